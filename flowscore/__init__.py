@@ -1,0 +1,1 @@
+"""Compose and complete melodies along overtone flow lines."""

@@ -1,0 +1,1 @@
+"""Fills a draft: key, phrases, rhythm, then one search for the pitches."""

@@ -1,0 +1,1 @@
+"""Printed scores, and the flow lines drawn under them."""

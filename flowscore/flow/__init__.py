@@ -1,0 +1,1 @@
+"""Anderson's flow-line model. NumPy only; it knows nothing of notation."""

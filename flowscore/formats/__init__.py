@@ -1,0 +1,1 @@
+"""A melody as MusicXML, MIDI, audio or JSON."""

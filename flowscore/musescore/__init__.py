@@ -1,0 +1,1 @@
+"""Finding MuseScore, converting with it, and the plugin."""

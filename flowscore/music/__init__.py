@@ -1,0 +1,1 @@
+"""Frozen musical values that every other package may import."""

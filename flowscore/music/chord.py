@@ -1,0 +1,93 @@
+"""Chord symbols, and stretches of harmony."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flowscore.music.pitch import Interval, PitchClass
+
+KINDS: dict[str, tuple[str, str]] = {
+    "major": ("", "1 3 5"),
+    "minor": ("m", "1 b3 5"),
+    "augmented": ("aug", "1 3 #5"),
+    "diminished": ("dim", "1 b3 b5"),
+    "dominant": ("7", "1 3 5 b7"),
+    "major-seventh": ("maj7", "1 3 5 7"),
+    "minor-seventh": ("m7", "1 b3 5 b7"),
+    "diminished-seventh": ("dim7", "1 b3 b5 bb7"),
+    "augmented-seventh": ("aug7", "1 3 #5 b7"),
+    "half-diminished": ("m7b5", "1 b3 b5 b7"),
+    "major-minor": ("mMaj7", "1 b3 5 7"),
+    "major-sixth": ("6", "1 3 5 6"),
+    "minor-sixth": ("m6", "1 b3 5 6"),
+    "dominant-ninth": ("9", "1 3 5 b7 9"),
+    "major-ninth": ("maj9", "1 3 5 7 9"),
+    "minor-ninth": ("m9", "1 b3 5 b7 9"),
+    "dominant-11th": ("11", "1 3 5 b7 9 11"),
+    "major-11th": ("maj11", "1 3 5 7 9 11"),
+    "minor-11th": ("m11", "1 b3 5 b7 9 11"),
+    "dominant-13th": ("13", "1 3 5 b7 9 13"),
+    "major-13th": ("maj13", "1 3 5 7 9 13"),
+    "minor-13th": ("m13", "1 b3 5 b7 9 13"),
+    "suspended-second": ("sus2", "1 2 5"),
+    "suspended-fourth": ("sus4", "1 4 5"),
+    "power": ("5", "1 5"),
+}
+"""By MusicXML kind: the usual suffix, and the degrees above the root."""
+
+_MAJOR_SCALE = (0, 2, 4, 5, 7, 9, 11)
+
+
+@dataclass(frozen=True)
+class Degree:
+    """A chord member, against the major scale of the root: b9 is (9, -1)."""
+
+    number: int
+    alter: int = 0
+
+    @property
+    def interval(self) -> Interval:
+        octaves, step = divmod(self.number - 1, 7)
+        return Interval(self.number - 1, 12 * octaves + _MAJOR_SCALE[step] + self.alter)
+
+
+@dataclass(frozen=True)
+class Chord:
+    root: PitchClass
+    kind: str = "major"
+    """A key of KINDS."""
+    bass: PitchClass | None = None
+    added: tuple[Degree, ...] = ()
+    """Members beyond the kind's. Each replaces the kind's member of the same number."""
+    omitted: tuple[int, ...] = ()
+
+    @property
+    def degrees(self) -> tuple[Degree, ...]:
+        own = (
+            Degree(int(word.lstrip("#b")), word.count("#") - word.count("b"))
+            for word in KINDS[self.kind][1].split()
+        )
+        dropped = {*self.omitted, *(degree.number for degree in self.added)}
+        return (*(degree for degree in own if degree.number not in dropped), *self.added)
+
+    @property
+    def members(self) -> tuple[PitchClass, ...]:
+        notes = tuple(self.root.transposed(degree.interval) for degree in self.degrees)
+        return notes if self.bass is None or self.bass in notes else (*notes, self.bass)
+
+
+@dataclass(frozen=True)
+class Harmony:
+    """What sounds under the melody from `offset` until the next Harmony."""
+
+    offset: Fraction
+    members: tuple[PitchClass, ...] = ()
+    """At sounding pitch, root first where it is known. Empty for no chord."""
+    chord: Chord | None = None
+    printed: bool = False
+    """True for a chord symbol (N.C. if `chord` is None); false for what other parts imply."""
+
+    @classmethod
+    def symbol(cls, offset: Fraction, chord: Chord | None) -> Harmony:
+        return cls(offset, chord.members if chord else (), chord, printed=True)

@@ -1,0 +1,24 @@
+"""What plays the melody."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from flowscore.music.pitch import Interval
+
+CLEFS = ("treble", "bass", "alto", "tenor", "treble_8")
+
+
+@dataclass(frozen=True)
+class Instrument:
+    name: str = ""
+    """As printed; empty when none was named."""
+    lowest: int = 21
+    highest: int = 108
+    """Its range at sounding pitch, in MIDI numbers."""
+    clef: str | None = None
+    """One of CLEFS, or None to suit the notes."""
+    written: Interval = field(default_factory=Interval)
+    """From sounding to written pitch: up a major second for a B flat clarinet."""
+    program: int = 0
+    """The General MIDI sound, from 0."""

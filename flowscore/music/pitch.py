@@ -1,0 +1,120 @@
+"""Spelled pitches and intervals."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+LETTERS = "CDEFGAB"
+_SEMITONES = (0, 2, 4, 5, 7, 9, 11)
+_BY_FIFTHS = "FCGDAEB"
+_ALTERS = {"#": 1, "♯": 1, "x": 2, "𝄪": 2, "b": -1, "♭": -1, "𝄫": -2, "♮": 0}
+_CLASS = r"([a-g])(##|♯♯|bb|♭♭|[#♯x𝄪b♭𝄫♮])?"
+_CLASS_PATTERN = re.compile(_CLASS)
+_PITCH_PATTERN = re.compile(_CLASS + r"(-1|[0-9])(?:([+-][0-9]{1,3}(?:\.[0-9]+)?)c)?")
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A directed interval: letters moved, and semitones. A major second down is (-1, -2)."""
+
+    steps: int = 0
+    semitones: int = 0
+
+    def __neg__(self) -> Interval:
+        return Interval(-self.steps, -self.semitones)
+
+    @property
+    def fifths(self) -> int:
+        """How many sharps it adds to a key signature."""
+        return 7 * self.semitones - 12 * self.steps
+
+
+@dataclass(frozen=True)
+class PitchClass:
+    """A note name without an octave."""
+
+    letter: str
+    alter: int = 0
+
+    @classmethod
+    def parse(cls, text: str) -> PitchClass:
+        """Read `F#`, `bb` or `B♭`. Raises ValueError."""
+        match = _CLASS_PATTERN.fullmatch(text.lower())
+        if not match:
+            raise ValueError(f"{text!r} is not a note name")
+        return cls(match[1].upper(), sum(_ALTERS[sign] for sign in match[2] or ""))
+
+    @classmethod
+    def from_fifths(cls, fifths: int) -> PitchClass:
+        alter, index = divmod(fifths + 1, 7)
+        return cls(_BY_FIFTHS[index], alter)
+
+    @property
+    def fifths(self) -> int:
+        """Its place on the line of fifths: C is 0, G 1, F -1."""
+        return _BY_FIFTHS.index(self.letter) - 1 + 7 * self.alter
+
+    @property
+    def semitone(self) -> int:
+        return self.fifths * 7 % 12
+
+    @property
+    def name(self) -> str:
+        return self.letter + "#" * self.alter + "b" * -self.alter
+
+    def transposed(self, interval: Interval) -> PitchClass:
+        return PitchClass.from_fifths(self.fifths + interval.fifths)
+
+    def at(self, key_number: int, cents: float = 0.0) -> Pitch:
+        """This name in the octave that gives the MIDI key `key_number`."""
+        in_octave_zero = Pitch(self.letter, self.alter, 0).key_number
+        return Pitch(self.letter, self.alter, (key_number - in_octave_zero) // 12, cents)
+
+
+@dataclass(frozen=True)
+class Pitch:
+    """A spelled pitch. C4 is middle C; `cents` is its distance from that piano key."""
+
+    letter: str
+    alter: int
+    octave: int
+    cents: float = 0.0
+
+    @classmethod
+    def parse(cls, text: str) -> Pitch:
+        """Read `F#4`, `bb4`, `B♭3` or `E4-21c`. Raises ValueError."""
+        match = _PITCH_PATTERN.fullmatch(text.lower())
+        if not match:
+            raise ValueError(f"{text!r} is not a pitch")
+        named = PitchClass.parse(match[1] + (match[2] or ""))
+        return cls(named.letter, named.alter, int(match[3]), float(match[4] or 0))
+
+    @property
+    def pitch_class(self) -> PitchClass:
+        return PitchClass(self.letter, self.alter)
+
+    @property
+    def key_number(self) -> int:
+        """The MIDI key of the spelled note, cents aside."""
+        return 12 * (self.octave + 1) + _SEMITONES[LETTERS.index(self.letter)] + self.alter
+
+    @property
+    def midi(self) -> float:
+        """The sounding pitch; a whole number unless there are cents."""
+        return self.key_number + self.cents / 100 if self.cents else self.key_number
+
+    @property
+    def staff_step(self) -> int:
+        """Letters above C0."""
+        return 7 * self.octave + LETTERS.index(self.letter)
+
+    @property
+    def name(self) -> str:
+        """As it is typed: `Bb4`, or `E4-21c`."""
+        cents = round(self.cents)
+        return f"{self.pitch_class.name}{self.octave}" + (f"{cents:+d}c" if cents else "")
+
+    def transposed(self, interval: Interval) -> Pitch:
+        moved = self.pitch_class.transposed(interval)
+        return moved.at(self.key_number + interval.semitones, self.cents)

@@ -1,0 +1,1 @@
+"""Users' scores: reading them into drafts, and splicing new bars in."""
