@@ -1,0 +1,1 @@
+"""Rhythms for the places a draft leaves open."""

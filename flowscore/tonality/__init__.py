@@ -1,0 +1,1 @@
+"""Keys inferred from notes, and names for pitches."""
