@@ -11,13 +11,15 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Protocol
 
+from flowscore.music.instrument import Instrument
 from flowscore.music.melody import Bar, Melody, Tuplet, bar_index
 from flowscore.music.notation_beams import beams_of
 from flowscore.music.notation_tuplets import tuplets_of
 from flowscore.music.notation_values import split_freely, split_in_metre, value_and_dots
-from flowscore.music.pitch import Pitch
+from flowscore.music.pitch import Interval, Pitch
 
 _MIDDLE_LINES = {"treble": Pitch("B", 0, 4), "bass": Pitch("D", 0, 3)}
+_MOST_SHARPS = 7
 _STEPS_WITHOUT_LEDGER = 6
 """From the middle line. It takes in the first ledger line, which troubles no reader."""
 
@@ -92,6 +94,17 @@ def clef_for(melody: Melody) -> str:
         return sum(max(0, abs(step - middle) - _STEPS_WITHOUT_LEDGER) for step in steps)
 
     return min(_MIDDLE_LINES, key=overhang)
+
+
+def written_interval(bar: Bar, instrument: Instrument) -> Interval:
+    """From sounding to written pitch in a bar, respelled where the key would pass seven sharps.
+
+    F sharp major for a B flat clarinet is written in A flat, not G sharp.
+    """
+    interval = instrument.written
+    while abs(sharps := bar.sharps + interval.fifths) > _MOST_SHARPS:
+        interval = Interval(interval.steps + (1 if sharps > 0 else -1), interval.semitones)
+    return interval
 
 
 def _notate_bar(bar: Bar, notes: dict[int, Timed], stated: Sequence[Tuplet]) -> list[Written]:
