@@ -1,0 +1,81 @@
+"""Which engraver prints: LilyPond where there is one, and otherwise Verovio with typst."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import subprocess
+from functools import cache
+from pathlib import Path
+
+from flowscore.errors import InputError
+
+PNG_DPI = 150
+OLDEST_LILYPOND = (2, 24)
+_ENGRAVERS = ("lilypond", "verovio")
+
+
+def chosen_lilypond() -> Path | None:
+    """The LilyPond that will print, or None if Verovio will."""
+    choice = os.environ.get("FLOWSCORE_ENGRAVER", "").strip().lower()
+    if choice and choice not in _ENGRAVERS:
+        raise InputError(
+            f"FLOWSCORE_ENGRAVER is {choice!r}, which is not an engraver",
+            "Set it to lilypond or verovio, or leave it unset.",
+        )
+    program = None if choice == "verovio" else find_lilypond()
+    if choice == "lilypond" and program is None:
+        raise InputError(
+            "FLOWSCORE_ENGRAVER asks for LilyPond, but there is no LilyPond 2.24 or later",
+            "Install one from lilypond.org, or unset FLOWSCORE_ENGRAVER to print without it.",
+        )
+    return program
+
+
+def find_lilypond() -> Path | None:
+    """The one that FLOWSCORE_LILYPOND names, or the bundled one, or a recent one on PATH."""
+    if named := os.environ.get("FLOWSCORE_LILYPOND"):
+        if program := _recent(os.path.expanduser(named)):  # noqa: PTH111 (Path's can raise)
+            return program
+        raise InputError(
+            f"FLOWSCORE_LILYPOND is {named!r}, which is not a working LilyPond 2.24 or later",
+            "Set it to the full path of the lilypond program, or leave it unset.",
+        )
+    return bundled_lilypond() or _recent("lilypond")
+
+
+def bundled_lilypond() -> Path | None:
+    """The LilyPond of the `lilypond` wheel, which exists only for x86-64."""
+    try:
+        from lilypond import executable
+    except ImportError:
+        return None
+    program = Path(executable())
+    return next((path for path in (program, program.with_suffix(".exe")) if path.is_file()), None)
+
+
+@cache
+def lilypond_version(program: Path) -> str | None:
+    """Such as "2.24.3"; None if the program does not run, or is something else."""
+    try:
+        answer = subprocess.run(
+            [program, "--version"],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=20,
+            check=False,
+        )
+    except (OSError, subprocess.TimeoutExpired):
+        return None
+    found = re.search(rb"LilyPond (\d+\.\d+\.\d+)", answer.stdout)
+    return found[1].decode() if found else None
+
+
+def _recent(command: str) -> Path | None:
+    found = shutil.which(command)
+    if not found:
+        return None
+    program = Path(found).absolute()
+    version = lilypond_version(program) or "0"
+    return program if tuple(map(int, version.split("."))) >= OLDEST_LILYPOND else None

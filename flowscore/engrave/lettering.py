@@ -1,0 +1,39 @@
+"""Makes the user's words fit to print, for either engraver."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+import unicodedata
+
+TITLE_LETTERS = 44
+CREDIT_LETTERS = 80
+"""How many letters of a title, and of a composer's name, fit across the page."""
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub(" ", text).strip()
+
+
+def lines_of(text: str, letters: int) -> list[str]:
+    """The text in as few lines as fit, of about equal length."""
+    text = printable(text)
+    if not text:
+        return []
+    room = max(1, int(letters * len(text) / sum(map(_breadth, text))))
+    count = len(_wrapped(text, room))
+    longest_word = min(room, max(map(len, text.split())))
+    narrower = (_wrapped(text, width) for width in range(longest_word, room + 1))
+    return next(lines for lines in narrower if len(lines) <= count)
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    return textwrap.wrap(text, width, break_on_hyphens=False)
+
+
+def _breadth(letter: str) -> float:
+    if unicodedata.east_asian_width(letter) in "WF":
+        return 1.8
+    return 1.5 if letter.isupper() else 1.0 if letter.isascii() else 1.15

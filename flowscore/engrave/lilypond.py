@@ -1,0 +1,102 @@
+"""A melody as LilyPond source: one file that compiles on its own and is meant to be edited."""
+
+from __future__ import annotations
+
+import textwrap
+
+import abjad
+
+from flowscore.engrave.lettering import CREDIT_LETTERS, TITLE_LETTERS, lines_of
+from flowscore.engrave.lilypond_chords import chord_lines
+from flowscore.engrave.lilypond_music import melody_lines
+from flowscore.engrave.lilypond_terms import length, quoted
+from flowscore.engrave.plate import plate_of
+from flowscore.engrave.plate_lilypond import legend_source, plate_source
+from flowscore.formats.staff import staff_bars
+from flowscore.music.melody import Melody
+from flowscore.resources import TEMPLATES
+
+_VERSION = '\\version "2.24.0"'
+_PAPER = [
+    "left-margin = 15\\mm",
+    "right-margin = 15\\mm",
+    "top-margin = 15\\mm",
+    "bottom-margin = 12\\mm",
+    "indent = 0",
+    "markup-system-spacing.padding = 2",
+    "system-system-spacing.padding = 3",
+    "score-markup-spacing.padding = 2.5",
+]
+_CENTS = """\
+% How far a note sounds from the one written, in hundredths of a semitone.
+cents = #(define-event-function (amount) (integer?)
+    #{ ^\\markup \\fontsize #-3 #(string-append
+        (if (negative? amount) "−" "+") (number->string (abs amount))) #})"""
+_CHORD_STYLE = ['majorSevenSymbol = \\markup "maj7"', 'additionalPitchPrefix = "add"']
+
+
+def to_lilypond(melody: Melody) -> str:
+    bars = list(staff_bars(melody))
+    notes, chords = melody_lines(melody, bars), chord_lines(bars)
+    plate = plate_of(melody) if melody.annotate else None
+    sections = [
+        _block("\\header", _header(melody)),
+        _block("\\paper", _PAPER),
+        _CENTS if any(round(note.pitch.cents) for note in melody.notes) else "",
+        _block("melody =", notes),
+        _block("harmony = \\chordmode", chords) if chords else "",
+        plate_source(plate) if plate else "",
+        _score(melody, with_chords=bool(chords), with_plate=bool(plate)),
+        legend_source() if plate else "",
+    ]
+    items = [f"\n{section}" for section in sections if section]
+    return f"{abjad.lilypond(abjad.LilyPondFile(items, lilypond_version_token=_VERSION))}\n"
+
+
+def _header(melody: Melody) -> list[str]:
+    fields = []
+    for name, text, letters, column in (
+        ("title", melody.header.title, TITLE_LETTERS, "center-column"),
+        ("composer", melody.header.composer, CREDIT_LETTERS, "right-column"),
+    ):
+        lines = [quoted(line) for line in lines_of(text, letters)]
+        if len(lines) > 1:
+            fields.append(_block(f"{name} = \\markup \\{column}", lines))
+        elif lines:
+            fields.append(f"{name} = {lines[0]}")
+    if melody.instrument.name:
+        fields.append(f"piece = {quoted(melody.instrument.name)}")
+    return [*fields, "tagline = ##f"]
+
+
+def _score(melody: Melody, *, with_chords: bool, with_plate: bool) -> str:
+    staves = ["\\new Staff \\melody"]
+    layout = [_context("Staff", ["\\numericTimeSignature", "\\accidentalStyle modern"])]
+    playing = []
+    if with_chords:
+        staves.insert(0, "\\new ChordNames \\harmony")
+        layout.append(_context("ChordNames", _CHORD_STYLE))
+        playing.append(_context("ChordNames", ["\\remove Note_performer"]))
+    if with_plate:
+        staves.append(
+            f"\\new FlowLines {{ s{length(melody.bars[-1].end - melody.bars[0].offset)} }}"
+        )
+    if program := melody.instrument.program:
+        sounds = (TEMPLATES / "lilypond" / "midi-instruments.txt").read_text(encoding="ascii")
+        playing.append(_context("Staff", [f'midiInstrument = "{sounds.splitlines()[program]}"']))
+    if not melody.header.tempo:
+        beat = length(melody.bars[0].metre.tempo_beat)
+        playing.append(f"\\tempo {beat} = {melody.header.playing_tempo:g}")
+    parts = [_block("", staves, "<<", ">>"), _block("\\layout", layout), _block("\\midi", playing)]
+    return _block("\\score", parts)
+
+
+def _context(name: str, settings: list[str]) -> str:
+    if len(settings) == 1:
+        return f"\\context {{ \\{name} {settings[0]} }}"
+    return _block("\\context", [f"\\{name}", *settings])
+
+
+def _block(head: str, items: list[str], opening: str = "{", closing: str = "}") -> str:
+    body = textwrap.indent("".join(f"{item}\n" for item in items), "    ")
+    return f"{head} {opening}\n{body}{closing}".lstrip() if items else f"{head} {{ }}"

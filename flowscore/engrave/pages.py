@@ -1,0 +1,74 @@
+"""Sets Verovio's systems on A4 pages under their title."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from flowscore.engrave.lettering import CREDIT_LETTERS, TITLE_LETTERS, lines_of
+from flowscore.engrave.svg import SPACE, Element, Strip, element, stacked
+from flowscore.engrave.systems import Engraving
+from flowscore.music.melody import Header
+
+A4 = (210, 297)
+_MARGIN = 15
+_GAP = 2 * SPACE
+
+
+@dataclass(frozen=True)
+class Paper:
+    staff_space: float
+    """In millimetres."""
+
+    def units(self, millimetres: float) -> float:
+        return millimetres * SPACE / self.staff_space
+
+    @property
+    def line_width(self) -> float:
+        return self.units(A4[0] - 2 * _MARGIN)
+
+    @property
+    def text_height(self) -> float:
+        return self.units(A4[1] - 2 * _MARGIN)
+
+
+def paginate(engraving: Engraving, header: Header, paper: Paper) -> list[Element]:
+    """One SVG a page."""
+    first, *others = engraving.strips
+    pages: list[list[Strip]] = [[stacked([_heading(header, paper), first])]]
+    for strip in others:
+        if sum(each.height + _GAP for each in pages[-1]) + strip.height > paper.text_height:
+            pages.append([])
+        pages[-1].append(strip)
+    return [_page(engraving, strips, number, paper) for number, strips in enumerate(pages, 1)]
+
+
+def _heading(header: Header, paper: Paper) -> Strip:
+    drawing, y = element("g", class_="heading"), 0.0
+    for lines, millimetres, place, anchor, weight in (
+        (lines_of(header.title, TITLE_LETTERS), 7.0, 0.5, "middle", "bold"),
+        (lines_of(header.composer, CREDIT_LETTERS), 4.0, 1.0, "end", "normal"),
+    ):
+        size = paper.units(millimetres)
+        style = element("g", drawing, font_size=size, text_anchor=anchor, font_weight=weight)
+        for line in lines:
+            element("text", style, line, x=place * paper.line_width, y=y + size)
+            y += 1.3 * size
+        y += size / 3 if lines else 0
+    return Strip(drawing, y)
+
+
+def _page(engraving: Engraving, strips: list[Strip], number: int, paper: Paper) -> Element:
+    width, height = map(paper.units, A4)
+    margin = paper.units(_MARGIN)
+    spare = paper.text_height - sum(strip.height for strip in strips)
+    music = stacked(strips, gap=min(2 * _GAP, spare / max(1, len(strips) - 1)))
+    # A system of very many staves is made smaller, not cut off.
+    scale = min(1, paper.text_height / max(strip.height for strip in strips))
+    content = element("g", color="#000")
+    element("rect", content, width=width, height=height, fill="#fff")
+    placed = f"translate({margin:.0f} {margin:.0f}) scale({scale:.3f})"
+    element("g", content, transform=placed).append(music.drawing)
+    if number > 1:
+        place = {"x": width / 2, "y": height - margin / 2, "font_size": paper.units(3.5)}
+        element("text", content, str(number), text_anchor="middle", **place)
+    return engraving.document(content, width, height, width_=f"{A4[0]}mm", height_=f"{A4[1]}mm")

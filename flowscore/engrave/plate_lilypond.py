@@ -1,0 +1,92 @@
+"""Hands the flow-line plate to LilyPond: its data, the code that draws it, and its legend."""
+
+from __future__ import annotations
+
+import math
+
+from flowscore.engrave import plate as look
+from flowscore.engrave.plate import Column, Dot, Plate, Stroke
+from flowscore.resources import TEMPLATES
+
+_TEXT_SIZE = 2.2
+"""LilyPond's usual text size, in staff spaces."""
+
+_INTRODUCTION = """\
+% ---- Flow lines ----------------------------------------------------------------------------
+% They were worked out for the pitches above: if you change those, run flowscore again.
+% To print without them, delete \\new FlowLines from the score at the end, and the legend after it.
+% Lengths are in staff spaces."""
+
+
+def plate_source(plate: Plate) -> str:
+    """Everything that a `\\new FlowLines` context needs, with no include."""
+    settings = {
+        "height": plate.height,
+        "guides": tuple((guide.y, guide.name) for guide in plate.guides),
+        "guide": look.GUIDE,
+        "ring": look.RING,
+        "lead-in": look.LEAD_IN,
+        "figure-baseline": look.FIGURE_BASELINE,
+        "label-width": look.LABEL_WIDTH,
+        "label-size": _font_step(look.LABEL_SIZE),
+        "ink": look.INK,
+        "guide-colour": look.GUIDE_COLOUR,
+        "label-colour": look.LABEL_COLOUR,
+    }
+    definitions = [
+        f"#(define flow-{name} {_quote(value)}{_scheme(value)})" for name, value in settings.items()
+    ]
+    tones = [
+        "% For each tone: its flow, its harmonics as (height radius filled),",
+        "% and the lines that reach it as (height-before height thickness colour).",
+        "#(define flow-tones '#(",
+        *map(_tone, plate.columns),
+        "))",
+    ]
+    drawing = (TEMPLATES / "lilypond" / "flow-lines.ily").read_text(encoding="utf-8").rstrip()
+    return "\n".join([_INTRODUCTION, "", *definitions, "", *tones, "", drawing])
+
+
+def legend_source() -> str:
+    entries = [f'    \\line {{ {_sample(sample)}"{words}" }}' for sample, words in look.LEGEND]
+    style = f"\\fontsize #{_scheme(_font_step(look.LEGEND_SIZE))} \\with-color #flow-label-colour"
+    body = "\n    \\hspace #1.5\n".join(entries)
+    return f"\\noPageBreak\n\\markup {style} \\italic \\wordwrap {{\n{body}\n}}"
+
+
+def _sample(sample: Dot | Stroke | None) -> str:
+    if sample is None:
+        return ""
+    level = 0.28 * look.LEGEND_SIZE
+    if isinstance(sample, Dot):
+        call = f"(flow-dot {_scheme((0, level, sample.radius, sample.filled))[1:]}"
+    else:
+        ends = (0, level + sample.start, look.LEGEND_STROKE_LENGTH, level + sample.end)
+        call = f"(flow-line {_scheme((*ends, sample.width, sample.colour))[1:]}"
+    return f"\\stencil #{call} "
+
+
+def _tone(column: Column) -> str:
+    dots = tuple((dot.y, dot.radius, dot.filled) for dot in column.dots)
+    lines = tuple((line.start, line.end, line.width, line.colour) for line in column.strokes)
+    return f"  {_scheme((column.figure, dots, lines))}"
+
+
+def _font_step(size: float) -> float:
+    """LilyPond's font size doubles every six steps."""
+    return 6 * math.log2(size / _TEXT_SIZE)
+
+
+def _quote(value: object) -> str:
+    return "'" if isinstance(value, tuple) else ""
+
+
+def _scheme(value: object) -> str:
+    match value:
+        case bool():
+            return "#t" if value else "#f"
+        case tuple():
+            return f"({' '.join(map(_scheme, value))})"
+        case int() | float():
+            return f"{round(value, 2):g}"
+    return f'"{value}"'

@@ -1,0 +1,54 @@
+"""The little that drawing in SVG needs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from lxml import etree
+
+SPACE = 180
+"""A staff space in drawing units. It is Verovio's, so its systems need no scaling."""
+NAMESPACE = "http://www.w3.org/2000/svg"
+FONTS = "'Libertinus Serif', 'Times New Roman', Times, serif"
+"""The first comes with typst, so a printed page is the same on every machine."""
+
+Element = etree._Element
+
+
+@dataclass(frozen=True)
+class Strip:
+    """A drawing of the full line width that is never split between pages."""
+
+    drawing: Element
+    height: float
+
+
+def element(
+    tag: str, parent: Element | None = None, text: str = "", **values: float | str
+) -> Element:
+    """A new element. Underscores in attribute names become hyphens; a trailing one is dropped."""
+    attributes = {
+        name.rstrip("_").replace("_", "-"): value if isinstance(value, str) else f"{value:.1f}"
+        for name, value in values.items()
+    }
+    name = f"{{{NAMESPACE}}}{tag}"
+    if parent is None:
+        made = etree.Element(name, attributes, nsmap={None: NAMESPACE})
+    else:
+        made = etree.SubElement(parent, name, attributes)
+    made.text = text or None
+    return made
+
+
+def groups(within: Element, kind: str) -> list[Element]:
+    """The groups whose first class is `kind`."""
+    found = within.iter(f"{{{NAMESPACE}}}g")
+    return [group for group in found if group.get("class", "").partition(" ")[0] == kind]
+
+
+def stacked(strips: list[Strip], gap: float = 0) -> Strip:
+    drawing, y = element("g"), 0.0
+    for strip in strips:
+        element("g", drawing, transform=f"translate(0 {y:.0f})").append(strip.drawing)
+        y += strip.height + gap
+    return Strip(drawing, y - gap)

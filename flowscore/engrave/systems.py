@@ -1,0 +1,150 @@
+"""Engraves MusicXML with Verovio, a system at a time, so that others can go between them."""
+
+from __future__ import annotations
+
+import re
+import threading
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import verovio
+from lxml import etree
+
+from flowscore.engrave.plate import plate_of
+from flowscore.engrave.plate_svg import draw_legend, draw_plate
+from flowscore.engrave.svg import FONTS, SPACE, Element, Strip, element, groups, stacked
+from flowscore.errors import FlowscoreError
+from flowscore.formats.musicxml import to_musicxml
+from flowscore.music.melody import Melody
+
+_RESOURCES = Path(verovio.__file__).parent / "data"
+_UNITS_PER_PIXEL = 10
+_OPTIONS = {
+    "inputFrom": "musicxml",
+    "systemMaxPerPage": 1,
+    "adjustPageHeight": True,
+    "pageHeight": 60000,
+    "header": "none",
+    "footer": "none",
+    "breaksNoWidow": True,
+    "minLastJustification": 0.5,
+    "smuflTextFont": "none",
+    "svgRemoveXlink": True,
+    "svgFormatRaw": True,
+    "xmlIdSeed": 1,
+    **{f"pageMargin{side}": 0 for side in ("Top", "Bottom", "Left", "Right")},
+}
+_STROKED = ("ellipse", "path", "polygon", "polyline", "rect")
+_LETTERING = {
+    "font-weight": ("bold", ("ending", "fing", "reh", "tempo")),
+    "font-style": ("italic", ("dir", "dynam", "mNum")),
+}
+_HEAD_WIDTHS = {"E0A0": 2.18, "E0A2": 1.62}
+"""Breve and whole note, by SMuFL code, in staff spaces."""
+_USUAL_HEAD_WIDTH = 1.256
+_LOCK = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Engraving:
+    strips: list[Strip]
+    glyphs: dict[str, Element]
+    """The outlines that the strips refer to, by id."""
+
+    def document(self, content: Element, width: float, height: float, **root: str) -> Element:
+        """A whole SVG around `content`, holding the outlines that it uses."""
+        svg = element(
+            "svg", None, "", viewBox=f"0 0 {width:.0f} {height:.0f}", font_family=FONTS, **root
+        )
+        used = {use.get("href", "")[1:] for use in content.iter("{*}use")}
+        definitions = element("defs", svg)
+        definitions.extend(copy(glyph) for name, glyph in self.glyphs.items() if name in used)
+        if content.find(".//*[@font-family='Leipzig']") is not None:
+            element("style", svg, music_font_css())
+        svg.append(content)
+        return svg
+
+
+def engrave_score(musicxml: str, width: float, *, spacing: float = 0.25) -> Engraving:
+    """`spacing` is Verovio's linear spacing factor: more sets the notes wider."""
+    options = {"pageWidth": round(width / _UNITS_PER_PIXEL), "spacingLinear": spacing}
+    with _LOCK:
+        toolkit = _toolkit()
+        toolkit.setOptions({**_OPTIONS, **options})
+        if not toolkit.loadData(musicxml) or not toolkit.getPageCount():
+            raise FlowscoreError(
+                "this score could not be engraved",
+                "Write it as .musicxml, and print it from your notation program.",
+            )
+        pages = [toolkit.renderToSVG(page + 1) for page in range(toolkit.getPageCount())]
+    roots = [etree.fromstring(page.encode()) for page in pages]
+    glyphs = {glyph.get("id", ""): glyph for root in roots for glyph in root.iterfind("{*}defs/*")}
+    return Engraving([_system(root) for root in roots], glyphs)
+
+
+def engrave_melody(melody: Melody, width: float) -> Engraving:
+    """Its systems; if it is annotated, each with its plate, and the legend under the last."""
+    plate = plate_of(melody) if melody.annotate else None
+    musicxml = to_musicxml(replace(melody, annotate=False)).decode()
+    engraving = engrave_score(musicxml, width, spacing=0.32 if plate else 0.25)
+    if not plate:
+        return engraving
+    strips = [
+        stacked([system, draw_plate(plate, _heads(system), _staff_end(system))], gap=SPACE / 2)
+        for system in engraving.strips
+    ]
+    strips[-1] = stacked([strips[-1], draw_legend(width)], gap=2 * SPACE)
+    return replace(engraving, strips=strips)
+
+
+@cache
+def music_font_css() -> str:
+    """The font of the signs inside text, such as a chord's flat or a tempo's note."""
+    return (_RESOURCES / "Leipzig.css").read_text(encoding="ascii")
+
+
+@cache
+def _toolkit() -> verovio.toolkit:
+    verovio.enableLog(verovio.LOG_OFF)
+    # The default resource path is known only to the thread that imported Verovio.
+    toolkit = verovio.toolkit(False)
+    toolkit.setResourcePath(str(_RESOURCES))
+    return toolkit
+
+
+def _system(page: Element) -> Strip:
+    """The page's one system, with Verovio's style sheet turned into attributes."""
+    drawing = groups(page, "page-margin")[0]
+    for group in list(drawing.iter("{*}g")):
+        kinds = group.get("class", "").split()
+        if "placeholder" in kinds:
+            group.clear()
+        for name, (value, applies_to) in _LETTERING.items():
+            if kinds and kinds[0] in applies_to:
+                group.set(name, value)
+    for shape in drawing.iter(*(f"{{*}}{tag}" for tag in _STROKED)):
+        shape.set("stroke", shape.get("stroke", "currentColor"))
+    return Strip(drawing, float(page.get("height", "").removesuffix("px")) * _UNITS_PER_PIXEL)
+
+
+def _heads(system: Strip) -> dict[int, float]:
+    """The centre of the first head of each note, by its index."""
+    centres = {}
+    for note in groups(system.drawing, "note"):
+        if named := re.fullmatch(r"note-(\d+)", note.get("id", "")):
+            head = groups(note, "notehead")[0][0]
+            left = _numbers(head.get("transform", ""))[0]
+            width = _HEAD_WIDTHS.get(head.get("href", "")[1:5], _USUAL_HEAD_WIDTH)
+            centres[int(named[1])] = left + width * SPACE / 2
+    return centres
+
+
+def _staff_end(system: Strip) -> float:
+    last_staff_line = groups(system.drawing, "staff")[-1][0]
+    return _numbers(last_staff_line.get("d", ""))[2]
+
+
+def _numbers(text: str) -> list[float]:
+    return [float(number) for number in re.findall(r"-?\d+(?:\.\d+)?", text)]

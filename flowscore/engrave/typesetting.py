@@ -1,0 +1,73 @@
+"""Turns SVG pages into PDF and PNG with typst, which has wheels for every platform."""
+
+from __future__ import annotations
+
+import base64
+import io
+import tempfile
+from collections.abc import Collection
+from functools import cache
+from pathlib import Path
+
+from lxml import etree
+
+from flowscore.engrave.engines import PNG_DPI
+from flowscore.engrave.lettering import printable
+from flowscore.engrave.svg import Element
+from flowscore.engrave.systems import music_font_css
+
+# The user's words arrive as inputs and inside the pictures, never as typst source.
+_DOCUMENT = """
+#set document(title: sys.inputs.title, date: none)
+#set page(paper: "a4", margin: 0pt)
+#for number in range(int(sys.inputs.pages)) { page(image(str(number) + ".svg", width: 100%)) }
+"""
+
+
+def typeset(pages: list[Element], formats: Collection[str], title: str) -> dict[str, list[bytes]]:
+    for page in pages:
+        _simplify_text(page)
+    pictures = [etree.tostring(page, encoding="utf-8", xml_declaration=True) for page in pages]
+    printed = {"svg": pictures} if "svg" in formats else {}
+    if not {"pdf", "png"} & set(formats):
+        return printed
+
+    import typst
+
+    with tempfile.TemporaryDirectory(prefix="flowscore-") as name:
+        folder = Path(name)
+        (folder / "score.typ").write_text(_DOCUMENT, encoding="utf-8")
+        for number, picture in enumerate(pictures):
+            (folder / f"{number}.svg").write_bytes(picture)
+        if any(page.find("{*}style") is not None for page in pages):
+            (folder / "music.ttf").write_bytes(_music_font())
+        inputs = {"title": printable(title), "pages": str(len(pages))}
+        compiler = typst.Compiler(folder / "score.typ", font_paths=[folder], sys_inputs=inputs)
+        for kind in ("pdf", "png"):
+            if kind in formats:
+                made = compiler.compile(format=kind, ppi=PNG_DPI)
+                printed[kind] = made if isinstance(made, list) else [made or b""]
+    return printed
+
+
+def _simplify_text(page: Element) -> None:
+    """typst prints a `title` as text, and looks for a text's place only on the text itself."""
+    etree.strip_elements(page, "{*}title", with_tail=False)
+    for text in page.iter("{*}text"):
+        if (first := text.find("{*}tspan")) is not None:
+            for name in ("x", "y", "text-anchor"):
+                if name in first.attrib:
+                    text.set(name, first.attrib.pop(name))
+
+
+@cache
+def _music_font() -> bytes:
+    """Verovio's web font as TrueType: typst reads no font from a style sheet."""
+    from fontTools.ttLib import TTFont
+
+    encoded = music_font_css().partition("base64,")[2].partition(")")[0]
+    font = TTFont(io.BytesIO(base64.b64decode(encoded)), recalcBBoxes=False)
+    font.flavor = None
+    unpacked = io.BytesIO()
+    font.save(unpacked)
+    return unpacked.getvalue()
