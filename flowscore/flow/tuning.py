@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from dataclasses import dataclass
+from itertools import pairwise
 
 MIDDLE_C = 60
+SLACK = 1e-9
+"""Values this close are equal: limits are met exactly, and rounding must not decide."""
+FINEST_STEP = 0.01
+WIDEST_PERIOD = 120.0
 
 
 @dataclass(frozen=True)
@@ -15,8 +21,16 @@ class Tuning:
     """Semitones above C, rising from 0."""
     period: float = 12.0
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "degrees", tuple(self.degrees))
+        _check_size(self.size, self.period)
+        rising = all(low < high for low, high in pairwise((*self.degrees, self.period)))
+        if self.degrees[0] != 0 or not rising:
+            raise ValueError("a scale's degrees must rise from 0 and stay below its period")
+
     @classmethod
     def equal(cls, divisions: int, period: float = 12.0) -> Tuning:
+        _check_size(divisions, period)
         return cls(tuple(step * period / divisions for step in range(divisions)), period)
 
     @property
@@ -27,6 +41,11 @@ class Tuning:
     def is_standard(self) -> bool:
         return self == _STANDARD
 
+    @property
+    def is_equal(self) -> bool:
+        step = self.period / self.size
+        return all(abs(degree - n * step) < 1e-12 for n, degree in enumerate(self.degrees))
+
     def pitch(self, tone: int) -> float:
         """The tone's pitch as a fractional MIDI number."""
         periods, degree = divmod(tone - MIDDLE_C, self.size)
@@ -35,8 +54,24 @@ class Tuning:
     def nearest(self, pitch: float) -> int:
         """The tone nearest a pitch; of two equally near, the lower."""
         periods, rest = divmod(pitch - MIDDLE_C, self.period)
-        distances = [abs(degree - rest) for degree in (*self.degrees, self.period)]
-        return MIDDLE_C + int(periods) * self.size + distances.index(min(distances))
+        below = bisect_right(self.degrees, rest) - 1
+        above = self.degrees[below + 1] if below + 1 < self.size else self.period
+        goes_up = above - rest < rest - self.degrees[below] - SLACK
+        return MIDDLE_C + int(periods) * self.size + below + goes_up
+
+
+def _check_size(size: int, period: float) -> None:
+    if size < 1:
+        raise ValueError("a scale needs at least one step")
+    if not 0 < period <= WIDEST_PERIOD:
+        raise ValueError(
+            f"a scale must repeat upward within ten octaves, not at {period * 100:g} cents"
+        )
+    if size > period / FINEST_STEP + SLACK:
+        raise ValueError(
+            f"{size} steps in {period * 100:g} cents are too fine: "
+            "they must average a cent or more, which is 1200 to the octave"
+        )
 
 
 _STANDARD = Tuning()

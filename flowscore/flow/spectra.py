@@ -1,0 +1,45 @@
+"""Named spectra, and giving a model other partials."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import log2
+from typing import NamedTuple
+
+from flowscore.flow.model import FlowModel
+
+_PAPER = FlowModel()
+
+
+class Spectrum(NamedTuple):
+    partials: tuple[float, ...]
+    weights: tuple[float, ...] | None = None
+
+
+def _with_octave(octave: float) -> Spectrum:
+    """The harmonic series, scaled in pitch so that its second partial is `octave`."""
+    return Spectrum(tuple(octave ** log2(number) for number in _PAPER.partials))
+
+
+SPECTRA = {
+    "harmonic": Spectrum(_PAPER.partials),
+    "odd": Spectrum((1, 3, 5, 7, 9, 11, 13), (0.5, 0.9, 0.8, 0.6, 0.4, 0.2, 0.1)),
+    "stretched": _with_octave(2.1),
+    "compressed": _with_octave(1.9),
+    # The modes of a uniform bar with free ends, as in a glockenspiel.
+    "bar": Spectrum((1, 2.7565, 5.4039, 8.933, 13.3443, 18.6379), (0.8, 0.9, 0.7, 0.5, 0.3, 0.1)),
+    # A tuned church bell: hum, prime, tierce, quint, nominal, and three partials above.
+    "bell": Spectrum((0.5, 1, 1.2, 1.5, 2, 2.5, 3, 4), (0.5, 0.7, 0.8, 0.3, 0.9, 0.3, 0.6, 0.4)),
+    "shepard": Spectrum((0.125, 0.25, 0.5, 1, 2, 4, 8), (0.1, 0.4, 0.8, 1, 0.8, 0.4, 0.1)),
+}
+
+
+def with_spectrum(
+    model: FlowModel, partials: Sequence[float], weights: Sequence[float] | None = None
+) -> FlowModel:
+    """Without weights, partials take the paper's in order, and its last beyond the twelfth."""
+    if weights is None:
+        last = len(_PAPER.weights) - 1
+        weights = [_PAPER.weights[min(index, last)] for index in range(len(partials))]
+    return replace(model, partials=tuple(partials), weights=tuple(weights))
