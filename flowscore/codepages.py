@@ -1,0 +1,82 @@
+"""Tells which Windows code page a text is in, or says that it cannot be told.
+
+A title is too short for statistical detectors, which always guess. Here a code page is ruled
+out when it makes a word that none of its languages could spell; if two remain, we ask.
+"""
+
+from __future__ import annotations
+
+import locale
+import re
+from collections.abc import Callable
+
+from flowscore.errors import InputError, Place
+
+_ALPHABETS = {
+    "cp1252": (
+        "a-zàâæçéèêëîïôœùûüÿ",  # French
+        "a-zäöüßé",  # German
+        "a-záéíóúüñ",  # Spanish, Irish
+        "a-záâãàçéêíóôõúü",  # Portuguese
+        "a-zàèéíìïóòúùüç",  # Italian, Catalan, Gaelic
+        "a-zåäöæøé",  # Scandinavian, Finnish
+        "a-záðéíóúýþæö",  # Icelandic
+    ),
+    "cp1250": (
+        "a-pr-uwyząćęłńóśźż",  # Polish
+        "a-záčďéěíňóřšťúůýž",  # Czech
+        "a-záäčďéíĺľňóôŕšťúýž",  # Slovak
+        "a-záéíóöőúüű",  # Hungarian
+        "a-pr-vzčćđšž",  # Croatian, Slovene
+        "a-zăâîşţ",  # Romanian
+    ),
+    "cp1251": ("а-яёіїєґўјљњћђџѓќѕ",),
+    "cp1253": ("ά-ώΐ",),
+    "cp1254": ("a-pr-vyzâçğıîöşûü\u0307",),
+    "cp1255": ("א-ת",),
+}
+_NEVER_WRITTEN = re.compile(
+    r"""
+      ń[aeiouy] | [aeiouy][ŕĺ] | \b[ŕĺěůďć]\b | [ŕĺ]\b | ă[eo] | ő[e] | [ao]ď\w
+    | [^\Waeiouyáéěíóúůý][čř][^\Waeiouyáéěíóúůý]  # Frère, Søren in a Central European page
+    | è[aeiouáéí] | [à-öø-ÿ]{4}  # Čas, and other scripts, in the Western one
+    | ς\w | σ\b | \b[α-ω]{5,}\b  # a long Greek word has an accent
+    | [ךםןףץ]\w
+    | \w[¡¿] | [^\x00-\x7f\w\s“”„‘’‚«»‹›–—…•·°©®™§€£´×¡¿№]
+    """,
+    re.VERBOSE,
+)
+_FOREIGN_WORD = re.compile(r"\b[A-Za-z]*[^\x00-\x7f\W][^\W0-9_]*")
+_CURE = "Save the file with the UTF-8 encoding; most editors offer it under Save As."
+
+
+def decode_code_page(data: bytes, name: str, significant: Callable[[str], str]) -> str:
+    """Decode bytes that are not UTF-8. The computer's own code page settles a tie."""
+    texts = {page: data.decode(page, "replace") for page in _ALPHABETS}
+    lines = {page: significant(text).split("\n") for page, text in texts.items()}
+    likely = [page for page in texts if all(_could_be(line, page) for line in set(lines[page]))]
+    if locale.getencoding() in likely:
+        return texts[locale.getencoding()]
+    if likely and all(lines[page] == lines[likely[0]] for page in likely):
+        return texts[likely[0]]
+
+    rivals = [lines[page] for page in likely or texts]
+    readings = [list(dict.fromkeys(versions)) for versions in zip(*rivals, strict=False)]
+    index = next((at for at, versions in enumerate(readings) if len(versions) > 1), 0)
+    first, second = readings[index][0], readings[index][:2][-1]
+    column = next((at for at, (a, b) in enumerate(zip(first, second, strict=False)) if a != b), 0)
+    message = "this file is not in the UTF-8 encoding, and its code page cannot be told"
+    if likely:
+        message += f": this letter may be {first[column]} or {second[column]}"
+    raise InputError(message, _CURE, Place(name, index + 1, column + 1, first.rstrip("\r")))
+
+
+def _could_be(line: str, page: str) -> bool:
+    if line.isascii():
+        return True
+    words = _FOREIGN_WORD.findall(re.sub("[ºª]", "", line))
+    return not _NEVER_WRITTEN.search(line.lower().replace("\u0307", "")) and all(
+        (word.islower() or word.istitle() or word == word.upper())
+        and any(re.fullmatch(f"[{letters}]+", word.lower()) for letters in _ALPHABETS[page])
+        for word in words
+    )

@@ -1,0 +1,143 @@
+"""Reading and writing users' files: bounded reads, all-or-nothing writes, and text decoding."""
+
+from __future__ import annotations
+
+import codecs
+import errno
+import os
+import stat
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from flowscore.errors import FlowscoreError, InputError, Place
+
+_READ_FAULTS = {
+    errno.ENOENT: ("there is no such file", "Check the name and the folder."),
+    errno.ENOTDIR: ("there is no such file", "Check the name and the folder."),
+    errno.EISDIR: ("this is a folder, not a file", "Name a file inside it."),
+    errno.EACCES: ("you have no permission to read this file", "Check its permissions."),
+}
+_UNWRITABLE = "Choose another place, or change the permissions; close any program that has it open."
+_WRITE_FAULTS = {
+    errno.ENOENT: ("its folder does not exist", "Make the folder first, or choose another."),
+    errno.ENOTDIR: ("its folder does not exist", "Make the folder first, or choose another."),
+    errno.EISDIR: ("it is a folder", "Give the name of a file."),
+    errno.EACCES: ("you have no permission to write there", _UNWRITABLE),
+    errno.EPERM: ("you have no permission to write there", _UNWRITABLE),
+    errno.EROFS: ("the disk is read-only", "Choose another place."),
+    errno.ENAMETOOLONG: ("its name is too long", "Choose a shorter name."),
+}
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "UTF-32-LE"),
+    (codecs.BOM_UTF32_BE, "UTF-32-BE"),
+    (codecs.BOM_UTF16_LE, "UTF-16-LE"),
+    (codecs.BOM_UTF16_BE, "UTF-16-BE"),
+    (codecs.BOM_UTF8, "UTF-8"),
+)
+_WIDE_OPENINGS = {"x000": "UTF-32-LE", "000x": "UTF-32-BE", "x0": "UTF-16-LE", "0x": "UTF-16-BE"}
+
+
+def read_bytes(path: str | Path, limit: int) -> bytes:
+    """A file's contents. One of more than `limit` bytes is refused without being read whole."""
+    place = Place(str(path))
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        code = errno.EISDIR if os.path.isdir(path) else error.errno  # noqa: PTH112 (never raises)
+        unusual = (f"this file cannot be read: {error.strerror}", "Check the name and the disk.")
+        raise InputError(*_READ_FAULTS.get(code or 0, unusual), place) from error
+    except ValueError as error:
+        raise InputError("this cannot be a file's name", "Check the name.", place) from error
+    if len(data) > limit:
+        message = f"this file is larger than the limit of {limit / 1e6:g} MB"
+        raise InputError(message, "Check that it is the right file, or split it up.", place)
+    return data
+
+
+def write_atomically(path: str | Path, data: bytes) -> None:
+    """Write a whole file or, whatever goes wrong, leave its folder as it was."""
+    write_together({Path(path): data})
+
+
+def write_together(contents: Mapping[Path, bytes]) -> None:
+    """Write several files. None is touched until all of them are safely on disk."""
+    staged: dict[Path, Path] = {}
+    try:
+        for path, data in contents.items():
+            with _explained(path):
+                if path.exists() and not path.is_file():
+                    path.write_bytes(data)  # A device or a pipe must not be replaced.
+                    continue
+                staged[path] = _real(path).with_name(f".flowscore-{os.urandom(6).hex()}.tmp")
+                _stage(path, staged[path], data)
+        for path, temporary in staged.items():
+            with _explained(path):
+                temporary.replace(_real(path))
+    finally:
+        for temporary in staged.values():
+            with suppress(OSError):
+                temporary.unlink()
+
+
+def _real(path: Path) -> Path:
+    """Where a link leads, so that writing through it keeps the link."""
+    return Path(os.path.realpath(path))
+
+
+def _stage(path: Path, temporary: Path, data: bytes) -> None:
+    replacing = path.exists()
+    if replacing and not os.access(path, os.W_OK):
+        raise PermissionError(errno.EACCES, "read-only")
+    with temporary.open("xb") as file:
+        if replacing:
+            with suppress(OSError):  # Memory cards and some shares have no permissions.
+                temporary.chmod(stat.S_IMODE(path.stat().st_mode))
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        place = Place(str(path))
+        if error.errno in _WRITE_FAULTS:
+            cause, cure = _WRITE_FAULTS[error.errno]
+            raise InputError(f"cannot write this file: {cause}", cure, place) from error
+        cause = "the disk is full" if error.errno == errno.ENOSPC else str(error.strerror).lower()
+        cure = "Make room on the disk, or choose another place."
+        raise FlowscoreError(f"cannot write this file: {cause}", cure, place) from error
+
+
+def decode_text(data: bytes, name: str, significant: Callable[[str], str] = str) -> str:
+    """Text as an editor saved it, without its byte-order mark. Line ends are left alone.
+
+    `significant` removes what may be misread without harm, such as comments, keeping the lines.
+    """
+    encoding = next((known for mark, known in _MARKS if data.startswith(mark)), _wide(data))
+    try:
+        text = data.decode(encoding or "UTF-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+            message = f"this file is in the {encoding} encoding, but is damaged here"
+            cure = "Open it in a text editor and save it again as UTF-8."
+            raise InputError(message, cure, Place(name, line)) from error
+        from flowscore.codepages import decode_code_page
+
+        text = "\0" if b"\0" in data else decode_code_page(data, name, significant)
+    if "\0" in text:
+        cure = "Check that it is the right file, and save it as plain text (UTF-8)."
+        raise InputError("this is not a text file", cure, Place(name))
+    return text.lstrip("\ufeff")
+
+
+def _wide(data: bytes) -> str | None:
+    """UTF-16 and UTF-32 with no mark, known by the zero bytes of an opening Latin character."""
+    shape = "".join("x" if byte else "0" for byte in data[:4])
+    return _WIDE_OPENINGS.get(shape) or _WIDE_OPENINGS.get(shape[:2])
