@@ -79,7 +79,7 @@ class Memory(NamedTuple):
         steps = clip(self.coincidences.steps(candidates) - self.lowest, width - 1)
         if candidates.ndim == 1:
             cells = steps * count + self.coincidences.partials
-            total = self.hearings.reshape(rows, width * count).take(cells, 1)
+            total: Floats = self.hearings.reshape(rows, width * count).take(cells, 1)
             pairs = self.pairs.take(steps, 1)
         else:
             steps += np.arange(0, rows * width, width)[:, None, None]
@@ -116,9 +116,10 @@ class Memory(NamedTuple):
 
     def _heard(self, tones: Ints) -> tuple[Ints, Ints]:
         """For each partial that falls on a step, its flat place in [row, step], and its number."""
-        places = self.coincidences.steps(tones) - self.lowest
-        rows, partials = (places > 0).nonzero()
-        return rows * self.pairs.shape[1] + places[rows, partials], partials
+        places, count = self.coincidences.steps(tones) - self.lowest, self.coincidences.count
+        heard = (places.ravel() > 0).nonzero()[0]
+        rows = heard // count
+        return rows * self.pairs.shape[1] + places.take(heard), heard - rows * count
 
     def _add_hearings(self, hearings: Floats, places: Ints, partials: Ints) -> None:
         cells = (places * self.coincidences.count)[:, None] + self.coincidences.partials

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from flowscore.flow.arrays import Floats, Ints
+from flowscore.flow.geometry import Lines
 from flowscore.flow.model import FlowModel
-from flowscore.flow.moves import STOPS, Lines, Moves
+from flowscore.flow.moves import STOPS, Moves
 from flowscore.flow.tuning import SLACK
 
 WELL_ESTABLISHED = 0.5
@@ -40,13 +41,12 @@ class Outcome:
 
     def joined(self, strengths: Floats) -> Ints:
         """The flat places of the lines that run into a stronger one. Some may come twice."""
-        first, second = self._sharing_a_partial()
-        width = self.cells.shape[1]
-        targets = self.target.take(first, 0)
-        meeting = (targets == self.target.take(second, 0)) & (targets != STOPS)
-        pairs, candidates = meeting.nonzero()
-        lines = np.array((first, second)).take(pairs, 1)
-        places = lines * width + candidates
+        pairs, width = self._sharing_a_partial(), self.cells.shape[1]
+        first, second = self.target.take(pairs, 0)
+        meetings = ((first == second) & (first != STOPS)).ravel().nonzero()[0]
+        pair = meetings // width
+        lines = pairs.take(pair, 1)
+        places = lines * width + (meetings - pair * width)
         new = self.moves.gain.take(self.cells.take(places)) * self.establishment.take(places)
         new += self.model.persistence * strengths.take(lines)
         weaker: Ints = np.where(new[0] >= new[1], places[1], places[0])
@@ -76,16 +76,12 @@ class Outcome:
         target[close] += shift
         reached[close] += shift
 
-    def _sharing_a_partial(self) -> tuple[Ints, Ints]:
-        """Every pair of lines on one partial of one row. Only those can join."""
+    def _sharing_a_partial(self) -> Ints:
+        """Every pair of lines on one partial of one row, as [2, pair]. Only those can join."""
         homes = self.lines.row * self.established.shape[2] + self.lines.partial
-        first = (homes[1:] == homes[:-1]).nonzero()[0]
-        firsts, seconds = [first], [first + 1]
-        homes = np.append(homes, -1)
-        while len(first):
-            second = seconds[-1] + 1
-            same = homes[first] == homes[second]
-            first = first[same]
+        firsts, seconds, apart = [homes[:0]], [homes[:0]], 1
+        while len(first := (homes[apart:] == homes[:-apart]).nonzero()[0]):
             firsts.append(first)
-            seconds.append(second[same])
-        return np.concatenate(firsts), np.concatenate(seconds)
+            seconds.append(first + apart)
+            apart += 1
+        return np.array((np.concatenate(firsts), np.concatenate(seconds)))

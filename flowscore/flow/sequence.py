@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flowscore.flow.arrays import Floats, Ints
+from flowscore.flow.geometry import NO_LINE, Lines
 from flowscore.flow.model import FlowModel
-from flowscore.flow.moves import STOPS, Lines
-from flowscore.flow.state import NO_LINE, FlowState, new_lines
+from flowscore.flow.moves import STOPS
+from flowscore.flow.state import FlowState
 from flowscore.flow.tuning import SLACK
 
 _BATCH_ROWS = 128
@@ -81,7 +82,7 @@ def _extended(start: FlowState, tones: Ints) -> FlowState:
     geometry, count = start.geometry, start.geometry.count
     melody = np.concatenate([start.before, start.last, tones])
     before, last = melody[:-1], melody[1:]
-    slots = np.concatenate([start.slots, new_lines(geometry, len(tones))])
+    slots = np.concatenate([start.slots, geometry.beginning.repeat(len(tones), 0)])
     memory = start.memory.along(tones)
     places = geometry.possible(before, last).ravel().nonzero()[0]
     lines = Lines.at(places, count)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import log2
+from math import log2, sqrt
 from typing import NamedTuple
 
 from flowscore.flow.model import FlowModel
@@ -43,3 +43,15 @@ def with_spectrum(
         last = len(_PAPER.weights) - 1
         weights = [_PAPER.weights[min(index, last)] for index in range(len(partials))]
     return replace(model, partials=tuple(partials), weights=tuple(weights))
+
+
+def amplitudes(model: FlowModel) -> tuple[float, ...]:
+    """How loud each partial is played. They sum to 1.
+
+    Weights say how much a partial matters, not how loud it is: played as they are, the paper's
+    would bury the fundamental. So they only colour a fall away from the note's own pitch.
+    """
+    distances = [abs(log2(ratio)) for ratio in model.partials]
+    own = distances.index(min(distances))
+    levels = [sqrt(weight) / (1 + abs(place - own)) for place, weight in enumerate(model.weights)]
+    return tuple(level / sum(levels) for level in levels)

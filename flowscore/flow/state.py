@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flowscore.flow.arrays import Floats, Ints
+from flowscore.flow.geometry import NO_LINE, Geometry, Lines
 from flowscore.flow.memory import Coincidences, Memory
 from flowscore.flow.model import FlowModel
-from flowscore.flow.moves import STOPS, Geometry, Lines
+from flowscore.flow.moves import STOPS
 from flowscore.flow.outcome import Outcome
-
-NO_LINE = -1.0
+from flowscore.flow.tuning import MIDDLE_C
 
 
 @lru_cache(maxsize=8)
@@ -39,7 +39,7 @@ class FlowState:
         """Rows with no tones yet."""
         geometry, coincidences = _tables(model)
         slots = np.full((rows, geometry.count * (geometry.count + 1)), NO_LINE)
-        tones = np.zeros(rows, np.intp)
+        tones = np.full(rows, MIDDLE_C)
         return cls(geometry, Memory.empty(coincidences, rows), tones, tones, slots)
 
     def __len__(self) -> int:
@@ -63,7 +63,7 @@ class FlowState:
         going = (outcome.target.ravel() != STOPS).nonzero()[0]
         strengths = self.geometry.model.persistence * self.strengths + outcome.gains().ravel()
         homes = outcome.reached.take(going) * (count + 1)
-        slots = new_lines(self.geometry, len(self))
+        slots = self.geometry.beginning.repeat(len(self), 0)
         slots.put(homes + count, NO_LINE)
         # Lines that join meet in one slot, which keeps the strongest.
         np.maximum.at(slots.ravel(), homes + self.lines.partial.take(going), strengths.take(going))
@@ -116,11 +116,3 @@ class FlowState:
         totals = np.maximum(np.bincount(self.lines.row, self.strengths), 1e-300)
         shares: Floats = self.strengths / totals.take(self.lines.row)
         return shares
-
-
-def new_lines(geometry: Geometry, rows: int) -> Floats:
-    """Slots in which every partial begins a line."""
-    count = geometry.count
-    slots = np.full((rows, count * (count + 1)), NO_LINE)
-    slots[:, count :: count + 1] = geometry.model.initial_strength * geometry.weights
-    return slots
