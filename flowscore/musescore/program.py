@@ -1,0 +1,76 @@
+"""Finds an installed MuseScore, and runs it without a window."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from flowscore.errors import InputError
+
+VARIABLE = "FLOWSCORE_MUSESCORE"
+FLATPAK = "org.musescore.MuseScore"
+_COMMANDS = (
+    *("MuseScore4", "mscore4portable", "musescore4", "mscore", "musescore"),
+    *("MuseScore3", "musescore3", "mscore3"),
+)
+_PATIENCE_SECONDS = 120
+
+
+def find_musescore() -> Path | None:
+    """The program that FLOWSCORE_MUSESCORE names, or else the newest one installed."""
+    if named := os.environ.get(VARIABLE):
+        found = shutil.which(Path(named).expanduser())
+        if not found:
+            raise InputError(
+                f"{VARIABLE} names {named}, which is not a program",
+                "Set it to MuseScore's program file, or unset it.",
+            )
+        return Path(found)
+    return next((Path(found) for place in _places() if (found := shutil.which(place))), None)
+
+
+def _places() -> Iterator[str | Path]:
+    for version in (4, 3):
+        if sys.platform == "win32":
+            programs = Path(os.environ.get("PROGRAMFILES", r"C:\Program Files"))
+            yield programs / f"MuseScore {version}" / "bin" / f"MuseScore{version}.exe"
+        elif sys.platform == "darwin":
+            for folder in (Path("/Applications"), Path.home() / "Applications"):
+                yield folder / f"MuseScore {version}.app" / "Contents" / "MacOS" / "mscore"
+    for folder in (Path.home() / ".local/share/flatpak", Path("/var/lib/flatpak")):
+        yield folder / "exports" / "bin" / FLATPAK
+    yield from _COMMANDS
+
+
+def version_of(program: Path) -> str | None:
+    """Such as "3.2.3"; None if the program does not say."""
+    found = re.search(r"\b[0-9]+\.[0-9]+(\.[0-9]+)?", _run([program, "--version"]))
+    return found[0] if found else None
+
+
+def export(program: Path, score: Path, target: Path) -> None:
+    """Ask for `target`, which lies beside `score`. MuseScore's exit status says nothing."""
+    launcher: list[str | Path] = [program]
+    if program.name == FLATPAK:  # Its sandbox has a temporary folder of its own.
+        launcher = ["flatpak", "run", f"--filesystem={score.parent}", FLATPAK]
+    _run([*launcher, "-o", target, score])
+
+
+def _run(command: list[str | Path]) -> str:
+    has_screen = sys.platform != "linux" or os.environ.get("DISPLAY")
+    try:
+        finished = subprocess.run(
+            command,
+            env=None if has_screen else {**os.environ, "QT_QPA_PLATFORM": "offscreen"},
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=_PATIENCE_SECONDS,
+        )
+    except (OSError, subprocess.TimeoutExpired):
+        return ""
+    return finished.stdout.decode(errors="replace")
