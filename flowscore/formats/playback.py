@@ -1,0 +1,86 @@
+"""Playing a melody aloud with what the system already has."""
+
+from __future__ import annotations
+
+import shutil
+import subprocess
+import sys
+import time
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from flowscore.errors import FlowscoreError
+from flowscore.formats.wav import playing_seconds, to_wav
+from flowscore.music.melody import Melody
+
+_PLAYERS = {
+    "afplay": (),
+    "pw-play": (),
+    "paplay": (),
+    "aplay": ("-q",),
+    "play": ("-q",),
+    "ffplay": ("-nodisp", "-autoexit", "-loglevel", "error"),
+    "mpv": ("--no-video", "--quiet"),
+}
+"""macOS's, then those of PipeWire, PulseAudio and ALSA, then general ones; with their options."""
+_GRACE_SECONDS = 10
+"""How long past the melody's end a player may run before it is taken to be stuck."""
+_WINDOWS_LATENCY = 0.3
+_ELSEWHERE = "write the sound with -o tune.wav and open that in any player."
+
+
+def play(melody: Melody) -> None:
+    """Returns when the melody has ended. Ctrl-C stops the sound."""
+    with TemporaryDirectory(prefix="flowscore-", ignore_cleanup_errors=True) as folder:
+        path = Path(folder) / "melody.wav"
+        path.write_bytes(to_wav(melody))
+        start = _play_on_windows if sys.platform == "win32" else _play_with_a_program
+        start(path, playing_seconds(melody))
+
+
+def _play_on_windows(path: Path, seconds: float) -> None:
+    winsound = import_module("winsound")
+    # In the background, since Ctrl-C cannot interrupt PlaySound itself.
+    flags = winsound.SND_FILENAME | winsound.SND_ASYNC | winsound.SND_NODEFAULT
+    try:
+        winsound.PlaySound(str(path), flags)
+    except RuntimeError as error:
+        cure = f"Check that speakers are connected, or {_ELSEWHERE}"
+        raise FlowscoreError("Windows could not play the melody", cure) from error
+    try:
+        time.sleep(seconds + _WINDOWS_LATENCY)
+    finally:
+        winsound.PlaySound(None, 0)
+
+
+def _play_with_a_program(path: Path, seconds: float) -> None:
+    """A player may be installed without its sound server running, so each is tried in turn."""
+    failures = []
+    for name, options in _PLAYERS.items():
+        if program := shutil.which(name):
+            failure = _failure_of([program, *options, str(path)], seconds + _GRACE_SECONDS)
+            if not failure:
+                return
+            failures.append(f"{name}: {failure}")
+    if failures:
+        cure = f"Check that sound works on this computer, or {_ELSEWHERE}"
+        raise FlowscoreError(f"the melody could not be played ({'; '.join(failures)})", cure)
+    raise FlowscoreError(
+        f"there is no sound player here (none of {', '.join(_PLAYERS)})",
+        f"Install one (the package alsa-utils has aplay), or {_ELSEWHERE}",
+    )
+
+
+def _failure_of(command: list[str], timeout: float) -> str:
+    """What went wrong; empty if it played."""
+    try:
+        run = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=timeout, check=False
+        )
+    except subprocess.TimeoutExpired:
+        return "it did not finish"
+    except OSError as error:
+        return str(error.strerror)
+    said = run.stderr.decode(errors="replace").strip().splitlines()
+    return (said[-1] if said else f"exit status {run.returncode}") if run.returncode else ""
