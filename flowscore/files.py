@@ -6,7 +6,7 @@ import codecs
 import errno
 import os
 import stat
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -59,27 +59,45 @@ def read_bytes(path: str | Path, limit: int) -> bytes:
 
 def write_atomically(path: str | Path, data: bytes) -> None:
     """Write a whole file or, whatever goes wrong, leave its folder as it was."""
-    write_together({Path(path): data})
+    write_together([(Path(path), data)])
 
 
-def write_together(contents: Mapping[Path, bytes]) -> None:
+def write_together(contents: Iterable[tuple[Path, bytes]]) -> None:
     """Write several files. None is touched until all of them are safely on disk."""
-    staged: dict[Path, Path] = {}
-    try:
-        for path, data in contents.items():
+    with _staging() as staged:
+        for path, data in contents:
             with _explained(path):
-                if path.exists() and not path.is_file():
-                    path.write_bytes(data)  # A device or a pipe must not be replaced.
-                    continue
-                staged[path] = _real(path).with_name(f".flowscore-{os.urandom(6).hex()}.tmp")
-                _stage(path, staged[path], data)
-        for path, temporary in staged.items():
+                if _is_device(path):
+                    path.write_bytes(data)
+                else:
+                    _stage(path, data, staged)
+        for temporary, path in staged.items():
             with _explained(path):
                 temporary.replace(_real(path))
+
+
+def check_writable(path: str | Path) -> None:
+    """Raise the error that writing there would, and leave nothing behind."""
+    with _staging() as staged, _explained(Path(path)):
+        if not _is_device(Path(path)):
+            _stage(Path(path), b"", staged)
+
+
+@contextmanager
+def _staging() -> Iterator[dict[Path, Path]]:
+    """Temporary files and their targets. Those not moved into place are removed."""
+    staged: dict[Path, Path] = {}
+    try:
+        yield staged
     finally:
-        for temporary in staged.values():
+        for temporary in staged:
             with suppress(OSError):
                 temporary.unlink()
+
+
+def _is_device(path: Path) -> bool:
+    """A device or a pipe is written to, never replaced."""
+    return path.exists() and not path.is_file() and not path.is_dir()
 
 
 def _real(path: Path) -> Path:
@@ -87,10 +105,14 @@ def _real(path: Path) -> Path:
     return Path(os.path.realpath(path))
 
 
-def _stage(path: Path, temporary: Path, data: bytes) -> None:
+def _stage(path: Path, data: bytes, staged: dict[Path, Path]) -> None:
     replacing = path.exists()
+    if path.is_dir():
+        raise IsADirectoryError(errno.EISDIR, "a folder")
     if replacing and not os.access(path, os.W_OK):
         raise PermissionError(errno.EACCES, "read-only")
+    temporary = _real(path).with_name(f".flowscore-{os.urandom(6).hex()}.tmp")
+    staged[temporary] = path
     with temporary.open("xb") as file:
         if replacing:
             with suppress(OSError):  # Memory cards and some shares have no permissions.

@@ -5,7 +5,13 @@ import stat
 import pytest
 
 from flowscore.errors import FlowscoreError, InputError
-from flowscore.files import decode_text, read_bytes, write_atomically, write_together
+from flowscore.files import (
+    check_writable,
+    decode_text,
+    read_bytes,
+    write_atomically,
+    write_together,
+)
 
 
 def contents(folder):
@@ -23,7 +29,7 @@ def test_a_new_file_has_the_usual_permissions_and_an_old_one_keeps_its_own(tmp_p
     usual, new, old = (tmp_path / name for name in ("usual", "Frère Jacques.ly", "old"))
     usual.touch()
     old.touch(mode=0o600)
-    write_together({new: b"new", old: b"again"})
+    write_together([(new, b"new"), (old, b"again")])
     assert contents(tmp_path) == {"usual": b"", new.name: b"new", "old": b"again"}
     assert new.stat().st_mode == usual.stat().st_mode
     assert stat.S_IMODE(old.stat().st_mode) == 0o600
@@ -47,7 +53,14 @@ def test_a_failed_write_changes_nothing(tmp_path, monkeypatch, fault, raised, wo
 
 def test_when_one_of_several_files_fails_none_is_written(tmp_path):
     with pytest.raises(InputError, match="folder does not exist"):
-        write_together({tmp_path / "a.pdf": b"a", tmp_path / "missing" / "b.pdf": b"b"})
+        write_together([(tmp_path / "a.pdf", b"a"), (tmp_path / "missing" / "b.pdf", b"b")])
+    assert contents(tmp_path) == {}
+
+
+def test_checking_a_place_leaves_nothing_there(tmp_path):
+    check_writable(tmp_path / "tune.pdf")
+    with pytest.raises(InputError, match="folder does not exist"):
+        check_writable(tmp_path / "missing" / "tune.pdf")
     assert contents(tmp_path) == {}
 
 
