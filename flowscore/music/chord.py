@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from flowscore.music.pitch import Interval, PitchClass
 
@@ -52,6 +53,20 @@ class Degree:
         return Interval(self.number - 1, 12 * octaves + _MAJOR_SCALE[step] + self.alter)
 
 
+_IDIOMS = (
+    ("suspended-fourth", {Degree(7, -1), Degree(9), Degree(13)}, "13sus4"),
+    ("suspended-fourth", {Degree(7, -1), Degree(9)}, "9sus4"),
+    ("suspended-fourth", {Degree(7, -1)}, "7sus4"),
+    ("suspended-fourth", {Degree(7)}, "maj7sus4"),
+    ("suspended-second", {Degree(7, -1)}, "7sus2"),
+    ("suspended-second", {Degree(7)}, "maj7sus2"),
+    ("major-sixth", {Degree(9)}, "6/9"),
+    ("minor-sixth", {Degree(9)}, "m6/9"),
+    ("major-minor", {Degree(9)}, "mMaj9"),
+)
+"""Kinds with added members that have a name of their own; the fullest comes first."""
+
+
 @dataclass(frozen=True)
 class Chord:
     root: PitchClass
@@ -62,6 +77,36 @@ class Chord:
     """Members beyond the kind's. Each replaces the kind's member of the same number."""
     omitted: tuple[int, ...] = ()
 
+    @classmethod
+    def parse(cls, text: str) -> Chord:
+        """Read a symbol such as `F#m7b5`, `Bb7(#9)` or `Em/B`. Raises ValueError."""
+        from flowscore.music.chord_symbols import read_symbol
+
+        return read_symbol(text)
+
+    @property
+    def suffix(self) -> str:
+        """What stands between the root and any bass note: `m7`, `7sus4`, `6/9`."""
+        stem, added = KINDS[self.kind][0], set(self.added)
+        for kind, members, name in _IDIOMS:
+            if kind == self.kind and members <= added:
+                stem, added = name, added - members
+                break
+        words = [self._spelled(degree) for degree in self.added if degree in added]
+        changes = "".join([*words, *(f"no{number}" for number in self.omitted)])
+        # Without brackets, the flat of C(b5) would belong to the C.
+        return f"({changes})" if not stem and changes[:1] in ("b", "#") else stem + changes
+
+    def _spelled(self, degree: Degree) -> str:
+        alters_a_member = degree.number == 5 or "7" in KINDS[self.kind][1]
+        signs = "#" * degree.alter + "b" * -degree.alter
+        return f"{'' if signs and alters_a_member else 'add'}{signs}{degree.number}"
+
+    @property
+    def name(self) -> str:
+        """As it is typed: `Bbm7/F`."""
+        return self.root.name + self.suffix + (f"/{self.bass.name}" if self.bass else "")
+
     @property
     def degrees(self) -> tuple[Degree, ...]:
         own = (
@@ -71,7 +116,7 @@ class Chord:
         dropped = {*self.omitted, *(degree.number for degree in self.added)}
         return (*(degree for degree in own if degree.number not in dropped), *self.added)
 
-    @property
+    @cached_property
     def members(self) -> tuple[PitchClass, ...]:
         notes = tuple(self.root.transposed(degree.interval) for degree in self.degrees)
         return notes if self.bass is None or self.bass in notes else (*notes, self.bass)

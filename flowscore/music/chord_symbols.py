@@ -1,0 +1,72 @@
+"""Reads chord symbols as lead sheets spell them."""
+
+from __future__ import annotations
+
+import re
+
+from flowscore.music.chord import KINDS, Chord, Degree
+from flowscore.music.pitch import PitchClass
+
+_NOTE = r"[A-Ga-g](?:##|[bB]{2}|[#bB])?"
+_SYMBOL = re.compile(rf"(?P<root>{_NOTE})(?P<suffix>.*?)(?:/(?P<bass>{_NOTE}))?")
+# Applied in order, these bring the many spellings to those of KINDS, in lower case.
+_RESPELLINGS = (
+    (r"[Δ∆△^](?![0-9])", "maj7"),
+    (r"(?i:major|maj|ma(?!d))|[Δ∆△^]|M(?=[0-9])", "maj"),
+    (r"^(?i:minor|min|mi)|^-", "m"),
+    (r"^[øØ]7?", "m7b5"),
+    (r"^[°oO](?![mM]it)", "dim"),
+    (r"^\+", "aug"),
+    (r"(?<=[0-9])(\+|(?i:aug))(?![0-9])", "#5"),
+    (r"\+", "#"),
+    (r"-", "b"),
+    (r"(?i:sus)(?![24])", "sus4"),
+    (r"(?i:omit)", "no"),
+    (r"(?i:alt)", "b9#9b13no5"),
+    (r"6/?9", "6add9"),
+    (r"^2$", "add2"),
+    (r"^(?i:dom)(?=[0-9])|^maj(?![179])|(?<=m)/(?=maj)", ""),
+    (r"^augmaj7", "maj7#5"),
+    (r"^aug9", "9#5"),
+    (r"^mmaj9", "mmaj7add9"),
+    (r"^dimmaj7", "dimadd7"),
+)
+_BY_SUFFIX = {suffix.lower(): kind for kind, (suffix, _) in KINDS.items()}
+_CHANGE = re.compile(r"(sus|no|add|(?=[#b]))(##|bb|[#b]|)(1[13]|[1-79])")
+_SUSPENDED = {2: "suspended-second", 4: "suspended-fourth"}
+
+
+def read_symbol(text: str) -> Chord:
+    unreadable = ValueError("is not a chord symbol")
+    match = _SYMBOL.fullmatch(text.replace("♯", "#").replace("♭", "b"))
+    if not match or len(text) > 40:
+        raise unreadable
+    root = PitchClass.parse(match["root"])
+    if match["suffix"] == "M":
+        raise ValueError(f"may mean {root.name} major or {root.name} minor")
+    # A bracketed number is an added note: C(9) is not C9.
+    suffix = re.sub(r"[(),\s]", "", re.sub(r"(?<=[(,])\s*(?=[0-9])", "add", match["suffix"]))
+    for pattern, replacement in _RESPELLINGS:
+        suffix = re.sub(pattern, replacement, suffix)
+    suffix = suffix.lower()
+    bass = PitchClass.parse(match["bass"]) if match["bass"] else None
+    for stem in sorted(_BY_SUFFIX, key=len, reverse=True):
+        changes = suffix.removeprefix(stem)
+        if suffix.startswith(stem) and not _CHANGE.sub("", changes):
+            return _changed(Chord(root, _BY_SUFFIX[stem], bass), _CHANGE.findall(changes))
+    raise unreadable
+
+
+def _changed(chord: Chord, changes: list[tuple[str, str, str]]) -> Chord:
+    kind, added, omitted = chord.kind, [], []
+    for verb, signs, digits in changes:
+        number = int(digits)
+        if verb == "no":
+            omitted.append(number)
+        elif verb == "sus" and number in _SUSPENDED and kind not in _SUSPENDED.values():
+            # As in MusicXML: the suspended triad, with whatever else the chord had.
+            kind = _SUSPENDED[number]
+            added += [d for d in chord.degrees if d.number > 5 or (d.number == 5 and d.alter)]
+        else:
+            added.append(Degree(number, signs.count("#") - signs.count("b")))
+    return Chord(chord.root, kind, chord.bass, tuple(dict.fromkeys(added)), tuple(omitted))
