@@ -1,0 +1,105 @@
+"""Checks bar lines against the metre, and lays a `melody` out in time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import accumulate
+
+from flowscore.errors import InputError
+from flowscore.language.notes import Item, Passage, WrittenBar, has_bar_lines, spelled
+from flowscore.music.melody import Bar
+from flowscore.music.metre import Metre
+
+_UNITS = {1: "whole", 2: "half", 4: "quarter", 8: "eighth", 16: "sixteenth", 32: "thirty-second"}
+
+
+def length_of(items: Iterable[Item]) -> Fraction:
+    return sum((item.duration for item in items), Fraction(0))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Where the bar lines fall."""
+
+    metre: Metre
+    pickup: Fraction = Fraction(0)
+
+    def end_of(self, bars: int) -> Fraction:
+        return self.pickup + bars * self.metre.length
+
+    def bars_to(self, offset: Fraction) -> int:
+        """How many full bars it takes to reach an offset."""
+        return -((self.pickup - offset) // self.metre.length)
+
+    def next_bar_line(self, offset: Fraction) -> Fraction:
+        return offset + self.metre.length - (offset - self.pickup) % self.metre.length
+
+    def bars(self, count: int) -> tuple[Bar, ...]:
+        length = self.metre.length
+        upbeat = Bar(0, Fraction(0), self.pickup, self.metre, length - self.pickup)
+        full = (Bar(index + 1, self.end_of(index), length, self.metre) for index in range(count))
+        return (upbeat, *full) if self.pickup else tuple(full)
+
+
+def in_beats(length: Fraction, metre: Metre) -> str:
+    count = length * metre.denominator / 4
+    return f"{float(count):.4g} {_UNITS.get(metre.denominator, 'short')} note{'s' * (count != 1)}"
+
+
+def misfit(name: str, bar: WrittenBar, room: Fraction, metre: Metre, hint: str = "") -> InputError:
+    """The error for a bar that is too long or too short; its carets are under the excess."""
+    length = length_of(bar.items)
+    against = metre.name if room == metre.length else "the pickup"
+    holds = f"it holds {in_beats(length, metre)}, and {against} takes {in_beats(room, metre)}"
+    amend = spelled(abs(length - room))
+    if length > room:
+        ends = accumulate(item.duration for item in bar.items)
+        first = next(item for item, end in zip(bar.items, ends, strict=True) if end > room)
+        cure = f"Take out the length of {amend}, or move a bar line. {hint}"
+        excess = first.word.through(bar.items[-1].word)
+        return excess.fault(f"{name} is too long: {holds}", cure.strip())
+    cure = f"Add the length of {amend}, or move a bar line. {hint}"
+    at = bar.bar_line or bar.items[-1].word
+    return at.fault(f"{name} is too short: {holds}", cure.strip())
+
+
+def timed_melody(passage: Passage, grid: Grid) -> list[Item]:
+    """The melody's items from the start of the piece, with a length for each `...`."""
+    if not has_bar_lines(passage):
+        return _without_bar_lines(passage[0].items, grid)
+    items: list[Item] = []
+    for index, bar in enumerate(passage):
+        number = index + (not grid.pickup)
+        room = grid.metre.length if number else grid.pickup
+        spare = room - length_of(bar.items)
+        opens = [item for item in bar.items if item.kind == "open"]
+        if len(opens) > 1 or (opens and spare == 0):
+            cure = "One ... takes all the time that is left in its bar. Put | between bars."
+            raise opens[-1].word.fault("there is no time left in this bar for ...", cure)
+        # The last bar may be unfinished, or be what the pickup leaves of a bar.
+        may_be_short = bar is passage[-1] and (not bar.bar_line or spare == grid.pickup)
+        if spare < 0 or (spare > 0 and not opens and not may_be_short):
+            hint = "" if index else _opening_hint(room - spare, grid)
+            name = f"bar {number}" if number else "the melody's upbeat"
+            raise misfit(name, bar, room, grid.metre, hint)
+        items += [replace(i, duration=spare) if i.kind == "open" else i for i in bar.items]
+    return items
+
+
+def _opening_hint(length: Fraction, grid: Grid) -> str:
+    if grid.pickup:
+        return "The melody starts with the upbeat; to leave that open, start it with ... |"
+    if length < grid.metre.length:
+        return f"If it is an upbeat, add the line: pickup {spelled(length)}"
+    return "For another metre, write a line such as time 5/4."
+
+
+def _without_bar_lines(written: Iterable[Item], grid: Grid) -> list[Item]:
+    items, offset = [], Fraction(0)
+    for item in written:
+        duration = item.duration or grid.next_bar_line(offset) - offset
+        items.append(replace(item, duration=duration) if item.kind == "open" else item)
+        offset += duration
+    return items

@@ -1,0 +1,101 @@
+"""From the text of a .flow file to a Spec."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from flowscore import limits
+from flowscore.errors import InputError, Place
+from flowscore.files import decode_text, read_bytes
+from flowscore.language.spec import Spec, Statement
+from flowscore.language.statements import STATEMENTS, SYNONYMS
+from flowscore.language.syntax import lines_of_words
+from flowscore.language.words import Arguments, Word, did_you_mean
+
+_OTHER_FORMATS = {
+    "<": "XML",
+    "{\\rtf": "rich text (RTF)",
+    "\\": "LilyPond",
+    "x:": "ABC",
+}
+_COMMENT = re.compile(r"""^([^"“„«'‘#%\n]*+(?:(?<=\S)[#'][^"“„«'‘#%\n]*+)*+)[#%].*""", re.MULTILINE)
+
+
+def read_spec(path: str | Path) -> Spec:
+    """Read a .flow file. Raises InputError at its first fault."""
+    data = read_bytes(path, limits.SPEC_BYTES)
+    if data.startswith(b"%PDF-"):
+        raise InputError("this is a PDF, not a spec", "Give a .flow file.", Place(str(path)))
+    text = decode_text(data, str(path), _without_comments)
+    return parse_spec(text, name=str(path), folder=Path(path).parent)
+
+
+def parse_spec(text: str, *, name: str = "<spec>", folder: str | Path | None = None) -> Spec:
+    """Read .flow text. The files that it names are in `folder`, or else the current one."""
+    if len(text) > limits.SPEC_BYTES:
+        message = f"this is longer than the limit of {limits.SPEC_BYTES:,} characters"
+        raise InputError(message, "Split the piece into shorter ones.", Place(name))
+    for opening, kind in _OTHER_FORMATS.items():
+        if text[:5].lower().startswith(opening):
+            cure = "Save a spec as plain text. To fill the gaps in a score, use flowscore complete."
+            raise InputError(f"this looks like {kind}, not a spec", cure, Place(name, 1, 1))
+    statements: dict[tuple[str, str], Statement] = {}
+    for keyword, *items in _continued(lines_of_words(text, name)):
+        statement = _statement(keyword, items)
+        first = statements.setdefault((statement.keyword, statement.name), statement)
+        if first is not statement:
+            raise _doubled(first, keyword)
+    return Spec(text, name, Path(folder or "").absolute(), tuple(statements.values()))
+
+
+def _without_comments(text: str) -> str:
+    """Enough to tell whether a file's code page matters; a comment after text ends at its quote."""
+    after_text = r"""(?m)(?<=["”])\s{1,200}[#%][^"”\n]{0,1000}$"""
+    return re.sub(after_text, "", _COMMENT.sub(r"\1", text))
+
+
+def _continued(lines: list[list[Word]]) -> Iterator[list[Word]]:
+    """Join lines that a bar line links, unless the second begins with a keyword."""
+    statement: list[Word] = []
+    for line in lines:
+        linked = statement and "bar line" in (statement[-1].kind, line[0].kind)
+        if statement and not (linked and line[0].lower not in STATEMENTS):
+            yield statement
+            statement = []
+        statement += line
+    if statement:
+        yield statement
+
+
+def _statement(keyword: Word, items: list[Word]) -> Statement:
+    if keyword.lower not in STATEMENTS:
+        raise keyword.fault(f"{keyword} is not a statement", _cure_for_unknown(keyword))
+    syntax = STATEMENTS[keyword.lower]
+    try:
+        value = syntax.read(Arguments(keyword, tuple(items)))
+    except InputError as error:
+        cure = error.cure or f"Write it like this: {syntax.example}"
+        raise InputError(error.message, cure, error.place) from None
+    last = items[-1] if items else keyword
+    name = value.name.lower if isinstance(getattr(value, "name", None), Word) else ""
+    return Statement(keyword.lower, value, keyword.through(last).place, last.place.line, name)
+
+
+def _cure_for_unknown(word: Word) -> str:
+    if word.lower.startswith(("//", ";", "--", "/*")):
+        return "Start a comment with # or %."
+    if word.kind == "tuplet" or re.fullmatch(r"[a-gr?]?[#b]?[0-9.:]+|[a-g][#b]?m?", word.lower):
+        return "Start the line with a keyword. To continue the line above, end that one with |."
+    return did_you_mean(word, STATEMENTS, SYNONYMS).strip() or (
+        f"A line starts with one of: {', '.join(STATEMENTS)}. A comment starts with #."
+    )
+
+
+def _doubled(first: Statement, again: Word) -> InputError:
+    what = f"{first.keyword} {first.name}".strip()
+    cure = "Keep one of the two."
+    if first.keyword in ("melody", "rhythm", "chords"):
+        cure += " To go on to another line, end the line with | and leave out the keyword."
+    return again.fault(f"{what} is stated twice: here and on line {first.place.line}", cure)

@@ -1,0 +1,117 @@
+"""The statements that change the flow-line model: `tuning`, `spectrum` and `model`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from math import log2
+from pathlib import Path
+
+from flowscore import limits
+from flowscore.errors import InputError, Place
+from flowscore.files import decode_text, read_bytes
+from flowscore.flow.model import CONSTANTS, FlowModel, with_constant
+from flowscore.flow.scala import parse_scala
+from flowscore.flow.spectra import SPECTRA, Spectrum, with_spectrum
+from flowscore.flow.tuning import Tuning
+from flowscore.language.settings import named_file
+from flowscore.language.spec import Spec
+from flowscore.language.values import number
+from flowscore.language.words import Arguments, Word, choice, did_you_mean
+
+_DIVISION = re.compile(r"([0-9]{1,9})[\s-]*(?:edo|tet|et|ed([0-9]{1,3}(?:[./][0-9]{1,9})?))")
+_ANY = 1e9
+"""The model itself knows the bounds of its numbers."""
+
+
+@dataclass(frozen=True)
+class Constant:
+    name: Word
+    value: float
+
+
+@contextmanager
+def _blaming(word: Word, cure: str = "") -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise word.fault(str(error), cure) from None
+
+
+def tuning(arguments: Arguments) -> Tuning | Path:
+    first, *rest = arguments.some("an equal division, or a Scala file in quotes", "text")
+    if not rest and (file := named_file(first, ".scl")):
+        return file
+    word = arguments.phrase("an equal division")
+    match = _DIVISION.fullmatch(word.lower)
+    if not match:
+        cure = 'Write an equal division (19-edo; 13-ed3 for the twelfth) or a file ("scale.scl").'
+        raise word.fault(f"{word} is not a tuning", cure)
+    above, _, below = (match[2] or "2").partition("/")
+    if not float(above) > float(below or 1) > 0:
+        raise word.fault("the ratio to divide must be above 1", "Write, say, tuning 13-ed3")
+    with _blaming(word):
+        return Tuning.equal(int(match[1]), 12 * log2(float(above) / float(below or 1)))
+
+
+def spectrum(arguments: Arguments) -> Spectrum:
+    words = arguments.some("the ratios of its partials, or a spectrum's name")
+    if words[0].text[:1].isalpha():
+        return SPECTRA[choice(arguments.one("one name"), SPECTRA, "a spectrum")]
+    phrase = words[0].through(words[-1])
+    if re.search(r"[0-9],[0-9]", phrase.text) and re.search(r"[0-9]\s+[0-9]", phrase.text):
+        raise phrase.fault("these commas may mark decimals or part the numbers")
+    partials, weights = [], []
+    for word in words:
+        ratio, *weight = word.split(":") or [word]
+        if len(weight) != (":" in words[0].typed) or word.typed.count(":") != len(weight):
+            cure = "Give every partial a weight, as in spectrum 1:0.5 2.1:0.8, or give none."
+            raise word.fault(f"{word} is not written as the first partial is", cure)
+        partials.append(number(ratio, 0, _ANY, "a partial's ratio"))
+        weights += [number(each, 0, 1, "a partial's weight") for each in weight]
+    stated = Spectrum(tuple(partials), tuple(weights) or None)
+    with _blaming(phrase):
+        with_spectrum(FlowModel(), *stated)
+    return stated
+
+
+def constant(arguments: Arguments) -> Constant:
+    name, *rest = arguments.some("the name of a constant, and its value")
+    if not rest:
+        raise name.fault("model needs the name of a constant, and its value")
+    word = rest[0].through(rest[-1])
+    value = number(word, -_ANY, _ANY, "a constant")
+    try:
+        with_constant(FlowModel(), name.text, value)
+    except ValueError as error:
+        if "has no constant" in str(error):
+            cure = f"{did_you_mean(name, CONSTANTS)}Choose from: {', '.join(CONSTANTS)}."
+            raise name.fault(f"{name} is not a constant of the model", cure) from None
+        raise word.fault(str(error), "Write a number between those.") from None
+    return Constant(name, value)
+
+
+def model_of(spec: Spec, model: FlowModel) -> FlowModel:
+    """`model`, with whatever the spec changes."""
+    if stated := spec.value("tuning"):
+        scale = _read_scala(spec.folder / stated) if isinstance(stated, Path) else stated
+        model = replace(model, tuning=scale)
+    if stated := spec.value("spectrum"):
+        model = with_spectrum(model, *stated)
+    for statement in spec.statements:
+        if statement.keyword == "model":
+            model = with_constant(model, statement.value.name.text, statement.value.value)
+    return model
+
+
+def _read_scala(path: Path) -> Tuning:
+    # Only its numbers matter, so its description may be in any code page.
+    text = decode_text(read_bytes(path, limits.SPEC_BYTES), str(path), lambda _: "")
+    try:
+        return parse_scala(text)
+    except ValueError as error:
+        line, _, message = str(error).removeprefix("line ").partition(": ")
+        cure = "A Scala file holds a description, the number of notes, then one pitch a line."
+        raise InputError(message, cure, Place(str(path), int(line))) from None

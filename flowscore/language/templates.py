@@ -1,0 +1,36 @@
+"""The starter specs and rhythm templates that ship in templates/."""
+
+from __future__ import annotations
+
+from flowscore.errors import InputError, Place
+from flowscore.language.words import Word, choice
+from flowscore.resources import TEMPLATES
+
+
+def starter_names() -> list[str]:
+    return _names("starters")
+
+
+def starter_text(name: str) -> str:
+    try:
+        known = choice(Word(name.removesuffix(".flow"), Place("")), starter_names(), "a template")
+    except InputError as error:
+        raise InputError(error.message, error.cure) from None
+    return _text("starters", known)
+
+
+def rhythm_names() -> list[str]:
+    return _names("rhythms")
+
+
+def rhythm_text(name: str) -> str:
+    """A rhythm template is itself a spec, with a `time` and a `rhythm`."""
+    return _text("rhythms", name)
+
+
+def _names(folder: str) -> list[str]:
+    return sorted(path.stem for path in (TEMPLATES / folder).glob("*.flow"))
+
+
+def _text(folder: str, name: str) -> str:
+    return (TEMPLATES / folder / f"{name}.flow").read_text(encoding="utf-8")
