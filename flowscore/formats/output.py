@@ -16,7 +16,7 @@ from flowscore.music.melody import Melody
 if TYPE_CHECKING:
     from flowscore.scores.completion import Completion
 
-_PRINTED = ("pdf", "svg", "png")
+PRINTED = ("pdf", "svg", "png")
 _WRITERS = {
     "ly": "flowscore.engrave.lilypond:to_lilypond",
     "musicxml": "flowscore.formats.musicxml:to_musicxml",
@@ -27,7 +27,7 @@ _WRITERS = {
     "wav": "flowscore.formats.wav:to_wav",
     "json": "flowscore.formats.result:to_json",
 }
-FORMATS = (*_PRINTED, *_WRITERS)
+FORMATS = (*PRINTED, *_WRITERS)
 _SPLICED = {"musicxml": "musicxml", "xml": "musicxml", "mxl": "mxl"}
 """The formats that a Completion already holds, and the attribute that holds each."""
 
@@ -93,7 +93,7 @@ def _pages(
     if annotate is not None:
         melody = replace(melody, annotate=annotate)
     pages: dict[str, list[bytes]] = {}
-    if printed := [format for format in _PRINTED if format in formats]:
+    if printed := [format for format in PRINTED if format in formats]:
         from flowscore.engrave.printing import print_melody, print_score
 
         if completion and not melody.annotate:

@@ -1,0 +1,6 @@
+"""python -m flowscore"""
+
+from flowscore.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,99 @@
+"""flowscore analyze"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import flowscore
+from flowscore.cli import options
+from flowscore.cli.terminal import counted, listed, say, say_json
+
+if TYPE_CHECKING:
+    from flowscore import Analysis, Spec
+
+
+@click.command("analyze")
+@click.argument("arguments", metavar='SCORE... | "E4 D4 C4"', nargs=-1, required=True)
+@options.outputs
+@options.part
+@options.spec
+@options.play
+@options.as_json
+def command(
+    arguments: tuple[str, ...],
+    outputs: tuple[Path, ...],
+    part: str | None,
+    spec_file: Path | None,
+    play: bool,
+    as_json: bool,
+) -> None:
+    """Show a melody's key, its flow and its weakest notes.
+
+    Give scores, .flow specs or typed tones. With -o, it writes the melody with its flow lines.
+    """
+    from flowscore.cli.destinations import destinations
+    from flowscore.cli.sources import named_files, sources_of
+    from flowscore.cli.takes import play_all
+    from flowscore.files import write_together
+    from flowscore.formats.output import files_of
+
+    sources = sources_of(arguments)
+    spec = flowscore.read_spec(spec_file) if spec_file else None
+    inputs = [source for source in sources if isinstance(source, Path)] + named_files(spec)
+    groups = destinations(outputs, len(sources), inputs)
+    analyses = [_analysis(source, part, spec) for source in sources]
+    files = {
+        path: content
+        for analysis, paths in zip(analyses, groups, strict=True)
+        for path, content in files_of(analysis.melody, paths, annotate=True)
+    }
+    write_together(files.items())
+    if as_json:
+        for analysis in analyses:
+            say_json(_json(analysis))
+    else:
+        reports = list(map(_report, sources, analyses))
+        say("\n\n".join([*reports, f"Wrote {listed(files)}."] if files else reports))
+    if play:
+        play_all([analysis.melody for analysis in analyses])
+
+
+def _analysis(source: str | Path, part: str | None, spec: Spec | None) -> Analysis:
+    from flowscore.cli.sources import is_spec
+
+    if is_spec(source):
+        own = flowscore.read_spec(source)
+        return flowscore.analyze(flowscore.compose(own), spec=spec or own)
+    return flowscore.analyze(source, part=part, spec=spec)
+
+
+def _json(analysis: Analysis) -> dict[str, Any]:
+    from flowscore.formats.result import melody_json, tone_json
+
+    weakest = [
+        {
+            "index": weak.index,
+            "bar": weak.note.bar,
+            **tone_json(weak.note),
+            "better": [tone_json(candidate) for candidate in weak.better],
+        }
+        for weak in analysis.weakest
+    ]
+    return {**melody_json(analysis.melody), "weakest": weakest}
+
+
+def _report(source: str | Path, analysis: Analysis) -> str:
+    from flowscore.cli.tables import note_table, weak_table
+
+    melody = analysis.melody
+    flows = [note.flow for note in melody.notes if note.flow is not None]
+    facts = [melody.key.name, counted(len(melody.notes), "note")]
+    facts += [f"mean flow {sum(flows) / len(flows):.2f}"] if flows else []
+    heading = f"{source}: " if isinstance(source, Path) else "Key: "
+    sections = [heading + ", ".join(facts), note_table(melody)]
+    if analysis.weakest:
+        sections.append(f"The weakest notes, and better ones:\n{weak_table(analysis)}")
+    return "\n\n".join(sections)

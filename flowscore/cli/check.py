@@ -1,0 +1,23 @@
+"""flowscore check"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+import flowscore
+from flowscore.cli import options
+from flowscore.cli.terminal import counted, say
+
+
+@click.command("check")
+@click.argument("spec_file", metavar="SPEC.flow", type=options.FILE)
+def command(spec_file: Path) -> None:
+    """Check a spec, and that some melody keeps its rules.
+
+    It writes nothing.
+    """
+    melody = flowscore.compose(flowscore.read_spec(spec_file))
+    bars = counted(sum(bar.number > 0 for bar in melody.bars), "bar")
+    say(f"{spec_file} is fine: {bars} of {melody.bars[0].metre.name} in {melody.key.name}.")

@@ -1,0 +1,70 @@
+"""flowscore complete"""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+import flowscore
+from flowscore import limits
+from flowscore.cli import options
+
+_SECONDS_A_TAKE = 0.2
+
+
+@click.command("complete")
+@click.argument("score", type=options.FILE)
+@options.spec
+@options.part
+@click.option("--bars", metavar="5-8,13", help="Rewrite these bars, and no others.")
+@click.option("--keep-rhythm", is_flag=True, help="With --bars, rewrite only the pitches.")
+@click.option(
+    "--extend",
+    type=click.IntRange(0, limits.BARS),
+    default=0,
+    metavar="BARS",
+    help="Add so many bars at the end, and fill them.",
+)
+@click.option("--no-color", "--no-colour", is_flag=True, help="Leave the new notes black.")
+@options.takes
+def command(
+    score: Path,
+    spec_file: Path | None,
+    part: str | None,
+    bars: str | None,
+    keep_rhythm: bool,
+    extend: int,
+    no_color: bool,
+    outputs: tuple[Path, ...],
+    take: int | None,
+    **flags: Any,
+) -> None:
+    """Fill a score's empty bars, and change nothing else.
+
+    SCORE is MusicXML, MuseScore, LilyPond, MIDI or ABC. With no -o, it writes
+    SCORE-completed.musicxml, or .mxl for an .mxl.
+    """
+    from flowscore.cli.sources import existing, named_files
+    from flowscore.cli.takes import Wishes, deliver
+
+    existing(score)
+    spec = flowscore.read_spec(spec_file) if spec_file else None
+    if not (outputs or flags["as_json"]):
+        suffix = ".mxl" if score.suffix.lower() == ".mxl" else ".musicxml"
+        outputs = (score.parent / f"{score.stem}-completed{suffix}",)
+    if take is None:
+        take = spec.value("take", 1) if spec else 1
+    make = partial(
+        flowscore.complete,
+        score,
+        spec=spec,
+        part=part,
+        bars=bars,
+        keep_rhythm=keep_rhythm,
+        extend=extend,
+        color=not no_color,
+    )
+    deliver(make, take, Wishes(outputs, **flags), [score, *named_files(spec)], _SECONDS_A_TAKE)

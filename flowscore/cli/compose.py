@@ -1,0 +1,38 @@
+"""flowscore compose"""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+import flowscore
+from flowscore.cli import options
+
+_USUAL_OUTPUTS = (".pdf", ".musicxml")
+_SECONDS_A_BAR = 0.01
+
+
+@click.command("compose")
+@click.argument("spec_file", metavar="SPEC.flow", type=options.FILE)
+@options.takes
+def command(spec_file: Path, outputs: tuple[Path, ...], take: int | None, **flags: Any) -> None:
+    """Compose a melody from a .flow spec.
+
+    With no -o, it writes SPEC.pdf and SPEC.musicxml.
+    """
+    from flowscore.cli.sources import named_files
+    from flowscore.cli.takes import Wishes, deliver
+
+    spec = flowscore.read_spec(spec_file)
+    if not (outputs or flags["as_json"]):
+        outputs = tuple(spec_file.with_suffix(suffix) for suffix in _USUAL_OUTPUTS)
+    deliver(
+        partial(flowscore.compose, spec),
+        spec.value("take", 1) if take is None else take,
+        Wishes(outputs, **flags),
+        named_files(spec),
+        _SECONDS_A_BAR * spec.value("bars", 8),
+    )

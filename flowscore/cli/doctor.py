@@ -1,0 +1,129 @@
+"""flowscore doctor"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from typing import NamedTuple
+
+import click
+
+from flowscore.cli.terminal import say, table
+from flowscore.errors import FlowscoreError
+
+OK, ABSENT, BROKEN = "ok", "absent", "broken"
+_LIBRARIES = (
+    *("abjad", "flask", "fontTools", "lark", "lxml.etree", "lytk"),
+    *("mido", "music21", "numpy", "scipy", "typst", "verovio"),
+)
+_GET_LILYPOND = {
+    "darwin": "run: brew install lilypond",
+    "linux": "install your system's lilypond package, or get it from lilypond.org",
+}
+_GET_MUSESCORE = {"linux": "Get it from musescore.org, or install your system's musescore package."}
+
+
+class _Finding(NamedTuple):
+    state: str
+    fact: str
+    cure: str = ""
+
+
+@click.command("doctor")
+def command() -> None:
+    """Say what is installed, and how to get what is not."""
+    findings = {name: _found_by(check) for name, check in _CHECKS.items()}
+    rows = []
+    for name, finding in findings.items():
+        rows.append((finding.state, name, finding.fact))
+        rows += [("", "", line) for line in finding.cure.splitlines()]
+    say(table(rows, "<<<"))
+    if any(finding.state == BROKEN for finding in findings.values()):
+        raise FlowscoreError(
+            "\nWhat is marked broken must be mended before all of flowscore works."
+        )
+    optional = any(finding.state == ABSENT for finding in findings.values())
+    say("\nflowscore is ready." + " What is absent is optional." * optional)
+
+
+def _found_by(check: Callable[[], _Finding]) -> _Finding:
+    try:
+        return check()
+    except FlowscoreError as error:
+        return _Finding(BROKEN, error.message, error.cure)
+    except ImportError as error:
+        return _Finding(BROKEN, f"cannot be checked: {error}")
+
+
+def _system() -> _Finding:
+    import platform
+    from importlib.metadata import version
+
+    machine = f"{platform.system()} {platform.machine()}"
+    return _Finding(OK, f"{version('flowscore')}, Python {platform.python_version()}, {machine}")
+
+
+def _libraries() -> _Finding:
+    faults = []
+    for name in _LIBRARIES:
+        try:
+            import_module(name)
+        except Exception as error:  # A damaged library can raise anything.
+            faults.append(f"{name} ({error})")
+    if faults:
+        cure = "Install flowscore again, in the same way, with --force-reinstall or --force."
+        return _Finding(BROKEN, f"cannot load {', '.join(faults)}", cure)
+    return _Finding(OK, f"all {len(_LIBRARIES)} load")
+
+
+def _lilypond() -> _Finding:
+    from flowscore.engrave.engines import chosen_lilypond, find_lilypond, lilypond_version
+
+    if program := chosen_lilypond():
+        if version := lilypond_version(program):
+            return _Finding(OK, f"{version}, {program}")
+        cure = "Install flowscore again, or set FLOWSCORE_ENGRAVER=verovio to print without it."
+        return _Finding(BROKEN, f"{program} does not run", cure)
+    if find_lilypond():
+        return _Finding(OK, "not used: FLOWSCORE_ENGRAVER chooses Verovio")
+    how = _GET_LILYPOND.get(sys.platform, "get it from lilypond.org and put it on PATH")
+    cure = f"For LilyPond's engraving (2.24 or later), {how}"
+    return _Finding(ABSENT, "scores are printed by Verovio instead", cure)
+
+
+def _musescore() -> _Finding:
+    from flowscore.musescore.program import VARIABLE, find_musescore, version_of
+
+    if program := find_musescore():
+        return _Finding(OK, f"{version_of(program) or 'version unknown'}, {program}")
+    how = _GET_MUSESCORE.get(sys.platform, "Get it from musescore.org.")
+    cure = f"{how}\nIf you have it already, set {VARIABLE} to its program file."
+    return _Finding(ABSENT, "needed only to read .mscz and .mscx files, and for the plugin", cure)
+
+
+def _plugin() -> _Finding:
+    from flowscore.musescore.plugin import installed
+
+    if places := installed():
+        return _Finding(OK, ", ".join(map(str, places)))
+    return _Finding(ABSENT, "it fills bars from inside MuseScore", "Run: flowscore plugin install")
+
+
+def _sound() -> _Finding:
+    from flowscore.formats.playback import find_player
+
+    if player := find_player():
+        return _Finding(OK, f"--play uses {player}")
+    cure = "Install your system's alsa-utils or ffmpeg package, or use -o tune.wav"
+    return _Finding(ABSENT, "no player for --play", cure)
+
+
+_CHECKS = {
+    "flowscore": _system,
+    "Libraries": _libraries,
+    "LilyPond": _lilypond,
+    "MuseScore": _musescore,
+    "Plugin": _plugin,
+    "Sound": _sound,
+}

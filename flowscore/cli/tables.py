@@ -1,0 +1,52 @@
+"""Notes and candidates, laid out for reading."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from flowscore.cli.terminal import table
+from flowscore.formats.result import Weighed
+from flowscore.music.melody import Melody, Note, bar_index
+
+if TYPE_CHECKING:
+    from flowscore import Analysis
+
+_HEADINGS = ("pitch", "flow", "chance", "why")
+
+
+def note_table(melody: Melody, only_new: bool = False) -> str:
+    rows = [
+        (str(number), str(note.bar), _beat(melody, note), *_cells(note))
+        for number, note in enumerate(melody.notes, 1)
+        if not (only_new and note.given)
+    ]
+    return table([("note", "bar", "beat", *_HEADINGS), *rows], ">><<>><")
+
+
+def candidate_table(candidates: Sequence[Weighed]) -> str:
+    rows = [(f"{rank}.", *_cells(each)) for rank, each in enumerate(candidates, 1)]
+    return table([("", *_HEADINGS), *rows], "><>><")
+
+
+def weak_table(analysis: Analysis) -> str:
+    rows = []
+    for weak in analysis.weakest:
+        beat = _beat(analysis.melody, weak.note)
+        rows.append(
+            (f"note {weak.index + 1}, bar {weak.note.bar}, beat {beat}", *_cells(weak.note))
+        )
+        rows += [("try", *_cells(candidate)) for candidate in weak.better]
+    return table([("", *_HEADINGS), *rows], "><>><")
+
+
+def _beat(melody: Melody, note: Note) -> str:
+    """As a musician counts, in the metre's lower number: 2.5 is the "and" of two."""
+    bar = melody.bars[bar_index(melody.bars, note.offset)]
+    return f"{round(float(bar.position(note.offset) * bar.metre.denominator / 4) + 1, 2):g}"
+
+
+def _cells(tone: Weighed) -> tuple[str, str, str, str]:
+    flow = "-" if tone.flow is None else f"{tone.flow:.2f}"
+    chance = "-" if tone.probability is None else f"{tone.probability:.0%}"
+    return tone.pitch.name, flow, "<1%" if chance == "0%" else chance, tone.reason

@@ -1,0 +1,81 @@
+"""Printing that works on any terminal: text, JSON lines, tables and progress."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import click
+
+_STAND_INS = {"Φ": "flow", "♯": "#", "♭": "b", "“": '"', "”": '"', "‘": "'", "’": "'", "…": "..."}
+_ESCAPED_BYTES = range(0xDC80, 0xDD00)
+
+
+def tolerate_any_encoding() -> None:
+    codecs.register_error("flowscore", _stand_in)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="flowscore")
+
+
+def _stand_in(error: UnicodeError) -> tuple[str | bytes, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    if ord(character) in _ESCAPED_BYTES:  # Part of a file's name: give it back as it came.
+        return character.encode(errors="surrogateescape"), error.start + 1
+    return _STAND_INS.get(character, "?"), error.start + 1
+
+
+def say(text: str = "") -> None:
+    print(text, flush=True)
+
+
+def warn(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def say_json(value: Any) -> None:
+    import json
+
+    say(json.dumps(value))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + "s" * (number != 1)
+
+
+def listed(items: Iterable[object]) -> str:
+    """Such as "a, b and c"."""
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def table(rows: Sequence[Sequence[str]], alignment: str) -> str:
+    """`alignment` has a < or a > for each column."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    formats = [f"{side}{width}" for side, width in zip(alignment, widths, strict=True)]
+    return "\n".join("  ".join(map(format, row, formats)).rstrip() for row in rows)
+
+
+@contextmanager
+def progress(hidden: bool = False) -> Iterator[Callable[[str, int, int], None]]:
+    """Yields `report(stage, done, total)`. Off a terminal, only each stage's name is printed."""
+    with ExitStack() as open_bar:
+        bar: Any = None
+
+        def report(stage: str, done: int, total: int) -> None:
+            nonlocal bar
+            if bar is None or bar.label != stage:
+                open_bar.close()
+                fresh: Any = click.progressbar(
+                    length=total, label=stage, hidden=hidden, show_pos=True, file=sys.stderr
+                )
+                bar = open_bar.enter_context(fresh)
+            bar.length = total
+            bar.update(done - bar.pos)
+
+        yield report

@@ -1,0 +1,95 @@
+"""Runs jobs on every core, in order. Ctrl-C or a failure stops them all without a trace.
+
+The standard pools either hang when a worker dies or cannot stop one that is busy.
+"""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, TypeVar
+
+from flowscore.errors import FlowscoreError
+
+if TYPE_CHECKING:
+    from multiprocessing.connection import Connection
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+_START_UP_SECONDS = 0.3
+_CLEAN_UP_SECONDS = 2
+
+
+def worker_count(jobs: int, seconds_each: float) -> int:
+    """1 where starting more processes would cost more than it saves."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    workers = min(jobs, cores or 1)
+    return workers if jobs * seconds_each * (1 - 1 / workers) > _START_UP_SECONDS else 1
+
+
+def results_of(
+    work: Callable[[Job], Result], jobs: Sequence[Job], workers: int
+) -> Generator[Result]:
+    """Like `map`. Close it to stop early. With several workers, `work` must be picklable."""
+    if workers == 1:
+        yield from map(work, jobs)
+        return
+    from multiprocessing import get_context
+
+    context = get_context("spawn")
+    processes, pipes = [], []
+    try:
+        for first in range(workers):
+            receiver, sender = context.Pipe(duplex=False)
+            process = context.Process(target=_serve, args=(work, jobs[first::workers], sender))
+            # Born deaf to Ctrl-C, which would else interrupt its imports with a traceback.
+            handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+            try:
+                process.start()
+                processes.append(process)
+            finally:
+                signal.signal(signal.SIGINT, handler)
+            sender.close()
+            pipes.append(receiver)
+        for index in range(len(jobs)):
+            try:
+                result = pipes[index % workers].recv()
+            except (EOFError, OSError) as error:
+                cure = "The computer may be short of memory. Ask for fewer takes at once."
+                raise FlowscoreError("one of flowscore's processes was stopped", cure) from error
+            if isinstance(result, Exception):
+                raise result
+            yield result
+    finally:
+        for process in processes:
+            process.terminate()
+        for process in processes:
+            process.join(_CLEAN_UP_SECONDS)
+            process.kill()
+
+
+def _serve(work: Callable[[Job], Result], jobs: Sequence[Job], pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Leaving by an exception lets a job stop LilyPond and remove its temporary files.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    with suppress(BrokenPipeError):
+        for job in jobs:
+            pipe.send(_outcome(work, job))
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _outcome(work: Callable[[Job], Result], job: Job) -> Result | Exception:
+    try:
+        return work(job)
+    except (FlowscoreError, OSError, ImportError, MemoryError) as error:
+        return error
+    except Exception as error:
+        # A library's own exception may not survive pickling.
+        stand_in = RuntimeError(repr(error))
+        stand_in.add_note(traceback.format_exc())
+        return stand_in
