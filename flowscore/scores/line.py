@@ -40,7 +40,8 @@ class Line:
             # Exporters put rests under a repeat-bar sign, but the bar is not silent.
             for sign in measure.element.iter("measure-repeat"):
                 repeating = sign.get("type") == "start"
-            if not repeating and all(event.kind is Kind.REST for event in self.events[index]):
+            is_silent = all(e.kind is Kind.REST and not e.graces for e in self.events[index])
+            if is_silent and not repeating:
                 empty.append(index)
         return [index for index in empty if index >= (self.first_note or 0)]
 
@@ -48,6 +49,20 @@ class Line:
     def has_openings(self) -> bool:
         slashes = (Kind.RHYTHM_SLASH, Kind.PLAIN_SLASH)
         return bool(self.empty_bars) or any(e.kind in slashes for bar in self.events for e in bar)
+
+    def continued_in(self, score: Score) -> Line:
+        """The same staff and voice in a longer copy of the score."""
+        return _line(score.parts[self.part.number - 1], self.staff, self.voice)
+
+
+def find_line_to_fill(score: Score, wanted: str | int | None) -> Line:
+    """As `find_line`, but an empty top staff over a keyboard's accompaniment awaits the melody."""
+    line = find_line(score, wanted)
+    top = line.part if wanted is not None else next(p for p in score.parts if not p.is_percussion)
+    if line.part.staves > 1 and not (top is line.part and line.has_openings):
+        above = _line(top, "1", "1")
+        return above if above.first_note is None else line
+    return line
 
 
 def find_line(score: Score, wanted: str | int | None = None) -> Line:
@@ -127,6 +142,10 @@ def line_of(part: Part) -> Line:
     if voices:
         staff = min((staff for staff, _ in voices), key=_in_order)
         voice = _top_voice({voice: events for (on, voice), events in voices.items() if on == staff})
+    return _line(part, staff, voice)
+
+
+def _line(part: Part, staff: str, voice: str) -> Line:
     return Line(part, staff, voice, tuple(_events(m, staff, voice) for m in part.measures))
 
 

@@ -69,8 +69,8 @@ class Measure:
     """Those inherited, then each change in the order of the file."""
     events: list[Event] = field(default_factory=list)
     symbols: list[tuple[Fraction, Chord | None]] = field(default_factory=list)
-    positions: list[tuple[Element, Fraction]] = field(default_factory=list)
-    """Each child, and the time at which the file stands just before it."""
+    positions: list[tuple[Element, Fraction, Fraction]] = field(default_factory=list)
+    """Each child, with the file's clock before it and after it."""
     extent: Fraction = _ZERO
 
     @property
@@ -97,8 +97,7 @@ def read_measure(element: Element, settings: Settings) -> Measure:
     clock = time = _ZERO
     graces: list[Element] = []
     for child in element.iterchildren("*"):
-        measure.positions.append((child, clock))
-        tag = child.tag
+        tag, before = child.tag, clock
         if tag == "note":
             parts = fields(child)
             if "grace" in parts:
@@ -125,6 +124,7 @@ def read_measure(element: Element, settings: Settings) -> Measure:
             shift = number(child.find("offset"), -1e12, 1e12) / settings.divisions
             to_sounding = settings.to_sounding(words(child.find("staff")) or "1")
             measure.symbols.append((max(_ZERO, time + shift), read_chord(child, to_sounding)))
+        measure.positions.append((child, before, clock))
     _trail(measure, graces)
     measure.extent = max(measure.extent, time)
     if measure.extent > _LONGEST_BAR:
