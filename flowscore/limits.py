@@ -8,5 +8,6 @@ TUPLET_DEPTH = 1
 BARS = 2_000
 TONES = 20_000
 TAKES = 1_000
-SEARCH_STEPS = 40_000
-"""Dead ends that the exhaustive search may meet before it gives up."""
+SEARCH_EFFORT = 12_000_000
+"""Continuations that the exhaustive search may try before it gives up."""
+LEARNED_NOTES = 300_000

@@ -105,6 +105,10 @@ class Pitch:
         return self.key_number + self.cents / 100 if self.cents else self.key_number
 
     @property
+    def hertz(self) -> float:
+        return float(440 * 2 ** ((self.midi - 69) / 12))
+
+    @property
     def staff_step(self) -> int:
         """Letters above C0."""
         return 7 * self.octave + LETTERS.index(self.letter)

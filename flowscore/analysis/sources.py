@@ -1,0 +1,43 @@
+"""Everything that can be analysed, as a draft."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from flowscore.draft import Draft, Slot
+from flowscore.language.drafting import apply_spec, draft_of
+from flowscore.language.spec import Spec
+from flowscore.language.tones import draft_of_tones
+from flowscore.music.melody import Melody
+
+Source = str | Path | Melody | Spec
+
+
+def draft_from(source: Source, part: str | int | None, spec: Spec | None) -> Draft:
+    """A str is typed tones, and a Path is a score."""
+    if isinstance(source, Spec):
+        draft = draft_of(source)
+    elif isinstance(source, Melody):
+        draft = _draft_of_melody(source)
+    elif isinstance(source, str):
+        draft = draft_of_tones(source)
+    else:
+        from flowscore.scores.reading import read_draft
+
+        draft = read_draft(source, part)
+    return replace(apply_spec(spec, draft), seed=draft.seed) if spec else draft
+
+
+def _draft_of_melody(melody: Melody) -> Draft:
+    return Draft(
+        bars=melody.bars,
+        slots=tuple(Slot(note.offset, note.duration, note.pitch) for note in melody.notes),
+        tuplets=melody.tuplets,
+        harmony=melody.harmony,
+        take=melody.take,
+        annotate=melody.annotate,
+        header=melody.header,
+        instrument=melody.instrument,
+        model=melody.model,
+    )

@@ -1,0 +1,130 @@
+"""From a draft to a melody: key, phrases, rhythm, then pitches."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+
+from flowscore import limits
+from flowscore.composer.conflicts import explain_failure
+from flowscore.composer.constraints import Scope
+from flowscore.composer.describing import describe, spelled
+from flowscore.composer.exhaustive import UndecidedError
+from flowscore.composer.guide import Guide
+from flowscore.composer.outline import Outline
+from flowscore.composer.paper import DEFAULT_NO_REPEAT, paper_melody
+from flowscore.composer.phrases import Phrase, plan_phrases
+from flowscore.composer.problem import DeadEndError, Problem
+from flowscore.composer.rhythm.compose import with_rhythm
+from flowscore.composer.search import styled_melody
+from flowscore.draft import Draft
+from flowscore.errors import InputError, Place
+from flowscore.music.melody import Melody
+from flowscore.style.gamut import Ints
+from flowscore.style.model import Scorer
+from flowscore.style.setting import Setting
+from flowscore.style.storage import scorer_for
+from flowscore.tonality.keys import with_keys
+
+Sketch = tuple[Draft, tuple[Phrase, ...]]
+
+
+def fill(draft: Draft) -> Melody:
+    """Raises ImpossibleError where no melody keeps the rules, or GaveUpError."""
+    scorer = scorer_for(draft.style)
+    failures = []
+    for sketch, phrases in sketches(draft):
+        given = given_tones(sketch)
+        if len(given) == len(sketch.slots):
+            return describe(sketch, np.array(list(given.values()), dtype=np.int64), scorer)
+        setting = Setting(sketch)
+        scope, outline = (
+            Scope(sketch, setting.keys, setting.gamut),
+            Outline(sketch, setting, phrases),
+        )
+        try:
+            tones = _pitches(Problem(scope, given, outline.copies), outline, scorer)
+        except (DeadEndError, UndecidedError) as failure:
+            failures.append((scope, given, outline.copies, failure))
+            if isinstance(failure, UndecidedError):
+                break
+        else:
+            if draft.style == "paper" and not _needs_key(draft):
+                sketch = _with_heard_key(draft, sketch, tones)
+            return describe(sketch, tones, scorer)
+    raise explain_failure(*failures[0], rhythms=len(failures))
+
+
+def sketches(draft: Draft) -> Iterator[Sketch]:
+    """The draft with keys, a rhythm and its seed in place.
+
+    Whether the rules can be kept may hang on how many notes there are, so other rhythms follow.
+    """
+    if draft.style == "paper" and draft.rules.no_repeat is None:
+        draft = replace(draft, rules=replace(draft.rules, no_repeat=DEFAULT_NO_REPEAT))
+    draft = with_keys(draft)
+    rng = Random(draft.take)
+    densities = [draft.density]
+    if draft.gaps and draft.style != "paper":
+        densities += [draft.density] * 3 + ["busy", "busy", "sparse"] * (draft.density is None)
+    for density in densities:
+        phrases = plan_phrases(draft, rng)
+        sketch = with_rhythm(replace(draft, density=density), phrases, rng) if draft.gaps else draft
+        if len(sketch.bars) != len(draft.bars):
+            phrases = plan_phrases(sketch, rng)
+        if len(sketch.slots) > limits.TONES:
+            raise InputError(
+                f"this melody would have {len(sketch.slots):,} notes; the limit is {limits.TONES:,}",
+                "Make it shorter, or work on it in parts.",
+                draft.places.get("bars", Place(draft.source)),
+            )
+        yield _with_seed(sketch), phrases
+
+
+def given_tones(draft: Draft) -> dict[int, int]:
+    nearest = draft.model.tuning.nearest
+    return {note: nearest(slot.pitch.midi) for note, slot in enumerate(draft.slots) if slot.pitch}
+
+
+def _with_seed(draft: Draft) -> Draft:
+    if len(draft.seed) > len(draft.slots):
+        raise InputError(
+            f"the seed has {len(draft.seed)} tones, but there is room for {len(draft.slots)}",
+            "Shorten the seed, or ask for more bars or tones.",
+            draft.places.get("seed"),
+        )
+    slots = list(draft.slots)
+    for note, pitch in enumerate(draft.seed):
+        written = slots[note].pitch
+        if written is not None and written.midi != pitch.midi:
+            raise InputError(
+                f"tone {note + 1} of the seed is {pitch.name}, but the melody has {written.name}",
+                "Make them agree, or remove the seed.",
+                draft.places.get("seed"),
+            )
+        slots[note] = replace(slots[note], pitch=written or pitch)
+    return replace(draft, slots=tuple(slots), seed=())
+
+
+def _pitches(problem: Problem, outline: Outline, scorer: Scorer) -> Ints:
+    draft = problem.scope.draft
+    if draft.style == "paper":
+        return paper_melody(problem)
+    random = np.random.default_rng(abs(draft.take)) if draft.temperature else None
+    return styled_melody(Guide(problem, outline, scorer, random), random)
+
+
+def _needs_key(draft: Draft) -> bool:
+    return draft.rules.diatonic or draft.rules.end_on_tonic
+
+
+def _with_heard_key(draft: Draft, sketch: Draft, tones: Ints) -> Draft:
+    """No key guides the paper's generator, so one that was not stated is read off its melody."""
+    pitches = spelled(sketch, tones)
+    slots = tuple(replace(slot, pitch=p) for slot, p in zip(sketch.slots, pitches, strict=True))
+    stated = (*draft.bars, *draft.bars[-1:] * len(sketch.bars))
+    bars = tuple(replace(bar, key=old.key) for bar, old in zip(sketch.bars, stated, strict=False))
+    return replace(sketch, bars=with_keys(replace(sketch, slots=slots, bars=bars)).bars)

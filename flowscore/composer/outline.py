@@ -1,0 +1,132 @@
+"""The plan of phrases, laid on the notes: which close a phrase, and which restate others."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import groupby
+
+import numpy as np
+
+from flowscore.composer.conflicts import impossible
+from flowscore.composer.phrases import Echo, Phrase
+from flowscore.draft import Draft
+from flowscore.music.melody import bar_index
+from flowscore.style.gamut import Bools
+from flowscore.style.setting import Setting
+
+ENOUGH_TO_FOLLOW = 12
+"""With this many given notes, the melody has a character that new notes should follow."""
+_SHORT_GAP_BARS = 3
+
+
+@dataclass(frozen=True)
+class Sentence:
+    """A phrase, as notes."""
+
+    notes: range
+    close: int
+    """Its cadence note. Any notes after it lead into the next phrase."""
+    closed: bool
+
+
+class Outline:
+    def __init__(self, draft: Draft, setting: Setting, phrases: Sequence[Phrase]) -> None:
+        self._draft = draft
+        self._offsets = [slot.offset for slot in draft.slots]
+        self.given: Bools = np.array([slot.pitch is not None for slot in draft.slots])
+        self.follows = int(self.given.sum()) >= ENOUGH_TO_FOLLOW
+        self.planned = self._planned(setting)
+        """The open notes that the plan shapes. In a short gap the notes around it do that."""
+        self.sentences = list(self._sentences(setting, phrases))
+        self.exact: dict[int, int] = {}
+        """Notes that would rather repeat an earlier one, with that one."""
+        self.sequence: dict[int, int] = {}
+        """Notes that would rather move as an earlier one did, from another pitch."""
+        bound = []
+        for echo in (echo for phrase in phrases for echo in phrase.echoes):
+            pairs = self._pairs(echo)
+            if echo.binding and echo.kind == "exact":
+                self._check_rhythm(echo, len(pairs))
+                bound += pairs
+            elif echo.kind != "rhythm":
+                wishes = self.exact if echo.kind == "exact" else self.sequence
+                wishes.update((note, source) for note, source in pairs if self.planned[note])
+        self.copies = self._copies(bound)
+        """Open notes that the stated form makes equal to another, with that one."""
+
+    def notes_in(self, start: Fraction, end: Fraction) -> range:
+        return range(bisect_left(self._offsets, start), bisect_left(self._offsets, end))
+
+    def variations(self) -> Iterator[tuple[range, range]]:
+        """Sections of one letter but other primes, where only pitch can tell them apart."""
+        draft = self._draft
+        bars = draft.bars[1:] if draft.bars[0].lead else draft.bars
+        size = len(bars) // max(1, len(draft.form))
+        seen: dict[tuple[object, ...], list[range]] = {}
+        for section in dict.fromkeys(draft.form if size else ()):
+            first = draft.form.index(section) * size
+            notes = self.notes_in(bars[first].offset, bars[first + size - 1].end)
+            alike = seen.setdefault((section.letter, len(notes)), [])
+            yield from ((notes, earlier) for earlier in alike)
+            alike.append(notes)
+
+    def _planned(self, setting: Setting) -> Bools:
+        planned = ~self.given
+        if self.follows:
+            for given, run in groupby(range(setting.size), key=self.given.__getitem__):
+                notes = list(run)
+                length = setting.onset[notes[-1]] - setting.onset[notes[0]]
+                if not given and length < _SHORT_GAP_BARS * setting.bar_length[notes[0]]:
+                    planned[notes] = False
+        return planned
+
+    def _sentences(self, setting: Setting, phrases: Sequence[Phrase]) -> Iterator[Sentence]:
+        for phrase in phrases:
+            notes = self.notes_in(phrase.start, phrase.end)
+            if not notes:
+                continue
+            if notes.stop == setting.size:
+                yield Sentence(notes, notes[-1], closed=True)
+                continue
+            last_bar = [n for n in notes if setting.bar_count[n] == setting.bar_count[notes[-1]]]
+            close = max(last_bar, key=lambda n: (setting.span[n], n))
+            yield Sentence(notes, close, phrase.cadence == "closed")
+
+    def _pairs(self, echo: Echo) -> list[tuple[int, int]]:
+        """Each note of an echo with the note that starts at the same place in its source."""
+        sources = self.notes_in(echo.source, echo.source + echo.length)
+        at = {self._offsets[source] + echo.start - echo.source: source for source in sources}
+        notes = self.notes_in(echo.start, echo.start + echo.length)
+        return [(note, at[self._offsets[note]]) for note in notes if self._offsets[note] in at]
+
+    def _check_rhythm(self, echo: Echo, matched: int) -> None:
+        """A `rhythm` pattern out of step with the sections would break the form unnoticed."""
+        draft = self._draft
+        spans = [self.notes_in(start, start + echo.length) for start in (echo.start, echo.source)]
+        users_own = "melody" in draft.places or "tones" in draft.places
+        if "rhythm" in draft.places and not users_own and matched < max(map(len, spans)):
+            paired = {note for pair in self._pairs(echo) for note in pair}
+            shifts = (Fraction(0), echo.start - echo.source)
+            odd = min(
+                self._offsets[note] + shift
+                for span, shift in zip(spans, shifts, strict=True)
+                for note in span
+                if note not in paired
+            )
+            if odd < draft.bars[-1].end:
+                bar = draft.bars[bar_index(draft.bars, odd)]
+                raise impossible(draft, ["form", "rhythm"], bar.number)
+
+    def _copies(self, pairs: Sequence[tuple[int, int]]) -> dict[int, int]:
+        """A given note is the original of its equals; where two are given, the first."""
+        first: dict[int, int] = {}
+        for note, source in sorted(pairs):
+            first[note] = first.setdefault(source, source)
+        given = {first[note]: note for note in sorted(first, reverse=True) if self.given[note]}
+        originals = {note: given.get(root, root) for note, root in first.items()}
+        return {
+            n: original for n, original in originals.items() if n != original and not self.given[n]
+        }

@@ -1,0 +1,55 @@
+"""A tuning's tones as arrays."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowscore.flow.tuning import MIDDLE_C, Tuning
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+
+TOLERANCE = 1e-6
+"""Semitones by which pitches may differ through rounding alone."""
+
+
+class Gamut:
+    def __init__(self, tuning: Tuning) -> None:
+        self.tuning = tuning
+        self.is_standard = tuning.is_standard
+        self.octave = max(1, tuning.nearest(MIDDLE_C + 12) - MIDDLE_C)
+        """How many tones lie within an octave above a tone."""
+        self._degrees = np.array(tuning.degrees)
+
+    def pitches(self, tones: Ints) -> Floats:
+        if self.is_standard:
+            return tones.astype(np.float64)
+        periods, degrees = np.divmod(tones - MIDDLE_C, self.tuning.size)
+        pitches: Floats = MIDDLE_C + periods * self.tuning.period + self._degrees[degrees]
+        return pitches
+
+    def semitones(self, start: Ints, end: Ints) -> Ints:
+        """Intervals in whole semitones. Only a repeated tone gives 0."""
+        if self.is_standard:
+            return end - start
+        size = np.rint(np.abs(self.pitches(end) - self.pitches(start))).astype(np.int64)
+        return np.sign(end - start) * np.maximum(size, 1)
+
+    def between(self, lowest: float, highest: float) -> Ints:
+        tones = np.arange(self.tuning.nearest(lowest), self.tuning.nearest(highest) + 1)
+        pitches = self.pitches(tones)
+        return tones[(pitches >= lowest - TOLERANCE) & (pitches <= highest + TOLERANCE)]
+
+    def named(self, semitones: frozenset[int]) -> Ints:
+        """The tones nearest these pitch classes, in every octave."""
+        return _named(self.tuning, semitones)
+
+
+@lru_cache(maxsize=256)
+def _named(tuning: Tuning, semitones: frozenset[int]) -> Ints:
+    keys = [key for key in range(-12, 144) if key % 12 in semitones]
+    return np.array([tuning.nearest(key) for key in keys], dtype=np.int64)
