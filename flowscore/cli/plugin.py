@@ -1,0 +1,49 @@
+"""flowscore plugin"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from flowscore.cli.terminal import say
+
+_NEXT_STEPS = """
+Now start MuseScore afresh, and turn the plugin on:
+  MuseScore 4: Plugins > Manage plugins, click flowscore, then Enable
+  MuseScore 3: Plugins > Plugin Manager, tick flowscore
+Then select some bars, and choose flowscore from the Plugins menu."""
+
+
+@click.group("plugin")
+def command() -> None:
+    """Install the MuseScore plugin, which fills the selected bars."""
+
+
+@command.command("install")
+@click.option(
+    "--folder",
+    type=click.Path(path_type=Path),
+    metavar="FOLDER",
+    help="MuseScore's Plugins folder, if it is not the usual one in Documents.",
+)
+def install(folder: Path | None) -> None:
+    """Put the plugin where MuseScore 3 and 4 look for it.
+
+    Run this again after moving or updating flowscore.
+    """
+    from flowscore.musescore import plugin
+
+    for path in plugin.install(folder):
+        say(f"Wrote {path}")
+    say(_NEXT_STEPS)
+
+
+@command.command("bridge", hidden=True)
+@click.argument("memory", type=click.Path(path_type=Path))
+@click.argument("request", type=click.Path(path_type=Path))
+def bridge(memory: Path, request: Path) -> None:
+    """Answer the plugin. Only the plugin runs this."""
+    from flowscore.musescore.bridge import answer_plugin
+
+    answer_plugin(request, memory)

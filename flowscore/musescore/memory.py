@@ -1,0 +1,50 @@
+"""What the plugin wrote lately, so that it can tell its own notes from the composer's.
+
+It lives in a file beside the plugin, never in the score. Without it the plugin merely asks more.
+"""
+
+from __future__ import annotations
+
+import json
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from flowscore.errors import FlowscoreError
+from flowscore.files import write_atomically
+
+Span = tuple[int, int]
+"""From one tick up to another."""
+Mark = tuple[int, int, int]
+"""A note's first tick, last tick and MIDI key; tied notes are one."""
+_RUNS_KEPT = 200
+
+
+@dataclass(frozen=True)
+class Run:
+    score: str
+    staff: int
+    spans: tuple[Span, ...]
+    take: int
+    notes: tuple[Mark, ...]
+    rhythm_bars: tuple[int, ...]
+    """The indexes of the bars whose rhythm was the composer's."""
+
+
+def recall(path: Path) -> list[Run]:
+    """Newest first."""
+    try:
+        runs = json.loads(path.read_bytes())
+        return [Run(**{name: _frozen(value) for name, value in run.items()}) for run in runs]
+    except (OSError, ValueError, TypeError, AttributeError):
+        return []
+
+
+def remember(path: Path, runs: list[Run]) -> None:
+    with suppress(FlowscoreError):
+        write_atomically(path, json.dumps([asdict(run) for run in runs[:_RUNS_KEPT]]).encode())
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value

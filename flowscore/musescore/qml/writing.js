@@ -1,0 +1,138 @@
+// Writes a plan into the first voice of one staff, as one step of Undo.
+
+function abilities() {
+    return {
+        tuplets: !!curScore.newCursor().addTuplet,
+        // Before version 4, a menu command ends the step of Undo that the plugin began.
+        ties: mscoreMajorVersion >= 4
+    }
+}
+
+// MuseScore changes a duration it dislikes without a word, so the result is read back,
+// and taken back unless it is what was planned.
+function applyPlan(plan, before) {
+    var track = 4 * plan.staff
+    var faithful = false
+    curScore.startCmd()
+    try {
+        removeTuplets(plan, track)
+        enter(plan, track)
+        dress(plan, track)
+        tie(plan, track)
+        faithful = isAsPlanned(plan, before, eventsOf(track))
+    } finally {
+        curScore.endCmd(!faithful)
+    }
+    if (faithful && plan.contiguous && curScore.selection && curScore.selection.selectRange) {
+        curScore.startCmd()
+        curScore.selection.selectRange(plan.start, plan.end, plan.staff, plan.staff + 1)
+        curScore.endCmd()
+    }
+    return faithful
+}
+
+// Stepping with next() is the one way to move that every version's addNote respects.
+function cursorAt(track, tick) {
+    var cursor = cursorOn(track)
+    while (cursor.segment && cursor.tick < tick)
+        cursor.next()
+    return cursor
+}
+
+function removeTuplets(plan, track) {
+    plan.untuple.forEach(function (tick) {
+        var tuplet = cursorAt(track, tick).element.tuplet
+        if (tuplet)
+            removeElement(tuplet)
+    })
+}
+
+function enter(plan, track) {
+    var cursor = cursorOn(track)
+    plan.entries.forEach(function (entry) {
+        if (!entry.value)
+            return
+        if (!cursor.segment || cursor.tick !== entry.tick)
+            cursor = cursorAt(track, entry.tick)
+        if (!cursor.segment || cursor.tick !== entry.tick)
+            return
+        if (entry.tuplet)
+            cursor.addTuplet(fraction(entry.tuplet.actual, entry.tuplet.normal),
+                             fraction(entry.tuplet.length[0], entry.tuplet.length[1]))
+        cursor.setDuration(entry.value[0], entry.value[1])
+        if (entry.pitch === null && cursor.addRest)
+            cursor.addRest()
+        else
+            cursor.addNote(entry.pitch === null ? 60 : entry.pitch)
+    })
+}
+
+function entryAt(plan, tick) {
+    return plan.entries.filter(function (entry) {
+        return entry.tick <= tick && tick < entry.end
+    })[0]
+}
+
+// Spells and colours the notes. Before 3.5, a rest is a note that is entered and then removed.
+function dress(plan, track) {
+    var unwanted = []
+    for (var cursor = cursorAt(track, plan.start); cursor.segment && cursor.tick < plan.end;
+            cursor.next()) {
+        var entry = entryAt(plan, cursor.tick)
+        var chord = cursor.element
+        if (!entry || chord.type !== Element.CHORD)
+            continue
+        if (entry.pitch === null) {
+            unwanted.push(chord)
+            continue
+        }
+        for (var index = 0; index < chord.notes.length - 1; index++)
+            unwanted.push(chord.notes[index])
+        repitch(chord, chord.notes[chord.notes.length - 1], entry)
+        chord.notes[chord.notes.length - 1].color = plan.color
+    }
+    unwanted.forEach(function (element) { removeElement(element) })
+}
+
+function repitch(chord, note, entry) {
+    var written = entry.tpc + plainest(note.tpc2 - note.tpc1)
+    if (note.headGroup === NoteHeadGroup.HEAD_SLASH) {
+        note.headGroup = NoteHeadGroup.HEAD_NORMAL
+        note.fixed = false
+        note.play = true
+        chord.noStem = false
+        chord.stemDirection = Direction.AUTO
+    }
+    note.pitch = entry.pitch
+    note.tpc1 = entry.tpc
+    note.tpc2 = written > 33 ? written - 12 : written < -1 ? written + 12 : written
+}
+
+function tie(plan, track) {
+    plan.entries.forEach(function (entry) {
+        var chord = entry.tie ? cursorAt(track, entry.tick).element : null
+        if (chord && chord.notes && curScore.selection.select(chord.notes[0]))
+            cmd("tie")
+    })
+}
+
+function isAsPlanned(plan, before, after) {
+    function untouched(events) {
+        return JSON.stringify(events.filter(function (event) {
+            return !entryAt(plan, event.tick)
+        }))
+    }
+    var starting = {}
+    after.forEach(function (event) { starting[event.tick] = event })
+    return untouched(before) === untouched(after)
+        && plan.entries.every(function (entry) {
+            var next = starting[entry.end]
+            return starting[entry.tick]
+                && (!entry.tie || (next && next.notes.length && next.notes[0].tied))
+        })
+        && after.every(function (event) {
+            var entry = entryAt(plan, event.tick)
+            var pitches = event.notes.map(function (note) { return note.pitch })
+            return !entry || pitches.join() === (entry.pitch === null ? "" : String(entry.pitch))
+        })
+}
