@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 from lxml import etree
 
+from flowscore.engrave.pages import Heading
 from flowscore.engrave.svg import Element
-from flowscore.music.melody import Header
 from flowscore.scores.document import parse_document
 
-_TITLES = ("credit[credit-type='title']/credit-words", "work/work-title", "movement-title")
-_COMPOSERS = (
-    "identification/creator[@type='composer']",
-    "credit[credit-type='composer']/credit-words",
-)
 _STAFF_SPACES = ((2, 1.75), (4, 1.5), (8, 1.3))
 """Up to so many staves, the staff space in millimetres."""
 _SMALLEST_STAFF_SPACE = 1.05
@@ -23,24 +19,57 @@ _SMALLEST_STAFF_SPACE = 1.05
 @dataclass(frozen=True)
 class FullScore:
     musicxml: str
-    header: Header
+    heading: Heading
     staff_space: float
 
 
 def read_full_score(musicxml: bytes) -> FullScore:
     root = parse_document(musicxml, "the score").root
-    staves = sum(
-        max(
-            (int(count) for count in part.xpath(".//staves/text()") if count.isdecimal()), default=1
+    parts = root.findall("part")
+    staves = sum(max([1, *(_number(each.text) for each in part.iter("staves"))]) for part in parts)
+    if staves > 1:
+        # Verovio would fold these bars in every staff, whatever the others play there.
+        etree.strip_elements(root, "multiple-rest")
+    for part in parts:
+        _number_verses(part)
+    size = next((size for most, size in _STAFF_SPACES if staves <= most), _SMALLEST_STAFF_SPACE)
+    return FullScore(etree.tostring(root, encoding="unicode"), _heading(root), size)
+
+
+def _number_verses(part: Element) -> None:
+    """Verovio prints on top of each other the verses whose numbers are words, as Sibelius's are."""
+    names = list(dict.fromkeys(lyric.get("number", "1") for lyric in part.iter("lyric")))
+    if not all(name.isdecimal() for name in names):
+        for lyric in part.iter("lyric"):
+            lyric.set("number", str(names.index(lyric.get("number", "1")) + 1))
+
+
+def _heading(root: Element) -> Heading:
+    def first(*paths: str) -> str:
+        return next(filter(None, ((root.findtext(path) or "").strip() for path in paths)), "")
+
+    def credited(role: str) -> str:
+        return first(
+            f"identification/creator[@type='{role}']", f"credit[credit-type='{role}']/credit-words"
         )
-        for part in root.iterfind("part")
-    )
-    sizes = (size for most, size in _STAFF_SPACES if staves <= most)
-    header = Header(_first(root, _TITLES), _first(root, _COMPOSERS))
-    return FullScore(
-        etree.tostring(root, encoding="unicode"), header, next(sizes, _SMALLEST_STAFF_SPACE)
+
+    title = first("movement-title", "credit[credit-type='title']/credit-words", "work/work-title")
+    if not title:
+        # Older exports say only how large each text on the page is.
+        centred = root.iterfind("credit/credit-words[@justify='center'][@valign='top']")
+        largest = max(centred, key=lambda words: _number(words.get("font-size")), default=None)
+        title = "" if largest is None else largest.text or ""
+    work = first("work/work-title")
+    return Heading(
+        title,
+        credited("composer"),
+        subtitle=first("credit[credit-type='subtitle']/credit-words")
+        if work in (title, "")
+        else work,
+        poet=credited("lyricist"),
     )
 
 
-def _first(root: Element, paths: tuple[str, ...]) -> str:
-    return next(filter(None, ((root.findtext(path) or "").strip() for path in paths)), "")
+def _number(text: str | None) -> int:
+    found = re.match(r"\s*([0-9]{1,4})", text or "")
+    return int(found[1]) if found else 0

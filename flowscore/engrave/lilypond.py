@@ -7,7 +7,7 @@ import textwrap
 import abjad
 
 from flowscore.engrave.lettering import CREDIT_LETTERS, TITLE_LETTERS, lines_of
-from flowscore.engrave.lilypond_chords import chord_lines
+from flowscore.engrave.lilypond_chords import chord_lines, chord_spellings
 from flowscore.engrave.lilypond_music import melody_lines
 from flowscore.engrave.lilypond_terms import length, quoted
 from flowscore.engrave.plate import plate_of
@@ -25,28 +25,33 @@ _PAPER = [
     "indent = 0",
     "markup-system-spacing.padding = 2",
     "system-system-spacing.padding = 3",
-    "score-markup-spacing.padding = 2.5",
 ]
 _CENTS = """\
 % How far a note sounds from the one written, in hundredths of a semitone.
 cents = #(define-event-function (amount) (integer?)
     #{ ^\\markup \\fontsize #-3 #(string-append
         (if (negative? amount) "−" "+") (number->string (abs amount))) #})"""
-_CHORD_STYLE = ['majorSevenSymbol = \\markup "maj7"', 'additionalPitchPrefix = "add"']
+_CHORD_ROOM = "\\override VerticalAxisGroup.nonstaff-relatedstaff-spacing.padding = 1"
+_USE_SPELLINGS = """\
+chordNameExceptions =
+    #(append (sequential-music-to-chord-exceptions chordSpellings #t) ignatzekExceptions)"""
 
 
 def to_lilypond(melody: Melody) -> str:
     bars = list(staff_bars(melody))
     notes, chords = melody_lines(melody, bars), chord_lines(bars)
+    spellings = chord_spellings(bars)
     plate = plate_of(melody) if melody.annotate else None
+    chord_style = [_CHORD_ROOM, _USE_SPELLINGS] if spellings else [_CHORD_ROOM]
     sections = [
         _block("\\header", _header(melody)),
         _block("\\paper", _PAPER),
         _CENTS if any(round(note.pitch.cents) for note in melody.notes) else "",
         _block("melody =", notes),
         _block("harmony = \\chordmode", chords) if chords else "",
+        _block("chordSpellings =", spellings) if spellings else "",
         plate_source(plate) if plate else "",
-        _score(melody, with_chords=bool(chords), with_plate=bool(plate)),
+        _score(melody, chord_style if chords else [], with_plate=bool(plate)),
         legend_source() if plate else "",
     ]
     items = [f"\n{section}" for section in sections if section]
@@ -69,13 +74,13 @@ def _header(melody: Melody) -> list[str]:
     return [*fields, "tagline = ##f"]
 
 
-def _score(melody: Melody, *, with_chords: bool, with_plate: bool) -> str:
+def _score(melody: Melody, chord_style: list[str], *, with_plate: bool) -> str:
     staves = ["\\new Staff \\melody"]
     layout = [_context("Staff", ["\\numericTimeSignature", "\\accidentalStyle modern"])]
     playing = []
-    if with_chords:
+    if chord_style:
         staves.insert(0, "\\new ChordNames \\harmony")
-        layout.append(_context("ChordNames", _CHORD_STYLE))
+        layout.append(_context("ChordNames", chord_style))
         playing.append(_context("ChordNames", ["\\remove Note_performer"]))
     if with_plate:
         staves.append(
@@ -92,7 +97,7 @@ def _score(melody: Melody, *, with_chords: bool, with_plate: bool) -> str:
 
 
 def _context(name: str, settings: list[str]) -> str:
-    if len(settings) == 1:
+    if len(settings) == 1 and len(settings[0]) < 60:
         return f"\\context {{ \\{name} {settings[0]} }}"
     return _block("\\context", [f"\\{name}", *settings])
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from flowscore.engrave.lilypond_music import bar_check
-from flowscore.engrave.lilypond_terms import length, note_name
+from flowscore.engrave.lilypond_terms import length, note_name, pitch_name, quoted
 from flowscore.formats.staff import StaffBar
 from flowscore.music.chord import Chord, Degree
+from flowscore.music.pitch import Pitch
 
 _MODIFIERS = {
     "major": "",
@@ -30,13 +33,16 @@ _MODIFIERS = {
     "dominant-11th": "11",
     "major-11th": "maj11",
     "minor-11th": "m11",
-    "dominant-13th": "13.11",
-    "major-13th": "maj13.11",
-    "minor-13th": "m13",
+    "dominant-13th": "13",
+    "major-13th": "maj13",
+    "minor-13th": "m13^11",
     "suspended-second": "sus2",
     "suspended-fourth": "sus4",
     "power": "1.5",
 }
+_NAMED_AS_TYPED = {"", "m", "6", "m6", "7", "m7", "9", "m9", "11", "m11", "sus2", "sus4"}
+_SIGNS = {"#": "\\raise #0.5 \\smaller \\sharp", "b": "\\raise #0.3 \\smaller \\flat"}
+_C = Pitch("C", 0, 3)
 
 
 def chord_lines(bars: Sequence[StaffBar]) -> list[str]:
@@ -55,13 +61,34 @@ def chord_lines(bars: Sequence[StaffBar]) -> list[str]:
     return lines
 
 
+def chord_spellings(bars: Sequence[StaffBar]) -> list[str]:
+    """Names for the chords that LilyPond would rename: it prints Cmaj7♯11 as "C lyd"."""
+    on_c = dict.fromkeys(
+        replace(chord, root=_C.pitch_class, bass=None)
+        for staff_bar in bars
+        for _, chord in staff_bar.symbols
+        if chord and chord.suffix not in _NAMED_AS_TYPED
+    )
+    return [_spelling(chord) for chord in on_c]
+
+
+def _spelling(chord: Chord) -> str:
+    notes = " ".join(pitch_name(_C.transposed(degree.interval)) for degree in _degrees(chord))
+    quality = "m" if re.match("m(?!aj)", chord.suffix) else ""
+    pieces = filter(None, re.split("([#b])", chord.suffix.removeprefix(quality)))
+    raised = [_SIGNS.get(piece) or quoted(piece) for piece in pieces]
+    markup = "\\super " + (f"\\concat {{ {' '.join(raised)} }}" if raised[1:] else raised[0])
+    return f"<{notes}>-\\markup " + (f"\\concat {{ {quality} {markup} }}" if quality else markup)
+
+
+def _degrees(chord: Chord) -> list[Degree]:
+    return sorted({Degree(1), *chord.degrees}, key=lambda degree: (degree.number, degree.alter))
+
+
 def _chord(chord: Chord, duration: str) -> str:
     modifier = _MODIFIERS[chord.kind]
     if chord.added or chord.omitted:
-        degrees = sorted(
-            {Degree(1), *chord.degrees}, key=lambda degree: (degree.number, degree.alter)
-        )
-        modifier = ".".join(map(_step, degrees))
+        modifier = ".".join(map(_step, _degrees(chord)))
     word = note_name(chord.root) + duration + (f":{modifier}" if modifier else "")
     # /+ adds the bass; a plain / would take it out of the chord.
     return f"{word}/+{note_name(chord.bass)}" if chord.bass else word

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import abjad
 
@@ -17,7 +17,7 @@ from flowscore.music.metre import Metre
 from flowscore.music.notation import clef_for
 from flowscore.music.pitch import Interval, Pitch
 
-_BEAM_MARKS = {"begin": "[", "end": "]"}
+_BEAM_MARKS: dict[tuple[str, ...], str] = {("begin",): "[", ("end",): "]"}
 
 
 def melody_lines(melody: Melody, bars: Sequence[StaffBar]) -> list[str]:
@@ -38,8 +38,7 @@ def melody_lines(melody: Melody, bars: Sequence[StaffBar]) -> list[str]:
         # A last bar that is merely short needs no \partial: the final bar line ends it.
         partial = bar.length != bar.metre.length and not (last and _ends_early(bar))
         words = [f"\\partial {length(bar.length)}"] if partial else []
-        # LilyPond beams a partial bar as the end of a full one, which a cut bar is not.
-        words += _row(staff_bar.heads, beam=partial and bar.lead + bar.length != bar.metre.length)
+        words += _row(staff_bar.heads, beam=_needs_beams(bar, partial and before is not None))
         lines.append(" ".join([*words, '\\bar "|."' if last else bar_check(bar)]))
         before = staff_bar
     return lines
@@ -51,6 +50,15 @@ def bar_check(bar: Bar) -> str:
 
 def _ends_early(bar: Bar) -> bool:
     return not bar.lead and bar.length < bar.metre.length
+
+
+def _needs_beams(bar: Bar, broken: bool) -> bool:
+    """Beams are left to LilyPond, which keeps the source easy to edit, unless it would go wrong.
+
+    It beams a partial bar as the end of a full one, and knows no groups of quarters, as in 5/4.
+    """
+    cut = bar.lead + bar.length != bar.metre.length
+    return broken or cut or (bar.metre.denominator == 4 and bar.metre.numerator > 4)
 
 
 def _opening(melody: Melody) -> Iterator[str]:
@@ -69,21 +77,37 @@ def _counted_number(before: Bar | None, bar: Bar) -> int | None:
 
 
 def _time(metre: Metre) -> Iterator[str]:
+    groups = " ".join(map(str, metre.grouping))
+    if metre.groups:
+        yield f"\\compoundMeter #'(({groups} {metre.denominator}))"
+        return
     yield f"\\time {metre.name}"
-    if len(metre.beats) < metre.numerator and not metre.is_compound:
-        yield f"\\set Timing.beatStructure = #'({' '.join(map(str, metre.grouping))})"
+    if metre.denominator >= 8 and not metre.is_compound:
+        yield f"\\set Timing.beatStructure = #'({groups})"
     if metre.name == "3/4":
         # Three eighths under one beam would look like 6/8.
         yield "\\set Timing.beamHalfMeasure = ##f"
 
 
 def _row(heads: Sequence[Head], *, beam: bool) -> Iterator[str]:
-    for tuplet, group in groupby(heads, key=lambda head: head.written.tuplet):
-        words = " ".join(_word(head, beam) for head in group)
+    marks = _beam_marks(heads) if beam else [""] * len(heads)
+    marked = zip(heads, marks, strict=True)
+    for tuplet, group in groupby(marked, key=lambda pair: pair[0].written.tuplet):
+        words = " ".join(_word(*pair) for pair in group)
         yield f"\\tuplet {tuplet.actual}/{tuplet.normal} {{ {words} }}" if tuplet else words
 
 
-def _word(head: Head, beam: bool) -> str:
+def _beam_marks(heads: Sequence[Head]) -> list[str]:
+    flagged = [
+        bool(head.pitch and head.written.value < 1 and not head.written.beams) for head in heads
+    ]
+    return [
+        "\\noBeam" if this and following else _BEAM_MARKS.get(head.written.beams[:1], "")
+        for head, (this, following) in zip(heads, pairwise([*flagged, False]), strict=True)
+    ]
+
+
+def _word(head: Head, beam_mark: str) -> str:
     written, pitch = head.written, head.pitch
     if written.whole_bar_rest:
         return f"R{length(written.duration)}"
@@ -91,9 +115,7 @@ def _word(head: Head, beam: bool) -> str:
     if pitch is None:
         return _rest(value)
     cents = 0 if written.tied_from else round(pitch.cents)
-    word = _note(pitch_name(pitch), value, written.tied_to)
-    if beam and value < 1:
-        word += _BEAM_MARKS.get(written.beams[0], "") if written.beams else "\\noBeam"
+    word = _note(pitch_name(pitch), value, written.tied_to) + beam_mark
     return f"{word}\\cents #{cents}" if cents else word
 
 

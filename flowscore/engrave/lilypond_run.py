@@ -13,6 +13,10 @@ from pathlib import Path
 from flowscore.engrave.engines import PNG_DPI, bundled_lilypond
 from flowscore.errors import FlowscoreError
 
+_COMMON_BACKENDS = {"pdf": "ps", "png": "ps", "svg": "svg"}
+"""Those that every build has. Debian's lacks cairo."""
+_BUNDLED_BACKENDS = {"pdf": "cairo", "png": "ps", "svg": "cairo"}
+"""cairo is quicker and its SVG needs no fonts, but in 2.24.3 its PNG swaps red and blue."""
 _PATIENCE = 900
 """Seconds; several times what the longest melody allowed takes."""
 _CURE = "Set FLOWSCORE_ENGRAVER=verovio to print without LilyPond."
@@ -24,17 +28,12 @@ def run_lilypond(
     program: Path, source: Callable[[], str], formats: Collection[str]
 ) -> dict[str, list[bytes]]:
     """The pages in each format. `source` is called while LilyPond is starting up."""
-    if program == bundled_lilypond():
-        runs = {"cairo": sorted(formats)}
-    else:
-        # Other builds may lack cairo, as Debian's does. These two back ends are in them all.
-        runs = {"ps": sorted(set(formats) - {"svg"}), "svg": sorted(set(formats) & {"svg"})}
+    backends = _BUNDLED_BACKENDS if program == bundled_lilypond() else _COMMON_BACKENDS
     with tempfile.TemporaryDirectory(prefix="flowscore-") as name:
         folder = Path(name)
-        for backend, kinds in runs.items():
-            if kinds:
-                options = [f"-dbackend={backend}", f"--formats={','.join(kinds)}"]
-                _check(*_run(program, options, source, folder))
+        for backend in sorted({backends[kind] for kind in formats}):
+            kinds = ",".join(kind for kind in formats if backends[kind] == backend)
+            _check(*_run(program, [f"-dbackend={backend}", f"--formats={kinds}"], source, folder))
         return {kind: _pages(folder, kind) for kind in formats}
 
 

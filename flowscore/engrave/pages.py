@@ -7,11 +7,18 @@ from dataclasses import dataclass
 from flowscore.engrave.lettering import CREDIT_LETTERS, TITLE_LETTERS, lines_of
 from flowscore.engrave.svg import SPACE, Element, Strip, element, stacked
 from flowscore.engrave.systems import Engraving
-from flowscore.music.melody import Header
 
 A4 = (210, 297)
 _MARGIN = 15
 _GAP = 2 * SPACE
+
+
+@dataclass(frozen=True)
+class Heading:
+    title: str
+    composer: str
+    subtitle: str = ""
+    poet: str = ""
 
 
 @dataclass(frozen=True)
@@ -31,10 +38,10 @@ class Paper:
         return self.units(A4[1] - 2 * _MARGIN)
 
 
-def paginate(engraving: Engraving, header: Header, paper: Paper) -> list[Element]:
+def paginate(engraving: Engraving, heading: Heading, paper: Paper) -> list[Element]:
     """One SVG a page."""
     first, *others = engraving.strips
-    pages: list[list[Strip]] = [[stacked([_heading(header, paper), first])]]
+    pages: list[list[Strip]] = [[stacked([_heading(heading, paper), first])]]
     for strip in others:
         if sum(each.height + _GAP for each in pages[-1]) + strip.height > paper.text_height:
             pages.append([])
@@ -42,14 +49,22 @@ def paginate(engraving: Engraving, header: Header, paper: Paper) -> list[Element
     return [_page(engraving, strips, number, paper) for number, strips in enumerate(pages, 1)]
 
 
-def _heading(header: Header, paper: Paper) -> Strip:
+def _heading(heading: Heading, paper: Paper) -> Strip:
     drawing, y = element("g", class_="heading"), 0.0
     for lines, millimetres, place, anchor, weight in (
-        (lines_of(header.title, TITLE_LETTERS), 7.0, 0.5, "middle", "bold"),
-        (lines_of(header.composer, CREDIT_LETTERS), 4.0, 1.0, "end", "normal"),
+        (lines_of(heading.title, TITLE_LETTERS), 7.0, 0.5, "middle", "bold"),
+        (lines_of(heading.subtitle, CREDIT_LETTERS), 4.5, 0.5, "middle", "normal"),
+        (lines_of(heading.poet, CREDIT_LETTERS), 4.0, 0.0, "start", "normal"),
+        (lines_of(heading.composer, CREDIT_LETTERS), 4.0, 1.0, "end", "normal"),
     ):
         size = paper.units(millimetres)
         style = element("g", drawing, font_size=size, text_anchor=anchor, font_weight=weight)
+        if (
+            anchor == "end"
+            and heading.poet
+            and len(heading.poet + heading.composer) < CREDIT_LETTERS
+        ):
+            y -= (1.3 + 1 / 3) * size if lines else 0  # level with the poet
         for line in lines:
             element("text", style, line, x=place * paper.line_width, y=y + size)
             y += 1.3 * size
@@ -61,7 +76,7 @@ def _page(engraving: Engraving, strips: list[Strip], number: int, paper: Paper) 
     width, height = map(paper.units, A4)
     margin = paper.units(_MARGIN)
     spare = paper.text_height - sum(strip.height for strip in strips)
-    music = stacked(strips, gap=min(2 * _GAP, spare / max(1, len(strips) - 1)))
+    music = stacked(strips, gap=min(3 * _GAP, spare / max(1, len(strips) - 1)))
     # A system of very many staves is made smaller, not cut off.
     scale = min(1, paper.text_height / max(strip.height for strip in strips))
     content = element("g", color="#000")

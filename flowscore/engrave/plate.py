@@ -24,24 +24,26 @@ LABEL_COLOUR = "#6f6a62"
 
 ESTABLISHED = 0.25
 """The E from which a harmonic is filled in."""
-RING = 0.07
+RING = 0.08
 """The thickness of a harmonic's outline."""
 GUIDE = 0.07
-LABEL_SIZE = 1.3
+"""The thickness of the rules: one across at each C, and one upright through each tone."""
+LABEL_SIZE = 1.35
 LABEL_WIDTH = 2.4
 LEGEND_SIZE = 1.55
 FIGURE_BASELINE = 0.2
+FIGURE_WIDTH = 2.1
 LEAD_IN = 2.0
 """How far before the first note of a system the lines from the last system come in."""
 
-_FOOT = 3.2
-_HEAD = 0.8
+_FOOT = 2.7
+_HEAD = 0.5
 _SEMITONE = 0.3
 _TALLEST = 30.0
-_HAIRLINE = 0.035
-_WIDTH_PER_STRENGTH = 0.5
+_HAIRLINE = 0.04
+_WIDTH_PER_STRENGTH = 0.55
 _WIDEST = 0.6
-_PALEST = 0.4
+_PALEST = 0.45
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ def _stroke(start: float, end: float, strength: float) -> Stroke:
 LEGEND: tuple[tuple[Dot | Stroke | None, str], ...] = (
     (Dot(0, 0.3, filled=True), "established harmonic"),
     (Dot(0, 0.3, filled=False), "not yet established"),
-    (_stroke(-0.25, 0.25, 0.5), "flow line, as thick as it is strong"),
+    (_stroke(-0.25, 0.25, 0.45), "flow line, as thick as it is strong"),
     (None, "Φ: the flow into each note"),
     (None, "Height: log frequency"),
 )
@@ -118,10 +120,15 @@ def plate_of(melody: Melody) -> Plate | None:
     # A dot's size shows how much its partial matters. It also lets the crowded top ones fit.
     weights = melody.model.weights
     radii = [0.15 + 0.13 * weight / (max(weights) or 1) for weight in weights]
-    radii[0] = 0.36
+    radii[_fundamental(melody.model.partials)] = 0.36
     radii = [radius * math.sqrt(axis.semitone / _SEMITONE) for radius in radii]
     columns = (_column(*pair, axis, radii) for pair in pairwise([reports[0], *reports]))
     return Plate(axis.y(axis.highest) + _HEAD, axis.guides(), tuple(columns))
+
+
+def _fundamental(partials: tuple[float, ...]) -> int:
+    """The partial nearest the written note. A bell has others below it."""
+    return min(range(len(partials)), key=lambda index: abs(math.log(partials[index])))
 
 
 @dataclass(frozen=True)

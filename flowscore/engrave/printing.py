@@ -40,15 +40,16 @@ def print_score(musicxml: bytes, formats: Collection[str]) -> dict[str, list[byt
 
     score = read_full_score(musicxml)
     paper = Paper(score.staff_space)
-    pages = paginate(engrave_score(score.musicxml, paper.line_width), score.header, paper)
-    return typeset(pages, formats, score.header.title)
+    pages = paginate(engrave_score(score.musicxml, paper.line_width), score.heading, paper)
+    return typeset(pages, formats, score.heading.title)
 
 
 def _print_without_lilypond(melody: Melody, formats: Collection[str]) -> dict[str, list[bytes]]:
-    from flowscore.engrave.pages import Paper, paginate
+    from flowscore.engrave.pages import Heading, Paper, paginate
     from flowscore.engrave.systems import engrave_melody
     from flowscore.engrave.typesetting import typeset
 
     paper = Paper(_MELODY_STAFF_SPACE)
-    pages = paginate(engrave_melody(melody, paper.line_width), melody.header, paper)
+    heading = Heading(melody.header.title, melody.header.composer)
+    pages = paginate(engrave_melody(melody, paper.line_width), heading, paper)
     return typeset(pages, formats, melody.header.title)

@@ -30,10 +30,11 @@ _OPTIONS = {
     "footer": "none",
     "breaksNoWidow": True,
     "minLastJustification": 0.5,
+    "lyricSize": 4.2,
+    "lyricWordSpace": 2.0,
     "smuflTextFont": "none",
     "svgRemoveXlink": True,
     "svgFormatRaw": True,
-    "xmlIdSeed": 1,
     **{f"pageMargin{side}": 0 for side in ("Top", "Bottom", "Left", "Right")},
 }
 _STROKED = ("ellipse", "path", "polygon", "polyline", "rect")
@@ -73,22 +74,25 @@ def engrave_score(musicxml: str, width: float, *, spacing: float = 0.25) -> Engr
     with _LOCK:
         toolkit = _toolkit()
         toolkit.setOptions({**_OPTIONS, **options})
-        if not toolkit.loadData(musicxml) or not toolkit.getPageCount():
-            raise FlowscoreError(
-                "this score could not be engraved",
-                "Write it as .musicxml, and print it from your notation program.",
-            )
-        pages = [toolkit.renderToSVG(page + 1) for page in range(toolkit.getPageCount())]
+        toolkit.resetXmlIdSeed(1)  # the same score then gives the same SVG
+        count = toolkit.getPageCount() if toolkit.loadData(musicxml) else 0
+        pages = [toolkit.renderToSVG(page + 1) for page in range(count)]
     roots = [etree.fromstring(page.encode()) for page in pages]
     glyphs = {glyph.get("id", ""): glyph for root in roots for glyph in root.iterfind("{*}defs/*")}
-    return Engraving([_system(root) for root in roots], glyphs)
+    systems = [system for system in map(_system, roots) if system.height]
+    if not systems:
+        raise FlowscoreError(
+            "this score could not be engraved",
+            "Write it as .musicxml, and print it from your notation program.",
+        )
+    return Engraving(systems, glyphs)
 
 
 def engrave_melody(melody: Melody, width: float) -> Engraving:
     """Its systems; if it is annotated, each with its plate, and the legend under the last."""
     plate = plate_of(melody) if melody.annotate else None
     musicxml = to_musicxml(replace(melody, annotate=False)).decode()
-    engraving = engrave_score(musicxml, width, spacing=0.32 if plate else 0.25)
+    engraving = engrave_score(musicxml, width, spacing=0.36 if plate else 0.25)
     if not plate:
         return engraving
     strips = [
@@ -105,7 +109,6 @@ def music_font_css() -> str:
     return (_RESOURCES / "Leipzig.css").read_text(encoding="ascii")
 
 
-@cache
 def _toolkit() -> verovio.toolkit:
     verovio.enableLog(verovio.LOG_OFF)
     # The default resource path is known only to the thread that imported Verovio.

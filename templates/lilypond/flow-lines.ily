@@ -64,6 +64,10 @@
      (cons (flow-label grob (first tone) x flow-figure-baseline CENTER)
            (map (lambda (dot) (apply flow-dot x dot)) (second tone)))))
 
+#(define (flow-upright number x)
+   (let ((dots (second (vector-ref flow-tones number))))
+     (flow-line x (car (first dots)) x (car (last dots)) flow-guide flow-guide-colour)))
+
 #(define (flow-axis grob margin)
    (cons (flow-label grob "Φ" 0 flow-figure-baseline LEFT)
          (append-map
@@ -80,8 +84,14 @@
      (apply ly:stencil-add
             (append
              (flow-axis grob margin)
+             (map (lambda (head) (flow-upright (car head) (cdr head))) heads)
              (append-map (lambda (number) (flow-lines-into number heads margin)) numbers)
              (append-map (lambda (head) (flow-column grob (car head) (cdr head))) heads)))))
+
+\paper {
+    system-system-spacing.padding = 4
+    score-markup-spacing = #'((padding . 2.5) (stretchability . 0))
+}
 
 \layout {
     \context {
@@ -100,12 +110,15 @@
     \context {
         \Voice
         \consists #Flow_tone_engraver
+        % Room for a figure under every note.
+        \override NoteHead.extra-spacing-width = #'(-0.5 . 0.5)
+        \override NoteHead.extra-spacing-height = #'(-inf.0 . +inf.0)
     }
     \context {
         \Score
         \accepts FlowLines
         \remove System_start_delimiter_engraver
-        \override SpacingSpanner.shortest-duration-space = 2.5
+        \override SpacingSpanner.shortest-duration-space = 2.7
     }
 }
 

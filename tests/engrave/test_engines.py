@@ -1,0 +1,94 @@
+import os
+import re
+import shutil
+import sys
+
+import pytest
+
+from flowscore.engrave.engines import chosen_lilypond, find_lilypond
+from flowscore.engrave.lilypond_run import run_lilypond
+from flowscore.engrave.printing import print_melody
+from flowscore.errors import FlowscoreError, InputError
+from flowscore.music.melody import Header
+from tests.support.engraved import lilypond, pdf_text
+from tests.support.melodies import melody_of
+
+TUNE = melody_of("E4 D4 C4 B3", header=Header("Утро"), annotate=True)
+
+
+@pytest.fixture
+def on_path(tmp_path, monkeypatch):
+    """A machine with no wheel. Calling this puts a `lilypond` with the given body on its PATH."""
+    real = lilypond()
+    monkeypatch.setitem(sys.modules, "lilypond", None)
+    monkeypatch.delenv("FLOWSCORE_LILYPOND", raising=False)
+    monkeypatch.delenv("FLOWSCORE_ENGRAVER", raising=False)
+    folders = os.environ["PATH"].split(os.pathsep)
+    others = [each for each in folders if not shutil.which("lilypond", path=each)]
+    monkeypatch.setenv("PATH", os.pathsep.join([str(tmp_path), *others]))
+
+    def install(body):
+        script = tmp_path / "lilypond"
+        script.write_text(f'#!/bin/sh\nreal="{real}"\n{body}\n', encoding="utf-8")
+        script.chmod(0o755)
+        return script
+
+    return install
+
+
+def test_with_no_lilypond_verovio_prints(on_path, monkeypatch):
+    assert find_lilypond() is None
+    assert print_melody(TUNE, ["pdf"])["pdf"][0].startswith(b"%PDF")
+    monkeypatch.setenv("FLOWSCORE_ENGRAVER", "LilyPond")
+    with pytest.raises(InputError, match=r"lilypond\.org"):
+        chosen_lilypond()
+
+
+def test_a_lilypond_without_cairo_prints_every_format(on_path):
+    script = on_path('case "$*" in *cairo*) exit 1;; esac; exec "$real" "$@"')
+    assert find_lilypond() == script
+    printed = print_melody(TUNE, ["pdf", "svg", "png"])
+    assert "Утро" in pdf_text(printed["pdf"][0])
+    assert "Утро".encode() in printed["svg"][0]
+    assert printed["png"][0].startswith(b"\x89PNG")
+
+
+def test_an_old_lilypond_is_passed_over_unless_it_is_named(on_path, monkeypatch):
+    script = on_path("echo GNU LilyPond 2.22.2")
+    assert find_lilypond() is None
+    monkeypatch.setenv("FLOWSCORE_LILYPOND", str(script))
+    with pytest.raises(InputError, match=r"2\.24 or later"):
+        find_lilypond()
+
+
+def test_a_named_lilypond_comes_first(on_path, monkeypatch):
+    script = on_path("echo GNU LilyPond 2.26.0")
+    monkeypatch.delitem(sys.modules, "lilypond")
+    monkeypatch.setenv("FLOWSCORE_LILYPOND", str(script))
+    assert chosen_lilypond() == script
+
+
+def test_an_unknown_engraver_is_refused(monkeypatch):
+    monkeypatch.setenv("FLOWSCORE_ENGRAVER", "finale")
+    with pytest.raises(InputError, match="lilypond or verovio"):
+        chosen_lilypond()
+
+
+def test_a_scheme_error_fails_even_if_lilypond_exits_with_zero(on_path):
+    script = on_path('"$real" "$@"; exit 0')
+    with pytest.raises(FlowscoreError, match="Guile signaled an error"):
+        run_lilypond(script, lambda: '\\version "2.24.0" #(car 1) { c }', ["svg"])
+
+
+def test_a_warning_is_passed_on(caplog):
+    run_lilypond(lilypond(), lambda: '\\version "2.24.0" { c4 | c4 }', ["svg"])
+    assert re.search("bar ?check failed", caplog.text)
+
+
+def test_lilypond_is_stopped_if_its_source_never_comes(on_path, tmp_path):
+    def interrupted():
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_lilypond(on_path(f'sleep 2; : > "{tmp_path}/finished"'), interrupted, ["pdf"])
+    assert not (tmp_path / "finished").exists()
