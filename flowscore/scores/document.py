@@ -146,7 +146,7 @@ def _syntax_fault(error: etree.XMLSyntaxError, text: str, name: str) -> InputErr
         return _too_deep(Place(name, line))
     lines = text.split("\n", line)
     place = Place(name, line, column, lines[line - 1].rstrip() if 0 < line <= len(lines) else "")
-    if "<score-" in text and not re.search(r"</score-\w+\s*>", text):
+    if "<score-" in text and not re.search(r"</score-\w+wise\s*>", text):
         message = "this file is cut short: it ends in the middle of the score"
         return InputError(message, "Copy or download it again, or export it again.", place)
     detail = re.sub(r", line \d+, column \d+$", "", error.msg).strip()

@@ -78,11 +78,11 @@ def draft_with_openings(
     tuplets: list[Tuplet] = []
     for index, (bar, events) in enumerate(zip(bars, line.events, strict=True)):
         opening = openings.get(index, Opening())
-        replaced = opening.replaced
+        replaced, repitched = set(opening.replaced), set(opening.repitched)
         kept = [event for event in events if event not in replaced]
         tuplets += read_tuplets(bar, kept)
         for event in kept:
-            if event in opening.repitched:
+            if event in repitched:
                 heads.append(Head.of(event, bar, None))
             elif event.kind is Kind.NOTE:
                 heads.append(Head.of(event, bar, event.top))

@@ -83,6 +83,8 @@ def _metre(time: Element) -> Metre | None:
         return None
     units = [int(number(unit, 1, 1024)) for _, unit in pairs]
     denominator = lcm(*units)
+    if denominator.bit_count() != 1:
+        raise BadValueError(time, "its time signature counts no plain note value, such as 4 or 8")
     groups: list[int] = []
     for (beats, _), unit in zip(pairs, units, strict=True):
         counts = words(beats).replace(" ", "").split("+")

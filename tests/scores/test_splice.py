@@ -1,0 +1,325 @@
+"""What is opened and how it is written, with a composer that plays what it is told."""
+
+import codecs
+import io
+import zipfile
+from fractions import Fraction
+
+import pytest
+
+from flowscore.draft import Gap
+from flowscore.errors import InputError
+from flowscore.scores import completion
+from tests.support import score_checker as checker
+from tests.support.outside import data_path
+from tests.support.score_checker import check_completion, spelled
+from tests.support.scores import (
+    FINAL,
+    backup,
+    lyric,
+    note,
+    notes,
+    part,
+    score,
+    scripted,
+    solo,
+    symbol,
+    time,
+    timewise,
+)
+
+TUNE = "C4 D4 E4 F4"
+PIANO = {"name": "Piano", "more": "<staves>2</staves>"}
+
+
+@pytest.fixture
+def drafts():
+    return []
+
+
+@pytest.fixture
+def complete(monkeypatch, drafts):
+    def run(xml, playing="G4 A4", **options):
+        monkeypatch.setattr(completion, "fill", scripted(playing, drafts))
+        return completion.complete_musicxml(xml, "song.musicxml", **options)
+
+    return run
+
+
+def found(xml, bar, path):
+    """The text or type of what lies at a path, for each note of a bar."""
+    heads = checker.notes_of(checker.timeline(xml)[bar - 1])
+    return [" ".join(e.text or e.get("type", "") for e in n.element.findall(path)) for n in heads]
+
+
+def hands(right, left):
+    return notes(right, staff=1) + backup(4) + notes(left, voice=5, staff=2)
+
+
+def style(sign):
+    return f"<attributes><measure-style>{sign}</measure-style></attributes>"
+
+
+def test_empty_bars_after_the_first_note_are_filled(complete):
+    before = solo("r:4", "/ / / /", TUNE, "r:2 r:2", "C4 r:3", "<print/>", "r:4")
+    result = complete(before)
+    assert result.filled == (4, 6, 7)
+    assert result.report.startswith("Filled bars 4, 6-7 of Flute with 12 new notes")
+    assert {spelled(result.musicxml, bar) for bar in result.filled} == {"G4:1 A4:1 G4:1 A4:1"}
+    check_completion(before, result.musicxml, 0, {3, 5, 6})
+
+
+def test_a_self_closed_bar_is_opened(complete):
+    before = solo(TUNE, "<x/>").replace(b"><x/></measure>", b"/>")
+    assert spelled(complete(before, "G4:4").musicxml, 2) == "G4:4"
+
+
+def test_with_nothing_to_fill_the_report_says_why_and_what_else_to_try(complete):
+    before = score(part(TUNE, TUNE), part(TUNE, "r:4", name="Cello"))
+    result = complete(before)
+    assert (result.filled, result.musicxml) == ((), before)
+    assert "Nothing to fill: Flute" in result.report
+    assert "Cello, use --part 2" in result.report
+    assert complete(before, part="cello").filled == (2,)
+
+
+def test_with_no_notes_chords_are_enough_but_silence_is_not(complete):
+    assert complete(solo(symbol("C") + note("r:4"), "r:4")).filled == (1, 2)
+    assert complete(solo("r:4", "r:4"), bars="2").filled == (2,)
+    with pytest.raises(InputError, match="no notes"):
+        complete(solo("r:4", "r:4"))
+
+
+def test_an_empty_staff_over_an_accompaniment_takes_the_melody(complete):
+    piano = part(hands("C4+E4:4", "C3:4"), **PIANO)
+    assert spelled(complete(score(part("r:4", name="Voice"), piano), "G4:4").musicxml, 1) == "G4:4"
+    assert spelled(complete(solo(hands("r:4", "C3:4"), **PIANO), "G4:4").musicxml, 1) == "G4:4 C3:4"
+
+
+def test_stemmed_slashes_keep_rhythm_and_words_and_plain_ones_are_open(complete, drafts):
+    sung = note("/|:3", extra=lyric("a &amp; b")) + note("/|", extra=lyric("c"))
+    before = solo(TUNE, sung, "C4 / / r")
+    after = complete(before, "G4 A4 B4:2").musicxml
+    assert drafts[0].gaps == (Gap(9, 2),)
+    assert (spelled(after, 2), spelled(after, 3)) == ("G4:3 A4:1", "C4:1 B4:2 r:1")
+    assert found(after, 2, "lyric/text") == ["a & b", "c"]
+    assert b"slash" not in after
+    check_completion(before, after, 0, {1, 2})
+
+
+def test_bars_rewrites_just_those_and_owns_up_to_lost_words(complete):
+    before = solo(TUNE, note("C4:4", extra=lyric("la")), "r:4")
+    result = complete(before, bars="2")
+    assert (spelled(result.musicxml, 2), spelled(result.musicxml, 3)) == (
+        "G4:1 A4:1 G4:1 A4:1",
+        "r:4",
+    )
+    assert "words of bar 2" in result.report
+
+
+def test_keep_rhythm_changes_only_pitches(complete):
+    before = solo(TUNE, note("C4+E4:2", extra=lyric("la")) + notes("r D4~"), "~D4:4")
+    after = complete(before, bars="2-3", keep_rhythm=True).musicxml
+    assert (spelled(after, 2), spelled(after, 3)) == ("G4:2 r:1 A4:1", "A4:4")
+    assert found(after, 2, "lyric/text") == ["la", "", ""]
+    check_completion(before, after, 0, {1, 2})
+
+
+def test_ties_into_and_out_of_a_gap_hold_their_notes(complete):
+    before = solo("C4:2 F#4~:2", "r:4", "~D5:4")
+    result = complete(before, "F#4 A4")
+    assert spelled(result.musicxml, 2) == "F#4:1 F#4:1 A4:1 D5:1"
+    assert found(result.musicxml, 2, "tie") == ["stop", "", "", "start"]
+    assert found(result.musicxml, 2, "accidental") == ["", "sharp", "", ""]
+    assert [n.duration for n in result.melody.notes if n.given] == [2, 3, 5]
+
+
+def test_a_note_tied_from_outside_keeps_its_pitch_under_keep_rhythm(complete):
+    after = complete(solo("C4~:4", "~C4:2 E4:2"), bars="2", keep_rhythm=True).musicxml
+    assert spelled(after, 2) == "C4:2 G4:2"
+
+
+def test_accidentals_follow_the_signature_and_the_other_voice(complete):
+    before = solo(TUNE, note("r:4") + backup(4) + note("C#4:4", voice=2), sharps=1)
+    after = complete(before, "F#4 F4 F4 C4").musicxml
+    assert found(after, 2, "accidental") == ["", "natural", "", "natural", ""]
+    check_completion(before, after, 0, {1})
+
+
+def test_a_transposing_part_is_written_at_its_own_pitch(complete):
+    more = "<transpose><diatonic>-1</diatonic><chromatic>-2</chromatic></transpose>"
+    after = complete(solo(TUNE, "r:4", sharps=2, more=more), "E4:2 Bb4:2").musicxml
+    assert (spelled(after, 2), found(after, 2, "accidental")) == ("F#4:2 C5:2", ["", "natural"])
+
+
+def test_divisions_are_raised_for_the_filled_bars_and_restored(complete):
+    gap = symbol("C") + symbol("G", extra="<offset>2</offset>") + hands("r:4", "C3:2 G2:2")
+    before = solo(hands(TUNE, "C3:4"), gap, hands(TUNE, "C3:4"), **PIANO)
+    after = complete(before, "G4:1/3 A4:1/3 B4:1/3 C5:1/2 D5:1/2").musicxml
+    stated = [item.element.findtext("divisions") for bar in checker.timeline(after) for item in bar]
+    assert list(filter(None, stated)) == ["1", "6", "1"]
+    assert found(after, 2, "beam")[:5] == ["begin", "continue", "end", "begin", "end"]
+    assert found(after, 2, "notations/tuplet")[:3] == ["start", "", "stop"]
+    check_completion(before, after, 0, {1})
+
+
+def test_a_symbol_under_a_new_long_note_keeps_its_beat(complete):
+    before = solo(TUNE, symbol("C") + note("r:2") + symbol("G") + note("r:2") + FINAL)
+    after = complete(before, "G4:3 A4").musicxml
+    assert spelled(after, 2) == "G4:3 A4:1"
+    check_completion(before, after, 0, {1})
+
+
+def test_a_clef_change_within_the_bar_falls_on_a_note(complete):
+    clef = "<attributes><clef><sign>F</sign><line>4</line></clef></attributes>"
+    after = complete(solo(TUNE, note("r") + clef + note("r:3")), "G3:4").musicxml
+    assert spelled(after, 2) == "G3:1 G3:3"
+
+
+def test_a_whole_rest_stands_for_a_bar_of_any_metre(complete):
+    whole = note("r:4", extra="<type>whole</type>")
+    assert spelled(complete(solo("C4:3", whole, metre="3/4"), "G4").musicxml, 2) == "G4:1 G4:1 G4:1"
+
+
+def test_no_metre_is_imposed(complete):
+    after = complete(solo("C4 D4 E4", "r:3", metre=None), "G4:3").musicxml
+    assert spelled(after, 2) == "G4:3"
+    assert b"<time" not in after
+
+
+@pytest.mark.parametrize(("bars", "counts"), [("2", []), ("4", [b"2"]), ("1", [b"3"])])
+def test_a_multi_bar_rest_ends_at_its_first_filled_bar(complete, bars, counts):
+    before = solo(TUNE, style("<multiple-rest>3</multiple-rest>") + note("r:4"), "r:4", "r:4")
+    after = complete(before, bars=bars).musicxml
+    assert [piece[:1] for piece in after.split(b"<multiple-rest>")[1:]] == counts
+    assert checker.schema_faults(after) == []
+
+
+def test_a_repeat_bar_sign_is_not_an_empty_bar_and_gives_way_when_asked(complete):
+    sign = style('<measure-repeat type="start">1</measure-repeat>')
+    before = solo(TUNE, sign + note("r:4"), "r:4", "r:4")
+    assert complete(before).filled == ()
+    signs = [
+        item.element.find("*/measure-repeat")
+        for item in checker.timeline(complete(before, bars="3").musicxml)[2]
+    ]
+    assert [sign.get("type") for sign in signs if sign is not None] == ["stop", "start"]
+
+
+def test_slurs_that_reach_into_a_rewritten_bar_keep_both_ends(complete):
+    start, stop = (f'<notations><slur type="{end}"/></notations>' for end in ("start", "stop"))
+    middle = "".join(note("C4", extra=mark) for mark in (stop, start, stop, start))
+    before = solo(note("C4:4", extra=start), middle, note("C4:4", extra=stop))
+    after = complete(before, "G4:2 A4 B4", bars="2").musicxml
+    assert found(after, 2, "notations/slur") == ["stop", "", "start"]
+
+
+def test_a_fermata_over_an_empty_bar_stays(complete):
+    after = complete(solo(TUNE, note("r:4", extra="<notations><fermata/></notations>"))).musicxml
+    assert after.count(b"<fermata") == 1
+
+
+def test_only_new_notes_are_coloured(complete):
+    before = solo(TUNE, "r:4", "/|:4")
+    assert complete(before).musicxml.count(b"<note color=") == 5
+    assert b"color" not in complete(before, color=False).musicxml
+
+
+def test_extend_adds_bars_to_every_staff_and_moves_the_final_bar_line(complete):
+    before = score(part(notes(TUNE) + FINAL), part(hands("C4:4", "C3:4") + FINAL, **PIANO))
+    result = complete(before, "G4:4", extend=2)
+    after = result.musicxml
+    assert result.filled == (2, 3)
+    assert (spelled(after, 3), spelled(after, 3, part=1)) == ("G4:4", "r:4 r:4")
+    for number in (0, 1):
+        bars = checker.timeline(after, number)
+        assert [bar[-1].element.tag for bar in bars] == ["note", "note", "barline"]
+    assert checker.schema_faults(after) == []
+
+
+def test_a_closing_repeat_sign_stays_where_it_was(complete):
+    repeat = FINAL.replace("</barline>", '<repeat direction="backward"/></barline>')
+    after = complete(solo(notes(TUNE) + repeat), extend=1).musicxml
+    assert (notes(TUNE) + repeat + "</measure>").encode() in after
+    assert after.count(b"light-heavy") == 2
+
+
+def test_a_timewise_score_is_completed_in_kind(complete):
+    change = f"<attributes>{time('3/4')}</attributes>{note('r:3')}"
+    before = score(part(TUNE, change), part("C3:4", change + FINAL, name="Cello"))
+    partwise = complete(before, "G4:1/2", extend=1).musicxml
+    assert complete(timewise(before), "G4:1/2", extend=1).musicxml == timewise(partwise)
+
+
+@pytest.mark.parametrize(
+    ("bars", "filled"),
+    [("2-3,5", (2, 3, 5)), (" 2 – 3 ", (2, 3)), ("4-", (4, 5)), ("1 to 2; 4", (1, 2, 4))],
+)
+def test_lists_of_bars(complete, bars, filled):
+    assert complete(solo(*[TUNE] * 5), bars=bars).filled == filled
+
+
+@pytest.mark.parametrize(
+    ("bars", "message"),
+    [
+        ("2-9", "no bar 9\nIt has bars 1-3"),
+        ("0", "no bar 0"),
+        ("3-2", "backwards"),
+        ("x", "not a bar"),
+        ("", "not a bar"),
+    ],
+)
+def test_wrong_lists_of_bars(complete, bars, message):
+    with pytest.raises(InputError, match=message):
+        complete(solo(*[TUNE] * 3), bars=bars)
+
+
+@pytest.mark.parametrize(
+    ("mark", "encoding", "declared", "line_end", "indent"),
+    [
+        (codecs.BOM_UTF8, "utf-8", "UTF-8", "\r\n", "\t"),
+        (codecs.BOM_UTF16_LE, "utf-16-le", "UTF-16", "\r\n", "    "),
+        (b"", "utf-16-be", "UTF-8", "\n", " "),
+        (b"", "cp1252", "windows-1252", "\r", "  "),
+        (b"", "cp1252", "UTF-8", "\n", ""),
+        (b"\n\n", "utf-8", "UTF-16", "\n", "  "),
+    ],
+)
+def test_new_text_is_saved_as_the_old_was(complete, mark, encoding, declared, line_end, indent):
+    def saved(xml):
+        text = xml.decode().replace("UTF-8", declared).replace("  ", indent)
+        return mark + text.replace("\n", line_end).encode(encoding)
+
+    clean = (
+        data_path("exports", "ms3_gaps.musicxml").read_bytes().replace(b"Flute", "Flûte".encode())
+    )
+    clean = clean.replace(b"<rest/>", b"<rest/><!-- <measure> </note> -->")
+    result = complete(saved(clean), "G4:1/2")
+    assert result.melody.instrument.name == "Flûte"
+    assert result.musicxml == saved(complete(clean, "G4:1/2").musicxml)
+
+
+def test_new_notes_are_indented_like_the_old(complete):
+    after = complete(data_path("exports", "ms3_gaps.musicxml").read_bytes(), "G4:4").musicxml
+    assert b'\n      <note color="#1565C0">\n        <pitch>\n          <step>G</step>\n' in after
+
+
+def test_an_mxl_keeps_its_other_members(complete):
+    buffer = io.BytesIO()
+    container = '<container><rootfiles><rootfile full-path="b.xml"/></rootfiles></container>'
+    members = {"mimetype": b"x", "a.xml": b"<other/>", "b.xml": solo(TUNE, "r:4"), "ü.png": b"\0"}
+    members["META-INF/container.xml"] = container.encode()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    result = complete(buffer.getvalue(), extend=1)
+    kept = zipfile.ZipFile(io.BytesIO(result.mxl))
+    assert kept.namelist() == list(members)
+    assert {name: kept.read(name) for name in members} == members | {"b.xml": result.musicxml}
+    assert checker.unzipped(complete(members["b.xml"]).mxl) == complete(members["b.xml"]).musicxml
+
+
+def test_the_draft_is_timed_through_changes_of_metre(complete, drafts):
+    change = f"<attributes>{time('3/8')}</attributes>{note('r:3/2', 2)}"
+    complete(solo("G4", TUNE, change, divisions=2, first=0), "G4:1/2")
+    assert drafts[0].gaps == (Gap(5, Fraction(3, 2)),)
