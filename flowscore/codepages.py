@@ -74,7 +74,7 @@ def decode_code_page(data: bytes, name: str, significant: Callable[[str], str]) 
 def _could_be(line: str, page: str) -> bool:
     if line.isascii():
         return True
-    words = _FOREIGN_WORD.findall(re.sub("[ºª]", "", line))
+    words = set(_FOREIGN_WORD.findall(re.sub("[ºª]", "", line)))
     return not _NEVER_WRITTEN.search(line.lower().replace("\u0307", "")) and all(
         (word.islower() or word.istitle() or word == word.upper())
         and any(re.fullmatch(f"[{letters}]+", word.lower()) for letters in _ALPHABETS[page])

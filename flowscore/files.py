@@ -152,10 +152,12 @@ def decode_text(data: bytes, name: str, significant: Callable[[str], str] = str)
             raise InputError(message, cure, Place(name, line)) from error
         from flowscore.codepages import decode_code_page
 
-        text = "\0" if b"\0" in data else decode_code_page(data, name, significant)
+        binary = b"\0" in data
+        text = data.decode("latin-1") if binary else decode_code_page(data, name, significant)
     if "\0" in text:
+        place = Place(name, text.count("\n", 0, text.index("\0")) + 1)
         cure = "Check that it is the right file, and save it as plain text (UTF-8)."
-        raise InputError("this is not a text file", cure, Place(name))
+        raise InputError("this is not a text file: it holds a NUL character", cure, place)
     return text.lstrip("\ufeff")
 
 

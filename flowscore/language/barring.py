@@ -52,15 +52,16 @@ def misfit(name: str, bar: WrittenBar, room: Fraction, metre: Metre, hint: str =
     """The error for a bar that is too long or too short; its carets are under the excess."""
     length = length_of(bar.items)
     against = metre.name if room == metre.length else "the pickup"
-    holds = f"it holds {in_beats(length, metre)}, and {against} takes {in_beats(room, metre)}"
-    amend = spelled(abs(length - room))
+    takes = in_beats(room, metre).split()[0]
+    holds = f"it holds {in_beats(length, metre)}, and {against} takes {takes}"
+    amend = in_beats(abs(length - room), metre)
     if length > room:
         ends = accumulate(item.duration for item in bar.items)
         first = next(item for item, end in zip(bar.items, ends, strict=True) if end > room)
-        cure = f"Take out the length of {amend}, or move a bar line. {hint}"
+        cure = f"Shorten it by {amend}, or move a bar line. {hint}"
         excess = first.word.through(bar.items[-1].word)
         return excess.fault(f"{name} is too long: {holds}", cure.strip())
-    cure = f"Add the length of {amend}, or move a bar line. {hint}"
+    cure = f"Lengthen it by {amend}, or move a bar line. {hint}"
     at = bar.bar_line or bar.items[-1].word
     return at.fault(f"{name} is too short: {holds}", cure.strip())
 
@@ -93,7 +94,7 @@ def _opening_hint(length: Fraction, grid: Grid) -> str:
         return "The melody starts with the upbeat; to leave that open, start it with ... |"
     if length < grid.metre.length:
         return f"If it is an upbeat, add the line: pickup {spelled(length)}"
-    return "For another metre, write a line such as time 5/4."
+    return f"If the metre is not {grid.metre.name}, state it with time."
 
 
 def _without_bar_lines(written: Iterable[Item], grid: Grid) -> list[Item]:

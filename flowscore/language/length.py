@@ -8,7 +8,7 @@ from math import ceil, lcm
 from flowscore import limits
 from flowscore.language.layout import Layout, Material
 from flowscore.language.spec import Spec, Statement
-from flowscore.language.words import counted
+from flowscore.language.words import counted, too_long
 
 _DEFAULT_BARS = 8
 _PHRASE_BARS = 4
@@ -35,8 +35,7 @@ def measure(spec: Spec, material: Material) -> tuple[int, Layout]:
 
 def _within_limit(count: int, cause: Statement) -> int:
     if count > limits.BARS:
-        message = f"this would make the piece longer than the limit of {limits.BARS:,} bars"
-        raise cause.fault(message, "Split the piece into shorter ones.")
+        raise too_long(f"{limits.BARS:,} bars", cause.place)
     return count
 
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
 
+from flowscore import limits
 from flowscore.language.values import pitch
-from flowscore.language.words import Arguments, Word
+from flowscore.language.words import Arguments, Word, too_long
 from flowscore.music.melody import Tuplet
 from flowscore.music.pitch import Pitch
 
@@ -111,6 +113,14 @@ def rhythm(arguments: Arguments) -> Rhythm:
     return Rhythm(_Reader().passage(words), name)
 
 
+def _check_size(words: Sequence[Word]) -> None:
+    """Counting is much quicker than reading, so what is plainly too long is refused first."""
+    flat = [each for word in words for each in word.inner or (word,)]
+    kinds = Counter("rest" if word.typed[0] in "rR." else word.kind for word in flat)
+    if kinds["word"] - kinds["tie"] > limits.TONES or len(flat) > 2 * limits.TONES:
+        raise too_long(f"{limits.TONES:,} notes", flat[-1].place)
+
+
 class _Reader:
     """Remembers the last duration, which a note or rest without one takes."""
 
@@ -119,6 +129,7 @@ class _Reader:
         self.duration = Fraction(1)
 
     def passage(self, words: Sequence[Word]) -> Passage:
+        _check_size(words)
         return tuple(WrittenBar(self._items(bar), line) for bar, line in split_bars(words))
 
     def _items(self, words: Sequence[Word]) -> tuple[Item, ...]:

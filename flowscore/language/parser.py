@@ -12,7 +12,7 @@ from flowscore.files import decode_text, read_bytes
 from flowscore.language.spec import Spec, Statement
 from flowscore.language.statements import STATEMENTS, SYNONYMS
 from flowscore.language.syntax import lines_of_words
-from flowscore.language.words import Arguments, Word, did_you_mean
+from flowscore.language.words import Arguments, Word, did_you_mean, too_long
 
 _OTHER_FORMATS = {
     "<": "XML",
@@ -35,8 +35,7 @@ def read_spec(path: str | Path) -> Spec:
 def parse_spec(text: str, *, name: str = "<spec>", folder: str | Path | None = None) -> Spec:
     """Read .flow text. The files that it names are in `folder`, or else the current one."""
     if len(text) > limits.SPEC_BYTES:
-        message = f"this is longer than the limit of {limits.SPEC_BYTES:,} characters"
-        raise InputError(message, "Split the piece into shorter ones.", Place(name))
+        raise too_long(f"{limits.SPEC_BYTES:,} characters", Place(name))
     for opening, kind in _OTHER_FORMATS.items():
         if text[:5].lower().startswith(opening):
             cure = "Save a spec as plain text. To fill the gaps in a score, use flowscore complete."
@@ -61,12 +60,20 @@ def _continued(lines: list[list[Word]]) -> Iterator[list[Word]]:
     statement: list[Word] = []
     for line in lines:
         linked = statement and "bar line" in (statement[-1].kind, line[0].kind)
-        if statement and not (linked and line[0].lower not in STATEMENTS):
+        if statement and (not linked or _opens_a_statement(line[0], statement[0])):
             yield statement
             statement = []
         statement += line
     if statement:
         yield statement
+
+
+def _opens_a_statement(word: Word, current: Word) -> bool:
+    """A misspelt keyword counts too, except where it could be the name of a rhythm."""
+    if word.lower in STATEMENTS:
+        return True
+    wordlike = len(word.text) > 4 and word.text.isalpha() and word.lower[0] not in "abcdefg"
+    return wordlike and current.lower != "rhythm"
 
 
 def _statement(keyword: Word, items: list[Word]) -> Statement:
@@ -84,6 +91,8 @@ def _statement(keyword: Word, items: list[Word]) -> Statement:
 
 
 def _cure_for_unknown(word: Word) -> str:
+    if not word.text.isprintable():
+        return "It holds a control character, perhaps copied from a terminal. Type it again."
     if word.lower.startswith(("//", ";", "--", "/*")):
         return "Start a comment with # or %."
     if word.kind == "tuplet" or re.fullmatch(r"[a-gr?]?[#b]?[0-9.:]+|[a-g][#b]?m?", word.lower):

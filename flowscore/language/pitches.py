@@ -7,7 +7,7 @@ import re
 from flowscore import limits
 from flowscore.language.notes import split_bars
 from flowscore.language.values import number, pitch, pitch_class, whole
-from flowscore.language.words import Arguments, Word, choice
+from flowscore.language.words import Arguments, Word, choice, too_long
 from flowscore.music.chord import Chord, Degree
 from flowscore.music.key import MODES, Key
 from flowscore.music.pitch import Pitch, PitchClass
@@ -29,8 +29,7 @@ _MOST_CHORDS_IN_A_BAR = 16
 def tones(arguments: Arguments) -> tuple[Pitch, ...]:
     words = arguments.some("pitches")
     if len(words) > limits.TONES:
-        message = f"this is more than the limit of {limits.TONES:,} tones"
-        raise words[limits.TONES].fault(message, "Split the piece into shorter ones.")
+        raise too_long(f"{limits.TONES:,} tones", words[limits.TONES].place)
     for word in words:
         if ":" in word.text:
             cure = f"To give the rhythm too, use melody in place of {arguments.keyword.lower}."
@@ -58,7 +57,7 @@ def leap(arguments: Arguments) -> float:
     word = arguments.phrase("a number of semitones, or an interval such as P5")
     named = re.fullmatch(r"([A-Za-z])([1-9][0-9]?)", word.text)
     if not word.text[:1].isalpha():
-        return number(word, 0, 127, "the largest leap, in semitones,")
+        return number(word, 0, 127, "the largest leap")
     qualities = _PERFECT if named and int(named[2]) % 7 in (1, 4, 5) else _IMPERFECT
     if not named or named[1] not in qualities:
         cure = "Write semitones (leap 7), or one of m2 M2 m3 M3 P4 A4 P5 m6 M6 m7 M7 P8."

@@ -72,7 +72,7 @@ def instrument(arguments: Arguments) -> Instrument:
         return found
     names = [known.name.lower() for known in INSTRUMENTS]
     short = {name.partition(" in ")[0] for name in names}
-    cure = f"{did_you_mean(word, [*short, *names])}Choose from: {', '.join(names)}."
+    cure = did_you_mean(word, [*short, *names]).strip() or f"Choose from: {', '.join(names)}."
     shown = first if first.kind == "text" else word
     raise word.fault(f"{shown} is not an instrument that flowscore knows", cure)
 
@@ -88,9 +88,7 @@ def form(arguments: Arguments) -> tuple[Section, ...]:
     for word in arguments.some("section letters", "bar line"):
         if word.kind == "bar line":
             continue
-        if not re.fullmatch(r"([a-z]'*-?)+", word.lower) or re.search(
-            "[i-w]..|..[i-w]", word.lower
-        ):
+        if not re.fullmatch(r"[a-z]'*|([a-h]'*-?){1,64}", word.lower):
             raise word.fault(f"{word} is not a section: a letter, with or without primes")
         found = re.findall(r"([A-Z])('*)", word.text.upper())
         sections += [Section(letter, len(primes)) for letter, primes in found]

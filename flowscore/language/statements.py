@@ -23,7 +23,7 @@ _DENSITIES = ("sparse", "medium", "busy")
 _ROWS = (
     Syntax('title "Morning Walk"', settings.text, "header.title"),
     Syntax('composer "Trad."', settings.text, "header.composer"),
-    Syntax("tempo 96", decimal(10, 600, "the tempo, in beats a minute,"), "header.tempo"),
+    Syntax("tempo 96", decimal(10, 600, "the tempo"), "header.tempo"),
     Syntax("time 6/8", settings.metre),
     Syntax("pickup 8 8", notes.pickup),
     Syntax("bars 16", whole_number(1, limits.BARS, "the number of bars")),

@@ -10,7 +10,7 @@ from lark.exceptions import UnexpectedCharacters, UnexpectedToken
 
 from flowscore import limits
 from flowscore.errors import InputError, Place
-from flowscore.language.words import Kind, Word
+from flowscore.language.words import Kind, Word, too_long
 from flowscore.resources import GRAMMARS
 
 _KINDS: dict[str, Kind] = {
@@ -22,6 +22,8 @@ _KINDS: dict[str, Kind] = {
 }
 _MOST_WORDS = 3 * limits.TONES
 """Room for the longest melody, with its rests, bar lines and chords."""
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\ufeff\x1a]")
+"""Marks that editors and web pages leave behind."""
 _TUPLET = "Write a tuplet like this: 3(8 8 8)"
 _IN_TUPLET = {
     "TUPLET_START": ("a tuplet cannot stand inside another", "Close the first one with )."),
@@ -38,7 +40,7 @@ def _parser() -> Lark:
 
 def lines_of_words(text: str, name: str) -> list[list[Word]]:
     """Each line that holds more than a comment."""
-    source = _Source(name, re.sub(r"\r\n?", "\n", text) + "\n")
+    source = _Source(name, re.sub(r"\r\n?", "\n", _INVISIBLE.sub("", text)) + "\n")
     return [[source.word(item) for item in line.children] for line in source.parse()]
 
 
@@ -64,8 +66,7 @@ class _Source:
         try:
             for count, token in enumerate(parser.iter_parse()):
                 if count > _MOST_WORDS:
-                    message = f"this is longer than the limit of {_MOST_WORDS:,} words"
-                    raise self.word(token).fault(message, "Split the piece into shorter ones.")
+                    raise too_long(f"{_MOST_WORDS:,} words", self.word(token).place)
                 # The parser has taken the token before this one, but not yet this one.
                 if previous and previous.type in ("TUPLET_START", "_TUPLET_END"):
                     tuplet = self.word(previous) if previous.type == "TUPLET_START" else None

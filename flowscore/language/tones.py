@@ -11,7 +11,7 @@ from flowscore.language import notes
 from flowscore.language.barring import Grid, length_of, timed_melody
 from flowscore.language.layout import Layout
 from flowscore.language.syntax import lines_of_words
-from flowscore.language.words import Arguments, Word
+from flowscore.language.words import Arguments, Word, too_long
 from flowscore.music.metre import Metre
 
 _NAME = "<tones>"
@@ -36,8 +36,7 @@ def draft_of_tones(text: str) -> Draft:
     if not layout.slots:
         raise InputError("there are only rests here", _CURE, Place(_NAME))
     if count > limits.BARS:
-        message = f"this is longer than the limit of {limits.BARS:,} bars"
-        raise InputError(message, "Split the piece into shorter ones.", Place(_NAME))
+        raise too_long(f"{limits.BARS:,} bars", Place(_NAME))
     slots, tuplets = tuple(layout.slots), tuple(layout.tuplets)
     return Draft(grid.bars(count), slots, tuplets=tuplets, source=_NAME)
 

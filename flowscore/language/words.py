@@ -12,12 +12,12 @@ from flowscore.errors import InputError, Place
 
 Kind = Literal["word", "text", "bar line", "tie", "equals", "tuplet"]
 
-# What word processors make of hyphens and primes, and the invisible marks they leave.
+# What word processors make of hyphens and primes, and what phones put after ♯ and ♭.
 _PLAIN = str.maketrans(
     dict.fromkeys("‐‑‒–—−", "-")
     | dict.fromkeys("’‘′´`", "'")
     | dict.fromkeys('"”“″', "''")
-    | dict.fromkeys("\u200b\u200e\u200f\u00ad\ufeff\ufe0e\ufe0f\x1a", "")
+    | dict.fromkeys("\ufe0e\ufe0f", "")
     | {"⁄": "/"}
 )
 
@@ -122,3 +122,8 @@ def choice(
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def too_long(limit: str, place: Place) -> InputError:
+    message = f"this makes the piece longer than the limit of {limit}"
+    return InputError(message, "Split the piece into shorter ones.", place)

@@ -54,7 +54,7 @@ _TABLE = (
     ("Mandolin", "G3 E6", "treble", "C4", 26, ""),
     ("Banjo", "D3 A5", "treble_8", "C4", 106, ""),
     ("Ukulele", "C4 A5", "treble", "C4", 25, ""),
-    ("Piano", "A0 C8", None, "C4", 1, "pianoforte, klavier, keyboard"),
+    ("Piano", "A0 C8", None, "C4", 1, "pianoforte, klavier"),
     ("Harpsichord", "F1 F6", None, "C4", 7, "cembalo"),
     ("Organ", "C2 G6", None, "C4", 20, "orgel"),
     ("Celesta", "C4 C8", "treble", "C5", 9, ""),
