@@ -1,0 +1,48 @@
+"""Rewrites one statement of a spec, leaving its comments and every other line as they are."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from flowscore.language.parser import parse_spec
+from flowscore.language.spec import Spec
+
+_LINE_END = re.compile(r"\r\n?|\n")
+
+
+def set_take(spec: Spec, take: int) -> Spec:
+    """The spec with another take."""
+    return with_statement(spec, "take", str(take))
+
+
+def with_statement(spec: Spec, keyword: str, words: str) -> Spec:
+    """Set a statement of one line. A new one goes before `melody`, which is best left last."""
+    old = spec.find(keyword)
+    if old is None:
+        melody = spec.find("melody")
+        at = melody.place.line - 1 if melody else end_of(spec)
+        lines = lines_of(spec)
+        while melody and at and lines[at - 1].lstrip().startswith(("#", "%")):
+            at -= 1  # A comment above the melody belongs to it.
+        return with_lines(spec, at, at, [f"{keyword} {words}"])
+    line, start = old.place.text, old.place.column - 1
+    changed = f"{line[: start + len(keyword)]} {words}{line[start + old.place.width :]}"
+    return with_lines(spec, old.place.line - 1, old.place.line, [changed])
+
+
+def lines_of(spec: Spec) -> list[str]:
+    return _LINE_END.split(spec.text)
+
+
+def end_of(spec: Spec) -> int:
+    """The index of the line after the last that holds anything."""
+    return len(_LINE_END.split(spec.text.rstrip())) if spec.text.strip() else 0
+
+
+def with_lines(spec: Spec, start: int, stop: int, new: Sequence[str]) -> Spec:
+    """Replace a slice of the lines."""
+    lines = lines_of(spec)
+    lines[start:stop] = new
+    line_end = found[0] if (found := _LINE_END.search(spec.text)) else "\n"
+    return parse_spec(line_end.join(lines), name=spec.name, folder=spec.folder)

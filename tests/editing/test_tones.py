@@ -1,0 +1,78 @@
+from fractions import Fraction
+
+import pytest
+
+from flowscore import InputError, compose, parse_spec, set_tone
+
+
+def edited(text, *edit):
+    spec = parse_spec(text)
+    return set_tone(spec, compose(spec), *edit)
+
+
+def notes(spec):
+    return [(note.offset, note.duration, note.pitch.name) for note in compose(spec).notes]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "bars 4\nform A A\nrange C4..C5",
+        "bars 2\nseed E4 D4 C4  # opening",
+        "bars 2\npickup 4\nrhythm 3(8 8 8) 4 2~ | 2 r2",
+        "tones 9\nstyle paper",
+        "bars 2\ntuning 19-edo",
+    ],
+)
+def test_one_note_changes_and_nothing_else(text):
+    before = notes(text)
+    spec = edited(text, 1, "C6")
+    assert notes(spec) == [before[0], (*before[1][:2], "C6"), *before[2:]]
+    assert compose(spec).key == compose(text).key
+
+
+def test_the_seed_follows_its_note():
+    assert "seed E4 F4 C4  # opening" in edited("bars 2\nseed E4 D4 C4  # opening", 1, "F4").text
+
+
+def test_a_melody_is_made_from_nothing():
+    text = "time 3/4\nbars 1\nmelody r2.\n"
+    for pitch, length in [("E4", "3/2"), ("D4", "1/2"), ("F#4", "2"), ("G4", "1/4")]:
+        text = edited(text, None, pitch, Fraction(length)).text
+    assert text == "time 3/4\nbars 2\nmelody E4:4. D4:8 F#4:4~ |\n  F#4:4 G4:16 r4. r16\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "bars 4\nform A A",
+        "tones 8",
+        "tones 8\nrhythm 2",
+        "pickup 8",
+        "bars 1\nrhythm 2. 3(8 r8 r8)",
+    ],
+)
+def test_a_note_is_added_after_the_last(text):
+    *earlier, (offset, duration, name) = notes(edited(text, None, "A4", Fraction(4)))
+    assert earlier == notes(text)
+    assert (duration, name) == (4, "A4")
+    assert offset >= sum(earlier[-1][:2])
+
+
+def test_a_form_that_no_longer_divides_the_bars_becomes_a_comment():
+    assert "\n# form A A\n" in edited("bars 2\nform A A\nrhythm 1", None, "C4").text
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        ((4, "C4"), "no note 4"),
+        ((-1, "C4"), "no note -1"),
+        ((0, "H4"), "not a pitch"),
+        ((None, "C4", Fraction(1, 3)), "1/3 quarter notes"),
+        ((None, "C4", Fraction(0)), "0 quarter notes"),
+    ],
+)
+def test_a_bad_edit_is_refused(edit, message):
+    with pytest.raises(InputError, match=message):
+        edited("bars 1\nrhythm 4", *edit)
