@@ -1,0 +1,37 @@
+"""flowscore studio"""
+
+from __future__ import annotations
+
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import click
+
+
+@click.command("studio")
+@click.argument("file", required=False, type=click.Path(path_type=Path))
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=0,
+    metavar="N",
+    help="Listen on this port, not on any free one.",
+)
+@click.option("--no-browser", is_flag=True, help="Print the address without opening it.")
+def command(file: Path | None, port: int, no_browser: bool) -> None:
+    """Compose in your browser, with sound and the slide rule.
+
+    FILE is a .flow spec to edit, made when you first save it, or a MusicXML score to complete.
+    """
+    import webbrowser
+
+    from flowscore.studio.serving import serving
+
+    with serving(file, port) as address, suppress(KeyboardInterrupt):
+        click.echo(address)
+        click.echo("The studio is open at this address. Press Ctrl-C here to close it.", err=True)
+        if not no_browser:
+            webbrowser.open(address)
+        while True:
+            time.sleep(60)

@@ -1,0 +1,97 @@
+// The spec's text. Typing and the studio's own edits share one history, so one Undo serves both.
+
+import { byId, html } from "./dom.js";
+import { highlight } from "./highlight.js";
+
+const TYPING_PAUSE_MS = 800;
+const area = byId("spec");
+let history = [{ text: "", caret: 0 }];
+let position = 0;
+let lastTyped = -Infinity;
+
+/** Sends "change" whenever the text has changed. */
+export const editor = new EventTarget();
+
+export const currentText = () => area.value;
+
+function paint(problem) {
+  byId("highlighted").replaceChildren(...highlight(area.value, problem));
+}
+
+function changed() {
+  paint();
+  byId("undo").disabled = position === 0;
+  byId("redo").disabled = position === history.length - 1;
+  editor.dispatchEvent(new Event("change"));
+}
+
+function record({ merge }) {
+  if (!merge) position += 1;
+  history.splice(position, Infinity, { text: area.value, caret: area.selectionEnd });
+  changed();
+}
+
+function step(by) {
+  const entry = history[position + by];
+  if (!entry) return;
+  position += by;
+  area.value = entry.text;
+  area.setSelectionRange(entry.caret, entry.caret);
+  lastTyped = -Infinity;
+  changed();
+}
+
+export const undo = () => step(-1);
+export const redo = () => step(1);
+
+/** Unlike scrollIntoView, this never moves the page itself. */
+function scrollEditorTo({ offsetTop, offsetHeight }) {
+  const pane = byId("editor");
+  const least = offsetTop + 3 * offsetHeight - pane.clientHeight;
+  pane.scrollTop = Math.min(offsetTop, Math.max(pane.scrollTop, least));
+}
+
+/** Replaces the text, as one step that can be undone. */
+export function replaceText(text) {
+  if (text === area.value) return;
+  const before = area.value.split("\n");
+  area.value = text;
+  lastTyped = -Infinity;
+  record({ merge: false });
+  const line = byId("highlighted").children[text.split("\n").findIndex((is, at) => is !== before[at])];
+  if (line) scrollEditorTo(line);
+}
+
+/** Begins another document, with no history. */
+export function loadText(text) {
+  area.value = text;
+  history = [{ text: area.value, caret: 0 }];
+  position = 0;
+  lastTyped = -Infinity;
+  changed();
+}
+
+export function showProblem(problem) {
+  const box = byId("problem");
+  area.setAttribute("aria-invalid", Boolean(problem));
+  box.replaceChildren();
+  if (!problem) return;
+  const where = problem.line ? `Line ${problem.line}: ` : "";
+  box.append(html("strong", {}, where + problem.message), problem.cure ?? "");
+  paint(problem);
+}
+
+area.addEventListener("input", ({ timeStamp }) => {
+  record({ merge: timeStamp - lastTyped < TYPING_PAUSE_MS });
+  lastTyped = timeStamp;
+});
+
+area.addEventListener("beforeinput", (event) => {
+  const action = { historyUndo: undo, historyRedo: redo }[event.inputType];
+  if (!action) return;
+  event.preventDefault();
+  action();
+});
+
+byId("undo").addEventListener("click", undo);
+byId("redo").addEventListener("click", redo);

@@ -1,0 +1,33 @@
+// Tones built from the model's partials, one sine wave each.
+
+const ATTACK = 0.015;
+const RELEASE = 0.06;
+const VOLUME = 0.6;
+let context;
+
+export function clock() {
+  context ??= new AudioContext();
+  if (context.state === "suspended") context.resume();
+  return context.currentTime;
+}
+
+/** Sounds a tone from `start` on the clock. Returns a function that fades it out early. */
+export function sound(hertz, partials, seconds, start = clock()) {
+  const end = start + seconds;
+  const envelope = new GainNode(context, { gain: 0 });
+  envelope.gain.setTargetAtTime(VOLUME, start, ATTACK / 3);
+  envelope.gain.setTargetAtTime(VOLUME / 2, start + 2 * ATTACK, 0.5);
+  envelope.gain.setTargetAtTime(0, Math.max(start + 2 * ATTACK, end - RELEASE), RELEASE / 3);
+  envelope.connect(context.destination);
+  for (const { ratio, gain } of partials) {
+    if (hertz * ratio >= context.sampleRate / 2) continue;
+    const wave = new OscillatorNode(context, { frequency: hertz * ratio });
+    wave.connect(new GainNode(context, { gain })).connect(envelope);
+    wave.start(start);
+    wave.stop(end + 3 * RELEASE);
+  }
+  return () => {
+    envelope.gain.cancelScheduledValues(context.currentTime);
+    envelope.gain.setTargetAtTime(0, context.currentTime, RELEASE / 3);
+  };
+}

@@ -1,0 +1,52 @@
+"""Runs the studio on the loopback address."""
+
+from __future__ import annotations
+
+import os
+import socket
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from werkzeug.serving import WSGIRequestHandler, make_server
+
+from flowscore.errors import InputError
+from flowscore.studio.app import create_app
+from flowscore.studio.workspace import Workspace
+
+_LOOPBACK = "127.0.0.1"
+_POLL_SECONDS = 0.05
+
+
+class _QuietHandler(WSGIRequestHandler):
+    def log_request(self, code: int | str = "-", size: int | str = "-") -> None:
+        """Every key pressed is a request; a line for each would bury the address."""
+
+
+@contextmanager
+def serving(file: Path | None, port: int = 0) -> Iterator[str]:
+    """Serve in the background for the length of the block, which gets the address."""
+    with tempfile.TemporaryDirectory(prefix="flowscore-") as scratch, _listen(port) as listener:
+        app = create_app(Workspace(file, Path(scratch)))
+        port = listener.getsockname()[1]
+        server = make_server(
+            _LOOPBACK, port, app, threaded=True, request_handler=_QuietHandler, fd=listener.fileno()
+        )
+        thread = threading.Thread(target=server.serve_forever, args=(_POLL_SECONDS,), daemon=True)
+        thread.start()
+        try:
+            yield f"http://{_LOOPBACK}:{port}/"
+        finally:
+            server.shutdown()
+            thread.join()
+
+
+def _listen(port: int) -> socket.socket:
+    """Bound here because Werkzeug ends the program when a port is taken."""
+    try:
+        return socket.create_server((_LOOPBACK, port))
+    except OSError as error:
+        message = f"cannot listen on port {port}: {os.strerror(error.errno or 0).lower()}"
+        raise InputError(message, "Choose another, or leave out --port for a free one.") from error
