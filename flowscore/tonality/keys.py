@@ -2,26 +2,165 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 
-from flowscore.draft import Draft
-from flowscore.music.key import Key
+from flowscore.draft import Draft, Rules
+from flowscore.music.chord import Harmony
+from flowscore.music.key import MODES, Key
+from flowscore.music.melody import Bar
+from flowscore.music.pitch import Pitch, PitchClass
+from flowscore.tonality.clues import Progression, rules_fit
+from flowscore.tonality.cues import Heard, cues_of
+from flowscore.tonality.modes import PARENTS, keys_shown, mode_on
+from flowscore.tonality.weights import melody_fit
+
+_OFF_SIGNATURE = 14.0
+"""The cost of a key that a stated signature is not for. Only plain contradiction outweighs it."""
+_OFF_EMPTY_SIGNATURE = 3.0
+"""Far less, because a score whose key was never set also has no sharps or flats."""
+_PER_ACCIDENTAL = 0.05
+_WHOLE_TUNE = 16
+"""With fewer notes, an odd degree is as likely a chromatic note as a sign of a mode."""
+_MOST_ACCIDENTALS = 7
+_SPELLED_IN = 0.9
+"""The share of given names that must belong to a key for it to beat a simpler enharmonic one."""
+
+
+@dataclass
+class Passage:
+    """Everything that sounds under one signature, in bars that state no key."""
+
+    notes: list[Heard] = field(default_factory=list)
+    names: Counter[PitchClass] = field(default_factory=Counter)
+    harmony: list[Harmony] = field(default_factory=list)
+    opens: bool = False
+    """The melody's first note is given, and is here."""
+    ends: bool = False
+    """The same for its last."""
+
+    def use(self) -> list[float]:
+        """How often each pitch class comes in the melody or the chords."""
+        counts = Counter(note.pitch_class for note in self.notes)
+        counts.update(note.semitone for change in self.harmony for note in change.members)
+        return [counts[pc] for pc in range(12)]
 
 
 def with_keys(draft: Draft) -> Draft:
-    """Give every bar a key. Stated keys and signatures stand."""
-    notes = [*draft.seed, *(slot.pitch for slot in draft.slots if slot.pitch)]
+    """Give every bar a key. Stated keys stand, and so do signatures; with no clue it is C major."""
+    if all(bar.key for bar in draft.bars):
+        return draft
+    passages = passages_of(draft)
+    keys: dict[int | None, Key] = {}
+    bars: list[Bar] = []
+    for bar in draft.bars:
+        if not bar.key and bar.signature not in keys:
+            passage = passages[bar.signature]
+            before = bars[-1].key if bars else None
+            if before and not (passage.notes or passage.harmony):
+                keys[bar.signature] = _carried_on(before, bar.signature)
+            else:
+                ends_here = not passage.ends and bar.signature == draft.bars[-1].signature
+                keys[bar.signature] = _best_key(passage, bar.signature, draft.rules, ends_here)
+        bars.append(bar if bar.key else replace(bar, key=keys[bar.signature]))
+    return replace(draft, bars=tuple(bars))
 
-    def fit(key: Key) -> float:
-        degrees = [(note.key_number - key.tonic.semitone) % 12 for note in notes]
-        scale = {(note.semitone - key.tonic.semitone) % 12 for note in key.scale}
-        weights = (2 * (d in scale) + (d in (0, 3, 4, 7)) + (d == 0) for d in degrees)
-        return sum(weights) - 0.1 * abs(key.sharps) - 0.5 * key.has_minor_third
 
-    def best(signature: int | None) -> Key:
-        options = range(-6, 7) if signature is None else [signature]
-        return max((Key.from_signature(n, m) for n in options for m in ("major", "minor")), key=fit)
+def passages_of(draft: Draft) -> dict[int | None, Passage]:
+    """By signature. A signature that returns is taken to bring its key back with it."""
+    passages = {bar.signature: Passage() for bar in draft.bars if not bar.key}
+    starts = [float(bar.offset) for bar in draft.bars]
 
-    keys = {signature: best(signature) for signature in {bar.signature for bar in draft.bars}}
-    bars = tuple(replace(bar, key=bar.key or keys[bar.signature]) for bar in draft.bars)
-    return replace(draft, bars=bars)
+    def bar_at(time: float) -> Bar:
+        return draft.bars[max(0, bisect_right(starts, time) - 1)]
+
+    def hear(bar: Bar, pitch: Pitch, note: Heard, *, opens: bool, ends: bool) -> None:
+        if not bar.key:
+            passage = passages[bar.signature]
+            passage.notes.append(note)
+            passage.names[pitch.pitch_class] += 1
+            passage.opens |= opens
+            passage.ends |= ends
+
+    times = [float(slot.offset) for slot in draft.slots]
+    openings = [float(gap.offset) for gap in draft.gaps]
+    # The seed takes the rhythm of the first slots, if that is settled for all of it.
+    seed = draft.seed
+    if len(seed) > len(times) or (seed and openings and openings[0] < times[len(seed) - 1]):
+        for pitch in seed:
+            hear(draft.bars[0], pitch, Heard(round(pitch.midi)), opens=True, ends=False)
+        seed = ()
+    follows, gaps_before = False, 0
+    for index, (slot, seeded) in enumerate(zip_longest(draft.slots, seed)):
+        time, sounding = times[index], slot.pitch or seeded
+        follows &= gaps_before == (gaps_before := bisect_right(openings, time))
+        if sounding:
+            bar, is_last = bar_at(time), index == len(times) - 1
+            stops = is_last or bisect_right(openings, times[index + 1]) > gaps_before
+            wait = float(slot.duration) if stops else round(times[index + 1] - time, 6)
+            note = Heard(
+                round(sounding.midi), wait, slot.offset == bar.offset and not bar.lead, follows
+            )
+            ends = is_last and gaps_before == len(openings)
+            hear(bar, sounding, note, opens=not index and not gaps_before, ends=ends)
+        follows = bool(sounding)
+    for change in draft.harmony:
+        if not (bar := bar_at(float(change.offset))).key:
+            passages[bar.signature].harmony.append(change)
+            passages[bar.signature].names.update(change.members)
+    return passages
+
+
+def _best_key(passage: Passage, signature: int | None, rules: Rules, ends_here: bool) -> Key:
+    cues = cues_of(passage.notes, opens=passage.opens, ends=passage.ends)
+    chords = Progression(passage.harmony, ends=passage.ends)
+    end = rules.end.pitch_class if isinstance(rules.end, Pitch) else rules.end
+    names = passage.names + Counter([*(rules.only or ()), *([end] if end else [])])
+    use = passage.use()
+    for note in rules.only or ():
+        use[note.semitone] += 1
+    keys = [_spelled(tonic, mode, names) for mode, tonic in keys_shown(use)]
+    stated = [] if signature is None else [Key.from_signature(signature, m) for m in PARENTS]
+    departure = _OFF_SIGNATURE if signature else _OFF_EMPTY_SIGNATURE
+
+    def score(key: Key) -> float:
+        return (
+            melody_fit(cues, key.tonic.semitone, key.mode)
+            + chords.fit(key)
+            + rules_fit(rules, key, ends_here=ends_here)
+            - (0 if key in stated else departure + _PER_ACCIDENTAL * abs(key.sharps))
+        )
+
+    best = max([*stated, *keys], key=score)
+    if (best in stated and signature) or (len(passage.notes) < _WHOLE_TUNE and not rules.only):
+        return best
+    # A whole tune that never has the usual degree is modal, however seldom it has the other.
+    mode = mode_on(best.tonic.semitone, best.mode, use)
+    return _spelled(best.tonic.semitone, mode, names) if mode != best.mode else best
+
+
+def _spelled(tonic: int, mode: str, names: Counter[PitchClass]) -> Key:
+    """Of enharmonic keys, the one the given names plainly belong to, or else the simpler."""
+    sharps = (7 * tonic + MODES[mode]) % 12
+    options: Sequence[int] = [n for n in (sharps, sharps - 12) if abs(n) <= _MOST_ACCIDENTALS]
+
+    def merit(signature: int) -> tuple[float, ...]:
+        raised = signature + 8 if mode == "minor" else None
+        own = [
+            n
+            for name, n in names.items()
+            if -1 <= name.fifths - signature <= 5 or name.fifths == raised
+        ]
+        share = sum(own) / max(1, names.total())
+        # At six, F sharp major and E flat minor are the usual choices.
+        return share >= _SPELLED_IN, -abs(signature), share, signature * (mode == "major" or -1)
+
+    return Key.from_signature(max(options, key=merit) if len(options) > 1 else options[0], mode)
+
+
+def _carried_on(key: Key, signature: int | None) -> Key:
+    """The key for bars with nothing in them: the mode goes on, under any new signature."""
+    return key if signature is None else Key.from_signature(signature, key.mode)
