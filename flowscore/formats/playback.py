@@ -39,6 +39,13 @@ def play(melody: Melody) -> None:
         start(path, playing_seconds(melody))
 
 
+def find_player() -> str | None:
+    """The name of what `play` would try first."""
+    if sys.platform == "win32":
+        return "winsound"
+    return next(filter(shutil.which, _PLAYERS), None)
+
+
 def _play_on_windows(path: Path, seconds: float) -> None:
     winsound = import_module("winsound")
     # In the background, since Ctrl-C cannot interrupt PlaySound itself.

@@ -42,11 +42,13 @@ def test_the_first_player_that_works_gets_the_sound_and_no_file_is_left(install,
     copy = f"shutil.copy(sys.argv[-1], {str(heard)!r})"
     install("aplay", f"{copy}; open({str(named)!r}, 'w').write(sys.argv[-1])")
     playback.play(TUNE)
+    assert playback.find_player() == "paplay"
     assert heard.read_bytes() == to_wav(TUNE)
     assert not Path(named.read_text()).exists()
 
 
 def test_with_no_player_it_says_how_else_to_listen(install):
+    assert playback.find_player() is None
     with pytest.raises(FlowscoreError, match=r"(?s)no sound player.*-o tune\.wav"):
         playback.play(TUNE)
 
