@@ -23,7 +23,7 @@ _SECONDS_A_TAKE = 0.2
 @click.option("--keep-rhythm", is_flag=True, help="With --bars, rewrite only the pitches.")
 @click.option(
     "--extend",
-    type=click.IntRange(0, limits.BARS),
+    type=options.WholeNumber(0, limits.BARS),
     default=0,
     metavar="BARS",
     help="Add so many bars at the end, and fill them.",

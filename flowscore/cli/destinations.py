@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -22,7 +23,9 @@ def destinations(outputs: Sequence[Path], count: int, inputs: Iterable[Path]) ->
     inputs = list(inputs)
     for group in groups:
         for path in group:
-            check_destination(path, inputs)
+            # New files share their folders, so the last take's, the longest names, stand for all.
+            if group is groups[-1] or os.path.lexists(path):
+                check_destination(path, inputs)
     return groups
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from importlib import import_module
+from pathlib import Path
 from typing import NamedTuple
 
 import click
@@ -47,6 +48,19 @@ def command() -> None:
     say("\nflowscore is ready." + " What is absent is optional." * optional)
 
 
+def release() -> str:
+    """The installed version, or that of a checkout which is run without being installed."""
+    from importlib.metadata import PackageNotFoundError, version
+
+    try:
+        return version("flowscore")
+    except PackageNotFoundError:
+        import tomllib
+
+        with (Path(__file__).parents[2] / "pyproject.toml").open("rb") as file:
+            return str(tomllib.load(file)["project"]["version"])
+
+
 def _found_by(check: Callable[[], _Finding]) -> _Finding:
     try:
         return check()
@@ -58,10 +72,9 @@ def _found_by(check: Callable[[], _Finding]) -> _Finding:
 
 def _system() -> _Finding:
     import platform
-    from importlib.metadata import version
 
     machine = f"{platform.system()} {platform.machine()}"
-    return _Finding(OK, f"{version('flowscore')}, Python {platform.python_version()}, {machine}")
+    return _Finding(OK, f"{release()}, Python {platform.python_version()}, {machine}")
 
 
 def _libraries() -> _Finding:

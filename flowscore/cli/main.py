@@ -57,11 +57,9 @@ def _hint(word: str) -> str:
     subcommand_metavar="COMMAND [ARGS]...",
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-@click.version_option(
-    None, "-V", "--version", package_name="flowscore", message="%(prog)s %(version)s"
-)
+@click.option("-V", "--version", is_flag=True, help="Show the version and exit.")
 @click.pass_context
-def flowscore(ctx: click.Context) -> None:
+def flowscore(ctx: click.Context, version: bool) -> None:
     """Compose and complete melodies along overtone flow lines.
 
     \b
@@ -69,6 +67,11 @@ def flowscore(ctx: click.Context) -> None:
       flowscore new morning
       flowscore compose morning.flow
     """
+    if version:
+        from flowscore.cli.doctor import release
+
+        click.echo(f"flowscore {release()}")
+        ctx.exit()
     if ctx.invoked_subcommand is None:
         click.echo(ctx.get_help())
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from pathlib import Path
 
 import click
@@ -43,5 +42,5 @@ def command(template: str | None, output: Path | None) -> None:
 
 
 def _summary(text: str) -> str:
-    """A template opens with a comment whose first sentence says what it is."""
-    return re.split(r"[.:]\s", text.lstrip("# "), maxsplit=1)[0]
+    """A template's first line is a comment that says what it is."""
+    return text.splitlines()[0].lstrip("# ")

@@ -3,14 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import click
 
 from flowscore import limits
 
+_LAST_TAKE = 10**15
 FILE = click.Path(path_type=Path, readable=False)
 """Unchecked by click: the readers and writers have better messages."""
+
+
+class WholeNumber(click.types.IntParamType):
+    """Like click's IntRange, without the algebra in its messages."""
+
+    def __init__(self, least: int, most: int) -> None:
+        self.least, self.most = least, most
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        with suppress(ValueError):
+            if self.least <= int(value) <= self.most:
+                return int(value)
+        fault = f"{value} is not a whole number from {self.least} to {self.most:,}."
+        raise click.BadParameter(fault, ctx, param)
+
 
 outputs = click.option(
     "-o",
@@ -31,13 +49,13 @@ spec = click.option(
 part = click.option("--part", metavar="P", help="The melody's part: a name, or a number from 1.")
 _take = click.option(
     "--take",
-    type=click.IntRange(min=0),
+    type=WholeNumber(0, _LAST_TAKE),
     metavar="N",
     help="Which take to make. The same number gives the same melody.",
 )
 _count = click.option(
     "--count",
-    type=click.IntRange(1, limits.TAKES),
+    type=WholeNumber(1, limits.TAKES),
     default=1,
     metavar="N",
     help="Make N takes from --take on, as NAME-1.pdf and so on.",

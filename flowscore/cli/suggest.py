@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 import flowscore
+from flowscore import limits
 from flowscore.cli import options
 from flowscore.cli.terminal import say, say_json
 
@@ -15,10 +16,12 @@ from flowscore.cli.terminal import say, say_json
 @click.argument("arguments", metavar='SCORE | "E4 D4 C4"', nargs=-1, required=True)
 @options.spec
 @options.part
-@click.option("--top", type=click.IntRange(min=1), metavar="N", help="Show only the best N.")
+@click.option(
+    "--top", type=options.WholeNumber(1, limits.TONES), metavar="N", help="Show only the best N."
+)
 @click.option(
     "--at",
-    type=click.IntRange(min=1),
+    type=options.WholeNumber(1, limits.TONES),
     metavar="NOTE",
     help="Replace this note, numbered as analyze numbers them.",
 )

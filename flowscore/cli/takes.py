@@ -60,7 +60,6 @@ def deliver(
     streaming = not wishes.outputs
     stage = f"Making {len(jobs)} takes"
     takes: list[_Take] = []
-    told: set[str] = set()
 
     with (
         closing(results_of(work, jobs, worker_count(len(jobs), seconds_each))) as results,
@@ -73,13 +72,13 @@ def deliver(
                 yield from contents.items()
                 advance(stage, len(takes), len(jobs))
                 if streaming:
-                    _report(take, wishes, told)
+                    _report(take, wishes)
 
         advance(stage, 0, len(jobs))
         write_together(files())
 
     for take in () if streaming else takes:
-        _report(take, wishes, told)
+        _report(take, wishes)
     _warn_if_alike([take.melody for take in takes])
     if wishes.play:
         play_all([take.melody for take in takes])
@@ -105,17 +104,17 @@ def _make_take(
     return _Take(result.melody, result.report, list(contents)), contents
 
 
-def _report(take: _Take, wishes: Wishes, told: set[str]) -> None:
-    """`told` keeps a completion's report from being repeated for every take."""
+def _report(take: _Take, wishes: Wishes) -> None:
     melody = take.melody
     tell = warn if wishes.as_json else say
-    if take.report and take.report not in told:
+    if take.report:
         tell(take.report)
-        told.add(take.report)
     if wishes.explain:
         tell(note_table(melody, only_new=True))
     if wishes.as_json:
         say_json(melody_json(melody))
+    elif take.report:
+        say(f"Wrote {listed(take.paths)}.")
     else:
         say(f"Wrote {listed(take.paths)}: take {melody.take}, in {melody.key.name}.")
 

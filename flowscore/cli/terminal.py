@@ -69,10 +69,14 @@ def progress(hidden: bool = False) -> Iterator[Callable[[str, int, int], None]]:
 
         def report(stage: str, done: int, total: int) -> None:
             nonlocal bar
-            if bar is None or bar.label != stage:
+            if bar is None or bar.label != stage.capitalize():
                 open_bar.close()
                 fresh: Any = click.progressbar(
-                    length=total, label=stage, hidden=hidden, show_pos=True, file=sys.stderr
+                    length=total,
+                    label=stage.capitalize(),
+                    hidden=hidden,
+                    show_pos=True,
+                    file=sys.stderr,
                 )
                 bar = open_bar.enter_context(fresh)
             bar.length = total

@@ -5,12 +5,13 @@ The standard pools either hang when a worker dies or cannot stop one that is bus
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import sys
 import traceback
-from collections.abc import Callable, Generator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TypeVar
 
 from flowscore.errors import FlowscoreError
@@ -46,14 +47,11 @@ def results_of(
     try:
         for first in range(workers):
             receiver, sender = context.Pipe(duplex=False)
-            process = context.Process(target=_serve, args=(work, jobs[first::workers], sender))
-            # Born deaf to Ctrl-C, which would else interrupt its imports with a traceback.
-            handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-            try:
+            share = (work, jobs[first::workers], sender, gc.get_threshold())
+            with _ctrl_c_held():
+                process = context.Process(target=_serve, args=share)
                 process.start()
                 processes.append(process)
-            finally:
-                signal.signal(signal.SIGINT, handler)
             sender.close()
             pipes.append(receiver)
         for index in range(len(jobs)):
@@ -73,7 +71,26 @@ def results_of(
             process.kill()
 
 
-def _serve(work: Callable[[Job], Result], jobs: Sequence[Job], pipe: Connection) -> None:
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """A process started meanwhile is born deaf to it, and cannot break off its start-up noisily."""
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # Left until later, this would undo the mask.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _serve(
+    work: Callable[[Job], Result], jobs: Sequence[Job], pipe: Connection, collect_at: Sequence[int]
+) -> None:
+    gc.set_threshold(*collect_at)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # Leaving by an exception lets a job stop LilyPond and remove its temporary files.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))

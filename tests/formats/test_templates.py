@@ -1,0 +1,68 @@
+"""Every shipped template, through each file format and the real MuseScore."""
+
+import json
+import os
+import subprocess
+from dataclasses import replace
+
+import pytest
+from lxml import etree
+
+import flowscore
+from flowscore.formats.midi import to_midi
+from flowscore.formats.musicxml import to_musicxml
+from flowscore.language.templates import rhythm_names, rhythm_text, starter_names, starter_text
+from flowscore.music.melody import Header
+from tests.support.melodies import melody_of
+from tests.support.outside import program
+from tests.support.sounding import (
+    assert_valid,
+    melody_notes,
+    midi_notes,
+    musicxml_chords,
+    musicxml_notes,
+)
+
+TITLE = '<b>"A" & \\B</b> #(exit) Песня'
+
+
+@pytest.fixture(scope="module")
+def melodies():
+    specs = {f"starter-{name}": starter_text(name) for name in starter_names()}
+    specs |= {f"rhythm-{name}": f"{rhythm_text(name)}\nstyle paper" for name in rhythm_names()}
+    return {name: flowscore.compose(text) for name, text in specs.items()}
+
+
+def test_musicxml_is_valid_and_it_and_midi_hold_the_notes(melodies):
+    for name, melody in melodies.items():
+        xml = to_musicxml(replace(melody, annotate=True))
+        assert_valid(xml)
+        for notes in (musicxml_notes(xml), midi_notes(to_midi(melody))):
+            assert [note[:2] for note in notes] == [note[:2] for note in melody_notes(melody)], name
+            exact = [note.pitch.midi for note in melody.notes]
+            assert [note[2] for note in notes] == pytest.approx(exact, abs=0.006), name
+
+
+def test_musescore_imports_and_exports_the_same_notes_and_chords(melodies, tmp_path):
+    tuplets = "C4:1/3 D4:1/3 r:1/3 E4:2/3 F4:2/3 G4:8/3" + " A4:1/5" * 5 + " B4:2"
+    melodies = melodies | {"titled": melody_of(tuplets, header=Header(TITLE))}
+    jobs = [{"in": f"{name}.mxl", "out": f"{name}.musicxml"} for name in melodies]
+    for name, melody in melodies.items():
+        flowscore.save(melody, tmp_path / f"{name}.mxl")
+    (tmp_path / "job.json").write_text(json.dumps(jobs), encoding="utf-8")
+    subprocess.run(
+        [program("musescore3"), "-j", "job.json"],
+        cwd=tmp_path,
+        env={**os.environ, "QT_QPA_PLATFORM": "offscreen", "HOME": str(tmp_path)},
+        capture_output=True,
+        check=True,
+        timeout=120,
+    )
+    for name, melody in melodies.items():
+        exported = (tmp_path / f"{name}.musicxml").read_bytes()
+        # MuseScore 3.2 cannot read a fractional alter, so only the rhythm comes back.
+        fields = 3 if melody.model.tuning.is_standard else 2
+        found = [note[:fields] for note in musicxml_notes(exported)]
+        assert found == [note[:fields] for note in melody_notes(melody)], name
+        assert musicxml_chords(exported) == musicxml_chords(to_musicxml(melody)), name
+    assert etree.parse(tmp_path / "titled.musicxml").findtext("work/work-title") == TITLE
