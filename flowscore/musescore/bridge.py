@@ -48,14 +48,10 @@ def _export(path: Path) -> Score | None:
 
 
 def reply_to(request: Json, export: Score | None, memory: Path) -> Json:
-    snapshot, selection = request["score"], request["selection"] or {}
+    snapshot = request["score"]
     score = score_of(snapshot, export)
     runs = recall(memory)
-    target = _target(snapshot, score, selection.get("staff"), runs)
-    spans = target.spans_meant(selection.get("start"), selection.get("end"))
-    if not spans:
-        raise InputError("nothing is selected, and the melody has no empty bars", _HOW_TO_SELECT)
-
+    target, spans = _aim(snapshot, score, request["selection"], runs)
     chosen = target.within(spans)
     answer = Answer(request["answer"]) if request["answer"] else None
     composers = target.composers_bars(chosen)
@@ -93,6 +89,22 @@ def reply_to(request: Json, export: Score | None, memory: Path) -> Json:
         "entries": [entry.as_json() for entry in entries],
     }
     return {"plan": plan}
+
+
+def _aim(
+    snapshot: Json, score: Score, selection: Json | None, runs: list[Run]
+) -> tuple[Target, tuple[Span, ...]]:
+    if selection:
+        target = _target(snapshot, score, selection["staff"], runs)
+        spans = target.spans_selected(selection["start"], selection.get("end"))
+    else:
+        name, staves = snapshot["name"], len(snapshot["staves"])
+        last = next((run for run in runs[:1] if run.score == name and run.staff < staves), None)
+        target = _target(snapshot, score, last.staff if last else None, runs)
+        spans = target.spans_unselected(last)
+    if not spans:
+        raise InputError("nothing is selected, and the melody has no empty bars", _HOW_TO_SELECT)
+    return target, spans
 
 
 def _target(snapshot: Json, score: Score, index: int | None, runs: list[Run]) -> Target:

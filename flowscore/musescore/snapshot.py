@@ -22,6 +22,7 @@ from flowscore.music.chord import Chord
 from flowscore.music.pitch import Interval, PitchClass
 from flowscore.scores.document import Element
 from flowscore.scores.score import Score, parse_score
+from flowscore.scores.settings import Settings, Signature
 
 Json = dict[str, Any]
 TICKS = 480
@@ -68,7 +69,7 @@ def staves_of(snapshot: Json) -> list[Staff]:
 
 
 def score_of(snapshot: Json, export: Score | None) -> Score:
-    """`export` is the same score as MuseScore exports it, which knows ties and chords best."""
+    """`export` is the score as MuseScore exports it, which knows keys, ties and chords best."""
     staves, bars = staves_of(snapshot), snapshot["bars"]
     listing = E("part-list")
     root = E("score-partwise", listing)
@@ -82,7 +83,7 @@ def score_of(snapshot: Json, export: Score | None) -> Score:
         root.append(E.part(*_measures(own, bars), id=f"P{part}"))
     score = parse_score(etree.tostring(root), "This score")
     if export and _shape(export) == _shape(score):
-        _copy_ties_and_symbols(export, score)
+        _trust_export(export, score)
     else:
         _add_symbols(snapshot, staves, score)
     return score
@@ -173,14 +174,25 @@ def _notes(event: Json, tied_onward: set[int]) -> Iterator[Element]:
         yield E.note(E.pitch(*spelling), *present, color=head["color"].upper())
 
 
-def _copy_ties_and_symbols(export: Score, score: Score) -> None:
+def _trust_export(export: Score, score: Score) -> None:
     for exported, part in zip(export.parts, score.parts, strict=True):
         for source, measure in zip(exported.measures, part.measures, strict=True):
             measure.symbols = source.symbols
+            measure.settings = [(Fraction(0), _with_sounding_keys(measure.closing, source.at()))]
             # An export numbers the voices of each staff as this module does.
             ties = {(event.voice, tick_of(event.onset)): event.ties for event in source.events}
             for event in measure.events:
                 event.ties |= ties.get((event.voice, tick_of(event.onset)), frozenset())
+
+
+def _with_sounding_keys(settings: Settings, exported: Settings) -> Settings:
+    signatures = {
+        staff: Signature(
+            (exported.signature(staff).sharps or 0) + exported.to_sounding(staff).fifths
+        )
+        for staff in settings.signatures
+    }
+    return replace(settings, signatures=signatures)
 
 
 def _add_symbols(snapshot: Json, staves: list[Staff], score: Score) -> None:

@@ -72,20 +72,24 @@ class Target:
     def bar_span(self, index: int) -> Span:
         return tick_of(self.bars[index].offset), tick_of(self.bars[index].end)
 
-    def spans_meant(self, start: int | None, end: int | None) -> tuple[Span, ...]:
-        """A range means itself, a click its bar, and no selection whatever is left open.
+    def spans_selected(self, start: int, end: int | None) -> tuple[Span, ...]:
+        """A range means itself, and a click on a note or rest its bar.
 
         MuseScore 3.2 leaves one new note selected after a run, so a click there means that run.
         """
-        if start is not None and end is not None:
+        if end is not None:
             return ((start, min(end, self.bar_span(-1)[1])),)
-        if start is None:
-            left_open = find_openings(self.line, self.bars, None, keep_rhythm=False)
-            latest = self.standing_runs[0].spans if self.standing_runs else ()
-            return joined([self.bar_span(index) for index in left_open]) or latest
         bars = [(self.bar_span(index),) for index in range(len(self.bars))]
         choices = [run.spans for run in self.standing_runs] + bars
         return next((spans for spans in choices if _covers(spans, (start, start + 1))), ())
+
+    def spans_unselected(self, last: Run | None) -> tuple[Span, ...]:
+        """Those of the last run on this score, as Undo drops the selection; else all left open."""
+        if last and (chosen := self.within(last.spans)) and not self.composers_bars(chosen):
+            return last.spans
+        left_open = find_openings(self.line, self.bars, None, keep_rhythm=False, keep_words=True)
+        standing = self.standing_runs[0].spans if self.standing_runs else ()
+        return joined([self.bar_span(index) for index in left_open]) or standing
 
     def within(self, spans: Sequence[Span]) -> set[Event]:
         """A note that is tied across an edge of the selection stays out of it."""
@@ -107,7 +111,7 @@ class Target:
         """The bars that keep their rhythm: for slashes, for lyrics, or because it was asked."""
 
         def fixes_rhythm(event: Event, index: int) -> bool:
-            if event.kind is Kind.RHYTHM_SLASH or event.elements[0].find("lyric") is not None:
+            if event.kind is Kind.RHYTHM_SLASH or event.is_sung:
                 return True
             if event in self.authors:
                 return index in self.authors[event].rhythm_bars

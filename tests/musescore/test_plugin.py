@@ -14,6 +14,8 @@ from tests.support.outside import data_path
 
 BAR = 1920
 TUNE = '"C"C E G E|"G"D2 G2|"F"z2 "G7"z2|"C"z4|"F"A G F E|"G"D2 "C"C2|]'
+NO_EXPORT = [("canExport: mscoreMajorVersion === 3", "canExport: false")]
+"""This is how MuseScore 4 is read."""
 
 
 def bars(first, last, staff=0, ticks=BAR):
@@ -150,9 +152,9 @@ def clarinet_over_chords(folder, concert_pitch):
     return saved
 
 
-@pytest.mark.parametrize("concert_pitch", [False, True])
-def test_an_empty_transposing_staff_is_filled_in_the_key_that_sounds(tmp_path, concert_pitch):
-    result = run(tmp_path, clarinet_over_chords(tmp_path, concert_pitch), bars(2, 4))
+@pytest.mark.parametrize(("concert", "edits"), [(False, []), (True, []), (False, NO_EXPORT)])
+def test_an_empty_transposing_staff_is_filled_in_the_key_that_sounds(tmp_path, concert, edits):
+    result = run(tmp_path, clarinet_over_chords(tmp_path, concert), bars(2, 4), edits=edits)
     assert (result.said, result.changed) == ("", [(0, 1), (0, 2), (0, 3)])
     notes = etree.parse(result.saved).xpath("Score/Staff[1]//Note")
     spellings = [(int(note.findtext("tpc")), int(note.findtext("tpc2"))) for note in notes]
@@ -183,11 +185,9 @@ def test_a_fault_is_told_and_changes_nothing(tmp_path, message):
 
 
 def test_without_an_export_the_cursor_alone_gives_the_same_take(tmp_path):
-    """This is how MuseScore 4 is read, as it cannot export for a plugin."""
     score = score_from_abc(tmp_path, TUNE.replace('"F"', '"Dm7b5"'))
     exported = run(tmp_path, score, bars(3, 4), name="exported")
     (tmp_path / "Plug ins é" / "flowscore-takes.json").unlink()
-    edits = [("if (mscoreMajorVersion === 3)", "if (false)")]
-    by_cursor = run(tmp_path, score, bars(3, 4), edits=edits, name="cursor")
+    by_cursor = run(tmp_path, score, bars(3, 4), edits=NO_EXPORT, name="cursor")
     assert by_cursor.slots() == exported.slots()
     assert by_cursor.changed == [(0, 2), (0, 3)]

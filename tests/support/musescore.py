@@ -105,20 +105,15 @@ class Window:
         self.xdotool("windowfocus", "--sync", window or self.main, "key", "--delay", "60", *keys)
 
     def run_plugin(self):
-        self.press("F4")
+        self.press("shift+F3")
 
     def dialog(self):
         return wait_for(lambda: self.find("^flowscore$"))
 
     def saved_as(self, name):
         """Keys wait their turn, so the file shows all that was pressed before."""
-        before = self.score.stat().st_mtime_ns
-
-        def written():
-            self.press("ctrl+s")
-            return self.score.exists() and self.score.stat().st_mtime_ns != before
-
-        wait_for(written)
+        self.score.write_bytes(b"")
+        self.press("ctrl+s")
         self.score.with_name(name).write_bytes(wait_for(self._whole_file))
         return self.score.with_name(name)
 
@@ -129,13 +124,13 @@ class Window:
 
 @contextmanager
 def musescore_window(folder, score, plugin, size="1200x700"):
-    """The plugin is turned on, with F4 as its shortcut."""
+    """The plugin is turned on, with Shift+F3 as its shortcut."""
     settings = folder / "settings"
     (settings / "MuseScore").mkdir(parents=True)
     (settings / "MuseScore" / "MuseScore3.ini").write_text(SETTINGS)
     (settings / "plugins.xml").write_text(
         f'<museScore version="3.01"><Plugin><path>{plugin}</path><load>1</load>'
-        "<SC><key>flowscore</key><seq>F4</seq></SC></Plugin></museScore>",
+        "<SC><key>flowscore</key><seq>Shift+F3</seq></SC></Plugin></museScore>",
         encoding="utf-8",
     )
     with ExitStack() as running:
@@ -145,11 +140,11 @@ def musescore_window(folder, score, plugin, size="1200x700"):
             running.callback(process.terminate)
             return process
 
-        screen = ["-screen", "0", f"{size}x24", "-displayfd", "1", "-nolisten", "tcp"]
+        screen = ["-screen", "0", f"{size}x24", "-displayfd", "1", "-nolisten", "tcp", "-noreset"]
         server = start([program("Xvfb"), *screen], stdout=subprocess.PIPE, text=True)
         display = f":{server.stdout.readline().strip()}"
         environment = _environment(
             folder, DISPLAY=display, QT_QPA_PLATFORM="xcb", QT_QUICK_BACKEND="software"
         )
-        start([program("musescore3"), "-s", "-m", "-w", "-c", settings, score], env=environment)
+        start([program("musescore3"), "-c", settings, score], env=environment)
         yield Window(score, environment)

@@ -11,9 +11,10 @@ MuseScore {
     description: "Fills the selected bars with melody. Run it again for another take."
     version: "1"
     requiresScore: true
-    id: plugin
 
     readonly property var bridge: @BRIDGE@
+    // MuseScore 3.2 shows ties and imported chord symbols only in an export; 4 cannot make one.
+    readonly property bool canExport: mscoreMajorVersion === 3
     readonly property int patienceMs: 120000
 
     onRun: {
@@ -61,8 +62,7 @@ MuseScore {
         var stem = file.tempPath() + "/flowscore-" + Date.now() + "-"
                 + Math.random().toString(36).slice(2)
         try {
-            // MuseScore 3.2 hides ties, and imported chord symbols, from everything but an export.
-            if (mscoreMajorVersion === 3)
+            if (canExport)
                 writeScore(curScore, stem + ".musicxml", "musicxml")
             file.source = stem + ".json"
             if (!file.write(asAscii(JSON.stringify(request))))

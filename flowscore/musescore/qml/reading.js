@@ -77,11 +77,11 @@ function eventsOf(track) {
     return events
 }
 
-// [tick, sharps added on screen] wherever the staff's transposition changes. Only a note tells
-// it, so a staff that is empty is lent one for a moment.
+// [tick, sharps added on screen] wherever the staff's transposition changes. Only a note or an
+// export tells it, so a staff that is empty may be lent a note for a moment.
 function shiftsOf(track) {
     var shifts = shiftsOfNotes(track)
-    if (shifts.length)
+    if (shifts.length || canExport)
         return shifts
     curScore.startCmd()
     try {

@@ -41,9 +41,9 @@ function cursorAt(track, tick) {
 
 function removeTuplets(plan, track) {
     plan.untuple.forEach(function (tick) {
-        var tuplet = cursorAt(track, tick).element.tuplet
-        if (tuplet)
-            removeElement(tuplet)
+        var cursor = cursorAt(track, tick)
+        if (cursor.segment && cursor.tick === tick && cursor.element.tuplet)
+            removeElement(cursor.element.tuplet)
     })
 }
 

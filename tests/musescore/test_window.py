@@ -1,0 +1,54 @@
+"""The plugin as a musician meets it: by keyboard, in MuseScore's own window."""
+
+from flowscore.musescore.plugin import install
+from tests.support.musescore import (
+    changed_bars,
+    musescore_window,
+    run_jobs,
+    score_from_abc,
+    wait_for,
+)
+
+MUSIC = 'V:1\n"C"C E G E|"G"D2 G2|"F"z2 z2|"C"z4|"F"A G F E|z4|]\nV:2\nZ6|]'
+SELECT_BARS_3_AND_4 = ("ctrl+Home", *["ctrl+Right"] * 2, *["ctrl+shift+Right"] * 2)
+SELECTED = {(0, 2), (0, 3)}
+
+
+def test_select_fill_take_again_undo_and_answer(tmp_path):
+    score = tmp_path / "tune.mscx"
+    run_jobs(tmp_path, [{"in": score_from_abc(tmp_path, MUSIC), "out": score}])
+    [plugin] = install(tmp_path / "Plug ins é")
+    with musescore_window(tmp_path, score, plugin) as window:
+
+        def changes_since(earlier, name="now.mscx"):
+            return set(changed_bars(tmp_path / earlier, window.saved_as(name)))
+
+        def answer(key):
+            window.run_plugin()
+            window.press(key, window=window.dialog())
+            wait_for(lambda: not window.find("^flowscore$"))
+
+        window.saved_as("original.mscx")
+        window.press(*SELECT_BARS_3_AND_4)
+        window.run_plugin()
+        assert changes_since("original.mscx", "first.mscx") == SELECTED
+
+        window.run_plugin()
+        assert set() < changes_since("first.mscx") <= SELECTED
+        window.press("ctrl+z")
+        assert not changes_since("first.mscx")
+        window.press("ctrl+z")
+        assert not changes_since("original.mscx")
+
+        # Undo has dropped the selection, but the empty last bar is still not meant.
+        window.run_plugin()
+        assert set() < changes_since("first.mscx", "third.mscx") <= SELECTED
+
+        window.press("ctrl+a")
+        answer("Escape")
+        assert not changes_since("third.mscx")
+        window.press("ctrl+a")
+        answer("r")
+        assert changes_since("third.mscx") >= {(0, 0), (0, 1), (0, 4), (0, 5)}
+        window.press("ctrl+z")
+        assert not changes_since("third.mscx")
