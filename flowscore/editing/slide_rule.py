@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 from flowscore.analysis.candidates import weigh_tones
@@ -13,16 +12,13 @@ from flowscore.flow.report import ToneReport, continuations
 from flowscore.flow.tuning import MIDDLE_C
 from flowscore.language.spec import Spec
 from flowscore.music.melody import Melody
-from flowscore.music.pitch import Pitch, PitchClass
+from flowscore.music.pitch import Pitch
 
 _TONES_BEFORE = 3
 _REACH = 12.01
 """Semitones either way; a little over, so that an octave counts however it was rounded."""
 _MOST_STEPS = 72
 _LOWEST, _HIGHEST = 12, 126
-_ROOM_BELOW, _ROOM_ABOVE = 4.5, 33.5
-"""Semitones of keyboard beyond the fundamentals. Top harmonics may slide out of sight."""
-_BLACK_KEYS = (1, 3, 6, 8, 10)
 
 
 @dataclass(frozen=True)
@@ -67,16 +63,9 @@ class Position:
 
 
 @dataclass(frozen=True)
-class PianoKey:
-    height: int
-    black: bool
-    label: str
-
-
-@dataclass(frozen=True)
 class SlideRule:
-    keys: tuple[PianoKey, ...]
     before: tuple[Strip, ...]
+    """The last few tones before the place."""
     candidates: tuple[Position, ...]
     """Rising by steps of the tuning."""
     start: int
@@ -115,9 +104,7 @@ def slide_rule(spec: Spec | None, melody: Melody, at: int | None) -> SlideRule:
             _strips([pitch, *pitches[following]], ending, heard[-1] if heard else None),
         )
         candidates.append(position)
-    shown = [tuning.pitch(tone) for tone in (*options, *tones[first : index + 2])]
     return SlideRule(
-        _keyboard(min(shown) - _ROOM_BELOW, max(shown) + _ROOM_ABOVE),
         _strips(pitches[first:index], heard, None),
         tuple(candidates),
         options.index(centre),
@@ -149,10 +136,3 @@ def _strips(
         )
         strips.append(Strip(pitch.name, tuple(marks), tuple(links)))
     return tuple(strips)
-
-
-def _keyboard(lowest: float, highest: float) -> tuple[PianoKey, ...]:
-    return tuple(
-        PianoKey(key, key % 12 in _BLACK_KEYS, "" if key % 12 else PitchClass("C").at(key).name)
-        for key in range(math.floor(lowest), math.ceil(highest) + 1)
-    )

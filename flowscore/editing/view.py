@@ -1,4 +1,4 @@
-"""All that is needed to show and play a melody while its spec is edited."""
+"""What it takes, beyond the melody itself, to show and play it while its spec is edited."""
 
 from __future__ import annotations
 
@@ -12,19 +12,7 @@ from flowscore.music.melody import Melody
 
 
 @dataclass(frozen=True)
-class ShownBar:
-    number: int
-    kept: bool
-    """Whether the spec's `melody` leaves nothing of it open."""
-
-
-@dataclass(frozen=True)
-class ShownNote:
-    name: str
-    bar: int
-    given: bool
-    flow: float | None
-    reason: str
+class Sound:
     hertz: float
     start: float
     seconds: float
@@ -40,12 +28,10 @@ class Partial:
 class View:
     svg: str
     """The score. Every head of note i, and its column of harmonics, has `data-note="<i>"`."""
-    title: str
-    composer: str
-    key: str
-    take: int
-    bars: tuple[ShownBar, ...]
-    notes: tuple[ShownNote, ...]
+    kept: tuple[int, ...]
+    """The numbers of the bars that the spec's `melody` writes in full."""
+    sounds: tuple[Sound, ...]
+    """One for each note."""
     partials: tuple[Partial, ...]
 
 
@@ -53,26 +39,9 @@ def view_of(spec: Spec | None, melody: Melody, width: float, *, lines: bool = Tr
     """A melody engraved `width` pixels wide. `spec` is what it was composed from, if anything."""
     kept = Sketch.of(spec, melody).kept if spec and spec.find("melody") else set()
     quarter = 60 / melody.header.playing_tempo / melody.bars[0].metre.tempo_beat
-    notes = (
-        ShownNote(
-            note.pitch.name,
-            note.bar,
-            note.given,
-            note.flow,
-            note.reason,
-            note.pitch.hertz,
-            note.offset * quarter,
-            note.duration * quarter,
-        )
-        for note in melody.notes
-    )
     return View(
         screen_score(replace(melody, annotate=lines), width).svg,
-        melody.header.title,
-        melody.header.composer,
-        melody.key.name,
-        melody.take,
-        tuple(ShownBar(bar.number, index in kept) for index, bar in enumerate(melody.bars)),
-        tuple(notes),
+        tuple(melody.bars[index].number for index in sorted(kept)),
+        tuple(Sound(n.pitch.hertz, n.offset * quarter, n.duration * quarter) for n in melody.notes),
         tuple(map(Partial, melody.model.partials, amplitudes(melody.model))),
     )

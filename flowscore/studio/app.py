@@ -14,7 +14,7 @@ import flowscore
 from flowscore import limits
 from flowscore.language.templates import starter_names, starter_text
 from flowscore.studio.guards import guard
-from flowscore.studio.pieces import SPEC_NAME, Composer
+from flowscore.studio.pieces import SPEC_NAME, Composer, Piece
 from flowscore.studio.requests import Download, Draw, Save, Slide, Take, Tone, body
 from flowscore.studio.workspace import ChangedOnDiskError, Workspace
 
@@ -66,10 +66,7 @@ def _add_music_routes(app: Flask, composer: Composer) -> None:
     @app.post("/api/draw")
     def draw() -> Json:
         asked = body(Draw)
-        piece = composer.make(asked.source)
-        spec = None if piece.completion else piece.spec
-        view = flowscore.view_of(spec, piece.melody, asked.width, lines=asked.lines)
-        return vars(view) | {"report": piece.completion.report if piece.completion else ""}
+        return _drawing(composer.make(asked.source), asked)
 
     @app.post("/api/take")
     def take() -> Json:
@@ -103,6 +100,28 @@ def _add_music_routes(app: Flask, composer: Composer) -> None:
         piece = composer.shown(asked.source)
         content = flowscore.render(piece.completion or piece.melody, asked.format)
         return Response(content, mimetype="application/octet-stream")
+
+
+def _drawing(piece: Piece, asked: Draw) -> Json:
+    melody, completion = piece.melody, piece.completion
+    spec = None if completion else piece.spec
+    view = flowscore.view_of(spec, melody, asked.width, lines=asked.lines)
+    notes = [
+        {name: getattr(note, name) for name in ("bar", "given", "flow", "reason")}
+        | {"name": note.pitch.name, **vars(sound)}
+        for note, sound in zip(melody.notes, view.sounds, strict=True)
+    ]
+    return {
+        "svg": view.svg,
+        "title": melody.header.title,
+        "composer": melody.header.composer,
+        "key": melody.key.name,
+        "take": melody.take,
+        "bars": [{"number": bar.number, "kept": bar.number in view.kept} for bar in melody.bars],
+        "notes": notes,
+        "partials": view.partials,
+        "report": completion.report if completion else "",
+    }
 
 
 def _fault(error: flowscore.FlowscoreError) -> tuple[Json, int]:

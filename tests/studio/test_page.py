@@ -109,13 +109,21 @@ def test_an_answer_that_typing_has_overtaken_is_dropped(studio):
     page = studio(TUNE)
     held = []
     page.route("**/api/draw", lambda route: held.append(route))
-    with page.expect_request("**/api/draw"):
-        spec_box(page).fill('title "Old"\nbars 1')
+
+    def next_request():
+        for _ in range(PATIENCE_MS // 20):
+            if held:
+                break
+            page.wait_for_timeout(20)
+        return held.pop()
+
+    spec_box(page).fill('title "Old"\nbars 1')
+    overtaken = next_request()
     spec_box(page).fill('title "New"\nbars 1')
-    with page.expect_request("**/api/draw"):
-        held[0].continue_()
+    overtaken.continue_()
+    latest = next_request()
     assert page.locator("#title").inner_text() == "Four"
-    held[1].continue_()
+    latest.continue_()
     expect(page.locator("#title")).to_have_text("New")
 
 
@@ -208,7 +216,7 @@ def test_saving_asks_before_it_overwrites_a_change_on_disk(studio, folder):
     page, file = studio(TUNE), folder / "tune.flow"
     spec_box(page).fill("bars 1")
     page.keyboard.press("Control+s")
-    expect(page.locator("#notice")).to_have_text("Saved tune.flow")
+    expect(page.locator("#unsaved")).to_be_hidden()
     assert file.read_text() == "bars 1"
     file.write_text("bars 3")
     spec_box(page).fill("bars 2")

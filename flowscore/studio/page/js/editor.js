@@ -58,8 +58,8 @@ export function replaceText(text) {
   area.value = text;
   lastTyped = -Infinity;
   record({ merge: false });
-  const line = byId("highlighted").children[text.split("\n").findIndex((is, at) => is !== before[at])];
-  if (line) scrollEditorTo(line);
+  const first = text.split("\n").findIndex((line, index) => line !== before[index]);
+  if (first >= 0) scrollEditorTo(byId("highlighted").children[first]);
 }
 
 /** Begins another document, with no history. */

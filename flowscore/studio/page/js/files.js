@@ -19,6 +19,7 @@ const FORMATS = {
 /** `version` names the file as last seen on disk; without one, Save downloads the spec. */
 let file = { name: "", version: null };
 let savedText = "";
+let saving = Promise.resolve();
 
 const stem = () => file.name.replace(/\.[^.]*$/, "");
 const isUnsaved = () => currentText() !== savedText;
@@ -73,8 +74,9 @@ async function saveOver(version) {
   }
 }
 
-export async function save() {
-  if (file.version !== null) return saveOver(file.version);
+export function save() {
+  // In turn, or a second press would take the first one's work for a change on disk.
+  if (file.version !== null) return (saving = saving.then(() => saveOver(file.version)));
   offer(new Blob([currentText()]), `${stem()}.flow`);
   markSaved(currentText());
 }

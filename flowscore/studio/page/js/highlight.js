@@ -41,11 +41,13 @@ function faultyLine(text, opensStatement, { column, width }) {
 /** One element a line, with the problem's place, if it has one, underlined. */
 export function highlight(text, problem) {
   let continues = false;
+  let statement = "";
   return text.split("\n").map((line, index) => {
     const opensStatement = !continues;
     const code = line.replace(WORDS.comment, "").trim();
     if (code) continues = code.endsWith("|");
+    if (opensStatement) statement = line.match(KEYWORD)?.[0].trim().toLowerCase() ?? "";
     if (index + 1 === problem?.line) return faultyLine(line, opensStatement, problem);
-    return html("div", {}, ...coloured(line, opensStatement));
+    return html("div", { "data-statement": statement }, ...coloured(line, opensStatement));
   });
 }

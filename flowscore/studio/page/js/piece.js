@@ -72,7 +72,7 @@ export function inTurn(action) {
     .then(async () => {
       while (drawing) await drawing;
       if (piece.broken) throw { message: "There is an error", cure: "Mend it first." };
-      await action(piece.shown);
+      if (piece.shown) await action(piece.shown);
     })
     .catch(complain);
 }

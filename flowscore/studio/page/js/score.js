@@ -16,6 +16,7 @@ export const partsOf = (index) => score.querySelectorAll(`[data-note="${index}"]
 export const reveal = (element) => element?.scrollIntoView({ block: "nearest" });
 
 function explanation(note) {
+  if (!piece.shown.notes.length) return ["Slide to a tone, and add it to begin."];
   if (!note) return [piece.shown.report || "Select a note to see why it is there."];
   const facts = [
     note.flow !== null && `flow ${note.flow.toFixed(2)}`,

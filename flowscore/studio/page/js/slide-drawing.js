@@ -5,10 +5,17 @@ import { svg } from "./dom.js";
 const KEYBOARD_WIDTH = 40;
 const FLOW_WIDTH = 44;
 const STRIP_WIDTH = 16;
+/** Semitones of keyboard beyond the strips' feet. Top harmonics may slide out of sight. */
+const [ROOM_BELOW, ROOM_ABOVE] = [5, 34];
+
+const isBlack = (key) => [1, 3, 6, 8, 10].includes((key + 1200) % 12);
 
 /** Where things go in a box of this size. */
-export function geometry({ keys, before, candidates }, width, height) {
-  const [lowest, highest] = [keys[0].height, keys.at(-1).height];
+export function geometry({ before, candidates }, width, height) {
+  const strips = [...before, ...candidates.flatMap((candidate) => candidate.strips)];
+  const feet = strips.map(({ harmonics }) => harmonics[0].height);
+  const lowest = Math.floor(Math.min(...feet, candidates[0].height)) - ROOM_BELOW;
+  const highest = Math.ceil(Math.max(...feet, candidates.at(-1).height)) + ROOM_ABOVE;
   const semitone = height / (highest - lowest);
   const columns = before.length + candidates[0].strips.length;
   const gap = (width - KEYBOARD_WIDTH - FLOW_WIDTH) / columns;
@@ -16,6 +23,7 @@ export function geometry({ keys, before, candidates }, width, height) {
     width,
     height,
     semitone,
+    keys: Array.from({ length: highest - lowest + 1 }, (_, index) => lowest + index),
     x: (column) => KEYBOARD_WIDTH + gap * (column + 0.5),
     y: (pitch) => (highest - pitch) * semitone,
     pitchAt: (y) => highest - y / semitone,
@@ -26,16 +34,17 @@ export function geometry({ keys, before, candidates }, width, height) {
 const band = (kind, x, width, pitch, { y, semitone }, thickness = semitone) =>
   svg("rect", { class: kind, x, width, y: y(pitch) - thickness / 2, height: thickness });
 
-function keyboard(keys, place) {
+function keyboard(place) {
   const edge = (y) => svg("line", { class: "key-edge", x1: 0, x2: KEYBOARD_WIDTH, y1: y, y2: y });
-  const parts = keys.flatMap(({ height: pitch, black, label }, index) => {
+  const parts = place.keys.flatMap((pitch) => {
     const y = place.y(pitch);
-    if (black) {
+    if (isBlack(pitch)) {
       const key = band("black-key", 0, KEYBOARD_WIDTH * 0.55, pitch, place);
       return [band("lane", KEYBOARD_WIDTH, place.width, pitch, place), edge(y), key];
     }
+    const label = pitch % 12 ? "" : `C${pitch / 12 - 1}`;
     const name = svg("text", { x: KEYBOARD_WIDTH * 0.6, y: y + 2.5 }, label);
-    return keys[index - 1]?.black ? [name] : [edge(y + place.semitone / 2), name];
+    return isBlack(pitch - 1) ? [name] : [edge(y + place.semitone / 2), name];
   });
   const side = { class: "key-edge", x1: KEYBOARD_WIDTH, x2: KEYBOARD_WIDTH, y2: place.height };
   return [...parts, svg("line", side)];
@@ -44,10 +53,12 @@ function keyboard(keys, place) {
 function card({ name, harmonics }, column, moving, { x, y }) {
   const [top, bottom] = [y(harmonics.at(-1).height) - 9, y(harmonics[0].height) + 9];
   const kind = moving ? " moving" : "";
-  const shape = { x: x(column) - STRIP_WIDTH / 2, y: top, width: STRIP_WIDTH, height: bottom - top };
+  const shape = { x: x(column) - STRIP_WIDTH / 2, y: top, height: bottom - top };
+  const [note, cents = ""] = name.split(/(?=[+-]\d+c)/);
+  const below = svg("tspan", { x: x(column), dy: 10 }, cents);
   return [
-    svg("rect", { class: `strip${kind}`, rx: 3, ...shape }),
-    svg("text", { class: `name${kind}`, x: x(column), y: bottom + 13 }, name),
+    svg("rect", { class: `strip${kind}`, rx: 3, width: STRIP_WIDTH, ...shape }),
+    svg("text", { class: `name${kind}`, x: x(column), y: bottom + 13 }, note, below),
   ];
 }
 
@@ -84,12 +95,12 @@ function flowBars(candidates, chosen, place) {
   return [...bars, svg("text", caption, "flow")];
 }
 
-export function drawRule({ keys, before, candidates }, chosen, place) {
+export function drawRule({ before, candidates }, chosen, place) {
   const strips = [...before, ...chosen.strips];
   return svg(
     "svg",
     { "aria-hidden": true },
-    ...keyboard(keys, place),
+    ...keyboard(place),
     band("pressed", 0, KEYBOARD_WIDTH, chosen.height, place),
     ...flowBars(candidates, chosen, place),
     ...strips.flatMap((strip, column) => card(strip, column, column === before.length, place)),

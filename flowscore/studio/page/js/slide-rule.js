@@ -39,7 +39,9 @@ function show() {
   byId("tone-reason").textContent = chosen.reason;
   const spoken = [chosen.strips[0].name, flow, broken, chosen.reason].filter(Boolean).join("; ");
   const values = { min: 0, max: rule.candidates.length - 1, now: position, text: spoken };
-  for (const [name, value] of Object.entries(values)) panel.setAttribute(`aria-value${name}`, value);
+  for (const [name, value] of Object.entries(values)) {
+    panel.setAttribute(`aria-value${name}`, value);
+  }
 }
 
 async function loadLatest() {

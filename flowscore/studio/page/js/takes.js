@@ -1,6 +1,7 @@
 // Stepping through takes, and the ticks that say which bars to keep.
 // A tick reaches the text only with the next take: written at once, it would change the other bars.
 
+import { barPlaces } from "./bar-places.js";
 import { byId, html } from "./dom.js";
 import { notify } from "./messages.js";
 import { inTurn, piece, rewrite } from "./piece.js";
@@ -10,21 +11,6 @@ const all = byId("keep-all");
 
 const boxes = () => [...ticks.querySelectorAll("input")];
 const unwritten = () => boxes().filter((box) => box.checked !== box.defaultChecked);
-
-/** A bar's staff, as shares of the stage, so that it holds at any size. */
-function placeOf(measure, stage) {
-  const lines = [...measure.querySelectorAll(".staff > path")];
-  const [top, bottom] = [lines[0], lines.at(-1)].map((line) => line.getBoundingClientRect());
-  const margin = (bottom.top - top.top) * 0.55;
-  const across = (pixels) => `${(100 * pixels) / stage.width}%`;
-  const down = (pixels) => `${(100 * pixels) / stage.height}%`;
-  return {
-    left: across(top.left - stage.left),
-    top: down(top.top - stage.top - margin),
-    width: across(top.width),
-    height: down(bottom.top - top.top + 2 * margin),
-  };
-}
 
 function tick({ number, kept }, music, place) {
   const box = html("input", { type: "checkbox", "aria-label": `Keep bar ${number}` });
@@ -41,9 +27,8 @@ function drawTicks() {
   const waiting = new Map(unwritten().map((box) => [box.value, box.checked]));
   const music = new Map(bars.map(({ number }) => [number, []]));
   for (const { bar, name } of notes) music.get(bar)?.push(name);
-  const stage = byId("stage").getBoundingClientRect();
-  const places = [...byId("score").querySelectorAll(".measure")].map((at) => placeOf(at, stage));
-  ticks.replaceChildren(...bars.map((bar, index) => tick(bar, music.get(bar.number), places[index])));
+  const places = barPlaces();
+  ticks.replaceChildren(...bars.map((bar, at) => tick(bar, music.get(bar.number), places[at])));
   for (const box of boxes()) {
     box.checked = waiting.get(box.value) ?? box.checked;
     waiting.delete(box.value);
