@@ -92,7 +92,7 @@ class Exhaustive:
             tones = np.column_stack([columns.tones[parents], options[picks]])[:, needed]
             columns.notes = [notes[index] for index in needed]
             # Random multipliers fold a row into one number; two rows collide once in 2**63.
-            digest = tones @ self._random.integers(1, 2**63, len(needed))
+            digest = problem.essence(tones) @ self._random.integers(1, 2**63, len(needed))
             merit = merit[parents] + self._wishes[note, problem.domains[note]][picks]
             rank = self._random.gumbel(size=len(merit)) + merit / _PATIENCE
             if like is not None:

@@ -77,7 +77,7 @@ def sketches(draft: Draft) -> Iterator[Sketch]:
             phrases = plan_phrases(sketch, rng)
         if len(sketch.slots) > limits.TONES:
             raise InputError(
-                f"this melody would have {len(sketch.slots):,} notes; the limit is {limits.TONES:,}",
+                f"the melody would have {len(sketch.slots):,} notes; {limits.TONES:,} is the limit",
                 "Make it shorter, or work on it in parts.",
                 draft.places.get("bars", Place(draft.source)),
             )

@@ -54,10 +54,12 @@ class Guide:
         self._sharpness = _CONFIDENCE / max(draft.temperature, 0.05) if random else 1.0
         self._later = outline.given if outline.given[np.argmin(outline.given) :].any() else None
         self._variations = defaultdict(list)
-        for notes, earlier in outline.variations():
-            free = list(filter(problem.is_free, notes))
-            for note in free[-1:]:
-                self._variations[note].append((notes[: note - notes.start + 1], earlier))
+        for pairs in outline.variations:
+            # The last choice that bears on either close must tell them apart, if none before has.
+            originals = np.array(problem.original)[np.array(pairs)]
+            free = list(filter(problem.is_free, originals.ravel().tolist()))
+            if free:
+                self._variations[max(free)].append(originals)
         self.use_palette(self._likely_tones())
 
     def use_palette(self, tones: Ints) -> None:
@@ -129,10 +131,11 @@ class Guide:
                 odds -= _SEQUENCE * (shift != last_shift)
             else:
                 odds -= _SEQUENCE * (shift == 0)
-        for notes, earlier in self._variations[note]:
-            model = c.melodies[:, None, earlier[: len(notes)]]
-            so_far = (c.melodies[:, None, notes[:-1]] == model[..., :-1]).all(-1, keepdims=True)
-            odds -= 3 * INSIST * (so_far & (c.candidates == model[..., -1:]))
+        for pairs in self._variations[note]:
+            tones = np.where(
+                pairs == note, c.candidates[0, 0, :, None, None], c.melodies[:, None, pairs]
+            )
+            odds -= 3 * INSIST * (tones[..., 0] == tones[..., 1]).all(axis=-1)[:, None]
         return odds
 
     def _echoes(self) -> tuple[dict[int, int], dict[int, int]]:

@@ -11,7 +11,7 @@ from itertools import groupby
 import numpy as np
 
 from flowscore.composer.conflicts import impossible
-from flowscore.composer.phrases import Echo, Phrase
+from flowscore.composer.phrases import Echo, Phrase, Variation
 from flowscore.draft import Draft
 from flowscore.music.melody import bar_index
 from flowscore.style.gamut import Bools
@@ -49,29 +49,23 @@ class Outline:
         for echo in (echo for phrase in phrases for echo in phrase.echoes):
             pairs = self._pairs(echo)
             if echo.binding and echo.kind == "exact":
-                self._check_rhythm(echo, len(pairs))
+                self._check_rhythm(echo)
                 bound += pairs
             elif echo.kind != "rhythm":
                 wishes = self.exact if echo.kind == "exact" else self.sequence
                 wishes.update((note, source) for note, source in pairs if self.planned[note])
         self.copies = self._copies(bound)
         """Open notes that the stated form makes equal to another, with that one."""
+        self.variations = [
+            pairs
+            for phrase in phrases
+            for varied in phrase.variations
+            if (pairs := self._pairs(varied)) and not self._unmatched(varied)
+        ]
+        """The closes of primed sections that only pitch can vary, each note with its model."""
 
     def notes_in(self, start: Fraction, end: Fraction) -> range:
         return range(bisect_left(self._offsets, start), bisect_left(self._offsets, end))
-
-    def variations(self) -> Iterator[tuple[range, range]]:
-        """Sections of one letter but other primes, where only pitch can tell them apart."""
-        draft = self._draft
-        bars = draft.bars[1:] if draft.bars[0].lead else draft.bars
-        size = len(bars) // max(1, len(draft.form))
-        seen: dict[tuple[object, ...], list[range]] = {}
-        for section in dict.fromkeys(draft.form if size else ()):
-            first = draft.form.index(section) * size
-            notes = self.notes_in(bars[first].offset, bars[first + size - 1].end)
-            alike = seen.setdefault((section.letter, len(notes)), [])
-            yield from ((notes, earlier) for earlier in alike)
-            alike.append(notes)
 
     def _planned(self, setting: Setting) -> Bools:
         planned = ~self.given
@@ -95,29 +89,31 @@ class Outline:
             close = max(last_bar, key=lambda n: (setting.span[n], n))
             yield Sentence(notes, close, phrase.cadence == "closed")
 
-    def _pairs(self, echo: Echo) -> list[tuple[int, int]]:
+    def _pairs(self, echo: Echo | Variation) -> list[tuple[int, int]]:
         """Each note of an echo with the note that starts at the same place in its source."""
         sources = self.notes_in(echo.source, echo.source + echo.length)
         at = {self._offsets[source] + echo.start - echo.source: source for source in sources}
         notes = self.notes_in(echo.start, echo.start + echo.length)
         return [(note, at[self._offsets[note]]) for note in notes if self._offsets[note] in at]
 
-    def _check_rhythm(self, echo: Echo, matched: int) -> None:
+    def _unmatched(self, echo: Echo | Variation) -> list[Fraction]:
+        """The times in an echo at which it or its source starts a note, but not both."""
+        ours, theirs = (
+            {self._offsets[note] - start for note in self.notes_in(start, start + echo.length)}
+            for start in (echo.start, echo.source)
+        )
+        return sorted(echo.start + time for time in ours ^ theirs)
+
+    def _check_rhythm(self, echo: Echo) -> None:
         """A `rhythm` pattern out of step with the sections would break the form unnoticed."""
         draft = self._draft
-        spans = [self.notes_in(start, start + echo.length) for start in (echo.start, echo.source)]
-        users_own = "melody" in draft.places or "tones" in draft.places
-        if "rhythm" in draft.places and not users_own and matched < max(map(len, spans)):
-            paired = {note for pair in self._pairs(echo) for note in pair}
-            shifts = (Fraction(0), echo.start - echo.source)
-            odd = min(
-                self._offsets[note] + shift
-                for span, shift in zip(spans, shifts, strict=True)
-                for note in span
-                if note not in paired
-            )
-            if odd < draft.bars[-1].end:
-                bar = draft.bars[bar_index(draft.bars, odd)]
+        # Given notes may depart from the form, and `tones` may cut the last section short.
+        if "rhythm" not in draft.places or "melody" in draft.places:
+            return
+        end = self._offsets[-1] if "tones" in draft.places else draft.bars[-1].end
+        for time in self._unmatched(echo)[:1]:
+            if time <= end:
+                bar = draft.bars[bar_index(draft.bars, time)]
                 raise impossible(draft, ["form", "rhythm"], bar.number)
 
     def _copies(self, pairs: Sequence[tuple[int, int]]) -> dict[int, int]:

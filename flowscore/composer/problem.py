@@ -94,6 +94,11 @@ class Problem:
             lawful &= constraint.allows(*(melody[n : n + 1] for n in window[:-1]), self.tones)
         return self.tones[lawful]
 
+    def essence(self, tones: Ints) -> Ints:
+        """All that later checks can tell of some tones: with `no-repeat` alone, not the octave."""
+        binding = {c.keyword for c in self.constraints if c.windows and len(c.windows[0]) > 1}
+        return repeat_class(self.scope.draft, tones) if binding == {"no-repeat"} else tones
+
     @cached_property
     def _ending_at(self) -> list[list[Check]]:
         ending: list[list[Check]] = [[] for _ in range(self.size)]

@@ -43,7 +43,7 @@ _DISTANCE_GRADE = np.array([4, 0, 1, 2, 3])
 
 @dataclass(frozen=True)
 class Votes:
-    """Each array broadcasts to [melody, note, source], but `wanted` to [melody, note, candidate]."""
+    """Arrays broadcast to [melody, note, source], but `wanted` to [melody, note, candidate]."""
 
     likeness: Ints
     """All the grades, as one index into a table shaped like LIKENESS."""

@@ -5,14 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from flowscore.style.gamut import Ints
 from flowscore.style.judging import Verdict
 from flowscore.style.setting import FINAL, WITHIN
 
 _DEGREES = ("tonic", "second", "third", "fourth", "dominant", "sixth", "seventh")
-_LEAPS = {3: "a third", 4: "a third", 5: "a fourth", 7: "a fifth", 8: "a sixth", 9: "a sixth"}
+_LEAPS = {
+    3: "a third",
+    4: "a third",
+    5: "a fourth",
+    7: "a fifth",
+    6: "a tritone",
+    8: "a sixth",
+    9: "a sixth",
+}
 _MOST_TERMS = 3
 _TELLING_VOTE = 1.0
 """A vote this strong doubles a tone's odds by itself."""
@@ -42,7 +48,8 @@ def reason_for(verdict: Verdict, row: int, asked: int) -> str:
         for term, say in _SAYINGS.items()
         if (standard or term in ("contour", "motif")) and (words := say(choice))
     }
-    if "cadence" in said:
+    # A scale note's degree is the least that can be said of it.
+    if "cadence" in said or (len(said) > _MOST_TERMS and choice.of(verdict.context.in_scale)):
         said.pop("key", None)
     terms = sorted(said, key=lambda term: -verdict.favour[term][row, choice.column])
     lines = int(verdict.strong[row, asked])
