@@ -23,7 +23,7 @@ _PAPER = [
     "top-margin = 15\\mm",
     "bottom-margin = 12\\mm",
     "indent = 0",
-    "markup-system-spacing.padding = 2",
+    "markup-system-spacing.padding = 3",
     "system-system-spacing.padding = 3",
 ]
 _CENTS = """\

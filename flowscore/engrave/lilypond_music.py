@@ -17,11 +17,16 @@ from flowscore.music.metre import Metre
 from flowscore.music.notation import clef_for
 from flowscore.music.pitch import Interval, Pitch
 
+_PHRASE_LINES = ((8, 24), (4, 32))
+"""Bars to a line, and the most notes and rests with which they look well."""
+_LONGEST_TUNE = 64
 _BEAM_MARKS: dict[tuple[str, ...], str] = {("begin",): "[", ("end",): "]"}
 
 
 def melody_lines(melody: Melody, bars: Sequence[StaffBar]) -> list[str]:
     lines = list(_opening(melody))
+    # With flow lines, a system more than is needed soon costs a page.
+    line_ends = set() if melody.annotate else _line_ends(bars)
     before = None
     for staff_bar in bars:
         bar, last = staff_bar.bar, staff_bar is bars[-1]
@@ -38,8 +43,10 @@ def melody_lines(melody: Melody, bars: Sequence[StaffBar]) -> list[str]:
         # A last bar that is merely short needs no \partial: the final bar line ends it.
         partial = bar.length != bar.metre.length and not (last and _ends_early(bar))
         words = [f"\\partial {length(bar.length)}"] if partial else []
-        words += _row(staff_bar.heads, beam=_needs_beams(bar, partial and before is not None))
+        words += _row(staff_bar.heads, beam=_needs_beams(bar, partial, opening=before is None))
         lines.append(" ".join([*words, '\\bar "|."' if last else bar_check(bar)]))
+        if bar.offset in line_ends:
+            lines.append("\\break")
         before = staff_bar
     return lines
 
@@ -48,17 +55,28 @@ def bar_check(bar: Bar) -> str:
     return f"| % {bar.number}" if bar.number and bar.number % 4 == 0 else "|"
 
 
+def _line_ends(bars: Sequence[StaffBar]) -> set[Fraction]:
+    """The offsets of the bars that end lines, if a short tune can be set a phrase to a line."""
+    counted = [each for each in bars if each.bar.number]
+    if len(counted) <= _LONGEST_TUNE and len(counted) % 4 == 0:
+        for size, room in _PHRASE_LINES:
+            lines = [counted[start : start + size] for start in range(0, len(counted), size)]
+            if all(sum(len(each.heads) for each in line) <= room for line in lines):
+                return {line[-1].bar.offset for line in lines[:-1]}
+    return set()
+
+
 def _ends_early(bar: Bar) -> bool:
     return not bar.lead and bar.length < bar.metre.length
 
 
-def _needs_beams(bar: Bar, broken: bool) -> bool:
+def _needs_beams(bar: Bar, partial: bool, *, opening: bool) -> bool:
     """Beams are left to LilyPond, which keeps the source easy to edit, unless it would go wrong.
 
     It beams a partial bar as the end of a full one, and knows no groups of quarters, as in 5/4.
     """
-    cut = bar.lead + bar.length != bar.metre.length
-    return broken or cut or (bar.metre.denominator == 4 and bar.metre.numerator > 4)
+    pickup = opening and bar.lead + bar.length == bar.metre.length
+    return (partial and not pickup) or (bar.metre.denominator == 4 and bar.metre.numerator > 4)
 
 
 def _opening(melody: Melody) -> Iterator[str]:

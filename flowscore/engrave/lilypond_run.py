@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import codecs
+import locale
 import logging
 import os
 import re
@@ -21,6 +23,7 @@ _PATIENCE = 900
 """Seconds; several times what the longest melody allowed takes."""
 _CURE = "Set FLOWSCORE_ENGRAVER=verovio to print without LilyPond."
 _FAULT = re.compile(r"^.*(?<!programming )\berror:.*", re.MULTILINE | re.IGNORECASE)
+_NO_GLYPH = re.compile(r"no glyph for character.*?U\+([0-9A-F]+)")
 _WARNING = re.compile(r"\bwarning: (.*)")
 
 
@@ -31,21 +34,21 @@ def run_lilypond(
     backends = _BUNDLED_BACKENDS if program == bundled_lilypond() else _COMMON_BACKENDS
     with tempfile.TemporaryDirectory(prefix="flowscore-") as name:
         folder = Path(name)
+        said = ""
         for backend in sorted({backends[kind] for kind in formats}):
             kinds = ",".join(kind for kind in formats if backends[kind] == backend)
-            _check(*_run(program, [f"-dbackend={backend}", f"--formats={kinds}"], source, folder))
+            said += _run(program, [f"-dbackend={backend}", f"--formats={kinds}"], source, folder)
+        _pass_on_warnings(said)
         return {kind: _pages(folder, kind) for kind in formats}
 
 
-def _run(
-    program: Path, options: list[str], source: Callable[[], str], folder: Path
-) -> tuple[int, str]:
+def _run(program: Path, options: list[str], source: Callable[[], str], folder: Path) -> str:
     settings = ["--loglevel=WARNING", "-dno-point-and-click", f"-dresolution={PNG_DPI}"]
     try:
         process = subprocess.Popen(
             [program, *options, *settings, "--output=score", "-"],
             cwd=folder,
-            env={**os.environ, "LANGUAGE": "en"},  # its messages are read below
+            env=_environment(),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -61,7 +64,17 @@ def _run(
             raise FlowscoreError(f"LilyPond did not finish in {_PATIENCE} s", _CURE) from None
         finally:
             process.kill()
-    return process.returncode, messages.decode(errors="replace")
+    said = messages.decode(errors="replace")
+    _check(process.returncode, said)
+    return said
+
+
+def _environment() -> dict[str, str]:
+    settings = {**os.environ, "LANGUAGE": "en"}  # its messages are read below
+    if codecs.lookup(locale.getencoding()).name == "ascii":
+        # Or it cannot find its own files when they lie in a folder with an accent.
+        settings["LC_ALL"] = "C.UTF-8"
+    return settings
 
 
 def _check(status: int, messages: str) -> None:
@@ -70,8 +83,18 @@ def _check(status: int, messages: str) -> None:
     if status or faults:
         said = faults[0] if faults else messages.strip()[-300:] or f"exit status {status}"
         raise FlowscoreError(f"LilyPond could not print the score: {said}", _CURE)
+
+
+def _pass_on_warnings(messages: str) -> None:
+    log = logging.getLogger(__name__)
+    if missing := dict.fromkeys(_NO_GLYPH.findall(messages)):
+        letters = " ".join(chr(int(code, 16)) for code in missing)
+        log.warning(
+            "No font on this computer has %s. Install one that does, and print again.", letters
+        )
     for warning in dict.fromkeys(_WARNING.findall(messages)):
-        logging.getLogger(__name__).warning("LilyPond: %s", warning)
+        if not _NO_GLYPH.match(warning):
+            log.warning("LilyPond: %s", warning)
 
 
 def _pages(folder: Path, kind: str) -> list[bytes]:

@@ -15,11 +15,20 @@ def quoted(text: str) -> str:
     return '"' + printable(text).replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
+def _nameable(named: PitchClass) -> PitchClass:
+    """LilyPond has no triple sharps or flats, which transposing can make."""
+    while abs(named.alter) > 2:
+        named = PitchClass.from_fifths(named.fifths - (12 if named.alter > 0 else -12))
+    return named
+
+
 def note_name(named: PitchClass) -> str:
+    named = _nameable(named)
     return named.letter.lower() + "s" * named.alter + "f" * -named.alter
 
 
 def pitch_name(pitch: Pitch) -> str:
+    pitch = _nameable(pitch.pitch_class).at(pitch.key_number)
     return note_name(pitch.pitch_class) + "'" * (pitch.octave - 3) + "," * (3 - pitch.octave)
 
 

@@ -9,8 +9,7 @@ from flowscore.engrave import plate as look
 from flowscore.engrave.plate import Dot, Plate, Stroke
 from flowscore.engrave.svg import SPACE, Element, Strip, element
 
-_LETTER_WIDTH = 0.43
-"""In ems, on the generous side: an SVG cannot measure its own text."""
+_NARROW_LETTERS = " ,:filrt"
 
 
 def draw_plate(plate: Plate, heads: Mapping[int, float], width: float) -> Strip:
@@ -30,7 +29,9 @@ def draw_legend(width: float) -> Strip:
         sample_width = {Dot: 1.2, Stroke: look.LEGEND_STROKE_LENGTH + 0.7}.get(
             type(sample), 0
         ) * SPACE
-        extent = sample_width + len(words) * _LETTER_WIDTH * size
+        # An SVG cannot measure its text, so the words are held to a likely width in any font.
+        breadth = size * sum(0.28 if letter in _NARROW_LETTERS else 0.48 for letter in words)
+        extent = sample_width + breadth
         if x and x + extent > width:
             x, y = 0.0, y + 1.5 * size
         level = y - 0.28 * size
@@ -39,8 +40,9 @@ def draw_legend(width: float) -> Strip:
         elif sample:
             end = x + look.LEGEND_STROKE_LENGTH * SPACE
             _draw_line(drawing, sample, (x, sample.start), (end, sample.end), level)
-        _label(drawing, words, x + sample_width, y)
-        x += extent + 1.5 * SPACE
+        fitted: dict[str, float | str] = {"textLength": breadth, "lengthAdjust": "spacingAndGlyphs"}
+        element("text", drawing, words, x=x + sample_width, y=y, fill=look.LABEL_COLOUR, **fitted)
+        x += extent + 2.2 * SPACE
     return Strip(drawing, y + 0.4 * size)
 
 

@@ -9,7 +9,7 @@ from lxml import etree
 SPACE = 180
 """A staff space in drawing units. It is Verovio's, so its systems need no scaling."""
 NAMESPACE = "http://www.w3.org/2000/svg"
-FONTS = "'Libertinus Serif', 'Times New Roman', Times, serif"
+FONTS = "'Libertinus Serif', 'Times New Roman', Times, 'Liberation Serif', FreeSerif, serif"
 """The first comes with typst, so a printed page is the same on every machine."""
 
 Element = etree._Element

@@ -41,6 +41,9 @@ _STROKED = ("ellipse", "path", "polygon", "polyline", "rect")
 _LETTERING = {
     "font-weight": ("bold", ("ending", "fing", "reh", "tempo")),
     "font-style": ("italic", ("dir", "dynam", "mNum")),
+    # Words would take the colour of their note, as if they too were new.
+    "fill": ("#000", ("verse",)),
+    "color": ("#000", ("verse",)),
 }
 _HEAD_WIDTHS = {"E0A0": 2.18, "E0A2": 1.62}
 """Breve and whole note, by SMuFL code, in staff spaces."""
@@ -92,7 +95,7 @@ def engrave_melody(melody: Melody, width: float) -> Engraving:
     """Its systems; if it is annotated, each with its plate, and the legend under the last."""
     plate = plate_of(melody) if melody.annotate else None
     musicxml = to_musicxml(replace(melody, annotate=False)).decode()
-    engraving = engrave_score(musicxml, width, spacing=0.36 if plate else 0.25)
+    engraving = engrave_score(musicxml, width, spacing=0.33 if plate else 0.25)
     if not plate:
         return engraving
     strips = [
@@ -126,7 +129,7 @@ def _system(page: Element) -> Strip:
             group.clear()
         for name, (value, applies_to) in _LETTERING.items():
             if kinds and kinds[0] in applies_to:
-                group.set(name, value)
+                group.set(name, group.get(name, value))
     for shape in drawing.iter(*(f"{{*}}{tag}" for tag in _STROKED)):
         shape.set("stroke", shape.get("stroke", "currentColor"))
     return Strip(drawing, float(page.get("height", "").removesuffix("px")) * _UNITS_PER_PIXEL)

@@ -19,8 +19,12 @@ from flowscore.engrave.systems import music_font_css
 # The user's words arrive as inputs and inside the pictures, never as typst source.
 _DOCUMENT = """
 #set document(title: sys.inputs.title, date: none)
-#set page(paper: "a4", margin: 0pt)
-#for number in range(int(sys.inputs.pages)) { page(image(str(number) + ".svg", width: 100%)) }
+#let pixels(length) = calc.round(length.inches() * int(sys.inputs.dpi)) * 1in / int(sys.inputs.dpi)
+// A4, in whole pixels: otherwise a row of them is dropped from the PNG.
+#set page(width: pixels(210mm), height: pixels(297mm), margin: 0pt)
+#for number in range(int(sys.inputs.pages)) {
+  page(image(str(number) + ".svg", width: 100%, height: 100%, fit: "stretch"))
+}
 """
 
 
@@ -41,7 +45,7 @@ def typeset(pages: list[Element], formats: Collection[str], title: str) -> dict[
             (folder / f"{number}.svg").write_bytes(picture)
         if any(page.find("{*}style") is not None for page in pages):
             (folder / "music.ttf").write_bytes(_music_font())
-        inputs = {"title": printable(title), "pages": str(len(pages))}
+        inputs = {"title": printable(title), "pages": str(len(pages)), "dpi": str(PNG_DPI)}
         compiler = typst.Compiler(folder / "score.typ", font_paths=[folder], sys_inputs=inputs)
         for kind in ("pdf", "png"):
             if kind in formats:

@@ -89,6 +89,7 @@
              (append-map (lambda (head) (flow-column grob (car head) (cdr head))) heads)))))
 
 \paper {
+    ragged-bottom = ##t
     system-system-spacing.padding = 4
     score-markup-spacing = #'((padding . 2.5) (stretchability . 0))
 }

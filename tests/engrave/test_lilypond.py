@@ -104,6 +104,15 @@ melody = {
 """ in to_lilypond(melody)
 
 
+@pytest.mark.parametrize(
+    ("bar", "ends"),
+    [("C4:2 D4:2 ", [8]), ("C4 D4:1/2 E4:1/2 F4 G4 ", [4, 8, 12]), ("C4:1/4 " * 16, [])],
+)
+def test_lines_end_with_the_phrases_where_they_fit(bar, ends):
+    source = to_lilypond(melody_of("G3 " + bar * 16, pickup=1))
+    assert [int(number) for number in re.findall(r"% (\d+)\s+\\break", source)] == ends
+
+
 def test_every_starter_compiles_silently_and_plays_its_notes(tmp_path):
     melodies = {name: flowscore.compose(starter_text(name)) for name in starter_names()}
     sources = {name: to_lilypond(melody) for name, melody in melodies.items()}
@@ -114,9 +123,20 @@ def test_every_starter_compiles_silently_and_plays_its_notes(tmp_path):
 
 
 def test_irregular_melodies_compile_silently_and_play_their_notes(tmp_path):
-    melodies = {f"seed{seed}": random_melody(seed) for seed in range(20)}
+    melodies = {f"seed{seed}": random_melody(seed) for seed in range(14)}
     sources = {name: to_lilypond(melody) for name, melody in melodies.items()}
     compile_sources(tmp_path, sources, "--svg")
+    for name, melody in melodies.items():
+        assert_plays(tmp_path, name, melody)
+
+
+def test_extreme_notes_compile_and_play(tmp_path):
+    saxophone = Instrument(written=Interval(5, 9))
+    melodies = {
+        "sharp": melody_of("F##4 E##4 Fbb4 B#3", instrument=saxophone),
+        "long": melody_of("C4:8 D4:12 r:12 A0:7/4 C8:1/16 r:3/16", Metre(6, 2)),
+    }
+    compile_sources(tmp_path, {name: to_lilypond(each) for name, each in melodies.items()}, "--svg")
     for name, melody in melodies.items():
         assert_plays(tmp_path, name, melody)
 

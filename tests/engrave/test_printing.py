@@ -89,6 +89,14 @@ def test_verses_with_names_for_numbers_get_a_line_each():
     assert len(set(places)) == len(places) > 4
 
 
+def test_a_timewise_score_prints_like_its_partwise_twin():
+    partwise = to_musicxml(melody_of("C4:4 D4:2 E4:2")).decode()
+    timewise = re.sub("</?part( [^>]*)?>", "", partwise).replace("partwise", "timewise")
+    timewise = re.sub("(<measure [^>]*>)", r'\1<part id="P1">', timewise)
+    timewise = timewise.replace("</measure>", "</part></measure>")
+    assert print_score(timewise.encode(), ["png"]) == print_score(partwise.encode(), ["png"])
+
+
 def test_a_score_cannot_bring_in_another_file(tmp_path):
     secret = tmp_path / "secret.txt"
     secret.write_text("private", encoding="ascii")
