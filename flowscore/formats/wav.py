@@ -66,9 +66,8 @@ def _blocks(melody: Melody) -> Iterator[bytes]:
     for note in melody.notes:
         start, end = (round(RATE * _seconds(melody, at)) for at in (note.offset, note.end))
         yield from _silence(start - written)
-        hertz = 440 * 2 ** ((note.pitch.midi - 69) / 12)
         for first in range(0, end - start, _BLOCK):
-            yield _tone_block(hertz, partials, end - start, first)
+            yield _tone_block(note.pitch.hertz, partials, end - start, first)
         written = end
     yield from _silence(round(RATE * playing_seconds(melody)) - written)
 

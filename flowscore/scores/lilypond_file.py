@@ -10,6 +10,7 @@ from pathlib import Path
 from flowscore import files
 from flowscore.errors import InputError, Place
 from flowscore.scores import lilypond_words as words
+from flowscore.scores.lilypond_commands import COMMANDS
 from flowscore.scores.lilypond_music import operand, sung
 from flowscore.scores.lilypond_reader import VARIABLE, Reader
 from flowscore.scores.lilypond_text import NAME, STRING, Source, Spot
@@ -36,7 +37,7 @@ class Piece:
 
 def read_piece(path: Path) -> tuple[Music, dict[str, str]]:
     """A file's one score, and its header."""
-    piece = Piece(Reader(Source("", str(path))))
+    piece = Piece(Reader(Source("", str(path)), COMMANDS))
     _read_file(piece, path)
     scores = [score for score in piece.printed or piece.only_played if _has_events(score)]
     if not scores:
@@ -104,7 +105,8 @@ def _setting(piece: Piece) -> bool:
 def _definition(reader: Reader) -> Music | str:
     source, start = reader.source, reader.source.position
     if source.take(_SETTINGS):
-        return source.block()[:0]
+        source.block()
+        return ""
     if source.sees(_NOT_MUSIC) or (source.sees("#") and reader.variable() is None):
         return reader.value()
     source.move_to(start)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -24,6 +25,8 @@ class Reader:
     """A source, with what LilyPond remembers as it reads."""
 
     source: Source
+    commands: Mapping[str, Callable[[Reader, Spot, str], Music]]
+    """How to read what follows each command that takes arguments."""
     language: str = "nederlands"
     mode: str = "notes"
     """notes, chords or drums."""
@@ -153,7 +156,8 @@ class Reader:
                 return known if isinstance(known, str) else ""
             if command := source.take(rf"\\({NAME})"):
                 if words.MARKUP_WITHOUT_TEXT.fullmatch(command[1]):
-                    return self.value()[:0]
+                    self.value()
+                    return ""
                 if words.MARKUP_GLYPHS.fullmatch(command[1]):
                     return ""
                 may_be_bare = True

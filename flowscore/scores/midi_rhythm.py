@@ -129,14 +129,14 @@ def quantised(track: Track, bars: Sequence[Bar], tick: Fraction) -> list[Chord]:
 
 
 def _gate(struck: dict[Fraction, list[Played]], onsets: list[Fraction]) -> float:
-    """For how much of its written length this track holds a note. Programs use 80 to 100%."""
+    """For how much of its written length this track holds a note. Programs use 80 to 105%."""
     shares = [
         float((note.end - note.onset) / (following - onset))
         for onset, following in pairwise(onsets)
         for note in struck[onset]
     ]
     held = [share for share in shares if 0.76 < share <= 1.2]
-    return min(1.0, median(held)) if held else 1.0
+    return median(held) if held else 1.0
 
 
 def _written_end(
@@ -144,9 +144,10 @@ def _written_end(
 ) -> Fraction:
     """The plainest time that the release could stand for: the next note, a beat, a half beat."""
     released, held = float(note.end), float(note.end - note.onset)
-    meant = released + min(held / gate - held, 1.0)
-    exact = (released - 1.5 * tick, meant + 2.5 * tick)
-    loose = (released - min(0.24, 0.4 * held), meant + min(0.45, 0.06 + 0.3 * held))
+    meant = released + max(-0.25, min(held / gate - held, 1.0))
+    earlier, later = sorted((released, meant))
+    exact = (earlier - 1.5 * tick, later + 2.5 * tick)
+    loose = (earlier - min(0.24, 0.4 * held), later + min(0.45, 0.06 + 0.3 * held))
     beats = range(grid.beat_of(loose[0]), grid.beat_of(loose[1]) + 1)
     for low, high in [exact, loose] if grid.is_sequenced else [loose]:
         if following is not None and low <= following <= high:

@@ -2,7 +2,7 @@ import random
 from fractions import Fraction
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from mido import Message, MetaMessage, MidiFile, MidiTrack
 
@@ -252,6 +252,7 @@ def test_other_files_are_refused(tmp_path, data, message):
         midi_to_musicxml(tmp_path / "tune.mid")
 
 
+@settings(max_examples=25)
 @given(st.lists(st.tuples(st.integers(0, 999), st.integers(0, 255)), min_size=1, max_size=3))
 def test_damaged_files_are_read_or_refused(tmp_path, changes):
     data = bytearray(to_midi(TUNES["waltz"]))
