@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from itertools import pairwise
 from pathlib import Path
 
 import lytk
@@ -13,6 +12,7 @@ from lxml import etree
 from flowscore import files, limits
 from flowscore.errors import InputError, Place
 from flowscore.scores.abc import AbcTune, split_tunes
+from flowscore.scores.convert_mending import mend
 
 _KERN_NOTE = re.compile(r"(?=.*[0-9qQ])[^A-Ga-gr%]*(?:([A-Ga-g])\1*[^A-Ga-g%]*|r[^%]*)")
 
@@ -76,52 +76,5 @@ def _read(reader: Callable[[str], lytk.Score], text: str, place: Place) -> bytes
             "Mend it, or export it as MusicXML.",
             place,
         ) from None
-    for tune_number in score.findall("identification/creator[@type='X']"):
-        score.findall("identification")[0].remove(tune_number)
-    for part in score.iterfind("part"):
-        _number_from_pickup(part)
-        _pair_ties(part)
+    mend(score)
     return etree.tostring(score.getroottree(), encoding="UTF-8", xml_declaration=True)
-
-
-def _number_from_pickup(part: etree._Element) -> None:
-    bars = part.findall("measure")
-    if bars and bars[0].get("implicit") == "yes":
-        for number, bar in enumerate(bars):
-            bar.set("number", str(number))
-
-
-def _pair_ties(part: etree._Element) -> None:
-    """lytk marks only where an ABC tie starts, and transcribers use the sign for slurs too."""
-    if part.find("measure/note/tie") is None:
-        return
-    voices: dict[str | None, list[list[etree._Element]]] = {}
-    for note in part.iterfind("measure/note"):
-        if note.find("grace") is None:
-            chords = voices.setdefault(note.findtext("voice"), [])
-            if note.find("chord") is None or not chords:
-                chords.append([])
-            chords[-1].append(note)
-    for chords in voices.values():
-        for chord, following in pairwise([*chords, []]):
-            for note in chord:
-                if note.find("tie[@type='start']") is not None:
-                    _end_tie(note, following)
-
-
-def _end_tie(note: etree._Element, following: list[etree._Element]) -> None:
-    target = next((other for other in following if _pitch(other) == _pitch(note)), None)
-    if target is None:
-        note.remove(note.findall("tie[@type='start']")[0])
-        for notations in note.iterfind("notations"):
-            notations[:] = [m for m in notations if (m.tag, m.get("type")) != ("tied", "start")]
-    elif target.find("tie[@type='stop']") is None:
-        target.findall("duration")[0].addnext(etree.Element("tie", type="stop"))
-        notations = etree.Element("notations")
-        etree.SubElement(notations, "tied", type="stop")
-        later = (index for index, child in enumerate(target) if child.tag in ("notations", "lyric"))
-        target.insert(next(later, len(target)), notations)
-
-
-def _pitch(note: etree._Element) -> list[str | None]:
-    return [part.text for part in note.iterfind("pitch/*")]

@@ -11,6 +11,7 @@ from flowscore.musescore.program import VARIABLE
 from flowscore.scores.convert import read_tunes, to_musicxml
 from flowscore.scores.reading import read_draft
 from tests.support.outside import data_path, program
+from tests.support.score_checker import schema_faults
 
 HEAD = "X:1\nT:Tune\nM:4/4\nL:1/4\nK:C\n"
 
@@ -141,6 +142,17 @@ def test_musescore_files_are_exported_by_musescore(tmp_path, musescore, name):
     original = data_path("exports", "ms2_entchen_coloured.musicxml")
     subprocess.run([musescore, "-o", tmp_path / name, original], capture_output=True, check=True)
     assert read_draft(tmp_path / name).slots == read_draft(original).slots
+
+
+def test_converted_abc_is_valid_and_musescore_reads_the_same_notes(tmp_path, musescore):
+    tune = 'X:1\nM:5/8\nL:1/8\nK:G\n"G".[CE]5-|[CE]3 z2|Z|z5|{A}(3^C>DE F3-|F2-F G-A|]\nw:a b'
+    converted = tmp_path / "tune.musicxml"
+    converted.write_bytes(to_musicxml(saved(tmp_path, tune)))
+    assert not schema_faults(converted.read_bytes())
+    again = tmp_path / "again.musicxml"
+    subprocess.run([musescore, "-o", again, converted], capture_output=True, check=True)
+    assert notes(read_draft(again)) == "E4:4 C#4:1/2 D4:1/6 E4:1/3 F#4:3 G4:1/2 A4:1/2"
+    assert read_draft(again).slots == read_draft(converted).slots
 
 
 def test_a_musescore_too_old_for_the_file_is_named(musescore):
