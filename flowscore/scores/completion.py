@@ -102,7 +102,8 @@ def complete_musicxml(
     chosen = None
     if bars is not None:
         chosen = select_bars(bars, timeline, score.place) | set(range(written, len(timeline)))
-    openings = find_openings(line, timeline, chosen, keep_rhythm)
+    asks_for_rhythm = spec is not None and (spec.find("rhythm") or spec.find("density"))
+    openings = find_openings(line, timeline, chosen, keep_rhythm, keep_words=not asks_for_rhythm)
     draft = draft_with_openings(score, line, timeline, openings)
     has_chords = any(harmony.members for harmony in draft.harmony)
     if not (draft.slots or has_chords or spec or bars or Kind.PLAIN_SLASH in line.part.kinds):

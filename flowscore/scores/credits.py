@@ -14,7 +14,7 @@ from flowscore.scores.score import Score
 from flowscore.scores.settings import PERCUSSION
 from flowscore.scores.values import NOTE_TYPES, decimal, words
 
-_TITLES = ("work/work-title", "movement-title", "credit[credit-type='title']/credit-words")
+_TITLES = ("movement-title", "work/work-title", "credit[credit-type='title']/credit-words")
 _COMPOSERS = (
     "identification/creator[@type='composer']",
     "credit[credit-type='composer']/credit-words",

@@ -20,6 +20,7 @@ UNPARSED = r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)|<\?.*?(?:\?>|\Z)"
 _EXPORT_AGAIN = "Export the score again as MusicXML."
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
+_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 _OPENING = re.compile(r"[\ufeff\s]*(?:<\?xml\s[^>]*>)?")
 _ENTITY = re.compile(UNPARSED + r"|(<!ENTITY)", re.DOTALL)
 _DOCTYPE = re.compile(UNPARSED + r"|(<!DOCTYPE[^<>\[]*+(?:\[[^\]]*+\]\s*)?>)", re.DOTALL)
@@ -50,7 +51,8 @@ class Document:
     root: Element
 
     def encode(self, text: str) -> bytes:
-        return text.encode(self.encoding, "xmlcharrefreplace")
+        errors = "surrogateescape" if self.encoding == "utf-8" else "xmlcharrefreplace"
+        return text.encode(self.encoding, errors)
 
 
 def parse_document(data: bytes, name: str) -> Document:
@@ -85,10 +87,15 @@ def _decode(data: bytes, place: Place) -> tuple[str, str]:
         if data.startswith(tuple(first.encode(encoding) for first in "\ufeff< \r\n"))
     ]
     stated = [declared[1].decode()] if declared else []
-    for encoding in wide[:1] or ["utf-8", *stated, "cp1252", "latin-1"]:
+    trials = [(encoding, "strict") for encoding in wide[:1] or ["ascii", "utf-8", *stated]]
+    if not wide:
+        if _UTF8_LETTER.search(data):
+            trials.append(("utf-8", "surrogateescape"))  # UTF-8 but for a stray byte.
+        trials += [("cp1252", "strict"), ("latin-1", "strict")]
+    for encoding, errors in trials:
         try:
-            text = data.decode(encoding)
-            if (wide or "<".encode(encoding) == b"<") and text.encode(encoding) == data:
+            text = data.decode(encoding, errors)
+            if (wide or "<".encode(encoding) == b"<") and text.encode(encoding, errors) == data:
                 return text, codecs.lookup(encoding).name
         except (UnicodeError, LookupError):
             continue
@@ -144,7 +151,7 @@ def _syntax_fault(error: etree.XMLSyntaxError, text: str, name: str) -> InputErr
     line, column = error.position
     if "Excessive depth" in error.msg:
         return _too_deep(Place(name, line))
-    lines = text.split("\n", line)
+    lines = text.encode("utf-8", "replace").decode().split("\n", line)
     place = Place(name, line, column, lines[line - 1].rstrip() if 0 < line <= len(lines) else "")
     if "<score-" in text and not re.search(r"</score-\w+wise\s*>", text):
         message = "this file is cut short: it ends in the middle of the score"

@@ -53,8 +53,10 @@ def _added_bars(editor: Editor, part: Part, total: int, last: Bar) -> dict[int, 
     settings = part.measures[-1].closing
     duration = (settings.metre or last.metre).length * settings.divisions
     voices = _voices(part)
+    played = (e.elements[0] for measure in reversed(part.measures) for e in measure.events)
+    instrument = next((note.find("instrument") for note in played), None)
     added = {
-        index: _rests(voices, duration * duration.denominator)
+        index: _rests(voices, instrument, duration * duration.denominator)
         for index in range(len(part.measures), total)
     }
     if duration.denominator > 1:
@@ -71,14 +73,14 @@ def _voices(part: Part) -> dict[str, str]:
     return {staff: leading.get(staff, str(4 * int(staff) - 3)) for staff in staves}
 
 
-def _rests(voices: dict[str, str], duration: Fraction) -> list[Element]:
+def _rests(voices: dict[str, str], instrument: Element | None, duration: Fraction) -> list[Element]:
     content: list[Element] = []
     for staff, voice in voices.items():
         if content:
             content.append(make("backup", make("duration", as_text(duration))))
         rest = make("rest", measure="yes"), make("duration", as_text(duration))
         on_staff = make("staff", staff) if len(voices) > 1 else None
-        content.append(make("note", *rest, make("voice", voice), on_staff))
+        content.append(make("note", *rest, deepcopy(instrument), make("voice", voice), on_staff))
     return content
 
 

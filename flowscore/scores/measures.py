@@ -50,6 +50,10 @@ class Event:
         return self.onset + self.duration
 
     @property
+    def is_sung(self) -> bool:
+        return any(note.find("lyric") is not None for note in self.elements)
+
+    @property
     def sounding(self) -> list[Pitch]:
         if not self.settings.transpositions:
             return self.written

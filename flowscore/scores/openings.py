@@ -39,9 +39,16 @@ class Opening:
 
 
 def find_openings(
-    line: Line, bars: Sequence[Bar], chosen: Collection[int] | None, keep_rhythm: bool
+    line: Line,
+    bars: Sequence[Bar],
+    chosen: Collection[int] | None,
+    keep_rhythm: bool,
+    keep_words: bool,
 ) -> dict[int, Opening]:
-    """By bar index: the bars chosen, or with None whatever the composer left open."""
+    """By bar index: the bars chosen, or with None whatever the composer left open.
+
+    Words need their rhythm, so with `keep_words` a chosen bar that has any keeps that too.
+    """
     empty = set(line.empty_bars)
     openings = {}
     for index in range(len(bars)) if chosen is None else sorted(chosen):
@@ -53,7 +60,8 @@ def find_openings(
             if index < (line.first_note or 0):
                 continue
         else:
-            is_whole = Kind.RHYTHM_SLASH not in kinds and not (keep_rhythm and Kind.NOTE in kinds)
+            is_kept = keep_rhythm or (keep_words and any(event.is_sung for event in events))
+            is_whole = Kind.RHYTHM_SLASH not in kinds and not (is_kept and Kind.NOTE in kinds)
         if is_whole:
             openings[index] = Opening((Stretch(Fraction(0), bars[index].length, events),))
             continue

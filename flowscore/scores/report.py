@@ -25,11 +25,12 @@ def report_filled(
     ]
     if added:
         lines.append(f"Added {_counted(added, 'bar')} to every part.")
-    if rhythms := [index for index, opening in openings.items() if opening.repitched]:
-        lines.append(f"Kept your rhythm in {named(rhythms)}.")
-    if unsung := [index for index, opening in openings.items() if _loses_words(opening)]:
+    if kept := [index for index, opening in openings.items() if opening.repitched]:
+        is_sung = any(event.is_sung for index in kept for event in openings[index].repitched)
+        lines.append(f"Kept your rhythm{' and words' if is_sung else ''} in {named(kept)}.")
+    if lost := [i for i, opening in openings.items() if any(e.is_sung for e in opening.replaced)]:
         lines.append(
-            f"The words of {named(unsung)} went with the old notes; --keep-rhythm keeps them."
+            f"The words of {named(lost)} went with the old rhythm; --keep-rhythm keeps both."
         )
     return "\n".join(lines)
 
@@ -51,8 +52,3 @@ def _staff_name(line: Line) -> str:
 
 def _counted(count: int, thing: str) -> str:
     return f"{count} {thing}{'' if count == 1 else 's'}"
-
-
-def _loses_words(opening: Opening) -> bool:
-    notes = (note for event in opening.replaced for note in event.elements)
-    return any(note.find("lyric") is not None for note in notes)

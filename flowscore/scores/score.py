@@ -78,7 +78,10 @@ def musicxml_of(path: str | Path) -> bytes:
 def parse_score(data: bytes, name: str) -> Score:
     """Read MusicXML, compressed or not, whatever `name` says."""
     archive = open_archive(data, name) if data.startswith(b"PK") else None
-    document = parse_document(archive.score if archive else data, name)
+    xml = archive.score if archive else data
+    # A huge score is slow to parse, so a glance at its first part comes before the full count.
+    _check_length(xml.count(b"</measure>", 0, max(0, xml.find(b"</part>"))), Place(name))
+    document = parse_document(xml, name)
     rows = _rows(document)
     listings = document.root.findall("part-list/score-part")
     by_id = {listing.get("id"): listing for listing in listings}
@@ -105,10 +108,14 @@ def _rows(document: Document) -> list[tuple[str | None, list[Element]]]:
     if len(rows) > _MOST_PARTS:
         message = f"this score has {len(rows):,} parts; the limit is {_MOST_PARTS}"
         raise InputError(message, "Export only the parts that matter.", place)
-    if (longest := max(len(row) for _, row in rows)) > limits.BARS:
-        message = f"this score has {longest:,} bars; the limit is {limits.BARS:,}"
-        raise InputError(message, "Export one movement at a time.", place)
+    _check_length(max(len(row) for _, row in rows), place)
     return rows
+
+
+def _check_length(bars: int, place: Place) -> None:
+    if bars > limits.BARS:
+        message = f"this score has {bars:,} bars; the limit is {limits.BARS:,}"
+        raise InputError(message, "Export one movement at a time.", place)
 
 
 def _measures(row: list[Element], name: str) -> tuple[Measure, ...]:

@@ -37,12 +37,12 @@ def _signs(measure: Measure, tag: str) -> Iterator[tuple[Element, Element]]:
 def _shorten_rests(
     editor: Editor, measures: Sequence[Measure], filled: Collection[int]
 ) -> Iterator[Element]:
-    """A multi-bar rest now ends at its first filled bar. Yields those with no bar left."""
+    """A multi-bar rest now ends at its first filled bar. Yields those now under two bars."""
     for index, measure in enumerate(measures):
         for style, sign in _signs(measure, "multiple-rest"):
             count = min(int(decimal(sign.text or "") or 0), len(measures))
             silent = next((n for n in range(count) if index + n in filled), None)
-            if silent == 0:
+            if silent in (0, 1):
                 yield style
             elif silent:
                 editor.set_text(sign, str(silent))

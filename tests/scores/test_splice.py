@@ -9,6 +9,7 @@ import pytest
 
 from flowscore.draft import Gap
 from flowscore.errors import InputError
+from flowscore.language.parser import parse_spec
 from flowscore.scores import completion
 from tests.support import score_checker as checker
 from tests.support.outside import data_path
@@ -69,6 +70,25 @@ def test_empty_bars_after_the_first_note_are_filled(complete):
     check_completion(before, result.musicxml, 0, {3, 5, 6})
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b"<part-name>", b" <part-name>"),
+        (b"<offset>2", b"<offset>1"),
+        (b"<duration>4</duration><voice>1", b"<duration>3</duration><voice>1"),
+        (b"<step>B", b"<step>A"),
+        (b"<notehead ", b"<notehead size='1' "),
+    ],
+)
+def test_the_checker_notices_harm(complete, old, new):
+    gap = symbol("G", extra="<offset>2</offset>") + note("r:4") + backup(4) + note("B3:4", voice=2)
+    before = solo(TUNE, gap)
+    after = complete(before, "G4:4").musicxml
+    check_completion(before, after, 0, {1})
+    with pytest.raises(AssertionError):
+        check_completion(before, after.replace(old, new), 0, {1})
+
+
 def test_a_self_closed_bar_is_opened(complete):
     before = solo(TUNE, "<x/>").replace(b"><x/></measure>", b"/>")
     assert spelled(complete(before, "G4:4").musicxml, 2) == "G4:4"
@@ -107,14 +127,19 @@ def test_stemmed_slashes_keep_rhythm_and_words_and_plain_ones_are_open(complete,
     check_completion(before, after, 0, {1, 2})
 
 
-def test_bars_rewrites_just_those_and_owns_up_to_lost_words(complete):
-    before = solo(TUNE, note("C4:4", extra=lyric("la")), "r:4")
-    result = complete(before, bars="2")
-    assert (spelled(result.musicxml, 2), spelled(result.musicxml, 3)) == (
-        "G4:1 A4:1 G4:1 A4:1",
-        "r:4",
-    )
-    assert "words of bar 2" in result.report
+def test_bars_rewrites_just_those(complete):
+    after = complete(solo(TUNE, "C4:4", "r:4"), bars="2").musicxml
+    assert (spelled(after, 2), spelled(after, 3)) == ("G4:1 A4:1 G4:1 A4:1", "r:4")
+
+
+def test_words_keep_their_rhythm_unless_a_spec_asks_for_another(complete):
+    before = solo(TUNE, note("C4:4", extra=lyric("la")))
+    kept = complete(before, bars="2")
+    assert (spelled(kept.musicxml, 2), found(kept.musicxml, 2, "lyric/text")) == ("G4:4", ["la"])
+    assert "Kept your rhythm and words in bar 2" in kept.report
+    lost = complete(before, bars="2", spec=parse_spec("rhythm 2 2"))
+    assert spelled(lost.musicxml, 2) == "G4:2 A4:2"
+    assert "words of bar 2 went" in lost.report
 
 
 def test_keep_rhythm_changes_only_pitches(complete):
@@ -187,7 +212,7 @@ def test_no_metre_is_imposed(complete):
     assert b"<time" not in after
 
 
-@pytest.mark.parametrize(("bars", "counts"), [("2", []), ("4", [b"2"]), ("1", [b"3"])])
+@pytest.mark.parametrize(("bars", "counts"), [("2", []), ("3", []), ("4", [b"2"]), ("1", [b"3"])])
 def test_a_multi_bar_rest_ends_at_its_first_filled_bar(complete, bars, counts):
     before = solo(TUNE, style("<multiple-rest>3</multiple-rest>") + note("r:4"), "r:4", "r:4")
     after = complete(before, bars=bars).musicxml
@@ -297,6 +322,17 @@ def test_new_text_is_saved_as_the_old_was(complete, mark, encoding, declared, li
     result = complete(saved(clean), "G4:1/2")
     assert result.melody.instrument.name == "Flûte"
     assert result.musicxml == saved(complete(clean, "G4:1/2").musicxml)
+
+
+def test_a_stray_byte_stays_and_spoils_no_other_letter(complete):
+    result = complete(solo(TUNE, "r:4", name="Flûte !").replace(b"!", b"\xe9"))
+    assert result.melody.instrument.name == "Flûte ?"
+    assert "Flûte ".encode() + b"\xe9<" in result.musicxml
+
+
+def test_words_are_written_back_in_an_encoding_that_fits_the_declaration(complete):
+    before = solo(TUNE, note("/|:4", extra=lyric("&#233;&#1078;"))).replace(b"UTF-8", b"ISO-8859-1")
+    assert found(complete(before).musicxml, 2, "lyric/text") == ["éж"]
 
 
 def test_new_notes_are_indented_like_the_old(complete):

@@ -21,9 +21,12 @@ MEASURE = re.compile(rb"<measure\s[^>]*/>|<measure[\s>].*?</measure>", re.DOTALL
 NOTE = re.compile(rb"<note[\s>].*?</note>", re.DOTALL)
 # All that the format may force outside the filled bars.
 FORCED = re.compile(
-    rb"\s*<attributes>\s*<divisions>[\d.]+</divisions>\s*</attributes>"
-    rb"|\s*<divisions>[\d.]+</divisions>|(?<=>)\d+(?=</multiple-rest>)"
+    rb"\s*<divisions>[\d.]+</divisions>"
+    rb"|\s*<measure-style[^>]*>\s*<multiple-rest[^/]*/multiple-rest>\s*</measure-style>"
 )
+EMPTIED = re.compile(rb"\s*<attributes>\s*</attributes>")
+SLACK = Fraction(1, 100)
+"""Some exporters round the durations of tuplets."""
 MAY_CHANGE = ("duration", "offset", "divisions", "measure-style", "multiple-rest", "slash")
 LENGTHS = {"breve": 8, "whole": 4, "half": 2, "quarter": 1, "eighth": Fraction(1, 2)}
 LENGTHS |= {"16th": Fraction(1, 4), "32nd": Fraction(1, 8), "64th": Fraction(1, 16)}
@@ -153,8 +156,8 @@ def _fixtures(items):
 
 def check_completion(before, after, part, indexes):
     """Fails unless `after` is `before` with one voice of those bars soundly written anew."""
-    outside = [without_bars(xml, part, indexes) for xml in (before, after)]
-    assert FORCED.sub(b"", outside[0]) == FORCED.sub(b"", outside[1])
+    outside = [FORCED.sub(b"", without_bars(xml, part, indexes)) for xml in (before, after)]
+    assert EMPTIED.sub(b"", outside[0]) == EMPTIED.sub(b"", outside[1])
     if not schema_faults(before):
         assert schema_faults(after) == []
     for index, (old, new) in enumerate(
@@ -181,12 +184,14 @@ def _check_bar(old, new):
         if not is_kept and (written := LENGTHS.get(item.element.findtext("type"))):
             dotted = 2 - Fraction(1, 2 ** len(item.element.findall("dot")))
             ratio = [int(item.element.findtext(f"*/{t}-notes", "1")) for t in ("normal", "actual")]
-            assert abs(written * dotted * Fraction(*ratio) - item.duration) < Fraction(1, 100)
+            assert abs(written * dotted * Fraction(*ratio) - item.duration) < SLACK
     ordered = sorted(added, key=lambda item: item.time)
     assert all(a.time + a.duration <= b.time for a, b in pairwise(ordered))
     if old and added:
         ends = [max(item.time + item.duration for item in bar) for bar in (old, new)]
-        assert ends[1] >= ends[0] - Fraction(1, 100), "the bar lost time"
+        assert abs(ends[1] - ends[0]) < SLACK, "the bar changed its length"
+        lengths = [sum(dict(item[:2] for item in bar).values()) for bar in (gone, added)]
+        assert lengths[1] > lengths[0] - SLACK, "the voice has a hole"
 
 
 def through_musescore(source, target):
