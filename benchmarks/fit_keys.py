@@ -86,6 +86,8 @@ def possible_tonics(draft: Draft) -> set[int]:
         return {stated, last} if degree == 7 else {last}
     if degree in (3, 4) or (degree == 7 and time[stated] > time[(last + 7) % 12]):
         return {stated}
+    if degree in (2, 9) and notes[-1].wait >= 2 * median(note.wait for note in notes):
+        return {last}
     return {stated, last, Key.from_signature(draft.bars[0].sharps, "minor").tonic.semitone}
 
 
@@ -96,7 +98,7 @@ def excerpts(notes: list[Heard], rng: random.Random) -> Iterator[tuple[list[Hear
     yield notes, True, 1.0
     # The first and last strains alone are as long as a song, and the first may end open.
     for stop in [stop for stop in pauses if 24 <= stop <= 64][-1:]:
-        yield notes[:stop], True, 0.25
+        yield notes[:stop], True, 0.12
     for start in [start for start in pauses if 24 <= len(notes) - start <= 64][:1]:
         yield notes[start:], True, 0.25
     yield notes[: rng.randint(1, 8)], rng.random() < 0.5, 0.5

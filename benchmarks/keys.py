@@ -55,7 +55,8 @@ def rival_tonic(finder: discrete.KeyWeightKeyAnalysis, draft: Draft) -> int:
         if slot.pitch:
             lengths[slot.pitch.key_number % 12] += slot.duration
     notes = [note.Note(60 + pc, quarterLength=held) for pc, held in enumerate(lengths) if held]
-    return int(finder.getSolution(stream.Stream(notes)).tonic.pitchClass)
+    found = finder.getSolution(stream.Stream(notes))  # type: ignore[no-untyped-call]
+    return int(found.tonic.pitchClass)
 
 
 def report(name: str, finder: Callable[[Draft], int], cases: Sequence[tuple[Draft, int]]) -> None:

@@ -1,4 +1,4 @@
-"""What chords and rules tell about the key, in the same nats as the fitted weights."""
+"""What chords, rules and a lone opening tone tell about the key, in nats set by judgement."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from flowscore.draft import Rules
 from flowscore.music.chord import Harmony
 from flowscore.music.key import Key
 from flowscore.music.pitch import Pitch
+from flowscore.tonality.cues import Heard
 
 _Chord = tuple[int, frozenset[int]]
 """A root and all the members, as pitch classes."""
@@ -54,12 +55,18 @@ class Progression:
         return score + self._finality * sum(root == tonic for root, _ in self._last)
 
 
+def opening_fit(notes: Sequence[Heard], key: Key) -> float:
+    """Real tunes open on the fifth as often as not, but who gives only a tone or two means home."""
+    starts_at_home = bool(notes) and notes[0].pitch_class == key.tonic.semitone
+    return 2.4 / len(notes) ** 1.3 if starts_at_home else 0.0
+
+
 def rules_fit(rules: Rules, key: Key, *, ends_here: bool) -> float:
     """`ends_here` says whether the melody's last note is open and lies in this passage."""
     tonic, scale = key.tonic.semitone, _scale(key)
     usable = scale | ({(tonic + 11) % 12} if key.mode == "minor" and not rules.diatonic else set())
     avoided = {note.semitone for note in rules.avoid}
-    score = -_BROKEN * (tonic in avoided) - 0.3 * len(avoided & scale)
+    score = -_BROKEN * (tonic in avoided)
     if rules.only:
         allowed = {note.semitone for note in rules.only}
         score -= _BROKEN * (tonic not in allowed) + 5 * len(allowed - usable)
@@ -68,7 +75,7 @@ def rules_fit(rules: Rules, key: Key, *, ends_here: bool) -> float:
     if rules.range:
         low, high = (round(limit.midi) for limit in rules.range)
         score -= _BROKEN * (low + (tonic - low) % 12 > high)
-        score -= 0.2 * len({low % 12, high % 12} - scale)
+        score += 0.2 * (low % 12 == high % 12 == tonic) - 0.2 * len({low % 12, high % 12} - scale)
     if rules.end and ends_here:
         end = rules.end.pitch_class if isinstance(rules.end, Pitch) else rules.end
         if end.semitone not in scale:

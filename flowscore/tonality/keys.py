@@ -13,15 +13,15 @@ from flowscore.music.chord import Harmony
 from flowscore.music.key import MODES, Key
 from flowscore.music.melody import Bar
 from flowscore.music.pitch import Pitch, PitchClass
-from flowscore.tonality.clues import Progression, rules_fit
+from flowscore.tonality.clues import Progression, opening_fit, rules_fit
 from flowscore.tonality.cues import Heard, cues_of
 from flowscore.tonality.modes import PARENTS, keys_shown, mode_on
 from flowscore.tonality.weights import melody_fit
 
 _OFF_SIGNATURE = 14.0
 """The cost of a key that a stated signature is not for. Only plain contradiction outweighs it."""
-_OFF_EMPTY_SIGNATURE = 3.0
-"""Far less, because a score whose key was never set also has no sharps or flats."""
+_OFF_LOOSE_SIGNATURE = 3.0
+"""Far less where the signature is empty, as when it was never set, or is the parallel key's."""
 _PER_ACCIDENTAL = 0.05
 _WHOLE_TUNE = 16
 """With fewer notes, an odd degree is as likely a chromatic note as a sign of a mode."""
@@ -124,14 +124,21 @@ def _best_key(passage: Passage, signature: int | None, rules: Rules, ends_here: 
         use[note.semitone] += 1
     keys = [_spelled(tonic, mode, names) for mode, tonic in keys_shown(use)]
     stated = [] if signature is None else [Key.from_signature(signature, m) for m in PARENTS]
-    departure = _OFF_SIGNATURE if signature else _OFF_EMPTY_SIGNATURE
+
+    def departure(key: Key) -> float:
+        if key in stated:
+            return 0.0
+        is_parallel = key.has_minor_third and key.tonic.fifths == signature
+        cost = _OFF_SIGNATURE if signature and not is_parallel else _OFF_LOOSE_SIGNATURE
+        return cost + _PER_ACCIDENTAL * abs(key.sharps)
 
     def score(key: Key) -> float:
         return (
             melody_fit(cues, key.tonic.semitone, key.mode)
+            + opening_fit(passage.notes, key)
             + chords.fit(key)
             + rules_fit(rules, key, ends_here=ends_here)
-            - (0 if key in stated else departure + _PER_ACCIDENTAL * abs(key.sharps))
+            - departure(key)
         )
 
     best = max([*stated, *keys], key=score)

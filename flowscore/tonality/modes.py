@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from flowscore.music.key import MODES
+
 
 class Change(NamedTuple):
     parent: str
@@ -12,13 +14,15 @@ class Change(NamedTuple):
     """The parent's degree, in semitones above the tonic."""
     own: int
     """What the mode has in its place."""
+    least: float
+    """The share of the notes it must have. A sharp fourth is more often ornament than mode."""
 
 
 CHURCH_MODES = {
-    "mixolydian": Change("major", 11, 10),
-    "lydian": Change("major", 5, 6),
-    "phrygian": Change("minor", 2, 1),
-    "dorian": Change("minor", 8, 9),
+    "mixolydian": Change("major", 11, 10, 0.015),
+    "lydian": Change("major", 5, 6, 0.05),
+    "phrygian": Change("minor", 2, 1, 0.03),
+    "dorian": Change("minor", 8, 9, 0.015),
 }
 PARENTS = {"major": "major", "minor": "minor"} | {
     mode: change.parent for mode, change in CHURCH_MODES.items()
@@ -26,8 +30,7 @@ PARENTS = {"major": "major", "minor": "minor"} | {
 """The modes that can be inferred."""
 
 _CLEARLY = 2
-"""A mode's own degree must be used more than this many times as much as the usual one."""
-_NOTICEABLE = 0.015
+"""A mode's own degree must be this many times as common as all that is foreign to the mode."""
 
 
 def degrees_in_parent(tonic: int, mode: str) -> list[int]:
@@ -42,11 +45,10 @@ def mode_on(tonic: int, parent: str, use: Sequence[float]) -> str:
     above = [*use[tonic:], *use[:tonic]]
     for mode, change in CHURCH_MODES.items():
         own = above[change.own]
-        is_clear = own > _CLEARLY * above[change.usual] and own > _NOTICEABLE * sum(above)
-        # A raised sixth on its way to a leading note is ordinary minor.
-        is_melodic = mode == "dorian" and above[11] > above[10]
-        if change.parent == parent and is_clear and not is_melodic:
-            return mode
+        if change.parent == parent and own > change.least * sum(above):
+            scale = {7 * (MODES[mode] + step) % 12 for step in range(-1, 6)}
+            if own > _CLEARLY * sum(above[degree] for degree in range(12) if degree not in scale):
+                return mode
     return parent
 
 
