@@ -35,16 +35,18 @@ def command(
     Give scores, .flow specs or typed tones. With -o, it writes the melody with its flow lines.
     """
     from flowscore.cli.destinations import destinations
-    from flowscore.cli.sources import named_files, sources_of
+    from flowscore.cli.sources import is_spec, named_files, sources_of
     from flowscore.cli.takes import play_all
     from flowscore.files import write_together
     from flowscore.formats.output import files_of
 
     sources = sources_of(arguments)
     spec = flowscore.read_spec(spec_file) if spec_file else None
-    inputs = [source for source in sources if isinstance(source, Path)] + named_files(spec)
+    specs = {source: flowscore.read_spec(source) for source in sources if is_spec(source)}
+    inputs = [source for source in sources if isinstance(source, Path)]
+    inputs += [path for each in (spec, *specs.values()) for path in named_files(each)]
     groups = destinations(outputs, len(sources), inputs)
-    analyses = [_analysis(source, part, spec) for source in sources]
+    analyses = [_analysis(specs.get(source, source), part, spec) for source in sources]
     files = {
         path: content
         for analysis, paths in zip(analyses, groups, strict=True)
@@ -61,12 +63,9 @@ def command(
         play_all([analysis.melody for analysis in analyses])
 
 
-def _analysis(source: str | Path, part: str | None, spec: Spec | None) -> Analysis:
-    from flowscore.cli.sources import is_spec
-
-    if is_spec(source):
-        own = flowscore.read_spec(source)
-        return flowscore.analyze(flowscore.compose(own), spec=spec or own)
+def _analysis(source: str | Path | Spec, part: str | None, spec: Spec | None) -> Analysis:
+    if isinstance(source, flowscore.Spec):
+        return flowscore.analyze(flowscore.compose(source), spec=spec or source)
     return flowscore.analyze(source, part=part, spec=spec)
 
 

@@ -92,7 +92,8 @@ def test_learn_reads_a_folder_and_its_style_composes(cli):
     assert "broken.xml" in outcome.err
     write("styled.flow", 'bars 2\nstyle "mine.json"')
     assert cli("compose styled.flow --json").objects
-    assert "never overwrites" in cli("compose styled.flow -o mine.json").err
+    for command in ("compose", "analyze"):
+        assert "never overwrites" in cli(f"{command} styled.flow -o mine.json").err
 
 
 @pytest.mark.parametrize("line", ["tune.flow", "tune.flow -o a.xml", "gone.xml -o a.json"])
