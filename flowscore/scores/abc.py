@@ -11,6 +11,8 @@ from flowscore.errors import InputError, Place
 from flowscore.music.key import MODES, Key
 from flowscore.music.pitch import PitchClass
 
+_LONGEST_TUNE = 200_000
+_MOST_VOICES = 50
 _FIELD = re.compile(r"([A-Za-z+]):(?![|:])(.*)")
 _COMMENT = re.compile(r"(?<!\\)%.*")
 _LENGTH = r"(?:[1-9][0-9]{0,2})?(?:/[1-9][0-9]{0,2}|/{1,6})?"
@@ -24,7 +26,7 @@ _TOKEN = re.compile(
     | \([2-9](?::[1-9]?){{0,2}}                                 # tuplets
     | \[(?:{_NOTE}|{_TEXT}|{_ORNAMENT})+\]{_LENGTH}             # chords
     | \{{/?(?:{_NOTE}|{_ORNAMENT})*\}}                          # grace notes
-    | {_NOTE} | [zxy]{_LENGTH} | [ZX](?P<bars>[0-9]{{0,9}})
+    | {_NOTE} | [zxy]{_LENGTH} | [ZX][0-9]{{0,9}}
     | {_ORNAMENT} | [\\`$&!*]
     """,
     re.VERBOSE,
@@ -64,6 +66,7 @@ class AbcTune:
 
     def checked_text(self) -> str:
         """The tune as a file of its own. Raises InputError at what would be misread."""
+        self._check_size()
         in_body = False
         checked = []
         for number, line in (*self.shared, *self.lines):
@@ -85,6 +88,22 @@ class AbcTune:
             )
         return "\n".join(checked) + "\n"
 
+    def _check_size(self) -> None:
+        text = "\n".join(line for _, line in self.lines)
+        music = (_COMMENT.sub("", line) for line in text.split("\n") if not _FIELD.match(line))
+        rests = [count for line in music for count in re.findall(r"[ZX]([0-9]{1,9})", line)]
+        sizes = {
+            "characters": (len(text), _LONGEST_TUNE),
+            "bar lines": (text.count("|"), 4 * limits.BARS),
+            "bars of rest": (sum(map(int, rests)), limits.BARS),
+            "voices": (len(set(re.findall(r"V: *(\w+)", text))), _MOST_VOICES),
+            "voices in a bar": (max(bar.count("&") for bar in text.split("|")), _MOST_VOICES),
+        }
+        for unit, (size, limit) in sizes.items():
+            if size > limit:
+                message = f"this tune is past the limit of {limit:,} {unit}"
+                raise InputError(message, "Split it up.", Place(self.file, self.lines[0][0]))
+
     def _check_music(self, line: str, number: int) -> None:
         at = 0
         while at < len(line):
@@ -100,12 +119,7 @@ class AbcTune:
                     "Mend it, or export the tune as MusicXML.",
                     place,
                 )
-            if token["field"]:
-                self._check_field(token["field"], token["value"], place)
-            elif int(token["bars"] or 1) > limits.BARS:
-                raise InputError(
-                    f"this rest is longer than {limits.BARS:,} bars", "Shorten it.", place
-                )
+            self._check_field(token["field"], token["value"], place)
             at = token.end()
 
     @staticmethod

@@ -20,6 +20,9 @@ _TYPES = {length: name for name, length in NOTE_TYPES.items()}
 def mend(score: Element) -> None:
     for identification in score.iterfind("identification"):
         identification[:] = [each for each in identification if each.get("type") != "X"]
+    names = score.findall("part-list/score-part/part-name")
+    if [name.text for name in names] == ["Part 1"]:
+        names[0].text = None
     for part in score.iterfind("part"):
         bars = part.findall("measure")
         if bars and bars[0].get("implicit") == "yes":

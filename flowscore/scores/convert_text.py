@@ -14,6 +14,8 @@ from flowscore.errors import InputError, Place
 from flowscore.scores.abc import AbcTune, split_tunes
 from flowscore.scores.convert_mending import mend
 
+_MOST_BYTES = 3_000_000
+"""Text is terse: this holds several thousand tunes."""
 _KERN_NOTE = re.compile(r"(?=.*[0-9qQ])[^A-Ga-gr%]*(?:([A-Ga-g])\1*[^A-Ga-g%]*|r[^%]*)")
 
 
@@ -44,11 +46,13 @@ def kern_to_musicxml(path: Path) -> bytes:
 
 
 def _text_of(path: Path) -> str:
-    return files.decode_text(files.read_bytes(path, limits.SCORE_BYTES), str(path))
+    return files.decode_text(files.read_bytes(path, _MOST_BYTES), str(path))
 
 
 def _check_kern(text: str, file: str) -> None:
     cure = "Mend it, or export the score as MusicXML."
+    if text.count("\n=") > limits.BARS + 1:
+        raise _too_long(Place(file))
     spines: list[str] = []
     for number, line in enumerate(text.splitlines(), start=1):
         cells = line.split("\t")
@@ -69,7 +73,11 @@ def _is_kern_chord(cell: str) -> bool:
 
 def _read(reader: Callable[[str], lytk.Score], text: str, place: Place) -> bytes:
     try:
-        score = etree.fromstring(lytk.to_musicxml(reader(text)).encode())
+        read = reader(text)
+        counts = lytk.info(read)
+        if counts["bar_count"] > limits.BARS or counts["note_count"] > limits.TONES:
+            raise _too_long(place)
+        score = etree.fromstring(lytk.to_musicxml(read).encode())
     except (lytk.LytkError, ValueError, etree.XMLSyntaxError) as error:
         raise InputError(
             f"this cannot be read: {str(error).removeprefix('parse error: ')}",
@@ -78,3 +86,8 @@ def _read(reader: Callable[[str], lytk.Score], text: str, place: Place) -> bytes
         ) from None
     mend(score)
     return etree.tostring(score.getroottree(), encoding="UTF-8", xml_declaration=True)
+
+
+def _too_long(place: Place) -> InputError:
+    message = f"this is past the limit of {limits.BARS:,} bars or {limits.TONES:,} notes"
+    return InputError(message, "Split it into movements.", place)

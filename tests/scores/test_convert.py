@@ -76,13 +76,18 @@ def test_empty_abc_bars_stay_bars(tmp_path, silence):
         ("M:3", 1, "not a metre"),
         ("K:C transpose=-2", 1, "transposition"),
         ("%%transpose 3", 1, "transposition"),
-        ("C4|Z99999|", 4, "longer than"),
     ],
 )
 def test_abc_that_would_be_misread_is_refused_in_place(tmp_path, body, column, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         to_musicxml(saved(tmp_path, HEAD + body))
     assert (refusal.value.place.line, refusal.value.place.column) == (6, column)
+
+
+@pytest.mark.parametrize(("bar", "count"), [("C4|", 2_001), ("C4|", 70_000), ("Z999|", 9_000)])
+def test_abc_past_the_limits_is_refused(tmp_path, bar, count):
+    with pytest.raises(InputError, match="limit"):
+        to_musicxml(saved(tmp_path, HEAD + bar * count))
 
 
 def test_a_book_of_tunes_is_for_learning_only(tmp_path):
