@@ -20,7 +20,7 @@ _OTHER_FORMATS = {
     "\\": "LilyPond",
     "x:": "ABC",
 }
-_COMMENT = re.compile(r"""^([^"“„«'‘#%\n]*+(?:(?<=\S)[#'][^"“„«'‘#%\n]*+)*+)[#%].*""", re.MULTILINE)
+_TEXT_OR_COMMENT = re.compile(r"""((?<!\S)["“„«'‘](?:.*["”“»'’]|.*))|(?<!\S)#.*|%.*""")
 
 
 def read_spec(path: str | Path) -> Spec:
@@ -50,9 +50,8 @@ def parse_spec(text: str, *, name: str = "<spec>", folder: str | Path | None = N
 
 
 def _without_comments(text: str) -> str:
-    """Enough to tell whether a file's code page matters; a comment after text ends at its quote."""
-    after_text = r"""(?m)(?<=["”])\s{1,200}[#%][^"”\n]{0,1000}$"""
-    return re.sub(after_text, "", _COMMENT.sub(r"\1", text))
+    """Roughly, and erring toward keeping: enough to tell whether a file's code page matters."""
+    return _TEXT_OR_COMMENT.sub(r"\1", re.sub(r"\r\n?", "\n", text))
 
 
 def _continued(lines: list[list[Word]]) -> Iterator[list[Word]]:

@@ -36,16 +36,16 @@ class Pattern:
         while now < end:
             item = self.items[index % len(self.items)]
             stop = offset + item.duration
-            if item.tuplet:
-                first = offset + item.tuplet.offset
-                last = first + item.tuplet.length
-                if first < start or last > end:
-                    item, stop = Item("note", item.word), last
-            if now < stop:
-                whole = now == offset and stop <= end and item.duration
-                yield item if whole else replace(item, duration=min(stop, end) - now)
+            first = offset + item.tuplet.offset if item.tuplet else offset
+            last = first + item.tuplet.length if item.tuplet else stop
+            if start <= first and last <= end:
+                yield item
                 now = stop
-            offset += self.items[index % len(self.items)].duration
+            elif now < last:
+                plain = Item("note", item.word) if item.tuplet else item
+                yield replace(plain, duration=min(last, end) - now)
+                now = last
+            offset = stop
             index += 1
 
 

@@ -26,7 +26,10 @@ class Statement:
 
 @dataclass(frozen=True)
 class Spec:
-    """What a .flow file says. Pass it to `compose`, `complete` or `suggest`."""
+    """What a .flow file says. Pass it to `compose`, `complete` or `suggest`.
+
+    `text`, `name` and `folder` are public; the rest may change between releases.
+    """
 
     text: str
     name: str

@@ -79,7 +79,9 @@ def test_as_encoded(read, encoding, line_end):
     assert read(CLEAN.replace("\n", line_end).encode(encoding)) == read(CLEAN.encode())
 
 
-def test_a_code_page_in_doubt_is_refused_only_where_it_matters(read):
-    assert read("bars 3 # Fête".encode("cp1252")) == read(b"bars 3")
-    with pytest.raises(InputError, match=r":2:11: .*may be ê or ę"):
-        read('bars 3\ntitle "# Fête"'.encode("cp1252"))
+@pytest.mark.parametrize("line_end", ["\n", "\r"])
+def test_a_code_page_in_doubt_is_refused_only_where_it_matters(read, line_end):
+    assert read('title "A" # Fête'.encode("cp1252")) == read(b'title "A"')
+    lines = ['composer "A"', "# a comment", 'title "# Fête"']
+    with pytest.raises(InputError, match=r":3:11: .*may be ê or ę"):
+        read(line_end.join(lines).encode("cp1252"))
