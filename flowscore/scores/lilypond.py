@@ -35,11 +35,12 @@ def lilypond_to_musicxml(path: str | Path) -> bytes:
         cure = "Add a staff; bars of R1 will do."
         raise music.spot.error("this score has chord names but no staff", cure)
     score = parse_score(_converted(plain, header, str(path)), str(path))
-    for sounding, note in _matched(score, plain):
-        mending.mend_head(note, sounding)
+    heads = list(_matched(score, plain))
     chords = [(onset, chord_of(event)) for onset, event in plain.symbols]
     for part in score.parts:
         mending.mend_part(part, plain.bars, chords if part is score.parts[0] else [])
+    for sounding, note in heads:
+        mending.mend_head(note, sounding)
     etree.indent(score.document.root)
     return etree.tostring(score.document.root.getroottree(), encoding="UTF-8", xml_declaration=True)
 

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from flowscore import limits
 from flowscore.scores import lilypond_words as words
+from flowscore.scores.lilypond_text import ONE_MOVEMENT
 from flowscore.scores.lilypond_tree import Event, Group, Music, Sign, descendants, rebuilt
 
 _ZERO = Fraction(0)
@@ -116,7 +117,7 @@ def bar_lines(score: Music) -> BarLines:
                 numbers[-1] = 0
         if len(times) > limits.BARS:
             message = f"this score has more than the limit of {limits.BARS:,} bars"
-            raise score.spot.error(message, "Give one movement at a time.")
+            raise score.spot.error(message, ONE_MOVEMENT)
         times.append(close)
         numbers.append(numbers[-1] + 1)
     return BarLines(times, numbers)

@@ -40,12 +40,7 @@ def harmony_of(chord: Chord | None, offset: Fraction) -> str:
     if chord is None:
         no_chord = '<root><root-step text="">C</root-step></root><kind text="N.C.">none</kind>'
         return f"<harmony>{no_chord}{shift}</harmony>"
-    root, bass = (
-        f"<{tag}><{tag}-step>{name.letter}</{tag}-step><{tag}-alter>{name.alter}</{tag}-alter></{tag}>"
-        if name
-        else ""
-        for tag, name in (("root", chord.root), ("bass", chord.bass))
-    )
+    root, bass = _named_note("root", chord.root), _named_note("bass", chord.bass)
     own = {degree.number: degree.alter for degree in Chord(chord.root, chord.kind).degrees}
     changes = [(number, 0, "subtract") for number in chord.omitted] + [
         (it.number, it.alter - own.get(it.number, _plain(it.number)), _CHANGES[it.number in own])
@@ -54,6 +49,13 @@ def harmony_of(chord: Chord | None, offset: Fraction) -> str:
     degrees = "".join(_DEGREE.format(*change) for change in changes)
     kind = f'<kind text="{KINDS[chord.kind][0]}">{chord.kind}</kind>'
     return f"<harmony>{root}{kind}{bass}{degrees}{shift}</harmony>"
+
+
+def _named_note(tag: str, name: PitchClass | None) -> str:
+    if name is None:
+        return ""
+    alter = f"<{tag}-alter>{name.alter}</{tag}-alter>" if name.alter else ""
+    return f"<{tag}><{tag}-step>{name.letter}</{tag}-step>{alter}</{tag}>"
 
 
 def _from_notes(event: Event) -> Chord:

@@ -57,9 +57,10 @@ def _read_file(piece: Piece, path: Path) -> None:
     data = files.read_bytes(path, MOST_BYTES)
     piece.included.append(len(data))
     outer = piece.reader.source
-    piece.reader.source = Source(files.decode_text(data, str(path)), str(path))
+    piece.reader.source = Source(files.decode_text(data, str(path)), str(path), outer.effort)
     while not piece.reader.source.ended:
         _statement(piece)
+    outer.effort = piece.reader.source.effort
     piece.reader.source = outer
 
 

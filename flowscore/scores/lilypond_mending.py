@@ -1,4 +1,4 @@
-"""What lytk's MusicXML lacks: bar numbers, empty bars, chord symbols, microtones and slashes."""
+"""What lytk's MusicXML lacks: bar numbers, empty bars, accidentals, chord symbols and more."""
 
 from __future__ import annotations
 
@@ -10,15 +10,18 @@ from itertools import accumulate
 from lxml import etree
 
 from flowscore.music.chord import Chord
+from flowscore.music.pitch import Pitch
 from flowscore.scores.document import Element
+from flowscore.scores.editor import make
 from flowscore.scores.lilypond_bars import BarLines
 from flowscore.scores.lilypond_chords import harmony_of
 from flowscore.scores.lilypond_plain import Sounding
-from flowscore.scores.measures import Measure
+from flowscore.scores.measures import Kind, Measure
+from flowscore.scores.notes import NewNote, add_accidentals, drop, put
 from flowscore.scores.score import Part
+from flowscore.scores.values import NOTE_TYPES
 
-_QUARTERS = {"whole": 4, "half": 2, "quarter": 1, "eighth": 0.5, "16th": 0.25}
-_AFTER_NOTEHEAD = ("staff", "beam", "notations", "lyric")
+_AFTER_CLEF = ("staff-details", "transpose", "measure-style")
 
 
 def timed(part: Part) -> Iterator[tuple[Fraction, Measure]]:
@@ -29,25 +32,27 @@ def timed(part: Part) -> Iterator[tuple[Fraction, Measure]]:
 def mend_head(note: Element, sounding: Sounding) -> None:
     if sounding.pitch.cents:
         pitch = note.findall("pitch")[0]
-        pitch[1:-1] = [_element("alter", f"{sounding.pitch.alter + sounding.pitch.cents / 100:g}")]
+        pitch[1:-1] = [make("alter", f"{sounding.pitch.alter + sounding.pitch.cents / 100:g}")]
     if sounding.is_slash:
-        _insert(note, _element("notehead", "slash"), _AFTER_NOTEHEAD)
+        put(note, make("notehead", "slash"))
 
 
 def mend_part(part: Part, bars: BarLines, chords: Sequence[tuple[Fraction, Chord | None]]) -> None:
     measures = [(start, m.element, m.closing.divisions) for start, m in timed(part)]
     for _, measure in timed(part):
         _show_empty_bar(measure)
+        if not part.is_percussion:
+            _show_accidentals(measure)
         _mend_tempos(measure.element)
-    _state_metre(part.measures[0])
+    _state_defaults(part.measures[0])
 
     # Chord names or another staff may go on after this staff has stopped.
     end = measures[-1][0] + part.measures[-1].extent
     for start, close in zip(bars.times, bars.times[1:], strict=False):
         if start >= end and bars.starts_a_bar(end):
             _, last, divisions = measures[-1]
-            added = etree.Element("measure")
-            added.append(_bar_rest((close - start) * divisions))
+            final = last.xpath("barline[bar-style='light-heavy'][not(repeat or ending)]")
+            added = make("measure", _bar_rest((close - start) * divisions), *final)
             last.addnext(added)
             measures.append((start, added, divisions))
 
@@ -87,35 +92,45 @@ def _show_empty_bar(measure: Measure) -> None:
 
 
 def _bar_rest(duration: Fraction) -> Element:
-    note = etree.Element("note")
-    note.append(etree.Element("rest", measure="yes"))
-    note.extend([_element("duration", f"{float(duration):g}"), _element("voice", "1")])
-    return note
+    length = make("duration", f"{float(duration):g}")
+    return make("note", make("rest", measure="yes"), length, make("voice", "1"))
 
 
 def _mend_tempos(measure: Element) -> None:
     """The tempo of <sound> is in quarter notes, whatever note the mark shows."""
     for direction in measure.iterfind("direction[sound]"):
         mark = direction.find("direction-type/metronome")
-        if mark is not None and (unit := _QUARTERS.get(mark.findtext("beat-unit", ""))):
+        if mark is not None and (unit := NOTE_TYPES.get(mark.findtext("beat-unit", ""))):
             beat = unit * (2 - 0.5 ** len(mark.findall("beat-unit-dot")))
             rate = beat * float(mark.findtext("per-minute", "0"))
             direction.findall("sound")[0].set("tempo", f"{rate:g}")
 
 
-def _state_metre(first: Measure) -> None:
-    """LilyPond is in 4/4 until told otherwise."""
-    if first.at().metre is None:
-        time = etree.Element("time")
-        time.extend([_element("beats", "4"), _element("beat-type", "4")])
-        later = ("staves", "part-symbol", "clef", "staff-details", "transpose", "measure-style")
-        _insert(first.element.findall("attributes")[0], time, later)
+def _state_defaults(first: Measure) -> None:
+    """LilyPond is in 4/4 and the treble clef until told otherwise."""
+    attributes, settings = first.element.findall("attributes")[0], first.at()
+    if settings.metre is None:
+        time = make("time", make("beats", "4"), make("beat-type", "4"))
+        _insert(attributes, time, ("staves", "part-symbol", "clef", *_AFTER_CLEF))
+    for staff in map(str, range(1, settings.staves + 1)):
+        if staff not in settings.clefs:
+            clef = make("clef", make("sign", "G"), make("line", "2"), number=staff)
+            _insert(attributes, clef, _AFTER_CLEF)
 
 
-def _element(tag: str, text: str) -> Element:
-    element = etree.Element(tag)
-    element.text = text
-    return element
+def _show_accidentals(measure: Measure) -> None:
+    heads = []
+    for event in (event for event in measure.events if event.kind is Kind.NOTE):
+        for note in (*event.graces, *event.elements):
+            if (pitch := note.find("pitch")) is not None:
+                drop(note, "accidental")
+                step, octave = pitch.findtext("step", ""), int(pitch.findtext("octave", ""))
+                named = Pitch(step, int(pitch.findtext("alter", "0")), octave)
+                is_held = note.find("tie[@type='stop']") is not None
+                heads.append(
+                    NewNote(note, event.onset, event.duration, event.staff, named, is_held)
+                )
+    add_accidentals(measure, heads, ())
 
 
 def _insert(parent: Element, child: Element, later: Sequence[str]) -> None:

@@ -10,23 +10,22 @@ from flowscore import limits
 from flowscore.scores import lilypond_words as words
 from flowscore.scores.lilypond_reader import Reader
 from flowscore.scores.lilypond_signs import mark
-from flowscore.scores.lilypond_text import NAME, Spot
+from flowscore.scores.lilypond_text import NAME, ONE_MOVEMENT, Spot
 from flowscore.scores.lilypond_tree import (
     Group,
     Music,
     Sign,
 )
 
-MOST_SYMBOLS = 80_000
-_TOO_MUCH = "Give one movement at a time."
+MOST_SYMBOLS = 60_000
 _HARMLESS_SCHEME = r"#\((set-accidental-style|override-auto-beam-setting|revert-auto-beam-setting)"
 _EVENT_SCHEME = r"#\(\s*(define-event-function|make-(dynamic-script|articulation|span-event))\b"
 
 
 def music(reader: Reader) -> Music:
     spot = reader.source.spot
-    reader.depth, reader.count = reader.depth + 1, reader.count + 1
-    _check_size(spot, reader.count, reader.depth)
+    reader.depth += 1
+    _check_size(spot, 0, reader.depth)
     found = _music(reader, spot)
     reader.depth -= 1
     if isinstance(found, Group):
@@ -44,7 +43,9 @@ def sung(reader: Reader) -> Music:
 
 def _check_size(spot: Spot, size: int, depth: int) -> None:
     if size > MOST_SYMBOLS:
-        raise spot.error(f"this music has more than the limit of {MOST_SYMBOLS:,} signs", _TOO_MUCH)
+        raise spot.error(
+            f"this music has more than the limit of {MOST_SYMBOLS:,} signs", ONE_MOVEMENT
+        )
     if depth > limits.XML_DEPTH:
         raise spot.error(f"this music is nested past the limit of {limits.XML_DEPTH} levels")
 

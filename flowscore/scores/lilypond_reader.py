@@ -34,7 +34,6 @@ class Reader:
     variables: dict[str, Music | str] = field(default_factory=dict)
     """Music, or else words; a Scheme value is kept as its text."""
     depth: int = 0
-    count: int = 0
 
     def pitch(self) -> Pitch:
         spot = self.source.spot
@@ -48,6 +47,8 @@ class Reader:
         return replace(pitch, octave=_octave(marks))
 
     def sees_a_pitch_variable(self) -> bool:
+        if not self.source.sees(r"[\\$#]"):
+            return False
         start, known = self.source.position, self.variable()
         self.source.move_to(start)
         return isinstance(known, Event) and known.kind == "pitch"
@@ -151,7 +152,7 @@ class Reader:
         source, may_be_bare = self.source, True
         while (text := source.string()) is None:
             if source.sees(r"\{"):
-                return _words_of(source.block())
+                return _words_in_braces(source)
             if (known := self.variable()) is not None:
                 return known if isinstance(known, str) else ""
             if command := source.take(rf"\\({NAME})"):
@@ -202,9 +203,12 @@ def _octave(marks: str) -> int:
     return 3 + marks.count("'") - marks.count(",")
 
 
-def _words_of(markup: str) -> str:
-    source, found = Source(markup, ""), []
-    while not source.ended:
+def _words_in_braces(source: Source) -> str:
+    start, found = source.position, []
+    source.block()
+    end = source.position
+    source.move_to(start)
+    while source.position < end:
         if (text := source.string()) is not None:
             found.append(text)
         elif not (source.scheme() or source.take(rf"\\{NAME}|[{{}}\\]")):

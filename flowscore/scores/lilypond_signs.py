@@ -94,6 +94,7 @@ def _change(reader: Reader, spot: Spot, _name: str) -> Sign:
 
 
 def _set(reader: Reader, spot: Spot, _name: str) -> Sign:
+    context = stated[0] if (stated := reader.source.sees(r"[A-Z][A-Za-z]*")) else "Staff"
     name, value = reader.assignment()
     if words.TIMING_PROPERTIES.fullmatch(name):
         cure = "Use \\time, \\partial, \\key or \\transposition in its place."
@@ -103,7 +104,7 @@ def _set(reader: Reader, spot: Spot, _name: str) -> Sign:
     if name == "repeatCommands":
         return Sign(spot, f"\\set Score.{name} = {value}")
     return Sign(
-        spot, f"\\set Staff.{name} = {quoted(value)}" if name in words.KEPT_PROPERTIES else ""
+        spot, f"\\set {context}.{name} = {quoted(value)}" if name in words.KEPT_PROPERTIES else ""
     )
 
 

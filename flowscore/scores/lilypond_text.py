@@ -10,6 +10,7 @@ from flowscore.errors import InputError, Place
 NAME = r"[^\W\d_]+(?:[-_][^\W\d_]+)*"
 STRING = r'"(?:[^"\\]|\\.)*+"'
 FRACTION = r"([1-9][0-9]{0,3})\s*/\s*([1-9][0-9]{0,3})"
+ONE_MOVEMENT = "Give one movement at a time."
 WRITE_OUT = "Write those notes out plainly, or give the .midi file that LilyPond makes."
 
 _COMMENT = r"%\{.*?(?:%\}|\Z)|%[^\n]*"
@@ -22,6 +23,8 @@ _SCHEME_OPENING = re.compile(r"[#$]@?\s*(?:['`,]\s*)*(?:#(?=\())?")
 _SCHEME_ATOM = re.compile(rf'{STRING}|#\\.\w*|[^\s(){{}}"]+', re.DOTALL)
 _ESCAPES = {"n": " ", "t": " "}
 _DEEPEST = 50
+_MOST_EFFORT, _WORD_EFFORT = 900_000, 6
+"""Stepping over a bracket costs 1. The whole comes to about a second."""
 
 
 class Spot(NamedTuple):
@@ -42,7 +45,8 @@ class Spot(NamedTuple):
 class Source:
     """A file, and a position in it that always rests on something other than blank or comment."""
 
-    def __init__(self, text: str, file: str) -> None:
+    def __init__(self, text: str, file: str, effort: int = 0) -> None:
+        self.effort, self.position = effort, 0
         self.text, self.file = re.sub(r"\r\n?", "\n", text), file
         self.move_to(0)
 
@@ -55,6 +59,7 @@ class Source:
         return self.position == len(self.text)
 
     def move_to(self, position: int) -> None:
+        self.effort += _WORD_EFFORT
         self.position = self._past(_BLANK, position)
 
     def sees(self, pattern: str) -> re.Match[str] | None:
@@ -73,7 +78,7 @@ class Source:
     def unexpected(self, wanted: str) -> InputError:
         word = self.sees(r"\S{1,30}")
         found = f"'{word[0]}'" if word else "the end of the file"
-        cure = f"Check that LilyPond compiles this file. If it does: {WRITE_OUT.lower()}"
+        cure = "Check that LilyPond compiles this file, and that this is written in its usual way."
         return self.spot.error(f"expected {wanted}, but found {found}", cure)
 
     def string(self) -> str | None:
@@ -109,6 +114,9 @@ class Source:
         return self.text[start + 1 : end - 1]
 
     def _past(self, pattern: re.Pattern[str], position: int) -> int:
+        self.effort += 1
+        if self.effort > _MOST_EFFORT:
+            raise self.spot.error("this file is past the limit of what can be read", ONE_MOVEMENT)
         match = pattern.match(self.text, position)
         return match.end() if match else position
 

@@ -14,7 +14,7 @@ from flowscore.errors import InputError, Place
 from flowscore.music.melody import Bar
 from flowscore.music.metre import Metre
 from flowscore.music.pitch import Pitch
-from flowscore.scores.midi_file import EXPORT, Performance, Track, read_performance
+from flowscore.scores.midi_file import Performance, Track, read_performance
 from flowscore.scores.midi_rhythm import Chord, follows_the_beat, quantised, voices_of
 from flowscore.scores.midi_score import Staff, score_of
 from flowscore.tonality.keys import with_keys
@@ -66,7 +66,7 @@ def _check(performance: Performance, place: Place) -> None:
     if not follows_the_beat(tracks, performance.tick):
         raise InputError(
             "the notes of this MIDI file do not follow its beat, as if recorded without a click",
-            f"Record it with a metronome, or quantise it in your sequencer. Or: {EXPORT.lower()}",
+            "Record it with a metronome, or quantise it in your sequencer.",
             place,
         )
 

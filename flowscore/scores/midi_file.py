@@ -21,7 +21,6 @@ from flowscore.music.metre import Metre
 from flowscore.music.pitch import PitchClass
 
 MOST_BYTES = 1_000_000
-EXPORT = "Open it in a notation program, and export it as MusicXML."
 _DRUM_CHANNEL = 9
 _PARAMETER_HIGH, _PARAMETER_LOW, _DATA_HIGH, _DATA_LOW = 101, 100, 6, 38
 _OTHER_PARAMETERS = (98, 99)
@@ -116,7 +115,8 @@ def _read_signs(performance: Performance, track: _Timed, path: Path) -> None:
         if message.type == "time_signature":
             if not (1 <= message.numerator <= 128 and message.denominator <= 64):
                 name = f"{message.numerator}/{min(message.denominator, 1024)}"
-                raise InputError(f"a metre of {name} cannot be read", EXPORT, Place(str(path)))
+                cure = "Mend the time signature, and export the file again."
+                raise InputError(f"a metre of {name} cannot be read", cure, Place(str(path)))
             metres[time] = Metre(message.numerator, message.denominator)
         elif message.type == "key_signature":
             tonic = PitchClass.parse(message.key.removesuffix("m"))

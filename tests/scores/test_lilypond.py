@@ -67,6 +67,8 @@ def test_a_song_keeps_its_header_bars_chords_words_and_marks(saved):
     assert line_of(path).empty_bars == [2, 3, 5]
     root = etree.fromstring(xml)
     assert root.xpath("//lyric/text/text()") == ["Der", "Tag", "er", "wacht"]
+    assert root.xpath("//accidental/text() | //clef/sign/text()") == ["G", "sharp"]
+    assert root.xpath("//measure[barline]/@number") == ["5"]
     assert all(root.xpath(f"//{tag}") for tag in ("grace", "slur", "staccato", "dynamics/p"))
     assert_valid(xml)
 
@@ -194,6 +196,7 @@ REFUSED = [
     (r"{ c'1 R1*999999 }", "limit of 2,000 bars"),
     (r"\repeat unfold 999999 c'1", "limit of"),
     (DOUBLING, "limit of"),
+    ("#(" + "()" * 500_000, "past the limit of what"),
     ("{" * 5000, "nested past"),
     ("#" + "(#{ #" * 5000, "nested too deeply"),
     ("%PDF-1.4\n\0\0", "not a text file"),
