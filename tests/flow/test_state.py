@@ -1,0 +1,110 @@
+"""How the engine is called: shapes, edges, and what must not affect a result."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from flowscore.flow.model import FlowModel
+from flowscore.flow.report import continuations, flow_lines
+from flowscore.flow.sequence import candidate_flows, state_after, strong_lines
+from flowscore.flow.state import FlowState
+from flowscore.flow.tuning import Tuning
+
+PAPER = FlowModel()
+TUNE = [67, 65, 67, 58, 63, 62, 65, 69, 75, 74, 75, 74, 73, 76, 76, 67]
+NEAR = list(range(60, 80))
+
+
+def test_before_the_first_tone_every_flow_is_zero():
+    assert np.array_equal(FlowState.begin(PAPER, 3).flows([60, 61]), np.zeros((3, 2)))
+    assert np.array_equal(candidate_flows([], [[60, 61]], PAPER), np.zeros((1, 2)))
+    assert flow_lines([]) == ()
+
+
+def test_no_rows_and_no_candidates_give_empty_results():
+    state = state_after(TUNE, PAPER)
+    assert state.flows([]).shape == (1, 0)
+    assert state.select([]).after([]).flows(NEAR).shape == (0, len(NEAR))
+    assert candidate_flows([], np.zeros((0, 4)), PAPER).shape == (0, 4)
+
+
+def test_wrong_shapes_and_tones_are_refused():
+    with pytest.raises(ValueError, match="2 rows need 2 tones"):
+        FlowState.begin(PAPER, 2).after([60])
+    with pytest.raises(ValueError, match="cannot take candidates"):
+        candidate_flows([60], [[60]] * 3, PAPER)
+    with pytest.raises(ValueError, match="beyond hearing"):
+        flow_lines([60, 10**12])
+    with pytest.raises(TypeError):
+        flow_lines([60.5])
+
+
+def test_a_state_is_not_changed_by_use_or_by_its_callers_array():
+    tones = np.array([64])
+    state = state_after(TUNE, PAPER).after(tones)
+    before = state.flows(NEAR)
+    tones[0] = 20
+    state.select([0, 0]).after([10, 120]).flows(NEAR)
+    state.after([65])
+    assert np.array_equal(state.flows(NEAR), before)
+
+
+def test_a_flow_is_the_same_to_the_last_bit_in_any_batch():
+    state = state_after(TUNE, PAPER)
+    alone = state.after([64]).flows(NEAR)[0]
+    among_others = state.select([0, 0, 0]).after([20, 64, 110])
+    assert np.array_equal(among_others.flows(NEAR)[1], alone)
+    assert np.array_equal(among_others.flows([NEAR] * 3)[1], alone)
+    assert np.array_equal(among_others.flows(range(128))[1, NEAR], alone)
+    assert [state.after([64]).flows([tone])[0, 0] for tone in NEAR] == alone.tolist()
+
+
+def test_the_state_does_not_grow_with_the_melody():
+    short, long = state_after(TUNE, PAPER), state_after(TUNE * 200, PAPER)
+    assert short.memory.hearings.shape == long.memory.hearings.shape
+    assert short.slots.shape == long.slots.shape
+
+
+def test_the_reported_factors_add_up_to_the_flow():
+    reports = flow_lines(TUNE)
+    assert any(line.joined for report in reports for line in report.lines)
+    for report in reports[1:]:
+        terms = [
+            line.share * line.smoothness * line.establishment * line.clarity * line.importance
+            for line in report.lines
+            if not line.joined
+        ]
+        assert sum(terms) == pytest.approx(report.flow, abs=1e-12)
+        assert {line.harmonic for line in report.lines} == set(range(1, 13))
+
+
+def test_coinciding_harmonics_are_drawn_level_and_the_others_at_their_pitch():
+    c, e = (report.harmonics for report in flow_lines([60, 64]))
+    assert c[4].pitch == pytest.approx(87.863, abs=1e-3)
+    assert c[4].height == e[3].height == 88
+    assert [it.number for it in c if it.height != round(it.height)] == [7, 11]
+    (report,) = flow_lines([60], FlowModel(tuning=Tuning.equal(19)))
+    assert report.harmonics[2].height == pytest.approx(60 + 30 * 12 / 19)
+
+
+def test_strong_lines_are_those_above_the_average_that_go_on():
+    counts = strong_lines(TUNE, np.array(TUNE)[:, None], PAPER)[:, 0]
+    reports, expected = flow_lines(TUNE), [0]
+    for before, report in pairwise(reports):
+        average = 1 / sum(not line.joined for line in before.lines)
+        expected.append(sum(it.share >= average and not it.joined for it in report.lines))
+    assert counts.tolist() == expected
+    assert len(set(expected)) > 3
+
+
+@pytest.mark.parametrize("before", [[], TUNE])
+def test_continuations_are_the_ends_of_whole_reports(before):
+    endings = [[60, 62], [], [71]]
+    for ending, reports in zip(endings, continuations(before, endings, PAPER), strict=True):
+        whole = flow_lines([*before, *ending])[len(before) :]
+        assert [it.flow for it in reports] == pytest.approx([it.flow for it in whole])
+        strengths = [
+            [line.strength for it in each for line in it.lines] for each in (reports, whole)
+        ]
+        assert strengths[0] == pytest.approx(strengths[1])
