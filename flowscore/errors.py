@@ -23,7 +23,8 @@ class Place:
         if not (self.text and self.column):
             return []
         start = max(0, self.column - 61)
-        shown = self.text[start : start + 120].replace("\t", " ")
+        # A control character would upset the terminal, and the caret's place.
+        shown = "".join(c if c.isprintable() else " " for c in self.text[start : start + 120])
         indent = self.column - 1 - start
         carets = "^" * max(1, min(self.width, len(shown) - indent))
         return [f"  {shown}", f"  {' ' * indent}{carets}"]

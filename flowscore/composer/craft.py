@@ -23,7 +23,8 @@ def too_wide(context: Context) -> Floats:
 
 
 def faults(context: Context) -> Floats:
-    return _awkward_moves(context) + _dithering(context)
+    penalty = _awkward_moves(context) + _dithering(context)
+    return penalty if context.setting.gamut.is_standard else penalty + _drifting(context)
 
 
 def _awkward_moves(c: Context) -> Floats:
@@ -41,6 +42,18 @@ def _awkward_moves(c: Context) -> Floats:
     return penalty
 
 
+def _drifting(c: Context) -> Floats:
+    """With no key to hold it, a melody should settle on a scale of its own, and not creep."""
+    gamut = c.setting.gamut
+    degrees = c.source_tones[:, 0] % gamut.tuning.size
+    used = np.zeros((len(degrees), gamut.tuning.size), dtype=np.bool_)
+    np.put_along_axis(used, degrees, True, axis=1)
+    is_new = ~used[:, c.candidates[0] % gamut.tuning.size]
+    crowding = np.maximum(used.sum(axis=1) - 4, 0)[:, None, None]
+    distance = np.abs(gamut.pitches(c.candidates) - gamut.pitches(c.previous))
+    return np.asarray(0.8 * crowding * is_new + 3 * ((distance > 0) & (distance < 0.85)))
+
+
 def _dithering(c: Context) -> Floats:
     note = int(c.notes[0])
     recent = c.melodies[:, None, max(0, note - _RECENT) : note]
@@ -55,5 +68,5 @@ def _dithering(c: Context) -> Floats:
         ordered = np.sort(recent, axis=-1)
         distinct = 1 + (ordered[..., 1:] != ordered[..., :-1]).sum(axis=-1, keepdims=True)
         heard = (recent == c.candidates[..., None].squeeze(1)).sum(axis=-1)[:, None]
-        penalty += 1.5 * ((distinct <= 3) & (heard > 0)) + 1.0 * (heard >= 3)
+        penalty += (heard > 0) * 1.5 * np.maximum(4 - distinct, 0) ** 2 + 1.0 * (heard >= 3)
     return penalty

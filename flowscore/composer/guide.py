@@ -25,6 +25,11 @@ _KEYLESS_FLOW = 3.0
 """In other tunings there is no key, and the lines must also do its work."""
 _CONFIDENCE = 1.2
 """A tune is worked over, so it holds fewer surprises than its style would allow at first try."""
+_GAIT = np.array([0.75, 0, 0.25, 0.25, 0.2])
+"""By size of move, from a repeat to a wide leap: sharpening and the plan both favour steps, and
+this gives the other moves their share back."""
+_GAIT_SPREAD = np.array([0.4, 0, 0.3, 0.25, 0.3])
+"""Each take has a character of its own: one declaims, another runs, a third leaps."""
 _PLANNED_MOTIF = 0.6
 """Where the plan says what returns, the motif term's own urge to repeat is damped."""
 _SEQUENCE = 4.0
@@ -52,6 +57,8 @@ class Guide:
         if not setting.gamut.is_standard:
             self._flow_power *= _KEYLESS_FLOW
         self._sharpness = _CONFIDENCE / max(draft.temperature, 0.05) if random else 1.0
+        self._gait = _GAIT + (random.normal(0, _GAIT_SPREAD) if random and not outline.follows else 0)
+        self._closes = {sentence.close for sentence in outline.sentences if sentence.closed}
         self._later = outline.given if outline.given[np.argmin(outline.given) :].any() else None
         self._variations = defaultdict(list)
         for pairs in outline.variations:
@@ -87,10 +94,11 @@ class Guide:
         del terms["flow"]
         if shaped and not self.outline.follows:
             terms["motif"] *= _PLANNED_MOTIF
-        style = log_softmax((sum(terms.values()) - too_wide(context)) * self._sharpness)
+        scores = (sum(terms.values()) - too_wide(context)) * self._sharpness
+        style = log_softmax(scores + shaped * self._gait[context.size])
         odds = self._steered(style, context)
         if shaped:
-            odds -= faults(context)
+            odds -= self.wishes.strictness * faults(context)
         if self.problem.is_free(note):
             odds += self._odds[note] + self._recurrence(note, context)
         return odds[:, 0]
@@ -131,6 +139,10 @@ class Guide:
                 odds -= _SEQUENCE * (shift != last_shift)
             else:
                 odds -= _SEQUENCE * (shift == 0)
+        if note in self._closes and not self.setting.gamut.is_standard:
+            # Without a tonic, home is where the melody began.
+            away = (c.candidates - c.melodies[:, :1, None]) % self.setting.gamut.tuning.size != 0
+            odds -= INSIST / 2 * away
         for pairs in self._variations[note]:
             tones = np.where(
                 pairs == note, c.candidates[0, 0, :, None, None], c.melodies[:, None, pairs]
@@ -153,7 +165,7 @@ class Guide:
         pitches = self.setting.gamut.pitches(problem.tones)
         low, high = self.wishes.register
         domains = problem.domains[problem.original]
-        at_home = self.wishes.at_home.any(axis=0) | self.outline.follows
+        at_home = self.wishes.at_home.any(axis=0) | self.outline.follows | (self.wishes.strictness < 1)
         strangeness = np.abs(pitches - np.clip(pitches, low, high)) + 6 * ~at_home
         needed = np.unique(np.where(domains, strangeness, np.inf).argmin(axis=1))
         low, high = min(low, pitches[needed[0]]), max(high, pitches[needed[-1]])

@@ -39,8 +39,8 @@ def _grow(
     melodies = problem.start[None].copy()
     flow = FlowState.begin(problem.scope.draft.model, 1)
     weights, foreseen = np.zeros(1), np.zeros(1)
-    last = max(note for note in range(problem.size) if problem.is_free(note) or guide.hears(note))
-    for note in range(last + 1):
+    weighed = [note for note in range(problem.size) if problem.is_free(note) or guide.hears(note)]
+    for note in range(max(weighed, default=-1) + 1):
         if problem.is_free(note):
             allowed = problem.allowed_in(melodies, note, palette) & guide.permitted[note]
             if not allowed.any():

@@ -17,9 +17,11 @@ INSIST = 14.0
 _OPEN_ENDING = np.array([-INSIST, 0, -1, -4, 0, -3, -2])
 _BEFORE_CLOSE = np.array([-1.5, 0, -1.5, -4, -2.5, -4, 0])
 """By scale degree: a close is reached by step."""
-_NATURAL_SPREAD, _STATED_SPREAD = 6.5, 3.0
+_NATURAL_SPREAD, _STATED_SPREAD = 6.5, 2.4
 """Semitones by which a note strays freely from the line it leans toward."""
 _PEAK_TIME = 0.64
+_LEARNED_STRICTNESS = 0.3
+"""A style learned from the user's scores may mean its accidentals and its odd intervals."""
 
 
 class Wishes:
@@ -36,11 +38,12 @@ class Wishes:
         self._problem, self._setting, self._outline = problem, setting, outline
         self._pitches = setting.gamut.pitches(problem.tones)
         self.register = low, high = register_of(problem, setting, outline, random)
+        self.strictness = 1.0 if isinstance(problem.scope.draft.style, str) else _LEARNED_STRICTNESS
         self.at_home = self._at_home()
         """[note, tone]: whether the key, the chord or the user's own notes hold the tone."""
         beyond = np.abs(self._pitches - np.clip(self._pitches, low, high))
         firmness = np.where(outline.planned, 1.0, 0.25)[:, None]
-        self.odds: Floats = -firmness * (beyond + 0.1 * beyond**2 + 6 * ~self.at_home)
+        self.odds: Floats = -firmness * (beyond + 0.1 * beyond**2 + 6 * self.strictness * ~self.at_home)
         """[note, tone], over the problem's tones."""
         if setting.gamut.is_standard:
             self._wish_chord_tones(stated_chords)
