@@ -25,8 +25,8 @@ from flowscore.draft import Draft
 from flowscore.files import write_atomically
 from flowscore.music.key import Key
 from flowscore.tonality.cues import Cues, Heard, cues_of
-from flowscore.tonality.keys import passages_of
 from flowscore.tonality.modes import PARENTS, degrees_in_parent, keys_shown, mode_on
+from flowscore.tonality.passages import passages_of
 from flowscore.tonality.weights import FILE, Weights
 
 Floats = NDArray[np.float64]
@@ -83,7 +83,7 @@ def possible_tonics(draft: Draft) -> set[int]:
     time = [sum(note.wait for note in notes if note.pitch_class == pc) for pc in range(12)]
     degree = (last - stated) % 12
     if roots[-1:] == [last] and len(roots) > 8:
-        return {stated, last} if degree == 7 else {last}
+        return {last}
     if degree in (3, 4) or (degree == 7 and time[stated] > time[(last + 7) % 12]):
         return {stated}
     if degree in (2, 9) and notes[-1].wait >= 2 * median(note.wait for note in notes):

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from dataclasses import replace
 
 from flowscore.draft import Draft, Rules
-from flowscore.music.chord import Harmony
 from flowscore.music.key import MODES, Key
 from flowscore.music.melody import Bar
 from flowscore.music.pitch import Pitch, PitchClass
 from flowscore.tonality.clues import Progression, opening_fit, rules_fit
-from flowscore.tonality.cues import Heard, cues_of
+from flowscore.tonality.cues import cues_of
 from flowscore.tonality.modes import PARENTS, keys_shown, mode_on
+from flowscore.tonality.passages import Passage, passages_of
 from flowscore.tonality.weights import melody_fit
 
 _OFF_SIGNATURE = 14.0
@@ -28,25 +26,6 @@ _WHOLE_TUNE = 16
 _MOST_ACCIDENTALS = 7
 _SPELLED_IN = 0.9
 """The share of given names that must belong to a key for it to beat a simpler enharmonic one."""
-
-
-@dataclass
-class Passage:
-    """Everything that sounds under one signature, in bars that state no key."""
-
-    notes: list[Heard] = field(default_factory=list)
-    names: Counter[PitchClass] = field(default_factory=Counter)
-    harmony: list[Harmony] = field(default_factory=list)
-    opens: bool = False
-    """The melody's first note is given, and is here."""
-    ends: bool = False
-    """The same for its last."""
-
-    def use(self) -> list[float]:
-        """How often each pitch class comes in the melody or the chords."""
-        counts = Counter(note.pitch_class for note in self.notes)
-        counts.update(note.semitone for change in self.harmony for note in change.members)
-        return [counts[pc] for pc in range(12)]
 
 
 def with_keys(draft: Draft) -> Draft:
@@ -67,51 +46,6 @@ def with_keys(draft: Draft) -> Draft:
                 keys[bar.signature] = _best_key(passage, bar.signature, draft.rules, ends_here)
         bars.append(bar if bar.key else replace(bar, key=keys[bar.signature]))
     return replace(draft, bars=tuple(bars))
-
-
-def passages_of(draft: Draft) -> dict[int | None, Passage]:
-    """By signature. A signature that returns is taken to bring its key back with it."""
-    passages = {bar.signature: Passage() for bar in draft.bars if not bar.key}
-    starts = [float(bar.offset) for bar in draft.bars]
-
-    def bar_at(time: float) -> Bar:
-        return draft.bars[max(0, bisect_right(starts, time) - 1)]
-
-    def hear(bar: Bar, pitch: Pitch, note: Heard, *, opens: bool, ends: bool) -> None:
-        if not bar.key:
-            passage = passages[bar.signature]
-            passage.notes.append(note)
-            passage.names[pitch.pitch_class] += 1
-            passage.opens |= opens
-            passage.ends |= ends
-
-    times = [float(slot.offset) for slot in draft.slots]
-    openings = [float(gap.offset) for gap in draft.gaps]
-    # The seed takes the rhythm of the first slots, if that is settled for all of it.
-    seed = draft.seed
-    if len(seed) > len(times) or (seed and openings and openings[0] < times[len(seed) - 1]):
-        for pitch in seed:
-            hear(draft.bars[0], pitch, Heard(round(pitch.midi)), opens=True, ends=False)
-        seed = ()
-    follows, gaps_before = False, 0
-    for index, (slot, seeded) in enumerate(zip_longest(draft.slots, seed)):
-        time, sounding = times[index], slot.pitch or seeded
-        follows &= gaps_before == (gaps_before := bisect_right(openings, time))
-        if sounding:
-            bar, is_last = bar_at(time), index == len(times) - 1
-            stops = is_last or bisect_right(openings, times[index + 1]) > gaps_before
-            wait = float(slot.duration) if stops else round(times[index + 1] - time, 6)
-            note = Heard(
-                round(sounding.midi), wait, slot.offset == bar.offset and not bar.lead, follows
-            )
-            ends = is_last and gaps_before == len(openings)
-            hear(bar, sounding, note, opens=not index and not gaps_before, ends=ends)
-        follows = bool(sounding)
-    for change in draft.harmony:
-        if not (bar := bar_at(float(change.offset))).key:
-            passages[bar.signature].harmony.append(change)
-            passages[bar.signature].names.update(change.members)
-    return passages
 
 
 def _best_key(passage: Passage, signature: int | None, rules: Rules, ends_here: bool) -> Key:

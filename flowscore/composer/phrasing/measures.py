@@ -66,6 +66,8 @@ class Measure:
         """Whether the other's notes are here too, or fall where the rhythm is open."""
         if self.is_silent or (other.is_held_into and not self.is_held_into):
             return False
+        if self.gaps and 2 * other.entry >= other.length > 2 * self.entry:
+            return False
         onsets = {note.offset for note in self.notes}
         return all(
             note.offset in onsets or any(start <= note.offset < end for start, end in self.gaps)

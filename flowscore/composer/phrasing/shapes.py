@@ -19,13 +19,15 @@ _SHAPES: dict[int, dict[str, float]] = {
     2: {"a a'.": 7, "a a^.": 1, "a a~.": 1, "a x.": 1},
     3: {"a x a'.": 3, "a a'. x.": 1, "a. x a.": 3, "a a x.": 1.5, "a b b'.": 1},
     4: {
-        "a a'. x a'.": 6,
-        "a a'. x a''.": 2,
-        "a a x a'.": 2.5,
-        "a a'. x a',.": 1.5,
+        "a a'. x a''.": 4,
+        "a b. x b.": 2.5,
+        "a a'. x a',.": 2,
+        "a a~. x a~.": 1.5,
+        "a a'. x a'.": 1,
+        "a b. x a'.": 1,
         "a. a^ x a.": 1,
-        "a b. x b.": 2,
-        "a x a a'.": 1,
+        "a x a b.": 0.7,
+        "a a x b.": 0.7,
         "a b a b'.": 3,
         "a a'. b b'.": 3,
     },
@@ -33,14 +35,13 @@ _SHAPES: dict[int, dict[str, float]] = {
 """By number of phrases, with their weights."""
 
 _INNER: dict[tuple[tuple[int, int, EchoKind], ...], float] = {
-    ((2, 0, "sequence"),): 3,
-    ((2, 0, "rhythm"),): 2.5,
-    ((2, 0, "sequence"), (3, 1, "sequence")): 1.5,
+    ((2, 0, "rhythm"),): 3,
+    ((2, 0, "sequence"),): 2.5,
     ((1, 0, "sequence"),): 2,
     ((1, 0, "rhythm"),): 1,
-    ((2, 1, "sequence"),): 1,
-    ((2, 0, "exact"),): 1.5,
-    ((1, 0, "exact"),): 0.5,
+    ((2, 1, "sequence"),): 0.7,
+    ((2, 0, "sequence"), (3, 1, "sequence")): 1.5,
+    ((2, 0, "exact"),): 1,
 }
 """Links within a new phrase, as (bar, earlier bar, kind), with their weights."""
 
@@ -79,7 +80,8 @@ class Shaper:
                 known["refrain"], names[-1] = strains[0][-1], "refrain"
             self.closed[strain[-1]] = closes or strain is not strains[-1]
             for phrase, name in zip(strain, names, strict=True):
-                self._relate(phrase, name.rstrip("."), known)
+                hearings = sum(other[0] == name[0] for other in names)
+                self._relate(phrase, name.rstrip("."), known, is_overheard=hearings > 2)
 
     def _draw(self, strain: Sequence[range], *, peaks: bool) -> str:
         shapes = _SHAPES[len(strain)].items()
@@ -102,20 +104,20 @@ class Shaper:
                 suitability *= 0.1
         return suitability
 
-    def _relate(self, phrase: range, name: str, known: dict[str, range]) -> None:
+    def _relate(
+        self, phrase: range, name: str, known: dict[str, range], *, is_overheard: bool
+    ) -> None:
         if name in known:
             self._restate(phrase, known[name], "exact", "exact")
         elif name[:-1] in known:
             self._derive(phrase, known[name[:-1]], name[-1])
         elif name != "x":
-            self._develop(phrase)
+            self._develop(phrase, is_overheard=is_overheard)
         known.setdefault(name, phrase)
 
     def _derive(self, phrase: range, source: range, mark: str) -> None:
         if mark == "'":
             self._restate(phrase, source, "exact", self.chance.pick({"rhythm": 3, None: 2}))
-            if self.chance.happens(0.25):
-                self._restate(phrase[:-1], source[:-1], "exact", "exact")
             self.links.pop(phrase[-1], None)
         elif mark == ",":
             self._restate(phrase, source, "rhythm", "exact")
@@ -132,12 +134,17 @@ class Shaper:
             alike = self.closed.get(phrase) == self.closed.get(source)
             self._link(phrase[-1], source[-1], close if alike else "rhythm")
 
-    def _develop(self, phrase: range) -> None:
+    def _develop(self, phrase: range, *, is_overheard: bool) -> None:
+        """Link bars within a new phrase; by rhythm alone if the phrase itself often returns."""
         if len(phrase) < 3:
             return
         # Only a phrase of exactly four bars can let its second pair of bars run into the cadence.
         reach = len(phrase) if len(phrase) == 4 and not self.closed[phrase] else len(phrase) - 1
-        fitting = {links: weight for links, weight in _INNER.items() if links[-1][0] < reach}
+        fitting = {
+            links: weight
+            for links, weight in _INNER.items()
+            if links[-1][0] < reach and (links[0][2] == "rhythm" or not is_overheard)
+        }
         # In bars as short as 1/4, an idea takes two of them.
         width = 2 if len(phrase) >= 8 else 1
         for bar, earlier, kind in self.chance.pick(fitting):

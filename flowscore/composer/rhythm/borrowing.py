@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import pairwise
 from math import exp
 
 from flowscore.composer.phrasing.chance import Chance
@@ -84,10 +85,20 @@ class Lender:
         return self._lent[index]
 
     def _suits(self, index: int, other: int) -> bool:
-        ours, theirs = self._roles[index], self._roles[other]
+        """Unless their neighbours show them to be the same passage, the bar must be a safe loan."""
         if self._frames[index].metre != self._frames[other].metre:
             return False
-        return ours.is_plain == theirs.is_plain or self._context(index, other) >= 2
+        is_plain, figure = self._roles[index].is_plain, self._figures[other]
+        before = self._frames[max(0, index - 1)]
+        stutters = self._line.read(before.start, before.end) == figure != self._figures[other - 1]
+        silence = sum(
+            stop - tick
+            for (tick, mark), (stop, _) in pairwise([*figure, (self._frames[other].length, None)])
+            if mark is Mark.REST
+        )
+        is_thin = is_plain and 2 * silence >= self._frames[other].length
+        is_safe = is_plain == self._roles[other].is_plain and not stutters and not is_thin
+        return is_safe or self._context(index, other) >= 2
 
     def _context(self, index: int, other: int) -> float:
         """How alike the given bars around the two are; a shared tune counts more than a rhythm."""

@@ -32,8 +32,8 @@ _TWO_BEATS: _Table = {
     "4 2 2": (5, 2, 4),
     "2 2 4": (3, 1.5, 3),
     "2 4 2": (0, 0, 2.5),
-    "3 1 4": (1.2, 0, 0.2),
-    "4 3 1": (1.2, 0, 0.3),
+    "3 1 4": (0.4, 0, 0.1),
+    "4 3 1": (0.4, 0, 0.1),
     "~2 2 2 2": (0, 0, 1),
     "2 2 2 2": (5, 2, 4),
     "3 1 2 2": (1.5, 0, 0.2),
@@ -57,8 +57,8 @@ _THREE_BEATS: _Table = {
     "2 2 4 4": (3, 1, 2),
     "4 2 2 4": (2.5, 1.5, 1.5),
     "6 2 2 2": (2, 0.2, 2.5),
-    "3 1 4 4": (2, 0, 0.3),
-    "4 4 3 1": (1, 0, 0.2),
+    "3 1 4 4": (0.9, 0, 0.1),
+    "4 4 3 1": (0.4, 0, 0.1),
     "2 4 2 4": (0, 0, 0.7),
     "4 2 2 2 2": (3, 1, 2),
     "2 2 2 2 4": (2, 0.8, 1.5),
@@ -97,8 +97,8 @@ _TABLES = {
 }
 
 RATES = {
-    False: {"sparse": 0.6, "medium": 1.15, "busy": 1.95},
-    True: {"sparse": 0.42, "medium": 0.73, "busy": 1.15},
+    False: {"sparse": 0.58, "medium": 1.27, "busy": 2.1},
+    True: {"sparse": 0.42, "medium": 0.73, "busy": 1.25},
 }
 """Notes a pulse between cadences: where a pulse is a felt beat, and where it is part of one."""
 
@@ -119,7 +119,7 @@ class Manner:
 
 MANNERS = {
     "folk": Manner(0, pace=1.0, evenness=0.55, rests=0.3, anticipation=0.0),
-    "hymn": Manner(1, pace=0.85, evenness=1.0, rests=0.1, anticipation=0.0),
+    "hymn": Manner(1, pace=0.8, evenness=1.0, rests=0.1, anticipation=0.0),
     "song": Manner(2, pace=1.0, evenness=0.5, rests=0.55, anticipation=0.3),
 }
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from random import Random
 
+from flowscore.composer.conflicts import impossible
 from flowscore.composer.phrases import Phrase
 from flowscore.composer.phrasing.chance import Chance
 from flowscore.composer.rhythm.borrowing import Lender
@@ -12,7 +13,7 @@ from flowscore.composer.rhythm.cells import MANNERS
 from flowscore.composer.rhythm.counting import fit_count
 from flowscore.composer.rhythm.grid import Frame, Grid
 from flowscore.composer.rhythm.inventing import Inventor
-from flowscore.composer.rhythm.plain import lengthened, plain_rhythm
+from flowscore.composer.rhythm.plain import plain_rhythm
 from flowscore.composer.rhythm.roles import Copy, roles_of
 from flowscore.composer.rhythm.stock import Stock, usual_rate
 from flowscore.composer.rhythm.timeline import Mark, Timeline
@@ -25,15 +26,20 @@ _REUSE = {2: 0.5, 1: 0.2}
 def with_rhythm(draft: Draft, phrases: Sequence[Phrase], rng: Random) -> Draft:
     """The draft with open slots in place of its gaps.
 
-    It has `tone_count` notes if that is set, and never fewer than the seed. Where no rhythm of
-    the given bars can have that many, bars are added after the last phrase.
+    It has `tone_count` notes if that is set, and as many as the seed if the bars can hold them.
+    Raises ImpossibleError if the form's repeats cannot add up to the count.
     """
     if not draft.gaps:
         return draft
     if draft.style == "paper":
-        return plain_rhythm(draft)
-    composed = _Composer(draft, phrases, Chance(rng, draft.temperature)).compose()
-    return lengthened(composed, draft.tone_count or len(draft.seed))
+        composed = plain_rhythm(draft)
+    else:
+        composed = _Composer(draft, phrases, Chance(rng, draft.temperature)).compose()
+    if draft.tone_count and draft.tone_count != len(composed.slots):
+        raise impossible(
+            draft, ["form", "tones"] if draft.form else ["tones"], draft.bars[-1].number
+        )
+    return composed
 
 
 class _Composer:
@@ -142,13 +148,14 @@ class _Composer:
         role, frames = self._roles[index], self._grid.frames
         if lent is not None or not (role.is_free and role.is_plain and role.place in _REUSE):
             return lent
-        first = index - role.place
-        alike = frames[first].is_whole and frames[first].metre == frames[index].metre
-        if role.place == 2 and self._line.onsets(frames[first].start, frames[first].end) == (
-            self._line.onsets(frames[first + 1].start, frames[first + 1].end)
-        ):
+        first, second = (frames[index - role.place + step] for step in (0, 1))
+        if not (first.is_whole and first.metre == frames[index].metre):
             return None
-        return first if alike and self._chance.happens(_REUSE[role.place]) else None
+        onsets = self._line.onsets
+        is_third_time = onsets(first.start, first.end) == onsets(second.start, second.end)
+        if is_third_time or not self._line.was_open(first.start):
+            return None
+        return index - role.place if self._chance.happens(_REUSE[role.place]) else None
 
     def _tie_over(self, index: int, frame: Frame) -> None:
         """In a song, an eighth before the bar line may anticipate the long note after it."""

@@ -21,7 +21,7 @@ def fit_count(
     wanted: int,
     chance: Chance,
 ) -> None:
-    """Reach the count if the bars allow it, and otherwise stop short of it.
+    """Reach the count, or come as near as the bars and the binding echoes allow.
 
     Strong places gain a note first and weak ones lose theirs first. A place changes together with
     all its echoes; only if that cannot give the count do those that are not binding part company.
@@ -37,9 +37,6 @@ def fit_count(
                 sized = [family for family in families if len(family) == size]
                 _approach(line, sized, line.note_count + overshoot)
                 _approach(line, [family for family in families if len(family) != size], wanted)
-    if line.note_count > wanted:
-        _approach(line, families, wanted - min(map(len, families), default=0))
-    _approach(line, families, wanted)
 
 
 def _weakness(
@@ -57,7 +54,8 @@ def _weakness(
             if tick == arrival or (role.room == 0 and tick == frame.start):
                 places[tick] = -1.0 if role.is_final else 0.5
             elif arrival < tick < close or (role.is_spent and tick < close):
-                places[tick] += _ENDING if role.is_final and places[tick] >= 2 else _CADENCE
+                is_last = role.is_final and tick > frame.origin + frame.groups[-1].start
+                places[tick] += _ENDING if is_last else _CADENCE
     return places
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 
 from flowscore.composer.phrasing.chance import Chance
 from flowscore.composer.rhythm.cells import Manner
@@ -11,9 +12,9 @@ from flowscore.composer.rhythm.roles import Role
 from flowscore.composer.rhythm.stock import Bias, Stock
 from flowscore.composer.rhythm.timeline import Figure, Mark
 
-_MIDWAY_BREATH = 0.55
+_MIDWAY_BREATH = 0.5
 """How many tunes lean on a long note halfway through each phrase."""
-_LATE_ARRIVAL, _LATE_ENDING = 0.55, 0.25
+_LATE_ARRIVAL, _LATE_ENDING = 0.8, 0.3
 """How often a cadence, and the last one, arrive on a later strong beat and not the downbeat."""
 
 
@@ -96,7 +97,13 @@ class Inventor:
             middle, half = frame.groups[1].start, frame.pulse // 2
             near = [tick - middle for tick in onsets if abs(tick - middle) < frame.pulse]
             may_move = near in ([0], [-half, 0]) and not (keep_last and onsets[-1] == middle)
-            if may_move and len(onsets) > 2 and self._chance.happens(self._manner.anticipation):
+            is_syncopated = any(a % frame.pulse and b - a > half for a, b in pairwise(onsets))
+            if (
+                may_move
+                and not is_syncopated
+                and len(onsets) > 2
+                and self._chance.happens(self._manner.anticipation)
+            ):
                 onsets = sorted({*onsets, middle - half} - {middle})
         return tuple((tick, Mark.NOTE) for tick in onsets)
 

@@ -5,11 +5,14 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
+from collections.abc import Set
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
-from flowscore.draft import Draft, Gap, Slot
+from flowscore.composer.phrasing.measures import pickup_of
+from flowscore.draft import Draft, Slot
 from flowscore.music.melody import Bar, bar_index
 from flowscore.music.metre import Metre
 
@@ -19,56 +22,73 @@ _DENSITIES = ("sparse", "medium", "busy")
 def plain_rhythm(draft: Draft) -> Draft:
     """A note to each felt beat; sparse has one to each strong beat, and busy divides the beats.
 
-    A stated count of tones sets the length. A seed with more tones than there are notes raises
-    the density, and lengthens the melody only if that is not enough.
+    A count of tones sets the length, unless a form has. Where the bars are fixed and have too few
+    notes for the count or the seed, the density rises.
     """
-    for density in _DENSITIES[_DENSITIES.index(draft.density or "medium") :]:
-        composed = [slot for gap in draft.gaps for slot in _fill(draft, gap, density)]
-        if draft.tone_count or len(draft.slots) + len(composed) >= len(draft.seed):
+    stated = draft.density or "medium"
+    if draft.tone_count and not draft.form:
+        return _to_count(_filled(draft, stated), draft, draft.tone_count, stated)
+    for density in _DENSITIES[_DENSITIES.index(stated) :]:
+        filled = _filled(draft, density)
+        if draft.tone_count:
+            filled = _in_sections(filled, draft, draft.tone_count)
+        if len(filled.slots) >= (draft.tone_count or len(draft.seed)):
             break
-    if draft.tone_count:
-        composed = composed[: max(0, draft.tone_count - len(draft.slots))]
-    slots = sorted([*draft.slots, *composed], key=lambda slot: slot.offset)
-    result = replace(draft, slots=tuple(slots), gaps=())
-    if draft.tone_count and composed and slots[-1] is composed[-1]:
-        result = _ended(result, draft.gaps[-1].end)
-    return lengthened(result, draft.tone_count or len(draft.seed), density)
+    return filled
 
 
-def lengthened(draft: Draft, count: int, density: str = "medium") -> Draft:
-    """The draft with bars added, if it needs them to have `count` notes."""
-    bars, slots = list(draft.bars), list(draft.slots)
-    if len(slots) >= count:
-        return draft
+def _filled(draft: Draft, density: str) -> Draft:
+    slots = list(draft.slots)
+    for gap in draft.gaps:
+        slots += _slots(draft.bars[bar_index(draft.bars, gap.offset)], gap.offset, gap.end, density)
+    return replace(draft, slots=tuple(sorted(slots, key=lambda slot: slot.offset)), gaps=())
+
+
+def _to_count(filled: Draft, draft: Draft, count: int, density: str) -> Draft:
+    """Add or drop bars at the end, and hold the last note to the end of its bar."""
+    bars, slots, given = list(filled.bars), list(filled.slots), set(draft.slots)
     while len(slots) < count:
         last = bars[-1]
-        start = last.end
-        if (missing := last.metre.length - last.lead - last.length) > 0:
-            bars[-1] = replace(last, length=last.length + missing)
-        else:
-            length = last.metre.length
-            bars.append(
-                replace(last, number=last.number + 1, offset=start, length=length, lead=Fraction(0))
-            )
-        slots += _slots(bars[-1], start, bars[-1].end, density)
-    return _ended(replace(draft, bars=tuple(bars), slots=tuple(slots[:count])), bars[-1].end)
-
-
-def _ended(draft: Draft, limit: Fraction) -> Draft:
-    """Hold the last note to the end of its bar, or to the limit, and end with that bar."""
-    *slots, last = draft.slots
-    bars = draft.bars[: bar_index(draft.bars, last.offset) + 1]
-    end = bars[-1].end
+        whole = Bar(last.number + 1, last.end, last.metre.length, last.metre)
+        bars.append(replace(whole, key=last.key, signature=last.signature))
+        slots += _slots(whole, whole.offset, whole.end, density)
+    while len(slots) > count and slots[-1] not in given:
+        slots.pop()
+    del bars[bisect_left(bars, slots[-1].end, key=lambda bar: bar.offset) :]
+    if slots[-1] not in given:
+        slots[-1] = replace(slots[-1], duration=bars[-1].end - slots[-1].offset)
+    harmony = tuple(change for change in draft.harmony if change.offset < bars[-1].end)
     return replace(
-        draft,
-        bars=bars,
-        slots=(*slots, replace(last, duration=min(end, limit) - last.offset)),
-        harmony=tuple(change for change in draft.harmony if change.offset < end),
+        filled, bars=tuple(bars), slots=tuple(_thinned(slots, given, count)), harmony=harmony
     )
 
 
-def _fill(draft: Draft, gap: Gap, density: str) -> list[Slot]:
-    return _slots(draft.bars[bar_index(draft.bars, gap.offset)], gap.offset, gap.end, density)
+def _in_sections(filled: Draft, draft: Draft, count: int) -> Draft:
+    """Share the tones out evenly. Any over go to the latest section whose repeats can take them."""
+    body = draft.bars[1:] if pickup_of(draft.bars) else draft.bars
+    starts = [bar.offset for bar in body[:: max(1, len(body) // len(draft.form))]]
+    edges = [bisect_left(filled.slots, start, key=lambda slot: slot.offset) for start in starts]
+    slots = list(filled.slots[: edges[0]])
+    share, over = divmod(count - len(slots), len(draft.form))
+    shares = dict.fromkeys(draft.form, share)
+    while over and (fitting := [s for s in reversed(draft.form) if draft.form.count(s) <= over]):
+        taker = min(fitting, key=shares.__getitem__)
+        shares[taker] += 1
+        over -= draft.form.count(taker)
+    given, stops = set(draft.slots), [*edges[1:], len(filled.slots)]
+    for section, first, stop in zip(draft.form, edges, stops, strict=False):
+        slots += _thinned(list(filled.slots[first:stop]), given, shares[section])
+    return replace(filled, slots=tuple(slots))
+
+
+def _thinned(slots: list[Slot], given: Set[Slot], count: int) -> list[Slot]:
+    """Take away composed notes from the end; the composed note before each is held in its place."""
+    for index in reversed(range(len(slots))):
+        if len(slots) > count and slots[index] not in given:
+            gone = slots.pop(index)
+            if index and (before := slots[index - 1]) not in given and before.end == gone.offset:
+                slots[index - 1] = replace(before, duration=gone.end - before.offset)
+    return slots
 
 
 def _slots(bar: Bar, start: Fraction, end: Fraction, density: str) -> list[Slot]:

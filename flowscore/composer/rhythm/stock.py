@@ -80,7 +80,7 @@ class Stock:
             wanted = expected + _CATCH_UP * self._shortfall
             weights = {
                 cell: weight
-                * exp(-min(20, 1.1 * (len(cell) - wanted) ** 2 / max(1, expected)))
+                * exp(-min(20, 1.1 * (len(cell) - wanted) ** 2 / max(1, expected) ** 0.6))
                 * self._novelty(cell, fresh=bias.fresh)
                 for cell, weight in self._stock(frame, group, expected).items()
                 if can_hold or not cell[0]
