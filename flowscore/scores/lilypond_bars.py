@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from flowscore import limits
 from flowscore.scores import lilypond_words as words
@@ -80,14 +81,22 @@ class BarLines:
 
     def within(self, onset: Fraction, end: Fraction) -> list[Fraction]:
         """Those strictly between two times."""
-        found = self.times[bisect_right(self.times, onset) : bisect_right(self.times, end)]
+        found = self.times[self._index(onset) + 1 : self._index(end) + 1]
         return [time for time in found if time < end]
 
     def number_at(self, time: Fraction) -> int:
-        return self.numbers[bisect_right(self.times, time) - 1]
+        return self.numbers[self._index(time)]
 
     def starts_a_bar(self, time: Fraction) -> bool:
-        return self.times[bisect_right(self.times, time) - 1] == time
+        return self.times[self._index(time)] == time
+
+    @cached_property
+    def _floats(self) -> list[float]:
+        """Fractions are slow to compare, and this is searched for every note."""
+        return list(map(float, self.times))
+
+    def _index(self, time: Fraction) -> int:
+        return bisect_right(self._floats, float(time)) - 1
 
 
 def bar_lines(score: Music) -> BarLines:

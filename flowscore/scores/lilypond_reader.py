@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cache
 
 from flowscore.music.pitch import Pitch
 from flowscore.scores import lilypond_words as words
@@ -17,6 +18,7 @@ _DURATION = r"(128|64|32|16|8|4|2|1|\\breve|\\longa)(?![0-9])\s*(\.{0,4})"
 _FACTOR = r"\*\s*([0-9]{1,6})(?:\s*/\s*([1-9][0-9]{0,5}))?"
 _LONG_VALUES = {"\\breve": Fraction(8), "\\longa": Fraction(16)}
 _MODIFIERS = r":(?:maj|min|dim|aug|sus|m|[0-9.^+-])*"
+_MOST_FACTORS = 4
 _LONGEST_LYRICS = 1_000_000
 
 
@@ -56,12 +58,13 @@ class Reader:
     def duration(self) -> Duration | None:
         if not (match := self.source.take(_DURATION)):
             return None
-        value, dots = match.groups()
-        plain = _LONG_VALUES.get(value) or Fraction(4, int(value))
-        factor = Fraction(1)
-        while times := self.source.take(_FACTOR):
-            factor *= Fraction(int(times[1]), int(times[2] or 1))
-        return Duration(value + dots, plain * (2 - Fraction(1, 2 ** len(dots))), factor)
+        duration = _dotted(match[1], match[2])
+        for _ in range(_MOST_FACTORS):
+            if not (times := self.source.take(_FACTOR)):
+                break
+            factor = Fraction(int(times[1]), int(times[2] or 1))
+            duration = replace(duration, factor=duration.factor * factor)
+        return duration
 
     def stated_duration(self) -> Duration:
         if duration := self.duration():
@@ -197,6 +200,12 @@ def _syllables(value: Music | str, spot: Spot) -> str:
     if isinstance(value, Event):
         raise spot.error("expected lyrics here, but found a note", "Write them in \\lyricmode.")
     return ""
+
+
+@cache
+def _dotted(value: str, dots: str) -> Duration:
+    plain = _LONG_VALUES.get(value) or Fraction(4, int(value))
+    return Duration(value + dots, plain * (2 - Fraction(1, 2 ** len(dots))))
 
 
 def _octave(marks: str) -> int:

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import re
+from functools import cache
 from typing import NamedTuple
 
 from flowscore.errors import InputError, Place
 
 NAME = r"[^\W\d_]+(?:[-_][^\W\d_]+)*"
-STRING = r'"(?:[^"\\]|\\.)*+"'
+# Atomic groups, not possessive repeats, which Python 3.11.2 matches wrongly.
+STRING = r'"(?>(?:[^"\\]|\\.)*)"'
 FRACTION = r"([1-9][0-9]{0,3})\s*/\s*([1-9][0-9]{0,3})"
 ONE_MOVEMENT = "Give one movement at a time."
 WRITE_OUT = "Write those notes out plainly, or give the .midi file that LilyPond makes."
 
 _COMMENT = r"%\{.*?(?:%\}|\Z)|%[^\n]*"
-_BLANK = re.compile(rf"(?:\s+|{_COMMENT})*+", re.DOTALL)
-_NEXT_BRACE = re.compile(rf'(?:[^"%#${{}}\\]+|{STRING}|{_COMMENT}|\\[^"]?)*+', re.DOTALL)
+_BLANK = re.compile(rf"(?>(?:\s+|{_COMMENT})*)", re.DOTALL)
+_NEXT_BRACE = re.compile(rf'(?>(?:[^"%#${{}}\\]+|{STRING}|{_COMMENT}|\\[^"]?)*)', re.DOTALL)
 _NEXT_BRACKET = re.compile(
-    rf'(?:[^"#;()]+|{STRING}|;[^\n]*|#\\.|#!.*?!#|#\|.*?\|#|#(?![{{!|]))*+', re.DOTALL
+    rf'(?>(?:[^"#;()]+|{STRING}|;[^\n]*|#\\.|#!.*?!#|#\|.*?\|#|#(?![{{!|]))*)', re.DOTALL
 )
 _SCHEME_OPENING = re.compile(r"[#$]@?\s*(?:['`,]\s*)*(?:#(?=\())?")
 _SCHEME_ATOM = re.compile(rf'{STRING}|#\\.\w*|[^\s(){{}}"]+', re.DOTALL)
@@ -63,7 +65,7 @@ class Source:
         self.position = self._past(_BLANK, position)
 
     def sees(self, pattern: str) -> re.Match[str] | None:
-        return re.compile(pattern, re.DOTALL).match(self.text, self.position)
+        return _compiled(pattern).match(self.text, self.position)
 
     def take(self, pattern: str) -> re.Match[str] | None:
         if match := self.sees(pattern):
@@ -156,6 +158,11 @@ class Source:
     def _unclosed(self, start: int, what: str) -> InputError:
         cure = "Look for a missing bracket or quotation mark after it."
         return Spot(self.file, self.text, start).error(f"this {what} is never closed", cure)
+
+
+@cache
+def _compiled(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern, re.DOTALL)
 
 
 def quoted(text: str) -> str:
