@@ -25,7 +25,7 @@ class Passage:
     opens: bool = False
     """Its first note is given."""
     ends: bool = False
-    """Its last note is given."""
+    """The melody's last note is given, and is here."""
 
     def use(self) -> list[float]:
         """How often each pitch class comes in the melody or the chords."""
@@ -71,6 +71,9 @@ def passages_of(draft: Draft) -> dict[int | None, Passage]:
             passage.opens |= bar.signature not in begun
         passage.ends = bool(pitch)
         begun.add(bar.signature)
+    # A section before a change of signature often stops on its dominant.
+    for signature, passage in passages.items():
+        passage.ends &= bool(places) and signature == bar_at(places[-1].offset).signature
     for change in draft.harmony:
         if not (bar := bar_at(change.offset)).key:
             passages[bar.signature].harmony.append(change)

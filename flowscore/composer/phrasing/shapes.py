@@ -39,13 +39,14 @@ _INNER: dict[tuple[tuple[int, int, EchoKind], ...], float] = {
     ((2, 0, "sequence"),): 2.5,
     ((1, 0, "sequence"),): 2,
     ((1, 0, "rhythm"),): 1,
-    ((2, 1, "sequence"),): 0.7,
     ((2, 0, "sequence"), (3, 1, "sequence")): 1.5,
     ((2, 0, "exact"),): 1,
 }
 """Links within a new phrase, as (bar, earlier bar, kind), with their weights."""
 
 _STRAIN = 4
+_MOST_HEARINGS = {"exact": 1, "sequence": 2, "rhythm": _STRAIN}
+"""A phrase that returns more often than this would wear out an idea it also repeats inside."""
 _REFRAIN = 0.4
 """How often a middle strain closes as the first one did."""
 
@@ -81,7 +82,7 @@ class Shaper:
             self.closed[strain[-1]] = closes or strain is not strains[-1]
             for phrase, name in zip(strain, names, strict=True):
                 hearings = sum(other[0] == name[0] for other in names)
-                self._relate(phrase, name.rstrip("."), known, is_overheard=hearings > 2)
+                self._relate(phrase, name.rstrip("."), known, hearings)
 
     def _draw(self, strain: Sequence[range], *, peaks: bool) -> str:
         shapes = _SHAPES[len(strain)].items()
@@ -104,15 +105,13 @@ class Shaper:
                 suitability *= 0.1
         return suitability
 
-    def _relate(
-        self, phrase: range, name: str, known: dict[str, range], *, is_overheard: bool
-    ) -> None:
+    def _relate(self, phrase: range, name: str, known: dict[str, range], hearings: int) -> None:
         if name in known:
             self._restate(phrase, known[name], "exact", "exact")
         elif name[:-1] in known:
             self._derive(phrase, known[name[:-1]], name[-1])
         elif name != "x":
-            self._develop(phrase, is_overheard=is_overheard)
+            self._develop(phrase, hearings)
         known.setdefault(name, phrase)
 
     def _derive(self, phrase: range, source: range, mark: str) -> None:
@@ -134,8 +133,8 @@ class Shaper:
             alike = self.closed.get(phrase) == self.closed.get(source)
             self._link(phrase[-1], source[-1], close if alike else "rhythm")
 
-    def _develop(self, phrase: range, *, is_overheard: bool) -> None:
-        """Link bars within a new phrase; by rhythm alone if the phrase itself often returns."""
+    def _develop(self, phrase: range, hearings: int) -> None:
+        """Link bars within a new phrase that its strain will state `hearings` times."""
         if len(phrase) < 3:
             return
         # Only a phrase of exactly four bars can let its second pair of bars run into the cadence.
@@ -143,7 +142,7 @@ class Shaper:
         fitting = {
             links: weight
             for links, weight in _INNER.items()
-            if links[-1][0] < reach and (links[0][2] == "rhythm" or not is_overheard)
+            if links[-1][0] < reach and hearings <= _MOST_HEARINGS[links[0][2]]
         }
         # In bars as short as 1/4, an idea takes two of them.
         width = 2 if len(phrase) >= 8 else 1

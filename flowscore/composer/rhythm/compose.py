@@ -130,7 +130,8 @@ class _Composer:
         role, frames = self._roles[index], self._grid.frames
         origins = {}
         if role.place and role.is_plain:
-            origins[frames[index - 1].origin] = self._manner.evenness**3
+            is_third_time = role.place > 1 and self._are_alike(index - 2, index - 1)
+            origins[frames[index - 1].origin] = self._manner.evenness ** (9 if is_third_time else 3)
         elif role.is_free and role.is_plain and index > 1:
             origins[frames[0 if frames[0].is_whole else 1].origin] = 0.1
         origins |= {frame.origin - back: 1e-4 for back in self._rivals.get(index, ())}
@@ -148,14 +149,20 @@ class _Composer:
         role, frames = self._roles[index], self._grid.frames
         if lent is not None or not (role.is_free and role.is_plain and role.place in _REUSE):
             return lent
-        first, second = (frames[index - role.place + step] for step in (0, 1))
-        if not (first.is_whole and first.metre == frames[index].metre):
-            return None
-        onsets = self._line.onsets
-        is_third_time = onsets(first.start, first.end) == onsets(second.start, second.end)
-        if is_third_time or not self._line.was_open(first.start):
-            return None
-        return index - role.place if self._chance.happens(_REUSE[role.place]) else None
+        first = index - role.place
+        if (
+            frames[first].is_whole
+            and frames[first].metre == frames[index].metre
+            and self._line.was_open(frames[first].start)
+            and not self._are_alike(first, first + 1)
+            and self._chance.happens(_REUSE[role.place])
+        ):
+            return first
+        return None
+
+    def _are_alike(self, *indices: int) -> bool:
+        frames = (self._grid.frames[index] for index in indices)
+        return len({self._line.onsets(frame.start, frame.end) for frame in frames}) == 1
 
     def _tie_over(self, index: int, frame: Frame) -> None:
         """In a song, an eighth before the bar line may anticipate the long note after it."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from flowscore.composer.phrasing.chance import Chance
@@ -16,6 +17,8 @@ _MIDWAY_BREATH = 0.5
 """How many tunes lean on a long note halfway through each phrase."""
 _LATE_ARRIVAL, _LATE_ENDING = 0.8, 0.3
 """How often a cadence, and the last one, arrive on a later strong beat and not the downbeat."""
+_SPARSE_GROUP, _BUSY_GROUP, _BUSY_PULSE = 1.4, 3.5, 1.6
+"""Notes to a group, or a pulse, beyond which a rhythm counts as sparse or busy."""
 
 
 class Inventor:
@@ -46,9 +49,14 @@ class Inventor:
         *early, last = frame.groups
         if not (self._leans and role.place == 1 and role.left == 2):
             return self._deal(frame, frame.groups, bias)
-        if early and self._rate(frame) * last.pulses < 3.5:
-            return [*self._deal(frame, early, bias), last.start]
+        rate = self._rate(frame)
+        if early and rate * last.pulses < _BUSY_GROUP:
+            return [*self._deal(frame, early, replace(bias, onward=True)), last.start]
         # One long note would stop a short or busy bar dead, so it only slows down.
+        if rate > _BUSY_PULSE:
+            final_pulse = frame.length - frame.pulse
+            onsets = self._deal(frame, frame.groups, bias)
+            return [*(onset for onset in onsets if onset < final_pulse), final_pulse]
         slow = (0, 2) if last.pulses == 3 else range(last.pulses)
         return [*self._deal(frame, early, bias), *(last.start + n * frame.pulse for n in slow)]
 
@@ -71,9 +79,9 @@ class Inventor:
             return 0
         odds = _LATE_ENDING if role.is_final else _LATE_ARRIVAL
         # In a short phrase or a long bar, one note to the bar would be too much of the whole.
-        if role.place < 3 or len(frame.groups) > 2:
-            odds = 0.9
-        elif self._rate(frame) * frame.groups[0].pulses < 1.5:
+        if role.place < 2 or len(frame.groups) > 2:
+            odds = 1
+        elif self._rate(frame) * frame.groups[0].pulses < _SPARSE_GROUP:
             odds /= 3
         if (0,) in bias.shunned:
             odds = 1

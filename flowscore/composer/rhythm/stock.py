@@ -24,15 +24,15 @@ _SURE = 8
 
 
 def usual_rate(frame: Frame, manner: Manner, density: str) -> float:
-    """Notes a pulse. Bars of two beats and half-note beats are divided more, but for in hymns."""
-    rate = RATES[frame.is_divided][density] * manner.pace
-    if frame.is_divided or manner.pace < 1:
+    """Notes a pulse. Long beats and short bars are divided more, unless the style keeps plain."""
+    rate, metre = RATES[frame.is_divided][density] * manner.pace, frame.metre
+    if frame.is_divided or (manner.pace < 1 and density != "busy"):
         return rate
-    if frame.metre.denominator >= 8:
-        return rate * 0.85
-    return rate * (
-        1.3 if frame.metre.numerator <= 2 else 1.15 if frame.metre.denominator < 4 else 1
-    )
+    if metre.denominator >= 8:
+        return 0.85 * rate
+    if metre.numerator <= 2:
+        return 1.3 * rate
+    return 1.15 * rate if metre.denominator < 4 else rate
 
 
 @dataclass(frozen=True)
@@ -40,14 +40,14 @@ class Bias:
     """What a bar's place in the tune asks of its cells."""
 
     onward: bool
-    """The bar leads into a cadence, so it should not stall on its last group."""
+    """A long note is coming, so the last group dealt should not stall on another."""
     fresh: bool
     """Cells not yet heard much are better."""
     shunned: Mapping[tuple[int, ...], float]
     """The onsets of bars it should not come out the same as, with how welcome each still is."""
 
     def of_ending(self, frame: Frame, group: Group, onsets: Sequence[int], cell: Cell) -> float:
-        factor = 0.25 if self.onward and cell == (0,) and not frame.is_divided else 1.0
+        factor = 0.1 if self.onward and cell == (0,) and not frame.is_divided else 1.0
         whole = [*onsets, *(group.start + onset for onset in cell)]
         end = group.start + group.pulses * frame.pulse
         for other, welcome in self.shunned.items():
