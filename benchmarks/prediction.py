@@ -17,7 +17,7 @@ from random import Random
 import numpy as np
 
 from benchmarks.corpus import load
-from benchmarks.fit_styles import fitted_on, held_out
+from benchmarks.fit_styles import STIFFNESS, fitted_on, held_out
 from flowscore.composer.fill import fill
 from flowscore.draft import Draft
 from flowscore.style.examples import Examples, examples_of
@@ -97,7 +97,7 @@ def by_term(measured: dict[str, list[Draft]]) -> None:
             sets |= {"contour and flow": ("contour", "flow")}
         print(f"\n{style + ', refitted':20}", *(f"{name:>14}" for name in measured))
         for name, used in sets.items():
-            weights = fit_weights(Likelihood(fitted, used), prior)
+            weights = fit_weights(Likelihood(fitted, used), prior, STIFFNESS[style])
             nats = [Likelihood(test, used)(weights)[0] / len(test.chosen) for test in tests]
             print(f"{name:20}", *(f"{value / np.log(2):14.3f}" for value in nats), flush=True)
 

@@ -14,8 +14,10 @@ from flowscore.style.motif import FACTORS, KINDS, LIKENESS
 from flowscore.style.terms import TERMS
 
 ROUNDS = 120
-_STIFFNESS = 4.0
-"""The penalty on a weight's distance from the prior: a spread of 0.5."""
+STIFFNESS = 12.0
+"""The penalty on a weight's squared distance from the prior."""
+_SMALL_TABLE, _SMALL_TABLE_STIFFNESS = 30, 0.15
+"""Small tables hold a style's broad habits, which a few tunes can show, so they move freely."""
 
 
 def flattened(weights: Weights) -> Floats:
@@ -74,17 +76,24 @@ class Likelihood:
 
 
 def fit_weights(
-    likelihood: Likelihood, prior: Floats, on_round: Callable[[], None] = lambda: None
+    likelihood: Likelihood,
+    prior: Floats,
+    stiffness: float,
+    on_round: Callable[[], None] = lambda: None,
 ) -> Floats:
     """Weights that the examples say nothing about stay at the prior's."""
+    sizes = [place.stop - place.start for place in LAYOUT.values()]
+    springs = stiffness * np.where(
+        np.repeat(sizes, sizes) <= _SMALL_TABLE, _SMALL_TABLE_STIFFNESS, 1
+    )
     # Scaling each weight by its evidence cuts the rounds needed several times over.
-    scale = 1 / np.sqrt(_STIFFNESS + 0.2 * likelihood.usage())
+    scale = 1 / np.sqrt(springs + 0.2 * likelihood.usage())
 
     def penalised(scaled: Floats) -> tuple[float, Floats]:
         change = scaled * scale
         surprise, gradient = likelihood(prior + change)
-        penalty = _STIFFNESS * float(change @ change) / 2
-        return surprise + penalty, (gradient + _STIFFNESS * change) * scale
+        penalty = float(springs @ change**2) / 2
+        return surprise + penalty, (gradient + springs * change) * scale
 
     result = optimize.minimize(
         penalised,

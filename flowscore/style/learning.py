@@ -14,7 +14,7 @@ from flowscore.draft import Draft
 from flowscore.errors import InputError
 from flowscore.scores.convert import CONVERTERS, read_tunes
 from flowscore.style.examples import OCTAVE, WEIGHT_COUNT, Examples, examples_of, tones_of
-from flowscore.style.fitting import ROUNDS, Likelihood, fit_weights, flattened, tabled
+from flowscore.style.fitting import ROUNDS, STIFFNESS, Likelihood, fit_weights, flattened, tabled
 from flowscore.style.model import Style
 from flowscore.style.setting import Setting
 from flowscore.style.storage import OPENINGS_SHAPE, shipped_style
@@ -84,7 +84,12 @@ def prepared(tune: Draft) -> Draft:
     return with_keys(replace(tune, slots=tuple(slot for slot in tune.slots if slot.pitch)))
 
 
-def fit_style(tunes: Sequence[tuple[Draft, float]], prior: Style | None, report: Progress) -> Style:
+def fit_style(
+    tunes: Sequence[tuple[Draft, float]],
+    prior: Style | None,
+    report: Progress,
+    stiffness: float = STIFFNESS,
+) -> Style:
     """Each tune comes with its emphasis. What the tunes do not show is taken from `prior`."""
     parts: list[Examples] = []
     openings = np.zeros(OPENINGS_SHAPE)
@@ -103,6 +108,7 @@ def fit_style(tunes: Sequence[tuple[Draft, float]], prior: Style | None, report:
     weights = fit_weights(
         Likelihood(Examples.joined(parts)),
         flattened(prior._weights) if prior else np.zeros(WEIGHT_COUNT),
+        stiffness,
         lambda: report("fitting", next(rounds), ROUNDS),
     )
     report("fitting", ROUNDS, ROUNDS)

@@ -46,6 +46,10 @@ class Setting:
         ratio = self.span / np.median(self.span)
         self.length: Ints = np.digitize(ratio, (0.7, 1.3, 2.4))
         """From SHORT to VERY_LONG, against the melody's usual note."""
+        self.texture: Ints = np.digitize(
+            [np.mean(self.bar_length) / np.mean(self.span)], (3.5, 4.75, 6.25)
+        )
+        """How many notes the melody has to a bar, from 0 (few) to 3."""
         self.tonic = np.array([key.tonic.semitone for key in self.keys])
         self.mode = np.array([list(MODES).index(key.mode) for key in self.keys])
         self.minor = np.array([key.has_minor_third for key in self.keys], dtype=np.int64)

@@ -75,6 +75,19 @@ def size_by_rhythm(c: Context) -> Reading:
     return (c.here(length, -1), c.here(length), stress, c.size), None
 
 
+@_feature("contour", 4, 3, 2, 5)
+def size_by_texture(c: Context) -> Reading:
+    """Sung tunes have few notes to a bar and often repeat one; played tunes run on."""
+    even = (c.here(c.setting.span) == c.here(c.setting.span, -1)).astype(np.int64)
+    return (c.setting.texture, _STRESS[c.here(c.setting.level)], even, c.size), None
+
+
+@_feature("contour", 5, 5, 5)
+def size_after_sizes(c: Context) -> Reading:
+    earlier = size_of(c.setting.gamut.semitones(c.back(3), c.back(2)))
+    return (earlier, size_of(c.last_interval), c.size), None
+
+
 @_feature("contour", 3, 5, 2)
 def return_to_tone(c: Context) -> Reading:
     returns = (c.candidates == c.back(2)) * (c.notes[:, None] > 1)
@@ -138,6 +151,14 @@ def two_moves(c: Context) -> Reading:
     return (c.previous_degree % 7, _cells(c.last_move, 3), _cells(c.move, 4)), None
 
 
+@_feature("key", 3, 7, 11)
+def opening_move(c: Context) -> Reading:
+    """How phrases set out, above all from an upbeat."""
+    opens = (c.here(c.setting.opens_phrase, -1) > 0) | (c.notes[:, None] == 1)
+    stress = _STRESS[c.here(c.setting.level)]
+    return (stress, c.previous_degree % 7, _cells(c.move, 5)), opens.astype(np.int64)
+
+
 @_feature("key", 2, 7, 7)
 def across_bar_line(c: Context) -> Reading:
     """Harmony tends to change at the bar line, and to hold within the bar."""
@@ -172,6 +193,14 @@ def chromatic_approach(c: Context) -> Reading:
 
 def _has_chord(c: Context) -> Ints:
     return np.sign(c.here(c.setting.chord))
+
+
+@_feature("key", 4, 2)
+def chromatic_by_texture(c: Context) -> Reading:
+    """A melody that has kept to its scale goes on keeping to it."""
+    strays = c.heard & (holds(c.setting.scale[c.sources], c.source_tones) == 0)
+    has_strayed = strays.any(axis=-1, keepdims=True).astype(np.int64)
+    return (c.setting.texture, has_strayed), c.in_scale
 
 
 @_feature("chord", 3, 4)
