@@ -216,6 +216,8 @@ def test_the_notes_quicken_to_hold_a_long_seed(style):
         ("tones 3;density sparse", [2, 2, 4]),
         ("tones 3;density busy", [0.5, 0.5, 3]),
         ("tones 7;form A B", [1, 1, 2, 1, 1, 1, 1]),
+        ("tones 5;form A A'", [1, 3, 1, 2, 1]),
+        ("bars 2;form A A;melody C4:4. D4:8", [1.5, 0.5, 1, 1] * 2),
         ("bars 1;time 6/8", [1.5, 1.5]),
         ("bars 1;time 6/8;density sparse", [3]),
         ("bars 1;time 6/8;density busy", [0.5] * 6),

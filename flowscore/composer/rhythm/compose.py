@@ -32,7 +32,7 @@ def with_rhythm(draft: Draft, phrases: Sequence[Phrase], rng: Random) -> Draft:
     if not draft.gaps:
         return draft
     if draft.style == "paper":
-        composed = plain_rhythm(draft)
+        composed = plain_rhythm(_with_given_repeats(draft, phrases))
     else:
         composed = _Composer(draft, phrases, Chance(rng, draft.temperature)).compose()
     if draft.tone_count and draft.tone_count != len(composed.slots):
@@ -42,17 +42,37 @@ def with_rhythm(draft: Draft, phrases: Sequence[Phrase], rng: Random) -> Draft:
     return composed
 
 
+def _copies(grid: Grid, phrases: Sequence[Phrase]) -> list[Copy]:
+    return [
+        Copy(grid.ticks(echo.start), grid.ticks(echo.source), grid.ticks(echo.length), echo.binding)
+        for phrase in phrases
+        for echo in phrase.echoes
+    ]
+
+
+def _echo_given(line: Timeline, echoes: Sequence[Copy]) -> None:
+    """Carry given rhythms back to the spans they echo, and on from there to other echoes."""
+    for echo in reversed(echoes):
+        line.copy(echo.start, echo.source, echo.length)
+    for echo in echoes:
+        line.copy(echo.source, echo.start, echo.length)
+
+
+def _with_given_repeats(draft: Draft, phrases: Sequence[Phrase]) -> Draft:
+    """The draft with its given rhythms wherever the form repeats them, and the rest still open."""
+    grid = Grid(draft)
+    line = Timeline(draft, grid)
+    _echo_given(line, [echo for echo in _copies(grid, phrases) if echo.binding])
+    return line.to_draft()
+
+
 class _Composer:
     def __init__(self, draft: Draft, phrases: Sequence[Phrase], chance: Chance) -> None:
         self._draft, self._chance = draft, chance
         self._grid = grid = Grid(draft)
         self._line = line = Timeline(draft, grid)
         self._manner = MANNERS.get(str(draft.style), MANNERS["folk"])
-        self._echoes = [
-            Copy(grid.ticks(e.start), grid.ticks(e.source), grid.ticks(e.length), e.binding)
-            for phrase in phrases
-            for e in phrase.echoes
-        ]
+        self._echoes = _copies(grid, phrases)
         self._rivals: dict[int, list[int]] = {}
         """For the bar that opens a varied close, how far back lie those it must differ from."""
         for variation in (variation for phrase in phrases for variation in phrase.variations):
@@ -78,8 +98,9 @@ class _Composer:
     def compose(self) -> Draft:
         line, draft = self._line, self._draft
         self._learn_pickup()
-        for binding in (True, False):
-            self._echo_given([echo for echo in self._echoes if echo.binding or not binding])
+        if draft.slots:
+            _echo_given(line, [echo for echo in self._echoes if echo.binding])
+            _echo_given(line, self._echoes)
         pending = list(reversed(self._echoes))
         for index, frame in enumerate(self._grid.frames):
             while pending and pending[-1].start < frame.end:
@@ -96,14 +117,6 @@ class _Composer:
         if wanted != line.note_count:
             fit_count(line, self._grid, self._roles, self._echoes, wanted, self._chance)
         return line.to_draft()
-
-    def _echo_given(self, echoes: Sequence[Copy]) -> None:
-        """Carry given rhythms back to the spans they echo, and on from there to other echoes."""
-        if self._draft.slots:
-            for echo in reversed(echoes):
-                self._line.copy(echo.start, echo.source, echo.length)
-            for echo in echoes:
-                self._line.copy(echo.source, echo.start, echo.length)
 
     def _learn_pickup(self) -> None:
         first = self._grid.frames[0]

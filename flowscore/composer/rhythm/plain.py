@@ -77,7 +77,11 @@ def _in_sections(filled: Draft, draft: Draft, count: int) -> Draft:
         over -= draft.form.count(taker)
     given, stops = set(draft.slots), [*edges[1:], len(filled.slots)]
     for section, first, stop in zip(draft.form, edges, stops, strict=False):
-        slots += _thinned(list(filled.slots[first:stop]), given, shares[section])
+        # Versions of a letter open alike, so the tones that one has over go at its very end.
+        least = min(n for other, n in shares.items() if other.letter == section.letter)
+        split = max(first, stop - shares[section] + least)
+        slots += _thinned(list(filled.slots[first:split]), given, least)
+        slots += filled.slots[split:stop]
     return replace(filled, slots=tuple(slots))
 
 

@@ -8,7 +8,7 @@ from enum import Enum, auto
 from itertools import pairwise
 
 from flowscore.composer.rhythm.grid import Grid
-from flowscore.draft import Draft, Slot
+from flowscore.draft import Draft, Gap, Slot
 from flowscore.music.melody import Tuplet
 
 
@@ -142,15 +142,18 @@ class Timeline:
 
     def to_draft(self) -> Draft:
         time = self._grid.time
-        slots = list(self._draft.slots)
+        slots, gaps = list(self._draft.slots), []
         for start, end in self._gaps:
             changes = [pair for pair in self.read(start, end) if pair[1] is not Mark.HOLD]
             for (tick, mark), (stop, _) in pairwise([*changes, (end - start, Mark.REST)]):
                 if mark is Mark.NOTE:
                     slots.append(Slot(time(start + tick), time(stop - tick)))
+        for frame in self._grid.frames if Mark.OPEN in self._marks else ():
+            stretches = self.stretches(frame.start, frame.end, open=True)
+            gaps += [Gap(time(start), time(end - start)) for start, end in stretches]
         slots.sort(key=lambda slot: self._grid.ticks(slot.offset))
         tuplets = tuple(Tuplet(time(a), time(b - a), *ratio) for a, b, *ratio in self._tuplets)
-        return replace(self._draft, slots=tuple(slots), gaps=(), tuplets=tuplets)
+        return replace(self._draft, slots=tuple(slots), gaps=tuple(gaps), tuplets=tuplets)
 
     def _tuplets_from(self, start: int, end: int) -> list[tuple[int, int, int, int]]:
         first, last = (bisect_left(self._tuplets, (tick,)) for tick in (start, end))
