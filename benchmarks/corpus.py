@@ -23,10 +23,10 @@ from flowscore.draft import Draft
 from flowscore.errors import InputError
 from flowscore.files import write_atomically
 from flowscore.music.melody import Bar
-from flowscore.scores.abc import AbcTune, split_tunes
-from flowscore.scores.convert_text import tune_to_musicxml
+from flowscore.scores.musicxml.score import musicxml_of, parse_score
 from flowscore.scores.reading import draft_of_musicxml, read_draft
-from flowscore.scores.score import musicxml_of, parse_score
+from flowscore.scores.text.abc import AbcTune, split_tunes
+from flowscore.scores.text.converter import tune_to_musicxml
 
 ROOT = Path(__file__).parents[1]
 CACHE = ROOT / ".cache" / "corpus"

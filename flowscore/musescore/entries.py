@@ -16,7 +16,7 @@ from flowscore.music.melody import Bar, Melody, Tuplet, bar_index
 from flowscore.music.notation import Written, notate
 from flowscore.music.notation_values import split_in_metre, value_and_dots
 from flowscore.music.pitch import Pitch
-from flowscore.scores.openings import Opening
+from flowscore.scores.filling.openings import Opening
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from flowscore import limits
 from flowscore.errors import InputError
 
 VARIABLE = "FLOWSCORE_MUSESCORE"
@@ -18,7 +19,6 @@ _COMMANDS = (
     *("MuseScore4", "mscore4portable", "musescore4", "mscore", "musescore"),
     *("MuseScore3", "musescore3", "mscore3"),
 )
-_PATIENCE_SECONDS = 120
 
 
 def find_musescore() -> Path | None:
@@ -69,7 +69,7 @@ def _run(command: list[str | Path]) -> str:
             env=None if has_screen else {**os.environ, "QT_QPA_PLATFORM": "offscreen"},
             stdin=subprocess.DEVNULL,
             capture_output=True,
-            timeout=_PATIENCE_SECONDS,
+            timeout=limits.MUSESCORE_SECONDS,
         )
     except (OSError, subprocess.TimeoutExpired):
         return ""

@@ -21,8 +21,8 @@ from lxml.builder import E
 from flowscore.music.chord import Chord
 from flowscore.music.pitch import Interval, PitchClass
 from flowscore.scores.document import Element
-from flowscore.scores.score import Score, parse_score
-from flowscore.scores.settings import Settings, Signature
+from flowscore.scores.musicxml.score import Score, parse_score
+from flowscore.scores.musicxml.settings import Settings, Signature
 
 Json = dict[str, Any]
 TICKS = 480

@@ -11,10 +11,10 @@ from itertools import groupby
 from flowscore.musescore.memory import Mark, Run, Span
 from flowscore.musescore.snapshot import tick_of
 from flowscore.music.melody import Bar
-from flowscore.scores.line import Line
-from flowscore.scores.measures import Event, Kind
-from flowscore.scores.notes import COLOR
-from flowscore.scores.openings import Opening, Stretch, find_openings
+from flowscore.scores.filling.openings import Opening, Stretch, find_openings
+from flowscore.scores.listening.line import Line
+from flowscore.scores.musicxml.measures import Event, Kind
+from flowscore.scores.musicxml.notes import COLOR
 from flowscore.scores.reading import read_tuplets
 
 _WRITTEN = (Kind.NOTE, Kind.CUE)

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 from flowscore.composer.fill import fill
 from flowscore.errors import InputError
 from flowscore.music.melody import Melody
-from flowscore.scores.archive import Archive
-from flowscore.scores.extension import extended
-from flowscore.scores.line import find_line_to_fill
-from flowscore.scores.measures import Kind
-from flowscore.scores.openings import draft_with_openings, find_openings
-from flowscore.scores.report import report_filled, report_nothing
-from flowscore.scores.score import musicxml_of, parse_score
-from flowscore.scores.selection import select_bars
-from flowscore.scores.splice import splice
-from flowscore.scores.timeline import read_bars
+from flowscore.scores.filling.extension import extended
+from flowscore.scores.filling.openings import draft_with_openings, find_openings
+from flowscore.scores.filling.report import report_filled, report_nothing
+from flowscore.scores.filling.selection import select_bars
+from flowscore.scores.filling.splice import splice
+from flowscore.scores.listening.line import find_line_to_fill
+from flowscore.scores.listening.timeline import read_bars
+from flowscore.scores.musicxml.archive import Archive
+from flowscore.scores.musicxml.measures import Kind
+from flowscore.scores.musicxml.score import musicxml_of, parse_score
 
 if TYPE_CHECKING:
     from flowscore.language.spec import Spec

@@ -11,13 +11,13 @@ from flowscore.errors import InputError, Place
 from flowscore.scores.reading import draft_of_musicxml, read_draft
 
 CONVERTERS = {
-    ".mscz": ("convert_musescore", "musescore_to_musicxml"),
-    ".mscx": ("convert_musescore", "musescore_to_musicxml"),
-    ".ly": ("lilypond", "lilypond_to_musicxml"),
-    ".mid": ("midi", "midi_to_musicxml"),
-    ".midi": ("midi", "midi_to_musicxml"),
-    ".abc": ("convert_text", "abc_to_musicxml"),
-    ".krn": ("convert_text", "kern_to_musicxml"),
+    ".mscz": ("mscz", "musescore_to_musicxml"),
+    ".mscx": ("mscz", "musescore_to_musicxml"),
+    ".ly": ("lilypond.converter", "lilypond_to_musicxml"),
+    ".mid": ("midi.converter", "midi_to_musicxml"),
+    ".midi": ("midi.converter", "midi_to_musicxml"),
+    ".abc": ("text.converter", "abc_to_musicxml"),
+    ".krn": ("text.converter", "kern_to_musicxml"),
 }
 """By extension: a module of this package, imported only when needed, and its function."""
 
@@ -44,7 +44,7 @@ def read_tunes(path: str | Path, skip: Callable[[InputError], None] | None = Non
     """
     if Path(path).suffix.lower() != ".abc":
         return [read_draft(path)]
-    from flowscore.scores.convert_text import abc_tunes, tune_to_musicxml
+    from flowscore.scores.text.converter import abc_tunes, tune_to_musicxml
 
     drafts = []
     for tune in abc_tunes(Path(path)):

@@ -39,7 +39,6 @@ _OTHER_ROOTS = {
     "mei": ("an MEI file", "Open it in MuseScore and export it as MusicXML."),
     "html": ("a web page", "Download the score itself."),
 }
-_MOST_TAGS = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -112,8 +111,8 @@ def _parse(text: str, name: str) -> Element:
     if not re.match(r"\s*<", body):
         cure = "Check that it is the right file, and that its extension is the one it came with."
         raise InputError("this is not a MusicXML score", cure, place)
-    if body.count("<") > _MOST_TAGS:
-        message = f"this file holds more XML tags than the limit of {_MOST_TAGS:,}"
+    if body.count("<") > limits.XML_TAGS:
+        message = f"this file holds more XML tags than the limit of {limits.XML_TAGS:,}"
         raise InputError(message, "Export one movement at a time.", place)
     if "<!ENTITY" in body and any(found[1] for found in _ENTITY.finditer(body)):
         message = "this file declares XML entities, which flowscore never expands"

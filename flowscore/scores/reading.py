@@ -12,12 +12,12 @@ from flowscore.draft import Draft, Slot
 from flowscore.errors import InputError
 from flowscore.music.melody import Bar, Tuplet
 from flowscore.music.pitch import Pitch
-from flowscore.scores.accompaniment import read_harmony
-from flowscore.scores.credits import read_header, read_instrument
-from flowscore.scores.line import Line, find_line
-from flowscore.scores.measures import Event, Kind
-from flowscore.scores.score import Score, musicxml_of, parse_score
-from flowscore.scores.timeline import read_bars
+from flowscore.scores.listening.accompaniment import read_harmony
+from flowscore.scores.listening.credits import read_header, read_instrument
+from flowscore.scores.listening.line import Line, find_line
+from flowscore.scores.listening.timeline import read_bars
+from flowscore.scores.musicxml.measures import Event, Kind
+from flowscore.scores.musicxml.score import Score, musicxml_of, parse_score
 
 
 def read_draft(path: str | Path, part: str | int | None = None) -> Draft:

@@ -10,7 +10,7 @@ from flowscore.musescore.entries import Abilities, compose_entries, marks_of
 from flowscore.musescore.snapshot import tick_of, time_of
 from flowscore.music.metre import Metre
 from flowscore.music.notation_values import value_and_dots
-from flowscore.scores.openings import Opening, Stretch
+from flowscore.scores.filling.openings import Opening, Stretch
 from tests.support.melodies import bars_of
 
 OLD, NEW = Abilities(tuplets=False, ties=False), Abilities(tuplets=True, ties=True)

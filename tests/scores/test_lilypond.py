@@ -13,11 +13,11 @@ from flowscore.music.instruments import find_instrument
 from flowscore.music.melody import Header
 from flowscore.music.metre import Metre
 from flowscore.music.pitch import PitchClass
-from flowscore.scores.lilypond import lilypond_to_musicxml
-from flowscore.scores.line import find_line
-from flowscore.scores.measures import Kind
+from flowscore.scores.lilypond.converter import lilypond_to_musicxml
+from flowscore.scores.listening.line import find_line
+from flowscore.scores.musicxml.measures import Kind
+from flowscore.scores.musicxml.score import parse_score
 from flowscore.scores.reading import read_draft
-from flowscore.scores.score import parse_score
 from tests.support.melodies import melody_of
 from tests.support.sounding import assert_valid
 

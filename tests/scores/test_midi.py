@@ -11,10 +11,10 @@ from flowscore.formats.midi import to_midi
 from flowscore.formats.musicxml import to_musicxml
 from flowscore.music.melody import Header
 from flowscore.music.metre import Metre
-from flowscore.scores.line import find_line
-from flowscore.scores.midi import midi_to_musicxml
+from flowscore.scores.listening.line import find_line
+from flowscore.scores.midi.converter import midi_to_musicxml
+from flowscore.scores.musicxml.score import parse_score
 from flowscore.scores.reading import read_draft
-from flowscore.scores.score import parse_score
 from tests.support.melodies import melody_of
 from tests.support.musescore import run_jobs
 from tests.support.sounding import assert_valid

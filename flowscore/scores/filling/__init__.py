@@ -1,0 +1,1 @@
+"""Finding what is open in a melody, and splicing the new notes into the score."""

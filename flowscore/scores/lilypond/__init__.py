@@ -1,0 +1,1 @@
+"""LilyPond input. `converter` is the way in."""

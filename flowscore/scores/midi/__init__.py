@@ -1,0 +1,1 @@
+"""MIDI input. `converter` is the way in."""

@@ -1,0 +1,1 @@
+"""MusicXML itself: reading its parts, bars and notes, and editing its text in place."""

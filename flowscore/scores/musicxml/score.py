@@ -1,0 +1,129 @@
+"""A MusicXML score: its parts, each a row of measures, and the text they came from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from flowscore import limits
+from flowscore.errors import InputError, Place
+from flowscore.files import read_bytes
+from flowscore.scores.document import Document, Element, parse_document
+from flowscore.scores.musicxml.archive import Archive, open_archive
+from flowscore.scores.musicxml.measures import Kind, Measure, read_measure
+from flowscore.scores.musicxml.settings import PERCUSSION, Settings
+from flowscore.scores.musicxml.values import BadValueError, words
+
+_MUSICXML = (".musicxml", ".xml", ".mxl")
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    number: int
+    """From 1, top down."""
+    listing: Element | None
+    """Its <score-part>."""
+    measures: tuple[Measure, ...]
+
+    def listed(self, path: str) -> str:
+        return "" if self.listing is None else words(self.listing.find(path))
+
+    @property
+    def name(self) -> str:
+        return self.listed("part-name") or self.listed("score-instrument/instrument-name")
+
+    @property
+    def label(self) -> str:
+        """For messages."""
+        return self.name or f"part {self.number}"
+
+    @cached_property
+    def kinds(self) -> frozenset[Kind]:
+        return frozenset(event.kind for measure in self.measures for event in measure.events)
+
+    @property
+    def staves(self) -> int:
+        return max(measure.closing.staves for measure in self.measures)
+
+    @cached_property
+    def is_percussion(self) -> bool:
+        if all(measure.closing.clefs.get("1") == PERCUSSION for measure in self.measures):
+            return True
+        return Kind.UNPITCHED in self.kinds and Kind.NOTE not in self.kinds
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    document: Document
+    parts: tuple[Part, ...]
+    archive: Archive | None
+    """The .mxl that it came in."""
+
+    @property
+    def place(self) -> Place:
+        return Place(self.document.name)
+
+
+def musicxml_of(path: str | Path) -> bytes:
+    """A score of any supported format as MusicXML, which may be compressed."""
+    if Path(path).suffix.lower() in _MUSICXML:
+        return read_bytes(path, limits.SCORE_BYTES)
+    from flowscore.scores.convert import to_musicxml
+
+    return to_musicxml(Path(path))
+
+
+def parse_score(data: bytes, name: str) -> Score:
+    """Read MusicXML, compressed or not, whatever `name` says."""
+    archive = open_archive(data, name) if data.startswith(b"PK") else None
+    xml = archive.score if archive else data
+    # A huge score is slow to parse, so a glance at its first part comes before the full count.
+    _check_length(xml.count(b"</measure>", 0, max(0, xml.find(b"</part>"))), Place(name))
+    document = parse_document(xml, name)
+    rows = _rows(document)
+    listings = document.root.findall("part-list/score-part")
+    by_id = {listing.get("id"): listing for listing in listings}
+    parts = []
+    for index, (identity, row) in enumerate(rows):
+        in_order = listings[index] if identity is None and index < len(listings) else None
+        parts.append(Part(index + 1, by_id.get(identity, in_order), _measures(row, name)))
+    return Score(document, tuple(parts), archive)
+
+
+def _rows(document: Document) -> list[tuple[str | None, list[Element]]]:
+    """Each part's id, and the elements that hold its bars."""
+    root, place = document.root, Place(document.name)
+    if root.tag == "score-timewise":
+        cells: dict[str | None, list[Element]] = {}
+        for cell in root.iterfind("measure/part"):
+            cells.setdefault(cell.get("id"), []).append(cell)
+        rows = list(cells.items())
+    else:
+        rows = [(part.get("id"), part.findall("measure")) for part in root.iterfind("part")]
+    rows = [(identity, row) for identity, row in rows if row]
+    if not rows:
+        raise InputError("this score has no bars", "Write some music, and export it again.", place)
+    if len(rows) > limits.PARTS:
+        message = f"this score has {len(rows):,} parts; the limit is {limits.PARTS}"
+        raise InputError(message, "Export only the parts that matter.", place)
+    _check_length(max(len(row) for _, row in rows), place)
+    return rows
+
+
+def _check_length(bars: int, place: Place) -> None:
+    if bars > limits.BARS:
+        message = f"this score has {bars:,} bars; the limit is {limits.BARS:,}"
+        raise InputError(message, "Export one movement at a time.", place)
+
+
+def _measures(row: list[Element], name: str) -> tuple[Measure, ...]:
+    measures: list[Measure] = []
+    for element in row:
+        try:
+            measures.append(read_measure(element, measures[-1].closing if measures else Settings()))
+        except BadValueError as error:
+            message = f"bar {element.get('number', len(measures) + 1)} cannot be read: {error}"
+            cure = "Open the score in your notation program, mend that bar and export it again."
+            raise InputError(message, cure, Place(name, error.line)) from error
+    return tuple(measures)

@@ -1,0 +1,1 @@
+"""ABC and Humdrum kern input. `converter` is the way in."""
