@@ -80,7 +80,7 @@ def _piano(number: int) -> Iterator[str]:
 
 
 def _note(name: str, length: int, voice: int = 1, before: str = "", after: str = "") -> str:
-    step, octave = name
+    step, octave = name[0], name[1]
     alter = "<alter>1</alter>" if step == "F" else ""
     dot = "<dot/>" if length % 3 == 0 else ""
     return (

@@ -57,7 +57,8 @@ def _check(performance: Performance, place: Place) -> None:
         sum(len(track.notes) for track in tracks) > limits.MIDI_NOTES
         or len(tracks) > limits.MIDI_PARTS
     ):
-        message = f"this MIDI file is past the limit of {limits.MIDI_NOTES:,} notes or {limits.MIDI_PARTS} parts"
+        limit = f"{limits.MIDI_NOTES:,} notes or {limits.MIDI_PARTS} parts"
+        message = f"this MIDI file is past the limit of {limit}"
         raise InputError(message, "Export only the tracks that matter.", place)
     for note in (note for track in tracks if not track.is_percussion for note in track.notes):
         if not _LOWEST <= note.pitch <= _HIGHEST:

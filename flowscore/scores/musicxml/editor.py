@@ -11,7 +11,7 @@ from lxml import etree
 
 from flowscore.scores.document import UNPARSED, Document, Element
 
-_ATTRIBUTES = r"""(?:[^<>"']++|"[^"]*+"|'[^']*+')*+"""
+_ATTRIBUTES = r"""(?>(?:[^<>"']+|"[^"]*"|'[^']*')*)"""
 _TAG = re.compile(UNPARSED + rf"|<(?P<slash>/?)(?P<name>[^\s<>/!?]+){_ATTRIBUTES}>", re.DOTALL)
 _MEASURE = re.compile(UNPARSED + r"|(?P<name><(?:[\w.-]+:)?measure[\s/>])", re.DOTALL)
 _BREAK = re.compile(r"(\r\n|\r|\n)([ \t]*)\Z")
