@@ -27,7 +27,7 @@ from flowscore.style.terms import LEAST_FLOW
 _WEAKEST = 3
 _BETTER = 3
 _LOOKED_AT = 10
-_FLOW_POWER = 3.0
+_FLOW_POWER = 2.0
 """How much a tone's Φ counts beside its odds in the style."""
 
 

@@ -76,7 +76,8 @@ def within(gamut: Gamut, semitones: float) -> Callable[[Ints, Ints], Bools]:
 def _run(scope: Scope) -> Iterator[Constraint]:
     def turns(*tones: Ints) -> Bools:
         direction = reduce(np.add, (np.sign(b - a) for a, b in pairwise(tones)))
-        return np.abs(direction) < len(tones) - 1
+        turned: Bools = np.abs(direction) < len(tones) - 1
+        return turned
 
     if (longest := scope.draft.rules.run) is not None:
         yield Constraint("run", scope.successive(longest + 2), turns)

@@ -15,7 +15,7 @@ from flowscore.composer.describing import describe, spelled
 from flowscore.composer.exhaustive import UndecidedError
 from flowscore.composer.guide import Guide
 from flowscore.composer.outline import Outline
-from flowscore.composer.paper import DEFAULT_NO_REPEAT, paper_melody
+from flowscore.composer.paper import DEFAULT_NO_REPEAT, paper_melody, with_fixed_key
 from flowscore.composer.phrases import Phrase, plan_phrases
 from flowscore.composer.problem import DeadEndError, Problem
 from flowscore.composer.rhythm.compose import with_rhythm
@@ -65,7 +65,8 @@ def sketches(draft: Draft) -> Iterator[Sketch]:
     """
     if draft.style == "paper" and draft.rules.no_repeat is None:
         draft = replace(draft, rules=replace(draft.rules, no_repeat=DEFAULT_NO_REPEAT))
-    draft = with_keys(draft)
+    is_fixed = draft.style == "paper" and _needs_key(draft)
+    draft = with_fixed_key(draft) if is_fixed else with_keys(draft)
     rng = Random(draft.take)
     densities = [draft.density]
     if draft.gaps and draft.style != "paper":

@@ -67,4 +67,5 @@ class Foresight:
         reaching: Floats = self._reaching[steps][
             np.searchsorted(self._palette, melodies[:, source])
         ]
-        return onward + reaching
+        total: Floats = onward + reaching
+        return total

@@ -14,12 +14,12 @@ from flowscore.composer.problem import Problem
 from flowscore.composer.wishes import INSIST, Wishes
 from flowscore.flow.state import FlowState
 from flowscore.style.context import Context
-from flowscore.style.gamut import Floats, Ints
+from flowscore.style.gamut import Bools, Floats, Ints
 from flowscore.style.model import Scorer, log_softmax
 from flowscore.style.setting import Setting
 from flowscore.style.terms import LEAST_FLOW
 
-_DIAL = ((0, 0.5, 1), (0, 2.5, 16))
+_DIAL = ((0, 0.5, 1), (0, 4.5, 16))
 """The power of Φ in a tone's odds, at each setting of `flow`."""
 _KEYLESS_FLOW = 3.0
 """In other tunings there is no key, and the lines must also do its work."""
@@ -33,6 +33,8 @@ _GAIT_SPREAD = np.array([0.4, 0, 0.3, 0.25, 0.3])
 _PLANNED_MOTIF = 0.6
 """Where the plan says what returns, the motif term's own urge to repeat is damped."""
 _SEQUENCE = 4.0
+_ECHO_GRUDGE = 4.0
+"""A repeat goes on unquestioned unless the plan dislikes its tone by this much."""
 _HEARD_PAST_GAP = 4
 _PALETTE_MARGIN = 4
 
@@ -57,7 +59,9 @@ class Guide:
         if not setting.gamut.is_standard:
             self._flow_power *= _KEYLESS_FLOW
         self._sharpness = _CONFIDENCE / max(draft.temperature, 0.05) if random else 1.0
-        self._gait = _GAIT + (random.normal(0, _GAIT_SPREAD) if random and not outline.follows else 0)
+        self._gait = _GAIT + (
+            random.normal(0, _GAIT_SPREAD) if random and not outline.follows else 0
+        )
         self._closes = {sentence.close for sentence in outline.sentences if sentence.closed}
         self._later = outline.given if outline.given[np.argmin(outline.given) :].any() else None
         self._variations = defaultdict(list)
@@ -85,7 +89,8 @@ class Guide:
     def odds(self, note: int, melodies: Ints, flow: FlowState) -> Floats:
         """[melody, palette]: log odds, comparable between melodies."""
         if note == 0:
-            return (self._opening() + self._odds[0])[None]
+            first: Floats = (self._opening() + self._odds[0])[None]
+            return first
         candidates = self.palette[None, None]
         flows = flow.flows(self.palette)[:, None]
         context = Context(self.setting, melodies, np.array([note]), candidates, flows, self._later)
@@ -102,6 +107,17 @@ class Guide:
         if self.problem.is_free(note):
             odds += self._odds[note] + self._recurrence(note, context)
         return odds[:, 0]
+
+    def echo(self, note: int, melodies: Ints, allowed: Bools) -> Floats | None:
+        """In place of `odds`, where every melody can simply go on repeating what it has begun to."""
+        source = self.exact.get(note)
+        if source is None or self.exact.get(note - 1) != source - 1 or note in self._variations:
+            return None
+        repeats = self.palette == melodies[:, source, None]
+        wishes = self._odds[note]
+        if (repeats & allowed & (wishes > wishes.max() - _ECHO_GRUDGE)).sum() < len(melodies):
+            return None
+        return np.where(repeats, 0, -2 * INSIST)
 
     def _opening(self) -> Floats:
         setting = self.setting
@@ -165,7 +181,9 @@ class Guide:
         pitches = self.setting.gamut.pitches(problem.tones)
         low, high = self.wishes.register
         domains = problem.domains[problem.original]
-        at_home = self.wishes.at_home.any(axis=0) | self.outline.follows | (self.wishes.strictness < 1)
+        at_home = (
+            self.wishes.at_home.any(axis=0) | self.outline.follows | (self.wishes.strictness < 1)
+        )
         strangeness = np.abs(pitches - np.clip(pitches, low, high)) + 6 * ~at_home
         needed = np.unique(np.where(domains, strangeness, np.inf).argmin(axis=1))
         low, high = min(low, pitches[needed[0]]), max(high, pitches[needed[-1]])

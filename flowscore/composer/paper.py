@@ -9,16 +9,20 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from flowscore.composer.exhaustive import Exhaustive, UndecidedError
 from flowscore.composer.problem import DeadEndError, Problem
+from flowscore.draft import Draft
 from flowscore.flow.state import FlowState
+from flowscore.music.key import Key
 from flowscore.style.gamut import Floats, Ints
 
 DEFAULT_NO_REPEAT = 4
 _NEAR_BEST = 0.9
+_MODES = ("major", "minor")
 _FIRST_TONES = (63, 74)
 """The paper draws the first tone from six semitones below A4 to five above."""
 _DECIMALS = 10
@@ -31,6 +35,30 @@ def paper_melody(problem: Problem) -> Ints:
         return _generate(problem, None)
     except DeadEndError:
         return _generate(problem, Exhaustive(problem))
+
+
+def with_fixed_key(draft: Draft) -> Draft:
+    """A key for `diatonic` and `end tonic` where none is stated, by a rule that is never refitted.
+
+    It is the key whose scale, triad and tonic hold the most given tones; then major before minor,
+    and the fewest accidentals.
+    """
+    given = [pitch.key_number for pitch in (*draft.seed, *(s.pitch for s in draft.slots)) if pitch]
+    given += [name.semitone for name in draft.rules.only or ()]
+
+    def merit(key: Key) -> tuple[int, bool, int]:
+        scale = [name.semitone for name in key.scale]
+        sets = (scale, scale, scale, scale[:5:2], scale[:1])
+        held = sum(tone % 12 in members for tone in given for members in sets)
+        return held, key.mode == "major", -abs(key.sharps)
+
+    def best(signature: int | None) -> Key:
+        signatures = range(6, -7, -1) if signature is None else [signature]
+        return max((Key.from_signature(n, m) for n in signatures for m in _MODES), key=merit)
+
+    keys = {signature: best(signature) for signature in {bar.signature for bar in draft.bars}}
+    bars = tuple(replace(bar, key=bar.key or keys[bar.signature]) for bar in draft.bars)
+    return replace(draft, bars=bars)
 
 
 def _generate(problem: Problem, oracle: Exhaustive | None) -> Ints:

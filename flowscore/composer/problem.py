@@ -72,7 +72,8 @@ class Problem:
         return self.original[note] == note and note not in self._fixed
 
     def options(self, note: int) -> Ints:
-        return self.tones[self.domains[self.original[note]]]
+        options: Ints = self.tones[self.domains[self.original[note]]]
+        return options
 
     def allowed(self, note: int, column: Callable[[int], Ints], rows: int, options: Ints) -> Bools:
         """Which options of a free note suit each of `rows` melodies, chosen up to that note.

@@ -110,4 +110,5 @@ def natural_line(
         bars_away = (setting.onset - setting.onset[peak]) / setting.bar_length
         share += 0.4 * np.exp(-((bars_away / 1.75) ** 2))
     share[-3:] -= 0.15
-    return register[0] + share * (register[1] - register[0])
+    line: Floats = register[0] + share * (register[1] - register[0])
+    return line

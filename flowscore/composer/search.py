@@ -16,9 +16,11 @@ from flowscore.flow.state import FlowState
 from flowscore.style.gamut import Floats, Ints
 
 WIDTH = 32
+Chance = np.random.Generator | None
+"""None at temperature 0."""
 
 
-def styled_melody(guide: Guide, random: np.random.Generator | None) -> Ints:
+def styled_melody(guide: Guide, random: Chance) -> Ints:
     """Raises DeadEndError or UndecidedError."""
     melody = _grow(guide, random, None)
     if melody is None:
@@ -32,50 +34,65 @@ def styled_melody(guide: Guide, random: np.random.Generator | None) -> Ints:
     return melody
 
 
-def _grow(
-    guide: Guide, random: np.random.Generator | None, way_through: Ints | None
-) -> Ints | None:
-    problem, palette = guide.problem, guide.palette
-    melodies = problem.start[None].copy()
-    flow = FlowState.begin(problem.scope.draft.model, 1)
-    weights, foreseen = np.zeros(1), np.zeros(1)
+def _grow(guide: Guide, random: Chance, way_through: Ints | None) -> Ints | None:
+    problem = guide.problem
+    growing = _Growing(guide, random, way_through)
     weighed = [note for note in range(problem.size) if problem.is_free(note) or guide.hears(note)]
     for note in range(max(weighed, default=-1) + 1):
-        if problem.is_free(note):
-            allowed = problem.allowed_in(melodies, note, palette) & guide.permitted[note]
-            if not allowed.any():
-                return None
-            ahead = guide.foresight.at(note, melodies)
-            odds = (weights - foreseen)[:, None] + guide.odds(note, melodies, flow) + ahead
-            kept, weights = _survivors(np.where(allowed, odds, -np.inf).ravel(), random)
-            if way_through is not None:
-                # The way through is always the first row.
-                own = int(np.searchsorted(palette, way_through[note]))
-                own_weight = weights[kept == own] if own in kept else odds[0, own]
-                kept, weights = (
-                    np.append(own, kept[kept != own]),
-                    np.append(own_weight, weights[kept != own]),
-                )
-            parents, picks = np.divmod(kept, len(palette))
-            melodies, flow, foreseen = (
-                melodies[parents],
-                flow.select(parents),
-                ahead[parents, picks],
-            )
-            melodies[:, note] = palette[picks]
-        else:
-            melodies[:, note] = melodies[:, problem.original[note]]
-            if guide.hears(note):
-                picks = np.searchsorted(palette, melodies[:, note])
-                odds = guide.odds(note, melodies, flow)[np.arange(len(melodies)), picks]
-                weights, foreseen = weights - foreseen + odds, np.zeros(len(melodies))
-        flow = flow.after(melodies[:, note])
-    luck = random.gumbel(size=len(weights)) if random else 0
-    melody: Ints = melodies[np.argmax(weights - foreseen + luck), problem.original]
-    return melody
+        if not problem.is_free(note):
+            growing.follow(note)
+        elif not growing.choose(note):
+            return None
+    return growing.best()
 
 
-def _survivors(odds: Floats, random: np.random.Generator | None) -> tuple[Ints, Floats]:
+class _Growing:
+    """Partial melodies, one a row. Any way through is kept in the first."""
+
+    def __init__(self, guide: Guide, random: Chance, way_through: Ints | None) -> None:
+        self._guide, self._random, self._way_through = guide, random, way_through
+        self._melodies = guide.problem.start[None].copy()
+        self._flow = FlowState.begin(guide.problem.scope.draft.model, 1)
+        self._weights = np.zeros(1)
+
+    def choose(self, note: int) -> bool:
+        """Continue the melodies with a free note. False if none can go on."""
+        guide, melodies = self._guide, self._melodies
+        allowed = guide.problem.allowed_in(melodies, note, guide.palette) & guide.permitted[note]
+        if not allowed.any():
+            return False
+        echo = guide.echo(note, melodies, allowed)
+        odds = guide.odds(note, melodies, self._flow) if echo is None else echo
+        ahead = guide.foresight.at(note, melodies).ravel()
+        odds = np.where(allowed, odds + self._weights[:, None], -np.inf).ravel() + ahead
+        kept, weights = _survivors(odds, self._random)
+        if self._way_through is not None:
+            own = np.searchsorted(guide.palette, self._way_through[note])
+            odds[kept] = weights
+            kept = np.append(own, kept[kept != own])
+            weights = odds[kept]
+        parents, picks = np.divmod(kept, len(guide.palette))
+        self._melodies, self._weights = melodies[parents], weights - ahead[kept]
+        self._melodies[:, note] = guide.palette[picks]
+        self._flow = self._flow.select(parents).after(guide.palette[picks])
+        return True
+
+    def follow(self, note: int) -> None:
+        """Continue them with a given note or a copy, which may judge the choices before it."""
+        guide, melodies = self._guide, self._melodies
+        tones = melodies[:, note] = melodies[:, guide.problem.original[note]]
+        if guide.hears(note):
+            odds = guide.odds(note, melodies, self._flow)
+            self._weights += odds[np.arange(len(tones)), np.searchsorted(guide.palette, tones)]
+        self._flow = self._flow.after(tones)
+
+    def best(self) -> Ints:
+        luck = self._random.gumbel(size=len(self._weights)) if self._random else 0
+        melody: Ints = self._melodies[np.argmax(self._weights + luck), self._guide.problem.original]
+        return melody
+
+
+def _survivors(odds: Floats, random: Chance) -> tuple[Ints, Floats]:
     """Priority sampling: a survivor's weight also stands for the like ones that were dropped."""
     priority = odds + random.exponential(size=len(odds)) if random else odds
     order = np.argsort(-priority, kind="stable")[: WIDTH + 1]

@@ -43,7 +43,9 @@ class Wishes:
         """[note, tone]: whether the key, the chord or the user's own notes hold the tone."""
         beyond = np.abs(self._pitches - np.clip(self._pitches, low, high))
         firmness = np.where(outline.planned, 1.0, 0.25)[:, None]
-        self.odds: Floats = -firmness * (beyond + 0.1 * beyond**2 + 6 * self.strictness * ~self.at_home)
+        self.odds: Floats = -firmness * (
+            beyond + 0.1 * beyond**2 + 6 * self.strictness * ~self.at_home
+        )
         """[note, tone], over the problem's tones."""
         if setting.gamut.is_standard:
             self._wish_chord_tones(stated_chords)

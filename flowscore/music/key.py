@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from flowscore.music.pitch import Interval, PitchClass
 
@@ -36,7 +37,7 @@ class Key:
     def name(self) -> str:
         return f"{self.tonic.name} {self.mode}"
 
-    @property
+    @cached_property
     def scale(self) -> tuple[PitchClass, ...]:
         """The seven notes of the signature, upward from the tonic."""
         notes = (PitchClass.from_fifths(self.sharps + step) for step in range(-1, 6))

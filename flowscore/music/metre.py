@@ -72,6 +72,7 @@ def _level(metre: Metre, position: Fraction) -> int:
         if len(metre.beats) < metre.numerator:
             halfway = len(metre.beats) > 3 and position * 2 == metre.length
             return STRONG_BEAT if halfway else BEAT
-        return STRONG_BEAT if position / unit in accumulate(metre.grouping) else BEAT
+        group_ends = accumulate(unit * size for size in metre.grouping)
+        return STRONG_BEAT if position in group_ends else BEAT
     division = unit if len(metre.beats) < metre.numerator else unit / 2
     return DIVISION if position % division == 0 else OFFBEAT

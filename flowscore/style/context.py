@@ -60,13 +60,15 @@ class Context:
         if not self.setting.gamut.is_standard:
             return tones
         octaves, above = np.divmod(tones - (self.tonic if tonic is None else tonic), 12)
-        return 7 * octaves + LETTER_OF[above]
+        steps: Ints = 7 * octaves + LETTER_OF[above]
+        return steps
 
     def is_heard(self, others: Ints, notes: Ints) -> Bools:
         """Whether each of `others` is known when the matching one of `notes` is chosen."""
         if self.later is None:
             return others < notes
-        return (others < notes) | (self.later[others] & (others != notes))
+        heard: Bools = (others < notes) | (self.later[others] & (others != notes))
+        return heard
 
     @cached_property
     def tonic(self) -> Ints:
@@ -96,12 +98,14 @@ class Context:
     @cached_property
     def degree(self) -> Ints:
         """0 to 6 for the scale's notes, 7 to 13 for their chromatic neighbours."""
-        return LETTER_OF[self.above_tonic] + 7 * (1 - self.in_scale)
+        degree: Ints = LETTER_OF[self.above_tonic] + 7 * (1 - self.in_scale)
+        return degree
 
     @cached_property
     def previous_degree(self) -> Ints:
         in_scale = holds(self.here(self.setting.scale), self.previous)
-        return LETTER_OF[(self.previous - self.tonic) % 12] + 7 * (1 - in_scale)
+        degree: Ints = LETTER_OF[(self.previous - self.tonic) % 12] + 7 * (1 - in_scale)
+        return degree
 
     @cached_property
     def in_chord(self) -> Ints:
@@ -118,7 +122,8 @@ class Context:
     def heard(self) -> Bools:
         """[note, source]"""
         notes = self.notes[:, None]
-        return self.is_heard(self.sources, notes) & (np.abs(self.sources - notes) <= MEMORY)
+        heard: Bools = self.is_heard(self.sources, notes) & (np.abs(self.sources - notes) <= MEMORY)
+        return heard
 
     @cached_property
     def source_tones(self) -> Ints:
@@ -128,4 +133,5 @@ class Context:
     def mean(self, values: Floats | Bools, weights: Floats | Bools) -> Floats:
         """Of [melody, 1, source] values, by [note, source] weights."""
         total: Floats = (values * weights).sum(axis=-1, keepdims=True)
-        return total / weights.sum(axis=-1, keepdims=True)
+        average: Floats = total / weights.sum(axis=-1, keepdims=True)
+        return average

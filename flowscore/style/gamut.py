@@ -37,7 +37,8 @@ class Gamut:
         if self.is_standard:
             return end - start
         size = np.rint(np.abs(self.pitches(end) - self.pitches(start))).astype(np.int64)
-        return np.sign(end - start) * np.maximum(size, 1)
+        signed: Ints = np.sign(end - start) * np.maximum(size, 1)
+        return signed
 
     def between(self, lowest: float, highest: float) -> Ints:
         tones = np.arange(self.tuning.nearest(lowest), self.tuning.nearest(highest) + 1)

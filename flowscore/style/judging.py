@@ -40,7 +40,8 @@ class Verdict:
         steps = self.tones - self.context.previous[0]
         inside = np.take_along_axis(near, np.clip(steps + reach, 0, 2 * reach), axis=1)
         beyond = (1 - _WIDE_DECAY) / 2 * _WIDE_DECAY ** np.maximum(np.abs(steps) - reach - 1, 0)
-        return np.where(np.abs(steps) <= reach, (1 - wide) * inside, wide * beyond)
+        chances: Floats = np.where(np.abs(steps) <= reach, (1 - wide) * inside, wide * beyond)
+        return chances
 
     @cached_property
     def favour(self) -> dict[str, Floats]:

@@ -120,13 +120,15 @@ class _Pairs:
     def likeness(self, line: Ints, needs_before: int) -> Ints:
         """`line` holds tones, or moves, which also need the note before to have been heard."""
         same, _ = self._compare(line, self._run, needs_before)
-        run = np.logical_and.accumulate(same, axis=1).sum(axis=1)
+        run = same[:, -1].astype(np.int8)
+        for back in reversed(range(same.shape[1] - 1)):
+            run = same[:, back] * (run + 1)
         same, compared = self._compare(line, self._behind, needs_before)
-        likeness = self._fixed + _STRIDES["run"] * run
-        likeness += _STRIDES["behind"] * _BEHIND_GRADE[compared, same.sum(axis=1)]
+        likeness: Ints = self._fixed + _STRIDES["run"] * run.astype(np.int64)
+        likeness += _STRIDES["behind"] * _BEHIND_GRADE[compared, same.sum(axis=1, dtype=np.int8)]
         if self._ahead is not None:
             same, compared = self._compare(line, self._ahead, needs_before)
-            likeness += _STRIDES["ahead"] * _AHEAD_GRADE[compared, same.sum(axis=1)]
+            likeness += _STRIDES["ahead"] * _AHEAD_GRADE[compared, same.sum(axis=1, dtype=np.int8)]
         return likeness
 
     def _compare(self, line: Ints, pair: tuple[Ints, Ints], needs: int) -> tuple[Bools, Ints]:

@@ -1,0 +1,129 @@
+"""Hard constraints, checked by code that shares nothing with the composer."""
+
+from random import Random
+
+import pytest
+
+import flowscore
+from flowscore import limits
+from flowscore.composer import exhaustive
+from tests.support.rules import (
+    Case,
+    broken_form,
+    broken_rules,
+    is_solvable,
+    random_case,
+    small_case,
+)
+
+
+@pytest.mark.parametrize("batch", range(4))
+def test_random_specs_break_no_rule(batch):
+    composed = 0
+    for seed in range(25 * batch, 25 * batch + 25):
+        case = random_case(Random(seed))
+        try:
+            melody = flowscore.compose(case.text)
+        except flowscore.ImpossibleError:
+            continue
+        composed += 1
+        assert not broken_rules(case, melody.tones), case.text
+        assert not broken_form(case, melody), case.text
+    assert composed >= 12
+
+
+def test_small_specs_agree_with_brute_force():
+    verdicts = []
+    for seed in range(120):
+        case, size = small_case(Random(seed))
+        try:
+            assert not broken_rules(case, flowscore.compose(case.text).tones), case.text
+            verdicts.append(True)
+        except flowscore.ImpossibleError:
+            verdicts.append(False)
+        assert verdicts[-1] == is_solvable(case, size), case.text
+    assert 30 < sum(verdicts) < 90
+
+
+@pytest.mark.parametrize(
+    ("case", "tones", "broken"),
+    [
+        (Case(range=(60, 64)), [60, 65], "range"),
+        (Case(leap=2), [60, 63], "leap"),
+        (Case(run=2), [60, 62, 64, 65], "run"),
+        (Case(recover=True), [60, 67, 67], "recover"),
+        (Case(no_repeat=3), [60, 62, 72], "no-repeat"),
+        (Case(classes={0}), [60, 62], "classes"),
+        (Case(endings={60}), [60, 72], "end"),
+        (Case(given={0: 62}), [60, 62], "given"),
+    ],
+)
+def test_the_checker_sees_each_fault(case, tones, broken):
+    assert broken_rules(case, tones) == {broken}
+
+
+@pytest.mark.parametrize("style", ["folk", "paper"])
+def test_given_notes_may_break_every_rule(style):
+    rules = "range C4..C5\nleap 4\nno-repeat 3\ndiatonic\nkey C major"
+    melody = flowscore.compose(f"style {style}\nseed C2 C2 F#6 G4\n{rules}")
+    assert [note.pitch.name for note in melody.notes[:4]] == ["C2", "C2", "F#6", "G4"]
+    case = Case(given=dict(enumerate(melody.tones[:4])), range=(60, 72), leap=4, no_repeat=3)
+    assert not broken_rules(case, melody.tones)
+
+
+@pytest.mark.parametrize("style", ["folk", "paper"])
+def test_the_only_melody_is_found(style):
+    spec = f"style {style}\nseed C4\nleap 1\nend C6\ntones 25\nrhythm 4 4 4 4"
+    assert flowscore.compose(spec).tones == list(range(60, 85))
+
+
+@pytest.mark.parametrize("style", ["folk", "paper"])
+def test_a_tone_row_is_found_though_greedy_choices_all_fail(style):
+    spec = f"style {style}\nno-repeat 12\nleap 4\nrange C4..C5\nend C4\ntones 26\nrhythm 4 4 4 4"
+    case = Case(range=(60, 72), leap=4, no_repeat=12, endings={60})
+    assert not broken_rules(case, flowscore.compose(spec).tones)
+
+
+def test_a_busier_rhythm_is_tried_when_the_first_has_too_few_notes():
+    tones = flowscore.compose("bars 4\nseed C4\nleap 1\nend F5").tones
+    assert not broken_rules(Case(given={0: 60}, leap=1, endings={77}), tones)
+
+
+def test_a_conflict_names_only_its_statements_and_its_bar():
+    spec = 'title "x"\nrun 3\nrange C4..G4\nrecover\nend A4  # too high\nbars 4'
+    with pytest.raises(flowscore.ImpossibleError) as caught:
+        flowscore.compose(spec)
+    assert str(caught.value).startswith(
+        "<spec>:5:1: no melody is possible: `range C4..G4` (line 3) and `end A4` (line 5) "
+        "conflict at bar 4"
+    )
+
+
+def test_a_conflict_with_given_notes_names_them():
+    with pytest.raises(flowscore.ImpossibleError, match=r"`melody .*`leap 2`.* at bar 2"):
+        flowscore.compose("melody C4:2 C4:2 | C4:4 ?:4 C5:2\nleap 2\nbars 2\nrange C3..C6")
+
+
+def test_a_conflict_with_the_papers_default_says_where_that_comes_from():
+    with pytest.raises(flowscore.ImpossibleError, match="the default of `style paper`"):
+        flowscore.compose("style paper\nonly C D E")
+
+
+def test_a_rhythm_out_of_step_with_the_form_is_a_conflict():
+    with pytest.raises(flowscore.ImpossibleError, match=r"`form A A`.*`rhythm .* at bar 5"):
+        flowscore.compose("form A A\nrhythm 4 4 2 | 2 2 | 1")
+
+
+def test_running_out_of_effort_is_not_called_impossible(monkeypatch):
+    spec = "no-repeat 12\nleap 2\nrun 2\nrange C4..C5\ntones 40\nrhythm 4 4 4 4"
+    with pytest.raises(flowscore.ImpossibleError):
+        flowscore.compose(spec)
+    monkeypatch.setattr(exhaustive, "_WIDTHS", (2, 3))
+    with pytest.raises(flowscore.GaveUpError, match="may still exist"):
+        flowscore.compose(spec)
+
+
+def test_too_many_notes_are_refused(monkeypatch):
+    monkeypatch.setattr(limits, "TONES", 10)
+    with pytest.raises(flowscore.InputError, match="10 is the limit"):
+        flowscore.compose("bars 16")

@@ -1,0 +1,146 @@
+"""What the default search makes of a spec, beyond keeping its rules."""
+
+from functools import cache
+from statistics import mean
+
+import numpy as np
+import pytest
+
+import flowscore
+from benchmarks.melodies import CHORDS, downbeats_in_chord, flow_ratio, moves
+
+
+@cache
+def takes(spec, count=8):
+    return [flowscore.compose(f"bars 16\n{spec}", take=take) for take in range(1, count + 1)]
+
+
+def bars_of(melody, first, last):
+    return [note.pitch.midi for note in melody.notes if first <= note.bar <= last]
+
+
+def test_default_tunes_move_as_folk_songs_do():
+    shares = [moves(melody.tones) for melody in takes("", 20)]
+    share = {name: mean(each[name] for each in shares) for name in shares[0]}
+    assert 0.08 <= share["repeated"] <= 0.30
+    assert 0.42 <= share["steps"] <= 0.62
+    assert 0.06 <= share["leaps"] <= 0.18
+    assert 0.25 <= share["figures again"] <= share["figures twice"] <= 0.60
+
+
+def test_twenty_takes_are_twenty_tunes_and_none_is_stuck():
+    melodies = takes("", 20)
+    assert len({tuple(np.diff(melody.tones)[:12]) for melody in melodies}) == 20
+    assert min(len(set(melody.tones)) for melody in melodies) >= 6
+
+
+def test_a_tune_has_one_high_point_and_closes_on_the_tonic():
+    melodies = takes("", 20)
+    assert sum(melody.tones.count(max(melody.tones)) == 1 for melody in melodies) >= 18
+    assert all(melody.notes[-1].pitch.pitch_class == melody.key.tonic for melody in melodies)
+
+
+def test_a_take_is_always_the_same_and_temperature_zero_ignores_it():
+    assert flowscore.compose("bars 16", take=3) == takes("", 20)[2]
+    first, second = takes("temperature 0", 2)
+    assert first.notes == second.notes
+    assert len(set(first.tones)) >= 6
+
+
+def test_flow_rises_with_the_dial():
+    none, usual, most = (
+        mean(flow_ratio(melody.tones) for melody in melodies)
+        for melodies in (takes("flow 0"), takes("", 20), takes("flow 1"))
+    )
+    assert none < usual < most
+    assert usual >= 0.79
+    assert most >= 0.87
+
+
+def test_flow_zero_ignores_the_lines():
+    plain, bell = takes("flow 0", 1)[0], takes("flow 0\nspectrum 1 2.76 5.4 8.93", 1)[0]
+    assert plain.tones == bell.tones
+
+
+def test_chords_are_followed():
+    assert mean(map(downbeats_in_chord, takes(CHORDS, 4))) >= 0.75
+
+
+def test_a_prime_keeps_the_opening_and_varies_the_close():
+    for melody in takes("form A A' B A\nrhythm 4 4 4 4 | 2 2", 5):
+        assert bars_of(melody, 1, 4) == bars_of(melody, 13, 16)
+        assert bars_of(melody, 1, 2) == bars_of(melody, 5, 6)
+        assert bars_of(melody, 3, 4) != bars_of(melody, 7, 8)
+        assert bars_of(melody, 1, 4) != bars_of(melody, 9, 12)
+
+
+def test_a_prime_varies_even_where_both_closes_are_bound_alike():
+    melody = flowscore.compose("form A A'\nbars 4\nrhythm 2 2\nrange C4..D4\ntemperature 0\nend C4")
+    assert bars_of(melody, 1, 2) != bars_of(melody, 3, 4)
+
+
+def test_given_notes_of_a_later_section_fill_the_earlier_one():
+    melody = flowscore.compose("form A A\nbars 2\nmelody ?:4 ?:4 ?:2 | E4:4 ?:4 F#4:2")
+    assert melody.tones[:3] == melody.tones[3:]
+    assert [note.given for note in melody.notes] == [False, False, False, True, False, True]
+    assert flowscore.compose("form A A\nbars 2\nmelody ... | C4:1").tones == [60, 60]
+
+
+@pytest.mark.parametrize(
+    ("contour", "low", "high"),
+    [
+        ("rise", (1, 4), (13, 16)),
+        ("fall", (13, 16), (1, 4)),
+        ("arch", (15, 16), (7, 10)),
+        ("valley", (7, 10), (1, 2)),
+        ("C4 C4 G5 G5", (1, 4), (12, 15)),
+    ],
+)
+def test_a_contour_is_leaned_toward(contour, low, high):
+    for melody in takes(f"contour {contour}", 3):
+        assert mean(bars_of(melody, *high)) > mean(bars_of(melody, *low)) + 3
+
+
+@pytest.mark.parametrize(("seed", "key"), [("E4 D4 C4", "C major"), ("G4 Bb4 D5 F#4", "G minor")])
+def test_the_seed_chooses_the_key(seed, key):
+    assert flowscore.compose(f"seed {seed}").key.name == key
+
+
+def test_a_gap_is_filled_from_the_phrase_after_it():
+    phrase = "C4:4 E4:4 A4:4 G4:4 | F4:4 D4:4 B4:4 C5:4 | G4:4 E4:4 D4:4 E4:4 | C4:1"
+    gapped = phrase.replace("F4:4 D4:4 B4:4 C5:4", "?:4 ?:4 ?:4 ?:4")
+    melody = flowscore.compose(f"melody {gapped} | {phrase}\ntemperature 0")
+    assert bars_of(melody, 2, 2) == bars_of(melody, 6, 6)
+
+
+def test_a_gap_leads_toward_the_note_that_follows():
+    def filled(after):
+        spec = f"key C major\nmelody G4:4 ?:4 ?:4 ?:4 | {after}:1\nbars 2\ntemperature 0"
+        return flowscore.compose(spec).tones[3]
+
+    assert filled("E5") - filled("C4") >= 7
+
+
+@pytest.mark.parametrize(
+    ("spec", "low", "high"), [("clef bass", 40, 64), ("instrument flute", 60, 91)]
+)
+def test_the_tune_lies_where_the_player_is_at_home(spec, low, high):
+    for melody in takes(spec, 3):
+        assert low <= min(melody.tones) <= max(melody.tones) <= high
+
+
+def test_another_tuning_keeps_to_its_steps_and_the_seed_keeps_its_names():
+    melody = flowscore.compose("tuning 19-edo\nseed C4 E4\nleap 5")
+    steps = [(note.pitch.midi - 60) * 19 / 12 for note in melody.notes]
+    assert steps == pytest.approx(np.rint(steps))
+    assert melody.notes[1].pitch.name == "E4-21c"
+    assert max(abs(np.diff([note.pitch.midi for note in melody.notes]))) <= 5
+
+
+@pytest.mark.parametrize("spec", ["tones 1", "tones 2", "bars 1\nmelody r1", "bars 1\ntime 1/4"])
+@pytest.mark.parametrize("style", ["folk", "paper"])
+def test_the_smallest_melodies(spec, style):
+    melody = flowscore.compose(f"{spec}\nstyle {style}")
+    assert all(note.flow is None and note.probability is None for note in melody.notes[:1])
+    assert all(0 < note.probability < 1 for note in melody.notes[1:])
+    assert bool(melody.notes) == ("r1" not in spec)
