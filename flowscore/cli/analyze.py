@@ -9,7 +9,8 @@ import click
 
 import flowscore
 from flowscore.cli import options
-from flowscore.cli.terminal import counted, listed, say, say_json
+from flowscore.cli.terminal import say, say_json
+from flowscore.wording import counted, listed
 
 if TYPE_CHECKING:
     from flowscore import Analysis, Spec

@@ -8,7 +8,8 @@ import click
 
 import flowscore
 from flowscore.cli import options
-from flowscore.cli.terminal import counted, say
+from flowscore.cli.terminal import say
+from flowscore.wording import counted
 
 
 @click.command("check")
@@ -18,6 +19,8 @@ def command(spec_file: Path) -> None:
 
     It writes nothing.
     """
+    from flowscore.cli.tables import key_or_tuning
+
     melody = flowscore.compose(flowscore.read_spec(spec_file))
     bars = counted(sum(bar.number > 0 for bar in melody.bars), "bar")
-    say(f"{spec_file} is fine: {bars} of {melody.bars[0].metre.name} in {melody.key.name}.")
+    say(f"{spec_file} is fine: {bars} of {melody.bars[0].metre.name} in {key_or_tuning(melody)}.")

@@ -8,8 +8,9 @@ import click
 
 import flowscore
 from flowscore.cli import options
-from flowscore.cli.terminal import counted, progress, say, warn
+from flowscore.cli.terminal import progress, say, warn
 from flowscore.errors import InputError, Place
+from flowscore.wording import counted
 
 
 @click.command("learn")

@@ -15,6 +15,12 @@ if TYPE_CHECKING:
 _HEADINGS = ("pitch", "flow", "chance", "why")
 
 
+def key_or_tuning(melody: Melody) -> str:
+    """In another tuning the key only guides the spelling, and naming it would mislead."""
+    tuning = melody.model.tuning
+    return melody.key.name if tuning.is_standard else f"a {len(tuning.degrees)}-step tuning"
+
+
 def note_table(melody: Melody, only_new: bool = False) -> str:
     rows = [
         (str(number), str(note.bar), _beat(melody, note), *_cells(note))

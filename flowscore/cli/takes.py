@@ -11,13 +11,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from flowscore.cli.destinations import destinations
-from flowscore.cli.tables import note_table
-from flowscore.cli.terminal import listed, progress, say, say_json, warn
+from flowscore.cli.tables import key_or_tuning, note_table
+from flowscore.cli.terminal import progress, say, say_json, warn
 from flowscore.cli.workers import results_of, worker_count
 from flowscore.files import write_together
 from flowscore.formats.output import PRINTED, files_of, format_of
 from flowscore.formats.result import melody_json
 from flowscore.music.melody import Melody
+from flowscore.wording import listed
 
 if TYPE_CHECKING:
     from flowscore.scores.completion import Completion
@@ -116,7 +117,7 @@ def _report(take: _Take, wishes: Wishes) -> None:
     elif take.report:
         say(f"Wrote {listed(take.paths)}.")
     else:
-        say(f"Wrote {listed(take.paths)}: take {melody.take}, in {melody.key.name}.")
+        say(f"Wrote {listed(take.paths)}: take {melody.take}, in {key_or_tuning(melody)}.")
 
 
 def _warn_if_alike(melodies: Sequence[Melody]) -> None:

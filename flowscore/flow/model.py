@@ -41,8 +41,6 @@ CONSTANTS = {
 }
 """What `model` sets, by the paper's symbol where it has one."""
 
-_GREEK = {"ε": "epsilon", "κ": "kappa", "α": "alpha", "μ": "mu"}
-
 
 @dataclass(frozen=True, kw_only=True)
 class FlowModel:
@@ -102,18 +100,10 @@ class FlowModel:
 
 
 def with_constant(model: FlowModel, name: str, value: float) -> FlowModel:
-    """Set a constant by its name in CONSTANTS or its field's: `kappa`, `κ`, `decay`, `k_A`."""
-    wanted = _plain(_GREEK.get(name.casefold(), name))
-    for known, constant in CONSTANTS.items():
-        if wanted in (_plain(known), _plain(constant.field)):
-            _check_range(name, value, constant)
-            change: dict[str, Any] = {constant.field: float(value)}
-            return replace(model, **change)
-    raise ValueError(f"the model has no constant '{name}'; it has {', '.join(CONSTANTS)}")
-
-
-def _plain(name: str) -> str:
-    return name.casefold().replace("-", "").replace("_", "")
+    """Set a constant by its name in CONSTANTS."""
+    _check_range(name, value, CONSTANTS[name])
+    change: dict[str, Any] = {CONSTANTS[name].field: value}
+    return replace(model, **change)
 
 
 def _check_range(name: str, value: float, constant: Constant) -> None:

@@ -18,14 +18,13 @@ from flowscore.language.pitches import ChordBars
 from flowscore.language.sound import model_of
 from flowscore.language.spec import Spec
 from flowscore.language.statements import STATEMENTS
-from flowscore.language.words import counted
 from flowscore.music.chord import Harmony
 from flowscore.music.melody import Bar
+from flowscore.wording import counted
 
 
 def draft_of(spec: Spec) -> Draft:
     """Raises InputError where statements disagree, or a file that they name cannot be read."""
-    check_names(spec)
     material = Material(spec)
     count, layout = measure(spec, material)
     draft = Draft(
@@ -38,6 +37,7 @@ def draft_of(spec: Spec) -> Draft:
     )
     instrument = spec.value("instrument", draft.instrument)
     instrument = replace(instrument, clef=spec.value("clef", instrument.clef))
+    _check_form(spec, count)
     return _with_seed(spec, _with_settings(spec, replace(draft, instrument=instrument)))
 
 
@@ -47,13 +47,22 @@ def apply_spec(spec: Spec, draft: Draft) -> Draft:
     if stated := spec.value("instrument"):
         kept = draft.instrument
         draft = replace(draft, instrument=replace(stated, clef=kept.clef, written=kept.written))
-    draft = _with_settings(spec, draft)
     if not draft.gaps and all(slot.pitch for slot in draft.slots):
-        return draft
+        return _to_be_continued(spec, draft)
+    _check_form(spec, len(_after_pickup(draft.bars)))
+    draft = _with_settings(spec, draft)
     if melody := spec.find("melody"):
         cure = "Write those notes in the score, and take this statement out."
         raise melody.fault("melody cannot be used with a score, which has its own notes", cure)
     return _with_seed(spec, with_pattern(spec, draft))
+
+
+def _to_be_continued(spec: Spec, draft: Draft) -> Draft:
+    """With nothing open there is no form to keep, and the next tone may fall in a further bar."""
+    last = draft.bars[-1]
+    further = Bar(last.number + 1, last.end, last.metre.length, last.metre)
+    longer = _with_settings(spec, replace(draft, bars=(*draft.bars, further)))
+    return replace(longer, bars=longer.bars[:-1], form=())
 
 
 def _with_settings(spec: Spec, draft: Draft) -> Draft:
@@ -74,7 +83,6 @@ def _with_settings(spec: Spec, draft: Draft) -> Draft:
         draft = replace(draft, bars=tuple(replace(bar, key=key) for bar in draft.bars))
     if chords := spec.value("chords"):
         draft = replace(draft, harmony=tuple(_harmony(chords, _after_pickup(draft.bars))))
-    _check_form(spec, len(_after_pickup(draft.bars)))
     places = {s.keyword: s.place for s in spec.statements if not s.name or s.keyword == "model"}
     return replace(draft, model=model_of(spec, draft.model), places={**draft.places, **places})
 

@@ -12,7 +12,7 @@ from flowscore.draft import Gap, Slot
 from flowscore.errors import Place
 from flowscore.language.barring import Grid, in_beats, length_of, timed_melody
 from flowscore.language.notes import Item
-from flowscore.language.patterns import Pattern, implied_metre, pattern_of
+from flowscore.language.patterns import Pattern, check_names, implied_metre, pattern_of
 from flowscore.language.spec import Spec
 from flowscore.language.words import Word
 from flowscore.music.melody import Tuplet
@@ -102,6 +102,7 @@ class Material:
     """What a spec says about time, before its length is known."""
 
     def __init__(self, spec: Spec) -> None:
+        check_names(spec)
         metre = spec.value("time") or implied_metre(spec)
         pickup = spec.find("pickup")
         self.upbeat = Pattern(pickup.value[0].items if pickup else ())

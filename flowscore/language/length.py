@@ -8,7 +8,8 @@ from math import ceil, lcm
 from flowscore import limits
 from flowscore.language.layout import Layout, Material
 from flowscore.language.spec import Spec, Statement
-from flowscore.language.words import counted, too_long
+from flowscore.language.words import too_long
+from flowscore.wording import counted
 
 _DEFAULT_BARS = 8
 _PHRASE_BARS = 4

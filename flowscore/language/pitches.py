@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 from flowscore import limits
+from flowscore.errors import InputError
 from flowscore.language.notes import split_bars
 from flowscore.language.values import number, pitch, pitch_class, whole
 from flowscore.language.words import Arguments, Word, choice, too_long
@@ -113,7 +115,9 @@ def key(arguments: Arguments) -> Key:
 def chords(arguments: Arguments) -> ChordBars:
     bars: list[tuple[Chord | None, ...]] = []
     known: dict[str, Chord | None] = {}
-    for words, _ in split_bars(arguments.some("chord symbols", "bar line")):
+    for words, bar_line in split_bars(arguments.some("chord symbols", "bar line")):
+        if bar_line:
+            _refuse_repeat_sign(bar_line)
         if len(words) > _MOST_CHORDS_IN_A_BAR:
             message = f"this bar has more than {_MOST_CHORDS_IN_A_BAR} chords"
             raise words[_MOST_CHORDS_IN_A_BAR].fault(message, "Put | between the bars.")
@@ -128,6 +132,15 @@ def chords(arguments: Arguments) -> ChordBars:
             known["/"] = shares[-1]  # From now on, a slash stands for the chord before it.
         bars.append(tuple(shares))
     return tuple(bars)
+
+
+def _refuse_repeat_sign(bar_line: Word) -> None:
+    """On a chord chart, % repeats a bar. Here it would silently hide the rest of the line."""
+    place = bar_line.place
+    if sign := re.match(r"\|\s*(%)\s*\|", place.text[place.column - 1 :]):
+        cure = "To hold the chord before it, write / in its place."
+        at = replace(place, column=place.column + sign.start(1))
+        raise InputError("% starts a comment, so it cannot repeat a bar", cure, at)
 
 
 def _chord(word: Word) -> Chord | None:

@@ -31,10 +31,10 @@ def one_of(names: Sequence[str], what: str, **synonyms: str) -> Callable[[Argume
 
 
 def switch(arguments: Arguments) -> bool:
-    if arguments.items:
+    if extra := arguments.without_links():
         keyword = arguments.keyword.lower
         cure = f"Write {keyword} alone on its line, or leave the line out."
-        raise arguments.items[0].fault(f"{keyword} takes nothing after it", cure)
+        raise extra[0].fault(f"{keyword} takes nothing after it", cure)
     return True
 
 
@@ -66,14 +66,12 @@ def metre(arguments: Arguments) -> Metre:
 def instrument(arguments: Arguments) -> Instrument:
     from flowscore.music.instruments import INSTRUMENTS, named_instrument
 
-    first = arguments.some("the name of an instrument or a voice", "text")[0]
-    word = first.through(arguments.items[-1])
+    word = arguments.phrase("the name of an instrument or a voice", "text")
     if found := named_instrument(word.text):
         return found
-    names = [known.name.lower() for known in INSTRUMENTS]
-    short = {name.partition(" in ")[0] for name in names}
-    cure = did_you_mean(word, [*short, *names]).strip() or f"Choose from: {', '.join(names)}."
-    shown = first if first.kind == "text" else word
+    names = dict.fromkeys(known.name.lower().partition(" in ")[0] for known in INSTRUMENTS)
+    cure = did_you_mean(word, names).strip() or f"Choose from: {', '.join(names)}."
+    shown = arguments.items[0] if arguments.items[0].kind == "text" else word
     raise word.fault(f"{shown} is not an instrument that flowscore knows", cure)
 
 

@@ -9,19 +9,19 @@ from dataclasses import dataclass, replace
 from math import log2
 from pathlib import Path
 
-from flowscore import limits
-from flowscore.errors import InputError, Place
-from flowscore.files import decode_text, read_bytes
 from flowscore.flow.model import CONSTANTS, FlowModel, with_constant
-from flowscore.flow.scala import parse_scala
 from flowscore.flow.spectra import SPECTRA, Spectrum, with_spectrum
 from flowscore.flow.tuning import Tuning
+from flowscore.language.scala import read_scala
 from flowscore.language.settings import named_file
 from flowscore.language.spec import Spec
 from flowscore.language.values import number
-from flowscore.language.words import Arguments, Word, choice, did_you_mean
+from flowscore.language.words import Arguments, Word, choice, joined
 
 _DIVISION = re.compile(r"([0-9]{1,9})[\s-]*(?:edo|tet|et|ed([0-9]{1,3}(?:[./][0-9]{1,9})?))")
+_AS_IN_THE_PAPER = {"ε": "epsilon", "κ": "kappa", "α": "alpha", "μ": "mu"} | {
+    f"k_{factor}": f"k{factor}" for factor in "abcd"
+}
 _ANY = 1e9
 """The model itself knows the bounds of its numbers."""
 
@@ -60,7 +60,7 @@ def spectrum(arguments: Arguments) -> Spectrum:
     words = arguments.some("the ratios of its partials, or a spectrum's name")
     if words[0].text[:1].isalpha():
         return SPECTRA[choice(arguments.one("one name"), SPECTRA, "a spectrum")]
-    phrase = words[0].through(words[-1])
+    phrase = joined(words)
     if re.search(r"[0-9],[0-9]", phrase.text) and re.search(r"[0-9]\s+[0-9]", phrase.text):
         raise phrase.fault("these commas may mark decimals or part the numbers")
     partials, weights = [], []
@@ -81,22 +81,20 @@ def constant(arguments: Arguments) -> Constant:
     name, *rest = arguments.some("the name of a constant, and its value")
     if not rest:
         raise name.fault("model needs the name of a constant, and its value")
-    word = rest[0].through(rest[-1])
+    symbol = _AS_IN_THE_PAPER.get(name.lower, name.lower.replace("_", "-"))
+    name = replace(name, typed=symbol if symbol in CONSTANTS else name.typed)
+    choice(name, CONSTANTS, "a constant of the model")
+    word = joined(rest)
     value = number(word, -_ANY, _ANY, "a constant")
-    try:
-        with_constant(FlowModel(), name.text, value)
-    except ValueError as error:
-        if "has no constant" in str(error):
-            cure = f"{did_you_mean(name, CONSTANTS)}Choose from: {', '.join(CONSTANTS)}."
-            raise name.fault(f"{name} is not a constant of the model", cure) from None
-        raise word.fault(str(error), "Write a number between those.") from None
+    with _blaming(word, "Write a number between those."):
+        with_constant(FlowModel(), symbol, value)
     return Constant(name, value)
 
 
 def model_of(spec: Spec, model: FlowModel) -> FlowModel:
     """`model`, with whatever the spec changes."""
     if stated := spec.value("tuning"):
-        scale = _read_scala(spec.folder / stated) if isinstance(stated, Path) else stated
+        scale = read_scala(spec.folder / stated) if isinstance(stated, Path) else stated
         model = replace(model, tuning=scale)
     if stated := spec.value("spectrum"):
         model = with_spectrum(model, *stated)
@@ -104,14 +102,3 @@ def model_of(spec: Spec, model: FlowModel) -> FlowModel:
         if statement.keyword == "model":
             model = with_constant(model, statement.value.name.text, statement.value.value)
     return model
-
-
-def _read_scala(path: Path) -> Tuning:
-    # Only its numbers matter, so its description may be in any code page.
-    text = decode_text(read_bytes(path, limits.SPEC_BYTES), str(path), lambda _: "")
-    try:
-        return parse_scala(text)
-    except ValueError as error:
-        line, _, message = str(error).removeprefix("line ").partition(": ")
-        cure = "A Scala file holds a description, the number of notes, then one pitch a line."
-        raise InputError(message, cure, Place(str(path), int(line))) from None

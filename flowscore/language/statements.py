@@ -79,5 +79,6 @@ SYNONYMS = {
     "harmony": "chords",
     "shape": "contour",
     "jump": "leap",
+    "no": "no-repeat",
 }
 """Words that people try. They are not accepted, but lead to a suggestion."""

@@ -9,7 +9,8 @@ from flowscore.draft import Draft
 from flowscore.errors import InputError, Place
 from flowscore.language import notes
 from flowscore.language.barring import Grid, length_of, timed_melody
-from flowscore.language.layout import Layout
+from flowscore.language.layout import Layout, Material
+from flowscore.language.spec import Spec
 from flowscore.language.syntax import lines_of_words
 from flowscore.language.words import Arguments, Word, too_long
 from flowscore.music.metre import Metre
@@ -18,8 +19,8 @@ _NAME = "<tones>"
 _CURE = 'Type pitches such as "E4 D4 C4", or with a rhythm: "E4:4 D4:8 C4 | G4:2".'
 
 
-def draft_of_tones(text: str) -> Draft:
-    """Quarter notes in 4/4, unless durations and bar lines say otherwise."""
+def draft_of_tones(text: str, spec: Spec | None = None) -> Draft:
+    """Quarter notes in 4/4, unless durations, bar lines or the spec's metre say otherwise."""
     words = [word for line in lines_of_words(text, _NAME) for word in line]
     try:
         passage = notes.melody(Arguments(Word("a melody", Place(_NAME)), tuple(words)))
@@ -28,7 +29,8 @@ def draft_of_tones(text: str) -> Draft:
     for item in (item for bar in passage for item in bar.items):
         if item.kind != "rest" and not item.pitch:
             raise item.word.fault(f"{item.word} is open, but every tone must be given here", _CURE)
-    grid = _grid(passage)
+    timed = spec and (spec.find("time") or spec.find("pickup"))
+    grid = Material(spec).grid if spec and timed else _grid(passage)
     *earlier, last = passage
     passage = (*earlier, notes.WrittenBar(last.items))
     layout = Layout(grid).lay(timed_melody(passage, grid))

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Literal
 
 from flowscore.errors import InputError, Place
@@ -75,27 +76,44 @@ class Arguments:
 
     def some(self, wanted: str, *others: Kind) -> tuple[Word, ...]:
         """At least one item: plain words, and any of the `others` kinds."""
-        if all(item.kind == "bar line" for item in self.items):
+        items = self.items if "bar line" in others else self.without_links()
+        if all(item.kind == "bar line" for item in items):
             raise self.keyword.fault(f"{self.keyword.lower} needs {wanted}")
-        for item in self.items:
+        for item in items:
             if item.kind != "word" and item.kind not in others:
                 raise item.fault(
                     f"{item} does not belong here: {self.keyword.lower} takes {wanted}"
                 )
-        return self.items
+        return items
+
+    def without_links(self) -> tuple[Word, ...]:
+        """Where bar lines mean nothing, one that ends a line only leads on to the next."""
+        ends = {item.place.line: item for item in self.items}
+        return tuple(
+            item
+            for item in self.items
+            if item.kind != "bar line" or item is not ends[item.place.line]
+        )
 
     def at_most(self, count: int, wanted: str, *others: Kind) -> tuple[Word, ...]:
-        if len(self.some(wanted, *others)) > count:
-            extra = self.items[count]
+        items = self.some(wanted, *others)
+        if len(items) > count:
+            extra = items[count]
             raise extra.fault(f"{extra} is one word too many: {self.keyword.lower} takes {wanted}")
-        return self.items
+        return items
 
     def one(self, wanted: str, *others: Kind) -> Word:
         return self.at_most(1, wanted, *others)[0]
 
-    def phrase(self, wanted: str) -> Word:
-        """The words as one, with the spaces and commas between them."""
-        return self.some(wanted)[0].through(self.items[-1])
+    def phrase(self, wanted: str, *others: Kind) -> Word:
+        return joined(self.some(wanted, *others))
+
+
+def joined(words: Sequence[Word]) -> Word:
+    """The words as one, with the spaces and commas between them."""
+    lines = [list(line) for _, line in groupby(words, lambda word: word.place.line)]
+    pieces = [line[0].through(line[-1]) for line in lines]
+    return replace(pieces[0], typed=" ".join(piece.typed for piece in pieces))
 
 
 def did_you_mean(
@@ -118,10 +136,6 @@ def choice(
         cure = f"{did_you_mean(word, known, synonyms)}Choose from: {', '.join(known)}."
         raise word.fault(f"{word} is not {what}", cure)
     return word.lower
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def too_long(limit: str, place: Place) -> InputError:

@@ -22,19 +22,9 @@ def test_every_number_of_the_model_can_be_set_and_is_documented():
         )
 
 
-@pytest.mark.parametrize("name", ["kappa", "KAPPA", "κ", "decay"])
-def test_a_constant_goes_by_its_symbol_or_its_field(name):
-    assert with_constant(PAPER, name, 0.2) == FlowModel(decay=0.2)
-
-
-def test_subscripts_may_be_written_as_in_the_paper():
-    assert with_constant(PAPER, "k_A", 1) == FlowModel(smoothness_weight=1)
-
-
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: with_constant(PAPER, "kapa", 1), "no constant 'kapa'; it has epsilon, kappa"),
         (lambda: with_constant(PAPER, "alpha", 1.5), "alpha goes from 0 to 1, not 1.5"),
         (lambda: FlowModel(decay=float("nan")), "decay goes from"),
         (lambda: FlowModel(partials=[1, 2]), "2 partials need 2 weights, not 12"),
@@ -73,5 +63,5 @@ def test_the_nearest_tone_is_found_across_periods_and_a_tie_goes_down():
 
 
 def test_setting_up_a_model_does_not_load_numpy():
-    code = "import sys, flowscore.flow.spectra, flowscore.flow.scala; exit('numpy' in sys.modules)"
+    code = "import sys, flowscore.flow.spectra; exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=False).returncode == 0

@@ -89,6 +89,9 @@ FAULTS = [
     ("spectrum 1:1 ‹2›", "every partial a weight"),
     ("tuning ‹19›", "19-edo"),
     ("model ‹kapa› 1", 'Did you mean "kappa"?'),
+    ("model kappa 1; ‹model› κ 2", "model kappa is stated twice"),
+    ("chords C | ‹%› | G", "write / in its place"),
+    ("seed C4 ‹|› D4", "does not belong here"),
     ("model kappa ‹99›", "from 0 to 10"),
 ]
 
@@ -102,7 +105,7 @@ def test_a_fault_is_shown_where_it_is(marked, words):
         drafted(marked.replace("‹", "").replace("›", ""))
     first, shown, carets, *cure = str(caught.value).split("\n")
     assert first.startswith(f"tune.flow:{number}:{start + 1}: ")
-    assert shown[2 + start : 2 + stop] == line[start + 1 : stop + 1]
+    assert shown[2 + start : 2 + stop] == line[start + 1 : stop + 1].replace("\a", " ")
     assert carets == " " * (2 + start) + "^" * (stop - start)
     assert cure
     assert words in str(caught.value)

@@ -48,6 +48,13 @@ def pitches(text):
         ("leap d5", "rules.leap", 6),
         ("run 4", "rules.run", 4),
         ("recover", "rules.recover", True),
+        ("model κ 0.2", "model.decay", 0.2),
+        ("model k_A 1", "model.smoothness_weight", 1),
+        ("model Stop_Penalty 0.5", "model.stop_penalty", 0.5),
+        ("seed E4 D4 |; C4", "seed", pitches("E4 D4 C4")),
+        ("range C4 to |; G5", "rules.range", pitches("C4 G5")),
+        ("spectrum 1 2 |  # more; 3", "model.partials", (1, 2, 3)),
+        ("recover |; leap 2 |", "rules.leap", 2),
         ("no-repeat 3", "rules.no_repeat", 3),
         ("no-repeat 3", "rules.no_repeat_allows_octaves", False),
         ("no-repeat 3 pitch", "rules.no_repeat_allows_octaves", True),
@@ -126,7 +133,7 @@ def test_files_are_found_from_the_specs_folder_and_opened_only_for_a_draft(tmp_p
     draft = drafted(text, folder=tmp_path)
     assert (draft.style, draft.model.tuning) == (style, Tuning.equal(2))
     scale.write_bytes(b"Broken\n2\n600.0\nx\n")
-    with pytest.raises(InputError, match=r"just\.scl:4: 'x' is not a pitch"):
+    with pytest.raises(InputError, match=r"just\.scl:4:1: .x. is not a pitch"):
         drafted(text, folder=tmp_path)
 
 

@@ -2,7 +2,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flowscore.flow.scala import parse_scala
+from flowscore.errors import InputError
+from flowscore.language import scala
+
+
+def parse_scala(text):
+    return scala.parse_scala(text, "made.scl")
 
 
 def scale(*pitches):
@@ -20,7 +25,7 @@ def test_cents_and_ratios_with_remarks_after_them():
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 def test_a_blank_description_and_any_line_ending(ending):
-    text = ending.join(["\ufeff! x", "", "2 notes", "", "3/2", "3/1", "anything after"])
+    text = ending.join(["! x", "", "2 notes", "", "3/2", "3/1", "anything after"])
     assert cents(parse_scala(text)) == [0, 701.96, 1901.96]
 
 
@@ -37,14 +42,14 @@ def test_twelve_equal_steps_are_the_standard_tuning():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "line 1: a Scala file needs"),
-        ("name\nseven\n3/2", "line 2: .* not 'seven'"),
-        ("name\n0", "line 2: "),
-        ("name\n3\n3/2\n2/1", "line 2: it promises 3 notes but lists 2"),
-        (scale("3/2", "1/2"), "line 6: a scale must repeat upward"),
-        (scale("3/2", "1/1"), "line 6: a scale must repeat upward"),
+        ("", ":1: this Scala file lists no"),
+        ("name\nseven\n3/2", ':2:1: "seven" is not a number'),
+        ("name\n0", ":2:1: "),
+        ("name\n3\n3/2\n2/1", ":2:1: this scale promises 3 notes but lists 2"),
+        (scale("3/2", "1/2"), ":6:1: a scale must repeat upward"),
+        (scale("3/2", "1/1"), ":6:1: a scale must repeat upward"),
         *(
-            (scale("9/8", wrong, "2/1"), "line 6: .* is not a pitch")
+            (scale("9/8", wrong, "2/1"), ":6:1: .* is not a pitch")
             for wrong in (
                 "C#",
                 "-3/2",
@@ -61,7 +66,7 @@ def test_twelve_equal_steps_are_the_standard_tuning():
     ],
 )
 def test_a_fault_names_its_line(text, message):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(InputError, match=message):
         parse_scala(text)
 
 
@@ -69,7 +74,7 @@ def test_a_fault_names_its_line(text, message):
 def test_any_text_is_a_rising_scale_or_an_error_with_a_line(pitches):
     try:
         tuning = parse_scala(scale(*pitches))
-    except ValueError as error:
-        assert str(error).startswith("line ")
+    except InputError as error:
+        assert error.place.line
     else:
         assert all(tuning.pitch(tone) < tuning.pitch(tone + 1) for tone in range(50, 70))
