@@ -3,10 +3,10 @@
 const ATTACK = 0.015;
 const RELEASE = 0.06;
 const VOLUME = 0.6;
-let context;
+/** Made now, since making it would hold up the first tone. It sleeps until then. */
+const context = new AudioContext();
 
 export function clock() {
-  context ??= new AudioContext();
   if (context.state === "suspended") context.resume();
   return context.currentTime;
 }
