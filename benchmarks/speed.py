@@ -25,7 +25,8 @@ RUNS = 7
 FLOWSCORE = (sys.executable, "-m", "flowscore")
 # The child starts the work itself, so that the peak is that of the work and not of this process.
 _PEAK = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], capture_output=True, check=True);"
+    "import resource, subprocess, sys;"
+    "subprocess.run(sys.argv[1:], capture_output=True, check=True);"
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
 

@@ -21,7 +21,7 @@ def draft_from(source: Source, part: str | int | None, spec: Spec | None) -> Dra
     elif isinstance(source, Melody):
         draft = _draft_of_melody(source)
     elif isinstance(source, str):
-        draft = draft_of_tones(source)
+        draft = draft_of_tones(source, spec)
     else:
         from flowscore.scores.reading import read_draft
 

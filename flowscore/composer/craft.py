@@ -7,6 +7,7 @@ an interval that nobody would sing.
 from __future__ import annotations
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from flowscore.style.context import Context
 from flowscore.style.gamut import Floats
@@ -14,6 +15,7 @@ from flowscore.style.gamut import Floats
 _AWKWARD = np.array([0, 0, 0, 0, 0, 0, 5, 0, 0.5, 0.5, 4, 6, 0.5])
 """By semitones: the tritone and the sevenths."""
 _RECENT = 7
+_FIGURE = 4
 
 
 def too_wide(context: Context) -> Floats:
@@ -22,12 +24,26 @@ def too_wide(context: Context) -> Floats:
     return np.where(beyond > 0, 6 + beyond / 2, 0)
 
 
-def faults(context: Context) -> Floats:
-    penalty = _awkward_moves(context) + _dithering(context)
+def aimlessness(context: Context) -> Floats:
+    penalty = _dithering(context)
     return penalty if context.setting.gamut.is_standard else penalty + _drifting(context)
 
 
-def _awkward_moves(c: Context) -> Floats:
+def retracing(context: Context) -> Floats:
+    """Going over a figure again note for note, where the plan asks for something new."""
+    heard = context.source_tones[:, 0]
+    starts = heard.shape[1] - _FIGURE
+    if starts <= 0:
+        return np.zeros(context.interval.shape)
+    figures = sliding_window_view(heard[:, :-1], _FIGURE, axis=1)
+    alike = (figures == heard[:, None, -_FIGURE:]).all(axis=-1)
+    rows, places = np.nonzero(alike)
+    penalty = np.zeros(context.interval.shape)
+    penalty[rows, 0, np.searchsorted(context.candidates[0, 0], heard[rows, places + _FIGURE])] = 0.5
+    return penalty
+
+
+def awkward_moves(c: Context) -> Floats:
     size, last_size = np.abs(c.interval), np.abs(c.last_interval)
     penalty: Floats = _AWKWARD[np.minimum(size, 12)]
     if c.setting.gamut.is_standard:

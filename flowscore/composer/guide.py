@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from flowscore.composer.craft import faults, too_wide
+from flowscore.composer.craft import aimlessness, awkward_moves, retracing, too_wide
 from flowscore.composer.foresight import Foresight
 from flowscore.composer.implied import imply_chords
 from flowscore.composer.outline import Outline
@@ -19,7 +19,7 @@ from flowscore.style.model import Scorer, log_softmax
 from flowscore.style.setting import Setting
 from flowscore.style.terms import LEAST_FLOW
 
-_DIAL = ((0, 0.5, 1), (0, 4.5, 16))
+_DIAL = ((0, 0.5, 1), (0, 4, 16))
 """The power of Φ in a tone's odds, at each setting of `flow`."""
 _KEYLESS_FLOW = 3.0
 """In other tunings there is no key, and the lines must also do its work."""
@@ -62,7 +62,6 @@ class Guide:
         self._gait = _GAIT + (
             random.normal(0, _GAIT_SPREAD) if random and not outline.follows else 0
         )
-        self._closes = {sentence.close for sentence in outline.sentences if sentence.closed}
         self._later = outline.given if outline.given[np.argmin(outline.given) :].any() else None
         self._variations = defaultdict(list)
         for pairs in outline.variations:
@@ -102,14 +101,19 @@ class Guide:
         scores = (sum(terms.values()) - too_wide(context)) * self._sharpness
         style = log_softmax(scores + shaped * self._gait[context.size])
         odds = self._steered(style, context)
+        odds -= self.wishes.strictness * awkward_moves(context)
         if shaped:
-            odds -= self.wishes.strictness * faults(context)
+            odds -= aimlessness(context)
+        if shaped and not (
+            self.outline.follows or note in self.exact or note in self.outline.copies
+        ):
+            odds -= retracing(context)
         if self.problem.is_free(note):
             odds += self._odds[note] + self._recurrence(note, context)
         return odds[:, 0]
 
     def echo(self, note: int, melodies: Ints, allowed: Bools) -> Floats | None:
-        """In place of `odds`, where every melody can simply go on repeating what it has begun to."""
+        """In place of `odds`, where every melody can simply go on with a repeat it has begun."""
         source = self.exact.get(note)
         if source is None or self.exact.get(note - 1) != source - 1 or note in self._variations:
             return None
@@ -152,13 +156,9 @@ class Guide:
             shift = c.steps(c.candidates) - c.steps(c.melodies[:, source, None, None])
             if self.sequence.get(note - 1) == source - 1:
                 last_shift = c.steps(c.previous) - c.steps(c.melodies[:, source - 1, None, None])
-                odds -= _SEQUENCE * (shift != last_shift)
+                odds -= _SEQUENCE * (shift != last_shift) + _SEQUENCE / 3 * (shift == 0)
             else:
                 odds -= _SEQUENCE * (shift == 0)
-        if note in self._closes and not self.setting.gamut.is_standard:
-            # Without a tonic, home is where the melody began.
-            away = (c.candidates - c.melodies[:, :1, None]) % self.setting.gamut.tuning.size != 0
-            odds -= INSIST / 2 * away
         for pairs in self._variations[note]:
             tones = np.where(
                 pairs == note, c.candidates[0, 0, :, None, None], c.melodies[:, None, pairs]
@@ -181,9 +181,8 @@ class Guide:
         pitches = self.setting.gamut.pitches(problem.tones)
         low, high = self.wishes.register
         domains = problem.domains[problem.original]
-        at_home = (
-            self.wishes.at_home.any(axis=0) | self.outline.follows | (self.wishes.strictness < 1)
-        )
+        is_lenient = self.outline.follows or self.wishes.strictness < 1
+        at_home = self.wishes.at_home.any(axis=0) | (is_lenient and self.setting.gamut.is_standard)
         strangeness = np.abs(pitches - np.clip(pitches, low, high)) + 6 * ~at_home
         needed = np.unique(np.where(domains, strangeness, np.inf).argmin(axis=1))
         low, high = min(low, pitches[needed[0]]), max(high, pitches[needed[-1]])

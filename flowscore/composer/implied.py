@@ -44,7 +44,7 @@ def imply_chords(
         triads = [_triad(key, degree, diatonic) for degree in range(7)]
         masks = np.array([sum(1 << member for member in triad) for triad in triads])
         stretches = _stretches(setting, sentence)
-        odds = _odds(key, sentence, stretches, triads)
+        odds = _odds(setting, sentence, stretches, triads)
         for row, notes in zip(odds, stretches, strict=True):
             for note in filter(outline.given.__getitem__, notes):
                 row *= np.where(holds(masks, tones[note]), 1, _CLASH[setting.level[note]])
@@ -76,16 +76,15 @@ def _stretches(setting: Setting, sentence: Sentence) -> list[list[int]]:
 
 
 def _odds(
-    key: Key, sentence: Sentence, stretches: list[list[int]], triads: list[tuple[int, ...]]
+    setting: Setting, sentence: Sentence, stretches: list[list[int]], triads: list[tuple[int, ...]]
 ) -> Floats:
     perfect = np.array([(fifth - root) % 12 == 7 for root, _, fifth in triads])
     odds = np.tile(perfect + 1e-4, (len(stretches), 1))
-    dominant = _HALF_CLOSE.get(key.mode, DOMINANT)
-    if sentence.notes.start == 0:
-        odds[:2, TONIC] *= np.array([200, 4])[: len(odds)]
-    else:
-        odds[0, TONIC] *= 2
-    odds[-1, TONIC if sentence.closed else dominant] *= 1e6
+    dominant = _HALF_CLOSE.get(setting.keys[sentence.close].mode, DOMINANT)
+    upbeat = setting.level[sentence.notes.start] > 0
+    odds[: 1 + upbeat, TONIC] *= 200 if sentence.notes.start == 0 else 2
+    odds[-1, TONIC] *= 1e6 if sentence.closed else 3e5
+    odds[-1, dominant] *= 1 if sentence.closed else 1e6
     if len(odds) > 1:
         odds[-2, dominant] *= 1e3 if sentence.closed else 0.1
     return odds

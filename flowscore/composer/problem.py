@@ -23,6 +23,8 @@ Check = tuple[Constraint, tuple[int, ...]]
 
 _REACH_STEPS = 24
 """How many notes before a repeat begins the melody is kept within reach of it."""
+_MOST_TABLED = 600
+"""With more tones than this, as in very fine tunings, a table of their pairs costs too much."""
 
 
 class DeadEndError(Exception):
@@ -157,7 +159,7 @@ class Problem:
             free = sorted({note for note in window if note not in self._fixed})
             if len(free) > 1:
                 self._checks[free[-1]].append((constraint, window))
-            if len(free) > 2:
+            if len(free) > 2 or (len(free) == 2 and len(self.tones) > _MOST_TABLED):
                 continue
             shape = (constraint, *(self._fixed.get(n, (n in free[:1],)) for n in window))
             if shape not in tables:

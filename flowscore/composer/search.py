@@ -1,6 +1,6 @@
 """The one search, for composing and for filling gaps.
 
-A few dozen partial melodies grow a note at a time. At temperature 0 the likeliest go on (a
+Two dozen partial melodies grow a note at a time. At temperature 0 the likeliest go on (a
 beam); otherwise they are drawn by their odds, without replacement (particles). If they all meet
 a dead end, the exhaustive search finds some melody or proves there is none, and the search runs
 again with that melody kept among the others as a way through.
@@ -15,7 +15,7 @@ from flowscore.composer.guide import Guide
 from flowscore.flow.state import FlowState
 from flowscore.style.gamut import Floats, Ints
 
-WIDTH = 32
+WIDTH = 24
 Chance = np.random.Generator | None
 """None at temperature 0."""
 

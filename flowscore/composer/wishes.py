@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
+from flowscore.composer.kinship import kinship
 from flowscore.composer.outline import Outline
 from flowscore.composer.problem import Problem
 from flowscore.composer.register import natural_line, register_of, stated_line
+from flowscore.flow.tuning import MIDDLE_C
 from flowscore.style.context import LETTER_OF
 from flowscore.style.gamut import Bools, Floats, Ints
 from flowscore.style.setting import LONG, Setting, holds
@@ -14,7 +18,7 @@ from flowscore.style.setting import LONG, Setting, holds
 INSIST = 14.0
 """Log odds that outweigh any taste of a style, though never a hard constraint."""
 
-_OPEN_ENDING = np.array([-INSIST, 0, -1, -4, 0, -3, -2])
+_OPEN_ENDING = np.array([-INSIST, -1, -0.5, -4, 0.5, -3, -1.5])
 _BEFORE_CLOSE = np.array([-1.5, 0, -1.5, -4, -2.5, -4, 0])
 """By scale degree: a close is reached by step."""
 _NATURAL_SPREAD, _STATED_SPREAD = 6.5, 2.4
@@ -50,6 +54,8 @@ class Wishes:
         if setting.gamut.is_standard:
             self._wish_chord_tones(stated_chords)
             self._wish_cadences(stated_chords)
+        else:
+            self._wish_home()
         self.line = stated_line(problem.scope.draft, setting, self.register)
         self.peak = None if outline.follows else self._wish_high_point(random)
         if self.line is not None:
@@ -65,7 +71,8 @@ class Wishes:
     def _at_home(self) -> Bools:
         setting, problem = self._setting, self._problem
         if not setting.gamut.is_standard:
-            return np.ones((setting.size, len(problem.tones)), dtype=np.bool_)
+            kin = (self._kinship > 0) | np.isin(problem.tones, list(problem.given.values()))
+            return np.broadcast_to(kin, (setting.size, len(kin)))
         own = [*problem.given.values(), *(n.semitone for n in problem.scope.draft.rules.only or ())]
         notes = setting.scale | setting.chord | sum({1 << tone % 12 for tone in own})
         return holds(notes[:, None], problem.tones).astype(np.bool_)
@@ -76,15 +83,34 @@ class Wishes:
 
     def _wish_chord_tones(self, stated: Ints) -> None:
         """Styles learn that singers lean on dissonances; a plain tune does so less."""
-        setting = self._setting
+        setting, tones = self._setting, self._problem.tones
         exposed = (setting.level <= 1) | (setting.length >= LONG)
-        firmness = np.where(self._outline.planned, np.where(stated, 1.5, 0.8), 0.5)
-        self.odds -= (exposed * firmness)[:, None] * self._outside(setting.chord)
+        firmness = np.where(stated, np.where(exposed, 2.2, 0.4), 1.2 * exposed)
+        if self._outline.planned[first_downbeat := np.argmin(setting.level)]:
+            firmness[first_downbeat] = 4  # It tells the listener the key.
+        outside = self._outside(setting.chord)
+        self.odds -= firmness[:, None] * outside
+        self.odds -= 1.5 * (stated != setting.held_into)[:, None] * self._outside(setting.held_into)
         # The scale's own note, sung against a chord that alters it, is a plain clash.
         altered = (setting.chord & ~setting.scale)[:, None]
-        tones = self._problem.tones
-        beside = holds(altered, tones + 1) | holds(altered, tones - 1)
-        self.odds -= 3 * (self._outline.planned[:, None] & self._outside(setting.chord)) * beside
+        self.odds -= 3 * outside * (holds(altered, tones + 1) | holds(altered, tones - 1))
+
+    def _wish_home(self) -> None:
+        """With no key, the melody keeps to home's kin, and opens and closes there."""
+        size = self._setting.gamut.tuning.size
+        away = (self._problem.tones - self._home) % size != 0
+        closes = [sentence.close for sentence in self._outline.sentences if sentence.closed]
+        self.odds += 0.6 * np.log(self._kinship + 0.02)
+        self.odds[[0, *closes]] -= INSIST / 2 * away
+
+    @cached_property
+    def _home(self) -> int:
+        nearest = self._setting.gamut.tuning.nearest
+        return self._problem.given.get(0, nearest(MIDDLE_C + int(self._setting.tonic[0])))
+
+    @cached_property
+    def _kinship(self) -> Floats:
+        return kinship(self._problem.scope.draft.model, self._home, self._problem.tones)
 
     def _wish_cadences(self, stated: Ints) -> None:
         setting, outline, tones = self._setting, self._outline, self._problem.tones
@@ -123,6 +149,8 @@ class Wishes:
         at_peak = np.array(problem.original) == note
         at_peak[same] = True
         self.odds[~at_peak, tone:] -= INSIST / 2
+        far = np.abs(setting.onset - setting.onset[note]) > 2 * setting.bar_length
+        self.odds[far & ~at_peak] -= 1.5 * (self._pitches > self._pitches[tone] - 2.5)
         self.odds[note] -= INSIST / 2 * (np.arange(len(problem.tones)) != tone)
         return note
 

@@ -59,6 +59,9 @@ class Setting:
         sounding = [bisect_right(starts, slot.offset) for slot in slots]
         members = [(), *(harmony.members for harmony in draft.harmony)]
         self.chord = np.array([_mask(members[index]) for index in sounding])
+        late = (bisect_right(starts, slot.end - slot.duration / 3) for slot in slots)
+        self.held_into = np.array([_mask(members[index]) for index in late])
+        """The chord two thirds of the way through the note."""
         self.root = np.array([members[i][0].semitone if members[i] else 0 for i in sounding])
         opening = draft.bars[0]
         self._first_downbeat = round(opening.end * TICKS) if opening.lead else 0

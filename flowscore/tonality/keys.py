@@ -12,7 +12,7 @@ from flowscore.music.melody import Bar
 from flowscore.music.pitch import Pitch, PitchClass
 from flowscore.tonality.clues import Progression, opening_fit, rules_fit
 from flowscore.tonality.cues import cues_of
-from flowscore.tonality.modes import CHURCH_MODES, PARENTS, keys_shown, mode_on
+from flowscore.tonality.modes import PARENTS, keys_shown, mode_on
 from flowscore.tonality.passages import Passage, passages_of
 from flowscore.tonality.weights import melody_fit
 
@@ -20,8 +20,8 @@ _OFF_SIGNATURE = 14.0
 """The cost of a key that a stated signature is not for. Only plain contradiction outweighs it."""
 _OFF_LOOSE_SIGNATURE = 3.0
 """Far less where the signature is empty, as when it was never set, or is the parallel key's."""
-_MODAL_SIGNATURE = 2.0
-"""Who writes a signature mostly means its major or its minor."""
+_MODAL_SIGNATURE = {"dorian": 2.0, "mixolydian": 2.0, "phrygian": 6.0, "lydian": 6.0}
+"""Who writes a signature mostly means its major or its minor, and seldom the last two."""
 _PER_ACCIDENTAL = 0.05
 _WHOLE_TUNE = 16
 """With fewer notes, an odd degree is as likely a chromatic note as a sign of a mode."""
@@ -63,7 +63,7 @@ def _best_key(passage: Passage, signature: int | None, rules: Rules, ends_here: 
 
     def departure(key: Key) -> float:
         if key in stated:
-            return _MODAL_SIGNATURE if signature and key.mode in CHURCH_MODES else 0.0
+            return _MODAL_SIGNATURE.get(key.mode, 0.0) if signature else 0.0
         is_parallel = key.has_minor_third and key.tonic.fifths == signature
         cost = _OFF_SIGNATURE if signature and not is_parallel else _OFF_LOOSE_SIGNATURE
         return cost + _PER_ACCIDENTAL * abs(key.sharps)
