@@ -45,7 +45,7 @@ def command(
     """Fill a score's empty bars, and change nothing else.
 
     SCORE is MusicXML, MuseScore, LilyPond, MIDI or ABC. With no -o, it writes
-    SCORE-completed.musicxml, or .mxl for an .mxl.
+    SCORE-completed.musicxml, or .mxl for an .mxl; --annotate adds a PDF of the melody.
     """
     from flowscore.cli.sources import existing, named_files
     from flowscore.cli.takes import Wishes, deliver
@@ -53,8 +53,10 @@ def command(
     existing(score)
     spec = flowscore.read_spec(spec_file) if spec_file else None
     if not (outputs or flags["as_json"]):
-        suffix = ".mxl" if score.suffix.lower() == ".mxl" else ".musicxml"
-        outputs = (score.parent / f"{score.stem}-completed{suffix}",)
+        suffixes = [".mxl" if score.suffix.lower() == ".mxl" else ".musicxml"]
+        if flags["annotate"] or (spec and spec.find("annotate")):
+            suffixes.append(".pdf")  # Flow lines are never spliced into the composer's file.
+        outputs = tuple(score.parent / f"{score.stem}-completed{suffix}" for suffix in suffixes)
     if take is None:
         take = spec.value("take", 1) if spec else 1
     make = partial(

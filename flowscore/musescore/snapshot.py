@@ -21,8 +21,9 @@ from lxml.builder import E
 from flowscore.music.chord import Chord
 from flowscore.music.pitch import Interval, PitchClass
 from flowscore.scores.document import Element
+from flowscore.scores.listening.timeline import sounding_signature
 from flowscore.scores.musicxml.score import Score, parse_score
-from flowscore.scores.musicxml.settings import Settings, Signature
+from flowscore.scores.musicxml.settings import Signature
 
 Json = dict[str, Any]
 TICKS = 480
@@ -69,7 +70,7 @@ def staves_of(snapshot: Json) -> list[Staff]:
 
 
 def score_of(snapshot: Json, export: Score | None) -> Score:
-    """`export` is the score as MuseScore exports it, which knows keys, ties and chords best."""
+    """`export` is the score as MuseScore exports it, which knows ties and chords best."""
     staves, bars = staves_of(snapshot), snapshot["bars"]
     listing = E("part-list")
     root = E("score-partwise", listing)
@@ -84,6 +85,9 @@ def score_of(snapshot: Json, export: Score | None) -> Score:
     score = parse_score(etree.tostring(root), "This score")
     if export and _shape(export) == _shape(score):
         _trust_export(export, score)
+        for staff in staves:
+            if not staff.fields["shifts"]:
+                _take_exported_keys(export, score, staff)
     else:
         _add_symbols(snapshot, staves, score)
     return score
@@ -178,21 +182,20 @@ def _trust_export(export: Score, score: Score) -> None:
     for exported, part in zip(export.parts, score.parts, strict=True):
         for source, measure in zip(exported.measures, part.measures, strict=True):
             measure.symbols = source.symbols
-            measure.settings = [(Fraction(0), _with_sounding_keys(measure.closing, source.at()))]
             # An export numbers the voices of each staff as this module does.
             ties = {(event.voice, tick_of(event.onset)): event.ties for event in source.events}
             for event in measure.events:
                 event.ties |= ties.get((event.voice, tick_of(event.onset)), frozenset())
 
 
-def _with_sounding_keys(settings: Settings, exported: Settings) -> Settings:
-    signatures = {
-        staff: Signature(
-            (exported.signature(staff).sharps or 0) + exported.to_sounding(staff).fifths
-        )
-        for staff in settings.signatures
-    }
-    return replace(settings, signatures=signatures)
+def _take_exported_keys(export: Score, score: Score, staff: Staff) -> None:
+    """For an empty staff, which has no note to show how it transposes."""
+    number = str(staff.number)
+    for index, measure in enumerate(score.parts[staff.part].measures):
+        parts = [part.measures[index] for part in export.parts]
+        signature = Signature(sounding_signature(parts[staff.part], number, parts) or 0)
+        signatures = {**measure.closing.signatures, number: signature}
+        measure.settings = [(Fraction(0), replace(measure.closing, signatures=signatures))]
 
 
 def _add_symbols(snapshot: Json, staves: list[Staff], score: Score) -> None:

@@ -11,7 +11,7 @@ from flowscore.errors import InputError
 from flowscore.music.melody import Melody
 from flowscore.scores.filling.extension import extended
 from flowscore.scores.filling.openings import draft_with_openings, find_openings
-from flowscore.scores.filling.report import report_filled, report_nothing
+from flowscore.scores.filling.report import report_filled, report_nothing, report_unused
 from flowscore.scores.filling.selection import select_bars
 from flowscore.scores.filling.splice import splice
 from flowscore.scores.listening.line import find_line_to_fill
@@ -116,13 +116,11 @@ def complete_musicxml(
         draft = apply_spec(spec, draft)
     melody = fill(draft if take is None else replace(draft, take=take))
 
-    if not openings:
-        unchanged = score.document.encode(score.document.text)
-        return Completion(melody, unchanged, (), report_nothing(score, line), archive)
-    return Completion(
-        melody,
-        splice(score, line, timeline, openings, melody, color),
-        tuple(dict.fromkeys(timeline[index].number for index in openings)),
-        report_filled(line, timeline, openings, melody, extend),
-        archive,
-    )
+    if openings:
+        musicxml = splice(score, line, timeline, openings, melody, color)
+        report = report_filled(line, timeline, openings, melody, extend)
+    else:
+        musicxml, report = score.document.encode(score.document.text), report_nothing(score, line)
+    filled = tuple(dict.fromkeys(timeline[index].number for index in openings))
+    unused = report_unused(spec, idle_keep_rhythm=keep_rhythm and bars is None)
+    return Completion(melody, musicxml, filled, "\n".join([report, *unused]), archive)

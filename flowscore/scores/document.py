@@ -88,7 +88,7 @@ def _decode(data: bytes, place: Place) -> tuple[str, str]:
     stated = [declared[1].decode()] if declared else []
     trials = [(encoding, "strict") for encoding in wide[:1] or ["ascii", "utf-8", *stated]]
     if not wide:
-        if _UTF8_LETTER.search(data):
+        if not data.isascii() and _UTF8_LETTER.search(data):
             trials.append(("utf-8", "surrogateescape"))  # UTF-8 but for a stray byte.
         trials += [("cp1252", "strict"), ("latin-1", "strict")]
     for encoding, errors in trials:

@@ -7,6 +7,7 @@ import re
 import tempfile
 import zipfile
 import zlib
+from functools import lru_cache
 from pathlib import Path
 
 from flowscore import files, limits
@@ -36,19 +37,26 @@ def musescore_to_musicxml(path: Path) -> bytes:
             f"{_HOW_TO_EXPORT} Or set {program.VARIABLE} to MuseScore's program file.",
             place,
         )
-    with tempfile.TemporaryDirectory(prefix="flowscore-") as folder:
-        copy, target = Path(folder, "score" + path.suffix.lower()), Path(folder, "score.musicxml")
-        copy.write_bytes(data)
-        program.export(musescore, copy, target)
-        exported = files.read_bytes(target, limits.UNZIPPED_BYTES) if target.exists() else b""
+    exported = _export(musescore, data, path.suffix.lower())
     lost_its_notes = b"<Note>" in score and not re.search(rb"<(un)?pitch", exported)
     if b"</score-partwise>" in exported and not lost_its_notes:
         return exported
+    _export.cache_clear()
     saved_by, installed = (head[1] or b"").decode(), program.version_of(musescore)
     why = "MuseScore could not export this score"
     if saved_by and installed and _release(saved_by) > _release(installed):
         why = f"MuseScore {installed} is too old for this score, saved by MuseScore {saved_by}"
     raise InputError(why, _HOW_TO_EXPORT, place)
+
+
+@lru_cache(maxsize=1)
+def _export(musescore: Path, data: bytes, suffix: str) -> bytes:
+    """Remembered, since each take of `--count` asks again and MuseScore is slow to start."""
+    with tempfile.TemporaryDirectory(prefix="flowscore-") as folder:
+        copy, target = Path(folder, "score" + suffix), Path(folder, "score.musicxml")
+        copy.write_bytes(data)
+        program.export(musescore, copy, target)
+        return files.read_bytes(target, limits.UNZIPPED_BYTES) if target.exists() else b""
 
 
 def _unzipped(data: bytes, place: Place) -> bytes:

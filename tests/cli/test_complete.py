@@ -28,6 +28,11 @@ def test_the_result_goes_beside_the_score_in_its_own_form(cli):
     assert is_zipfile("zipped-completed.mxl")
 
 
+def test_annotate_adds_a_pdf_to_the_usual_result(cli):
+    assert cli("complete song.musicxml --annotate").status == 0
+    assert {"song-completed.musicxml", "song-completed.pdf"} <= set(files())
+
+
 def test_no_color(cli):
     cli("complete song.musicxml --no-color -o plain.xml")
     assert b"color=" not in Path("plain.xml").read_bytes()

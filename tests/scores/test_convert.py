@@ -35,6 +35,7 @@ def notes(draft):
         ("^F4- | F F3 |", "F#4:5 F4:3"),
         ("C-D E2 |", "C4 D4 E4:2"),
         ("F4 | [K:D] F4 |\nK:F\nB4 |", "F4:4 F#4:4 Bb4:4"),
+        ("F c [K:HP] F c |\nK:Hp\nG c3 |", "F4 C5 F#4 C#5 G4 C#5:3"),
         ("C>D E<F | [L:1/8] G8 |", "C4:3/2 D4:1/2 E4:1/2 F4:3/2 G4:4"),
         ("(3CDE (3:2:2 F2G |", "C4:2/3 D4:2/3 E4:2/3 F4:4/3 G4:2/3"),
         ('">"C {g}D +fermata+E HF |', "C4 D4 E4 F4"),
@@ -147,6 +148,7 @@ def test_musescore_files_are_exported_by_musescore(tmp_path, musescore, name):
     original = data_path("exports", "ms2_entchen_coloured.musicxml")
     subprocess.run([musescore, "-o", tmp_path / name, original], capture_output=True, check=True)
     assert read_draft(tmp_path / name).slots == read_draft(original).slots
+    assert to_musicxml(tmp_path / name) is to_musicxml(tmp_path / name), "exported twice"
 
 
 def test_converted_abc_is_valid_and_musescore_reads_the_same_notes(tmp_path, musescore):

@@ -14,7 +14,18 @@ from flowscore import limits
 from flowscore.errors import InputError
 from flowscore.scores import completion
 from flowscore.scores.reading import draft_of_musicxml, read_draft
-from tests.support.scores import FINAL, backup, lyric, note, part, score, scripted, solo, symbol
+from tests.support.scores import (
+    FINAL,
+    backup,
+    lyric,
+    note,
+    notes,
+    part,
+    score,
+    scripted,
+    solo,
+    symbol,
+)
 
 SONG = solo("C4 D4 E4 F4", "r:4")
 TITLED = score(part("C4:4"), header="<work><work-title>&title;</work-title></work>")
@@ -72,6 +83,20 @@ def test_sizes_are_limited(limit, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, limit, 100)
     with pytest.raises(InputError, match="larger than the limit"):
         read_draft(path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_too_many_notes_are_refused_before_parsing(encoding, monkeypatch):
+    monkeypatch.setattr(limits, "TONES", 4)
+    unparsable = solo("C4 D4 E4 F4", "G4:4").replace(b"</part-list>", b"")
+    with pytest.raises(InputError, match="limit of 4 notes"):
+        draft_of_musicxml(unparsable.decode().encode(encoding), "song.xml")
+
+
+def test_ties_chords_and_other_voices_do_not_count_as_more_notes(monkeypatch):
+    monkeypatch.setattr(limits, "TONES", 4)
+    last = notes("~F4:4") + backup(4) + notes("C4:4", voice=2)
+    assert len(draft_of_musicxml(solo("C4+E4 D4 E4 F4~", last), "song.xml").slots) == 4
 
 
 def test_extension_is_limited():

@@ -57,6 +57,12 @@ def test_a_transposing_part_is_read_as_it_sounds():
     assert (draft.instrument.written, draft.instrument.lowest) == (Interval(1, 2), 50)
 
 
+@pytest.mark.parametrize(("written", "sounding"), [(-1, -3), (-3, -3), (0, -3), (4, 2)])
+def test_a_missing_or_untransposed_signature_yields_to_the_other_parts(written, sounding):
+    xml = score(part("F5:4", sharps=written, more=CLARINET), part("Eb3:4", sharps=-3))
+    assert read(xml).bars[0].signature == sounding
+
+
 def test_a_name_that_the_notes_belie_gives_no_range():
     assert read(solo("C6:4", name="Tuba")).instrument.highest == 108
     assert read(solo("C2:4", name="Tuba")).instrument.highest < 72

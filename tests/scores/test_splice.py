@@ -58,12 +58,53 @@ def style(sign):
 
 
 def test_empty_bars_after_the_first_note_are_filled(complete):
-    before = solo("r:4", "/ / / /", TUNE, "r:2 r:2", "C4 r:3", "<print/>", "r:4")
+    before = solo("r:4", "r:4", TUNE, "r:2 r:2", "C4 r:3", "<print/>", "r:4")
     result = complete(before)
     assert result.filled == (4, 6, 7)
     assert result.report.startswith("Filled bars 4, 6-7 of Flute with 12 new notes")
     assert {spelled(result.musicxml, bar) for bar in result.filled} == {"G4:1 A4:1 G4:1 A4:1"}
     check_completion(before, result.musicxml, 0, {3, 5, 6})
+
+
+def test_slashes_are_open_even_before_the_first_note(complete):
+    assert complete(solo("r:4", "/ / / /", TUNE)).filled == (2,)
+
+
+def test_a_hidden_rest_over_another_voice_is_no_empty_bar(complete):
+    rest, second = note("r:4"), backup(4) + notes(TUNE, voice=2)
+    hidden = rest.replace("<note>", '<note print-object="no">')
+    before = solo(TUNE, TUNE, hidden + second, rest + second, hidden)
+    result = complete(before)
+    assert result.filled == (4, 5)
+    assert sum(note.bar == 3 for note in result.melody.notes) == 4
+    check_completion(before, result.musicxml, 0, {3, 4})
+
+
+def test_a_bar_that_the_melody_spends_on_the_lower_staff_is_not_empty(complete):
+    crossed = notes(TUNE, staff=2) + backup(4) + note("C3:4", voice=5, staff=2)
+    before = solo(hands(TUNE, "C3:4"), crossed, hands("r:4", "C3:4"), **PIANO)
+    assert complete(before).filled == (3,)
+
+
+def test_a_lower_staff_that_numbers_its_voice_alike_is_not_the_melody(complete):
+    left = note("C3:4", staff=2)
+    before = solo(notes(TUNE, staff=1) + backup(4) + left, left, **PIANO)
+    assert complete(before).filled == (2,)
+
+
+@pytest.mark.parametrize(
+    ("top", "filled"), [("C3:4", (2,)), ("C4+E4+G4:4", (2,)), ("D4:4", ()), ("C5:4", ())]
+)
+def test_a_soloist_is_found_below_an_accompaniment_but_not_below_a_tune(complete, top, filled):
+    assert complete(score(part(top, top, name="Guitar"), part(TUNE, "r:4"))).filled == filled
+
+
+def test_the_report_names_what_could_have_no_effect(complete):
+    before, spec = solo(TUNE, "r:4"), parse_spec("time 3/4\nbars 16\nleap 5")
+    _, rhythm, statements = complete(before, spec=spec, keep_rhythm=True).report.splitlines()
+    assert "needs --bars" in rhythm
+    assert statements.endswith("not used: `time`, `bars`.")
+    assert "needs --bars" not in complete(before, bars="1", keep_rhythm=True).report
 
 
 @pytest.mark.parametrize(

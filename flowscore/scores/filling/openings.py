@@ -56,9 +56,6 @@ def find_openings(
         kinds = {event.kind for event in events}
         if chosen is None:
             is_whole = index in empty
-            # Plain slashes before the melody enters are an introduction, as empty bars are.
-            if index < (line.first_note or 0):
-                continue
         else:
             is_kept = keep_rhythm or (keep_words and any(event.is_sung for event in events))
             is_whole = Kind.RHYTHM_SLASH not in kinds and not (is_kept and Kind.NOTE in kinds)

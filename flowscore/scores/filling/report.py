@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from flowscore.music.melody import Bar, Melody
 from flowscore.scores.filling.openings import Opening
 from flowscore.scores.filling.selection import name_bars
 from flowscore.scores.listening.line import Line, line_of
 from flowscore.scores.musicxml.score import Score
+from flowscore.wording import counted
+
+if TYPE_CHECKING:
+    from flowscore.language.spec import Spec
+
+_SETTLED_BY_THE_SCORE = ("time", "pickup", "bars", "tones", "clef")
 
 
 def report_filled(
@@ -20,11 +27,11 @@ def report_filled(
     count = sum(not note.given for note in melody.notes)
     keys = dict.fromkeys((melody.bars[index].key or melody.key).name for index in openings)
     lines = [
-        f"Filled {named(list(openings))} of {_staff_name(line)} with {_counted(count, 'new note')}"
-        f" in {' and '.join(keys)} (take {melody.take})."
+        f"Filled {named(list(openings))} of {_staff_name(line)} with {counted(count, 'new note')}"
+        f" in {', then '.join(keys)} (take {melody.take})."
     ]
     if added:
-        lines.append(f"Added {_counted(added, 'bar')} to every part.")
+        lines.append(f"Added {counted(added, 'bar')} to every part.")
     if kept := [index for index, opening in openings.items() if opening.repitched]:
         is_sung = any(event.is_sung for index in kept for event in openings[index].repitched)
         lines.append(f"Kept your rhythm{' and words' if is_sung else ''} in {named(kept)}.")
@@ -33,6 +40,17 @@ def report_filled(
             f"The words of {named(lost)} went with the old rhythm; --keep-rhythm keeps both."
         )
     return "\n".join(lines)
+
+
+def report_unused(spec: Spec | None, idle_keep_rhythm: bool) -> list[str]:
+    """What was asked for, but could have no effect."""
+    lines = []
+    if idle_keep_rhythm:
+        lines.append("--keep-rhythm did nothing: it needs --bars, to say where the pitches change.")
+    if unused := [f"`{word}`" for word in _SETTLED_BY_THE_SCORE if spec and spec.find(word)]:
+        own = "The score keeps its own metre, length and clef"
+        lines.append(f"{own}, so these were not used: {', '.join(unused)}.")
+    return lines
 
 
 def report_nothing(score: Score, line: Line) -> str:
@@ -48,7 +66,3 @@ def report_nothing(score: Score, line: Line) -> str:
 
 def _staff_name(line: Line) -> str:
     return line.part.label + (f" (staff {line.staff})" if line.part.staves > 1 else "")
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"{count} {thing}{'' if count == 1 else 's'}"

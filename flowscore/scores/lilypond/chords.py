@@ -3,18 +3,12 @@
 from __future__ import annotations
 
 import re
-from fractions import Fraction
 
 from flowscore.music.chord import KINDS, Chord, Degree
 from flowscore.music.pitch import PitchClass
 from flowscore.scores.lilypond.tree import Event
 
 _STEP = r"([0-9]{1,2})([+-]?)"
-_CHANGES = ("add", "alter")
-_DEGREE = (
-    "<degree><degree-value>{}</degree-value><degree-alter>{}</degree-alter>"
-    "<degree-type>{}</degree-type></degree>"
-)
 _QUALITIES = {
     "m": {3: -1},
     "min": {3: -1},
@@ -32,30 +26,6 @@ def chord_of(event: Event) -> Chord | None:
         return _from_notes(event)
     root, *bass = (head.pitch.pitch_class for head in event.heads)
     return _named(root, _from_modifiers(event.text), bass[0] if bass else None)
-
-
-def harmony_of(chord: Chord | None, offset: Fraction) -> str:
-    """A <harmony>, `offset` divisions after the note that it is put before."""
-    shift = f"<offset>{float(offset):g}</offset>" if offset else ""
-    if chord is None:
-        no_chord = '<root><root-step text="">C</root-step></root><kind text="N.C.">none</kind>'
-        return f"<harmony>{no_chord}{shift}</harmony>"
-    root, bass = _named_note("root", chord.root), _named_note("bass", chord.bass)
-    own = {degree.number: degree.alter for degree in Chord(chord.root, chord.kind).degrees}
-    changes = [(number, 0, "subtract") for number in chord.omitted] + [
-        (it.number, it.alter - own.get(it.number, _plain(it.number)), _CHANGES[it.number in own])
-        for it in chord.added
-    ]
-    degrees = "".join(_DEGREE.format(*change) for change in changes)
-    kind = f'<kind text="{KINDS[chord.kind][0]}">{chord.kind}</kind>'
-    return f"<harmony>{root}{kind}{bass}{degrees}{shift}</harmony>"
-
-
-def _named_note(tag: str, name: PitchClass | None) -> str:
-    if name is None:
-        return ""
-    alter = f"<{tag}-alter>{name.alter}</{tag}-alter>" if name.alter else ""
-    return f"<{tag}><{tag}-step>{name.letter}</{tag}-step>{alter}</{tag}>"
 
 
 def _from_notes(event: Event) -> Chord:

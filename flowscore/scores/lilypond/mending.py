@@ -13,12 +13,12 @@ from flowscore.music.chord import Chord
 from flowscore.music.pitch import Pitch
 from flowscore.scores.document import Element
 from flowscore.scores.lilypond.bars import BarLines
-from flowscore.scores.lilypond.chords import harmony_of
 from flowscore.scores.lilypond.plain import Sounding
 from flowscore.scores.musicxml.editor import make
 from flowscore.scores.musicxml.measures import Kind, Measure
 from flowscore.scores.musicxml.notes import NewNote, add_accidentals, drop, put
 from flowscore.scores.musicxml.score import Part
+from flowscore.scores.musicxml.symbols import harmony_of
 from flowscore.scores.musicxml.values import NOTE_TYPES
 
 _AFTER_CLEF = ("staff-details", "transpose", "measure-style")

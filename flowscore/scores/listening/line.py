@@ -7,6 +7,7 @@ import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from statistics import fmean
 
 from flowscore.errors import InputError
@@ -15,6 +16,8 @@ from flowscore.scores.musicxml.score import Part, Score
 
 _TUNEFUL = (Kind.NOTE, Kind.RHYTHM_SLASH)
 _SINGER = re.compile(r"\b(voice|vocals?|melody|lead|singstimme|gesang|chant|canto|voz|soprano$)\b")
+_CLEARLY_HIGHER = 5
+"""Semitones."""
 _NAMES = ("part-name", "part-abbreviation", "score-instrument/instrument-name")
 
 
@@ -81,14 +84,30 @@ def find_line(score: Score, wanted: str | int | None = None) -> Line:
 
 
 def _likely_parts(parts: list[Part]) -> list[Part]:
-    """The top singer and the top player, or else what a keyboard on top accompanies."""
+    """The top singer and the top player, or else what the top player may be accompanying."""
     sounding = [part for part in parts if part.kinds.intersection(_TUNEFUL)] or parts
     top = sounding[0]
     singer = next(filter(_is_sung, sounding), None)
     if singer:
         return [singer, top] if top.staves == 1 and top is not singer else [singer]
-    soloists = [part for part in sounding if part.staves == 1]
-    return [top, *soloists[:1]] if top.staves > 1 else [top]
+    soloists = (part for part in sounding[1:] if not _plays_chords(part))
+    if not _plays_chords(top):
+        floor = _height(top) + _CLEARLY_HIGHER
+        soloists = (part for part in soloists if _height(part) > floor)
+    return [top, *islice(soloists, 1)]
+
+
+def _notes(part: Part) -> list[Event]:
+    return [e for measure in part.measures for e in measure.events if e.kind is Kind.NOTE]
+
+
+def _plays_chords(part: Part) -> bool:
+    notes = _notes(part)
+    return part.staves > 1 or 2 * sum(len(note.written) > 1 for note in notes) > len(notes)
+
+
+def _height(part: Part) -> float:
+    return fmean([note.top.midi for note in _notes(part)] or [0])
 
 
 def _is_sung(part: Part) -> bool:
@@ -146,7 +165,8 @@ def line_of(part: Part) -> Line:
 
 
 def _line(part: Part, staff: str, voice: str) -> Line:
-    return Line(part, staff, voice, tuple(_events(m, staff, voice) for m in part.measures))
+    crosses = _crosses_staves(part, staff, voice)
+    return Line(part, staff, voice, tuple(_events(m, staff, voice, crosses) for m in part.measures))
 
 
 def _in_order(name: str) -> tuple[int, str]:
@@ -166,21 +186,30 @@ def _top_voice(voices: dict[str, list[Event]]) -> str:
     return highest if first in heights and heights[highest] > heights[first] + 2 else first
 
 
-def _events(measure: Measure, staff: str, voice: str) -> tuple[Event, ...]:
-    on_staff = [event for event in measure.events if event.staff == staff and event.duration]
-    if not on_staff:
-        return ()
-    if all(event.voice != voice for event in on_staff):
-        playing = [event for event in on_staff if event.kind is not Kind.REST] or on_staff
-        voice = min((event.voice for event in playing), key=_in_order)
-    own = [event for event in on_staff if event.voice == voice]
-    crossing = [e for e in measure.events if e.voice == voice and e.staff != staff and e.duration]
-    if any(
-        event.onset < other.end and other.onset < event.end for event in crossing for other in own
-    ):
-        crossing = []  # Not a voice that crosses staves, but two voices that share a number.
+def _crosses_staves(part: Part, staff: str, voice: str) -> bool:
+    """Whether the voice's number on another staff is the same voice, and not a namesake."""
+    is_on_staff = False
+    for measure in part.measures:
+        events = [event for event in measure.events if event.voice == voice and event.duration]
+        here = [event for event in events if event.staff == staff]
+        there = [event for event in events if event.staff != staff]
+        if any(a.onset < b.end and b.onset < a.end for a in there for b in here):
+            return False
+        is_on_staff |= bool(here)
+    return is_on_staff
+
+
+def _events(measure: Measure, staff: str, voice: str, crosses: bool) -> tuple[Event, ...]:
+    timed = [event for event in measure.events if event.duration]
+    own = [e for e in timed if e.voice == voice and (crosses or e.staff == staff)]
+    # Hidden rests only hold the voice's place while another one has the tune.
+    if all(event.is_hidden_rest for event in own):
+        on_staff = [event for event in timed if event.staff == staff]
+        playing = [event for event in on_staff if event.kind is not Kind.REST] or own or on_staff
+        voice = min((event.voice for event in playing), key=_in_order, default=voice)
+        own = [event for event in on_staff if event.voice == voice]
     line: list[Event] = []
-    for event in sorted(own + crossing, key=lambda event: event.onset):
+    for event in sorted(own, key=lambda event: event.onset):
         if not line or event.onset >= line[-1].end:
             line.append(event)
     return tuple(line)

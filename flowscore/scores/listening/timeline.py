@@ -12,6 +12,7 @@ from flowscore.music.metre import Metre
 from flowscore.scores.listening.line import Line
 from flowscore.scores.musicxml.measures import Measure
 from flowscore.scores.musicxml.score import Score
+from flowscore.scores.musicxml.settings import PERCUSSION
 from flowscore.scores.musicxml.values import words
 
 _ZERO = Fraction(0)
@@ -28,9 +29,7 @@ def read_bars(score: Score, line: Line) -> tuple[Bar, ...]:
         metre = settings.metre or _metre_for(length)
         is_upbeat = _is_upbeat(measure, previous, length, metre)
         written = settings.signature(line.staff)
-        sharps = written.sharps
-        if sharps is not None:
-            sharps += settings.to_sounding(line.staff).fifths
+        sharps = sounding_signature(measure, line.staff, others)
         bars.append(
             Bar(
                 number=_number(measure, previous),
@@ -43,6 +42,24 @@ def read_bars(score: Score, line: Line) -> tuple[Bar, ...]:
             )
         )
     return tuple(bars)
+
+
+def sounding_signature(measure: Measure, staff: str, parts: list[Measure]) -> int | None:
+    """A transposing part may have a signature that was never transposed, or none.
+
+    Horns go without by custom, and MuseScore 3.2 exports the concert key from its concert-pitch
+    view. The parts that do not transpose then tell the key.
+    """
+    written, shift = measure.at().signature(staff).sharps, measure.at().to_sounding(staff).fifths
+    if written is None or not shift:
+        return written
+    untransposed = (
+        settings.signature("1").sharps
+        for settings in (other.at() for other in parts)
+        if not settings.to_sounding("1").fifths and settings.clefs.get("1") != PERCUSSION
+    )
+    concert = next(untransposed, None)
+    return concert if concert is not None and written in (0, concert) else written + shift
 
 
 def _length(measure: Measure, parts: list[Measure], index: int) -> Fraction:

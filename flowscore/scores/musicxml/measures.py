@@ -61,6 +61,10 @@ class Event:
         return any(note.find("lyric") is not None for note in self.elements)
 
     @property
+    def is_hidden_rest(self) -> bool:
+        return self.kind is Kind.REST and self.elements[0].get("print-object") == "no"
+
+    @property
     def sounding(self) -> list[Pitch]:
         if not self.settings.transpositions:
             return self.written

@@ -13,6 +13,7 @@ from flowscore.scores.document import Document, Element, parse_document
 from flowscore.scores.musicxml.archive import Archive, open_archive
 from flowscore.scores.musicxml.measures import Kind, Measure, read_measure
 from flowscore.scores.musicxml.settings import PERCUSSION, Settings
+from flowscore.scores.musicxml.sizes import check_at_a_glance, check_bars
 from flowscore.scores.musicxml.values import BadValueError, words
 
 _MUSICXML = (".musicxml", ".xml", ".mxl")
@@ -78,8 +79,7 @@ def parse_score(data: bytes, name: str) -> Score:
     """Read MusicXML, compressed or not, whatever `name` says."""
     archive = open_archive(data, name) if data.startswith(b"PK") else None
     xml = archive.score if archive else data
-    # A huge score is slow to parse, so a glance at its first part comes before the full count.
-    _check_length(xml.count(b"</measure>", 0, max(0, xml.find(b"</part>"))), Place(name))
+    check_at_a_glance(xml, Place(name))
     document = parse_document(xml, name)
     rows = _rows(document)
     listings = document.root.findall("part-list/score-part")
@@ -107,14 +107,8 @@ def _rows(document: Document) -> list[tuple[str | None, list[Element]]]:
     if len(rows) > limits.PARTS:
         message = f"this score has {len(rows):,} parts; the limit is {limits.PARTS}"
         raise InputError(message, "Export only the parts that matter.", place)
-    _check_length(max(len(row) for _, row in rows), place)
+    check_bars(max(len(row) for _, row in rows), place)
     return rows
-
-
-def _check_length(bars: int, place: Place) -> None:
-    if bars > limits.BARS:
-        message = f"this score has {bars:,} bars; the limit is {limits.BARS:,}"
-        raise InputError(message, "Export one movement at a time.", place)
 
 
 def _measures(row: list[Element], name: str) -> tuple[Measure, ...]:

@@ -42,6 +42,8 @@ _KEY = re.compile(
     r"(?:(?:^|\s+)(?:exp|(?:\^\^?|__?|=)[A-Ga-g]|[a-z]+=\S+"
     r"|(?:treble|bass|alto|tenor)[1-5]?(?:[+-]8)?))*"
 )
+_PIPES = re.compile(r"(?:^|(?<=\[))K:\s*H[Pp]")
+"""The Highland pipes have F and C sharp, printed or not. The reader would take them as natural."""
 _MODES = {mode[:3]: mode for mode in MODES} | {"m": "minor", "aeo": "minor"}
 _FORMS = {
     "K": (_KEY, "key", "K:G, K:F#m or K:D dorian"),
@@ -77,7 +79,7 @@ class AbcTune:
             elif in_body:
                 self._check_music(code, number)
                 line = _BLANK_BAR.sub(r"\g<0>Z", line)  # The reader would drop a bar left blank.
-            checked.append(line)
+            checked.append(_PIPES.sub("K:Amix", line))
         if not in_body:
             raise InputError(
                 "this ABC tune has no K: line",
