@@ -9,8 +9,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-import click
-
 _STAND_INS = {"Φ": "flow", "♯": "#", "♭": "b", "“": '"', "”": '"', "‘": "'", "’": "'", "…": "..."}
 _ESCAPED_BYTES = range(0xDC80, 0xDD00)
 
@@ -54,6 +52,8 @@ def table(rows: Sequence[Sequence[str]], alignment: str) -> str:
 @contextmanager
 def progress(hidden: bool = False) -> Iterator[Callable[[str, int, int], None]]:
     """Yields `report(stage, done, total)`. Off a terminal, only each stage's name is printed."""
+    import click
+
     with ExitStack() as open_bar:
         bar: Any = None
 

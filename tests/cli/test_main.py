@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import flowscore
-from flowscore.cli.main import COMMANDS
+from flowscore.cli.commands import COMMANDS
 from flowscore.language.templates import starter_names, starter_text
 from tests.support.cli import files, write
 from tests.support.outside import ROOT

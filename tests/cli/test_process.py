@@ -50,6 +50,12 @@ def test_stopping_leaves_no_file_and_no_traceback(stop):
     assert outcome.err.split() == ["Making", "1000", "takes", "Stopped."]
 
 
+def test_ctrl_c_while_the_program_is_loading_is_as_quiet():
+    write("click.py", "raise KeyboardInterrupt")
+    outcome = finish(start("new"))
+    assert (outcome.status, outcome.err) == (1, "Stopped.\n")
+
+
 def test_a_reader_that_leaves_early_ends_it_quietly():
     with start("compose", "tune.flow", "--count", "1000", "--json") as process:
         assert process.stdout.readline().startswith(b'{"format": 1, "take": 1,')
