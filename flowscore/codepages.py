@@ -9,6 +9,7 @@ from __future__ import annotations
 import locale
 import re
 from collections.abc import Callable
+from itertools import filterfalse, islice
 
 from flowscore.errors import InputError, Place
 
@@ -47,23 +48,25 @@ _NEVER_WRITTEN = re.compile(
     re.VERBOSE,
 )
 _FOREIGN_WORD = re.compile(r"\b[A-Za-z]*[^\x00-\x7f\W][^\W0-9_]*")
+_SAMPLE = 5_000
+"""Different foreign words to judge by. More would only take time."""
 _CURE = "Save the file with the UTF-8 encoding; most editors offer it under Save As."
 
 
 def decode_code_page(data: bytes, name: str, significant: Callable[[str], str]) -> str:
     """Decode bytes that are not UTF-8. The computer's own code page settles a tie."""
     texts = {page: data.decode(page, "replace") for page in _ALPHABETS}
-    lines = {page: significant(text).split("\n") for page, text in texts.items()}
-    likely = [page for page in texts if all(_could_be(line, page) for line in set(lines[page]))]
+    kept = {page: significant(text) for page, text in texts.items()}
+    likely = [page for page in texts if _could_be(kept[page], page)]
     if locale.getencoding() in likely:
         return texts[locale.getencoding()]
-    if likely and all(lines[page] == lines[likely[0]] for page in likely):
+    if likely and all(kept[page] == kept[likely[0]] for page in likely):
         return texts[likely[0]]
 
-    rivals = [lines[page] for page in likely or texts]
-    readings = [list(dict.fromkeys(versions)) for versions in zip(*rivals, strict=False)]
-    index = next((at for at, versions in enumerate(readings) if len(versions) > 1), 0)
-    first, second = readings[index][0], readings[index][:2][-1]
+    readings = list(zip(*(kept[page].split("\n") for page in likely or texts), strict=False))
+    index = next((at for at, versions in enumerate(readings) if len(set(versions)) > 1), 0)
+    first = readings[index][0]
+    second = next((version for version in readings[index] if version != first), first)
     column = next((at for at, (a, b) in enumerate(zip(first, second, strict=False)) if a != b), 0)
     message = "this file is not in the UTF-8 encoding, and its code page cannot be told"
     if likely:
@@ -71,11 +74,10 @@ def decode_code_page(data: bytes, name: str, significant: Callable[[str], str]) 
     raise InputError(message, _CURE, Place(name, index + 1, column + 1, first.rstrip("\r")))
 
 
-def _could_be(line: str, page: str) -> bool:
-    if line.isascii():
-        return True
-    words = set(_FOREIGN_WORD.findall(re.sub("[ºª]", "", line)))
-    return not _NEVER_WRITTEN.search(line.lower().replace("\u0307", "")) and all(
+def _could_be(text: str, page: str) -> bool:
+    sample = " ".join(islice(dict.fromkeys(filterfalse(str.isascii, text.split())), _SAMPLE))
+    words = set(_FOREIGN_WORD.findall(re.sub("[ºª]", "", sample)))
+    return not _NEVER_WRITTEN.search(sample.lower().replace("\u0307", "")) and all(
         (word.islower() or word.istitle() or word == word.upper())
         and any(re.fullmatch(f"[{letters}]+", word.lower()) for letters in _ALPHABETS[page])
         for word in words
