@@ -60,9 +60,8 @@ def test_musescore_imports_and_exports_the_same_notes_and_chords(melodies, tmp_p
     )
     for name, melody in melodies.items():
         exported = (tmp_path / f"{name}.musicxml").read_bytes()
-        # MuseScore 3.2 cannot read a fractional alter, so only the rhythm comes back.
-        fields = 3 if melody.model.tuning.is_standard else 2
-        found = [note[:fields] for note in musicxml_notes(exported)]
-        assert found == [note[:fields] for note in melody_notes(melody)], name
+        # MuseScore 3.2 drops a fractional alter, so the cents do not come back.
+        nearest = [(*note[:2], round(note[2])) for note in melody_notes(melody)]
+        assert musicxml_notes(exported) == nearest, name
         assert musicxml_chords(exported) == musicxml_chords(to_musicxml(melody)), name
     assert etree.parse(tmp_path / "titled.musicxml").findtext("work/work-title") == TITLE
