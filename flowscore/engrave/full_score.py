@@ -14,6 +14,9 @@ from flowscore.scores.document import parse_document
 _STAFF_SPACES = ((2, 1.75), (4, 1.5), (8, 1.3))
 """Up to so many staves, the staff space in millimetres."""
 _SMALLEST_STAFF_SPACE = 1.05
+_USUAL_ATTRIBUTES = (
+    "<attributes><divisions>1</divisions><clef><sign>G</sign><line>2</line></clef></attributes>"
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ def read_full_score(musicxml: bytes) -> FullScore:
         # Verovio would fold these bars in every staff, whatever the others play there.
         etree.strip_elements(root, "multiple-rest")
     for part in parts:
+        _open_with_attributes(part)
         _number_verses(part)
     size = next((size for most, size in _STAFF_SPACES if staves <= most), _SMALLEST_STAFF_SPACE)
     return FullScore(etree.tostring(root, encoding="unicode"), _heading(root), size)
@@ -51,6 +55,13 @@ def _make_partwise(root: Element) -> None:
             cell.attrib.update(bar.attrib)
             parts[name].append(cell)
         root.remove(bar)
+
+
+def _open_with_attributes(part: Element) -> None:
+    """The format lets a first bar leave everything unsaid, but Verovio then drops the part."""
+    first = part.find("measure")
+    if first is not None and first.find("attributes") is None:
+        first.insert(0, etree.fromstring(_USUAL_ATTRIBUTES))
 
 
 def _number_verses(part: Element) -> None:

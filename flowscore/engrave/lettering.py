@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import re
 import textwrap
 import unicodedata
+from collections.abc import Collection
 
 TITLE_LETTERS = 44
 CREDIT_LETTERS = 80
@@ -27,6 +29,12 @@ def lines_of(text: str, letters: int) -> list[str]:
     longest_word = min(room, max(map(len, text.split())))
     narrower = (_wrapped(text, width) for width in range(longest_word, room + 1))
     return next(lines for lines in narrower if len(lines) <= count)
+
+
+def warn_of_missing(letters: Collection[str]) -> None:
+    if letters:
+        message = "No font on this computer has %s. Install one that does, and print again."
+        logging.getLogger(__name__).warning(message, " ".join(letters))
 
 
 def _wrapped(text: str, width: int) -> list[str]:

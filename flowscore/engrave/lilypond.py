@@ -9,7 +9,7 @@ import abjad
 from flowscore.engrave.lettering import CREDIT_LETTERS, TITLE_LETTERS, lines_of
 from flowscore.engrave.lilypond_chords import chord_lines, chord_spellings
 from flowscore.engrave.lilypond_music import melody_lines
-from flowscore.engrave.lilypond_terms import length, quoted
+from flowscore.engrave.lilypond_terms import length, quoted, tempo_mark
 from flowscore.engrave.plate import plate_of
 from flowscore.engrave.plate_lilypond import legend_source, plate_source
 from flowscore.formats.staff import staff_bars
@@ -90,8 +90,7 @@ def _score(melody: Melody, chord_style: list[str], *, with_plate: bool) -> str:
         sounds = (TEMPLATES / "lilypond" / "midi-instruments.txt").read_text(encoding="ascii")
         playing.append(_context("Staff", [f'midiInstrument = "{sounds.splitlines()[program]}"']))
     if not melody.header.tempo:
-        beat = length(melody.bars[0].metre.tempo_beat)
-        playing.append(f"\\tempo {beat} = {melody.header.playing_tempo:g}")
+        playing.append(tempo_mark(melody.bars[0].metre.tempo_beat, melody.header.playing_tempo))
     parts = [_block("", staves, "<<", ">>"), _block("\\layout", layout), _block("\\midi", playing)]
     return _block("\\score", parts)
 

@@ -1,51 +1,53 @@
-"""The notes of a melody as LilyPond, a bar a line, at written pitch."""
+"""A melody built in abjad at written pitch, and set out a bar a line."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache
 from itertools import groupby, pairwise
 
 import abjad
 
-from flowscore.engrave.lilypond_terms import duration, length, note_name, pitch_name
-from flowscore.formats.staff import Head, StaffBar
+from flowscore.engrave.lilypond_terms import (
+    command,
+    leaf,
+    length,
+    note_name,
+    on_one_line,
+    pitch_name,
+    tempo_mark,
+)
+from flowscore.formats.staff import Head, StaffBar, line_ends
 from flowscore.music.key import Key
 from flowscore.music.melody import Bar, Melody
 from flowscore.music.metre import Metre
 from flowscore.music.notation import clef_for
 from flowscore.music.pitch import Interval, Pitch
 
-_PHRASE_LINES = ((8, 24), (4, 32))
-"""Bars to a line, and the most notes and rests with which they look well."""
-_LONGEST_TUNE = 64
-_BEAM_MARKS: dict[tuple[str, ...], str] = {("begin",): "[", ("end",): "]"}
+_BEAM_MARKS = {"begin": abjad.StartBeam(), "end": abjad.StopBeam()}
 
 
 def melody_lines(melody: Melody, bars: Sequence[StaffBar]) -> list[str]:
     lines = list(_opening(melody))
-    # With flow lines, a system more than is needed soon costs a page.
-    line_ends = set() if melody.annotate else _line_ends(bars)
+    breaks = line_ends(melody, bars)
     before = None
     for staff_bar in bars:
         bar, last = staff_bar.bar, staff_bar is bars[-1]
         if before is None or staff_bar.sharps != before.sharps:
-            key = Key.from_signature(staff_bar.sharps, staff_bar.mode or "major")
-            lines.append(f"\\key {note_name(key.tonic)} \\{key.mode}")
+            lines.append(_key(staff_bar))
         if before is None or bar.metre != before.bar.metre:
             lines += _time(bar.metre)
         if bar.number != _counted_number(before.bar if before else None, bar):
             lines.append(f"\\set Score.currentBarNumber = {bar.number}")
         if before is None and melody.header.tempo:
-            beat = length(bar.metre.tempo_beat)
-            lines.append(f"\\tempo {beat} = {max(1, round(melody.header.tempo))}")
+            lines.append(tempo_mark(bar.metre.tempo_beat, melody.header.tempo))
         # A last bar that is merely short needs no \partial: the final bar line ends it.
         partial = bar.length != bar.metre.length and not (last and _ends_early(bar))
         words = [f"\\partial {length(bar.length)}"] if partial else []
-        words += _row(staff_bar.heads, beam=_needs_beams(bar, partial, opening=before is None))
+        beam = _needs_beams(staff_bar, partial, opening=before is None)
+        words.append(_row(staff_bar.heads, beam=beam))
         lines.append(" ".join([*words, '\\bar "|."' if last else bar_check(bar)]))
-        if bar.offset in line_ends:
+        if bar.offset in breaks:
             lines.append("\\break")
         before = staff_bar
     return lines
@@ -55,33 +57,34 @@ def bar_check(bar: Bar) -> str:
     return f"| % {bar.number}" if bar.number and bar.number % 4 == 0 else "|"
 
 
-def _line_ends(bars: Sequence[StaffBar]) -> set[Fraction]:
-    """The offsets of the bars that end lines, if a short tune can be set a phrase to a line."""
-    counted = [each for each in bars if each.bar.number]
-    if len(counted) <= _LONGEST_TUNE and len(counted) % 4 == 0:
-        for size, room in _PHRASE_LINES:
-            lines = [counted[start : start + size] for start in range(0, len(counted), size)]
-            if all(sum(len(each.heads) for each in line) <= room for line in lines):
-                return {line[-1].bar.offset for line in lines[:-1]}
-    return set()
-
-
 def _ends_early(bar: Bar) -> bool:
     return not bar.lead and bar.length < bar.metre.length
 
 
-def _needs_beams(bar: Bar, partial: bool, *, opening: bool) -> bool:
+def _needs_beams(staff_bar: StaffBar, partial: bool, *, opening: bool) -> bool:
     """Beams are left to LilyPond, which keeps the source easy to edit, unless it would go wrong.
 
-    It beams a partial bar as the end of a full one, and knows no groups of quarters, as in 5/4.
+    It beams a partial bar as the end of a full one, knows no groups of quarters, as in 5/4, and
+    hides a beat by joining a tuplet or a lone eighth to the next.
     """
+    bar, heads = staff_bar.bar, staff_bar.heads
     pickup = opening and bar.lead + bar.length == bar.metre.length
-    return (partial and not pickup) or (bar.metre.denominator == 4 and bar.metre.numerator > 4)
+    neighbours = [pair for pair in pairwise(heads) if all(map(_is_short, pair))]
+    lone = any(not head.written.beams for pair in neighbours for head in pair)
+    return (
+        (partial and not pickup)
+        or (bar.metre.denominator == 4 and bar.metre.numerator > 4)
+        or (bar.metre.denominator <= 4 and lone)
+        or any(one.written.tuplet != other.written.tuplet for one, other in neighbours)
+    )
+
+
+def _is_short(head: Head) -> bool:
+    return head.pitch is not None and head.written.value < 1
 
 
 def _opening(melody: Melody) -> Iterator[str]:
-    clef = clef_for(melody)
-    yield f"\\clef {clef}" if clef.isalpha() else f'\\clef "{clef}"'
+    yield command(abjad.Clef(clef_for(melody)))
     if melody.instrument.written != Interval():
         sounding = Pitch("C", 0, 4).transposed(-melody.instrument.written)
         yield f"\\transposition {pitch_name(sounding)}"
@@ -99,53 +102,44 @@ def _time(metre: Metre) -> Iterator[str]:
     if metre.groups:
         yield f"\\compoundMeter #'(({groups} {metre.denominator}))"
         return
-    yield f"\\time {metre.name}"
+    yield command(abjad.TimeSignature((metre.numerator, metre.denominator)))
     if metre.denominator >= 8 and not metre.is_compound:
         yield f"\\set Timing.beatStructure = #'({groups})"
-    if metre.name == "3/4":
-        # Three eighths under one beam would look like 6/8.
-        yield "\\set Timing.beamHalfMeasure = ##f"
 
 
-def _row(heads: Sequence[Head], *, beam: bool) -> Iterator[str]:
-    marks = _beam_marks(heads) if beam else [""] * len(heads)
-    marked = zip(heads, marks, strict=True)
-    for tuplet, group in groupby(marked, key=lambda pair: pair[0].written.tuplet):
-        words = " ".join(_word(*pair) for pair in group)
-        yield f"\\tuplet {tuplet.actual}/{tuplet.normal} {{ {words} }}" if tuplet else words
+def _key(staff_bar: StaffBar) -> str:
+    key = Key.from_signature(staff_bar.sharps, staff_bar.mode or "major")
+    tonic = abjad.NamedPitchClass(note_name(key.tonic))
+    return command(abjad.KeySignature(tonic, abjad.Mode(key.mode)))
 
 
-def _beam_marks(heads: Sequence[Head]) -> list[str]:
-    flagged = [
-        bool(head.pitch and head.written.value < 1 and not head.written.beams) for head in heads
-    ]
-    return [
-        "\\noBeam" if this and following else _BEAM_MARKS.get(head.written.beams[:1], "")
-        for head, (this, following) in zip(heads, pairwise([*flagged, False]), strict=True)
-    ]
+def _row(heads: Sequence[Head], *, beam: bool) -> str:
+    if heads[0].written.whole_bar_rest:
+        return f"R{length(heads[0].written.duration)}"
+    leaves = [_leaf(head) for head in heads]
+    if beam:
+        _add_beams(heads, leaves)
+    components: list[abjad.Component] = []
+    for tuplet, group in groupby(zip(heads, leaves, strict=True), lambda it: it[0].written.tuplet):
+        run = [made for _, made in group]
+        components += [abjad.Tuplet(f"{tuplet.actual}:{tuplet.normal}", run)] if tuplet else run
+    return on_one_line(components)
 
 
-def _word(head: Head, beam_mark: str) -> str:
+def _leaf(head: Head) -> abjad.Leaf:
     written, pitch = head.written, head.pitch
-    if written.whole_bar_rest:
-        return f"R{length(written.duration)}"
-    value = written.value * (2 - Fraction(1, 2**written.dots))
-    if pitch is None:
-        return _rest(value)
-    cents = 0 if written.tied_from else round(pitch.cents)
-    word = _note(pitch_name(pitch), value, written.tied_to) + beam_mark
-    return f"{word}\\cents #{cents}" if cents else word
+    made = leaf(pitch, written.value * (2 - Fraction(1, 2**written.dots)))
+    if written.tied_to:
+        abjad.attach(abjad.Tie(), made)
+    if pitch and not written.tied_from and (cents := round(pitch.cents)):
+        abjad.attach(abjad.LilyPondLiteral(f"\\cents #{cents}", site="after"), made)
+    return made
 
 
-@lru_cache(maxsize=1024)
-def _note(pitch: str, value: Fraction, tied: bool) -> str:
-    # Built without abjad's parser, which takes 0.2 s to load and prints a warning.
-    (note,) = abjad.makers.make_notes([abjad.NamedPitch(pitch)], [duration(value)])
-    if tied:
-        abjad.attach(abjad.Tie(), note)
-    return "".join(abjad.lilypond(note).split())
-
-
-def _rest(value: Fraction) -> str:
-    make = getattr(abjad.Rest, "from_duration", abjad.Rest)  # abjad 3.31, or 3.19
-    return str(abjad.lilypond(make(duration(value))))
+def _add_beams(heads: Sequence[Head], leaves: Sequence[abjad.Leaf]) -> None:
+    lone = [_is_short(head) and not head.written.beams for head in heads]
+    for index, (head, made) in enumerate(zip(heads, leaves, strict=True)):
+        if lone[index : index + 2] == [True, True]:
+            abjad.attach(abjad.LilyPondLiteral("\\noBeam", site="after"), made)
+        elif head.written.beams and head.written.beams[0] in _BEAM_MARKS:
+            abjad.attach(_BEAM_MARKS[head.written.beams[0]], made)

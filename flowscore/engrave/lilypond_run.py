@@ -13,6 +13,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 
 from flowscore.engrave.engines import PNG_DPI, bundled_lilypond
+from flowscore.engrave.lettering import warn_of_missing
 from flowscore.errors import FlowscoreError
 
 _COMMON_BACKENDS = {"pdf": "ps", "png": "ps", "svg": "svg"}
@@ -86,15 +87,10 @@ def _check(status: int, messages: str) -> None:
 
 
 def _pass_on_warnings(messages: str) -> None:
-    log = logging.getLogger(__name__)
-    if missing := dict.fromkeys(_NO_GLYPH.findall(messages)):
-        letters = " ".join(chr(int(code, 16)) for code in missing)
-        log.warning(
-            "No font on this computer has %s. Install one that does, and print again.", letters
-        )
+    warn_of_missing(dict.fromkeys(chr(int(code, 16)) for code in _NO_GLYPH.findall(messages)))
     for warning in dict.fromkeys(_WARNING.findall(messages)):
         if not _NO_GLYPH.match(warning):
-            log.warning("LilyPond: %s", warning)
+            logging.getLogger(__name__).warning("LilyPond: %s", warning)
 
 
 def _pages(folder: Path, kind: str) -> list[bytes]:

@@ -1,8 +1,10 @@
-"""Pitches, durations and text as LilyPond spells them."""
+"""Pitches, durations, signs and text as LilyPond spells them, alike in abjad 3.19 and 3.31."""
 
 from __future__ import annotations
 
+import re
 from fractions import Fraction
+from typing import cast
 
 import abjad
 
@@ -32,9 +34,41 @@ def pitch_name(pitch: Pitch) -> str:
     return note_name(pitch.pitch_class) + "'" * (pitch.octave - 3) + "," * (3 - pitch.octave)
 
 
-def duration(quarters: Fraction) -> abjad.Duration:
+def _duration(quarters: Fraction) -> abjad.Duration:
     whole = quarters / 4
     return abjad.Duration(whole.numerator, whole.denominator)
+
+
+def leaf(pitch: Pitch | None, quarters: Fraction) -> abjad.Leaf:
+    """A note or a rest, made without abjad's parser, which is slow to load and prints a warning."""
+    value = _duration(quarters)
+    if pitch:
+        made = abjad.makers.make_notes([abjad.NamedPitch(pitch_name(pitch))], [value])[0]
+        return cast(abjad.Leaf, made)
+    return getattr(abjad.Rest, "from_duration", abjad.Rest)(value)
+
+
+def _lines(components: list[abjad.Component]) -> list[str]:
+    _, _, *lines, _ = abjad.lilypond(abjad.Staff(components)).splitlines()
+    return [line.strip() for line in lines]
+
+
+def on_one_line(components: list[abjad.Component]) -> str:
+    """As a person types music. abjad gives every note, tie and brace a line of its own."""
+    text = " ".join(line for line in _lines(components) if not line.startswith("\\tweak"))
+    text = re.sub(r"\\times (\d+)/(\d+)", r"\\tuplet \2/\1", text)
+    return re.sub(r" (?=[~\[\]\\])(?!\\tuplet)", "", text)
+
+
+def command(sign: object) -> str:
+    """A clef, a signature or a tempo mark. abjad writes one only before a leaf."""
+    holder = leaf(None, Fraction(1))
+    abjad.attach(sign, holder, context="Staff")
+    return _lines([holder])[0]
+
+
+def tempo_mark(beat: Fraction, tempo: float) -> str:
+    return command(abjad.MetronomeMark(_duration(beat), max(1, round(tempo)))).replace("=", " = ")
 
 
 def length(quarters: Fraction) -> str:

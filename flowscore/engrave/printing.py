@@ -51,5 +51,5 @@ def _print_without_lilypond(melody: Melody, formats: Collection[str]) -> dict[st
 
     paper = Paper(_MELODY_STAFF_SPACE)
     heading = Heading(melody.header.title, melody.header.composer)
-    pages = paginate(engrave_melody(melody, paper.line_width), heading, paper)
+    pages = paginate(engrave_melody(melody, paper.line_width, in_phrases=True), heading, paper)
     return typeset(pages, formats, melody.header.title)

@@ -71,9 +71,9 @@ class Engraving:
         return svg
 
 
-def engrave_score(musicxml: str, width: float, *, spacing: float = 0.25) -> Engraving:
-    """`spacing` is Verovio's linear spacing factor: more sets the notes wider."""
-    options = {"pageWidth": round(width / _UNITS_PER_PIXEL), "spacingLinear": spacing}
+def engrave_score(musicxml: str, width: float, **options: float | str) -> Engraving:
+    """`options` are Verovio's."""
+    options["pageWidth"] = round(width / _UNITS_PER_PIXEL)
     with _LOCK:
         toolkit = _toolkit()
         toolkit.setOptions({**_OPTIONS, **options})
@@ -91,13 +91,17 @@ def engrave_score(musicxml: str, width: float, *, spacing: float = 0.25) -> Engr
     return Engraving(systems, glyphs)
 
 
-def engrave_melody(melody: Melody, width: float) -> Engraving:
-    """Its systems; if it is annotated, each with its plate, and the legend under the last."""
+def engrave_melody(melody: Melody, width: float, *, in_phrases: bool = False) -> Engraving:
+    """Its systems; if it is annotated, each with its plate, and the legend under the last.
+
+    `in_phrases` keeps the line breaks that the melody has on paper.
+    """
     plate = plate_of(melody) if melody.annotate else None
     musicxml = to_musicxml(replace(melody, annotate=False)).decode()
-    engraving = engrave_score(musicxml, width, spacing=0.33 if plate else 0.25)
     if not plate:
-        return engraving
+        encoded = in_phrases and "<print " in musicxml
+        return engrave_score(musicxml, width, breaks="line" if encoded else "auto")
+    engraving = engrave_score(musicxml, width, spacingLinear=0.33)
     strips = [
         stacked([system, draw_plate(plate, _heads(system), _staff_end(system))], gap=SPACE / 2)
         for system in engraving.strips

@@ -9,10 +9,11 @@ from collections.abc import Collection
 from functools import cache
 from pathlib import Path
 
+import typst
 from lxml import etree
 
 from flowscore.engrave.engines import PNG_DPI
-from flowscore.engrave.lettering import printable
+from flowscore.engrave.lettering import printable, warn_of_missing
 from flowscore.engrave.svg import Element
 from flowscore.engrave.systems import music_font_css
 
@@ -36,8 +37,6 @@ def typeset(pages: list[Element], formats: Collection[str], title: str) -> dict[
     if not {"pdf", "png"} & set(formats):
         return printed
 
-    import typst
-
     with tempfile.TemporaryDirectory(prefix="flowscore-") as name:
         folder = Path(name)
         (folder / "score.typ").write_text(_DOCUMENT, encoding="utf-8")
@@ -51,7 +50,25 @@ def typeset(pages: list[Element], formats: Collection[str], title: str) -> dict[
             if kind in formats:
                 made = compiler.compile(format=kind, ppi=PNG_DPI)
                 printed[kind] = made if isinstance(made, list) else [made or b""]
+        warn_of_missing([letter for letter in _letters(pages) if _has_no_font(compiler, letter)])
     return printed
+
+
+def _letters(pages: list[Element]) -> list[str]:
+    """Those beyond Latin-1, for which typst's own font may not do."""
+    words = (each for page in pages for text in page.iter("{*}text") for each in text.itertext())
+    letters = dict.fromkeys("".join(words))
+    return [letter for letter in letters if letter > "ÿ" and letter.isprintable()]
+
+
+def _has_no_font(compiler: typst.Compiler, letter: str) -> bool:
+    """typst is silent about a missing glyph, except in PDF/A, which forbids one."""
+    source = b"#set document(date: datetime.today()); #sys.inputs.letter"
+    try:
+        compiler.compile(source, sys_inputs={"letter": letter}, pdf_standards=["a-2b"])
+    except typst.TypstError:
+        return True
+    return False
 
 
 def _simplify_text(page: Element) -> None:

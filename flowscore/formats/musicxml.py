@@ -12,7 +12,7 @@ from music21.musicxml.m21ToXml import ScoreExporter
 
 from flowscore.formats.container import to_mxl
 from flowscore.formats.musicxml_stream import score_of
-from flowscore.formats.staff import Head, StaffBar, staff_bars
+from flowscore.formats.staff import Head, StaffBar, line_ends, staff_bars
 from flowscore.music.chord import KINDS, Chord
 from flowscore.music.melody import Header, Melody
 from flowscore.music.pitch import PitchClass
@@ -45,6 +45,10 @@ def to_musicxml(melody: Melody) -> bytes:
         element.text = str(divisions)
     for measure, bar in zip(part, bars, strict=True):
         _finish_measure(measure, bar, divisions)
+    breaks = line_ends(melody, bars)
+    for before, measure in zip(bars, part[1:], strict=False):
+        if before.bar.offset in breaks:
+            measure.insert(0, Element("print", {"new-system": "yes"}))
     indent(root)
     return _NOT_XML.sub("", f"{_PROLOGUE}{tostring(root, 'unicode')}\n").encode()
 

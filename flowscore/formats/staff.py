@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -11,6 +11,10 @@ from flowscore.music.key import Key
 from flowscore.music.melody import Bar, Melody, bar_index
 from flowscore.music.notation import Written, notate, written_interval
 from flowscore.music.pitch import Interval, Pitch
+
+_PHRASE_LINES = ((8, 24), (4, 32))
+"""Bars to a line, and the most notes and rests with which they look well."""
+_LONGEST_TUNE = 64
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,18 @@ def staff_bars(melody: Melody) -> Iterator[StaffBar]:
         mode = bar.key.mode if bar.key and bar.key.sharps == bar.sharps else None
         heads = tuple(_heads(row, pitches, sharps, heads))
         yield StaffBar(bar, sharps, mode, heads, tuple(chords))
+
+
+def line_ends(melody: Melody, bars: Sequence[StaffBar]) -> set[Fraction]:
+    """The offsets of the bars that end lines, if a short tune can be set a phrase to a line."""
+    counted = [each for each in bars if each.bar.number]
+    # With flow lines, a system more than is needed soon costs a page.
+    if len(counted) <= _LONGEST_TUNE and len(counted) % 4 == 0 and not melody.annotate:
+        for size, room in _PHRASE_LINES:
+            lines = [counted[start : start + size] for start in range(0, len(counted), size)]
+            if all(sum(len(each.heads) for each in line) <= room for line in lines):
+                return {line[-1].bar.offset for line in lines[:-1]}
+    return set()
 
 
 def _heads(

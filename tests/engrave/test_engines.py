@@ -85,13 +85,6 @@ def test_a_warning_is_passed_on(caplog):
     assert re.search("bar ?check failed", caplog.text)
 
 
-def test_a_letter_that_no_font_has_is_named_once(caplog):
-    run_lilypond(lilypond(), lambda: '\\version "2.24.0" \\markup "\U0010fff0"', ["pdf", "png"])
-    assert [each.split(".")[0] for each in caplog.messages] == [
-        "No font on this computer has \U0010fff0"
-    ]
-
-
 def test_lilypond_is_stopped_if_its_source_never_comes(on_path, tmp_path):
     def interrupted():
         raise KeyboardInterrupt

@@ -90,10 +90,9 @@ def test_the_source_reads_a_bar_a_line():
     )
     assert r"""
 melody = {
-    \clef treble
+    \clef "treble"
     \key g \major
     \time 3/4
-    \set Timing.beamHalfMeasure = ##f
     \tempo 4 = 96
     \partial 4 d'4 |
     \tuplet 3/2 { g'8 a'8 b'8 } c''2~ |
@@ -154,6 +153,12 @@ def test_beams_show_the_metre(tmp_path):
     shapes = [(number, metre, 0) for number, metre in enumerate([*groups, Metre(3, 4)], 1)]
     melody = in_bars("A4:1/2 " * sum(expected) + "A4:3/2" + " A4:1/2" * 3, *shapes)
     assert probed(tmp_path, melody, "beam") == [*expected, 2]
+
+
+def test_no_beam_joins_a_tuplet_or_a_lone_eighth_to_the_next_beat(tmp_path):
+    eighths = "A4:1/2 " * 2
+    melody = melody_of(f"r:1/2 A4:1/2 {eighths}{'A4:1/3 ' * 3}{eighths}{eighths}A4:1/2 r:5/2")
+    assert probed(tmp_path, melody, "beam") == [2, 3, 2, 2]
 
 
 def test_bars_keep_their_printed_numbers(tmp_path):

@@ -74,6 +74,18 @@ def test_rests_alone_print_without_a_plate(engraver):
     assert "Φ" not in pdf_text(pdf)
 
 
+def test_a_letter_that_no_font_has_is_named(engraver, caplog):
+    print_melody(melody_of("C4:4", header=Header("Жук \U00016fe1\U00016fe1")), ["pdf"])
+    assert caplog.messages == [
+        "No font on this computer has \U00016fe1. Install one that does, and print again."
+    ]
+
+
+def test_both_engravers_set_a_short_tune_a_phrase_to_a_line(engraver):
+    (pdf,) = print_melody(melody_of("C4 D4 E4 F4 " * 12), ["pdf"])["pdf"]
+    assert re.findall(r"\b(?:[5-9]|1\d)\b", pdf_text(pdf)) == ["5", "9"]
+
+
 def test_a_song_prints_with_its_parts_and_words():
     (pdf,) = print_score(export("ms4_brahms_sonntag.mxl"), ["pdf"])["pdf"]
     text = pdf_text(pdf)
@@ -95,6 +107,13 @@ def test_a_timewise_score_prints_like_its_partwise_twin():
     timewise = re.sub("(<measure [^>]*>)", r'\1<part id="P1">', timewise)
     timewise = timewise.replace("</measure>", "</part></measure>")
     assert print_score(timewise.encode(), ["png"]) == print_score(partwise.encode(), ["png"])
+
+
+def test_a_score_that_states_no_attributes_prints():
+    score = to_musicxml(melody_of("C4 D4 E4 F4")).decode()
+    bare = re.sub("<attributes>.*</attributes>", "", score, flags=re.DOTALL)
+    (svg,) = print_score(bare.encode(), ["svg"])["svg"]
+    assert svg.count(b'class="notehead"') == 4
 
 
 def test_a_score_cannot_bring_in_another_file(tmp_path):
