@@ -8,15 +8,25 @@ import textwrap
 import unicodedata
 from collections.abc import Collection
 
-TITLE_LETTERS = 44
+_TITLE_LETTERS = 44
 CREDIT_LETTERS = 80
 """How many letters of a title, and of a composer's name, fit across the page."""
+_SMALLEST_TITLE = 0.65
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
 def printable(text: str) -> str:
     return _UNPRINTABLE.sub(" ", text).strip()
+
+
+def title_lines(title: str) -> tuple[list[str], float]:
+    """Its lines, and its size as a part of the usual. It shrinks a little rather than break."""
+    title = printable(title)
+    size = _TITLE_LETTERS / max(_TITLE_LETTERS, sum(map(_breadth, title)))
+    if title and size >= _SMALLEST_TITLE:
+        return [title], size
+    return lines_of(title, _TITLE_LETTERS), 1.0
 
 
 def lines_of(text: str, letters: int) -> list[str]:

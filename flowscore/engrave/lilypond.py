@@ -6,10 +6,10 @@ import textwrap
 
 import abjad
 
-from flowscore.engrave.lettering import CREDIT_LETTERS, TITLE_LETTERS, lines_of
+from flowscore.engrave.lettering import CREDIT_LETTERS, lines_of, title_lines
 from flowscore.engrave.lilypond_chords import chord_lines, chord_spellings
 from flowscore.engrave.lilypond_music import melody_lines
-from flowscore.engrave.lilypond_terms import length, quoted, tempo_mark
+from flowscore.engrave.lilypond_terms import font_step, length, quoted, tempo_mark
 from flowscore.engrave.plate import plate_of
 from flowscore.engrave.plate_lilypond import legend_source, plate_source
 from flowscore.formats.staff import staff_bars
@@ -59,19 +59,19 @@ def to_lilypond(melody: Melody) -> str:
 
 
 def _header(melody: Melody) -> list[str]:
-    fields = []
-    for name, text, letters, column in (
-        ("title", melody.header.title, TITLE_LETTERS, "center-column"),
-        ("composer", melody.header.composer, CREDIT_LETTERS, "right-column"),
-    ):
-        lines = [quoted(line) for line in lines_of(text, letters)]
-        if len(lines) > 1:
-            fields.append(_block(f"{name} = \\markup \\{column}", lines))
-        elif lines:
-            fields.append(f"{name} = {lines[0]}")
+    title, size = title_lines(melody.header.title)
+    composer = lines_of(melody.header.composer, CREDIT_LETTERS)
+    fields = [*_field("title", title, "center", size), *_field("composer", composer, "right")]
     if melody.instrument.name:
         fields.append(f"piece = {quoted(melody.instrument.name)}")
     return [*fields, "tagline = ##f"]
+
+
+def _field(name: str, lines: list[str], side: str, size: float = 1) -> list[str]:
+    if len(lines) > 1:
+        return [_block(f"{name} = \\markup \\{side}-column", list(map(quoted, lines)))]
+    smaller = f"\\markup \\fontsize #{font_step(size):.1f} " if size < 1 else ""
+    return [f"{name} = {smaller}{quoted(line)}" for line in lines]
 
 
 def _score(melody: Melody, chord_style: list[str], *, with_plate: bool) -> str:

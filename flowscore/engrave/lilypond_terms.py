@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from fractions import Fraction
+from math import log2
 from typing import cast
 
 import abjad
@@ -15,6 +17,11 @@ from flowscore.music.pitch import Pitch, PitchClass
 def quoted(text: str) -> str:
     """A string that LilyPond prints and never runs. abjad escapes nothing."""
     return '"' + printable(text).replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def font_step(scale: float) -> float:
+    """LilyPond's font size doubles every six steps."""
+    return 6 * log2(scale)
 
 
 def _nameable(named: PitchClass) -> PitchClass:
@@ -45,7 +52,8 @@ def leaf(pitch: Pitch | None, quarters: Fraction) -> abjad.Leaf:
     if pitch:
         made = abjad.makers.make_notes([abjad.NamedPitch(pitch_name(pitch))], [value])[0]
         return cast(abjad.Leaf, made)
-    return getattr(abjad.Rest, "from_duration", abjad.Rest)(value)
+    rest: Callable[..., abjad.Leaf] = getattr(abjad.Rest, "from_duration", abjad.Rest)
+    return rest(value)
 
 
 def _lines(components: list[abjad.Component]) -> list[str]:

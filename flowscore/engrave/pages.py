@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from flowscore.engrave.lettering import CREDIT_LETTERS, TITLE_LETTERS, lines_of
+from flowscore.engrave.lettering import CREDIT_LETTERS, lines_of, title_lines
 from flowscore.engrave.svg import SPACE, Element, Strip, element, stacked
 from flowscore.engrave.systems import Engraving
 
@@ -51,8 +51,9 @@ def paginate(engraving: Engraving, heading: Heading, paper: Paper) -> list[Eleme
 
 def _heading(heading: Heading, paper: Paper) -> Strip:
     drawing, y = element("g", class_="heading"), 0.0
+    title, scale = title_lines(heading.title)
     for lines, millimetres, place, anchor, weight in (
-        (lines_of(heading.title, TITLE_LETTERS), 7.0, 0.5, "middle", "bold"),
+        (title, 7.0 * scale, 0.5, "middle", "bold"),
         (lines_of(heading.subtitle, CREDIT_LETTERS), 4.5, 0.5, "middle", "normal"),
         (lines_of(heading.poet, CREDIT_LETTERS), 4.0, 0.0, "start", "normal"),
         (lines_of(heading.composer, CREDIT_LETTERS), 4.0, 1.0, "end", "normal"),

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
-
 from flowscore.engrave import plate as look
+from flowscore.engrave.lilypond_terms import font_step
 from flowscore.engrave.plate import Column, Dot, Plate, Stroke
 from flowscore.resources import TEMPLATES
 
@@ -28,7 +27,7 @@ def plate_source(plate: Plate) -> str:
         "lead-in": look.LEAD_IN,
         "figure-baseline": look.FIGURE_BASELINE,
         "label-width": look.LABEL_WIDTH,
-        "label-size": _font_step(look.LABEL_SIZE),
+        "label-size": font_step(look.LABEL_SIZE / _TEXT_SIZE),
         "ink": look.INK,
         "guide-colour": look.GUIDE_COLOUR,
         "label-colour": look.LABEL_COLOUR,
@@ -49,7 +48,8 @@ def plate_source(plate: Plate) -> str:
 
 def legend_source() -> str:
     entries = [f'    \\line {{ {_sample(sample)}"{words}" }}' for sample, words in look.LEGEND]
-    style = f"\\fontsize #{_scheme(_font_step(look.LEGEND_SIZE))} \\with-color #flow-label-colour"
+    step = font_step(look.LEGEND_SIZE / _TEXT_SIZE)
+    style = f"\\fontsize #{_scheme(step)} \\with-color #flow-label-colour"
     body = "\n    \\hspace #1.5\n".join(entries)
     return f"\\noPageBreak\n\\markup {style} \\italic \\wordwrap {{\n{body}\n}}"
 
@@ -70,11 +70,6 @@ def _tone(column: Column) -> str:
     dots = tuple((dot.y, dot.radius, dot.filled) for dot in column.dots)
     lines = tuple((line.start, line.end, line.width, line.colour) for line in column.strokes)
     return f"  {_scheme((column.figure, dots, lines))}"
-
-
-def _font_step(size: float) -> float:
-    """LilyPond's font size doubles every six steps."""
-    return 6 * math.log2(size / _TEXT_SIZE)
 
 
 def _quote(value: object) -> str:

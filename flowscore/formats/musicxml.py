@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from math import lcm
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from xml.etree.ElementTree import Element, SubElement, fromstring, indent, tostring
 
 from music21.musicxml.m21ToXml import ScoreExporter
 
 from flowscore.formats.container import to_mxl
 from flowscore.formats.musicxml_stream import score_of
 from flowscore.formats.staff import Head, StaffBar, line_ends, staff_bars
-from flowscore.music.chord import KINDS, Chord
 from flowscore.music.melody import Header, Melody
-from flowscore.music.pitch import PitchClass
+from flowscore.scores.musicxml.symbols import harmony_of
 
 _PROLOGUE = (
     '<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -92,7 +90,9 @@ def _finish_measure(measure: Element, bar: StaffBar, divisions: int) -> None:
                 duration.text = str(head.written.duration * divisions)
             for offset, chord in bar.symbols:
                 if head.written.offset <= offset < head.written.end:
-                    children.append(_harmony(chord, (offset - head.written.offset) * divisions))
+                    # music21 would first work out each chord's pitches, which is slow.
+                    delay = (offset - head.written.offset) * divisions
+                    children.append(fromstring(harmony_of(chord, delay)))
             children += _retune(child, head)
         children.append(child)
     measure[:] = children
@@ -111,46 +111,6 @@ def _retune(note: Element, head: Head) -> Iterator[Element]:
         direction = Element("direction", placement="above")
         _add(SubElement(direction, "direction-type"), "words", f"{cents:+d}", **{"font-size": "8"})
         yield direction
-
-
-def _harmony(chord: Chord | None, offset: Fraction) -> Element:
-    """Written here because music21 must first work out each chord's pitches, which is slow."""
-    harmony = Element("harmony")
-    if chord is None:
-        _add(SubElement(harmony, "root"), "root-step", "C", text="")
-        _add(harmony, "kind", "none", text="N.C.")
-    else:
-        _add_name(harmony, "root", chord.root)
-        _add(harmony, "kind", chord.kind, text=KINDS[chord.kind][0])
-        if chord.bass:
-            _add_name(harmony, "bass", chord.bass)
-        for number, alter, change in _changed_degrees(chord):
-            degree = SubElement(harmony, "degree")
-            _add(degree, "degree-value", number)
-            _add(degree, "degree-alter", alter)
-            _add(degree, "degree-type", change)
-    if offset:
-        _add(harmony, "offset", offset)
-    return harmony
-
-
-def _changed_degrees(chord: Chord) -> Iterator[tuple[int, int, str]]:
-    """MusicXML alters a degree from the kind's own, and adds one from a dominant chord's."""
-    own = {degree.number: degree.alter for degree in Chord(chord.root, chord.kind).degrees}
-    for degree in chord.added:
-        if degree.number in own:
-            yield degree.number, degree.alter - own[degree.number], "alter"
-        else:
-            yield degree.number, degree.alter + (degree.number == 7), "add"
-    for number in chord.omitted:
-        yield number, 0, "subtract"
-
-
-def _add_name(harmony: Element, tag: str, name: PitchClass) -> None:
-    element = SubElement(harmony, tag)
-    _add(element, f"{tag}-step", name.letter)
-    if name.alter:
-        _add(element, f"{tag}-alter", name.alter)
 
 
 def _add(parent: Element, tag: str, content: object, /, **attributes: str) -> None:

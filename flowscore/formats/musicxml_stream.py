@@ -14,7 +14,7 @@ from music21.pitch import Pitch as NamedPitch
 
 from flowscore.errors import InputError
 from flowscore.formats.staff import Head, StaffBar
-from flowscore.music.melody import Melody, Note
+from flowscore.music.melody import Melody, Note, Tuplet
 from flowscore.music.metre import Metre
 from flowscore.music.notation import Written, clef_for
 from flowscore.music.pitch import Pitch
@@ -50,6 +50,8 @@ def score_of(melody: Melody, bars: Sequence[StaffBar]) -> stream.Score:
         measure = _measure(melody, staff_bar, before)
         for head in staff_bar.heads:
             element = _element(head)
+            if tuplet := head.written.tuplet:
+                element.duration.tuplets[0].bracket = not _has_own_beam(tuplet, staff_bar)
             if melody.annotate and head.written.note is not None:
                 _annotate(element, melody.notes[head.written.note], head.written, mean_flow)
             measure.coreAppend(element)
@@ -143,10 +145,15 @@ def _duration(written: Written) -> duration.Duration:
         bracket = duration.Tuplet(tuplet.actual, tuplet.normal, shown, shown)
         ends = (written.offset == tuplet.offset, written.end == tuplet.offset + tuplet.length)
         bracket.type = _BRACKETS.get(ends)
-        bracket.bracket = not (written.beams and written.value >= unit)
         bracket.placement = None
         made.appendTuplet(bracket)
     return made
+
+
+def _has_own_beam(tuplet: Tuplet, staff_bar: StaffBar) -> bool:
+    """Only then is it plain, without a bracket, which notes the number counts."""
+    beams = [head.written.beams[:1] for head in staff_bar.heads if head.written.tuplet == tuplet]
+    return beams == [("begin",), *[("continue",)] * (len(beams) - 2), ("end",)]
 
 
 def _annotate(element: note.GeneralNote, own: Note, written: Written, mean_flow: float) -> None:

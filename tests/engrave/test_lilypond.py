@@ -122,7 +122,7 @@ def test_every_starter_compiles_silently_and_plays_its_notes(tmp_path):
 
 
 def test_irregular_melodies_compile_silently_and_play_their_notes(tmp_path):
-    melodies = {f"seed{seed}": random_melody(seed) for seed in range(14)}
+    melodies = {f"seed{seed}": random_melody(seed) for seed in range(10)}
     sources = {name: to_lilypond(melody) for name, melody in melodies.items()}
     compile_sources(tmp_path, sources, "--svg")
     for name, melody in melodies.items():

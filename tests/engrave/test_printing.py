@@ -81,8 +81,10 @@ def test_a_letter_that_no_font_has_is_named(engraver, caplog):
     ]
 
 
-def test_both_engravers_set_a_short_tune_a_phrase_to_a_line(engraver):
-    (pdf,) = print_melody(melody_of("C4 D4 E4 F4 " * 12), ["pdf"])["pdf"]
+def test_a_short_tune_has_a_phrase_to_a_line_and_its_title_on_one(engraver):
+    title = "Twelve Plain Bars, under a Title That Is Just Too Long to Fit"
+    (pdf,) = print_melody(melody_of("C4 D4 E4 F4 " * 12, header=Header(title)), ["pdf"])["pdf"]
+    assert title in pdf_text(pdf)
     assert re.findall(r"\b(?:[5-9]|1\d)\b", pdf_text(pdf)) == ["5", "9"]
 
 

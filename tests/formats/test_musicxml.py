@@ -187,3 +187,9 @@ def test_mxl_is_a_standard_container():
         assert first.date_time[0] == 1980
         name = etree.fromstring(archive.read("META-INF/container.xml"))[0][0].get("full-path")
         assert archive.read(name) == b"<score/>"
+
+
+def test_a_tuplet_has_a_bracket_unless_its_beam_is_its_own():
+    melody = melody_of("C4:1/3 " * 3 + "C4:1/2 " + "C4:1/6 " * 3 + "C4:1/3 C4:1/3 r:1/3")
+    starts = etree.fromstring(to_musicxml(melody)).iterfind(".//tuplet[@type='start']")
+    assert [start.get("bracket") for start in starts] == ["no", "yes", "yes"]
