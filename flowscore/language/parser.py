@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -25,6 +26,8 @@ _TEXT_OR_COMMENT = re.compile(r"""((?<!\S)["“„«'‘](?:.*["”“»'’]|.*
 
 def read_spec(path: str | Path) -> Spec:
     """Read a .flow file. Raises InputError at its first fault."""
+    if not os.path.exists(path) and os.path.exists(f"{path}.flow"):  # noqa: PTH110 (never raises)
+        raise InputError("there is no such file", f"Did you mean {path}.flow?", Place(str(path)))
     data = read_bytes(path, limits.SPEC_BYTES)
     if data.startswith(b"%PDF-"):
         raise InputError("this is a PDF, not a spec", "Give a .flow file.", Place(str(path)))

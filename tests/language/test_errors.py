@@ -147,3 +147,9 @@ def test_a_score_in_place_of_a_spec_is_named_as_one(tmp_path):
     (tmp_path / "tune.flow").write_bytes(b"%PDF-1.4\n")
     with pytest.raises(InputError, match="is a PDF"):
         read_spec(tmp_path / "tune.flow")
+
+
+def test_a_forgotten_extension_is_pointed_out(tmp_path):
+    (tmp_path / "tune.flow").touch()
+    with pytest.raises(InputError, match=r"Did you mean .*tune\.flow"):
+        read_spec(tmp_path / "tune")
