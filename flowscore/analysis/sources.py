@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,15 +13,16 @@ from flowscore.language.tones import draft_of_tones
 from flowscore.music.melody import Melody
 
 Source = str | Path | Melody | Spec
+_EXTENSION = re.compile(r"\.[a-zA-Z]{2,8}$")
 
 
 def draft_from(source: Source, part: str | int | None, spec: Spec | None) -> Draft:
-    """A str is typed tones, and a Path is a score."""
+    """A str is typed tones, unless it ends like a file's name."""
     if isinstance(source, Spec):
         draft = draft_of(source)
     elif isinstance(source, Melody):
         draft = _draft_of_melody(source)
-    elif isinstance(source, str):
+    elif isinstance(source, str) and not _EXTENSION.search(source):
         draft = draft_of_tones(source, spec)
     else:
         from flowscore.scores.reading import read_draft

@@ -49,7 +49,7 @@ class Analysis:
 def analyze(
     source: str | Path | Melody, *, part: str | int | None = None, spec: Spec | None = None
 ) -> Analysis:
-    """Analyse typed tones (a str), a score (a Path) or a melody."""
+    """Analyse typed tones, a score's file or a melody."""
     draft = draft_from(source, part, spec)
     if draft.gaps or not draft.slots or not all(slot.pitch for slot in draft.slots):
         raise InputError(

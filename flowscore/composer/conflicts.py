@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from flowscore import limits
 from flowscore.composer.constraints import Scope, constraints_of
@@ -11,8 +12,13 @@ from flowscore.composer.problem import DeadEndError, Problem
 from flowscore.draft import Draft
 from flowscore.errors import FlowscoreError, GaveUpError, ImpossibleError, Place
 from flowscore.music.melody import bar_index
+from flowscore.wording import counted, listed
 
-_EFFORT_PER_STATEMENT = limits.SEARCH_EFFORT // 16
+SMALL_EFFORT = limits.SEARCH_EFFORT // 24
+"""For each of the further searches that follow a failure."""
+SHORT_MELODY = 300
+"""With more notes than this, further searches would keep the user waiting."""
+_NOTES_PAST_FAILURE = 32
 _OF_SINGLE_NOTES = frozenset({"range", "instrument", "only", "avoid", "diatonic", "end"})
 """A conflict among these holds in any rhythm."""
 
@@ -28,13 +34,14 @@ def explain_failure(
 
     `rhythms` is how many composed rhythms were tried; the failure is that of the first.
     """
+    scope, given, copies = _opening_at_fault(scope, given, copies, failure.note)
     keywords = [*dict.fromkeys(constraint.keyword for constraint in constraints_of(scope))]
     keywords = ["form"] * bool(copies) + ["melody"] * bool(given) + keywords
     lifted: frozenset[str] = frozenset()
-    for keyword in keywords:
+    is_hopeless = isinstance(failure, UndecidedError) and len(scope.keys) > SHORT_MELODY
+    for keyword in [] if is_hopeless else keywords:
         try:
-            problem = Problem(scope, given, copies, lifted | {keyword})
-            Exhaustive(problem, _EFFORT_PER_STATEMENT).find()
+            Exhaustive(Problem(scope, given, copies, SMALL_EFFORT, lifted | {keyword})).find()
         except DeadEndError as proof:
             failure, lifted = proof, lifted | {keyword}
         except UndecidedError:
@@ -52,10 +59,32 @@ def explain_failure(
         blamed.remove("instrument")
     uses_key = "diatonic" in blamed or ("end" in blamed and draft.rules.end_on_tonic)
     error = impossible(draft, blamed, bar, f" in {scope.keys[failure.note].name}" * uses_key)
-    if rhythms > 1 and not _OF_SINGLE_NOTES.issuperset(blamed):
-        cure = f"{error.cure} {rhythms} composed rhythms were tried; `rhythm` can state another."
-        return ImpossibleError(error.message, cure, error.place)
+    if rhythms and not _OF_SINGLE_NOTES.issuperset(blamed):
+        message = f"{error.message} ({counted(rhythms, 'composed rhythm')} tried)"
+        cure = f"{error.cure} Or state a `rhythm` with more or fewer notes."
+        return ImpossibleError(message, cure, error.place)
     return error
+
+
+def _opening_at_fault(
+    scope: Scope, given: Mapping[int, int], copies: Mapping[int, int], note: int
+) -> tuple[Scope, Mapping[int, int], Mapping[int, int]]:
+    """A long melody's notes up to a little past the failure, if they alone have no melody."""
+    size = note + _NOTES_PAST_FAILURE
+    if size < SHORT_MELODY < len(scope.keys):
+        endless = replace(scope.draft.rules, end=None, end_on_tonic=False)
+        opening = (
+            Scope(replace(scope.draft, rules=endless), scope.keys[:size], scope.gamut),
+            {n: tone for n, tone in given.items() if n < size},
+            {n: original for n, original in copies.items() if max(n, original) < size},
+        )
+        try:
+            Exhaustive(Problem(*opening, limits.SEARCH_EFFORT // 4)).find()
+        except DeadEndError:
+            return opening
+        except UndecidedError:
+            pass
+    return scope, given, copies
 
 
 def impossible(draft: Draft, keywords: Sequence[str], bar: int, key: str = "") -> ImpossibleError:
@@ -65,7 +94,7 @@ def impossible(draft: Draft, keywords: Sequence[str], bar: int, key: str = "") -
     if len(names) == 1:
         conflict, cure = f"{names[0]} cannot be kept", "Loosen or remove it."
     else:
-        conflict = f"{', '.join(names[:-1])} and {names[-1]} conflict"
+        conflict = f"{listed(names)} conflict"
         cure = "Loosen or remove one of them."
     return ImpossibleError(
         f"no melody is possible: {conflict}{key} at bar {bar}",

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from flowscore.style.context import Context
-from flowscore.style.gamut import Floats
+from flowscore.style.gamut import Floats, Ints
 
 _AWKWARD = np.array([0, 0, 0, 0, 0, 0, 5, 0, 0.5, 0.5, 4, 6, 0.5])
 """By semitones: the tritone and the sevenths."""
@@ -31,7 +31,7 @@ def aimlessness(context: Context) -> Floats:
 
 def retracing(context: Context) -> Floats:
     """Going over a figure again note for note, where the plan asks for something new."""
-    heard = context.source_tones[:, 0]
+    heard = _so_far(context)
     starts = heard.shape[1] - _FIGURE
     if starts <= 0:
         return np.zeros(context.interval.shape)
@@ -58,10 +58,14 @@ def awkward_moves(c: Context) -> Floats:
     return penalty
 
 
+def _so_far(context: Context) -> Ints:
+    return context.melodies[:, context.sources[0] : context.notes[0]]
+
+
 def _drifting(c: Context) -> Floats:
     """With no key to hold it, a melody should settle on a scale of its own, and not creep."""
     gamut = c.setting.gamut
-    degrees = c.source_tones[:, 0] % gamut.tuning.size
+    degrees = _so_far(c) % gamut.tuning.size
     used = np.zeros((len(degrees), gamut.tuning.size), dtype=np.bool_)
     np.put_along_axis(used, degrees, True, axis=1)
     is_new = ~used[:, c.candidates[0] % gamut.tuning.size]

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from flowscore import limits
 from flowscore.composer.problem import DeadEndError, Problem
 from flowscore.style.gamut import Floats, Ints
 
@@ -45,11 +44,9 @@ class Exhaustive:
     Where melodies must be dropped, those that meet `wishes`, log odds by note and tone, stay.
     """
 
-    def __init__(
-        self, problem: Problem, effort: int = limits.SEARCH_EFFORT, wishes: Floats | None = None
-    ) -> None:
+    def __init__(self, problem: Problem, wishes: Floats | None = None) -> None:
         self.problem = problem
-        self.effort = effort
+        self.effort = problem.effort
         self._wishes = np.zeros(problem.domains.shape) if wishes is None else wishes
         self._random = np.random.default_rng(0)
 

@@ -9,7 +9,7 @@ from random import Random
 import numpy as np
 
 from flowscore import limits
-from flowscore.composer.conflicts import explain_failure
+from flowscore.composer.conflicts import SHORT_MELODY, SMALL_EFFORT, explain_failure
 from flowscore.composer.constraints import Scope
 from flowscore.composer.describing import describe, spelled
 from flowscore.composer.exhaustive import UndecidedError
@@ -30,12 +30,13 @@ from flowscore.style.storage import scorer_for
 from flowscore.tonality.keys import with_keys
 
 Sketch = tuple[Draft, tuple[Phrase, ...]]
+_Failure = tuple[Scope, dict[int, int], dict[int, int], DeadEndError | UndecidedError]
 
 
 def fill(draft: Draft) -> Melody:
     """Raises ImpossibleError where no melody keeps the rules, or GaveUpError."""
     scorer = scorer_for(draft.style)
-    failures = []
+    failures: list[_Failure] = []
     for sketch, phrases in sketches(draft):
         given = given_tones(sketch)
         if len(given) == len(sketch.slots):
@@ -46,16 +47,17 @@ def fill(draft: Draft) -> Melody:
             Outline(sketch, setting, phrases),
         )
         try:
-            tones = _pitches(Problem(scope, given, outline.copies), outline, scorer)
+            effort = SMALL_EFFORT if failures else limits.SEARCH_EFFORT
+            tones = _pitches(Problem(scope, given, outline.copies, effort), outline, scorer)
         except (DeadEndError, UndecidedError) as failure:
             failures.append((scope, given, outline.copies, failure))
-            if isinstance(failure, UndecidedError):
+            if len(sketch.slots) > SHORT_MELODY:
                 break
         else:
             if draft.style == "paper" and not _needs_key(draft):
                 sketch = _with_heard_key(draft, sketch, tones)
             return describe(sketch, tones, scorer)
-    raise explain_failure(*failures[0], rhythms=len(failures))
+    raise explain_failure(*failures[0], rhythms=len(failures) if draft.gaps else 0)
 
 
 def sketches(draft: Draft) -> Iterator[Sketch]:

@@ -39,8 +39,8 @@ class Problem:
     """Raises DeadEndError if narrowing alone shows that there is no melody.
 
     `given` maps notes to the user's tones, and `copies` maps each open note that the form
-    repeats to its original. `without` lifts statements, to find those that conflict; lifting
-    "melody" lets given notes be any tone.
+    repeats to its original. `effort` bounds the exhaustive search. `without` lifts statements,
+    to find those that conflict; lifting "melody" lets given notes be any tone.
     """
 
     def __init__(
@@ -48,9 +48,10 @@ class Problem:
         scope: Scope,
         given: Mapping[int, int],
         copies: Mapping[int, int],
+        effort: int,
         without: frozenset[str] = frozenset(),
     ) -> None:
-        self.scope, self.given, self.copies = scope, given, copies
+        self.scope, self.given, self.copies, self.effort = scope, given, copies, effort
         self.size = len(scope.keys)
         kept_copies = {} if "form" in without else copies
         self.original = [kept_copies.get(note, note) for note in range(self.size)]
@@ -65,9 +66,10 @@ class Problem:
             self.start[note] = tone
             self.domains[note] = self.tones == tone
         self._checks: list[list[Check]] = [[] for _ in range(self.size)]
-        self._narrow()
+        self._arcs: list[list[tuple[int, Bools]]] = [[] for _ in range(self.size)]
+        self._narrow([*self.constraints, *self._reach_of_repeats()])
         if "no-repeat" not in without:
-            self._count_classes()
+            self._narrow(self._count_classes())
 
     def is_free(self, note: int) -> bool:
         """Whether a search chooses this note, which is so unless it is given or a copy."""
@@ -126,9 +128,9 @@ class Problem:
         tones = self.scope.gamut.between(min(lowest, 21), max(highest, 108))
         return np.union1d(tones, np.array(list(self.given.values()), dtype=np.int64))
 
-    def _windows(self) -> Iterator[tuple[Check, int]]:
+    def _windows(self, constraints: Sequence[Constraint]) -> Iterator[tuple[Check, int]]:
         """Each distinct check that touches a new note, with the note to blame if it fails."""
-        for constraint in (*self.constraints, *self._reach_of_repeats()):
+        for constraint in constraints:
             seen = set()
             for window in constraint.windows:
                 new = [note for note in window if note not in self.given]
@@ -151,11 +153,11 @@ class Problem:
             ]
             yield Constraint("leap", windows, within(self.scope.gamut, leap * steps))
 
-    def _narrow(self) -> None:
+    def _narrow(self, constraints: Sequence[Constraint]) -> None:
         """Arc consistency, over the checks that have one or two notes to choose."""
         tables: dict[tuple[object, ...], Bools] = {}
-        arcs: list[list[tuple[int, Bools]]] = [[] for _ in range(self.size)]
-        for (constraint, window), blamed in self._windows():
+        arcs = self._arcs
+        for (constraint, window), blamed in self._windows(constraints):
             free = sorted({note for note in window if note not in self._fixed})
             if len(free) > 1:
                 self._checks[free[-1]].append((constraint, window))
@@ -173,13 +175,15 @@ class Problem:
                 self.domains[free[0]] &= table
             if not (self.domains[free[0]] if free else table).any():
                 raise DeadEndError(blamed)
-        self._spread(arcs)
+        if constraints:
+            self._spread()
 
     def _table(self, constraint: Constraint, window: Sequence[int], free: Sequence[int]) -> Bools:
         axes = dict(zip(free, np.ix_(*[self.tones] * len(free)), strict=True))
         return constraint.allows(*(axes.get(n, self.start[n : n + 1]) for n in window))
 
-    def _spread(self, arcs: Sequence[Sequence[tuple[int, Bools]]]) -> None:
+    def _spread(self) -> None:
+        arcs = self._arcs
         waiting = deque(note for note in range(self.size) if arcs[note])
         queued = set(waiting)
         while waiting:
@@ -196,16 +200,50 @@ class Problem:
                     queued.add(other)
                     waiting.appendleft(other)
 
-    def _count_classes(self) -> None:
-        """More new notes in a row than pitch classes: a proof that trying each would not reach."""
-        span = self.scope.draft.rules.no_repeat
+    def _count_classes(self) -> list[Constraint]:
+        """What `no-repeat` implies by counting, which trying tones one by one would not reach.
+
+        More new notes in a row than pitch classes is a dead end. Just as many is a tone row,
+        which can only go round again in the same order.
+        """
+        draft = self.scope.draft
+        span = draft.rules.no_repeat
         if not span:
-            return
-        classes = repeat_class(self.scope.draft, self.tones)
+            return []
+        classes = repeat_class(draft, self.tones)
         choices = [frozenset(classes[self.domains[note]].tolist()) for note in self.original]
+        rounds = []
         for last in range(self.size):
             window = range(max(0, last - span + 1), last + 1)
             new = [choices[note] for note in window if note not in self.given]
             taken = frozenset().union(*(choices[note] for note in window if note in self._fixed))
-            if len(frozenset().union(*new) - taken) < len(new):
+            left = frozenset().union(*new) - taken
+            if len(left) < len(new):
                 raise DeadEndError(last)
+            is_row = len(left) == len(new) == span and last + 1 < self.size
+            if is_row and choices[last + 1] <= left:
+                rounds.append((window[0], last + 1))
+        self._check_rounds(rounds, span)
+
+        def same(a: Ints, b: Ints) -> Bools:
+            return np.equal(repeat_class(draft, a), repeat_class(draft, b))
+
+        return [Constraint("no-repeat", rounds, same)] if rounds else []
+
+    def _check_rounds(self, rounds: Sequence[tuple[int, int]], span: int) -> None:
+        """A form may bring a row's note back before its turn."""
+        leader = list(range(self.size))
+
+        def group(note: int) -> int:
+            while leader[note] != note:
+                leader[note] = leader[leader[note]]
+                note = leader[note]
+            return note
+
+        for a, b in (*rounds, *enumerate(self.original)) if rounds else ():
+            leader[group(b)] = group(a)
+        latest: dict[int, int] = {}
+        for note in range(self.size):
+            if note not in self.given and note - latest.get(group(note), -span) < span:
+                raise DeadEndError(note)
+            latest[group(note)] = note

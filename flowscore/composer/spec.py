@@ -13,10 +13,13 @@ from flowscore.music.melody import Melody
 
 
 def compose(spec: Spec | str | Path, *, take: int | None = None) -> Melody:
-    """Compose from a spec, its text (a str) or its file (a Path). `take` overrides the spec's."""
-    if isinstance(spec, str):
+    """Compose from a spec, its text or its file. `take` overrides the spec's.
+
+    A str is text, unless it is one line that ends in `.flow`.
+    """
+    if isinstance(spec, str) and ("\n" in spec or not spec.lower().endswith(".flow")):
         spec = parse_spec(spec)
-    elif isinstance(spec, Path):
+    elif not isinstance(spec, Spec):
         spec = read_spec(spec)
     draft = draft_of(spec)
     return fill(draft if take is None else replace(draft, take=take))

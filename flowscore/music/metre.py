@@ -55,8 +55,9 @@ class Metre:
 
     @property
     def tempo_beat(self) -> Fraction:
-        """The note value that a tempo counts: the shortest felt beat."""
-        return min(self.beats)
+        """The note value that a tempo counts: the shortest felt beat, if one note can show it."""
+        beat = min(self.beats)
+        return beat if beat.numerator in (1, 2, 3, 4, 6) else Fraction(4, self.denominator)
 
     def level(self, position: Fraction) -> int:
         """How weak a place in the bar is, from DOWNBEAT (0) to OFFBEAT (4)."""

@@ -84,6 +84,21 @@ def test_a_tone_row_is_found_though_greedy_choices_all_fail(style):
     assert not broken_rules(case, flowscore.compose(spec).tones)
 
 
+def test_a_tone_row_is_counted_rather_than_tried():
+    row = "no-repeat 12\nrhythm 4 4 4 4\n"
+    case = Case(no_repeat=12, endings={108})
+    assert not broken_rules(case, flowscore.compose(row + "bars 12\nend C8").tones)
+    assert not broken_rules(Case(no_repeat=12), flowscore.compose(row + "bars 6\nform A A").tones)
+    with pytest.raises(flowscore.ImpossibleError, match=r"`form A A`.* and `no-repeat 12`"):
+        flowscore.compose(row + "bars 8\nform A A")
+
+
+def test_an_early_conflict_in_a_long_melody_is_named():
+    spec = "no-repeat 4\nleap 3\nrun 2\nrecover\nonly C D E G A\nbars 100\nend C"
+    with pytest.raises(flowscore.ImpossibleError, match=r"`only .*`leap 3`.*`no-repeat 4`"):
+        flowscore.compose(spec)
+
+
 def test_a_busier_rhythm_is_tried_when_the_first_has_too_few_notes():
     tones = flowscore.compose("bars 4\nseed C4\nleap 1\nend F5").tones
     assert not broken_rules(Case(given={0: 60}, leap=1, endings={77}), tones)

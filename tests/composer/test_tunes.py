@@ -113,6 +113,10 @@ def test_a_gap_is_filled_from_the_phrase_after_it():
     assert bars_of(melody, 2, 2) == bars_of(melody, 6, 6)
 
 
+def test_open_bars_before_given_ones_in_a_range_of_one_note():
+    assert set(flowscore.compose("range C4..C4\nmelody ... | ... | C4:1 | r1 | ?:1").tones) == {60}
+
+
 def test_a_gap_leads_toward_the_note_that_follows():
     def filled(after):
         spec = f"key C major\nmelody G4:4 ?:4 ?:4 ?:4 | {after}:1\nbars 2\ntemperature 0"

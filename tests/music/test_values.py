@@ -41,6 +41,11 @@ def test_a_mode_has_its_signature_and_scale():
     assert Key.from_signature(-1, "dorian") == key
 
 
+def test_a_tempo_counts_a_beat_that_one_note_can_show():
+    metres = (Metre(6, 8), Metre(7, 8), Metre(11, 8, (5, 6)))
+    assert [metre.tempo_beat for metre in metres] == [Fraction(3, 2), 1, Fraction(1, 2)]
+
+
 @pytest.mark.parametrize(
     ("metre", "levels"),
     [
