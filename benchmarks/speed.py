@@ -61,12 +61,17 @@ def row(work: str, measured: float, target: float, unit: str, baseline: str = ""
     return met
 
 
+def bars_seconds(bars: int, take: int) -> float:
+    return seconds(lambda _: flowscore.compose(f"bars {bars}", take=take), 1)
+
+
 def in_process() -> list[bool]:
     literal, batched, *_ = speeds().values()
     flowscore.compose("bars 2")
     tune = seconds(lambda take: flowscore.compose("bars 16", take=take), 21)
-    short = seconds(lambda take: flowscore.compose("bars 64", take=take), 5)
-    long = seconds(lambda take: flowscore.compose("bars 640", take=take), 5)
+    # In turn, so that a slow spell of the machine falls on both.
+    pairs = [(bars_seconds(64, take), bars_seconds(640, take)) for take in range(1, RUNS + 1)]
+    short, long = map(median, zip(*pairs, strict=True))
     against = f"literal {literal:.0f} µs, {literal / batched:.0f} times slower"
     return [
         row("Φ of one candidate, batched", batched, min(1, literal / 500), "µs", against),

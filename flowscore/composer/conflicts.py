@@ -35,8 +35,8 @@ def explain_failure(
     `rhythms` is how many composed rhythms were tried; the failure is that of the first.
     """
     scope, given, copies = _opening_at_fault(scope, given, copies, failure.note)
-    keywords = [*dict.fromkeys(constraint.keyword for constraint in constraints_of(scope))]
-    keywords = ["form"] * bool(copies) + ["melody"] * bool(given) + keywords
+    stated = [constraint.keyword for constraint in constraints_of(scope)]
+    keywords = [*dict.fromkeys(["form"] * bool(copies) + ["melody"] * bool(given) + stated)]
     lifted: frozenset[str] = frozenset()
     is_hopeless = isinstance(failure, UndecidedError) and len(scope.keys) > SHORT_MELODY
     for keyword in [] if is_hopeless else keywords:

@@ -36,6 +36,8 @@ class Scope:
     keys: Sequence[Key]
     """The key at each note."""
     gamut: Gamut
+    variations: Sequence[Sequence[tuple[int, int]]] = ()
+    """The closes of primed sections that only pitch can vary, each note with its model."""
 
     def successive(self, size: int) -> list[tuple[int, ...]]:
         starts = range(len(self.keys) - size + 1)
@@ -132,7 +134,16 @@ def _end(scope: Scope) -> Iterator[Constraint]:
         yield Constraint("end", last, scope.among([end]))
 
 
-_BUILDERS = (_range, _only, _avoid, _diatonic, _end, _leap, _run, _recover, _no_repeat)
+def _primes(scope: Scope) -> Iterator[Constraint]:
+    def varies(*tones: Ints) -> Bools:
+        return reduce(np.logical_or, map(np.not_equal, tones[::2], tones[1::2]))
+
+    for pairs in scope.variations:
+        window = tuple(member for note, model in pairs for member in (model, note))
+        yield Constraint("form", [window], varies)
+
+
+_BUILDERS = (_primes, _range, _only, _avoid, _diatonic, _end, _leap, _run, _recover, _no_repeat)
 
 
 def constraints_of(scope: Scope) -> list[Constraint]:

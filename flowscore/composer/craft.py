@@ -7,15 +7,13 @@ an interval that nobody would sing.
 from __future__ import annotations
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from flowscore.style.context import Context
-from flowscore.style.gamut import Floats, Ints
+from flowscore.style.gamut import Floats
 
 _AWKWARD = np.array([0, 0, 0, 0, 0, 0, 5, 0, 0.5, 0.5, 4, 6, 0.5])
 """By semitones: the tritone and the sevenths."""
 _RECENT = 7
-_FIGURE = 4
 
 
 def too_wide(context: Context) -> Floats:
@@ -27,20 +25,6 @@ def too_wide(context: Context) -> Floats:
 def aimlessness(context: Context) -> Floats:
     penalty = _dithering(context)
     return penalty if context.setting.gamut.is_standard else penalty + _drifting(context)
-
-
-def retracing(context: Context) -> Floats:
-    """Going over a figure again note for note, where the plan asks for something new."""
-    heard = _so_far(context)
-    starts = heard.shape[1] - _FIGURE
-    if starts <= 0:
-        return np.zeros(context.interval.shape)
-    figures = sliding_window_view(heard[:, :-1], _FIGURE, axis=1)
-    alike = (figures == heard[:, None, -_FIGURE:]).all(axis=-1)
-    rows, places = np.nonzero(alike)
-    penalty = np.zeros(context.interval.shape)
-    penalty[rows, 0, np.searchsorted(context.candidates[0, 0], heard[rows, places + _FIGURE])] = 0.5
-    return penalty
 
 
 def awkward_moves(c: Context) -> Floats:
@@ -58,14 +42,10 @@ def awkward_moves(c: Context) -> Floats:
     return penalty
 
 
-def _so_far(context: Context) -> Ints:
-    return context.melodies[:, context.sources[0] : context.notes[0]]
-
-
 def _drifting(c: Context) -> Floats:
     """With no key to hold it, a melody should settle on a scale of its own, and not creep."""
     gamut = c.setting.gamut
-    degrees = _so_far(c) % gamut.tuning.size
+    degrees = c.melodies[:, c.sources[0] : c.notes[0]] % gamut.tuning.size
     used = np.zeros((len(degrees), gamut.tuning.size), dtype=np.bool_)
     np.put_along_axis(used, degrees, True, axis=1)
     is_new = ~used[:, c.candidates[0] % gamut.tuning.size]

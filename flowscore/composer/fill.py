@@ -42,10 +42,8 @@ def fill(draft: Draft) -> Melody:
         if len(given) == len(sketch.slots):
             return describe(sketch, np.array(list(given.values()), dtype=np.int64), scorer)
         setting = Setting(sketch)
-        scope, outline = (
-            Scope(sketch, setting.keys, setting.gamut),
-            Outline(sketch, setting, phrases),
-        )
+        outline = Outline(sketch, setting, phrases)
+        scope = Scope(sketch, setting.keys, setting.gamut, outline.variations)
         try:
             effort = SMALL_EFFORT if failures else limits.SEARCH_EFFORT
             tones = _pitches(Problem(scope, given, outline.copies, effort), outline, scorer)

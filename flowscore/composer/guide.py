@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-
 import numpy as np
 
-from flowscore.composer.craft import aimlessness, awkward_moves, retracing, too_wide
+from flowscore.composer.craft import aimlessness, awkward_moves, too_wide
 from flowscore.composer.foresight import Foresight
 from flowscore.composer.implied import imply_chords
 from flowscore.composer.outline import Outline
 from flowscore.composer.problem import Problem
 from flowscore.composer.wishes import INSIST, Wishes
 from flowscore.flow.state import FlowState
-from flowscore.style.context import Context
+from flowscore.style.context import MEMORY, Context
 from flowscore.style.gamut import Bools, Floats, Ints
 from flowscore.style.model import Scorer, log_softmax
 from flowscore.style.setting import Setting
 from flowscore.style.terms import LEAST_FLOW
 
-_DIAL = ((0, 0.5, 1), (0, 4, 16))
+_DIAL = ((0, 0.5, 0.75, 1), (0, 4, 7, 18))
 """The power of Φ in a tone's odds, at each setting of `flow`."""
 _KEYLESS_FLOW = 3.0
 """In other tunings there is no key, and the lines must also do its work."""
@@ -32,6 +30,8 @@ _GAIT_SPREAD = np.array([0.4, 0, 0.3, 0.25, 0.3])
 """Each take has a character of its own: one declaims, another runs, a third leaps."""
 _PLANNED_MOTIF = 0.6
 """Where the plan says what returns, the motif term's own urge to repeat is damped."""
+_PLANNED_MEMORY = 48
+"""Nor need it listen far back, which is most of the cost of a note."""
 _SEQUENCE = 4.0
 _ECHO_GRUDGE = 4.0
 """A repeat goes on unquestioned unless the plan dislikes its tone by this much."""
@@ -59,17 +59,8 @@ class Guide:
         if not setting.gamut.is_standard:
             self._flow_power *= _KEYLESS_FLOW
         self._sharpness = _CONFIDENCE / max(draft.temperature, 0.05) if random else 1.0
-        self._gait = _GAIT + (
-            random.normal(0, _GAIT_SPREAD) if random and not outline.follows else 0
-        )
+        self._gait = random.normal(_GAIT, _GAIT_SPREAD) if random and not outline.follows else _GAIT
         self._later = outline.given if outline.given[np.argmin(outline.given) :].any() else None
-        self._variations = defaultdict(list)
-        for pairs in outline.variations:
-            # The last choice that bears on either close must tell them apart, if none before has.
-            originals = np.array(problem.original)[np.array(pairs)]
-            free = list(filter(problem.is_free, originals.ravel().tolist()))
-            if free:
-                self._variations[max(free)].append(originals)
         self.use_palette(self._likely_tones())
 
     def use_palette(self, tones: Ints) -> None:
@@ -92,7 +83,8 @@ class Guide:
             return first
         candidates = self.palette[None, None]
         flows = flow.flows(self.palette)[:, None]
-        context = Context(self.setting, melodies, np.array([note]), candidates, flows, self._later)
+        notes, memory = np.array([note]), MEMORY if self.outline.follows else _PLANNED_MEMORY
+        context = Context(self.setting, melodies, notes, candidates, flows, self._later, memory)
         terms = self.scorer.terms(context)
         shaped = not self.outline.given[note] and self.outline.planned[note]
         del terms["flow"]
@@ -104,10 +96,6 @@ class Guide:
         odds -= self.wishes.strictness * awkward_moves(context)
         if shaped:
             odds -= aimlessness(context)
-        if shaped and not (
-            self.outline.follows or note in self.exact or note in self.outline.copies
-        ):
-            odds -= retracing(context)
         if self.problem.is_free(note):
             odds += self._odds[note] + self._recurrence(note, context)
         return odds[:, 0]
@@ -115,7 +103,7 @@ class Guide:
     def echo(self, note: int, melodies: Ints, allowed: Bools) -> Floats | None:
         """In place of `odds`, where every melody can simply go on with a repeat it has begun."""
         source = self.exact.get(note)
-        if source is None or self.exact.get(note - 1) != source - 1 or note in self._variations:
+        if source is None or self.exact.get(note - 1) != source - 1:
             return None
         repeats = self.palette == melodies[:, source, None]
         wishes = self._odds[note]
@@ -159,11 +147,6 @@ class Guide:
                 odds -= _SEQUENCE * (shift != last_shift) + _SEQUENCE / 3 * (shift == 0)
             else:
                 odds -= _SEQUENCE * (shift == 0)
-        for pairs in self._variations[note]:
-            tones = np.where(
-                pairs == note, c.candidates[0, 0, :, None, None], c.melodies[:, None, pairs]
-            )
-            odds -= 3 * INSIST * (tones[..., 0] == tones[..., 1]).all(axis=-1)[:, None]
         return odds
 
     def _echoes(self) -> tuple[dict[int, int], dict[int, int]]:

@@ -51,7 +51,10 @@ class _Growing:
 
     def __init__(self, guide: Guide, random: Chance, way_through: Ints | None) -> None:
         self._guide, self._random, self._way_through = guide, random, way_through
-        self._melodies = guide.problem.start[None].copy()
+        self._room = np.tile(guide.problem.start, (WIDTH + 1, 1))
+        self._melodies = self._room[:1]
+        self._agreed = 0
+        """All rows are the same before this note, so a step need not copy the whole past."""
         self._flow = FlowState.begin(guide.problem.scope.draft.model, 1)
         self._weights = np.zeros(1)
 
@@ -72,10 +75,18 @@ class _Growing:
             kept = np.append(own, kept[kept != own])
             weights = odds[kept]
         parents, picks = np.divmod(kept, len(guide.palette))
-        self._melodies, self._weights = melodies[parents], weights - ahead[kept]
+        self._inherit(parents, note)
+        self._weights = weights - ahead[kept]
         self._melodies[:, note] = guide.palette[picks]
         self._flow = self._flow.select(parents).after(guide.palette[picks])
         return True
+
+    def _inherit(self, parents: Ints, note: int) -> None:
+        disputed = self._melodies[parents, self._agreed : note]
+        self._room[:, self._agreed : note] = disputed[0]
+        self._melodies = self._room[: len(parents)]
+        self._melodies[:, self._agreed : note] = disputed
+        self._agreed += int(np.append((disputed != disputed[0]).any(axis=0), True).argmax())
 
     def follow(self, note: int) -> None:
         """Continue them with a given note or a copy, which may judge the choices before it."""

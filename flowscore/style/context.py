@@ -38,9 +38,11 @@ class Context:
         candidates: Ints,
         flows: Floats,
         later: Bools | None = None,
+        memory: int = MEMORY,
     ) -> None:
         self.setting, self.melodies, self.notes = setting, melodies, notes
         self.candidates, self.flows, self.later = candidates, flows, later
+        self.memory = memory
         self.previous = self.back(1)
         self.interval = setting.gamut.semitones(self.previous, candidates)
         self.size = size_of(self.interval)
@@ -115,14 +117,16 @@ class Context:
     def sources(self) -> Ints:
         """The notes within memory of any of `notes`."""
         last = int(self.notes[-1])
-        end = last if self.later is None else min(self.setting.size, last + MEMORY + 1)
-        return np.arange(max(0, int(self.notes[0]) - MEMORY), end)
+        end = last if self.later is None else min(self.setting.size, last + self.memory + 1)
+        return np.arange(max(0, int(self.notes[0]) - self.memory), end)
 
     @cached_property
     def heard(self) -> Bools:
         """[note, source]"""
         notes = self.notes[:, None]
-        heard: Bools = self.is_heard(self.sources, notes) & (np.abs(self.sources - notes) <= MEMORY)
+        heard: Bools = self.is_heard(self.sources, notes) & (
+            np.abs(self.sources - notes) <= self.memory
+        )
         return heard
 
     @cached_property

@@ -45,6 +45,10 @@ def test_it_backs_up_no_further_than_the_ending_needs():
             "seed A4 C5 E4\ndiatonic\nend tonic\nbars 3",
             [69, 72, 64, 62, 69, 67, 76, 74, 72, 83, 76, 69],
         ),
+        (
+            "take 3\nform A A'\nbars 4\nrange C4..C5",
+            [68, 61, 63, 70, 68, 66, 63, 70, 68, 61, 63, 70, 68, 61, 63, 70],
+        ),
     ],
 )
 def test_its_melodies_are_the_same_in_every_release(spec, tones):

@@ -79,6 +79,14 @@ def test_a_prime_varies_even_where_both_closes_are_bound_alike():
     assert bars_of(melody, 1, 2) != bars_of(melody, 3, 4)
 
 
+def test_the_papers_generator_varies_a_prime_too_or_says_that_it_cannot():
+    for melody in takes("style paper\nform A A' A'' A''' B B' C C'"):
+        assert bars_of(melody, 1, 1) == bars_of(melody, 3, 3)
+        assert len({tuple(bars_of(melody, bar, bar)) for bar in (2, 4, 6, 8)}) == 4
+    with pytest.raises(flowscore.ImpossibleError, match=r"`form A A'`.*`range C4..C4`"):
+        flowscore.compose("form A A'\nrhythm 2 2\nrange C4..C4")
+
+
 def test_given_notes_of_a_later_section_fill_the_earlier_one():
     melody = flowscore.compose("form A A\nbars 2\nmelody ?:4 ?:4 ?:2 | E4:4 ?:4 F#4:2")
     assert melody.tones[:3] == melody.tones[3:]
