@@ -21,6 +21,7 @@ _DIAL = ((0, 0.5, 0.75, 1), (0, 4, 7, 18))
 """The power of Φ in a tone's odds, at each setting of `flow`."""
 _KEYLESS_FLOW = 3.0
 """In other tunings there is no key, and the lines must also do its work."""
+_PLAIN_FLOW = 0.3
 _CONFIDENCE = 1.2
 """A tune is worked over, so it holds fewer surprises than its style would allow at first try."""
 _GAIT = np.array([0.75, 0, 0.25, 0.25, 0.2])
@@ -58,6 +59,7 @@ class Guide:
         self._flow_power = flow_power(draft.flow)
         if not setting.gamut.is_standard:
             self._flow_power *= _KEYLESS_FLOW
+        self._wants_likeliest = random is None
         self._sharpness = _CONFIDENCE / max(draft.temperature, 0.05) if random else 1.0
         self._gait = random.normal(_GAIT, _GAIT_SPREAD) if random and not outline.follows else _GAIT
         self._later = outline.given if outline.given[np.argmin(outline.given) :].any() else None
@@ -92,8 +94,11 @@ class Guide:
             terms["motif"] *= _PLANNED_MOTIF
         scores = (sum(terms.values()) - too_wide(context)) * self._sharpness
         style = log_softmax(scores + shaped * self._gait[context.size])
-        odds = self._steered(style, context)
-        odds -= self.wishes.strictness * awkward_moves(context)
+        # In a short gap, the likeliest melody is the one that the style and the user's notes imply.
+        is_plain = self._wants_likeliest and not shaped
+        odds = self._steered(style, context, self._flow_power * (_PLAIN_FLOW if is_plain else 1))
+        if not is_plain:
+            odds -= self.wishes.strictness * awkward_moves(context)
         if shaped:
             odds -= aimlessness(context)
         if self.problem.is_free(note):
@@ -121,7 +126,7 @@ class Guide:
         triad = np.isin(above_tonic, (0, 4 - setting.minor[0], 7))
         return log_softmax(np.log(counts[above_tonic] + 0.1 + 3 * triad) * self._sharpness)
 
-    def _steered(self, style: Floats, context: Context) -> Floats:
+    def _steered(self, style: Floats, context: Context, power: float) -> Floats:
         """Flow chooses where the melody goes; whether it moves at all is the style's affair.
 
         Φ is nearly always highest for the unison and the octave, which would otherwise take over.
@@ -130,7 +135,7 @@ class Guide:
         apart = moving & (np.abs(context.interval) != 12)
         flows = np.maximum(context.flows, LEAST_FLOW)
         best = np.where(apart, flows, LEAST_FLOW).max(axis=-1, keepdims=True)
-        pull = self._flow_power * np.log(np.where(apart, flows / best, 0.8))
+        pull = power * np.log(np.where(apart, flows / best, 0.8))
         moves = np.exp(style).sum(axis=-1, keepdims=True, where=moving)
         steered = log_softmax(np.where(moving, style + pull, -np.inf)) + np.log(moves + 1e-300)
         return np.where(moving, steered, style)

@@ -1,6 +1,6 @@
 """The one search, for composing and for filling gaps.
 
-Two dozen partial melodies grow a note at a time. At temperature 0 the likeliest go on (a
+A few dozen partial melodies grow a note at a time. At temperature 0 the likeliest go on (a
 beam); otherwise they are drawn by their odds, without replacement (particles). If they all meet
 a dead end, the exhaustive search finds some melody or proves there is none, and the search runs
 again with that melody kept among the others as a way through.
@@ -15,7 +15,9 @@ from flowscore.composer.guide import Guide
 from flowscore.flow.state import FlowState
 from flowscore.style.gamut import Floats, Ints
 
-WIDTH = 24
+_NARROWEST, _WIDEST = 24, 64
+_ROWS_IN_ALL = 1200
+"""With few notes to choose, there is time to keep more melodies in view."""
 Chance = np.random.Generator | None
 """None at temperature 0."""
 
@@ -51,7 +53,9 @@ class _Growing:
 
     def __init__(self, guide: Guide, random: Chance, way_through: Ints | None) -> None:
         self._guide, self._random, self._way_through = guide, random, way_through
-        self._room = np.tile(guide.problem.start, (WIDTH + 1, 1))
+        choices = sum(map(guide.problem.is_free, range(guide.problem.size)))
+        self._width = min(max(_ROWS_IN_ALL // max(1, choices), _NARROWEST), _WIDEST)
+        self._room = np.tile(guide.problem.start, (self._width + 1, 1))
         self._melodies = self._room[:1]
         self._agreed = 0
         """All rows are the same before this note, so a step need not copy the whole past."""
@@ -68,7 +72,7 @@ class _Growing:
         odds = guide.odds(note, melodies, self._flow) if echo is None else echo
         ahead = guide.foresight.at(note, melodies).ravel()
         odds = np.where(allowed, odds + self._weights[:, None], -np.inf).ravel() + ahead
-        kept, weights = _survivors(odds, self._random)
+        kept, weights = _survivors(odds, self._width, self._random)
         if self._way_through is not None:
             own = np.searchsorted(guide.palette, self._way_through[note])
             odds[kept] = weights
@@ -103,12 +107,12 @@ class _Growing:
         return melody
 
 
-def _survivors(odds: Floats, random: Chance) -> tuple[Ints, Floats]:
+def _survivors(odds: Floats, width: int, random: Chance) -> tuple[Ints, Floats]:
     """Priority sampling: a survivor's weight also stands for the like ones that were dropped."""
     priority = odds + random.exponential(size=len(odds)) if random else odds
-    order = np.argsort(-priority, kind="stable")[: WIDTH + 1]
+    order = np.argsort(-priority, kind="stable")[: width + 1]
     order = order[np.isfinite(priority[order])]
-    kept = order[:WIDTH]
-    if random and len(order) > WIDTH:
+    kept = order[:width]
+    if random and len(order) > width:
         return kept, np.maximum(odds[kept], priority[order[-1]])
     return kept, odds[kept]
