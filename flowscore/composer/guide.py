@@ -121,10 +121,10 @@ class Guide:
         if not setting.gamut.is_standard:
             return np.zeros(len(self.palette))
         counts = self.scorer.openings[setting.minor[0], int(setting.level[0] > 0)]
-        # The tonic triad's notes start with a few counts, for styles learned from few tunes.
+        # The tonic triad tells the key at once, and a style of few tunes may not know that.
         above_tonic = (self.palette - setting.tonic[0]) % 12
         triad = np.isin(above_tonic, (0, 4 - setting.minor[0], 7))
-        return log_softmax(np.log(counts[above_tonic] + 0.1 + 3 * triad) * self._sharpness)
+        return log_softmax(np.log((counts[above_tonic] + 0.5) * (1 + 5 * triad)) * self._sharpness)
 
     def _steered(self, style: Floats, context: Context, power: float) -> Floats:
         """Flow chooses where the melody goes; whether it moves at all is the style's affair.

@@ -12,7 +12,7 @@ import numpy as np
 
 from flowscore.composer.exhaustive import Exhaustive
 from flowscore.composer.guide import Guide
-from flowscore.flow.state import FlowState
+from flowscore.flow.sequence import state_after
 from flowscore.style.gamut import Floats, Ints
 
 _NARROWEST, _WIDEST = 24, 64
@@ -38,9 +38,10 @@ def styled_melody(guide: Guide, random: Chance) -> Ints:
 
 def _grow(guide: Guide, random: Chance, way_through: Ints | None) -> Ints | None:
     problem = guide.problem
-    growing = _Growing(guide, random, way_through)
     weighed = [note for note in range(problem.size) if problem.is_free(note) or guide.hears(note)]
-    for note in range(max(weighed, default=-1) + 1):
+    first = min(weighed, default=0)
+    growing = _Growing(guide, random, way_through, first)
+    for note in range(first, max(weighed, default=-1) + 1):
         if not problem.is_free(note):
             growing.follow(note)
         elif not growing.choose(note):
@@ -51,15 +52,16 @@ def _grow(guide: Guide, random: Chance, way_through: Ints | None) -> Ints | None
 class _Growing:
     """Partial melodies, one a row. Any way through is kept in the first."""
 
-    def __init__(self, guide: Guide, random: Chance, way_through: Ints | None) -> None:
+    def __init__(self, guide: Guide, random: Chance, way_through: Ints | None, first: int) -> None:
         self._guide, self._random, self._way_through = guide, random, way_through
         choices = sum(map(guide.problem.is_free, range(guide.problem.size)))
         self._width = min(max(_ROWS_IN_ALL // max(1, choices), _NARROWEST), _WIDEST)
-        self._room = np.tile(guide.problem.start, (self._width + 1, 1))
+        opening = guide.problem.start[guide.problem.original[:first]]
+        self._room = np.tile(guide.problem.start[guide.problem.original], (self._width + 1, 1))
         self._melodies = self._room[:1]
         self._agreed = 0
         """All rows are the same before this note, so a step need not copy the whole past."""
-        self._flow = FlowState.begin(guide.problem.scope.draft.model, 1)
+        self._flow = state_after(opening.tolist(), guide.problem.scope.draft.model)
         self._weights = np.zeros(1)
 
     def choose(self, note: int) -> bool:

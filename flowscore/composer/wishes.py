@@ -151,7 +151,7 @@ class Wishes:
         self.odds[~at_peak, tone:] -= INSIST / 2
         far = np.abs(setting.onset - setting.onset[note]) > 2 * setting.bar_length
         self.odds[far & ~at_peak] -= 1.5 * (self._pitches > self._pitches[tone] - 2.5)
-        self.odds[note] -= INSIST / 2 * (np.arange(len(problem.tones)) != tone)
+        self.odds[note] -= INSIST * (np.arange(len(problem.tones)) != tone)
         return note
 
     def _peak_merit(self, random: np.random.Generator | None) -> Floats:

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from statistics import median
 
 import numpy as np
 
 from flowscore.draft import Draft
 from flowscore.music.key import MODES, Key
-from flowscore.music.melody import bar_index
 from flowscore.music.pitch import PitchClass
 from flowscore.style.gamut import Bools, Floats, Gamut, Ints
 
@@ -28,10 +27,11 @@ class Setting:
         slots = draft.slots
         self.size = len(slots)
         self.gamut = Gamut(draft.model.tuning)
-        self.bars = [draft.bars[bar_index(draft.bars, slot.offset)] for slot in slots]
+        self.onset = _ticks([slot.offset for slot in slots])
+        bar_lines = _ticks([bar.offset for bar in draft.bars])
+        self.bars = [draft.bars[n - 1] for n in np.searchsorted(bar_lines, self.onset, "right")]
         self.keys = [bar.key or Key(PitchClass("C")) for bar in self.bars]
         positions = [bar.position(s.offset) for bar, s in zip(self.bars, slots, strict=True)]
-        self.onset = _ticks([slot.offset for slot in slots])
         self.position = _ticks(positions)
         self.bar_length = _ticks([bar.metre.length for bar in self.bars])
         self.beat = _ticks([bar.metre.tempo_beat for bar in self.bars])
@@ -43,7 +43,7 @@ class Setting:
         self.span = np.maximum(1, np.append(self.onset[1:], ends[-1]) - self.onset)
         """The time until the next note."""
         self.before_rest: Bools = ends < self.onset + self.span
-        ratio = self.span / np.median(self.span)
+        ratio = self.span / median(self.span.tolist())
         self.length: Ints = np.digitize(ratio, (0.7, 1.3, 2.4))
         """From SHORT to VERY_LONG, against the melody's usual note."""
         self.texture: Ints = np.digitize(
@@ -55,14 +55,14 @@ class Setting:
         self.minor = np.array([key.has_minor_third for key in self.keys], dtype=np.int64)
         self.scale = np.array([_mask(key.scale) for key in self.keys])
         """Pitch classes as bits, as is `chord`."""
-        starts = [harmony.offset for harmony in draft.harmony]
-        sounding = [bisect_right(starts, slot.offset) for slot in slots]
+        starts = _ticks([harmony.offset for harmony in draft.harmony])
         members = [(), *(harmony.members for harmony in draft.harmony)]
-        self.chord = np.array([_mask(members[index]) for index in sounding])
-        late = (bisect_right(starts, slot.end - slot.duration / 3) for slot in slots)
-        self.held_into = np.array([_mask(members[index]) for index in late])
+        masks = np.array([_mask(names) for names in members])
+        sounding = np.searchsorted(starts, self.onset, side="right")
+        self.chord: Ints = masks[sounding]
+        self.root = np.array([names[0].semitone if names else 0 for names in members])[sounding]
+        self.held_into: Ints = masks[np.searchsorted(starts, (self.onset + 2 * ends) // 3, "right")]
         """The chord two thirds of the way through the note."""
-        self.root = np.array([members[i][0].semitone if members[i] else 0 for i in sounding])
         opening = draft.bars[0]
         self._first_downbeat = round(opening.end * TICKS) if opening.lead else 0
 
