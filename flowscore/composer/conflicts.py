@@ -7,8 +7,9 @@ from dataclasses import replace
 
 from flowscore import limits
 from flowscore.composer.constraints import Scope, constraints_of
-from flowscore.composer.exhaustive import Exhaustive, UndecidedError
-from flowscore.composer.problem import DeadEndError, Problem
+from flowscore.composer.exhaustive import Exhaustive
+from flowscore.composer.failures import DeadEndError, SearchError, UndecidedError
+from flowscore.composer.problem import Problem
 from flowscore.draft import Draft
 from flowscore.errors import FlowscoreError, GaveUpError, ImpossibleError, Place
 from flowscore.music.melody import bar_index
@@ -27,7 +28,7 @@ def explain_failure(
     scope: Scope,
     given: Mapping[int, int],
     copies: Mapping[int, int],
-    failure: DeadEndError | UndecidedError,
+    failure: SearchError,
     rhythms: int,
 ) -> FlowscoreError:
     """Lifts each statement in turn, and leaves it out if the rest still have no melody.

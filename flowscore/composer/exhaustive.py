@@ -8,20 +8,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from flowscore.composer.problem import DeadEndError, Problem
+from flowscore.composer.failures import DeadEndError, UndecidedError
+from flowscore.composer.problem import Problem
 from flowscore.style.gamut import Floats, Ints
 
 _WIDTHS = (32, 512, 8_192, 60_000)
 _PATIENCE = 4
 """Wishes count this many times less than usual, so that the melodies kept stay varied."""
-
-
-class UndecidedError(Exception):
-    """The effort ran out with neither a melody nor a proof."""
-
-    def __init__(self, note: int) -> None:
-        super().__init__(note)
-        self.note = note
 
 
 class _Columns:

@@ -12,12 +12,12 @@ from flowscore import limits
 from flowscore.composer.conflicts import SHORT_MELODY, SMALL_EFFORT, explain_failure
 from flowscore.composer.constraints import Scope
 from flowscore.composer.describing import describe, spelled
-from flowscore.composer.exhaustive import UndecidedError
+from flowscore.composer.failures import DeadEndError, SearchError
 from flowscore.composer.guide import Guide
 from flowscore.composer.outline import Outline
 from flowscore.composer.paper import DEFAULT_NO_REPEAT, paper_melody, with_fixed_key
 from flowscore.composer.phrases import Phrase, plan_phrases
-from flowscore.composer.problem import DeadEndError, Problem
+from flowscore.composer.problem import Problem
 from flowscore.composer.rhythm.compose import with_rhythm
 from flowscore.composer.search import styled_melody
 from flowscore.draft import Draft
@@ -30,7 +30,7 @@ from flowscore.style.storage import scorer_for
 from flowscore.tonality.keys import with_keys
 
 Sketch = tuple[Draft, tuple[Phrase, ...]]
-_Failure = tuple[Scope, dict[int, int], dict[int, int], DeadEndError | UndecidedError]
+_Failure = tuple[Scope, dict[int, int], dict[int, int], SearchError]
 
 
 def fill(draft: Draft) -> Melody:
@@ -47,7 +47,7 @@ def fill(draft: Draft) -> Melody:
         try:
             effort = SMALL_EFFORT if failures else limits.SEARCH_EFFORT
             tones = _pitches(Problem(scope, given, outline.copies, effort), outline, scorer)
-        except (DeadEndError, UndecidedError) as failure:
+        except SearchError as failure:
             failures.append((scope, given, outline.copies, failure))
             if len(sketch.slots) > SHORT_MELODY:
                 break
@@ -55,7 +55,8 @@ def fill(draft: Draft) -> Melody:
             if draft.style == "paper" and not _needs_key(draft):
                 sketch = _with_heard_key(draft, sketch, tones)
             return describe(sketch, tones, scorer)
-    raise explain_failure(*failures[0], rhythms=len(failures) if draft.gaps else 0)
+    ruled_out = sum(isinstance(failure, DeadEndError) for *_, failure in failures)
+    raise explain_failure(*failures[0], rhythms=max(1, ruled_out) if draft.gaps else 0)
 
 
 def sketches(draft: Draft) -> Iterator[Sketch]:

@@ -24,7 +24,7 @@ _KEYLESS_FLOW = 3.0
 _PLAIN_FLOW = 0.3
 _CONFIDENCE = 1.2
 """A tune is worked over, so it holds fewer surprises than its style would allow at first try."""
-_GAIT = np.array([0.75, 0, 0.25, 0.25, 0.2])
+_GAIT = np.array([0.85, 0, 0.38, 0.3, 0.2])
 """By size of move, from a repeat to a wide leap: sharpening and the plan both favour steps, and
 this gives the other moves their share back."""
 _GAIT_SPREAD = np.array([0.4, 0, 0.3, 0.25, 0.3])

@@ -13,8 +13,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowscore.composer.exhaustive import Exhaustive, UndecidedError
-from flowscore.composer.problem import DeadEndError, Problem
+from flowscore.composer.exhaustive import Exhaustive
+from flowscore.composer.failures import DeadEndError, SearchError
+from flowscore.composer.problem import Problem
 from flowscore.draft import Draft
 from flowscore.flow.state import FlowState
 from flowscore.music.key import Key
@@ -79,7 +80,7 @@ def _generate(problem: Problem, oracle: Exhaustive | None) -> Ints:
                 try:
                     way_on = oracle.find(melody, note + 1, like=way_on)
                     break
-                except (DeadEndError, UndecidedError):
+                except SearchError:
                     continue
             else:
                 raise DeadEndError(note)

@@ -16,6 +16,8 @@ from flowscore.composer.constraints import (
     repeat_class,
     within,
 )
+from flowscore.composer.failures import DeadEndError
+from flowscore.composer.rows import check_returns, row_returns
 from flowscore.style.gamut import Bools, Ints
 
 Check = tuple[Constraint, tuple[int, ...]]
@@ -25,14 +27,6 @@ _REACH_STEPS = 24
 """How many notes before a repeat begins the melody is kept within reach of it."""
 _MOST_TABLED = 600
 """With more tones than this, as in very fine tunings, a table of their pairs costs too much."""
-
-
-class DeadEndError(Exception):
-    """A proof that no tone can stand at a note."""
-
-    def __init__(self, note: int) -> None:
-        super().__init__(note)
-        self.note = note
 
 
 class Problem:
@@ -69,7 +63,7 @@ class Problem:
         self._arcs: list[list[tuple[int, Bools]]] = [[] for _ in range(self.size)]
         self._narrow([*self.constraints, *self._reach_of_repeats()])
         if "no-repeat" not in without:
-            self._narrow(self._count_classes())
+            self._narrow(self._tone_rows())
 
     def is_free(self, note: int) -> bool:
         """Whether a search chooses this note, which is so unless it is given or a copy."""
@@ -200,50 +194,19 @@ class Problem:
                     queued.add(other)
                     waiting.appendleft(other)
 
-    def _count_classes(self) -> list[Constraint]:
-        """What `no-repeat` implies by counting, which trying tones one by one would not reach.
-
-        More new notes in a row than pitch classes is a dead end. Just as many is a tone row,
-        which can only go round again in the same order.
-        """
+    def _tone_rows(self) -> list[Constraint]:
         draft = self.scope.draft
         span = draft.rules.no_repeat
         if not span:
             return []
         classes = repeat_class(draft, self.tones)
         choices = [frozenset(classes[self.domains[note]].tolist()) for note in self.original]
-        rounds = []
-        for last in range(self.size):
-            window = range(max(0, last - span + 1), last + 1)
-            new = [choices[note] for note in window if note not in self.given]
-            taken = frozenset().union(*(choices[note] for note in window if note in self._fixed))
-            left = frozenset().union(*new) - taken
-            if len(left) < len(new):
-                raise DeadEndError(last)
-            is_row = len(left) == len(new) == span and last + 1 < self.size
-            if is_row and choices[last + 1] <= left:
-                rounds.append((window[0], last + 1))
-        self._check_rounds(rounds, span)
+        returns = row_returns(choices, span, self.given, self._fixed)
+        if not returns:
+            return []
+        check_returns(returns, self.original, span, self.given)
 
         def same(a: Ints, b: Ints) -> Bools:
             return np.equal(repeat_class(draft, a), repeat_class(draft, b))
 
-        return [Constraint("no-repeat", rounds, same)] if rounds else []
-
-    def _check_rounds(self, rounds: Sequence[tuple[int, int]], span: int) -> None:
-        """A form may bring a row's note back before its turn."""
-        leader = list(range(self.size))
-
-        def group(note: int) -> int:
-            while leader[note] != note:
-                leader[note] = leader[leader[note]]
-                note = leader[note]
-            return note
-
-        for a, b in (*rounds, *enumerate(self.original)) if rounds else ():
-            leader[group(b)] = group(a)
-        latest: dict[int, int] = {}
-        for note in range(self.size):
-            if note not in self.given and note - latest.get(group(note), -span) < span:
-                raise DeadEndError(note)
-            latest[group(note)] = note
+        return [Constraint("no-repeat", returns, same)]

@@ -52,13 +52,6 @@ class Verdict:
             for name, term in self.terms.items()
         }
 
-    @cached_property
-    def best_flows(self) -> Floats:
-        """The highest Φ within an octave at each note, unisons and octaves aside."""
-        apart = np.delete(self.flows[:, 1 : self.near - 1], self.near // 2 - 1, axis=1)
-        best: Floats = apart.max(axis=1, initial=0)
-        return best
-
 
 def judge(
     scorer: Scorer, setting: Setting, model: FlowModel, tones: Ints, asked: Ints, first: int = 1
