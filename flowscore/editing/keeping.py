@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -28,6 +30,7 @@ def keep_bars(spec: Spec, melody: Melody, bars: Collection[int]) -> Spec:
     if wanted == sketch.kept:
         return spec
     sketch = _with_seed(sketch.releasing(sketch.kept - wanted).keeping(wanted), spec)
+    sketch = _within_its_bars(sketch, spec)
     return in_key(with_length(with_melody(spec, sketch), melody), melody)
 
 
@@ -59,3 +62,21 @@ def _with_seed(sketch: Sketch, spec: Spec) -> Sketch:
     if not sketch.pitched and sketch.written <= opening:
         return replace(sketch, written=frozenset())
     return sketch.writing(opening)
+
+
+def _within_its_bars(sketch: Sketch, spec: Spec) -> Sketch:
+    """`tones` adds bars if the open ones would be crowded, so the fullest keep their rhythm."""
+    is_rhythm_fixed = spec.find("rhythm") or spec.value("style") == "paper"
+    if is_rhythm_fixed or not (spec.find("tones") and sketch.written):
+        return sketch
+    loose = [piece for piece in sketch.pieces if piece not in sketch.written]
+    crowds = Counter(piece.bar for piece in loose if piece.note is not None)
+
+    def settling(count: int) -> Sketch:
+        fullest = dict(crowds.most_common(count))
+        return sketch.writing([piece for piece in loose if piece.bar in fullest])
+
+    def fits(count: int) -> bool:
+        return len(draft_of(with_melody(spec, settling(count))).bars) <= len(sketch.melody.bars)
+
+    return settling(bisect_left(range(len(crowds)), True, key=fits))

@@ -12,7 +12,7 @@ from flowscore.editing.sketch import Piece, Sketch, timed_items
 from flowscore.editing.statements import end_of, lines_of, with_lines
 from flowscore.language.notes import spelled
 from flowscore.language.spec import Spec
-from flowscore.music.melody import bar_index
+from flowscore.music.melody import Melody, bar_index
 from flowscore.music.pitch import Pitch
 
 _OPEN = "..."
@@ -33,6 +33,7 @@ class _Row:
 
 def with_melody(spec: Spec, sketch: Sketch) -> Spec:
     """The spec with this `melody`, or with none if the sketch writes nothing."""
+    sketch = replace(sketch, melody=_as_typed(spec, sketch.melody))
     bars = [_bar(sketch, row) for _, row in groupby(sketch.pieces, lambda piece: piece.bar)]
     # `tones` guesses its length in bars from those that are written, open or not.
     while bars and bars[-1] == _OPEN and not (sketch.written and spec.find("tones")):
@@ -57,6 +58,21 @@ def typed(pitch: Pitch) -> str:
     """Unlike its name, exact to a hundredth of a cent."""
     cents = round(pitch.cents, 2)
     return replace(pitch, cents=0).name + (f"{cents:+g}c" if cents else "")
+
+
+def _as_typed(spec: Spec, melody: Melody) -> Melody:
+    """Another tuning gives the user's notes the cents of its steps. The text is spared them."""
+    tuning = melody.model.tuning
+    if tuning.is_standard:
+        return melody
+    given = {offset: item.pitch for offset, item in timed_items(spec) if item.pitch}
+    given.update(zip((note.offset for note in melody.notes), spec.value("seed", ()), strict=False))
+    notes = []
+    for note, tone in zip(melody.notes, melody.tones, strict=True):
+        pitch = given.get(note.offset)
+        is_same = pitch is not None and tuning.nearest(pitch.midi) == tone
+        notes.append(replace(note, pitch=given[note.offset]) if is_same else note)
+    return replace(melody, notes=tuple(notes))
 
 
 def _bar(sketch: Sketch, pieces: Iterable[Piece]) -> str:

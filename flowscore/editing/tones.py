@@ -30,11 +30,11 @@ def set_tone(
     check_index(melody, at)
     new = read_pitch(Word(pitch, Place("")))
     changed = _appended(melody, new, length) if at is None else _replaced(melody, at, new)
-    spec = with_melody(spec, Sketch.whole(changed))
     seed = spec.value("seed", ())
     if at is not None and at < len(seed):
-        opening = (typed(note.pitch) for note in changed.notes[: len(seed)])
+        opening = map(typed, (*seed[:at], new, *seed[at + 1 :]))
         spec = with_statement(spec, "seed", " ".join(opening))
+    spec = with_melody(spec, Sketch.whole(changed))
     if at is None:
         spec = _grown(spec, changed)
     spec = with_length(spec, changed)

@@ -17,6 +17,8 @@ SPECS = [
     "bars 4\nmelody E4:4 ?:4 G4:2~ | ... | r2 ...",
     "tones 14\nstyle paper",
     "tones 18",
+    "bars 4\ntuning 7-edo\nseed C4 E4",
+    "bars 4\nform A A'\nrhythm 2 4 4\nend tonic",
     "melody C4:1 | ... | ... | ... | ... | ... | ... | ... | ... | G4:1",
 ]
 
@@ -54,13 +56,26 @@ def test_kept_bars_and_their_key_survive_further_takes(text, choices):
         before, melody = melody, compose(spec)
         assert sounding(melody, bars) == sounding(before, bars)
         assert melody.key == before.key or not bars
-        assert len(melody.bars) == len(before.bars) or "tones" in text
+        assert len(melody.bars) == len(before.bars)
 
 
 def test_the_other_bars_change():
     melody = compose("bars 4")
     again = compose(kept("bars 4", [2]), take=2)
     assert sounding(again, {1, 3, 4}) != sounding(melody, {1, 3, 4})
+
+
+def test_tones_keep_their_count_and_their_bars_when_a_thin_ending_is_kept():
+    text = "key C\ntones 13\nmelody C4:8 D4 E4 F4 G4 A4 G4 F4 | E4:4 F4 E4 D4 | C4:1\n"
+    spec = kept(text, [3])
+    assert spec.text.endswith(f"melody {'?:8 ' * 8}|\n  ... |\n  C4:1\n")
+    again = compose(spec, take=2)
+    assert (len(again.notes), len(again.bars)) == (13, 3)
+
+
+def test_typed_notes_get_no_cents_in_another_tuning():
+    text = "key C\ntuning 19-edo\nbars 2\nseed E4\nmelody ?:2 D4:2 | ..."
+    assert "melody E4:2 D4:2 |" in kept(text, [1, 2]).text
 
 
 def test_comments_stay_by_their_bars():

@@ -22,6 +22,8 @@ def notes(spec):
         "bars 2\npickup 4\nrhythm 3(8 8 8) 4 2~ | 2 r2",
         "tones 9\nstyle paper",
         "bars 2\ntuning 19-edo",
+        "bars 2\ntuning 19-edo\nseed E4",
+        "bars 2\ntuning 19-edo\nseed E4 D4 B3",
     ],
 )
 def test_one_note_changes_and_nothing_else(text):
