@@ -5,13 +5,17 @@ from __future__ import annotations
 import mimetypes
 from dataclasses import asdict
 from fractions import Fraction
+from io import BytesIO
+from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException
 
 import flowscore
 from flowscore import limits
+from flowscore.formats.output import files_of
 from flowscore.language.templates import starter_names, starter_text
 from flowscore.studio.guards import guard
 from flowscore.studio.pieces import SPEC_NAME, Composer, Piece
@@ -98,8 +102,18 @@ def _add_music_routes(app: Flask, composer: Composer) -> None:
     def download() -> Response:
         asked = body(Download)
         piece = composer.shown(asked.source)
-        content = flowscore.render(piece.completion or piece.melody, asked.format)
-        return Response(content, mimetype="application/octet-stream")
+        pages = list(files_of(piece.completion or piece.melody, [Path(f"score.{asked.format}")]))
+        if len(pages) > 1:
+            return Response(_zipped(pages), mimetype="application/zip")
+        return Response(pages[0][1], mimetype="application/octet-stream")
+
+
+def _zipped(pages: list[tuple[Path, bytes]]) -> bytes:
+    packed = BytesIO()
+    with ZipFile(packed, "w", ZIP_DEFLATED) as archive:
+        for number, (path, page) in enumerate(pages, 1):
+            archive.writestr(f"page{number}{path.suffix}", page)
+    return packed.getvalue()
 
 
 def _drawing(piece: Piece, asked: Draw) -> Json:

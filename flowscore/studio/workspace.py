@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import threading
+from codecs import BOM_UTF8
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
@@ -75,6 +76,8 @@ class Workspace:
                 raise ChangedOnDiskError(self.opened(""))
             windows = old is not None and "\r\n" in decode_text(old, self._file.name)
             data = (text.replace("\n", "\r\n") if windows else text).encode()
+            if old and old.startswith(BOM_UTF8):
+                data = BOM_UTF8 + data
             _check_size(data, self._file.name)
             write_atomically(self._file, data)
         return _version(data)

@@ -2,6 +2,8 @@
 
 import re
 from contextlib import ExitStack
+from io import BytesIO
+from zipfile import ZipFile
 
 import pytest
 from playwright.sync_api import expect
@@ -237,10 +239,39 @@ def test_saving_asks_before_it_overwrites_a_change_on_disk(studio, folder):
 def test_every_format_downloads(studio):
     page = studio(THREE_TONES)
     marks = {"pdf": b"%PDF", "png": b"PNG", "svg": b"<svg", "ly": b"\\version", "mxl": b"PK"}
-    for extension, mark in (marks | {"musicxml": b"<?xml", "mid": b"MThd", "wav": b"RIFF"}).items():
+    marks |= {"musicxml": b"<?xml", "mid": b"MThd", "wav": b"RIFF", "json": b"{"}
+    for extension, mark in marks.items():
         name, content = downloaded(page, extension)
         assert name == f"tune.{extension}"
         assert mark in content[:300]
+
+
+def test_several_pages_download_as_a_zip(studio):
+    page = studio("bars 36\nrhythm 4\nstyle paper\nannotate")
+    name, content = downloaded(page, "svg")
+    pages = ZipFile(BytesIO(content))
+    assert name == "tune-svg.zip"
+    assert pages.namelist()[:2] == ["page1.svg", "page2.svg"]
+    assert b"<svg" in pages.read("page2.svg")
+
+
+def test_undo_leads_out_of_a_recomposition_that_no_melody_fits(studio):
+    text = "key C\nbars 2\nform A A\ndiatonic\nmelody F#4:1 | C4:1\n"
+    page = studio(text)
+    page.get_by_label("Keep bar 2").uncheck()
+    button(page, "Recompose the rest").click()
+    expect(page.locator("#problem code", has_text="diatonic")).to_have_text("diatonic")
+    button(page, "Undo").click()
+    assert text_once(page, "C4:1") == text
+    expect(page.locator("#problem")).to_be_empty()
+
+
+def test_a_tick_does_not_move_the_score_on_a_tablet(studio):
+    page = studio(TUNE)
+    page.set_viewport_size({"width": 820, "height": 1100})
+    before = page.locator("#desk").bounding_box()
+    page.get_by_label("Keep bar 2").check()
+    assert page.locator("#desk").bounding_box() == before
 
 
 @pytest.mark.parametrize("uploaded", [False, True])
@@ -260,6 +291,11 @@ def test_a_score_is_opened_completed_and_downloaded(studio, folder, score_with_g
     assert downloaded(page, "musicxml") == ("song-completed.musicxml", expected)
     page.get_by_label("Add bars").fill("2")
     expect(page.locator("#score .measure")).to_have_count(6)
+    page.get_by_label("Rewrite bars").fill("99")
+    expect(page.locator("#problem")).to_contain_text("use “Add bars”")
+    with page.expect_download() as download:
+        page.keyboard.press("Control+s")
+    assert download.value.suggested_filename == "song.flow"
     assert score.read_bytes() == score_with_gap
 
 

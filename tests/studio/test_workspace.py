@@ -29,6 +29,15 @@ def test_windows_text_is_read_and_keeps_its_line_ends(client_on, folder):
     assert file.read_bytes() == b"bars 8\r\nleap 2\r\n"
 
 
+def test_a_utf8_byte_order_mark_is_hidden_and_kept(client_on, folder):
+    file = folder / "tune.flow"
+    file.write_text("bars 4", "utf-8-sig")
+    client = client_on(file)
+    assert opened(client)["text"] == "bars 4"
+    save(client, "bars 8", opened(client)["version"])
+    assert file.read_bytes() == "bars 8".encode("utf-8-sig")
+
+
 @pytest.mark.parametrize("existed", [True, False])
 def test_each_change_on_disk_needs_its_own_consent(client_on, folder, existed):
     file = folder / "tune.flow"

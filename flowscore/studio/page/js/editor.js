@@ -2,6 +2,7 @@
 
 import { byId, html } from "./dom.js";
 import { highlight } from "./highlight.js";
+import { worded } from "./messages.js";
 
 const TYPING_PAUSE_MS = 800;
 const area = byId("spec");
@@ -77,7 +78,7 @@ export function showProblem(problem) {
   box.replaceChildren();
   if (!problem) return;
   const where = problem.line ? `Line ${problem.line}: ` : "";
-  box.append(html("strong", {}, where + problem.message), problem.cure ?? "");
+  box.append(html("strong", {}, ...worded(where + problem.message)), ...worded(problem.cure ?? ""));
   paint(problem);
 }
 

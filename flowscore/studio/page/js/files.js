@@ -15,6 +15,7 @@ const FORMATS = {
   wav: "Sound",
   svg: "Drawing",
   png: "Picture",
+  json: "Notes and reasons",
 };
 /** `version` names the file as last seen on disk; without one, Save downloads the spec. */
 let file = { name: "", version: null };
@@ -85,7 +86,8 @@ function download(format) {
   inTurn(async ({ source }) => {
     notify(`Making the .${format} file…`);
     const blob = await postForFile("download", { source, format });
-    offer(blob, `${stem()}${source.score ? "-completed" : ""}.${format}`);
+    const ending = blob.type === "application/zip" ? `-${format}.zip` : `.${format}`;
+    offer(blob, `${stem()}${source.score ? "-completed" : ""}${ending}`);
   });
 }
 

@@ -36,7 +36,9 @@ const ON_NOTES = {
 };
 
 document.addEventListener("keydown", (event) => {
-  if (event.altKey || event.target.closest("dialog, #filling")) return;
+  if (event.altKey || event.target.closest("dialog")) return;
+  // The fields of a score keep the browser's own undo.
+  if (event.target.closest("#filling") && /^[yz]$/i.test(event.key)) return;
   const onNotes = [byId("score"), byId("rule")].includes(event.target);
   const table = event.ctrlKey || event.metaKey ? COMMANDS : onNotes ? ON_NOTES : {};
   const action = table[event.key.toLowerCase()];

@@ -15,6 +15,15 @@ export function notify(text, { bad = false } = {}) {
 
 const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
+/** A message as this page shows it: `statements` set as code, and options named as their fields. */
+export function worded(message) {
+  const field = (option) => byId("filling").querySelector(`[data-option="${option}"]`);
+  const named = (option) => (field(option) ? `“${field(option).textContent.trim()}”` : option);
+  return message
+    .split(/`([^`]+)`/)
+    .map((part, index) => (index % 2 ? html("code", {}, part) : part.replace(/--[a-z-]+/g, named)));
+}
+
 export const complain = (problem) =>
   notify(`${sentence(problem.message)}. ${problem.cure ?? ""}`, { bad: true });
 

@@ -71,7 +71,7 @@ export function inTurn(action) {
   queue = queue
     .then(async () => {
       while (drawing) await drawing;
-      if (piece.broken) throw { message: "There is an error", cure: "Mend it first." };
+      if (piece.broken) throw { message: "There is an error", cure: "Mend it first, or undo." };
       if (piece.shown) await action(piece.shown);
     })
     .catch(complain);

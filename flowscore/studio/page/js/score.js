@@ -1,6 +1,7 @@
 // The engraved score, and which note is selected in it.
 
 import { byId, html, moveClass } from "./dom.js";
+import { worded } from "./messages.js";
 import { piece } from "./piece.js";
 
 const score = byId("score");
@@ -17,7 +18,7 @@ export const reveal = (element) => element?.scrollIntoView({ block: "nearest" })
 
 function explanation(note) {
   if (!piece.shown.notes.length) return ["Slide to a tone, and add it to begin."];
-  if (!note) return [piece.shown.report || "Select a note to see why it is there."];
+  if (!note) return worded(piece.shown.report || "Select a note to see why it is there.");
   const facts = [
     note.flow !== null && `flow ${note.flow.toFixed(2)}`,
     note.given && "written in",

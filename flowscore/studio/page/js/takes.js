@@ -45,7 +45,8 @@ function showTicked() {
   all.indeterminate = ticked > 0 && !all.checked;
   button.disabled = all.checked && !unwritten().length;
   button.classList.toggle("primary", unwritten().length > 0);
-  button.textContent = all.checked ? "Keep every bar" : `Recompose${ticked ? " the rest" : ""}`;
+  const rest = html("span", { class: "if-roomy" }, ticked ? " the rest" : "");
+  button.replaceChildren(...(all.checked ? ["Keep every bar"] : ["Recompose", rest]));
 }
 
 function stepTake(by) {
