@@ -38,6 +38,8 @@ def awkward_moves(c: Context) -> Floats:
     both_leap = (size > 2) & (last_size > 2)
     penalty += 3 * (onward & both_leap & (size + last_size > 9))
     penalty += 1.2 * ((last_size > 5) & (onward | (size > 4)))
+    if c.notes[0] == c.setting.size - 1:
+        penalty += 1.5 * (size > 2) + 1.5 * (size > 4)
     is_hurried = 3 * c.here(c.setting.span, -1) < c.here(c.setting.beat)
     penalty += 2.5 * (is_hurried & (size > 4))
     penalty += 0.8 * ((last_size > 4) & (size > 4))

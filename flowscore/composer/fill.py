@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from random import Random
 
@@ -30,6 +31,9 @@ from flowscore.style.storage import scorer_for
 from flowscore.tonality.keys import with_keys
 
 Sketch = tuple[Draft, tuple[Phrase, ...]]
+_COUNTS_AROUND = 14
+"""Rhythms of up to this many notes more or fewer than the first are tried."""
+_MOST_UNDECIDED = 10
 _Failure = tuple[Scope, dict[int, int], dict[int, int], SearchError]
 
 
@@ -49,7 +53,8 @@ def fill(draft: Draft) -> Melody:
             tones = _pitches(Problem(scope, given, outline.copies, effort), outline, scorer)
         except SearchError as failure:
             failures.append((scope, given, outline.copies, failure))
-            if len(sketch.slots) > SHORT_MELODY:
+            undecided = sum(not isinstance(past, DeadEndError) for *_, past in failures)
+            if len(sketch.slots) > SHORT_MELODY or undecided > _MOST_UNDECIDED:
                 break
         else:
             if draft.style == "paper" and not _needs_key(draft):
@@ -69,21 +74,34 @@ def sketches(draft: Draft) -> Iterator[Sketch]:
     is_fixed = draft.style == "paper" and _needs_key(draft)
     draft = with_fixed_key(draft) if is_fixed else with_keys(draft)
     rng = Random(draft.take)
-    densities = [draft.density]
-    if draft.gaps and draft.style != "paper":
-        densities += [draft.density] * 3 + ["busy", "busy", "sparse"] * (draft.density is None)
-    for density in densities:
-        phrases = plan_phrases(draft, rng)
-        sketch = with_rhythm(replace(draft, density=density), phrases, rng) if draft.gaps else draft
-        if len(sketch.bars) != len(draft.bars):
-            phrases = plan_phrases(sketch, rng)
-        if len(sketch.slots) > limits.TONES:
-            raise InputError(
-                f"the melody would have {len(sketch.slots):,} notes; {limits.TONES:,} is the limit",
-                "Make it shorter, or work on it in parts.",
-                draft.places.get("bars", Place(draft.source)),
-            )
-        yield _with_seed(sketch), phrases
+    first = _sketch(draft, rng)
+    yield first
+    if not draft.gaps or draft.style == "paper":
+        return
+    densities = [draft.density] * 2 + ["busy", "busy", "sparse"] * (draft.density is None)
+    others = [replace(draft, density=density) for density in densities]
+    usual = len(first[0].slots)
+    for more in sorted(range(-_COUNTS_AROUND, _COUNTS_AROUND + 1), key=abs):
+        count = draft.tone_count or max(usual + more, len(draft.seed), len(draft.slots) + 1)
+        others.append(replace(draft, tone_count=count))
+    for other in others:
+        # The form's repeats cannot add up to every count.
+        with suppress(InputError):
+            yield _sketch(other, rng)
+
+
+def _sketch(draft: Draft, rng: Random) -> Sketch:
+    phrases = plan_phrases(draft, rng)
+    sketch = with_rhythm(draft, phrases, rng) if draft.gaps else draft
+    if len(sketch.bars) != len(draft.bars):
+        phrases = plan_phrases(sketch, rng)
+    if len(sketch.slots) > limits.TONES:
+        raise InputError(
+            f"the melody would have {len(sketch.slots):,} notes; {limits.TONES:,} is the limit",
+            "Make it shorter, or work on it in parts.",
+            draft.places.get("bars", Place(draft.source)),
+        )
+    return _with_seed(sketch), phrases
 
 
 def given_tones(draft: Draft) -> dict[int, int]:

@@ -24,6 +24,8 @@ _KEYLESS_FLOW = 3.0
 _PLAIN_FLOW = 0.3
 _CONFIDENCE = 1.2
 """A tune is worked over, so it holds fewer surprises than its style would allow at first try."""
+_COOLEST = 0.35
+"""Sharper than this, the style would drown out the plan's cadences and high point."""
 _GAIT = np.array([0.85, 0, 0.38, 0.3, 0.2])
 """By size of move, from a repeat to a wide leap: sharpening and the plan both favour steps, and
 this gives the other moves their share back."""
@@ -34,6 +36,7 @@ _PLANNED_MOTIF = 0.6
 _PLANNED_MEMORY = 48
 """Nor need it listen far back, which is most of the cost of a note."""
 _SEQUENCE = 4.0
+_CONTRAST = 2.0
 _ECHO_GRUDGE = 4.0
 """A repeat goes on unquestioned unless the plan dislikes its tone by this much."""
 _HEARD_PAST_GAP = 4
@@ -60,7 +63,7 @@ class Guide:
         if not setting.gamut.is_standard:
             self._flow_power *= _KEYLESS_FLOW
         self._wants_likeliest = random is None
-        self._sharpness = _CONFIDENCE / max(draft.temperature, 0.05) if random else 1.0
+        self._sharpness = _CONFIDENCE / max(draft.temperature, _COOLEST)
         self._gait = random.normal(_GAIT, _GAIT_SPREAD) if random and not outline.follows else _GAIT
         self._later = outline.given if outline.given[np.argmin(outline.given) :].any() else None
         self.use_palette(self._likely_tones())
@@ -92,14 +95,14 @@ class Guide:
         del terms["flow"]
         if shaped and not self.outline.follows:
             terms["motif"] *= _PLANNED_MOTIF
-        scores = (sum(terms.values()) - too_wide(context)) * self._sharpness
-        style = log_softmax(scores + shaped * self._gait[context.size])
         # In a short gap, the likeliest melody is the one that the style and the user's notes imply.
         is_plain = self._wants_likeliest and not shaped
+        scores = (sum(terms.values()) - too_wide(context)) * (1 if is_plain else self._sharpness)
+        style = log_softmax(scores + shaped * self._gait[context.size])
         odds = self._steered(style, context, self._flow_power * (_PLAIN_FLOW if is_plain else 1))
         if not is_plain:
             odds -= self.wishes.strictness * awkward_moves(context)
-        if shaped:
+        if self.problem.is_free(note) and not is_plain:
             odds -= aimlessness(context)
         if self.problem.is_free(note):
             odds += self._odds[note] + self._recurrence(note, context)
@@ -152,6 +155,9 @@ class Guide:
                 odds -= _SEQUENCE * (shift != last_shift) + _SEQUENCE / 3 * (shift == 0)
             else:
                 odds -= _SEQUENCE * (shift == 0)
+        for other in self.outline.contrasts.get(note, ()):
+            copying = c.previous == c.melodies[:, max(0, other - 1), None, None]
+            odds -= _CONTRAST * copying * (c.candidates == c.melodies[:, other, None, None])
         return odds
 
     def _echoes(self) -> tuple[dict[int, int], dict[int, int]]:

@@ -6,7 +6,7 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import groupby
+from itertools import combinations, groupby
 
 import numpy as np
 
@@ -63,6 +63,8 @@ class Outline:
             if (pairs := self._pairs(varied)) and not self._unmatched(varied)
         ]
         """The closes of primed sections that only pitch can vary, each note with its model."""
+        self.contrasts = self._contrasts()
+        """Each note of a new letter of the form, with those in its place in earlier letters."""
 
     def notes_in(self, start: Fraction, end: Fraction) -> range:
         return range(bisect_left(self._offsets, start), bisect_left(self._offsets, end))
@@ -91,18 +93,33 @@ class Outline:
 
     def _pairs(self, echo: Echo | Variation) -> list[tuple[int, int]]:
         """Each note of an echo with the note that starts at the same place in its source."""
-        sources = self.notes_in(echo.source, echo.source + echo.length)
-        at = {self._offsets[source] + echo.start - echo.source: source for source in sources}
-        notes = self.notes_in(echo.start, echo.start + echo.length)
-        return [(note, at[self._offsets[note]]) for note in notes if self._offsets[note] in at]
+        ours, theirs = (self._sounding(start, echo.length) for start in (echo.start, echo.source))
+        return [(n, theirs[time]) for time, n in ours.items() if theirs.get(time, n) != n]
+
+    def _sounding(self, start: Fraction, length: Fraction) -> dict[Fraction, int]:
+        """The notes of a span by their time in it. One that is tied into it counts as its first."""
+        notes = self.notes_in(start, start + length)
+        is_held = notes.start > 0 and self._draft.slots[notes.start - 1].end > start
+        held = {Fraction(0): notes.start - 1} if is_held else {}
+        return held | {self._offsets[note] - start: note for note in notes}
+
+    def _contrasts(self) -> dict[int, list[int]]:
+        draft = self._draft
+        bars = draft.bars[1:] if draft.bars[0].lead else draft.bars
+        size = len(bars) // max(1, len(draft.form))
+        letters = [section.letter for section in draft.form]
+        firsts = [bars[letters.index(letter) * size] for letter in dict.fromkeys(letters) if size]
+        contrasts: dict[int, list[int]] = {}
+        for earlier, later in combinations(firsts, 2):
+            span = Variation(later.offset, earlier.offset, size * later.metre.length)
+            for note, other in self._pairs(span):
+                contrasts.setdefault(note, []).append(other)
+        return contrasts
 
     def _unmatched(self, echo: Echo | Variation) -> list[Fraction]:
         """The times in an echo at which it or its source starts a note, but not both."""
-        ours, theirs = (
-            {self._offsets[note] - start for note in self.notes_in(start, start + echo.length)}
-            for start in (echo.start, echo.source)
-        )
-        return sorted(echo.start + time for time in ours ^ theirs)
+        ours, theirs = (self._sounding(start, echo.length) for start in (echo.start, echo.source))
+        return sorted(echo.start + time for time in ours.keys() ^ theirs.keys())
 
     def _check_rhythm(self, echo: Echo) -> None:
         """A `rhythm` pattern out of step with the sections would break the form unnoticed."""

@@ -24,6 +24,8 @@ _BEFORE_CLOSE = np.array([-1.5, 0, -1.5, -4, -2.5, -4, 0])
 _NATURAL_SPREAD, _STATED_SPREAD = 6.5, 2.4
 """Semitones by which a note strays freely from the line it leans toward."""
 _PEAK_TIME = 0.64
+_TUNE = 20
+"""With fewer notes a climb is seldom the likeliest way, so temperature 0 plans none."""
 _LEARNED_STRICTNESS = 0.3
 """A style learned from the user's scores may mean its accidentals and its odd intervals."""
 
@@ -48,7 +50,7 @@ class Wishes:
         beyond = np.abs(self._pitches - np.clip(self._pitches, low, high))
         firmness = np.where(outline.planned, 1.0, 0.25)[:, None]
         self.odds: Floats = -firmness * (
-            beyond + 0.1 * beyond**2 + 6 * self.strictness * ~self.at_home
+            beyond + 0.1 * beyond**2 + 6 * self.strictness**2 * ~self.at_home
         )
         """[note, tone], over the problem's tones."""
         if setting.gamut.is_standard:
@@ -85,15 +87,22 @@ class Wishes:
         """Styles learn that singers lean on dissonances; a plain tune does so less."""
         setting, tones = self._setting, self._problem.tones
         exposed = (setting.level <= 1) | (setting.length >= LONG)
-        firmness = np.where(stated, np.where(exposed, 2.2, 0.4), 1.2 * exposed)
+        firmness = np.where(stated, 0.4 + 1.8 * exposed + 1.5 * (setting.level == 0), 0)
+        firmness += 1.2 * self.strictness * exposed * (stated == 0)
         if self._outline.planned[first_downbeat := np.argmin(setting.level)]:
             firmness[first_downbeat] = 4  # It tells the listener the key.
+            # A minor tune that sets out from its third is heard in the relative major.
+            self.odds[first_downbeat] -= 2 * ((tones - setting.tonic[first_downbeat]) % 12 == 3)
         outside = self._outside(setting.chord)
         self.odds -= firmness[:, None] * outside
         self.odds -= 1.5 * (stated != setting.held_into)[:, None] * self._outside(setting.held_into)
         # The scale's own note, sung against a chord that alters it, is a plain clash.
         altered = (setting.chord & ~setting.scale)[:, None]
-        self.odds -= 3 * outside * (holds(altered, tones + 1) | holds(altered, tones - 1))
+        self.odds -= (
+            np.where(stated, 6, 3)[:, None]
+            * outside
+            * (holds(altered, tones + 1) | holds(altered, tones - 1))
+        )
 
     def _wish_home(self) -> None:
         """With no key, the melody keeps to home's kin, and opens and closes there."""
@@ -142,7 +151,7 @@ class Wishes:
             # A leading note at the top would want to go higher still.
             merit -= 4 * ((problem.tones - setting.tonic[:, None]) % 12 == 11)
         merit[~problem.domains[problem.original]] = -np.inf
-        if setting.size < 6 or not np.isfinite(merit).any():
+        if setting.size < (6 if random else _TUNE) or not np.isfinite(merit).any():
             return None
         note, tone = map(int, np.unravel_index(np.argmax(merit), merit.shape))
         same = [n for n, source in outline.exact.items() if source == note]
@@ -151,7 +160,9 @@ class Wishes:
         self.odds[~at_peak, tone:] -= INSIST / 2
         far = np.abs(setting.onset - setting.onset[note]) > 2 * setting.bar_length
         self.odds[far & ~at_peak] -= 1.5 * (self._pitches > self._pitches[tone] - 2.5)
-        self.odds[note] -= INSIST * (np.arange(len(problem.tones)) != tone)
+        # A few notes may not have room to climb; a whole tune must.
+        firmness = INSIST * min(2.5, setting.size / _TUNE)
+        self.odds[note] -= firmness * (np.arange(len(problem.tones)) != tone)
         return note
 
     def _peak_merit(self, random: np.random.Generator | None) -> Floats:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import groupby
+from itertools import accumulate, groupby
 
 from flowscore import limits
 from flowscore.draft import Gap, Slot
@@ -117,6 +117,7 @@ class Material:
         self.given: Sequence[Item] = timed_melody(melody, self.grid) if melody else ()
         self.given_length = length_of(self.given)
         self.given_bars = self.grid.bars_to(self.given_length)
+        self._form = spec.value("form", ())
         self._anywhere = Word("", Place(spec.name))
 
     def lay_out(self, bars: int, tones: int | None = None) -> Layout:
@@ -125,15 +126,49 @@ class Material:
         # A last bar that is short by just the pickup is complete, as in print.
         complete = left == self.grid.pickup and self.given and not self.given[-1].tie
         rest = [Item("rest" if complete else "open", self._anywhere, left)] if left else []
-        return Layout(self.grid).lay(self._filled([*self.given, *rest]), tones)
+        restating = self._restating(bars) if tones is None else set()
+        return Layout(self.grid).lay(self._filled([*self.given, *rest], restating), tones)
 
-    def _filled(self, items: Sequence[Item]) -> Iterator[Item]:
+    def _restating(self, bars: int) -> set[int]:
+        """The bars, from 0, that the form makes repeat a written one, whatever the pattern."""
+        if not (self.pattern and self.given and self._form) or bars % len(self._form):
+            return set()
+        size = bars // len(self._form)
+        shared_by_primes = size - min(2, size // 2) if size > 1 else 0
+
+        def kind(bar: int) -> tuple[object, int]:
+            section, place = self._form[bar // size], bar % size
+            return section.letter if place < shared_by_primes else section, place
+
+        starts = accumulate((item.duration for item in self.given), initial=-self.grid.pickup)
+        written = {
+            kind(start // self.grid.metre.length)
+            for start, item in zip(starts, self.given, strict=False)
+            if item.kind != "open" and start >= 0
+        }
+        return {bar for bar in range(bars) if kind(bar) in written}
+
+    def _filled(self, items: Sequence[Item], restating: set[int]) -> Iterator[Item]:
         start = Fraction(0)
         for is_open, group in groupby(items, lambda item: item.kind == "open"):
             run = list(group)
             end = start + length_of(run)
-            yield from untied_at_the_end(self._stretch(start, end, run[0].word)) if is_open else run
+            if is_open:
+                yield from self._opening(start, end, run[0].word, restating)
+            else:
+                yield from run
             start = end
+
+    def _opening(
+        self, start: Fraction, end: Fraction, word: Word, restating: set[int]
+    ) -> Iterator[Item]:
+        length = self.grid.metre.length
+        for offset in sorted(self.grid.pickup + bar * length for bar in restating):
+            if start <= offset < end:
+                yield from untied_at_the_end(self._stretch(start, offset, word))
+                start = min(end, offset + length)
+                yield Item("open", word, start - offset)
+        yield from untied_at_the_end(self._stretch(start, end, word))
 
     def _stretch(self, start: Fraction, end: Fraction, word: Word) -> Iterator[Item]:
         downbeat = self.grid.pickup

@@ -46,9 +46,28 @@ def _long_enough(spec: Spec, material: Material) -> int:
     if seed and (needed := _bars_for(len(seed.value), spec, material)) > count:
         # A seed is an opening, so there has to be something after it.
         count = _within_limit(_rounded_up(needed + 1, lcm(_PHRASE_BARS, _sections(spec))), seed)
-    if count > _DEFAULT_BARS and (form := spec.find("form")):
-        count = _within_limit(_rounded_up(count, _sections(spec)), form)
+    if form := spec.find("form"):
+        count = _within_limit(_sections(spec) * _section_bars(spec, material, count), form)
     return count
+
+
+def _section_bars(spec: Spec, material: Material, count: int) -> int:
+    """Enough for `count` bars in all, for whole turns of the pattern, and to outlast the seed."""
+    size = ceil(count / _sections(spec))
+    if count == _DEFAULT_BARS and count % _sections(spec):
+        size = _rounded_up(size, 2)
+    letters = [section.letter for section in spec.value("form")]
+    if len(set(letters)) == len(letters) or material.given_bars >= count:
+        return size
+    if (seed := spec.value("seed")) and letters[0] in letters[1:]:
+        needed = _bars_for(len(seed) + 1, spec, material)
+        # A composed rhythm can quicken to hold a seed of nearly twice its usual notes.
+        if needed > (size if material.pattern else 2 * size - 1):
+            size = _rounded_up(needed, _PHRASE_BARS)
+    if material.pattern:
+        turn = (material.pattern.length / material.grid.metre.length).numerator
+        size = _rounded_up(size, turn)
+    return size
 
 
 def _to_tones(spec: Spec, material: Material, tones: Statement) -> tuple[int, Layout]:

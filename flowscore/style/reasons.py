@@ -20,6 +20,7 @@ _LEAPS = {
     9: "a sixth",
 }
 _MOST_TERMS = 3
+_SHORTEST_FIGURE = 3
 _TELLING_VOTE = 1.0
 """A vote this strong doubles a tone's odds by itself."""
 
@@ -103,6 +104,8 @@ def _motif(choice: _Choice) -> str:
     for kind, votes in verdict.votes.items():
         agree = (votes.choice[0, 0] == choice.of(votes.wanted)) & votes.cast[0, choice.row]
         strength = verdict.scorer.vote_strengths[kind][votes.likeness[0, choice.row]] * agree
+        # The step before is no figure to follow, or every scale would be a sequence.
+        strength[context.sources > choice.note - _SHORTEST_FIGURE] = 0
         if strength.max() > strongest:
             bar = context.setting.bars[context.sources[strength.argmax()]]
             source = "the upbeat" if bar.number == 0 else f"bar {bar.number}"

@@ -51,7 +51,11 @@ class Progression:
             score += share * (5 * is_tonic(chord) + 2 * is_dominant(chord) - 7 * foreign)
         cadences = [a for a, b in self._moves if is_dominant(a) and is_tonic(b)]
         score += 0.5 * bool(cadences) + any((tonic + 5) % 12 in members for _, members in cadences)
-        score += 2.0 * sum(map(is_tonic, self._first))
+        # In a blues every chord has a flat seventh, so the first is no dominant but home.
+        is_blues = len(self._shares) > 2 and all(
+            {(root + 4) % 12, (root + 10) % 12} <= members for root, members in self._shares
+        )
+        score += (10.0 if is_blues else 2.0) * sum(map(is_tonic, self._first))
         return score + self._finality * sum(root == tonic for root, _ in self._last)
 
 

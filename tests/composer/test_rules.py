@@ -99,6 +99,12 @@ def test_an_early_conflict_in_a_long_melody_is_named():
         flowscore.compose(spec)
 
 
+def test_rhythms_of_other_counts_are_tried():
+    spec = "no-repeat 7\ndiatonic\nkey C major\nend tonic\nseed C4"
+    for take in range(1, 7):
+        assert len(flowscore.compose(spec, take=take).notes) % 7 == 1
+
+
 def test_a_busier_rhythm_is_tried_when_the_first_has_too_few_notes():
     tones = flowscore.compose("bars 4\nseed C4\nleap 1\nend F5").tones
     assert not broken_rules(Case(given={0: 60}, leap=1, endings={77}), tones)
@@ -126,7 +132,7 @@ def test_a_conflict_with_the_papers_default_says_where_that_comes_from():
 
 def test_a_rhythm_out_of_step_with_the_form_is_a_conflict():
     with pytest.raises(flowscore.ImpossibleError, match=r"`form A A`.*`rhythm .* at bar 5"):
-        flowscore.compose("form A A\nrhythm 4 4 2 | 2 2 | 1")
+        flowscore.compose("form A A\nbars 8\nrhythm 4 4 2 | 2 2 | 1")
 
 
 def test_running_out_of_effort_is_not_called_impossible(monkeypatch):

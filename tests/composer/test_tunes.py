@@ -87,6 +87,49 @@ def test_the_papers_generator_varies_a_prime_too_or_says_that_it_cannot():
         flowscore.compose("form A A'\nrhythm 2 2\nrange C4..C4")
 
 
+def test_a_seed_is_held_within_a_first_section_that_returns():
+    spec = "time 3/4\nbars 8\nform A A B A\nseed C4 C4 G4 G4 A4 A4 G4"
+    for melody in (flowscore.compose(spec, take=take) for take in range(1, 6)):
+        assert bars_of(melody, 1, 2) == bars_of(melody, 3, 4) == bars_of(melody, 7, 8)
+        assert melody.notes[-1].pitch.pitch_class == melody.key.tonic
+
+
+def test_a_written_bar_returns_in_its_own_rhythm_and_not_the_patterns():
+    melody = flowscore.compose("form A A B A\nrhythm 4\nmelody E4:4 D4:8 C4:8 D4:2")
+    rhythms = [[note.duration for note in melody.notes if note.bar == bar] for bar in (3, 5, 7)]
+    assert rhythms == [[1, 0.5, 0.5, 2], [1] * 4, [1, 0.5, 0.5, 2]]
+    assert bars_of(melody, 1, 2) == bars_of(melody, 3, 4) == bars_of(melody, 7, 8)
+
+
+def test_a_note_tied_into_a_repeat_is_its_first():
+    melody = flowscore.compose("bars 4\nform A A'\nrhythm 2 4 4~ | 4 4 2~")
+    assert bars_of(melody, 2, 2)[-1] == melody.tones[0]
+
+
+@pytest.mark.parametrize(
+    ("spec", "bars"), [("form A B A", 12), ("form A A' B A\nrhythm waltz", 16), ("form A A", 8)]
+)
+def test_a_length_that_is_not_stated_suits_the_form(spec, bars):
+    assert len(flowscore.compose(spec).bars) == bars
+
+
+def test_different_letters_differ():
+    melody = flowscore.compose("form A B C D\nrhythm 4\ntemperature 0")
+    assert len({tuple(bars_of(melody, bar, bar)) for bar in (1, 3, 5, 7)}) == 4
+
+
+def test_temperature_zero_is_likelier_than_the_usual_takes():
+    def likeliness(melody):
+        return mean(np.log(note.probability) for note in melody.notes[1:])
+
+    likeliest = likeliness(takes("temperature 0", 2)[0])
+    assert sum(likeliness(melody) < likeliest for melody in takes("", 20)) >= 18
+
+
+def test_a_blues_is_in_the_key_of_its_first_chord():
+    assert flowscore.compose("chords C7 | F7 | C7 | C7 | G7 | F7 | C7 | G7").key.name == "C major"
+
+
 def test_given_notes_of_a_later_section_fill_the_earlier_one():
     melody = flowscore.compose("form A A\nbars 2\nmelody ?:4 ?:4 ?:2 | E4:4 ?:4 F#4:2")
     assert melody.tones[:3] == melody.tones[3:]

@@ -68,7 +68,7 @@ FAULTS = [
     ("rhythm 2.. 3(‹8› 8 8)", "cross a bar line"),
     ("rhythm 3(8 8 8)‹)›", "closes nothing"),
     ("time ‹3/5›", "1, 2, 4, 8, 16 or 32"),
-    ("‹form A B A›", "bars 6 or bars 9"),
+    ("bars 8; ‹form A B A›", "bars 6 or bars 9"),
     ("‹bars 1›; melody C4:1 | D4:1", "Write bars 2"),
     ("‹tones 1›; melody C4 D4", "more than 1 tone"),
     ("‹tones 1›; rhythm 4; melody C4 D4", "more than 1 tone"),

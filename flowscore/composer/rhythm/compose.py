@@ -10,7 +10,7 @@ from flowscore.composer.phrases import Phrase
 from flowscore.composer.phrasing.chance import Chance
 from flowscore.composer.rhythm.borrowing import Lender
 from flowscore.composer.rhythm.cells import MANNERS
-from flowscore.composer.rhythm.counting import fit_count
+from flowscore.composer.rhythm.counting import fit_count, make_room
 from flowscore.composer.rhythm.grid import Frame, Grid
 from flowscore.composer.rhythm.inventing import Inventor
 from flowscore.composer.rhythm.plain import plain_rhythm
@@ -113,10 +113,21 @@ class _Composer:
             if line.stretches(frame.start, frame.end, open=True):
                 self._fill(index, frame)
         line.sound_every_gap()
+        self._hold_seed()
         wanted = draft.tone_count or max(len(draft.seed), line.note_count)
         if wanted != line.note_count:
             fit_count(line, self._grid, self._roles, self._echoes, wanted, self._chance)
         return line.to_draft()
+
+    def _hold_seed(self) -> None:
+        """A seed must end within a first section that returns, and leave it a note to close on."""
+        draft, grid = self._draft, self._grid
+        letters = [section.letter for section in draft.form]
+        if draft.seed and letters and letters[0] in letters[1:]:
+            full = draft.bars[1:] if draft.bars[0].lead else draft.bars
+            end = grid.ticks(full[max(1, len(full) // len(draft.form)) - 1].end)
+            wanted = len(draft.seed) + 1
+            make_room(self._line, grid, self._roles, self._echoes, end, wanted, self._chance)
 
     def _learn_pickup(self) -> None:
         first = self._grid.frames[0]

@@ -39,6 +39,24 @@ def fit_count(
                 _approach(line, [family for family in families if len(family) != size], wanted)
 
 
+def make_room(
+    line: Timeline,
+    grid: Grid,
+    roles: Sequence[Role],
+    echoes: Sequence[Copy],
+    end: int,
+    wanted: int,
+    chance: Chance,
+) -> None:
+    """Split notes, and their echoes with them, until `wanted` of them begin before `end`."""
+    for family in _families(line, _weakness(line, grid, roles, chance), echoes):
+        if len(line.onsets(grid.frames[0].start, end)) >= wanted:
+            return
+        if family[0] < end:
+            for tick in family:
+                line.put(tick, Mark.NOTE)
+
+
 def _weakness(
     line: Timeline, grid: Grid, roles: Sequence[Role], chance: Chance
 ) -> dict[int, float]:
