@@ -23,7 +23,7 @@ from flowscore.composer.rhythm.compose import with_rhythm
 from flowscore.composer.search import styled_melody
 from flowscore.draft import Draft
 from flowscore.errors import InputError, Place
-from flowscore.music.melody import Melody
+from flowscore.music.melody import Melody, bar_index
 from flowscore.style.gamut import Ints
 from flowscore.style.model import Scorer
 from flowscore.style.setting import Setting
@@ -81,13 +81,24 @@ def sketches(draft: Draft) -> Iterator[Sketch]:
     densities = [draft.density] * 2 + ["busy", "busy", "sparse"] * (draft.density is None)
     others = [replace(draft, density=density) for density in densities]
     usual = len(first[0].slots)
-    for more in sorted(range(-_COUNTS_AROUND, _COUNTS_AROUND + 1), key=abs):
+    for more in sorted(range(-min(_COUNTS_AROUND, usual // 3), _COUNTS_AROUND + 1), key=abs):
         count = draft.tone_count or max(usual + more, len(draft.seed), len(draft.slots) + 1)
         others.append(replace(draft, tone_count=count))
     for other in others:
         # The form's repeats cannot add up to every count.
         with suppress(InputError):
-            yield _sketch(other, rng)
+            sketch = _sketch(other, rng)
+            if _seeded_sections(sketch[0], draft) <= _seeded_sections(first[0], draft):
+                yield sketch
+
+
+def _seeded_sections(sketch: Draft, draft: Draft) -> int:
+    """How far into the form the seed reaches. Given notes are free of it, so no further is fair."""
+    if not (draft.seed and draft.form):
+        return 0
+    has_pickup = bool(sketch.bars[0].lead)
+    bar = bar_index(sketch.bars, sketch.slots[len(draft.seed) - 1].offset) - has_pickup
+    return max(0, bar) * len(draft.form) // max(1, len(sketch.bars) - has_pickup)
 
 
 def _sketch(draft: Draft, rng: Random) -> Sketch:

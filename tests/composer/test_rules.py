@@ -105,6 +105,12 @@ def test_rhythms_of_other_counts_are_tried():
         assert len(flowscore.compose(spec, take=take).notes) % 7 == 1
 
 
+def test_no_other_rhythm_lets_the_seed_escape_the_form():
+    spec = "key F major\ndiatonic\ntime 2/4\ndensity sparse\nseed E4 F#4\nform A A\ntake 506"
+    with pytest.raises(flowscore.ImpossibleError, match=r"`form A A`.*`seed E4 F#4`.*`diatonic`"):
+        flowscore.compose(spec)
+
+
 def test_a_busier_rhythm_is_tried_when_the_first_has_too_few_notes():
     tones = flowscore.compose("bars 4\nseed C4\nleap 1\nend F5").tones
     assert not broken_rules(Case(given={0: 60}, leap=1, endings={77}), tones)

@@ -64,7 +64,7 @@ class _BarSplice:
     def __init__(
         self, editor: Editor, measure: Measure, rewrite: Rewrite, length: Fraction, factor: int
     ) -> None:
-        self._editor, self._measure, self._rewrite = editor, measure, rewrite
+        self._editor, self._measure = editor, measure
         self._length, self._factor = length, factor
         self._clock = Fraction(0)
         self._settings = iter(measure.settings)
