@@ -32,6 +32,8 @@ ROOT = Path(__file__).parents[1]
 CACHE = ROOT / ".cache" / "corpus"
 LEAD_SHEETS = ROOT.parent / "shared" / "data" / "lead-sheets"
 ESSEN_SAMPLE = 600
+LAST_AIR = 625
+"""O'Neill's airs and songs come first in his book; the rest, like Ryan's tunes, are dances."""
 SAME_CHORALE = 0.5
 """Two chorales set one tune when they share this much of their five-note figures."""
 

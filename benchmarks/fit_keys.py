@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 
-from benchmarks.corpus import load
+from benchmarks.corpus import LAST_AIR, load
 from flowscore.draft import Draft
 from flowscore.files import write_atomically
 from flowscore.music.key import Key
@@ -34,7 +34,6 @@ Floats = NDArray[np.float64]
 SHARES = {"airs": 0.3, "dances": 0.2, "chorales": 0.25, "lead-sheets": 0.25}
 """What each kind of tune counts for, however many there are. Most users write songs."""
 HELD_OUT = 5
-LAST_AIR = 625
 PENALTY = 1e-4
 PAIR_PENALTY = 4e-4
 """Ridge penalties: cues about two notes have many more weights to keep in check."""

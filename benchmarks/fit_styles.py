@@ -13,15 +13,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.corpus import Tune, load
+from benchmarks.corpus import LAST_AIR, Tune, load
 from flowscore.draft import Draft
 from flowscore.style.examples import tones_of
 from flowscore.style.learning import fit_style, is_usable
 from flowscore.style.model import Style
 from flowscore.style.storage import SHIPPED
 
-LAST_AIR = 625
-"""O'Neill's airs and songs come first in his book; the rest, like Ryan's tunes, are dances."""
 FOLK_TUNES = 1400
 """Those with the most emphasis; the rest would add time and little else."""
 STIFFNESS = {"song": 6.0, "folk": 40.0, "hymn": 16.0}

@@ -48,6 +48,11 @@ class Section:
     primes: int = 0
 
 
+def varied_bars(section_bars: int) -> int:
+    """How many bars at its close a prime varies: two, but never more than half the section."""
+    return min(2, section_bars // 2)
+
+
 @dataclass(frozen=True)
 class Rules:
     """The hard constraints, as stated. Intervals are in semitones."""

@@ -19,11 +19,12 @@ from flowscore.errors import InputError
 from flowscore.flow.tuning import MIDDLE_C
 from flowscore.language.spec import Spec
 from flowscore.music.pitch import Pitch
-from flowscore.style.gamut import Ints
+from flowscore.style.gamut import Gamut, Ints
 from flowscore.style.judging import judge
 from flowscore.style.reasons import reason_for
 from flowscore.style.setting import Setting
 from flowscore.style.storage import scorer_for
+from flowscore.style.terms import LEAST_FLOW
 
 _NOTES_TO_COME = 8
 """Open notes imagined after a melody, so that its next tone is not judged as its last."""
@@ -56,7 +57,7 @@ def suggest(
     if top is not None and top < 1:
         raise InputError(f"cannot list the top {top} tones", "Ask for 1 or more.")
     draft, note = _opened(draft_from(source, part, spec), at)
-    reach = Setting(draft).gamut.octave
+    reach = Gamut(draft.model.tuning).octave
     centre = given_tones(draft).get(note - 1, MIDDLE_C + reach // 2)
     tones = np.arange(centre - reach, centre + reach + 1)
     allowed = [candidate for candidate in weigh(draft, note, tones) if not candidate.broken]
@@ -68,7 +69,7 @@ def suggest(
             return -abs(candidate.pitch.midi - draft.model.tuning.pitch(centre))
         if draft.style == "paper":
             return candidate.flow
-        return float(candidate.probability * max(candidate.flow, 0.01) ** power)
+        return float(candidate.probability * max(candidate.flow, LEAST_FLOW) ** power)
 
     return sorted(allowed, key=merit, reverse=True)[:top]
 

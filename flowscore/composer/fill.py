@@ -23,7 +23,7 @@ from flowscore.composer.rhythm.compose import with_rhythm
 from flowscore.composer.search import styled_melody
 from flowscore.draft import Draft
 from flowscore.errors import InputError, Place
-from flowscore.music.melody import Melody, bar_index
+from flowscore.music.melody import Melody, after_pickup, bar_index
 from flowscore.style.gamut import Ints
 from flowscore.style.model import Scorer
 from flowscore.style.setting import Setting
@@ -50,7 +50,9 @@ def fill(draft: Draft) -> Melody:
         scope = Scope(sketch, setting.keys, setting.gamut, outline.variations)
         try:
             effort = SMALL_EFFORT if failures else limits.SEARCH_EFFORT
-            tones = _pitches(Problem(scope, given, outline.copies, effort), outline, scorer)
+            tones = _pitches(
+                Problem(scope, given, outline.copies, effort), setting, outline, scorer
+            )
         except SearchError as failure:
             failures.append((scope, given, outline.copies, failure))
             undecided = sum(not isinstance(past, DeadEndError) for *_, past in failures)
@@ -96,9 +98,9 @@ def _seeded_sections(sketch: Draft, draft: Draft) -> int:
     """How far into the form the seed reaches. Given notes are free of it, so no further is fair."""
     if not (draft.seed and draft.form):
         return 0
-    has_pickup = bool(sketch.bars[0].lead)
-    bar = bar_index(sketch.bars, sketch.slots[len(draft.seed) - 1].offset) - has_pickup
-    return max(0, bar) * len(draft.form) // max(1, len(sketch.bars) - has_pickup)
+    bars = after_pickup(sketch.bars)
+    bar = bar_index(bars, sketch.slots[len(draft.seed) - 1].offset)
+    return bar * len(draft.form) // max(1, len(bars))
 
 
 def _sketch(draft: Draft, rng: Random) -> Sketch:
@@ -140,12 +142,12 @@ def _with_seed(draft: Draft) -> Draft:
     return replace(draft, slots=tuple(slots), seed=())
 
 
-def _pitches(problem: Problem, outline: Outline, scorer: Scorer) -> Ints:
+def _pitches(problem: Problem, setting: Setting, outline: Outline, scorer: Scorer) -> Ints:
     draft = problem.scope.draft
     if draft.style == "paper":
         return paper_melody(problem)
     random = np.random.default_rng(abs(draft.take)) if draft.temperature else None
-    return styled_melody(Guide(problem, outline, scorer, random), random)
+    return styled_melody(Guide(problem, setting, outline, scorer, random), random)
 
 
 def _needs_key(draft: Draft) -> bool:

@@ -48,12 +48,18 @@ def flow_power(dial: float) -> float:
 
 
 class Guide:
+    """Where no chords are stated, it writes the implied ones into `setting`."""
+
     def __init__(
-        self, problem: Problem, outline: Outline, scorer: Scorer, random: np.random.Generator | None
+        self,
+        problem: Problem,
+        setting: Setting,
+        outline: Outline,
+        scorer: Scorer,
+        random: np.random.Generator | None,
     ) -> None:
-        self.problem, self.outline, self.scorer = problem, outline, scorer
+        self.problem, self.setting, self.outline, self.scorer = problem, setting, outline, scorer
         draft = problem.scope.draft
-        self.setting = setting = Setting(draft)
         stated_chords = setting.chord.copy()
         if setting.gamut.is_standard and not stated_chords.any():
             imply_chords(setting, outline, problem.start, draft.rules.diatonic, random)
@@ -91,7 +97,7 @@ class Guide:
         notes, memory = np.array([note]), MEMORY if self.outline.follows else _PLANNED_MEMORY
         context = Context(self.setting, melodies, notes, candidates, flows, self._later, memory)
         terms = self.scorer.terms(context)
-        shaped = not self.outline.given[note] and self.outline.planned[note]
+        shaped = self.outline.planned[note]
         del terms["flow"]
         if shaped and not self.outline.follows:
             terms["motif"] *= _PLANNED_MOTIF
@@ -102,9 +108,9 @@ class Guide:
         odds = self._steered(style, context, self._flow_power * (_PLAIN_FLOW if is_plain else 1))
         if not is_plain:
             odds -= self.wishes.strictness * awkward_moves(context)
-        if self.problem.is_free(note) and not is_plain:
-            odds -= aimlessness(context)
         if self.problem.is_free(note):
+            if not is_plain:
+                odds -= aimlessness(context)
             odds += self._odds[note] + self._recurrence(note, context)
         return odds[:, 0]
 

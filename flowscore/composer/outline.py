@@ -13,7 +13,7 @@ import numpy as np
 from flowscore.composer.conflicts import impossible
 from flowscore.composer.phrases import Echo, Phrase, Variation
 from flowscore.draft import Draft
-from flowscore.music.melody import bar_index
+from flowscore.music.melody import after_pickup, bar_index
 from flowscore.style.gamut import Bools
 from flowscore.style.setting import Setting
 
@@ -105,7 +105,7 @@ class Outline:
 
     def _contrasts(self) -> dict[int, list[int]]:
         draft = self._draft
-        bars = draft.bars[1:] if draft.bars[0].lead else draft.bars
+        bars = after_pickup(draft.bars)
         size = len(bars) // max(1, len(draft.form))
         letters = [section.letter for section in draft.form]
         firsts = [bars[letters.index(letter) * size] for letter in dict.fromkeys(letters) if size]

@@ -19,7 +19,7 @@ from flowscore.language.sound import model_of
 from flowscore.language.spec import Spec
 from flowscore.language.statements import STATEMENTS
 from flowscore.music.chord import Harmony
-from flowscore.music.melody import Bar
+from flowscore.music.melody import Bar, after_pickup
 from flowscore.wording import counted
 
 
@@ -49,7 +49,7 @@ def apply_spec(spec: Spec, draft: Draft) -> Draft:
         draft = replace(draft, instrument=replace(stated, clef=kept.clef, written=kept.written))
     if not draft.gaps and all(slot.pitch for slot in draft.slots):
         return _to_be_continued(spec, draft)
-    _check_form(spec, len(_after_pickup(draft.bars)))
+    _check_form(spec, len(after_pickup(draft.bars)))
     draft = _with_settings(spec, draft)
     if melody := spec.find("melody"):
         cure = "Write those notes in the score, and take this statement out."
@@ -82,7 +82,7 @@ def _with_settings(spec: Spec, draft: Draft) -> Draft:
     if key := spec.value("key"):
         draft = replace(draft, bars=tuple(replace(bar, key=key) for bar in draft.bars))
     if chords := spec.value("chords"):
-        draft = replace(draft, harmony=tuple(_harmony(chords, _after_pickup(draft.bars))))
+        draft = replace(draft, harmony=tuple(_harmony(chords, after_pickup(draft.bars))))
     places = {s.keyword: s.place for s in spec.statements if not s.name or s.keyword == "model"}
     return replace(draft, model=model_of(spec, draft.model), places={**draft.places, **places})
 
@@ -100,10 +100,6 @@ def _assigned(owner: Any, field: str, value: object) -> Any:
         value = {inner: value}
     changed = replace(getattr(owner, name), **value) if isinstance(value, dict) else value
     return replace(owner, **{name: changed})
-
-
-def _after_pickup(bars: Sequence[Bar]) -> Sequence[Bar]:
-    return bars[1:] if bars and bars[0].lead else bars
 
 
 def _harmony(chords: ChordBars, bars: Sequence[Bar]) -> Iterator[Harmony]:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import accumulate, groupby
 
 from flowscore import limits
-from flowscore.draft import Gap, Slot
+from flowscore.draft import Gap, Slot, varied_bars
 from flowscore.errors import Place
 from flowscore.language.barring import Grid, in_beats, length_of, timed_melody
 from flowscore.language.notes import Item
@@ -134,7 +134,7 @@ class Material:
         if not (self.pattern and self.given and self._form) or bars % len(self._form):
             return set()
         size = bars // len(self._form)
-        shared_by_primes = size - min(2, size // 2) if size > 1 else 0
+        shared_by_primes = size - varied_bars(size) if size > 1 else 0
 
         def kind(bar: int) -> tuple[object, int]:
             section, place = self._form[bar // size], bar % size

@@ -45,6 +45,10 @@ class Bar:
         return offset - self.offset + self.lead
 
 
+def after_pickup(bars: Sequence[Bar]) -> Sequence[Bar]:
+    return bars[1:] if bars and bars[0].lead else bars
+
+
 def bar_index(bars: Sequence[Bar], offset: Fraction) -> int:
     return max(0, bisect_right(bars, offset, key=lambda bar: bar.offset) - 1)
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from flowscore.flow.arrays import pitches_of
 from flowscore.flow.tuning import MIDDLE_C, Tuning
 
 Ints = NDArray[np.int64]
@@ -23,14 +24,9 @@ class Gamut:
         self.is_standard = tuning.is_standard
         self.octave = max(1, tuning.nearest(MIDDLE_C + 12) - MIDDLE_C)
         """How many tones lie within an octave above a tone."""
-        self._degrees = np.array(tuning.degrees)
 
     def pitches(self, tones: Ints) -> Floats:
-        if self.is_standard:
-            return tones.astype(np.float64)
-        periods, degrees = np.divmod(tones - MIDDLE_C, self.tuning.size)
-        pitches: Floats = MIDDLE_C + periods * self.tuning.period + self._degrees[degrees]
-        return pitches
+        return tones.astype(np.float64) if self.is_standard else pitches_of(tones, self.tuning)
 
     def semitones(self, start: Ints, end: Ints) -> Ints:
         """Intervals in whole semitones. Only a repeated tone gives 0."""

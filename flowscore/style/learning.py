@@ -13,6 +13,7 @@ from flowscore import limits
 from flowscore.draft import Draft
 from flowscore.errors import InputError
 from flowscore.scores.convert import CONVERTERS, read_tunes
+from flowscore.scores.musicxml.score import MUSICXML_SUFFIXES
 from flowscore.style.examples import OCTAVE, WEIGHT_COUNT, Examples, examples_of, tones_of
 from flowscore.style.fitting import ROUNDS, STIFFNESS, Likelihood, fit_weights, flattened, tabled
 from flowscore.style.model import Style
@@ -22,7 +23,7 @@ from flowscore.tonality.keys import with_keys
 
 Progress = Callable[[str, int, int], None]
 FEWEST_NOTES = 8
-_SUFFIXES = {".musicxml", ".xml", ".mxl", *CONVERTERS}
+_SUFFIXES = {*MUSICXML_SUFFIXES, *CONVERTERS}
 
 
 def learn(paths: Iterable[str | Path], *, progress: Progress | None = None) -> Style:

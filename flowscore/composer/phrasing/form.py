@@ -9,7 +9,7 @@ from fractions import Fraction
 from flowscore.composer.phrasing.breaths import divide
 from flowscore.composer.phrasing.measures import Measure
 from flowscore.composer.phrasing.shapes import Shaper
-from flowscore.draft import Section
+from flowscore.draft import Section, varied_bars
 
 Span = tuple[Fraction, Fraction, Fraction]
 """A start, the start of the earlier span it is compared with, and their length."""
@@ -100,7 +100,7 @@ class Form:
     def _kept(self, index: int, original: int) -> Fraction:
         """How much of its opening a prime keeps: all but two bars, and never less than half."""
         if self._size > 1:
-            close = self._measures[self._bars(index)[-min(2, self._size // 2)]]
+            close = self._measures[self._bars(index)[-varied_bars(self._size)]]
             return min(close.offset - self._start(index), self._shared(index, original))
         metre = self._measures[index].metre
         later = (start for start in metre.beat_starts if start * 2 >= metre.length)

@@ -18,6 +18,7 @@ from flowscore.composer.rhythm.roles import Copy, roles_of
 from flowscore.composer.rhythm.stock import Stock, usual_rate
 from flowscore.composer.rhythm.timeline import Mark, Timeline
 from flowscore.draft import Draft
+from flowscore.music.melody import after_pickup
 
 _REUSE = {2: 0.5, 1: 0.2}
 """In a phrase with no echoes, how often the bar at each place takes its first bar's rhythm."""
@@ -124,7 +125,7 @@ class _Composer:
         draft, grid = self._draft, self._grid
         letters = [section.letter for section in draft.form]
         if draft.seed and letters and letters[0] in letters[1:]:
-            full = draft.bars[1:] if draft.bars[0].lead else draft.bars
+            full = after_pickup(draft.bars)
             end = grid.ticks(full[max(1, len(full) // len(draft.form)) - 1].end)
             wanted = len(draft.seed) + 1
             make_room(self._line, grid, self._roles, self._echoes, end, wanted, self._chance)

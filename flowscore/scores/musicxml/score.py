@@ -16,7 +16,7 @@ from flowscore.scores.musicxml.settings import PERCUSSION, Settings
 from flowscore.scores.musicxml.sizes import check_at_a_glance, check_bars
 from flowscore.scores.musicxml.values import BadValueError, words
 
-_MUSICXML = (".musicxml", ".xml", ".mxl")
+MUSICXML_SUFFIXES = (".musicxml", ".xml", ".mxl")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class Score:
 
 def musicxml_of(path: str | Path) -> bytes:
     """A score of any supported format as MusicXML, which may be compressed."""
-    if Path(path).suffix.lower() in _MUSICXML:
+    if Path(path).suffix.lower() in MUSICXML_SUFFIXES:
         return read_bytes(path, limits.SCORE_BYTES)
     from flowscore.scores.convert import to_musicxml
 
