@@ -19,14 +19,15 @@ from math import ceil
 from pathlib import Path
 from typing import NamedTuple
 
-from flowscore.draft import Draft
 from flowscore.errors import InputError
 from flowscore.files import write_atomically
-from flowscore.music.melody import Bar
-from flowscore.scores.musicxml.score import musicxml_of, parse_score
-from flowscore.scores.reading import draft_of_musicxml, read_draft
-from flowscore.scores.text.abc import AbcTune, split_tunes
-from flowscore.scores.text.converter import tune_to_musicxml
+from flowscore.formats.abc.converter import tune_to_musicxml
+from flowscore.formats.abc.tunes import AbcTune, split_tunes
+from flowscore.formats.musicxml.melody.draft import draft_of_musicxml
+from flowscore.formats.musicxml.score import parse_score
+from flowscore.formats.reading import musicxml_of, read_draft
+from flowscore.music.draft import Draft
+from flowscore.music.piece import Bar
 
 ROOT = Path(__file__).parents[1]
 CACHE = ROOT / ".cache" / "corpus"

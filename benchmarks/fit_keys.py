@@ -21,8 +21,8 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 
 from benchmarks.corpus import LAST_AIR, load
-from flowscore.draft import Draft
 from flowscore.files import write_atomically
+from flowscore.music.draft import Draft
 from flowscore.music.key import Key
 from flowscore.tonality.cues import Cues, Heard, cues_of
 from flowscore.tonality.modes import PARENTS, degrees_in_parent, keys_shown, mode_on

@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.corpus import LAST_AIR, Tune, load
-from flowscore.draft import Draft
+from flowscore.music.draft import Draft
 from flowscore.style.examples import tones_of
 from flowscore.style.learning import fit_style, is_usable
 from flowscore.style.model import Style

@@ -20,7 +20,7 @@ from music21.analysis import discrete
 
 from benchmarks.corpus import load
 from benchmarks.fit_keys import SHARES, bare, possible_tonics, stated_tonic, tunes
-from flowscore.draft import Draft, Slot
+from flowscore.music.draft import Draft, Slot
 from flowscore.tonality.keys import with_keys
 
 RIVALS = (

@@ -15,7 +15,7 @@ import numpy as np
 import flowscore
 from benchmarks.fit_styles import held_out
 from flowscore.flow.sequence import candidate_flows
-from flowscore.music.melody import Melody
+from flowscore.music.piece import Piece
 
 CHORDS = "key G major\nchords G | C | G | D7 | Em | Am | G D7 | G"
 APART = np.array([step for step in range(-11, 12) if step])
@@ -45,14 +45,14 @@ def flow_ratio(tones: Sequence[int]) -> float:
     return float(np.mean((flows[1:, -1] / flows[1:, :-1].max(axis=1))[apart]))
 
 
-def downbeats_in_chord(melody: Melody) -> float:
+def downbeats_in_chord(melody: Piece) -> float:
     downbeats = {bar.offset for bar in melody.bars}
     chords = {h.offset: {member.semitone for member in h.members} for h in melody.harmony}
     notes = [note for note in melody.notes if note.offset in downbeats]
     return mean(note.pitch.key_number % 12 in chords[note.offset] for note in notes)
 
 
-def takes(spec: str, count: int) -> list[Melody]:
+def takes(spec: str, count: int) -> list[Piece]:
     return [flowscore.compose(f"bars 16\n{spec}", take=take) for take in range(1, count + 1)]
 
 

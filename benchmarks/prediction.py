@@ -19,7 +19,7 @@ import numpy as np
 from benchmarks.corpus import load
 from benchmarks.fit_styles import STIFFNESS, fitted_on, held_out
 from flowscore.composer.fill import fill
-from flowscore.draft import Draft
+from flowscore.music.draft import Draft
 from flowscore.style.examples import Examples, examples_of
 from flowscore.style.fitting import Likelihood, fit_weights, flattened
 from flowscore.style.learning import is_usable, prepared

@@ -9,24 +9,24 @@ from typing import TYPE_CHECKING
 from flowscore.errors import FlowscoreError, GaveUpError, ImpossibleError, InputError
 
 if TYPE_CHECKING:
-    from flowscore.analysis.candidates import Candidate, suggest
-    from flowscore.analysis.weakness import Analysis, analyze
-    from flowscore.composer.spec import compose
-    from flowscore.editing.keeping import keep_bars
-    from flowscore.editing.slide_rule import slide_rule
-    from flowscore.editing.statements import set_take
-    from flowscore.editing.tones import set_tone
-    from flowscore.editing.view import view_of
     from flowscore.flow.model import FlowModel
     from flowscore.flow.report import flow_lines
     from flowscore.flow.tuning import Tuning
-    from flowscore.formats.output import render, save
     from flowscore.language.parser import parse_spec, read_spec
     from flowscore.language.spec import Spec
-    from flowscore.music.melody import Melody, Note
-    from flowscore.scores.completion import Completion, complete
-    from flowscore.style.learning import learn
+    from flowscore.music.piece import Melody, Note, Piece
     from flowscore.style.model import Style
+    from flowscore.tasks.analyze import Analysis, analyze
+    from flowscore.tasks.complete import Completion, complete
+    from flowscore.tasks.compose import compose
+    from flowscore.tasks.edit.keeping import keep_bars
+    from flowscore.tasks.edit.slide_rule import slide_rule
+    from flowscore.tasks.edit.statements import set_take
+    from flowscore.tasks.edit.tones import set_tone
+    from flowscore.tasks.edit.view import view_of
+    from flowscore.tasks.learn import learn
+    from flowscore.tasks.save import render, save
+    from flowscore.tasks.suggest import Candidate, suggest
 
 __all__ = [
     "Analysis",
@@ -39,6 +39,7 @@ __all__ = [
     "InputError",
     "Melody",
     "Note",
+    "Piece",
     "Spec",
     "Style",
     "Tuning",
@@ -61,23 +62,23 @@ __all__ = [
 
 # Loaded on first use, so that `flowscore --help` waits for no library.
 _HOMES = {
-    "analysis.candidates": ("Candidate", "suggest"),
-    "analysis.weakness": ("Analysis", "analyze"),
-    "composer.spec": ("compose",),
-    "editing.keeping": ("keep_bars",),
-    "editing.slide_rule": ("slide_rule",),
-    "editing.statements": ("set_take",),
-    "editing.tones": ("set_tone",),
-    "editing.view": ("view_of",),
+    "tasks.suggest": ("Candidate", "suggest"),
+    "tasks.analyze": ("Analysis", "analyze"),
+    "tasks.compose": ("compose",),
+    "tasks.edit.keeping": ("keep_bars",),
+    "tasks.edit.slide_rule": ("slide_rule",),
+    "tasks.edit.statements": ("set_take",),
+    "tasks.edit.tones": ("set_tone",),
+    "tasks.edit.view": ("view_of",),
     "flow.model": ("FlowModel",),
     "flow.report": ("flow_lines",),
     "flow.tuning": ("Tuning",),
-    "formats.output": ("render", "save"),
+    "tasks.save": ("render", "save"),
     "language.parser": ("parse_spec", "read_spec"),
     "language.spec": ("Spec",),
-    "music.melody": ("Melody", "Note"),
-    "scores.completion": ("Completion", "complete"),
-    "style.learning": ("learn",),
+    "music.piece": ("Melody", "Note", "Piece"),
+    "tasks.complete": ("Completion", "complete"),
+    "tasks.learn": ("learn",),
     "style.model": ("Style",),
 }
 

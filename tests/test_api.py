@@ -7,14 +7,16 @@ import flowscore
 
 RELEASED = """
 Analysis Candidate Completion FlowModel FlowscoreError GaveUpError ImpossibleError InputError
-Melody Note Spec Style Tuning analyze complete compose flow_lines keep_bars learn parse_spec
+Melody Note Piece Spec Style Tuning analyze complete compose flow_lines keep_bars learn parse_spec
 read_spec render save set_take set_tone slide_rule suggest view_of
 """
 
 
 def test_every_public_name_loads():
     assert sorted(RELEASED.split()) == sorted(flowscore.__all__)
-    assert [getattr(flowscore, name).__name__ for name in flowscore.__all__] == flowscore.__all__
+    names = [name for name in flowscore.__all__ if name != "Melody"]
+    assert [getattr(flowscore, name).__name__ for name in names] == names
+    assert flowscore.Melody is flowscore.Piece
 
 
 def test_composing_imports_no_notation_library():

@@ -39,7 +39,7 @@ def command(
     from flowscore.cli.sources import is_spec, named_files, sources_of
     from flowscore.cli.takes import play_all
     from flowscore.files import write_together
-    from flowscore.formats.output import files_of
+    from flowscore.tasks.save import files_of
 
     sources = sources_of(arguments)
     spec = flowscore.read_spec(spec_file) if spec_file else None

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from flowscore.errors import InputError, Place
 from flowscore.files import check_writable
-from flowscore.formats.output import format_of
+from flowscore.tasks.save import format_of
 
 
 def destinations(outputs: Sequence[Path], count: int, inputs: Iterable[Path]) -> list[list[Path]]:

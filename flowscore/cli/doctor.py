@@ -106,7 +106,7 @@ def _lilypond() -> _Finding:
 
 
 def _musescore() -> _Finding:
-    from flowscore.musescore.program import VARIABLE, find_musescore, version_of
+    from flowscore.formats.mscz.program import VARIABLE, find_musescore, version_of
 
     if program := find_musescore():
         return _Finding(OK, f"{version_of(program) or 'version unknown'}, {program}")

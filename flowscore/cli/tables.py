@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from flowscore.cli.terminal import table
 from flowscore.formats.result import Weighed
-from flowscore.music.melody import Melody, Note, bar_index
+from flowscore.music.piece import Note, Piece, bar_index
 
 if TYPE_CHECKING:
     from flowscore import Analysis
@@ -15,13 +15,13 @@ if TYPE_CHECKING:
 _HEADINGS = ("pitch", "flow", "chance", "why")
 
 
-def key_or_tuning(melody: Melody) -> str:
+def key_or_tuning(melody: Piece) -> str:
     """In another tuning the key only guides the spelling, and naming it would mislead."""
     tuning = melody.model.tuning
     return melody.key.name if tuning.is_standard else f"a {len(tuning.degrees)}-step tuning"
 
 
-def note_table(melody: Melody, only_new: bool = False) -> str:
+def note_table(melody: Piece, only_new: bool = False) -> str:
     rows = [
         (str(number), str(note.bar), _beat(melody, note), *_cells(note))
         for number, note in enumerate(melody.notes, 1)
@@ -46,7 +46,7 @@ def weak_table(analysis: Analysis) -> str:
     return table([("", *_HEADINGS), *rows], "><>><")
 
 
-def _beat(melody: Melody, note: Note) -> str:
+def _beat(melody: Piece, note: Note) -> str:
     """As a musician counts, in the metre's lower number: 2.5 is the "and" of two."""
     bar = melody.bars[bar_index(melody.bars, note.offset)]
     return f"{round(float(bar.position(note.offset) * bar.metre.denominator / 4) + 1, 2):g}"

@@ -15,13 +15,13 @@ from flowscore.cli.tables import key_or_tuning, note_table
 from flowscore.cli.terminal import progress, say, say_json, warn
 from flowscore.cli.workers import results_of, worker_count
 from flowscore.files import write_together
-from flowscore.formats.output import PRINTED, files_of, format_of
 from flowscore.formats.result import melody_json
-from flowscore.music.melody import Melody
+from flowscore.music.piece import Piece
+from flowscore.tasks.save import PRINTED, files_of, format_of
 from flowscore.wording import listed
 
 if TYPE_CHECKING:
-    from flowscore.scores.completion import Completion
+    from flowscore.tasks.complete import Completion
 
 _SECONDS_TO_PRINT = 0.5
 
@@ -40,13 +40,13 @@ class Wishes:
 
 @dataclass(frozen=True)
 class _Take:
-    melody: Melody
+    melody: Piece
     report: str
     paths: list[Path]
 
 
 def deliver(
-    make: Callable[..., Melody | Completion],
+    make: Callable[..., Piece | Completion],
     first: int,
     wishes: Wishes,
     inputs: Iterable[Path],
@@ -85,7 +85,7 @@ def deliver(
         play_all([take.melody for take in takes])
 
 
-def play_all(melodies: Sequence[Melody]) -> None:
+def play_all(melodies: Sequence[Piece]) -> None:
     from flowscore.formats.playback import play
 
     for number, melody in enumerate(melodies, 1):
@@ -95,12 +95,12 @@ def play_all(melodies: Sequence[Melody]) -> None:
 
 
 def _make_take(
-    make: Callable[..., Melody | Completion], annotate: bool | None, job: tuple[int, list[Path]]
+    make: Callable[..., Piece | Completion], annotate: bool | None, job: tuple[int, list[Path]]
 ) -> tuple[_Take, dict[Path, bytes]]:
     number, paths = job
     result = make(take=number)
     contents = dict(files_of(result, paths, annotate))
-    if isinstance(result, Melody):
+    if isinstance(result, Piece):
         return _Take(result, "", list(contents)), contents
     return _Take(result.melody, result.report, list(contents)), contents
 
@@ -120,7 +120,7 @@ def _report(take: _Take, wishes: Wishes) -> None:
         say(f"Wrote {listed(take.paths)}: take {melody.take}, in {key_or_tuning(melody)}.")
 
 
-def _warn_if_alike(melodies: Sequence[Melody]) -> None:
+def _warn_if_alike(melodies: Sequence[Piece]) -> None:
     tunes = {
         tuple((note.offset, note.duration, note.pitch) for note in melody.notes)
         for melody in melodies

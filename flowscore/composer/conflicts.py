@@ -10,9 +10,9 @@ from flowscore.composer.constraints import Scope, constraints_of
 from flowscore.composer.exhaustive import Exhaustive
 from flowscore.composer.failures import DeadEndError, SearchError, UndecidedError
 from flowscore.composer.problem import Problem
-from flowscore.draft import Draft
 from flowscore.errors import FlowscoreError, GaveUpError, ImpossibleError, Place
-from flowscore.music.melody import bar_index
+from flowscore.music.draft import Draft
+from flowscore.music.piece import bar_index
 from flowscore.wording import counted, listed
 
 SMALL_EFFORT = limits.SEARCH_EFFORT // 24

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from flowscore.draft import Draft
+from flowscore.music.draft import Draft
 from flowscore.music.key import Key
 from flowscore.music.pitch import Pitch, PitchClass
 from flowscore.style.gamut import TOLERANCE, Bools, Gamut, Ints

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from flowscore.draft import Draft
-from flowscore.music.melody import Melody, Note
+from flowscore.music.draft import Draft
+from flowscore.music.piece import Note, Piece
 from flowscore.music.pitch import Pitch
 from flowscore.style.gamut import Ints
 from flowscore.style.judging import judge
@@ -15,11 +15,11 @@ from flowscore.style.setting import Setting
 from flowscore.tonality.spelling import spell
 
 
-def describe(draft: Draft, tones: Ints, scorer: Scorer) -> Melody:
+def describe(draft: Draft, tones: Ints, scorer: Scorer) -> Piece:
     """The draft has a rhythm throughout and a key in every bar."""
     key = draft.bars[0].key
     assert key is not None
-    return Melody(
+    return Piece(
         bars=draft.bars,
         notes=_notes(draft, tones, scorer) if draft.slots else (),
         key=key,
@@ -30,6 +30,9 @@ def describe(draft: Draft, tones: Ints, scorer: Scorer) -> Melody:
         model=draft.model,
         take=draft.take,
         annotate=draft.annotate,
+        parts=draft.parts,
+        marks_sections=draft.marks_sections,
+        repeats=draft.repeats,
     )
 
 

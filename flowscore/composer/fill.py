@@ -21,9 +21,9 @@ from flowscore.composer.phrases import Phrase, plan_phrases
 from flowscore.composer.problem import Problem
 from flowscore.composer.rhythm.compose import with_rhythm
 from flowscore.composer.search import styled_melody
-from flowscore.draft import Draft
 from flowscore.errors import InputError, Place
-from flowscore.music.melody import Melody, after_pickup, bar_index
+from flowscore.music.draft import Draft
+from flowscore.music.piece import Piece, after_pickup, bar_index
 from flowscore.style.gamut import Ints
 from flowscore.style.model import Scorer
 from flowscore.style.setting import Setting
@@ -37,7 +37,7 @@ _MOST_UNDECIDED = 10
 _Failure = tuple[Scope, dict[int, int], dict[int, int], SearchError]
 
 
-def fill(draft: Draft) -> Melody:
+def fill(draft: Draft) -> Piece:
     """Raises ImpossibleError where no melody keeps the rules, or GaveUpError."""
     scorer = scorer_for(draft.style)
     failures: list[_Failure] = []

@@ -12,8 +12,8 @@ import numpy as np
 
 from flowscore.composer.conflicts import impossible
 from flowscore.composer.phrases import Echo, Phrase, Variation
-from flowscore.draft import Draft
-from flowscore.music.melody import after_pickup, bar_index
+from flowscore.music.draft import Draft
+from flowscore.music.piece import after_pickup, bar_index
 from flowscore.style.gamut import Bools
 from flowscore.style.setting import Setting
 

@@ -16,8 +16,8 @@ import numpy as np
 from flowscore.composer.exhaustive import Exhaustive
 from flowscore.composer.failures import DeadEndError, SearchError
 from flowscore.composer.problem import Problem
-from flowscore.draft import Draft
 from flowscore.flow.state import FlowState
+from flowscore.music.draft import Draft
 from flowscore.music.key import Key
 from flowscore.style.gamut import Floats, Ints
 

@@ -15,7 +15,7 @@ from flowscore.composer.phrasing.chance import Chance
 from flowscore.composer.phrasing.form import Form
 from flowscore.composer.phrasing.measures import EchoKind, Measure, measures_of, pickup_of
 from flowscore.composer.phrasing.shapes import Link, Shaper
-from flowscore.draft import Draft
+from flowscore.music.draft import Draft
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from flowscore.composer.constraints import compass
 from flowscore.composer.outline import Outline
 from flowscore.composer.problem import Problem
-from flowscore.draft import Draft
+from flowscore.music.draft import Draft
 from flowscore.style.gamut import Floats
 from flowscore.style.setting import Setting
 

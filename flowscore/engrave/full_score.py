@@ -9,7 +9,7 @@ from lxml import etree
 
 from flowscore.engrave.pages import Heading
 from flowscore.engrave.svg import Element
-from flowscore.scores.document import parse_document
+from flowscore.formats.musicxml.document import parse_document
 
 _STAFF_SPACES = ((2, 1.75), (4, 1.5), (8, 1.3))
 """Up to so many staves, the staff space in millimetres."""

@@ -13,7 +13,7 @@ from flowscore.engrave.lilypond_terms import font_step, length, quoted, tempo_ma
 from flowscore.engrave.plate import plate_of
 from flowscore.engrave.plate_lilypond import legend_source, plate_source
 from flowscore.formats.staff import staff_bars
-from flowscore.music.melody import Melody
+from flowscore.music.piece import Piece
 from flowscore.resources import TEMPLATES
 
 _VERSION = '\\version "2.24.0"'
@@ -37,7 +37,7 @@ chordNameExceptions =
     #(append (sequential-music-to-chord-exceptions chordSpellings #t) ignatzekExceptions)"""
 
 
-def to_lilypond(melody: Melody) -> str:
+def to_lilypond(melody: Piece) -> str:
     bars = list(staff_bars(melody))
     notes, chords = melody_lines(melody, bars), chord_lines(bars)
     spellings = chord_spellings(bars)
@@ -58,7 +58,7 @@ def to_lilypond(melody: Melody) -> str:
     return f"{abjad.lilypond(abjad.LilyPondFile(items, lilypond_version_token=_VERSION))}\n"
 
 
-def _header(melody: Melody) -> list[str]:
+def _header(melody: Piece) -> list[str]:
     title, size = title_lines(melody.header.title)
     composer = lines_of(melody.header.composer, CREDIT_LETTERS)
     fields = [*_field("title", title, "center", size), *_field("composer", composer, "right")]
@@ -74,7 +74,7 @@ def _field(name: str, lines: list[str], side: str, size: float = 1) -> list[str]
     return [f"{name} = {smaller}{quoted(line)}" for line in lines]
 
 
-def _score(melody: Melody, chord_style: list[str], *, with_plate: bool) -> str:
+def _score(melody: Piece, chord_style: list[str], *, with_plate: bool) -> str:
     staves = ["\\new Staff \\melody"]
     layout = [_context("Staff", ["\\numericTimeSignature", "\\accidentalStyle modern"])]
     playing = []

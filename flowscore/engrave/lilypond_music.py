@@ -19,15 +19,15 @@ from flowscore.engrave.lilypond_terms import (
 )
 from flowscore.formats.staff import Head, StaffBar, line_ends
 from flowscore.music.key import Key
-from flowscore.music.melody import Bar, Melody
 from flowscore.music.metre import Metre
 from flowscore.music.notation import clef_for
+from flowscore.music.piece import Bar, Piece
 from flowscore.music.pitch import Interval, Pitch
 
 _BEAM_MARKS = {"begin": abjad.StartBeam(), "end": abjad.StopBeam()}
 
 
-def melody_lines(melody: Melody, bars: Sequence[StaffBar]) -> list[str]:
+def melody_lines(melody: Piece, bars: Sequence[StaffBar]) -> list[str]:
     lines = list(_opening(melody))
     breaks = line_ends(melody, bars)
     before = None
@@ -83,7 +83,7 @@ def _is_short(head: Head) -> bool:
     return head.pitch is not None and head.written.value < 1
 
 
-def _opening(melody: Melody) -> Iterator[str]:
+def _opening(melody: Piece) -> Iterator[str]:
     yield command(abjad.Clef(clef_for(melody)))
     if melody.instrument.written != Interval():
         sounding = Pitch("C", 0, 4).transposed(-melody.instrument.written)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from flowscore.music.melody import Melody
+from flowscore.music.piece import Piece
 from flowscore.music.pitch import PitchClass
 
 if TYPE_CHECKING:
@@ -108,7 +108,7 @@ LEGEND: tuple[tuple[Dot | Stroke | None, str], ...] = (
 LEGEND_STROKE_LENGTH = 2.4
 
 
-def plate_of(melody: Melody) -> Plate | None:
+def plate_of(melody: Piece) -> Plate | None:
     """The melody's flow lines, laid out; None if it has no notes."""
     from flowscore.flow.report import flow_lines
 

@@ -10,13 +10,13 @@ from functools import cache
 
 from flowscore.engrave.engines import chosen_lilypond
 from flowscore.engrave.lilypond_run import run_lilypond
-from flowscore.music.melody import Melody
+from flowscore.music.piece import Piece
 
 _MELODY_STAFF_SPACE = 1.75
 """In millimetres, as LilyPond's."""
 
 
-def print_melody(melody: Melody, formats: Collection[str]) -> dict[str, list[bytes]]:
+def print_melody(melody: Piece, formats: Collection[str]) -> dict[str, list[bytes]]:
     """With its flow lines if it is annotated."""
     program = chosen_lilypond()
     if program is None:
@@ -44,7 +44,7 @@ def print_score(musicxml: bytes, formats: Collection[str]) -> dict[str, list[byt
     return typeset(pages, formats, score.heading.title)
 
 
-def _print_without_lilypond(melody: Melody, formats: Collection[str]) -> dict[str, list[bytes]]:
+def _print_without_lilypond(melody: Piece, formats: Collection[str]) -> dict[str, list[bytes]]:
     from flowscore.engrave.pages import Heading, Paper, paginate
     from flowscore.engrave.systems import engrave_melody
     from flowscore.engrave.typesetting import typeset

@@ -8,7 +8,7 @@ from lxml import etree
 
 from flowscore.engrave.svg import SPACE, element, groups, stacked
 from flowscore.engrave.systems import engrave_melody
-from flowscore.music.melody import Melody
+from flowscore.music.piece import Piece
 
 _PIXELS_PER_SPACE = 8
 _NARROWEST, _WIDEST = 280, 4000
@@ -26,7 +26,7 @@ class ScreenScore:
     """In CSS pixels."""
 
 
-def screen_score(melody: Melody, width_px: float) -> ScreenScore:
+def screen_score(melody: Piece, width_px: float) -> ScreenScore:
     """The melody without its title, and with its flow lines if it is annotated."""
     pixels = round(min(max(width_px, _NARROWEST), _WIDEST))
     width = pixels * SPACE / _PIXELS_PER_SPACE

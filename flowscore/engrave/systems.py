@@ -16,8 +16,8 @@ from flowscore.engrave.plate import plate_of
 from flowscore.engrave.plate_svg import draw_legend, draw_plate
 from flowscore.engrave.svg import FONTS, SPACE, Element, Strip, element, groups, stacked
 from flowscore.errors import FlowscoreError
-from flowscore.formats.musicxml import to_musicxml
-from flowscore.music.melody import Melody
+from flowscore.formats.musicxml.write import to_musicxml
+from flowscore.music.piece import Piece
 
 _RESOURCES = Path(verovio.__file__).parent / "data"
 _UNITS_PER_PIXEL = 10
@@ -91,7 +91,7 @@ def engrave_score(musicxml: str, width: float, **options: float | str) -> Engrav
     return Engraving(systems, glyphs)
 
 
-def engrave_melody(melody: Melody, width: float, *, in_phrases: bool = False) -> Engraving:
+def engrave_melody(melody: Piece, width: float, *, in_phrases: bool = False) -> Engraving:
     """Its systems; if it is annotated, each with its plate, and the legend under the last.
 
     `in_phrases` keeps the line breaks that the melody has on paper.

@@ -1,1 +1,1 @@
-"""A melody as MusicXML, MIDI, audio or JSON."""
+"""Reading, writing and splicing scores, a folder to a format."""

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from flowscore.errors import FlowscoreError
 from flowscore.formats.wav import playing_seconds, to_wav
-from flowscore.music.melody import Melody
+from flowscore.music.piece import Piece
 
 _PLAYERS = {
     "afplay": (),
@@ -30,7 +30,7 @@ _WINDOWS_LATENCY = 0.3
 _ELSEWHERE = "write the sound with -o tune.wav and open that in any player."
 
 
-def play(melody: Melody) -> None:
+def play(melody: Piece) -> None:
     """Returns when the melody has ended. Ctrl-C stops the sound."""
     with TemporaryDirectory(prefix="flowscore-", ignore_cleanup_errors=True) as folder:
         path = Path(folder) / "melody.wav"

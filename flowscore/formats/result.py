@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any, Protocol
 
-from flowscore.music.melody import Melody
+from flowscore.music.piece import Piece
 from flowscore.music.pitch import Pitch
 
 FORMAT = 1
@@ -27,7 +27,7 @@ class Weighed(Protocol):
     def reason(self) -> str: ...
 
 
-def melody_json(melody: Melody) -> dict[str, Any]:
+def melody_json(melody: Piece) -> dict[str, Any]:
     opening = melody.bars[0]
     return {
         "format": FORMAT,
@@ -57,5 +57,5 @@ def tone_json(tone: Weighed) -> dict[str, Any]:
     }
 
 
-def to_json(melody: Melody) -> bytes:
+def to_json(melody: Piece) -> bytes:
     return f"{json.dumps(melody_json(melody))}\n".encode()

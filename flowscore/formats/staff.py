@@ -8,8 +8,8 @@ from fractions import Fraction
 
 from flowscore.music.chord import Chord
 from flowscore.music.key import Key
-from flowscore.music.melody import Bar, Melody, bar_index
 from flowscore.music.notation import Written, notate, written_interval
+from flowscore.music.piece import Bar, Piece, bar_index
 from flowscore.music.pitch import Interval, Pitch
 
 _PHRASE_LINES = ((8, 24), (4, 32))
@@ -39,7 +39,7 @@ class StaffBar:
     """Each chord symbol with its offset; None is N.C."""
 
 
-def staff_bars(melody: Melody) -> Iterator[StaffBar]:
+def staff_bars(melody: Piece) -> Iterator[StaffBar]:
     bars = melody.bars
     intervals = [written_interval(bar, melody.instrument) for bar in bars]
     pitches = [
@@ -60,7 +60,7 @@ def staff_bars(melody: Melody) -> Iterator[StaffBar]:
         yield StaffBar(bar, sharps, mode, heads, tuple(chords))
 
 
-def line_ends(melody: Melody, bars: Sequence[StaffBar]) -> set[Fraction]:
+def line_ends(melody: Piece, bars: Sequence[StaffBar]) -> set[Fraction]:
     """The offsets of the bars that end lines, if a short tune can be set a phrase to a line."""
     counted = [each for each in bars if each.bar.number]
     # With flow lines, a system more than is needed soon costs a page.

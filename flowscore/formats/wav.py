@@ -13,7 +13,7 @@ import numpy as np
 from flowscore.errors import InputError
 from flowscore.flow.arrays import Floats
 from flowscore.flow.spectra import amplitudes
-from flowscore.music.melody import Melody
+from flowscore.music.piece import Piece
 
 RATE = 44_100
 LONGEST_MINUTES = 60
@@ -31,7 +31,7 @@ _Partials = tuple[tuple[float, float], ...]
 """Frequency ratios, each with its amplitude."""
 
 
-def to_wav(melody: Melody) -> bytes:
+def to_wav(melody: Piece) -> bytes:
     """16-bit mono, exactly as long as the melody's bars."""
     minutes = playing_seconds(melody) / 60
     if minutes > LONGEST_MINUTES:
@@ -49,18 +49,18 @@ def to_wav(melody: Melody) -> bytes:
     return buffer.getvalue()
 
 
-def playing_seconds(melody: Melody) -> float:
+def playing_seconds(melody: Piece) -> float:
     return _seconds(melody, melody.bars[-1].end)
 
 
-def _seconds(melody: Melody, offset: Fraction) -> float:
+def _seconds(melody: Piece, offset: Fraction) -> float:
     first = melody.bars[0]
     return (
         float((offset - first.offset) / first.metre.tempo_beat) * 60 / melody.header.playing_tempo
     )
 
 
-def _blocks(melody: Melody) -> Iterator[bytes]:
+def _blocks(melody: Piece) -> Iterator[bytes]:
     partials = tuple(zip(melody.model.partials, amplitudes(melody.model), strict=True))
     written = 0
     for note in melody.notes:

@@ -9,8 +9,8 @@ from itertools import accumulate
 
 from flowscore.errors import InputError
 from flowscore.language.notes import Item, Passage, WrittenBar, has_bar_lines, spelled
-from flowscore.music.melody import Bar
 from flowscore.music.metre import Metre
+from flowscore.music.piece import Bar
 
 _UNITS = {1: "whole", 2: "half", 4: "quarter", 8: "eighth", 16: "sixteenth", 32: "thirty-second"}
 

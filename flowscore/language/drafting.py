@@ -8,7 +8,6 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any
 
-from flowscore.draft import Draft
 from flowscore.errors import InputError
 from flowscore.language.gaps import with_pattern
 from flowscore.language.layout import Material
@@ -19,7 +18,8 @@ from flowscore.language.sound import model_of
 from flowscore.language.spec import Spec
 from flowscore.language.statements import STATEMENTS
 from flowscore.music.chord import Harmony
-from flowscore.music.melody import Bar, after_pickup
+from flowscore.music.draft import Draft
+from flowscore.music.piece import Bar, after_pickup
 from flowscore.wording import counted
 
 

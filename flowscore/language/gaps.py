@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from flowscore.draft import Draft
 from flowscore.language.barring import Grid
 from flowscore.language.layout import Layout, untied_at_the_end
 from flowscore.language.patterns import pattern_of
 from flowscore.language.spec import Spec
-from flowscore.music.melody import bar_index
+from flowscore.music.draft import Draft
 from flowscore.music.metre import Metre
+from flowscore.music.piece import bar_index
 
 
 @dataclass

@@ -8,14 +8,14 @@ from fractions import Fraction
 from itertools import accumulate, groupby
 
 from flowscore import limits
-from flowscore.draft import Gap, Slot, varied_bars
 from flowscore.errors import Place
 from flowscore.language.barring import Grid, in_beats, length_of, timed_melody
 from flowscore.language.notes import Item
 from flowscore.language.patterns import Pattern, check_names, implied_metre, pattern_of
 from flowscore.language.spec import Spec
 from flowscore.language.words import Word
-from flowscore.music.melody import Tuplet
+from flowscore.music.draft import Gap, Slot, varied_bars
+from flowscore.music.piece import Tuplet
 
 _MOST_ITEMS = 2 * limits.TONES
 """Notes, their tied continuations and rests."""

@@ -12,7 +12,7 @@ from typing import Literal
 from flowscore import limits
 from flowscore.language.values import pitch
 from flowscore.language.words import Arguments, Word, too_long
-from flowscore.music.melody import Tuplet
+from flowscore.music.piece import Tuplet
 from flowscore.music.pitch import Pitch
 
 _LENGTHS = {

@@ -6,9 +6,9 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from flowscore.draft import Section
 from flowscore.language.values import number, quoted, whole
 from flowscore.language.words import Arguments, Word, choice, did_you_mean
+from flowscore.music.draft import Section
 from flowscore.music.instrument import CLEFS, Instrument
 from flowscore.music.metre import Metre
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from fractions import Fraction
 
 from flowscore import limits
-from flowscore.draft import Draft
 from flowscore.errors import InputError, Place
 from flowscore.language import notes
 from flowscore.language.barring import Grid, length_of, timed_melody
@@ -13,6 +12,7 @@ from flowscore.language.layout import Layout, Material
 from flowscore.language.spec import Spec
 from flowscore.language.syntax import lines_of_words
 from flowscore.language.words import Arguments, Word, too_long
+from flowscore.music.draft import Draft
 from flowscore.music.metre import Metre
 
 _NAME = "<tones>"

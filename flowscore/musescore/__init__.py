@@ -1,1 +1,1 @@
-"""Finding MuseScore, converting with it, and the plugin."""
+"""The MuseScore plugin, and the program that answers it."""

@@ -14,15 +14,16 @@ from pathlib import Path
 
 from flowscore import files, limits
 from flowscore.errors import FlowscoreError, InputError
+from flowscore.formats.musicxml.melody.line import Line, find_line_to_fill
+from flowscore.formats.musicxml.melody.timeline import read_bars
+from flowscore.formats.musicxml.notes import COLOR
+from flowscore.formats.musicxml.score import Score, parse_score
+from flowscore.formats.musicxml.splice.openings import Opening, draft_with_openings
+from flowscore.formats.reading import musicxml_of
 from flowscore.musescore.entries import Abilities, compose_entries, marks_of
 from flowscore.musescore.memory import Run, Span, recall, remember
 from flowscore.musescore.snapshot import Json, score_of, staves_of, tick_of
 from flowscore.musescore.target import Answer, Target, joined
-from flowscore.scores.filling.openings import Opening, draft_with_openings
-from flowscore.scores.listening.line import Line, find_line_to_fill
-from flowscore.scores.listening.timeline import read_bars
-from flowscore.scores.musicxml.notes import COLOR
-from flowscore.scores.musicxml.score import Score, musicxml_of, parse_score
 
 _TRIES_FOR_NOVELTY = 6
 _HOW_TO_SELECT = "Click the first bar to fill, hold Shift and click the last, then run flowscore."

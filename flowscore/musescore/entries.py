@@ -9,14 +9,14 @@ from fractions import Fraction
 from itertools import groupby
 
 from flowscore.composer.fill import fill
-from flowscore.draft import Draft, Slot
+from flowscore.formats.musicxml.splice.openings import Opening
 from flowscore.musescore.memory import Mark
 from flowscore.musescore.snapshot import TPC_OF_C, Json, tick_of
-from flowscore.music.melody import Bar, Melody, Tuplet, bar_index
+from flowscore.music.draft import Draft, Slot
 from flowscore.music.notation import Written, notate
 from flowscore.music.notation_values import split_in_metre, value_and_dots
+from flowscore.music.piece import Bar, Piece, Tuplet, bar_index
 from flowscore.music.pitch import Pitch
-from flowscore.scores.filling.openings import Opening
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def marks_of(entries: Sequence[Entry]) -> tuple[Mark, ...]:
     )
 
 
-def _notated(melody: Melody, stretches: Sequence[Bar]) -> list[Written]:
+def _notated(melody: Piece, stretches: Sequence[Bar]) -> list[Written]:
     inside = [t for t in melody.tuplets if any(s.offset <= t.offset < s.end for s in stretches)]
     written: list[Written] = []
     for stretch, row in zip(stretches, notate(stretches, melody.notes, inside), strict=True):
@@ -100,7 +100,7 @@ def _plain_rests(bar: Bar) -> Iterator[Written]:
         offset += length
 
 
-def _evened(draft: Draft, melody: Melody, tuplets: set[Tuplet]) -> Draft:
+def _evened(draft: Draft, melody: Piece, tuplets: set[Tuplet]) -> Draft:
     """The melody's rhythm with the tuplets made plain, and its new notes open again."""
 
     def even(time: Fraction) -> Fraction:
@@ -120,7 +120,7 @@ def _evened(draft: Draft, melody: Melody, tuplets: set[Tuplet]) -> Draft:
     return replace(draft, slots=tuple(slot for slot in slots if slot.duration), gaps=())
 
 
-def _repitched(melody: Melody, openings: Mapping[int, Opening]) -> Iterator[Entry]:
+def _repitched(melody: Piece, openings: Mapping[int, Opening]) -> Iterator[Entry]:
     for index, opening in openings.items():
         for event in opening.repitched:
             start = melody.bars[index].offset + event.onset

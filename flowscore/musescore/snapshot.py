@@ -18,12 +18,12 @@ from typing import Any
 from lxml import etree
 from lxml.builder import E
 
+from flowscore.formats.musicxml.document import Element
+from flowscore.formats.musicxml.melody.timeline import sounding_signature
+from flowscore.formats.musicxml.score import Score, parse_score
+from flowscore.formats.musicxml.settings import Signature
 from flowscore.music.chord import Chord
 from flowscore.music.pitch import Interval, PitchClass
-from flowscore.scores.document import Element
-from flowscore.scores.listening.timeline import sounding_signature
-from flowscore.scores.musicxml.score import Score, parse_score
-from flowscore.scores.musicxml.settings import Signature
 
 Json = dict[str, Any]
 TICKS = 480

@@ -8,14 +8,14 @@ from enum import Enum
 from functools import cached_property
 from itertools import groupby
 
+from flowscore.formats.musicxml.measures import Event, Kind
+from flowscore.formats.musicxml.melody.draft import read_tuplets
+from flowscore.formats.musicxml.melody.line import Line
+from flowscore.formats.musicxml.notes import COLOR
+from flowscore.formats.musicxml.splice.openings import Opening, Stretch, find_openings
 from flowscore.musescore.memory import Mark, Run, Span
 from flowscore.musescore.snapshot import tick_of
-from flowscore.music.melody import Bar
-from flowscore.scores.filling.openings import Opening, Stretch, find_openings
-from flowscore.scores.listening.line import Line
-from flowscore.scores.musicxml.measures import Event, Kind
-from flowscore.scores.musicxml.notes import COLOR
-from flowscore.scores.reading import read_tuplets
+from flowscore.music.piece import Bar
 
 _WRITTEN = (Kind.NOTE, Kind.CUE)
 

@@ -12,10 +12,10 @@ from itertools import pairwise
 from typing import Protocol
 
 from flowscore.music.instrument import Instrument
-from flowscore.music.melody import Bar, Melody, Tuplet, bar_index
 from flowscore.music.notation_beams import beams_of
 from flowscore.music.notation_tuplets import tuplets_of
 from flowscore.music.notation_values import split_freely, split_in_metre, value_and_dots
+from flowscore.music.piece import Bar, Piece, Tuplet, bar_index
 from flowscore.music.pitch import Interval, Pitch
 
 _MIDDLE_LINES = {"treble": Pitch("B", 0, 4), "bass": Pitch("D", 0, 3)}
@@ -83,7 +83,7 @@ def notate(
     ]
 
 
-def clef_for(melody: Melody) -> str:
+def clef_for(melody: Piece) -> str:
     """The instrument's clef, or else whichever of treble and bass needs fewer ledger lines."""
     if melody.instrument.clef:
         return melody.instrument.clef

@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import accumulate, groupby
 from typing import TYPE_CHECKING
 
-from flowscore.music.melody import Bar, Tuplet
+from flowscore.music.piece import Bar, Tuplet
 
 if TYPE_CHECKING:
     from flowscore.music.notation import Written

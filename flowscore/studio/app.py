@@ -15,12 +15,12 @@ from werkzeug.exceptions import HTTPException
 
 import flowscore
 from flowscore import limits
-from flowscore.formats.output import files_of
 from flowscore.language.templates import starter_names, starter_text
 from flowscore.studio.guards import guard
 from flowscore.studio.pieces import SPEC_NAME, Composer, Piece
 from flowscore.studio.requests import Download, Draw, Save, Slide, Take, Tone, body
 from flowscore.studio.workspace import ChangedOnDiskError, Workspace
+from flowscore.tasks.save import files_of
 
 Json = dict[str, Any]
 

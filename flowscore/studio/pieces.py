@@ -27,7 +27,7 @@ class Source:
 class Piece:
     source: Source
     spec: flowscore.Spec
-    melody: flowscore.Melody
+    melody: flowscore.Piece
     completion: flowscore.Completion | None
 
 

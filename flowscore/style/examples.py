@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from flowscore.draft import Draft
 from flowscore.flow.sequence import candidate_flows
+from flowscore.music.draft import Draft
 from flowscore.style.context import MEMORY, Context
 from flowscore.style.gamut import Floats, Ints
 from flowscore.style.model import weight_shapes

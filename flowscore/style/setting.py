@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 
-from flowscore.draft import Draft
+from flowscore.music.draft import Draft
 from flowscore.music.key import MODES, Key
 from flowscore.music.pitch import PitchClass
 from flowscore.style.gamut import Bools, Floats, Gamut, Ints

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 
-from flowscore.draft import Rules
 from flowscore.music.chord import Harmony
+from flowscore.music.draft import Rules
 from flowscore.music.key import Key
 from flowscore.music.pitch import Pitch
 from flowscore.tonality.cues import Heard

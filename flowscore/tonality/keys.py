@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from flowscore.draft import Draft, Rules
+from flowscore.music.draft import Draft, Rules
 from flowscore.music.key import MODES, Key
-from flowscore.music.melody import Bar
+from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch, PitchClass
 from flowscore.tonality.clues import Progression, opening_fit, rules_fit
 from flowscore.tonality.cues import cues_of

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import zip_longest
 
-from flowscore.draft import Draft, Slot
 from flowscore.music.chord import Harmony
-from flowscore.music.melody import Bar
+from flowscore.music.draft import Draft, Slot
+from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch, PitchClass
 from flowscore.tonality.cues import Heard
 

@@ -6,10 +6,10 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from math import floor
 
-from flowscore.draft import Slot
 from flowscore.music.chord import Harmony
+from flowscore.music.draft import Slot
 from flowscore.music.key import Key
-from flowscore.music.melody import Bar
+from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch, PitchClass
 
 # Names are places on the line of fifths, and a cost of 1 is one fifth further from the key.

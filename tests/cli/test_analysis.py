@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from flowscore.formats.output import save
+from flowscore.tasks.save import save
 from tests.support.cli import files, write
 from tests.support.melodies import melody_of
 

@@ -3,7 +3,7 @@ from zipfile import is_zipfile
 
 import pytest
 
-from flowscore.formats.output import save
+from flowscore.tasks.save import save
 from tests.support.cli import files, write
 from tests.support.melodies import melody_of
 

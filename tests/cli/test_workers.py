@@ -5,7 +5,7 @@ import pytest
 
 from flowscore.cli.workers import results_of, worker_count
 from flowscore.errors import FlowscoreError, InputError
-from flowscore.formats.output import format_of
+from flowscore.tasks.save import format_of
 
 
 def test_workers_are_used_only_where_they_pay(monkeypatch):

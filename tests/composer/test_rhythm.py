@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flowscore.draft import Draft, Gap, Slot
 from flowscore.errors import ImpossibleError
-from flowscore.music.melody import Bar
+from flowscore.music.draft import Draft, Gap, Slot
 from flowscore.music.metre import Metre
+from flowscore.music.piece import Bar
 from tests.support.rhythms import METRES, bar_rhythms, drafted, echoes_of, planned, rhythm_in
 
 FORMS = ["A A", "A A'", "A A B A", "A A' B A'", "A B A' B'", "A A' A''"]

@@ -9,7 +9,7 @@ from flowscore.engrave.engines import chosen_lilypond, find_lilypond
 from flowscore.engrave.lilypond_run import run_lilypond
 from flowscore.engrave.printing import print_melody
 from flowscore.errors import FlowscoreError, InputError
-from flowscore.music.melody import Header
+from flowscore.music.piece import Header
 from tests.support.engraved import lilypond, pdf_text
 from tests.support.melodies import melody_of
 

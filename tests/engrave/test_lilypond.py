@@ -12,8 +12,8 @@ from flowscore.engrave.lilypond import to_lilypond
 from flowscore.language.templates import starter_names, starter_text
 from flowscore.music.chord import KINDS, Chord, Harmony
 from flowscore.music.instrument import CLEFS, Instrument
-from flowscore.music.melody import Header
 from flowscore.music.metre import Metre
+from flowscore.music.piece import Header
 from flowscore.music.pitch import Interval, PitchClass
 from tests.support.engraved import assert_plays, compile_sources, in_bars, pdf_text
 from tests.support.melodies import melody_of

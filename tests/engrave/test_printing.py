@@ -10,9 +10,9 @@ from PIL import Image
 
 from flowscore.engrave.printing import print_melody, print_score
 from flowscore.errors import InputError
-from flowscore.formats.musicxml import to_musicxml
+from flowscore.formats.musicxml.write import to_musicxml
 from flowscore.music.chord import Chord, Harmony
-from flowscore.music.melody import Header
+from flowscore.music.piece import Header
 from tests.support.engraved import AWKWARD_TITLE, lilypond, pdf_text
 from tests.support.melodies import melody_of
 from tests.support.outside import data_path

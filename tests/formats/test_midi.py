@@ -4,11 +4,11 @@ from fractions import Fraction
 import pytest
 
 from flowscore.errors import InputError
-from flowscore.formats.midi import to_midi
+from flowscore.formats.midi.write import to_midi
 from flowscore.music.chord import Chord, Harmony
 from flowscore.music.instrument import Instrument
-from flowscore.music.melody import Header
 from flowscore.music.metre import Metre
+from flowscore.music.piece import Header
 from flowscore.music.pitch import Interval, PitchClass
 from tests.support.melodies import melody_of
 from tests.support.sounding import midi_events, midi_notes

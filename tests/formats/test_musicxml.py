@@ -10,14 +10,14 @@ from hypothesis import strategies as st
 from lxml import etree
 
 from flowscore.errors import InputError
-from flowscore.formats.container import to_mxl
-from flowscore.formats.midi import to_midi
-from flowscore.formats.musicxml import to_musicxml
+from flowscore.formats.midi.write import to_midi
+from flowscore.formats.musicxml.container import to_mxl
+from flowscore.formats.musicxml.write import to_musicxml
 from flowscore.music.chord import KINDS, Chord, Degree, Harmony
 from flowscore.music.instrument import CLEFS, Instrument
 from flowscore.music.key import MODES, Key
-from flowscore.music.melody import Bar, Header
 from flowscore.music.metre import Metre
+from flowscore.music.piece import Bar, Header
 from flowscore.music.pitch import Interval, PitchClass
 from tests.support.melodies import melody_of
 from tests.support.sounding import (

@@ -4,7 +4,7 @@ import pytest
 
 import flowscore
 from flowscore.errors import InputError
-from flowscore.formats.output import FORMATS, render, save
+from flowscore.tasks.save import FORMATS, render, save
 from tests.support.melodies import melody_of
 from tests.support.sounding import melody_notes, midi_notes
 

@@ -9,7 +9,7 @@ import pytest
 from flowscore.errors import FlowscoreError
 from flowscore.formats import playback
 from flowscore.formats.wav import to_wav
-from flowscore.music.melody import Header
+from flowscore.music.piece import Header
 from tests.support.melodies import melody_of
 
 TUNE = melody_of("C4 E4 G4:2", header=Header(tempo=480))

@@ -9,10 +9,10 @@ import pytest
 from lxml import etree
 
 import flowscore
-from flowscore.formats.midi import to_midi
-from flowscore.formats.musicxml import to_musicxml
+from flowscore.formats.midi.write import to_midi
+from flowscore.formats.musicxml.write import to_musicxml
 from flowscore.language.templates import rhythm_names, rhythm_text, starter_names, starter_text
-from flowscore.music.melody import Header
+from flowscore.music.piece import Header
 from tests.support.melodies import melody_of
 from tests.support.outside import program
 from tests.support.sounding import (

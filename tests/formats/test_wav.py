@@ -11,8 +11,8 @@ from flowscore.flow.model import FlowModel
 from flowscore.flow.spectra import SPECTRA, with_spectrum
 from flowscore.flow.tuning import Tuning
 from flowscore.formats.wav import RATE, to_wav
-from flowscore.music.melody import Header
 from flowscore.music.metre import Metre
+from flowscore.music.piece import Header
 from tests.support.melodies import melody_of
 
 SLOW = Header(tempo=60)

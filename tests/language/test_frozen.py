@@ -5,14 +5,14 @@ from pathlib import Path
 
 import pytest
 
-from flowscore.draft import Rules, Section
 from flowscore.errors import InputError
 from flowscore.flow.tuning import Tuning
 from flowscore.language.drafting import draft_of
 from flowscore.language.parser import parse_spec, read_spec
 from flowscore.language.templates import rhythm_names, rhythm_text, starter_names, starter_text
-from flowscore.music.melody import Header
+from flowscore.music.draft import Rules, Section
 from flowscore.music.metre import Metre
+from flowscore.music.piece import Header
 from flowscore.music.pitch import Pitch, PitchClass
 from tests.support.spec_text import drafted, timeline
 

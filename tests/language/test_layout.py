@@ -6,7 +6,7 @@ import pytest
 from flowscore.errors import InputError
 from flowscore.language.drafting import apply_spec
 from flowscore.language.tones import draft_of_tones
-from flowscore.music.melody import Tuplet
+from flowscore.music.piece import Tuplet
 from tests.support.spec_text import drafted, spec, timeline
 
 

@@ -6,10 +6,10 @@ from operator import attrgetter
 
 import pytest
 
-from flowscore.draft import Draft, Section
 from flowscore.errors import InputError
 from flowscore.flow.tuning import Tuning
 from flowscore.language.statements import STATEMENTS
+from flowscore.music.draft import Draft, Section
 from flowscore.music.metre import Metre
 from flowscore.music.pitch import Pitch, PitchClass
 from tests.support.outside import ROOT

@@ -6,7 +6,8 @@ import pytest
 
 from flowscore.cli.main import run
 from flowscore.errors import InputError
-from flowscore.musescore import plugin, program
+from flowscore.formats.mscz import program
+from flowscore.musescore import plugin
 from flowscore.musescore.memory import recall
 from tests.support.musescore import changed_bars, run_jobs, score_from_abc
 

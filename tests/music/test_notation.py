@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flowscore.draft import Slot
+from flowscore.music.draft import Slot
 from flowscore.music.instrument import Instrument
-from flowscore.music.melody import Tuplet
 from flowscore.music.metre import Metre
 from flowscore.music.notation import clef_for, notate
+from flowscore.music.piece import Tuplet
 from flowscore.music.pitch import Interval
 from tests.support.melodies import bars_of, melody_of
 

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from flowscore.language.parser import parse_spec
-from flowscore.scores.completion import complete, complete_musicxml
+from flowscore.tasks.complete import complete, complete_musicxml
 from tests.support import score_checker as checker
 from tests.support.outside import data_path
 from tests.support.scores import note, part, score, solo, symbol

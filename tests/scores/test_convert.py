@@ -7,9 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flowscore.errors import InputError
-from flowscore.musescore.program import VARIABLE
-from flowscore.scores.convert import read_tunes, to_musicxml
-from flowscore.scores.reading import read_draft
+from flowscore.formats.mscz.program import VARIABLE
+from flowscore.formats.reading import read_draft, read_tunes, to_musicxml
 from tests.support.outside import data_path, program
 from tests.support.score_checker import schema_faults
 
@@ -168,7 +167,7 @@ def test_a_musescore_too_old_for_the_file_is_named(musescore):
 
 
 def test_without_musescore_the_cure_is_to_export(monkeypatch):
-    monkeypatch.setattr("flowscore.musescore.program.find_musescore", lambda: None)
+    monkeypatch.setattr("flowscore.formats.mscz.program.find_musescore", lambda: None)
     with pytest.raises(InputError, match=r"(?s)not found.*File > Export"):
         to_musicxml(data_path("exports", "mscz4", "hensel_bitte.mscz"))
 

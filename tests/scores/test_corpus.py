@@ -3,8 +3,8 @@
 import pytest
 
 from flowscore.errors import InputError
-from flowscore.scores import completion
-from flowscore.scores.completion import complete_musicxml
+from flowscore.tasks import complete as completion
+from flowscore.tasks.complete import complete_musicxml
 from tests.support import score_checker as checker
 from tests.support.outside import DATA, data_path
 from tests.support.scores import scripted

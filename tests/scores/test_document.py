@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 
 from flowscore import limits
 from flowscore.errors import InputError
-from flowscore.scores import completion
-from flowscore.scores.reading import draft_of_musicxml, read_draft
+from flowscore.formats.musicxml.melody.draft import draft_of_musicxml
+from flowscore.formats.reading import read_draft
+from flowscore.tasks import complete as completion
 from tests.support.scores import (
     FINAL,
     backup,

@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 import pytest
 
-from flowscore.scores import completion
+from flowscore.tasks import complete as completion
 from tests.support import score_checker as checker
 from tests.support.outside import data_path
 from tests.support.scores import (

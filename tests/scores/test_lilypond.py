@@ -8,16 +8,16 @@ from lxml import etree
 
 from flowscore.engrave.lilypond import to_lilypond
 from flowscore.errors import InputError
+from flowscore.formats.lilypond.converter import lilypond_to_musicxml
+from flowscore.formats.musicxml.measures import Kind
+from flowscore.formats.musicxml.melody.line import find_line
+from flowscore.formats.musicxml.score import parse_score
+from flowscore.formats.reading import read_draft
 from flowscore.music.chord import KINDS, Chord, Harmony
 from flowscore.music.instruments import find_instrument
-from flowscore.music.melody import Header
 from flowscore.music.metre import Metre
+from flowscore.music.piece import Header
 from flowscore.music.pitch import PitchClass
-from flowscore.scores.lilypond.converter import lilypond_to_musicxml
-from flowscore.scores.listening.line import find_line
-from flowscore.scores.musicxml.measures import Kind
-from flowscore.scores.musicxml.score import parse_score
-from flowscore.scores.reading import read_draft
 from tests.support.melodies import melody_of
 from tests.support.sounding import assert_valid
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from flowscore.scores.lilypond.converter import lilypond_to_musicxml
-from flowscore.scores.lilypond.mending import timed
-from flowscore.scores.musicxml.score import parse_score
+from flowscore.formats.lilypond.converter import lilypond_to_musicxml
+from flowscore.formats.lilypond.mending import timed
+from flowscore.formats.musicxml.score import parse_score
 from tests.support.engraved import compile_sources, played_notes
 from tests.support.sounding import assert_valid
 

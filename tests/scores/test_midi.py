@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from mido import Message, MetaMessage, MidiFile, MidiTrack
 
 from flowscore.errors import InputError
-from flowscore.formats.midi import to_midi
-from flowscore.formats.musicxml import to_musicxml
-from flowscore.music.melody import Header
+from flowscore.formats.midi.converter import midi_to_musicxml
+from flowscore.formats.midi.write import to_midi
+from flowscore.formats.musicxml.melody.line import find_line
+from flowscore.formats.musicxml.score import parse_score
+from flowscore.formats.musicxml.write import to_musicxml
+from flowscore.formats.reading import read_draft
 from flowscore.music.metre import Metre
-from flowscore.scores.listening.line import find_line
-from flowscore.scores.midi.converter import midi_to_musicxml
-from flowscore.scores.musicxml.score import parse_score
-from flowscore.scores.reading import read_draft
+from flowscore.music.piece import Header
 from tests.support.melodies import melody_of
 from tests.support.musescore import run_jobs
 from tests.support.sounding import assert_valid

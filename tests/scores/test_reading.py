@@ -3,10 +3,11 @@ from fractions import Fraction
 import pytest
 
 from flowscore.errors import InputError
-from flowscore.music.melody import Tuplet
+from flowscore.formats.musicxml.melody.draft import draft_of_musicxml
+from flowscore.formats.reading import read_draft
 from flowscore.music.metre import Metre
+from flowscore.music.piece import Tuplet
 from flowscore.music.pitch import Interval
-from flowscore.scores.reading import draft_of_musicxml, read_draft
 from tests.support.outside import data_path
 from tests.support.scores import (
     backup,

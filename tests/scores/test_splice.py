@@ -4,10 +4,10 @@ from fractions import Fraction
 
 import pytest
 
-from flowscore.draft import Gap
 from flowscore.errors import InputError
 from flowscore.language.parser import parse_spec
-from flowscore.scores import completion
+from flowscore.music.draft import Gap
+from flowscore.tasks import complete as completion
 from tests.support import score_checker as checker
 from tests.support.score_checker import check_completion, spelled
 from tests.support.scores import (

@@ -9,7 +9,7 @@ import pytest
 
 from flowscore.engrave.engines import find_lilypond
 from flowscore.music.key import Key
-from flowscore.music.melody import Bar
+from flowscore.music.piece import Bar
 from tests.support.melodies import melody_of
 from tests.support.outside import program
 

@@ -3,8 +3,8 @@
 from fractions import Fraction
 
 from flowscore.music.key import Key
-from flowscore.music.melody import Bar, Melody, Note, bar_index
 from flowscore.music.metre import Metre
+from flowscore.music.piece import Bar, Note, Piece, bar_index
 from flowscore.music.pitch import Pitch, PitchClass
 
 
@@ -32,4 +32,4 @@ def melody_of(text, metre=None, pickup=0, key="C major", **fields):
         offset += duration
     bars = bars_of(-((Fraction(pickup) - offset) // metre.length), metre, pickup, key)
     notes = tuple(Note(bars[bar_index(bars, note[0])].number, *note) for note in sounding)
-    return Melody(bars, notes, key, **fields)
+    return Piece(bars, notes, key, **fields)

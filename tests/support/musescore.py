@@ -8,8 +8,8 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from lxml import etree
 
+from flowscore.formats.reading import to_musicxml
 from flowscore.musescore.plugin import install
-from flowscore.scores.convert import to_musicxml
 from tests.support.outside import program
 
 SETTINGS = """\

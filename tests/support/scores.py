@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 
 from flowscore.music.key import Key
-from flowscore.music.melody import Melody, Note, bar_index
+from flowscore.music.piece import Note, Piece, bar_index
 from flowscore.music.pitch import Pitch
 
 TYPES = {4: "whole", 3: "half", 2: "half", 1: "quarter", Fraction(1, 2): "eighth"}
@@ -127,7 +127,7 @@ def scripted(text, drafts):
                 now += duration if is_gap or name != "r" else 0
         numbered = (Note(draft.bars[bar_index(draft.bars, f[0])].number, *f) for f in found)
         ordered = tuple(sorted(numbered, key=lambda note: note.offset))
-        return Melody(
+        return Piece(
             draft.bars,
             ordered,
             Key.from_signature(0),

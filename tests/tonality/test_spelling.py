@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flowscore.draft import Slot
 from flowscore.music.chord import Chord, Harmony
+from flowscore.music.draft import Slot
 from flowscore.music.key import MODES, Key
 from flowscore.music.pitch import Pitch, PitchClass
 from flowscore.tonality.spelling import spell

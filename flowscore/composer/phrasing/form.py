@@ -9,7 +9,7 @@ from fractions import Fraction
 from flowscore.composer.phrasing.breaths import divide
 from flowscore.composer.phrasing.measures import Measure
 from flowscore.composer.phrasing.shapes import Shaper
-from flowscore.draft import Section, varied_bars
+from flowscore.music.draft import Section, varied_bars
 
 Span = tuple[Fraction, Fraction, Fraction]
 """A start, the start of the earlier span it is compared with, and their length."""

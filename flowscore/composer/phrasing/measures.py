@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from flowscore.draft import Draft, Slot
 from flowscore.music.chord import Harmony
+from flowscore.music.draft import Draft, Slot
 from flowscore.music.key import Key
-from flowscore.music.melody import Bar
 from flowscore.music.metre import Metre
+from flowscore.music.piece import Bar
 
 EchoKind = Literal["exact", "sequence", "rhythm"]
 

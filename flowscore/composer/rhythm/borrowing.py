@@ -12,7 +12,7 @@ from flowscore.composer.rhythm.grid import Frame, Grid
 from flowscore.composer.rhythm.roles import Role
 from flowscore.composer.rhythm.stock import Stock
 from flowscore.composer.rhythm.timeline import Mark, Timeline
-from flowscore.draft import Draft
+from flowscore.music.draft import Draft
 
 _REACH = 48
 """How many given bars on each side of a gap are considered."""

@@ -17,8 +17,8 @@ from flowscore.composer.rhythm.plain import plain_rhythm
 from flowscore.composer.rhythm.roles import Copy, roles_of
 from flowscore.composer.rhythm.stock import Stock, usual_rate
 from flowscore.composer.rhythm.timeline import Mark, Timeline
-from flowscore.draft import Draft
-from flowscore.music.melody import after_pickup
+from flowscore.music.draft import Draft
+from flowscore.music.piece import after_pickup
 
 _REUSE = {2: 0.5, 1: 0.2}
 """In a phrase with no echoes, how often the bar at each place takes its first bar's rhythm."""

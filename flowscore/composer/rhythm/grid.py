@@ -9,7 +9,7 @@ from functools import lru_cache
 from math import lcm
 from typing import NamedTuple
 
-from flowscore.draft import Draft
+from flowscore.music.draft import Draft
 from flowscore.music.metre import Metre
 
 STEPS = 4

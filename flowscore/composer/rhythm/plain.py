@@ -12,9 +12,9 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 
 from flowscore.composer.phrasing.measures import pickup_of
-from flowscore.draft import Draft, Slot
-from flowscore.music.melody import Bar, bar_index
+from flowscore.music.draft import Draft, Slot
 from flowscore.music.metre import Metre
+from flowscore.music.piece import Bar, bar_index
 
 _DENSITIES = ("sparse", "medium", "busy")
 

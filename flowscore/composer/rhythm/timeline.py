@@ -8,8 +8,8 @@ from enum import Enum, auto
 from itertools import pairwise
 
 from flowscore.composer.rhythm.grid import Grid
-from flowscore.draft import Draft, Gap, Slot
-from flowscore.music.melody import Tuplet
+from flowscore.music.draft import Draft, Gap, Slot
+from flowscore.music.piece import Tuplet
 
 
 class Mark(Enum):

@@ -1,1 +1,0 @@
-"""Looking at a melody that exists: its weak notes, and what could come next."""

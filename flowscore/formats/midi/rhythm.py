@@ -1,0 +1,190 @@
+"""From times as played to times as written: a grid for each beat, then chords and voices."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import groupby, pairwise
+from math import ceil, cos, tau
+from statistics import fmean, median
+from typing import NamedTuple
+
+from flowscore.formats.midi.file import Played, Track
+from flowscore.music.piece import Bar
+
+_SIMPLE = {1: 0, 2: 0.5, 4: 1.3, 3: 2.2, 6: 4, 8: 4.5}
+_COMPOUND = {1: 0, 3: 0.5, 6: 1.5, 2: 2.5, 4: 5, 12: 5}
+"""How many parts a beat may fall into, and how much evidence each needs, as a log likelihood."""
+_SEQUENCED = {5: 7, 7: 8, 9: 8, 10: 9, 12: 6, 14: 10, 16: 6, 18: 10, 24: 9}
+"""Finer than any player could be shown to mean."""
+_PLAYERS_ERROR = 0.045
+"""In quarter notes: about 25 ms at a moderate tempo."""
+_LEAST_PULSE = 0.35
+_ENOUGH_TO_JUDGE = 12
+
+
+class Chord(NamedTuple):
+    offset: Fraction
+    duration: Fraction
+    pitches: tuple[float, ...]
+    """Highest first."""
+
+
+def follows_the_beat(tracks: Sequence[Track], tick: Fraction) -> bool:
+    """False for a recording made without a click, whose notes fall anywhere in the beat."""
+    onsets = sorted({float(note.onset) for track in tracks for note in track.notes})
+    if len(onsets) < _ENOUGH_TO_JUDGE or _is_sequenced(onsets, float(tick)):
+        return True
+    pulses = (fmean(cos(tau * parts * onset) for onset in onsets) for parts in (1, 2, 3, 4, 6))
+    return max(pulses) >= _LEAST_PULSE
+
+
+def _is_sequenced(onsets: Sequence[float], tick: float) -> bool:
+    """Whether a program placed the notes: nearly all are on some grid, to the tick."""
+
+    def is_exact(onset: float) -> bool:
+        return any(abs(onset - round(onset * n) / n) < 0.99 * tick for n in (16, 12, 10, 7, 9))
+
+    return fmean(map(is_exact, onsets)) >= 0.9
+
+
+class _Grid:
+    """The beats of a piece, each divided as one track's onsets call for."""
+
+    def __init__(self, bars: Sequence[Bar], onsets: Sequence[Fraction], tick: float) -> None:
+        self.edges = [bar.offset + start for bar in bars for start in _beat_starts(bar)]
+        self.edges += [bars[-1].end, bars[-1].end + 1]
+        self._floats = list(map(float, self.edges))
+        times = list(map(float, onsets))
+        self.is_sequenced = _is_sequenced(times, tick)
+        error = max(0.7 * tick, 0.002) if self.is_sequenced else max(_PLAYERS_ERROR, tick)
+        self.parts = {
+            beat: self._likeliest_parts(beat, list(within), error)
+            for beat, within in groupby(times, self.beat_of)
+        }
+
+    def beat_of(self, time: float) -> int:
+        return max(0, min(bisect_right(self._floats, time), len(self._floats) - 1) - 1)
+
+    def nearest(self, time: float, parts: int = 0) -> Fraction:
+        beat = self.beat_of(time)
+        start, step = self.edges[beat], self.length(beat) / (parts or self.parts.get(beat, 1))
+        return start + round((time - float(start)) / float(step)) * step
+
+    def length(self, beat: int) -> Fraction:
+        return self.edges[beat + 1] - self.edges[beat]
+
+    def costs(self, beat: int) -> dict[int, float]:
+        return _COMPOUND if self.length(beat).numerator == 3 else _SIMPLE
+
+    def endings(self, beat: int) -> list[int]:
+        """The divisions on which a note may end in this beat, the plainest first."""
+        own = self.parts.get(beat, 1)
+        fitting = [n for n in self.costs(beat) if own % n == 0 or n % own == 0]
+        return list(dict.fromkeys([1, *(n for n in fitting if own % n == 0), own, *fitting]))
+
+    def _likeliest_parts(self, beat: int, times: list[float], error: float) -> int:
+        start, length = self._floats[beat], float(self.length(beat))
+        places = [(time - start) / length for time in times]
+        costs = (_SEQUENCED if self.is_sequenced else {}) | self.costs(beat)
+
+        def cost(parts: int) -> float:
+            misses = ((place - round(place * parts) / parts) * length for place in places)
+            return costs[parts] + sum((miss / error) ** 2 for miss in misses) / 2
+
+        return min(costs, key=cost)
+
+
+def _beat_starts(bar: Bar) -> Iterator[Fraction]:
+    """Felt beats, but quarter notes where those are longer than a dotted quarter."""
+    metre = bar.metre
+    starts = metre.beat_starts if max(metre.beats) < 2 else map(Fraction, range(ceil(metre.length)))
+    yield Fraction(0)
+    yield from (start - bar.lead for start in starts if 0 < start - bar.lead < bar.length)
+
+
+def quantised(track: Track, bars: Sequence[Bar], tick: Fraction) -> list[Chord]:
+    """In order of onset. Notes that start and end together are one chord."""
+    grid = _Grid(bars, sorted({note.onset for note in track.notes}), float(tick))
+    struck: dict[Fraction, list[Played]] = defaultdict(list)
+    for note in track.notes:
+        struck[grid.nearest(float(note.onset))].append(note)
+    onsets = sorted(struck)
+    gate = _gate(struck, onsets)
+    chords = []
+    for onset, following in zip(onsets, [*onsets[1:], None], strict=True):
+        ends: dict[float, Fraction] = {}
+        for note in struck[onset]:
+            if track.is_percussion:
+                beat_end = grid.edges[grid.beat_of(float(onset)) + 1]
+                ends[note.pitch] = min(following or beat_end, beat_end)
+            else:
+                ends[note.pitch] = _written_end(note, onset, following, grid, gate, float(tick))
+        for end in sorted(set(ends.values())):
+            pitches = sorted((pitch for pitch in ends if ends[pitch] == end), reverse=True)
+            chords.append(Chord(onset, end - onset, tuple(pitches)))
+    return chords
+
+
+def _gate(struck: dict[Fraction, list[Played]], onsets: list[Fraction]) -> float:
+    """For how much of its written length this track holds a note. Programs use 80 to 105%."""
+    shares = [
+        float((note.end - note.onset) / (following - onset))
+        for onset, following in pairwise(onsets)
+        for note in struck[onset]
+    ]
+    held = [share for share in shares if 0.76 < share <= 1.2]
+    return median(held) if held else 1.0
+
+
+def _written_end(
+    note: Played, onset: Fraction, following: Fraction | None, grid: _Grid, gate: float, tick: float
+) -> Fraction:
+    """The plainest time that the release could stand for: the next note, a beat, a half beat."""
+    released, held = float(note.end), float(note.end - note.onset)
+    meant = released + max(-0.25, min(held / gate - held, 1.0))
+    earlier, later = sorted((released, meant))
+    exact = (earlier - 1.5 * tick, later + 2.5 * tick)
+    loose = (earlier - min(0.24, 0.4 * held), later + min(0.45, 0.06 + 0.3 * held))
+    beats = range(grid.beat_of(loose[0]), grid.beat_of(loose[1]) + 1)
+    for low, high in [exact, loose] if grid.is_sequenced else [loose]:
+        if following is not None and low <= following <= high:
+            return following
+        options = [
+            (rank, abs(point - meant), point)
+            for beat in beats
+            for rank, parts in enumerate(grid.endings(beat))
+            for near in (low, meant, high)
+            if grid.beat_of(near) == beat and low <= (point := grid.nearest(near, parts)) <= high
+            if point > onset
+        ]
+        if options:
+            return min(options)[2]
+    # Too short, or on no grid at all: the next point of the beat's own grid.
+    beat = grid.beat_of(max(meant, float(onset)))
+    own = grid.parts.get(beat, 1)
+    step = grid.length(beat) / (own if own > 2 else 4)
+    return grid.edges[beat] + step * ((max(Fraction(meant), onset) - grid.edges[beat]) // step + 1)
+
+
+def voices_of(chords: Sequence[Chord], most: int) -> list[list[Chord]] | None:
+    """Lines that never overlap, the highest notes claiming the first. None if over `most`."""
+    voices: list[list[Chord]] = []
+    for chord in sorted(chords, key=lambda chord: -chord.pitches[0]):
+        for voice in voices:
+            place = bisect_right(voice, chord.offset, key=lambda other: other.offset)
+            neighbours = voice[max(0, place - 1) : place + 1]
+            if not any(_overlap(chord, other) for other in neighbours):
+                voice.insert(place, chord)
+                break
+        else:
+            if len(voices) == most:
+                return None
+            voices.append([chord])
+    return voices
+
+
+def _overlap(one: Chord, other: Chord) -> bool:
+    return one.offset < other.offset + other.duration and other.offset < one.offset + one.duration

@@ -1,0 +1,154 @@
+"""The MusicXML for a MIDI file whose notes have been given their bars, voices and names."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from math import lcm
+from statistics import median
+from typing import NamedTuple
+
+from lxml import etree
+
+from flowscore.formats.midi.file import Performance, Track
+from flowscore.formats.midi.rhythm import Chord
+from flowscore.formats.musicxml.document import Element
+from flowscore.formats.musicxml.editor import make
+from flowscore.formats.musicxml.measures import read_measure
+from flowscore.formats.musicxml.notes import NewNote, add_accidentals, drop, new_note, put
+from flowscore.formats.musicxml.settings import Settings
+from flowscore.formats.musicxml.values import NOTE_TYPES
+from flowscore.music.notation import Written, notate
+from flowscore.music.piece import Bar
+from flowscore.music.pitch import Pitch
+
+_LOWEST_TREBLE = 57
+_UNITS = {length: name for name, length in NOTE_TYPES.items()}
+_DRUM_LINES = {35: "F4", 36: "F4", 37: "C5", 38: "C5", 40: "C5", 42: "G5", 44: "D4", 46: "G5"}
+"""Where a drum kit's commonest sounds are written; the others go on the middle line."""
+
+
+class Staff(NamedTuple):
+    track: Track
+    voices: list[list[Chord]]
+    pitches: list[list[list[Pitch]]]
+    """For each voice, for each of its chords."""
+
+
+def score_of(performance: Performance, bars: Sequence[Bar], staves: Sequence[Staff]) -> bytes:
+    title = make("work", make("work-title", performance.title)) if performance.title else None
+    listed = (_listing(staff, f"P{number}") for number, staff in enumerate(staves, 1))
+    root = make("score-partwise", title, make("part-list", *listed), version="4.0")
+    for number, staff in enumerate(staves, 1):
+        root.append(make("part", *_measures(staff, bars, f"P{number}"), id=f"P{number}"))
+    _add_tempos(root.findall("part[1]/measure"), bars, performance.tempos)
+    etree.indent(root)
+    return etree.tostring(root, encoding="UTF-8", xml_declaration=True)
+
+
+def _listing(staff: Staff, identity: str) -> Element:
+    """A percussion part lists each of its drums as an instrument."""
+    track = staff.track
+    name = track.name or ("Percussion" if track.is_percussion else "")
+    sounds = {identity + "-I": [make("midi-program", str(track.program + 1))]}
+    if track.is_percussion:
+        sounds = {
+            f"{identity}-I{key}": [make("midi-channel", "10"), make("midi-unpitched", str(key + 1))]
+            for key in sorted({_drum(note.pitch) for note in track.notes})
+        }
+    instruments = [make("score-instrument", make("instrument-name", name), id=it) for it in sounds]
+    playing = [make("midi-instrument", *settings, id=it) for it, settings in sounds.items()]
+    return make("score-part", make("part-name", name), *instruments, *playing, id=identity)
+
+
+def _drum(pitch: float) -> int:
+    return min(max(round(pitch), 0), 127)
+
+
+def _measures(staff: Staff, bars: Sequence[Bar], identity: str) -> Iterator[Element]:
+    rows = [notate(bars, voice) for voice in staff.voices]
+    divisions = lcm(*(head.duration.denominator for row in rows for bar in row for head in bar))
+    settings = Settings()
+    for index, bar in enumerate(bars):
+        measure = make("measure", number=str(bar.number), implicit="yes" if bar.lead else None)
+        attributes = list(_attributes(staff, bar, bars[index - 1] if index else None, divisions))
+        measure.extend([make("attributes", *attributes)] if attributes else [])
+        opening = read_measure(measure, settings)
+        settings, added = opening.closing, []
+        for voice, row in enumerate(rows):
+            if voice and all(head.note is None for head in row[index]):
+                continue
+            if voice:
+                measure.append(make("backup", make("duration", str(bar.length * divisions))))
+            for head in row[index]:
+                for note, pitch in _notes(staff, voice, head, identity):
+                    put(note, make("duration", str(head.duration * divisions)))
+                    measure.append(note)
+                    onset = head.offset - bar.offset
+                    added.append(NewNote(note, onset, head.duration, "1", pitch, head.tied_from))
+        add_accidentals(opening, added, ())
+        if bar is bars[-1]:
+            measure.append(make("barline", make("bar-style", "light-heavy"), location="right"))
+        yield measure
+
+
+def _attributes(staff: Staff, bar: Bar, before: Bar | None, divisions: int) -> Iterator[Element]:
+    if before is None:
+        yield make("divisions", str(divisions))
+    if not staff.track.is_percussion and (before is None or _key(before) != _key(bar)):
+        sharps, mode = _key(bar)
+        yield make("key", make("fifths", sharps), make("mode", mode) if mode else None)
+    if before is None or before.metre != bar.metre:
+        beats, unit = str(bar.metre.numerator), str(bar.metre.denominator)
+        yield make("time", make("beats", beats), make("beat-type", unit))
+    if before is None:
+        is_high = median(note.pitch for note in staff.track.notes) >= _LOWEST_TREBLE
+        sign, line = ("G", "2") if is_high else ("F", "4")
+        pitched = [make("sign", sign), make("line", line)]
+        yield make(
+            "clef", *([make("sign", "percussion")] if staff.track.is_percussion else pitched)
+        )
+
+
+def _key(bar: Bar) -> tuple[str, str]:
+    return str(bar.sharps), "minor" if bar.key and bar.key.mode == "minor" else ""
+
+
+def _notes(
+    staff: Staff, voice: int, head: Written, identity: str
+) -> Iterator[tuple[Element, Pitch | None]]:
+    """A rest, or the heads of a chord from the lowest up."""
+    if head.note is None:
+        yield new_note(head, None, str(voice + 1), None), None
+        return
+    for place, pitch in enumerate(reversed(staff.pitches[voice][head.note])):
+        note = new_note(head, pitch, str(voice + 1), None)
+        if place:
+            put(note, make("chord"))
+            drop(note, "beam")
+            drop(note, "notations/tuplet")
+        if staff.track.is_percussion:
+            step, octave = list(_DRUM_LINES.get(_drum(pitch.midi), "B4"))
+            put(note, make("instrument", id=f"{identity}-I{_drum(pitch.midi)}"))
+            line = make("unpitched", make("display-step", step), make("display-octave", octave))
+            note.replace(note.findall("pitch")[0], line)
+        yield note, None if staff.track.is_percussion else pitch
+
+
+def _add_tempos(
+    measures: list[Element], bars: Sequence[Bar], tempos: dict[Fraction, float]
+) -> None:
+    """Each bar's is the one in force at its start."""
+    times, shown = sorted(tempos), None
+    for measure, bar in zip(measures, bars, strict=True):
+        stated = bisect_right(times, bar.offset)
+        if stated and (tempo := tempos[times[stated - 1]]) != shown:
+            beat = bar.metre.tempo_beat
+            dot = make("beat-unit-dot") if beat.numerator == 3 else None
+            unit = make("beat-unit", _UNITS[beat * 2 / 3 if dot is not None else beat])
+            mark = make("metronome", unit, dot, make("per-minute", f"{round(tempo / beat, 1):g}"))
+            sound = make("sound", tempo=f"{tempo:g}")
+            direction = make("direction", make("direction-type", mark), sound, placement="above")
+            measure.insert(len(measure.findall("attributes")), direction)
+            shown = tempo

@@ -1,0 +1,112 @@
+"""The melody of a score, as a draft."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from flowscore import limits
+from flowscore.errors import InputError
+from flowscore.formats.musicxml.measures import Event, Kind
+from flowscore.formats.musicxml.melody.accompaniment import read_harmony
+from flowscore.formats.musicxml.melody.credits import read_header, read_instrument
+from flowscore.formats.musicxml.melody.line import Line, find_line
+from flowscore.formats.musicxml.melody.timeline import read_bars
+from flowscore.formats.musicxml.score import Score, parse_score
+from flowscore.music.draft import Draft, Slot
+from flowscore.music.piece import Bar, Tuplet
+from flowscore.music.pitch import Pitch
+
+
+def draft_of_musicxml(data: bytes, name: str, part: str | int | None = None) -> Draft:
+    """Every note given, and no gaps. `data` may be compressed; `name` is for messages."""
+    score = parse_score(data, name)
+    line = find_line(score, part)
+    bars = read_bars(score, line)
+    heads = [
+        Head.of(event, bar, event.top)
+        for bar, events in zip(bars, line.events, strict=True)
+        for event in events
+        if event.kind is Kind.NOTE
+    ]
+    if not heads:
+        cure = "Write some notes first, or name another part with --part."
+        raise InputError(f"{line.part.label} has no notes", cure, score.place)
+    tuplets = [t for pair in zip(bars, line.events, strict=True) for t in read_tuplets(*pair)]
+    return draft_of_line(score, line, bars, tie_up(heads), tuplets)
+
+
+def draft_of_line(
+    score: Score,
+    line: Line,
+    bars: tuple[Bar, ...],
+    slots: Sequence[Slot],
+    tuplets: Sequence[Tuplet],
+    rewritten: Collection[int] = (),
+) -> Draft:
+    if len(slots) > limits.TONES:
+        message = f"the melody has {len(slots):,} notes; the limit is {limits.TONES:,}"
+        raise InputError(message, "Export one movement at a time.", score.place)
+    return Draft(
+        bars=bars,
+        slots=tuple(slots),
+        tuplets=tuple(tuplets),
+        harmony=read_harmony(score, line, bars, rewritten),
+        header=read_header(score, bars[0]),
+        instrument=read_instrument(line),
+        source=score.document.name,
+    )
+
+
+@dataclass(frozen=True)
+class Head:
+    """One written note of the melody, timed from the start of the score."""
+
+    offset: Fraction
+    duration: Fraction
+    pitch: Pitch | None
+    ties: frozenset[str]
+
+    @classmethod
+    def of(cls, event: Event, bar: Bar, pitch: Pitch | None) -> Head:
+        return cls(bar.offset + event.onset, event.duration, pitch, event.ties)
+
+
+def tie_up(heads: Iterable[Head]) -> list[Slot]:
+    """Join tied heads into one slot each. An open head takes the pitch that it is tied to."""
+    slots: list[Slot] = []
+    is_tied = False
+    for head in heads:
+        if is_tied and _continues(slots[-1], head):
+            last = slots[-1]
+            slots[-1] = Slot(last.offset, last.duration + head.duration, last.pitch or head.pitch)
+        else:
+            slots.append(Slot(head.offset, head.duration, head.pitch))
+        is_tied = "start" in head.ties
+    return slots
+
+
+def _continues(slot: Slot, head: Head) -> bool:
+    agrees = slot.pitch is None or head.pitch is None or slot.pitch.midi == head.pitch.midi
+    return agrees and slot.end == head.offset
+
+
+def read_tuplets(bar: Bar, events: Iterable[Event]) -> Iterator[Tuplet]:
+    """A tuplet closes as soon as its notes add up to a plain length, and its bracket allows."""
+    group: Tuplet | None = None
+    is_bracketed = False
+    for event in events:
+        if event.ratio is None:
+            group = None
+            continue
+        marks = {mark.get("type") for mark in event.elements[0].iter("tuplet")}
+        if group is None or (group.actual, group.normal) != event.ratio:
+            group = Tuplet(bar.offset + event.onset, Fraction(0), *event.ratio)
+            is_bracketed = "start" in marks
+        group = replace(group, length=bar.offset + event.end - group.offset)
+        unit = group.length / group.normal
+        is_whole = (unit.numerator * unit.denominator).bit_count() == 1
+        if is_whole and ("stop" in marks or not is_bracketed):
+            yield group
+            group = None

@@ -1,0 +1,163 @@
+"""New <note> elements: written from nothing, or an old one given another pitch."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from copy import deepcopy
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flowscore.formats.musicxml.document import Element
+from flowscore.formats.musicxml.editor import make
+from flowscore.formats.musicxml.measures import Event, Kind, Measure
+from flowscore.formats.musicxml.settings import Settings
+from flowscore.formats.musicxml.values import NOTE_TYPES
+from flowscore.music.notation import Written
+from flowscore.music.pitch import Interval, Pitch
+
+COLOR = "#1565C0"
+
+_ORDER = (
+    *("grace", "cue", "chord", "pitch", "rest", "duration", "tie", "instrument", "footnote"),
+    *("level", "voice", "type", "dot", "accidental", "time-modification", "stem", "notehead"),
+    *("notehead-text", "staff", "beam", "notations", "lyric", "play", "listen"),
+)
+"""The order that the schema demands of a note's children."""
+_TYPE_NAMES = {length: name for name, length in NOTE_TYPES.items()}
+_ACCIDENTALS = {-2: "flat-flat", -1: "flat", 0: "natural", 1: "sharp", 2: "double-sharp"}
+# With no <stem>, every program turns the stem to suit the pitch, the beam and the other voices.
+_OF_THE_OLD_PITCH = (
+    *("pitch", "unpitched", "accidental", "stem", "notehead-text"),
+    *(f"notations/{tag}" for tag in ("accidental-mark", "arpeggiate", "non-arpeggiate")),
+    *(f"notations/technical/{tag}" for tag in ("fingering", "string", "fret", "open-string")),
+    "notations/ornaments/accidental-mark",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class NewNote:
+    """A note or rest on its way into a bar. Time counts from the bar's start."""
+
+    element: Element
+    onset: Fraction
+    duration: Fraction
+    staff: str
+    pitch: Pitch | None
+    """As written."""
+    is_held: bool = False
+    """Tied from the head before."""
+
+
+def put(note: Element, child: Element) -> None:
+    """Add a child at its place in the schema's order."""
+    later = _ORDER[_ORDER.index(str(child.tag)) + 1 :]
+    note.insert(next((i for i, old in enumerate(note) if old.tag in later), len(note)), child)
+
+
+def notations(note: Element) -> Element:
+    if (found := note.find("notations")) is None:
+        put(note, found := make("notations"))
+    return found
+
+
+def drop(note: Element, path: str) -> None:
+    """Remove what lies at a path, and any wrapper that this leaves empty."""
+    for element in note.findall(path):
+        while (parent := element.getparent()) is not None:
+            parent.remove(element)
+            if parent is note or len(parent):
+                break
+            element = parent
+
+
+def written_pitch(pitch: Pitch, settings: Settings, staff: str) -> Pitch:
+    written = pitch.transposed(-settings.to_sounding(staff))
+    while abs(written.alter) > 2:
+        written = written.transposed(Interval(1 if written.alter > 0 else -1, 0))
+    return written
+
+
+def new_note(written: Written, pitch: Pitch | None, voice: str, staff: str | None) -> Element:
+    """Its <duration> is left for the splice to count in the bar's divisions."""
+    whole_bar = "yes" if written.whole_bar_rest else None
+    head = _pitch(pitch) if pitch else make("rest", measure=whole_bar)
+    note = make("note", head, make("voice", voice))
+    if not whole_bar:
+        note.append(make("type", _TYPE_NAMES.get(written.value, "1024th")))
+        note.extend(make("dot") for _ in range(written.dots))
+    if tuplet := written.tuplet:
+        actual, normal = str(tuplet.actual), str(tuplet.normal)
+        ratio = make(
+            "time-modification", make("actual-notes", actual), make("normal-notes", normal)
+        )
+        unit = tuplet.length / tuplet.normal
+        if unit != written.value and unit in _TYPE_NAMES:
+            ratio.append(make("normal-type", _TYPE_NAMES[unit]))
+        note.append(ratio)
+        if written.offset == tuplet.offset:
+            notations(note).append(make("tuplet", type="start"))
+        if written.end == tuplet.offset + tuplet.length:
+            notations(note).append(make("tuplet", type="stop"))
+    if staff:
+        put(note, make("staff", staff))
+    for level, beam in enumerate(written.beams, 1):
+        put(note, make("beam", beam, number=str(level)))
+    _tie(note, written.tied_from, written.tied_to)
+    return note
+
+
+def repitched_note(event: Event, pitch: Pitch, tied_from: bool, tied_to: bool) -> Element:
+    """One head with the event's rhythm, words and marks."""
+    note = deepcopy(event.elements[0])
+    if note.find("lyric") is None:
+        for lyric in (lyric for other in event.elements[1:] for lyric in other.findall("lyric")):
+            put(note, deepcopy(lyric))
+    for path in (*_OF_THE_OLD_PITCH, "tie", "notations/tied"):
+        drop(note, path)
+    note.attrib.pop("default-y", "")
+    if event.kind is not Kind.NOTE:
+        drop(note, "notehead")
+        note.attrib.pop("dynamics", "")  # Slashes are silent.
+    put(note, _pitch(pitch))
+    _tie(note, tied_from, tied_to)
+    return note
+
+
+def color_note(note: Element) -> None:
+    """Some programs read the colour from the note, and some from its head."""
+    if (head := note.find("notehead")) is None:
+        put(note, head := make("notehead", "normal"))
+    note.set("color", COLOR)
+    head.set("color", COLOR)
+
+
+def add_accidentals(measure: Measure, new: Sequence[NewNote], kept: Iterable[Event]) -> None:
+    """Print what the signature, or an earlier note of the bar in any voice, would contradict."""
+    heads: list[tuple[Fraction, str, Pitch, bool, Element | None]] = [
+        (event.onset, event.staff, pitch, "stop" in event.ties, None)
+        for event in kept
+        if event.kind in (Kind.NOTE, Kind.CUE)
+        for pitch in event.written
+    ]
+    heads += [(n.onset, n.staff, n.pitch, n.is_held, n.element) for n in new if n.pitch]
+    standing: dict[tuple[str, int], float | None] = {}
+    for onset, staff, pitch, is_held, element in sorted(heads, key=lambda head: head[0]):
+        in_signature = measure.at(onset).signature(staff).alters.get(pitch.letter, 0)
+        differs = pitch.alter != standing.get((staff, pitch.staff_step), in_signature)
+        if differs and element is not None and not is_held:
+            put(element, make("accidental", _ACCIDENTALS[pitch.alter]))
+        # After an accidental tied over the bar line, the next note there shows its own.
+        standing[staff, pitch.staff_step] = None if is_held and differs else pitch.alter
+
+
+def _pitch(pitch: Pitch) -> Element:
+    alter = round(pitch.alter + pitch.cents / 100, 4)
+    sign = make("alter", f"{alter:g}") if alter else None
+    return make("pitch", make("step", pitch.letter), sign, make("octave", str(pitch.octave)))
+
+
+def _tie(note: Element, tied_from: bool, tied_to: bool) -> None:
+    for end, is_tied in (("stop", tied_from), ("start", tied_to)):
+        if is_tied:
+            put(note, make("tie", type=end))
+            notations(note).append(make("tied", type=end))

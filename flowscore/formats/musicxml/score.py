@@ -1,0 +1,112 @@
+"""A MusicXML score: its parts, each a row of measures, and the text they came from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from flowscore import limits
+from flowscore.errors import InputError, Place
+from flowscore.formats.musicxml.archive import Archive, open_archive
+from flowscore.formats.musicxml.document import Document, Element, parse_document
+from flowscore.formats.musicxml.measures import Kind, Measure, read_measure
+from flowscore.formats.musicxml.settings import PERCUSSION, Settings
+from flowscore.formats.musicxml.sizes import check_at_a_glance, check_bars
+from flowscore.formats.musicxml.values import BadValueError, words
+
+MUSICXML_SUFFIXES = (".musicxml", ".xml", ".mxl")
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    number: int
+    """From 1, top down."""
+    listing: Element | None
+    """Its <score-part>."""
+    measures: tuple[Measure, ...]
+
+    def listed(self, path: str) -> str:
+        return "" if self.listing is None else words(self.listing.find(path))
+
+    @property
+    def name(self) -> str:
+        return self.listed("part-name") or self.listed("score-instrument/instrument-name")
+
+    @property
+    def label(self) -> str:
+        """For messages."""
+        return self.name or f"part {self.number}"
+
+    @cached_property
+    def kinds(self) -> frozenset[Kind]:
+        return frozenset(event.kind for measure in self.measures for event in measure.events)
+
+    @property
+    def staves(self) -> int:
+        return max(measure.closing.staves for measure in self.measures)
+
+    @cached_property
+    def is_percussion(self) -> bool:
+        if all(measure.closing.clefs.get("1") == PERCUSSION for measure in self.measures):
+            return True
+        return Kind.UNPITCHED in self.kinds and Kind.NOTE not in self.kinds
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    document: Document
+    parts: tuple[Part, ...]
+    archive: Archive | None
+    """The .mxl that it came in."""
+
+    @property
+    def place(self) -> Place:
+        return Place(self.document.name)
+
+
+def parse_score(data: bytes, name: str) -> Score:
+    """Read MusicXML, compressed or not, whatever `name` says."""
+    archive = open_archive(data, name) if data.startswith(b"PK") else None
+    xml = archive.score if archive else data
+    check_at_a_glance(xml, Place(name))
+    document = parse_document(xml, name)
+    rows = _rows(document)
+    listings = document.root.findall("part-list/score-part")
+    by_id = {listing.get("id"): listing for listing in listings}
+    parts = []
+    for index, (identity, row) in enumerate(rows):
+        in_order = listings[index] if identity is None and index < len(listings) else None
+        parts.append(Part(index + 1, by_id.get(identity, in_order), _measures(row, name)))
+    return Score(document, tuple(parts), archive)
+
+
+def _rows(document: Document) -> list[tuple[str | None, list[Element]]]:
+    """Each part's id, and the elements that hold its bars."""
+    root, place = document.root, Place(document.name)
+    if root.tag == "score-timewise":
+        cells: dict[str | None, list[Element]] = {}
+        for cell in root.iterfind("measure/part"):
+            cells.setdefault(cell.get("id"), []).append(cell)
+        rows = list(cells.items())
+    else:
+        rows = [(part.get("id"), part.findall("measure")) for part in root.iterfind("part")]
+    rows = [(identity, row) for identity, row in rows if row]
+    if not rows:
+        raise InputError("this score has no bars", "Write some music, and export it again.", place)
+    if len(rows) > limits.PARTS:
+        message = f"this score has {len(rows):,} parts; the limit is {limits.PARTS}"
+        raise InputError(message, "Export only the parts that matter.", place)
+    check_bars(max(len(row) for _, row in rows), place)
+    return rows
+
+
+def _measures(row: list[Element], name: str) -> tuple[Measure, ...]:
+    measures: list[Measure] = []
+    for element in row:
+        try:
+            measures.append(read_measure(element, measures[-1].closing if measures else Settings()))
+        except BadValueError as error:
+            message = f"bar {element.get('number', len(measures) + 1)} cannot be read: {error}"
+            cure = "Open the score in your notation program, mend that bar and export it again."
+            raise InputError(message, cure, Place(name, error.line)) from error
+    return tuple(measures)

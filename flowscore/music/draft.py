@@ -1,0 +1,146 @@
+"""A draft: given notes, open places and rules. Specs and scores with gaps both become one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+
+from flowscore.errors import Place
+from flowscore.flow.model import FlowModel
+from flowscore.music.chord import Harmony
+from flowscore.music.instrument import Instrument
+from flowscore.music.piece import Bar, Header, Tuplet, Voice
+from flowscore.music.pitch import Interval, Pitch, PitchClass
+from flowscore.music.words import Lyric, VerseLine
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A note whose rhythm is settled; tied notes are one. With no pitch, it is open."""
+
+    offset: Fraction
+    duration: Fraction
+    pitch: Pitch | None = None
+    lyric: Lyric | None = None
+
+    @property
+    def end(self) -> Fraction:
+        return self.offset + self.duration
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A stretch within one bar whose rhythm and pitches are both open."""
+
+    offset: Fraction
+    length: Fraction
+    lyrics: tuple[Lyric, ...] = ()
+    """Words that a score has over it. Those of gaps in a row are set together."""
+
+    @property
+    def end(self) -> Fraction:
+        return self.offset + self.length
+
+
+@dataclass(frozen=True)
+class Section:
+    """One letter of a form: `A'` is ("A", 1)."""
+
+    letter: str
+    primes: int = 0
+
+
+def varied_bars(section_bars: int) -> int:
+    """How many bars at its close a prime varies: two, but never more than half the section."""
+    return min(2, section_bars // 2)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The hard constraints, as stated. Intervals are in semitones."""
+
+    range: tuple[Pitch, Pitch] | None = None
+    leap: float | None = None
+    run: int | None = None
+    recover: bool = False
+    no_repeat: int | None = None
+    no_repeat_allows_octaves: bool = False
+    only: tuple[PitchClass, ...] | None = None
+    avoid: tuple[PitchClass, ...] = ()
+    diatonic: bool = False
+    end: Pitch | PitchClass | None = None
+    end_on_tonic: bool = False
+    scale: tuple[Interval, ...] | None = None
+    """Only these notes above the key's tonic."""
+    durations: frozenset[Fraction] | None = None
+    """The only lengths that a composed note may have."""
+    start: Pitch | PitchClass | None = None
+    start_on_tonic: bool = False
+
+
+Contour = str | tuple[Pitch, ...]
+"""arch, rise, fall, valley or wave; or pitches spread evenly over the length."""
+
+
+@dataclass(frozen=True)
+class SectionDraft:
+    """One place in the form. Its settings are complete: the piece's, with its own over them."""
+
+    name: str
+    primes: int
+    bars: range
+    """Indices into the draft's bars. An opening pickup belongs to no section's range."""
+    rules: Rules = field(default_factory=Rules)
+    contour: Contour | None = None
+    density: str | None = None
+    seed: tuple[Pitch, ...] = ()
+    lines: tuple[VerseLine, ...] = ()
+    places: Mapping[str, Place] = field(default_factory=dict)
+    """Where the statements that the section itself makes stand."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """Time that no slot or gap covers is rest. Slots, gaps and harmony are in time order."""
+
+    bars: tuple[Bar, ...]
+    slots: tuple[Slot, ...] = ()
+    gaps: tuple[Gap, ...] = ()
+    tuplets: tuple[Tuplet, ...] = ()
+    harmony: tuple[Harmony, ...] = ()
+    seed: tuple[Pitch, ...] = ()
+    """Opening tones still to be laid on the first notes, once those have a rhythm."""
+    tone_count: int | None = None
+    """How many notes there must be in all, once the gaps have a rhythm."""
+    rules: Rules = field(default_factory=Rules)
+    form: tuple[Section, ...] = ()
+    """Equal sections over the bars after any pickup."""
+    sections: tuple[SectionDraft, ...] = ()
+    """In playing order. They cover every bar after the pickup."""
+    marks_sections: bool = False
+    repeats: bool = False
+    lines: tuple[VerseLine, ...] = ()
+    """Words for the whole piece, where its sections have none of their own."""
+    parts: tuple[Voice, ...] = ()
+    """What a score's other parts and voices play."""
+    auto_chords: bool = False
+    accompaniment: str | None = None
+    """`choir`, `piano`, or `piano` and the name of a pattern, as in `piano waltz`."""
+    contour: Contour | None = None
+    density: str | None = None
+    """sparse, medium or busy. None follows the given notes, or else the style."""
+    style: str | Path = "folk"
+    """A shipped style's name, or a learned style's file."""
+    flow: float = 0.5
+    temperature: float = 1.0
+    take: int = 1
+    annotate: bool = False
+    header: Header = field(default_factory=Header)
+    instrument: Instrument = field(default_factory=Instrument)
+    model: FlowModel = field(default_factory=FlowModel)
+    source: str = ""
+    """The file it came from, for messages."""
+    places: Mapping[str, Place] = field(default_factory=dict)
+    """Where each statement stands, by its keyword ("range", "no-repeat", "seed")."""

@@ -1,0 +1,168 @@
+"""Bars, notes and the finished piece. Time is in quarter notes; pitch is as it sounds."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from flowscore.flow.model import FlowModel
+from flowscore.music.chord import Harmony
+from flowscore.music.instrument import Instrument
+from flowscore.music.key import Key
+from flowscore.music.metre import Metre
+from flowscore.music.pitch import Pitch
+from flowscore.music.words import Lyric
+
+
+@dataclass(frozen=True)
+class Bar:
+    number: int
+    """As printed; an opening pickup is 0."""
+    offset: Fraction
+    length: Fraction
+    metre: Metre
+    lead: Fraction = Fraction(0)
+    """How much of the metre's bar is missing before this one starts, as in a pickup."""
+    key: Key | None = None
+    """None in a draft until it is inferred; always set in a melody."""
+    signature: int | None = None
+    """The sharps that a score states, at sounding pitch. It stands, whatever the key."""
+    tempo: float | None = None
+    """A new tempo from this bar on, in beats a minute of its metre's `tempo_beat`."""
+
+    @property
+    def end(self) -> Fraction:
+        return self.offset + self.length
+
+    @property
+    def sharps(self) -> int:
+        """The signature to print, at sounding pitch."""
+        if self.signature is not None:
+            return self.signature
+        return self.key.sharps if self.key else 0
+
+    def position(self, offset: Fraction) -> Fraction:
+        """Where an offset falls in a full bar of the metre."""
+        return offset - self.offset + self.lead
+
+
+def after_pickup(bars: Sequence[Bar]) -> Sequence[Bar]:
+    return bars[1:] if bars and bars[0].lead else bars
+
+
+def bar_index(bars: Sequence[Bar], offset: Fraction) -> int:
+    return max(0, bisect_right(bars, offset, key=lambda bar: bar.offset) - 1)
+
+
+@dataclass(frozen=True)
+class Tuplet:
+    """`actual` notes in the time of `normal`, over a stretch that lies within one bar."""
+
+    offset: Fraction
+    length: Fraction
+    actual: int = 3
+    normal: int = 2
+
+
+@dataclass(frozen=True)
+class Note:
+    """One tone; tied notes are one. Rests are the gaps between notes."""
+
+    bar: int
+    offset: Fraction
+    duration: Fraction
+    pitch: Pitch
+    given: bool = False
+    flow: float | None = None
+    probability: float | None = None
+    reason: str = ""
+    lyric: Lyric | None = None
+
+    @property
+    def end(self) -> Fraction:
+        return self.offset + self.duration
+
+
+@dataclass(frozen=True)
+class Header:
+    title: str = ""
+    composer: str = ""
+    tempo: float | None = None
+    """Beats a minute, of the first metre's `tempo_beat`. None prints no mark."""
+    tempo_text: str = ""
+    """Such as "Andante"."""
+    swing: bool = False
+    """Pairs of eighths are written even, and played long and short."""
+
+    @property
+    def playing_tempo(self) -> float:
+        return self.tempo or 100
+
+
+@dataclass(frozen=True)
+class Voice:
+    """One line of a piece. Notes that share an offset are a chord, and share a duration."""
+
+    name: str
+    notes: tuple[Note, ...]
+    instrument: Instrument = field(default_factory=Instrument)
+    """Its clef is that of the voice's staff."""
+    staff: int = 0
+    """From the top. The melody is on staff 0, and voices with one number share a staff."""
+
+
+@dataclass(frozen=True)
+class Section:
+    """One section of the form, as played."""
+
+    name: str
+    primes: int
+    offset: Fraction
+    duration: Fraction
+    """A section that owns its upbeat starts before its first bar line."""
+
+    @property
+    def label(self) -> str:
+        return self.name + "'" * self.primes
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Music as it is played, with every repeat written out. `notes` is the melody."""
+
+    bars: tuple[Bar, ...]
+    notes: tuple[Note, ...]
+    key: Key
+    """The key it opens in; each bar carries its own."""
+    header: Header = field(default_factory=Header)
+    instrument: Instrument = field(default_factory=Instrument)
+    harmony: tuple[Harmony, ...] = ()
+    tuplets: tuple[Tuplet, ...] = ()
+    """Those that were stated. Notation finds any others from the durations."""
+    model: FlowModel = field(default_factory=FlowModel)
+    take: int = 1
+    annotate: bool = False
+    parts: tuple[Voice, ...] = ()
+    """The voices under the melody, top down."""
+    sections: tuple[Section, ...] = ()
+    marks_sections: bool = False
+    """Whether the sections' names print as rehearsal marks."""
+    repeats: bool = False
+    """Whether a section that follows itself prints once, between repeat signs."""
+    phrase_starts: tuple[Fraction, ...] = ()
+    """Each includes its upbeat. Systems break there."""
+
+    @property
+    def voices(self) -> tuple[Voice, ...]:
+        return (Voice(self.instrument.name, self.notes, self.instrument), *self.parts)
+
+    @property
+    def tones(self) -> list[int]:
+        """The notes as steps of the tuning, which is what the flow engine takes."""
+        return [self.model.tuning.nearest(note.pitch.midi) for note in self.notes]
+
+
+Melody = Piece
+"""Its name in the first release, which programs may still use."""

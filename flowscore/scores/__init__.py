@@ -1,1 +1,0 @@
-"""Users' scores: reading them into drafts, and splicing new bars in."""

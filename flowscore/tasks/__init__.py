@@ -1,0 +1,1 @@
+"""What users ask for. Only here do files meet the composer."""

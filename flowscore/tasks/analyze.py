@@ -1,0 +1,110 @@
+"""A melody's key and flow, and the notes that another tone would serve better."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from flowscore.composer.describing import describe
+from flowscore.composer.fill import given_tones, sketches
+from flowscore.errors import InputError, Place
+from flowscore.language.spec import Spec
+from flowscore.music.draft import Draft
+from flowscore.music.piece import Note, Piece
+from flowscore.style.context import Context
+from flowscore.style.gamut import Floats, Ints
+from flowscore.style.judging import Verdict, judge
+from flowscore.style.model import Scorer, log_softmax
+from flowscore.style.setting import Setting
+from flowscore.style.storage import scorer_for
+from flowscore.style.terms import LEAST_FLOW
+from flowscore.tasks.sources import draft_from
+from flowscore.tasks.suggest import Candidate, weigh
+
+_WEAKEST = 3
+_BETTER = 3
+_LOOKED_AT = 10
+_FLOW_POWER = 2.0
+"""How much a tone's Φ counts beside its odds in the style."""
+
+
+@dataclass(frozen=True)
+class WeakNote:
+    index: int
+    note: Note
+    better: tuple[Candidate, ...]
+    """Tones with more flow that also suit the notes on both sides, best first."""
+
+
+@dataclass(frozen=True)
+class Analysis:
+    melody: Piece
+    weakest: tuple[WeakNote, ...]
+    """Up to three, the one with the most to gain first."""
+
+
+def analyze(
+    source: str | Path | Piece, *, part: str | int | None = None, spec: Spec | None = None
+) -> Analysis:
+    """Analyse typed tones, a score's file or a melody."""
+    draft = draft_from(source, part, spec)
+    if draft.gaps or not draft.slots or not all(slot.pitch for slot in draft.slots):
+        raise InputError(
+            "there are open notes here" if draft.slots or draft.gaps else "there are no notes here",
+            'Give a melody with a pitch for every note, such as "E4 D4 C4".',
+            Place(draft.source) if draft.source else None,
+        )
+    draft, _ = next(sketches(draft))
+    tones, scorer = np.array(list(given_tones(draft).values())), scorer_for(draft.style)
+    melody = describe(draft, tones, scorer)
+    weakest = []
+    for _, index, better in sorted(_gains(draft, tones, scorer), key=lambda gain: -gain[0]):
+        allowed = [candidate for candidate in weigh(draft, index, better) if not candidate.broken]
+        if allowed:
+            weakest.append(WeakNote(index, melody.notes[index], tuple(allowed[:_BETTER])))
+        if len(weakest) == _WEAKEST:
+            break
+    return Analysis(melody, tuple(weakest))
+
+
+def _gains(draft: Draft, tones: Ints, scorer: Scorer) -> Iterator[tuple[float, int, Ints]]:
+    """For the least convincing notes: the most that a change gains, and the tones that gain."""
+    setting = Setting(draft)
+    doubts = [
+        (_gain_alone(verdict, row), int(note), verdict.tones[row])
+        for verdict in judge(scorer, setting, draft.model, tones, tones[:, None])
+        for row, note in enumerate(verdict.notes)
+    ]
+    for gain, note, options in sorted(doubts, key=lambda doubt: -doubt[0].max())[:_LOOKED_AT]:
+        if note + 1 < len(tones):
+            onward = _odds_of_next(scorer, setting, tones, note, options)
+            gain = gain + onward - onward[-1]
+        order = np.argsort(-gain)[: (gain > 0).sum()]
+        if len(order):
+            yield float(gain.max()), note, options[order]
+
+
+def _gain_alone(verdict: Verdict, row: int) -> Floats:
+    """The last column is the note as written. Unisons and octaves flow by default, so are out."""
+    flows = np.maximum(verdict.flows[row], LEAST_FLOW)
+    merit = np.log(verdict.probabilities[row] + 1e-300) + _FLOW_POWER * np.log(flows)
+    apart = (verdict.tones[row] - verdict.context.previous[0, row]) % (verdict.near // 2) != 0
+    return np.where(apart & (flows > flows[-1]), merit - merit[-1], -np.inf)
+
+
+def _odds_of_next(
+    scorer: Scorer, setting: Setting, tones: Ints, note: int, options: Ints
+) -> Floats:
+    """The log odds of the following note after each option, flow aside."""
+    melodies = np.tile(tones, (len(options), 1))
+    melodies[:, note] = options
+    reach = setting.gamut.octave
+    following = tones[note + 1] + np.arange(-reach, reach + 1)[None, None]
+    flows = np.ones((len(options), *following.shape[1:]))
+    context = Context(setting, melodies, np.array([note + 1]), following, flows)
+    scores = np.add.reduce(list(scorer.terms(context).values()))
+    odds: Floats = log_softmax(scores - 6 * (np.abs(context.interval) > 12))[:, 0, reach]
+    return odds

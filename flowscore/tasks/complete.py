@@ -1,0 +1,127 @@
+"""Completing a score: the same file, with the melody's open bars filled."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from flowscore.composer.fill import fill
+from flowscore.errors import InputError
+from flowscore.formats.musicxml.archive import Archive
+from flowscore.formats.musicxml.measures import Kind
+from flowscore.formats.musicxml.melody.line import find_line_to_fill
+from flowscore.formats.musicxml.melody.timeline import read_bars
+from flowscore.formats.musicxml.score import parse_score
+from flowscore.formats.musicxml.splice.bars import splice
+from flowscore.formats.musicxml.splice.extension import extended
+from flowscore.formats.musicxml.splice.openings import draft_with_openings, find_openings
+from flowscore.formats.musicxml.splice.selection import select_bars
+from flowscore.formats.reading import musicxml_of
+from flowscore.music.piece import Piece
+from flowscore.tasks.report import report_filled, report_nothing, report_unused
+
+if TYPE_CHECKING:
+    from flowscore.language.spec import Spec
+
+
+@dataclass(frozen=True)
+class Completion:
+    melody: Piece
+    """The whole melody, given notes and new."""
+    musicxml: bytes = field(repr=False)
+    """The whole score, in the encoding that it came in."""
+    filled: tuple[int, ...]
+    """Printed bar numbers. With none, the score is unchanged and the report says why."""
+    report: str
+    _archive: Archive | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def mxl(self) -> bytes:
+        """The score compressed, with the other members of the .mxl that it came in."""
+        if self._archive:
+            return self._archive.with_score(self.musicxml)
+        from flowscore.formats.musicxml.container import to_mxl
+
+        return to_mxl(self.musicxml)
+
+
+def complete(
+    score: str | Path,
+    *,
+    spec: Spec | None = None,
+    part: str | int | None = None,
+    bars: str | None = None,
+    keep_rhythm: bool = False,
+    extend: int = 0,
+    take: int | None = None,
+    color: bool = True,
+) -> Completion:
+    """Fill the empty bars and slashes of a score's melody. No file is written.
+
+    `part` is a name, or a number from 1. `bars`, such as "5-8,13", rewrites just those bars, and
+    with `keep_rhythm` only their pitches. `extend` adds that many bars to every part.
+    """
+    return complete_musicxml(
+        musicxml_of(score),
+        str(score),
+        spec=spec,
+        part=part,
+        bars=bars,
+        keep_rhythm=keep_rhythm,
+        extend=extend,
+        take=take,
+        color=color,
+    )
+
+
+def complete_musicxml(
+    data: bytes,
+    name: str,
+    *,
+    spec: Spec | None = None,
+    part: str | int | None = None,
+    bars: str | None = None,
+    keep_rhythm: bool = False,
+    extend: int = 0,
+    take: int | None = None,
+    color: bool = True,
+) -> Completion:
+    """`complete`, from MusicXML that is compressed or not. `name` is for messages."""
+    if extend < 0:
+        raise InputError(f"a score cannot be extended by {extend} bars", "Give a number from 1.")
+    score = parse_score(data, name)
+    archive = score.archive
+    line = find_line_to_fill(score, part)
+    timeline = read_bars(score, line)
+    written = len(timeline)
+    if extend:
+        score = parse_score(extended(score, timeline, extend), name)
+        line = line.continued_in(score)
+        timeline = read_bars(score, line)
+
+    chosen = None
+    if bars is not None:
+        chosen = select_bars(bars, timeline, score.place) | set(range(written, len(timeline)))
+    asks_for_rhythm = spec is not None and (spec.find("rhythm") or spec.find("density"))
+    openings = find_openings(line, timeline, chosen, keep_rhythm, keep_words=not asks_for_rhythm)
+    draft = draft_with_openings(score, line, timeline, openings)
+    has_chords = any(harmony.members for harmony in draft.harmony)
+    if not (draft.slots or has_chords or spec or bars or Kind.PLAIN_SLASH in line.part.kinds):
+        message = f"{line.part.label} has no notes, and there are no chords to follow"
+        cure = "Write the first few notes or some chord symbols, or name bars to fill with --bars."
+        raise InputError(message, cure, score.place)
+    if spec is not None:
+        from flowscore.language.drafting import apply_spec
+
+        draft = apply_spec(spec, draft)
+    melody = fill(draft if take is None else replace(draft, take=take))
+
+    if openings:
+        musicxml = splice(score, line, timeline, openings, melody, color)
+        report = report_filled(line, timeline, openings, melody, extend)
+    else:
+        musicxml, report = score.document.encode(score.document.text), report_nothing(score, line)
+    filled = tuple(dict.fromkeys(timeline[index].number for index in openings))
+    unused = report_unused(spec, idle_keep_rhythm=keep_rhythm and bars is None)
+    return Completion(melody, musicxml, filled, "\n".join([report, *unused]), archive)

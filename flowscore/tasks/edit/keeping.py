@@ -1,0 +1,82 @@
+"""Keeps bars of a take, by writing them into its spec."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import replace
+
+from flowscore.errors import InputError
+from flowscore.language.drafting import draft_of
+from flowscore.language.spec import Spec
+from flowscore.music.piece import Piece
+from flowscore.tasks.edit.melody_text import with_melody
+from flowscore.tasks.edit.sketch import Sketch
+from flowscore.tasks.edit.statements import with_statement
+from flowscore.tonality.keys import with_keys
+
+
+def keep_bars(spec: Spec, melody: Piece, bars: Collection[int]) -> Spec:
+    """The spec with the bars of these numbers written as `melody`, which was composed from it.
+
+    Other bars that the spec wrote in full are opened again. Those it wrote in part stay so.
+    """
+    indices = {bar.number: index for index, bar in enumerate(melody.bars)}
+    if missing := sorted(set(bars) - set(indices)):
+        cure = f"Choose from bars {melody.bars[0].number} to {melody.bars[-1].number}."
+        raise InputError(f"this melody has no bar {missing[0]}", cure)
+    sketch, wanted = Sketch.of(spec, melody), {indices[number] for number in bars}
+    if wanted == sketch.kept:
+        return spec
+    sketch = _with_seed(sketch.releasing(sketch.kept - wanted).keeping(wanted), spec)
+    sketch = _within_its_bars(sketch, spec)
+    return in_key(with_length(with_melody(spec, sketch), melody), melody)
+
+
+def with_length(spec: Spec, melody: Piece) -> Spec:
+    """With as many bars as the melody, unless `tones` sets the length."""
+    stated = spec.value("bars")
+    count = melody.bars[-1].number
+    if spec.find("tones") or count == (stated or draft_of(spec).bars[-1].number):
+        return spec
+    return with_statement(spec, "bars", str(count))
+
+
+def in_key(spec: Spec, melody: Piece) -> Spec:
+    """With the melody's key stated, if the notes now written would suggest another."""
+    draft = draft_of(spec)
+    # The paper's generator has its key read off each finished melody.
+    unforeseeable = draft.style == "paper" and spec.find("melody")
+    if spec.find("key") or (not unforeseeable and with_keys(draft).bars[0].key == melody.key):
+        return spec
+    return with_statement(spec, "key", melody.key.name)
+
+
+def _with_seed(sketch: Sketch, spec: Spec) -> Sketch:
+    """The seed lies on the first notes, so another rhythm could push it onto a kept one."""
+    notes = sketch.melody.notes[: len(spec.value("seed", ()))]
+    if not notes or spec.find("rhythm"):
+        return sketch
+    opening = {piece for piece in sketch.pieces if piece.offset < notes[-1].end}
+    if not sketch.pitched and sketch.written <= opening:
+        return replace(sketch, written=frozenset())
+    return sketch.writing(opening)
+
+
+def _within_its_bars(sketch: Sketch, spec: Spec) -> Sketch:
+    """`tones` adds bars if the open ones would be crowded, so the fullest keep their rhythm."""
+    is_rhythm_fixed = spec.find("rhythm") or spec.value("style") == "paper"
+    if is_rhythm_fixed or not (spec.find("tones") and sketch.written):
+        return sketch
+    loose = [piece for piece in sketch.pieces if piece not in sketch.written]
+    crowds = Counter(piece.bar for piece in loose if piece.note is not None)
+
+    def settling(count: int) -> Sketch:
+        fullest = dict(crowds.most_common(count))
+        return sketch.writing([piece for piece in loose if piece.bar in fullest])
+
+    def fits(count: int) -> bool:
+        return len(draft_of(with_melody(spec, settling(count))).bars) <= len(sketch.melody.bars)
+
+    return settling(bisect_left(range(len(crowds)), True, key=fits))

@@ -1,0 +1,125 @@
+"""Writes a sketch into a spec as its `melody` statement: a line for each bar."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from itertools import groupby
+
+from flowscore.language.notes import spelled
+from flowscore.language.spec import Spec
+from flowscore.music.piece import Piece, bar_index
+from flowscore.music.pitch import Pitch
+from flowscore.tasks.edit.sketch import Fragment, Sketch, timed_items
+from flowscore.tasks.edit.statements import end_of, lines_of, with_lines
+
+_OPEN = "..."
+_OPEN_BARS_A_LINE = 4
+_KEYWORD = "melody "
+_INDENT = "  "
+_COMMENT = re.compile(r"(?<![^\s|~,)])#.*|%.*")
+
+
+@dataclass
+class _Row:
+    first: int
+    """The index of its first bar."""
+    bars: list[str]
+    comment: str = ""
+    comments_below: list[str] = field(default_factory=list)
+
+
+def with_melody(spec: Spec, sketch: Sketch) -> Spec:
+    """The spec with this `melody`, or with none if the sketch writes nothing."""
+    sketch = replace(sketch, melody=_as_typed(spec, sketch.melody))
+    bars = [_bar(sketch, row) for _, row in groupby(sketch.pieces, lambda piece: piece.bar)]
+    # `tones` guesses its length in bars from those that are written, open or not.
+    while bars and bars[-1] == _OPEN and not (sketch.written and spec.find("tones")):
+        bars.pop()
+    rows = list(_rows(bars))
+    old = spec.find("melody")
+    start, stop = (old.place.line - 1, old.last_line) if old else (end_of(spec),) * 2
+    if not rows:
+        comments = (_COMMENT.search(line) for line in lines_of(spec)[start:stop])
+        return with_lines(spec, start, stop, [comment[0] for comment in comments if comment])
+    _move_comments(spec, range(start, stop), sketch, rows)
+    lines = []
+    for row in rows:
+        opening = _KEYWORD if row is rows[0] else _INDENT
+        closing = "" if row is rows[-1] else " |"
+        lines.append(f"{opening}{' | '.join(row.bars)}{closing}  {row.comment}".rstrip())
+        lines += row.comments_below
+    return with_lines(spec, start, stop, lines)
+
+
+def typed(pitch: Pitch) -> str:
+    """Unlike its name, exact to a hundredth of a cent."""
+    cents = round(pitch.cents, 2)
+    return replace(pitch, cents=0).name + (f"{cents:+g}c" if cents else "")
+
+
+def _as_typed(spec: Spec, melody: Piece) -> Piece:
+    """Another tuning gives the user's notes the cents of its steps. The text is spared them."""
+    tuning = melody.model.tuning
+    if tuning.is_standard:
+        return melody
+    given = {offset: item.pitch for offset, item in timed_items(spec) if item.pitch}
+    given.update(zip((note.offset for note in melody.notes), spec.value("seed", ()), strict=False))
+    notes = []
+    for note, tone in zip(melody.notes, melody.tones, strict=True):
+        pitch = given.get(note.offset)
+        is_same = pitch is not None and tuning.nearest(pitch.midi) == tone
+        notes.append(replace(note, pitch=given[note.offset]) if is_same else note)
+    return replace(melody, notes=tuple(notes))
+
+
+def _bar(sketch: Sketch, pieces: Iterable[Fragment]) -> str:
+    words = []
+    for written, run in groupby(pieces, sketch.written.__contains__):
+        if not written:
+            words.append(_OPEN)
+            continue
+        for tuplet, members in groupby(run, lambda piece: piece.tuplet):
+            text = " ".join(_piece(sketch, piece) for piece in members)
+            if tuplet:
+                ratio = f"{tuplet.actual}:{tuplet.normal}"
+                text = f"{'3' if ratio == '3:2' else ratio}({text})"
+            words.append(text)
+    return " ".join(words)
+
+
+def _piece(sketch: Sketch, piece: Fragment) -> str:
+    scale = Fraction(piece.tuplet.actual, piece.tuplet.normal) if piece.tuplet else 1
+    durations = spelled((piece.end - piece.offset) * scale).split()
+    if piece.note is None:
+        return " ".join(f"r{duration}" for duration in durations)
+    note = sketch.melody.notes[piece.note]
+    name = typed(note.pitch) if piece.note in sketch.pitched else "?"
+    return "~ ".join(f"{name}:{duration}" for duration in durations) + "~" * (piece.end < note.end)
+
+
+def _rows(bars: list[str]) -> Iterator[_Row]:
+    for is_open, group in groupby(range(len(bars)), lambda index: bars[index] == _OPEN):
+        run, size = list(group), _OPEN_BARS_A_LINE if is_open else 1
+        for first in run[::size]:
+            yield _Row(first, bars[first : min(first + size, run[-1] + 1)])
+
+
+def _move_comments(spec: Spec, old: range, sketch: Sketch, rows: list[_Row]) -> None:
+    """Each comment of the old statement follows the bar that it followed before."""
+    last_on_line = {item.word.place.line - 1: offset for offset, item in timed_items(spec)}
+    lines, row = lines_of(spec), rows[0]
+    for index in old:
+        if index in last_on_line:
+            bar = bar_index(sketch.melody.bars, last_on_line[index])
+            row = next(row for row in reversed(rows) if row.first <= bar)
+        if not (comment := _COMMENT.search(lines[index])):
+            continue
+        if not lines[index][: comment.start()].strip():
+            row.comments_below.append(lines[index])
+        elif row.comment or row.comments_below:
+            row.comments_below.append(_INDENT + comment[0])
+        else:
+            row.comment = comment[0]

@@ -1,0 +1,109 @@
+"""Every output format, by extension. Each writer's libraries load only when it is used."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
+from difflib import get_close_matches
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+from flowscore.errors import InputError, Place
+from flowscore.files import write_together
+from flowscore.music.piece import Piece
+
+if TYPE_CHECKING:
+    from flowscore.tasks.complete import Completion
+
+PRINTED = ("pdf", "svg", "png")
+_WRITERS = {
+    "ly": "flowscore.engrave.lilypond:to_lilypond",
+    "musicxml": "flowscore.formats.musicxml.write:to_musicxml",
+    "xml": "flowscore.formats.musicxml.write:to_musicxml",
+    "mxl": "flowscore.formats.musicxml.write:to_compressed_musicxml",
+    "mid": "flowscore.formats.midi.write:to_midi",
+    "midi": "flowscore.formats.midi.write:to_midi",
+    "wav": "flowscore.formats.wav:to_wav",
+    "json": "flowscore.formats.result:to_json",
+}
+FORMATS = (*PRINTED, *_WRITERS)
+_SPLICED = {"musicxml": "musicxml", "xml": "musicxml", "mxl": "mxl"}
+"""The formats that a Completion already holds, and the attribute that holds each."""
+
+
+def format_of(path: str | Path) -> str:
+    """The format that a file's extension asks for."""
+    return _known(Path(path).suffix, Place(str(path)))
+
+
+def render(result: Piece | Completion, format: str, *, annotate: bool | None = None) -> bytes:
+    """One file's contents. `format` is an extension, such as "pdf" or "mid".
+
+    `annotate` draws the flow lines, or leaves them out; None leaves that to the spec.
+    """
+    format = _known(format)
+    pages = _pages(result, {format}, annotate)[format]
+    if len(pages) > 1:
+        message = f"this score has {len(pages)} pages, and one {format.upper()} file holds one"
+        raise InputError(message, "Choose PDF, or save it to a folder, which gives a file a page.")
+    return pages[0]
+
+
+def save(
+    result: Piece | Completion, *paths: str | Path, annotate: bool | None = None
+) -> list[Path]:
+    """Write all the files or none, each in its extension's format, and return their paths.
+
+    Further pages of `tune.png` or `tune.svg` go in `tune-page2.png` and so on.
+    """
+    files = dict(files_of(result, map(Path, paths), annotate))
+    write_together(files.items())
+    return list(files)
+
+
+def files_of(
+    result: Piece | Completion, paths: Iterable[Path], annotate: bool | None = None
+) -> Iterator[tuple[Path, bytes]]:
+    """What `save` would write."""
+    formats = {path: format_of(path) for path in paths}
+    pages = _pages(result, set(formats.values()), annotate)
+    for path, format in formats.items():
+        for number, page in enumerate(pages[format], 1):
+            yield path if number == 1 else path.with_stem(f"{path.stem}-page{number}"), page
+
+
+def _known(extension: str, place: Place | None = None) -> str:
+    format = extension.lower().removeprefix(".")
+    if format in FORMATS:
+        return format
+    cure = "End the name in one of " + " ".join(f".{known}" for known in FORMATS)
+    if format in ("mscz", "mscx"):
+        cure = "Write .musicxml, which MuseScore opens."
+    elif close := get_close_matches(format, FORMATS, 1, 0.65):
+        cure = f"Did you mean .{close[0]}? {cure}"
+    fault = f"flowscore cannot write .{format} files" if format else "this name has no extension"
+    raise InputError(fault, cure, place)
+
+
+def _pages(
+    result: Piece | Completion, formats: Collection[str], annotate: bool | None
+) -> dict[str, list[bytes]]:
+    melody, completion = (result, None) if isinstance(result, Piece) else (result.melody, result)
+    if annotate is not None:
+        melody = replace(melody, annotate=annotate)
+    pages: dict[str, list[bytes]] = {}
+    if printed := [format for format in PRINTED if format in formats]:
+        from flowscore.engrave.printing import print_melody, print_score
+
+        if completion and not melody.annotate:
+            pages |= print_score(completion.musicxml, printed)
+        else:
+            pages |= print_melody(melody, printed)
+    for format in filter(_WRITERS.__contains__, formats):
+        if completion and format in _SPLICED:
+            content = getattr(completion, _SPLICED[format])
+        else:
+            content = resolve_name(_WRITERS[format])(melody)
+        pages[format] = [content.encode() if isinstance(content, str) else content]
+    return pages

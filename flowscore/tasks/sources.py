@@ -1,0 +1,45 @@
+"""Everything that can be analysed, as a draft."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from flowscore.language.drafting import apply_spec, draft_of
+from flowscore.language.spec import Spec
+from flowscore.language.tones import draft_of_tones
+from flowscore.music.draft import Draft, Slot
+from flowscore.music.piece import Piece
+
+Source = str | Path | Piece | Spec
+_EXTENSION = re.compile(r"\.[a-zA-Z]{2,8}$")
+
+
+def draft_from(source: Source, part: str | int | None, spec: Spec | None) -> Draft:
+    """A str is typed tones, unless it ends like a file's name."""
+    if isinstance(source, Spec):
+        draft = draft_of(source)
+    elif isinstance(source, Piece):
+        draft = _draft_of_melody(source)
+    elif isinstance(source, str) and not _EXTENSION.search(source):
+        draft = draft_of_tones(source, spec)
+    else:
+        from flowscore.formats.reading import read_draft
+
+        draft = read_draft(source, part)
+    return replace(apply_spec(spec, draft), seed=draft.seed) if spec else draft
+
+
+def _draft_of_melody(melody: Piece) -> Draft:
+    return Draft(
+        bars=melody.bars,
+        slots=tuple(Slot(note.offset, note.duration, note.pitch) for note in melody.notes),
+        tuplets=melody.tuplets,
+        harmony=melody.harmony,
+        take=melody.take,
+        annotate=melody.annotate,
+        header=melody.header,
+        instrument=melody.instrument,
+        model=melody.model,
+    )
