@@ -9,14 +9,22 @@ from fractions import Fraction
 from flowscore import limits
 from flowscore.errors import InputError
 from flowscore.formats.musicxml.measures import Event, Kind
-from flowscore.formats.musicxml.melody.accompaniment import read_harmony
-from flowscore.formats.musicxml.melody.credits import read_header, read_instrument
+from flowscore.formats.musicxml.melody.harmony import read_harmony
+from flowscore.formats.musicxml.melody.header import read_header, read_instrument
 from flowscore.formats.musicxml.melody.line import Line, find_line
+from flowscore.formats.musicxml.melody.lyrics import (
+    join_lyrics,
+    marks_melisma,
+    read_lyric,
+    with_melismas,
+)
+from flowscore.formats.musicxml.melody.parts import read_parts
 from flowscore.formats.musicxml.melody.timeline import read_bars
 from flowscore.formats.musicxml.score import Score, parse_score
 from flowscore.music.draft import Draft, Slot
 from flowscore.music.piece import Bar, Tuplet
 from flowscore.music.pitch import Pitch
+from flowscore.music.words import Lyric
 
 
 def draft_of_musicxml(data: bytes, name: str, part: str | int | None = None) -> Draft:
@@ -48,13 +56,15 @@ def draft_of_line(
     if len(slots) > limits.TONES:
         message = f"the melody has {len(slots):,} notes; the limit is {limits.TONES:,}"
         raise InputError(message, "Export one movement at a time.", score.place)
+    pitches = [e.top.midi for bar in line.events for e in bar if e.kind is Kind.NOTE]
     return Draft(
         bars=bars,
         slots=tuple(slots),
         tuplets=tuple(tuplets),
         harmony=read_harmony(score, line, bars, rewritten),
+        parts=read_parts(score, line, bars, rewritten),
         header=read_header(score, bars[0]),
-        instrument=read_instrument(line),
+        instrument=read_instrument(line.part, line.staff, pitches, line.first_note or 0),
         source=score.document.name,
     )
 
@@ -67,24 +77,32 @@ class Head:
     duration: Fraction
     pitch: Pitch | None
     ties: frozenset[str]
+    lyric: Lyric | None = None
+    marks_melisma: bool = False
 
     @classmethod
     def of(cls, event: Event, bar: Bar, pitch: Pitch | None) -> Head:
-        return cls(bar.offset + event.onset, event.duration, pitch, event.ties)
+        lyric = read_lyric(event)
+        marked = lyric is not None and marks_melisma(event)
+        return cls(bar.offset + event.onset, event.duration, pitch, event.ties, lyric, marked)
 
 
 def tie_up(heads: Iterable[Head]) -> list[Slot]:
     """Join tied heads into one slot each. An open head takes the pitch that it is tied to."""
     slots: list[Slot] = []
+    slurred: set[Fraction] = set()
     is_tied = False
     for head in heads:
         if is_tied and _continues(slots[-1], head):
             last = slots[-1]
-            slots[-1] = Slot(last.offset, last.duration + head.duration, last.pitch or head.pitch)
+            pitch, lyric = last.pitch or head.pitch, join_lyrics(last.lyric, head.lyric)
+            slots[-1] = Slot(last.offset, last.duration + head.duration, pitch, lyric)
         else:
-            slots.append(Slot(head.offset, head.duration, head.pitch))
+            slots.append(Slot(head.offset, head.duration, head.pitch, head.lyric))
+        if head.marks_melisma:
+            slurred.add(slots[-1].offset)
         is_tied = "start" in head.ties
-    return slots
+    return with_melismas(slots, slurred)
 
 
 def _continues(slot: Slot, head: Head) -> bool:

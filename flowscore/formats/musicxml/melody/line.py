@@ -14,7 +14,7 @@ from flowscore.errors import InputError
 from flowscore.formats.musicxml.measures import Event, Kind, Measure
 from flowscore.formats.musicxml.score import Part, Score
 
-_TUNEFUL = (Kind.NOTE, Kind.RHYTHM_SLASH)
+_MELODIC = (Kind.NOTE, Kind.RHYTHM_SLASH)
 _SINGER = re.compile(r"\b(voice|vocals?|melody|lead|singstimme|gesang|chant|canto|voz|soprano$)\b")
 _CLEARLY_HIGHER = 5
 """Semitones."""
@@ -32,7 +32,7 @@ class Line:
     @cached_property
     def first_note(self) -> int | None:
         """The index of the bar where the melody enters."""
-        entries = (i for i, bar in enumerate(self.events) if any(e.kind in _TUNEFUL for e in bar))
+        entries = (i for i, bar in enumerate(self.events) if any(e.kind in _MELODIC for e in bar))
         return next(entries, None)
 
     @cached_property
@@ -73,7 +73,7 @@ def find_line(score: Score, wanted: str | int | None = None) -> Line:
         part = _named_part(score, str(wanted))
         if part.is_percussion:
             message = f"{part.label} is unpitched percussion, so it has no melody"
-            raise InputError(message, f"Choose another part. {_listing(score)}", score.place)
+            raise InputError(message, f"Choose another part. {_list_of_parts(score)}", score.place)
         return line_of(part)
     pitched = [part for part in score.parts if not part.is_percussion]
     if not pitched:
@@ -85,15 +85,15 @@ def find_line(score: Score, wanted: str | int | None = None) -> Line:
 
 def _likely_parts(parts: list[Part]) -> list[Part]:
     """The top singer and the top player, or else what the top player may be accompanying."""
-    sounding = [part for part in parts if part.kinds.intersection(_TUNEFUL)] or parts
+    sounding = [part for part in parts if part.kinds.intersection(_MELODIC)] or parts
     top = sounding[0]
     singer = next(filter(_is_sung, sounding), None)
     if singer:
         return [singer, top] if top.staves == 1 and top is not singer else [singer]
     soloists = (part for part in sounding[1:] if not _plays_chords(part))
     if not _plays_chords(top):
-        floor = _height(top) + _CLEARLY_HIGHER
-        soloists = (part for part in soloists if _height(part) > floor)
+        floor = _mean_pitch(top) + _CLEARLY_HIGHER
+        soloists = (part for part in soloists if _mean_pitch(part) > floor)
     return [top, *islice(soloists, 1)]
 
 
@@ -106,7 +106,7 @@ def _plays_chords(part: Part) -> bool:
     return part.staves > 1 or 2 * sum(len(note.written) > 1 for note in notes) > len(notes)
 
 
-def _height(part: Part) -> float:
+def _mean_pitch(part: Part) -> float:
     return fmean([note.top.midi for note in _notes(part)] or [0])
 
 
@@ -118,13 +118,13 @@ def _is_sung(part: Part) -> bool:
 
 
 def _named_part(score: Score, wanted: str) -> Part:
-    key = _plain(wanted)
-    names = {part: [_plain(part.listed(path)) for path in _NAMES] for part in score.parts}
+    key = _normalized(wanted)
+    names = {part: [_normalized(part.listed(path)) for path in _NAMES] for part in score.parts}
     tests = (
         lambda part: key == str(part.number),
         lambda part: key == names[part][0],
         lambda part: key in names[part],
-        lambda part: part.listing is not None and key == _plain(part.listing.get("id", "")),
+        lambda part: part.listing is not None and key == _normalized(part.listing.get("id", "")),
         lambda part: not key.isdigit() and any(f" {key}" in f" {name}" for name in names[part]),
     )
     for test in tests if key else ():
@@ -133,19 +133,19 @@ def _named_part(score: Score, wanted: str) -> Part:
             return found[0]
         if found:
             message = f'more than one part is called "{wanted}"'
-            raise InputError(message, f"Give its number. {_listing(score)}", score.place)
-    cure = f"Give a name or a number. {_listing(score)}"
+            raise InputError(message, f"Give its number. {_list_of_parts(score)}", score.place)
+    cure = f"Give a name or a number. {_list_of_parts(score)}"
     raise InputError(f'this score has no part "{wanted}"', cure, score.place)
 
 
-def _plain(name: str) -> str:
+def _normalized(name: str) -> str:
     """A name as it might be typed: without case, accents or punctuation."""
     letters = unicodedata.normalize("NFKD", name.replace("♭", "b").casefold())
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return " ".join(re.findall(r"-?\d+|\w+", bare))
 
 
-def _listing(score: Score) -> str:
+def _list_of_parts(score: Score) -> str:
     names = (f"{part.number} {part.name or '(unnamed)'}" for part in score.parts)
     return f"The parts are: {', '.join(names)}."
 
@@ -155,11 +155,11 @@ def line_of(part: Part) -> Line:
     voices: dict[tuple[str, str], list[Event]] = defaultdict(list)
     for measure in part.measures:
         for event in measure.events:
-            if event.kind in _TUNEFUL:
+            if event.kind in _MELODIC:
                 voices[event.staff, event.voice].append(event)
     staff, voice = "1", "1"
     if voices:
-        staff = min((staff for staff, _ in voices), key=_in_order)
+        staff = min((staff for staff, _ in voices), key=in_number_order)
         voice = _top_voice({voice: events for (on, voice), events in voices.items() if on == staff})
     return _line(part, staff, voice)
 
@@ -169,13 +169,13 @@ def _line(part: Part, staff: str, voice: str) -> Line:
     return Line(part, staff, voice, tuple(_events(m, staff, voice, crosses) for m in part.measures))
 
 
-def _in_order(name: str) -> tuple[int, str]:
+def in_number_order(name: str) -> tuple[int, str]:
     return len(name), name
 
 
 def _top_voice(voices: dict[str, list[Event]]) -> str:
     """The first voice, as every program numbers the upper one, unless it lies below another."""
-    first = min(voices, key=_in_order)
+    first = min(voices, key=in_number_order)
     heights = {
         voice: fmean(event.top.midi for event in notes)
         for voice, events in voices.items()
@@ -187,7 +187,7 @@ def _top_voice(voices: dict[str, list[Event]]) -> str:
 
 
 def _crosses_staves(part: Part, staff: str, voice: str) -> bool:
-    """Whether the voice's number on another staff is the same voice, and not a namesake."""
+    """Whether the voice's number on another staff means the same voice."""
     is_on_staff = False
     for measure in part.measures:
         events = [event for event in measure.events if event.voice == voice and event.duration]
@@ -206,7 +206,7 @@ def _events(measure: Measure, staff: str, voice: str, crosses: bool) -> tuple[Ev
     if all(event.is_hidden_rest for event in own):
         on_staff = [event for event in timed if event.staff == staff]
         playing = [event for event in on_staff if event.kind is not Kind.REST] or own or on_staff
-        voice = min((event.voice for event in playing), key=_in_order, default=voice)
+        voice = min((event.voice for event in playing), key=in_number_order, default=voice)
         own = [event for event in on_staff if event.voice == voice]
     line: list[Event] = []
     for event in sorted(own, key=lambda event: event.onset):

@@ -1,13 +1,12 @@
-"""What a score says about itself: title, composer, tempo, and who plays the melody."""
+"""What a score says about itself: title, composer, tempo, and the instrument of each part."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
-from flowscore.formats.musicxml.measures import Kind
-from flowscore.formats.musicxml.melody.line import Line
-from flowscore.formats.musicxml.score import Score
+from flowscore.formats.musicxml.score import Part, Score
 from flowscore.formats.musicxml.settings import PERCUSSION
 from flowscore.formats.musicxml.values import NOTE_TYPES, decimal, words
 from flowscore.music.instrument import Instrument
@@ -48,25 +47,25 @@ def _quarters_a_minute(score: Score) -> float:
     return 0.0
 
 
-def read_instrument(line: Line) -> Instrument:
+def read_instrument(
+    part: Part, staff: str, pitches: Sequence[float], bar_index: int = 0
+) -> Instrument:
     """The range comes from the part's name; the transposition and clef from the staff itself."""
-    part = line.part
     named = (find_instrument(name) for name in map(part.listed, _INSTRUMENT_NAMES) if name)
-    heights = [e.top.midi for bar in line.events for e in bar if e.kind is Kind.NOTE]
     # A name can mislead ("Bass", "Alto"): it counts only if the written notes bear it out.
     fitting = (
         found
         for found in named
-        if found and (not heights or found.lowest <= median(heights) <= found.highest)
+        if found and (not pitches or found.lowest <= median(pitches) <= found.highest)
     )
     instrument = next(fitting, Instrument())
-    settings = part.measures[line.first_note or 0].at()
-    clef = settings.clefs.get(line.staff)
+    settings = part.measures[bar_index].at()
+    clef = settings.clefs.get(staff)
     program = decimal(part.listed("midi-instrument/midi-program")) or 0
     return replace(
         instrument,
         name=part.name,
         clef=None if clef == PERCUSSION else clef,
-        written=-settings.to_sounding(line.staff),
+        written=-settings.to_sounding(staff),
         program=int(program) - 1 if 1 <= program <= 128 else instrument.program,
     )

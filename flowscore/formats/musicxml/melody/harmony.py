@@ -16,34 +16,40 @@ from flowscore.music.pitch import Pitch, PitchClass
 _Tone = tuple[float, float, Pitch]
 """A note's start and end within its bar, and its pitch."""
 
-_SHAPES = {(0, 4, 7): 0.0, (0, 3, 7): 0.0, (0, 3, 6): 0.03, (0, 4, 7, 10): 0.1, (0, 3, 6, 9): 0.15}
-"""Chords to listen for, each with the share of the sound that it must gain to be preferred."""
+_CHORD_TYPES = {
+    (0, 4, 7): 0.0,
+    (0, 3, 7): 0.0,
+    (0, 3, 6): 0.03,
+    (0, 4, 7, 10): 0.1,
+    (0, 3, 6, 9): 0.15,
+}
+"""Each type's semitones, and the extra share of the sound that it must explain to be chosen."""
 _CHORDS = [
     (tuple((root + step) % 12 for step in shape), cost)
-    for shape, cost in _SHAPES.items()
+    for shape, cost in _CHORD_TYPES.items()
     for root in range(12)
 ]
 _ONE_CHORD = 0.88
 """A stretch is heard as one chord when that explains this share of its sound."""
-_STILL_HOLDS = 0.6
+_STILL_FITS = 0.6
 """A symbol lasts into later bars while it explains this share of their sound."""
 
 
 def read_harmony(
     score: Score, line: Line, bars: Sequence[Bar], rewritten: Collection[int] = ()
 ) -> tuple[Harmony, ...]:
-    """In the bars at the indexes `rewritten`, notes that hang under the melody's are not heard."""
+    """In the bars at the indexes `rewritten`, the melody's chords are left out whole."""
     harmony: list[Harmony] = []
     for index, bar in enumerate(bars):
         symbols = _symbols(score, line, index, bar)
-        standing = harmony[-1] if harmony else Harmony(bar.offset)
-        if not (symbols and (standing.printed or symbols[0].offset == bar.offset)):
+        current = harmony[-1] if harmony else Harmony(bar.offset)
+        if not (symbols and (current.printed or symbols[0].offset == bar.offset)):
             tones = _tones(score, line, index, index in rewritten)
-            if not (standing.printed and _holds(standing, tones, bar)):
+            if not (current.printed and _still_fits(current, tones, bar)):
                 until = symbols[0].offset if symbols else bar.end
                 for heard in _implied(tones, bar):
-                    if heard.offset < until and heard.members != standing.members:
-                        harmony.append(standing := heard)
+                    if heard.offset < until and heard.members != current.members:
+                        harmony.append(current := heard)
         harmony += symbols
     return tuple(harmony)
 
@@ -75,11 +81,11 @@ def _tones(score: Score, line: Line, index: int, is_rewritten: bool) -> list[_To
     return tones
 
 
-def _holds(symbol: Harmony, tones: list[_Tone], bar: Bar) -> bool:
+def _still_fits(symbol: Harmony, tones: list[_Tone], bar: Bar) -> bool:
     if not tones:
         return True
     shares = _shares(tones, 0, float(bar.length))
-    return sum(shares[member.semitone] for member in symbol.members) >= _STILL_HOLDS
+    return sum(shares[member.semitone] for member in symbol.members) >= _STILL_FITS
 
 
 def _implied(tones: list[_Tone], bar: Bar) -> Iterator[Harmony]:

@@ -1,0 +1,91 @@
+"""The notes that sound beside the melody: other parts, other staves and other voices."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import groupby
+
+from flowscore.formats.musicxml.document import Element
+from flowscore.formats.musicxml.measures import Event, Kind
+from flowscore.formats.musicxml.melody.header import read_instrument
+from flowscore.formats.musicxml.melody.line import Line, in_number_order
+from flowscore.formats.musicxml.score import Part, Score
+from flowscore.music.piece import Bar, Note, Voice
+from flowscore.music.pitch import Pitch
+
+
+def read_parts(
+    score: Score, line: Line, bars: Sequence[Bar], rewritten: Collection[int] = ()
+) -> tuple[Voice, ...]:
+    """Top down. In the bars at the indexes `rewritten`, the melody's chords are left out whole."""
+    staves = {(line.part, line.staff): 0}
+    voices = []
+    for part in score.parts:
+        if part.is_percussion:
+            continue
+        found = _notes_by_voice(part, line, bars, rewritten)
+        for staff, voice in sorted(found, key=lambda key: tuple(map(in_number_order, key))):
+            notes = found[staff, voice]
+            instrument = read_instrument(part, staff, [note.pitch.midi for note in notes[:64]])
+            number = staves.setdefault((part, staff), len(staves))
+            voices += [Voice(part.label, layer, instrument, number) for layer in _layers(notes)]
+    return tuple(voices)
+
+
+def _notes_by_voice(
+    part: Part, line: Line, bars: Sequence[Bar], rewritten: Collection[int]
+) -> dict[tuple[str, str], list[Note]]:
+    """By staff and voice. A tie may cross from one voice to another."""
+    found: dict[tuple[str, str], list[Note]] = defaultdict(list)
+    ties: dict[tuple[float, Fraction], tuple[list[Note], int]] = {}
+    """By pitch and end: the voice that holds the note, and its index there."""
+    for index, (bar, measure) in enumerate(zip(bars, part.measures, strict=False)):
+        melody = line.events[index] if part is line.part else ()
+        overruns = measure.extent > bar.length
+        for event in measure.events:
+            if event.kind is not Kind.NOTE or not event.duration:
+                continue
+            in_melody = event in melody
+            if (in_melody and index in rewritten) or (overruns and event.onset >= bar.length):
+                continue
+            offset = bar.offset + event.onset
+            duration = min(event.duration, bar.end - offset) if overruns else event.duration
+            for pitch, starts_tie in _heads(event, in_melody):
+                if ties and (held := ties.pop((pitch.midi, offset), None)):
+                    notes, at = held
+                    notes[at] = replace(notes[at], duration=notes[at].duration + duration)
+                else:
+                    notes = found[event.staff, event.voice]
+                    at = len(notes)
+                    notes.append(Note(bar.number, offset, duration, pitch, given=True))
+                if starts_tie:
+                    ties[pitch.midi, offset + duration] = notes, at
+        ties = {key: held for key, held in ties.items() if key[1] >= bar.end}
+    return found
+
+
+def _heads(event: Event, without_top: bool) -> list[tuple[Pitch, bool]]:
+    """Each sounding pitch, and whether a tie starts on it."""
+    if len(event.elements) == 1:
+        return [] if without_top else [(event.sounding[0], "start" in event.ties)]
+    pitched = (note for note in event.elements if note.find("pitch") is not None)
+    heads = zip(event.sounding, map(_starts_tie, pitched), strict=True)
+    return [head for head in heads if not (without_top and head[0] == event.top)]
+
+
+def _starts_tie(note: Element) -> bool:
+    return any(tie.get("type") == "start" for tie in note.iter("tie", "tied"))
+
+
+def _layers(notes: list[Note]) -> Iterator[tuple[Note, ...]]:
+    """A chord that is tied only in part needs a second voice for the notes that are held."""
+    notes.sort(key=lambda note: (float(note.offset), float(note.duration)))
+    layers: list[list[Note]] = []
+    for (offset, _), chord in groupby(notes, key=lambda note: (note.offset, note.duration)):
+        if (free := next((layer for layer in layers if layer[-1].end <= offset), None)) is None:
+            layers.append(free := [])
+        free += chord
+    return map(tuple, layers)
