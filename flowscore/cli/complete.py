@@ -11,14 +11,18 @@ import click
 import flowscore
 from flowscore import limits
 from flowscore.cli import options
+from flowscore.cli.sources import existing, named_files, tune_option
+from flowscore.cli.terminal import warn
 
 _SECONDS_A_TAKE = 0.2
+_TEXT_SUFFIXES = (".ly",)
 
 
 @click.command("complete")
 @click.argument("score", type=options.FILE)
 @options.spec
 @options.part
+@tune_option
 @click.option("--bars", metavar="5-8,13", help="Rewrite these bars, and no others.")
 @click.option("--keep-rhythm", is_flag=True, help="With --bars, rewrite only the pitches.")
 @click.option(
@@ -34,6 +38,7 @@ def command(
     score: Path,
     spec_file: Path | None,
     part: str | None,
+    tune: str | None,
     bars: str | None,
     keep_rhythm: bool,
     extend: int,
@@ -45,18 +50,22 @@ def command(
     """Fill a score's empty bars, and change nothing else.
 
     SCORE is MusicXML, MuseScore, LilyPond, MIDI or ABC. With no -o, it writes
-    SCORE-completed.musicxml, or .mxl for an .mxl; --annotate adds a PDF of the melody.
+    SCORE-completed.musicxml, or .mxl for an .mxl. LilyPond and ABC also come back as your own
+    text, in SCORE-completed.ly or .abc. --annotate adds a PDF of the melody.
     """
-    from flowscore.cli.sources import existing, named_files
     from flowscore.cli.takes import Wishes, deliver
+    from flowscore.formats.source import SpliceError
 
     existing(score)
     spec = flowscore.read_spec(spec_file) if spec_file else None
+    own_text: tuple[Path, ...] = ()
     if not (outputs or flags["as_json"]):
         suffixes = [".mxl" if score.suffix.lower() == ".mxl" else ".musicxml"]
         if flags["annotate"] or (spec and spec.find("annotate")):
             suffixes.append(".pdf")  # Flow lines are never spliced into the composer's file.
         outputs = tuple(score.parent / f"{score.stem}-completed{suffix}" for suffix in suffixes)
+        if score.suffix.lower() in _TEXT_SUFFIXES:
+            own_text = (score.with_stem(f"{score.stem}-completed"),)
     if take is None:
         take = spec.value("take", 1) if spec else 1
     make = partial(
@@ -64,9 +73,17 @@ def command(
         score,
         spec=spec,
         part=part,
+        tune=tune,
         bars=bars,
         keep_rhythm=keep_rhythm,
         extend=extend,
         color=not no_color,
     )
-    deliver(make, take, Wishes(outputs, **flags), [score, *named_files(spec)], _SECONDS_A_TAKE)
+    inputs = [score, *named_files(spec)]
+    try:
+        deliver(make, take, Wishes((*own_text, *outputs), **flags), inputs, _SECONDS_A_TAKE)
+    except SpliceError as refusal:
+        if not own_text:
+            raise
+        warn(f"{refusal}\nSo {own_text[0]} was not written.")
+        deliver(make, take, Wishes(outputs, **flags), inputs, _SECONDS_A_TAKE)

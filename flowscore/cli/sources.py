@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import click
+
 from flowscore.errors import InputError, Place
 
 if TYPE_CHECKING:
@@ -15,6 +17,12 @@ if TYPE_CHECKING:
 
 _FILE_LIKE = re.compile(r"(?<!\.)\.[A-Za-z]\w{1,7}$|[/\\]\D")
 """An extension, or a folder's slash. Dotted durations and ranges have neither."""
+
+tune_option = click.option(
+    "--tune",
+    metavar="N",
+    help="Which tune of an ABC book, or score of a LilyPond file: a number or a title.",
+)
 
 
 def sources_of(arguments: Sequence[str]) -> list[str | Path]:

@@ -1,72 +1,167 @@
-"""Scores in other formats, turned into MusicXML so that one reader serves them all."""
+"""Scores in every format, turned into MusicXML so that one reader serves them all."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from importlib import import_module
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from pkgutil import resolve_name
 
 from flowscore import limits
 from flowscore.errors import InputError, Place
 from flowscore.files import read_bytes
 from flowscore.formats.musicxml.melody.draft import draft_of_musicxml
 from flowscore.formats.musicxml.score import MUSICXML_SUFFIXES
+from flowscore.formats.source import Reading, Tune
 from flowscore.music.draft import Draft
 
 CONVERTERS = {
-    ".mscz": ("mscz.converter", "musescore_to_musicxml"),
-    ".mscx": ("mscz.converter", "musescore_to_musicxml"),
-    ".ly": ("lilypond.converter", "lilypond_to_musicxml"),
-    ".mid": ("midi.converter", "midi_to_musicxml"),
-    ".midi": ("midi.converter", "midi_to_musicxml"),
-    ".abc": ("abc.converter", "abc_to_musicxml"),
-    ".krn": ("abc.converter", "kern_to_musicxml"),
+    ".mscz": "mscz.converter:musescore_to_musicxml",
+    ".mscx": "mscz.converter:musescore_to_musicxml",
+    ".ly": "lilypond.converter:lilypond_to_musicxml",
+    ".mid": "midi.converter:midi_to_musicxml",
+    ".midi": "midi.converter:midi_to_musicxml",
+    ".abc": "reading:_abc_tunes",
+    ".krn": "abc.converter:kern_to_musicxml",
 }
-"""By extension: a module of this package, imported only when needed, and its function."""
+"""By extension: a function of this package, imported only when needed. It takes a path, and
+gives MusicXML, a Reading, or a list of Tunes."""
+_MOST_LISTED = 12
 
 
-def to_musicxml(path: str | Path) -> bytes:
+def tunes_in(path: str | Path) -> Sequence[Tune]:
+    """Every tune or score that a file holds; there is at least one."""
     path = Path(path)
-    if path.suffix.lower() not in CONVERTERS:
+    suffix = path.suffix.lower()
+    found: bytes | Reading | Sequence[Tune]
+    if suffix in MUSICXML_SUFFIXES:
+        found = read_bytes(path, limits.SCORE_BYTES)
+    elif suffix in CONVERTERS:
+        found = resolve_name(f"{__package__}.{CONVERTERS[suffix]}")(path)
+    else:
         kind = f"a {path.suffix} file" if path.suffix else "a file without an extension"
         raise InputError(
             f"{kind} cannot be read as a score",
             f"Export it as MusicXML (.musicxml, .xml or .mxl). {' '.join(CONVERTERS)} work too.",
             Place(str(path)),
         )
-    module, function = CONVERTERS[path.suffix.lower()]
-    convert: Callable[[Path], bytes] = getattr(import_module(f"{__package__}.{module}"), function)
-    return convert(path)
+    if not isinstance(found, bytes | Reading):
+        return found
+    reading = Reading(found) if isinstance(found, bytes) else found
+    return [Tune(1, "", Place(str(path)), lambda: reading)]
 
 
-def musicxml_of(path: str | Path) -> bytes:
-    """A score of any supported format as MusicXML, which may be compressed."""
-    if Path(path).suffix.lower() in MUSICXML_SUFFIXES:
-        return read_bytes(path, limits.SCORE_BYTES)
-    return to_musicxml(path)
+def read_score(
+    path: str | Path,
+    tune: str | int | None = None,
+    is_wanted: Callable[[Reading], bool] | None = None,
+) -> Reading:
+    """One tune of a file, by its number or title.
 
-
-def read_draft(path: str | Path, part: str | int | None = None) -> Draft:
-    """The melody of a score in any supported format: every note given, and no gaps."""
-    return draft_of_musicxml(musicxml_of(path), str(path), part)
-
-
-def read_tunes(path: str | Path, skip: Callable[[InputError], None] | None = None) -> list[Draft]:
-    """The melody of every tune in a file. Only ABC holds more than one.
-
-    With `skip`, a tune of an ABC file that cannot be read is reported there, and the others
-    are still read.
+    With no `tune`, a file of several gives the only one for which `is_wanted` holds.
     """
-    if Path(path).suffix.lower() != ".abc":
-        return [read_draft(path)]
-    from flowscore.formats.abc.converter import abc_tunes, tune_to_musicxml
+    tunes = tunes_in(path)
+    if tune is not None:
+        return _named(tunes, str(tune), Place(str(path))).read()
+    if len(tunes) == 1:
+        return tunes[0].read()
+    wanted = [each for each in tunes if is_wanted and _passes(each, is_wanted)]
+    if len(wanted) == 1:
+        return _with_notice(wanted[0], len(tunes))
+    kind = "scores" if Path(path).suffix.lower() == ".ly" else "tunes"
+    fact = f", and {len(wanted) or 'none'} of them have a gap" if is_wanted else ""
+    raise InputError(
+        f"this file holds {len(tunes)} {kind}{fact}",
+        f"Choose one with --tune, by number or title: {_listing(wanted or tunes)}.",
+        (wanted or tunes)[1].place,
+    )
 
+
+def musicxml_of(path: str | Path, tune: str | int | None = None) -> bytes:
+    """A score of any supported format as MusicXML, which may be compressed."""
+    return read_score(path, tune).musicxml
+
+
+to_musicxml = musicxml_of
+
+
+def read_draft(
+    path: str | Path, part: str | int | None = None, tune: str | int | None = None
+) -> Draft:
+    """The melody of a score in any supported format: every note given, and no gaps."""
+    return draft_of_musicxml(musicxml_of(path, tune), str(path), part)
+
+
+def read_tunes(
+    path: str | Path,
+    skip: Callable[[InputError], None] | None = None,
+    tune: str | int | None = None,
+) -> list[Draft]:
+    """The melody of every tune in a file, or of the one named.
+
+    With `skip`, one of several that cannot be read is reported there, and the rest are still read.
+    """
+    tunes = tunes_in(path)
+    if tune is not None:
+        tunes = [_named(tunes, str(tune), Place(str(path)))]
     drafts = []
-    for tune in abc_tunes(Path(path)):
+    for each in tunes:
         try:
-            drafts.append(draft_of_musicxml(tune_to_musicxml(tune), str(path)))
+            drafts.append(draft_of_musicxml(each.read().musicxml, str(path)))
         except InputError as error:
-            if skip is None:
+            if skip is None or len(tunes) == 1:
                 raise
             skip(error)
     return drafts
+
+
+def _named(tunes: Sequence[Tune], wanted: str, place: Place) -> Tune:
+    key = " ".join(wanted.casefold().split())
+    tests: tuple[Callable[[Tune], bool], ...] = (
+        lambda tune: key.lstrip("0") == str(tune.number).lstrip("0"),
+        lambda tune: key == " ".join(tune.title.casefold().split()),
+        lambda tune: not key.isdigit() and key in " ".join(tune.title.casefold().split()),
+    )
+    for test in tests if key else ():
+        found = list(filter(test, tunes))
+        if len(found) == 1:
+            return found[0]
+        if found:
+            cure = f"Give its number or its whole title: {_listing(found)}."
+            raise InputError(f'more than one tune answers to "{wanted}"', cure, place)
+    cure = f"Give a number or a title: {_listing(tunes)}."
+    raise InputError(f'this file has no tune "{wanted}"', cure, place)
+
+
+def _passes(tune: Tune, test: Callable[[Reading], bool]) -> bool:
+    """A fault in one tune of a book does not stand in the way of the others."""
+    try:
+        return test(tune.read())
+    except InputError:
+        return False
+
+
+def _with_notice(tune: Tune, count: int) -> Reading:
+    reading = tune.read()
+    notice = f"Took tune {_listing([tune])}, the only one of {count} with a gap."
+    return Reading(reading.musicxml, (notice, *reading.notices), reading.omitted, reading.text)
+
+
+def _listing(tunes: Sequence[Tune]) -> str:
+    names = [f"{tune.number} {tune.title}".strip() for tune in tunes[:_MOST_LISTED]]
+    more = len(tunes) - len(names)
+    return ", ".join(names) + (f" and {more} more" if more else "")
+
+
+def _abc_tunes(path: Path) -> list[Tune]:
+    from functools import partial
+
+    from flowscore.formats.abc.converter import abc_tunes, tune_to_musicxml
+    from flowscore.formats.abc.tunes import AbcTune
+
+    def read(tune: AbcTune) -> Reading:
+        return Reading(tune_to_musicxml(tune))
+
+    return [
+        Tune(number, "", Place(str(path), tune.lines[0][0]), partial(read, tune))
+        for number, tune in enumerate(abc_tunes(path), 1)
+    ]

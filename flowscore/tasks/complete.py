@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,7 +19,9 @@ from flowscore.formats.musicxml.splice.bars import splice
 from flowscore.formats.musicxml.splice.extension import extended
 from flowscore.formats.musicxml.splice.openings import draft_with_openings, find_openings
 from flowscore.formats.musicxml.splice.selection import select_bars
-from flowscore.formats.reading import musicxml_of
+from flowscore.formats.passages import passages_of
+from flowscore.formats.reading import read_score
+from flowscore.formats.source import Changes, OwnText, Reading
 from flowscore.music.piece import Piece
 from flowscore.tasks.report import report_filled, report_nothing, report_unused
 
@@ -35,6 +39,15 @@ class Completion:
     """Printed bar numbers. With none, the score is unchanged and the report says why."""
     report: str
     _archive: Archive | None = field(default=None, repr=False, compare=False)
+    _own: OwnText = field(default_factory=OwnText, repr=False, compare=False)
+
+    def own_text(self, format: str) -> bytes | None:
+        """The user's LilyPond or ABC file with the changes, if `format` is the one it came in."""
+        return self._own.content(format)
+
+    def notices(self, formats: Iterable[str]) -> list[str]:
+        """What to add to the report on writing these formats, such as what they cannot carry."""
+        return self._own.notices(set(formats))
 
     @property
     def mxl(self) -> bytes:
@@ -56,14 +69,17 @@ def complete(
     extend: int = 0,
     take: int | None = None,
     color: bool = True,
+    tune: str | int | None = None,
 ) -> Completion:
     """Fill the empty bars and slashes of a score's melody. No file is written.
 
     `part` is a name, or a number from 1. `bars`, such as "5-8,13", rewrites just those bars, and
     with `keep_rhythm` only their pitches. `extend` adds that many bars to every part.
+    `tune` is the number or title of one tune in a file of several; with none, it is the one that
+    has a gap.
     """
     return complete_musicxml(
-        musicxml_of(score),
+        read_score(score, tune, partial(_has_gap, str(score), part)),
         str(score),
         spec=spec,
         part=part,
@@ -75,8 +91,12 @@ def complete(
     )
 
 
+def _has_gap(name: str, part: str | int | None, reading: Reading) -> bool:
+    return find_line_to_fill(parse_score(reading.musicxml, name), part).has_openings
+
+
 def complete_musicxml(
-    data: bytes,
+    data: bytes | Reading,
     name: str,
     *,
     spec: Spec | None = None,
@@ -90,7 +110,8 @@ def complete_musicxml(
     """`complete`, from MusicXML that is compressed or not. `name` is for messages."""
     if extend < 0:
         raise InputError(f"a score cannot be extended by {extend} bars", "Give a number from 1.")
-    score = parse_score(data, name)
+    reading = Reading(data) if isinstance(data, bytes) else data
+    score = parse_score(reading.musicxml, name)
     archive = score.archive
     line = find_line_to_fill(score, part)
     timeline = read_bars(score, line)
@@ -124,4 +145,10 @@ def complete_musicxml(
         musicxml, report = score.document.encode(score.document.text), report_nothing(score, line)
     filled = tuple(dict.fromkeys(timeline[index].number for index in openings))
     unused = report_unused(spec, idle_keep_rhythm=keep_rhythm and bars is None)
-    return Completion(melody, musicxml, filled, "\n".join([report, *unused]), archive)
+
+    def changes() -> Changes:
+        passages = passages_of(line, timeline, openings, melody)
+        return Changes(line.part.number, timeline, passages, len(timeline) - written, color=color)
+
+    report = "\n".join([*reading.notices, report, *unused])
+    return Completion(melody, musicxml, filled, report, archive, OwnText.of(reading, changes))

@@ -16,7 +16,9 @@ Source = str | Path | Piece | Spec
 _EXTENSION = re.compile(r"\.[a-zA-Z]{2,8}$")
 
 
-def draft_from(source: Source, part: str | int | None, spec: Spec | None) -> Draft:
+def draft_from(
+    source: Source, part: str | int | None, spec: Spec | None, tune: str | int | None = None
+) -> Draft:
     """A str is typed tones, unless it ends like a file's name."""
     if isinstance(source, Spec):
         draft = draft_of(source)
@@ -27,7 +29,7 @@ def draft_from(source: Source, part: str | int | None, spec: Spec | None) -> Dra
     else:
         from flowscore.formats.reading import read_draft
 
-        draft = read_draft(source, part)
+        draft = read_draft(source, part, tune)
     return replace(apply_spec(spec, draft), seed=draft.seed) if spec else draft
 
 
