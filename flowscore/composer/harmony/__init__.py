@@ -1,0 +1,1 @@
+"""Chords for a melody, and piano and choir parts from them."""

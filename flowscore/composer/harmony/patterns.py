@@ -1,0 +1,62 @@
+"""The piano's patterns, read from templates/accompaniments/ and laid over any metre."""
+
+from __future__ import annotations
+
+import tomllib
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+
+from flowscore.music.metre import Metre
+from flowscore.resources import TEMPLATES
+
+HOLD, REST = "-", "."
+_BY_STYLE = {"hymn": "chorale", "jig": "march", "reel": "march", "air": "arpeggio"}
+_HALVED = {Metre(2, 2): Metre(4, 4), Metre(2, 4): Metre(4, 8)}
+"""A bar of two beats has room for a whole figure on each."""
+
+
+@dataclass(frozen=True)
+class Stroke:
+    position: Fraction
+    """In a full bar. It lasts until the next stroke."""
+    word: str
+    """Which notes of the voicing to play, or REST."""
+
+
+def default_pattern(metre: Metre, style: str) -> str:
+    if metre.name == "3/4" and style not in ("hymn", "air"):
+        return "waltz"
+    if style in _BY_STYLE:
+        return _BY_STYLE[style]
+    if metre.name == "2/4":
+        return "march"
+    return "arpeggio" if metre.is_compound else "ballad"
+
+
+@cache
+def strokes_of(pattern: str, hand: str, metre: Metre) -> tuple[tuple[Stroke, ...], ...]:
+    """What a hand plays in one bar, and in each later one until the pattern comes round."""
+    text = (TEMPLATES / "accompaniments" / f"{pattern}.toml").read_text(encoding="utf-8")
+    rows = tomllib.loads(text)[hand]
+    metre = _HALVED.get(metre, metre)
+    pulse, value = Fraction(4, metre.denominator), 4 if metre.denominator <= 4 else 8
+    groups = [size for group in metre.grouping for size in _twos_and_threes(group)]
+    figures = {size: rows.get(f"{size}/{value}", HOLD).split("|") for size in groups}
+    # A bar of one group takes the figures bar by bar; any other starts afresh at its bar line.
+    bar_count = len(figures[groups[0]]) if len(groups) == 1 else 1
+    bars = []
+    for bar in range(bar_count):
+        strokes, start = [], Fraction(0)
+        for turn, size in enumerate(groups, bar):
+            words = figures[size][turn % len(figures[size])].split()
+            for index, word in enumerate(words):
+                if word != HOLD:
+                    strokes.append(Stroke(start + pulse * size * index / len(words), word))
+            start += pulse * size
+        bars.append(tuple(strokes))
+    return tuple(bars)
+
+
+def _twos_and_threes(pulses: int) -> list[int]:
+    return [pulses] if pulses <= 3 else [2] * (pulses // 2 - 1) + [2 + pulses % 2]

@@ -1,0 +1,52 @@
+"""What piano and choir voicings share: a chord's members by role, and faulty motion."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowscore.composer.harmony.search import Ints
+from flowscore.music.chord import Chord
+from flowscore.music.pitch import Pitch, PitchClass
+
+_PERFECT = np.isin(np.arange(12), (0, 7))
+
+
+def member(chord: Chord, *numbers: int) -> int | None:
+    """The pitch class of the first of these members that the chord has: 3 is its third."""
+    degrees = {degree.number: degree for degree in chord.degrees}
+    found = next((degrees[number] for number in numbers if number in degrees), None)
+    return None if found is None else (chord.root.semitone + found.interval.semitones) % 12
+
+
+def by_importance(chord: Chord) -> list[int]:
+    """Its pitch classes, those that most say what it is first. Root and plain fifth come last."""
+    colours = (13, 9, 11, 6, 4, 2)
+    is_altered = any(degree.number == 5 and degree.alter for degree in chord.degrees)
+    numbers = (3, 7, 5, *colours, 1) if is_altered else (3, 7, *colours, 1, 5)
+    if member(chord, 3) is None:
+        numbers = (4, 2, *numbers)
+    found = (member(chord, number) for number in numbers)
+    return list(dict.fromkeys(each for each in found if each is not None)) or [chord.root.semitone]
+
+
+def keys_between(low: int, high: int, classes: Iterable[int]) -> list[int]:
+    wanted = set(classes)
+    return [key for key in range(low, high + 1) if key % 12 in wanted]
+
+
+def spelled(key: int, chord: Chord) -> Pitch:
+    names = (name for name in (*chord.members, chord.root) if name.semitone == key % 12)
+    name = next(names)
+    if abs(name.alter) > 1:
+        name = PitchClass.from_fifths(name.fifths - 12 * (1 if name.alter > 0 else -1))
+    return name.at(key)
+
+
+def are_parallel(upper: Ints, lower: Ints, next_upper: Ints, next_lower: Ints) -> NDArray[np.bool_]:
+    """Whether two voices move from a fifth or octave to another, even in contrary motion."""
+    interval = (upper - lower) % 12
+    is_same: NDArray[np.bool_] = interval == (next_upper - next_lower) % 12
+    return is_same & _PERFECT[interval] & (upper != next_upper) & (lower != next_lower)
