@@ -110,7 +110,7 @@ def _spans(piece: Piece) -> list[_Span]:
 
 
 def _closing_steps(steps: Sequence[Step]) -> set[int]:
-    """The last chord, from the melody's last note on, or from the last bar line if that is later."""
+    """The last chord within the last bar, from the melody's last note on."""
     closing = set()
     for index in reversed(range(len(steps))):
         step = steps[index]

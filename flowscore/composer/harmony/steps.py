@@ -100,12 +100,7 @@ def _content(step: Step) -> Hashable:
         for note in step.notes
     )
     place = step.bar.position(step.offset), step.end - step.offset, step.bar.metre
-    return (
-        place,
-        step.key,
-        notes,
-        step.harmony and (step.chord, step.harmony.offset < step.bar.offset),
-    )
+    return place, step.key, notes, step.chord, step.harmony is None
 
 
 def _repeated_bars(steps: Sequence[Step], contents: Sequence[int]) -> dict[int, int]:

@@ -25,9 +25,9 @@ def by_importance(chord: Chord) -> list[int]:
     """Its pitch classes, those that most say what it is first. Root and plain fifth come last."""
     colours = (13, 9, 11, 6, 4, 2)
     is_altered = any(degree.number == 5 and degree.alter for degree in chord.degrees)
-    numbers = (3, 7, 5, *colours, 1) if is_altered else (3, 7, *colours, 1, 5)
+    numbers = [3, 7, 5, *colours, 1] if is_altered else [3, 7, *colours, 1, 5]
     if member(chord, 3) is None:
-        numbers = (4, 2, *numbers)
+        numbers = [4, 2, *numbers]
     found = (member(chord, number) for number in numbers)
     return list(dict.fromkeys(each for each in found if each is not None)) or [chord.root.semitone]
 
@@ -48,5 +48,7 @@ def spelled(key: int, chord: Chord) -> Pitch:
 def are_parallel(upper: Ints, lower: Ints, next_upper: Ints, next_lower: Ints) -> NDArray[np.bool_]:
     """Whether two voices move from a fifth or octave to another, even in contrary motion."""
     interval = (upper - lower) % 12
-    is_same: NDArray[np.bool_] = interval == (next_upper - next_lower) % 12
-    return is_same & _PERFECT[interval] & (upper != next_upper) & (lower != next_lower)
+    both_move = (upper != next_upper) & (lower != next_lower)
+    return np.logical_and(
+        interval == (next_upper - next_lower) % 12, _PERFECT[interval] & both_move
+    )
