@@ -25,13 +25,8 @@ class Lines(NamedTuple):
     slot: Ints
     """partial * (count + 1) + previous partial, where `count` as the previous means none."""
     partial: Ints
-
-    @classmethod
-    def at(cls, places: Ints, count: int) -> Lines:
-        """The lines at these flat places of [row, slot]."""
-        rows = places // (count * (count + 1))
-        slots = places - rows * (count * (count + 1))
-        return cls(rows, slots, slots // (count + 1))
+    home: Ints
+    """row * count + partial"""
 
 
 class _Table(NamedTuple):
@@ -62,26 +57,34 @@ class Geometry:
         self._affordable = _LARGEST_TABLE / kinds / 2 if model.tuning.is_equal else 0
         self._tables: dict[int, _Table] = {}
 
+    def lines_at(self, places: Ints) -> Lines:
+        """The lines at these flat places of [row, slot]."""
+        homes = places // (self.count + 1)
+        rows = homes // self.count
+        return Lines(rows, places - rows * len(self._gaps), homes - rows * self.count, homes)
+
     def possible(self, before: Ints, last: Ints) -> Flags:
         """[row, slot]: whether a line could have come that way from `before` to `last`."""
         return self._possible(self._semitones(before, last))
 
     def cells(self, lines: Lines, before: Ints, last: Ints, candidates: Ints) -> tuple[Moves, Ints]:
         """Moves, and the cell in them of each [line, candidate]."""
-        came_by, going_by = last - before, candidates - last[:, None]
-        needed = max(abs(came_by).max(initial=0), abs(going_by).max(initial=0))
+        intervals = np.empty((len(last), candidates.shape[-1] + 1), np.intp)
+        came_by, going_by = intervals[:, 0], intervals[:, 1:]
+        np.subtract(last, before, out=came_by)
+        np.subtract(candidates, last[:, None], out=going_by)
+        needed = np.maximum.reduce(abs(intervals), None, initial=0)
         reach = self._usual if needed <= self._usual else self._widest
         if reach > self._affordable:
             return self._afresh(lines, before, last, candidates)
         if reach not in self._tables:
             self._tables[reach] = self._tabulate(np.arange(-reach, reach + 1) * self._step)
         moves, first_cell = self._tables[reach]
-        came_by += reach
-        going_by += reach
+        intervals += reach
         if needed > reach:
-            came_by, going_by = clip(came_by, 2 * reach), clip(going_by, 2 * reach)
+            clip(intervals, 2 * reach)
         cells = going_by.take(lines.row, 0)
-        cells += first_cell.take((came_by * len(self._gaps)).take(lines.row) + lines.slot)[:, None]
+        cells += first_cell[came_by.take(lines.row), lines.slot, None]
         return moves, cells
 
     def _afresh(

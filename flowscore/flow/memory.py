@@ -9,6 +9,7 @@ So two fading sums for each step of the tuning stand for the whole past:
 
 from __future__ import annotations
 
+from itertools import pairwise
 from math import exp
 from typing import NamedTuple
 
@@ -89,52 +90,62 @@ class Memory(NamedTuple):
             twins = steps[..., None] == steps[..., None, :]
             total = (twins * total[..., None, :]).sum(-1)
         total += pairs
-        np.minimum(total, 1.0, out=total)
-        return total
+        return np.minimum(total, 1.0, out=total)
 
-    def after(self, tones: Ints) -> Memory:
-        """Each row, once it has heard its own tone."""
-        before, fade = self._covering(tones), self.coincidences.fade
-        hearings, pairs = before.hearings * fade, before.pairs * fade
-        places, partials = before._heard(tones)
-        before._add_hearings(hearings, places, partials)
-        before._add_pairs(pairs, before.hearings, places, partials)
-        return Memory(self.coincidences, before.lowest, hearings, pairs)
+    def after(self, tones: Ints, rows: Ints | None = None) -> Memory:
+        """Each row, or each of `rows`, once it has heard its own tone."""
+        after = self._covering(tones).select(np.arange(len(tones)) if rows is None else rows)
+        _, _, hearings, pairs = after
+        places, partials = after._heard(tones)
+        after._add_pairs(pairs, places, partials)
+        pairs *= self.coincidences.fade
+        hearings *= self.coincidences.fade
+        after._add_hearings(hearings, places, partials)
+        return after
 
     def along(self, tones: Ints) -> Memory:
         """From one row, a row for each prefix of `tones`: the empty one first, the whole last."""
-        start = self._covering(tones)
-        places, partials = start._heard(tones)
+        start, fade = self._covering(tones), self.coincidences.fade
         hearings = np.zeros((len(tones) + 1, *start.hearings.shape[1:]))
         pairs = np.zeros(hearings.shape[:2])
-        hearings[0], pairs[0] = start.hearings[0], start.pairs[0]
-        start._add_hearings(hearings[1:], places, partials)
-        _accumulate(hearings, self.coincidences.fade)
-        start._add_pairs(pairs[1:], hearings, places, partials)
-        _accumulate(pairs, self.coincidences.fade)
-        return Memory(self.coincidences, start.lowest, hearings, pairs)
+        whole = Memory(self.coincidences, start.lowest, hearings, pairs)
+        places, partials = whole._heard(tones)
+        hearings[0] = start.hearings[0]
+        whole._add_hearings(hearings[1:], places, partials)
+        for earlier, row in pairwise(hearings):
+            row += earlier * fade
+        whole._add_pairs(pairs[1:], places, partials)
+        pairs *= fade
+        pairs[0] = start.pairs[0]
+        # These rows are short, so it pays to add them in strides that double.
+        for stride in (2**power for power in range(len(tones).bit_length())):
+            pairs[stride:] += pairs[:-stride] * fade**stride
+        return whole
 
     def _heard(self, tones: Ints) -> tuple[Ints, Ints]:
         """For each partial that falls on a step, its flat place in [row, step], and its number."""
-        places, count = self.coincidences.steps(tones) - self.lowest, self.coincidences.count
-        heard = (places.ravel() > 0).nonzero()[0]
-        rows = heard // count
-        return rows * self.pairs.shape[1] + places.take(heard), heard - rows * count
+        places = self.coincidences.steps(tones) - self.lowest
+        rows, partials = (places > 0).nonzero()
+        return rows * self.pairs.shape[1] + places[rows, partials], partials
 
     def _add_hearings(self, hearings: Floats, places: Ints, partials: Ints) -> None:
-        cells = (places * self.coincidences.count)[:, None] + self.coincidences.partials
         worth = self.coincidences.worth.take(partials, 0)
-        np.add.at(hearings.reshape(-1), cells.reshape(-1), worth.reshape(-1))
+        by_step = hearings.reshape(-1, self.coincidences.count)
+        if self.coincidences.has_twins:
+            np.add.at(by_step, places, worth)
+        else:
+            by_step[places] = worth + by_step.take(places, 0)
 
-    def _add_pairs(self, pairs: Floats, hearings: Floats, places: Ints, partials: Ints) -> None:
-        completed = hearings.take(places * self.coincidences.count + partials)
-        np.add.at(pairs.reshape(-1), places, completed * self.coincidences.fade)
+    def _add_pairs(self, pairs: Floats, places: Ints, partials: Ints) -> None:
+        completed = self.hearings.take(places * self.coincidences.count + partials)
+        np.add.at(pairs.reshape(-1), places, completed)
 
     def _covering(self, tones: Ints) -> Memory:
         """The same sums, widened if need be so that these tones' partials lie inside the edges."""
         rows, width, count = self.hearings.shape
         down, up = self.coincidences.reach
-        low, high = int(tones.min()) + down - 1, int(tones.max()) + up + 1
+        listed = tones.tolist()
+        low, high = min(listed) + down - 1, max(listed) + up + 1
         old_low = self.lowest if width > 1 else low
         low, high = min(low, old_low), max(high, old_low + width - 1)
         if high - low + 1 == width:
@@ -143,12 +154,3 @@ class Memory(NamedTuple):
         kept = slice(old_low - low, old_low - low + width)
         hearings[:, kept], pairs[:, kept] = self.hearings, self.pairs
         return Memory(self.coincidences, low, hearings, pairs)
-
-
-def _accumulate(sums: Floats, fade: float) -> None:
-    """Add to each row what is left of the row before."""
-    rows = iter(sums)
-    earlier = next(rows)
-    for row in rows:
-        row += earlier * fade
-        earlier = row

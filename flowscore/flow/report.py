@@ -104,7 +104,7 @@ def _reports(state: FlowState, tones: list[int]) -> Iterator[ToneReport]:
     model, geometry, coincidences = state.geometry.model, state.geometry, state.memory.coincidences
     added = np.array(tones, np.intp)[:, None]
     outcome = state.outcome(added)
-    flows = state.flows_of(outcome)[:, 0].tolist() if len(state.strengths) else [None] * len(tones)
+    flows = outcome.flows()[:, 0].tolist() if len(outcome.cells) else [None] * len(tones)
     pitches = pitches_of(added, model.tuning) + geometry.heights
     steps = coincidences.steps(added[:, 0])
     on_a_step = steps >= added + coincidences.reach[0]
@@ -135,13 +135,14 @@ def _lines(state: FlowState, outcome: Outcome) -> Iterator[tuple[Line, ...]]:
 def _arriving(state: FlowState, outcome: Outcome) -> list[list[Line]]:
     moves, cells, targets = outcome.moves, outcome.cells.ravel(), outcome.target.ravel()
     joined = np.zeros(len(cells), bool)
-    joined[outcome.joined(state.strengths)] = True
+    joined[outcome.joined()] = True
+    everyone = np.arange(len(cells))
     columns = (
-        state.lines.row,
-        state.lines.partial + 1,
+        outcome.lines.row,
+        outcome.lines.partial + 1,
         targets + 1,
-        state.geometry.model.persistence * state.strengths + outcome.gains().ravel(),
-        state.shares,
+        outcome.new_strengths(everyone, everyone),
+        outcome.shares(),
         moves.smoothness[cells],
         outcome.establishment.ravel(),
         moves.clarity[cells],

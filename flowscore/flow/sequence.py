@@ -3,31 +3,54 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flowscore.flow.arrays import Floats, Ints
-from flowscore.flow.geometry import NO_LINE, Lines
+from flowscore.flow.geometry import NO_LINE
 from flowscore.flow.model import FlowModel
 from flowscore.flow.moves import STOPS
+from flowscore.flow.outcome import Outcome
 from flowscore.flow.state import FlowState
-from flowscore.flow.tuning import SLACK
 
-_BATCH_ROWS = 128
+_BATCH_ROWS = 72
 """Enough to spread the cost of each NumPy call, and few enough to stay in the cache."""
 
 
 def candidate_flows(tones: Sequence[int], candidates: ArrayLike, model: FlowModel) -> Floats:
     """Row i is Φ of candidates[i] after tones[:i]. There may be one row more than tones."""
-    return _by_prefix(FlowState.flows, tones, candidates, model)
+    offered = np.asarray(candidates, np.intp)
+    flows = np.zeros(offered.shape)
+    for notes, outcome in outcomes(tones, offered, model):
+        flows[notes] = outcome.flows()
+    return flows
 
 
 def strong_lines(tones: Sequence[int], candidates: ArrayLike, model: FlowModel) -> Ints:
     """As `candidate_flows`, but how many lines of above average strength each carries on."""
-    return _by_prefix(_strong_lines, tones, candidates, model).astype(np.intp)
+    offered = np.asarray(candidates, np.intp)
+    counts = np.zeros(offered.shape, np.intp)
+    for notes, outcome in outcomes(tones, offered, model):
+        carried = (outcome.target != STOPS) & outcome.strong()[:, None]
+        carried.put(outcome.joined(), False)
+        counts[notes] = np.add.reduceat(carried, outcome.firsts, dtype=np.intp)
+    return counts
+
+
+def outcomes(
+    tones: Sequence[int], candidates: Ints, model: FlowModel
+) -> Iterator[tuple[slice, Outcome]]:
+    """Some rows of candidates at a time. The first row meets no lines, and is left out."""
+    if candidates.ndim != 2 or len(candidates) > len(tones) + 1:
+        raise ValueError(f"{len(tones)} tones cannot take candidates of shape {candidates.shape}")
+    notes = slice(0, 1)
+    if candidates.size:
+        for state in prefixes(tones[: len(candidates) - 1], model):
+            notes = slice(notes.stop, notes.stop + len(state))
+            yield notes, state.outcome(candidates[notes])
 
 
 def state_after(tones: Sequence[int], model: FlowModel) -> FlowState:
@@ -47,32 +70,6 @@ def prefixes(tones: Sequence[int], model: FlowModel) -> Iterator[FlowState]:
         yield state
 
 
-def _by_prefix(
-    measure: Callable[[FlowState, Ints], Floats],
-    tones: Sequence[int],
-    candidates: ArrayLike,
-    model: FlowModel,
-) -> Floats:
-    offered = np.asarray(candidates, np.intp)
-    if offered.ndim != 2 or len(offered) > len(tones) + 1:
-        raise ValueError(f"{len(tones)} tones cannot take candidates of shape {offered.shape}")
-    results, row = np.zeros(offered.shape), 1
-    if offered.size:
-        for state in prefixes(tones[: len(offered) - 1], model):
-            rows = slice(row, row + len(state))
-            results[rows], row = measure(state, offered[rows]), rows.stop
-    return results
-
-
-def _strong_lines(state: FlowState, candidates: Ints) -> Floats:
-    outcome = state.outcome(candidates)
-    carried = outcome.target != STOPS
-    carried.put(outcome.joined(state.strengths), False)
-    strong = state.shares * np.bincount(state.lines.row)[state.lines.row] >= 1 - SLACK
-    counts: Floats = np.add.reduceat(carried & strong[:, None], state.firsts, dtype=float)
-    return counts
-
-
 def _extended(start: FlowState, tones: Ints) -> FlowState:
     """From one row, the row after each of `tones`.
 
@@ -85,18 +82,18 @@ def _extended(start: FlowState, tones: Ints) -> FlowState:
     slots = np.concatenate([start.slots, geometry.beginning.repeat(len(tones), 0)])
     memory = start.memory.along(tones)
     places = geometry.possible(before, last).ravel().nonzero()[0]
-    lines = Lines.at(places, count)
     outcome = FlowState(geometry, memory, before, last, slots).outcome(
-        np.append(tones, tones[-1])[:, None], lines
+        np.append(tones, tones[-1])[:, None], places
     )
+    lines = outcome.lines
 
     going = ((outcome.target.ravel() != STOPS) & (lines.row < len(tones))).nonzero()[0]
     homes = (outcome.reached.take(going) + count) * (count + 1)
     numbers = np.empty(slots.size, np.intp)
     numbers[places] = np.arange(len(places))
     onward, displaced = numbers[homes + lines.partial[going]], numbers[homes + count]
-    strengths, persistence = slots.take(places).tolist(), geometry.model.persistence
-    columns = going, outcome.gains().take(going), onward, displaced
+    strengths, persistence = outcome.strengths.tolist(), geometry.model.persistence
+    columns = going, outcome.gains(going), onward, displaced
     for line, gain, successor, beginner in zip(*(each.tolist() for each in columns), strict=True):
         if strengths[line] >= 0:
             strength = persistence * strengths[line] + gain

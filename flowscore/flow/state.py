@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flowscore.flow.arrays import Floats, Ints
-from flowscore.flow.geometry import NO_LINE, Geometry, Lines
+from flowscore.flow.geometry import NO_LINE, Geometry
 from flowscore.flow.memory import Coincidences, Memory
 from flowscore.flow.model import FlowModel
 from flowscore.flow.moves import STOPS
@@ -22,17 +22,19 @@ def _tables(model: FlowModel) -> tuple[Geometry, Coincidences]:
     return Geometry(model), Coincidences(model)
 
 
-@dataclass(frozen=True, eq=False)
 class FlowState:
-    """An immutable batch of rows. A step costs the same however long the melodies are."""
+    """A batch of rows, never changed. A step costs the same however long the melodies are."""
 
-    geometry: Geometry
-    memory: Memory
-    before: Ints
-    last: Ints
-    """Each row's last tone; `before` is the one before it."""
-    slots: Floats
-    """[row, slot]: the strength of the line in each slot (see Lines), or NO_LINE."""
+    __slots__ = ("before", "geometry", "last", "memory", "slots")
+
+    def __init__(
+        self, geometry: Geometry, memory: Memory, before: Ints, last: Ints, slots: Floats
+    ) -> None:
+        self.geometry, self.memory = geometry, memory
+        self.before, self.last = before, last
+        """Each row's last two tones."""
+        self.slots = slots
+        """[row, slot]: the strength of the line in each slot (see Lines), or NO_LINE."""
 
     @classmethod
     def begin(cls, model: FlowModel, rows: int = 1) -> FlowState:
@@ -47,10 +49,13 @@ class FlowState:
 
     def flows(self, candidates: ArrayLike) -> Floats:
         """Φ as [row, candidate], for candidates [candidate] or [row, candidate]."""
-        tones = np.asarray(candidates, np.intp)
-        if not (len(self.strengths) and tones.size):
-            return np.zeros((len(self), tones.shape[-1]))
-        return self.flows_of(self.outcome(tones))
+        return self.outcome(np.asarray(candidates, np.intp)).flows()
+
+    def offer(self, candidates: ArrayLike) -> Offer:
+        """Weigh one list of candidates for all the rows, with a view to taking some of them."""
+        tones = np.array(candidates, np.intp)
+        outcome = self.outcome(tones)
+        return Offer(outcome.flows(), self, tones, outcome)
 
     def after(self, tones: ArrayLike) -> FlowState:
         """The batch once each row has taken its own tone."""
@@ -59,14 +64,9 @@ class FlowState:
             raise ValueError(f"{len(self)} rows need {len(self)} tones, not {added.shape}")
         if not len(self):
             return self
-        outcome, count = self.outcome(added[:, None]), self.geometry.count
-        going = (outcome.target.ravel() != STOPS).nonzero()[0]
-        strengths = self.geometry.model.persistence * self.strengths + outcome.gains().ravel()
-        homes = outcome.reached.take(going) * (count + 1)
-        slots = self.geometry.beginning.repeat(len(self), 0)
-        slots.put(homes + count, NO_LINE)
-        # Lines that join meet in one slot, which keeps the strongest.
-        np.maximum.at(slots.ravel(), homes + self.lines.partial.take(going), strengths.take(going))
+        outcome = self.outcome(added[:, None])
+        everyone = np.arange(len(outcome.cells))
+        slots = _arrived(self.geometry, outcome, everyone, everyone, outcome.lines.row, len(self))
         return FlowState(self.geometry, self.memory.after(added), self.last, added, slots)
 
     def select(self, rows: ArrayLike) -> FlowState:
@@ -75,44 +75,48 @@ class FlowState:
         before, last, slots = self.before.take(kept), self.last.take(kept), self.slots.take(kept, 0)
         return FlowState(self.geometry, self.memory.select(kept), before, last, slots)
 
-    def outcome(self, candidates: Ints, lines: Lines | None = None) -> Outcome:
-        """What each candidate does to the active lines, or to any others that could be here."""
-        lines = lines or self.lines
+    def outcome(self, candidates: Ints, places: Ints | None = None) -> Outcome:
+        """What each candidate does to the active lines, or to those at these places in `slots`."""
+        if places is None:
+            places = (self.slots.ravel() >= 0).nonzero()[0]
+        lines = self.geometry.lines_at(places)
         moves, cells = self.geometry.cells(lines, self.before, self.last, candidates)
         established = self.memory.established(candidates)
-        return Outcome(self.geometry.model, lines, moves, cells, established)
+        strengths = self.slots.take(places)
+        return Outcome(self.geometry.model, lines, strengths, moves, cells, established)
 
-    def flows_of(self, outcome: Outcome) -> Floats:
-        model = self.geometry.model
-        terms = outcome.moves.flow.take(outcome.cells)
-        terms *= outcome.establishment
-        terms *= self.shares[:, None]
-        terms.put(outcome.joined(self.strengths), 0)
-        flows: Floats = np.add.reduceat(terms, self.firsts)
-        if model.stop_penalty or model.stray_penalty:
-            return np.maximum(flows - outcome.penalties(self.shares, self.firsts), 0)
-        return flows
 
-    @cached_property
-    def _active(self) -> Ints:
-        return (self.slots.ravel() >= 0).nonzero()[0]
+class Offer(NamedTuple):
+    flows: Floats
+    """Φ as [row, candidate]."""
+    state: FlowState
+    candidates: Ints
+    outcome: Outcome
 
-    @cached_property
-    def lines(self) -> Lines:
-        return Lines.at(self._active, self.geometry.count)
+    def take(self, rows: Ints, columns: Ints) -> FlowState:
+        """As `select(rows).after(candidates[columns])`, without following the lines again."""
+        state, outcome, tones = self.state, self.outcome, self.candidates.take(columns)
+        counts = outcome.counts.take(rows)
+        new_rows = np.arange(len(rows)).repeat(counts)
+        lines = (outcome.firsts.take(rows) + counts - counts.cumsum()).take(new_rows)
+        lines += np.arange(len(lines))
+        moves = lines * len(self.candidates) + columns.take(new_rows)
+        slots = _arrived(state.geometry, outcome, lines, moves, new_rows, len(rows))
+        memory = state.memory.after(tones, rows)
+        return FlowState(state.geometry, memory, state.last.take(rows), tones, slots)
 
-    @cached_property
-    def strengths(self) -> Floats:
-        return self.slots.take(self._active)
 
-    @cached_property
-    def firsts(self) -> Ints:
-        """Each row's first line."""
-        return self.lines.row.searchsorted(np.arange(len(self)))
-
-    @cached_property
-    def shares(self) -> Floats:
-        """Each line's part of its row's strength; 0 where extreme constants leave none at all."""
-        totals = np.maximum(np.bincount(self.lines.row, self.strengths), 1e-300)
-        shares: Floats = self.strengths / totals.take(self.lines.row)
-        return shares
+def _arrived(
+    geometry: Geometry, outcome: Outcome, lines: Ints, moves: Ints, rows: Ints, row_count: int
+) -> Floats:
+    """New slots, once each of `lines` has made its move (a flat place in the outcome)."""
+    count, targets = geometry.count, outcome.target.take(moves)
+    going = (targets != STOPS).nonzero()[0]
+    homes = (rows * count + targets).take(going) * (count + 1)
+    lines = lines.take(going)
+    slots = geometry.beginning.repeat(row_count, 0)
+    slots.put(homes + count, NO_LINE)
+    homes += outcome.lines.partial.take(lines)
+    # Lines that join meet in one slot, which keeps the strongest.
+    np.maximum.at(slots.ravel(), homes, outcome.new_strengths(lines, moves.take(going)))
+    return slots
