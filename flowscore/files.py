@@ -28,6 +28,11 @@ _WRITE_FAULTS = {
     errno.EROFS: ("the disk is read-only", "Choose another place."),
     errno.ENAMETOOLONG: ("its name is too long", "Choose a shorter name."),
 }
+_WINDOWS_WRITE_FAULTS = {
+    32: ("another program has it open", "Close it there, or choose another name."),
+    123: ("Windows allows no such name", 'Choose a short name without < > : " | ? or *.'),
+}
+"""By Windows' own error number, which says more than errno."""
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32-LE"),
@@ -111,6 +116,9 @@ def _stage(path: Path, data: bytes, staged: dict[Path, Path]) -> None:
         raise IsADirectoryError(errno.EISDIR, "a folder")
     if replacing and not os.access(path, os.W_OK):
         raise PermissionError(errno.EACCES, "read-only")
+    if replacing and os.name == "nt":
+        # Windows replaces no file that is open elsewhere. This fails likewise, and changes nothing.
+        _real(path).replace(_real(path))
     temporary = _real(path).with_name(f".flowscore-{os.urandom(6).hex()}.tmp")
     staged[temporary] = path
     with temporary.open("xb") as file:
@@ -128,8 +136,9 @@ def _explained(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         place = Place(str(path))
-        if error.errno in _WRITE_FAULTS:
-            cause, cure = _WRITE_FAULTS[error.errno]
+        usual = _WRITE_FAULTS.get(error.errno or 0)
+        if fault := _WINDOWS_WRITE_FAULTS.get(getattr(error, "winerror", 0), usual):
+            cause, cure = fault
             raise InputError(f"cannot write this file: {cause}", cure, place) from error
         cause = "the disk is full" if error.errno == errno.ENOSPC else str(error.strerror).lower()
         cure = "Make room on the disk, or choose another place."

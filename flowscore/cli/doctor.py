@@ -6,18 +6,22 @@ import sys
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
 from flowscore.cli.terminal import say, table
 from flowscore.errors import FlowscoreError
 
+if TYPE_CHECKING:
+    from flowscore.music.piece import Piece
+
 OK, ABSENT, BROKEN = "ok", "absent", "broken"
 _LIBRARIES = (
-    *("abjad", "flask", "fontTools", "lark", "lxml.etree", "lytk"),
+    *("flowscore.engrave.abjad_library", "flask", "fontTools", "lark", "lxml.etree", "lytk"),
     *("mido", "music21", "numpy", "scipy", "typst", "verovio"),
 )
+_REINSTALL = "Install flowscore again, in the same way, with --force-reinstall or --force."
 _GET_LILYPOND = {
     "darwin": "run: brew install lilypond",
     "linux": "install your system's lilypond package, or get it from lilypond.org",
@@ -33,7 +37,7 @@ class _Finding(NamedTuple):
 
 @click.command("doctor")
 def command() -> None:
-    """Say what is installed, and how to get what is not."""
+    """Say what is installed and works, and how to get what is not."""
     findings = {name: _found_by(check) for name, check in _CHECKS.items()}
     rows = []
     for name, finding in findings.items():
@@ -66,8 +70,8 @@ def _found_by(check: Callable[[], _Finding]) -> _Finding:
         return check()
     except FlowscoreError as error:
         return _Finding(BROKEN, error.message, error.cure)
-    except ImportError as error:
-        return _Finding(BROKEN, f"cannot be checked: {error}")
+    except Exception as error:  # One damaged part must not hide the state of the others.
+        return _Finding(BROKEN, f"{type(error).__name__}: {error}", _REINSTALL)
 
 
 def _system() -> _Finding:
@@ -85,19 +89,44 @@ def _libraries() -> _Finding:
         except Exception as error:  # A damaged library can raise anything.
             faults.append(f"{name} ({error})")
     if faults:
-        cure = "Install flowscore again, in the same way, with --force-reinstall or --force."
-        return _Finding(BROKEN, f"cannot load {', '.join(faults)}", cure)
+        return _Finding(BROKEN, f"cannot load {', '.join(faults)}", _REINSTALL)
     return _Finding(OK, f"all {len(_LIBRARIES)} load")
+
+
+def _one_bar() -> Piece:
+    from fractions import Fraction
+
+    from flowscore.music.key import Key
+    from flowscore.music.metre import Metre
+    from flowscore.music.piece import Bar, Note, Piece
+    from flowscore.music.pitch import Pitch
+
+    key, start, length = Key.from_signature(0), Fraction(0), Fraction(4)
+    bar = Bar(1, start, length, Metre(4, 4), key=key)
+    return Piece((bar,), (Note(1, start, length, Pitch.parse("C4")),), key)
+
+
+def _proved_by(printed: dict[str, list[bytes]], fact: str) -> _Finding:
+    if not printed["pdf"][0].startswith(b"%PDF"):
+        return _Finding(BROKEN, "what it printed is not a PDF", _REINSTALL)
+    return _Finding(OK, f"printed a bar; {fact}")
+
+
+def _verovio() -> _Finding:
+    from flowscore.engrave.printing import print_score
+    from flowscore.formats.musicxml.write import to_musicxml
+
+    printed = print_score(to_musicxml(_one_bar()), ["pdf"])
+    return _proved_by(printed, "it draws whole scores, and those in the studio")
 
 
 def _lilypond() -> _Finding:
     from flowscore.engrave.engines import chosen_lilypond, find_lilypond, lilypond_version
+    from flowscore.engrave.printing import print_melody
 
     if program := chosen_lilypond():
-        if version := lilypond_version(program):
-            return _Finding(OK, f"{version}, {program}")
-        cure = "Install flowscore again, or set FLOWSCORE_ENGRAVER=verovio to print without it."
-        return _Finding(BROKEN, f"{program} does not run", cure)
+        printed = print_melody(_one_bar(), ["pdf"])
+        return _proved_by(printed, f"{lilypond_version(program)}, {program}")
     if find_lilypond():
         return _Finding(OK, "not used: FLOWSCORE_ENGRAVER chooses Verovio")
     how = _GET_LILYPOND.get(sys.platform, "get it from lilypond.org and put it on PATH")
@@ -136,6 +165,7 @@ _CHECKS = {
     "flowscore": _system,
     "Libraries": _libraries,
     "LilyPond": _lilypond,
+    "Verovio": _verovio,
     "MuseScore": _musescore,
     "Plugin": _plugin,
     "Sound": _sound,

@@ -6,10 +6,15 @@ import os
 import re
 import shutil
 import subprocess
+from contextlib import chdir, suppress
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from flowscore.errors import InputError
+from flowscore.errors import FlowscoreError, InputError
+
+if TYPE_CHECKING:
+    import verovio
 
 PNG_DPI = 150
 OLDEST_LILYPOND = (2, 24)
@@ -70,6 +75,23 @@ def lilypond_version(program: Path) -> str | None:
         return None
     found = re.search(rb"LilyPond (\d+\.\d+\.\d+)", answer.stdout)
     return found[1].decode() if found else None
+
+
+def verovio_toolkit() -> verovio.toolkit:
+    """A new one, with its fonts loaded. Call this from one thread at a time."""
+    import verovio
+
+    verovio.enableLog(verovio.LOG_OFF)
+    # The default resource path is known only to the thread that imported Verovio.
+    toolkit, fonts = verovio.toolkit(False), Path(verovio.__file__).with_name("data")
+    if toolkit.setResourcePath(str(fonts)):
+        return toolkit
+    # On Windows it cannot open a path with an accent, such as C:\Users\José.
+    with suppress(OSError), chdir(fonts):
+        if toolkit.setResourcePath("."):
+            return toolkit
+    cure = "Install flowscore again, in the same way, with --force-reinstall or --force."
+    raise FlowscoreError(f"Verovio cannot load its fonts from {fonts}", cure)
 
 
 def _recent(command: str) -> Path | None:

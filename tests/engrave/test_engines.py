@@ -1,4 +1,3 @@
-import os
 import re
 import shutil
 import sys
@@ -12,6 +11,7 @@ from flowscore.errors import FlowscoreError, InputError
 from flowscore.music.piece import Header
 from tests.support.engraved import lilypond, pdf_text
 from tests.support.melodies import melody_of
+from tests.support.outside import program
 
 TUNE = melody_of("E4 D4 C4 B3", header=Header("Утро"), annotate=True)
 
@@ -23,12 +23,12 @@ def on_path(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "lilypond", None)
     monkeypatch.delenv("FLOWSCORE_LILYPOND", raising=False)
     monkeypatch.delenv("FLOWSCORE_ENGRAVER", raising=False)
-    folders = os.environ["PATH"].split(os.pathsep)
-    others = [each for each in folders if not shutil.which("lilypond", path=each)]
-    monkeypatch.setenv("PATH", os.pathsep.join([str(tmp_path), *others]))
+    # The system's own LilyPond is hidden, but not the programs beside it.
+    which, script = shutil.which, tmp_path / "lilypond"
+    monkeypatch.setattr(shutil, "which", lambda name: which(script if name == "lilypond" else name))
 
     def install(body):
-        script = tmp_path / "lilypond"
+        program("sh")
         script.write_text(f'#!/bin/sh\nreal="{real}"\n{body}\n', encoding="utf-8")
         script.chmod(0o755)
         return script
@@ -90,5 +90,5 @@ def test_lilypond_is_stopped_if_its_source_never_comes(on_path, tmp_path):
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        run_lilypond(on_path(f'sleep 2; : > "{tmp_path}/finished"'), interrupted, ["pdf"])
+        run_lilypond(on_path(f'cat; : > "{tmp_path}/finished"'), interrupted, ["pdf"])
     assert not (tmp_path / "finished").exists()

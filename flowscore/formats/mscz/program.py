@@ -19,6 +19,8 @@ _COMMANDS = (
     *("MuseScore4", "mscore4portable", "musescore4", "mscore", "musescore"),
     *("MuseScore3", "musescore3", "mscore3"),
 )
+_WITHOUT_A_SCREEN = {"QT_QPA_PLATFORM": "offscreen", "MU_QT_QPA_PLATFORM": "offscreen"}
+"""MuseScore 4 overwrites Qt's own variable, and reads the second."""
 
 
 def find_musescore() -> Path | None:
@@ -66,7 +68,7 @@ def _run(command: list[str | Path]) -> str:
     try:
         finished = subprocess.run(
             command,
-            env=None if has_screen else {**os.environ, "QT_QPA_PLATFORM": "offscreen"},
+            env=None if has_screen else {**os.environ, **_WITHOUT_A_SCREEN},
             stdin=subprocess.DEVNULL,
             capture_output=True,
             timeout=limits.MUSESCORE_SECONDS,

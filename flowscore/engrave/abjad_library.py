@@ -1,0 +1,47 @@
+"""abjad, imported so that it loads under any user name. Import it from here.
+
+On import abjad writes the home folder's name to a settings file in the system's code page, and
+crashes if the name has a letter outside it. It is then lent a home whose settings name no folder.
+"""
+
+from __future__ import annotations
+
+import locale
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+__all__ = ["abjad"]
+
+
+def _home_fits_the_code_page() -> bool:
+    homes = [os.environ.get(name, "") for name in ("HOME", "HOMEPATH", "APPDATA")]
+    try:
+        "".join([*homes, tempfile.gettempdir()]).encode(locale.getpreferredencoding(False))
+    except UnicodeEncodeError:
+        return False
+    return True
+
+
+@contextmanager
+def _borrowed_home() -> Iterator[None]:
+    own = os.environ.get("HOME")
+    with tempfile.TemporaryDirectory(prefix="flowscore-") as home:
+        Path(home, ".abjad").mkdir()
+        Path(home, ".abjad", "abjad.cfg").write_bytes(b"abjad_output_directory = .\n")
+        os.environ["HOME"] = home
+        try:
+            yield
+        finally:
+            del os.environ["HOME"]
+            if own is not None:
+                os.environ["HOME"] = own
+
+
+if _home_fits_the_code_page():
+    import abjad
+else:
+    with _borrowed_home():
+        import abjad
