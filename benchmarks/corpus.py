@@ -7,65 +7,100 @@ Essen's songs are for non-commercial use: measure on them, and fit nothing.
 
 from __future__ import annotations
 
+import csv
+import json
 import pickle
 import random
 import sys
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from importlib.resources import files
-from itertools import groupby, pairwise
 from math import ceil
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.variants import families, outline
 from flowscore.errors import InputError
 from flowscore.files import write_atomically
 from flowscore.formats.abc.converter import tune_to_musicxml
 from flowscore.formats.abc.tunes import AbcTune, split_tunes
 from flowscore.formats.musicxml.melody.draft import draft_of_musicxml
-from flowscore.formats.musicxml.score import parse_score
-from flowscore.formats.reading import musicxml_of, read_draft
+from flowscore.formats.reading import read_draft
 from flowscore.music.draft import Draft
 from flowscore.music.piece import Bar
 
 ROOT = Path(__file__).parents[1]
 CACHE = ROOT / ".cache" / "corpus"
-LEAD_SHEETS = ROOT.parent / "shared" / "data" / "lead-sheets"
-ESSEN_SAMPLE = 600
+DATA = ROOT.parent / "shared" / "data"
+ESSEN_SAMPLE = 1200
 LAST_AIR = 625
 """O'Neill's airs and songs come first in his book; the rest, like Ryan's tunes, are dances."""
-SAME_CHORALE = 0.5
-"""Two chorales set one tune when they share this much of their five-note figures."""
 
 
 class Tune(NamedTuple):
     name: str
+    """Its collection, a slash, and its name there."""
     draft: Draft
 
 
-def load(name: str) -> list[Tune]:
-    """One of COLLECTIONS. No melody stands in it twice, so a split holds out what it claims."""
-    cached = CACHE / f"{name}.pickle"
+@cache
+def load(collection: str) -> list[Tune]:
+    """One of COLLECTIONS, with each melody once. Only hymns and songs keep their other parts."""
+    cached = CACHE / f"{collection}.pickle"
     if not cached.exists():
-        _cache(name)
+        _read_afresh(collection)
     return [Tune(*pair) for pair in pickle.loads(cached.read_bytes())]
 
 
-def _cache(name: str) -> int:
-    melodies: dict[tuple[float, ...], Tune] = {}
-    for tune in COLLECTIONS[name]():
-        melodies.setdefault(_outline(tune.draft), tune)
+def family_of(tune: Tune) -> str:
+    """A name that a tune shares with its variants, in whichever collection they stand."""
+    return _families()[tune.name]
+
+
+def is_held_out(tune: Tune) -> bool:
+    """One family in five is never fitted on, and nor is any song that is measured with its piano."""
+    family = family_of(tune)
+    return zlib.crc32(family.encode()) % 5 == 0 or family in _families_with_piano()
+
+
+def essen_songs() -> list[Draft]:
+    """Those with no variant in another collection. Their files give no mode, so keys are left out."""
+    return [
+        replace(draft, bars=tuple(replace(bar, key=None, signature=None) for bar in draft.bars))
+        for name, draft in load("essen")
+        if name == _families()[name]
+    ]
+
+
+@cache
+def _families() -> dict[str, str]:
+    cached = CACHE / "families.json"
+    if not cached.exists():
+        tunes = {name: draft for collection in _FITTED for name, draft in load(collection)}
+        found = families(tunes)
+        # Essen joins afterwards, so that it has no say in the split.
+        found = families(tunes | dict(load("essen"))) | found
+        write_atomically(cached, json.dumps(found).encode())
+    return dict(json.loads(cached.read_bytes()))
+
+
+@cache
+def _families_with_piano() -> set[str | None]:
+    songs = (DATA / "lieder-with-piano").glob("*.mxl")
+    return {_families().get(f"lieder/{path.stem}") for path in songs}
+
+
+def _read_afresh(collection: str) -> int:
+    melodies: dict[tuple[int, ...], tuple[str, Draft]] = {}
+    for name, draft in COLLECTIONS[collection]():
+        melodies.setdefault(outline(draft), (f"{collection}/{name}", draft))
     CACHE.mkdir(parents=True, exist_ok=True)
-    pairs = [tuple(tune) for tune in melodies.values()]
-    write_atomically(CACHE / f"{name}.pickle", pickle.dumps(pairs))
-    return len(pairs)
-
-
-def _outline(draft: Draft) -> tuple[float, ...]:
-    """The intervals, repeated notes aside: the same in any key and to any words."""
-    heights = (height for height, _ in groupby(s.pitch.midi for s in draft.slots if s.pitch))
-    return tuple(after - before for before, after in pairwise(heights))
+    write_atomically(CACHE / f"{collection}.pickle", pickle.dumps(list(melodies.values())))
+    (CACHE / "families.json").unlink(missing_ok=True)
+    return len(melodies)
 
 
 def _music21(folder: str, pattern: str) -> list[Path]:
@@ -123,38 +158,40 @@ def _essen() -> Iterator[Tune]:
     return _read(random.Random(0).sample(songs, ESSEN_SAMPLE))
 
 
-def _chorales() -> Iterator[Tune]:
-    """The soprano of each tune once, though Bach set some of them ten times."""
-    heard: list[set[tuple[float, ...]]] = []
-    for path in _music21("bach", "bwv*.mxl"):
+def _scores(paths: Iterable[Path], part: str | None = None, alone: bool = False) -> Iterator[Tune]:
+    for path in sorted(paths):
         with suppress(InputError):
-            if len(parse_score(musicxml_of(path), path.name).parts) >= 4:
-                draft = read_draft(path, part="Soprano")
-                outline = _outline(draft)
-                figures = {outline[start : start + 4] for start in range(len(outline) - 3)}
-                shares = (len(figures & old) / min(len(figures), len(old)) for old in heard)
-                if figures and max(shares, default=0) < SAME_CHORALE:
-                    heard.append(figures)
-                    yield Tune(path.stem, draft)
+            draft = read_draft(path, part)
+            yield Tune(path.stem, replace(draft, parts=()) if alone else draft)
 
 
-def _lead_sheets() -> Iterator[Tune]:
-    if not LEAD_SHEETS.is_dir():
-        raise SystemExit(f"The lead sheets of OpenEWLD are needed in {LEAD_SHEETS}")
-    for path in sorted(LEAD_SHEETS.glob("*.mxl")):
-        with suppress(InputError):
-            yield Tune(path.stem, read_draft(path))
+def _shared(folder: str, pattern: str = "*.mxl") -> list[Path]:
+    if not (DATA / folder).is_dir():
+        raise SystemExit(f"The scores in {DATA / folder} are needed.")
+    return list((DATA / folder).glob(pattern))
+
+
+def _mutopia(kind: str) -> list[Path]:
+    with (DATA / "songs/mutopia/index.tsv").open(encoding="utf-8") as index:
+        rows = csv.DictReader(index, delimiter="\t", quoting=csv.QUOTE_NONE)
+        named = {row["id"] for row in rows if kind in (row["kind"], row["id"].split("-")[0])}
+    return [path for path in _shared("songs/mutopia") if path.stem in named]
 
 
 COLLECTIONS: dict[str, Callable[[], Iterable[Tune]]] = {
+    "hymns": lambda: _scores([*_shared("songs/open-hymnal"), *_mutopia("Hymn")]),
+    "songs": lambda: _scores([*_shared("songs/songs-and-carols"), *_mutopia("Folk")]),
+    "lieder": lambda: _scores(_shared("songs/lieder"), alone=True),
+    "lead-sheets": lambda: _scores(_shared("lead-sheets"), alone=True),
+    "polskas": lambda: _scores(_mutopia("traditioner"), alone=True),
+    "chorales": lambda: _scores(_music21("bach", "bwv*.mxl"), "Soprano", alone=True),
     "oneills": _oneills,
     "airds": lambda: _read(_abc_tunes("airdsAirs")),
     "ryans": lambda: _read(_abc_tunes("ryansMammoth"), "{file}"),
-    "chorales": _chorales,
-    "lead-sheets": _lead_sheets,
     "essen": _essen,
 }
+_FITTED = [collection for collection in COLLECTIONS if collection != "essen"]
 
 if __name__ == "__main__":
-    for collection in sys.argv[1:] or COLLECTIONS:
-        print(f"{collection}: {_cache(collection)} tunes", flush=True)
+    for wanted in sys.argv[1:] or COLLECTIONS:
+        print(f"{wanted}: {_read_afresh(wanted)} tunes", flush=True)

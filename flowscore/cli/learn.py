@@ -8,6 +8,7 @@ import click
 
 import flowscore
 from flowscore.cli import options
+from flowscore.cli.sources import tune_option
 from flowscore.cli.terminal import progress, say, warn
 from flowscore.errors import InputError, Place
 from flowscore.wording import counted
@@ -23,7 +24,8 @@ from flowscore.wording import counted
     metavar="STYLE.json",
     help="The style's file.",
 )
-def command(scores: tuple[Path, ...], output: Path) -> None:
+@tune_option
+def command(scores: tuple[Path, ...], output: Path, tune: str | None) -> None:
     """Learn a style from scores, or from folders of them."""
     from flowscore.cli.destinations import check_destination
     from flowscore.cli.sources import existing
@@ -33,7 +35,7 @@ def command(scores: tuple[Path, ...], output: Path) -> None:
         cure = "End its name in .json, as in: -o my-style.json"
         raise InputError("a style is written as JSON", cure, Place(str(output)))
     with progress() as report:
-        style = flowscore.learn(scores, progress=report)
+        style = flowscore.learn(scores, progress=report, tune=tune)
     for message in style.skipped:
         warn(f"Skipped {message}")
     style.save(output)

@@ -137,6 +137,8 @@ class Draft:
     temperature: float = 1.0
     take: int = 1
     annotate: bool = False
+    expressive: bool = False
+    """Whether notes are bent so that their harmonics coincide."""
     header: Header = field(default_factory=Header)
     instrument: Instrument = field(default_factory=Instrument)
     model: FlowModel = field(default_factory=FlowModel)

@@ -31,6 +31,8 @@ class Bar:
     """The sharps that a score states, at sounding pitch. It stands, whatever the key."""
     tempo: float | None = None
     """A new tempo from this bar on, in beats a minute of its metre's `tempo_beat`."""
+    in_early_ending: bool = False
+    """In a score, whether it is under an ending that the last pass skips."""
 
     @property
     def end(self) -> Fraction:
@@ -144,6 +146,8 @@ class Piece:
     model: FlowModel = field(default_factory=FlowModel)
     take: int = 1
     annotate: bool = False
+    expressive: bool = False
+    """Whether its cents are those of `intonation expressive`."""
     parts: tuple[Voice, ...] = ()
     """The voices under the melody, top down."""
     sections: tuple[Section, ...] = ()
@@ -153,6 +157,8 @@ class Piece:
     """Whether a section that follows itself prints once, between repeat signs."""
     phrase_starts: tuple[Fraction, ...] = ()
     """Each includes its upbeat. Systems break there."""
+    notices: tuple[str, ...] = ()
+    """What the user should know, though it stopped nothing."""
 
     @property
     def voices(self) -> tuple[Voice, ...]:

@@ -47,10 +47,14 @@ class Analysis:
 
 
 def analyze(
-    source: str | Path | Piece, *, part: str | int | None = None, spec: Spec | None = None
+    source: str | Path | Piece,
+    *,
+    part: str | int | None = None,
+    spec: Spec | None = None,
+    tune: str | int | None = None,
 ) -> Analysis:
     """Analyse typed tones, a score's file or a melody."""
-    draft = draft_from(source, part, spec)
+    draft = draft_from(source, part, spec, tune)
     if draft.gaps or not draft.slots or not all(slot.pitch for slot in draft.slots):
         raise InputError(
             "there are open notes here" if draft.slots or draft.gaps else "there are no notes here",

@@ -18,7 +18,9 @@ from flowscore.style.storage import shipped_style
 _SUFFIXES = {*MUSICXML_SUFFIXES, *CONVERTERS}
 
 
-def learn(paths: Iterable[str | Path], *, progress: Progress | None = None) -> Style:
+def learn(
+    paths: Iterable[str | Path], *, progress: Progress | None = None, tune: str | int | None = None
+) -> Style:
     """Fit a style to the melodies of some scores, or folders of them, starting from `folk`.
 
     A file that cannot be read is passed over and listed in `Style.skipped`. `progress` is
@@ -32,7 +34,7 @@ def learn(paths: Iterable[str | Path], *, progress: Progress | None = None) -> S
     for done, file in enumerate(files):
         report("reading", done, len(files))
         try:
-            tunes += _tunes_in(file, faults.append)
+            tunes += _tunes_in(file, faults.append, tune)
         except InputError as fault:
             if not file.exists():
                 raise
@@ -59,8 +61,10 @@ def _scores_at(path: Path) -> list[Path]:
     return sorted(file for file in path.rglob("*") if file.suffix.lower() in _SUFFIXES)
 
 
-def _tunes_in(file: Path, skip: Callable[[InputError], None]) -> list[Draft]:
-    tunes = [tune for tune in read_tunes(file, skip) if is_usable(tune)]
+def _tunes_in(
+    file: Path, skip: Callable[[InputError], None], wanted: str | int | None
+) -> list[Draft]:
+    tunes = [tune for tune in read_tunes(file, skip, wanted) if is_usable(tune)]
     if not tunes:
         raise InputError(
             f"{file}: no melody of {FEWEST_NOTES} notes or more to learn from",

@@ -48,6 +48,7 @@ def suggest(
     part: str | int | None = None,
     at: int | None = None,
     top: int | None = None,
+    tune: str | int | None = None,
 ) -> list[Candidate]:
     """The tones within an octave that the rules allow next, best first.
 
@@ -56,7 +57,7 @@ def suggest(
     """
     if top is not None and top < 1:
         raise InputError(f"cannot list the top {top} tones", "Ask for 1 or more.")
-    draft, note = _opened(draft_from(source, part, spec), at)
+    draft, note = _opened(draft_from(source, part, spec, tune), at)
     reach = Gamut(draft.model.tuning).octave
     centre = given_tones(draft).get(note - 1, MIDDLE_C + reach // 2)
     tones = np.arange(centre - reach, centre + reach + 1)
