@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import accumulate
+from operator import attrgetter
+from typing import NamedTuple
 
 from flowscore.errors import InputError
 from flowscore.language.notes import Item, Passage, WrittenBar, has_bar_lines, spelled
@@ -19,28 +23,63 @@ def length_of(items: Iterable[Item]) -> Fraction:
     return sum((item.duration for item in items), Fraction(0))
 
 
+class _MetreStart(NamedTuple):
+    bars: int
+    offset: Fraction
+    metre: Metre
+
+
 @dataclass(frozen=True)
 class Grid:
     """Where the bar lines fall."""
 
     metre: Metre
     pickup: Fraction = Fraction(0)
+    changes: tuple[tuple[int, Metre], ...] = ()
+    """Each later metre, after the number of full bars before it."""
+
+    @cached_property
+    def _metres(self) -> list[_MetreStart]:
+        starts = [_MetreStart(0, self.pickup, self.metre)]
+        for bars, metre in self.changes:
+            last = starts[-1]
+            offset = last.offset + (bars - last.bars) * last.metre.length
+            starts.append(_MetreStart(bars, offset, metre))
+        return starts
+
+    def _in_force(self, field: str, at: Fraction | int) -> _MetreStart:
+        return self._metres[bisect_right(self._metres, at, lo=1, key=attrgetter(field)) - 1]
+
+    def metre_of(self, index: int) -> Metre:
+        """Full bars count from 0."""
+        return self._in_force("bars", index).metre
+
+    def metre_at(self, offset: Fraction) -> Metre:
+        return self._in_force("offset", offset).metre
 
     def end_of(self, bars: int) -> Fraction:
-        return self.pickup + bars * self.metre.length
+        start = self._in_force("bars", bars)
+        return start.offset + (bars - start.bars) * start.metre.length
 
     def bars_to(self, offset: Fraction) -> int:
         """How many full bars it takes to reach an offset."""
-        return -((self.pickup - offset) // self.metre.length)
+        start = self._in_force("offset", offset)
+        return start.bars - (start.offset - offset) // start.metre.length
 
     def next_bar_line(self, offset: Fraction) -> Fraction:
-        return offset + self.metre.length - (offset - self.pickup) % self.metre.length
+        start = self._in_force("offset", offset)
+        return offset + start.metre.length - (offset - start.offset) % start.metre.length
 
     def bars(self, count: int) -> tuple[Bar, ...]:
-        length = self.metre.length
-        upbeat = Bar(0, Fraction(0), self.pickup, self.metre, length - self.pickup)
-        full = (Bar(index + 1, self.end_of(index), length, self.metre) for index in range(count))
+        upbeat = Bar(0, Fraction(0), self.pickup, self.metre, self.metre.length - self.pickup)
+        metres = enumerate(map(self.metre_of, range(count)))
+        full = (Bar(index + 1, self.end_of(index), metre.length, metre) for index, metre in metres)
         return (upbeat, *full) if self.pickup else tuple(full)
+
+
+def whole_bars(bars: Sequence[Bar]) -> list[int]:
+    """The index at which each bar starts, pickup aside. The halves of a split bar are one bar."""
+    return [index for index, bar in enumerate(bars) if not bar.lead]
 
 
 def in_beats(length: Fraction, metre: Metre) -> str:
@@ -66,25 +105,28 @@ def misfit(name: str, bar: WrittenBar, room: Fraction, metre: Metre, hint: str =
     return at.fault(f"{name} is too short: {holds}", cure.strip())
 
 
-def timed_melody(passage: Passage, grid: Grid) -> list[Item]:
+def timed_melody(passage: Passage, grid: Grid, next_upbeat: Fraction | None = None) -> list[Item]:
     """The melody's items from the start of the piece, with a length for each `...`."""
     if not has_bar_lines(passage):
         return _without_bar_lines(passage[0].items, grid)
     items: list[Item] = []
     for index, bar in enumerate(passage):
         number = index + (not grid.pickup)
-        room = grid.metre.length if number else grid.pickup
+        metre = grid.metre_of(number - 1)
+        room = metre.length if number else grid.pickup
         spare = room - length_of(bar.items)
         opens = [item for item in bar.items if item.kind == "open"]
         if len(opens) > 1 or (opens and spare == 0):
             cure = "One ... takes all the time that is left in its bar. Put | between bars."
             raise opens[-1].word.fault("there is no time left in this bar for ...", cure)
         # The last bar may be unfinished, or be what the pickup leaves of a bar.
-        may_be_short = bar is passage[-1] and (not bar.bar_line or spare == grid.pickup)
+        may_be_short = bar is passage[-1] and (
+            not bar.bar_line or spare in (grid.pickup, next_upbeat)
+        )
         if spare < 0 or (spare > 0 and not opens and not may_be_short):
             hint = "" if index else _opening_hint(room - spare, grid)
             name = f"bar {number}" if number else "the melody's upbeat"
-            raise misfit(name, bar, room, grid.metre, hint)
+            raise misfit(name, bar, room, metre, hint)
         items += [replace(i, duration=spare) if i.kind == "open" else i for i in bar.items]
     return items
 

@@ -2,33 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import cycle
-from pathlib import Path
-from typing import Any
+from fractions import Fraction
 
-from flowscore.errors import InputError
+from flowscore.language.applying import with_statements
+from flowscore.language.barring import whole_bars
+from flowscore.language.filling import given_items
 from flowscore.language.gaps import with_pattern
-from flowscore.language.layout import Material
-from flowscore.language.length import measure
+from flowscore.language.length import Frame, frame_of, layout_of
+from flowscore.language.material import is_paper
+from flowscore.language.notes import Item
 from flowscore.language.patterns import check_names
-from flowscore.language.pitches import ChordBars
-from flowscore.language.sound import model_of
-from flowscore.language.spec import Spec
-from flowscore.language.statements import STATEMENTS
-from flowscore.music.chord import Harmony
+from flowscore.language.sections import Appearance, appearances, with_bars
+from flowscore.language.spec import Spec, Statement
 from flowscore.music.draft import Draft
-from flowscore.music.piece import Bar, after_pickup
+from flowscore.music.piece import Bar
 from flowscore.wording import counted
 
 
 def draft_of(spec: Spec) -> Draft:
     """Raises InputError where statements disagree, or a file that they name cannot be read."""
-    material = Material(spec)
-    count, layout = measure(spec, material)
+    frame = frame_of(spec)
+    layout = layout_of(frame)
     draft = Draft(
-        material.grid.bars(count),
+        frame.material.grid.bars(frame.bar_count),
         tuple(layout.slots),
         tuple(layout.gaps),
         tuple(layout.tuplets),
@@ -37,8 +35,13 @@ def draft_of(spec: Spec) -> Draft:
     )
     instrument = spec.value("instrument", draft.instrument)
     instrument = replace(instrument, clef=spec.value("clef", instrument.clef))
-    _check_form(spec, count)
-    return _with_seed(spec, _with_settings(spec, replace(draft, instrument=instrument)))
+    draft = _balanced(replace(draft, instrument=instrument), frame)
+    return _with_seed(spec, with_statements(spec, draft, frame.sections), frame.sections)
+
+
+def melody_items(spec: Spec) -> list[Item]:
+    """The items of the piece's own `melody`, from its start and as it is typed."""
+    return frame_of(spec).material.given
 
 
 def apply_spec(spec: Spec, draft: Draft) -> Draft:
@@ -49,90 +52,66 @@ def apply_spec(spec: Spec, draft: Draft) -> Draft:
         draft = replace(draft, instrument=replace(stated, clef=kept.clef, written=kept.written))
     if not draft.gaps and all(slot.pitch for slot in draft.slots):
         return _to_be_continued(spec, draft)
-    _check_form(spec, len(after_pickup(draft.bars)))
-    draft = _with_settings(spec, draft)
-    if melody := spec.find("melody"):
-        cure = "Write those notes in the score, and take this statement out."
-        raise melody.fault("melody cannot be used with a score, which has its own notes", cure)
-    return _with_seed(spec, with_pattern(spec, draft))
+    for statement in (*spec.statements, *spec.in_sections):
+        if statement.keyword == "melody":
+            cure = "Write those notes in the score, and take this statement out."
+            message = "melody cannot be used with a score, which has its own notes"
+            raise statement.fault(message, cure)
+    count = len(whole_bars(draft.bars))
+    sections = with_bars(spec, appearances(spec), count, is_fixed=True)
+    draft = with_pattern(spec, with_statements(spec, draft, sections), sections)
+    return _with_seed(spec, draft, sections)
 
 
 def _to_be_continued(spec: Spec, draft: Draft) -> Draft:
     """With nothing open there is no form to keep, and the next tone may fall in a further bar."""
     last = draft.bars[-1]
     further = Bar(last.number + 1, last.end, last.metre.length, last.metre)
-    longer = _with_settings(spec, replace(draft, bars=(*draft.bars, further)))
-    return replace(longer, bars=longer.bars[:-1], form=())
+    longer = with_statements(spec, replace(draft, bars=(*draft.bars, further)), ())
+    return replace(longer, bars=longer.bars[:-1])
 
 
-def _with_settings(spec: Spec, draft: Draft) -> Draft:
-    for path, place in spec.files.items():
-        if not _is_file(path):
-            cure = "Check the name. It is looked for from the folder that holds the spec."
-            raise InputError(f'there is no file "{path.name}" in {path.parent}', cure, place)
-    for statement in spec.statements:
-        if field := STATEMENTS[statement.keyword].field:
-            value = statement.value
-            draft = _assigned(
-                draft, field, spec.folder / value if isinstance(value, Path) else value
-            )
-    if compass := spec.value("range"):
-        reach = {"lowest": int(compass[0].midi), "highest": -int(-compass[1].midi // 1)}
-        draft = _assigned(draft, "instrument", reach)
-    if key := spec.value("key"):
-        draft = replace(draft, bars=tuple(replace(bar, key=key) for bar in draft.bars))
-    if chords := spec.value("chords"):
-        draft = replace(draft, harmony=tuple(_harmony(chords, after_pickup(draft.bars))))
-    places = {s.keyword: s.place for s in spec.statements if not s.name or s.keyword == "model"}
-    return replace(draft, model=model_of(spec, draft.model), places={**draft.places, **places})
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except OSError:  # The name is too long, or its folder is closed to us.
-        return False
-
-
-def _assigned(owner: Any, field: str, value: object) -> Any:
-    name, _, inner = field.partition(".")
-    if inner:
-        value = {inner: value}
-    changed = replace(getattr(owner, name), **value) if isinstance(value, dict) else value
-    return replace(owner, **{name: changed})
-
-
-def _harmony(chords: ChordBars, bars: Sequence[Bar]) -> Iterator[Harmony]:
-    for bar, shares in zip(bars, cycle(chords)):
-        for index, chord in enumerate(shares):
-            if index == 0 or chord != shares[index - 1]:
-                yield Harmony.symbol(bar.offset + bar.length * index / len(shares), chord)
-
-
-def _check_form(spec: Spec, count: int) -> None:
-    form = spec.find("form")
-    if form and count % (sections := len(form.value)):
-        message = f"{counted(count, 'bar')} cannot be divided into {sections} equal sections"
-        fewer = count - count % sections
-        lengths = " or ".join(f"bars {n}" for n in (fewer, fewer + sections) if n)
-        raise form.fault(message, f"Change the form, or the length: {lengths} would fit.")
-
-
-def _with_seed(spec: Spec, draft: Draft) -> Draft:
-    statement = spec.find("seed")
-    if not statement:
+def _balanced(draft: Draft, frame: Frame) -> Draft:
+    """With the last bar short by the pickup, where that takes nothing that the spec gives."""
+    last, pickup = draft.bars[-1], frame.material.grid.pickup
+    if not pickup or is_paper(frame.material.spec):
         return draft
-    seed = statement.value
-    room = draft.tone_count if draft.gaps else len(draft.slots)
-    if room is not None and len(seed) > room:
-        message = f"the seed has {counted(len(seed), 'tone')}, but the piece has only {room}"
-        raise statement.fault(message, "Make the piece longer, or the seed shorter.")
-    for number, (tone, slot) in enumerate(zip(seed, draft.slots, strict=False), 1):
-        if draft.gaps and draft.gaps[0].offset < slot.offset:
+    end, gaps = last.end - pickup, draft.gaps
+    written = given_items(frame.material, frame.sections)[-1:]
+    ends = [offset + item.duration for offset, item in written]
+    ends += [slot.end for slot in draft.slots[-1:]]
+    ends += [tuplet.offset + tuplet.length for tuplet in draft.tuplets[-1:]]
+    if any(at > end for at in ends) or (gaps and gaps[-1].offset >= end):
+        return draft
+    if gaps and gaps[-1].end > end:
+        gaps = (*gaps[:-1], replace(gaps[-1], length=end - gaps[-1].offset))
+    shorter = replace(last, length=last.length - pickup)
+    return replace(draft, bars=(*draft.bars[:-1], shorter), gaps=gaps)
+
+
+def _with_seed(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> Draft:
+    pickup = draft.bars[0].length if draft.bars[0].lead else 0
+    for section, placed in zip(sections, draft.sections, strict=False):
+        if own := section.own("seed"):
+            start, end = draft.bars[placed.bars[0]].offset, draft.bars[placed.bars[-1]].end
+            _check_seed(own, draft, start - pickup, end, section.name)
+    if statement := spec.find("seed"):
+        _check_seed(statement, draft, Fraction(0), draft.bars[-1].end, "the piece")
+    return replace(draft, seed=spec.value("seed", draft.seed))
+
+
+def _check_seed(seed: Statement, draft: Draft, start: Fraction, end: Fraction, owner: str) -> None:
+    slots = [slot for slot in draft.slots if start <= slot.offset < end]
+    gap = next((gap for gap in draft.gaps if start < gap.end and gap.offset < end), None)
+    room = draft.tone_count if gap else len(slots)
+    if room is not None and len(seed.value) > room:
+        message = f"the seed has {counted(len(seed.value), 'tone')}, but {owner} has only {room}"
+        raise seed.fault(message, f"Make {owner} longer, or the seed shorter.")
+    for number, (tone, slot) in enumerate(zip(seed.value, slots, strict=False), 1):
+        if gap and gap.offset < slot.offset:
             break
         if slot.pitch and abs(slot.pitch.midi - tone.midi) > 0.005:
             message = (
                 f"tone {number} is {tone.name} in the seed, but {slot.pitch.name} in the melody"
             )
-            raise statement.fault(message, "Make the two agree, or take out the seed.")
-    return replace(draft, seed=seed)
+            raise seed.fault(message, "Make the two agree, or take out the seed.")

@@ -2,60 +2,70 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
 
-from flowscore.language.barring import Grid
+from flowscore.language.barring import Grid, whole_bars
 from flowscore.language.layout import Layout, untied_at_the_end
-from flowscore.language.patterns import pattern_of
+from flowscore.language.patterns import Pattern, pattern_of
+from flowscore.language.sections import Appearance, owns_upbeats, starts_in
 from flowscore.language.spec import Spec
-from flowscore.music.draft import Draft
+from flowscore.music.draft import Draft, Gap
 from flowscore.music.metre import Metre
 from flowscore.music.piece import bar_index
 
 
-@dataclass
-class _Run:
-    """Gaps that follow one another in one metre."""
+class _Source(NamedTuple):
+    """Where a gap's rhythm comes from. Gaps in a row that have the same are filled as one."""
 
+    pattern: Pattern | None
     metre: Metre
-    start: Fraction
-    end: Fraction
     shift: Fraction
     """From the score's time to the pattern's."""
 
 
-def with_pattern(spec: Spec, draft: Draft) -> Draft:
-    runs = _runs(draft)
-    metres = dict.fromkeys(run.metre for run in runs)
-    patterns = {metre: pattern_of(spec, Grid(metre)) for metre in metres}
+def with_pattern(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> Draft:
+    runs: list[tuple[_Source, Gap]] = []
+    gaps = []
+    for gap, source in _sources(spec, draft, sections if owns_upbeats(spec) else ()):
+        if not source.pattern:
+            gaps.append(gap)
+        elif runs and runs[-1][0] == source and runs[-1][1].end == gap.offset:
+            runs[-1] = source, replace(runs[-1][1], length=runs[-1][1].length + gap.length)
+        else:
+            runs.append((source, gap))
     slots, tuplets = list(draft.slots), list(draft.tuplets)
-    for run in runs:
-        pattern = patterns[run.metre]
-        if pattern is None:
-            return draft
-        items = untied_at_the_end(pattern.between(run.start + run.shift, run.end + run.shift))
-        layout = Layout(Grid(run.metre, -run.shift % run.metre.length), run.start).lay(items)
-        slots += layout.slots
+    for (pattern, metre, shift), run in runs:
+        items = pattern.between(run.offset + shift, run.end + shift) if pattern else ()
+        layout = Layout(Grid(metre, -shift % metre.length), run.offset)
+        slots += layout.lay(untied_at_the_end(items)).slots
         tuplets += layout.tuplets
     slots.sort(key=lambda slot: slot.offset)
     tuplets.sort(key=lambda tuplet: tuplet.offset)
-    return replace(draft, slots=tuple(slots), gaps=(), tuplets=tuple(tuplets))
+    return replace(draft, slots=tuple(slots), gaps=tuple(gaps), tuplets=tuple(tuplets))
 
 
-def _runs(draft: Draft) -> list[_Run]:
-    runs: list[_Run] = []
+def _sources(
+    spec: Spec, draft: Draft, sections: Sequence[Appearance]
+) -> Iterator[tuple[Gap, _Source]]:
+    @cache
+    def pattern_in(section: int, metre: Metre) -> tuple[Pattern | None, int]:
+        """With the bar of the score at which the pattern's first bar would stand."""
+        pattern = pattern_of(sections[section].spec if sections else spec, Grid(metre))
+        if not (pattern and sections):
+            return pattern, 0
+        starts = starts_in(spec, sections, "rhythm", pattern.length / metre.length)
+        return pattern, sections[section].bars.start - starts[section]
+
+    firsts = whole_bars(draft.bars)
     for gap in draft.gaps:
         index = bar_index(draft.bars, gap.offset)
-        bar = draft.bars[index]
-        full_bars_before = index - bool(draft.bars[0].lead)
-        shift = full_bars_before * bar.metre.length + bar.position(gap.offset) - gap.offset
-        if runs and (runs[-1].metre, runs[-1].end, runs[-1].shift) == (
-            bar.metre,
-            gap.offset,
-            shift,
-        ):
-            runs[-1].end = gap.end
-        else:
-            runs.append(_Run(bar.metre, gap.offset, gap.end, shift))
-    return runs
+        bar, number = draft.bars[index], bisect_right(firsts, index) - 1
+        section = max(0, bisect_right(sections, number, key=lambda each: each.bars.start) - 1)
+        pattern, origin = pattern_in(section, bar.metre)
+        shift = (number - origin) * bar.metre.length + bar.position(gap.offset) - gap.offset
+        yield gap, _Source(pattern, bar.metre, shift)

@@ -1,20 +1,17 @@
-"""Turns `pickup`, `melody` and `rhythm` into a draft's slots, gaps and tuplets."""
+"""Turns a row of notes, rests and open stretches into a draft's slots, gaps and tuplets."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import accumulate, groupby
 
 from flowscore import limits
-from flowscore.errors import Place
-from flowscore.language.barring import Grid, in_beats, length_of, timed_melody
+from flowscore.language.barring import Grid
+from flowscore.language.material import Material as Material  # tasks/edit imports it from here
 from flowscore.language.notes import Item
-from flowscore.language.patterns import Pattern, check_names, implied_metre, pattern_of
-from flowscore.language.spec import Spec
 from flowscore.language.words import Word
-from flowscore.music.draft import Gap, Slot, varied_bars
+from flowscore.music.draft import Gap, Slot
 from flowscore.music.piece import Tuplet
 
 _MOST_ITEMS = 2 * limits.TONES
@@ -76,8 +73,8 @@ class Layout:
     def _open(self, start: Fraction, end: Fraction) -> None:
         """One gap a bar. A note that is tied into it holds on to the next beat."""
         if self.tie:
-            metre, held = self.grid.metre, self.slots[-1]
-            position = (start - self.grid.pickup) % metre.length
+            metre, held = self.grid.metre_at(start), self.slots[-1]
+            position = start + metre.length - self.grid.next_bar_line(start)
             beat = next(at for at in (*metre.beat_starts, metre.length) if at > position)
             start = min(end, start + beat - position)
             self.slots[-1] = replace(held, duration=start - held.offset)
@@ -96,86 +93,3 @@ def untied_at_the_end(items: Iterable[Item]) -> Iterator[Item]:
         previous = item
     if previous:
         yield replace(previous, tie=None)
-
-
-class Material:
-    """What a spec says about time, before its length is known."""
-
-    def __init__(self, spec: Spec) -> None:
-        check_names(spec)
-        metre = spec.value("time") or implied_metre(spec)
-        pickup = spec.find("pickup")
-        self.upbeat = Pattern(pickup.value[0].items if pickup else ())
-        if pickup and self.upbeat.length >= metre.length:
-            message = (
-                f"a pickup of {in_beats(self.upbeat.length, metre)} is too long for {metre.name}"
-            )
-            raise pickup.fault(message, "An upbeat is shorter than a bar, as in pickup 8 8.")
-        self.grid = Grid(metre, self.upbeat.length)
-        self.pattern = pattern_of(spec, self.grid)
-        melody = spec.value("melody")
-        self.given: Sequence[Item] = timed_melody(melody, self.grid) if melody else ()
-        self.given_length = length_of(self.given)
-        self.given_bars = self.grid.bars_to(self.given_length)
-        self._form = spec.value("form", ())
-        self._anywhere = Word("", Place(spec.name))
-
-    def lay_out(self, bars: int, tones: int | None = None) -> Layout:
-        """Over so many full bars, which must hold the melody."""
-        left = self.grid.end_of(bars) - self.given_length
-        # A last bar that is short by just the pickup is complete, as in print.
-        complete = left == self.grid.pickup and self.given and not self.given[-1].tie
-        rest = [Item("rest" if complete else "open", self._anywhere, left)] if left else []
-        restating = self._restating(bars) if tones is None else set()
-        return Layout(self.grid).lay(self._filled([*self.given, *rest], restating), tones)
-
-    def _restating(self, bars: int) -> set[int]:
-        """The bars, from 0, that the form makes repeat a written one, whatever the pattern."""
-        if not (self.pattern and self.given and self._form) or bars % len(self._form):
-            return set()
-        size = bars // len(self._form)
-        shared_by_primes = size - varied_bars(size) if size > 1 else 0
-
-        def kind(bar: int) -> tuple[object, int]:
-            section, place = self._form[bar // size], bar % size
-            return section.letter if place < shared_by_primes else section, place
-
-        starts = accumulate((item.duration for item in self.given), initial=-self.grid.pickup)
-        written = {
-            kind(start // self.grid.metre.length)
-            for start, item in zip(starts, self.given, strict=False)
-            if item.kind != "open" and start >= 0
-        }
-        return {bar for bar in range(bars) if kind(bar) in written}
-
-    def _filled(self, items: Sequence[Item], restating: set[int]) -> Iterator[Item]:
-        start = Fraction(0)
-        for is_open, group in groupby(items, lambda item: item.kind == "open"):
-            run = list(group)
-            end = start + length_of(run)
-            if is_open:
-                yield from self._opening(start, end, run[0].word, restating)
-            else:
-                yield from run
-            start = end
-
-    def _opening(
-        self, start: Fraction, end: Fraction, word: Word, restating: set[int]
-    ) -> Iterator[Item]:
-        length = self.grid.metre.length
-        for offset in sorted(self.grid.pickup + bar * length for bar in restating):
-            if start <= offset < end:
-                yield from untied_at_the_end(self._stretch(start, offset, word))
-                start = min(end, offset + length)
-                yield Item("open", word, start - offset)
-        yield from untied_at_the_end(self._stretch(start, end, word))
-
-    def _stretch(self, start: Fraction, end: Fraction, word: Word) -> Iterator[Item]:
-        downbeat = self.grid.pickup
-        if start < downbeat:
-            yield from self.upbeat.between(start, min(end, downbeat))
-            start = downbeat
-        if start < end and self.pattern:
-            yield from self.pattern.between(start - downbeat, end - downbeat)
-        elif start < end:
-            yield Item("open", word, end - start)

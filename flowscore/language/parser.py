@@ -5,15 +5,16 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from flowscore import limits
 from flowscore.errors import InputError, Place
 from flowscore.files import decode_text, read_bytes
 from flowscore.language.spec import Spec, Statement
-from flowscore.language.statements import STATEMENTS, SYNONYMS
+from flowscore.language.statements import FOR_A_SECTION, STATEMENTS, SYNONYMS
 from flowscore.language.syntax import lines_of_words
-from flowscore.language.words import Arguments, Word, did_you_mean, too_long
+from flowscore.language.words import Arguments, Context, Word, did_you_mean, too_long
 
 _OTHER_FORMATS = {
     "<": "XML",
@@ -43,13 +44,25 @@ def parse_spec(text: str, *, name: str = "<spec>", folder: str | Path | None = N
         if text[:5].lower().startswith(opening):
             cure = "Save a spec as plain text. To fill the gaps in a score, use flowscore complete."
             raise InputError(f"this looks like {kind}, not a spec", cure, Place(name, 1, 1))
-    statements: dict[tuple[str, str], Statement] = {}
-    for keyword, *items in _continued(lines_of_words(text, name)):
-        statement = _statement(keyword, items)
-        first = statements.setdefault((statement.keyword, statement.name), statement)
+    lines = list(_continued(lines_of_words(text, name)))
+    headings = [_statement(w, rest, Context()) for w, *rest in lines if w.lower == "section"]
+    context = Context(sections={heading.name for heading in headings})
+    statements: dict[tuple[str, str, str], Statement] = {}
+    section = ""
+    for keyword, *items in lines:
+        statement = _statement(keyword, items, context)
+        if statement.keyword == "section":
+            section = statement.name
+        elif statement.keyword in FOR_A_SECTION:
+            statement = replace(statement, section=section)
+        first = statements.setdefault(
+            (statement.section, statement.keyword, statement.name), statement
+        )
         if first is not statement:
             raise _doubled(first, keyword)
-    return Spec(text, name, Path(folder or "").absolute(), tuple(statements.values()))
+    whole = tuple(statement for statement in statements.values() if not statement.section)
+    own = tuple(statement for statement in statements.values() if statement.section)
+    return Spec(text, name, Path(folder or "").absolute(), whole, own)
 
 
 def _without_comments(text: str) -> str:
@@ -78,17 +91,18 @@ def _opens_a_statement(word: Word, current: Word) -> bool:
     return wordlike and current.lower != "rhythm"
 
 
-def _statement(keyword: Word, items: list[Word]) -> Statement:
+def _statement(keyword: Word, items: list[Word], context: Context) -> Statement:
     if keyword.lower not in STATEMENTS:
         raise keyword.fault(f"{keyword} is not a statement", _cure_for_unknown(keyword))
     syntax = STATEMENTS[keyword.lower]
     try:
-        value = syntax.read(Arguments(keyword, tuple(items)))
+        value = syntax.read(Arguments(keyword, tuple(items), context))
     except InputError as error:
         cure = error.cure or f"Write it like this: {syntax.example}"
         raise InputError(error.message, cure, error.place) from None
     last = items[-1] if items else keyword
     name = value.name.lower if isinstance(getattr(value, "name", None), Word) else ""
+    name = value.label if keyword.lower == "section" else name
     return Statement(keyword.lower, value, keyword.through(last).place, last.place.line, name)
 
 

@@ -76,11 +76,11 @@ def check_names(spec: Spec) -> None:
             raise word.fault(f"{word} is not a rhythm template, and is not defined here", cure)
 
 
-def implied_metre(spec: Spec) -> Metre:
-    """With no `time`: that of the first template named, or else 4/4."""
+def template_metre(spec: Spec) -> Metre | None:
+    """That of the first template named."""
     shipped = set(rhythm_names()) - set(_definitions(spec))
     name = next((word.lower for word in _names_used(spec) if word.lower in shipped), None)
-    metre: Metre = _template(name).value("time") if name else Metre()
+    metre: Metre | None = _template(name).value("time") if name else None
     return metre
 
 

@@ -1,4 +1,4 @@
-"""Reads the statements about the piece as a whole: header, metre, instrument, form and style."""
+"""Reads the statements about the piece as a whole: header, metre, instrument and style."""
 
 from __future__ import annotations
 
@@ -6,13 +6,12 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from flowscore.language.templates import style_names
 from flowscore.language.values import number, quoted, whole
 from flowscore.language.words import Arguments, Word, choice, did_you_mean
-from flowscore.music.draft import Section
 from flowscore.music.instrument import CLEFS, Instrument
 from flowscore.music.metre import Metre
 
-STYLES = ("folk", "song", "hymn", "paper")
 _MOST_BEATS = 32
 _METRE_SIGNS = {"c": "4/4", "common": "4/4", "cut": "2/2"}
 
@@ -80,22 +79,10 @@ def clef(arguments: Arguments) -> str:
     return choice(arguments.phrase("the name of a clef"), CLEFS, "a clef", synonyms)
 
 
-def form(arguments: Arguments) -> tuple[Section, ...]:
-    """Letters may be run together, as in AABA."""
-    sections = []
-    for word in arguments.some("section letters", "bar line"):
-        if word.kind == "bar line":
-            continue
-        if not re.fullmatch(r"[a-z]'*|([a-h]'*-?){1,64}", word.lower):
-            raise word.fault(f"{word} is not a section: a letter, with or without primes")
-        found = re.findall(r"([A-Z])('*)", word.text.upper())
-        sections += [Section(letter, len(primes)) for letter, primes in found]
-    return tuple(sections)
-
-
 def style(arguments: Arguments) -> str | Path:
     word = arguments.one("a style's name, or its file in quotes", "text")
-    return named_file(word, ".json", STYLES) or choice(unquoted(word), STYLES, "a style")
+    names = style_names()
+    return named_file(word, ".json", names) or choice(unquoted(word), names, "a style")
 
 
 def named_file(word: Word, suffix: str, names: Sequence[str] = ()) -> Path | None:

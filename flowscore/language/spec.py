@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from flowscore.errors import InputError, Place
+from flowscore.language.words import Notice
+
+_SPAN_THE_PIECE = ("bars", "tones", "form", "melody", "seed", "contour", "lyrics", "syllables")
+"""Stated above the first section, these run once through all the sections."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +22,9 @@ class Statement:
     """The statement's first line, from its keyword on."""
     last_line: int
     name: str = ""
-    """What tells it from others with its keyword: a defined rhythm's name, or a constant's."""
+    """What tells it from others with its keyword: the name of a rhythm, section or constant."""
+    section: str = ""
+    """The section that it holds for, in lower case. Empty for the whole piece."""
 
     def fault(self, message: str, cure: str) -> InputError:
         return InputError(message, cure, self.place)
@@ -28,7 +34,7 @@ class Statement:
 class Spec:
     """What a .flow file says. Pass it to `compose`, `complete` or `suggest`.
 
-    `text`, `name` and `folder` are public; the rest may change between releases.
+    `text`, `name`, `folder` and `notices` are public; the rest may change between releases.
     """
 
     text: str
@@ -36,14 +42,28 @@ class Spec:
     folder: Path
     """Where the files that it names are looked for."""
     statements: tuple[Statement, ...]
+    """Those of the whole piece, with the `section` lines themselves."""
+    in_sections: tuple[Statement, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    """What was accepted, but may not be what was meant."""
 
     def find(self, keyword: str) -> Statement | None:
         """The statement with a keyword; for `rhythm`, the one that is not a definition."""
         return next((s for s in self.statements if s.keyword == keyword and not s.name), None)
 
+    def every(self, keyword: str) -> list[Statement]:
+        return [statement for statement in self.statements if statement.keyword == keyword]
+
     def value(self, keyword: str, default: Any = None) -> Any:
         statement = self.find(keyword)
         return statement.value if statement else default
+
+    def within(self, *sections: str) -> Spec:
+        """The piece's statements, with those of each section in turn over them."""
+        inherited = [s for s in self.statements if s.keyword not in _SPAN_THE_PIECE]
+        own = [s for name in sections for s in self.in_sections if s.section == name]
+        merged = {(s.keyword, s.name): s for s in (*inherited, *own)}
+        return replace(self, statements=tuple(merged.values()), in_sections=())
 
     @property
     def files(self) -> dict[Path, Place]:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from flowscore import limits
-from flowscore.language import notes, pitches, settings, sound
+from flowscore.language import form, notes, pitches, settings, sound
 from flowscore.language.settings import decimal, one_of, switch, whole_number
 from flowscore.language.words import Arguments
 
@@ -38,7 +38,9 @@ _ROWS = (
         "density sparse", one_of(_DENSITIES, "a density", dense="busy", low="sparse"), "density"
     ),
     Syntax("chords G | C D7 | Em/B", pitches.chords),
-    Syntax("form A A' B A", settings.form, "form"),
+    Syntax("form A A' B A", form.form),
+    Syntax("section verse", form.section),
+    Syntax("repeats", switch),
     Syntax("contour arch", pitches.contour, "contour"),
     Syntax("style folk", settings.style, "style"),
     Syntax("flow 0.5", decimal(0, 1, "flow"), "flow"),
@@ -59,6 +61,12 @@ _ROWS = (
     Syntax("end tonic", pitches.ending, "rules"),
 )
 STATEMENTS = {row.example.split()[0]: row for row in _ROWS}
+FOR_A_SECTION = {
+    *("bars", "tones", "key", "time", "tempo", "rhythm", "density", "chords", "contour"),
+    *("seed", "melody"),
+    *(keyword for keyword, row in STATEMENTS.items() if row.field.startswith("rules")),
+}
+"""The others hold for the whole piece, wherever they stand."""
 
 SYNONYMS = {
     "author": "composer",

@@ -1,6 +1,8 @@
-"""The starter specs and rhythm templates that ship in templates/."""
+"""What ships and can be named: starter specs, rhythm templates and styles."""
 
 from __future__ import annotations
+
+from pathlib import Path
 
 from flowscore.errors import InputError, Place
 from flowscore.language.words import Word, choice
@@ -26,6 +28,12 @@ def rhythm_names() -> list[str]:
 def rhythm_text(name: str) -> str:
     """A rhythm template is itself a spec, with a `time` and a `rhythm`."""
     return _text("rhythms", name)
+
+
+def style_names() -> list[str]:
+    """The shipped styles are known by their files, so reading a spec loads none of them."""
+    shipped = Path(__file__).parents[1] / "style" / "shipped"
+    return [*sorted(path.name.partition(".")[0] for path in shipped.glob("*.json*")), "paper"]
 
 
 def _names(folder: str) -> list[str]:

@@ -8,7 +8,8 @@ from flowscore import limits
 from flowscore.errors import InputError, Place
 from flowscore.language import notes
 from flowscore.language.barring import Grid, length_of, timed_melody
-from flowscore.language.layout import Layout, Material
+from flowscore.language.layout import Layout
+from flowscore.language.material import Material
 from flowscore.language.spec import Spec
 from flowscore.language.syntax import lines_of_words
 from flowscore.language.words import Arguments, Word, too_long

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Literal
 
@@ -68,11 +68,37 @@ class Word:
 
 
 @dataclass(frozen=True)
+class Notice:
+    """A warning. It has the fields of an error, and prints as one does."""
+
+    message: str
+    cure: str = ""
+    place: Place | None = None
+
+    def __str__(self) -> str:
+        return str(InputError(self.message, self.cure, self.place))
+
+
+@dataclass
+class Context:
+    """What the reader of one statement may need to know of the others."""
+
+    sections: Collection[str] = ()
+    rhythms: Collection[str] = ()
+    """The names that the spec defines, in lower case."""
+    notices: list[Notice] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class Arguments:
     """What follows a keyword. An error raised with no cure gets the statement's example."""
 
     keyword: Word
     items: tuple[Word, ...]
+    context: Context = field(default_factory=Context)
+
+    def notice(self, word: Word, message: str, cure: str) -> None:
+        self.context.notices.append(Notice(message, cure, word.place))
 
     def some(self, wanted: str, *others: Kind) -> tuple[Word, ...]:
         """At least one item: plain words, and any of the `others` kinds."""

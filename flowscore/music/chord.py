@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -76,6 +76,8 @@ class Chord:
     added: tuple[Degree, ...] = ()
     """Members beyond the kind's. Each replaces the kind's member of the same number."""
     omitted: tuple[int, ...] = ()
+    typed: str | None = field(default=None, compare=False)
+    """The suffix as the user typed it, such as `7alt` or `Δ`."""
 
     @classmethod
     def parse(cls, text: str) -> Chord:
@@ -104,8 +106,21 @@ class Chord:
 
     @property
     def name(self) -> str:
-        """As it is typed: `Bbm7/F`."""
+        """In the usual spelling: `Bbm7/F`."""
         return self.root.name + self.suffix + (f"/{self.bass.name}" if self.bass else "")
+
+    @property
+    def printed_suffix(self) -> str:
+        return self.suffix if self.typed is None else self.typed
+
+    @property
+    def printed_name(self) -> str:
+        """In the user's spelling, if they typed it: `Bb-7/F`."""
+        return self.root.name + self.printed_suffix + (f"/{self.bass.name}" if self.bass else "")
+
+    def transposed(self, interval: Interval) -> Chord:
+        bass = self.bass.transposed(interval) if self.bass else None
+        return replace(self, root=self.root.transposed(interval), bass=bass)
 
     @property
     def degrees(self) -> tuple[Degree, ...]:
@@ -131,7 +146,10 @@ class Harmony:
     """At sounding pitch, root first where it is known. Empty for no chord."""
     chord: Chord | None = None
     printed: bool = False
-    """True for a chord symbol (N.C. if `chord` is None); false for what other parts imply."""
+    """True for a chord symbol (N.C. if `chord` is None). False for what other parts imply, and for
+    a chord that was chosen only to be accompanied."""
+    reason: str = field(default="", compare=False)
+    """Why flowscore chose it; empty for the user's own."""
 
     @classmethod
     def symbol(cls, offset: Fraction, chord: Chord | None) -> Harmony:

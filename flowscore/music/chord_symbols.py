@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 from flowscore.music.chord import KINDS, Chord, Degree
 from flowscore.music.pitch import PitchClass
@@ -53,7 +54,8 @@ def read_symbol(text: str) -> Chord:
     for stem in sorted(_BY_SUFFIX, key=len, reverse=True):
         changes = suffix.removeprefix(stem)
         if suffix.startswith(stem) and not _CHANGE.sub("", changes):
-            return _changed(Chord(root, _BY_SUFFIX[stem], bass), _CHANGE.findall(changes))
+            chord = _changed(Chord(root, _BY_SUFFIX[stem], bass), _CHANGE.findall(changes))
+            return replace(chord, typed=match["suffix"])
     raise unreadable
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -58,6 +59,27 @@ class Metre:
         """The note value that a tempo counts: the shortest felt beat, if one note can show it."""
         beat = min(self.beats)
         return beat if beat.numerator in (1, 2, 3, 4, 6) else Fraction(4, self.denominator)
+
+    def chord_positions(self, shares: int, changes: Sequence[int]) -> list[Fraction]:
+        """Where chords change in a bar of equal shares, once each is moved to a beat.
+
+        `changes` counts shares from 0. Two chords in 3/4 have two beats and one.
+        """
+        even = [self.length * change / shares for change in changes]
+        unit = Fraction(4, self.denominator)
+        if shares % self.numerator == 0:
+            return even
+        if shares == len(self.grouping):
+            return [unit * sum(self.grouping[:change]) for change in changes]
+        pulses = [[n * unit / split for n in range(self.numerator * split)] for split in (1, 2, 4)]
+        for places in (self.beat_starts, *pulses):
+            step = self.length / len(places)
+            later = [-(-at // step) * step for at in even]
+            nearest = [min(reversed(places), key=lambda place: abs(place - at)) for at in even]
+            for moved in (later, nearest):
+                if len(set(moved) & set(places)) == len(changes):
+                    return moved
+        return even
 
     def level(self, position: Fraction) -> int:
         """How weak a place in the bar is, from DOWNBEAT (0) to OFFBEAT (4)."""

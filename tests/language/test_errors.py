@@ -78,7 +78,7 @@ FAULTS = [
     ('title "Morning" ‹t›empo 96', "line of its own"),
     ('title "a‹\a›b"', "<U+0007>"),
     ("instrument ‹clarnet›", 'Did you mean "clarinet"?'),
-    ("style ‹jazz›", "folk, song, hymn, paper"),
+    ("style ‹jazz›", "hymn, "),
     ('‹style "none.json"›', "there is no file"),
     ("tempo ‹fast›", "from 10 to 600"),
     ("flow ‹1.5›", "from 0 to 1"),

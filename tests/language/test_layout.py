@@ -36,10 +36,10 @@ from tests.support.spec_text import drafted, spec, timeline
         ("bars 1; rhythm waltz = 1; rhythm waltz", "?@0+4"),
         ("bars 1; rhythm unused = 1", "...@0+4"),
         # Pickups
-        ("bars 1; pickup 8 8", "?@0+1/2 ?@1/2+1/2 ...@1+4"),
+        ("bars 1; pickup 8 8", "?@0+1/2 ?@1/2+1/2 ...@1+3"),
         ("bars 1; pickup 8~; rhythm 2", "?@0+5/2 ?@5/2+2"),
         ("bars 1; pickup 4; melody ... | C4:1", "?@0+1 C4@1+4"),
-        ("bars 1; pickup 4; melody G3:8 A3 | ...", "G3@0+1/2 A3@1/2+1/2 ...@1+4"),
+        ("bars 1; pickup 4; melody G3:8 A3 | ...", "G3@0+1/2 A3@1/2+1/2 ...@1+3"),
         ("bars 1; pickup 4; melody G3:4 | C4:2. |", "G3@0+1 C4@1+3"),
         # A count of tones
         ("tones 3; rhythm 2", "?@0+2 ?@2+2 ?@4+2"),

@@ -1,0 +1,91 @@
+"""Reads `section` and `form`: the names of sections, and their order."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+from flowscore import limits
+from flowscore.language.settings import unquoted
+from flowscore.language.words import Arguments, Word, too_long
+
+USUAL_SECTIONS = ("intro", "verse", "chorus", "refrain", "bridge", "interlude", "outro", "coda")
+_KNOWN_FORMS = {"binary": "AB", "ternary": "ABA", "rondo": "ABACA"}
+_NAME = re.compile(r"([^\W\d_](?:[\w -]{0,38}\w)?)('*)")
+_LETTERS = re.compile(r"[a-z]'*|([a-h]'*-?){1,64}")
+_TIMES = re.compile(r"[x×*]([1-9][0-9]?)|([1-9][0-9]?)[x×]")
+_LONGEST_NAME = 4
+"""In words."""
+
+
+@dataclass(frozen=True)
+class SectionName:
+    name: str
+    primes: int = 0
+
+    @property
+    def label(self) -> str:
+        """As it is looked up: in lower case, with its primes."""
+        return self.name.lower() + "'" * self.primes
+
+
+def section(arguments: Arguments) -> SectionName:
+    phrase = unquoted(arguments.phrase("a name", "text"))
+    return _name(phrase, phrase.text.strip('[]:" '))
+
+
+def form(arguments: Arguments) -> tuple[SectionName, ...]:
+    """Letters may be run together, as in AABA."""
+    listed = arguments.some("the names or letters of sections", "bar line", "text")
+    defined = {label.rstrip("'") for label in arguments.context.sections}
+    words = _names([unquoted(word) for word in listed if word.kind != "bar line"], defined)
+    if len(words) == 1 and words[0].lower in _KNOWN_FORMS and not defined:
+        return tuple(map(SectionName, _KNOWN_FORMS[words[0].lower]))
+    has_names = not all(_LETTERS.fullmatch(w.lower) or _TIMES.fullmatch(w.lower) for w in words)
+    order: list[SectionName] = []
+    for word in words:
+        is_name = word.lower.rstrip("'") in defined or (has_names and not word.text.isupper())
+        if order and (times := _TIMES.fullmatch(word.lower)) and word.lower not in defined:
+            order += order[-1:] * (int(times[1] or times[2]) - 1)
+        elif _LETTERS.fullmatch(word.lower) and not is_name:
+            found = re.findall(r"([A-Z])('*)", word.text.upper())
+            order += [SectionName(letter, len(primes)) for letter, primes in found]
+        else:
+            order.append(_name(word, word.text))
+        if len(order) > limits.BARS:
+            raise too_long(f"{limits.BARS:,} bars", word.place)
+    return tuple(order)
+
+
+def _name(word: Word, text: str) -> SectionName:
+    match = _NAME.fullmatch(" ".join(text.split()))
+    if not match:
+        raise word.fault(f"{word} is not a section: a letter or a name, with or without primes")
+    return SectionName(match[1].upper() if len(match[1]) == 1 else match[1], len(match[2]))
+
+
+def _names(words: Sequence[Word], defined: Collection[str]) -> list[Word]:
+    """One word for each name: `middle eight` is joined, and `verse-chorus` is split."""
+    names: list[Word] = []
+    index = 0
+    while index < len(words):
+        word, size = words[index], 1
+        for count in range(2, _LONGEST_NAME + 1):
+            run = words[index : index + count]
+            longer = replace(word, typed=" ".join(each.typed for each in run))
+            if longer.lower.rstrip("'") in defined:
+                word, size = longer, count
+                break
+        index += size
+        parts = word.split("[-–—>→]")
+        if word.lower.rstrip("'") not in defined and all(_is_known(p, defined) for p in parts):
+            names += parts
+        # Unless each is a section of its own, verse 1 and verse 2 have one tune.
+        elif not (word.text.isdigit() and names and len(names[-1].text) > 1):
+            names.append(word)
+    return names
+
+
+def _is_known(word: Word, defined: Collection[str]) -> bool:
+    return word.lower.rstrip("'") in (*defined, *USUAL_SECTIONS)
