@@ -1,0 +1,1 @@
+"""Words to be sung: lines of verse split into stressed syllables, and hymn metres."""
