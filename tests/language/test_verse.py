@@ -73,8 +73,9 @@ def test_a_shorter_verse_holds_a_syllable():
 
 
 def test_a_later_verse_may_stop_before_the_refrain():
-    assert sung("one two|sing it", "red blue", verse=1, marks={}).startswith("red blue")
-    assert len(read("one two|sing it", "red blue")[0][1].lyrics[0].verses) == 1
+    first, refrain = read("one two|sing it", "red blue")[0]
+    assert spelt(first.lyrics, verse=1, marks={}) == "red blue"
+    assert [len(lyric.verses) for lyric in refrain.lyrics] == [1, 1]
 
 
 @pytest.mark.parametrize(

@@ -61,3 +61,18 @@ def test_another_part_has_its_ties_joined_and_its_instrument():
     xml = score(part("E5:4", "D5:4", name="Flute"), part("C3:2 G3~:2", "~G3:4", name="Cello"))
     assert sounding(xml) == [(1, "C3@0:2 G3@2:6")]
     assert read(xml).parts[0].instrument.program == 42
+
+
+def test_bars_under_any_ending_but_the_last_are_marked():
+    def sign(number, kind, more=""):
+        return f'<barline><ending number="{number}" type="{kind}"/>{more}</barline>'
+
+    back = '<repeat direction="backward"/>'
+    bars = (
+        note("C4:4"),
+        sign(1, "start") + note("D4:4"),
+        note("E4:4") + sign(1, "stop", back),
+        sign(2, "start") + note("F4:4") + sign(2, "discontinue"),
+        note("G4:4") + f"<barline>{back}</barline>",
+    )
+    assert [bar.in_early_ending for bar in read(solo(*bars)).bars] == [0, 1, 1, 0, 0]

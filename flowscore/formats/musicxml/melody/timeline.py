@@ -8,7 +8,7 @@ from math import ceil
 
 from flowscore.formats.musicxml.measures import Measure
 from flowscore.formats.musicxml.melody.line import Line
-from flowscore.formats.musicxml.score import Score
+from flowscore.formats.musicxml.score import Part, Score
 from flowscore.formats.musicxml.settings import PERCUSSION
 from flowscore.formats.musicxml.values import words
 from flowscore.music.key import Key
@@ -21,6 +21,7 @@ _WHOLE_NOTE = Fraction(4)
 
 def read_bars(score: Score, line: Line) -> tuple[Bar, ...]:
     bars: list[Bar] = []
+    early = _early_endings(line.part) or _early_endings(score.parts[0])
     for index, measure in enumerate(line.part.measures):
         previous = bars[-1] if bars else None
         settings = measure.at()
@@ -39,9 +40,33 @@ def read_bars(score: Score, line: Line) -> tuple[Bar, ...]:
                 lead=metre.length - length if is_upbeat else _ZERO,
                 key=Key.from_signature(sharps or 0, written.mode) if written.mode else None,
                 signature=sharps,
+                in_early_ending=index in early,
             )
         )
     return tuple(bars)
+
+
+def _early_endings(part: Part) -> set[int]:
+    """The indexes of the bars under an ending that goes back, or gives way to a later one."""
+    early: set[int] = set()
+    start = None
+    for index, measure in enumerate(part.measures):
+        barlines = list(measure.element.iterchildren("barline"))
+        for ending in (ending for barline in barlines for ending in barline.iter("ending")):
+            if ending.get("type") == "start":
+                if start is not None and not ending.get("number", "1").startswith("1"):
+                    early.update(range(start, index))
+                start = index
+            elif not ending.get("number", "1").startswith("1") and not _goes_back(measure):
+                start = None
+        if start is not None and barlines and _goes_back(measure):
+            early.update(range(start, index + 1))
+            start = None
+    return early
+
+
+def _goes_back(measure: Measure) -> bool:
+    return measure.element.find("barline/repeat[@direction='backward']") is not None
 
 
 def sounding_signature(measure: Measure, staff: str, parts: list[Measure]) -> int | None:
