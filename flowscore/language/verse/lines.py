@@ -154,8 +154,8 @@ def _stretched(row: _Row, longest: _Row) -> _Row:
         if len(longest) - note > len(row) - sung:
             # A note that only some verses sing should be weak, and the syllable held strong.
             held, (agreement, rest) = row[sung - 1] if sung else None, best(note + 1, sung)
-            fit = (held.stress - UNSURE if held else 0) - theirs[note] / 2
-            ways.append((agreement + fit, [None, *rest]))
+            fit = (held.stress - UNSURE - held.hyphen / 2 if held else 0) - theirs[note]
+            ways.append((agreement + fit / 2, [None, *rest]))
         return max(ways, key=lambda way: way[0], default=(0.0, []))
 
     return row if len(row) == len(longest) else best(0, 0)[1]
