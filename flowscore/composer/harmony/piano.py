@@ -12,7 +12,7 @@ import numpy as np
 
 from flowscore.composer.harmony.patterns import REST, Stroke, strokes_of
 from flowscore.composer.harmony.search import Floats, Ints, cheapest_path
-from flowscore.composer.harmony.steps import Step, originals_of, steps_of
+from flowscore.composer.harmony.steps import Step, originals_of, repeated_upbeats, steps_of
 from flowscore.composer.harmony.voicing import (
     are_parallel,
     by_importance,
@@ -86,6 +86,8 @@ def piano_parts(piece: Piece, pattern: str) -> tuple[Voice, Voice]:
 
 def _spans(piece: Piece) -> list[_Span]:
     steps = steps_of(piece)
+    for index in repeated_upbeats(steps, piece):
+        steps[index] = replace(steps[index], harmony=None)
     originals = originals_of(steps, piece)
     closing = _closing_steps(steps)
     if piece.repeats:

@@ -10,7 +10,7 @@ from itertools import groupby, pairwise
 
 from flowscore.music.chord import Chord, Harmony
 from flowscore.music.key import Key
-from flowscore.music.metre import Metre
+from flowscore.music.metre import DOWNBEAT, Metre
 from flowscore.music.piece import Bar, Note, Piece
 from flowscore.music.words import MELISMA
 
@@ -50,8 +50,13 @@ def felt_metre(bar: Bar) -> Metre:
 
 
 def steps_of(piece: Piece, more_cuts: Iterable[Fraction] = ()) -> list[Step]:
-    named = [harmony for harmony in piece.harmony if harmony.chord or harmony.printed]
-    changes = [harmony.offset for harmony in named]
+    # What other parts imply is no chord of the piece's own, but it ends the one before it.
+    named: list[Harmony | None] = []
+    changes = []
+    for each in piece.harmony:
+        if each.chord or each.printed or (named and named[-1]):
+            named.append(each if each.chord or each.printed else None)
+            changes.append(each.offset)
     cuts = sorted({*changes, *more_cuts, *(section.offset for section in piece.sections)})
     notes, steps = piece.notes, []
     first = current = 0
@@ -74,6 +79,37 @@ def steps_of(piece: Piece, more_cuts: Iterable[Fraction] = ()) -> list[Step]:
             key, level = bar.key or piece.key, metre.level(start - zero)
             steps.append(Step(start, stop, bar, key, level, notes[first:last], harmony))
     return steps
+
+
+def sung_steps(steps: Sequence[Step]) -> list[Step]:
+    """Those of the bars from the melody's first note to its last."""
+    bars = [step.bar for step in steps if step.notes]
+    return [step for step in steps if bars[0].offset <= step.offset < bars[-1].end]
+
+
+def after_upbeat(steps: Sequence[Step]) -> int:
+    """The index of the first step that is no upbeat, which may be written after rests."""
+    bar = steps[0].bar
+    entry = next(step.notes[0].offset for step in steps if step.notes)
+    if not bar.lead and 2 * bar.position(entry) < bar.metre.length:
+        return 0
+    return next((i for i, step in enumerate(steps) if step.bar is not bar and step.notes), 0)
+
+
+def repeated_upbeats(steps: Sequence[Step], piece: Piece) -> set[int]:
+    """The steps in the upbeats of sections that print between repeat signs.
+
+    Like the opening upbeat, they take no new chord and no piano, so that every pass is alike.
+    """
+    offsets = [step.offset for step in steps]
+    upbeats = set()
+    for pair in pairwise(piece.sections if piece.repeats else ()):
+        for section in pair if pair[0].name == pair[1].name else ():
+            index = bisect_left(offsets, section.offset)
+            while index < len(steps) and steps[index].level != DOWNBEAT:
+                upbeats.add(index)
+                index += 1
+    return upbeats
 
 
 def originals_of(steps: Sequence[Step], piece: Piece) -> list[int]:
@@ -132,10 +168,10 @@ def _repeated_sections(
             continue
         # Upbeats may differ, so the two are lined up at their first bar lines.
         here, there = (
-            next((index for index in each if not steps[index].level), each.start)
+            next((index for index in each if steps[index].level == DOWNBEAT), each.start)
             for each in (passage, earlier)
         )
-        # Only a repeat sign calls for the upbeat to be as bare as it was at the opening.
+        # An upbeat follows other music each time, and is the same only under a repeat sign.
         upbeat = min(here - passage.start, there - earlier.start) if piece.repeats else 0
         for index, source in zip(
             range(here - upbeat, passage.stop), range(there - upbeat, earlier.stop), strict=False

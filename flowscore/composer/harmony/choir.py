@@ -1,0 +1,232 @@
+"""Alto, tenor and bass under a melody. Chords and voicings are chosen together."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from flowscore.composer.harmony.odds import ChordOdds
+from flowscore.composer.harmony.part_writing import (
+    RANGES,
+    SopranoMove,
+    Voicings,
+    has_parallels,
+    motion_costs,
+    voicings_of,
+)
+from flowscore.composer.harmony.search import Floats, Ints, cheapest_path
+from flowscore.composer.harmony.steps import Step, felt_metre
+from flowscore.composer.harmony.vocabulary import FAMILIES, chord_at
+from flowscore.composer.harmony.voicing import spelled
+from flowscore.errors import InputError
+from flowscore.music.chord import Chord
+from flowscore.music.instrument import Instrument
+from flowscore.music.metre import BEAT, DIVISION
+from flowscore.music.piece import Note, Piece, Voice, bar_index
+from flowscore.music.pitch import Pitch
+from flowscore.music.words import MELISMA
+
+_EFFORTS = ((5, 28), (12, 60))
+"""How many chords to try at each place, and voicings of each: at first, and if parallels remain."""
+_LEAST_CHANCE = 1e-12
+_CHOIR_SOUND = 52
+
+
+@dataclass(frozen=True)
+class ChoirSetting:
+    voices: tuple[Voice, ...]
+    chords: list[Chord | None]
+    """One for each step."""
+    faults: list[int]
+    """The numbers of the bars with parallels that no voicing avoids."""
+
+
+@dataclass(frozen=True)
+class _Event:
+    """Steps through which the lower voices hold one voicing."""
+
+    places: range
+    steps: Sequence[Step]
+    notes: tuple[Note, ...]
+    original: int
+
+    @property
+    def soprano(self) -> tuple[int, ...]:
+        return tuple(note.pitch.key_number for note in self.notes)
+
+
+def choir_cuts(piece: Piece) -> Iterator[Fraction]:
+    """Where the choir may change its chord between beats: with a syllable, or after a long note."""
+    for before, note in zip((None, *piece.notes), piece.notes, strict=False):
+        bar = piece.bars[bar_index(piece.bars, note.offset)]
+        if before is None or before.end < note.offset or note is piece.notes[-1]:
+            yield note.offset
+        elif felt_metre(bar).level(bar.position(note.offset)) == DIVISION and (
+            note.lyric != MELISMA if note.lyric else before.duration > note.duration
+        ):
+            yield note.offset
+
+
+def set_for_choir(odds: ChordOdds) -> ChoirSetting:
+    """No note of the melody lies below the alto's range."""
+    events = _events(odds)
+    for effort in _EFFORTS:
+        sung = _search(odds, events, *effort)
+        faults = [
+            event.steps[0].bar.number
+            for (before, (_, old)), (event, (_, new)) in pairwise(zip(events, sung, strict=True))
+            if has_parallels(old, new, before.soprano[-1], event.soprano[0])
+        ]
+        if not faults:
+            break
+    chords = [step.chord for step in odds.steps]
+    for index, (event, (chord, _)) in enumerate(zip(events, sung, strict=True)):
+        stop = events[index + 1].places.start if index + 1 < len(events) else len(chords)
+        for place in range(event.places.start, stop):
+            chords[place] = chords[place] if odds.steps[place].harmony else chord
+    voices = []
+    for number, (name, (low, high)) in enumerate(RANGES.items()):
+        line = _line(events, [spelled(int(keys[number]), chord) for chord, keys in sung])
+        singer = Instrument(name, low, high, "bass" if number else None, program=_CHOIR_SOUND)
+        voices.append(Voice(name, line, singer, staff=min(number, 1)))
+    return ChoirSetting(tuple(voices), chords, list(dict.fromkeys(faults)))
+
+
+def _events(odds: ChordOdds) -> list[_Event]:
+    """A note that is held keeps its chord, unless the user changes it. N.C. is sung alone."""
+    runs: list[range] = []
+    for place, step in enumerate(odds.steps):
+        if not step.notes or (step.harmony and not step.chord):
+            continue
+        first = odds.steps[runs[-1].start] if runs and runs[-1].stop == place else None
+        if first and step.notes[0] is first.notes[0] and step.chord in (first.chord, None):
+            runs[-1] = range(runs[-1].start, place + 1)
+        else:
+            runs.append(range(place, place + 1))
+    events: list[_Event] = []
+    numbers: dict[tuple[int, ...], int] = {}
+    for run in runs:
+        steps = odds.steps[run.start : run.stop]
+        notes = tuple({note.offset: note for step in steps for note in step.notes}.values())
+        original = numbers.setdefault(tuple(odds.originals[place] for place in run), len(events))
+        events.append(_Event(run, steps, notes, original))
+    return events
+
+
+def _search(
+    odds: ChordOdds, events: Sequence[_Event], chord_count: int, voicing_count: int
+) -> list[tuple[Chord, Ints]]:
+    options: list[tuple[dict[int, Chord], Voicings]] = []
+    for index, event in enumerate(events):
+        is_new = event.original == index
+        options.append(
+            _options(odds, event, chord_count, voicing_count) if is_new else options[event.original]
+        )
+    costs = [
+        _place_costs(
+            odds, event, voicings, is_first=event is events[0], is_last=event is events[-1]
+        )
+        for event, (_, voicings) in zip(events, options, strict=True)
+    ]
+    moves = list(_soprano_moves(events))
+
+    def link(place: int, before: Ints, after: Ints) -> Floats:
+        old, new = options[place][1][before], options[place + 1][1][after]
+        progression = odds.link_scores(events[place + 1].places.start, old.chords, new.chords)
+        return motion_costs(old, new, moves[place]) - progression
+
+    path = cheapest_path(costs, link, [event.original for event in events])
+    return [
+        (chords[int(voicings.chords[row])], voicings.keys[row])
+        for (chords, voicings), row in zip(options, path, strict=True)
+    ]
+
+
+def _options(
+    odds: ChordOdds, event: _Event, chord_count: int, voicing_count: int
+) -> tuple[dict[int, Chord], Voicings]:
+    step, key = event.steps[0], event.steps[0].key
+    if step.chord:
+        chords, voicing_count = [step.chord], chord_count * voicing_count
+    else:
+        chances = odds.chances[event.places.start : event.places.stop].mean(axis=0)
+        ranked = [int(index) for index in np.argsort(-chances) if chances[index] > _LEAST_CHANCE]
+        chords = [chord_at(index, key, FAMILIES[index % 4]) for index in ranked]
+        chords.sort(key=lambda chord: _misfit(event, chord) > 5)
+    found: dict[int, tuple[Chord, Voicings]] = {}
+    for chord in chords:
+        voicings = voicings_of(chord, key, event.soprano)
+        if step.chord and not len(voicings.costs):
+            bar = step.bar.number
+            message = (
+                f"bar {bar}: the melody lies too low for a choir to sing {chord.name} under it"
+            )
+            raise InputError(message, "Change that chord, move the melody up, or choose the piano.")
+        if count := min(voicing_count, len(voicings.costs)):
+            best = voicings[np.arange(count)]
+            found[int(best.chords[0])] = (
+                chord,
+                replace(best, costs=best.costs + _misfit(event, chord)),
+            )
+        if len(found) == chord_count:
+            break
+    joined = Voicings.joined([voicings for _, voicings in found.values()])
+    return {index: chord for index, (chord, _) in found.items()}, joined
+
+
+def _misfit(event: _Event, chord: Chord) -> float:
+    """In plain hymn writing, a note on the beat belongs to its chord."""
+    members = {each.semitone for each in chord.members}
+    first, *later = event.soprano
+    step = event.steps[0]
+    if first % 12 in members:
+        return 0.0
+    resolves = bool(later) and 0 < abs(later[0] - first) <= 2 and later[0] % 12 in members
+    is_passing = step.level > BEAT and event.notes[0].duration < felt_metre(step.bar).beats[0]
+    return 1.0 if is_passing else 3.0 if resolves else 12.0
+
+
+def _place_costs(
+    odds: ChordOdds, event: _Event, voicings: Voicings, is_first: bool, is_last: bool
+) -> Floats:
+    start, step = event.places.start, event.steps[0]
+    scores = odds.scores[start : event.places.stop].sum(axis=0)
+    costs: Floats = voicings.costs - (0 if step.chord else scores[voicings.chords])
+    is_stated = bool(step.harmony and step.harmony.offset == step.offset)
+    is_phrase_end = odds.cues.holds("phrase end", start)
+    firmness = 60 * is_last + 4 * is_first + 3 * is_phrase_end + 4 * is_stated
+    if not is_last and odds.cues.holds("close", min(event.places.stop, len(odds.steps) - 1)):
+        firmness += 5
+    costs += firmness * (voicings.bass_roles > 1)
+    return costs + 3.0 * is_phrase_end * (voicings.sevenths >= 0)
+
+
+def _soprano_moves(events: Sequence[_Event]) -> Iterator[SopranoMove]:
+    on_beat = events[0].soprano[0] if events else 0
+    for event, following in pairwise(events):
+        if event.steps[0].level <= BEAT:
+            on_beat = event.soprano[0]
+        accented = {event.soprano[0], *([on_beat] if following.steps[0].level <= BEAT else [])}
+        yield SopranoMove(event.soprano[-1], frozenset(accented), following.soprano[0])
+
+
+def _line(events: Sequence[_Event], pitches: Sequence[Pitch]) -> tuple[Note, ...]:
+    """A voice sings every syllable, and holds a note that a melisma does not change."""
+    line: list[Note] = []
+    for event, pitch in zip(events, pitches, strict=True):
+        start, end = event.steps[0].offset, event.steps[-1].end
+        for note in event.notes:
+            onset, release = max(note.offset, start), min(note.end, end)
+            is_struck = note.offset == onset and (
+                note.lyric != MELISMA if note.lyric else onset == start
+            )
+            if line and not is_struck and line[-1].end == onset and line[-1].pitch == pitch:
+                line[-1] = replace(line[-1], duration=release - line[-1].offset)
+            else:
+                bar = next(step.bar for step in event.steps if onset < step.end)
+                line.append(Note(bar.number, onset, release - onset, pitch))
+    return tuple(line)

@@ -1,0 +1,144 @@
+"""The model's view of one piece: each chord's score and chance at each step."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from flowscore.composer.harmony.cues import Cues, cues_of
+from flowscore.composer.harmony.heard import fit_to_notes
+from flowscore.composer.harmony.model import NEVER, ChordModel, model_for
+from flowscore.composer.harmony.search import Floats, Ints, cheapest_path
+from flowscore.composer.harmony.steps import Step, originals_of, steps_of, sung_steps
+from flowscore.composer.harmony.vocabulary import CHORD_COUNT, MAJOR, MINOR, index_of
+from flowscore.music.key import Key
+from flowscore.music.piece import Piece
+
+# Scores are natural logarithms of odds, and these count once a beat.
+_OTHER_PARTS = 4.0
+_CARRIED_ON = 2.5
+"""For the user's last chord, in the bars after it that have no symbol."""
+_HOME = 6.0
+"""For the tonic chord under a last note that is the tonic."""
+
+_PATH_WEIGHT = 0.06
+"""How much a progression's own score counts, beside how many of its roots should be right."""
+_VARIED_SHARE = 0.4
+_HANDICAP, _NOISE = 1.6, 0.35
+
+
+@dataclass(frozen=True, eq=False)
+class ChordOdds:
+    model: ChordModel
+    steps: Sequence[Step]
+    """Only those in a bar with the user's own symbol keep their `harmony`."""
+    carried: Sequence[Step]
+    """The same steps, with the user's chords lasting until the next."""
+    originals: Sequence[int]
+    cues: Cues
+    scores: Floats
+    """By step and chord above C."""
+    changes: Floats
+    successions: Sequence[Floats]
+    """For each step, the scores by the chord before and its own."""
+
+    def link_scores(self, step: int, before: Ints, after: Ints) -> Floats:
+        """For arriving at a step."""
+        changed = self.successions[step][before, after] + self.changes[step]
+        return np.where(before == after, 0.0, changed)
+
+    @cached_property
+    def chances(self) -> Floats:
+        """By step and chord, over all progressions: the forward-backward algorithm."""
+        odds = np.exp(self.scores - self.scores.max(axis=1, keepdims=True))
+        tables = {id(table): table for table in self.successions}
+        moves = {name: np.exp(table) * (1 - np.eye(CHORD_COUNT)) for name, table in tables.items()}
+        changes = np.exp(self.changes)
+        forward, backward = odds.copy(), np.ones_like(odds)
+        for step in range(1, len(odds)):
+            before = forward[step - 1] / forward[step - 1].sum()
+            forward[step] *= before + changes[step] * before @ moves[id(self.successions[step])]
+        for step in range(len(odds) - 1, 0, -1):
+            after = backward[step] * odds[step]
+            after /= after.sum()
+            backward[step - 1] = after + changes[step] * (moves[id(self.successions[step])] @ after)
+        both: Floats = forward * backward
+        return both / both.sum(axis=1, keepdims=True)
+
+    def likeliest(self) -> list[int]:
+        """The progression that should have the most roots right, and that holds together."""
+        roots = self.chances.reshape(-1, 12, 4).sum(axis=2).repeat(4, axis=1)
+        gains = (0.8 * roots + 0.2 * self.chances) * self.cues.at("anywhere")[:, None]
+        costs = -gains - _PATH_WEIGHT * self.scores
+
+        def link(step: int, before: Ints, after: Ints) -> Floats:
+            return -_PATH_WEIGHT * self.link_scores(step + 1, before, after)
+
+        return cheapest_path(list(costs), link, self.originals, beam=16)
+
+    def varied(self, take: int, temperature: float) -> ChordOdds:
+        """The odds for another take: in some bars, the likeliest roots are held back."""
+        random = np.random.default_rng(abs(take))
+        numbers = {bar: n for n, bar in enumerate(dict.fromkeys(s.bar.offset for s in self.steps))}
+        bars = np.array([numbers[self.steps[original].bar.offset] for original in self.originals])
+        is_free = (self.cues.at("close") == 0) & (np.arange(len(bars)) > 0)
+        is_free &= (self.cues.at("opening") == 0) | (len(numbers) <= 3)
+        is_free &= [step.harmony is None for step in self.steps]
+        open_bars = random.permutation(np.unique(bars[is_free]))
+        is_varied = is_free & np.isin(bars, open_bars[: round(_VARIED_SHARE * len(open_bars)) or 1])
+        is_likeliest = np.arange(CHORD_COUNT) // 4 == np.array(self.likeliest())[:, None] // 4
+        noise = _NOISE * random.gumbel(size=(len(numbers), 12)).repeat(4, axis=1)[bars]
+        shift = is_free[:, None] * noise - _HANDICAP * (is_varied[:, None] & is_likeliest)
+        scale = min(temperature, 2) * self.cues.at("anywhere")[:, None]
+        return replace(self, scores=self.scores + scale * shift)
+
+
+def odds_of(piece: Piece, idiom: str, more_cuts: Iterable[Fraction] = ()) -> ChordOdds:
+    """The piece has at least one note."""
+    model = model_for(idiom)
+    carried = sung_steps(steps_of(piece, more_cuts))
+    steps = [
+        replace(step, harmony=None)
+        if step.harmony and step.harmony.offset < step.bar.offset
+        else step
+        for step in carried
+    ]
+    cues, keys = cues_of(steps, piece), [step.key for step in steps]
+    modal = frozenset(key for key in set(keys) if _is_modal(key, piece, idiom))
+    scores = model.chord_scores(cues, keys, modal)
+    beats = cues.at("anywhere")
+    if played := [note for voice in piece.parts for note in voice.notes]:
+        fit = fit_to_notes(steps, [*played, *piece.notes])
+        is_heard = fit_to_notes(steps, played).any(axis=1)
+        # What is really played may lie outside the model's vocabulary.
+        floor = scores.max(axis=1) - 2 * _OTHER_PARTS * beats
+        scores[is_heard] = np.maximum(scores, floor[:, None])[is_heard]
+        scores += _OTHER_PARTS * (beats * is_heard)[:, None] * fit
+    if piece.notes[-1].pitch.pitch_class == keys[-1].tonic and keys[-1].mode != "locrian":
+        home = 4 * keys[-1].tonic.semitone + (MINOR if keys[-1].has_minor_third else MAJOR)
+        scores[cues.at("close") > 0, home] += _HOME
+    for row, step, with_carried, share in zip(scores, steps, carried, beats, strict=True):
+        if step.chord:
+            row[:] = 5 * NEVER
+            row[index_of(step.chord)] = 0
+        elif with_carried.chord:
+            index = index_of(with_carried.chord)
+            row[index] = max(row[index], row.max() - 2 * _CARRIED_ON * share) + _CARRIED_ON * share
+    tables = {key: model.succession_scores(key, key in modal) for key in set(keys)}
+    changes = cues.changes @ model.changes
+    originals = originals_of(steps, piece)
+    return ChordOdds(
+        model, steps, carried, originals, cues, scores, changes, [tables[k] for k in keys]
+    )
+
+
+def _is_modal(key: Key, piece: Piece, idiom: str) -> bool:
+    """A folk tune in a minor key is modal too, if it has the flat seventh and no leading note."""
+    if key.mode != "minor":
+        return key.mode != "major"
+    degrees = {(note.pitch.key_number - key.tonic.semitone) % 12 for note in piece.notes}
+    return idiom == "folk" and 10 in degrees and 11 not in degrees
