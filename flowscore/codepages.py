@@ -6,10 +6,10 @@ out when it makes a word that none of its languages could spell; if two remain, 
 
 from __future__ import annotations
 
-import locale
 import re
 from collections.abc import Callable
 from itertools import filterfalse, islice
+from locale import getencoding
 
 from flowscore.errors import InputError, Place
 
@@ -58,8 +58,8 @@ def decode_code_page(data: bytes, name: str, significant: Callable[[str], str]) 
     texts = {page: data.decode(page, "replace") for page in _ALPHABETS}
     kept = {page: significant(text) for page, text in texts.items()}
     likely = [page for page in texts if _could_be(kept[page], page)]
-    if locale.getencoding() in likely:
-        return texts[locale.getencoding()]
+    if getencoding() in likely:
+        return texts[getencoding()]
     if likely and all(kept[page] == kept[likely[0]] for page in likely):
         return texts[likely[0]]
 

@@ -21,6 +21,19 @@ def pytest_runtest_setup(item):
         pytest.skip("needs Linux or macOS")
 
 
+if os.name == "nt":
+
+    def _no_link(*_, **__):
+        pytest.skip("needs symbolic links, which Windows allows to few accounts")
+
+    @pytest.fixture(autouse=True)
+    def _windows_like_any_other(monkeypatch, tmp_path):
+        """Neither the computer's code page nor its real Documents folder takes part in a test."""
+        monkeypatch.setattr(os, "symlink", _no_link)  # After tmp_path, which tries to make one.
+        monkeypatch.setattr("flowscore.codepages.getencoding", lambda: "utf-8")
+        monkeypatch.setattr("flowscore.musescore.plugin._registered_documents", lambda: None)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """In CI a skip is a failure: it would hide a missing program or missing data."""

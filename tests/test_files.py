@@ -1,6 +1,7 @@
 import errno
 import os
 import stat
+from contextlib import nullcontext
 
 import pytest
 
@@ -25,6 +26,7 @@ def failing_with(error):
     return fail
 
 
+@pytest.mark.posix
 def test_a_new_file_has_the_usual_permissions_and_an_old_one_keeps_its_own(tmp_path):
     usual, new, old = (tmp_path / name for name in ("usual", "Frère Jacques.ly", "old"))
     usual.touch()
@@ -55,6 +57,16 @@ def test_when_one_of_several_files_fails_none_is_written(tmp_path):
     with pytest.raises(InputError, match="folder does not exist"):
         write_together([(tmp_path / "a.pdf", b"a"), (tmp_path / "missing" / "b.pdf", b"b")])
     assert contents(tmp_path) == {}
+
+
+def test_an_output_held_open_elsewhere_is_written_with_the_others_or_stops_them_all(tmp_path):
+    first, held = tmp_path / "tune.mid", tmp_path / "tune.pdf"
+    write_together([(first, b"old"), (held, b"old")])
+    refusal = pytest.raises(InputError, match=r"tune\.pdf: .*another program has it open")
+    with held.open("rb"), refusal if os.name == "nt" else nullcontext():
+        write_together([(first, b"new"), (held, b"new")])
+    expected = b"old" if os.name == "nt" else b"new"
+    assert contents(tmp_path) == {"tune.mid": expected, "tune.pdf": expected}
 
 
 def test_checking_a_place_leaves_nothing_there(tmp_path):
@@ -114,6 +126,11 @@ def test_a_code_page_in_doubt_is_refused_by_line(page, title):
     with pytest.raises(InputError, match=r"x:2:\d+: .*code page") as caught:
         decode_text(f'bars 8\ntitle "{title}"'.encode(page), "x")
     assert "UTF-8" in caught.value.cure
+
+
+def test_the_computers_own_code_page_settles_a_doubt(monkeypatch):
+    monkeypatch.setattr("flowscore.codepages.getencoding", lambda: "cp1250")
+    assert decode_text("Fête".encode("cp1252"), "x") == "Fęte"
 
 
 @pytest.mark.parametrize(

@@ -9,10 +9,10 @@ import zipfile
 
 import pytest
 from packaging.requirements import Requirement
-from uv import find_uv_bin
 
 from tests.support.outside import ROOT, program
 
+find_uv_bin = pytest.importorskip("uv").find_uv_bin
 SHIPPED = ("flowscore", "grammars", "templates")
 
 

@@ -6,7 +6,9 @@ import os
 import re
 import shutil
 import subprocess
-from contextlib import chdir, suppress
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, chdir, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 PNG_DPI = 150
 OLDEST_LILYPOND = (2, 24)
 _ENGRAVERS = ("lilypond", "verovio")
+_VEROVIO_LOCK = threading.Lock()
 
 
 def chosen_lilypond() -> Path | None:
@@ -77,21 +80,25 @@ def lilypond_version(program: Path) -> str | None:
     return found[1].decode() if found else None
 
 
-def verovio_toolkit() -> verovio.toolkit:
-    """A new one, with its fonts loaded. Call this from one thread at a time."""
+@contextmanager
+def verovio_toolkit() -> Iterator[verovio.toolkit]:
+    """A new one, to be used only within the block. One thread at a time gets one."""
     import verovio
 
-    verovio.enableLog(verovio.LOG_OFF)
-    # The default resource path is known only to the thread that imported Verovio.
-    toolkit, fonts = verovio.toolkit(False), Path(verovio.__file__).with_name("data")
-    if toolkit.setResourcePath(str(fonts)):
-        return toolkit
-    # On Windows it cannot open a path with an accent, such as C:\Users\José.
-    with suppress(OSError), chdir(fonts):
-        if toolkit.setResourcePath("."):
-            return toolkit
-    cure = "Install flowscore again, in the same way, with --force-reinstall or --force."
-    raise FlowscoreError(f"Verovio cannot load its fonts from {fonts}", cure)
+    fonts = Path(verovio.__file__).with_name("data")
+    with _VEROVIO_LOCK, ExitStack() as within_fonts:
+        verovio.enableLog(verovio.LOG_OFF)
+        # The default resource path is known only to the thread that imported Verovio.
+        toolkit = verovio.toolkit(False)
+        if not toolkit.setResourcePath(str(fonts)):
+            # On Windows it opens no path with an accent, such as C:\Users\José. It reads glyphs
+            # as it draws them, so the current folder must stay there to the end.
+            with suppress(OSError):
+                within_fonts.enter_context(chdir(fonts))
+            if not toolkit.setResourcePath("."):
+                cure = "Install flowscore again, with --force-reinstall or --force."
+                raise FlowscoreError(f"Verovio cannot load its fonts from {fonts}", cure)
+        yield toolkit
 
 
 def _recent(command: str) -> Path | None:

@@ -76,14 +76,20 @@ def _plugin_folders() -> list[Path]:
 
 def _documents() -> Path:
     """OneDrive moves this folder on Windows, and Linux desktops translate its name."""
+    if registered := _registered_documents():
+        return registered
+    settings = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "user-dirs.dirs")
+    with suppress(OSError):
+        if found := re.search(r'(?m)^XDG_DOCUMENTS_DIR="(.+)"', os.fsdecode(settings.read_bytes())):
+            return Path(found[1].replace("$HOME", str(Path.home())))
+    return Path.home() / "Documents"
+
+
+def _registered_documents() -> Path | None:
     if sys.platform == "win32":
         import winreg
 
         key = r"Software\Microsoft\Windows\CurrentVersion\Explorer\User Shell Folders"
         with suppress(OSError), winreg.OpenKey(winreg.HKEY_CURRENT_USER, key) as folders:
             return Path(os.path.expandvars(winreg.QueryValueEx(folders, "Personal")[0]))
-    settings = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "user-dirs.dirs")
-    with suppress(OSError):
-        if found := re.search(r'(?m)^XDG_DOCUMENTS_DIR="(.+)"', os.fsdecode(settings.read_bytes())):
-            return Path(found[1].replace("$HOME", str(Path.home())))
-    return Path.home() / "Documents"
+    return None

@@ -11,6 +11,7 @@ import flowscore
 from flowscore.cli.commands import COMMANDS
 from flowscore.language.templates import starter_names, starter_text
 from tests.support.cli import files, write
+from tests.support.engraved import lilypond
 from tests.support.outside import ROOT
 
 
@@ -95,18 +96,36 @@ def test_check_passes_a_good_spec_and_reports_an_impossible_one(cli):
 
 def test_doctor_says_how_to_get_what_is_absent(cli, monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.setenv("HOME", str(tmp_path))
+    for name in ("HOME", "USERPROFILE", "PROGRAMFILES"):
+        monkeypatch.setenv(name, str(tmp_path))
     monkeypatch.setitem(sys.modules, "lilypond", None)
     outcome = cli("doctor")
     assert outcome.status == 0
     absent = re.findall(r"^absent +(\w+)", outcome.out, re.MULTILINE)
-    assert absent == ["LilyPond", "MuseScore", "Plugin", "Sound"]
+    assert absent == ["LilyPond", "MuseScore", "Plugin", *["Sound"] * (sys.platform != "win32")]
     for cure in ("Verovio", "lilypond.org", "musescore.org", "flowscore plugin install"):
         assert cure in outcome.out
 
 
+def test_doctor_prints_a_bar_with_each_engraver(cli):
+    lilypond()
+    proved = re.findall(r"^ok +(\w+) +printed a bar", cli("doctor").out, re.MULTILINE)
+    assert proved == ["LilyPond", "Verovio"]
+
+
+def test_doctor_finds_engravers_that_start_but_cannot_print(cli, monkeypatch):
+    monkeypatch.setattr("flowscore.engrave.engines.lilypond_version", lambda _: "2.24.3")
+    monkeypatch.setenv("FLOWSCORE_LILYPOND", sys.executable)
+    monkeypatch.setattr("verovio.toolkit.setResourcePath", lambda *_: False)
+    outcome = cli("doctor")
+    assert outcome.status == 1
+    assert re.search(r"^broken +LilyPond +LilyPond could not print", outcome.out, re.MULTILINE)
+    assert re.search(r"^broken +Verovio .*cannot load its fonts", outcome.out, re.MULTILINE)
+
+
 def test_doctor_fails_on_a_broken_library_or_setting(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "typst", None)
+    monkeypatch.setenv("FLOWSCORE_ENGRAVER", "verovio")
     monkeypatch.setenv("FLOWSCORE_MUSESCORE", "no-such-program")
     outcome = cli("doctor")
     assert outcome.status == 1

@@ -1,7 +1,6 @@
 """What only a real process can show."""
 
 import os
-import pty
 import re
 import signal
 import time
@@ -15,7 +14,7 @@ from tests.support.cli import files, finish, start, write
 def imported(*arguments):
     outcome = finish(start(*arguments, python=["-X", "importtime"]))
     assert outcome.status == 0
-    return set(re.findall(r"\| +(\w+)$", outcome.err, re.MULTILINE))
+    return set(re.findall(r"\| +(\w+)\r?$", outcome.err, re.MULTILINE))
 
 
 def test_heavy_libraries_load_only_where_they_are_needed():
@@ -24,8 +23,9 @@ def test_heavy_libraries_load_only_where_they_are_needed():
     assert imported("compose", "tune.flow", "--json") & {*notation, "numpy"} == {"numpy"}
 
 
+@pytest.mark.posix
 def test_many_takes_keep_their_order_show_progress_and_equal_those_made_alone(cli):
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     process = start(
         "compose", "tune.flow", "--count", "30", "--json", "-o", "t.mid", stderr=terminal
     )
@@ -38,6 +38,7 @@ def test_many_takes_keep_their_order_show_progress_and_equal_those_made_alone(cl
     assert Path("alone.mid").read_bytes() == Path("t-28.mid").read_bytes()
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_stopping_leaves_no_file_and_no_traceback(stop):
     process = start("compose", "tune.flow", "--count", "1000", "-o", "t.mid")
@@ -53,14 +54,14 @@ def test_stopping_leaves_no_file_and_no_traceback(stop):
 def test_ctrl_c_while_the_program_is_loading_is_as_quiet():
     write("click.py", "raise KeyboardInterrupt")
     outcome = finish(start("new"))
-    assert (outcome.status, outcome.err) == (1, "Stopped.\n")
+    assert (outcome.status, outcome.err.strip()) == (1, "Stopped.")
 
 
 def test_a_reader_that_leaves_early_ends_it_quietly():
     with start("compose", "tune.flow", "--count", "1000", "--json") as process:
         assert process.stdout.readline().startswith(b'{"format": 1, "take": 1,')
         process.stdout.close()
-        assert process.stderr.read() == b"Making 1000 takes\n"
+        assert process.stderr.read().strip() == b"Making 1000 takes"
 
 
 def test_a_full_standard_output_is_one_line():
@@ -71,6 +72,7 @@ def test_a_full_standard_output_is_one_line():
     assert (outcome.status, outcome.err) == (1, "flowscore: no space left on device\n")
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("encoding", ["", "cp1252"])
 def test_a_locale_that_is_not_utf8(encoding):
     locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}

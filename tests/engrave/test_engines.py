@@ -1,17 +1,22 @@
+import os
 import re
 import shutil
+import subprocess
 import sys
+from pathlib import Path
 
 import pytest
+import verovio
 
 from flowscore.engrave.engines import chosen_lilypond, find_lilypond
 from flowscore.engrave.lilypond_run import run_lilypond
-from flowscore.engrave.printing import print_melody
+from flowscore.engrave.printing import print_melody, print_score
 from flowscore.errors import FlowscoreError, InputError
+from flowscore.formats.musicxml.write import to_musicxml
 from flowscore.music.piece import Header
 from tests.support.engraved import lilypond, pdf_text
 from tests.support.melodies import melody_of
-from tests.support.outside import program
+from tests.support.outside import ROOT, program
 
 TUNE = melody_of("E4 D4 C4 B3", header=Header("Утро"), annotate=True)
 
@@ -25,7 +30,9 @@ def on_path(tmp_path, monkeypatch):
     monkeypatch.delenv("FLOWSCORE_ENGRAVER", raising=False)
     # The system's own LilyPond is hidden, but not the programs beside it.
     which, script = shutil.which, tmp_path / "lilypond"
-    monkeypatch.setattr(shutil, "which", lambda name: which(script if name == "lilypond" else name))
+    monkeypatch.setattr(
+        shutil, "which", lambda name: which(str(script) if name == "lilypond" else name)
+    )
 
     def install(body):
         program("sh")
@@ -92,3 +99,34 @@ def test_lilypond_is_stopped_if_its_source_never_comes(on_path, tmp_path):
     with pytest.raises(KeyboardInterrupt):
         run_lilypond(on_path(f'cat; : > "{tmp_path}/finished"'), interrupted, ["pdf"])
     assert not (tmp_path / "finished").exists()
+
+
+def test_verovio_finds_its_fonts_under_a_name_with_an_accent(tmp_path, monkeypatch):
+    """Windows' Verovio refuses such a path of itself; elsewhere it is made to."""
+    data = Path(verovio.__file__).with_name("data")
+    shutil.copytree(data, tmp_path / "José" / "data", ignore=shutil.ignore_patterns("[GP]*"))
+    monkeypatch.setattr(verovio, "__file__", str(tmp_path / "José" / "__init__.py"))
+    if os.name != "nt":
+        load = verovio.toolkit.setResourcePath
+        monkeypatch.setattr(
+            verovio.toolkit, "setResourcePath", lambda own, path: path.isascii() and load(own, path)
+        )
+    here = Path.cwd()
+    page = print_score(to_musicxml(TUNE), ["svg"])["svg"][0]
+    assert Path.cwd() == here
+    assert b'id="E0A4' in page  # The outline of a note head.
+
+
+def test_abjad_loads_under_a_name_outside_the_code_page(tmp_path):
+    home = tmp_path / "Пётр"
+    home.mkdir()
+    code = """if True:
+        import locale, os
+        if os.name != "nt":  # File names stay in UTF-8, as on Windows, but text files do not.
+            locale.setlocale(locale.LC_CTYPE, "C")
+        from flowscore.engrave.abjad_library import abjad
+        print(abjad.lilypond(abjad.Note("c'4")), ascii(os.environ["HOME"]))
+    """
+    environment = {**os.environ, "HOME": str(home), "LC_ALL": "C.UTF-8", "PYTHONUTF8": "0"}
+    said = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, env=environment)
+    assert said.decode().strip() == f"c'4 {str(home)!a}"

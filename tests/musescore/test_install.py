@@ -83,8 +83,24 @@ def test_musescore_is_found_where_each_system_puts_it(home, monkeypatch, platfor
     monkeypatch.setattr(sys, "platform", platform)
     monkeypatch.setenv("PROGRAMFILES", str(home))
     monkeypatch.delenv(program.VARIABLE, raising=False)
-    monkeypatch.setattr("shutil.which", lambda name: name if name == home / place else None)
+    monkeypatch.setattr("shutil.which", lambda name: name if name == str(home / place) else None)
     assert program.find_musescore() == home / place
+
+
+def test_a_variable_names_the_program(monkeypatch):
+    monkeypatch.setenv(program.VARIABLE, sys.executable)
+    assert program.find_musescore() == Path(sys.executable)
+
+
+@pytest.mark.posix
+def test_without_a_display_both_musescore_3_and_4_are_told_to_need_none(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "platform", "linux")
+    monkeypatch.delenv("DISPLAY", raising=False)
+    script = tmp_path / "mscore"
+    script.write_bytes(b'#!/bin/sh\necho $QT_QPA_PLATFORM $MU_QT_QPA_PLATFORM > "$2"\n')
+    script.chmod(0o755)
+    program.export(script, tmp_path / "score", tmp_path / "seen")
+    assert (tmp_path / "seen").read_bytes() == b"offscreen offscreen\n"
 
 
 def test_a_variable_that_names_no_program_is_refused(monkeypatch, tmp_path):

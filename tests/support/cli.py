@@ -28,7 +28,7 @@ def files():
 
 
 def write(name, text):
-    Path(name).write_text(text, encoding="utf-8")
+    Path(name).write_text(text, encoding="utf-8", newline="")
     return name
 
 

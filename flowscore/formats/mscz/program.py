@@ -26,14 +26,19 @@ _WITHOUT_A_SCREEN = {"QT_QPA_PLATFORM": "offscreen", "MU_QT_QPA_PLATFORM": "offs
 def find_musescore() -> Path | None:
     """The program that FLOWSCORE_MUSESCORE names, or else the newest one installed."""
     if named := os.environ.get(VARIABLE):
-        found = shutil.which(Path(named).expanduser())
+        found = _program_at(Path(named).expanduser())
         if not found:
             raise InputError(
                 f"{VARIABLE} names {named}, which is not a program",
                 "Set it to MuseScore's program file, or unset it.",
             )
-        return Path(found)
-    return next((Path(found) for place in _places() if (found := shutil.which(place))), None)
+        return found
+    return next(filter(None, map(_program_at, _places())), None)
+
+
+def _program_at(place: str | Path) -> Path | None:
+    found = shutil.which(str(place))  # On Windows, Python 3.11's takes no Path.
+    return Path(found) if found else None
 
 
 def _places() -> Iterator[str | Path]:
