@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, chdir, contextmanager, suppress
+from contextlib import chdir, contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -82,23 +82,33 @@ def lilypond_version(program: Path) -> str | None:
 
 @contextmanager
 def verovio_toolkit() -> Iterator[verovio.toolkit]:
-    """A new one, to be used only within the block. One thread at a time gets one."""
+    """The shared toolkit, with default options. One thread at a time has it, within the block."""
     import verovio
 
     fonts = Path(verovio.__file__).with_name("data")
-    with _VEROVIO_LOCK, ExitStack() as within_fonts:
-        verovio.enableLog(verovio.LOG_OFF)
-        # The default resource path is known only to the thread that imported Verovio.
-        toolkit = verovio.toolkit(False)
-        if not toolkit.setResourcePath(str(fonts)):
-            # On Windows it opens no path with an accent, such as C:\Users\José. It reads glyphs
-            # as it draws them, so the current folder must stay there to the end.
-            with suppress(OSError):
-                within_fonts.enter_context(chdir(fonts))
-            if not toolkit.setResourcePath("."):
-                cure = "Install flowscore again, with --force-reinstall or --force."
-                raise FlowscoreError(f"Verovio cannot load its fonts from {fonts}", cure)
-        yield toolkit
+    with _VEROVIO_LOCK:
+        toolkit, is_relative = _toolkit_with(fonts)
+        with chdir(fonts) if is_relative else nullcontext():  # It reads glyphs as it draws them.
+            toolkit.resetOptions()
+            yield toolkit
+
+
+@cache
+def _toolkit_with(fonts: Path) -> tuple[verovio.toolkit, bool]:
+    """And whether it knows its fonts only as the current folder."""
+    import verovio
+
+    verovio.enableLog(verovio.LOG_OFF)
+    # The default resource path is known only to the thread that imported Verovio.
+    toolkit = verovio.toolkit(False)
+    if toolkit.setResourcePath(str(fonts)):
+        return toolkit, False
+    # On Windows it opens no path with an accent, such as C:\Users\José.
+    with suppress(OSError), chdir(fonts):
+        if toolkit.setResourcePath("."):
+            return toolkit, True
+    cure = "Install flowscore again, in the same way, with --force-reinstall or --force."
+    raise FlowscoreError(f"Verovio cannot load its fonts from {fonts}", cure)
 
 
 def _recent(command: str) -> Path | None:

@@ -116,7 +116,7 @@ def test_doctor_prints_a_bar_with_each_engraver(cli):
 def test_doctor_finds_engravers_that_start_but_cannot_print(cli, monkeypatch):
     monkeypatch.setattr("flowscore.engrave.engines.lilypond_version", lambda _: "2.24.3")
     monkeypatch.setenv("FLOWSCORE_LILYPOND", sys.executable)
-    monkeypatch.setattr("verovio.toolkit.setResourcePath", lambda *_: False)
+    monkeypatch.setattr("verovio.__file__", str(Path.cwd() / "__init__.py"))
     outcome = cli("doctor")
     assert outcome.status == 1
     assert re.search(r"^broken +LilyPond +LilyPond could not print", outcome.out, re.MULTILINE)
