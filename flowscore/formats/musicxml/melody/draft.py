@@ -30,7 +30,10 @@ from flowscore.music.words import Lyric
 def draft_of_musicxml(data: bytes, name: str, part: str | int | None = None) -> Draft:
     """Every note given, and no gaps. `data` may be compressed; `name` is for messages."""
     score = parse_score(data, name)
-    line = find_line(score, part)
+    return draft_of_score(score, find_line(score, part))
+
+
+def draft_of_score(score: Score, line: Line) -> Draft:
     bars = read_bars(score, line)
     heads = [
         Head.of(event, bar, event.top)
