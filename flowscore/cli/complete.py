@@ -15,7 +15,7 @@ from flowscore.cli.sources import existing, named_files, tune_option
 from flowscore.cli.terminal import warn
 
 _SECONDS_A_TAKE = 0.2
-_TEXT_SUFFIXES = (".ly",)
+_TEXT_SUFFIXES = (".ly", ".abc")
 
 
 @click.command("complete")

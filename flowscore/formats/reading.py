@@ -20,8 +20,8 @@ CONVERTERS = {
     ".ly": "lilypond.converter:lilypond_to_musicxml",
     ".mid": "midi.converter:midi_to_musicxml",
     ".midi": "midi.converter:midi_to_musicxml",
-    ".abc": "reading:_abc_tunes",
-    ".krn": "abc.converter:kern_to_musicxml",
+    ".abc": "abc.converter:abc_tunes",
+    ".krn": "kern.converter:kern_to_musicxml",
 }
 """By extension: a function of this package, imported only when needed. It takes a path, and
 gives MusicXML, a Reading, or a list of Tunes."""
@@ -150,18 +150,3 @@ def _listing(tunes: Sequence[Tune]) -> str:
     names = [f"{tune.number} {tune.title}".strip() for tune in tunes[:_MOST_LISTED]]
     more = len(tunes) - len(names)
     return ", ".join(names) + (f" and {more} more" if more else "")
-
-
-def _abc_tunes(path: Path) -> list[Tune]:
-    from functools import partial
-
-    from flowscore.formats.abc.converter import abc_tunes, tune_to_musicxml
-    from flowscore.formats.abc.tunes import AbcTune
-
-    def read(tune: AbcTune) -> Reading:
-        return Reading(tune_to_musicxml(tune))
-
-    return [
-        Tune(number, "", Place(str(path), tune.lines[0][0]), partial(read, tune))
-        for number, tune in enumerate(abc_tunes(path), 1)
-    ]

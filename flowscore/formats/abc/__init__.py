@@ -1,1 +1,1 @@
-"""ABC and Humdrum kern input. `converter` is the way in."""
+"""ABC 2.1: `converter` reads it, `splice` changes a user's text, and `write` writes a piece."""

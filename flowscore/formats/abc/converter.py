@@ -1,91 +1,53 @@
-"""ABC and Humdrum kern, read by lytk once they are known to hold nothing it would misread."""
+"""ABC files as tunes, each of which gives MusicXML and can take changes to its own text."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
-import lytk
-from lxml import etree
-
 from flowscore import files, limits
-from flowscore.errors import InputError, Place
-from flowscore.formats.abc.mending import mend
-from flowscore.formats.abc.tunes import AbcTune, split_tunes
+from flowscore.formats.abc.marks import DIRECTIONS, NOTATIONS
+from flowscore.formats.abc.music import AbcScore
+from flowscore.formats.abc.musicxml import CREDITS, score_to_musicxml
+from flowscore.formats.abc.parser import parse_tune
+from flowscore.formats.abc.splice.text import AbcText
+from flowscore.formats.abc.tunes import AbcTune, Encoding, decode, split_tunes
+from flowscore.formats.source import Reading, Tune
+from flowscore.wording import listed
 
-_KERN_NOTE = re.compile(r"(?=.*[0-9qQ])[^A-Ga-gr%]*(?:([A-Ga-g])\1*[^A-Ga-g%]*|r[^%]*)")
+_CARRIED_FIELDS = {"X", "T", "r", *CREDITS}
+_CARRIED = {*NOTATIONS, *DIRECTIONS}
 
 
-def abc_tunes(path: Path) -> list[AbcTune]:
-    return split_tunes(_text_of(path), str(path))
+def abc_tunes(path: Path) -> list[Tune]:
+    text, encoding = decode(files.read_bytes(path, limits.TEXT_SCORE_BYTES), str(path))
+    return [
+        Tune(tune.number, tune.field("T"), tune.place, partial(_read, tune, encoding))
+        for tune in split_tunes(text, str(path))
+    ]
 
 
 def tune_to_musicxml(tune: AbcTune) -> bytes:
-    return _read(lytk.from_abc_string, tune.checked_text(), Place(tune.file, tune.lines[0][0]))
+    return score_to_musicxml(parse_tune(tune))
 
 
-def abc_to_musicxml(path: Path) -> bytes:
-    first, *others = abc_tunes(path)
-    if others:
-        raise InputError(
-            f"this file holds {len(others) + 1} tunes, and only `flowscore learn` reads several",
-            "Copy the tune you mean, from its X: line on, into a file of its own.",
-            Place(str(path), others[0].lines[0][0]),
-        )
-    return tune_to_musicxml(first)
+def _read(tune: AbcTune, encoding: Encoding) -> Reading:
+    score = parse_tune(tune)
+    omitted = tuple(_omissions(score, encoding))
+    return Reading(score_to_musicxml(score), omitted=omitted, text=AbcText(score, encoding))
 
 
-def kern_to_musicxml(path: Path) -> bytes:
-    text = _text_of(path)
-    _check_kern(text, str(path))
-    # Kern's notes are at sounding pitch already; lytk would transpose them once more.
-    return _read(lytk.from_humdrum_string, re.sub(r"\*ITr\S*", "*", text), Place(str(path)))
-
-
-def _text_of(path: Path) -> str:
-    return files.decode_text(files.read_bytes(path, limits.TEXT_SCORE_BYTES), str(path))
-
-
-def _check_kern(text: str, file: str) -> None:
-    cure = "Mend it, or export the score as MusicXML."
-    if text.count("\n=") > limits.BARS + 1:
-        raise _too_long(Place(file))
-    spines: list[str] = []
-    for number, line in enumerate(text.splitlines(), start=1):
-        cells = line.split("\t")
-        place = Place(file, number, 1, line, len(line))
-        if line.startswith("**"):
-            spines = cells
-        elif {"*^", "*v", "*x", "*+"} & set(cells):
-            raise InputError("kern spines that split, join or swap cannot be read", cure, place)
-        elif not line.startswith(("!", "*", "=")):
-            for spine, cell in zip(spines, cells, strict=False):
-                if spine == "**kern" and cell != "." and not _is_kern_chord(cell):
-                    raise InputError(f"{cell!r} cannot be read as a kern note", cure, place)
-
-
-def _is_kern_chord(cell: str) -> bool:
-    return all(_KERN_NOTE.fullmatch(note) for note in cell.split())
-
-
-def _read(reader: Callable[[str], lytk.Score], text: str, place: Place) -> bytes:
-    try:
-        read = reader(text)
-        counts = lytk.info(read)
-        if counts["bar_count"] > limits.BARS or counts["note_count"] > limits.TONES:
-            raise _too_long(place)
-        score = etree.fromstring(lytk.to_musicxml(read).encode())
-    except (lytk.LytkError, ValueError, etree.XMLSyntaxError) as error:
-        raise InputError(
-            f"this cannot be read: {str(error).removeprefix('parse error: ')}",
-            "Mend it, or export it as MusicXML.",
-            place,
-        ) from None
-    mend(score)
-    return etree.tostring(score.getroottree(), encoding="UTF-8", xml_declaration=True)
-
-
-def _too_long(place: Place) -> InputError:
-    message = f"this is past the limit of {limits.BARS:,} bars or {limits.TONES:,} notes"
-    return InputError(message, "Split it into movements.", place)
+def _omissions(score: AbcScore, encoding: Encoding) -> Iterator[str]:
+    letters = [letter for letter, text in score.texts if text or letter == "s"]
+    lost = [f"{it}:" for it in dict.fromkeys(letters) if it not in _CARRIED_FIELDS]
+    lost += ["further T:"] * (letters.count("T") > 1)
+    kinds = [f"{listed(lost)} lines"] if lost else []
+    bars = (bar for voice in score.voices for bar in voice.bars)
+    decorations = (token for bar in bars for token in bar.tokens if token.kind == "decoration")
+    unknown = (it.text for it in decorations if it.value not in _CARRIED)
+    kinds += list(dict.fromkeys(unknown))[:6]
+    if kinds:
+        yield f"Only ABC output keeps the tune's {listed(kinds)}."
+    if encoding.is_guessed and not all(line.isascii() for _, line in score.tune.lines):
+        yield "The file is not in UTF-8; its titles and words were read as Latin-1."

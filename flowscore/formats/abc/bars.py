@@ -1,0 +1,82 @@
+"""Bar lines, bars that were left blank, and each note's time within its bar."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+from flowscore import limits
+from flowscore.errors import InputError
+from flowscore.formats.abc.fields import AbcSettings
+from flowscore.formats.abc.music import ZERO, AbcBar, AbcNote, AbcToken, AbcVoice
+from flowscore.formats.abc.tunes import AbcTune
+from flowscore.music.metre import Metre
+
+_STYLES = {"||": "light-light", "|]": "light-heavy", "[|": "heavy-light", "[|]": "none"}
+
+
+def read_bar_line(typed: str, before: AbcBar | None, after: AbcBar) -> None:
+    after.starts_repeat |= len(typed) > 1 and typed.endswith(":")
+    if before is not None:
+        before.ends_repeat |= typed.startswith(":")
+        before.style = "dotted" if typed == ".|" else _STYLES.get(typed, before.style)
+
+
+def is_blank(bar: AbcBar, opening: AbcToken | None, closing: AbcToken) -> bool:
+    """Whether what stands between two bar lines, with no note, was meant as a bar.
+
+    It is not in `:| |:`, nor where one line ends with a bar line and the next begins with one.
+    """
+    inside = [token for token in bar.tokens if not opening or token.start > opening.start]
+    if any(token.kind == "symbol" for token in inside):
+        return True
+    if opening is None or "|" not in opening.text or [it.kind for it in inside] != ["space"]:
+        return False
+    closes_part = opening.text != "|" and not opening.text.endswith(":")
+    opens_part = closing.text.endswith("|:") or closing.text == "[|"
+    if closes_part and opens_part:
+        return False
+    return len(inside[0].text) > 1 or not (closes_part or opens_part)
+
+
+def blank_rests(
+    bar: AbcBar, closing: AbcToken, settings: AbcSettings, before: Sequence[AbcBar]
+) -> Iterator[AbcNote]:
+    """A rest after each chord symbol. They share the beats, the first taking any odd one."""
+    metre = settings.metre or Metre()
+    length = metre.length - (_upbeat(before, metre) if closing.text.startswith(":") else 0)
+    places = [token.end for token in bar.tokens if token.kind == "symbol"] or [closing.start]
+    beats, count = [start for start in metre.beat_starts if start < length], len(places)
+    if count > len(beats):
+        beats = [length * index / (1 << count.bit_length()) for index in range(count)]
+    starts = [beats[-(-index * len(beats) // count)] for index in range(count)]
+    for place, (start, end) in zip(places, pairwise([*starts, length]), strict=True):
+        token = AbcToken("rest", place, "")
+        bar.tokens.append(token)
+        yield AbcNote(token, settings, len(before), [], end - start, end - start)
+    bar.tokens.sort(key=lambda token: (token.start, token.end))
+
+
+def _upbeat(bars: Sequence[AbcBar], metre: Metre) -> Fraction:
+    """The length of the upbeat that a repeat sign after `bars` goes back to, if there is one."""
+    for index in reversed(range(len(bars))):
+        if not index or bars[index].starts_repeat or bars[index - 1].ends_repeat:
+            length = sum((note.duration for note in bars[index].layer(0)), ZERO)
+            return length if length < metre.length and not bars[-1].ends_repeat else ZERO
+    return ZERO
+
+
+def time_notes(voice: AbcVoice, tune: AbcTune) -> None:
+    """Done last, since a broken rhythm changes the note before it."""
+    for bar in voice.bars:
+        time, layer = ZERO, 0
+        for note in bar.notes:
+            if note.token.layer != layer:
+                bar.length, time, layer = max(bar.length, time), ZERO, note.token.layer
+            note.onset = time
+            time += note.duration
+        bar.length = max(bar.length, time)
+        if bar.length > limits.BAR_QUARTERS:
+            message = f"this bar is past the limit of {limits.BAR_QUARTERS:,} quarter notes"
+            raise InputError(message, "Add bar lines.", tune.place_at(bar.notes[0].token.start))

@@ -1,0 +1,40 @@
+"""Replacements within a file's text, and the tune that results."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from flowscore.formats.abc.music import AbcScore, AbcToken
+from flowscore.formats.abc.parser import parse_tune
+from flowscore.formats.abc.tunes import split_tunes
+from flowscore.formats.source import SpliceError
+
+
+class AbcEdit(NamedTuple):
+    start: int
+    end: int
+    text: str
+
+
+def insertion(position: int, text: str) -> AbcEdit:
+    return AbcEdit(position, position, text)
+
+
+def replacement(token: AbcToken, text: str = "") -> AbcEdit:
+    return AbcEdit(token.start, token.end, text)
+
+
+def edited(score: AbcScore, edits: Iterable[AbcEdit]) -> AbcScore:
+    """The tune read afresh. Insertions at one place keep their order."""
+    tune, pieces, done = score.tune, [], 0
+    for start, end, text in sorted(edits, key=lambda edit: edit[:2]):
+        pieces += [tune.text[done:start], text]
+        done = max(done, end)
+    if not pieces:
+        return score
+    return parse_tune(split_tunes("".join([*pieces, tune.text[done:]]), tune.file)[tune.index])
+
+
+def refusal(score: AbcScore, position: int, cause: str, cure: str) -> SpliceError:
+    return SpliceError(cause, f"{cure} Or write MusicXML instead.", score.tune.place_at(position))

@@ -1,0 +1,43 @@
+"""Titles, words and annotations: ABC's escapes read, and written."""
+
+from __future__ import annotations
+
+import html
+import re
+import unicodedata
+
+_ACCENTS = dict(zip("`'^~\"cuvH=.;", "\u0300\u0301\u0302\u0303\u0308\u0327\u0306\u030c\u030b"
+                    "\u0304\u0307\u0328", strict=True))  # fmt: skip
+_LETTERS = {
+    **{"ss": "ß", "AA": "Å", "aa": "å", "AE": "Æ", "ae": "æ", "OE": "Œ", "oe": "œ"},
+    **{"/O": "Ø", "/o": "ø", "DH": "Ð", "dh": "ð", "TH": "Þ", "th": "þ"},
+}
+_ESCAPE = re.compile(
+    rf"""\\u(?P<code>[0-9A-Fa-f]{{4}})
+    | \\(?P<letter>{"|".join(_LETTERS)})
+    | \\(?P<accent>[{re.escape("".join(_ACCENTS))}])(?P<base>[A-Za-z])
+    | \\(?P<sign>[^\w\s]|_)
+    | &\#?\w{{1,10}};""",
+    re.VERBOSE,
+)
+_UNPRINTABLE = re.compile("[\0-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def plain_text(typed: str) -> str:
+    """On one line, with `\\'e` and `&eacute;` as é."""
+    return " ".join(_UNPRINTABLE.sub(" ", _ESCAPE.sub(_unescaped, typed)).split())
+
+
+def _unescaped(escape: re.Match[str]) -> str:
+    if escape["code"]:
+        return chr(int(escape["code"], 16))
+    if escape["accent"]:
+        return unicodedata.normalize("NFC", escape["base"] + _ACCENTS[escape["accent"]])
+    return _LETTERS.get(escape["letter"]) or escape["sign"] or html.unescape(escape[0])
+
+
+def escaped(text: str, special: str = "") -> str:
+    """Text that stays text. `special` are the signs that mean something where it is to stand."""
+    line = " ".join(_UNPRINTABLE.sub(" ", text).split())
+    line = re.sub(r"[\\%]|&(?=#?\w+;)", r"\\\g<0>", line)
+    return "".join(f"\\u{ord(sign):04x}" if sign in special else sign for sign in line)

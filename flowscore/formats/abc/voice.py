@@ -1,0 +1,246 @@
+"""Reads one voice's signs into notes: their pitches, lengths, ties and slurs."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+
+from flowscore import limits
+from flowscore.errors import InputError
+from flowscore.formats.abc.accidentals import Accidentals
+from flowscore.formats.abc.bars import blank_rests, is_blank, read_bar_line
+from flowscore.formats.abc.fields import ALTERS, AbcSettings
+from flowscore.formats.abc.music import AbcBar, AbcHead, AbcNote, AbcToken, AbcVoice, MusicLine
+from flowscore.formats.abc.tokens import HEAD, length_of, unreadable
+from flowscore.formats.abc.tunes import AbcTune
+from flowscore.music.pitch import Pitch
+
+_USUAL_TUPLETS = {2: 3, 3: 2, 4: 3, 6: 2, 8: 3}
+_pitch = lru_cache(maxsize=512)(Pitch)
+
+
+class VoiceReader:
+    def __init__(self, tune: AbcTune, identity: str, settings: AbcSettings) -> None:
+        self.voice, self.settings = AbcVoice(identity), settings
+        self.is_continued = False
+        """Its last line ended with a backslash."""
+        self._tune, self._bar, self._layer = tune, AbcBar(), 0
+        self._accidentals = Accidentals()
+        self._opening: AbcToken | None = None
+        self._last: dict[int, AbcNote] = {}
+        self._marks: list[AbcToken] = []
+        self._graces: list[AbcNote] = []
+        self._new_slurs: list[AbcToken] = []
+        self._open_slurs: list[tuple[AbcToken, AbcNote]] = []
+        self._ratio, self._tuplet_size, self._tuplet_left = (1, 1), 0, 0
+        self._broken: Fraction | None = None
+        self._is_spaced = True
+
+    def start_line(self, end: int) -> None:
+        lines = self.voice.lines
+        if not lines or (lines[-1].notes and (lines[-1].verses or not self.is_continued)):
+            lines.append(MusicLine())
+        lines[-1].end = end
+        self._is_spaced = True
+
+    def read(self, token: AbcToken) -> None:
+        token.layer, kind = self._layer, token.kind
+        if kind == "bar":
+            self._bar_line(token)
+            return
+        if kind == "ending" and self._bar.notes:
+            self._close(None, "none")
+        self._bar.tokens.append(token)
+        if kind in ("note", "chord", "rest"):
+            self._note(token)
+        elif kind == "space":
+            self._is_spaced |= bool(token.text.strip("`"))
+        elif kind in ("symbol", "text", "decoration", "part", "tempo"):
+            self._marks.append(token)
+        elif action := _ACTIONS.get(kind):
+            action(self, token)
+
+    def finish(self) -> AbcVoice:
+        if self._bar.notes:
+            self._close(None)
+        elif self.voice.bars:
+            self.voice.bars[-1].last_marks += self._marks
+        for _, note in self._open_slurs:
+            note.slurs = [slur for slur in note.slurs if slur[0] != "start"]
+        return self.voice
+
+    def _note(self, token: AbcToken) -> None:
+        unit, last = self.settings.unit_length, self._last.get(self._layer)
+        typed = token.text.rstrip("0123456789/")
+        length = length_of(token.text[len(typed) :], unit)
+        heads: list[AbcHead] = []
+        if token.kind != "rest":
+            found = self._heads(token.start, token.start + len(typed), last)
+            if not found:
+                raise unreadable(self._tune, token.start)
+            heads = [head for head, _ in found]
+            length = length_of(found[0][1], length) if found[0][1] else length
+        note = AbcNote(token, self.settings, len(self.voice.bars), heads, length, length)
+        if self._broken:
+            note.duration, self._broken = length * self._broken, None
+        if self._tuplet_left:
+            note.tuplet_edges = ("start",) * (self._tuplet_left == self._tuplet_size)
+            self._tuplet_left -= 1
+            note.tuplet_edges += ("stop",) * (not self._tuplet_left)
+            note.ratio = self._ratio
+            note.duration /= Fraction(*self._ratio)
+        self._add(note)
+
+    def _add(self, note: AbcNote) -> None:
+        if last := self._last.get(self._layer):
+            _settle_ties(last, note)
+        note.token.note = self._last[self._layer] = note
+        note.is_spaced, self._is_spaced = self._is_spaced, False
+        note.marks += self._marks
+        note.graces, self._marks, self._graces = self._graces, [], []
+        for slur in self._new_slurs:
+            self._open_slurs.append((slur, note))
+            note.slurs.append(("start", len(self._open_slurs)))
+        self._new_slurs.clear()
+        self._bar.notes.append(note)
+        if not self._layer:
+            self.voice.lines[-1].notes.append(note)
+
+    def _heads(self, start: int, end: int, last: AbcNote | None) -> list[tuple[AbcHead, str]]:
+        """Each with its typed length. A tie from `last` brings its accidental along."""
+        heads, settings = [], self.settings
+        tied = [head.pitch for head in last.heads if head.tied_to] if last else []
+        for found in HEAD.finditer(self._tune.text, start, end):
+            sign, name, marks, length, tie = found.groups()
+            if not name:
+                continue
+            letter, octave = name.upper(), 4 + name.islower() + settings.octave_shift
+            octave += marks.count("'") - marks.count(",")
+            if not 0 <= octave <= 9:
+                place = self._tune.place_at(found.start())
+                raise InputError("this note is beyond any staff", "Check its octave.", place)
+            alter = ALTERS[sign] if sign else self._accidentals.implied(letter, octave, settings)
+            pitch = _pitch(letter, alter, octave)
+            held = [old for old in tied if old.staff_step == pitch.staff_step and not sign]
+            shows_sign = bool(sign) or (not held and self._accidentals.needs_sign(pitch, settings))
+            if sign:
+                self._accidentals.record(pitch, settings)
+            pitch = held[0] if held else pitch
+            heads.append((AbcHead(pitch, found.start(), bool(sign), shows_sign, bool(tie)), length))
+        return heads
+
+    def _grace_notes(self, token: AbcToken) -> None:
+        found = self._heads(token.start, token.end, None)
+        for head, typed in found:
+            length = length_of(typed, Fraction(1, 2 if len(found) == 1 else 4))
+            head.tied_to = False
+            self._graces.append(AbcNote(token, self.settings, 0, [head], length, length))
+
+    def _bars_of_rest(self, token: AbcToken) -> None:
+        length = self.settings.metre.length if self.settings.metre else Fraction(4)
+        for index in range(int(token.text[1:] or 1)):
+            if index or self._bar.notes:
+                self._close(None)
+            self._add(AbcNote(token, self.settings, len(self.voice.bars), [], length, length))
+
+    def _tuplet(self, token: AbcToken) -> None:
+        actual, normal, count = [*token.text[1:].split(":"), "", ""][:3]
+        metre = self.settings.metre
+        is_compound = metre is not None and metre.numerator in (6, 9, 12)
+        usual = _USUAL_TUPLETS.get(int(actual), 3 if is_compound else 2)
+        self._ratio = int(actual), int(normal or usual)
+        self._tuplet_size = self._tuplet_left = int(count or actual)
+
+    def _break_rhythm(self, token: AbcToken) -> None:
+        if last := self._last.get(self._layer):
+            short = Fraction(1, 2 ** len(token.text))
+            first = 2 - short if token.text[0] == ">" else short
+            last.duration, self._broken = last.duration * first, 2 - first
+            if last.bar < len(self.voice.bars):
+                self._bar.is_entangled = self.voice.bars[last.bar].is_entangled = True
+
+    def _tie(self, token: AbcToken) -> None:
+        if (last := self._last.get(self._layer)) and not self._graces:
+            last.tie = token
+            for head in last.heads:
+                head.tied_to = True
+
+    def _slur(self, token: AbcToken) -> None:
+        self._new_slurs.append(token)
+
+    def _end_slur(self, token: AbcToken) -> None:
+        if self._new_slurs:
+            self._new_slurs.pop()  # It covered only grace notes.
+        elif self._open_slurs and (last := self._last.get(self._layer)):
+            depth = len(self._open_slurs)
+            opening, token.note = self._open_slurs.pop()
+            opening.note = last
+            if token.note is last:
+                last.slurs.remove(("start", depth))
+            else:
+                last.slurs.append(("stop", depth))
+
+    def _overlay(self, token: AbcToken) -> None:
+        self._layer, self._accidentals, self._is_spaced = self._layer + 1, Accidentals(), True
+        if self._layer > limits.ABC_VOICES:
+            message = f"this bar is past the limit of {limits.ABC_VOICES} voices"
+            raise InputError(message, "Split it up.", self._tune.place_at(token.start))
+
+    def _ending(self, token: AbcToken) -> None:
+        self._bar.ending, self._opening = token.text.lstrip("["), replace(token, text="|")
+
+    def _bar_line(self, token: AbcToken) -> None:
+        bar, bars = self._bar, self.voice.bars
+        if not bar.notes and is_blank(bar, self._opening, token):
+            for rest in blank_rests(bar, token, self.settings, bars):
+                marks = self._marks
+                self._marks = [mark for mark in marks if mark.start < rest.token.start]
+                self._add(rest)
+                self._marks = [mark for mark in marks if mark.start >= rest.token.start]
+        if bar.notes:
+            self._close(token)
+        else:
+            self.voice.lines[-1].opens_with_bar_line |= not self.voice.lines[-1].notes
+            bar.tokens.append(token)
+        read_bar_line(token.text, bars[-1] if bars else None, self._bar)
+        self._opening, self._layer, self._is_spaced = token, 0, True
+
+    def _close(self, bar_line: AbcToken | None, style: str = "") -> None:
+        bar, self._bar = self._bar, AbcBar()
+        bar.closing, bar.style, bar.last_marks, self._marks = bar_line, style, self._marks, []
+        if self._broken or 0 < self._tuplet_left < self._tuplet_size:
+            bar.is_entangled = self._bar.is_entangled = True
+        self.voice.bars.append(bar)
+        self._accidentals, self._layer = Accidentals(), 0
+        if len(self.voice.bars) > limits.BARS:
+            message = f"this tune is past the limit of {limits.BARS:,} bars"
+            raise InputError(message, "Split it up.", self._tune.place)
+
+
+_ACTIONS = {
+    "graces": VoiceReader._grace_notes,
+    "rests": VoiceReader._bars_of_rest,
+    "tuplet": VoiceReader._tuplet,
+    "broken": VoiceReader._break_rhythm,
+    "tie": VoiceReader._tie,
+    "slur": VoiceReader._slur,
+    "unslur": VoiceReader._end_slur,
+    "overlay": VoiceReader._overlay,
+    "ending": VoiceReader._ending,
+}
+
+
+def _settle_ties(last: AbcNote, note: AbcNote) -> None:
+    """Transcribers use the hyphen for slurs too. A tie into an empty bar waits for its note."""
+    tied = [head for head in last.heads if head.tied_to]
+    if not tied or (not note.heads and note.bar > last.bar):
+        return
+    for head in tied:
+        partners = [new for new in note.heads if new.pitch.key_number == head.pitch.key_number]
+        head.tied_to = bool(partners)
+        for partner in partners[:1]:
+            partner.tied_from = True
+    if note.heads and not any(head.tied_to for head in tied):
+        last.slurs.append(("start", 0))
+        note.slurs.append(("stop", 0))
