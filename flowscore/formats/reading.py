@@ -18,8 +18,8 @@ CONVERTERS = {
     ".mscz": "mscz.converter:musescore_to_musicxml",
     ".mscx": "mscz.converter:musescore_to_musicxml",
     ".ly": "lilypond.converter:lilypond_to_musicxml",
-    ".mid": "midi.converter:midi_to_musicxml",
-    ".midi": "midi.converter:midi_to_musicxml",
+    ".mid": "midi.converter:read_midi",
+    ".midi": "midi.converter:read_midi",
     ".abc": "abc.converter:abc_tunes",
     ".krn": "kern.converter:kern_to_musicxml",
 }

@@ -30,7 +30,7 @@ def notes(draft):
 @pytest.mark.parametrize(
     ("body", "expected"),
     [
-        ("^F F f =F | F4 |", "F#4 F#4 F5 F4 F4:4"),
+        ("^F F f =F | F4 |", "F#4 F#4 F#5 F4 F4:4"),
         ("^F4- | F F3 |", "F#4:5 F4:3"),
         ("C-D E2 |", "C4 D4 E4:2"),
         ("F4 | [K:D] F4 |\nK:F\nB4 |", "F4:4 F#4:4 Bb4:4"),
@@ -74,7 +74,7 @@ def test_empty_abc_bars_stay_bars(tmp_path, silence):
         ("C4|[K:H] C4|", 4, "'H' is not a key"),
         ("K:G# major", 1, "not a key"),
         ("M:3", 1, "not a metre"),
-        ("K:C transpose=-2", 1, "transposition"),
+        ("K:C shift=CD", 1, "transposition"),
         ("%%transpose 3", 1, "transposition"),
     ],
 )

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from mido import Message, MetaMessage, MidiFile, MidiTrack
 
 from flowscore.errors import InputError
-from flowscore.formats.midi.converter import midi_to_musicxml
+from flowscore.formats.midi.converter import read_midi
 from flowscore.formats.midi.write import to_midi
 from flowscore.formats.musicxml.melody.line import find_line
 from flowscore.formats.musicxml.score import parse_score
@@ -90,7 +90,7 @@ def saved(tmp_path):
 
 
 def score_at(path):
-    xml = midi_to_musicxml(path)
+    xml = read_midi(path).musicxml
     assert_valid(xml)
     return parse_score(xml, str(path))
 
@@ -103,7 +103,7 @@ def test_flowscore_reads_its_own_midi(tmp_path, name):
     assert notes(draft.slots) == notes(melody.notes)
     assert bars(draft) == bars(melody)
     assert draft.header == melody.header
-    assert_valid(midi_to_musicxml(path))
+    assert_valid(read_midi(path).musicxml)
 
 
 def test_midi_from_the_real_musescore(tmp_path):
@@ -229,11 +229,9 @@ def test_what_cannot_be_read_faithfully_is_refused_by_name(saved):
     layers = [event for n in range(17) for event in played(n, 20, 50 + n)]
     for message, tracks, options in [
         ("without a click", [free], {}),
-        ("type 2", [run(60)], {"kind": 2}),
+        ("type 2", [run(60), run(62)], {"kind": 2}),
         ("SMPTE", [run(60)], {"ticks": -6360}),
         ("no notes", [[metre(0, 3, 4)]], {}),
-        ("metre of 0/4", [[metre(0, 0, 4), *run(60)]], {}),
-        ("note 5 is beyond", [run(5)], {}),
         ("limit of 2,000 bars", [run(60, start=400_000)], {}),
         ("overlapping lines", [layers], {}),
         ("only unpitched percussion", [run(36, channel=9)], {}),
@@ -249,7 +247,7 @@ def test_what_cannot_be_read_faithfully_is_refused_by_name(saved):
 def test_other_files_are_refused(tmp_path, data, message):
     (tmp_path / "tune.mid").write_bytes(data)
     with pytest.raises(InputError, match=message):
-        midi_to_musicxml(tmp_path / "tune.mid")
+        read_midi(tmp_path / "tune.mid")
 
 
 @settings(max_examples=25)
@@ -266,3 +264,100 @@ def test_damaged_files_are_read_or_refused(tmp_path, changes):
     else:
         lengths = {tuple(measure.extent for measure in part.measures) for part in score.parts}
         assert len(lengths) == 1
+
+
+PLAIN = melody_of("C5 D5:1/2 E5:1/2 G5:3/2 F5:1/2 E5:1/4 D5:1/4 C5:1/4 B4:1/4 D5 B4:2 r:4 C5:4")
+
+
+def perform(melody, delay=0, overlap=0, gate=1):
+    timed = ((it.offset + delay, it.duration * gate + overlap, it.pitch) for it in melody.notes)
+    return [event for *span, pitch in timed for event in played(*span, pitch.key_number)]
+
+
+@pytest.mark.parametrize("delay", [0.02, 0.1, 0.25, 1 / 3, 0.7, -0.1, -0.25])
+def test_a_constant_delay_is_taken_off_and_told(saved, delay):
+    path = saved(perform(PLAIN, delay + 4))
+    assert [(offset - 4, *rest) for offset, *rest in notes(read_draft(path).slots)] == notes(
+        PLAIN.notes
+    )
+    told = " ".join(read_midi(path).notices)
+    assert ("late" if delay > 0 else "early") in told if delay != 0.02 else not told
+
+
+def test_syncopation_is_no_delay(saved):
+    melody = melody_of("r:1/2 C5 D5 E5 G5:3/2 F5:1/2 E5 D5 B4 C5:7/2")
+    assert notes(read_draft(saved(perform(melody))).slots) == notes(melody.notes)
+
+
+@pytest.mark.parametrize("playing", [{"overlap": 0.1}, {"overlap": 0.25}, {"gate": 1.25}])
+@pytest.mark.parametrize("bass", [[], run(48, 43, length=4)])
+def test_legato_is_one_line(saved, playing, bass):
+    melody = melody_of("C5 D5 E5:2 F5:3/2 E5:1/2 D5 B4 r:4 C5:2") if bass else PLAIN
+    path = saved(perform(melody, **playing) + bass)
+    assert notes(read_draft(path).slots) == notes(melody.notes)
+    assert find_line(score_at(path)).empty_bars == [2]
+
+
+def test_suspensions_are_two_lines(saved):
+    path = saved(run(72, 71, 69, length=2, start=1) + run(64, 62, 60, 59, length=2))
+    assert [slot.duration for slot in read_draft(path).slots] == [2, 2, 2]
+
+
+@pytest.mark.parametrize(
+    ("keys", "sharps"),
+    [((68, 71, 75, 73, 71, 70, 68, 63, 68), 5), ((69, 72, 76, 74, 72, 71, 69, 68, 69), 0)],
+)
+def test_a_default_signature_gives_way_only_to_notes_that_contradict_it(saved, keys, sharps):
+    path = saved([(0, MetaMessage("key_signature", key="C"))], run(*keys))
+    assert read_draft(path).bars[0].sharps == sharps
+    assert read_midi(path).notices == ("The file says C major, but its notes are in G# minor.",) * (
+        sharps > 0
+    )
+
+
+def test_a_staff_has_four_voices_at_most_and_musescore_hears_every_note(tmp_path, saved):
+    keys = (48, 55, 60, 64, 67, 72)
+    spans = [(n / 2, 3 + n / 4 - n / 2, key) for n, key in enumerate(keys)] + [(5, 1, 72)]
+    path = saved([event for span in spans for event in played(*span)])
+    assert len({event.voice for event in score_at(path).parts[0].measures[0].events}) == 4
+    (tmp_path / "in.musicxml").write_bytes(read_midi(path).musicxml)
+    run_jobs(tmp_path, [{"in": tmp_path / "in.musicxml", "out": tmp_path / "out.musicxml"}])
+    draft = read_draft(tmp_path / "out.musicxml")
+    heard = [*draft.slots, *(note for part in draft.parts for note in part.notes)]
+    assert sorted((it.offset, it.duration, it.pitch.midi) for it in heard) == sorted(spans)
+
+
+def chunk(name, body, length=None):
+    return name + (len(body) if length is None else length).to_bytes(4) + body
+
+
+TWO_NOTES, END = b"\0\x90\x3c\x40\x60\x3c\0\0\x3e\x40\x60\x3e\0", b"\0\xff\x2f\0"
+
+
+@pytest.mark.parametrize(
+    ("body", "is_told"),
+    [
+        (chunk(b"MTrk", b"\0\xff\x59\2\x08\0" + TWO_NOTES + END), True),
+        (chunk(b"MTrk", b"\0\xff\x58\4\0\2\x18\x08" + TWO_NOTES + END), True),
+        (chunk(b"MTrk", b"\0\xff\x51\1\7" + TWO_NOTES + END), True),
+        (chunk(b"MTrk", b"\0\xff\x4b\1\7\0\xf8\0\xf0\2\x90\xf7" + TWO_NOTES + END), False),
+        (chunk(b"XFIH", b"MTrk") + chunk(b"MTrk", TWO_NOTES + END) + chunk(b"CASM", b"x"), False),
+        (chunk(b"MTrk", TWO_NOTES), False),
+        (chunk(b"MTrk", TWO_NOTES + END, length=0) + b"\x1a" * 9, False),
+    ],
+)
+def test_bad_and_unknown_events_and_chunks_are_passed_over(tmp_path, body, is_told):
+    path = tmp_path / "tune.mid"
+    path.write_bytes(chunk(b"MThd", b"\0\0\0\1\0\x60") + body)
+    assert notes(read_draft(path).slots) == [(0, 1, "C4"), (1, 1, "D4")]
+    assert read_midi(path).notices == ("Passed over 1 damaged MIDI event.",) * is_told
+
+
+def test_what_the_score_leaves_out_is_told(saved):
+    extras = [
+        (0, MetaMessage("lyrics", text="la")),
+        (0, Message("control_change", control=64, value=99)),
+    ]
+    reading = read_midi(saved(extras + run(60, 5, 62)))
+    assert reading.notices == ("Left out 1 note beyond any staff, as key switches are.",)
+    assert reading.omitted == ("The score leaves out the MIDI file's lyrics and pedalling.",)

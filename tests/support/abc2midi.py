@@ -34,7 +34,7 @@ def play(text):
 
 
 def as_written(text):
-    """The tune with nothing that repeats, swings or ornaments it, so that page time is MIDI time."""
+    """The tune with nothing that repeats, swings or ornaments it, so that it plays as printed."""
     text = re.sub(r"(?m)^[PR]:.*\n|^%%MIDI.*\n", "", re.sub(r"\r\n?", "\n", text))
     text = re.sub(r"(?m)^K:.*", "\\g<0>\n%%MIDI chordattack 0", text, count=1)
     signs = rf"(?m)({_NOT_MUSIC})|({_BAR_LINE.pattern})|![^!\s|]+!|[~H-W]"
@@ -43,7 +43,9 @@ def as_written(text):
 
 def are_same(notes, others):
     """abc2midi starts each note a tick late, and rounds the notes of a tuplet."""
-    ordered = [sorted(it, key=lambda note: ((note[0] + 3) // 10, note[1])) for it in (notes, others)]
+    ordered = [
+        sorted(it, key=lambda note: ((note[0] + 3) // 10, note[1])) for it in (notes, others)
+    ]
     return len(notes) == len(others) and all(
         key == other and abs(tick - time) <= 3
         for (tick, key), (time, other) in zip(*ordered, strict=True)

@@ -7,14 +7,19 @@ import warnings
 from pathlib import Path
 
 from lxml import etree
-from music21 import humdrum
 from music21.exceptions21 import Music21Exception
-from music21.musicxml.m21ToXml import GeneralObjectExporter
+from music21.humdrum.spineParser import HumdrumDataCollection
+from music21.musicxml.m21ToXml import ScoreExporter
+from music21.stream import Score
 
 from flowscore import files, limits
 from flowscore.errors import InputError, Place
+from flowscore.formats.musicxml.document import Element
+from flowscore.music.key import MODES, Key
+from flowscore.music.pitch import PitchClass
 
 _CURE = "Mend it, or export the score as MusicXML."
+_KEY = re.compile(r"^\*([A-Ga-g][#-]?):([a-z]*)", re.M)
 _NOTE = re.compile(r"(?=.*[0-9qQ])[^A-Ga-gr%]*(?:([A-Ga-g])\1*[^A-Ga-g%]*|r[^%]*)")
 
 
@@ -22,14 +27,45 @@ def kern_to_musicxml(path: Path) -> bytes:
     text = files.decode_text(files.read_bytes(path, limits.TEXT_SCORE_BYTES), str(path))
     _check(text, str(path))
     # Kern's notes are at sounding pitch already, whatever the instrument.
-    spines = humdrum.spineParser.HumdrumDataCollection(re.sub(r"\*ITr\S*", "*", text))
+    spines = HumdrumDataCollection(re.sub(r"\*ITr\S*", "*", text))
     try:
         with warnings.catch_warnings(action="ignore"):
             spines.parse()
-            score = etree.fromstring(GeneralObjectExporter(spines.stream).parse())
+            if not isinstance(spines.stream, Score):
+                raise InputError("this file holds several kern scores", _CURE, Place(str(path)))
+            # Making notation would pad a short bar with rests.
+            exporter = ScoreExporter(spines.stream, makeNotation=False)
+            exporter.parse()
+            score = etree.fromstring(exporter.asBytes())
     except (Music21Exception, ValueError, LookupError, ArithmeticError, etree.LxmlError) as error:
         raise InputError(f"this cannot be read as kern: {error}", _CURE, Place(str(path))) from None
+    _clear_defaults(score)
+    _add_mode(score, text)
     return etree.tostring(score, encoding="UTF-8", xml_declaration=True)
+
+
+def _clear_defaults(score: Element) -> None:
+    """music21 signs and dates a score, and gives it random ids; one file should give one result."""
+    for path in ("movement-title", "identification/creator"):
+        for element in score.findall(path):
+            if (element.text or "").startswith("Music21"):
+                element.text = None
+    etree.strip_elements(score, "encoding")
+    ids: dict[str, str] = {}
+    for element in score.iterfind(".//*[@id]"):
+        element.set("id", ids.setdefault(element.attrib["id"], f"P{len(ids) + 1}"))
+
+
+def _add_mode(score: Element, text: str) -> None:
+    """music21 drops a stated key, such as *e:, in favour of the signature."""
+    if not (stated := _KEY.search(text)):
+        return
+    tonic = PitchClass.parse(stated[1].replace("-", "b"))
+    usual = "minor" if stated[1][0].islower() else "major"
+    key = Key(tonic, next((mode for mode in MODES if mode[:3] == stated[2]), usual))
+    for signature in score.iterfind("part/measure[1]/attributes/key"):
+        if signature.findtext("fifths") == str(key.sharps) and signature.find("mode") is None:
+            etree.SubElement(signature, "mode").text = key.mode
 
 
 def _check(text: str, file: str) -> None:

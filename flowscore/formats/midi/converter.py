@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
 from flowscore import limits
 from flowscore.errors import InputError, Place
-from flowscore.formats.midi.file import Performance, Track, read_performance
-from flowscore.formats.midi.rhythm import Chord, follows_the_beat, quantised, voices_of
+from flowscore.formats.midi.file import DEFAULT_KEY, Performance, Played, Track, read_performance
+from flowscore.formats.midi.playing import constant_delay, without_legato
+from flowscore.formats.midi.rhythm import Chord, follows_the_beat, quantised
 from flowscore.formats.midi.score import Staff, score_of
+from flowscore.formats.midi.voices import on_one_staff, voices_of
+from flowscore.formats.source import Reading
 from flowscore.music.draft import Draft, Slot
+from flowscore.music.key import Key
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch
 from flowscore.tonality.keys import with_keys
 from flowscore.tonality.spelling import spell
+from flowscore.wording import counted, listed
 
 _LOWEST, _HIGHEST = 13, 130
 """MusicXML's octaves are 0 to 9; these keys lie inside them however they are spelled."""
@@ -26,27 +31,74 @@ _NEAR = Fraction(1, 8)
 """Programs write a sign or the end of a track a few ticks to either side of a bar line."""
 
 
-def midi_to_musicxml(path: str | Path) -> bytes:
+def read_midi(path: str | Path) -> Reading:
     performance, place = read_performance(Path(path)), Place(str(path))
+    notices = list(_drop_what_is_not_music(performance))
     _check(performance, place)
     released = max(note.end for track in performance.tracks for note in track.notes)
-    bars = _bars(performance, max(released, performance.end) + 1, place)
-    chords = [quantised(track, bars, performance.tick) for track in performance.tracks]
+    bars = _bars(performance, max(released, performance.end) + 2, place)
+    notices += _move_onto_the_beat(performance, bars, place)
+    tracks = [without_legato(track) for track in performance.tracks]
+    chords = [quantised(track, bars, performance.tick) for track in tracks]
     last = max(chord.offset + chord.duration for own in chords for chord in own)
     # An empty bar at the end counts only if the file lasts to its close.
     bars = [bar for bar in bars if bar.offset < last or bar.end <= performance.end + _NEAR]
-    voices = [_voices(*pair, place) for pair in zip(performance.tracks, chords, strict=True)]
-    tunes = (
-        own[0]
-        for track, own in zip(performance.tracks, voices, strict=True)
-        if not track.is_percussion
-    )
-    keyed = _with_keys(_with_pickup(bars), next(tunes, []))
+    voices = [_voices(*pair, place) for pair in zip(tracks, chords, strict=True)]
+    pitched = [own for track, own in zip(tracks, voices, strict=True) if not track.is_percussion]
+    bars, tune = _with_pickup(bars), pitched[0][0] if pitched else []
+    keyed = _with_keys(bars, tune)
+    if set(performance.keys.values()) == {DEFAULT_KEY}:
+        found = _with_keys([replace(bar, signature=None) for bar in bars], tune)
+        key = found[0].key or DEFAULT_KEY
+        if _outside(key, tracks) < _outside(DEFAULT_KEY, tracks):
+            keyed = found
+            notices.append(f"The file says C major, but its notes are in {key.name}.")
     staves = [
-        Staff(track, own, [_spelled(voice, keyed) for voice in own])
-        for track, own in zip(performance.tracks, voices, strict=True)
+        Staff(track, on_one_staff(own, [_spelled(voice, keyed) for voice in own]))
+        for track, own in zip(tracks, voices, strict=True)
     ]
-    return score_of(performance, keyed, staves)
+    unwritten = performance.unwritten
+    omitted = (f"The score leaves out the MIDI file's {listed(unwritten)}.",) if unwritten else ()
+    return Reading(score_of(performance, keyed, staves), tuple(notices), omitted)
+
+
+def _drop_what_is_not_music(performance: Performance) -> Iterator[str]:
+    if performance.bad_events:
+        yield f"Passed over {counted(performance.bad_events, 'damaged MIDI event')}."
+    dropped = 0
+    for track in performance.tracks:
+        kept = [it for it in track.notes if track.is_percussion or _LOWEST <= it.pitch <= _HIGHEST]
+        dropped, track.notes = dropped + len(track.notes) - len(kept), kept
+    performance.tracks = [track for track in performance.tracks if track.notes]
+    if dropped:
+        yield f"Left out {counted(dropped, 'note')} beyond any staff, as key switches are."
+
+
+def _move_onto_the_beat(performance: Performance, bars: list[Bar], place: Place) -> list[str]:
+    delay = constant_delay(performance.tracks, bars)
+    for track in performance.tracks if delay else ():
+        track.notes = [
+            Played(max(note.onset, delay) - delay, max(note.end, delay) - delay, note.pitch)
+            for note in track.notes
+        ]
+    performance.end -= min(delay, Fraction(0))
+    if not follows_the_beat(performance.tracks, performance.tick):
+        raise InputError(
+            "the notes of this MIDI file do not follow its beat, as if recorded without a click",
+            "Record it with a metronome, or quantise it in your sequencer.",
+            place,
+        )
+    if abs(delay) < _NEAR / 2:
+        return []
+    amount = f"{abs(float(delay)):.2g} of a quarter note {'late' if delay > 0 else 'early'}"
+    return [f"The notes were all {amount}, and have been moved onto the beat."]
+
+
+def _outside(key: Key, tracks: Sequence[Track]) -> int:
+    """How many notes the key's signature does not account for."""
+    scale = {note.semitone for note in key.scale}
+    notes = (note for track in tracks if not track.is_percussion for note in track.notes)
+    return sum(round(note.pitch) % 12 not in scale for note in notes)
 
 
 def _check(performance: Performance, place: Place) -> None:
@@ -60,16 +112,6 @@ def _check(performance: Performance, place: Place) -> None:
         limit = f"{limits.MIDI_NOTES:,} notes or {limits.MIDI_PARTS} parts"
         message = f"this MIDI file is past the limit of {limit}"
         raise InputError(message, "Export only the tracks that matter.", place)
-    for note in (note for track in tracks if not track.is_percussion for note in track.notes):
-        if not _LOWEST <= note.pitch <= _HIGHEST:
-            cure = "If it is a key switch or another control note, delete it."
-            raise InputError(f"MIDI note {note.pitch:g} is beyond any staff", cure, place)
-    if not follows_the_beat(tracks, performance.tick):
-        raise InputError(
-            "the notes of this MIDI file do not follow its beat, as if recorded without a click",
-            "Record it with a metronome, or quantise it in your sequencer.",
-            place,
-        )
 
 
 def _bars(performance: Performance, end: Fraction, place: Place) -> list[Bar]:

@@ -5,17 +5,15 @@ from __future__ import annotations
 import re
 from bisect import bisect_left, bisect_right
 from collections import defaultdict, deque
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from io import BytesIO
-from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import mido
-
 from flowscore import files, limits
-from flowscore.errors import InputError, Place
+from flowscore.errors import Place
+from flowscore.formats.midi.events import Timed, read_events
 from flowscore.music.key import Key
 from flowscore.music.metre import Metre
 from flowscore.music.pitch import PitchClass
@@ -24,6 +22,9 @@ _DRUM_CHANNEL = 9
 _PARAMETER_HIGH, _PARAMETER_LOW, _DATA_HIGH, _DATA_LOW = 101, 100, 6, 38
 _OTHER_PARAMETERS = (98, 99)
 _FULL_BEND = 8192
+_PEDAL, _PEDAL_DOWN = 64, 64
+_UNWRITTEN = {"lyrics": "lyrics", "marker": "markers", "copyright": "copyright line"}
+DEFAULT_KEY = Key(PitchClass("C"))
 
 
 class Played(NamedTuple):
@@ -52,23 +53,19 @@ class Performance:
     keys: dict[Fraction, Key] = field(default_factory=dict)
     tempos: dict[Fraction, float] = field(default_factory=dict)
     """Quarter notes a minute."""
-
-
-_Timed = list[tuple[int, Any]]
+    bad_events: int = 0
+    unwritten: list[str] = field(default_factory=list)
+    """What the file holds that no score made from it will show."""
 
 
 def read_performance(path: Path) -> Performance:
-    file = _opened(path)
-    performance = Performance(Fraction(1, file.ticks_per_beat))
-    tracks = [
-        list(zip(accumulate(message.time for message in track), track, strict=True))
-        for track in file.tracks
-    ]
-    for number, track in enumerate(tracks):
-        _read_signs(performance, track, path)
-        channels: dict[int, _Timed] = defaultdict(list)
+    file = read_events(files.read_bytes(path, limits.MIDI_BYTES), Place(str(path)))
+    performance = Performance(Fraction(1, file.ticks_per_beat), bad_events=file.bad_events)
+    for number, track in enumerate(file.tracks):
+        _read_signs(performance, track)
+        channels: dict[int, Timed] = defaultdict(list)
         for tick, message in track:
-            if not message.is_meta and hasattr(message, "channel"):
+            if not message.is_meta:
                 channels[message.channel].append((tick, message))
         name, instrument = _text(track, "track_name"), _text(track, "instrument_name")
         played = {
@@ -82,52 +79,44 @@ def read_performance(path: Path) -> Performance:
             is_percussion = channel == _DRUM_CHANNEL
             found = Track(name or instrument, next(programs, 0), is_percussion, played[channel])
             performance.tracks.append(found)
+    performance.unwritten = list(_unwritten([it for track in file.tracks for _, it in track]))
     return performance
 
 
-def _opened(path: Path) -> Any:
-    data, place = files.read_bytes(path, limits.MIDI_BYTES), Place(str(path))
-    if data[8:16] == b"RMIDdata":
-        data = data[20:]
-    if not data.startswith(b"MThd"):
-        raise InputError("this is not a MIDI file", "Check that it is the right file.", place)
-    try:
-        file = mido.MidiFile(file=BytesIO(data), clip=True)
-    except (OSError, EOFError, ValueError, LookupError, mido.KeySignatureError) as error:
-        fault = "is cut short" if isinstance(error, EOFError) else f"is damaged ({error})"
-        raise InputError(f"this MIDI file {fault}", "Export or copy it again.", place) from None
-    if file.type not in (0, 1):
-        message = f"this MIDI file is of type {file.type}, whose tracks are not played together"
-        raise InputError(message, "Save it as a type 0 or type 1 MIDI file.", place)
-    if file.ticks_per_beat <= 0:
-        message = "this MIDI file counts time in SMPTE frames, so it has no beats or bars"
-        raise InputError(message, "Save it with musical time (ticks a quarter note).", place)
-    return file
+def _unwritten(messages: list[Any]) -> Iterator[str]:
+    kinds = {message.type for message in messages}
+    yield from (name for kind, name in _UNWRITTEN.items() if kind in kinds)
+    if len({it.velocity for it in messages if it.type == "note_on" and it.velocity}) > 1:
+        yield "dynamics"
+    controls = (it for it in messages if it.type == "control_change")
+    if any(it.control == _PEDAL and it.value >= _PEDAL_DOWN for it in controls):
+        yield "pedalling"
 
 
-def _read_signs(performance: Performance, track: _Timed, path: Path) -> None:
+def _read_signs(performance: Performance, track: Timed) -> None:
     """Where tracks disagree, the first is believed; within one, its last word at that time."""
     metres, keys, tempos = {}, {}, {}
     for tick, message in (pair for pair in track if pair[1].is_meta):
         time = tick * performance.tick
         performance.end = max(performance.end, time)
         if message.type == "time_signature":
-            if not (1 <= message.numerator <= 128 and message.denominator <= 64):
-                name = f"{message.numerator}/{min(message.denominator, 1024)}"
-                cure = "Mend the time signature, and export the file again."
-                raise InputError(f"a metre of {name} cannot be read", cure, Place(str(path)))
-            metres[time] = Metre(message.numerator, message.denominator)
+            if 1 <= message.numerator <= limits.SCORE_BEATS and message.denominator <= 64:
+                metres[time] = Metre(message.numerator, message.denominator)
+            else:
+                performance.bad_events += 1
         elif message.type == "key_signature":
             tonic = PitchClass.parse(message.key.removesuffix("m"))
             keys[time] = Key(tonic, "minor" if message.key.endswith("m") else "major")
         elif message.type == "set_tempo" and message.tempo:
             tempos[time] = round(60e6 / message.tempo, 2)
     performance.metres = metres | performance.metres
-    performance.keys = keys | performance.keys
+    # C major is what a sequencer says when it has been told nothing.
+    stated = {time: key for time, key in performance.keys.items() if key != DEFAULT_KEY}
+    performance.keys |= keys | stated
     performance.tempos = tempos | performance.tempos
 
 
-def _text(track: _Timed, kind: str) -> str:
+def _text(track: Timed, kind: str) -> str:
     """MIDI names no encoding. What is valid UTF-8 is taken as that, and the rest as Western."""
     data = next((it.name for _, it in track if it.type == kind), "").encode("latin-1")
     try:
@@ -137,7 +126,7 @@ def _text(track: _Timed, kind: str) -> str:
     return re.sub("[\0-\x1f\ufffe\uffff]", " ", text).strip()
 
 
-def _notes(channel: _Timed, last_tick: int, unit: Fraction) -> list[Played]:
+def _notes(channel: Timed, last_tick: int, unit: Fraction) -> list[Played]:
     held: dict[int, deque[int]] = defaultdict(deque)
     spans = []
     for tick, message in channel:
@@ -155,7 +144,7 @@ def _notes(channel: _Timed, last_tick: int, unit: Fraction) -> list[Played]:
     return notes
 
 
-def _bends(channel: _Timed) -> tuple[list[int], list[float]]:
+def _bends(channel: Timed) -> tuple[list[int], list[float]]:
     """When the pitch wheel moves, and to how many semitones."""
     ticks, bends, reach = [0], [0.0], 2.0
     controls: dict[int, int] = {}

@@ -1,4 +1,4 @@
-"""From times as played to times as written: a grid for each beat, then chords and voices."""
+"""From times as played to times as written: a grid for each beat, then chords."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ class _Grid:
     """The beats of a piece, each divided as one track's onsets call for."""
 
     def __init__(self, bars: Sequence[Bar], onsets: Sequence[Fraction], tick: float) -> None:
-        self.edges = [bar.offset + start for bar in bars for start in _beat_starts(bar)]
+        self.edges = [bar.offset + start for bar in bars for start in beat_starts(bar)]
         self.edges += [bars[-1].end, bars[-1].end + 1]
         self._floats = list(map(float, self.edges))
         times = list(map(float, onsets))
@@ -97,7 +97,7 @@ class _Grid:
         return min(costs, key=cost)
 
 
-def _beat_starts(bar: Bar) -> Iterator[Fraction]:
+def beat_starts(bar: Bar) -> Iterator[Fraction]:
     """Felt beats, but quarter notes where those are longer than a dotted quarter."""
     metre = bar.metre
     starts = metre.beat_starts if max(metre.beats) < 2 else map(Fraction, range(ceil(metre.length)))
@@ -167,24 +167,3 @@ def _written_end(
     own = grid.parts.get(beat, 1)
     step = grid.length(beat) / (own if own > 2 else 4)
     return grid.edges[beat] + step * ((max(Fraction(meant), onset) - grid.edges[beat]) // step + 1)
-
-
-def voices_of(chords: Sequence[Chord], most: int) -> list[list[Chord]] | None:
-    """Lines that never overlap, the highest notes claiming the first. None if over `most`."""
-    voices: list[list[Chord]] = []
-    for chord in sorted(chords, key=lambda chord: -chord.pitches[0]):
-        for voice in voices:
-            place = bisect_right(voice, chord.offset, key=lambda other: other.offset)
-            neighbours = voice[max(0, place - 1) : place + 1]
-            if not any(_overlap(chord, other) for other in neighbours):
-                voice.insert(place, chord)
-                break
-        else:
-            if len(voices) == most:
-                return None
-            voices.append([chord])
-    return voices
-
-
-def _overlap(one: Chord, other: Chord) -> bool:
-    return one.offset < other.offset + other.duration and other.offset < one.offset + one.duration

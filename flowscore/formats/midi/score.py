@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from math import lcm
 from statistics import median
@@ -12,7 +13,7 @@ from typing import NamedTuple
 from lxml import etree
 
 from flowscore.formats.midi.file import Performance, Track
-from flowscore.formats.midi.rhythm import Chord
+from flowscore.formats.midi.voices import SpelledChord
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
 from flowscore.formats.musicxml.measures import read_measure
@@ -31,9 +32,7 @@ _DRUM_LINES = {35: "F4", 36: "F4", 37: "C5", 38: "C5", 40: "C5", 42: "G5", 44: "
 
 class Staff(NamedTuple):
     track: Track
-    voices: list[list[Chord]]
-    pitches: list[list[list[Pitch]]]
-    """For each voice, for each of its chords."""
+    voices: list[list[SpelledChord]]
 
 
 def score_of(performance: Performance, bars: Sequence[Bar], staves: Sequence[Staff]) -> bytes:
@@ -82,11 +81,11 @@ def _measures(staff: Staff, bars: Sequence[Bar], identity: str) -> Iterator[Elem
             if voice:
                 measure.append(make("backup", make("duration", str(bar.length * divisions))))
             for head in row[index]:
-                for note, pitch in _notes(staff, voice, head, identity):
+                for note, pitch, is_held in _notes(staff, voice, head, identity):
                     put(note, make("duration", str(head.duration * divisions)))
                     measure.append(note)
                     onset = head.offset - bar.offset
-                    added.append(NewNote(note, onset, head.duration, "1", pitch, head.tied_from))
+                    added.append(NewNote(note, onset, head.duration, "1", pitch, is_held))
         add_accidentals(opening, added, ())
         if bar is bars[-1]:
             measure.append(make("barline", make("bar-style", "light-heavy"), location="right"))
@@ -117,13 +116,16 @@ def _key(bar: Bar) -> tuple[str, str]:
 
 def _notes(
     staff: Staff, voice: int, head: Written, identity: str
-) -> Iterator[tuple[Element, Pitch | None]]:
-    """A rest, or the heads of a chord from the lowest up."""
+) -> Iterator[tuple[Element, Pitch | None, bool]]:
+    """A rest, or the heads of a chord from the lowest up, and whether each is tied from before."""
     if head.note is None:
-        yield new_note(head, None, str(voice + 1), None), None
+        yield new_note(head, None, str(voice + 1), None), None, False
         return
-    for place, pitch in enumerate(reversed(staff.pitches[voice][head.note])):
-        note = new_note(head, pitch, str(voice + 1), None)
+    chord = staff.voices[voice][head.note]
+    for place, pitch in enumerate(reversed(chord.pitches)):
+        is_held = head.tied_from or pitch in chord.tied_from
+        tied = replace(head, tied_from=is_held, tied_to=head.tied_to or pitch in chord.tied_to)
+        note = new_note(tied, pitch, str(voice + 1), None)
         if place:
             put(note, make("chord"))
             drop(note, "beam")
@@ -133,7 +135,7 @@ def _notes(
             put(note, make("instrument", id=f"{identity}-I{_drum(pitch.midi)}"))
             line = make("unpitched", make("display-step", step), make("display-octave", octave))
             note.replace(note.findall("pitch")[0], line)
-        yield note, None if staff.track.is_percussion else pitch
+        yield note, None if staff.track.is_percussion else pitch, is_held
 
 
 def _add_tempos(

@@ -1,0 +1,116 @@
+"""The events of a standard MIDI file. mido decodes each, but gives up on a file at one bad one."""
+
+from __future__ import annotations
+
+import struct
+from dataclasses import dataclass, field
+from typing import Any
+
+import mido
+from mido.midifiles.meta import build_meta_message
+
+from flowscore.errors import InputError, Place
+
+Timed = list[tuple[int, Any]]
+"""mido's messages, each with its tick."""
+_META, _END_OF_TRACK, _SYSTEM = 0xFF, 0x2F, 0xF0
+_EXCLUSIVE = (0xF0, 0xF7)
+_DATA_BYTES = {0xC0: 1, 0xD0: 1}
+_SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
+_READ_METAS = (0x02, 0x03, 0x04, 0x05, 0x06, 0x51, 0x58, 0x59)
+"""Copyright, the two names, lyric, marker, tempo, metre and key."""
+_LONGEST_WRAPPER = 512
+"""RIFF and MacBinary put a header of their own first."""
+
+
+@dataclass
+class MidiEvents:
+    type: int
+    ticks_per_beat: int
+    tracks: list[Timed] = field(default_factory=list)
+    """Each ends with its end_of_track."""
+    bad_events: int = 0
+
+
+def read_events(data: bytes, place: Place) -> MidiEvents:
+    start = data.find(b"MThd", 0, _LONGEST_WRAPPER)
+    if start < 0:
+        raise InputError("this is not a MIDI file", "Check that it is the right file.", place)
+    try:
+        kind, count, ticks = struct.unpack_from(">HHh", data, start + 8)
+        file, position = MidiEvents(kind, ticks), start + 14
+        while (position := _next_track(data, position)) >= 0:
+            position = _read_track(data, position, file)
+        is_whole = len(file.tracks) >= count or b"\xff\x2f\x00" in data[-4:]
+    except (struct.error, IndexError):
+        is_whole = False
+    if not is_whole:
+        raise InputError(
+            "this MIDI file is cut short or damaged", "Export or copy it again.", place
+        )
+    if kind not in (0, 1) and len(file.tracks) > 1:
+        message = f"this MIDI file is of type {kind}, whose tracks are not played together"
+        raise InputError(message, "Save it as a type 0 or type 1 MIDI file.", place)
+    if ticks <= 0:
+        message = "this MIDI file counts time in SMPTE frames, so it has no beats or bars"
+        raise InputError(message, "Save it with musical time (ticks a quarter note).", place)
+    return file
+
+
+def _next_track(data: bytes, position: int) -> int:
+    """Keyboards put chunks of their own between the tracks, and some programs pad them."""
+    while (name := data[position : position + 4]) != b"MTrk":
+        end = position + 8 + int.from_bytes(data[position + 4 : position + 8])
+        if not name.isalnum() or end > len(data):
+            return data.find(b"MTrk", position)
+        position = end
+    return position
+
+
+def _read_track(data: bytes, position: int, file: MidiEvents) -> int:
+    """Returns where the track ends. Its stated length may be wrong, or its last event missing."""
+    stated_end = position + 8 + int.from_bytes(data[position + 4 : position + 8])
+    is_stated_rightly = stated_end == len(data) or data[stated_end : stated_end + 4] == b"MTrk"
+    position += 8
+    track: Timed = []
+    tick = running = 0
+    while not (is_stated_rightly and position >= stated_end):
+        delta, position = _number(data, position)
+        tick += delta
+        status = data[position] if data[position] & 0x80 else running
+        position += data[position] >> 7
+        if status == _META:
+            kind = data[position]
+            size, start = _number(data, position + 1)
+            position = start + size
+            if kind == _END_OF_TRACK:
+                if not is_stated_rightly or stated_end - position < 4 or not data[position + 1]:
+                    break
+            elif kind in _READ_METAS:
+                try:
+                    track.append((tick, build_meta_message(kind, list(data[start:position]))))
+                except (ValueError, LookupError, mido.KeySignatureError):
+                    file.bad_events += 1
+        elif status in _EXCLUSIVE:
+            position = sum(_number(data, position))
+        elif status >= _SYSTEM:
+            position += _SYSTEM_DATA_BYTES.get(status, 0)
+        elif status:
+            running, size = status, _DATA_BYTES.get(status & 0xF0, 2)
+            values = [min(data[position + index], 127) for index in range(size)]
+            track.append((tick, mido.Message.from_bytes([status, *values])))
+            position += size
+        else:
+            position, file.bad_events = position + 1, file.bad_events + 1
+    file.tracks.append([*track, (tick, mido.MetaMessage("end_of_track"))])
+    return stated_end if is_stated_rightly else position
+
+
+def _number(data: bytes, position: int) -> tuple[int, int]:
+    """A number of up to four bytes, seven bits to each, and where it ends."""
+    value = 0
+    for end in range(position, position + 4):
+        value = value << 7 | data[end] & 0x7F
+        if data[end] < 0x80:
+            break
+    return value, end + 1

@@ -1,0 +1,84 @@
+"""A track's chords as voices, and those as the four that one staff can hold."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from flowscore.formats.midi.rhythm import Chord
+from flowscore.music.pitch import Pitch
+
+_VOICES_ON_A_STAFF = 4
+"""MuseScore drops the notes of any more."""
+
+
+class SpelledChord(NamedTuple):
+    offset: Fraction
+    duration: Fraction
+    pitches: tuple[Pitch, ...]
+    """Highest first."""
+    tied_from: frozenset[Pitch] = frozenset()
+    tied_to: frozenset[Pitch] = frozenset()
+
+
+def voices_of(chords: Sequence[Chord], most: int) -> list[list[Chord]] | None:
+    """Lines that never overlap, the highest notes claiming the first. None if over `most`."""
+    voices: list[list[Chord]] = []
+    for chord in sorted(chords, key=lambda chord: -chord.pitches[0]):
+        for voice in voices:
+            place = bisect_right(voice, chord.offset, key=lambda other: other.offset)
+            neighbours = voice[max(0, place - 1) : place + 1]
+            if not any(_overlap(chord, other) for other in neighbours):
+                voice.insert(place, chord)
+                break
+        else:
+            if len(voices) == most:
+                return None
+            voices.append([chord])
+    return voices
+
+
+def _overlap(one: Chord, other: Chord) -> bool:
+    return one.offset < other.offset + other.duration and other.offset < one.offset + one.duration
+
+
+def on_one_staff(
+    voices: Sequence[Sequence[Chord]], names: Sequence[Sequence[Sequence[Pitch]]]
+) -> list[list[SpelledChord]]:
+    """`names` has the pitches of each chord of each voice. The lowest voices may become one."""
+    spelled = [
+        [SpelledChord(it.offset, it.duration, tuple(own)) for it, own in zip(*pair, strict=True)]
+        for pair in zip(voices, names, strict=True)
+    ]
+    if len(spelled) > _VOICES_ON_A_STAFF:
+        lowest = [chord for voice in spelled[_VOICES_ON_A_STAFF - 1 :] for chord in voice]
+        spelled[_VOICES_ON_A_STAFF - 1 :] = [list(_merged(lowest))]
+    return spelled
+
+
+def _merged(chords: Sequence[SpelledChord]) -> Iterator[SpelledChord]:
+    """A new chord wherever a note starts or ends, with ties for the notes that go on."""
+    edges = sorted({edge for it in chords for edge in (it.offset, it.offset + it.duration)})
+    sounding: list[list[SpelledChord]] = [[] for _ in edges[1:]]
+    for chord in sorted(chords, key=lambda chord: chord.offset):
+        first, last = (
+            bisect_left(edges, it) for it in (chord.offset, chord.offset + chord.duration)
+        )
+        for during in sounding[first:last]:
+            during.append(chord)
+    held: frozenset[Pitch] = frozenset()
+    for (start, end), during, after in zip(
+        pairwise(edges), sounding, [*sounding[1:], []], strict=True
+    ):
+        # A key that is struck again while it is held belongs to the later note.
+        owners, next_owners = (
+            {p: it for it in some for p in it.pitches} for some in (during, after)
+        )
+        going_on = frozenset(pitch for pitch in owners if next_owners.get(pitch) is owners[pitch])
+        if owners:
+            pitches = tuple(sorted(owners, key=lambda pitch: -pitch.midi))
+            yield SpelledChord(start, end - start, pitches, held, going_on)
+        held = going_on
