@@ -9,6 +9,7 @@ import click
 
 import flowscore
 from flowscore.cli import options
+from flowscore.cli.sources import is_spec, named_files, sources_of, tune_option
 from flowscore.cli.terminal import say, say_json
 from flowscore.wording import counted, listed
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 @click.argument("arguments", metavar='SCORE... | "E4 D4 C4"', nargs=-1, required=True)
 @options.outputs
 @options.part
+@tune_option
 @options.spec
 @options.play
 @options.as_json
@@ -27,6 +29,7 @@ def command(
     arguments: tuple[str, ...],
     outputs: tuple[Path, ...],
     part: str | None,
+    tune: str | None,
     spec_file: Path | None,
     play: bool,
     as_json: bool,
@@ -36,7 +39,6 @@ def command(
     Give scores, .flow specs or typed tones. With -o, it writes the melody with its flow lines.
     """
     from flowscore.cli.destinations import destinations
-    from flowscore.cli.sources import is_spec, named_files, sources_of
     from flowscore.cli.takes import play_all
     from flowscore.files import write_together
     from flowscore.tasks.save import files_of
@@ -47,7 +49,7 @@ def command(
     inputs = [source for source in sources if isinstance(source, Path)]
     inputs += [path for each in (spec, *specs.values()) for path in named_files(each)]
     groups = destinations(outputs, len(sources), inputs)
-    analyses = [_analysis(specs.get(source, source), part, spec) for source in sources]
+    analyses = [_analysis(specs.get(source, source), part, tune, spec) for source in sources]
     files = {
         path: content
         for analysis, paths in zip(analyses, groups, strict=True)
@@ -64,10 +66,12 @@ def command(
         play_all([analysis.melody for analysis in analyses])
 
 
-def _analysis(source: str | Path | Spec, part: str | None, spec: Spec | None) -> Analysis:
+def _analysis(
+    source: str | Path | Spec, part: str | None, tune: str | None, spec: Spec | None
+) -> Analysis:
     if isinstance(source, flowscore.Spec):
         return flowscore.analyze(flowscore.compose(source), spec=spec or source)
-    return flowscore.analyze(source, part=part, spec=spec)
+    return flowscore.analyze(source, part=part, spec=spec, tune=tune)
 
 
 def _json(analysis: Analysis) -> dict[str, Any]:

@@ -11,11 +11,7 @@ import click
 import flowscore
 from flowscore import limits
 from flowscore.cli import options
-from flowscore.cli.sources import existing, named_files, tune_option
-from flowscore.cli.terminal import warn
-
-_SECONDS_A_TAKE = 0.2
-_TEXT_SUFFIXES = (".ly", ".abc")
+from flowscore.cli.sources import existing, tune_option
 
 
 @click.command("complete")
@@ -53,21 +49,11 @@ def command(
     SCORE-completed.musicxml, or .mxl for an .mxl. LilyPond and ABC also come back as your own
     text, in SCORE-completed.ly or .abc. --annotate adds a PDF of the melody.
     """
-    from flowscore.cli.takes import Wishes, deliver
-    from flowscore.formats.source import SpliceError
+    from flowscore.cli.beside import deliver_beside
+    from flowscore.cli.takes import Wishes
 
     existing(score)
     spec = flowscore.read_spec(spec_file) if spec_file else None
-    own_text: tuple[Path, ...] = ()
-    if not (outputs or flags["as_json"]):
-        suffixes = [".mxl" if score.suffix.lower() == ".mxl" else ".musicxml"]
-        if flags["annotate"] or (spec and spec.find("annotate")):
-            suffixes.append(".pdf")  # Flow lines are never spliced into the composer's file.
-        outputs = tuple(score.parent / f"{score.stem}-completed{suffix}" for suffix in suffixes)
-        if score.suffix.lower() in _TEXT_SUFFIXES:
-            own_text = (score.with_stem(f"{score.stem}-completed"),)
-    if take is None:
-        take = spec.value("take", 1) if spec else 1
     make = partial(
         flowscore.complete,
         score,
@@ -79,11 +65,4 @@ def command(
         extend=extend,
         color=not no_color,
     )
-    inputs = [score, *named_files(spec)]
-    try:
-        deliver(make, take, Wishes((*own_text, *outputs), **flags), inputs, _SECONDS_A_TAKE)
-    except SpliceError as refusal:
-        if not own_text:
-            raise
-        warn(f"{refusal}\nSo {own_text[0]} was not written.")
-        deliver(make, take, Wishes(outputs, **flags), inputs, _SECONDS_A_TAKE)
+    deliver_beside(score, "completed", make, take, Wishes(outputs, **flags), spec)

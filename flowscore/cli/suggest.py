@@ -9,6 +9,7 @@ import click
 import flowscore
 from flowscore import limits
 from flowscore.cli import options
+from flowscore.cli.sources import is_spec, sources_of, tune_option
 from flowscore.cli.terminal import say, say_json
 
 
@@ -16,6 +17,7 @@ from flowscore.cli.terminal import say, say_json
 @click.argument("arguments", metavar='SCORE | "E4 D4 C4"', nargs=-1, required=True)
 @options.spec
 @options.part
+@tune_option
 @click.option(
     "--top", type=options.WholeNumber(1, limits.TONES), metavar="N", help="Show only the best N."
 )
@@ -30,6 +32,7 @@ def command(
     arguments: tuple[str, ...],
     spec_file: Path | None,
     part: str | None,
+    tune: str | None,
     top: int | None,
     at: int | None,
     as_json: bool,
@@ -38,7 +41,6 @@ def command(
 
     Give a score, typed tones, or a .flow spec that holds the melody so far.
     """
-    from flowscore.cli.sources import is_spec, sources_of
     from flowscore.cli.tables import candidate_table
     from flowscore.formats.result import FORMAT, tone_json
 
@@ -49,6 +51,7 @@ def command(
         flowscore.read_spec(source) if is_spec(source) else source,
         spec=flowscore.read_spec(spec_file) if spec_file else None,
         part=part,
+        tune=tune,
         at=None if at is None else at - 1,
         top=top,
     )

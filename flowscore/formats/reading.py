@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
 
@@ -143,7 +144,7 @@ def _passes(tune: Tune, test: Callable[[Reading], bool]) -> bool:
 def _with_notice(tune: Tune, count: int) -> Reading:
     reading = tune.read()
     notice = f"Took tune {_listing([tune])}, the only one of {count} with a gap."
-    return Reading(reading.musicxml, (notice, *reading.notices), reading.omitted, reading.text)
+    return replace(reading, notices=(notice, *reading.notices))
 
 
 def _listing(tunes: Sequence[Tune]) -> str:

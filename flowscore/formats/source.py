@@ -6,8 +6,8 @@ and changes are handed to it by their place in that MusicXML.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Protocol
 
@@ -97,6 +97,8 @@ class Reading:
     omitted: tuple[str, ...] = ()
     """Sentences about what the file holds and the MusicXML does not."""
     text: TextScore | None = None
+    echoes: Mapping[tuple[int, str], Mapping[int, int]] = field(default_factory=dict)
+    """By part and voice: for a bar's index, the first bar that comes from the same text."""
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -22,7 +22,9 @@ from flowscore.formats.musicxml.splice.selection import select_bars
 from flowscore.formats.passages import passages_of
 from flowscore.formats.reading import read_score
 from flowscore.formats.source import Changes, OwnText, Reading
+from flowscore.music.draft import Draft
 from flowscore.music.piece import Piece
+from flowscore.tasks.echoes import with_echoes
 from flowscore.tasks.report import report_filled, report_nothing, report_unused
 
 if TYPE_CHECKING:
@@ -40,6 +42,8 @@ class Completion:
     report: str
     _archive: Archive | None = field(default=None, repr=False, compare=False)
     _own: OwnText = field(default_factory=OwnText, repr=False, compare=False)
+    accompanied: bool = field(default=False, repr=False)
+    """Whether the melody's parts include a new accompaniment."""
 
     def own_text(self, format: str) -> bytes | None:
         """The user's LilyPond or ABC file with the changes, if `format` is the one it came in."""
@@ -79,7 +83,7 @@ def complete(
     has a gap.
     """
     return complete_musicxml(
-        read_score(score, tune, partial(_has_gap, str(score), part)),
+        read_to_complete(score, tune, part),
         str(score),
         spec=spec,
         part=part,
@@ -89,6 +93,11 @@ def complete(
         take=take,
         color=color,
     )
+
+
+def read_to_complete(score: str | Path, tune: str | int | None, part: str | int | None) -> Reading:
+    """The tune that is named, or else the only one with a gap."""
+    return read_score(score, tune, partial(_has_gap, str(score), part))
 
 
 def _has_gap(name: str, part: str | int | None, reading: Reading) -> bool:
@@ -106,8 +115,12 @@ def complete_musicxml(
     extend: int = 0,
     take: int | None = None,
     color: bool = True,
+    prepare: Callable[[Draft], Draft] | None = None,
 ) -> Completion:
-    """`complete`, from MusicXML that is compressed or not. `name` is for messages."""
+    """`complete`, from a reading, or from MusicXML that is compressed or not.
+
+    `name` is for messages. `prepare` may settle some of the open notes before the rest are chosen.
+    """
     if extend < 0:
         raise InputError(f"a score cannot be extended by {extend} bars", "Give a number from 1.")
     reading = Reading(data) if isinstance(data, bytes) else data
@@ -127,6 +140,7 @@ def complete_musicxml(
     asks_for_rhythm = spec is not None and (spec.find("rhythm") or spec.find("density"))
     openings = find_openings(line, timeline, chosen, keep_rhythm, keep_words=not asks_for_rhythm)
     draft = draft_with_openings(score, line, timeline, openings)
+    draft = prepare(draft) if prepare else draft
     has_chords = any(harmony.members for harmony in draft.harmony)
     if not (draft.slots or has_chords or spec or bars or Kind.PLAIN_SLASH in line.part.kinds):
         message = f"{line.part.label} has no notes, and there are no chords to follow"
@@ -137,6 +151,8 @@ def complete_musicxml(
 
         draft = apply_spec(spec, draft)
     melody = fill(draft if take is None else replace(draft, take=take))
+    earlier = reading.echoes.get((line.part.number, line.voice), {})
+    melody = with_echoes(melody, openings, earlier, has_rules=spec is not None)
 
     if openings:
         musicxml = splice(score, line, timeline, openings, melody, color)

@@ -50,7 +50,18 @@ def report_unused(spec: Spec | None, idle_keep_rhythm: bool) -> list[str]:
     if unused := [f"`{word}`" for word in _SETTLED_BY_THE_SCORE if spec and spec.find(word)]:
         own = "The score keeps its own metre, length and clef"
         lines.append(f"{own}, so these were not used: {', '.join(unused)}.")
+    if unused := [f"`{word}`" for word in _harmony_asked(spec)]:
+        verb = "were" if unused[1:] else "was"
+        cure = "run flowscore harmonize on the completed score"
+        lines.append(f"{' and '.join(unused)} {verb} not used: {cure}.")
     return lines
+
+
+def _harmony_asked(spec: Spec | None) -> list[str]:
+    if spec is None:
+        return []
+    chosen = ["chords auto"] if spec.value("chords", None) == "auto" else []
+    return chosen + (["accompany"] if spec.find("accompany") else [])
 
 
 def report_nothing(score: Score, line: Line) -> str:

@@ -16,6 +16,10 @@ Source = str | Path | Piece | Spec
 _EXTENSION = re.compile(r"\.[a-zA-Z]{2,8}$")
 
 
+def is_file_name(source: str | Path) -> bool:
+    return isinstance(source, Path) or bool(_EXTENSION.search(source))
+
+
 def draft_from(
     source: Source, part: str | int | None, spec: Spec | None, tune: str | int | None = None
 ) -> Draft:
@@ -24,7 +28,7 @@ def draft_from(
         draft = draft_of(source)
     elif isinstance(source, Piece):
         draft = _draft_of_melody(source)
-    elif isinstance(source, str) and not _EXTENSION.search(source):
+    elif isinstance(source, str) and not is_file_name(source):
         draft = draft_of_tones(source, spec)
     else:
         from flowscore.formats.reading import read_draft
@@ -36,7 +40,8 @@ def draft_from(
 def _draft_of_melody(melody: Piece) -> Draft:
     return Draft(
         bars=melody.bars,
-        slots=tuple(Slot(note.offset, note.duration, note.pitch) for note in melody.notes),
+        slots=tuple(Slot(it.offset, it.duration, it.pitch, it.lyric) for it in melody.notes),
+        parts=melody.parts,
         tuplets=melody.tuplets,
         harmony=melody.harmony,
         take=melody.take,
