@@ -18,6 +18,9 @@ _SECONDS_A_BAR = 0.01
 @click.command("compose")
 @click.argument("spec_file", metavar="SPEC.flow", type=options.FILE)
 @options.takes
+@click.option(
+    "--sheet", is_flag=True, help="With --count, put all the takes in one file, numbered."
+)
 def command(spec_file: Path, outputs: tuple[Path, ...], take: int | None, **flags: Any) -> None:
     """Compose a melody from a .flow spec.
 

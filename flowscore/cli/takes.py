@@ -1,23 +1,24 @@
-"""What `compose` and `complete` share: making takes, writing them all or none, and reporting."""
+"""Making takes, writing them all or none, and reporting on them."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
-from dataclasses import dataclass
+from contextlib import closing, nullcontext
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from flowscore.cli.destinations import destinations
-from flowscore.cli.tables import key_or_tuning, note_table
+from flowscore.cli.tables import chord_table, key_or_tuning, note_table
 from flowscore.cli.terminal import progress, say, say_json, warn
+from flowscore.cli.waiting import progress_if_slow
 from flowscore.cli.workers import results_of, worker_count
 from flowscore.files import write_together
 from flowscore.formats.result import melody_json
 from flowscore.music.piece import Piece
-from flowscore.tasks.save import PRINTED, files_of, format_of
+from flowscore.tasks.save import PRINTED, files_of, format_of, save
 from flowscore.wording import listed
 
 if TYPE_CHECKING:
@@ -36,11 +37,13 @@ class Wishes:
     explain: bool
     play: bool
     as_json: bool
+    melody_only: bool = False
+    sheet: bool = False
 
 
 @dataclass(frozen=True)
 class _Take:
-    melody: Piece
+    piece: Piece
     report: str
     paths: list[Path]
 
@@ -53,18 +56,25 @@ def deliver(
     seconds_each: float,
 ) -> None:
     """`make(take=n)` gives take n, in about `seconds_each`. It must be picklable."""
-    jobs = list(enumerate(destinations(wishes.outputs, wishes.count, inputs), first))
-    if any(format_of(path) in PRINTED for path in wishes.outputs):
+    # A sheet's files are made from all the takes at the end.
+    outputs = () if wishes.sheet else wishes.outputs
+    inputs = list(inputs)
+    (sheet,) = destinations(wishes.outputs if wishes.sheet else (), 1, inputs)
+    jobs = list(enumerate(destinations(outputs, wishes.count, inputs), first))
+    if any(format_of(path) in PRINTED for path in outputs):
         seconds_each += _SECONDS_TO_PRINT
-    work = partial(_make_take, make, wishes.annotate or None)
+    annotate = wishes.annotate or None
+    work = partial(_make_take, make, annotate)
     # With no files to wait for, each take is printed as soon as it is made.
-    streaming = not wishes.outputs
+    streaming = not wishes.outputs and len(jobs) > 1
     stage = f"Making {len(jobs)} takes"
     takes: list[_Take] = []
+    told: set[str] = set()
 
     with (
         closing(results_of(work, jobs, worker_count(len(jobs), seconds_each))) as results,
         progress(hidden=len(jobs) == 1 or (streaming and sys.stdout.isatty())) as advance,
+        progress_if_slow() if len(jobs) == 1 else nullcontext(),
     ):
 
         def files() -> Iterator[tuple[Path, bytes]]:
@@ -73,25 +83,34 @@ def deliver(
                 yield from contents.items()
                 advance(stage, len(takes), len(jobs))
                 if streaming:
-                    _report(take, wishes)
+                    _report(take, wishes, told)
 
         advance(stage, 0, len(jobs))
         write_together(files())
 
+    pieces = [take.piece for take in takes]
+    if sheet:
+        with progress_if_slow():
+            sheet = save(pieces, *sheet, annotate=annotate)
     for take in () if streaming else takes:
-        _report(take, wishes)
-    _warn_if_alike([take.melody for take in takes])
+        _report(take, wishes, told)
+    if sheet and not wishes.as_json:
+        which = f"takes {first} to {pieces[-1].take}" if pieces[1:] else f"take {first}"
+        say(f"Wrote {listed(sheet)}: {which}.")
+    _warn_if_alike(pieces)
     if wishes.play:
-        play_all([take.melody for take in takes])
+        play_all(pieces, wishes.melody_only)
 
 
-def play_all(melodies: Sequence[Piece]) -> None:
+def play_all(pieces: Sequence[Piece], melody_only: bool = False) -> None:
+    """Each with its parts, or else with its chord symbols sounded."""
+    from flowscore.composer.harmony.piano import with_sounding_chords
     from flowscore.formats.playback import play
 
-    for number, melody in enumerate(melodies, 1):
-        which = f" {number} of {len(melodies)}" if len(melodies) > 1 else ""
+    for number, piece in enumerate(pieces, 1):
+        which = f" {number} of {len(pieces)}" if len(pieces) > 1 else ""
         warn(f"Playing{which}. Ctrl-C stops.")
-        play(melody)
+        play(replace(piece, parts=()) if melody_only else with_sounding_chords(piece))
 
 
 def _make_take(
@@ -102,29 +121,38 @@ def _make_take(
     contents = dict(files_of(result, paths, annotate))
     if isinstance(result, Piece):
         return _Take(result, "", list(contents)), contents
-    return _Take(result.melody, result.report, list(contents)), contents
+    report = "\n".join([result.report, *result.notices(map(format_of, paths))])
+    return _Take(result.melody, report, list(contents)), contents
 
 
-def _report(take: _Take, wishes: Wishes) -> None:
-    melody = take.melody
+def _report(take: _Take, wishes: Wishes, told: set[str]) -> None:
+    """`told` holds the notices given so far, since most are the same for every take."""
+    piece = take.piece
     tell = warn if wishes.as_json else say
+    for notice in piece.notices:
+        if notice not in told and notice not in take.report:
+            warn(notice)
+            told.add(notice)
     if take.report:
         tell(take.report)
-    if wishes.explain:
-        tell(note_table(melody, only_new=True))
+    has_chosen_chords = any(harmony.reason for harmony in piece.harmony)
+    if wishes.explain and not (has_chosen_chords and all(note.given for note in piece.notes)):
+        tell(note_table(piece, only_new=True))
+    if wishes.explain and has_chosen_chords:
+        tell(chord_table(piece))
     if wishes.as_json:
-        say_json(melody_json(melody))
-    elif take.report:
+        say_json(melody_json(piece))
+    elif take.paths and take.report:
         say(f"Wrote {listed(take.paths)}.")
-    else:
-        say(f"Wrote {listed(take.paths)}: take {melody.take}, in {key_or_tuning(melody)}.")
+    elif take.paths:
+        say(f"Wrote {listed(take.paths)}: take {piece.take}, in {key_or_tuning(piece)}.")
 
 
-def _warn_if_alike(melodies: Sequence[Piece]) -> None:
+def _warn_if_alike(pieces: Sequence[Piece]) -> None:
     tunes = {
-        tuple((note.offset, note.duration, note.pitch) for note in melody.notes)
-        for melody in melodies
+        (tuple((note.offset, note.duration, note.pitch) for note in piece.notes), piece.harmony)
+        for piece in pieces
     }
-    if len(tunes) < len(melodies):
+    if len(tunes) < len(pieces):
         fact = "are all alike" if len(tunes) == 1 else f"hold only {len(tunes)} different melodies"
-        warn(f"The {len(melodies)} takes {fact}. Raise `temperature`, or leave more open.")
+        warn(f"The {len(pieces)} takes {fact}. Raise `temperature`, or leave more open.")

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
-from flowscore.engrave.lilypond_music import bar_check
-from flowscore.engrave.lilypond_terms import length, note_name, pitch_name, quoted
-from flowscore.formats.staff import StaffBar
+from flowscore.engrave.lilypond_terms import bar_check, length, note_name, pitch_name, quoted
+from flowscore.formats.staff.score import PrintedBar
 from flowscore.music.chord import Chord, Degree
 from flowscore.music.pitch import Pitch
 
@@ -42,47 +40,76 @@ _MODIFIERS = {
 }
 _NAMED_AS_TYPED = {"", "m", "6", "m6", "7", "m7", "9", "m9", "11", "m11", "sus2", "sus4"}
 _SIGNS = {"#": "\\raise #0.5 \\smaller \\sharp", "b": "\\raise #0.3 \\smaller \\flat"}
+_SIGNS |= {"♯": _SIGNS["#"], "♭": _SIGNS["b"]}
 _C = Pitch("C", 0, 3)
 
 
-def chord_lines(bars: Sequence[StaffBar]) -> list[str]:
+def chord_lines(bars: Sequence[PrintedBar]) -> list[str]:
     """Empty if there are no chord symbols."""
-    if not any(staff_bar.symbols for staff_bar in bars):
+    if not any(own.symbols for own in bars):
         return []
-    lines = []
-    for staff_bar in bars:
-        bar, symbols, words = staff_bar.bar, dict(staff_bar.symbols), []
+    lines, suffixes = [], _suffixes(bars)
+    for own, following in zip_longest(bars, bars[1:]):
+        bar, symbols, words = own.bar, dict(own.symbols), []
         for start, end in pairwise(sorted({bar.offset, *symbols, bar.end})):
             if chord := symbols.get(start):
+                if chord.printed_suffix != suffixes[_degrees(chord)]:
+                    words.append(f"\\once \\override ChordName.text = \\markup {_name(chord)}")
                 words.append(_chord(chord, length(end - start)))
             else:
                 words.append(("r" if start in symbols else "s") + length(end - start))
-        lines.append(" ".join(words if staff_bar is bars[-1] else [*words, bar_check(bar)]))
+        is_checked = following and bar.lead + bar.length == bar.metre.length
+        lines.append(" ".join([*words, bar_check(bar)] if is_checked else words))
     return lines
 
 
-def chord_spellings(bars: Sequence[StaffBar]) -> list[str]:
+def chord_spellings(bars: Sequence[PrintedBar]) -> list[str]:
     """Names for the chords that LilyPond would rename: it prints Cmaj7♯11 as "C lyd"."""
-    on_c = dict.fromkeys(
-        replace(chord, root=_C.pitch_class, bass=None)
-        for staff_bar in bars
-        for _, chord in staff_bar.symbols
-        if chord and chord.suffix not in _NAMED_AS_TYPED
-    )
-    return [_spelling(chord) for chord in on_c]
+    return [
+        f"<{' '.join(pitch_name(_C.transposed(each.interval)) for each in degrees)}>"
+        f"-\\markup {_markup(suffix)}"
+        for degrees, suffix in _suffixes(bars).items()
+        if suffix not in _NAMED_AS_TYPED
+    ]
 
 
-def _spelling(chord: Chord) -> str:
-    notes = " ".join(pitch_name(_C.transposed(degree.interval)) for degree in _degrees(chord))
-    quality = "m" if re.match("m(?!aj)", chord.suffix) else ""
-    pieces = filter(None, re.split("([#b])", chord.suffix.removeprefix(quality)))
-    raised = [_SIGNS.get(piece) or quoted(piece) for piece in pieces]
-    markup = "\\super " + (f"\\concat {{ {' '.join(raised)} }}" if raised[1:] else raised[0])
-    return f"<{notes}>-\\markup " + (f"\\concat {{ {quality} {markup} }}" if quality else markup)
+def _suffixes(bars: Sequence[PrintedBar]) -> dict[tuple[Degree, ...], str]:
+    """LilyPond names a chord by its notes, so each set of notes has the first name typed for it."""
+    suffixes: dict[tuple[Degree, ...], str] = {}
+    for chord in (chord for own in bars for _, chord in own.symbols if chord):
+        suffixes.setdefault(_degrees(chord), chord.printed_suffix)
+    return suffixes
 
 
-def _degrees(chord: Chord) -> list[Degree]:
-    return sorted({Degree(1), *chord.degrees}, key=lambda degree: (degree.number, degree.alter))
+def _markup(suffix: str) -> str:
+    quality = found[0] if (found := re.match(r"min|mi|m(?!a[^d]|a$)|-", suffix)) else ""
+    raised = [f"\\super {_with_signs(rest)}"] if (rest := suffix.removeprefix(quality)) else []
+    return _joined([quoted(quality)] * bool(quality) + raised or ['""'])
+
+
+def _name(chord: Chord) -> str:
+    bass = [_with_signs(f"/{chord.bass.name}")] if chord.bass else []
+    return _joined([_with_signs(chord.root.name), _markup(chord.printed_suffix), *bass])
+
+
+def _with_signs(text: str) -> str:
+    pieces = filter(None, re.split("([#b♯♭])", text))
+    return _joined([_SIGNS.get(piece) or quoted(piece) for piece in pieces])
+
+
+def _joined(markups: list[str]) -> str:
+    return f"\\concat {{ {' '.join(markups)} }}" if markups[1:] else markups[0]
+
+
+def _degrees(chord: Chord) -> tuple[Degree, ...]:
+    """Chord mode holds one note of each number, so beside a flat ninth a sharp one is a tenth."""
+    by_number: dict[int, Degree] = {}
+    for degree in sorted({Degree(1), *chord.degrees}, key=lambda each: (each.number, each.alter)):
+        if degree.number in by_number:
+            step = Degree(degree.number + 1).interval.semitones
+            degree = Degree(degree.number + 1, degree.interval.semitones - step)
+        by_number.setdefault(degree.number, degree)
+    return tuple(by_number.values())
 
 
 def _chord(chord: Chord, duration: str) -> str:

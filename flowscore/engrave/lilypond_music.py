@@ -1,100 +1,133 @@
-"""A melody built in abjad at written pitch, and set out a bar a line."""
+"""One voice as LilyPond music, a bar to a line, with its signs and repeats."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
-from itertools import groupby, pairwise
+from collections.abc import Iterator
 
-import abjad
-
+from flowscore.engrave.abjad_library import abjad
+from flowscore.engrave.lilypond_notes import row_text
 from flowscore.engrave.lilypond_terms import (
+    bar_check,
     command,
-    leaf,
     length,
     note_name,
-    on_one_line,
     pitch_name,
+    quoted,
     tempo_mark,
 )
-from flowscore.formats.staff import Head, StaffBar, line_ends
+from flowscore.formats.staff.notes import PrintedStaff
+from flowscore.formats.staff.score import PrintedBar, PrintedScore
+from flowscore.music.instrument import Instrument
 from flowscore.music.key import Key
 from flowscore.music.metre import Metre
-from flowscore.music.notation import clef_for
-from flowscore.music.piece import Bar, Piece
+from flowscore.music.notation import written_interval
+from flowscore.music.piece import Bar
 from flowscore.music.pitch import Interval, Pitch
 
-_BEAM_MARKS = {"begin": abjad.StartBeam(), "end": abjad.StopBeam()}
+_INDENT = "    "
 
 
-def melody_lines(melody: Piece, bars: Sequence[StaffBar]) -> list[str]:
-    lines = list(_opening(melody))
-    breaks = line_ends(melody, bars)
-    before = None
-    for staff_bar in bars:
-        bar, last = staff_bar.bar, staff_bar is bars[-1]
-        if before is None or staff_bar.sharps != before.sharps:
-            lines.append(_key(staff_bar))
-        if before is None or bar.metre != before.bar.metre:
-            lines += _time(bar.metre)
-        if bar.number != _counted_number(before.bar if before else None, bar):
-            lines.append(f"\\set Score.currentBarNumber = {bar.number}")
-        if before is None and melody.header.tempo:
-            lines.append(tempo_mark(bar.metre.tempo_beat, melody.header.tempo))
-        # A last bar that is merely short needs no \partial: the final bar line ends it.
-        partial = bar.length != bar.metre.length and not (last and _ends_early(bar))
-        words = [f"\\partial {length(bar.length)}"] if partial else []
-        beam = _needs_beams(staff_bar, partial, opening=before is None)
-        words.append(_row(staff_bar.heads, beam=beam))
-        lines.append(" ".join([*words, '\\bar "|."' if last else bar_check(bar)]))
-        if bar.offset in breaks:
-            lines.append("\\break")
-        before = staff_bar
+def voice_lines(score: PrintedScore, staff: PrintedStaff, place: int) -> list[str]:
+    """A staff's first voice has its clef and keys. The melody has all that the staves share."""
+    is_melody = staff is score.staves[0] and not place
+    bars = [own.bar for own in score.bars]
+    lines, depth = [] if place else [command(abjad.Clef(staff.clef))], 0
+
+    def add(*texts: str) -> None:
+        lines.extend(_INDENT * depth + text for text in texts)
+
+    for index, own in enumerate(score.bars):
+        signs, before = own.signs, bars[index - 1] if index else None
+        if is_melody and own.starts_line:
+            add("\\break")
+        if signs.starts_ending:
+            depth -= 1
+            add(*(["}", "\\alternative {"] if signs.ending[0] == 1 else []))
+            depth += signs.ending[0] == 1
+            add(f"\\volta {','.join(map(str, signs.ending))} {{")
+            depth += 1
+        if not place:
+            add(*_transposition(staff.instrument, before, own.bar))
+        if not place and (before is None or staff.keys[index][0] != staff.keys[index - 1][0]):
+            add(_key(*staff.keys[index]))
+        if before is None or own.bar.metre != before.metre:
+            add(*_time(own.bar.metre))
+        if is_melody:
+            add(*_marks(own, before))
+        if signs.opens:
+            add(f"\\repeat volta {signs.times} {{")
+            depth += 1
+        add(_bar(score, staff, place, index, is_melody))
+        if signs.stops_ending and signs.closes:
+            lines.append(_INDENT * (depth - 1) + "}")
+        elif signs.stops_ending or signs.closes:
+            while depth:
+                depth -= 1
+                add("}")
     return lines
 
 
-def bar_check(bar: Bar) -> str:
-    return f"| % {bar.number}" if bar.number and bar.number % 4 == 0 else "|"
+def _bar(score: PrintedScore, staff: PrintedStaff, place: int, index: int, is_melody: bool) -> str:
+    own, row = score.bars[index], staff.voices[place][index]
+    bar, is_last = own.bar, index + 1 == len(score.bars)
+    # LilyPond counts on through a divided bar, and starts each ending where the first began.
+    goes_on = not is_last and _continues(bar, score.bars[index + 1].bar)
+    stops_early = (is_last or (own.signs.ending and own.signs.closes)) and _ends_early(bar)
+    is_rest_of_bar = index > 0 and _continues(score.bars[index - 1].bar, bar)
+    is_odd = bar.length != bar.metre.length
+    partial = is_odd and not (goes_on or stops_early or is_rest_of_bar)
+    words = [f"\\partial {length(bar.length)}"] if partial else []
+    if place and not any(note.pitches for note in row):
+        words.append(f"s{length(bar.length)}")
+    else:
+        is_pickup = not index and bar.lead + bar.length == bar.metre.length
+        words.append(
+            row_text(
+                row, bar, is_cut=is_odd and not (is_pickup or stops_early), has_cents=is_melody
+            )
+        )
+    if is_melody and own.signs.count_is_printed:
+        words.append(f'\\textEndMark "{own.signs.times} times"')
+    if is_melody and not own.signs.closes:
+        words += {"final": ['\\bar "|."'], "double": ["\\section"]}.get(own.closing, [])
+    return " ".join(words if is_last or goes_on or stops_early else [*words, bar_check(bar)])
+
+
+def _continues(first: Bar, second: Bar) -> bool:
+    reaches = first.lead + first.length == second.lead
+    return reaches and second.lead + second.length <= first.metre.length == second.metre.length
 
 
 def _ends_early(bar: Bar) -> bool:
     return not bar.lead and bar.length < bar.metre.length
 
 
-def _needs_beams(staff_bar: StaffBar, partial: bool, *, opening: bool) -> bool:
-    """Beams are left to LilyPond, which keeps the source easy to edit, unless it would go wrong.
-
-    It beams a partial bar as the end of a full one, knows no groups of quarters, as in 5/4, and
-    hides a beat by joining a tuplet or a lone eighth to the next.
-    """
-    bar, heads = staff_bar.bar, staff_bar.heads
-    pickup = opening and bar.lead + bar.length == bar.metre.length
-    neighbours = [pair for pair in pairwise(heads) if all(map(_is_short, pair))]
-    lone = any(not head.written.beams for pair in neighbours for head in pair)
-    return (
-        (partial and not pickup)
-        or (bar.metre.denominator == 4 and bar.metre.numerator > 4)
-        or (bar.metre.denominator <= 4 and lone)
-        or any(one.written.tuplet != other.written.tuplet for one, other in neighbours)
-    )
+def _transposition(instrument: Instrument, before: Bar | None, bar: Bar) -> Iterator[str]:
+    """It is respelled with the key, or LilyPond's MIDI file could have eight flats."""
+    interval = written_interval(bar, instrument)
+    if instrument.written != Interval() and not (
+        before and written_interval(before, instrument) == interval
+    ):
+        yield f"\\transposition {pitch_name(Pitch('C', 0, 4).transposed(-interval))}"
 
 
-def _is_short(head: Head) -> bool:
-    return head.pitch is not None and head.written.value < 1
-
-
-def _opening(melody: Piece) -> Iterator[str]:
-    yield command(abjad.Clef(clef_for(melody)))
-    if melody.instrument.written != Interval():
-        sounding = Pitch("C", 0, 4).transposed(-melody.instrument.written)
-        yield f"\\transposition {pitch_name(sounding)}"
+def _marks(own: PrintedBar, before: Bar | None) -> Iterator[str]:
+    if own.bar.number != _counted_number(before, own.bar):
+        yield f"\\set Score.currentBarNumber = {own.bar.number}"
+    if own.tempo:
+        yield tempo_mark(own.tempo.beat, own.tempo.per_minute, own.tempo.words)
+    if own.mark:
+        yield f"\\mark \\markup \\box {quoted(own.mark)}"
 
 
 def _counted_number(before: Bar | None, bar: Bar) -> int | None:
     """The number LilyPond gives a bar unasked; None after a partial bar, where versions differ."""
     if before is None:
         return 1 if bar.length == bar.metre.length else 0
-    return before.number + 1 if before.length == before.metre.length or not before.number else None
+    if _continues(before, bar):
+        return before.number
+    is_whole = before.lead + before.length == before.metre.length
+    return before.number + 1 if is_whole or not before.number else None
 
 
 def _time(metre: Metre) -> Iterator[str]:
@@ -107,39 +140,7 @@ def _time(metre: Metre) -> Iterator[str]:
         yield f"\\set Timing.beatStructure = #'({groups})"
 
 
-def _key(staff_bar: StaffBar) -> str:
-    key = Key.from_signature(staff_bar.sharps, staff_bar.mode or "major")
+def _key(sharps: int, mode: str | None) -> str:
+    key = Key.from_signature(sharps, mode or "major")
     tonic = abjad.NamedPitchClass(note_name(key.tonic))
     return command(abjad.KeySignature(tonic, abjad.Mode(key.mode)))
-
-
-def _row(heads: Sequence[Head], *, beam: bool) -> str:
-    if heads[0].written.whole_bar_rest:
-        return f"R{length(heads[0].written.duration)}"
-    leaves = [_leaf(head) for head in heads]
-    if beam:
-        _add_beams(heads, leaves)
-    components: list[abjad.Component] = []
-    for tuplet, group in groupby(zip(heads, leaves, strict=True), lambda it: it[0].written.tuplet):
-        run = [made for _, made in group]
-        components += [abjad.Tuplet(f"{tuplet.actual}:{tuplet.normal}", run)] if tuplet else run
-    return on_one_line(components)
-
-
-def _leaf(head: Head) -> abjad.Leaf:
-    written, pitch = head.written, head.pitch
-    made = leaf(pitch, written.value * (2 - Fraction(1, 2**written.dots)))
-    if written.tied_to:
-        abjad.attach(abjad.Tie(), made)
-    if pitch and not written.tied_from and (cents := round(pitch.cents)):
-        abjad.attach(abjad.LilyPondLiteral(f"\\cents #{cents}", site="after"), made)
-    return made
-
-
-def _add_beams(heads: Sequence[Head], leaves: Sequence[abjad.Leaf]) -> None:
-    lone = [_is_short(head) and not head.written.beams for head in heads]
-    for index, (head, made) in enumerate(zip(heads, leaves, strict=True)):
-        if lone[index : index + 2] == [True, True]:
-            abjad.attach(abjad.LilyPondLiteral("\\noBeam", site="after"), made)
-        elif head.written.beams and head.written.beams[0] in _BEAM_MARKS:
-            abjad.attach(_BEAM_MARKS[head.written.beams[0]], made)

@@ -45,27 +45,30 @@ def run_lilypond(
 
 def _run(program: Path, options: list[str], source: Callable[[], str], folder: Path) -> str:
     settings = ["--loglevel=WARNING", "-dno-point-and-click", f"-dresolution={PNG_DPI}"]
+    # Not a pipe: on Windows a helper of LilyPond's inherits one, and may never close it.
+    log = folder / "messages.log"
     try:
-        process = subprocess.Popen(
-            [program, *options, *settings, "--output=score", "-"],
-            cwd=folder,
-            env=_environment(),
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-        )
+        with log.open("wb") as messages:
+            process = subprocess.Popen(
+                [program, *options, *settings, "--output=score", "-"],
+                cwd=folder,
+                env=_environment(),
+                stdin=subprocess.PIPE,
+                stdout=messages,
+                stderr=subprocess.STDOUT,
+            )
     except OSError as error:
         raise FlowscoreError(
             f"LilyPond ({program}) does not start: {error.strerror}", _CURE
         ) from None
     with process:
         try:
-            messages, _ = process.communicate(source().encode(), timeout=_PATIENCE)
+            process.communicate(source().encode(), timeout=_PATIENCE)
         except subprocess.TimeoutExpired:
             raise FlowscoreError(f"LilyPond did not finish in {_PATIENCE} s", _CURE) from None
         finally:
             process.kill()
-    said = messages.decode(errors="replace")
+    said = log.read_bytes().decode(errors="replace")
     _check(process.returncode, said)
     return said
 

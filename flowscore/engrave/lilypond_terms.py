@@ -3,20 +3,36 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+import textwrap
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import log2
 from typing import cast
 
-import abjad
-
+from flowscore.engrave.abjad_library import abjad
 from flowscore.engrave.lettering import printable
+from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch, PitchClass
 
 
 def quoted(text: str) -> str:
     """A string that LilyPond prints and never runs. abjad escapes nothing."""
     return '"' + printable(text).replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def block(head: str, items: list[str], opening: str = "{", closing: str = "}") -> str:
+    body = textwrap.indent("".join(f"{item}\n" for item in items), "    ")
+    return f"{head} {opening}\n{body}{closing}".lstrip() if items else f"{head} {{ }}"
+
+
+def context(name: str, settings: list[str]) -> str:
+    if len(settings) == 1 and len(settings[0]) < 60:
+        return f"\\context {{ \\{name} {settings[0]} }}"
+    return block("\\context", [f"\\{name}", *settings])
+
+
+def bar_check(bar: Bar) -> str:
+    return f"| % {bar.number}" if bar.number and bar.number % 4 == 0 else "|"
 
 
 def font_step(scale: float) -> float:
@@ -46,12 +62,14 @@ def _duration(quarters: Fraction) -> abjad.Duration:
     return abjad.Duration(whole.numerator, whole.denominator)
 
 
-def leaf(pitch: Pitch | None, quarters: Fraction) -> abjad.Leaf:
-    """A note or a rest, made without abjad's parser, which is slow to load and prints a warning."""
+def leaf(pitches: Sequence[Pitch], quarters: Fraction) -> abjad.Leaf:
+    """A note, chord or rest, made without abjad's parser, which is slow and prints a warning."""
     value = _duration(quarters)
-    if pitch:
-        made = abjad.makers.make_notes([abjad.NamedPitch(pitch_name(pitch))], [value])[0]
-        return cast(abjad.Leaf, made)
+    named = [abjad.NamedPitch(pitch_name(pitch)) for pitch in pitches]
+    if len(named) > 1:
+        return cast(abjad.Leaf, abjad.makers.make_leaves([named], [value])[0])
+    if named:
+        return cast(abjad.Leaf, abjad.makers.make_notes(named, [value])[0])
     rest: Callable[..., abjad.Leaf] = getattr(abjad.Rest, "from_duration", abjad.Rest)
     return rest(value)
 
@@ -65,18 +83,19 @@ def on_one_line(components: list[abjad.Component]) -> str:
     """As a person types music. abjad gives every note, tie and brace a line of its own."""
     text = " ".join(line for line in _lines(components) if not line.startswith("\\tweak"))
     text = re.sub(r"\\times (\d+)/(\d+)", r"\\tuplet \2/\1", text)
-    return re.sub(r" (?=[~\[\]\\])(?!\\tuplet)", "", text)
+    return re.sub(r" (?=[~()\[\]\\])(?!\\tuplet)", "", text)
 
 
 def command(sign: object) -> str:
     """A clef, a signature or a tempo mark. abjad writes one only before a leaf."""
-    holder = leaf(None, Fraction(1))
+    holder = leaf((), Fraction(1))
     abjad.attach(sign, holder, context="Staff")
     return _lines([holder])[0]
 
 
-def tempo_mark(beat: Fraction, tempo: float) -> str:
-    return command(abjad.MetronomeMark(_duration(beat), max(1, round(tempo)))).replace("=", " = ")
+def tempo_mark(beat: Fraction, tempo: float | None, words: str = "") -> str:
+    count = f" {length(beat)} = {max(1, round(tempo))}" if tempo else ""
+    return f"\\tempo{' ' + quoted(words) if words else ''}{count}"
 
 
 def length(quarters: Fraction) -> str:

@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import TYPE_CHECKING
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 from flowscore.music.piece import Piece
 from flowscore.music.pitch import PitchClass
+from flowscore.music.repeats import fold
 
 if TYPE_CHECKING:
     from flowscore.flow.report import ToneReport
@@ -46,8 +47,7 @@ _WIDEST = 0.6
 _PALEST = 0.45
 
 
-@dataclass(frozen=True)
-class Dot:
+class Dot(NamedTuple):
     """A harmonic."""
 
     y: float
@@ -55,8 +55,7 @@ class Dot:
     filled: bool
 
 
-@dataclass(frozen=True)
-class Stroke:
+class Stroke(NamedTuple):
     """A flow line, from its height at the tone before to its height at this one."""
 
     start: float
@@ -74,6 +73,10 @@ class Column:
     """Thinnest first, so that strong lines lie on top."""
     figure: str
     """Its flow, as printed."""
+    note: int
+    """Its index in the melody as played."""
+    follows: bool
+    """Whether it is played after the tone printed before it. A second ending's first is not."""
 
 
 @dataclass(frozen=True)
@@ -94,8 +97,13 @@ class Plate:
 def _stroke(start: float, end: float, strength: float) -> Stroke:
     width = min(_WIDEST, _HAIRLINE + _WIDTH_PER_STRENGTH * strength)
     depth = min(1.0, _PALEST + 2 * width)
-    channels = bytes(round(255 - depth * (255 - full)) for full in bytes.fromhex(LINE_COLOUR[1:]))
-    return Stroke(start, end, width, f"#{channels.hex()}")
+    return Stroke(start, end, width, _tint(round(100 * depth)))
+
+
+@cache
+def _tint(percent: int) -> str:
+    full = bytes.fromhex(LINE_COLOUR[1:])
+    return "#" + bytes(round(255 - percent * (255 - channel) / 100) for channel in full).hex()
 
 
 LEGEND: tuple[tuple[Dot | Stroke | None, str], ...] = (
@@ -108,21 +116,31 @@ LEGEND: tuple[tuple[Dot | Stroke | None, str], ...] = (
 LEGEND_STROKE_LENGTH = 2.4
 
 
-def plate_of(melody: Piece) -> Plate | None:
-    """The melody's flow lines, laid out; None if it has no notes."""
+def plate_of(*pieces: Piece) -> Plate | None:
+    """The flow lines of the melodies' printed notes, one after another; None if there are none."""
     from flowscore.flow.report import flow_lines
 
-    if not melody.notes:
+    melody = pieces[0]
+    reports = [flow_lines(piece.tones, piece.model) for piece in pieces]
+    pitches = [each.height for own in reports for report in own for each in report.harmonics]
+    if not pitches:
         return None
-    reports = flow_lines(melody.tones, melody.model)
-    pitches = [harmonic.height for report in reports for harmonic in report.harmonics]
     axis = _Axis(min(pitches), max(pitches))
     # A dot's size shows how much its partial matters. It also lets the crowded top ones fit.
     weights = melody.model.weights
     radii = [0.15 + 0.13 * weight / (max(weights) or 1) for weight in weights]
     radii[_fundamental(melody.model.partials)] = 0.36
     radii = [radius * math.sqrt(axis.semitone / _SEMITONE) for radius in radii]
-    columns = (_column(*pair, axis, radii) for pair in pairwise([reports[0], *reports]))
+    columns = []
+    for piece, own in zip(pieces, reports, strict=True):
+        printed = fold(piece)
+        heights = [[axis.y(each.height) for each in report.harmonics] for report in own]
+        for place, note in enumerate(printed.origins):
+            dots = _dots(own[note], heights[note], radii)
+            strokes = _strokes(own[note], heights[note - 1], heights[note])
+            figure = "" if (flow := own[note].flow) is None else f"{flow:.2f}".removeprefix("0")
+            follows = printed.places[note - 1] == place - 1
+            columns.append(Column(dots, strokes, figure, note, follows))
     return Plate(axis.y(axis.highest) + _HEAD, axis.guides(), tuple(columns))
 
 
@@ -138,7 +156,7 @@ class _Axis:
     lowest: float
     highest: float
 
-    @property
+    @cached_property
     def semitone(self) -> float:
         return min(_SEMITONE, _TALLEST / max(1, self.highest - self.lowest))
 
@@ -150,19 +168,14 @@ class _Axis:
         return tuple(Guide(self.y(key), PitchClass("C").at(key).name) for key in keys)
 
 
-def _column(before: ToneReport, report: ToneReport, axis: _Axis, radii: list[float]) -> Column:
-    dots = (
-        Dot(axis.y(harmonic.height), radius, harmonic.established >= ESTABLISHED)
-        for harmonic, radius in zip(report.harmonics, radii, strict=True)
-    )
-    strokes = (
-        _stroke(
-            axis.y(before.harmonics[line.previous - 1].height),
-            axis.y(report.harmonics[line.harmonic - 1].height),
-            line.strength,
-        )
+def _dots(report: ToneReport, heights: list[float], radii: list[float]) -> tuple[Dot, ...]:
+    filled = (harmonic.established >= ESTABLISHED for harmonic in report.harmonics)
+    return tuple(map(Dot, heights, radii, filled))
+
+
+def _strokes(report: ToneReport, before: list[float], heights: list[float]) -> tuple[Stroke, ...]:
+    return tuple(
+        _stroke(before[line.previous - 1], heights[line.harmonic - 1], line.strength)
         for line in sorted(report.lines, key=lambda line: line.strength)
         if line.previous is not None and not line.joined  # a joined line lies under a stronger one
     )
-    figure = "" if report.flow is None else f"{report.flow:.2f}".removeprefix("0")
-    return Column(tuple(dots), tuple(strokes), figure)

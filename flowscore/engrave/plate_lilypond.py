@@ -37,7 +37,8 @@ def plate_source(plate: Plate) -> str:
     ]
     tones = [
         "% For each tone: its flow, its harmonics as (height radius filled),",
-        "% and the lines that reach it as (height-before height thickness colour).",
+        "% the lines that reach it as (height-before height thickness colour),",
+        "% and whether they come from the tone printed before it.",
         "#(define flow-tones '#(",
         *map(_tone, plate.columns),
         "))",
@@ -69,7 +70,7 @@ def _sample(sample: Dot | Stroke | None) -> str:
 def _tone(column: Column) -> str:
     dots = tuple((dot.y, dot.radius, dot.filled) for dot in column.dots)
     lines = tuple((line.start, line.end, line.width, line.colour) for line in column.strokes)
-    return f"  {_scheme((column.figure, dots, lines))}"
+    return f"  {_scheme((column.figure, dots, lines, column.follows))}"
 
 
 def _quote(value: object) -> str:

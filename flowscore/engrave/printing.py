@@ -1,4 +1,4 @@
-"""Prints a melody or a whole score as PDF, SVG or PNG.
+"""Prints a piece, a sheet or a user's whole score as PDF, SVG or PNG.
 
 Both functions return the pages of each format asked for. A PDF holds all its pages in one item.
 """
@@ -10,23 +10,23 @@ from functools import cache
 
 from flowscore.engrave.engines import chosen_lilypond
 from flowscore.engrave.lilypond_run import run_lilypond
-from flowscore.music.piece import Piece
+from flowscore.formats.staff.sheet import Music, pieces_of, scores_of
 
 _MELODY_STAFF_SPACE = 1.75
 """In millimetres, as LilyPond's."""
 
 
-def print_melody(melody: Piece, formats: Collection[str]) -> dict[str, list[bytes]]:
+def print_melody(music: Music, formats: Collection[str]) -> dict[str, list[bytes]]:
     """With its flow lines if it is annotated."""
     program = chosen_lilypond()
     if program is None:
-        return _print_without_lilypond(melody, formats)
+        return _print_without_lilypond(music, formats)
 
     @cache
     def source() -> str:
         from flowscore.engrave.lilypond import to_lilypond
 
-        return to_lilypond(melody)
+        return to_lilypond(music)
 
     return run_lilypond(program, source, formats)
 
@@ -44,12 +44,22 @@ def print_score(musicxml: bytes, formats: Collection[str]) -> dict[str, list[byt
     return typeset(pages, formats, score.heading.title)
 
 
-def _print_without_lilypond(melody: Piece, formats: Collection[str]) -> dict[str, list[bytes]]:
+def _print_without_lilypond(music: Music, formats: Collection[str]) -> dict[str, list[bytes]]:
     from flowscore.engrave.pages import Heading, Paper, paginate
-    from flowscore.engrave.systems import engrave_melody
+    from flowscore.engrave.systems import Engraving, engrave_piece, with_legend, with_plates
     from flowscore.engrave.typesetting import typeset
 
-    paper = Paper(_MELODY_STAFF_SPACE)
-    heading = Heading(melody.header.title, melody.header.composer)
-    pages = paginate(engrave_melody(melody, paper.line_width, in_phrases=True), heading, paper)
-    return typeset(pages, formats, melody.header.title)
+    scores = scores_of(music)
+    paper, header = Paper(_MELODY_STAFF_SPACE * scores[0].scale), scores[0].piece.header
+    engravings = [
+        with_plates(engrave_piece(score, paper.line_width), piece)
+        for score, piece in zip(scores, pieces_of(music), strict=True)
+    ]
+    whole = Engraving(
+        [strip for each in engravings for strip in each.strips],
+        {name: glyph for each in engravings for name, glyph in each.glyphs.items()},
+    )
+    player = scores[0].staves[0].name if scores[0].is_named_in_heading else ""
+    heading = Heading(header.title, header.composer, poet=player)
+    pages = paginate(with_legend(whole, paper.line_width), heading, paper)
+    return typeset(pages, formats, header.title)

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 from lxml import etree
 
+from flowscore.engrave.full_score import read_full_score
 from flowscore.engrave.svg import SPACE, element, groups, stacked
-from flowscore.engrave.systems import engrave_melody
-from flowscore.music.piece import Piece
+from flowscore.engrave.systems import engrave_piece, engrave_score, with_legend, with_plates
+from flowscore.formats.staff.score import lay_out
+from flowscore.music.piece import Piece, bar_index
 
 _PIXELS_PER_SPACE = 8
 _NARROWEST, _WIDEST = 280, 4000
 _MARGIN = 1.5 * SPACE
+_ROOM_FOR_FIGURES = {"spacingLinear": 0.33}
 _HEADROOM = 3 * SPACE
 """Left free over each system, for the page's own controls."""
 
@@ -20,24 +24,42 @@ _HEADROOM = 3 * SPACE
 @dataclass(frozen=True)
 class ScreenScore:
     svg: str
-    """Note i is `g#note-<i>`. Each of its heads and its `g.flow-column` has `data-note="<i>"`."""
+    """Note i is `g#note-<i>`. Each of its heads and its `g.flow-column` has `data-note="<i>"`.
+
+    Each `g.measure` has `data-bar`, its index. Both count as played, by a repeat's first pass.
+    """
     width: int
     height: int
     """In CSS pixels."""
 
 
-def screen_score(melody: Piece, width_px: float) -> ScreenScore:
-    """The melody without its title, and with its flow lines if it is annotated."""
+def screen_score(piece: Piece, width_px: float, musicxml: bytes | None = None) -> ScreenScore:
+    """The piece without its title, and with its flow lines if it is annotated.
+
+    `musicxml` is a score to show in its place, in which the first head of the melody's note i has
+    the id `note-<i>`, and the heads tied from it `note-<i>-1` and so on.
+    """
     pixels = round(min(max(width_px, _NARROWEST), _WIDEST))
     width = pixels * SPACE / _PIXELS_PER_SPACE
-    engraving = engrave_melody(melody, width - 2 * _MARGIN)
+    line = width - 2 * _MARGIN
+    if musicxml is None:
+        score = lay_out(piece, line / SPACE, mid_bar=False)
+        engraving = engrave_piece(score, line)
+        played = [bar_index(piece.bars, score.printed.played(own.bar.offset)) for own in score.bars]
+    else:
+        spacing = _ROOM_FOR_FIGURES if piece.annotate else {}
+        engraving = engrave_score(read_full_score(musicxml).musicxml, line, **spacing)
+        played = list(range(len(piece.bars)))
+    measures = (
+        measure for strip in engraving.strips for measure in groups(strip.drawing, "measure")
+    )
+    for measure, index in zip(measures, played, strict=False):
+        measure.set("data-bar", str(index))
+        for head in groups(measure, "note"):
+            if named := re.match(r"note-(\d+)", head.get("id", "")):
+                head.set("data-note", named[1])
+    engraving = with_legend(with_plates(engraving, piece), line)
     music = stacked(engraving.strips, gap=_HEADROOM)
-    index = ""
-    for head in groups(music.drawing, "note"):
-        # A head without an id of ours is tied from the one before.
-        name = head.get("id", "")
-        index = name.removeprefix("note-") if name.startswith("note-") else index
-        head.set("data-note", index)
     content = element("g", transform=f"translate({_MARGIN} {_HEADROOM})")
     content.append(music.drawing)
     height = _HEADROOM + music.height + _MARGIN

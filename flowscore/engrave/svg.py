@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import cast
 
 from lxml import etree
 
@@ -13,6 +14,9 @@ FONTS = "'Libertinus Serif', 'Times New Roman', Times, 'Liberation Serif', FreeS
 """The first comes with typst, so a printed page is the same on every machine."""
 
 Element = etree._Element
+_GROUPS = etree.XPath(
+    ".//svg:g[starts-with(concat(@class, ' '), $kind)]", namespaces={"svg": NAMESPACE}
+)
 
 
 @dataclass(frozen=True)
@@ -42,8 +46,7 @@ def element(
 
 def groups(within: Element, kind: str) -> list[Element]:
     """The groups whose first class is `kind`."""
-    found = within.iter(f"{{{NAMESPACE}}}g")
-    return [group for group in found if group.get("class", "").partition(" ")[0] == kind]
+    return cast(list[Element], _GROUPS(within, kind=f"{kind} "))
 
 
 def stacked(strips: list[Strip], gap: float = 0) -> Strip:

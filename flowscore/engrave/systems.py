@@ -3,26 +3,33 @@
 from __future__ import annotations
 
 import re
-import threading
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import verovio
 from lxml import etree
 
+from flowscore.engrave.engines import verovio_toolkit
 from flowscore.engrave.plate import plate_of
 from flowscore.engrave.plate_svg import draw_legend, draw_plate
 from flowscore.engrave.svg import FONTS, SPACE, Element, Strip, element, groups, stacked
+from flowscore.engrave.verovio_input import UNDERSCORE, musicxml_for_verovio
 from flowscore.errors import FlowscoreError
-from flowscore.formats.musicxml.write import to_musicxml
+from flowscore.formats.staff.score import PrintedScore
 from flowscore.music.piece import Piece
 
 _RESOURCES = Path(verovio.__file__).parent / "data"
 _UNITS_PER_PIXEL = 10
-_OPTIONS = {
+_TIGHT_SPACING = 0.17
+"""Where we break the lines, the notes are set close and then spread: Verovio squeezes badly."""
+_SHORTEST_FULL_LINE = 0.3
+"""A last line that fills less than this, set close, is not spread."""
+_OPTIONS: dict[str, Any] = {
     "inputFrom": "musicxml",
+    "xmlIdChecksum": True,  # The same score then gives the same SVG.
     "systemMaxPerPage": 1,
     "adjustPageHeight": True,
     "pageHeight": 60000,
@@ -48,7 +55,6 @@ _LETTERING = {
 _HEAD_WIDTHS = {"E0A0": 2.18, "E0A2": 1.62}
 """Breve and whole note, by SMuFL code, in staff spaces."""
 _USUAL_HEAD_WIDTH = 1.256
-_LOCK = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -74,13 +80,12 @@ class Engraving:
 def engrave_score(musicxml: str, width: float, **options: float | str) -> Engraving:
     """`options` are Verovio's."""
     options["pageWidth"] = round(width / _UNITS_PER_PIXEL)
-    with _LOCK:
-        toolkit = _toolkit()
+    with verovio_toolkit() as toolkit:
+        verovio.toolkit(False)  # A thread's first object would seed the ids at random.
         toolkit.setOptions({**_OPTIONS, **options})
-        toolkit.resetXmlIdSeed(1)  # the same score then gives the same SVG
         count = toolkit.getPageCount() if toolkit.loadData(musicxml) else 0
         pages = [toolkit.renderToSVG(page + 1) for page in range(count)]
-    roots = [etree.fromstring(page.encode()) for page in pages]
+    roots = [etree.fromstring(page.replace(UNDERSCORE, "_").encode()) for page in pages]
     glyphs = {glyph.get("id", ""): glyph for root in roots for glyph in root.iterfind("{*}defs/*")}
     systems = [system for system in map(_system, roots) if system.height]
     if not systems:
@@ -91,37 +96,41 @@ def engrave_score(musicxml: str, width: float, **options: float | str) -> Engrav
     return Engraving(systems, glyphs)
 
 
-def engrave_melody(melody: Piece, width: float, *, in_phrases: bool = False) -> Engraving:
-    """Its systems; if it is annotated, each with its plate, and the legend under the last.
+def engrave_piece(score: PrintedScore, width: float) -> Engraving:
+    return engrave_score(
+        musicxml_for_verovio(score),
+        width,
+        breaks="line",
+        spacingLinear=_TIGHT_SPACING,
+        minLastJustification=0 if score.number else _SHORTEST_FULL_LINE,
+    )
 
-    `in_phrases` keeps the line breaks that the melody has on paper.
-    """
-    plate = plate_of(melody) if melody.annotate else None
-    musicxml = to_musicxml(replace(melody, annotate=False)).decode()
+
+def with_plates(engraving: Engraving, played: Piece) -> Engraving:
+    """Each system with its plate under it, if the piece that it prints is annotated."""
+    plate = plate_of(played) if played.annotate else None
     if not plate:
-        encoded = in_phrases and "<print " in musicxml
-        return engrave_score(musicxml, width, breaks="line" if encoded else "auto")
-    engraving = engrave_score(musicxml, width, spacingLinear=0.33)
-    strips = [
-        stacked([system, draw_plate(plate, _heads(system), _staff_end(system))], gap=SPACE / 2)
-        for system in engraving.strips
-    ]
-    strips[-1] = stacked([strips[-1], draw_legend(width)], gap=2 * SPACE)
+        return engraving
+    columns = {column.note: index for index, column in enumerate(plate.columns)}
+    strips = []
+    for system in engraving.strips:
+        heads = {columns[note]: x for note, x in _heads(system).items() if note in columns}
+        strips.append(stacked([system, draw_plate(plate, heads, _staff_end(system))], SPACE / 2))
     return replace(engraving, strips=strips)
+
+
+def with_legend(engraving: Engraving, width: float) -> Engraving:
+    """The legend goes under the last system, if there are flow lines to explain."""
+    *others, last = engraving.strips
+    if not groups(last.drawing, "flow-lines"):
+        return engraving
+    return replace(engraving, strips=[*others, stacked([last, draw_legend(width)], 2 * SPACE)])
 
 
 @cache
 def music_font_css() -> str:
     """The font of the signs inside text, such as a chord's flat or a tempo's note."""
     return (_RESOURCES / "Leipzig.css").read_text(encoding="ascii")
-
-
-def _toolkit() -> verovio.toolkit:
-    verovio.enableLog(verovio.LOG_OFF)
-    # The default resource path is known only to the thread that imported Verovio.
-    toolkit = verovio.toolkit(False)
-    toolkit.setResourcePath(str(_RESOURCES))
-    return toolkit
 
 
 def _system(page: Element) -> Strip:

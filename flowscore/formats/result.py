@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from typing import Any, Protocol
 
-from flowscore.music.piece import Piece
+from flowscore.music.piece import Note, Piece
 from flowscore.music.pitch import Pitch
 
 FORMAT = 1
@@ -27,24 +29,51 @@ class Weighed(Protocol):
     def reason(self) -> str: ...
 
 
-def melody_json(melody: Piece) -> dict[str, Any]:
-    opening = melody.bars[0]
+def melody_json(piece: Piece) -> dict[str, Any]:
+    """The music as played. Chords, parts and sections are there only where the piece has them."""
+    opening = piece.bars[0]
+    parts = [
+        {"name": voice.name, "notes": [_part_note(note) for note in voice.notes]}
+        for voice in piece.parts
+    ]
+    sections = [
+        {"name": section.label, **_timing(section.offset, section.duration)}
+        for section in piece.sections
+    ]
+    further = {"chords": list(_chords(piece)), "parts": parts, "sections": sections}
     return {
         "format": FORMAT,
-        "take": melody.take,
+        "take": piece.take,
         "time": opening.metre.name,
-        "key": {"tonic": melody.key.tonic.name, "mode": melody.key.mode, "sharps": opening.sharps},
-        "notes": [
-            {
-                "bar": note.bar,
-                "offset": float(note.offset),
-                "duration": float(note.duration),
-                **tone_json(note),
-                "given": note.given,
-            }
-            for note in melody.notes
-        ],
+        "key": {"tonic": piece.key.tonic.name, "mode": piece.key.mode, "sharps": opening.sharps},
+        "notes": [_melody_note(note) for note in piece.notes],
+        **{name: items for name, items in further.items() if items},
     }
+
+
+def _timing(offset: Fraction, duration: Fraction) -> dict[str, float]:
+    return {"offset": float(offset), "duration": float(duration)}
+
+
+def _melody_note(note: Note) -> dict[str, Any]:
+    syllable = note.lyric.first if note.lyric else None
+    words = {"lyric": syllable.text} if syllable and syllable.text else {}
+    timing = _timing(note.offset, note.duration)
+    return {"bar": note.bar, **timing, **tone_json(note), "given": note.given, **words}
+
+
+def _part_note(note: Note) -> dict[str, Any]:
+    return {**_timing(note.offset, note.duration), "midi": note.pitch.midi, "name": note.pitch.name}
+
+
+def _chords(piece: Piece) -> Iterator[dict[str, Any]]:
+    last = piece.bars[-1].end
+    ends = [*(min(harmony.offset, last) for harmony in piece.harmony[1:]), last]
+    for harmony, end in zip(piece.harmony, ends, strict=False):
+        if (chord := harmony.chord) and harmony.offset < end:
+            timing = _timing(harmony.offset, end - harmony.offset)
+            reason = {"reason": harmony.reason} if harmony.reason else {}
+            yield {**timing, "name": chord.printed_name, "root": chord.root.semitone, **reason}
 
 
 def tone_json(tone: Weighed) -> dict[str, Any]:
@@ -57,5 +86,7 @@ def tone_json(tone: Weighed) -> dict[str, Any]:
     }
 
 
-def to_json(melody: Piece) -> bytes:
-    return f"{json.dumps(melody_json(melody))}\n".encode()
+def to_json(music: Piece | Sequence[Piece]) -> bytes:
+    """A sheet is a list of results."""
+    result = melody_json(music) if isinstance(music, Piece) else list(map(melody_json, music))
+    return f"{json.dumps(result)}\n".encode()

@@ -1,24 +1,29 @@
-"""A melody as sound, added up from the partials of its model."""
+"""A piece as sound, added up from the partials of its model."""
 
 from __future__ import annotations
 
 import wave
-from collections.abc import Iterator
-from fractions import Fraction
+from collections.abc import Sequence
 from functools import lru_cache
 from io import BytesIO
+from itertools import accumulate
 
 import numpy as np
+from numpy.typing import NDArray
 
+from flowscore import progress
 from flowscore.errors import InputError
 from flowscore.flow.arrays import Floats
 from flowscore.flow.spectra import amplitudes
-from flowscore.music.piece import Piece
+from flowscore.formats.performance import Clock
+from flowscore.music.piece import Piece, Voice
 
 RATE = 44_100
 LONGEST_MINUTES = 60
 _PEAK = 0.9 * 32_767
 """The amplitudes sum to 1, so no sample can pass this."""
+_PART_LEVEL, _ALL_PARTS_LEVEL = 0.4, 1.6
+"""Beside the melody: the amplitude of a note of a part, and at most of all those together."""
 _HIGHEST_HERTZ = 20_000
 """A partial above half the rate would come back as a false, lower one."""
 _ATTACK, _RELEASE, _SETTLING = 0.015, 0.06, 0.5
@@ -31,63 +36,68 @@ _Partials = tuple[tuple[float, float], ...]
 """Frequency ratios, each with its amplitude."""
 
 
-def to_wav(melody: Piece) -> bytes:
-    """16-bit mono, exactly as long as the melody's bars."""
-    minutes = playing_seconds(melody) / 60
-    if minutes > LONGEST_MINUTES:
+def to_wav(piece: Piece) -> bytes:
+    """The melody over its parts. 16-bit mono, exactly as long as the bars."""
+    seconds = playing_seconds(piece)
+    if (minutes := seconds / 60) > LONGEST_MINUTES:
         raise InputError(
             f"this melody lasts {minutes:.1f} minutes, and sound is limited to {LONGEST_MINUTES}",
             "Raise the tempo, write fewer bars, or write a .mid file.",
         )
-    buffer = BytesIO()
+    count, buffer = round(RATE * seconds), BytesIO()
     with wave.open(buffer, "wb") as sound:
         sound.setnchannels(1)
         sound.setsampwidth(2)
         sound.setframerate(RATE)
-        for block in _blocks(melody):
-            sound.writeframesraw(block)
+        for left in range(count, 0, -_BLOCK):
+            sound.writeframesraw(bytes(2 * min(_BLOCK, left)))
+    # Mixed in the file's own memory, so that an hour of sound is held only once.
+    _mix(piece, np.frombuffer(buffer.getbuffer(), "<i2", count, buffer.tell() - 2 * count))
     return buffer.getvalue()
 
 
-def playing_seconds(melody: Piece) -> float:
-    return _seconds(melody, melody.bars[-1].end)
+def playing_seconds(piece: Piece) -> float:
+    return Clock(piece).seconds(piece.bars[-1].end)
 
 
-def _seconds(melody: Piece, offset: Fraction) -> float:
-    first = melody.bars[0]
-    return (
-        float((offset - first.offset) / first.metre.tempo_beat) * 60 / melody.header.playing_tempo
-    )
-
-
-def _blocks(melody: Piece) -> Iterator[bytes]:
-    partials = tuple(zip(melody.model.partials, amplitudes(melody.model), strict=True))
-    written = 0
-    for note in melody.notes:
-        start, end = (round(RATE * _seconds(melody, at)) for at in (note.offset, note.end))
-        yield from _silence(start - written)
+def _mix(piece: Piece, samples: NDArray[np.int16]) -> None:
+    partials = tuple(zip(piece.model.partials, amplitudes(piece.model), strict=True))
+    clock, thickest = Clock(piece), _most_at_once(piece.parts)
+    under = min(_PART_LEVEL, _ALL_PARTS_LEVEL / max(1, thickest))
+    peak = _PEAK / (1 + under * thickest)
+    notes = [(note, peak) for note in piece.notes]
+    notes += [(note, peak * under) for voice in piece.parts for note in voice.notes]
+    for done, (note, level) in enumerate(notes):
+        progress.report("making the sound", done, len(notes))
+        start, end = (round(RATE * clock.seconds(at)) for at in (note.offset, note.end))
         for first in range(0, end - start, _BLOCK):
-            yield _tone_block(note.pitch.hertz, partials, end - start, first)
-        written = end
-    yield from _silence(round(RATE * playing_seconds(melody)) - written)
+            block = _tone_block(note.pitch.hertz, partials, end - start, first, level)
+            room = samples[start + first : start + first + len(block)]
+            room += block[: len(room)]
 
 
-def _silence(samples: int) -> Iterator[bytes]:
-    return (bytes(2 * min(_BLOCK, left)) for left in range(samples, 0, -_BLOCK))
+def _most_at_once(voices: Sequence[Voice]) -> int:
+    notes = (note for voice in voices for note in voice.notes)
+    changes = sorted(change for note in notes for change in ((note.offset, 1), (note.end, -1)))
+    return max(accumulate(step for _, step in changes), default=0)
 
 
 @lru_cache(maxsize=128)
-def _tone_block(hertz: float, partials: _Partials, length: int, first: int) -> bytes:
+def _tone_block(
+    hertz: float, partials: _Partials, length: int, first: int, peak: float
+) -> NDArray[np.int16]:
     """The block from sample `first` of a note `length` samples long."""
     times = np.arange(first, min(first + _BLOCK, length)) / RATE
     total = np.zeros(len(times))
     for place, (ratio, amplitude) in enumerate(partials):
         if hertz * ratio < _HIGHEST_HERTZ:
             # Partials that all start in phase pile up into a buzzing edge; these phases do not.
-            phase = np.pi * place * place / len(partials)
-            total += amplitude * np.sin(2 * np.pi * hertz * ratio * times + phase)
-    total *= _PEAK * _envelope(times, (length - 1) / RATE)
-    return total.round().astype(np.int16).tobytes()
+            phase = place * place / len(partials) / 2
+            turns = hertz * ratio * times + phase
+            # Within one turn, single precision is exact enough and several times quicker.
+            total += amplitude * np.sin(2 * np.pi * (turns - np.floor(turns)).astype(np.float32))
+    total *= peak * _envelope(times, (length - 1) / RATE)
+    return total.round().astype(np.int16)
 
 
 def _envelope(times: Floats, end: float) -> Floats:

@@ -89,14 +89,16 @@ def _shape(piece: Piece, note: Note, bar: Bar) -> object:
 
 
 def _symbols(piece: Piece, span: Span) -> list[Harmony]:
-    """The span's chord symbols, with the one in force restated at its first bar line."""
+    """The span's chords, with the one in force restated at its first bar line."""
     own = list(piece.harmony[within(piece.harmony, span)])
     bar = piece.bars[bar_index(piece.bars, span.start)]
     bar_line = bar.end if bar.position(span.start) else span.start
     standing = bisect_right(piece.harmony, bar_line, key=lambda harmony: harmony.offset)
     if standing and bar_line < span.end and piece.harmony[standing - 1].offset < bar_line:
         own.append(replace(piece.harmony[standing - 1], offset=bar_line))
-    return sorted((each for each in own if each.printed), key=lambda harmony: harmony.offset)
+    return sorted(
+        (each for each in own if each.printed or each.chord), key=lambda harmony: harmony.offset
+    )
 
 
 def joined(piece: Piece, spans: Sequence[Span]) -> Piece:

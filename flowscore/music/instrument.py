@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 
 from flowscore.music.pitch import Interval
@@ -12,7 +13,7 @@ CLEFS = ("treble", "bass", "alto", "tenor", "treble_8")
 @dataclass(frozen=True)
 class Instrument:
     name: str = ""
-    """As printed; empty when none was named."""
+    """Empty when none was named."""
     lowest: int = 21
     highest: int = 108
     """Its range at sounding pitch, in MIDI numbers."""
@@ -22,3 +23,8 @@ class Instrument:
     """From sounding to written pitch: up a major second for a B flat clarinet."""
     program: int = 0
     """The General MIDI sound, from 0."""
+
+    @property
+    def printed_name(self) -> str:
+        """With a real flat: "Clarinet in B♭"."""
+        return re.sub(r"(?<=\b[A-G])b\b", "♭", self.name)

@@ -8,18 +8,20 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from typing import Protocol
 
 from flowscore.music.instrument import Instrument
+from flowscore.music.metre import Metre
 from flowscore.music.notation_beams import beams_of
 from flowscore.music.notation_tuplets import tuplets_of
 from flowscore.music.notation_values import split_freely, split_in_metre, value_and_dots
-from flowscore.music.piece import Bar, Piece, Tuplet, bar_index
+from flowscore.music.piece import Bar, Piece, Tuplet, Voice, bar_index
 from flowscore.music.pitch import Interval, Pitch
 
 _MIDDLE_LINES = {"treble": Pitch("B", 0, 4), "bass": Pitch("D", 0, 3)}
-_MOST_SHARPS = 7
+_MOST_SHARPS, _MOST_TRANSPOSED_SHARPS = 7, 6
 _STEPS_WITHOUT_LEDGER = 6
 """From the middle line. It takes in the first ledger line, which troubles no reader."""
 
@@ -83,7 +85,7 @@ def notate(
     ]
 
 
-def clef_for(melody: Piece) -> str:
+def clef_for(melody: Piece | Voice) -> str:
     """The instrument's clef, or else whichever of treble and bass needs fewer ledger lines."""
     if melody.instrument.clef:
         return melody.instrument.clef
@@ -97,12 +99,13 @@ def clef_for(melody: Piece) -> str:
 
 
 def written_interval(bar: Bar, instrument: Instrument) -> Interval:
-    """From sounding to written pitch in a bar, respelled where the key would pass seven sharps.
+    """From sounding to written pitch in a bar. A transposed key takes its simpler spelling.
 
-    F sharp major for a B flat clarinet is written in A flat, not G sharp.
+    E major for an alto saxophone is written in D flat, not C sharp.
     """
     interval = instrument.written
-    while abs(sharps := bar.sharps + interval.fifths) > _MOST_SHARPS:
+    most = _MOST_TRANSPOSED_SHARPS if interval.fifths else _MOST_SHARPS
+    while abs(sharps := bar.sharps + interval.fifths) > most:
         interval = Interval(interval.steps + (1 if sharps > 0 else -1), interval.semitones)
     return interval
 
@@ -111,20 +114,54 @@ def _notate_bar(bar: Bar, notes: dict[int, Timed], stated: Sequence[Tuplet]) -> 
     if not notes and bar.length == bar.metre.length:
         return [Written(bar.offset, bar.length, Fraction(4), whole_bar_rest=True)]
     spans = list(_spans(bar, notes))
-    edges = [bar.position(start) for start, _, _ in spans] + [bar.lead + bar.length]
-    tuplets = tuplets_of(bar, edges, stated)
+    origin = bar.offset - bar.lead
+    # Whole numbers, since fractions are slow to hash.
+    edges = tuple((end - origin).as_integer_ratio() for _, end, _ in spans)
+    sounding = tuple(index is not None for _, _, index in spans)
+    tuplets = tuple(replace(tuplet, offset=tuplet.offset - origin) for tuplet in stated)
     row = []
-    for start, end, index in spans:
-        for written in _values(bar, start, end, index, tuplets):
-            if index is not None:
-                note = notes[index]
-                tied_to = written.end < note.offset + note.duration
-                written = replace(written, tied_from=written.offset > note.offset, tied_to=tied_to)
-            row.append(written)
-    return [
-        replace(written, beams=beams) if beams else written
-        for written, beams in zip(row, beams_of(bar, row), strict=True)
-    ]
+    for span, head in _notate_rhythm(bar.metre, bar.lead, edges, sounding, tuplets):
+        start, end, index = spans[span]
+        note = None if index is None else notes[index]
+        row.append(
+            Written(
+                head.offset + origin if head.tied_from else start,
+                head.duration,
+                head.value,
+                head.dots,
+                index,
+                note is not None and (head.tied_from or note.offset != start),
+                note is not None and (head.tied_to or _runs_on(note, end, bar)),
+                head.tuplet and replace(head.tuplet, offset=head.tuplet.offset + origin),
+                beams=head.beams,
+            )
+        )
+    return row
+
+
+def _runs_on(note: Timed, end: Fraction, bar: Bar) -> bool:
+    return end == bar.end and note.offset + note.duration > end
+
+
+@lru_cache(maxsize=4096)
+def _notate_rhythm(
+    metre: Metre,
+    lead: Fraction,
+    ends: tuple[tuple[int, int], ...],
+    sounding: tuple[bool, ...],
+    stated: tuple[Tuplet, ...],
+) -> tuple[tuple[int, Written], ...]:
+    """The heads of a bar at offset 0, each with the note or silence that it is part of."""
+    edges = [lead, *(Fraction(*end) for end in ends)]
+    bar = Bar(0, lead, edges[-1] - lead, metre, lead)
+    tuplets = tuplets_of(bar, edges, stated)
+    spans, row = [], []
+    for span, (start, end) in enumerate(pairwise(edges)):
+        for head in _values(bar, start, end, span if sounding[span] else None, tuplets):
+            spans.append(span)
+            row.append(replace(head, tied_from=head.offset > start, tied_to=head.end < end))
+    beamed = (replace(h, beams=b) for h, b in zip(row, beams_of(bar, row), strict=True))
+    return tuple(zip(spans, beamed, strict=True))
 
 
 def _spans(bar: Bar, notes: dict[int, Timed]) -> Iterator[tuple[Fraction, Fraction, int | None]]:

@@ -48,6 +48,11 @@ class RepeatSigns:
     starts_ending: bool = False
     stops_ending: bool = False
 
+    @property
+    def count_is_printed(self) -> bool:
+        """A repeat sign alone means twice, and endings have their own numbers."""
+        return self.closes and self.times > 2 and not self.ending
+
 
 @dataclass(frozen=True)
 class Printed:
@@ -56,6 +61,14 @@ class Printed:
     repeats: tuple[Repeat, ...]
     places: Sequence[int]
     """For each note of the melody as played, the index of the printed note."""
+    sources: tuple[Span, ...] = ()
+    """The stretches of the performance that are printed, in order."""
+
+    def played(self, offset: Fraction) -> Fraction:
+        """When a place on the page is first played."""
+        for before, span in pairwise(self.sources):
+            offset += (span.start - before.end) * (offset >= before.end)
+        return offset
 
     @property
     def origins(self) -> list[int]:
@@ -131,7 +144,8 @@ def fold(piece: Piece) -> Printed:
         if not {section.offset, _next_bar_line(piece, section.offset)} & later
     )
     whole = replace(piece, notes=tuple(notes), sections=sections, repeats=False)
-    return Printed(joined(whole, [spans[0] for spans in stretches]), tuple(repeats), places)
+    sources = tuple(spans[0] for spans in stretches)
+    return Printed(joined(whole, sources), tuple(repeats), places, sources)
 
 
 def _find(piece: Piece) -> Iterator[_Passes]:

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
+from flowscore import progress
 from flowscore.errors import InputError, Place
 from flowscore.files import write_together
+from flowscore.formats.performance import in_a_row
 from flowscore.music.piece import Piece
 
 if TYPE_CHECKING:
     from flowscore.tasks.complete import Completion
+
+Result: TypeAlias = "Piece | Completion | Sequence[Piece]"
+"""Several pieces make a sheet: one file that holds them all, numbered."""
 
 PRINTED = ("pdf", "svg", "png")
 _WRITERS = {
@@ -28,6 +33,7 @@ _WRITERS = {
     "json": "flowscore.formats.result:to_json",
 }
 FORMATS = (*PRINTED, *_WRITERS)
+_SOUNDED = ("mid", "midi", "wav")
 _SPLICED = {"musicxml": "musicxml", "xml": "musicxml", "mxl": "mxl"}
 """The formats that a Completion already holds, and the attribute that holds each."""
 
@@ -37,7 +43,7 @@ def format_of(path: str | Path) -> str:
     return _known(Path(path).suffix, Place(str(path)))
 
 
-def render(result: Piece | Completion, format: str, *, annotate: bool | None = None) -> bytes:
+def render(result: Result, format: str, *, annotate: bool | None = None) -> bytes:
     """One file's contents. `format` is an extension, such as "pdf" or "mid".
 
     `annotate` draws the flow lines, or leaves them out; None leaves that to the spec.
@@ -50,11 +56,10 @@ def render(result: Piece | Completion, format: str, *, annotate: bool | None = N
     return pages[0]
 
 
-def save(
-    result: Piece | Completion, *paths: str | Path, annotate: bool | None = None
-) -> list[Path]:
+def save(result: Result, *paths: str | Path, annotate: bool | None = None) -> list[Path]:
     """Write all the files or none, each in its extension's format, and return their paths.
 
+    A list of pieces is written as one sheet, on which they are numbered.
     Further pages of `tune.png` or `tune.svg` go in `tune-page2.png` and so on.
     """
     files = dict(files_of(result, map(Path, paths), annotate))
@@ -63,7 +68,7 @@ def save(
 
 
 def files_of(
-    result: Piece | Completion, paths: Iterable[Path], annotate: bool | None = None
+    result: Result, paths: Iterable[Path], annotate: bool | None = None
 ) -> Iterator[tuple[Path, bytes]]:
     """What `save` would write."""
     formats = {path: format_of(path) for path in paths}
@@ -87,23 +92,45 @@ def _known(extension: str, place: Place | None = None) -> str:
 
 
 def _pages(
-    result: Piece | Completion, formats: Collection[str], annotate: bool | None
+    result: Result, formats: Collection[str], annotate: bool | None
 ) -> dict[str, list[bytes]]:
-    melody, completion = (result, None) if isinstance(result, Piece) else (result.melody, result)
+    completion = None if isinstance(result, Piece | Sequence) else result
+    pieces = _pieces(result)
     if annotate is not None:
-        melody = replace(melody, annotate=annotate)
+        pieces = [replace(piece, annotate=annotate) for piece in pieces]
+    music = pieces if isinstance(result, Sequence) else pieces[0]
     pages: dict[str, list[bytes]] = {}
     if printed := [format for format in PRINTED if format in formats]:
         from flowscore.engrave.printing import print_melody, print_score
 
-        if completion and not melody.annotate:
+        progress.report("engraving", 0, 1)
+        if completion and not pieces[0].annotate:
             pages |= print_score(completion.musicxml, printed)
         else:
-            pages |= print_melody(melody, printed)
+            pages |= print_melody(music, printed)
     for format in filter(_WRITERS.__contains__, formats):
-        if completion and format in _SPLICED:
+        progress.report(f"writing .{format}", 0, 1)
+        if completion and (own := completion.own_text(format)) is not None:
+            content = own
+        elif completion and format in _SPLICED:
             content = getattr(completion, _SPLICED[format])
+        elif format in _SOUNDED and isinstance(result, Sequence):
+            content = resolve_name(_WRITERS[format])(in_a_row(pieces))
         else:
-            content = resolve_name(_WRITERS[format])(melody)
+            content = resolve_name(_WRITERS[format])(music)
         pages[format] = [content.encode() if isinstance(content, str) else content]
     return pages
+
+
+def _pieces(result: Result) -> Sequence[Piece]:
+    if isinstance(result, Piece):
+        return [result]
+    if not isinstance(result, Sequence):
+        # The score's other parts are in its own file. The other formats hold the melody.
+        return [result.melody if result.accompanied else replace(result.melody, parts=())]
+    if not result or not all(isinstance(each, Piece) for each in result):
+        raise InputError("a sheet needs one or more pieces", "Give a list of what compose returns.")
+    if len({tuple((v.staff, v.instrument) for v in piece.voices) for piece in result}) > 1:
+        fault = "the pieces of one sheet must have the same instruments and parts"
+        raise InputError(fault, "Save them as separate files.")
+    return result

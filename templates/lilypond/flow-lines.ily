@@ -1,6 +1,7 @@
-% Counts the tones: each note head gets its number, unless it is tied from the one before.
-#(define (Flow_tone_engraver context)
-   (let ((count 0) (held #f) (tie #f))
+% Counts the melody's tones: each note head gets its number, unless it is tied from the one before.
+#(define (flow-tone-engraver start)
+  (lambda (context)
+   (let ((count start) (held #f) (tie #f))
      (make-engraver
       (listeners
        ((tie-event engraver event) (set! tie #t)))
@@ -11,7 +12,7 @@
               (ly:grob-set-nested-property! head '(details flow-tone) count)
               (set! count (1+ count))))
         (set! held tie)))
-      ((stop-translation-timestep engraver) (set! tie #f)))))
+      ((stop-translation-timestep engraver) (set! tie #f))))))
 
 #(define (flow-line x1 y1 x2 y2 width colour)
    (stencil-with-color (make-line-stencil width x1 y1 x2 y2) colour))
@@ -46,8 +47,9 @@
 
 % The lines into a tone. Across a line break, half of each goes on either side.
 #(define (flow-lines-into number heads margin)
-   (let ((from (assv-ref heads (1- number)))
-         (to (assv-ref heads number)))
+   (let* ((tone (and (< number (vector-length flow-tones)) (vector-ref flow-tones number)))
+          (from (and tone (fourth tone) (assv-ref heads (1- number))))
+          (to (assv-ref heads number)))
      (map
       (lambda (line)
         (apply
@@ -57,7 +59,7 @@
                         (or to margin) (if to end middle)
                         width colour)))
          line))
-      (if (< number (vector-length flow-tones)) (third (vector-ref flow-tones number)) '()))))
+      (if (or from to) (third tone) '()))))
 
 #(define (flow-column grob number x)
    (let ((tone (vector-ref flow-tones number)))
@@ -110,7 +112,6 @@
     }
     \context {
         \Voice
-        \consists #Flow_tone_engraver
         % Room for a figure under every note.
         \override NoteHead.extra-spacing-width = #'(-0.5 . 0.5)
         \override NoteHead.extra-spacing-height = #'(-inf.0 . +inf.0)

@@ -3,6 +3,7 @@ import re
 import subprocess
 import sys
 from fractions import Fraction
+from itertools import accumulate
 
 import mido
 import pytest
@@ -105,11 +106,15 @@ melody = {
 
 @pytest.mark.parametrize(
     ("bar", "ends"),
-    [("C4:2 D4:2 ", [8]), ("C4 D4:1/2 E4:1/2 F4 G4 ", [4, 8, 12]), ("C4:1/4 " * 16, [])],
+    [
+        ("C4:2 D4:2 ", [8]),
+        ("C4 D4:1/2 E4:1/2 F4 G4 ", [4, 8, 12]),
+        ("C4:1/4 " * 16, [*range(2, 16, 2)]),
+    ],
 )
 def test_lines_end_with_the_phrases_where_they_fit(bar, ends):
-    source = to_lilypond(melody_of("G3 " + bar * 16, pickup=1))
-    assert [int(number) for number in re.findall(r"% (\d+)\s+\\break", source)] == ends
+    lines = to_lilypond(melody_of("G3 " + bar * 16, pickup=1)).split("\\break")[:-1]
+    assert [total - 1 for total in accumulate(line.count("|") for line in lines)] == ends
 
 
 def test_every_starter_compiles_silently_and_plays_its_notes(tmp_path):

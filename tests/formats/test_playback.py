@@ -36,6 +36,7 @@ def winsound(monkeypatch):
     return module
 
 
+@pytest.mark.posix
 def test_the_first_player_that_works_gets_the_sound_and_no_file_is_left(install, tmp_path):
     heard, named = tmp_path / "heard.wav", tmp_path / "named"
     install("paplay", "sys.exit('Connection refused')")
@@ -53,6 +54,7 @@ def test_with_no_player_it_says_how_else_to_listen(install):
         playback.play(TUNE)
 
 
+@pytest.mark.posix
 def test_each_failing_player_is_quoted(install):
     install("afplay", "sys.exit(3)")
     install("aplay", "sys.exit('no soundcards found')")
@@ -60,6 +62,7 @@ def test_each_failing_player_is_quoted(install):
         playback.play(TUNE)
 
 
+@pytest.mark.posix
 def test_a_stuck_player_is_stopped(install, monkeypatch):
     monkeypatch.setattr(playback, "_GRACE_SECONDS", 0)
     install("pw-play", "time.sleep(60)")

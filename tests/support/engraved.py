@@ -25,9 +25,11 @@ def compile_sources(folder, sources, *options):
     for name, source in sources.items():
         (folder / f"{name}.ly").write_text(source, encoding="utf-8")
     command = [lilypond(), "--loglevel=WARNING", *options, *(f"{name}.ly" for name in sources)]
-    run = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
-    assert (run.returncode, run.stderr.strip()) == (0, ""), run.stderr
-    return run.stdout
+    with (folder / "out.txt").open("wb") as out, (folder / "errors.txt").open("wb") as errors:
+        status = subprocess.run(command, cwd=folder, stdout=out, stderr=errors).returncode
+    said = (folder / "errors.txt").read_text(encoding="utf-8")
+    assert (status, said.strip()) == (0, ""), said
+    return (folder / "out.txt").read_text(encoding="utf-8")
 
 
 def played_notes(folder, name):

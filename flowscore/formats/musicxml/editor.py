@@ -13,16 +13,24 @@ from flowscore.formats.musicxml.document import UNPARSED, Document, Element
 
 _ATTRIBUTES = r"""(?>(?:[^<>"']+|"[^"]*"|'[^']*')*)"""
 _TAG = re.compile(UNPARSED + rf"|<(?P<slash>/?)(?P<name>[^\s<>/!?]+){_ATTRIBUTES}>", re.DOTALL)
-_MEASURE = re.compile(UNPARSED + r"|(?P<name><(?:[\w.-]+:)?measure[\s/>])", re.DOTALL)
+_LANDMARKS = ("part-list", "part", "measure")
+"""Any other element is found in the text by reading on from the nearest of these around it."""
+_LANDMARK = re.compile(
+    UNPARSED + rf"|(?P<name><(?:[\w.-]+:)?(?:{'|'.join(_LANDMARKS)})[\s/>])", re.DOTALL
+)
+_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _BREAK = re.compile(r"(\r\n|\r|\n)([ \t]*)\Z")
 
 
 def make(tag: str, *content: Element | str | None, **attributes: str | None) -> Element:
     """A new element. Children and attributes that are None are left out."""
-    element = etree.Element(tag, {k: v for k, v in attributes.items() if v is not None})
+    element = etree.Element(tag)
+    for name, value in attributes.items():
+        if value is not None:
+            element.set(name, value)
     for item in content:
         if isinstance(item, str):
-            element.text = item
+            element.text = item if item.isprintable() else _NOT_XML.sub("", item)
         elif item is not None:
             element.append(item)
     return element
@@ -37,7 +45,7 @@ class _Span:
 
 
 class Editor:
-    """Edits to measures and what they hold. Two at one place keep the order they were made in."""
+    """Edits to parts and what they hold. Two at one place keep the order they were made in."""
 
     def __init__(self, document: Document) -> None:
         self._document = document
@@ -128,22 +136,21 @@ class Editor:
         return "".join(pieces)
 
     @cached_property
-    def _measure_starts(self) -> dict[Element, int]:
-        starts = (found.start() for found in _MEASURE.finditer(self._text) if found["name"])
-        return dict(zip(self._document.root.iter("measure"), starts, strict=False))
+    def _landmark_starts(self) -> dict[Element, int]:
+        starts = (found.start() for found in _LANDMARK.finditer(self._text) if found["name"])
+        return dict(zip(self._document.root.iter(*_LANDMARKS), starts, strict=False))
 
     def _span(self, element: Element) -> _Span:
         if element not in self._spans:
-            self._locate(
-                element if element.tag == "measure" else next(element.iterancestors("measure"))
-            )
+            is_landmark = element.tag in _LANDMARKS
+            self._locate(element if is_landmark else next(element.iterancestors(*_LANDMARKS)))
         return self._spans[element]
 
-    def _locate(self, measure: Element) -> None:
+    def _locate(self, landmark: Element) -> None:
         """Tags stand in the text in the order that the tree gives its elements."""
-        elements = measure.iter("*")
+        elements = landmark.iter("*")
         unclosed: list[_Span] = []
-        for tag in _TAG.finditer(self._text, self._measure_starts[measure]):
+        for tag in _TAG.finditer(self._text, self._landmark_starts[landmark]):
             if not tag["name"]:
                 continue
             if tag["slash"]:

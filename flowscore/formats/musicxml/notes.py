@@ -1,4 +1,4 @@
-"""New <note> elements: written from nothing, or an old one given another pitch."""
+"""The one writer of <note> elements: from nothing, or from an old one with another pitch."""
 
 from __future__ import annotations
 
@@ -11,11 +11,14 @@ from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
 from flowscore.formats.musicxml.measures import Event, Kind, Measure
 from flowscore.formats.musicxml.settings import Settings
-from flowscore.formats.musicxml.values import NOTE_TYPES
+from flowscore.formats.musicxml.values import TYPE_NAMES
+from flowscore.formats.staff.syllables import Underlay
 from flowscore.music.notation import Written
 from flowscore.music.pitch import Interval, Pitch
 
 COLOR = "#1565C0"
+_SLUR = "6"
+"""The highest number that every program reads, and so the least likely to be in use."""
 
 _ORDER = (
     *("grace", "cue", "chord", "pitch", "rest", "duration", "tie", "instrument", "footnote"),
@@ -23,8 +26,23 @@ _ORDER = (
     *("notehead-text", "staff", "beam", "notations", "lyric", "play", "listen"),
 )
 """The order that the schema demands of a note's children."""
-_TYPE_NAMES = {length: name for name, length in NOTE_TYPES.items()}
-_ACCIDENTALS = {-2: "flat-flat", -1: "flat", 0: "natural", 1: "sharp", 2: "double-sharp"}
+_LATER = {tag: frozenset(_ORDER[index + 1 :]) for index, tag in enumerate(_ORDER)}
+_ACCIDENTALS = (
+    "triple-flat",
+    "flat-flat",
+    "flat",
+    "natural",
+    "sharp",
+    "double-sharp",
+    "triple-sharp",
+)
+_SYLLABIC = {
+    (False, False): "single",
+    (False, True): "begin",
+    (True, True): "middle",
+    (True, False): "end",
+}
+"""By whether a hyphen comes before the syllable, and after it."""
 # With no <stem>, every program turns the stem to suit the pitch, the beam and the other voices.
 _OF_THE_OLD_PITCH = (
     *("pitch", "unpitched", "accidental", "stem", "notehead-text"),
@@ -50,7 +68,7 @@ class NewNote:
 
 def put(note: Element, child: Element) -> None:
     """Add a child at its place in the schema's order."""
-    later = _ORDER[_ORDER.index(str(child.tag)) + 1 :]
+    later = _LATER[str(child.tag)]
     note.insert(next((i for i, old in enumerate(note) if old.tag in later), len(note)), child)
 
 
@@ -83,7 +101,7 @@ def new_note(written: Written, pitch: Pitch | None, voice: str, staff: str | Non
     head = _pitch(pitch) if pitch else make("rest", measure=whole_bar)
     note = make("note", head, make("voice", voice))
     if not whole_bar:
-        note.append(make("type", _TYPE_NAMES.get(written.value, "1024th")))
+        note.append(make("type", TYPE_NAMES.get(written.value, "1024th")))
         note.extend(make("dot") for _ in range(written.dots))
     if tuplet := written.tuplet:
         actual, normal = str(tuplet.actual), str(tuplet.normal)
@@ -91,8 +109,8 @@ def new_note(written: Written, pitch: Pitch | None, voice: str, staff: str | Non
             "time-modification", make("actual-notes", actual), make("normal-notes", normal)
         )
         unit = tuplet.length / tuplet.normal
-        if unit != written.value and unit in _TYPE_NAMES:
-            ratio.append(make("normal-type", _TYPE_NAMES[unit]))
+        if unit != written.value and unit in TYPE_NAMES:
+            ratio.append(make("normal-type", TYPE_NAMES[unit]))
         note.append(ratio)
         if written.offset == tuplet.offset:
             notations(note).append(make("tuplet", type="start"))
@@ -104,6 +122,35 @@ def new_note(written: Written, pitch: Pitch | None, voice: str, staff: str | Non
         put(note, make("beam", beam, number=str(level)))
     _tie(note, written.tied_from, written.tied_to)
     return note
+
+
+def new_chord(
+    written: Written, pitches: Sequence[Pitch], voice: str, staff: str | None, duration: int
+) -> list[Element]:
+    """A head for each pitch, or with none a rest. `duration` is in the part's divisions."""
+    heads = [new_note(written, pitch, voice, staff) for pitch in pitches or (None,)]
+    for head in heads:
+        head.insert(1, make("duration", str(duration)))
+    for head in heads[1:]:
+        head.insert(0, make("chord"))
+        drop(head, "beam")
+        drop(head, "notations/tuplet")
+    return heads
+
+
+def add_words(note: Element, words: Underlay) -> None:
+    for end, is_there in (("stop", words.stops_slur), ("start", words.starts_slur)):
+        if is_there:
+            notations(note).append(make("slur", type=end, number=_SLUR))
+    for number, syllable in enumerate(words.verses, 1):
+        if syllable:
+            kind = make("syllabic", _SYLLABIC[syllable.follows_hyphen, syllable.hyphen])
+            line = make("extend") if syllable.extender else None
+            put(note, make("lyric", kind, make("text", syllable.text), line, number=str(number)))
+
+
+def show_accidental(note: Element, pitch: Pitch) -> None:
+    put(note, make("accidental", _ACCIDENTALS[min(max(pitch.alter, -3), 3) + 3]))
 
 
 def repitched_note(event: Event, pitch: Pitch, tied_from: bool, tied_to: bool) -> Element:
@@ -123,12 +170,12 @@ def repitched_note(event: Event, pitch: Pitch, tied_from: bool, tied_to: bool) -
     return note
 
 
-def color_note(note: Element) -> None:
+def color_note(note: Element, color: str = COLOR) -> None:
     """Some programs read the colour from the note, and some from its head."""
     if (head := note.find("notehead")) is None:
         put(note, head := make("notehead", "normal"))
-    note.set("color", COLOR)
-    head.set("color", COLOR)
+    note.set("color", color)
+    head.set("color", color)
 
 
 def add_accidentals(measure: Measure, new: Sequence[NewNote], kept: Iterable[Event]) -> None:
@@ -145,7 +192,7 @@ def add_accidentals(measure: Measure, new: Sequence[NewNote], kept: Iterable[Eve
         in_signature = measure.at(onset).signature(staff).alters.get(pitch.letter, 0)
         differs = pitch.alter != standing.get((staff, pitch.staff_step), in_signature)
         if differs and element is not None and not is_held:
-            put(element, make("accidental", _ACCIDENTALS[pitch.alter]))
+            show_accidental(element, pitch)
         # After an accidental tied over the bar line, the next note there shows its own.
         standing[staff, pitch.staff_step] = None if is_held and differs else pitch.alter
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
+from html import escape
 
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.values import letter, number, words
@@ -26,9 +27,10 @@ _OTHER_KINDS: dict[str, tuple[str, tuple[Degree, ...], tuple[int, ...]]] = {
 }
 """Kinds that exporters write beyond KINDS: the nearest kind, with members added and left out."""
 _DEGREE = (
-    "<degree><degree-value>{}</degree-value><degree-alter>{}</degree-alter>"
-    "<degree-type>{}</degree-type></degree>"
+    '<degree print-object="no"><degree-value>{}</degree-value><degree-alter>{}</degree-alter>'
+    '<degree-type text="">{}</degree-type></degree>'
 )
+"""Unprinted, since the kind's text already has the whole suffix."""
 
 
 def names_a_chord(harmony: Element) -> bool:
@@ -71,7 +73,7 @@ def harmony_of(chord: Chord | None, offset: Fraction) -> str:
         no_chord = '<root><root-step text="">C</root-step></root><kind text="N.C.">none</kind>'
         return f"<harmony>{no_chord}{shift}</harmony>"
     root, bass = _written_note("root", chord.root), _written_note("bass", chord.bass)
-    kind = f'<kind text="{KINDS[chord.kind][0]}">{chord.kind}</kind>'
+    kind = f'<kind text="{escape(chord.printed_suffix)}">{chord.kind}</kind>'
     degrees = "".join(_DEGREE.format(*change) for change in _changed_degrees(chord))
     return f"<harmony>{root}{kind}{bass}{degrees}{shift}</harmony>"
 

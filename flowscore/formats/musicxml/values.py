@@ -15,6 +15,7 @@ _LONGEST_FIRST = (
 )
 NOTE_TYPES = {name: Fraction(32, 2**index) for index, name in enumerate(_LONGEST_FIRST.split())}
 """The length of each written value, in quarter notes."""
+TYPE_NAMES = {length: name for name, length in NOTE_TYPES.items()}
 
 
 class BadValueError(Exception):

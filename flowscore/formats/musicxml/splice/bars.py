@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
@@ -21,6 +22,7 @@ from flowscore.formats.musicxml.splice.openings import Opening
 from flowscore.formats.musicxml.splice.rewriting import Rewrite, rewrite_bar
 from flowscore.formats.musicxml.splice.spanners import mend_spanners
 from flowscore.formats.musicxml.splice.styles import uncover
+from flowscore.formats.staff.syllables import Underlay, underlay_of
 from flowscore.music.piece import Bar, Piece
 
 _MOVES = ("backup", "forward")
@@ -36,8 +38,9 @@ def splice(
     color: bool,
 ) -> bytes:
     measures = line.part.measures
+    words = _new_words(melody, bars, openings)
     rewrites = {
-        index: rewrite_bar(line, index, bars[index], opening, melody, color)
+        index: rewrite_bar(line, index, bars[index], opening, melody, words, color)
         for index, opening in openings.items()
     }
     mend_spanners(measures, {old: new for r in rewrites.values() for old, new in r.heirs.items()})
@@ -52,6 +55,25 @@ def splice(
     for index, rewrite in rewrites.items():
         _BarSplice(editor, measures[index], rewrite, bars[index].length, factors[index]).run()
     return editor.result()
+
+
+def _new_words(
+    melody: Piece, bars: Sequence[Bar], openings: Mapping[int, Opening]
+) -> dict[Fraction, Underlay]:
+    """By offset. No slur joins a new note to one that is kept, which would have to change."""
+    if not any(note.lyric for note in melody.notes):
+        return {}
+    edges: set[Fraction] = set()
+    for index, opening in openings.items():
+        for stretch in opening.stretches:
+            edges ^= {bars[index].offset + stretch.start, bars[index].offset + stretch.end}
+    # A note tied over an edge has a head on each side.
+    for edge in list(edges):
+        after = bisect_left(melody.notes, edge, key=lambda note: note.offset)
+        if after and (held := melody.notes[after - 1]).end > edge:
+            edges |= {held.offset, held.end}
+    words = underlay_of(melody.notes, edges)
+    return {melody.notes[index].offset: own for index, own in words.items()}
 
 
 class _BarSplice:

@@ -10,9 +10,11 @@ from itertools import groupby, pairwise
 from flowscore.formats.musicxml.measures import Event, Kind
 from flowscore.formats.musicxml.melody.draft import Head, draft_of_line, read_tuplets, tie_up
 from flowscore.formats.musicxml.melody.line import Line
+from flowscore.formats.musicxml.melody.lyrics import read_lyric
 from flowscore.formats.musicxml.score import Score
 from flowscore.music.draft import Draft, Gap
 from flowscore.music.piece import Bar, Tuplet
+from flowscore.music.words import Lyric
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,12 @@ def _slashed(events: Sequence[Event]) -> Iterator[Stretch]:
             yield Stretch(slashes[0].onset, slashes[-1].end, slashes)
 
 
+def _words_over(stretch: Stretch) -> tuple[Lyric, ...]:
+    """Those on its rests. Words on notes go with the notes that are written anew."""
+    lyrics = (read_lyric(event) for event in stretch.events if event.kind is Kind.REST)
+    return tuple(filter(None, lyrics))
+
+
 def draft_with_openings(
     score: Score, line: Line, bars: tuple[Bar, ...], openings: Mapping[int, Opening]
 ) -> Draft:
@@ -112,7 +120,8 @@ def draft_with_openings(
                 heads.append(Head(end, held, None, frozenset({"start"})))
             # A new clef or key within the bar needs a note that starts with it.
             cuts = sorted({start, end, *(time for time in changes if start < time < end)})
-            gaps += [Gap(first, last - first) for first, last in pairwise(cuts)]
+            words = _words_over(stretch)
+            gaps += [Gap(a, b - a, words if a == start else ()) for a, b in pairwise(cuts)]
 
     slots = tie_up(sorted(heads, key=lambda head: head.offset))
     return replace(draft_of_line(score, line, bars, slots, tuplets, openings), gaps=tuple(gaps))

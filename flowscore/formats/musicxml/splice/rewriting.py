@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
 from flowscore.formats.musicxml import notes
 from flowscore.formats.musicxml.document import Element
@@ -15,6 +16,7 @@ from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.notes import NewNote
 from flowscore.formats.musicxml.splice.openings import Opening, Stretch
 from flowscore.formats.musicxml.splice.spanners import Heirs
+from flowscore.formats.staff.syllables import Underlay
 from flowscore.music.notation import notate
 from flowscore.music.piece import Bar, Note, Piece
 
@@ -47,13 +49,22 @@ class Rewrite:
 
 
 def rewrite_bar(
-    line: Line, index: int, bar: Bar, opening: Opening, melody: Piece, color: bool
+    line: Line,
+    index: int,
+    bar: Bar,
+    opening: Opening,
+    melody: Piece,
+    words: Mapping[Fraction, Underlay],
+    color: bool,
 ) -> Rewrite:
+    """`words` are those of the new notes, by offset."""
     measure = line.part.measures[index]
     sounding = _notes_in(melody, bar)
     rewrite = Rewrite()
     for stretch in opening.stretches:
-        rewrite.stretches.append((stretch, list(_write(line, measure, bar, stretch, melody))))
+        rewrite.stretches.append(
+            (stretch, list(_write(line, measure, bar, stretch, melody, words)))
+        )
     for event in opening.repitched:
         start = bar.offset + event.onset
         note = next(note for note in sounding if note.offset <= start < note.end)
@@ -62,6 +73,8 @@ def rewrite_bar(
         pitch = notes.written_pitch(note.pitch, event.settings, event.staff)
         is_held = note.offset < start
         element = notes.repitched_note(event, pitch, is_held, start + event.duration < note.end)
+        if not is_held and element.find("lyric") is None and (own := words.get(note.offset)):
+            notes.add_words(element, replace(own, starts_slur=False, stops_slur=False))
         new = NewNote(element, event.onset, event.duration, event.staff, pitch, is_held)
         rewrite.repitched[event] = new
 
@@ -79,7 +92,12 @@ def _notes_in(melody: Piece, bar: Bar) -> tuple[Note, ...]:
 
 
 def _write(
-    line: Line, measure: Measure, bar: Bar, stretch: Stretch, melody: Piece
+    line: Line,
+    measure: Measure,
+    bar: Bar,
+    stretch: Stretch,
+    melody: Piece,
+    words: Mapping[Fraction, Underlay],
 ) -> Iterator[NewNote]:
     # Notated as a short bar of its own, so that no beam or value reaches the notes around it.
     length = stretch.end - stretch.start
@@ -96,6 +114,8 @@ def _write(
         if written.note is not None:
             pitch = notes.written_pitch(sounding[written.note].pitch, measure.at(onset), line.staff)
         element = notes.new_note(written, pitch, voice, staff)
+        if written.note is not None and (own := words.get(sounding[written.note].offset)):
+            notes.add_words(element, own.on(written))
         for event in stretch.events[:1]:
             for instrument in event.elements[0].iterfind("instrument"):
                 notes.put(element, deepcopy(instrument))

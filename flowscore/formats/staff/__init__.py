@@ -1,0 +1,1 @@
+"""A piece as it stands on the page. Every notated format is written from this."""
