@@ -1,22 +1,30 @@
-"""How long the studio takes to answer, timed inside real Chromium.
+"""How long the studio takes to answer, timed inside real Chromium, and its picture for the docs.
 
     python -m benchmarks.studio
 
 Each time runs from the user's action to the end of the first frame that shows its result.
+The first release is timed in the same run, edit by edit in turn, so that both meet the same load.
 """
 
 from __future__ import annotations
 
 import subprocess
 import sys
+import tarfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from io import BytesIO
+from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 
 from tests.support.browser import LAPTOP, chromium, settled
 
+ROOT = Path(__file__).parents[1]
+FIRST_RELEASE = "579101a"
 SPEC = "key G major\nbars 16\nrange D4..G5\ntake {take}\n"
-EDITS, MOVES = 15, 40
+EDITS, MOVES = 21, 40
+KEYS = ["ArrowUp"] * 5 + ["ArrowDown"] * 5
 
 _TIMED = """async ([text, key]) => {
   const byId = (id) => document.getElementById(id);
@@ -41,38 +49,66 @@ _WAITS = """performance.getEntriesByType("resource")
 
 
 @contextmanager
-def studio() -> Iterator[str]:
-    command = [sys.executable, "-m", "flowscore", "studio", "--no-browser"]
+def first_release() -> Iterator[Path]:
+    packed = subprocess.run(
+        ["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True, check=True
+    )
+    with TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(packed.stdout)) as archive:
+        archive.extractall(folder, filter="data")
+        yield Path(folder)
+
+
+@contextmanager
+def studio_page(browser, checkout: Path, *arguments: str, **options):
+    """The studio of a checkout, in a process of its own."""
+    command = [sys.executable, "-m", "flowscore", "studio", "--no-browser", *arguments]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(command, text=True, **pipes) as server:
+    with subprocess.Popen(command, cwd=checkout, text=True, **pipes) as server:
         try:
-            yield server.stdout.readline().strip()
+            page = browser.new_page(**({"viewport": LAPTOP} | options))
+            page.goto(server.stdout.readline().strip())
+            settled(page)
+            yield page
         finally:
             server.terminate()
 
 
+def save_picture(path: Path = ROOT / "docs" / "images" / "studio.png") -> None:
+    """The song starter, with two bars ticked and a note on the slide rule."""
+    song = ROOT / "templates" / "starters" / "song.flow"
+    with chromium() as browser, studio_page(browser, ROOT, str(song)) as page:
+        for bar in (1, 2):
+            page.get_by_label(f"Keep bar {bar}", exact=True).check()
+        page.locator("#note-4 .notehead").click(force=True)
+        settled(page)
+        page.locator("#score").blur()
+        page.screenshot(path=path)
+
+
 def main() -> None:
-    with studio() as address, chromium() as browser:
-        page = browser.new_page(viewport=LAPTOP)
-        page.goto(address)
-        settled(page)
-        page.locator("#spec").focus()
-        edits = []
+    with ExitStack() as stack:
+        checkouts = (stack.enter_context(first_release()), ROOT)
+        browser = stack.enter_context(chromium())
+        pages = [stack.enter_context(studio_page(browser, checkout)) for checkout in checkouts]
+        edits, moves = ([], []), ([], [])
         for take in range(1, EDITS + 1):
-            edits.append(page.evaluate(_TIMED, [SPEC.format(take=take), None]))
+            for page, times in zip(pages, edits, strict=True):
+                page.locator("#spec").focus()
+                times.append(page.evaluate(_TIMED, [SPEC.format(take=take), None]))
+                settled(page)
+        waits = [page.evaluate(_WAITS)[-EDITS:] for page in pages]
+        for page, times in zip(pages, moves, strict=True):
+            page.locator("#note-12 .notehead").click(force=True)
             settled(page)
-        waits = page.evaluate(_WAITS)[-EDITS:]
-        page.locator("#note-12 .notehead").click(force=True)
-        settled(page)
-        keys = ["ArrowUp"] * 5 + ["ArrowDown"] * 5
-        moves = [page.evaluate(_TIMED, [None, keys[move % len(keys)]]) for move in range(MOVES)]
-    print(f"{'':34}{'median':>10}{'slowest':>10}{'target':>10}")
-    for name, times, target in (
-        ("edit to 16 bars with flow lines", edits, "500 ms"),
-        ("  of which waiting for the server", waits, ""),
-        ("slide-rule move", moves, "50 ms"),
+            times += [page.evaluate(_TIMED, [None, KEYS[at % len(KEYS)]]) for at in range(MOVES)]
+    print(f"{'median':34}{FIRST_RELEASE:>10}{'now':>10}{'ratio':>8}")
+    for name, both in (
+        ("edit to 16 bars with flow lines", edits),
+        ("  of which waiting for the server", waits),
+        ("slide-rule move", moves),
     ):
-        print(f"{name:34}{median(times):7.0f} ms{max(times):7.0f} ms{target:>10}")
+        before, now = map(median, both)
+        print(f"{name:34}{before:7.0f} ms{now:7.0f} ms{now / before:8.2f}")
 
 
 if __name__ == "__main__":

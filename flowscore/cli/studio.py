@@ -22,7 +22,7 @@ import click
 def command(file: Path | None, port: int, no_browser: bool) -> None:
     """Compose in your browser, with sound and the slide rule.
 
-    FILE is a .flow spec to edit, made when you first save it, or a MusicXML score to complete.
+    FILE is a .flow spec to edit, made when you first save it, or a score to complete.
     """
     import webbrowser
 

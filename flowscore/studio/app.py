@@ -7,7 +7,6 @@ from dataclasses import asdict
 from fractions import Fraction
 from io import BytesIO
 from pathlib import Path
-from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from flask import Flask, Response, request
@@ -16,13 +15,12 @@ from werkzeug.exceptions import HTTPException
 import flowscore
 from flowscore import limits
 from flowscore.language.templates import starter_names, starter_text
+from flowscore.studio.answers import Json, drawing, problem
 from flowscore.studio.guards import guard
-from flowscore.studio.pieces import SPEC_NAME, Composer, Piece
 from flowscore.studio.requests import Download, Draw, Save, Slide, Take, Tone, body
-from flowscore.studio.workspace import ChangedOnDiskError, Workspace
+from flowscore.studio.session import Session
+from flowscore.studio.workspace import SUFFIXES, ChangedOnDiskError, Workspace
 from flowscore.tasks.save import files_of
-
-Json = dict[str, Any]
 
 FIRST_TEMPLATE = "morning"
 _BLANK = "# Add notes with the slide rule.\ntime 4/4\nbars 1\nmelody r1\n"
@@ -38,7 +36,7 @@ def create_app(workspace: Workspace) -> Flask:
     app.config["MAX_CONTENT_LENGTH"] = limits.SCORE_BYTES
     guard(app)
     _add_file_routes(app, workspace)
-    _add_music_routes(app, Composer(workspace))
+    _add_music_routes(app, Session(workspace))
     app.register_error_handler(flowscore.FlowscoreError, _fault)
     app.register_error_handler(ChangedOnDiskError, _conflict)
     app.register_error_handler(HTTPException, _refusal)
@@ -54,7 +52,7 @@ def _add_file_routes(app: Flask, workspace: Workspace) -> None:
     def start() -> Json:
         templates = {name: starter_text(name) for name in starter_names()}
         opened = workspace.opened(templates[FIRST_TEMPLATE])
-        return {"opened": opened, "templates": templates, "blank": _BLANK}
+        return {"opened": opened, "templates": templates, "blank": _BLANK, "suffixes": SUFFIXES}
 
     @app.post("/api/open")
     def receive() -> Json:
@@ -66,43 +64,34 @@ def _add_file_routes(app: Flask, workspace: Workspace) -> None:
         return {"version": workspace.save(asked.text, asked.version)}
 
 
-def _add_music_routes(app: Flask, composer: Composer) -> None:
+def _add_music_routes(app: Flask, session: Session) -> None:
     @app.post("/api/draw")
     def draw() -> Json:
         asked = body(Draw)
-        return _drawing(composer.make(asked.source), asked)
+        return drawing(session.make(asked.source), asked.width, lines=asked.lines)
 
     @app.post("/api/take")
     def take() -> Json:
         asked = body(Take)
-        piece = composer.shown(asked.source)
-        spec = piece.spec
-        if not piece.completion:
-            spec = flowscore.keep_bars(spec, piece.melody, asked.keep)
-        return {"text": flowscore.set_take(spec, asked.take).text}
+        return asdict(session.with_take(asked.source, asked.take, asked.keep))
 
     @app.post("/api/slide-rule")
     def slide_rule() -> Json:
         asked = body(Slide)
-        piece = composer.shown(asked.source)
-        return vars(flowscore.slide_rule(piece.spec, piece.melody, asked.at))
+        shown = session.shown(asked.source)
+        return vars(flowscore.slide_rule(shown.spec, shown.melody, asked.at))
 
     @app.post("/api/tone")
     def tone() -> Json:
         asked = body(Tone)
-        piece = composer.shown(asked.source)
-        if piece.completion:
-            cure = "Download the score, and change the note in your notation program."
-            raise flowscore.InputError("the studio changes no single note of a score", cure)
         length = Fraction(asked.length)
-        spec = flowscore.set_tone(piece.spec, piece.melody, asked.at, asked.pitch, length)
-        return {"text": spec.text}
+        return asdict(session.with_tone(asked.source, asked.at, asked.pitch, length))
 
     @app.post("/api/download")
     def download() -> Response:
         asked = body(Download)
-        piece = composer.shown(asked.source)
-        pages = list(files_of(piece.completion or piece.melody, [Path(f"score.{asked.format}")]))
+        shown = session.shown(asked.source)
+        pages = list(files_of(shown.completion or shown.melody, [Path(f"score.{asked.format}")]))
         if len(pages) > 1:
             return Response(_zipped(pages), mimetype="application/zip")
         return Response(pages[0][1], mimetype="application/octet-stream")
@@ -116,33 +105,8 @@ def _zipped(pages: list[tuple[Path, bytes]]) -> bytes:
     return packed.getvalue()
 
 
-def _drawing(piece: Piece, asked: Draw) -> Json:
-    melody, completion = piece.melody, piece.completion
-    spec = None if completion else piece.spec
-    view = flowscore.view_of(spec, melody, asked.width, lines=asked.lines)
-    notes = [
-        {name: getattr(note, name) for name in ("bar", "given", "flow", "reason")}
-        | {"name": note.pitch.name, **vars(sound)}
-        for note, sound in zip(melody.notes, view.sounds, strict=True)
-    ]
-    return {
-        "svg": view.svg,
-        "title": melody.header.title,
-        "composer": melody.header.composer,
-        "key": melody.key.name,
-        "take": melody.take,
-        "bars": [{"number": bar.number, "kept": bar.number in view.kept} for bar in melody.bars],
-        "notes": notes,
-        "partials": view.partials,
-        "report": completion.report if completion else "",
-    }
-
-
 def _fault(error: flowscore.FlowscoreError) -> tuple[Json, int]:
-    problem: Json = {"message": error.message, "cure": error.cure}
-    if (place := error.place) and place.file == SPEC_NAME:
-        problem |= {"line": place.line, "column": place.column, "width": place.width}
-    return problem, 422
+    return problem(error.message, error.cure, error.place), 422
 
 
 def _conflict(error: ChangedOnDiskError) -> tuple[Json, int]:

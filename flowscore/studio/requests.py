@@ -8,7 +8,7 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 from flask import abort, request
 
 from flowscore import limits
-from flowscore.studio.pieces import Source
+from flowscore.studio.session import PageState
 
 _Body = TypeVar("_Body")
 _LARGEST = 2 * limits.SPEC_BYTES
@@ -18,21 +18,21 @@ _LARGEST_NUMBER = 2**53
 
 @dataclass(frozen=True)
 class Draw:
-    source: Source
+    source: PageState
     width: int
     lines: bool
 
 
 @dataclass(frozen=True)
 class Take:
-    source: Source
+    source: PageState
     take: int
     keep: list[int]
 
 
 @dataclass(frozen=True)
 class Slide:
-    source: Source
+    source: PageState
     at: int | None
 
 
@@ -44,7 +44,7 @@ class Tone(Slide):
 
 @dataclass(frozen=True)
 class Download:
-    source: Source
+    source: PageState
     format: str
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import os
+import errno
 import socket
 import tempfile
 import threading
@@ -18,6 +18,13 @@ from flowscore.studio.workspace import Workspace
 
 _LOOPBACK = "127.0.0.1"
 _POLL_SECONDS = 0.05
+_WINDOWS_EACCES = 10013
+_REFUSALS: dict[int | None, str] = {
+    errno.EADDRINUSE: "it is in use already",
+    errno.EACCES: "the system does not allow it",
+    _WINDOWS_EACCES: "it is in use already, or the system does not allow it",
+}
+"""In our own words, since Python has none for the errors of Windows sockets."""
 
 
 class _QuietHandler(WSGIRequestHandler):
@@ -48,5 +55,6 @@ def _listen(port: int) -> socket.socket:
     try:
         return socket.create_server((_LOOPBACK, port))
     except OSError as error:
-        message = f"cannot listen on port {port}: {os.strerror(error.errno or 0).lower()}"
+        why = _REFUSALS.get(error.errno) or str(error.strerror).lower()
+        message = f"cannot listen on port {port}: {why}"
         raise InputError(message, "Choose another, or leave out --port for a free one.") from error

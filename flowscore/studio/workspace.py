@@ -12,9 +12,11 @@ from pathlib import Path, PureWindowsPath
 from flowscore import limits
 from flowscore.errors import InputError, Place
 from flowscore.files import decode_text, read_bytes, write_atomically
+from flowscore.formats.musicxml.score import MUSICXML_SUFFIXES
+from flowscore.formats.reading import CONVERTERS
 
 _SPEC_SUFFIX = ".flow"
-_SCORE_SUFFIXES = (".musicxml", ".xml", ".mxl")
+SUFFIXES = (_SPEC_SUFFIX, *MUSICXML_SUFFIXES, *CONVERTERS)
 _UPLOADS_KEPT = 8
 _OPENED_SCORE = "opened"
 _NO_FILE = "absent"
@@ -22,7 +24,7 @@ _NO_FILE = "absent"
 
 
 @dataclass(frozen=True)
-class Document:
+class OpenFile:
     """What the page works on: a spec, or a score with the text of its rules."""
 
     name: str
@@ -33,7 +35,7 @@ class Document:
 
 
 class ChangedOnDiskError(Exception):
-    def __init__(self, on_disk: Document) -> None:
+    def __init__(self, on_disk: OpenFile) -> None:
         self.on_disk = on_disk
 
 
@@ -56,15 +58,15 @@ class Workspace:
     def folder(self) -> Path | None:
         return self._file.parent if self._file else None
 
-    def opened(self, starter: str) -> Document:
+    def opened(self, starter: str) -> OpenFile:
         """The file as it is now. With no spec on disk, the text is `starter`."""
         if self._file is None:
-            return Document(f"untitled{_SPEC_SUFFIX}", starter)
+            return OpenFile(f"untitled{_SPEC_SUFFIX}", starter)
         if self._is_score:
-            return Document(self._file.name, score=_OPENED_SCORE)
+            return OpenFile(self._file.name, score=_OPENED_SCORE)
         data = _contents(self._file)
         text = starter if data is None else decode_text(data, self._file.name)
-        return Document(self._file.name, text, _version(data))
+        return OpenFile(self._file.name, text, _version(data))
 
     def save(self, text: str, version: str) -> str:
         """Write the spec, if its file is still at `version` or gone. Returns the new version."""
@@ -82,12 +84,12 @@ class Workspace:
             write_atomically(self._file, data)
         return _version(data)
 
-    def receive(self, name: str, data: bytes) -> Document:
+    def receive(self, name: str, data: bytes) -> OpenFile:
         """Take in a file chosen in the browser. Its name is only ever shown."""
         name = PureWindowsPath(name).name
         if not _is_score(name):
             _check_size(data, name)
-            return Document(name, decode_text(data, name))
+            return OpenFile(name, decode_text(data, name))
         score = _version(data)
         with self._lock:
             path = self._uploads.pop(score, self._scratch / (score + Path(name).suffix.lower()))
@@ -95,7 +97,7 @@ class Workspace:
             self._uploads[score] = path
             if len(self._uploads) > _UPLOADS_KEPT:
                 self._uploads.pop(next(iter(self._uploads))).unlink()
-        return Document(name, score=score)
+        return OpenFile(name, score=score)
 
     def score_path(self, score: str) -> Path:
         if score == _OPENED_SCORE and self._file and self._is_score:
@@ -118,10 +120,10 @@ class Workspace:
 
 def _is_score(name: str) -> bool:
     suffix = Path(name).suffix.lower()
-    if suffix != _SPEC_SUFFIX and suffix not in _SCORE_SUFFIXES:
-        message = "the studio opens a spec (.flow) or a MusicXML score (.musicxml, .xml, .mxl)"
-        raise InputError(message, "In MuseScore, choose File > Export > MusicXML.", Place(name))
-    return suffix in _SCORE_SUFFIXES
+    if suffix not in SUFFIXES:
+        message = f"the studio opens a spec ({_SPEC_SUFFIX}) or a score ({' '.join(SUFFIXES[1:])})"
+        raise InputError(message, "Export it from its program as MusicXML.", Place(name))
+    return suffix != _SPEC_SUFFIX
 
 
 def _contents(spec: Path) -> bytes | None:

@@ -3,7 +3,23 @@ import subprocess
 import sys
 from urllib.request import ProxyHandler, build_opener
 
+import pytest
 
+from flowscore import InputError
+from flowscore.studio.serving import serving
+
+
+def test_a_busy_port_is_called_so():
+    with serving(None) as address:
+        port = int(address.strip("/").rpartition(":")[2])
+        with (
+            pytest.raises(InputError, match=f"port {port}: it is in use already"),
+            serving(None, port),
+        ):
+            pass
+
+
+@pytest.mark.posix
 def test_it_prints_its_address_serves_the_page_and_ends_quietly(folder):
     command = [sys.executable, "-m", "flowscore", "studio", str(folder / "a.flow"), "--no-browser"]
     with subprocess.Popen(

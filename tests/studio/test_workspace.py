@@ -78,7 +78,7 @@ def test_old_uploads_are_dropped(client_on, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("song.mscz", "Export"), ("lost.mxl", "no such file"), ("lost/a.flow", "folder")],
+    [("song.sib", "Export"), ("lost.mxl", "no such file"), ("lost/a.flow", "folder")],
 )
 def test_what_cannot_be_opened_is_refused_at_the_start(client_on, folder, name, message):
     with pytest.raises(InputError, match=message):

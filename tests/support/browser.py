@@ -3,7 +3,10 @@
 import shutil
 from contextlib import contextmanager
 
-from playwright.sync_api import expect, sync_playwright
+import pytest
+
+playwright_api = pytest.importorskip("playwright.sync_api")
+expect = playwright_api.expect
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 LAPTOP = {"width": 1366, "height": 768}
@@ -21,7 +24,7 @@ _FLAGS = [
 @contextmanager
 def chromium():
     expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
+    with playwright_api.sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_FLAGS)
         yield browser
         browser.close()

@@ -27,20 +27,28 @@ def keep_bars(spec: Spec, melody: Piece, bars: Collection[int]) -> Spec:
         cure = f"Choose from bars {melody.bars[0].number} to {melody.bars[-1].number}."
         raise InputError(f"this melody has no bar {missing[0]}", cure)
     sketch, wanted = Sketch.of(spec, melody), {indices[number] for number in bars}
-    if wanted == sketch.kept:
+    if wanted == sketch.kept and not sketch.temporary:
         return spec
-    sketch = _with_seed(sketch.releasing(sketch.kept - wanted).keeping(wanted), spec)
+    sketch = sketch.releasing((sketch.kept - wanted) | sketch.temporary)
+    sketch = _with_seed(sketch.keeping(wanted), spec)
     sketch = _within_its_bars(sketch, spec)
     return in_key(with_length(with_melody(spec, sketch), melody), melody)
 
 
 def with_length(spec: Spec, melody: Piece) -> Spec:
     """With as many bars as the melody, unless `tones` sets the length."""
-    stated = spec.value("bars")
     count = melody.bars[-1].number
-    if spec.find("tones") or count == (stated or draft_of(spec).bars[-1].number):
+    if spec.find("tones") or count == spec.value("bars") or count == _bar_count(spec):
         return spec
     return with_statement(spec, "bars", str(count))
+
+
+def _bar_count(spec: Spec) -> int | None:
+    """None where the melody has outgrown the stated length."""
+    try:
+        return draft_of(spec).bars[-1].number
+    except InputError:
+        return None
 
 
 def in_key(spec: Spec, melody: Piece) -> Spec:
@@ -50,7 +58,8 @@ def in_key(spec: Spec, melody: Piece) -> Spec:
     unforeseeable = draft.style == "paper" and spec.find("melody")
     if spec.find("key") or (not unforeseeable and with_keys(draft).bars[0].key == melody.key):
         return spec
-    return with_statement(spec, "key", melody.key.name)
+    key = melody.key.transposed(melody.instrument.written) if spec.value("written") else melody.key
+    return with_statement(spec, "key", key.name)
 
 
 def _with_seed(sketch: Sketch, spec: Spec) -> Sketch:
@@ -58,7 +67,7 @@ def _with_seed(sketch: Sketch, spec: Spec) -> Sketch:
     notes = sketch.melody.notes[: len(spec.value("seed", ()))]
     if not notes or spec.find("rhythm"):
         return sketch
-    opening = {piece for piece in sketch.pieces if piece.offset < notes[-1].end}
+    opening = {fragment for fragment in sketch.fragments if fragment.offset < notes[-1].end}
     if not sketch.pitched and sketch.written <= opening:
         return replace(sketch, written=frozenset())
     return sketch.writing(opening)
@@ -69,14 +78,14 @@ def _within_its_bars(sketch: Sketch, spec: Spec) -> Sketch:
     is_rhythm_fixed = spec.find("rhythm") or spec.value("style") == "paper"
     if is_rhythm_fixed or not (spec.find("tones") and sketch.written):
         return sketch
-    loose = [piece for piece in sketch.pieces if piece not in sketch.written]
-    crowds = Counter(piece.bar for piece in loose if piece.note is not None)
+    unwritten = [fragment for fragment in sketch.fragments if fragment not in sketch.written]
+    note_counts = Counter(fragment.bar for fragment in unwritten if fragment.note is not None)
 
-    def settling(count: int) -> Sketch:
-        fullest = dict(crowds.most_common(count))
-        return sketch.writing([piece for piece in loose if piece.bar in fullest])
+    def with_fullest(count: int) -> Sketch:
+        fullest = dict(note_counts.most_common(count))
+        return sketch.writing([fragment for fragment in unwritten if fragment.bar in fullest])
 
     def fits(count: int) -> bool:
-        return len(draft_of(with_melody(spec, settling(count))).bars) <= len(sketch.melody.bars)
+        return len(draft_of(with_melody(spec, with_fullest(count))).bars) <= len(sketch.melody.bars)
 
-    return settling(bisect_left(range(len(crowds)), True, key=fits))
+    return with_fullest(bisect_left(range(len(note_counts)), True, key=fits))

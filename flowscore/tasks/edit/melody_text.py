@@ -12,7 +12,7 @@ from flowscore.language.notes import spelled
 from flowscore.language.spec import Spec
 from flowscore.music.piece import Piece, bar_index
 from flowscore.music.pitch import Pitch
-from flowscore.tasks.edit.sketch import Fragment, Sketch, timed_items
+from flowscore.tasks.edit.sketch import NOT_KEPT, Fragment, Sketch, timed_items
 from flowscore.tasks.edit.statements import end_of, lines_of, with_lines
 
 _OPEN = "..."
@@ -33,8 +33,10 @@ class _Row:
 
 def with_melody(spec: Spec, sketch: Sketch) -> Spec:
     """The spec with this `melody`, or with none if the sketch writes nothing."""
-    sketch = replace(sketch, melody=_as_typed(spec, sketch.melody))
-    bars = [_bar(sketch, row) for _, row in groupby(sketch.pieces, lambda piece: piece.bar)]
+    sketch = replace(sketch, melody=_as_typed(spec, unbent(sketch.melody)))
+    bars = [
+        _bar(sketch, row) for _, row in groupby(sketch.fragments, lambda fragment: fragment.bar)
+    ]
     # `tones` guesses its length in bars from those that are written, open or not.
     while bars and bars[-1] == _OPEN and not (sketch.written and spec.find("tones")):
         bars.pop()
@@ -42,14 +44,15 @@ def with_melody(spec: Spec, sketch: Sketch) -> Spec:
     old = spec.find("melody")
     start, stop = (old.place.line - 1, old.last_line) if old else (end_of(spec),) * 2
     if not rows:
-        comments = (_COMMENT.search(line) for line in lines_of(spec)[start:stop])
-        return with_lines(spec, start, stop, [comment[0] for comment in comments if comment])
+        comments = map(_comment_of, lines_of(spec)[start:stop])
+        return with_lines(spec, start, stop, list(filter(None, comments)))
     _move_comments(spec, range(start, stop), sketch, rows)
     lines = []
     for row in rows:
         opening = _KEYWORD if row is rows[0] else _INDENT
         closing = "" if row is rows[-1] else " |"
-        lines.append(f"{opening}{' | '.join(row.bars)}{closing}  {row.comment}".rstrip())
+        comment = f"{NOT_KEPT * (row.first in sketch.temporary)}  {row.comment}".strip()
+        lines.append(f"{opening}{' | '.join(row.bars)}{closing}  {comment}".rstrip())
         lines += row.comments_below
     return with_lines(spec, start, stop, lines)
 
@@ -60,29 +63,45 @@ def typed(pitch: Pitch) -> str:
     return replace(pitch, cents=0).name + (f"{cents:+g}c" if cents else "")
 
 
+def unbent(melody: Piece) -> Piece:
+    """Without the cents of expressive intonation, which are found again from the plain notes."""
+    if not melody.expressive:
+        return melody
+    notes = []
+    for note, tone in zip(melody.notes, melody.tones, strict=True):
+        bend = 100 * (note.pitch.midi - melody.model.tuning.pitch(tone))
+        cents = round(note.pitch.cents - bend, 6)
+        notes.append(replace(note, pitch=replace(note.pitch, cents=cents)))
+    return replace(melody, notes=tuple(notes), expressive=False)
+
+
+def as_read(spec: Spec, melody: Piece, pitch: Pitch) -> Pitch:
+    """A sounding pitch, as the spec's text has its pitches."""
+    return pitch.transposed(melody.instrument.written) if spec.value("written") else pitch
+
+
 def _as_typed(spec: Spec, melody: Piece) -> Piece:
     """Another tuning gives the user's notes the cents of its steps. The text is spared them."""
     tuning = melody.model.tuning
-    if tuning.is_standard:
-        return melody
     given = {offset: item.pitch for offset, item in timed_items(spec) if item.pitch}
     given.update(zip((note.offset for note in melody.notes), spec.value("seed", ()), strict=False))
     notes = []
-    for note, tone in zip(melody.notes, melody.tones, strict=True):
-        pitch = given.get(note.offset)
-        is_same = pitch is not None and tuning.nearest(pitch.midi) == tone
-        notes.append(replace(note, pitch=given[note.offset]) if is_same else note)
+    for note in melody.notes:
+        pitch, old = as_read(spec, melody, note.pitch), given.get(note.offset)
+        has_cents = old and (old.cents or not tuning.is_standard)
+        is_same = old and has_cents and tuning.nearest(old.midi) == tuning.nearest(pitch.midi)
+        notes.append(replace(note, pitch=old if old and is_same else pitch))
     return replace(melody, notes=tuple(notes))
 
 
-def _bar(sketch: Sketch, pieces: Iterable[Fragment]) -> str:
+def _bar(sketch: Sketch, fragments: Iterable[Fragment]) -> str:
     words = []
-    for written, run in groupby(pieces, sketch.written.__contains__):
+    for written, run in groupby(fragments, sketch.written.__contains__):
         if not written:
             words.append(_OPEN)
             continue
-        for tuplet, members in groupby(run, lambda piece: piece.tuplet):
-            text = " ".join(_piece(sketch, piece) for piece in members)
+        for tuplet, members in groupby(run, lambda fragment: fragment.tuplet):
+            text = " ".join(_fragment(sketch, fragment) for fragment in members)
             if tuplet:
                 ratio = f"{tuplet.actual}:{tuplet.normal}"
                 text = f"{'3' if ratio == '3:2' else ratio}({text})"
@@ -90,14 +109,16 @@ def _bar(sketch: Sketch, pieces: Iterable[Fragment]) -> str:
     return " ".join(words)
 
 
-def _piece(sketch: Sketch, piece: Fragment) -> str:
-    scale = Fraction(piece.tuplet.actual, piece.tuplet.normal) if piece.tuplet else 1
-    durations = spelled((piece.end - piece.offset) * scale).split()
-    if piece.note is None:
+def _fragment(sketch: Sketch, fragment: Fragment) -> str:
+    scale = Fraction(fragment.tuplet.actual, fragment.tuplet.normal) if fragment.tuplet else 1
+    durations = spelled((fragment.end - fragment.offset) * scale).split()
+    if fragment.note is None:
         return " ".join(f"r{duration}" for duration in durations)
-    note = sketch.melody.notes[piece.note]
-    name = typed(note.pitch) if piece.note in sketch.pitched else "?"
-    return "~ ".join(f"{name}:{duration}" for duration in durations) + "~" * (piece.end < note.end)
+    note = sketch.melody.notes[fragment.note]
+    name = typed(note.pitch) if fragment.note in sketch.pitched else "?"
+    return "~ ".join(f"{name}:{duration}" for duration in durations) + "~" * (
+        fragment.end < note.end
+    )
 
 
 def _rows(bars: list[str]) -> Iterator[_Row]:
@@ -115,11 +136,17 @@ def _move_comments(spec: Spec, old: range, sketch: Sketch, rows: list[_Row]) -> 
         if index in last_on_line:
             bar = bar_index(sketch.melody.bars, last_on_line[index])
             row = next(row for row in reversed(rows) if row.first <= bar)
-        if not (comment := _COMMENT.search(lines[index])):
+        if not (comment := _comment_of(lines[index])):
             continue
-        if not lines[index][: comment.start()].strip():
+        if lines[index].strip() == comment:
             row.comments_below.append(lines[index])
         elif row.comment or row.comments_below:
-            row.comments_below.append(_INDENT + comment[0])
+            row.comments_below.append(_INDENT + comment)
         else:
-            row.comment = comment[0]
+            row.comment = comment
+
+
+def _comment_of(line: str) -> str:
+    """The user's own."""
+    found = _COMMENT.search(line)
+    return found[0].replace(NOT_KEPT, "", 1).strip() if found else ""

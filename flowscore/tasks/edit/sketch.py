@@ -8,11 +8,15 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
-from flowscore.language.layout import Material
+from flowscore.language.drafting import melody_items
 from flowscore.language.notes import Item
 from flowscore.language.spec import Spec
 from flowscore.music.notation import notate
 from flowscore.music.piece import Piece, Tuplet, bar_index
+from flowscore.tasks.edit.statements import lines_of
+
+NOT_KEPT = "# not kept"
+"""Ends the line of a bar that is written only so that it stays as it is until the next take."""
 
 
 class Fragment(NamedTuple):
@@ -29,75 +33,84 @@ class Fragment(NamedTuple):
 @dataclass(frozen=True)
 class Sketch:
     melody: Piece
-    pieces: tuple[Fragment, ...]
+    fragments: tuple[Fragment, ...]
     written: frozenset[Fragment]
     """The others are left open, as `...`."""
     pitched: frozenset[int]
     """The notes whose pitch is written. Other written notes are `?`."""
+    temporary: frozenset[int] = frozenset()
+    """The indices of the bars that are written, but marked as not kept."""
 
     @classmethod
     def whole(cls, melody: Piece) -> Sketch:
-        pieces = tuple(_pieces(melody))
-        return cls(melody, pieces, frozenset(pieces), frozenset(range(len(melody.notes))))
+        fragments = tuple(_fragments(melody))
+        return cls(melody, fragments, frozenset(fragments), frozenset(range(len(melody.notes))))
 
     @classmethod
     def of(cls, spec: Spec, melody: Piece) -> Sketch:
         """What the spec, from which the melody was composed, writes of it."""
         whole = cls.whole(melody)
-        rows = {bar: list(row) for bar, row in groupby(whole.pieces, lambda piece: piece.bar)}
-        written, pitched = set(), set()
+        rows = {
+            bar: list(row) for bar, row in groupby(whole.fragments, lambda fragment: fragment.bar)
+        }
+        written, pitched, temporary, lines = set(), set(), set(), lines_of(spec)
         for offset, item in timed_items(spec):
             end = offset + item.duration
+            if NOT_KEPT in lines[item.word.place.line - 1]:
+                temporary.add(bar_index(melody.bars, offset))
             bars = range(bar_index(melody.bars, offset), bar_index(melody.bars, end) + 1)
-            for piece in (piece for bar in bars for piece in rows[bar]):
-                if item.kind != "open" and offset < piece.end and piece.offset < end:
-                    written.add(piece)
-                    if item.pitch and piece.note is not None:
-                        pitched.add(piece.note)
-        return replace(whole, written=frozenset(), pitched=frozenset(pitched)).writing(written)
+            for fragment in (fragment for bar in bars for fragment in rows[bar]):
+                if item.kind != "open" and offset < fragment.end and fragment.offset < end:
+                    written.add(fragment)
+                    if item.pitch and fragment.note is not None:
+                        pitched.add(fragment.note)
+        bare = cls(melody, whole.fragments, frozenset(), frozenset(pitched), frozenset(temporary))
+        return bare.writing(written)
 
     @property
     def kept(self) -> set[int]:
-        """The indices of the bars that leave nothing open."""
-        loose = (
-            piece.bar
-            for piece in self.pieces
-            if piece not in self.written or not (piece.note is None or piece.note in self.pitched)
+        """The indices of the bars that leave nothing open, now or in the next take."""
+        unsettled = (
+            fragment.bar
+            for fragment in self.fragments
+            if fragment not in self.written
+            or not (fragment.note is None or fragment.note in self.pitched)
         )
-        return set(range(len(self.melody.bars))).difference(loose)
+        return set(range(len(self.melody.bars))).difference(unsettled, self.temporary)
 
-    def writing(self, pieces: Collection[Fragment]) -> Sketch:
-        """With the rhythm of these pieces written too, and of all that cannot be cut from them."""
-        written = self.written.union(pieces)
+    def writing(self, fragments: Collection[Fragment]) -> Sketch:
+        """With the rhythm of these written too, and of all that cannot be cut from them."""
+        written = self.written.union(fragments)
         while True:
-            bonds = {bond for piece in written for bond in (piece.note, piece.tuplet)} - {None}
-            bound = {p for p in self.pieces if p.note in bonds or p.tuplet in bonds}
-            if bound <= written:
+            wholes = {whole for each in written for whole in (each.note, each.tuplet)} - {None}
+            joined = {f for f in self.fragments if f.note in wholes or f.tuplet in wholes}
+            if joined <= written:
                 return replace(self, written=written)
-            written |= bound
+            written |= joined
 
     def keeping(self, bars: Collection[int]) -> Sketch:
         """With these bars written in full. A note tied over their bar lines is kept whole."""
-        pieces = [piece for piece in self.pieces if piece.bar in bars]
-        notes = {piece.note for piece in pieces if piece.note is not None}
-        return replace(self, pitched=self.pitched | notes).writing(pieces)
+        fragments = [fragment for fragment in self.fragments if fragment.bar in bars]
+        notes = {fragment.note for fragment in fragments if fragment.note is not None}
+        return replace(self, pitched=self.pitched | notes).writing(fragments)
 
     def releasing(self, bars: Collection[int]) -> Sketch:
         """With these bars open, and the notes that are tied into or out of them."""
-        notes = {piece.note for piece in self.pieces if piece.bar in bars} - {None}
+        notes = {fragment.note for fragment in self.fragments if fragment.bar in bars} - {None}
         left = [p for p in self.written if p.bar not in bars and p.note not in notes]
-        return replace(self, written=frozenset(), pitched=self.pitched - notes).writing(left)
+        bare = replace(self, written=frozenset(), pitched=self.pitched - notes)
+        return replace(bare, temporary=self.temporary.difference(bars)).writing(left)
 
 
 def timed_items(spec: Spec) -> Iterator[tuple[Fraction, Item]]:
     """Each word of the `melody` statement, after its offset."""
     offset = Fraction(0)
-    for item in Material(spec).given:
+    for item in melody_items(spec):
         yield offset, item
         offset += item.duration
 
 
-def _pieces(melody: Piece) -> Iterator[Fragment]:
+def _fragments(melody: Piece) -> Iterator[Fragment]:
     for bar, row in enumerate(notate(melody.bars, melody.notes, melody.tuplets)):
         for (note, tuplet), group in groupby(row, lambda head: (head.note, head.tuplet)):
             heads = list(group)

@@ -22,7 +22,7 @@ _LOWEST, _HIGHEST = 12, 126
 
 
 @dataclass(frozen=True)
-class Mark:
+class HarmonicMark:
     """A harmonic. Heights are fractional MIDI numbers."""
 
     height: float
@@ -30,7 +30,7 @@ class Mark:
 
 
 @dataclass(frozen=True)
-class Link:
+class LineSegment:
     """A flow line, from its height at the tone before to its height at this one."""
 
     start: float
@@ -39,10 +39,10 @@ class Link:
 
 
 @dataclass(frozen=True)
-class Strip:
+class ToneStrip:
     name: str
-    harmonics: tuple[Mark, ...]
-    lines: tuple[Link, ...]
+    harmonics: tuple[HarmonicMark, ...]
+    lines: tuple[LineSegment, ...]
 
 
 @dataclass(frozen=True)
@@ -58,13 +58,13 @@ class Position:
     reason: str
     broken: tuple[str, ...]
     """The keywords of the rules that forbid it."""
-    strips: tuple[Strip, ...]
+    strips: tuple[ToneStrip, ...]
     """Its own, and the next note's if there is one."""
 
 
 @dataclass(frozen=True)
 class SlideRule:
-    before: tuple[Strip, ...]
+    before: tuple[ToneStrip, ...]
     """The last few tones before the place."""
     candidates: tuple[Position, ...]
     """Rising by steps of the tuning."""
@@ -121,12 +121,14 @@ def _opening_tone(melody: Piece) -> int:
 
 def _strips(
     pitches: list[Pitch], reports: tuple[ToneReport, ...], earlier: ToneReport | None
-) -> tuple[Strip, ...]:
+) -> tuple[ToneStrip, ...]:
     strips = []
     for pitch, before, report in zip(pitches, (earlier, *reports), reports, strict=False):
-        marks = [Mark(each.height, each.established >= ESTABLISHED) for each in report.harmonics]
+        marks = [
+            HarmonicMark(each.height, each.established >= ESTABLISHED) for each in report.harmonics
+        ]
         links = (
-            Link(
+            LineSegment(
                 before.harmonics[line.previous - 1].height,
                 marks[line.harmonic - 1].height,
                 line.strength,
@@ -134,5 +136,5 @@ def _strips(
             for line in report.lines
             if before and line.previous
         )
-        strips.append(Strip(pitch.name, tuple(marks), tuple(links)))
+        strips.append(ToneStrip(pitch.name, tuple(marks), tuple(links)))
     return tuple(strips)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from flowscore.language.parser import parse_spec
-from flowscore.language.spec import Spec
+from flowscore.language.spec import Spec, Statement
 
 _LINE_END = re.compile(r"\r\n?|\n")
 
@@ -21,13 +21,12 @@ def with_statement(spec: Spec, keyword: str, words: str) -> Spec:
     old = spec.find(keyword)
     if old is None:
         melody = spec.find("melody")
-        at = melody.place.line - 1 if melody else end_of(spec)
-        lines = lines_of(spec)
-        while melody and at and lines[at - 1].lstrip().startswith(("#", "%")):
-            at -= 1  # A comment above the melody belongs to it.
+        at = _above(spec, melody) if melody else end_of(spec)
         return with_lines(spec, at, at, [f"{keyword} {words}"])
     line, start = old.place.text, old.place.column - 1
-    changed = f"{line[: start + len(keyword)]} {words}{line[start + old.place.width :]}"
+    typed = line[start : start + len(keyword)]
+    opening = typed if typed.lower() == keyword else keyword
+    changed = f"{line[:start]}{opening} {words}{line[start + old.place.width :]}"
     return with_lines(spec, old.place.line - 1, old.place.line, [changed])
 
 
@@ -36,8 +35,20 @@ def lines_of(spec: Spec) -> list[str]:
 
 
 def end_of(spec: Spec) -> int:
-    """The index of the line after the last that holds anything."""
-    return len(_LINE_END.split(spec.text.rstrip())) if spec.text.strip() else 0
+    """The index of the line after the statements that hold for the whole piece."""
+    sections, lines = spec.every("section"), lines_of(spec)
+    end = _above(spec, sections[0]) if sections else len(lines)
+    while end and not lines[end - 1].strip():
+        end -= 1
+    return end
+
+
+def _above(spec: Spec, statement: Statement) -> int:
+    """The index of its line, or of the comment above, which belongs to it."""
+    at, lines = statement.place.line - 1, lines_of(spec)
+    while at and lines[at - 1].lstrip().startswith(("#", "%")):
+        at -= 1
+    return at
 
 
 def with_lines(spec: Spec, start: int, stop: int, new: Sequence[str]) -> Spec:

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 from fractions import Fraction
 
 from flowscore.errors import InputError, Place
-from flowscore.language.barring import Grid
 from flowscore.language.spec import Spec
 from flowscore.language.values import pitch as read_pitch
 from flowscore.language.words import Word
-from flowscore.music.piece import Note, Piece, bar_index
+from flowscore.music.piece import Bar, Note, Piece, bar_index
 from flowscore.music.pitch import Pitch
+from flowscore.music.repeats import fold
 from flowscore.tasks.edit.keeping import in_key, with_length
-from flowscore.tasks.edit.melody_text import typed, with_melody
+from flowscore.tasks.edit.melody_text import as_read, typed, unbent, with_melody
 from flowscore.tasks.edit.sketch import Sketch
 from flowscore.tasks.edit.statements import with_lines, with_statement
 
@@ -21,25 +22,47 @@ _SHORTEST, _LONGEST = Fraction(1, 8), 16
 
 
 def set_tone(
-    spec: Spec, melody: Piece, at: int | None, pitch: str, length: Fraction = Fraction(1)
+    spec: Spec,
+    melody: Piece,
+    at: int | None,
+    pitch: str,
+    length: Fraction = Fraction(1),
+    *,
+    keep_all: bool = True,
 ) -> Spec:
     """The spec of `melody` with the note at an index changed to `pitch`, such as "F#4".
 
-    If `at` is None the note is a new last one, `length` quarter notes long.
+    If `at` is None the note is a new last one, `length` quarter notes long. Between repeat signs it
+    changes in every pass. Unless `keep_all`, the other composed bars are marked as not kept, so
+    that `keep_bars` opens them again.
     """
     check_index(melody, at)
-    new = read_pitch(Word(pitch, Place("")))
-    changed = _appended(melody, new, length) if at is None else _replaced(melody, at, new)
-    seed = spec.value("seed", ())
-    if at is not None and at < len(seed):
-        opening = map(typed, (*seed[:at], new, *seed[at + 1 :]))
-        spec = with_statement(spec, "seed", " ".join(opening))
-    spec = with_melody(spec, Sketch.whole(changed))
+    new, before = parse_pitch(pitch), Sketch.of(spec, melody)
     if at is None:
-        spec = _grown(spec, changed)
+        changed, indices = _appended(unbent(melody), new, length), [len(melody.notes)]
+    else:
+        places = fold(melody).places
+        indices = [index for index, place in enumerate(places) if place == places[at]]
+        changed = with_pitch(melody, indices, new)
+    seed = list(spec.value("seed", ()))
+    if indices[0] < len(seed):
+        seed[indices[0]] = as_read(spec, melody, new)
+        spec = with_statement(spec, "seed", " ".join(map(typed, seed)))
+    sketch = Sketch.whole(changed)
+    if not keep_all:
+        own = {fragment.bar for fragment in before.written} - before.temporary
+        own |= {fragment.bar for fragment in sketch.fragments if fragment.note in indices}
+        sketch = replace(sketch, temporary=frozenset(range(len(melody.bars))) - own)
+    spec = with_melody(spec, sketch)
+    if at is None:
+        spec = _grown(spec, melody, changed)
     spec = with_length(spec, changed)
     # A melody made wholly by hand finds its key as it grows.
     return spec if all(note.given for note in melody.notes) else in_key(spec, melody)
+
+
+def parse_pitch(text: str) -> Pitch:
+    return read_pitch(Word(text, Place("")))
 
 
 def check_index(melody: Piece, at: int | None) -> None:
@@ -48,9 +71,10 @@ def check_index(melody: Piece, at: int | None) -> None:
         raise InputError(f"this melody has no note {at}", cure)
 
 
-def _replaced(melody: Piece, at: int, pitch: Pitch) -> Piece:
-    note = replace(melody.notes[at], pitch=pitch)
-    return replace(melody, notes=(*melody.notes[:at], note, *melody.notes[at + 1 :]))
+def with_pitch(melody: Piece, indices: Collection[int], pitch: Pitch) -> Piece:
+    melody = unbent(melody)
+    notes = (replace(n, pitch=pitch) if at in indices else n for at, n in enumerate(melody.notes))
+    return replace(melody, notes=tuple(notes))
 
 
 def _appended(melody: Piece, pitch: Pitch, length: Fraction) -> Piece:
@@ -60,18 +84,24 @@ def _appended(melody: Piece, pitch: Pitch, length: Fraction) -> Piece:
     last = melody.notes[-1].end if melody.notes else Fraction(0)
     tuplets = tuple(tuplet for tuplet in melody.tuplets if tuplet.offset < last)
     start = max([last, *(tuplet.offset + tuplet.length for tuplet in tuplets)])
-    first = melody.bars[0]
-    grid = Grid(first.metre, first.length if first.lead else Fraction(0))
-    bars = grid.bars(max(melody.bars[-1].number, grid.bars_to(start + length)))
+    bars = list(melody.bars)
+    while (bar := bars[-1]).end < start + length:
+        if bar.lead + bar.length < bar.metre.length:
+            bars[-1] = replace(bar, length=bar.metre.length - bar.lead)
+        else:
+            bars.append(Bar(bar.number + 1, bar.end, bar.metre.length, bar.metre, key=bar.key))
     note = Note(bars[bar_index(bars, start)].number, start, length, pitch)
-    return replace(melody, bars=bars, notes=(*melody.notes, note), tuplets=tuplets)
+    return replace(melody, bars=tuple(bars), notes=(*melody.notes, note), tuplets=tuplets)
 
 
-def _grown(spec: Spec, melody: Piece) -> Spec:
+def _grown(spec: Spec, before: Piece, melody: Piece) -> Spec:
     """With the statements that count notes or bars brought into line with a longer melody."""
+    if (sections := spec.every("section")) and len(melody.bars) > len(before.bars):
+        cure = "Give the last section more bars first."
+        raise sections[-1].fault("there is no room for another note in the last section", cure)
     if spec.find("tones"):
         spec = with_statement(spec, "tones", str(len(melody.notes)))
     form = spec.find("form")
-    if form and melody.bars[-1].number % len(form.value):
+    if form and len(melody.bars) > len(before.bars) and melody.bars[-1].number % len(form.value):
         spec = with_lines(spec, form.place.line - 1, form.place.line, [f"# {form.place.text}"])
     return spec

@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from flowscore.composer.harmony.piano import with_sounding_chords
 from flowscore.engrave.screen import screen_score
 from flowscore.flow.spectra import amplitudes
+from flowscore.formats.performance import Clock
 from flowscore.language.spec import Spec
-from flowscore.music.piece import Piece
+from flowscore.music.piece import Note, Piece, bar_index
+from flowscore.music.repeats import Printed, fold
 from flowscore.tasks.edit.sketch import Sketch
+
+_MOST_DRAWN = 5_000
+"""Notes and rests of a whole score."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +33,22 @@ class Partial:
 
 
 @dataclass(frozen=True)
+class DrawnBar:
+    number: int
+    """As printed."""
+    played: tuple[int, ...]
+    """The numbers of the melody's bars that play it: several, between repeat signs."""
+
+
+@dataclass(frozen=True)
+class DrawnNote:
+    first: int
+    """The index of the note where a repeat first plays it, which is the one in the drawing."""
+    bar: int
+    """An index into the drawn bars."""
+
+
+@dataclass(frozen=True)
 class View:
     svg: str
     """The score. Every head of note i, and its column of harmonics, has `data-note="<i>"`."""
@@ -33,15 +57,72 @@ class View:
     sounds: tuple[Sound, ...]
     """One for each note."""
     partials: tuple[Partial, ...]
+    accompaniment: tuple[Sound, ...] = ()
+    """The other parts, or else the chords, in time order."""
+    drawn_bars: tuple[DrawnBar, ...] = ()
+    drawn_notes: tuple[DrawnNote, ...] = ()
+    """One for each note."""
 
 
 def view_of(spec: Spec | None, melody: Piece, width: float, *, lines: bool = True) -> View:
     """A melody engraved `width` pixels wide. `spec` is what it was composed from, if anything."""
     kept = Sketch.of(spec, melody).kept if spec and spec.find("melody") else set()
-    quarter = 60 / melody.header.playing_tempo / melody.bars[0].metre.tempo_beat
+    svg = screen_score(replace(melody, annotate=lines), width).svg
+    return _view(svg, melody, (melody.bars[index].number for index in sorted(kept)))
+
+
+def view_of_score(
+    musicxml: bytes, melody: Piece, kept: Iterable[int], width: float, *, lines: bool
+) -> View:
+    """A completed score with all its parts, or its melody alone if it is too large to redraw."""
+    from flowscore.tasks.edit.note_ids import with_note_ids
+
+    melody = replace(melody, repeats=False)
+    whole = with_note_ids(musicxml, melody) if musicxml.count(b"<note") <= _MOST_DRAWN else None
+    svg = screen_score(replace(melody, annotate=lines, parts=()), width, whole).svg
+    return _view(svg, melody, kept)
+
+
+def _view(svg: str, melody: Piece, kept: Iterable[int]) -> View:
+    clock, printed = Clock(melody), fold(melody)
+
+    def sound(note: Note) -> Sound:
+        start = clock.seconds(note.offset)
+        return Sound(note.pitch.hertz, start, clock.seconds(note.end) - start)
+
+    under = (sound(note) for part in with_sounding_chords(melody).parts for note in part.notes)
+    origins, page = printed.origins, printed.piece
     return View(
-        screen_score(replace(melody, annotate=lines), width).svg,
-        tuple(melody.bars[index].number for index in sorted(kept)),
-        tuple(Sound(n.pitch.hertz, n.offset * quarter, n.duration * quarter) for n in melody.notes),
+        svg,
+        tuple(kept),
+        tuple(map(sound, melody.notes)),
         tuple(map(Partial, melody.model.partials, amplitudes(melody.model))),
+        tuple(sorted(under, key=lambda each: each.start)),
+        _drawn_bars(melody, printed),
+        tuple(
+            DrawnNote(origins[place], bar_index(page.bars, page.notes[place].offset))
+            for place in printed.places
+        ),
     )
+
+
+def _drawn_bars(melody: Piece, printed: Printed) -> tuple[DrawnBar, ...]:
+    bars, now = printed.piece.bars, melody.bars[0].offset
+    played: list[list[int]] = [[] for _ in bars]
+    for index in _playing_order(printed):
+        played[index].append(melody.bars[bar_index(melody.bars, now)].number)
+        now += bars[index].length
+    return tuple(DrawnBar(bar.number, tuple(by)) for bar, by in zip(bars, played, strict=True))
+
+
+def _playing_order(printed: Printed) -> Iterator[int]:
+    """The indices of the printed bars, as a player goes through them."""
+    offsets, done = [bar.offset for bar in printed.piece.bars], 0
+    for repeat in printed.repeats:
+        yield from range(done, bisect_left(offsets, repeat.body.start))
+        for number in range(1, repeat.times + 1):
+            endings = (ending.span for ending in repeat.endings if number in ending.passes)
+            for span in (repeat.body, *endings):
+                yield from range(bisect_left(offsets, span.start), bisect_left(offsets, span.end))
+        done = bisect_left(offsets, repeat.end)
+    yield from range(done, len(offsets))

@@ -11,16 +11,17 @@ const baselineOf = (text) => {
 };
 
 function staffOf(measure) {
-  const lines = [...measure.querySelectorAll(".staff > path")].map(boxOf);
+  const lines = [...measure.querySelector(".staff").querySelectorAll(":scope > path")].map(boxOf);
   const { left, top, width } = lines[0];
   return { left, top, width, height: lines.at(-1).top - top };
 }
 
-/** The top of a system's notes, chord symbols and cents. */
+/** The top of a system's notes and of the words and brackets over them. */
 function roofOf(system) {
   const { top, height } = staffOf(system.querySelector(".measure"));
-  const notes = [...system.querySelectorAll(".note")].map((note) => boxOf(note).top);
-  const words = [...system.querySelectorAll(":is(.harm, .dir) > text")]
+  const shapes = system.querySelectorAll(".note, .tupletNum, .voltaBracket, .reh > rect");
+  const notes = [...shapes].map((shape) => boxOf(shape).top);
+  const words = [...system.querySelectorAll(":is(.harm, .dir, .reh, .tempo) > text")]
     .filter((text) => text.getNumberOfChars())
     .map((text) => baselineOf(text) - height / 2);
   return Math.min(top - height / 2, ...notes, ...words);

@@ -6,7 +6,7 @@ import { worded } from "./messages.js";
 
 const TYPING_PAUSE_MS = 800;
 const area = byId("spec");
-let history = [{ text: "", caret: 0 }];
+let history = [{ text: "", caret: 0, kept: "" }];
 let position = 0;
 let lastTyped = -Infinity;
 
@@ -15,8 +15,11 @@ export const editor = new EventTarget();
 
 export const currentText = () => area.value;
 
-function paint(problem) {
-  byId("highlighted").replaceChildren(...highlight(area.value, problem));
+/** The server's name for the bars kept in a score. They are not in the text, but Undo covers them. */
+export const currentKept = () => history[position].kept;
+
+function paint(problem, notices = []) {
+  byId("highlighted").replaceChildren(...highlight(area.value, problem, notices));
 }
 
 function changed() {
@@ -26,9 +29,9 @@ function changed() {
   editor.dispatchEvent(new Event("change"));
 }
 
-function record({ merge }) {
+function record({ merge, kept = currentKept() }) {
   if (!merge) position += 1;
-  history.splice(position, Infinity, { text: area.value, caret: area.selectionEnd });
+  history.splice(position, Infinity, { text: area.value, caret: area.selectionEnd, kept });
   changed();
 }
 
@@ -53,12 +56,12 @@ function scrollEditorTo({ offsetTop, offsetHeight }) {
 }
 
 /** Replaces the text, as one step that can be undone. */
-export function replaceText(text) {
-  if (text === area.value) return;
+export function replaceText(text, kept = "") {
+  if (text === area.value && kept === currentKept()) return;
   const before = area.value.split("\n");
   area.value = text;
   lastTyped = -Infinity;
-  record({ merge: false });
+  record({ merge: false, kept });
   const first = text.split("\n").findIndex((line, index) => line !== before[index]);
   if (first >= 0) scrollEditorTo(byId("highlighted").children[first]);
 }
@@ -66,20 +69,23 @@ export function replaceText(text) {
 /** Begins another document, with no history. */
 export function loadText(text) {
   area.value = text;
-  history = [{ text: area.value, caret: 0 }];
+  history = [{ text: area.value, caret: 0, kept: "" }];
   position = 0;
   lastTyped = -Infinity;
   changed();
 }
 
-export function showProblem(problem) {
-  const box = byId("problem");
+function explained({ line, message, cure }) {
+  const where = line ? `Line ${line}: ` : "";
+  return [html("strong", {}, ...worded(where + message)), ...worded(cure ?? "")];
+}
+
+/** An error stops the music; a notice only says what was assumed. */
+export function showProblems(problem, notices) {
   area.setAttribute("aria-invalid", Boolean(problem));
-  box.replaceChildren();
-  if (!problem) return;
-  const where = problem.line ? `Line ${problem.line}: ` : "";
-  box.append(html("strong", {}, ...worded(where + problem.message)), ...worded(problem.cure ?? ""));
-  paint(problem);
+  byId("problem").replaceChildren(...(problem ? explained(problem) : []));
+  byId("notices").replaceChildren(...notices.map((each) => html("p", {}, ...explained(each))));
+  if (problem || notices.length) paint(problem, notices);
 }
 
 area.addEventListener("input", ({ timeStamp }) => {

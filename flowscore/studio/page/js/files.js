@@ -11,6 +11,7 @@ const FORMATS = {
   musicxml: "MusicXML, for MuseScore",
   mxl: "Compressed MusicXML",
   ly: "LilyPond",
+  abc: "ABC",
   mid: "MIDI",
   wav: "Sound",
   svg: "Drawing",
@@ -42,8 +43,14 @@ function begin({ name, text, version = null, score = null }) {
   markSaved(currentText());
 }
 
-const mayLeave = async () =>
-  !isUnsaved() || ask("The spec has changes that are not saved.", { discard: "Discard them" });
+async function mayLeave() {
+  if (!isUnsaved()) return true;
+  const answers = { discard: "Discard them", save: "Save" };
+  const answer = await ask("The spec has changes that are not saved.", answers);
+  if (answer === "save") await save();
+  // Saving may have failed, or been cancelled over a change on disk.
+  return answer === "discard" || (answer === "save" && !isUnsaved());
+}
 
 function offer(blob, name) {
   const link = html("a", { href: URL.createObjectURL(blob), download: name });
@@ -110,7 +117,8 @@ function menuItem(label, hint, action) {
 }
 
 export async function startFiles() {
-  const { opened, templates, blank } = await get("start");
+  const { opened, templates, blank, suffixes } = await get("start");
+  byId("chooser").accept = suffixes.join(",");
   byId("templates").append(
     menuItem("Blank page", "for the slide rule", () => startFrom(blank)),
     ...Object.entries(templates).map(([name, text]) => menuItem(name, "", () => startFrom(text))),

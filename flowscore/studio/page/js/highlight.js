@@ -15,6 +15,7 @@ const WORD = new RegExp(
   Object.entries(WORDS).map(([kind, look]) => `(?<${kind}>${look.source})`).join("|"),
   "gu",
 );
+const STRINGS = new RegExp(WORDS.string, "gu");
 const KEYWORD = /^\s*[a-z][\w-]*/i;
 
 function coloured(text, opensStatement) {
@@ -26,28 +27,30 @@ function coloured(text, opensStatement) {
   return keyword ? [html("span", { class: "keyword" }, keyword), ...words] : words;
 }
 
-function faultyLine(text, opensStatement, { column, width }) {
+function markedLine(kind, text, opensStatement, { column, width }) {
   const letters = [...text];
   const start = Math.max(0, Math.min(column, letters.length) - 1);
   return html(
     "div",
-    { class: "faulty" },
+    { class: kind },
     ...coloured(letters.slice(0, start).join(""), opensStatement),
     html("mark", {}, letters.slice(start, start + width).join("")),
     ...coloured(letters.slice(start + width).join(""), false),
   );
 }
 
-/** One element a line, with the problem's place, if it has one, underlined. */
-export function highlight(text, problem) {
+/** One element a line, with the place of a problem or a notice underlined. */
+export function highlight(text, problem, notices) {
   let continues = false;
   let statement = "";
   return text.split("\n").map((line, index) => {
     const opensStatement = !continues;
-    const code = line.replace(WORDS.comment, "").trim();
-    if (code) continues = code.endsWith("|");
+    const code = line.replace(STRINGS, '""').replace(WORDS.comment, "").trim();
+    if (code) continues = code.endsWith("|") && !/[:|]\|$/.test(code);
     if (opensStatement) statement = line.match(KEYWORD)?.[0].trim().toLowerCase() ?? "";
-    if (index + 1 === problem?.line) return faultyLine(line, opensStatement, problem);
+    if (index + 1 === problem?.line) return markedLine("faulty", line, opensStatement, problem);
+    const notice = notices.find((each) => each.line === index + 1);
+    if (notice) return markedLine("doubtful", line, opensStatement, notice);
     return html("div", { "data-statement": statement }, ...coloured(line, opensStatement));
   });
 }

@@ -31,7 +31,7 @@ const ON_NOTES = {
   escape: slideBack,
   ...Object.fromEntries([1, 2, 4, 8, 6].map((key) => [key, () => chooseLength(key)])),
   ".": toggleDot,
-  k: () => inTurn(({ notes }) => toggleBar(notes[selection.at]?.bar)),
+  k: () => inTurn(({ notes }) => toggleBar(notes[selection.at]?.measure)),
   " ": () => togglePlay({ fromSelection: true }),
 };
 

@@ -1,7 +1,7 @@
 // The piece being worked on: keeps the drawing in step with the text, and runs edits in turn.
 
 import { byId, onResize } from "./dom.js";
-import { currentText, editor, replaceText, showProblem } from "./editor.js";
+import { currentKept, currentText, editor, replaceText, showProblems } from "./editor.js";
 import { complain } from "./messages.js";
 import { post } from "./server.js";
 
@@ -15,18 +15,20 @@ export const piece = Object.assign(new EventTarget(), {
 });
 
 /** Narrower than this, the score is drawn smaller and not with fewer bars a line. */
-const LEAST_WIDTH = 580;
+const LEAST_WIDTH = 520;
 let drawing = null;
 let queue = Promise.resolve();
 
 function source() {
-  const { part, bars, extend, keep_rhythm } = byId("filling").elements;
+  const { part, bars, extend, keep_rhythm, tune } = byId("filling").elements;
   const filling = {
     score: piece.scoreId,
     part: part.value.trim(),
     bars: bars.value.trim(),
     extend: Number(extend.value),
     keep_rhythm: keep_rhythm.checked,
+    tune: tune.value.trim(),
+    kept: currentKept(),
   };
   return { text: currentText(), ...(piece.scoreId && filling) };
 }
@@ -54,7 +56,7 @@ async function drawLatest() {
   drawing = null;
   piece.broken = Boolean(problem);
   if (answer) piece.shown = { ...answer, source: asked.source };
-  showProblem(problem);
+  showProblems(problem, answer?.notices ?? []);
   byId("stale").hidden = !(problem && piece.shown);
   document.body.classList.toggle("empty", !piece.shown);
   if (answer) piece.dispatchEvent(new Event("drawn"));
@@ -80,8 +82,8 @@ export function inTurn(action) {
 /** Has the server rewrite the text. If the user has typed meanwhile, the typing wins. */
 export async function rewrite(route, details) {
   const from = piece.shown.source;
-  const { text } = await post(route, { source: from, ...details });
-  if (same(from, source())) replaceText(text);
+  const { text, kept } = await post(route, { source: from, ...details });
+  if (same(from, source())) replaceText(text, kept);
 }
 
 export function startDrawing() {

@@ -9,10 +9,13 @@ const score = byId("score");
 /** `at` is a note's index, or null for the place after the last. Sends "change". */
 export const selection = Object.assign(new EventTarget(), { at: null });
 
-export const noteElement = (index) => byId(`note-${index}`);
+/** Between repeat signs, every pass plays the note that is drawn for the first. */
+const drawn = (index) => piece.shown.notes[index]?.drawn;
+
+export const noteElement = (index) => byId(`note-${drawn(index)}`);
 
 /** A note's heads, and its column of harmonics. */
-export const partsOf = (index) => score.querySelectorAll(`[data-note="${index}"]`);
+export const elementsOf = (index) => score.querySelectorAll(`[data-note="${drawn(index)}"]`);
 
 export const reveal = (element) => element?.scrollIntoView({ block: "nearest" });
 
@@ -21,22 +24,27 @@ function explanation(note) {
   if (!note) return worded(piece.shown.report || "Select a note to see why it is there.");
   const facts = [
     note.flow !== null && `flow ${note.flow.toFixed(2)}`,
-    note.given && "written in",
+    note.given && (note.fresh ? "kept" : "written in"),
     note.reason,
   ];
-  return [html("strong", {}, `${note.name}, bar ${note.bar}: `), facts.filter(Boolean).join("; ")];
+  const { number } = piece.shown.measures[note.measure];
+  return [html("strong", {}, `${note.name}, bar ${number}: `), facts.filter(Boolean).join("; ")];
 }
 
 function select(index) {
   const note = piece.shown.notes[index];
   selection.at = note ? index : null;
-  moveClass("selected", partsOf(selection.at));
+  moveClass("selected", elementsOf(selection.at));
   byId("why").replaceChildren(...explanation(note));
   selection.dispatchEvent(new Event("change"));
 }
 
+/** Goes by the notes on the page, and so past a repeat's later passes. */
 export function selectNeighbour(by) {
-  select(Math.max(0, (selection.at ?? piece.shown.notes.length) + by));
+  const { notes } = piece.shown;
+  const stops = [...notes.keys()].filter((index) => drawn(index) === index);
+  const from = selection.at === null ? stops.length : stops.indexOf(drawn(selection.at));
+  select(stops[Math.max(0, from + by)]);
   reveal(noteElement(selection.at ?? piece.shown.notes.length - 1));
 }
 
@@ -45,7 +53,8 @@ function nearestNote({ target, clientX, clientY }) {
   const hit = target.closest("[data-note]");
   if (hit) return Number(hit.dataset.note);
   const distances = piece.shown.notes.map((_, index) => {
-    const box = noteElement(index).getBoundingClientRect();
+    const box = noteElement(index)?.getBoundingClientRect();
+    if (!box) return Infinity;
     const across = clientX - (box.left + box.right) / 2;
     const down = Math.max(box.top - clientY, (clientY - box.bottom) / 4, 0);
     return Math.hypot(across, down);
@@ -54,14 +63,14 @@ function nearestNote({ target, clientX, clientY }) {
 }
 
 piece.addEventListener("drawn", () => {
-  const { svg, title, composer, key, notes, source } = piece.shown;
+  const { svg, title, composer, key, notes } = piece.shown;
   const parsed = new DOMParser().parseFromString(svg, "image/svg+xml");
   score.replaceChildren(parsed.documentElement);
   score.firstElementChild.setAttribute("aria-hidden", true);
   byId("title").textContent = title;
   byId("byline").textContent = [composer, key].filter(Boolean).join(" · ");
-  if (source.score) {
-    moveClass("fresh", notes.flatMap(({ given }, index) => (given ? [] : [...partsOf(index)])));
+  for (const element of notes.some((note) => note.fresh) ? score.querySelectorAll(".note") : []) {
+    element.classList.toggle("fresh", Boolean(notes[element.dataset.note]?.fresh));
   }
   select(selection.at);
 });

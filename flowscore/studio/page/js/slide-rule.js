@@ -126,7 +126,9 @@ panel.addEventListener("lostpointercapture", () => (panel.onpointermove = null))
 selection.addEventListener("change", () => {
   const atEnd = selection.at === null;
   byId("length").hidden = !atEnd;
-  byId("keep-tone").disabled = byId("length").disabled = Boolean(piece.shown.source.score);
+  const { source, notes } = piece.shown;
+  const isUsersOwn = Boolean(source.score) && !notes[selection.at]?.fresh;
+  byId("keep-tone").disabled = byId("length").disabled = isUsersOwn;
   byId("keep-tone").textContent = atEnd ? "Add this tone" : "Keep this tone";
   if (same(ruleFor, wanted())) return;
   panel.setAttribute("aria-busy", true);

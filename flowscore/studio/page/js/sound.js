@@ -12,11 +12,11 @@ export function clock() {
 }
 
 /** Sounds a tone from `start` on the clock. Returns a function that fades it out early. */
-export function sound(hertz, partials, seconds, start = clock()) {
+export function sound(hertz, partials, seconds, start = clock(), loudness = 1) {
   const end = start + seconds;
   const envelope = new GainNode(context, { gain: 0 });
-  envelope.gain.setTargetAtTime(VOLUME, start, ATTACK / 3);
-  envelope.gain.setTargetAtTime(VOLUME / 2, start + 2 * ATTACK, 0.5);
+  envelope.gain.setTargetAtTime(VOLUME * loudness, start, ATTACK / 3);
+  envelope.gain.setTargetAtTime((VOLUME * loudness) / 2, start + 2 * ATTACK, 0.5);
   envelope.gain.setTargetAtTime(0, Math.max(start + 2 * ATTACK, end - RELEASE), RELEASE / 3);
   envelope.connect(context.destination);
   for (const { ratio, gain } of partials) {

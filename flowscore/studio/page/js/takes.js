@@ -12,23 +12,26 @@ const all = byId("keep-all");
 const boxes = () => [...ticks.querySelectorAll("input")];
 const unwritten = () => boxes().filter((box) => box.checked !== box.defaultChecked);
 
-function tick({ number, kept }, music, place) {
+function tick({ number, played, kept }, index, music, place) {
   const box = html("input", { type: "checkbox", "aria-label": `Keep bar ${number}` });
   box.defaultChecked = kept;
-  box.value = JSON.stringify([number, kept, music]);
-  const cover = html("div", {}, html("label", { class: "tick" }, "keep", box));
+  box.value = JSON.stringify([played, kept, music]);
+  box.dataset.measure = index;
+  const cover = html("div", {}, html("label", { class: "tick" }, html("span", {}, "keep"), box));
   Object.assign(cover.style, place);
   return cover;
 }
 
 /** A tick that is not yet in the text lasts as long as its bar sounds the same. */
 function drawTicks() {
-  const { bars, notes } = piece.shown;
+  const { measures, notes } = piece.shown;
   const waiting = new Map(unwritten().map((box) => [box.value, box.checked]));
-  const music = new Map(bars.map(({ number }) => [number, []]));
-  for (const { bar, name } of notes) music.get(bar)?.push(name);
+  const music = measures.map(() => []);
+  for (const { measure, name } of notes) music[measure].push(name);
   const places = barPlaces();
-  ticks.replaceChildren(...bars.map((bar, at) => tick(bar, music.get(bar.number), places[at])));
+  ticks.replaceChildren(
+    ...measures.flatMap((bar, at) => (bar.keepable ? [tick(bar, at, music[at], places[at])] : [])),
+  );
   for (const box of boxes()) {
     box.checked = waiting.get(box.value) ?? box.checked;
     waiting.delete(box.value);
@@ -41,7 +44,7 @@ function drawTicks() {
 function showTicked() {
   const ticked = boxes().filter((box) => box.checked).length;
   const button = byId("recompose");
-  all.checked = ticked === boxes().length;
+  all.checked = ticked > 0 && ticked === boxes().length;
   all.indeterminate = ticked > 0 && !all.checked;
   button.disabled = all.checked && !unwritten().length;
   button.classList.toggle("primary", unwritten().length > 0);
@@ -50,26 +53,22 @@ function showTicked() {
 }
 
 function stepTake(by) {
-  inTurn(({ take, bars }) => {
-    const current = boxes();
-    const keep = bars.filter((_, index) => current[index].checked).map((bar) => bar.number);
+  inTurn(({ take, measures }) => {
+    const ticked = boxes().filter((box) => box.checked);
+    const keep = ticked.flatMap((box) => measures[box.dataset.measure].played);
     if (all.checked) notify("Every bar is kept. Untick some to hear other takes.");
     return rewrite("take", { take: all.checked ? take : Math.max(1, take + by), keep });
   });
 }
 
-export function toggleBar(number) {
-  if (!ticks.hidden) boxes()[piece.shown.bars.findIndex((bar) => bar.number === number)]?.click();
-}
+export const toggleBar = (index) => ticks.querySelector(`[data-measure="${index}"]`)?.click();
 
 piece.addEventListener("drawn", () => {
-  const { take, source } = piece.shown;
+  const { take } = piece.shown;
   byId("take").value = `Take ${take}`;
   byId("previous-take").disabled = take <= 1;
-  for (const part of [ticks, all.parentElement, byId("recompose")]) {
-    part.hidden = Boolean(source.score);
-  }
   drawTicks();
+  all.parentElement.hidden = byId("recompose").hidden = !boxes().length;
   showTicked();
 });
 

@@ -1,0 +1,158 @@
+"""From what the page sends to music: composed from a spec, or completing a score."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+from secrets import token_hex
+
+import flowscore
+from flowscore import limits
+from flowscore.errors import InputError
+from flowscore.files import read_bytes
+from flowscore.formats.source import Reading
+from flowscore.music.draft import Draft
+from flowscore.studio.workspace import Workspace
+from flowscore.tasks.edit.kept_in_score import KeptInScore
+from flowscore.tasks.edit.tones import check_index
+
+SPEC_NAME = "<spec>"
+"""The file named by every error that has a place in the text."""
+
+
+@dataclass(frozen=True)
+class PageState:
+    text: str
+    score: str = ""
+    """The score to complete, if any. The fields after it are the options of `complete`."""
+    part: str = ""
+    bars: str = ""
+    extend: int = 0
+    keep_rhythm: bool = False
+    tune: str = ""
+    kept: str = ""
+    """Names the bars that are kept in that score, as the session gave it."""
+
+
+@dataclass(frozen=True)
+class Shown:
+    """The music on the page."""
+
+    source: PageState
+    spec: flowscore.Spec
+    melody: flowscore.Piece
+    completion: flowscore.Completion | None = None
+    kept: frozenset[int] = frozenset()
+    """In a score, the numbers of the new bars that stay."""
+    own: frozenset[Fraction] = frozenset()
+    """In a score, the offsets of the notes that it came with."""
+
+
+@dataclass(frozen=True)
+class Edited:
+    """What the page holds after an edit, as one step of its history."""
+
+    text: str
+    kept: str = ""
+
+
+class Session:
+    """Remembers the last music, which is on the page, and so is what edits act on."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._last: Shown | None = None
+        self._last_reading: tuple[object, Reading] | None = None
+        self._kept: dict[tuple[str, ...], KeptInScore] = {}
+
+    def shown(self, source: PageState) -> Shown:
+        last = self._last
+        return last if last and last.source == source else self.make(source)
+
+    def make(self, source: PageState) -> Shown:
+        spec = flowscore.parse_spec(source.text, name=SPEC_NAME, folder=self._workspace.folder)
+        for path, place in spec.files.items():
+            self._workspace.check_reachable(path, place)
+        try:
+            if source.score:
+                shown = self._completed(source, spec)
+            else:
+                shown = Shown(source, spec, flowscore.compose(spec))
+        except flowscore.FlowscoreError as error:
+            raise _without_contents(error, spec) from None
+        self._last = shown
+        return shown
+
+    def with_take(self, source: PageState, take: int, keep: Collection[int]) -> Edited:
+        shown = self.shown(source)
+        if not shown.completion:
+            spec = flowscore.keep_bars(shown.spec, shown.melody, keep)
+            return Edited(flowscore.set_take(spec, take).text)
+        kept = self._remember(source, KeptInScore(shown.melody, frozenset(keep))) if keep else ""
+        return Edited(flowscore.set_take(shown.spec, take).text, kept)
+
+    def with_tone(self, source: PageState, at: int | None, pitch: str, length: Fraction) -> Edited:
+        shown = self.shown(source)
+        if not shown.completion:
+            spec = flowscore.set_tone(shown.spec, shown.melody, at, pitch, length, keep_all=False)
+            return Edited(spec.text)
+        check_index(shown.melody, at)
+        if at is None or shown.melody.notes[at].offset in shown.own:
+            cure = "Download the score, and change the others in your notation program."
+            raise InputError("the studio changes only the new notes of a score", cure)
+        kept = KeptInScore(shown.melody, shown.kept).with_tone(at, pitch)
+        return Edited(source.text, self._remember(source, kept))
+
+    def _remember(self, source: PageState, kept: KeptInScore) -> str:
+        name = token_hex(8)
+        # Undo may go back to any of them, so they are kept small.
+        small = replace(kept, melody=replace(kept.melody, parts=(), harmony=()))
+        self._kept[name, source.score, source.tune, source.part] = small
+        return name
+
+    def _completed(self, source: PageState, spec: flowscore.Spec) -> Shown:
+        from flowscore.tasks.complete import complete_musicxml
+
+        path = self._workspace.score_path(source.score)
+        kept = self._kept.get((source.kept, source.score, source.tune, source.part))
+        own: set[Fraction] = set()
+
+        def prepare(draft: Draft) -> Draft:
+            own.update(slot.offset for slot in draft.slots if slot.pitch)
+            return kept.laid_into(draft) if kept else draft
+
+        completion = complete_musicxml(
+            self._reading(path, source),
+            str(path),
+            spec=spec if spec.statements else None,
+            part=source.part or None,
+            bars=source.bars or None,
+            keep_rhythm=source.keep_rhythm,
+            extend=source.extend,
+            prepare=prepare,
+        )
+        bars = kept.bars.intersection(completion.filled) if kept else frozenset()
+        return Shown(source, spec, completion.melody, completion, bars, frozenset(own))
+
+    def _reading(self, path: Path, source: PageState) -> Reading:
+        """Converted again only when it may have changed, since MuseScore takes seconds."""
+        from flowscore.tasks.complete import read_to_complete
+
+        data = read_bytes(path, limits.SCORE_BYTES)
+        key, last = (path, data, source.tune, source.part), self._last_reading
+        if last is None or last[0] != key or b"\\include" in data:
+            last = key, read_to_complete(path, source.tune or None, source.part or None)
+            self._last_reading = last
+        return last[1]
+
+
+def _without_contents(error: flowscore.FlowscoreError, spec: flowscore.Spec) -> Exception:
+    """An error in a file that the spec names may quote that file, which could be anything."""
+    for path, place in spec.files.items():
+        if error.place and error.place.file == str(path):
+            line = f", at its line {error.place.line}" if error.place.line else ""
+            cure = "To see why, save the spec and run: flowscore check SPEC.flow"
+            return InputError(f'"{path.name}" cannot be used here{line}', cure, place)
+    return error
