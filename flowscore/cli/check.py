@@ -14,13 +14,14 @@ from flowscore.wording import counted
 
 @click.command("check")
 @click.argument("spec_file", metavar="SPEC.flow", type=options.FILE)
-def command(spec_file: Path) -> None:
+@options.overrides
+def command(spec_file: Path, overrides: tuple[str, ...]) -> None:
     """Check a spec, and that some melody keeps its rules.
 
     It writes nothing.
     """
     from flowscore.cli.tables import key_or_tuning
 
-    melody = flowscore.compose(flowscore.read_spec(spec_file))
+    melody = flowscore.compose(options.load_spec(spec_file, overrides))
     bars = counted(sum(bar.number > 0 for bar in melody.bars), "bar")
     say(f"{spec_file} is fine: {bars} of {melody.bars[0].metre.name} in {key_or_tuning(melody)}.")

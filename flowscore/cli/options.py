@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import click
 
 from flowscore import limits
+from flowscore.cli.terminal import warn
+
+if TYPE_CHECKING:
+    from flowscore.language.spec import Spec
 
 _LAST_TAKE = 10**15
 FILE = click.Path(path_type=Path, readable=False)
@@ -46,6 +50,13 @@ spec = click.option(
     metavar="RULES.flow",
     help="Follow this spec's rules and style.",
 )
+overrides = click.option(
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="STATEMENT",
+    help='One statement in place of the spec\'s, such as "range C4..G5". Repeatable.',
+)
 part = click.option("--part", metavar="P", help="The melody's part: a name, or a number from 1.")
 _take = click.option(
     "--take",
@@ -73,3 +84,19 @@ def takes(command: Callable[..., None]) -> Callable[..., None]:
     for option in reversed((outputs, _take, _count, _annotate, _explain, play, as_json)):
         command = option(command)
     return command
+
+
+@overload
+def load_spec(path: Path, statements: Sequence[str]) -> Spec: ...
+@overload
+def load_spec(path: Path | None, statements: Sequence[str]) -> Spec | None: ...
+def load_spec(path: Path | None, statements: Sequence[str]) -> Spec | None:
+    """The spec that a file and any --set statements make. Its notices are printed."""
+    if not (path or statements):
+        return None
+    from flowscore.language.parser import parse_spec, read_spec
+
+    loaded = read_spec(path, overrides=statements) if path else parse_spec("", overrides=statements)
+    for notice in loaded.notices:
+        warn(str(notice))
+    return loaded

@@ -4,22 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from itertools import pairwise
+from math import ceil
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from flowscore.errors import InputError
+from flowscore.errors import InputError, Place
 from flowscore.language.barring import whole_bars
-from flowscore.language.sections import Appearance, marks_sections, starts_in
+from flowscore.language.chords import Share
+from flowscore.language.keying import in_its_mode, needs_key, rules_in_key, stated_key
+from flowscore.language.sections import Appearance, marks_sections, owns_upbeats, starts_in
 from flowscore.language.sound import model_of
 from flowscore.language.spec import Spec
 from flowscore.language.statements import STATEMENTS
+from flowscore.language.timing import Tempo
 from flowscore.music.chord import Harmony
-from flowscore.music.draft import Draft, Section, SectionDraft
+from flowscore.music.chord_numerals import Numeral
+from flowscore.music.draft import Draft, Rules, Section, SectionDraft
+from flowscore.music.instrument import Instrument
+from flowscore.music.metre import Metre
 from flowscore.music.piece import Bar
+from flowscore.music.pitch import PitchClass
 
-_NO_END: dict[str, Any] = {"end": None, "end_on_tonic": False}
-_NO_START: dict[str, Any] = {"start": None, "start_on_tonic": False}
+
+class _Scope(NamedTuple):
+    """A section, or else the whole piece."""
+
+    spec: Spec
+    bars: range
+    """Indices into the draft's bars. The first scope has the pickup."""
 
 
 def with_statements(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> Draft:
@@ -29,28 +43,27 @@ def with_statements(spec: Spec, draft: Draft, sections: Sequence[Appearance]) ->
             raise InputError(f'there is no file "{path.name}" in {path.parent}', cure, place)
     edges = [*whole_bars(draft.bars), len(draft.bars)]
     ranges = [range(edges[each.bars.start], edges[each.bars.stop]) for each in sections]
-    placed = tuple(
-        _section_draft(section, bars, draft) for section, bars in zip(sections, ranges, strict=True)
-    )
-    draft = _with_fields(spec, draft)
-    compasses = [rules.range for rules in (draft.rules, *(s.rules for s in placed)) if rules.range]
-    if spec.find("range"):
-        low = min(each[0].midi for each in compasses)
-        high = max(each[1].midi for each in compasses)
-        draft = _assigned(draft, "instrument", {"lowest": int(low), "highest": -int(-high // 1)})
+    scopes = [
+        _Scope(section.spec, range(bars.start if section.bars.start else 0, bars.stop))
+        for section, bars in zip(sections, ranges, strict=True)
+    ] or [_Scope(spec, range(len(draft.bars)))]
+    bare, draft = draft, _with_fields(spec, draft)
+    draft = replace(draft, seed=spec.value("seed", draft.seed), model=model_of(spec, draft.model))
+    draft = _with_keys(spec, draft, sections, scopes)
+    draft = _with_tempos(_with_chords(spec, draft, sections), scopes)
+    bare = replace(bare, bars=draft.bars)
     is_plain = len({len(each.bars) for each in sections}) == 1 and not marks_sections(spec)
-    places = {s.keyword: s.place for s in spec.statements if s.keyword != "rhythm" or not s.name}
     draft = replace(
         draft,
-        sections=placed,
+        rules=rules_in_key(draft.rules, spec, draft.bars[0].key, draft.bars[-1].key),
+        sections=tuple(_section_draft(s, r, bare) for s, r in zip(sections, ranges, strict=True)),
         form=tuple(Section(each.name, each.primes) for each in sections if is_plain),
         marks_sections=bool(sections) and marks_sections(spec),
         repeats=bool(sections and spec.value("repeats")),
-        model=model_of(spec, draft.model),
-        places={**draft.places, **places},
+        auto_chords=any(scope.spec.value("chords") == () for scope in scopes),
+        places={**draft.places, **_places(spec)},
     )
-    draft = _with_tempos(_with_keys(spec, draft, sections), sections)
-    return _with_chords(spec, draft, sections)
+    return _within_reach(draft)
 
 
 def _is_file(path: Path) -> bool:
@@ -60,6 +73,13 @@ def _is_file(path: Path) -> bool:
         return False
 
 
+def _places(spec: Spec) -> dict[str, Place]:
+    kept = (s for s in spec.statements if not s.name or s.keyword in ("model", "section"))
+    places = {statement.keyword: statement.place for statement in kept}
+    # The scale of `key A minor pentatonic` is a rule that the key's line states.
+    return {"scale": places["key"], **places} if "key" in places else places
+
+
 def _with_fields(spec: Spec, draft: Draft) -> Draft:
     for statement in spec.statements:
         if field := STATEMENTS[statement.keyword].field:
@@ -67,61 +87,90 @@ def _with_fields(spec: Spec, draft: Draft) -> Draft:
             draft = _assigned(
                 draft, field, spec.folder / value if isinstance(value, Path) else value
             )
-    return draft
+    compass = spec.value("range", draft.rules.range)
+    if isinstance(compass, Instrument):
+        keys = (compass.lowest, compass.highest)
+        compass = tuple(PitchClass.from_fifths((7 * key + 3) % 12 - 3).at(key) for key in keys)
+    return replace(draft, rules=rules_in_key(replace(draft.rules, range=compass), spec, None, None))
 
 
-def _assigned(owner: Any, field: str, value: object) -> Any:
+def _within_reach(draft: Draft) -> Draft:
+    """A stated range stands in place of the instrument's."""
+    if not draft.rules.range:
+        return draft
+    every: list[Rules] = [draft.rules, *(section.rules for section in draft.sections)]
+    ends = [end.midi for rules in every for end in rules.range or ()]
+    return _assigned(draft, "instrument", {"lowest": int(min(ends)), "highest": ceil(max(ends))})
+
+
+def _assigned(owner: Any, field: str, value: object) -> Draft:
     name, _, inner = field.partition(".")
     if inner:
         value = {inner: value}
     changed = replace(getattr(owner, name), **value) if isinstance(value, dict) else value
-    return replace(owner, **{name: changed})
+    draft: Draft = replace(owner, **{name: changed})
+    return draft
 
 
 def _section_draft(section: Appearance, bars: range, draft: Draft) -> SectionDraft:
-    settled = _with_fields(section.spec, draft)
-    rules = settled.rules
+    spec, settled = section.spec, _with_fields(section.spec, draft)
+    rules = rules_in_key(settled.rules, spec, draft.bars[bars[0]].key, draft.bars[bars[-1]].key)
     # The piece's `start` and `end` are about its first and last notes, not each section's.
     if section.bars.start and not section.own("start"):
-        rules = replace(rules, **_NO_START)
+        rules = replace(rules, start=None, start_on_tonic=False)
     if bars.stop < len(draft.bars) and not section.own("end"):
-        rules = replace(rules, **_NO_END)
+        rules = replace(rules, end=None, end_on_tonic=False)
     return SectionDraft(
         section.name,
         section.primes,
         bars,
         rules,
-        section.spec.value("contour"),
+        spec.value("contour"),
         settled.density,
-        section.spec.value("seed", ()),
+        spec.value("seed", ()),
         section.lines,
-        {s.keyword: s.place for s in section.spec.statements if s.section and not s.name},
+        _places(replace(spec, statements=tuple(s for s in spec.statements if s.section))),
     )
 
 
-def _with_keys(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> Draft:
-    keys = [spec.value("key")] * len(draft.bars)
-    for section, placed in zip(sections, draft.sections, strict=True):
-        for index in range(placed.bars.start if section.bars.start else 0, placed.bars.stop):
-            keys[index] = section.spec.value("key")
-    bars = (
-        replace(bar, key=key) if key else bar for bar, key in zip(draft.bars, keys, strict=True)
-    )
+def _with_keys(
+    spec: Spec, draft: Draft, sections: Sequence[Appearance], scopes: Sequence[_Scope]
+) -> Draft:
+    """Those that are stated. The others are inferred only if numerals or the like need them."""
+    bars = list(draft.bars)
+    unstated = []
+    for scope in scopes:
+        if key := stated_key(scope.spec):
+            for index in scope.bars:
+                bars[index] = replace(bars[index], key=key)
+        else:
+            unstated.append(scope)
+    if any(needs_key(scope.spec) for scope in unstated):
+        from flowscore.tonality.keys import with_keys
+
+        seed = draft.seed or scopes[0].spec.value("seed", ())
+        heard = with_keys(_with_chords(spec, replace(draft, bars=tuple(bars), seed=seed), sections))
+        # Sections that state no key share one, whose mode the first that needs it decides.
+        guide = next(scope.spec for scope in unstated if needs_key(scope.spec))
+        keys = {key: in_its_mode(key, guide, heard) for key in {b.key for b in heard.bars} if key}
+        for index in (index for scope in unstated for index in scope.bars):
+            inferred = heard.bars[index].key
+            bars[index] = replace(bars[index], key=keys[inferred] if inferred else None)
     return replace(draft, bars=tuple(bars))
 
 
-def _with_tempos(draft: Draft, sections: Sequence[Appearance]) -> Draft:
-    if not any(section.spec.find("tempo") for section in sections):
+def _with_tempos(draft: Draft, scopes: Sequence[_Scope]) -> Draft:
+    if not any(scope.spec.find("tempo") for scope in scopes):
         return draft
-    bars, usual = list(draft.bars), draft.header.playing_tempo
-    marks = [
-        (section.spec.value("tempo", usual), bars[placed.bars.start].metre.tempo_beat)
-        for section, placed in zip(sections, draft.sections, strict=True)
-    ]
-    for placed, (before, mark) in zip(draft.sections[1:], pairwise(marks), strict=True):
-        if mark != before:
-            bars[placed.bars.start] = replace(bars[placed.bars.start], tempo=mark[0])
-    header = replace(draft.header, tempo=sections[0].spec.value("tempo", draft.header.tempo))
+    bars = list(draft.bars)
+    tempos: list[Tempo] = [scope.spec.value("tempo", Tempo(draft.header.tempo)) for scope in scopes]
+    metres = [bars[scope.bars.start].metre for scope in scopes]
+    marks = [(t.in_metre(metre), metre.tempo_beat) for t, metre in zip(tempos, metres, strict=True)]
+    for scope, (before, mark) in zip(scopes[1:], pairwise(marks), strict=True):
+        if mark != before and (mark[0] or before[0]):
+            tempo = mark[0] or draft.header.playing_tempo
+            bars[scope.bars.start] = replace(bars[scope.bars.start], tempo=tempo)
+    header = replace(draft.header, tempo=marks[0][0], tempo_text=tempos[0].text)
     return replace(draft, bars=tuple(bars), header=header)
 
 
@@ -136,11 +185,15 @@ def _with_chords(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> Dr
     if not any(chords for chords, _, _ in stretches):
         return draft
     offsets = [*(draft.bars[index].offset for index in firsts), draft.bars[-1].end]
+    upbeat = offsets[0] * owns_upbeats(spec)
     harmony: list[Harmony] = []
     for chords, numbers, start in stretches:
         if chords:
             for turn, number in enumerate(numbers, start):
-                changes = _changes(chords[turn % len(chords)], draft.bars[firsts[number]])
+                room = offsets[number + 1] - offsets[number]
+                if number == numbers[-1] and number + 1 < len(firsts):
+                    room -= upbeat
+                changes = _changes(chords[turn % len(chords)], draft.bars[firsts[number]], room)
                 harmony += [change for change in changes if change.offset < offsets[number + 1]]
         else:
             begin, end = offsets[numbers.start], offsets[numbers.stop]
@@ -152,7 +205,17 @@ def _with_chords(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> Dr
     return replace(draft, harmony=tuple(harmony))
 
 
-def _changes(shares: Sequence[Any], bar: Bar) -> Iterator[Harmony]:
+def _changes(shares: Sequence[Share], bar: Bar, room: Fraction) -> Iterator[Harmony]:
+    """`room` is what an upbeat leaves of the bar. Numerals are left out until it has a key."""
     changes = [i for i, chord in enumerate(shares) if i == 0 or chord != shares[i - 1]]
-    for index, at in zip(changes, bar.metre.chord_positions(len(shares), changes), strict=True):
-        yield Harmony.symbol(bar.offset + at, shares[index])
+    positions = bar.metre.chord_positions(len(shares), changes)
+    if positions[-1] >= room > 0 and len(changes) == len(shares):
+        # A closing V7 I must close before the upbeat, unless slashes put a chord just there.
+        shorter = Metre(room.numerator, 4 * room.denominator)
+        positions = shorter.chord_positions(len(shares), changes)
+    for index, at in zip(changes, positions, strict=True):
+        chord = shares[index]
+        if not isinstance(chord, Numeral):
+            yield Harmony.symbol(bar.offset + at, chord)
+        elif bar.key:
+            yield Harmony.symbol(bar.offset + at, chord.in_key(bar.key))

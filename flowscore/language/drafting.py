@@ -10,19 +10,25 @@ from flowscore.language.applying import with_statements
 from flowscore.language.barring import whole_bars
 from flowscore.language.filling import given_items
 from flowscore.language.gaps import with_pattern
+from flowscore.language.keying import at_sounding_pitch, stated_key
+from flowscore.language.keys import KeyName
 from flowscore.language.length import Frame, frame_of, layout_of
 from flowscore.language.material import is_paper
 from flowscore.language.notes import Item
 from flowscore.language.patterns import check_names
-from flowscore.language.sections import Appearance, appearances, with_bars
+from flowscore.language.sections import Appearance, appearances, owns_upbeats, with_bars
+from flowscore.language.singing import check_fit, lines_of
 from flowscore.language.spec import Spec, Statement
 from flowscore.music.draft import Draft
+from flowscore.music.instrument import Instrument
 from flowscore.music.piece import Bar
 from flowscore.wording import counted
 
 
 def draft_of(spec: Spec) -> Draft:
     """Raises InputError where statements disagree, or a file that they name cannot be read."""
+    instrument = spec.value("instrument", Instrument())
+    spec = at_sounding_pitch(_with_written_key(spec), instrument.written)
     frame = frame_of(spec)
     layout = layout_of(frame)
     draft = Draft(
@@ -31,12 +37,28 @@ def draft_of(spec: Spec) -> Draft:
         tuple(layout.gaps),
         tuple(layout.tuplets),
         tone_count=spec.value("tones") if layout.gaps else None,
+        lines=() if frame.sections else lines_of(spec),
+        instrument=replace(instrument, clef=spec.value("clef", instrument.clef)),
         source=spec.name,
     )
-    instrument = spec.value("instrument", draft.instrument)
-    instrument = replace(instrument, clef=spec.value("clef", instrument.clef))
-    draft = _balanced(replace(draft, instrument=instrument), frame)
-    return _with_seed(spec, with_statements(spec, draft, frame.sections), frame.sections)
+    draft = with_statements(spec, _balanced(draft, frame), frame.sections)
+    _check_seeds(spec, draft, frame.sections)
+    check_fit(draft, owns_upbeats=owns_upbeats(spec))
+    return draft
+
+
+def _with_written_key(spec: Spec) -> Spec:
+    """A key that must be inferred is inferred as the player reads it, where C is the simplest."""
+    written = spec.find("written")
+    if not (written and written.value) or stated_key(spec):
+        return spec
+    from flowscore.tonality.keys import with_keys
+
+    others = tuple(each for each in spec.statements if each is not written)
+    key = with_keys(draft_of(replace(spec, statements=others))).bars[-1].key
+    name = replace(spec.value("key", KeyName()), tonic=key and key.tonic, mode=key and key.mode)
+    stated = replace(spec.find("key") or written, keyword="key", value=name)
+    return replace(spec, statements=(*(s for s in spec.statements if s.keyword != "key"), stated))
 
 
 def melody_items(spec: Spec) -> list[Item]:
@@ -47,6 +69,7 @@ def melody_items(spec: Spec) -> list[Item]:
 def apply_spec(spec: Spec, draft: Draft) -> Draft:
     """A score's draft under a spec. The score keeps its metre, length, clef and transposition."""
     check_names(spec)
+    spec = at_sounding_pitch(spec, draft.instrument.written)
     if stated := spec.value("instrument"):
         kept = draft.instrument
         draft = replace(draft, instrument=replace(stated, clef=kept.clef, written=kept.written))
@@ -58,9 +81,11 @@ def apply_spec(spec: Spec, draft: Draft) -> Draft:
             message = "melody cannot be used with a score, which has its own notes"
             raise statement.fault(message, cure)
     count = len(whole_bars(draft.bars))
-    sections = with_bars(spec, appearances(spec), count, is_fixed=True)
+    wordless = [replace(section, lines=()) for section in appearances(spec)]
+    sections = with_bars(spec, wordless, count, is_fixed=True)
     draft = with_pattern(spec, with_statements(spec, draft, sections), sections)
-    return _with_seed(spec, draft, sections)
+    _check_seeds(spec, draft, sections)
+    return draft
 
 
 def _to_be_continued(spec: Spec, draft: Draft) -> Draft:
@@ -68,7 +93,7 @@ def _to_be_continued(spec: Spec, draft: Draft) -> Draft:
     last = draft.bars[-1]
     further = Bar(last.number + 1, last.end, last.metre.length, last.metre)
     longer = with_statements(spec, replace(draft, bars=(*draft.bars, further)), ())
-    return replace(longer, bars=longer.bars[:-1])
+    return replace(longer, bars=longer.bars[:-1], seed=draft.seed)
 
 
 def _balanced(draft: Draft, frame: Frame) -> Draft:
@@ -89,7 +114,7 @@ def _balanced(draft: Draft, frame: Frame) -> Draft:
     return replace(draft, bars=(*draft.bars[:-1], shorter), gaps=gaps)
 
 
-def _with_seed(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> Draft:
+def _check_seeds(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> None:
     pickup = draft.bars[0].length if draft.bars[0].lead else 0
     for section, placed in zip(sections, draft.sections, strict=False):
         if own := section.own("seed"):
@@ -97,7 +122,6 @@ def _with_seed(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> Draf
             _check_seed(own, draft, start - pickup, end, section.name)
     if statement := spec.find("seed"):
         _check_seed(statement, draft, Fraction(0), draft.bars[-1].end, "the piece")
-    return replace(draft, seed=spec.value("seed", draft.seed))
 
 
 def _check_seed(seed: Statement, draft: Draft, start: Fraction, end: Fraction, owner: str) -> None:

@@ -28,6 +28,8 @@ class _Reach(NamedTuple):
     start: Fraction
     pattern: Pattern | None
     origin: Fraction = Fraction(0)
+    ties_on: bool = False
+    """Whether a tie at its end leads into what follows, as only the pickup's does."""
 
 
 def lay_out(
@@ -105,7 +107,7 @@ def _outside(placed: Sequence[Placed], taken: Sequence[tuple[Fraction, Fraction]
 
 def _reaches(material: Material, sections: Sequence[Appearance]) -> Iterator[_Reach]:
     grid, spec = material.grid, material.spec
-    yield _Reach(Fraction(0), material.upbeat)
+    yield _Reach(Fraction(0), material.upbeat, ties_on=True)
     if not (sections and owns_upbeats(spec)):
         yield _Reach(grid.pickup, material.pattern, grid.pickup)
         return
@@ -128,12 +130,14 @@ def _restating(
         for kind, stretch in _bars_of(section, material.grid, upbeat):
             alike.setdefault(kind, []).append(stretch)
     onsets = [offset for offset, _ in given]
-    return sorted(
-        stretch
-        for stretches in alike.values()
-        if any(bisect_left(onsets, start) < bisect_left(onsets, end) for start, end in stretches)
-        for stretch in stretches
-    )
+    left_open = []
+    for stretches in alike.values():
+        if any(bisect_left(onsets, start) < bisect_left(onsets, end) for start, end in stretches):
+            for start, end in stretches:
+                index = bisect_right(onsets, start)
+                if not index or onsets[index - 1] + given[index - 1][1].duration <= start:
+                    left_open.append((start, min([end, *onsets[index : index + 1]])))
+    return sorted(left_open)
 
 
 def _bars_of(
@@ -154,6 +158,8 @@ def _without(reaches: list[_Reach], stretches: Iterable[tuple[Fraction, Fraction
     """With no pattern in these stretches, none of which runs from one reach into another."""
     by_start = {reach.start: reach for reach in reaches}
     for start, end in stretches:
+        if start == reaches[1].start:
+            by_start[Fraction(0)] = reaches[0]._replace(ties_on=False)
         resumed = reaches[bisect_right(reaches, end, key=lambda reach: reach.start) - 1]
         by_start |= {start: _Reach(start, None), end: resumed._replace(start=end)}
     return sorted(by_start.values(), key=lambda reach: reach.start)
@@ -166,14 +172,13 @@ def _patterned(
     open_time = Fraction(0)
     while start < end:
         index = bisect_right(reaches, start, key=lambda reach: reach.start)
-        _, pattern, origin = reaches[index - 1]
+        _, pattern, origin, ties_on = reaches[index - 1]
         stop = min(end, reaches[index].start) if index < len(reaches) else end
         if pattern:
             if open_time:
                 yield Item("open", word, open_time)
             items = pattern.between(start - origin, stop - origin)
-            # Only the pickup's tie leads on into what follows it.
-            yield from items if index == 1 and stop < end else untied_at_the_end(items)
+            yield from items if ties_on and stop < end else untied_at_the_end(items)
         open_time = Fraction(0) if pattern else open_time + stop - start
         start = stop
     if open_time:

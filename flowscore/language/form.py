@@ -7,14 +7,30 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from flowscore import limits
-from flowscore.language.settings import unquoted
+from flowscore.language.values import unquoted
 from flowscore.language.words import Arguments, Word, too_long
 
 USUAL_SECTIONS = ("intro", "verse", "chorus", "refrain", "bridge", "interlude", "outro", "coda")
 _KNOWN_FORMS = {"binary": "AB", "ternary": "ABA", "rondo": "ABACA"}
+_NOT_SPELT_OUT = {
+    **dict.fromkeys(
+        ("blues", "12-bar", "12"),
+        "For a blues, write bars 12, form A A' B and chords I7 | IV7 | I7 | I7 and so on.",
+    ),
+    "strophic": 'Write the words of each verse: lyrics "…", then lyrics 2 "…".',
+    **dict.fromkeys(
+        ("with", "repeat", "repeats", "repeated", "each", "bars", "measures"),
+        "Name only the sections here, and put repeats and bars 32 on lines of their own.",
+    ),
+    "through-composed": "Write form A B C D, or leave the form out.",
+    **dict.fromkeys(
+        ("sonata", "fugue", "canon", "round", "song", "hymn", "jig", "reel", "waltz"),
+        "Name the sections in order, as in form A A B B or form verse chorus.",
+    ),
+}
 _NAME = re.compile(r"([^\W\d_](?:[\w -]{0,38}\w)?)('*)")
 _LETTERS = re.compile(r"[a-z]'*|([a-h]'*-?){1,64}")
-_TIMES = re.compile(r"[x×*]([1-9][0-9]?)|([1-9][0-9]?)[x×]")
+_TIMES = re.compile(r"[x×*]([1-9][0-9]?)|([1-9][0-9]?)[x×]|twice")
 _LONGEST_NAME = 4
 """In words."""
 
@@ -31,23 +47,28 @@ class SectionName:
 
 
 def section(arguments: Arguments) -> SectionName:
-    phrase = unquoted(arguments.phrase("a name", "text"))
-    return _name(phrase, phrase.text.strip('[]:" '))
+    first = arguments.some("a name", "text")[0]
+    phrase = unquoted(first) if first.kind == "text" else arguments.phrase("a name")
+    return _name(phrase, re.sub(r"(?i)(?<=^\w)[ -]part$", "", phrase.text.strip("[]: ")))
 
 
 def form(arguments: Arguments) -> tuple[SectionName, ...]:
     """Letters may be run together, as in AABA."""
-    listed = arguments.some("the names or letters of sections", "bar line", "text")
+    listed = arguments.without("form", "then", "and", "-", "->", "→").some(
+        "the names or letters of sections", "bar line", "text"
+    )
     defined = {label.rstrip("'") for label in arguments.context.sections}
     words = _names([unquoted(word) for word in listed if word.kind != "bar line"], defined)
     if len(words) == 1 and words[0].lower in _KNOWN_FORMS and not defined:
         return tuple(map(SectionName, _KNOWN_FORMS[words[0].lower]))
+    if kind := next((w for w in words if w.lower in _NOT_SPELT_OUT.keys() - defined), None):
+        raise kind.fault(f"{kind} is not the name of a section", _NOT_SPELT_OUT[kind.lower])
     has_names = not all(_LETTERS.fullmatch(w.lower) or _TIMES.fullmatch(w.lower) for w in words)
     order: list[SectionName] = []
     for word in words:
         is_name = word.lower.rstrip("'") in defined or (has_names and not word.text.isupper())
         if order and (times := _TIMES.fullmatch(word.lower)) and word.lower not in defined:
-            order += order[-1:] * (int(times[1] or times[2]) - 1)
+            order += order[-1:] * (int(times[1] or times[2] or 2) - 1)
         elif _LETTERS.fullmatch(word.lower) and not is_name:
             found = re.findall(r"([A-Z])('*)", word.text.upper())
             order += [SectionName(letter, len(primes)) for letter, primes in found]

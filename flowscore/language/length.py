@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil, lcm
 
 from flowscore import limits
+from flowscore.errors import Place
 from flowscore.language.filling import lay_out
 from flowscore.language.layout import Layout
 from flowscore.language.material import Material, is_paper
+from flowscore.language.notes import Item
 from flowscore.language.sections import (
     PHRASE_BARS,
     USUAL_BARS,
@@ -17,9 +19,12 @@ from flowscore.language.sections import (
     appearances,
     owns_upbeats,
     with_bars,
+    with_lines,
 )
+from flowscore.language.singing import bars_for_lines, implied_pickup, lines_of
 from flowscore.language.spec import Spec, Statement
-from flowscore.language.words import too_long
+from flowscore.language.timing import DANCE_METRES
+from flowscore.language.words import Word, too_long
 from flowscore.wording import counted
 
 _NOTES_A_BEAT = {"sparse": Fraction(3, 4), "medium": Fraction(5, 4), "busy": Fraction(2)}
@@ -41,8 +46,10 @@ def frame_of(spec: Spec) -> Frame:
     if bars and tones:
         later = max(bars, tones, key=lambda statement: statement.place.line)
         raise later.fault("bars and tones both set the length", "Keep one of the two.")
-    sections = appearances(spec)
-    if owns_upbeats(spec):
+    spec = _with_implied_pickup(spec)
+    sections = with_lines(spec, appearances(spec))
+    has_full_strains = spec.value("style") in DANCE_METRES and not melody
+    if owns_upbeats(spec) or (sections and (lines_of(spec) or has_full_strains) and not tones):
         if tones := tones or next((s for s in spec.in_sections if s.keyword == "tones"), None):
             cure = "Give the length in bars."
             raise tones.fault("tones cannot count the notes of named or repeated sections", cure)
@@ -76,6 +83,19 @@ def layout_of(frame: Frame) -> Layout:
     return layout
 
 
+def _with_implied_pickup(spec: Spec) -> Spec:
+    first = next(iter(with_lines(spec, appearances(spec))), None)
+    lines = first.lines if first else lines_of(spec)
+    if not lines or spec.find("pickup"):
+        return spec
+    material = first.material if first else Material(spec)
+    if spec.find("melody"):
+        material = Material(spec, [(0, material.grid.metre)])
+    place = lines[0].place or Place(spec.name)
+    items = tuple(Item("note", Word("", place), n) for n in implied_pickup(lines[0], material))
+    return replace(spec, statements=(*spec.statements, Statement("pickup", items, place, 0)))
+
+
 def _check_room(material: Material, count: int, owner: str) -> None:
     if material.given_bars > count:
         blamed = material.spec.find("bars") or material.spec.every("melody")[0]
@@ -90,7 +110,11 @@ def _within_limit(count: int, cause: Statement) -> int:
 
 
 def _long_enough(spec: Spec, material: Material) -> int:
-    count = max(USUAL_BARS, material.given_bars, len(spec.value("chords", ())))
+    written = max(material.given_bars, len(spec.value("chords", ())))
+    if lines := lines_of(spec):
+        cause = spec.find("lyrics") or spec.every("syllables")[0]
+        return _within_limit(max(written, bars_for_lines(lines, material)), cause)
+    count = max(USUAL_BARS, written)
     seed = spec.find("seed")
     if seed and (needed := _bars_for(len(seed.value), spec, material)) > count:
         # A seed is an opening, so there has to be something after it.

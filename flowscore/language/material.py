@@ -9,21 +9,29 @@ from functools import cached_property
 from flowscore.language.barring import Grid, in_beats, length_of, timed_melody
 from flowscore.language.notes import Item, has_bar_lines
 from flowscore.language.patterns import Pattern, check_names, pattern_of, template_metre
-from flowscore.language.spec import Spec
+from flowscore.language.spec import Spec, Statement
+from flowscore.language.timing import DANCE_METRES
 from flowscore.language.words import Word
 from flowscore.music.metre import Metre
-
-_DANCE_METRES = {"jig": Metre(6, 8), "reel": Metre(4, 4), "waltz": Metre(3, 4)}
 
 
 def metre_of(spec: Spec) -> Metre:
     stated: Metre | None = spec.value("time")
-    return stated or template_metre(spec) or _DANCE_METRES.get(spec.value("style"), Metre())
+    return stated or template_metre(spec) or DANCE_METRES.get(spec.value("style"), Metre())
 
 
 def is_paper(spec: Spec) -> bool:
     """The paper's melodies are the same in every release, so their bars must be too."""
     return bool(spec.value("style") == "paper")
+
+
+def _upbeat(pickup: Statement, metre: Metre) -> Sequence[Item]:
+    """Beats are counted as the time signature counts them, so in 6/8 they are eighths."""
+    if not isinstance(pickup.value, Fraction):
+        return tuple(pickup.value)
+    whole, part = divmod(pickup.value, 1)
+    beats = [part] * bool(part) + [Fraction(1)] * whole
+    return [Item("note", Word("", pickup.place), n * 4 / metre.denominator) for n in beats]
 
 
 class Material:
@@ -33,12 +41,14 @@ class Material:
         self.spec = spec
         metre = metres[0][1] if metres else metre_of(spec)
         pickup = spec.find("pickup")
-        self.upbeat = Pattern(pickup.value[0].items if pickup else ())
+        self.upbeat = Pattern(_upbeat(pickup, metre) if pickup else ())
         if pickup and self.upbeat.length >= metre.length:
             message = (
                 f"a pickup of {in_beats(self.upbeat.length, metre)} is too long for {metre.name}"
             )
-            raise pickup.fault(message, "An upbeat is shorter than a bar, as in pickup 8 8.")
+            raise pickup.fault(
+                message, "An upbeat is shorter than a bar, as in pickup 8 8 or pickup 1 beat."
+            )
         self.grid = Grid(metre, self.upbeat.length, tuple(metres[1:]))
 
     @cached_property

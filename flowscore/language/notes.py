@@ -4,24 +4,21 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
 
 from flowscore import limits
-from flowscore.language.values import pitch
+from flowscore.language.durations import HOW_TO_WRITE, LENGTHS, figures_for, in_figures
+from flowscore.language.durations import spelled as spelled
+from flowscore.language.values import NUMBERS, Octaves, transposed
 from flowscore.language.words import Arguments, Word, too_long
 from flowscore.music.piece import Tuplet
-from flowscore.music.pitch import Pitch
+from flowscore.music.pitch import Interval, Pitch
 
-_LENGTHS = {
-    f"{value}{'.' * dots}": Fraction(4, value) * (2 - Fraction(1, 2**dots))
-    for dots in range(4)
-    for value in (1, 2, 4, 8, 16, 32)
-}
-_DURATIONS = "Durations are 1 (whole), 2, 4, 8, 16 and 32, with dots; a triplet is 3(8 8 8)."
-_REST = re.compile(r"r:?(?=[0-9]|$)", re.IGNORECASE)
+_REST = re.compile(r"r:?(?=[0-9]|$)|r:", re.IGNORECASE)
+_REST_BY_NAME = re.compile(r"rest(?::|$)", re.IGNORECASE)
 _NAME = re.compile(r"(?!r[0-9]|r$)[^\W\d][\w'-]*")
 _LARGEST_TUPLET = 16
 
@@ -46,6 +43,12 @@ class WrittenBar:
     items: tuple[Item, ...]
     bar_line: Word | None = None
 
+    def transposed(self, interval: Interval) -> WrittenBar:
+        if interval == Interval():
+            return self
+        moved = (replace(item, pitch=transposed(item.pitch, interval)) for item in self.items)
+        return replace(self, items=tuple(moved))
+
 
 Passage = tuple[WrittenBar, ...]
 
@@ -62,55 +65,74 @@ def has_bar_lines(passage: Passage) -> bool:
     return passage[0].bar_line is not None
 
 
-def spelled(length: Fraction) -> str:
-    """A length as durations to type, such as `2 8`."""
-    words = []
-    for word, value in sorted(_LENGTHS.items(), key=lambda entry: -entry[1]):
-        while ".." not in word and value <= length and (length - value) * 8 % 1 == 0:
-            words.append(word)
-            length -= value
-    return " ".join(words)
+def split_bars(words: Sequence[Word]) -> list[tuple[list[Word], Word | None]]:
+    """Each bar's words and closing bar line, with what stands between |: and :| given twice.
 
-
-def split_bars(words: Sequence[Word]) -> Iterator[tuple[list[Word], Word | None]]:
-    """Each bar's words and closing bar line. A bar line that opens a line closes nothing new."""
+    A bar line that opens a line closes nothing new.
+    """
+    bars: list[tuple[list[Word], Word | None]] = []
     bar: list[Word] = []
-    previous = None
+    previous, repeat_start = None, 0
     for word in words:
         if word.kind != "bar line":
             bar.append(word)
         elif bar:
-            yield bar, word
+            bars.append((bar, word))
             bar = []
-        elif previous and previous.place.line == word.place.line:
+        elif previous and previous.place.line == word.place.line and ":" not in word.typed:
             cure = "Take out one bar line, or fill the bar. In a melody, ... leaves a bar open."
             raise word.fault("there is nothing between these two bar lines", cure)
+        if word.kind == "bar line" and ":" in word.typed:
+            bars += bars[repeat_start:] if word.typed.startswith(":") else []
+            repeat_start = len(bars)
         previous = word
-    if bar:
-        yield bar, None
+    return [*bars, (bar, None)] if bar else bars
 
 
 def melody(arguments: Arguments) -> Passage:
-    return _Reader(pitched=True).passage(arguments.some("notes", "bar line", "tie", "tuplet"))
+    octaves = Octaves(arguments.context.middle)
+    passage = _Reader(octaves).passage(arguments.some("notes", "bar line", "tie", "tuplet"))
+    return tuple(bar.transposed(octaves.shift) for bar in passage)
 
 
-def pickup(arguments: Arguments) -> Passage:
-    passage = _Reader().passage(arguments.some("the durations of the upbeat", "tie", "tuplet"))
-    for item in passage[0].items:
+def pickup(arguments: Arguments) -> tuple[Item, ...] | Fraction:
+    """Its rhythm, or else a number of beats."""
+    text = arguments.phrase("the durations of the upbeat", "tie", "tuplet").lower
+    if text in ("none", "no", "off", "0"):
+        return Fraction(0)
+    if beats := re.fullmatch(r"(a|half(?: a)?|[a-z]+|[0-9]{1,2}(?:\.5|/2)?)[ -]beats?", text):
+        count = {"a": 1, "half": "1/2", "half a": "1/2", **NUMBERS}.get(beats[1], beats[1])
+        if not str(count).isalpha():
+            return Fraction(str(count))
+    return _plain_durations(arguments.without("a", "an"))
+
+
+def durations(arguments: Arguments) -> frozenset[Fraction]:
+    items = _plain_durations(arguments.without("only", "or"))
+    for item in items:
+        if item.tie or item.kind == "rest":
+            cure = "List the values of notes, as in durations 2 4. 4 8"
+            raise (item.tie or item.word).fault("a rest or a tie is not a note value", cure)
+    return frozenset(item.duration for item in items)
+
+
+def _plain_durations(arguments: Arguments) -> tuple[Item, ...]:
+    items = _Reader().passage(arguments.some("durations", "tie", "tuplet"))[0].items
+    for item in items:
         if item.kind == "name":
-            raise item.word.fault(f"{item.word} is not a duration", _DURATIONS)
-    return passage
+            raise item.word.fault(f"{item.word} is not a duration", HOW_TO_WRITE)
+    return items
 
 
 def rhythm(arguments: Arguments) -> Rhythm:
     name = None
-    if len(arguments.items) > 1 and arguments.items[1].kind == "equals":
-        name, arguments = arguments.items[0], replace(arguments, items=arguments.items[2:])
+    if arguments.items and arguments.items[0].kind == "name":
+        name, arguments = arguments.items[0], replace(arguments, items=arguments.items[1:])
         if not _NAME.fullmatch(name.lower):
             cure = "Start the name with a letter: rhythm lilt = 4. 8 4"
             raise name.fault(f"{name} cannot be the name of a rhythm", cure)
     words = arguments.some("durations, or the names of rhythms", "bar line", "tie", "tuplet")
-    return Rhythm(_Reader().passage(words), name)
+    return Rhythm(_Reader(rhythms=arguments.context.rhythms).passage(words), name)
 
 
 def _check_size(words: Sequence[Word]) -> None:
@@ -124,8 +146,10 @@ def _check_size(words: Sequence[Word]) -> None:
 class _Reader:
     """Remembers the last duration, which a note or rest without one takes."""
 
-    def __init__(self, *, pitched: bool = False) -> None:
-        self.pitched = pitched
+    def __init__(self, octaves: Octaves | None = None, rhythms: Collection[str] = ()) -> None:
+        """Only a melody has `octaves`. `rhythms` are the names that the spec defines."""
+        self.octaves = octaves
+        self.rhythms = rhythms
         self.duration = Fraction(1)
 
     def passage(self, words: Sequence[Word]) -> Passage:
@@ -134,7 +158,7 @@ class _Reader:
 
     def _items(self, words: Sequence[Word]) -> tuple[Item, ...]:
         items: list[Item] = []
-        for word in words:
+        for word in words if self.octaves else in_figures(words, self.rhythms) or words:
             if word.kind == "tuplet":
                 items += self._tuplet(word)
             elif word.kind != "tie":
@@ -147,32 +171,34 @@ class _Reader:
         return tuple(items)
 
     def _item(self, word: Word) -> Item:
-        if rest := _REST.match(word.typed):
+        if rest := _REST.match(word.typed) or (self.octaves and _REST_BY_NAME.match(word.typed)):
             given = word.part(rest.end())
             return Item("rest", word, self._duration(given) if given.typed else self.duration)
-        if self.pitched:
-            return Item("open", word) if word.text == "..." else self._note(word)
+        if self.octaves:
+            return Item("open", word) if word.text == "..." else self._note(word, self.octaves)
         if _NAME.fullmatch(word.lower):
             return Item("name", word)
         return Item("note", word, self._duration(word))
 
-    def _note(self, word: Word) -> Item:
+    def _note(self, word: Word, octaves: Octaves) -> Item:
         head, colon, _ = word.typed.partition(":")
-        if word.text.removeprefix("?") in _LENGTHS:
-            length = word.text.removeprefix("?")
+        length = word.text.removeprefix("?")
+        length = next(iter(figures_for(length)), length) if length.lower() != "e" else length
+        if length in LENGTHS:
             cure = f"Write C4:{length} for a given pitch, or ?:{length} for an open one."
             raise word.fault(f"{word} needs a pitch and a colon before its duration", cure)
-        given = None if head == "?" else pitch(word.part(0, len(head)) if head else word)
+        given = None if head == "?" else octaves.read(word.part(0, len(head)) if head else word)
         if colon and word.typed == head + colon:
-            raise word.fault(f"{word} has no duration after its colon", _DURATIONS)
+            raise word.fault(f"{word} has no duration after its colon", HOW_TO_WRITE)
         duration = self._duration(word.part(len(head) + 1)) if colon else self.duration
         return Item("note", word, duration, given)
 
     def _duration(self, word: Word) -> Fraction:
-        if word.text not in _LENGTHS:
-            cure = _DURATIONS if self.pitched or ":" not in word.text else "Pitches go in melody."
+        text = word.text if word.text in LENGTHS else " ".join(figures_for(word.text))
+        if text not in LENGTHS:
+            cure = HOW_TO_WRITE if self.octaves or ":" not in word.text else "Pitches go in melody."
             raise word.fault(f"{word} is not a duration", cure)
-        self.duration = _LENGTHS[word.text]
+        self.duration = LENGTHS[text]
         return self.duration
 
     def _tuplet(self, word: Word) -> list[Item]:
@@ -188,7 +214,7 @@ class _Reader:
                     f"{item.word} cannot stand in a tuplet", "Write its notes out."
                 )
         written = sum((item.duration for item in items), Fraction(0))
-        if written / actual not in _LENGTHS.values() and (written / actual * 16).denominator > 1:
+        if written / actual not in LENGTHS.values() and (written / actual * 16).denominator > 1:
             cure = f"Its notes must add up to {actual} equal ones, as 3(8 8 8) and 3(4 8) do."
             raise word.fault(f"this tuplet does not divide into {actual}", cure)
         ratio, offset, scaled = Fraction(normal, actual), Fraction(0), []

@@ -4,18 +4,26 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise, product
 from pathlib import Path
 
 from flowscore import limits
 from flowscore.errors import InputError, Place
 from flowscore.files import decode_text, read_bytes
+from flowscore.language.lyrics import with_verse_lines
+from flowscore.language.notices import notices_of
+from flowscore.language.pitches import middle_of
 from flowscore.language.spec import Spec, Statement
-from flowscore.language.statements import FOR_A_SECTION, STATEMENTS, SYNONYMS
-from flowscore.language.syntax import lines_of_words
-from flowscore.language.words import Arguments, Context, Word, did_you_mean, too_long
+from flowscore.language.statements import STATEMENTS
+from flowscore.language.syntax import Line, Source
+from flowscore.language.words import Arguments, Context, Word, too_long
 
+OVERRIDES = "--set"
+"""What stands for a file's name in the place of an override."""
+RIVALS = {"bars": "tones", "tones": "bars"}
+"""An override takes the place of its rival too."""
 _OTHER_FORMATS = {
     "<": "XML",
     "{\\rtf": "rich text (RTF)",
@@ -23,46 +31,59 @@ _OTHER_FORMATS = {
     "x:": "ABC",
 }
 _TEXT_OR_COMMENT = re.compile(r"""((?<!\S)["“„«'‘](?:.*["”“»'’]|.*))|(?<!\S)#.*|%.*""")
+_FILLERS = ("of", "is", "on", "in", "at", "with", "from", "for", "the", "about")
+"""As in "key of G" and "end on the tonic"."""
+_HAVE_NO_FILLERS = ("rhythm", "form", "section", "lyrics")
+_READ_LAST = ("seed", "melody", "contour")
+"""A note with no octave takes one that suits the range or the instrument."""
 
 
-def read_spec(path: str | Path) -> Spec:
-    """Read a .flow file. Raises InputError at its first fault."""
+def read_spec(path: str | Path, *, overrides: Iterable[str] = ()) -> Spec:
+    """Read a .flow file. Raises InputError at a fault. For `overrides`, see `parse_spec`."""
     if not os.path.exists(path) and os.path.exists(f"{path}.flow"):  # noqa: PTH110 (never raises)
         raise InputError("there is no such file", f"Did you mean {path}.flow?", Place(str(path)))
     data = read_bytes(path, limits.SPEC_BYTES)
     if data.startswith(b"%PDF-"):
         raise InputError("this is a PDF, not a spec", "Give a .flow file.", Place(str(path)))
     text = decode_text(data, str(path), _without_comments)
-    return parse_spec(text, name=str(path), folder=Path(path).parent)
+    return parse_spec(text, name=str(path), folder=Path(path).parent, overrides=overrides)
 
 
-def parse_spec(text: str, *, name: str = "<spec>", folder: str | Path | None = None) -> Spec:
-    """Read .flow text. The files that it names are in `folder`, or else the current one."""
-    if len(text) > limits.SPEC_BYTES:
+def parse_spec(
+    text: str,
+    *,
+    name: str = "<spec>",
+    folder: str | Path | None = None,
+    overrides: Iterable[str] = (),
+) -> Spec:
+    """Read .flow text. The files that it names are in `folder`, or else the current one.
+
+    Each of `overrides`, such as "range C4..G5", is a statement in place of the spec's own.
+    """
+    overrides = (overrides,) if isinstance(overrides, str) else tuple(overrides)
+    if len(text) + sum(map(len, overrides)) > limits.SPEC_BYTES:
         raise too_long(f"{limits.SPEC_BYTES:,} characters", Place(name))
     for opening, kind in _OTHER_FORMATS.items():
         if text[:5].lower().startswith(opening):
             cure = "Save a spec as plain text. To fill the gaps in a score, use flowscore complete."
             raise InputError(f"this looks like {kind}, not a spec", cure, Place(name, 1, 1))
-    lines = list(_continued(lines_of_words(text, name)))
-    headings = [_statement(w, rest, Context()) for w, *rest in lines if w.lower == "section"]
-    context = Context(sections={heading.name for heading in headings})
-    statements: dict[tuple[str, str, str], Statement] = {}
-    section = ""
-    for keyword, *items in lines:
-        statement = _statement(keyword, items, context)
-        if statement.keyword == "section":
-            section = statement.name
-        elif statement.keyword in FOR_A_SECTION:
-            statement = replace(statement, section=section)
-        first = statements.setdefault(
-            (statement.section, statement.keyword, statement.name), statement
-        )
-        if first is not statement:
-            raise _doubled(first, keyword)
-    whole = tuple(statement for statement in statements.values() if not statement.section)
-    own = tuple(statement for statement in statements.values() if statement.section)
-    return Spec(text, name, Path(folder or "").absolute(), whole, own)
+    sources, lines_before = [Source(text, name)], 0
+    for override in overrides:
+        # Numbered as the lines of one text, so that a message says which one is at fault.
+        sources.append(Source("\n" * lines_before + override, OVERRIDES))
+        lines_before = len(sources[-1].lines)
+    statements = with_verse_lines(_merged([list(source.statements()) for source in sources]))
+    spec = Spec(
+        text,
+        name,
+        Path(folder or "").absolute(),
+        tuple(statement for statement in statements if not statement.section),
+        tuple(statement for statement in statements if statement.section),
+        overrides=overrides,
+    )
+    notices = [notice for source in sources for notice in source.notices]
+    notices += [notice for statement in statements for notice in statement.notices]
+    return replace(spec, notices=tuple(dict.fromkeys([*notices, *notices_of(spec)])))
 
 
 def _without_comments(text: str) -> str:
@@ -70,57 +91,78 @@ def _without_comments(text: str) -> str:
     return _TEXT_OR_COMMENT.sub(r"\1", re.sub(r"\r\n?", "\n", text))
 
 
-def _continued(lines: list[list[Word]]) -> Iterator[list[Word]]:
-    """Join lines that a bar line links, unless the second begins with a keyword."""
-    statement: list[Word] = []
-    for line in lines:
-        linked = statement and "bar line" in (statement[-1].kind, line[0].kind)
-        if statement and (not linked or _opens_a_statement(line[0], statement[0])):
-            yield statement
-            statement = []
-        statement += line
-    if statement:
-        yield statement
-
-
-def _opens_a_statement(word: Word, current: Word) -> bool:
-    """A misspelt keyword counts too, except where it could be the name of a rhythm."""
-    if word.lower in STATEMENTS:
-        return True
-    wordlike = len(word.text) > 4 and word.text.isalpha() and word.lower[0] not in "abcdefg"
-    return wordlike and current.lower != "rhythm"
-
-
-def _statement(keyword: Word, items: list[Word], context: Context) -> Statement:
-    if keyword.lower not in STATEMENTS:
-        raise keyword.fault(f"{keyword} is not a statement", _cure_for_unknown(keyword))
-    syntax = STATEMENTS[keyword.lower]
-    try:
-        value = syntax.read(Arguments(keyword, tuple(items), context))
-    except InputError as error:
-        cure = error.cure or f"Write it like this: {syntax.example}"
-        raise InputError(error.message, cure, error.place) from None
-    last = items[-1] if items else keyword
-    name = value.name.lower if isinstance(getattr(value, "name", None), Word) else ""
-    name = value.label if keyword.lower == "section" else name
-    return Statement(keyword.lower, value, keyword.through(last).place, last.place.line, name)
-
-
-def _cure_for_unknown(word: Word) -> str:
-    if not word.text.isprintable():
-        return "It holds a control character, perhaps copied from a terminal. Type it again."
-    if word.lower.startswith(("//", ";", "--", "/*")):
-        return "Start a comment with # or %."
-    if word.kind == "tuplet" or re.fullmatch(r"[a-gr?]?[#b]?[0-9.:]+|[a-g][#b]?m?", word.lower):
-        return "Start the line with a keyword. To continue the line above, end that one with |."
-    return did_you_mean(word, STATEMENTS, SYNONYMS).strip() or (
-        f"A line starts with one of: {', '.join(STATEMENTS)}. A comment starts with #."
+def _merged(sources: Sequence[Sequence[Line]]) -> list[Statement]:
+    """Those of a later source take the place of an earlier one's."""
+    lines = [entry for index, each in enumerate(sources) for entry in _with_sections(each, index)]
+    rhythms = (line.items[:1] for line, _, _ in lines if line.keyword.typed == "rhythm")
+    context = Context(
+        sections={section for _, section, _ in lines if section},
+        rhythms={word.lower for first in rhythms for word in first if word.kind == "name"},
     )
+    found: dict[tuple[str, str, str], tuple[int, Statement]] = {}
+    for line, heading, source in sorted(lines, key=lambda e: e[0].keyword.typed in _READ_LAST):
+        section = heading if line.in_section else ""
+        if line.keyword.typed in _READ_LAST:
+            wanted = product(("", section), ("range", "instrument", "clef", "written"))
+            values = {k: found[at, k, ""][1].value for at, k in wanted if (at, k, "") in found}
+            context = replace(context, middle=middle_of(values))
+        statement = replace(_statement(line, context), section=section)
+        if source and isinstance(statement.value, Path) and os.path.exists(statement.value):  # noqa: PTH110
+            statement = replace(statement, value=statement.value.absolute())
+        earlier_source, earlier = found.get(statement.identity, (-1, statement))
+        if earlier_source == source:
+            raise _doubled(earlier, line, is_under_heading=bool(heading))
+        rival = (section, RIVALS.get(statement.keyword, ""), "")
+        if rival in found and found[rival][0] < source:
+            del found[rival]
+        found[statement.identity] = source, statement
+    in_order = sorted(found.values(), key=lambda entry: (entry[0], entry[1].place.line))
+    return [statement for _, statement in in_order]
 
 
-def _doubled(first: Statement, again: Word) -> InputError:
+def _with_sections(lines: Sequence[Line], source: int) -> Iterator[tuple[Line, str, int]]:
+    section = ""
+    for line in lines:
+        if line.keyword.typed == "section":
+            section = _statement(line, Context()).name
+        yield line, section, source
+
+
+def _statement(line: Line, context: Context) -> Statement:
+    keyword, items = line.keyword, line.items
+    while len(items) > 1 and items[0].lower in _FILLERS and keyword.typed not in _HAVE_NO_FILLERS:
+        items = items[1:]
+    syntax, arguments = STATEMENTS[keyword.typed], Arguments(keyword, items, context)
+    try:
+        value = syntax.read(arguments)
+    except InputError as error:
+        cure = _two_on_a_line(items) or error.cure or f"Write it like this: {syntax.example}"
+        raise InputError(error.message, cure, error.place) from None
+    named = getattr(value, "name", None)
+    name = named.lower if isinstance(named, Word) else getattr(value, "label", "")
+    place = keyword.through(items[-1] if items else keyword).place
+    notices = tuple(arguments.notices)
+    return Statement(keyword.typed, value, place, line.last_line, name, notices=notices)
+
+
+def _two_on_a_line(items: Sequence[Word]) -> str:
+    for before, word in pairwise(items):
+        gap = word.place.text[before.place.column - 1 : word.place.column - 1]
+        if word.lower.rstrip(":") in STATEMENTS and gap.rstrip().endswith((",", ";")):
+            return f"Put each statement on a line of its own: start a new one at {word}."
+    return ""
+
+
+def _doubled(first: Statement, line: Line, *, is_under_heading: bool) -> InputError:
     what = f"{first.keyword} {first.name}".strip()
     cure = "Keep one of the two."
-    if first.keyword in ("melody", "rhythm", "chords"):
+    if first.keyword in ("melody", "rhythm", "chords", "lyrics"):
         cure += " To go on to another line, end the line with | and leave out the keyword."
-    return again.fault(f"{what} is stated twice: here and on line {first.place.line}", cure)
+    if first.keyword == "lyrics":
+        cure += " A further verse starts with its number: lyrics 2"
+    if first.keyword == "section":
+        cure = "Define each section once, and say how often it comes with form: form A B A"
+    message = f"{what} is stated twice: here and on line {first.place.line}"
+    if is_under_heading and not line.in_section and first.keyword != "section":
+        cure += f" {first.keyword} holds for the whole piece, and no section can have its own."
+    return line.keyword.fault(message, cure)

@@ -19,6 +19,14 @@ from flowscore.language.words import Word, did_you_mean
 from flowscore.music.metre import Metre
 
 _DEEPEST_NAME = 20
+_NOT_TEMPLATES = {
+    **dict.fromkeys(("swing", "swung", "shuffle"), "Write swing on a line of its own."),
+    **dict.fromkeys(("triplet", "triplets"), "Write a triplet like this: 3(8 8 8)"),
+    **dict.fromkeys(("simple", "easy", "slow"), "Write density sparse, or durations 2 4."),
+    **dict.fromkeys(("busy", "sparse"), "Write density busy or density sparse."),
+    "dotted": "A dot follows its duration: rhythm 4. 8",
+    "syncopated": "Write the rhythm out, as in rhythm 8 4 8 2, or try rhythm bossa or ragtime.",
+}
 
 
 class Pattern:
@@ -73,6 +81,7 @@ def check_names(spec: Spec) -> None:
                 f"The templates are: {', '.join(rhythm_names())}.\n"
                 "Or define your own, like this: rhythm lilt = 4. 8 4"
             )
+            cure = _NOT_TEMPLATES.get(word.lower, cure)
             raise word.fault(f"{word} is not a rhythm template, and is not defined here", cure)
 
 

@@ -11,6 +11,7 @@ from math import ceil
 from flowscore import limits
 from flowscore.language.form import SectionName
 from flowscore.language.material import Material
+from flowscore.language.singing import bars_for_lines, lines_of
 from flowscore.language.spec import Spec, Statement
 from flowscore.language.words import too_long
 from flowscore.music.words import VerseLine
@@ -51,8 +52,31 @@ def appearances(spec: Spec) -> tuple[Appearance, ...]:
         if each.label not in known:
             name = each.name.lower()
             material = Material(spec.within(name, each.label))
-            known[each.label] = Appearance(spellings[name], each.primes, material)
+            lines = lines_of(material.spec)
+            known[each.label] = Appearance(spellings[name], each.primes, material, lines)
     return tuple(known[each.label] for each in order)
+
+
+def with_lines(spec: Spec, sections: Sequence[Appearance]) -> tuple[Appearance, ...]:
+    """Deals the piece's lines of verse out evenly to the sections that have none of their own.
+
+    A section that comes again gets the same lines if it is named or repeated, and else the next.
+    """
+    lines = lines_of(spec)
+    wordless = [index for index, section in enumerate(sections) if not section.lines]
+    if not (lines and wordless):
+        return tuple(sections)
+    names = list(dict.fromkeys(sections[index].name for index in wordless))
+    by_name = {index: names.index(sections[index].name) for index in wordless}
+    in_turn = {index: turn for turn, index in enumerate(wordless)}
+    for turns in (by_name, in_turn) if owns_upbeats(spec) else (in_turn, by_name):
+        share, left_over = divmod(len(lines), max(turns.values()) + 1)
+        if not left_over:
+            dealt = {index: lines[turn * share :][:share] for index, turn in turns.items()}
+            return tuple(replace(s, lines=dealt.get(i, s.lines)) for i, s in enumerate(sections))
+    message = f"{counted(len(lines), 'line')} cannot be shared evenly by {len(wordless)} sections"
+    cure = "Change the form, or give each section its words: section A, and its lyrics under that."
+    raise _cause(spec).fault(message, cure)
 
 
 def marks_sections(spec: Spec) -> bool:
@@ -127,7 +151,9 @@ def _own_size(section: Appearance) -> int:
     """0 where the section's own statements do not tell. Less than a phrase is only an opening."""
     chords = section.own("chords")
     written = max(section.material.given_bars, len(chords.value) if chords else 0)
-    size: int = section.spec.value("bars", written if written >= PHRASE_BARS else 0)
+    if section.lines:
+        written = max(written, bars_for_lines(section.lines, section.material))
+    size: int = section.spec.value("bars", written * bool(section.lines or written >= PHRASE_BARS))
     return size
 
 

@@ -22,9 +22,15 @@ class Statement:
     """The statement's first line, from its keyword on."""
     last_line: int
     name: str = ""
-    """What tells it from others with its keyword: the name of a rhythm, section or constant."""
+    """What tells it from others with its keyword: a rhythm, section, verse or constant."""
     section: str = ""
     """The section that it holds for, in lower case. Empty for the whole piece."""
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def identity(self) -> tuple[str, str, str]:
+        """No two statements of a spec have the same."""
+        return self.section, self.keyword, self.name
 
     def fault(self, message: str, cure: str) -> InputError:
         return InputError(message, cure, self.place)
@@ -46,6 +52,8 @@ class Spec:
     in_sections: tuple[Statement, ...] = ()
     notices: tuple[Notice, ...] = ()
     """What was accepted, but may not be what was meant."""
+    overrides: tuple[str, ...] = ()
+    """Statements that were given beside the text, and stand in place of its own."""
 
     def find(self, keyword: str) -> Statement | None:
         """The statement with a keyword; for `rhythm`, the one that is not a definition."""

@@ -1,4 +1,4 @@
-"""Every statement of the language. A new one is a new row."""
+"""Every statement of the language. A new one is a row here, and a line in the grammar."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from flowscore import limits
-from flowscore.language import form, notes, pitches, settings, sound
-from flowscore.language.settings import decimal, one_of, switch, whole_number
+from flowscore.language import chords, form, keys, lyrics, notes, pitches, settings, sound, timing
+from flowscore.language.settings import decimal, switch, whole_number
 from flowscore.language.words import Arguments
 
 
@@ -15,78 +15,98 @@ class Syntax(NamedTuple):
     example: str
     read: Callable[[Arguments], Any]
     field: str = ""
-    """Where in a Draft the value goes; a dict sets several fields there. Empty if `drafting.py`
-    has to weigh it against other statements."""
+    """Where in a Draft the value goes; a dict sets several fields there. Empty if it has to be
+    weighed against other statements."""
+    also: str = ""
+    """Other ways to open the statement."""
 
 
-_DENSITIES = ("sparse", "medium", "busy")
 _ROWS = (
-    Syntax('title "Morning Walk"', settings.text, "header.title"),
-    Syntax('composer "Trad."', settings.text, "header.composer"),
-    Syntax("tempo 96", decimal(10, 600, "the tempo"), "header.tempo"),
-    Syntax("time 6/8", settings.metre),
-    Syntax("pickup 8 8", notes.pickup),
-    Syntax("bars 16", whole_number(1, limits.BARS, "the number of bars")),
-    Syntax("tones 32", whole_number(1, limits.TONES, "the number of tones")),
-    Syntax("key G major", pitches.key),
-    Syntax("instrument clarinet", settings.instrument),
-    Syntax("clef bass", settings.clef),
-    Syntax("seed E4 D4 C4", pitches.tones),
-    Syntax("melody E4:4 ?:4 G4:2 | ... | r2 C4:2", notes.melody),
-    Syntax("rhythm 4 8 8 2 | 2 2", notes.rhythm),
+    Syntax('title "Morning Walk"', settings.text, "header.title", "name, song title"),
     Syntax(
-        "density sparse", one_of(_DENSITIES, "a density", dense="busy", low="sparse"), "density"
+        'composer "Trad."',
+        settings.text,
+        "header.composer",
+        "author, by, composed by, music by, written by, artist",
     ),
-    Syntax("chords G | C D7 | Em/B", pitches.chords),
-    Syntax("form A A' B A", form.form),
-    Syntax("section verse", form.section),
-    Syntax("repeats", switch),
-    Syntax("contour arch", pitches.contour, "contour"),
-    Syntax("style folk", settings.style, "style"),
+    Syntax("tempo 96", timing.tempo, also="bpm, speed, metronome"),
+    Syntax("swing", switch, "header.swing", "swung, shuffle, feel swing"),
+    Syntax("time 6/8", timing.metre, also="time signature, time sig, timesig, metre, meter"),
+    Syntax("pickup 8 8", notes.pickup, also="upbeat, anacrusis, partial, pick up, lead in"),
+    Syntax(
+        "bars 16",
+        whole_number(1, limits.BARS, "the number of bars"),
+        also="measures, length, number of bars, number of measures",
+    ),
+    Syntax(
+        "tones 32", whole_number(1, limits.TONES, "the number of tones"), also="number of notes"
+    ),
+    Syntax("key G major", keys.key, also="key signature, key sig, tonality, tonic, in the key"),
+    Syntax("instrument clarinet", settings.instrument, also="voice, for, voice type"),
+    Syntax("clef bass", settings.clef),
+    Syntax("written", switch),
+    Syntax("seed E4 D4 C4", pitches.tones, also="motif, motive, opening, first notes"),
+    Syntax("melody E4:4 ?:4 G4:2 | ... | r2 C4:2", notes.melody, also="tune, theme"),
+    Syntax("rhythm 4 8 8 2 | 2 2", notes.rhythm, also="rhythms"),
+    Syntax("density sparse", settings.density, "density"),
+    Syntax(
+        "chords G | C D7 | Em/B",
+        chords.chords,
+        also="chord, chord progression, progression, changes, harmony",
+    ),
+    Syntax("accompany piano", settings.accompaniment, "accompaniment", "accompaniment, backing"),
+    Syntax('lyrics "One line" | "And the next"', lyrics.lyrics, also="lyric, words, text"),
+    Syntax("syllables 8.6.8.6", lyrics.syllables, also="hymn metre, hymn meter"),
+    Syntax("form A A' B A", form.form, also="structure, song form, order"),
+    Syntax("section verse", form.section, also="part, strain"),
+    Syntax("repeats", switch, also="repeat, with repeats, repeat signs"),
+    Syntax("contour arch", pitches.contour, "contour", "shape"),
+    Syntax("style folk", settings.style, "style", "genre, type, tune type"),
     Syntax("flow 0.5", decimal(0, 1, "flow"), "flow"),
-    Syntax("temperature 1", decimal(0, 100, "the temperature"), "temperature"),
-    Syntax("take 7", whole_number(0, 10**15, "the take"), "take"),
+    Syntax("temperature 1", decimal(0, 100, "the temperature"), "temperature", "daring"),
+    Syntax("take 7", whole_number(0, 10**15, "the take"), "take", "random seed, version"),
     Syntax("annotate", switch, "annotate"),
     Syntax("tuning 19-edo", sound.tuning),
     Syntax("spectrum 1 2.1 3.24 4.41", sound.spectrum),
     Syntax("model kappa 0.2", sound.constant),
-    Syntax("range C4..G5", pitches.compass, "rules.range"),
-    Syntax("leap 7", pitches.leap, "rules.leap"),
-    Syntax("run 4", whole_number(1, limits.TONES, "the longest run"), "rules.run"),
-    Syntax("recover", switch, "rules.recover"),
-    Syntax("no-repeat 4", pitches.no_repeat, "rules"),
-    Syntax("only C D E G A", pitches.note_names, "rules.only"),
-    Syntax("avoid F#", pitches.note_names, "rules.avoid"),
-    Syntax("diatonic", switch, "rules.diatonic"),
-    Syntax("end tonic", pitches.ending, "rules"),
+    Syntax("range C4..G5", pitches.compass, also="vocal range, voice range, compass"),
+    Syntax(
+        "leap 7",
+        pitches.leap,
+        "rules.leap",
+        ", ".join(
+            opening
+            for leap in ("leap", "leaps", "jump", "jumps", "interval", "intervals", "skip", "skips")
+            for opening in (
+                leap,
+                *(f"{most} {leap}" for most in ("max", "maximum", "largest", "biggest", "widest")),
+                *(f"no {leap} {wider} than" for wider in ("larger", "bigger", "wider", "greater")),
+                f"no {leap} over",
+            )
+        ),
+    ),
+    Syntax("run 4", whole_number(1, limits.TONES, "the longest run"), "rules.run", "max run"),
+    Syntax("recover", switch, "rules.recover", "recover leaps"),
+    Syntax("no-repeat 4", pitches.no_repeat, "rules", "no repeat, norepeat"),
+    Syntax("only C D E G A", pitches.note_names, "rules.only", "use only, only use, allowed notes"),
+    Syntax("avoid F#", pitches.note_names, "rules.avoid", "exclude, omit"),
+    Syntax("diatonic", switch, "rules.diatonic", "no accidentals, avoid accidentals, stay in key"),
+    Syntax("scale pentatonic", keys.scale),
+    Syntax("durations 2 4 8", notes.durations, "rules.durations", "note values, note lengths"),
+    Syntax(
+        "start tonic",
+        pitches.first_or_last,
+        also="starts, starting, begin, begins, first note, starting note, start note",
+    ),
+    Syntax(
+        "end tonic",
+        pitches.first_or_last,
+        also="ends, ending, finish, last note, final note, ending note, end note",
+    ),
 )
 STATEMENTS = {row.example.split()[0]: row for row in _ROWS}
-FOR_A_SECTION = {
-    *("bars", "tones", "key", "time", "tempo", "rhythm", "density", "chords", "contour"),
-    *("seed", "melody"),
-    *(keyword for keyword, row in STATEMENTS.items() if row.field.startswith("rules")),
-}
-"""The others hold for the whole piece, wherever they stand."""
-
-SYNONYMS = {
-    "author": "composer",
-    "bpm": "tempo",
-    "speed": "tempo",
-    "metre": "time",
-    "meter": "time",
-    "upbeat": "pickup",
-    "anacrusis": "pickup",
-    "partial": "pickup",
-    "measures": "bars",
-    "length": "bars",
-    "mode": "key",
-    "scale": "key",
-    "voice": "instrument",
-    "start": "seed",
-    "notes": "melody",
-    "harmony": "chords",
-    "shape": "contour",
-    "jump": "leap",
-    "no": "no-repeat",
-}
-"""Words that people try. They are not accepted, but lead to a suggestion."""
+ADDED_LATER = (
+    *("section", "repeats", "lyrics", "syllables", "accompany", "durations", "scale", "written"),
+    *("start", "swing", "intonation"),
+)
+"""A spec that is older than these keywords may use them as the names of its rhythms."""

@@ -1,7 +1,8 @@
-"""What ships and can be named: starter specs, rhythm templates and styles."""
+"""What ships and can be named: starter specs, rhythm templates, styles and accompaniments."""
 
 from __future__ import annotations
 
+from functools import cache
 from pathlib import Path
 
 from flowscore.errors import InputError, Place
@@ -21,8 +22,9 @@ def starter_text(name: str) -> str:
     return _text("starters", known)
 
 
-def rhythm_names() -> list[str]:
-    return _names("rhythms")
+@cache
+def rhythm_names() -> tuple[str, ...]:
+    return tuple(_names("rhythms"))
 
 
 def rhythm_text(name: str) -> str:
@@ -36,8 +38,12 @@ def style_names() -> list[str]:
     return [*sorted(path.name.partition(".")[0] for path in shipped.glob("*.json*")), "paper"]
 
 
-def _names(folder: str) -> list[str]:
-    return sorted(path.stem for path in (TEMPLATES / folder).glob("*.flow"))
+def accompaniment_names() -> list[str]:
+    return _names("accompaniments", "*.toml")
+
+
+def _names(folder: str, pattern: str = "*.flow") -> list[str]:
+    return sorted(path.stem for path in (TEMPLATES / folder).glob(pattern))
 
 
 def _text(folder: str, name: str) -> str:

@@ -11,7 +11,7 @@ from flowscore.language.barring import Grid, length_of, timed_melody
 from flowscore.language.layout import Layout
 from flowscore.language.material import Material
 from flowscore.language.spec import Spec
-from flowscore.language.syntax import lines_of_words
+from flowscore.language.syntax import Source
 from flowscore.language.words import Arguments, Word, too_long
 from flowscore.music.draft import Draft
 from flowscore.music.metre import Metre
@@ -22,9 +22,9 @@ _CURE = 'Type pitches such as "E4 D4 C4", or with a rhythm: "E4:4 D4:8 C4 | G4:2
 
 def draft_of_tones(text: str, spec: Spec | None = None) -> Draft:
     """Quarter notes in 4/4, unless durations, bar lines or the spec's metre say otherwise."""
-    words = [word for line in lines_of_words(text, _NAME) for word in line]
     try:
-        passage = notes.melody(Arguments(Word("a melody", Place(_NAME)), tuple(words)))
+        (line,) = Source(text, _NAME).statements(only="melody")
+        passage = notes.melody(Arguments(Word("a melody", Place(_NAME)), line.items))
     except InputError as error:
         raise InputError(error.message, error.cure or _CURE, error.place) from None
     for item in (item for bar in passage for item in bar.items):

@@ -4,14 +4,27 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import fmean
+from typing import Any
 
 from flowscore.language.words import Word
-from flowscore.music.pitch import Pitch, PitchClass
+from flowscore.music.pitch import Interval, Pitch, PitchClass
 
 _LONGEST_TEXT = 1000
+_ONE_TO_TWELVE = "one two three four five six seven eight nine ten eleven twelve"
+NUMBERS = {name: number for number, name in enumerate(_ONE_TO_TWELVE.split(), 1)} | {
+    "sixteen": 16,
+    "twenty-four": 24,
+    "thirty-two": 32,
+}
+_SIGNS = {"sharp": "#", "flat": "b", "natural": ""}
+_NOTE = r"[a-gA-G][#♯b♭]?[0-9]?"
+_SOLFEGE = ("do", "re", "mi", "fa", "so", "sol", "la", "si", "ti")
 _OTHER_NOTE_NAMES = {
     "h": "B",
-    **dict(zip(("do", "re", "mi", "fa", "sol", "la", "si"), "CDEFGAB", strict=True)),
+    **dict(zip(_SOLFEGE, "CDEFGGABB", strict=True)),
     **{f"{letter}is": f"{letter.upper()}#" for letter in "cdefga"},
     **{f"{letter}es": f"{letter.upper()}b" for letter in "dgb"},
     "es": "Eb",
@@ -22,6 +35,7 @@ _OTHER_NOTE_NAMES = {
 
 
 def whole(word: Word, lowest: int, highest: int, what: str) -> int:
+    word = replace(word, typed=str(NUMBERS[word.lower])) if word.lower in NUMBERS else word
     bounds = f"Write a whole number from {lowest} to {highest}."
     if not re.fullmatch(r"[+-]?[0-9]+", word.text):
         raise word.fault(f"{what} must be a whole number, not {word}", bounds)
@@ -56,16 +70,79 @@ def pitch(word: Word) -> Pitch:
     return read
 
 
+class Octaves:
+    """Reads pitches in turn. A note name with no octave lies nearest to the note before it."""
+
+    def __init__(self, middle: float) -> None:
+        self.middle = middle
+        self.read_so_far: list[Pitch] = []
+        self.is_anchored = False
+
+    def read(self, word: Word) -> Pitch:
+        name = _note_name(word.text)
+        self.is_anchored |= not name
+        self.read_so_far.append(self._nearest(name) if name else pitch(word))
+        if not 0 <= self.read_so_far[-1].midi <= 127:
+            raise word.fault(f"{word} would be out of reach", "Give its octave, as in C4.")
+        return self.read_so_far[-1]
+
+    def _nearest(self, name: PitchClass) -> Pitch:
+        before = self.read_so_far[-1].key_number if self.read_so_far else round(self.middle) - 1
+        below = before - (before - name.semitone) % 12
+        # A fourth one way and a fifth the other are as likely, so the middle decides.
+        target = self.middle if self.read_so_far and 5 <= before - below <= 7 else before
+        return name.at(min(below, below + 12, key=lambda key: abs(key - target)))
+
+    @property
+    def shift(self) -> Interval:
+        """Where no note had an octave, what brings them all nearest to the middle."""
+        if self.is_anchored or not self.read_so_far:
+            return Interval()
+        octaves = round((self.middle - fmean(each.midi for each in self.read_so_far)) / 12)
+        return Interval(7 * octaves, 12 * octaves)
+
+
+def transposed(value: Any, interval: Interval) -> Any:
+    """A statement's value, with whatever pitches it holds moved."""
+    if interval == Interval():
+        return value
+    if isinstance(value, tuple):
+        return tuple(transposed(each, interval) for each in value)
+    return value.transposed(interval) if hasattr(value, "transposed") else value
+
+
+def note_words(words: Sequence[Word]) -> list[Word]:
+    """One word a note, from the likes of `F sharp and B-flat`, `middle C` and `C-D-E`."""
+    notes: list[Word] = []
+    for word in words:
+        is_joined = re.fullmatch(rf"{_NOTE}(?:-(?:{_NOTE}|sharp|flat))+", word.text)
+        for part in word.split("[-–]") if is_joined else [word]:
+            if notes and part.lower in _SIGNS:
+                notes[-1] = replace(notes[-1], typed=notes[-1].typed + _SIGNS[part.lower])
+            elif notes and (notes[-1].lower, part.lower) == ("middle", "c"):
+                notes[-1] = replace(notes[-1].through(part), typed="C4")
+            elif part.lower not in ("and", "or", "note", "notes", "-"):
+                notes.append(part)
+    return notes or list(words)
+
+
 def _why_no_pitch(word: Word) -> tuple[str, str]:
+    if re.fullmatch(
+        r"[a-g](?:[ie]s)?[',]*(?:16|32|[1248]\.+)|[a-g](?:[ie]s)?'+[0-9.]*", word.lower
+    ):
+        cure = "LilyPond's c'8 is C4:8 here. The 4 is the octave, and the duration follows a colon."
+        return f"{word} is not a pitch", cure
+    if timed := re.fullmatch(r"([a-g][#b]?[0-9])[/_]([0-9]+\.*)", word.lower):
+        cure = f"A colon comes before the duration: {timed[1].capitalize()}:{timed[2]}"
+        return f"{word} is not a pitch", cure
     if name := _note_name(word.text.rstrip("'")):
         return f"{word} has no octave", f"Add its number, as in {name.name}4. Middle C is C4."
     parts = re.fullmatch(r"([^\W\d]{1,3})([#♯♭]?)([0-9]?)", word.lower)
     if parts and parts[1] in _OTHER_NOTE_NAMES:
         meant = _OTHER_NOTE_NAMES[parts[1]] + parts[2] + (parts[3] or "4")
-        return (
-            f"{word} is not a pitch",
-            f"Notes are the Latin letters A to G. Did you mean {meant}?",
-        )
+        where = ", if do is C" * (parts[1] in _SOLFEGE)
+        cure = f"Notes are the Latin letters A to G. Did you mean {meant}{where}?"
+        return f"{word} is not a pitch", cure
     if late := re.fullmatch(r"([a-g])([0-9])([#♯b♭])", word.lower):
         meant = late[1].upper() + late[3] + late[2]
         return f"{word} is not a pitch", f"The sharp or flat comes before the octave: {meant}"
@@ -81,9 +158,9 @@ def pitch_class(word: Word) -> PitchClass:
         raise word.fault(f"{word} has an octave, but only a note name can stand here", cure)
     meant = _OTHER_NOTE_NAMES.get(word.lower)
     cure = "Write a letter from A to G and any # or b: C, F#, Bb."
-    raise word.fault(
-        f"{word} is not a note name", f"Did you mean {meant}? {cure}" if meant else cure
-    )
+    if meant:
+        cure = f"Did you mean {meant}{', if do is C' * (word.lower in _SOLFEGE)}? {cure}"
+    raise word.fault(f"{word} is not a note name", cure)
 
 
 def _note_name(text: str) -> PitchClass | None:
@@ -94,12 +171,17 @@ def _note_name(text: str) -> PitchClass | None:
 
 
 def quoted(word: Word) -> str:
-    """The text between the quotes, where \\" is a quote and \\\\ a backslash."""
-    if len(word.typed) - 2 > _LONGEST_TEXT:
+    """The text between the quotes, where \\" is a quote and \\\\ a backslash; or bare text."""
+    word = unquoted(word)
+    if len(word.typed) > _LONGEST_TEXT:
         message = f"this text is longer than the limit of {_LONGEST_TEXT:,} characters"
         raise word.fault(message, "Shorten it.")
-    text = re.sub(r"\s", " ", word.typed[1:-1])
+    text = re.sub(r"\s", " ", word.typed)
     if control := re.search("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", text):
-        stray = word.part(control.start() + 1, control.end() + 1)
+        stray = word.part(*control.span())
         raise stray.fault(f"{stray} is not a printable character", "Delete it.")
     return unicodedata.normalize("NFC", re.sub(r'\\(["“”\\])', r"\1", text))
+
+
+def unquoted(word: Word) -> Word:
+    return word.part(1, -1) if word.kind == "text" else word

@@ -6,12 +6,14 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import groupby
 from typing import Literal
 
 from flowscore.errors import InputError, Place
 
-Kind = Literal["word", "text", "bar line", "tie", "equals", "tuplet"]
+Kind = Literal["word", "text", "bar line", "tie", "name", "tuplet"]
+"""A name is one that is being defined, or the number of a verse."""
 
 # What word processors make of hyphens and primes, and what phones put after ♯ and ♭.
 _PLAIN = str.maketrans(
@@ -23,6 +25,11 @@ _PLAIN = str.maketrans(
 )
 
 
+def plain(text: str) -> str:
+    """With typographic dashes, primes, dots and digits made plain."""
+    return unicodedata.normalize("NFKC", text.translate(_PLAIN))
+
+
 @dataclass(frozen=True)
 class Word:
     typed: str
@@ -31,10 +38,9 @@ class Word:
     inner: tuple[Word, ...] = ()
     """A tuplet's notes."""
 
-    @property
+    @cached_property
     def text(self) -> str:
-        """With typographic dashes, primes, dots and digits made plain."""
-        return unicodedata.normalize("NFKC", self.typed.translate(_PLAIN))
+        return plain(self.typed)
 
     @property
     def lower(self) -> str:
@@ -79,14 +85,15 @@ class Notice:
         return str(InputError(self.message, self.cure, self.place))
 
 
-@dataclass
+@dataclass(frozen=True)
 class Context:
     """What the reader of one statement may need to know of the others."""
 
     sections: Collection[str] = ()
     rhythms: Collection[str] = ()
     """The names that the spec defines, in lower case."""
-    notices: list[Notice] = field(default_factory=list)
+    middle: float = 67
+    """The MIDI pitch that notes with no octave lie around."""
 
 
 @dataclass(frozen=True)
@@ -96,30 +103,24 @@ class Arguments:
     keyword: Word
     items: tuple[Word, ...]
     context: Context = field(default_factory=Context)
+    notices: list[Notice] = field(default_factory=list)
 
     def notice(self, word: Word, message: str, cure: str) -> None:
-        self.context.notices.append(Notice(message, cure, word.place))
+        self.notices.append(Notice(message, cure, word.place))
 
     def some(self, wanted: str, *others: Kind) -> tuple[Word, ...]:
         """At least one item: plain words, and any of the `others` kinds."""
-        items = self.items if "bar line" in others else self.without_links()
-        if all(item.kind == "bar line" for item in items):
+        if all(item.kind == "bar line" for item in self.items):
             raise self.keyword.fault(f"{self.keyword.lower} needs {wanted}")
-        for item in items:
+        for item in self.items:
             if item.kind != "word" and item.kind not in others:
                 raise item.fault(
                     f"{item} does not belong here: {self.keyword.lower} takes {wanted}"
                 )
-        return items
+        return self.items
 
-    def without_links(self) -> tuple[Word, ...]:
-        """Where bar lines mean nothing, one that ends a line only leads on to the next."""
-        ends = {item.place.line: item for item in self.items}
-        return tuple(
-            item
-            for item in self.items
-            if item.kind != "bar line" or item is not ends[item.place.line]
-        )
+    def without(self, *fillers: str) -> Arguments:
+        return replace(self, items=tuple(w for w in self.items if w.lower not in fillers))
 
     def at_most(self, count: int, wanted: str, *others: Kind) -> tuple[Word, ...]:
         items = self.some(wanted, *others)
@@ -149,15 +150,17 @@ def did_you_mean(
     from difflib import get_close_matches
 
     meant = {name: name for name in names} | dict(synonyms or {})
-    near = get_close_matches(word.lower[:40], meant, n=1, cutoff=0.65)
+    near = get_close_matches(word.lower[:40], meant, n=1, cutoff=0.75)
     return f'Did you mean "{meant[near[0]]}"? ' if near else ""
 
 
 def choice(
     word: Word, names: Iterable[str], what: str, synonyms: Mapping[str, str] | None = None
 ) -> str:
-    """One of `names`, in any case. `synonyms` are not accepted, but lead to a suggestion."""
+    """One of `names`, in any case, or the one that a synonym stands for."""
     known = list(names)
+    if word.lower not in known and synonyms and word.lower in synonyms:
+        return synonyms[word.lower]
     if word.lower not in known:
         cure = f"{did_you_mean(word, known, synonyms)}Choose from: {', '.join(known)}."
         raise word.fault(f"{word} is not {what}", cure)

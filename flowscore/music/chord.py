@@ -53,6 +53,11 @@ class Degree:
         return Interval(self.number - 1, 12 * octaves + _MAJOR_SCALE[step] + self.alter)
 
 
+def degrees_of(text: str) -> list[Degree]:
+    """From the likes of "1 b3 5"."""
+    return [Degree(int(w.lstrip("#b")), w.count("#") - w.count("b")) for w in text.split()]
+
+
 _IDIOMS = (
     ("suspended-fourth", {Degree(7, -1), Degree(9), Degree(13)}, "13sus4"),
     ("suspended-fourth", {Degree(7, -1), Degree(9)}, "9sus4"),
@@ -124,10 +129,7 @@ class Chord:
 
     @property
     def degrees(self) -> tuple[Degree, ...]:
-        own = (
-            Degree(int(word.lstrip("#b")), word.count("#") - word.count("b"))
-            for word in KINDS[self.kind][1].split()
-        )
+        own = degrees_of(KINDS[self.kind][1])
         dropped = {*self.omitted, *(degree.number for degree in self.added)}
         return (*(degree for degree in own if degree.number not in dropped), *self.added)
 
