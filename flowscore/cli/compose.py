@@ -18,10 +18,17 @@ _SECONDS_A_BAR = 0.01
 @click.command("compose")
 @click.argument("spec_file", metavar="SPEC.flow", type=options.FILE)
 @options.takes
+@options.overrides
 @click.option(
     "--sheet", is_flag=True, help="With --count, put all the takes in one file, numbered."
 )
-def command(spec_file: Path, outputs: tuple[Path, ...], take: int | None, **flags: Any) -> None:
+def command(
+    spec_file: Path,
+    outputs: tuple[Path, ...],
+    take: int | None,
+    overrides: tuple[str, ...],
+    **flags: Any,
+) -> None:
     """Compose a melody from a .flow spec.
 
     With no -o, it writes SPEC.pdf and SPEC.musicxml.
@@ -29,7 +36,7 @@ def command(spec_file: Path, outputs: tuple[Path, ...], take: int | None, **flag
     from flowscore.cli.sources import named_files
     from flowscore.cli.takes import Wishes, deliver
 
-    spec = flowscore.read_spec(spec_file)
+    spec = options.load_spec(spec_file, overrides)
     if not (outputs or flags["as_json"]):
         outputs = tuple(spec_file.with_suffix(suffix) for suffix in _USUAL_OUTPUTS)
     deliver(

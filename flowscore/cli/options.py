@@ -74,6 +74,9 @@ _count = click.option(
 _annotate = click.option("--annotate", is_flag=True, help="Draw the flow lines under the notes.")
 _explain = click.option("--explain", is_flag=True, help="Print why each new note is there.")
 play = click.option("--play", is_flag=True, help="Play the melody.")
+_melody_only = click.option(
+    "--melody-only", is_flag=True, help="With --play, leave out the chords and the other parts."
+)
 as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print JSON, and write only the files named with -o."
 )
@@ -81,7 +84,9 @@ as_json = click.option(
 
 def takes(command: Callable[..., None]) -> Callable[..., None]:
     """The options of a command that makes melodies."""
-    for option in reversed((outputs, _take, _count, _annotate, _explain, play, as_json)):
+    for option in reversed(
+        (outputs, _take, _count, _annotate, _explain, play, _melody_only, as_json)
+    ):
         command = option(command)
     return command
 

@@ -35,6 +35,8 @@ _KINDS: dict[str, Kind] = {
 """The terminals, in the order that they are tried."""
 _TRIED_EVERYWHERE = ("TEXT", "BAR_LINE", "TIE", "_EQUALS", "_TUPLET_END", "WORD")
 """So that one which is out of place can be named."""
+_FOR_A_SECTION = ("frame", "music", "rule")
+_STATEMENT_RULES = ("heading", "about_the_piece", *_FOR_A_SECTION)
 _MOST_WORDS = 3 * limits.TONES
 """Room for the longest melody, with its rests, bar lines and chords."""
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\ufeff\x1a]")
@@ -108,13 +110,15 @@ class Source:
             self._last_lines[self._opened] = number
             self._scan(number, start)
         self._close()
-        for child in self._parser.feed_eof().children:
-            in_section = child.data == "section"
-            for tree in child.children if in_section else [child]:
+        in_section = False
+        for tree in self._parser.feed_eof().iter_subtrees_topdown():
+            in_section |= tree.data == "section"
+            if tree.data in _STATEMENT_RULES:
                 keyword, *items = self._flattened(tree)
                 last_line = self._last_lines.get(int(tree.children[0].value), 0)
-                is_own = in_section and tree.data not in ("about_the_piece", "heading")
-                yield Line(keyword, tuple(items), last_line, is_own)
+                yield Line(
+                    keyword, tuple(items), last_line, in_section and tree.data in _FOR_A_SECTION
+                )
 
     def _continues(self, line: str, opening: Opening | None) -> bool:
         keyword, first = self._keyword.typed, plain(re.split(r"[\s,|~%]", line)[0]).lower()
@@ -197,7 +201,7 @@ class Source:
     def _flattened(self, tree: Tree[Token]) -> Iterator[Word]:
         for child in tree.children:
             if isinstance(child, Token):
-                if not child.type.startswith("_") or child.type.startswith("__"):
+                if child.type not in ("_EQUALS", "_TUPLET_END"):
                     yield self._words[int(child.value)]
             elif child.data == "tuplet":
                 start, *notes = self._flattened(child)
