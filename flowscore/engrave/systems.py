@@ -100,7 +100,7 @@ def engrave_piece(score: PrintedScore, width: float) -> Engraving:
     return engrave_score(
         musicxml_for_verovio(score),
         width,
-        breaks="line",
+        breaks="encoded",
         spacingLinear=_TIGHT_SPACING,
         minLastJustification=0 if score.number else _SHORTEST_FULL_LINE,
     )

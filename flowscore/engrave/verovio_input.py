@@ -35,8 +35,11 @@ def musicxml_for_verovio(score: PrintedScore) -> str:
         first_id, count = (head.get("id", ""), 0) if head.get("id") else (first_id, count + 1)
         head.set("id", f"{first_id}-{count}" if count else first_id)
     print_chords_as_typed(root)
-    # With no break at all in the file, Verovio would choose its own.
-    next(root.iter("measure")).insert(0, etree.Element("print", {"new-system": "yes"}))
+    # Each line is a page, which spares Verovio a trial layout. With none it would make its own.
+    next(root.iter("measure")).insert(0, etree.Element("print"))
+    for start in root.iter("print"):
+        start.attrib.clear()
+        start.set("new-page", "yes")
     return etree.tostring(root, encoding="unicode")
 
 
