@@ -90,6 +90,22 @@ def test_play_plays_each_take(cli, monkeypatch):
     assert [melody.take for melody in played] == [1, 2]
 
 
+def test_play_sounds_the_chords_unless_told_not_to(cli, monkeypatch):
+    played = []
+    monkeypatch.setattr("flowscore.formats.playback.play", played.append)
+    cli("compose tune.flow --json --play --set 'chords G | D'")
+    cli("compose tune.flow --json --play --set 'chords G | D' --melody-only")
+    assert [bool(piece.parts) for piece in played] == [True, False]
+
+
+def test_a_sheet_is_one_file_of_all_the_takes(cli):
+    outcome = cli("compose tune.flow --take 4 --count 3 --sheet -o all.json -o all.ly")
+    assert outcome.out == "Wrote all.json and all.ly: takes 4 to 6.\n"
+    assert files() == ["all.json", "all.ly", "tune.flow"]
+    singly = cli("compose tune.flow --take 4 --count 3 --json").objects
+    assert json.loads(Path("all.json").read_bytes()) == singly
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

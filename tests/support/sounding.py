@@ -88,3 +88,23 @@ def _schema():
 
 def assert_valid(xml):
     _schema().assertValid(etree.fromstring(xml))
+
+
+def keys_struck(data):
+    """(offset, key) of each note in a MIDI file, whatever its track, once for a unison."""
+    events = midi_events(data)
+    return sorted({(at, m.note) for at, m in events if m.type == "note_on" and m.velocity})
+
+
+def keys_of(piece):
+    return sorted({(n.offset, n.pitch.key_number) for voice in piece.voices for n in voice.notes})
+
+
+def verses_in(xml):
+    """Each verse as it is typed for `sung`, with __ for an extender line."""
+    verses = {}
+    for lyric in etree.fromstring(xml).iterfind(".//lyric[text]"):
+        goes_on = lyric.findtext("syllabic") in ("begin", "middle")
+        word = lyric.findtext("text") + "-" * goes_on + " __" * (lyric.find("extend") is not None)
+        verses.setdefault(lyric.get("number"), []).append(word)
+    return [" ".join(words) for _, words in sorted(verses.items())]
