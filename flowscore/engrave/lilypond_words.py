@@ -6,7 +6,7 @@ import re
 
 from flowscore.engrave.lilypond_terms import quoted
 from flowscore.formats.staff.score import PrintedScore
-from flowscore.formats.staff.syllables import Underlay
+from flowscore.formats.staff.syllables import PrintedSyllable
 
 _PLAIN = re.compile(r"[A-Za-z][A-Za-z']*[,.;:!?]?")
 _SKIP = "\\skip 1"
@@ -14,22 +14,29 @@ _SKIP = "\\skip 1"
 
 def verse_lines(score: PrintedScore, verse: int) -> list[str]:
     lines: list[list[str]] = [[]]
+    stanza = [f'\\set stanza = "{verse + 1}."'] if score.verses > 1 else []
+    is_extending = False
     for own, row in zip(score.bars, score.staves[0].voices[0], strict=True):
         lines += [[]] * own.starts_line
         # LilyPond itself holds a syllable over ties and slurs.
-        struck = (n for n in row if n.pitches and not (n.written.tied_from or n.words.slurred))
-        lines[-1] += (_word(note.words, verse) for note in struck)
+        for note in row:
+            if not note.pitches or note.written.tied_from or note.words.slurred:
+                continue
+            words = note.words
+            if verse < len(words.verses) and (syllable := words.verses[verse]):
+                lines[-1] += [*stanza, _word(syllable)]
+                stanza, is_extending = [], syllable.extender
+            elif verse < len(words.held) and words.held[verse]:
+                lines[-1].append("_")
+            else:
+                # An extender line would run on through a skip.
+                lines[-1].append('""' if is_extending else _SKIP)
+                is_extending = False
     text = "\n".join(" ".join(words) for words in lines if words)
-    text = re.sub(rf"(\s*{re.escape(_SKIP)})+$", "", text)
-    number = [f'\\set stanza = "{verse + 1}."'] if score.verses > 1 else []
-    return [*number, *text.splitlines()]
+    return re.sub(rf"(\s*{re.escape(_SKIP)})+$", "", text).splitlines()
 
 
-def _word(words: Underlay, verse: int) -> str:
-    if verse >= len(words.verses):
-        return _SKIP
-    if (syllable := words.verses[verse]) is None:
-        return "_" if words.held[verse] else _SKIP
+def _word(syllable: PrintedSyllable) -> str:
     text = syllable.text if _PLAIN.fullmatch(syllable.text) else quoted(syllable.text)
     if "~" in text:  # In a bare string it would print as a tie.
         text = f"\\markup \\concat {{ {text} }}"

@@ -98,7 +98,10 @@ def _pages(
     pieces = _pieces(result)
     if annotate is not None:
         pieces = [replace(piece, annotate=annotate) for piece in pieces]
-    music = pieces if isinstance(result, Sequence) else pieces[0]
+    is_sheet = isinstance(result, Sequence)
+    whole = pieces if is_sheet else pieces[0]
+    pieces = [_without_given_parts(piece) for piece in pieces]
+    music = pieces if is_sheet else pieces[0]
     pages: dict[str, list[bytes]] = {}
     if printed := [format for format in PRINTED if format in formats]:
         from flowscore.engrave.printing import print_melody, print_score
@@ -114,20 +117,25 @@ def _pages(
             content = own
         elif completion and format in _SPLICED:
             content = getattr(completion, _SPLICED[format])
-        elif format in _SOUNDED and isinstance(result, Sequence):
+        elif format in _SOUNDED and is_sheet:
             content = resolve_name(_WRITERS[format])(in_a_row(pieces))
         else:
-            content = resolve_name(_WRITERS[format])(music)
+            content = resolve_name(_WRITERS[format])(whole if format == "json" else music)
         pages[format] = [content.encode() if isinstance(content, str) else content]
     return pages
+
+
+def _without_given_parts(piece: Piece) -> Piece:
+    """A melody from a score is written alone, unless it has been given an accompaniment."""
+    is_accompanied = any(not note.given for voice in piece.parts for note in voice.notes)
+    return piece if is_accompanied else replace(piece, parts=())
 
 
 def _pieces(result: Result) -> Sequence[Piece]:
     if isinstance(result, Piece):
         return [result]
     if not isinstance(result, Sequence):
-        # The score's other parts are in its own file. The other formats hold the melody.
-        return [result.melody if result.accompanied else replace(result.melody, parts=())]
+        return [result.melody]
     if not result or not all(isinstance(each, Piece) for each in result):
         raise InputError("a sheet needs one or more pieces", "Give a list of what compose returns.")
     if len({tuple((v.staff, v.instrument) for v in piece.voices) for piece in result}) > 1:

@@ -18,7 +18,7 @@ from flowscore.music.instruments import named_instrument
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Header
 from flowscore.tasks.save import render
-from tests.support.melodies import melody_of, sung, voice_of
+from tests.support.melodies import in_sections, melody_of, sung, voice_of
 from tests.support.musescore import run_jobs
 from tests.support.pieces import (
     AWKWARD_WORDS,
@@ -52,6 +52,8 @@ def plain(piece):
 
 def test_musescore_plays_the_same_notes_and_shows_the_same_words(tmp_path):
     pieces = {name: plain(make()) for name, make in KINDS.items()}
+    closes = ("G4:4", "G4:4", "E4:4", "C4:4")
+    pieces["four passes"] = in_sections("A A A' A''", *(f"C4:4 D4:4 {end}" for end in closes))
     for name, piece in pieces.items():
         (tmp_path / f"{name}.xml").write_bytes(etree.tostring(tree(piece), encoding="utf-8"))
     outputs = [(name, kind) for name in pieces for kind in ("mid", "musicxml")]
@@ -212,6 +214,14 @@ def test_json_holds_the_music_as_played():
         "key",
         "notes",
     }
+
+
+def test_a_scores_own_parts_are_in_its_json_but_not_in_its_midi():
+    bass = voice_of("Bass", "C3:4", 1)
+    given = replace(bass, notes=(replace(bass.notes[0], given=True),))
+    piece = melody_of("C5:4", parts=(given,))
+    assert keys_struck(render(piece, "mid")) == [(0, 72)]
+    assert [part["name"] for part in json.loads(render(piece, "json"))["parts"]] == ["Bass"]
 
 
 def test_a_sheet_numbers_its_pieces_and_plays_them_a_bar_apart():

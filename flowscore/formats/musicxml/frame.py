@@ -99,8 +99,9 @@ def _staff(
         if own.signs.opens:
             measure.leftBarline = bar.Repeat("start")
         if own.signs.closes:
-            is_plain = own.signs.times == 2 or own.signs.ending
-            measure.rightBarline = bar.Repeat("end", None if is_plain else own.signs.times)
+            # MuseScore counts at each sign: it goes back once for each pass under this ending.
+            times = len(own.signs.ending) + 1 if own.signs.ending else own.signs.times
+            measure.rightBarline = bar.Repeat("end", times if times > 2 else None)
         elif own.closing != "plain":
             measure.rightBarline = bar.Barline(own.closing)
         part.coreInsert(index, measure)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import groupby
 
@@ -69,11 +69,10 @@ def staff_of(piece: Piece, voices: Sequence[Voice], words: Mapping[int, Underlay
         notes = [note for row in together for note in row]
         notes.sort(key=lambda note: note.written.offset)
         heard = _add_accidentals(notes, sharps, heard)
-    shared = replace(voices[0], notes=tuple(note for voice in voices for note in voice.notes))
     name = instrument.printed_name or ", ".join(
         dict.fromkeys(voice.name for voice in voices if voice.name)
     )
-    return PrintedStaff(name, instrument, clef_for(shared), keys, rows)
+    return PrintedStaff(name, instrument, clef_for(voices[0]), keys, rows)
 
 
 def _rows(
