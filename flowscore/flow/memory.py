@@ -10,12 +10,12 @@ So two fading sums for each step of the tuning stand for the whole past:
 from __future__ import annotations
 
 from itertools import pairwise
-from math import exp
+from math import ceil, exp
 from typing import NamedTuple
 
 import numpy as np
 
-from flowscore.flow.arrays import Floats, Ints, clip, partial_heights
+from flowscore.flow.arrays import Flags, Floats, Ints, clip, partial_heights
 from flowscore.flow.model import FlowModel
 from flowscore.flow.tuning import MIDDLE_C, SLACK
 
@@ -35,14 +35,22 @@ class Coincidences:
             pitch = tuning.pitch(tone) + height
             step = tuning.nearest(pitch)
             near = abs(tuning.pitch(step) - pitch) < model.tolerance - SLACK
-            return step - tone if near else _NOWHERE
+            return step - tone if near or tuning.is_free else _NOWHERE
 
+        steps_within = ceil((model.tolerance - SLACK) * tuning.size / tuning.period) - 1
+        self.spread = steps_within if tuning.is_free else 0
+        """In free tuning, a partial is also heard on this many steps to either side of its own."""
         tones = range(MIDDLE_C, MIDDLE_C + (1 if tuning.is_equal else tuning.size))
         self.offsets: Ints = np.array([[offset(tone, up) for up in heights] for tone in tones])
         found = self.offsets[self.offsets != _NOWHERE]
-        self.reach = int(found.min(initial=0)), int(found.max(initial=0))
-        self.has_twins = any((np.diff(row[row != _NOWHERE]) == 0).any() for row in self.offsets)
-        """Whether two partials of one tone can fall on the same step."""
+        self.reach = (
+            int(found.min(initial=0)) - self.spread,
+            int(found.max(initial=0)) + self.spread,
+        )
+        self.has_twins = any(
+            (np.diff(row[row != _NOWHERE]) <= 2 * self.spread).any() for row in self.offsets
+        )
+        """Whether two partials of one tone can be heard on the same step."""
         self.partials = np.arange(self.count)
         weights = np.array(model.weights)
         self.worth: Floats = np.outer(weights, weights)
@@ -53,6 +61,10 @@ class Coincidences:
         degrees = 0 if len(self.offsets) == 1 else (tones - MIDDLE_C) % len(self.offsets)
         steps: Ints = tones[..., None] + self.offsets[degrees]
         return steps
+
+    def meet(self, steps: Ints, others: Ints) -> Flags:
+        """Whether partials on these steps coincide."""
+        return (abs(steps - others) <= self.spread) & (steps > _NOWHERE // 2)
 
 
 class Memory(NamedTuple):
@@ -77,20 +89,24 @@ class Memory(NamedTuple):
     def established(self, candidates: Ints) -> Floats:
         """E as [row, candidate, partial], for candidates [candidate] or [row, candidate]."""
         rows, width, count = self.hearings.shape
-        steps = clip(self.coincidences.steps(candidates) - self.lowest, width - 1)
-        if candidates.ndim == 1:
-            cells = steps * count + self.coincidences.partials
-            total: Floats = self.hearings.reshape(rows, width * count).take(cells, 1)
+        coincidences, exact = self.coincidences, self.coincidences.steps(candidates)
+        steps = clip(exact - self.lowest, width - 1)
+        total: Floats
+        if candidates.ndim == 1 and not coincidences.has_twins:
+            cells = steps * count + coincidences.partials
+            total = self.hearings.reshape(rows, width * count).take(cells, 1)
             pairs = self.pairs.take(steps, 1)
         else:
-            steps += np.arange(0, rows * width, width)[:, None, None]
-            total = self.hearings.take(steps * count + self.coincidences.partials)
+            steps = steps + np.arange(0, rows * width, width)[:, None, None]
             pairs = self.pairs.take(steps)
-        if self.coincidences.has_twins:
-            twins = steps[..., None] == steps[..., None, :]
-            total = (twins * total[..., None, :]).sum(-1)
+            if coincidences.has_twins:
+                twins = coincidences.meet(exact[..., None], exact[..., None, :])
+                total = (self.hearings.reshape(-1, count).take(steps, 0) * twins).sum(-1)
+            else:
+                total = self.hearings.take(steps * count + coincidences.partials)
         total += pairs
-        return np.minimum(total, 1.0, out=total)
+        np.minimum(total, 1.0, out=total)
+        return total
 
     def after(self, tones: Ints, rows: Ints | None = None) -> Memory:
         """Each row, or each of `rows`, once it has heard its own tone."""
@@ -123,10 +139,14 @@ class Memory(NamedTuple):
         return whole
 
     def _heard(self, tones: Ints) -> tuple[Ints, Ints]:
-        """For each partial that falls on a step, its flat place in [row, step], and its number."""
+        """Each flat place in [row, step] where a partial is heard, and that partial's number."""
         places = self.coincidences.steps(tones) - self.lowest
         rows, partials = (places > 0).nonzero()
-        return rows * self.pairs.shape[1] + places[rows, partials], partials
+        places = rows * self.pairs.shape[1] + places[rows, partials]
+        if spread := self.coincidences.spread:
+            around = np.arange(-spread, spread + 1)
+            return (places[:, None] + around).ravel(), partials.repeat(len(around))
+        return places, partials
 
     def _add_hearings(self, hearings: Floats, places: Ints, partials: Ints) -> None:
         worth = self.coincidences.worth.take(partials, 0)

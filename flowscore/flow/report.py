@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from operator import index
+from operator import attrgetter, index
 
 import numpy as np
 
@@ -129,7 +129,7 @@ def _lines(state: FlowState, outcome: Outcome) -> Iterator[tuple[Line, ...]]:
             for number, (weight, b, d) in factors
             if number not in continued
         ]
-        yield tuple(sorted(arriving + beginning, key=lambda line: line.harmonic))
+        yield tuple(sorted(arriving + beginning, key=attrgetter("harmonic")))
 
 
 def _arriving(state: FlowState, outcome: Outcome) -> list[list[Line]]:
@@ -151,6 +151,7 @@ def _arriving(state: FlowState, outcome: Outcome) -> list[list[Line]]:
     )
     going = targets != STOPS
     arriving: list[list[Line]] = [[] for _ in range(len(state))]
-    for row, *fields in zip(*(column[going].tolist() for column in columns), strict=True):
-        arriving[row].append(Line(*fields))
+    rows, *fields = (column[going].tolist() for column in columns)
+    for row, line in zip(rows, map(Line, *fields), strict=True):
+        arriving[row].append(line)
     return arriving

@@ -40,6 +40,13 @@ def strong_lines(tones: Sequence[int], candidates: ArrayLike, model: FlowModel) 
     return counts
 
 
+def partial_strengths(tones: Sequence[int], model: FlowModel) -> Floats:
+    """[tone, partial]: the strength of the strongest line there."""
+    count = len(model.partials)
+    batches = [state.slots.reshape(len(state), count, -1) for state in prefixes(tones, model)]
+    return np.concatenate([slots.max(2) for slots in batches])
+
+
 def outcomes(
     tones: Sequence[int], candidates: Ints, model: FlowModel
 ) -> Iterator[tuple[slice, Outcome]]:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 MIDDLE_C = 60
 SLACK = 1e-9
@@ -20,6 +22,8 @@ class Tuning:
     degrees: tuple[float, ...] = tuple(float(step) for step in range(12))
     """Semitones above C, rising from 0."""
     period: float = 12.0
+    is_free: bool = False
+    """Whether the steps only stand for a continuum, so that partials need not share one."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "degrees", tuple(self.degrees))
@@ -33,6 +37,11 @@ class Tuning:
         _check_size(divisions, period)
         return cls(tuple(step * period / divisions for step in range(divisions)), period)
 
+    @classmethod
+    def free(cls) -> Tuning:
+        """Any pitch, to the cent. Partials coincide when they lie within ε of each other."""
+        return replace(cls.equal(1200), is_free=True)
+
     @property
     def size(self) -> int:
         return len(self.degrees)
@@ -41,10 +50,23 @@ class Tuning:
     def is_standard(self) -> bool:
         return self == _STANDARD
 
-    @property
+    @cached_property
     def is_equal(self) -> bool:
         step = self.period / self.size
         return all(abs(degree - n * step) < 1e-12 for n, degree in enumerate(self.degrees))
+
+    def same_note(self, tone: Any, other: Any) -> Any:
+        """For tones or arrays of them. In free tuning, a note a little out is still that note."""
+        return abs(tone - other) <= self._leeway
+
+    def same_class(self, tone: Any, other: Any) -> Any:
+        """As `same_note`, in any octave."""
+        return (tone - other + self._leeway) % self.size <= 2 * self._leeway
+
+    @property
+    def _leeway(self) -> int:
+        """In steps: just under half a semitone, or none."""
+        return (self.size - 1) // 24 if self.is_free else 0
 
     def pitch(self, tone: int) -> float:
         """The tone's pitch as a fractional MIDI number."""

@@ -49,7 +49,13 @@ class Literal:
         tone = 60 + size * floor((pitch - 60) / self.model.tuning.period)
         while abs(self.pitch(tone + 1) - pitch) < abs(self.pitch(tone) - pitch) - TINY:
             tone += 1
-        return tone if abs(self.pitch(tone) - pitch) < self.epsilon - TINY else None
+        is_integral = abs(self.pitch(tone) - pitch) < self.epsilon - TINY
+        return tone if is_integral or self.model.tuning.is_free else None
+
+    def coincide(self, step, other):
+        if self.model.tuning.is_free:
+            return abs(step - other) / 100 < self.epsilon - TINY
+        return step == other
 
     def phi(self, k1, k2):
         product = self.h[k1] * self.h[k2]
@@ -64,7 +70,7 @@ class Literal:
             (j, harmonic)
             for j in range(i + 1)
             for harmonic in range(len(self.h))
-            if rounded[j][harmonic] == rounded[i][k]
+            if self.coincide(rounded[j][harmonic], rounded[i][k])
         ]
         total = sum(
             self.phi(k1, k2) * exp(-self.model.decay * (i - i1 - 1))
