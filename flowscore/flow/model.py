@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import json
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from flowscore.flow.tuning import Tuning
 
 MOST_PARTIALS = 32
 LOWEST_PARTIAL, HIGHEST_PARTIAL = 1 / 16, 256.0
+FITTED_FILE = Path(__file__).with_name("fitted.json")
+"""Written by `python -m benchmarks.fit_flow`."""
 
 
 class Constant(NamedTuple):
@@ -97,6 +101,11 @@ class FlowModel:
         _check_weights(self.weights, len(self.partials))
         for constant in CONSTANTS.values():
             _check_range(constant.field, getattr(self, constant.field), constant)
+
+    @classmethod
+    def fitted(cls, **changes: Any) -> FlowModel:
+        """The constants and weights that best predict real tunes, with any fields given."""
+        return cls(**json.loads(FITTED_FILE.read_text(encoding="utf-8")) | changes)
 
 
 def with_constant(model: FlowModel, name: str, value: float) -> FlowModel:

@@ -38,10 +38,10 @@ SPECTRA = {
 def with_spectrum(
     model: FlowModel, partials: Sequence[float], weights: Sequence[float] | None = None
 ) -> FlowModel:
-    """Without weights, partials take the paper's in order, and its last beyond the twelfth."""
+    """Without weights, partials take the model's in order, and its last beyond those."""
     if weights is None:
-        last = len(_PAPER.weights) - 1
-        weights = [_PAPER.weights[min(index, last)] for index in range(len(partials))]
+        last = len(model.weights) - 1
+        weights = [model.weights[min(index, last)] for index in range(len(partials))]
     return replace(model, partials=tuple(partials), weights=tuple(weights))
 
 

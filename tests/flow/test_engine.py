@@ -24,6 +24,7 @@ COMMAS = Tuning((0, 0.215, 1.824, 2.039, 3.863, 4.078, 6.805, 7.02), 12.04)
 MODELS = {
     "paper": PAPER,
     "penalties": FlowModel(stray_penalty=0.05, stop_penalty=0.2),
+    "fitted": FlowModel.fitted(),
     "never-fading": FlowModel(decay=0),
     # In 5, 10, 15 and 60 steps, some intervals equal M′, 1 + ε, M and ε exactly.
     **{f"{n}-edo": FlowModel(tuning=Tuning.equal(n)) for n in (1, 5, 10, 15, 19, 31, 60, 311)},
@@ -34,6 +35,9 @@ MODELS = {
     "sine": with_spectrum(PAPER, [1]),
     "off-every-step": with_spectrum(PAPER, [1.03, 2.06]),
     "beating": with_spectrum(PAPER, [1, 1.004, 2, 2.01, 2.015, 3, 3.02]),
+    "free": FlowModel(tuning=Tuning.free()),
+    "free-and-wide": FlowModel(tuning=Tuning.free(), tolerance=0.9),
+    "free-beating": with_spectrum(FlowModel(tuning=Tuning.free()), [1, 1.004, 2, 2.02, 2.04]),
     "32-harmonics": with_spectrum(PAPER, range(1, 33)),
 }
 
@@ -119,7 +123,7 @@ def test_random_melodies_agree_with_the_paper(seed):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_other_tunings_and_spectra_agree_with_the_paper(name):
-    assert_agrees(MODELS[name], random.Random(name), 30)
+    assert_agrees(MODELS[name], random.Random(name), 16 if MODELS[name].tuning.is_free else 30)
 
 
 @pytest.mark.parametrize("seed", range(20))

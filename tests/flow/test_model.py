@@ -65,3 +65,10 @@ def test_the_nearest_tone_is_found_across_periods_and_a_tie_goes_down():
 def test_setting_up_a_model_does_not_load_numpy():
     code = "import sys, flowscore.flow.spectra; exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=False).returncode == 0
+
+
+def test_in_free_tuning_a_note_under_half_a_semitone_out_is_the_same_note():
+    free, fine = Tuning.free(), Tuning.equal(1200)
+    assert [free.same_note(60, 60 + cents) for cents in (-49, 49, 50, 1200)] == [1, 1, 0, 0]
+    assert [free.same_class(60, 60 + cents) for cents in (1151, -1249, 1150)] == [1, 1, 0]
+    assert [fine.same_class(60, 60 + cents) for cents in (1200, 1201)] == [1, 0]
