@@ -67,6 +67,7 @@ _ROWS = (
     Syntax("take 7", whole_number(0, 10**15, "the take"), "take", "random seed, version"),
     Syntax("annotate", switch, "annotate"),
     Syntax("tuning 19-edo", sound.tuning),
+    Syntax("intonation expressive", sound.intonation, "expressive"),
     Syntax("spectrum 1 2.1 3.24 4.41", sound.spectrum),
     Syntax("model kappa 0.2", sound.constant),
     Syntax("range C4..G5", pitches.compass, also="vocal range, voice range, compass"),
