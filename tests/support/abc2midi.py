@@ -37,7 +37,7 @@ def as_written(text):
     """The tune with nothing that repeats, swings or ornaments it, so that it plays as printed."""
     text = re.sub(r"(?m)^[PR]:.*\n|^%%MIDI.*\n", "", re.sub(r"\r\n?", "\n", text))
     text = re.sub(r"(?m)^K:.*", "\\g<0>\n%%MIDI chordattack 0", text, count=1)
-    signs = rf"(?m)({_NOT_MUSIC})|({_BAR_LINE.pattern})|![^!\s|]+!|[~H-W]"
+    signs = rf"(?m)({_NOT_MUSIC})|({_BAR_LINE.pattern})|![^!\s|]+!|[.~H-W]"
     return re.sub(signs, lambda found: found[1] or ("|" if found[2] else ""), text)
 
 

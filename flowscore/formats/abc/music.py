@@ -11,6 +11,7 @@ from flowscore.music.pitch import Pitch
 from flowscore.music.words import Syllable
 
 ZERO = Fraction(0)
+_BEFORE_A_NOTE = ("decoration", "text", "slur", "tuplet", "graces")
 
 
 @dataclass(eq=False, slots=True)
@@ -96,6 +97,16 @@ class AbcBar:
 
     def layer(self, number: int) -> list[AbcNote]:
         return [note for note in self.notes if note.token.layer == number]
+
+    def opening_of(self, note: AbcNote) -> int:
+        """Where the signs that lead up to a note begin. A quoted text may not come after them."""
+        start = note.token.start
+        for token in reversed(self.tokens):
+            if token is not note.token and token.end <= start and token.kind not in ("space", *_BEFORE_A_NOTE):
+                break
+            if token.end <= start and token.kind in _BEFORE_A_NOTE:
+                start = token.start
+        return start
 
 
 @dataclass(eq=False, slots=True)

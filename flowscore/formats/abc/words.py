@@ -95,13 +95,13 @@ def _lay_over_empty_bars(
             continue
         ends = [index + 1 for index, token in enumerate(tokens) if token.text == "|"]
         ends += [] if ends[-1:] == [len(tokens)] else [len(tokens)]
-        if len(ends) > 1:
-            count = ends[min(max(len(ends) - bars_left, 1), len(run)) - 1]
+        if len(ends) > 1 or not bars_left:
+            count = ends[min(max(len(ends) - bars_left, 1), len(run)) - 1 if bars_left else -1]
         else:
             count = -(-surplus * len(run) // empty_left)
         own, tokens = tokens[:count], tokens[count:]
         surplus, empty_left = max(0, surplus - len(own)), empty_left - len(run)
-        is_barred, closed = count in ends[len(run) - 1 : len(run)], 0
+        is_barred, closed = len(run) > 1 and count in ends[len(run) - 1 : len(run)], 0
         for place, token in enumerate(own):
             share = closed if is_barred else place * len(run) // len(own)
             token.bar, token.note = (

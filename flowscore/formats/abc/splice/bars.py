@@ -143,7 +143,8 @@ class BarSplicer:
         held = self._held_by(self._note_before(index, layer))
         for note in bar.layer(layer):
             if note in self.new:
-                self._repitch(note, self.new[note][0], mark, accidentals)
+                self.edits += [insertion(bar.opening_of(note), mark)] if mark else []
+                self._repitch(note, self.new[note][0], accidentals)
                 mark = ""
             else:
                 for grace in note.graces:
@@ -151,14 +152,14 @@ class BarSplicer:
                 self._keep_pitches(note, held, accidentals)
             held = self._held_by(note)
 
-    def _repitch(self, note: AbcNote, entry: AbcEntry, mark: str, accidentals: Accidentals) -> None:
+    def _repitch(self, note: AbcNote, entry: AbcEntry, accidentals: Accidentals) -> None:
         written, typed = entry.written, note.token.text
         length = typed[len(typed.rstrip("0123456789/")) :]
         if note.token.kind == "chord":
             length = self._habits.length(note.length / note.settings.unit_length)
         name = accidentals.typed(entry.pitches[0], note.settings, written.tied_from)
         tie = "-" * (written.tied_to and not note.tie)
-        self.edits.append(replacement(note.token, mark + name + length + tie))
+        self.edits.append(replacement(note.token, name + length + tie))
         gone = {grace.token for grace in note.graces} | set(filter(_is_fingering, note.marks))
         gone |= {note.tie} if note.tie and not written.tied_to else set()
         self.edits += map(replacement, gone)

@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from flowscore.formats.abc.habits import Habits
-from flowscore.formats.abc.music import AbcBar, AbcNote, AbcVoice
+from flowscore.formats.abc.music import AbcNote, AbcVoice
 from flowscore.formats.abc.notation import symbol_text
 from flowscore.formats.abc.splice.edits import AbcEdit, insertion, replacement
 from flowscore.formats.abc.tokens import length_of
@@ -17,7 +17,6 @@ from flowscore.formats.source import Changes
 from flowscore.music.notation_values import is_dyadic, split_freely
 from flowscore.music.piece import bar_index
 
-_BEFORE_A_NOTE = ("decoration", "text", "slur", "tuplet", "graces")
 _NOTICES = {
     "tied": "In {}, a note is now two tied notes, since ABC puts each chord on a note.",
     "moved": "In {}, a chord stands on the next note, since ABC puts each chord on a note.",
@@ -57,7 +56,7 @@ def symbol_edits(
     edits, added = [], {}
     for note, symbols in placed.items():
         if 0 in symbols:
-            edits.append(insertion(_opening(voice.bars[note.bar], note), symbols[Fraction(0)]))
+            edits.append(insertion(voice.bars[note.bar].opening_of(note), symbols[Fraction(0)]))
         pieces = list(_pieces(note, symbols, habits))
         if len(pieces) > 1 or not note.token.text:
             edits.append(replacement(note.token, ("-" if note.heads else "").join(pieces)))
@@ -68,15 +67,6 @@ def symbol_edits(
 
 def _has_symbol(note: AbcNote) -> bool:
     return any(mark.kind == "symbol" for mark in note.marks)
-
-
-def _opening(bar: AbcBar, note: AbcNote) -> int:
-    """Where the signs that lead up to a note begin."""
-    start = note.token.start
-    for token in reversed(bar.tokens):
-        if token.end == start and token.kind in _BEFORE_A_NOTE:
-            start = token.start
-    return start
 
 
 def _pieces(note: AbcNote, symbols: Mapping[Fraction, str], habits: Habits) -> Iterator[str]:

@@ -91,6 +91,8 @@ def _verse_edits(
             own, tokens = [], ["*"] * (sum(bool(note.heads) for note in notes) - len(own))
         else:
             continue
+        while after is None and bar == last and tokens[-1:] == ["*"]:
+            tokens.pop()
         typed = joined_words(tokens)
         if own:
             yield from _replaced(text, own, typed)
