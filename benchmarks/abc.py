@@ -22,8 +22,10 @@ from pathlib import Path
 import flowscore
 from flowscore.errors import FlowscoreError
 from flowscore.formats.abc.tunes import split_tunes
-from flowscore.formats.reading import read_draft
-from tests.support.abc2midi import TICKS, are_same, as_written, bar_texts, play
+from flowscore.formats.reading import read_draft, read_score
+from flowscore.formats.source import Changes, NewHead, Passage
+from flowscore.music.notation import notate
+from tests.support.abc2midi import TICKS, are_same, as_written, bar_texts, play, ticks_of
 
 COLLECTIONS = (
     *("airdsAirs", "essenFolksong", "miscFolk", "nottingham-dataset"),
@@ -43,10 +45,6 @@ def sample(count: int) -> list[tuple[Path, int, int]]:
         share = (count - len(chosen)) // (len(COLLECTIONS) - place)
         chosen += rng.sample(tunes, min(len(tunes), share))
     return chosen
-
-
-def ticks_of(notes) -> list[tuple[int, int]]:
-    return [(round(note.offset * TICKS), note.pitch.key_number) for note in notes]
 
 
 def checks(path: Path, index: int, number: int, keep_rhythm: bool) -> Iterator[tuple[str, bool]]:
@@ -97,10 +95,6 @@ def checks(path: Path, index: int, number: int, keep_rhythm: bool) -> Iterator[t
 
 def growth() -> Iterator[str]:
     """CPU time to read and splice, apart from composing, as the tune and the book grow."""
-    from flowscore.formats.reading import read_score
-    from flowscore.formats.source import Changes, NewHead, Passage
-    from flowscore.music.notation import notate
-
     line = '"G"GABc dedB|"C"c2ec B2dB|z8|"D"A>BAF D4|\nw:a b c d e f g h|i j k l m n||o p q r s\n'
     for bars, tunes in ((32, 1), (320, 1), (1_920, 1), (32, 100), (32, 1_000)):
         with tempfile.TemporaryDirectory() as folder:

@@ -30,6 +30,7 @@ _WRITERS = {
     "mid": "flowscore.formats.midi.write:to_midi",
     "midi": "flowscore.formats.midi.write:to_midi",
     "wav": "flowscore.formats.wav:to_wav",
+    "abc": "flowscore.formats.abc.write:to_abc",
     "json": "flowscore.formats.result:to_json",
 }
 FORMATS = (*PRINTED, *_WRITERS)

@@ -19,6 +19,7 @@ MARKS = {
     "mid": b"MThd",
     "midi": b"MThd",
     "wav": b"WAVE",
+    "abc": b"%abc-2.1",
     "json": b'{"format": 1',
 }
 

@@ -56,3 +56,8 @@ def bar_texts(text):
     """The text cut at its bar lines, each of which is a piece too. Words are left out."""
     music = re.sub(r"(?m)^w:.*\n?", "", text)
     return re.split(rf"({_BAR_LINE.pattern})", music)
+
+
+def ticks_of(notes):
+    """Notes or slots, in the terms of `play`."""
+    return [(round(note.offset * TICKS), note.pitch.key_number) for note in notes]

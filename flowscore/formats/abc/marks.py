@@ -10,10 +10,9 @@ from flowscore.formats.abc.music import AbcToken
 from flowscore.formats.abc.text import plain_text
 from flowscore.formats.abc.tokens import chord_named
 from flowscore.formats.musicxml.symbols import harmony_of
-from flowscore.formats.musicxml.values import NOTE_TYPES
+from flowscore.formats.musicxml.values import TYPE_NAMES
 from flowscore.music.notation_values import value_and_dots
 
-TYPE_NAMES = {length: name for name, length in NOTE_TYPES.items()}
 _ON_NOTES = {
     "articulations": {
         **{"staccato": "staccato", "tenuto": "tenuto", "wedge": "staccatissimo"},

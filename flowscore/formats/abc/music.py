@@ -102,7 +102,11 @@ class AbcBar:
         """Where the signs that lead up to a note begin. A quoted text may not come after them."""
         start = note.token.start
         for token in reversed(self.tokens):
-            if token is not note.token and token.end <= start and token.kind not in ("space", *_BEFORE_A_NOTE):
+            if (
+                token is not note.token
+                and token.end <= start
+                and token.kind not in ("space", *_BEFORE_A_NOTE)
+            ):
                 break
             if token.end <= start and token.kind in _BEFORE_A_NOTE:
                 start = token.start

@@ -7,8 +7,9 @@ from fractions import Fraction
 from functools import lru_cache
 from xml.sax.saxutils import escape
 
-from flowscore.formats.abc.marks import NOTATIONS, TYPE_NAMES
+from flowscore.formats.abc.marks import NOTATIONS
 from flowscore.formats.abc.music import AbcHead, AbcNote
+from flowscore.formats.musicxml.values import TYPE_NAMES
 from flowscore.music.notation_values import odd_factor, split_freely, value_and_dots
 from flowscore.music.words import Syllable
 

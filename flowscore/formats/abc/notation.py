@@ -150,22 +150,13 @@ def typed_syllable(syllable: Syllable) -> str:
     return text + "-" * syllable.hyphen
 
 
-def word_tokens(entries: Iterable[AbcEntry], verse: int, last: str = "*") -> list[str]:
-    """What a w: line has for each note. `last` is the token before them."""
-    tokens = []
-    for entry in entries:
-        verses = entry.lyric.verses if entry.lyric else ()
-        syllable = verses[verse] if verse < len(verses) else None
-        if not entry.pitches:
-            continue
-        if syllable and syllable.text:
-            last = typed_syllable(syllable)
-        elif last in "*|" or not (entry.lyric or entry.written.tied_from):
-            last = "*"
-        else:
-            last = "-" if last.endswith("-") and not last.endswith("\\-") else "_"
-        tokens.append(last)
-    return tokens
+def word_token(syllable: Syllable | None, is_held: bool, last: str) -> str:
+    """What a w: line has for one note. `last` is the token before it."""
+    if syllable and syllable.text:
+        return typed_syllable(syllable)
+    if last == "*" or not is_held:
+        return "*"
+    return "-" if last.endswith("-") and not last.endswith("\\-") else "_"
 
 
 def joined_words(tokens: Iterable[str]) -> str:

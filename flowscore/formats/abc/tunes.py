@@ -11,7 +11,7 @@ from flowscore import files
 from flowscore.errors import InputError, Place
 from flowscore.formats.abc.text import plain_text
 
-FIELD = re.compile(r"([A-Za-z+]):(?![|:])")
+FIELD = re.compile(r"[w+]:|[A-Za-z]:(?![|:])")
 COMMENT = re.compile(r"(?<!\\)%.*")
 _LINE_END = re.compile(r"\r\n?|\n")
 _CHARSET = re.compile(rb"^(?:%%|I:) *abc-charset +(iso-8859-[0-9]{1,2})\b", re.M | re.I)

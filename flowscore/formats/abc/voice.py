@@ -45,12 +45,13 @@ class VoiceReader:
         self._is_spaced = True
 
     def read(self, token: AbcToken) -> None:
-        token.layer, kind = self._layer, token.kind
+        kind = token.kind
         if kind == "bar":
             self._bar_line(token)
             return
-        if kind == "ending" and self._bar.notes:
-            self._close(None, "none")
+        if kind in ("ending", "rests") and self._bar.notes:
+            self._close(None, "none" if kind == "ending" else "")
+        token.layer = self._layer
         self._bar.tokens.append(token)
         if kind in ("note", "chord", "rest"):
             self._note(token)
@@ -140,7 +141,7 @@ class VoiceReader:
     def _bars_of_rest(self, token: AbcToken) -> None:
         length = self.settings.metre.length if self.settings.metre else Fraction(4)
         for index in range(int(token.text[1:] or 1)):
-            if index or self._bar.notes:
+            if index:
                 self._close(None)
             self._add(AbcNote(token, self.settings, len(self.voice.bars), [], length, length))
 
@@ -182,6 +183,8 @@ class VoiceReader:
                 last.slurs.append(("stop", depth))
 
     def _overlay(self, token: AbcToken) -> None:
+        if not self._bar.notes or self._bar.notes[-1].token.layer < self._layer:
+            return  # Nothing stands before it to be played with.
         self._layer, self._accidentals, self._is_spaced = self._layer + 1, Accidentals(), True
         if self._layer > limits.ABC_VOICES:
             message = f"this bar is past the limit of {limits.ABC_VOICES} voices"

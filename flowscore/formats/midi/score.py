@@ -14,18 +14,18 @@ from lxml import etree
 
 from flowscore.formats.midi.file import Performance, Track
 from flowscore.formats.midi.voices import SpelledChord
+from flowscore.formats.musicxml.directions import tempo_mark
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
 from flowscore.formats.musicxml.measures import read_measure
 from flowscore.formats.musicxml.notes import NewNote, add_accidentals, drop, new_note, put
 from flowscore.formats.musicxml.settings import Settings
-from flowscore.formats.musicxml.values import NOTE_TYPES
+from flowscore.formats.staff.score import TempoMark
 from flowscore.music.notation import Written, notate
 from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch
 
 _LOWEST_TREBLE = 57
-_UNITS = {length: name for name, length in NOTE_TYPES.items()}
 _DRUM_LINES = {35: "F4", 36: "F4", 37: "C5", 38: "C5", 40: "C5", 42: "G5", 44: "D4", 46: "G5"}
 """Where a drum kit's commonest sounds are written; the others go on the middle line."""
 
@@ -147,10 +147,6 @@ def _add_tempos(
         stated = bisect_right(times, bar.offset)
         if stated and (tempo := tempos[times[stated - 1]]) != shown:
             beat = bar.metre.tempo_beat
-            dot = make("beat-unit-dot") if beat.numerator == 3 else None
-            unit = make("beat-unit", _UNITS[beat * 2 / 3 if dot is not None else beat])
-            mark = make("metronome", unit, dot, make("per-minute", f"{round(tempo / beat, 1):g}"))
-            sound = make("sound", tempo=f"{tempo:g}")
-            direction = make("direction", make("direction-type", mark), sound, placement="above")
-            measure.insert(len(measure.findall("attributes")), direction)
+            mark = tempo_mark(TempoMark("", round(tempo / beat, 1), beat), tempo)
+            measure.insert(len(measure.findall("attributes")), mark)
             shown = tempo

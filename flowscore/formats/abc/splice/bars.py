@@ -36,7 +36,8 @@ class BarSplicer:
         self._whole: set[tuple[int, int]] = set()
         by_layer: dict[tuple[int, int], list[Passage]] = defaultdict(list)
         for passage in changes.passages:
-            by_layer[passage.bar, int(passage.voice) - 1].append(passage)
+            layer = min(int(passage.voice) - 1, voice.bars[passage.bar].notes[-1].token.layer)
+            by_layer[passage.bar, layer].append(passage)
         for (index, layer), passages in by_layer.items():
             if passages[0].keeps_rhythm:
                 self._plan_pitches(index, layer, passages)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from flowscore.errors import InputError
 from flowscore.formats.abc.music import AbcScore, AbcToken
 from flowscore.formats.abc.parser import parse_tune
 from flowscore.formats.abc.tunes import split_tunes
@@ -33,7 +34,11 @@ def edited(score: AbcScore, edits: Iterable[AbcEdit]) -> AbcScore:
         done = max(done, end)
     if not pieces:
         return score
-    return parse_tune(split_tunes("".join([*pieces, tune.text[done:]]), tune.file)[tune.index])
+    try:
+        return parse_tune(split_tunes("".join([*pieces, tune.text[done:]]), tune.file)[tune.index])
+    except InputError as error:
+        cause = f"with the changes, the tune could not be read again: {error.message}"
+        raise SpliceError(cause, "Write MusicXML instead.", tune.place) from None
 
 
 def refusal(score: AbcScore, position: int, cause: str, cure: str) -> SpliceError:

@@ -62,7 +62,10 @@ def added_bars(
     lines = typed_lines(texts, signs, habits)
     if len(score.voices) > 1 and voice.is_inline:
         lines = [f"[V:{voice.identity}] {line}" for line in lines]
-    elif len(score.voices) > 1:
+    if voice.lines[-1].verses:
+        # abc2midi warns of a line of a song that has no w: under it.
+        lines = [each for line in lines for each in (line, "w:*")]
+    if len(score.voices) > 1 and not voice.is_inline:
         lines.insert(0, f"V:{voice.identity}")
     yield appended(score, lines)
 

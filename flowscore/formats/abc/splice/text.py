@@ -10,6 +10,7 @@ from flowscore.formats.abc.music import AbcScore, AbcVoice
 from flowscore.formats.abc.splice.bars import MARK, BarSplicer
 from flowscore.formats.abc.splice.edits import edited, refusal
 from flowscore.formats.abc.splice.lengthening import added_bars, parted_rests
+from flowscore.formats.abc.splice.parts import added_parts, part_notices
 from flowscore.formats.abc.splice.symbols import symbol_edits
 from flowscore.formats.abc.splice.words import word_edits
 from flowscore.formats.abc.tunes import Encoding
@@ -28,9 +29,10 @@ class AbcText:
         score, part, habits = self.score, changes.part - 1, habits_of(self.score)
         changed = {passage.bar for passage in changes.passages}
         changed |= {bar_index(changes.bars, offset) for offset, _ in changes.symbols}
+        count = len(changes.bars) if changes.parts else max(changed, default=0) + 1
         edits = list(parted_rests(score, score.voices[part], changed, habits))
         for voice in score.voices if changes.added_bars else [score.voices[part]]:
-            edits += added_bars(score, voice, changes.bars[: max(changed, default=0) + 1], habits)
+            edits += added_bars(score, voice, changes.bars[:count], habits)
         score, notices = edited(score, edits), []
         if changes.passages:
             voice = score.voices[part]
@@ -44,6 +46,9 @@ class AbcText:
         if changes.symbols:
             edits, told = symbol_edits(score.voices[part], changes, habits)
             score, notices = edited(score, edits), notices + told
+        if changes.parts:
+            notices += part_notices(score)
+            score = edited(score, added_parts(score, score.voices[part], changes, habits))
         return Spliced(self.encoding.encode(score.tune.text), tuple(notices))
 
 

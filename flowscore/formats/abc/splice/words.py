@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import groupby
 
 from flowscore.formats.abc.music import AbcNote, AbcScore, AbcVoice, MusicLine, WordLine, WordToken
-from flowscore.formats.abc.notation import AbcEntry, joined_words, typed_syllable, word_tokens
+from flowscore.formats.abc.notation import AbcEntry, joined_words, typed_syllable, word_token
 from flowscore.formats.abc.splice.edits import AbcEdit, insertion, refusal
 
 _New = Mapping[AbcNote, Sequence[AbcEntry]]
@@ -50,7 +50,11 @@ def _words_by_bar(
         if bar not in rewritten:
             last = next((it.text for it in reversed(old[bar]) if it.text != "|"), "*")
             continue
-        tokens = word_tokens((entry for note in notes for entry in new[note]), number, last)
+        tokens = []
+        for entry in (entry for note in notes for entry in new[note] if entry.pitches):
+            syllable = next(iter(entry.lyric.verses[number:]), None) if entry.lyric else None
+            last = word_token(syllable, bool(entry.lyric) or entry.written.tied_from, last)
+            tokens.append(last)
         if not are_set and tokens:
             syllables = [token.text for token in old[bar] if token.syllable]
             room = len(tokens) - 1
@@ -74,7 +78,9 @@ def _verse_edits(
     """Nothing is added past the last bar that has words."""
     old, text = _by_bar(verse), score.tune.text
     has_bar_lines = any(token.text == "|" for token in verse.tokens)
-    reach = line.notes[-1].bar + 1 if old[None] else max(filter(None, old), default=0)
+    reach = max((bar for bar in old if bar is not None), default=-1)
+    if any(token.syllable for token in old[None]):
+        reach = line.notes[-1].bar + 1
     last = max([reach, *(bar for bar, own in words.items() if set(own) - {"*"})])
     following = iter(verse.tokens)
     after = next(following, None)

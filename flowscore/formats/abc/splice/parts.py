@@ -1,0 +1,57 @@
+"""Adds an accompaniment as new voices at the end of a tune, barred and repeated as its melody."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import count
+
+from flowscore.formats.abc.habits import Habits
+from flowscore.formats.abc.music import AbcScore, AbcVoice
+from flowscore.formats.abc.splice.edits import AbcEdit, insertion
+from flowscore.formats.abc.splice.lengthening import appended, bar_signs, typed_lines
+from flowscore.formats.abc.staves import VoiceWriter, key_name, metre_name, staff_options
+from flowscore.formats.abc.text import escaped
+from flowscore.formats.source import Changes
+from flowscore.formats.staff.notes import staff_of
+from flowscore.music.key import Key
+from flowscore.music.piece import Piece
+
+
+def added_parts(
+    score: AbcScore, melody: AbcVoice, changes: Changes, habits: Habits
+) -> Iterator[AbcEdit]:
+    taken = {voice.identity for voice in score.voices}
+    identities = (str(number) for number in count(2) if str(number) not in taken)
+    frame = Piece(changes.bars, (), Key.from_signature(changes.bars[0].sharps))
+    metres = [bar.notes[0].settings.metre for bar in melody.bars]
+    opening = melody.bars[0].notes[0].settings
+    lines = []
+    for part in changes.parts:
+        staff = staff_of(frame, [part], {})
+        # What the header's K: says of the melody would hold for a new voice too.
+        resets = "transpose=0 " * bool(opening.transpose) + "octave=0 " * bool(opening.octave)
+        name = escaped(part.name, '"')
+        lines += [
+            f'V:{next(identities)} name="{name}" {resets}{staff_options(staff)}',
+            f"M:{metre_name(metres[0]) if metres[0] else 'none'}",
+            f"L:{(opening.unit_length / 4).numerator}/{(opening.unit_length / 4).denominator}",
+            f"K:{key_name(*staff.keys[0])}",
+        ]
+        writer = VoiceWriter(staff, 0, opening.unit_length, habits)
+        texts = [
+            writer.changes(index, metre) + writer.notes(bar, writer.entries(index, {}))
+            for index, (bar, metre) in enumerate(zip(changes.bars, metres, strict=True))
+        ]
+        lines += typed_lines(texts, [bar_signs(bar) for bar in melody.bars], habits)
+    yield appended(score, lines)
+    if not any(line.startswith("V:") or "[V:" in line for _, line in score.tune.lines):
+        first = melody.bars[0].tokens[0].start
+        line_start = first - score.tune.place_at(first).column + 1
+        yield insertion(line_start, f"V:{melody.identity}{score.tune.newline}")
+
+
+def part_notices(score: AbcScore) -> Iterator[str]:
+    if any(line.startswith(("%%score", "%%staves")) for _, line in score.tune.lines):
+        yield "Add the new voices to the tune's %%score line, or they will not be printed."
+    if any(letter == "P" for letter, _ in score.texts):
+        yield "The new voices have no P: marks, so players will not keep them to the tune's order."
