@@ -13,6 +13,8 @@ from flowscore.formats.staff.sheet import Music, pieces_of, scores_of
 
 _VERSION = '\\version "2.24.0"'
 _STAFF_POINTS = 20
+_LONGEST_FRAGMENT = 4
+"""In bars."""
 _PAPER = [
     "left-margin = 15\\mm",
     "right-margin = 15\\mm",
@@ -23,7 +25,6 @@ _PAPER = [
     "system-system-spacing.padding = 3",
 ]
 _SHEET_PAPER = [
-    "ragged-right = ##f",
     "system-system-spacing = #'((basic-distance . 10) (padding . 1.5))",
     "score-system-spacing = #'((basic-distance . 12.5) (padding . 2))",
 ]
@@ -42,7 +43,7 @@ def to_lilypond(music: Music) -> str:
     sections = [
         f"#(set-global-staff-size {_STAFF_POINTS * first.scale:g})" if first.scale != 1 else "",
         block("\\header", _header(first)),
-        block("\\paper", _PAPER + _SHEET_PAPER * bool(first.number)),
+        block("\\paper", _paper(first)),
         _CENTS if has_cents else "",
     ]
     tones = 0
@@ -58,6 +59,12 @@ def to_lilypond(music: Music) -> str:
         )
     items = [f"\n{section}" for section in sections if section]
     return f"{abjad.lilypond(abjad.LilyPondFile(items, lilypond_version_token=_VERSION))}\n"
+
+
+def _paper(score: PrintedScore) -> list[str]:
+    # LilyPond would leave a lone line at its natural width, which suits only a fragment.
+    is_spread = score.number or len(score.bars) > _LONGEST_FRAGMENT
+    return _PAPER + ["ragged-right = ##f"] * bool(is_spread) + _SHEET_PAPER * bool(score.number)
 
 
 def _header(score: PrintedScore) -> list[str]:

@@ -1,12 +1,14 @@
 """Draws the flow-line plate and its legend in SVG.
 
 A plate has thousands of shapes and only our own numbers and labels, so it is written as text.
+Shapes that look alike share one path, since a browser's time goes by the count of elements.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 
 from lxml import etree
 
@@ -15,8 +17,9 @@ from flowscore.engrave.plate import Dot, Plate, Stroke
 from flowscore.engrave.svg import NAMESPACE, SPACE, Strip
 
 _NARROW_LETTERS = " ,:filrt"
-_DOTS = f'<g fill="#fff" stroke="{look.INK}" stroke-width="{look.RING * SPACE:.0f}">'
-_FILLED = f' fill="{look.INK}"'
+_RING = f'stroke="{look.INK}" stroke-width="{look.RING * SPACE:.0f}"'
+_WIDTH_STEP = 0.025
+"""Lines that differ by less, in staff spaces, are drawn alike."""
 
 
 def draw_plate(plate: Plate, heads: Mapping[int, float], width: float) -> Strip:
@@ -38,10 +41,10 @@ def draw_legend(width: float) -> Strip:
             x, y = 0.0, y + 1.5 * size
         level = y - 0.28 * size
         if isinstance(sample, Dot):
-            shapes += [_DOTS, _dot(sample, x + sample.radius * SPACE, level), "</g>"]
+            shapes += _dots([sample], x + sample.radius * SPACE, level)
         elif sample:
             end = x + look.LEGEND_STROKE_LENGTH * SPACE
-            shapes.append(_line(sample, x, sample.start, end, sample.end, level))
+            shapes.append(_stroked(sample, _segment(x, sample.start, end, sample.end, level)))
         fitted = f'textLength="{breadth:.0f}" lengthAdjust="spacingAndGlyphs"'
         shapes.append(_label(words, x + sample_width * SPACE, y, fitted))
         x += extent + 2.2 * SPACE
@@ -70,21 +73,29 @@ def _rules(plate: Plate, heads: Mapping[int, float], width: float) -> Iterator[s
 
 def _lines(plate: Plate, heads: Mapping[int, float], width: float) -> Iterator[str]:
     foot = plate.height * SPACE
-    yield '<g stroke-linecap="round">'
+    by_width: dict[int, list[tuple[Stroke, str]]] = {}
+
+    def add(stroke: Stroke, x1: float, y1: float, x2: float, y2: float) -> None:
+        alike = by_width.setdefault(round(stroke.width / _WIDTH_STEP), [])
+        alike.append((stroke, _segment(x1, y1, x2, y2, foot)))
+
     for index, x in heads.items():
         column = plate.columns[index]
         before = heads.get(index - 1) if column.follows else None
         for stroke in column.strokes:
             if before is None:  # Across a line break, half of each line goes on either side.
-                middle = (stroke.start + stroke.end) / 2
-                yield _line(stroke, x - look.LEAD_IN * SPACE, middle, x, stroke.end, foot)
+                add(
+                    stroke, x - look.LEAD_IN * SPACE, (stroke.start + stroke.end) / 2, x, stroke.end
+                )
             else:
-                yield _line(stroke, before, stroke.start, x, stroke.end, foot)
+                add(stroke, before, stroke.start, x, stroke.end)
     last = max(heads, default=len(plate.columns))
     for column in plate.columns[last + 1 : last + 2]:
         for stroke in column.strokes if column.follows else ():
-            middle = (stroke.start + stroke.end) / 2
-            yield _line(stroke, heads[last], stroke.start, width, middle, foot)
+            add(stroke, heads[last], stroke.start, width, (stroke.start + stroke.end) / 2)
+    yield '<g stroke-linecap="round">'
+    for _, alike in sorted(by_width.items()):
+        yield _stroked(alike[0][0], "".join(segment for _, segment in alike))
     yield "</g>"
 
 
@@ -95,24 +106,35 @@ def _columns(plate: Plate, heads: Mapping[int, float]) -> Iterator[str]:
         column = plate.columns[index]
         yield f'<g class="flow-column" data-note="{column.note}">'
         box = f'x="{x - SPACE:.0f}" width="{2 * SPACE}" height="{foot:.0f}"'
-        yield f'<rect class="flow-target" fill-opacity="0" {box}/>{_DOTS}'
-        yield from (_dot(dot, x, foot) for dot in column.dots)
+        yield f'<rect class="flow-target" fill-opacity="0" {box}/>'
+        yield from _dots(column.dots, x, foot)
         # Where notes are too close for their figures, every other figure steps up.
         raised = not raised and x - heads.get(index - 1, -math.inf) < look.FIGURE_WIDTH * SPACE
         y = foot - (look.FIGURE_BASELINE + raised * 0.85 * look.LABEL_SIZE) * SPACE
-        yield "</g>" + _label(column.figure, x, y, 'text-anchor="middle"') + "</g>"
+        yield _label(column.figure, x, y, 'text-anchor="middle"') + "</g>"
 
 
-def _line(stroke: Stroke, x1: float, y1: float, x2: float, y2: float, foot: float) -> str:
-    return (
-        f'<line stroke="{stroke.colour}" stroke-width="{int(stroke.width * SPACE)}" x1="{int(x1)}"'
-        f' y1="{int(foot - y1 * SPACE)}" x2="{int(x2)}" y2="{int(foot - y2 * SPACE)}"/>'
-    )
+def _segment(x1: float, y1: float, x2: float, y2: float, foot: float) -> str:
+    return f"M{int(x1)} {int(foot - y1 * SPACE)}L{int(x2)} {int(foot - y2 * SPACE)}"
 
 
-def _dot(dot: Dot, x: float, foot: float) -> str:
-    place = f'cx="{int(x)}" cy="{int(foot - dot.y * SPACE)}" r="{int(dot.radius * SPACE)}"'
-    return f"<circle {place}{_FILLED if dot.filled else ''}/>"
+def _stroked(like: Stroke, path: str) -> str:
+    return f'<path stroke="{like.colour}" stroke-width="{like.width * SPACE:.0f}" d="{path}"/>'
+
+
+def _dots(dots: Sequence[Dot], x: float, foot: float) -> Iterator[str]:
+    paths = {False: "", True: ""}
+    for y, radius, filled in dots:
+        paths[filled] += f"M{int(x)} {int(foot - y * SPACE)}{_circle(radius)}"
+    for filled, path in paths.items():
+        if path:
+            yield f'<path fill="{look.INK if filled else "#fff"}" {_RING} d="{path}"/>'
+
+
+@lru_cache(maxsize=256)
+def _circle(radius: float) -> str:
+    r = round(radius * SPACE)
+    return f"m-{r} 0a{r} {r} 0 1 0 {2 * r} 0a{r} {r} 0 1 0-{2 * r} 0"
 
 
 def _label(text: str, x: float, y: float, style: str = "") -> str:

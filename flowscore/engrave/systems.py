@@ -138,8 +138,8 @@ def _system(page: Element) -> Strip:
     drawing = groups(page, "page-margin")[0]
     for group in list(drawing.iter("{*}g")):
         kinds = group.get("class", "").split()
-        if "placeholder" in kinds:
-            group.clear()
+        if ("placeholder" in kinds or not len(group)) and (parent := group.getparent()) is not None:
+            parent.remove(group)
         for name, (value, applies_to) in _LETTERING.items():
             if kinds and kinds[0] in applies_to:
                 group.set(name, group.get(name, value))

@@ -27,7 +27,7 @@ def test_every_tone_stands_under_its_first_head():
     for index, column in enumerate(columns):
         head = svg.find(f".//*[@id='note-{index}']//{{*}}use")
         left = float(re.search(r"\((\d+)", head.get("transform"))[1])
-        centres = {float(dot.get("cx")) for dot in column.iter("{*}circle")}
+        centres = {float(x) for dots in column.xpath("*/@d") for x in re.findall(r"M(\d+)", dots)}
         assert list(centres) == [pytest.approx(left + 113, abs=2)]
 
 
@@ -38,7 +38,8 @@ def test_lines_cross_a_line_break_in_two_halves():
         int(of_class(plate, "flow-column")[0].get("data-note"))
         for plate in of_class(svg, "flow-lines")
     ]
-    lines = svg.findall(".//*[@class='flow-lines']/*[@stroke-linecap]/{*}line")
+    paths = svg.findall(".//*[@class='flow-lines']/*[@stroke-linecap]/{*}path")
+    lines = [path for path in paths for _ in range(path.get("d").count("M"))]
     halved = sum(len(columns[index].strokes) for index in openers)
     assert halved
     assert len(lines) == sum(len(column.strokes) for column in columns) + halved

@@ -101,6 +101,12 @@ def test_a_song_has_its_marks_tempos_and_a_piano_on_two_staves():
     assert opening_words == ["and", "Oh"]
 
 
+def test_a_piano_is_one_part_even_with_both_hands_in_the_bass_clef():
+    low = replace(named_instrument("piano"), clef="bass")
+    hands = (voice_of("Right hand", "E3:4", 1, low), voice_of("Left hand", "C2:4", 2, low))
+    assert tree(melody_of("C4:4", parts=hands)).xpath("part[2]//clef/sign/text()") == ["F", "F"]
+
+
 def test_a_choir_shares_two_staves_with_stems_apart():
     root = tree(hymn())
     assert len(root.findall("part")) == 2

@@ -16,6 +16,9 @@ from flowscore.music.notation import written_interval
 from flowscore.music.piece import Bar, Piece, bar_index
 from flowscore.music.repeats import Printed, RepeatSigns, fold
 
+_KEYBOARDS = {*range(24), 46}
+"""General MIDI's pianos, mallet instruments and organs, and its harp."""
+
 
 @dataclass(frozen=True)
 class TempoMark:
@@ -104,7 +107,7 @@ def _players(staves: Sequence[PrintedStaff]) -> Iterator[tuple[PrintedStaff, ...
     yield (staves[0],)
     for name, group in groupby(staves[1:], lambda staff: staff.instrument.name):
         alike = tuple(group)
-        is_keyboard = name and [staff.clef for staff in alike] == ["treble", "bass"]
+        is_keyboard = name and len(alike) == 2 and alike[0].instrument.program in _KEYBOARDS
         yield from [alike] if is_keyboard else ((staff,) for staff in alike)
 
 
