@@ -20,6 +20,8 @@ _HEADINGS = ("pitch", "flow", "chance", "why")
 def key_or_tuning(melody: Piece) -> str:
     """In another tuning the key only guides the spelling, and naming it would mislead."""
     tuning = melody.model.tuning
+    if tuning.is_free:
+        return "free tuning"
     return melody.key.name if tuning.is_standard else f"a {len(tuning.degrees)}-step tuning"
 
 

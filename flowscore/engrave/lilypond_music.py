@@ -29,42 +29,40 @@ _INDENT = "    "
 
 def voice_lines(score: PrintedScore, staff: PrintedStaff, place: int) -> list[str]:
     """A staff's first voice has its clef and keys. The melody has all that the staves share."""
-    is_melody = staff is score.staves[0] and not place
-    bars = [own.bar for own in score.bars]
-    lines, depth = [] if place else [command(abjad.Clef(staff.clef))], 0
-
-    def add(*texts: str) -> None:
-        lines.extend(_INDENT * depth + text for text in texts)
-
-    for index, own in enumerate(score.bars):
-        signs, before = own.signs, bars[index - 1] if index else None
-        if is_melody and own.starts_line:
-            add("\\break")
-        if signs.starts_ending:
-            depth -= 1
-            add(*(["}", "\\alternative {"] if signs.ending[0] == 1 else []))
-            depth += signs.ending[0] == 1
-            add(f"\\volta {','.join(map(str, signs.ending))} {{")
-            depth += 1
-        if not place:
-            add(*_transposition(staff.instrument, before, own.bar))
-        if not place and (before is None or staff.keys[index][0] != staff.keys[index - 1][0]):
-            add(_key(*staff.keys[index]))
-        if before is None or own.bar.metre != before.metre:
-            add(*_time(own.bar.metre))
-        if is_melody:
-            add(*_marks(own, before))
-        if signs.opens:
-            add(f"\\repeat volta {signs.times} {{")
-            depth += 1
-        add(_bar(score, staff, place, index, is_melody))
-        if signs.stops_ending and signs.closes:
-            lines.append(_INDENT * (depth - 1) + "}")
-        elif signs.stops_ending or signs.closes:
-            while depth:
-                depth -= 1
-                add("}")
+    lines, depth = [], 0
+    for line in _lines(score, staff, place):
+        depth -= line == "}"
+        lines.append(_INDENT * depth + line)
+        depth += line.endswith("{")
     return lines
+
+
+def _lines(score: PrintedScore, staff: PrintedStaff, place: int) -> Iterator[str]:
+    is_melody = staff is score.staves[0] and not place
+    if not place:
+        yield command(abjad.Clef(staff.clef))
+    for index, own in enumerate(score.bars):
+        signs, before = own.signs, score.bars[index - 1].bar if index else None
+        if is_melody and own.starts_line:
+            yield "\\break"
+        if signs.starts_ending:
+            yield from ("}", "\\alternative {") if signs.ending[0] == 1 else ()
+            yield f"\\volta {','.join(map(str, signs.ending))} {{"
+        if not place:
+            yield from _transposition(staff.instrument, before, own.bar)
+        if not place and (before is None or staff.keys[index][0] != staff.keys[index - 1][0]):
+            yield _key(*staff.keys[index])
+        if before is None or own.bar.metre != before.metre:
+            yield from _time(own.bar.metre)
+        if is_melody:
+            yield from _marks(own, before)
+        if signs.opens:
+            yield f"\\repeat volta {signs.times} {{"
+        yield _bar(score, staff, place, index, is_melody)
+        if signs.stops_ending or signs.closes:
+            yield "}"
+        if signs.stops_ending and not signs.closes:
+            yield "}"  # The last ending closes the alternatives.
 
 
 def _bar(score: PrintedScore, staff: PrintedStaff, place: int, index: int, is_melody: bool) -> str:
@@ -81,11 +79,8 @@ def _bar(score: PrintedScore, staff: PrintedStaff, place: int, index: int, is_me
         words.append(f"s{length(bar.length)}")
     else:
         is_pickup = not index and bar.lead + bar.length == bar.metre.length
-        words.append(
-            row_text(
-                row, bar, is_cut=is_odd and not (is_pickup or stops_early), has_cents=is_melody
-            )
-        )
+        is_cut = is_odd and not (is_pickup or stops_early)
+        words.append(row_text(row, bar, is_cut=is_cut, has_cents=is_melody))
     if is_melody and own.signs.count_is_printed:
         words.append(f'\\textEndMark "{own.signs.times} times"')
     if is_melody and not own.signs.closes:
@@ -105,9 +100,8 @@ def _ends_early(bar: Bar) -> bool:
 def _transposition(instrument: Instrument, before: Bar | None, bar: Bar) -> Iterator[str]:
     """It is respelled with the key, or LilyPond's MIDI file could have eight flats."""
     interval = written_interval(bar, instrument)
-    if instrument.written != Interval() and not (
-        before and written_interval(before, instrument) == interval
-    ):
+    is_new = before is None or written_interval(before, instrument) != interval
+    if is_new and instrument.written != Interval():
         yield f"\\transposition {pitch_name(Pitch('C', 0, 4).transposed(-interval))}"
 
 

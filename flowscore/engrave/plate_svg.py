@@ -31,7 +31,7 @@ def draw_plate(plate: Plate, heads: Mapping[int, float], width: float) -> Strip:
 
 def draw_legend(width: float) -> Strip:
     size = look.LEGEND_SIZE * SPACE
-    shapes, x, y = [], 0.0, size
+    shapes, x, y = list[str](), 0.0, size
     for sample, words in look.LEGEND:
         sample_width = {Dot: 1.2, Stroke: look.LEGEND_STROKE_LENGTH + 0.7}.get(type(sample), 0)
         # An SVG cannot measure its text, so the words are held to a likely width in any font.

@@ -201,7 +201,8 @@ def _shared_length(piece: Piece, spans: list[Span], music: list[list[object]]) -
         if any(other != passes[0] for other in passes):
             break
         length = bar.end - spans[0].start
-        if not bar.lead and all(is_clean_cut(piece, span.start + length) for span in spans):
+        is_bar_line = bar.position(bar.end) == bar.metre.length <= length
+        if is_bar_line and all(is_clean_cut(piece, span.start + length) for span in spans):
             shared = length
     return shared
 

@@ -30,6 +30,7 @@ class PartFiller:
         self._score, self._staves, self._divisions = score, staves, divisions
         self._is_top = staves is score.parts[0]
         self._origins, self._verses = score.printed.origins, score.verses
+        self._is_plain = score.piece.expressive and score.piece.model.tuning.is_standard
         flows = [note.flow for note in score.piece.notes if note.flow]
         self._mean_flow = sum(flows) / len(flows) if flows else 1.0
 
@@ -88,7 +89,7 @@ class PartFiller:
                 fault = f"MusicXML cannot hold the written note {pitch.name}"
                 raise InputError(fault, "Keep the notes within C0..B9.")
         # MuseScore takes any fractional <alter> for a natural, and would show another note.
-        stated = [replace(p, cents=0) for p in pitches] if self._score.piece.expressive else pitches
+        stated = [replace(p, cents=0) for p in pitches] if self._is_plain else pitches
         heads = notes.new_chord(written, stated, voice, staff, self._count(written.duration))
         for head, pitch in zip(heads, pitches, strict=False):
             if pitch in note.accidentals:
