@@ -49,6 +49,7 @@ def spliced(tmp_path, body, new, first=1, head=HEAD, words=None):
         ("cdeg|[^CE]4-|[CE]2C2|]", "D4:4", "cdeg|D4|[^CE]2=C2|]"),
         ("cdeg-|a4|c4|]", "G5:4", "cdeg|g4|c4|]"),
         ("cdeg|z4 & C4|c4|]", "G4:2 A4:2", "cdeg|G2A2 & C4|c4|]"),
+        ("c4|\nz4|d4|\nw:a b", "D4:2 E4:2", "c4|\nD2 E2|d4|\nw:a * * b"),
         ("c4|z4|c4|\nw:a b", "D4:2 E4:2", "c4|D2 E2|c4|\nw:a * * b"),
         ("c4|z4|c4|\nw:a-|b % end\nw:c", "D4:2 E4:2", "c4|D2 E2|c4|\nw:a-| * * | b % end\nw:c"),
     ],

@@ -141,6 +141,8 @@ class MusicLine:
     end: int = 0
     """Of its last line of text, the words included."""
     opens_with_bar_line: bool = False
+    is_postponed: bool = False
+    """Its words came after several lines, which only their number shows."""
     symbol_line: int | None = None
     """Where an s: line under it starts."""
 

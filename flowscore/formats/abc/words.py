@@ -59,6 +59,7 @@ def _with_postponed_words(voice: AbcVoice) -> Iterator[MusicLine]:
         has_gap = any(voice.bars[note.bar].is_empty for note in line.notes)
         if others and count >= own + (others if has_gap else (others + 1) // 2):
             line.notes[:0], line.opens_with_bar_line = earlier, waiting[0].opens_with_bar_line
+            line.is_postponed = True
         else:
             yield from waiting
         yield line

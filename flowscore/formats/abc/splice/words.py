@@ -79,7 +79,7 @@ def _verse_edits(
     old, text = _by_bar(verse), score.tune.text
     has_bar_lines = any(token.text == "|" for token in verse.tokens)
     reach = max((bar for bar in old if bar is not None), default=-1)
-    if any(token.syllable for token in old[None]):
+    if line.is_postponed or any(token.syllable for token in old[None]):
         reach = line.notes[-1].bar + 1
     last = max([reach, *(bar for bar, own in words.items() if set(own) - {"*"})])
     following = iter(verse.tokens)
