@@ -37,14 +37,16 @@ class Accidentals:
         self._by_letter[pitch.letter] = self._by_octave[pitch.letter, pitch.octave] = pitch.alter
         self._tied_in.discard(pitch.letter)
 
-    def typed(self, pitch: Pitch, settings: AbcSettings, is_tied_from: bool = False) -> str:
+    def typed(
+        self, pitch: Pitch, settings: AbcSettings, is_tied_from: bool, is_shown: bool = False
+    ) -> str:
         """A new note, with a sign where it needs one."""
         has_sign = self.needs_sign(pitch, settings)
         if is_tied_from:
             # Programs differ on whether a tie brings its accidental into the new bar.
             self._tied_in |= {pitch.letter} if has_sign else set()
             has_sign = False
-        elif has_sign := has_sign or pitch.letter in self._tied_in:
+        elif has_sign := has_sign or is_shown or pitch.letter in self._tied_in:
             self.record(pitch, settings)
         above = pitch.octave - settings.octave_shift - 5
         name = pitch.letter.lower() + "'" * above if above >= 0 else pitch.letter + "," * ~above

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -34,6 +35,8 @@ class AbcEntry:
     after: str = ""
     stands_apart: bool = False
     """Other text comes between it and the entry before."""
+    signs: Collection[Pitch] = ()
+    """The pitches that show an accidental whether or not this voice alone would need one."""
 
 
 def symbol_text(chord: Chord | None) -> str:
@@ -65,6 +68,7 @@ def cut_at(entries: Iterable[AbcEntry], times: Collection[Fraction]) -> Iterator
                     entry.lyric if is_first else None,
                     entry.before * is_first,
                     entry.after * is_last,
+                    signs=entry.signs,
                 )
                 offset = written.end
 
@@ -100,7 +104,10 @@ def typed_bar(
         shared = None if shared else _broken_length(entries[index : index + 2], habits)
         if shared:
             length, sign = shared, ">" if written.duration > shared else "<"
-        names = [accidentals.typed(it, entry.settings, written.tied_from) for it in entry.pitches]
+        names = [
+            accidentals.typed(it, entry.settings, written.tied_from, it in entry.signs)
+            for it in entry.pitches
+        ]
         name = f"[{''.join(names)}]" if len(names) > 1 else "".join(names) or "z"
         units = habits.length(length / entry.settings.unit_length)
         opening = " " * is_spaced + tuplet_signs.get(index, "") + entry.before
@@ -146,7 +153,8 @@ def _is_spaced(bar: Bar, before: AbcEntry, entry: AbcEntry, habits: Habits) -> b
 
 
 def typed_syllable(syllable: Syllable) -> str:
-    text = escaped(syllable.text, "~*_|").replace("-", "\\-").replace(" ", "~")
+    text = re.sub(r"[-~*_|]", r"\\\g<0>", escaped(syllable.text))
+    text = re.sub(r"\\~(?=[AINOUainou])", r"\\u007e", text).replace(" ", "~")  # \~n is ñ.
     return text + "-" * syllable.hyphen
 
 

@@ -76,9 +76,9 @@ class VoiceWriter:
         before = f'"^{note.cents:+d}c"' * bool(note.cents) + "(" * words.starts_slur
         pitches = tuple(replace(pitch, cents=0) for pitch in note.pitches)
         lyric = Lyric(tuple(_syllables(note))) if words.verses else None
-        return AbcEntry(
-            note.written, pitches, self._settings, lyric, before, ")" * words.stops_slur
-        )
+        signs = [replace(pitch, cents=0) for pitch in note.accidentals]
+        after = ")" * words.stops_slur
+        return AbcEntry(note.written, pitches, self._settings, lyric, before, after, signs=signs)
 
 
 def _syllables(note: PrintedNote) -> Iterator[Syllable | None]:

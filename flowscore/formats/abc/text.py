@@ -20,6 +20,7 @@ _ESCAPE = re.compile(
     | &\#?\w{{1,10}};""",
     re.VERBOSE,
 )
+_END_OF_LATIN = "\u0250"
 _UNPRINTABLE = re.compile("[\0-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -32,7 +33,8 @@ def _unescaped(escape: re.Match[str]) -> str:
     if escape["code"]:
         return chr(int(escape["code"], 16))
     if escape["accent"]:
-        return unicodedata.normalize("NFC", escape["base"] + _ACCENTS[escape["accent"]])
+        letter = unicodedata.normalize("NFC", escape["base"] + _ACCENTS[escape["accent"]])
+        return letter if len(letter) == 1 and letter < _END_OF_LATIN else escape[0][1:]
     return _LETTERS.get(escape["letter"]) or escape["sign"] or html.unescape(escape[0])
 
 
