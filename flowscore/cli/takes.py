@@ -18,7 +18,7 @@ from flowscore.cli.workers import results_of, worker_count
 from flowscore.files import write_together
 from flowscore.formats.result import melody_json
 from flowscore.music.piece import Piece
-from flowscore.tasks.save import PRINTED, files_of, format_of, save
+from flowscore.tasks.save import PRINTED, files_of, format_of, omissions, save
 from flowscore.wording import listed
 
 if TYPE_CHECKING:
@@ -92,6 +92,8 @@ def deliver(
     if sheet:
         with progress_if_slow():
             sheet = save(pieces, *sheet, annotate=annotate)
+        for sentence in omissions(pieces, sheet):
+            warn(sentence)
     for take in () if streaming else takes:
         _report(take, wishes, told)
     if sheet and not wishes.as_json:
@@ -119,9 +121,11 @@ def _make_take(
     number, paths = job
     result = make(take=number)
     contents = dict(files_of(result, paths, annotate))
+    left_out = omissions(result, paths)
     if isinstance(result, Piece):
-        return _Take(result, "", list(contents)), contents
-    report = "\n".join([result.report, *result.notices(map(format_of, paths))])
+        told = replace(result, notices=(*result.notices, *left_out))
+        return _Take(told, "", list(contents)), contents
+    report = "\n".join([result.report, *left_out])
     return _Take(result.melody, report, list(contents)), contents
 
 

@@ -79,6 +79,21 @@ def files_of(
             yield path if number == 1 else path.with_stem(f"{path.stem}-page{number}"), page
 
 
+def omissions(result: Result, paths: Iterable[Path]) -> list[str]:
+    """What these files cannot carry, in sentences for the user."""
+    formats = set(map(format_of, paths))
+    completion = None if isinstance(result, Piece | Sequence) else result
+    said = completion.notices(formats) if completion else []
+    if "abc" in formats and not (completion and completion.own_text("abc")):
+        from flowscore.formats.abc.write import abc_omissions
+
+        pieces = _pieces(result)
+        said += abc_omissions(pieces)
+        if completion and _without_given_parts(pieces[0]).parts != pieces[0].parts:
+            said.append("The ABC file has the melody, its words and its chords, but no other part.")
+    return said
+
+
 def _known(extension: str, place: Place | None = None) -> str:
     format = extension.lower().removeprefix(".")
     if format in FORMATS:

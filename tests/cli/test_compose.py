@@ -98,6 +98,12 @@ def test_play_sounds_the_chords_unless_told_not_to(cli, monkeypatch):
     assert [bool(piece.parts) for piece in played] == [True, False]
 
 
+@pytest.mark.parametrize("options", ["", "--sheet"])
+def test_what_abc_cannot_carry_is_said_once(cli, options):
+    outcome = cli(f"compose tune.flow --set swing --count 2 -o a.abc {options}")
+    assert outcome.err.count("ABC has no swing") == 1
+
+
 def test_a_sheet_is_one_file_of_all_the_takes(cli):
     outcome = cli("compose tune.flow --take 4 --count 3 --sheet -o all.json -o all.ly")
     assert outcome.out == "Wrote all.json and all.ly: takes 4 to 6.\n"
