@@ -170,7 +170,8 @@ def _with_tempos(draft: Draft, scopes: Sequence[_Scope]) -> Draft:
         if mark != before and (mark[0] or before[0]):
             tempo = mark[0] or draft.header.playing_tempo
             bars[scope.bars.start] = replace(bars[scope.bars.start], tempo=tempo)
-    header = replace(draft.header, tempo=marks[0][0], tempo_text=tempos[0].text)
+    swing = draft.header.swing or tempos[0].swing
+    header = replace(draft.header, tempo=marks[0][0], tempo_text=tempos[0].text, swing=swing)
     return replace(draft, bars=tuple(bars), header=header)
 
 

@@ -7,8 +7,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from flowscore import limits
 from flowscore.language.values import NUMBERS
-from flowscore.language.words import Word
+from flowscore.language.words import Word, too_long
 
 LENGTHS = {
     f"{value}{'.' * dots}": Fraction(4, value) * (2 - Fraction(1, 2**dots))
@@ -73,6 +74,8 @@ def in_figures(words: Sequence[Word], defined: Collection[str] = ()) -> list[Wor
             word = word.through(words[index - 1])
             typed = ["r" * (suffix == "rest") + figure + dots for figure in figures]
             result += [replace(word, typed=each) for each in typed * (count or 1)]
+            if len(result) > 2 * limits.TONES:
+                raise too_long(f"{limits.TONES:,} notes", word.place)
         else:
             index = start + 1
             if names[start] != "and":

@@ -64,18 +64,18 @@ def lay_out(
 
 def given_items(material: Material, sections: Sequence[Appearance]) -> list[Placed]:
     """The written notes and rests, in order. Those of the piece hide a section's."""
-    whole = _placed(material.given, Fraction(0))
+    grid, whole = material.grid, _placed(material.given, Fraction(0))
     own: list[Placed] = []
     originals: dict[str, Appearance] = {}
     for section in sections:
         original = originals.setdefault(section.name, section)
-        start = material.grid.end_of(section.bars.start) - material.grid.pickup
+        start = grid.end_of(section.bars.start) - grid.pickup
         placed = _placed(section.material.given, start)
         if section.primes != original.primes and section.own("melody") is original.own("melody"):
             close = section.bars.stop - max(1, varied_bars(len(section.bars)))
-            placed = _outside(placed, [(material.grid.end_of(close), material.grid.end_of(10**6))])
+            placed = _outside(placed, [(grid.end_of(close), grid.end_of(section.bars.stop))])
         if own and placed and (excess := own[-1][0] + own[-1][1].duration - placed[0][0]) > 0:
-            cure = f"End {in_beats(excess, material.grid.metre_at(placed[0][0]))} sooner."
+            cure = f"End {in_beats(excess, grid.metre_at(placed[0][0]))} sooner."
             raise own[-1][1].word.fault(
                 f"this leaves no time for the upbeat of {section.name}", cure
             )

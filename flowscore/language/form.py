@@ -49,7 +49,9 @@ class SectionName:
 def section(arguments: Arguments) -> SectionName:
     first = arguments.some("a name", "text")[0]
     phrase = unquoted(first) if first.kind == "text" else arguments.phrase("a name")
-    return _name(phrase, re.sub(r"(?i)(?<=^\w)[ -]part$", "", phrase.text.strip("[]: ")))
+    return _name(
+        phrase, re.sub(r"(?i)(?<=^\w)[ -]part$|^part (?=\w$)", "", phrase.text.strip("[]: "))
+    )
 
 
 def form(arguments: Arguments) -> tuple[SectionName, ...]:

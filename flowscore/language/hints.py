@@ -40,7 +40,7 @@ _TOPICS = {
         "its own part; add the line written if your key and pitches are as the player reads them."
     ),
     "modulate modulation": "Give a section a key of its own: section bridge, then key D major.",
-    "voices parts choir four-part harmonize harmonise soprano alto tenor bass piano guitar": (
+    "voices part parts choir four-part harmonize harmonise soprano alto tenor bass piano guitar": (
         "For who has the melody, write instrument alto. For parts under it, write accompany choir "
         "or accompany piano; for chord symbols, chords auto."
     ),

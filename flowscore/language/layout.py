@@ -8,7 +8,6 @@ from fractions import Fraction
 
 from flowscore import limits
 from flowscore.language.barring import Grid
-from flowscore.language.material import Material as Material  # tasks/edit imports it from here
 from flowscore.language.notes import Item
 from flowscore.language.words import Word
 from flowscore.music.draft import Gap, Slot

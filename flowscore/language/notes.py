@@ -197,6 +197,8 @@ class _Reader:
         text = word.text if word.text in LENGTHS else " ".join(figures_for(word.text))
         if text not in LENGTHS:
             cure = HOW_TO_WRITE if self.octaves or ":" not in word.text else "Pitches go in melody."
+            if re.fullmatch("[0-9]+/[248]", word.text):
+                cure = f"For the metre, write time {word.text}. {cure}"
             raise word.fault(f"{word} is not a duration", cure)
         self.duration = LENGTHS[text]
         return self.duration

@@ -44,7 +44,10 @@ _BY_LOOK = (
     (r"(?:\w+ )?(?:piano|choir) accompaniment|with (?:piano|choir)", "accompany"),
     (r"(?:voices:? )?satb|(?:four|4)[ -]part harmony", "accompany"),
     (r"auto chords", "chords"),
-    (rf"\[[\w' -]+\]|(?:pre-)?(?:{'|'.join(USUAL_SECTIONS)}):?|[a-h][ -]part:?", "section"),
+    (
+        rf"\[[\w' -]+\]|(?:pre-)?(?:{'|'.join(USUAL_SECTIONS)}):?|[a-h][ -]part:?|part [a-h]:?",
+        "section",
+    ),
     (r"[a-d]{3,8}(?: form)?", "form"),
 )
 """Lines with no keyword, all of whose words are the statement's."""
@@ -55,6 +58,8 @@ _BY_WHAT_FOLLOWS = (
     ("only", rf"{_NOTE_VALUE}.*", "durations"),
     ("only", r"steps|stepwise.*", "leap"),
     ("instrument", r"satb|(?:satb )?choir", "accompany"),
+    ("chords", r"satb|(?:four|4)[ -]parts?", "accompany"),
+    ("contour", r"[a-d]{3,8}", "form"),
     ("scale", rf"(?:{_NOTE}[ ,]+){{2,}}{_NOTE}", "only"),
 )
 """Keywords that people use for another statement, which the rest of the line makes plain."""

@@ -95,7 +95,7 @@ def with_bars(
     if not sections:
         return ()
     stated = [section.spec.value("bars", 0) for section in sections]
-    if total is not None and sum(stated) >= total and not is_fixed:
+    if total is not None and (all(stated) or sum(stated) >= total) and not is_fixed:
         # It cannot be the whole length, so it is that of a section which states none.
         sizes = [size or total for size in stated]
     else:
@@ -169,9 +169,9 @@ def _shares(spec: Spec, stated: Sequence[int], natural: Sequence[int], total: in
                     own or int(share * scale) for own, share in zip(stated, shares, strict=True)
                 ]
     if not sharing or left <= 0:
-        message = f"the sections state {counted(sum(stated), 'bar')}, but the piece has {total}"
+        message = f"the sections state {counted(sum(stated), 'bar')}, but the score has {total}"
         cure = "Make the two agree. A section counts each time that it is played."
-        raise (spec.find("bars") or _cause(spec)).fault(message, cure)
+        raise _cause(spec).fault(message, cure)
     bars = f"the {left} bars that are left" if any(stated) else counted(left, "bar")
     fewer = left - left % sharing
     lengths = " or ".join(f"bars {sum(stated) + n}" for n in (fewer, fewer + sharing) if n)

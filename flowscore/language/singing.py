@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 from math import ceil, log2
-from statistics import fmean
+from statistics import fmean, median_high
 
 from flowscore.errors import InputError
 from flowscore.language.barring import length_of
@@ -16,7 +16,7 @@ from flowscore.language.notes import has_bar_lines
 from flowscore.language.spec import Spec
 from flowscore.music.draft import Draft, Rules
 from flowscore.music.metre import Metre
-from flowscore.music.words import STRESSED, UNSTRESSED, UNSURE, VerseLine
+from flowscore.music.words import UNSTRESSED, UNSURE, VerseLine
 from flowscore.wording import counted
 
 _SYLLABLES_A_BAR = {"2/2": 2.9, "2/4": 2.9, "3/4": 2.8, "3/8": 2.1, "4/4": 3.5, "6/8": 3.2}
@@ -47,7 +47,7 @@ def bars_for_lines(lines: Sequence[VerseLine], material: Material) -> int:
         rate = most = float(struck * metre.length / pattern.length)
         if struck == sum(counts):
             return ceil(pattern.length / metre.length)
-    usual = max(1, round(log2(fmean(counts) / rate)))
+    usual = max(1, round(log2(median_high(counts) / rate)))
     # With a set rhythm the lines follow one another, so only their sum must fit.
     needs = [fmean(counts)] * len(counts) if pattern else counts
     least = (ceil(log2(count / min(most, 1.75 * rate)) - 1e-9) for count in needs)
@@ -61,6 +61,9 @@ def implied_pickup(line: VerseLine, material: Material) -> list[Fraction]:
     count = _before_the_stress([syllable.stress if syllable else UNSTRESSED for syllable in sung])
     beat = Fraction(4, metre.denominator) if metre.denominator > 2 else Fraction(1)
     notes = [beat if metre.is_compound else beat / max(1, count)] * count
+    allowed = material.spec.value("durations")
+    if allowed and notes and notes[0] not in allowed:
+        notes = [min(allowed, key=lambda length: abs(length - notes[0]))] * count
     if melody and melody[0].items[0].kind != "open":
         # A written melody shows for itself whether it has an upbeat.
         opening = melody[0].items
@@ -70,15 +73,16 @@ def implied_pickup(line: VerseLine, material: Material) -> list[Fraction]:
 
 
 def _before_the_stress(stresses: Sequence[int]) -> int:
-    """0, 1 or 2 syllables. Weak ones take stress by turns: IN the BLEAK mid-WIN-ter."""
-    strong = [index for index, stress in enumerate(stresses) if stress == STRESSED]
-    if not strong:
-        leaning = sum((stress - UNSURE) * (-1) ** index for index, stress in enumerate(stresses))
-        return int(leaning < 0)
-    gaps = [later - earlier for earlier, later in pairwise(strong)]
-    if strong[0] == 2 and gaps and all(gap % 3 == 0 for gap in gaps):
-        return 2
-    return strong[0] % 2
+    """0, 1 or 2 syllables, by the regular foot that best fits the line, and its opening most."""
+
+    def fit(pattern: tuple[int, int]) -> float:
+        foot, lead = pattern
+        return sum(
+            (stress - UNSURE) * ((index % foot == lead) - 1 / foot) / (index + 4)
+            for index, stress in enumerate(stresses)
+        )
+
+    return max([(2, 0), (2, 1), (3, 0), (3, 1), (3, 2)], key=fit)[1]
 
 
 def check_fit(draft: Draft, *, owns_upbeats: bool) -> None:

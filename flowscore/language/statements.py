@@ -58,7 +58,7 @@ _ROWS = (
     Syntax('lyrics "One line" | "And the next"', lyrics.lyrics, also="lyric, words, text"),
     Syntax("syllables 8.6.8.6", lyrics.syllables, also="hymn metre, hymn meter"),
     Syntax("form A A' B A", form.form, also="structure, song form, order"),
-    Syntax("section verse", form.section, also="part, strain"),
+    Syntax("section verse", form.section),
     Syntax("repeats", switch, also="repeat, with repeats, repeat signs"),
     Syntax("contour arch", pitches.contour, "contour", "shape"),
     Syntax("style folk", settings.style, "style", "genre, type, tune type"),

@@ -41,6 +41,7 @@ _MOST_WORDS = 3 * limits.TONES
 """Room for the longest melody, with its rests, bar lines and chords."""
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\ufeff\x1a]")
 """Marks that editors and web pages leave behind."""
+_SHARP_NUMERAL = re.compile(r"#(?:[IV]+|[iv]+)(?:dim|m|o)?(?![A-Za-z])[^\s|,%]*")
 _SIMILE = re.compile(r"%\s*(\||$)")
 
 
@@ -160,6 +161,8 @@ class Source:
             name, typed = match.lastgroup or "", match[0]
             if name == "COMMENT" and self._is_simile(self._word(number, at, typed), found):
                 name, typed = "WORD", "%"
+            elif name == "COMMENT" and (numeral := self._sharp_numeral(typed, found)):
+                name, typed = "WORD", numeral
             if name in _KINDS:
                 found.append((name, self._word(number, at, typed, _KINDS[name])))
                 if len(self._words) + len(found) > _MOST_WORDS:
@@ -184,6 +187,14 @@ class Source:
             cure = "To repeat the chord before it, write / in its place."
             self.notices.append(Notice("this % starts a comment", cure, comment.part(0, 1).place))
         return self._has_similes
+
+    def _sharp_numeral(self, comment: str, before: list[tuple[str, Word]]) -> str:
+        """Among numerals, #iv° is one more, and no comment."""
+        numeral = _SHARP_NUMERAL.match(comment) if self._keyword.typed == "chords" else None
+        if not numeral:
+            return ""
+        earlier = [*self._words[self._opened + 1 :][-4:], *(word for _, word in before[-4:])]
+        return numeral[0] if any(re.match("b?[IViv]", word.typed) for word in earlier) else ""
 
     def _feed(self, name: str, word: Word) -> None:
         try:

@@ -52,6 +52,7 @@ class Tempo:
     unit: Fraction | None = None
     """The note that `speed` counts, where the mark names one."""
     text: str = ""
+    swing: bool = False
 
     def in_metre(self, metre: Metre) -> float | None:
         """In beats a minute of the metre's `tempo_beat`."""
@@ -77,13 +78,13 @@ def tempo(arguments: Arguments) -> Tempo:
         speed = number(bare.part(*mark.span("speed")), 10, 600, "the tempo")
         unit = _unit(bare.part(*mark.span("unit"))) if mark["unit"] else None
         text = f"{bare.text[: mark.start()]} {bare.text[mark.end() :]}"
+    text, swung = re.subn(r"(?i)\bsw[iu]ng\b", "", text)
     text = quoted(Word(text.strip(" ,"), phrase.place))
     if re.search(r"[0-9=]", text):
         raise phrase.fault(f"{phrase} is not one tempo", "Write, say, tempo 96 or tempo Andante 84")
-    stated = Tempo(
-        speed, unit, quoted(last) if last.kind == "text" else text[:1].upper() + text[1:]
-    )
-    if last.kind != "text" and stated.in_metre(Metre()) is None:
+    text = quoted(last) if last.kind == "text" else text[:1].upper() + text[1:]
+    stated = Tempo(speed, unit, text, bool(swung))
+    if last.kind != "text" and not swung and stated.in_metre(Metre()) is None:
         cure = "Write beats a minute from 10 to 600, or a word such as Adagio, Andante or Allegro."
         raise phrase.fault(f"{phrase} gives no speed", did_you_mean(phrase, TEMPO_WORDS) + cure)
     return stated

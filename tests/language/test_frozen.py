@@ -74,6 +74,14 @@ def test_sound():
     assert draft.rules.end == PitchClass("G")
 
 
+def test_names():
+    draft = frozen("names")
+    assert timeline(draft).startswith("?@0+3/4 ?@3/4+1/4 ?@1+3/4 ?@7/4+1/4 ?@2+2 ?@4+3/4")
+    assert "?@8+2 ?@10+2" in timeline(draft)
+    assert [section.name for section in draft.sections] == list("FACE")
+    assert [harmony.chord.name for harmony in draft.harmony] == ["Cm", "B7"] * 6
+
+
 @pytest.mark.parametrize("name", sorted({*RHYTHMS, *rhythm_names()}))
 def test_a_rhythm_template_never_changes(name):
     released = drafted(RHYTHMS[name])

@@ -1,5 +1,6 @@
 """Generated and damaged specs give a sound draft or a placed message, and nothing else."""
 
+import re
 from fractions import Fraction
 from itertools import pairwise
 
@@ -16,7 +17,8 @@ from flowscore.music.notation import notate
 from tests.support.spec_text import drafted
 
 FRAGMENTS = """C4 bb3 H4 E4-21c G ? ... | ~ = ( ) 3( 5:3( 0( : , . .. r r4 4 8. 32 1 0 -1 0.5 1e9 ²
-    C4:2 ?:8 " “ ' # % / N.C. C7(b9) waltz lilt A' tonic 3/4 19-edo 0-ed0/0 1:1 kappa \\ \0 İ ß ﬂ"""
+    C4:2 ?:8 " “ ' # % / N.C. C7(b9) waltz lilt A' tonic 3/4 19-edo 0-ed0/0 1:1 kappa \\ \0 İ ß ﬂ
+    :| |: - V7/V vii°6 5 q dotted rest beat on minor pentatonic Andante bpm x2 verse auto 8.6.8.6"""
 WORDS = st.sampled_from([*FRAGMENTS.split(), "\n", "\ud800"])
 SOUP = st.lists(st.tuples(WORDS, st.sampled_from(["", " ", " "])).map("".join), max_size=6).map(
     "".join
@@ -56,6 +58,14 @@ def timed(draw):
     return "\n".join(f"{keyword} {value}" for keyword, value in lines.items() if keyword in chosen)
 
 
+@st.composite
+def sectioned(draw):
+    form = draw(st.sampled_from(["", "form A A' B", "form B A A\nrepeats", "syllables 3.2"]))
+    texts = [re.sub(r"(?m)^(tones|form|style).*", "", draw(timed())) for _ in range(3)]
+    own = [re.sub(r"(?m)^pickup.*", "", text) for text in texts[1:]]
+    return f"{form}\n{texts[0]}\nsection A\nchords I V\n{own[0]}\nsection B\n{own[1]}"
+
+
 def check(make):
     try:
         draft = make()
@@ -91,6 +101,12 @@ def test_damaged_starters(text):
 @settings(max_examples=300)
 @given(timed())
 def test_statements_about_time_in_any_company(text):
+    check(lambda: draft_of(parse_spec(text)))
+
+
+@settings(max_examples=100)
+@given(sectioned())
+def test_sections_in_any_company(text):
     check(lambda: draft_of(parse_spec(text)))
 
 
