@@ -21,11 +21,11 @@ from flowscore.language.statements import STATEMENTS
 from flowscore.language.timing import Tempo
 from flowscore.music.chord import Harmony
 from flowscore.music.chord_numerals import Numeral
-from flowscore.music.draft import Draft, Rules, Section, SectionDraft
+from flowscore.music.draft import Draft, Section, SectionDraft
 from flowscore.music.instrument import Instrument
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Bar
-from flowscore.music.pitch import PitchClass
+from flowscore.music.pitch import Pitch, PitchClass
 
 
 class _Scope(NamedTuple):
@@ -88,18 +88,26 @@ def _with_fields(spec: Spec, draft: Draft) -> Draft:
                 draft, field, spec.folder / value if isinstance(value, Path) else value
             )
     compass = spec.value("range", draft.rules.range)
-    if isinstance(compass, Instrument):
-        keys = (compass.lowest, compass.highest)
-        compass = tuple(PitchClass.from_fifths((7 * key + 3) % 12 - 3).at(key) for key in keys)
+    compass = _range_of(compass) if isinstance(compass, Instrument) else compass
     return replace(draft, rules=rules_in_key(replace(draft.rules, range=compass), spec, None, None))
 
 
+def _range_of(instrument: Instrument) -> tuple[Pitch, Pitch]:
+    keys = (instrument.lowest, instrument.highest)
+    low, high = (PitchClass.from_fifths((7 * key + 3) % 12 - 3).at(key) for key in keys)
+    return low, high
+
+
 def _within_reach(draft: Draft) -> Draft:
-    """A stated range stands in place of the instrument's."""
-    if not draft.rules.range:
-        return draft
-    every: list[Rules] = [draft.rules, *(section.rules for section in draft.sections)]
-    ends = [end.midi for rules in every for end in rules.range or ()]
+    """A stated range stands in place of the instrument's, but only where it is stated."""
+    usual = draft.rules.range or _range_of(draft.instrument)
+    ends = [end.midi for end in usual]
+    ends += [end.midi for section in draft.sections for end in section.rules.range or ()]
+    if (min(ends), max(ends)) != (usual[0].midi, usual[1].midi):
+        bounded = (
+            replace(s, rules=replace(s.rules, range=s.rules.range or usual)) for s in draft.sections
+        )
+        draft = replace(draft, sections=tuple(bounded))
     return _assigned(draft, "instrument", {"lowest": int(min(ends)), "highest": ceil(max(ends))})
 
 

@@ -71,6 +71,15 @@ def test_the_sections_and_their_lengths(text, expected):
     assert outline(drafted(text)) == expected
 
 
+def test_one_section_may_go_beyond_the_instruments_range():
+    draft = drafted("instrument alto; section A; section B; range C5..G5")
+    assert [[end.name for end in s.rules.range] for s in draft.sections] == [
+        ["G3", "D5"],
+        ["C5", "G5"],
+    ]
+    assert (draft.instrument.lowest, draft.instrument.highest) == (55, 79)
+
+
 def test_only_names_of_the_users_own_are_printed():
     texts = ["form A B", "form A A; repeats", "form A B; section B", "form verse chorus"]
     assert [drafted(text).marks_sections for text in texts] == [False, False, True, True]
