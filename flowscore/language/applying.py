@@ -47,16 +47,15 @@ def with_statements(spec: Spec, draft: Draft, sections: Sequence[Appearance]) ->
         _Scope(section.spec, range(bars.start if section.bars.start else 0, bars.stop))
         for section, bars in zip(sections, ranges, strict=True)
     ] or [_Scope(spec, range(len(draft.bars)))]
-    bare, draft = draft, _with_fields(spec, draft)
+    draft = _with_fields(spec, draft)
     draft = replace(draft, seed=spec.value("seed", draft.seed), model=model_of(spec, draft.model))
     draft = _with_keys(spec, draft, sections, scopes)
     draft = _with_tempos(_with_chords(spec, draft, sections), scopes)
-    bare = replace(bare, bars=draft.bars)
     is_plain = len({len(each.bars) for each in sections}) == 1 and not marks_sections(spec)
     draft = replace(
         draft,
         rules=rules_in_key(draft.rules, spec, draft.bars[0].key, draft.bars[-1].key),
-        sections=tuple(_section_draft(s, r, bare) for s, r in zip(sections, ranges, strict=True)),
+        sections=tuple(_section_draft(s, r, draft) for s, r in zip(sections, ranges, strict=True)),
         form=tuple(Section(each.name, each.primes) for each in sections if is_plain),
         marks_sections=bool(sections) and marks_sections(spec),
         repeats=bool(sections and spec.value("repeats")),
@@ -121,7 +120,9 @@ def _assigned(owner: Any, field: str, value: object) -> Draft:
 
 
 def _section_draft(section: Appearance, bars: range, draft: Draft) -> SectionDraft:
-    spec, settled = section.spec, _with_fields(section.spec, draft)
+    spec = section.spec
+    own = replace(spec, statements=tuple(each for each in spec.statements if each.section))
+    settled = _with_fields(own, draft) if own.statements else draft
     rules = rules_in_key(settled.rules, spec, draft.bars[bars[0]].key, draft.bars[bars[-1]].key)
     # The piece's `start` and `end` are about its first and last notes, not each section's.
     if section.bars.start and not section.own("start"):
@@ -137,7 +138,7 @@ def _section_draft(section: Appearance, bars: range, draft: Draft) -> SectionDra
         settled.density,
         spec.value("seed", ()),
         section.lines,
-        _places(replace(spec, statements=tuple(s for s in spec.statements if s.section))),
+        _places(own),
     )
 
 

@@ -12,7 +12,8 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from flowscore.errors import InputError
-from flowscore.language.notes import Item, Passage, WrittenBar, has_bar_lines, spelled
+from flowscore.language.durations import spelled
+from flowscore.language.notes import Item, Passage, WrittenBar, has_bar_lines
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Bar
 
