@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
 
-from flowscore.composer.harmony.cues import CHANGE_CUES, NOTE_CUES
+from flowscore.composer.harmony.cues import CHANGE_CUES
 from flowscore.composer.harmony.model import (
     BY_INTERVAL,
     BY_ROOT_MOTION,
@@ -18,6 +18,7 @@ from flowscore.composer.harmony.model import (
     NEVER,
     ChordModel,
 )
+from flowscore.composer.harmony.note_cues import NOTE_CUES
 from flowscore.composer.harmony.vocabulary import CHORD_COUNT
 
 SHAPES = {
@@ -27,8 +28,9 @@ SHAPES = {
     "in_key": (2, KEY_CUE_COUNT, CHORD_COUNT),
     "successions": (2, CHORD_COUNT, CHORD_COUNT),
 }
-PENALTIES = {"intervals": 10, "root_motion": 3, "changes": 1, "in_key": 15, "successions": 3}
-ITERATIONS = 120
+PENALTIES = {"intervals": 40, "root_motion": 3, "changes": 1, "in_key": 30, "successions": 3}
+"""Chosen by cross-validation among the lead sheets that are not held out."""
+ITERATIONS = 90
 
 
 class Passage(NamedTuple):

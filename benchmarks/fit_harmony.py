@@ -25,7 +25,7 @@ from benchmarks.corpus import is_held_out, load
 from flowscore.composer.harmony.choir import choir_cuts
 from flowscore.composer.harmony.chords import kind_entries
 from flowscore.composer.harmony.cues import cues_of
-from flowscore.composer.harmony.heard import fit_to_notes
+from flowscore.composer.harmony.evidence import fit_to_notes
 from flowscore.composer.harmony.idioms import traits_of
 from flowscore.composer.harmony.model import FITTED, MODES, ChordModel
 from flowscore.composer.harmony.part_writing import RANGES, ROLES, WIDEST_MOVE

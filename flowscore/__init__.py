@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from flowscore.tasks.edit.statements import set_take
     from flowscore.tasks.edit.tones import set_tone
     from flowscore.tasks.edit.view import view_of
+    from flowscore.tasks.harmonize import harmonize
     from flowscore.tasks.learn import learn
     from flowscore.tasks.save import render, save
     from flowscore.tasks.suggest import Candidate, suggest
@@ -47,6 +48,7 @@ __all__ = [
     "complete",
     "compose",
     "flow_lines",
+    "harmonize",
     "keep_bars",
     "learn",
     "parse_spec",
@@ -78,6 +80,7 @@ _HOMES = {
     "language.spec": ("Spec",),
     "music.piece": ("Melody", "Note", "Piece"),
     "tasks.complete": ("Completion", "complete"),
+    "tasks.harmonize": ("harmonize",),
     "tasks.learn": ("learn",),
     "style.model": ("Style",),
 }

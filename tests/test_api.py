@@ -7,8 +7,8 @@ import flowscore
 
 RELEASED = """
 Analysis Candidate Completion FlowModel FlowscoreError GaveUpError ImpossibleError InputError
-Melody Note Piece Spec Style Tuning analyze complete compose flow_lines keep_bars learn parse_spec
-read_spec render save set_take set_tone slide_rule suggest view_of
+Melody Note Piece Spec Style Tuning analyze complete compose flow_lines harmonize keep_bars learn
+parse_spec read_spec render save set_take set_tone slide_rule suggest view_of
 """
 
 
@@ -20,7 +20,7 @@ def test_every_public_name_loads():
 
 
 def test_composing_imports_no_notation_library():
-    code = "import sys, flowscore; flowscore.compose('bars 2'); print(*sys.modules)"
+    code = "import sys, flowscore; flowscore.compose('bars 2\\naccompany piano'); print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

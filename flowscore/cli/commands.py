@@ -8,8 +8,8 @@ from importlib import import_module
 import click
 
 COMMANDS = (
-    *("new", "compose", "check", "complete", "analyze"),
-    *("suggest", "learn", "studio", "plugin", "doctor"),
+    *("new", "compose", "check", "complete", "harmonize"),
+    *("analyze", "suggest", "learn", "studio", "plugin", "doctor"),
 )
 """Each is the `command` of the module of that name, which imports nothing heavy until it runs."""
 
@@ -19,7 +19,7 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        name = cmd_name.lower().replace("analyse", "analyze")
+        name = cmd_name.lower().replace("analyse", "analyze").replace("harmonise", "harmonize")
         if name not in COMMANDS:
             if ctx.resilient_parsing:
                 return None

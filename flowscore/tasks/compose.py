@@ -10,6 +10,7 @@ from flowscore.language.drafting import draft_of
 from flowscore.language.parser import parse_spec, read_spec
 from flowscore.language.spec import Spec
 from flowscore.music.draft import Draft
+from flowscore.music.intonation import intoned
 from flowscore.music.piece import Piece
 
 _SOPRANO = (60, 79)
@@ -41,7 +42,7 @@ def piece_of(draft: Draft, chord_take: int | None = None) -> Piece:
         if chord_take is None:
             chord_take = draft.take if all(note.given for note in piece.notes) else 1
         piece = arranged(replace(piece, instrument=draft.instrument), draft, chord_take)
-    return piece
+    return intoned(replace(piece, expressive=draft.expressive))
 
 
 def _with_room_for_choir(draft: Draft) -> Draft:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from flowscore.composer.harmony.choir import choir_cuts, set_for_choir
 from flowscore.composer.harmony.chords import chords_along, harmony_of
-from flowscore.composer.harmony.idioms import idiom_for
+from flowscore.composer.harmony.idioms import idioms_for
 from flowscore.composer.harmony.odds import ChordOdds, odds_of
 from flowscore.composer.harmony.part_writing import RANGES
 from flowscore.composer.harmony.patterns import default_pattern
@@ -33,7 +33,7 @@ def arranged(piece: Piece, draft: Draft, take: int = 1) -> Piece:
     style = draft.style.stem if isinstance(draft.style, Path) else draft.style
     if players == "choir" and piece.notes:
         _check_room_for_alto(piece, draft)
-        odds = _for_take(odds_of(piece, "hymn", choir_cuts(piece)), take, draft)
+        odds = _for_take(odds_of(piece, {"hymn": 1.0}, choir_cuts(piece)), take, draft)
         setting = set_for_choir(odds)
         harmony = harmony_of(piece, odds, setting.chords, printed)
         notices = (*piece.notices, *_fault_notices(setting.faults))
@@ -41,8 +41,8 @@ def arranged(piece: Piece, draft: Draft, take: int = 1) -> Piece:
     if piece.notes:
         # A melody that came without a style is heard for what it is.
         is_unstyled = "style" not in draft.places and all(note.given for note in piece.notes)
-        idiom = idiom_for(piece, None if is_unstyled else style)
-        odds = _for_take(odds_of(piece, idiom), take, draft)
+        idioms = idioms_for(piece, None if is_unstyled else style)
+        odds = _for_take(odds_of(piece, idioms), take, draft)
         upbeats = {*range(after_upbeat(odds.steps)), *repeated_upbeats(odds.steps, piece)}
         chords = chords_along(odds, odds.likeliest())
         piece = replace(piece, harmony=harmony_of(piece, odds, chords, printed, upbeats))

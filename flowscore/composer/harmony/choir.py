@@ -65,9 +65,9 @@ def choir_cuts(piece: Piece) -> Iterator[Fraction]:
         bar = piece.bars[bar_index(piece.bars, note.offset)]
         if before is None or before.end < note.offset or note is piece.notes[-1]:
             yield note.offset
-        elif felt_metre(bar).level(bar.position(note.offset)) == DIVISION and (
-            note.lyric != MELISMA if note.lyric else before.duration > note.duration
-        ):
+            continue
+        is_sung = note.lyric != MELISMA if note.lyric else before.duration > note.duration
+        if is_sung and felt_metre(bar).level(bar.position(note.offset)) == DIVISION:
             yield note.offset
 
 

@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from flowscore.composer.harmony.search import Floats, Ints
-from flowscore.composer.harmony.steps import Step, after_upbeat, felt_metre
+from flowscore.composer.harmony.note_cues import NOTE_CUES, note_cues
+from flowscore.composer.harmony.search import Floats
+from flowscore.composer.harmony.steps import Step, after_upbeat
+from flowscore.composer.harmony.timeline import Timeline
 from flowscore.music.metre import BEAT, DOWNBEAT, STRONG_BEAT
 from flowscore.music.piece import Piece
 
-NOTE_CUES = (
-    *("sounding", "in the bar", "struck on a strong beat", "struck on a weak beat"),
-    *("left by leap", "passing", "long", "resolved to", "struck early"),
-    *("just before", "just after", "in the bar before", "in the bar after", "anywhere"),
-)
-"""Each has a value for every pitch class, and is weighed by its interval above a chord's root."""
 DEGREE_CUES = NOTE_CUES[:2]
-"""These are also weighed by degree of the scale, for each chord of the key."""
+"""These note cues are also weighed by degree of the scale, for each chord of the key."""
 PLACE_CUES = (
     *("anywhere", "downbeat", "last beat", "opening", "close", "before the close"),
     *("second last bar", "third last bar", "phrase end", "before a phrase end", "phrase start"),
@@ -57,106 +52,19 @@ class Cues:
         return np.hstack([self.places, degrees])
 
 
-class _Timeline:
-    """The steps and the melody as arrays."""
-
-    def __init__(self, steps: Sequence[Step], piece: Piece) -> None:
-        self.starts = np.array([float(step.offset) for step in steps])
-        self.ends = np.array([float(step.end) for step in steps])
-        self.levels = np.array([step.level for step in steps])
-        self.beats = np.array([float(felt_metre(step.bar).beats[0]) for step in steps])
-        self.beat_counts = np.array([len(felt_metre(step.bar).beats) for step in steps])
-        self.shares = np.minimum((self.ends - self.starts) / self.beats, 1)
-        self.bars = np.cumsum(self.levels == DOWNBEAT)
-
-        self.onsets = np.array([float(note.offset) for note in piece.notes])
-        self.releases = np.array([float(note.end) for note in piece.notes])
-        self.keys = np.array([note.pitch.key_number for note in piece.notes])
-        self.homes = self.step_at(self.onsets)
-        self.lengths = (self.releases - self.onsets) / self.beats[self.homes]
-        self.is_on_step = self.onsets == self.starts[self.homes]
-
-    def step_at(self, times: Floats) -> Ints:
-        return np.maximum(np.searchsorted(self.starts, times, "right") - 1, 0)
-
-    def of_struck(self, values: Floats | Ints) -> Floats:
-        """For each step, the value of the note that starts with it, or else 0."""
-        found = np.zeros(len(self.starts))
-        found[self.homes[self.is_on_step]] = values[self.is_on_step]
-        return found
-
-
 def cues_of(steps: Sequence[Step], piece: Piece) -> Cues:
     """The steps are those of the bars from its first note to its last."""
-    time = _Timeline(steps, piece)
+    time = Timeline(steps, piece)
     tonics = np.array([step.key.tonic.semitone for step in steps])
     degrees = (np.arange(12) + tonics[:, None, None]) % 12
-    notes = np.take_along_axis(_note_cues(time), degrees, axis=2)
+    notes = np.take_along_axis(note_cues(time), degrees, axis=2)
     places = _place_cues(time, piece, after_upbeat(steps))
     return Cues(notes, places * time.shares[:, None], _change_cues(time, places))
 
 
-def sounding_times(
-    starts: Floats, ends: Floats, notes: Sequence[tuple[float, float, int]]
-) -> Floats:
-    """By step and pitch class, the share of the step that notes (onset, release, key) fill."""
-    times = np.zeros((len(starts), 12))
-    opens, closes = starts.tolist(), ends.tolist()
-    for onset, release, key in notes:
-        for step in range(bisect_right(closes, onset), bisect_left(opens, release)):
-            times[step, key % 12] += min(release, closes[step]) - max(onset, opens[step])
-    return times / (ends - starts)[:, None]
-
-
-def _note_cues(time: _Timeline) -> Floats:
-    def counted(weights: Floats, keys: Ints = time.keys) -> Floats:
-        counts = np.zeros((len(time.starts), 12))
-        np.add.at(counts, (time.homes, keys % 12), weights)
-        return counts
-
-    notes = list(zip(time.onsets.tolist(), time.releases.tolist(), time.keys.tolist(), strict=True))
-    shares = time.shares[:, None]
-    sounding = sounding_times(time.starts, time.ends, notes)
-    long = sounding_times(
-        time.starts, time.ends, [notes[i] for i in np.flatnonzero(time.lengths > 1)]
-    )
-    by_bar = np.zeros((time.bars[-1] + 3, 12))
-    np.add.at(by_bar, time.bars + 1, sounding * shares)
-    whole = np.minimum(20 * by_bar.sum(axis=0) / by_bar.sum(), 1)
-    by_bar /= np.maximum(by_bar.sum(axis=1, keepdims=True), 1)
-
-    following = np.append(time.keys[1:], time.keys[-1])
-    leaves = np.abs(following - time.keys)
-    steps_on = (leaves > 0) & (leaves <= 2)
-    weight = np.minimum(time.lengths, 1)
-    is_strong = time.levels[time.homes] <= STRONG_BEAT
-    is_early = ~time.is_on_step & (time.releases > time.ends[time.homes])
-    around = np.pad(sounding, ((1, 1), (0, 0)))
-    cues = (
-        sounding * shares,
-        by_bar[time.bars + 1] * shares,
-        counted(1.0 * (time.is_on_step & is_strong)),
-        counted(1.0 * (time.is_on_step & ~is_strong)),
-        counted(weight * (leaves > 2)),
-        counted(weight * (steps_on & np.roll(steps_on, 1))),
-        long * shares,
-        counted(weight * (steps_on & time.is_on_step), following),
-        counted(1.0 * is_early),
-        around[:-2] * shares,
-        around[2:] * shares,
-        by_bar[time.bars] * shares,
-        by_bar[time.bars + 2] * shares,
-        whole * shares,
-    )
-    return np.stack(cues, axis=1)
-
-
-def _place_cues(time: _Timeline, piece: Piece, first_chord: int) -> Floats:
+def _place_cues(time: Timeline, piece: Piece, first_chord: int) -> Floats:
     steps = np.arange(len(time.starts))
-    # A note that comes early belongs to the beat that it is held over.
-    is_early = ~time.is_on_step & (time.releases > time.ends[time.homes])
-    arrivals = np.minimum(time.homes + is_early, steps[-1])
-    close = arrivals[-1]
+    arrivals, close = time.arrivals, time.arrivals[-1]
     phrase_end, before_end, phrase_start = np.zeros((3, len(steps) + 2))
     for note in _phrase_ends(time, piece):
         after = max(time.homes[note + 1], arrivals[note] + 1)
@@ -186,7 +94,7 @@ def _place_cues(time: _Timeline, piece: Piece, first_chord: int) -> Floats:
     return np.stack(cues, axis=1).astype(float)
 
 
-def _phrase_ends(time: _Timeline, piece: Piece) -> list[int]:
+def _phrase_ends(time: Timeline, piece: Piece) -> list[int]:
     """The notes before the piece's phrase starts; with none stated, the long ones."""
     if len(piece.phrase_starts) > 1:
         firsts = np.searchsorted(time.onsets, [float(start) for start in piece.phrase_starts])
@@ -197,7 +105,7 @@ def _phrase_ends(time: _Timeline, piece: Piece) -> list[int]:
     return [int(note) for note in np.flatnonzero(is_long)]
 
 
-def _change_cues(time: _Timeline, places: Floats) -> Floats:
+def _change_cues(time: Timeline, places: Floats) -> Floats:
     def at(place: str) -> Floats:
         return places[:, PLACE_CUES.index(place)]
 

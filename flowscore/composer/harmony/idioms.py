@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from math import log
+from math import exp, log
 
 import numpy as np
 
@@ -12,20 +12,22 @@ from flowscore.composer.harmony.steps import felt_metre
 from flowscore.music.metre import BEAT
 from flowscore.music.piece import Piece, bar_index
 
-_BY_STYLE = {"song": "song", "hymn": "hymn"}
+_MOST_SONG = 0.85
+"""Even in a popular song, a little of the plain model gets more roots right."""
 _PLAIN_KINDS = ("major", "minor", "dominant", "diminished", "suspended-fourth", "power")
 
 
-def idiom_for(piece: Piece, style: str | None) -> str:
-    """With no style named, the user's own chords decide, or else the melody does."""
-    if style is not None:
-        return _BY_STYLE.get(style, "folk")
+def idioms_for(piece: Piece, style: str | None) -> dict[str, float]:
+    """Each idiom's share. With no style named, the user's chords decide, or else the melody."""
+    if style not in ("song", None):
+        return {"hymn" if style == "hymn" else "folk": 1.0}
     chords = [harmony.chord for harmony in piece.harmony if harmony.chord]
-    if 5 * sum(chord.kind not in _PLAIN_KINDS for chord in chords) > len(chords):
-        return "song"
-    weights = fitted("idioms")
-    evidence = sum(weights[name] * value for name, value in traits_of(piece).items())
-    return "song" if evidence > 0 else "folk"
+    share = _MOST_SONG
+    if style is None and 5 * sum(chord.kind not in _PLAIN_KINDS for chord in chords) <= len(chords):
+        weights = fitted("idioms")
+        evidence = sum(weights[name] * value for name, value in traits_of(piece).items())
+        share /= 1 + exp(-evidence)
+    return {"song": share, "folk": 1 - share}
 
 
 def traits_of(piece: Piece) -> dict[str, float]:

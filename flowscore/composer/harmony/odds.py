@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -10,22 +10,15 @@ from functools import cached_property
 import numpy as np
 
 from flowscore.composer.harmony.cues import Cues, cues_of
-from flowscore.composer.harmony.heard import fit_to_notes
-from flowscore.composer.harmony.model import NEVER, ChordModel, model_for
+from flowscore.composer.harmony.evidence import with_evidence
+from flowscore.composer.harmony.model import MODES, ChordModel, model_for
 from flowscore.composer.harmony.search import Floats, Ints, cheapest_path
 from flowscore.composer.harmony.steps import Step, originals_of, steps_of, sung_steps
-from flowscore.composer.harmony.vocabulary import CHORD_COUNT, MAJOR, MINOR, index_of
+from flowscore.composer.harmony.vocabulary import CHORD_COUNT
 from flowscore.music.key import Key
 from flowscore.music.piece import Piece
 
-# Scores are natural logarithms of odds, and these count once a beat.
-_OTHER_PARTS = 4.0
-_CARRIED_ON = 2.5
-"""For the user's last chord, in the bars after it that have no symbol."""
-_HOME = 6.0
-"""For the tonic chord under a last note that is the tonic."""
-
-_PATH_WEIGHT = 0.06
+_PATH_WEIGHT = 0.03
 """How much a progression's own score counts, beside how many of its roots should be right."""
 _VARIED_SHARE = 0.4
 _HANDICAP, _NOISE = 1.6, 0.35
@@ -45,6 +38,8 @@ class ChordOdds:
     changes: Floats
     successions: Sequence[Floats]
     """For each step, the scores by the chord before and its own."""
+    advisers: Sequence[tuple[float, ChordOdds]] = ()
+    """Other idioms, each with its share in the chances."""
 
     def link_scores(self, step: int, before: Ints, after: Ints) -> Floats:
         """For arriving at a step."""
@@ -67,7 +62,8 @@ class ChordOdds:
             after /= after.sum()
             backward[step - 1] = after + changes[step] * (moves[id(self.successions[step])] @ after)
         both: Floats = forward * backward
-        return both / both.sum(axis=1, keepdims=True)
+        chances: Floats = both / both.sum(axis=1, keepdims=True)
+        return chances + sum(share * (other.chances - chances) for share, other in self.advisers)
 
     def likeliest(self) -> list[int]:
         """The progression that should have the most roots right, and that holds together."""
@@ -94,51 +90,34 @@ class ChordOdds:
         noise = _NOISE * random.gumbel(size=(len(numbers), 12)).repeat(4, axis=1)[bars]
         shift = is_free[:, None] * noise - _HANDICAP * (is_varied[:, None] & is_likeliest)
         scale = min(temperature, 2) * self.cues.at("anywhere")[:, None]
-        return replace(self, scores=self.scores + scale * shift)
+        return replace(self, scores=self.scores + scale * shift, advisers=())
 
 
-def odds_of(piece: Piece, idiom: str, more_cuts: Iterable[Fraction] = ()) -> ChordOdds:
-    """The piece has at least one note."""
-    model = model_for(idiom)
+def odds_of(
+    piece: Piece, idioms: Mapping[str, float], more_cuts: Iterable[Fraction] = ()
+) -> ChordOdds:
+    """The piece has at least one note. The idiom with the largest share gives the vocabulary."""
     carried = sung_steps(steps_of(piece, more_cuts))
-    steps = [
-        replace(step, harmony=None)
-        if step.harmony and step.harmony.offset < step.bar.offset
-        else step
-        for step in carried
-    ]
+    steps = [replace(step, harmony=None) if step.is_carried else step for step in carried]
     cues, keys = cues_of(steps, piece), [step.key for step in steps]
-    modal = frozenset(key for key in set(keys) if _is_modal(key, piece, idiom))
-    scores = model.chord_scores(cues, keys, modal)
-    beats = cues.at("anywhere")
-    if played := [note for voice in piece.parts for note in voice.notes]:
-        fit = fit_to_notes(steps, [*played, *piece.notes])
-        is_heard = fit_to_notes(steps, played).any(axis=1)
-        # What is really played may lie outside the model's vocabulary.
-        floor = scores.max(axis=1) - 2 * _OTHER_PARTS * beats
-        scores[is_heard] = np.maximum(scores, floor[:, None])[is_heard]
-        scores += _OTHER_PARTS * (beats * is_heard)[:, None] * fit
-    if piece.notes[-1].pitch.pitch_class == keys[-1].tonic and keys[-1].mode != "locrian":
-        home = 4 * keys[-1].tonic.semitone + (MINOR if keys[-1].has_minor_third else MAJOR)
-        scores[cues.at("close") > 0, home] += _HOME
-    for row, step, with_carried, share in zip(scores, steps, carried, beats, strict=True):
-        if step.chord:
-            row[:] = 5 * NEVER
-            row[index_of(step.chord)] = 0
-        elif with_carried.chord:
-            index = index_of(with_carried.chord)
-            row[index] = max(row[index], row.max() - 2 * _CARRIED_ON * share) + _CARRIED_ON * share
-    tables = {key: model.succession_scores(key, key in modal) for key in set(keys)}
-    changes = cues.changes @ model.changes
     originals = originals_of(steps, piece)
-    return ChordOdds(
-        model, steps, carried, originals, cues, scores, changes, [tables[k] for k in keys]
-    )
+
+    def odds_in(idiom: str) -> ChordOdds:
+        model = model_for(idiom)
+        modal = frozenset(key for key in set(keys) if _is_modal(key, piece, idiom))
+        scores = with_evidence(model.chord_scores(cues, keys, modal), piece, carried, cues)
+        tables = {key: model.succession_scores(key, key in modal) for key in set(keys)}
+        changes, successions = cues.changes @ model.changes, [tables[key] for key in keys]
+        return ChordOdds(model, steps, carried, originals, cues, scores, changes, successions)
+
+    main, *others = sorted(idioms, key=idioms.__getitem__, reverse=True)
+    return replace(odds_in(main), advisers=[(idioms[each], odds_in(each)) for each in others])
 
 
 def _is_modal(key: Key, piece: Piece, idiom: str) -> bool:
-    """A folk tune in a minor key is modal too, if it has the flat seventh and no leading note."""
-    if key.mode != "minor":
-        return key.mode != "major"
+    """Whether the chords should keep to the key's own scale."""
     degrees = {(note.pitch.key_number - key.tonic.semitone) % 12 for note in piece.notes}
-    return idiom == "folk" and 10 in degrees and 11 not in degrees
+    if key.mode in MODES:
+        return idiom == "folk" and key.mode == "minor" and 10 in degrees and 11 not in degrees
+    # A song with blue notes is easily mistaken for a modal one.
+    return idiom != "song" or len(degrees) <= len(key.scale)

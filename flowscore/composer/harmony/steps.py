@@ -39,9 +39,9 @@ class Step:
         return self.harmony.chord if self.harmony else None
 
     @property
-    def struck(self) -> Note | None:
-        """The melody's note that starts with it."""
-        return self.notes[0] if self.notes and self.notes[0].offset == self.offset else None
+    def is_carried(self) -> bool:
+        """Whether its harmony was stated in an earlier bar."""
+        return self.harmony is not None and self.harmony.offset < self.bar.offset
 
 
 def felt_metre(bar: Bar) -> Metre:

@@ -1,0 +1,78 @@
+"""flowscore harmonize"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+import flowscore
+from flowscore.cli import options
+from flowscore.cli.sources import is_spec, named_files, sources_of, tune_option
+
+_SECONDS_A_TAKE = 0.2
+
+
+@click.command("harmonize")
+@click.argument("arguments", metavar='SCORE | "E4 D4 C4"', nargs=-1, required=True)
+@click.option(
+    "--accompany",
+    metavar="piano|choir",
+    help='Add these parts too. "piano waltz" and the like name a pattern.',
+)
+@options.spec
+@options.overrides
+@options.part
+@tune_option
+@click.option("--no-color", "--no-colour", is_flag=True, help="Leave what is new black.")
+@options.takes
+def command(
+    arguments: tuple[str, ...],
+    accompany: str | None,
+    spec_file: Path | None,
+    overrides: tuple[str, ...],
+    part: str | None,
+    tune: str | None,
+    no_color: bool,
+    outputs: tuple[Path, ...],
+    take: int | None,
+    **flags: Any,
+) -> None:
+    """Choose chords for a melody, and accompany it.
+
+    Give a score, typed tones or a .flow spec. Your own chords stay. With no -o, it writes
+    SCORE-harmonized.musicxml; LilyPond and ABC also come back as your own text. For typed tones
+    it prints the chords.
+    """
+    from flowscore.cli.beside import deliver_beside
+    from flowscore.cli.takes import Wishes, deliver
+
+    source, *others = sources_of(arguments)
+    if others:
+        raise click.UsageError("Give one score, or one melody in quotes.")
+    wishes = Wishes(outputs, **flags)
+    is_unwritten = not (outputs or wishes.as_json)
+    make: Callable[..., Any] = partial(flowscore.harmonize, accompany=accompany)
+    if isinstance(source, Path) and is_spec(source):
+        if spec_file:
+            raise click.UsageError("Give one spec. To change its statements, use --set.")
+        if is_unwritten:
+            names = (f"{source.stem}-harmonized{suffix}" for suffix in (".pdf", ".musicxml"))
+            wishes = replace(wishes, outputs=[source.with_name(name) for name in names])
+        own = options.load_spec(source, overrides)
+        first = 1 if take is None else take
+        deliver(partial(make, own), first, wishes, named_files(own), _SECONDS_A_TAKE)
+        return
+    spec = options.load_spec(spec_file, overrides)
+    make = partial(make, source, spec=spec, part=part, tune=tune, color=not no_color)
+    if isinstance(source, Path):
+        deliver_beside(source, "harmonized", make, take, wishes, spec)
+        return
+    if take is None:
+        take = spec.value("take", 1) if spec else 1
+    wishes = replace(wishes, explain=wishes.explain or is_unwritten)
+    deliver(make, take, wishes, named_files(spec), _SECONDS_A_TAKE)

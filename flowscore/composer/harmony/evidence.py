@@ -1,0 +1,85 @@
+"""What a piece itself says about its chords: the user's symbols, other parts, and its end."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from flowscore.composer.harmony.cues import Cues
+from flowscore.composer.harmony.model import NEVER
+from flowscore.composer.harmony.search import Floats
+from flowscore.composer.harmony.steps import Step
+from flowscore.composer.harmony.timeline import sounding_times
+from flowscore.composer.harmony.vocabulary import CHORD_COUNT, MAJOR, MEMBERS, MINOR, index_of
+from flowscore.music.piece import Note, Piece
+
+# These add to the model's scores, which are natural logarithms of odds, once a beat.
+_OTHER_PARTS = 4.0
+_HOME = 6.0
+"""For the tonic chord under a last note that is the tonic."""
+_CARRIED_ON = 4.0
+"""For the user's chord in one further bar. Over several bars with no symbol, it counts less."""
+_SKETCHED = 0.55
+"""With symbols in a smaller share of its bars, a score is taken to be waiting for more."""
+
+_FOREIGN_NOTE = 1.5
+_MISSING_MEMBER = 0.3
+_ROOT_IN_BASS = 0.3
+_LATE_ENTRY = 0.4
+"""A note that enters within a step may be passing, and counts for less."""
+
+
+def with_evidence(scores: Floats, piece: Piece, steps: Sequence[Step], cues: Cues) -> Floats:
+    """The model's scores, by step and chord above C, adjusted in place."""
+    beats = cues.at("anywhere")[:, None]
+    if played := [note for voice in piece.parts for note in voice.notes]:
+        is_heard = fit_to_notes(steps, played).any(axis=1, keepdims=True)
+        # What is really played may lie outside the model's vocabulary.
+        floor = scores.max(axis=1, keepdims=True) - _OTHER_PARTS * beats
+        fit = _OTHER_PARTS * beats * fit_to_notes(steps, [*played, *piece.notes])
+        scores[:] = np.where(is_heard, np.maximum(scores, floor) + fit, scores)
+    key = steps[-1].key
+    if piece.notes[-1].pitch.pitch_class == key.tonic and key.mode != "locrian":
+        home = 4 * key.tonic.semitone + (MINOR if key.has_minor_third else MAJOR)
+        scores[cues.at("close") > 0, home] += _HOME
+    _keep_own_chords(scores, steps, beats[:, 0])
+    return scores
+
+
+def _keep_own_chords(scores: Floats, steps: Sequence[Step], beats: Floats) -> None:
+    stated = {step.bar.offset for step in steps if step.harmony and not step.is_carried}
+    is_sketch = len(stated) < _SKETCHED * len({step.bar.offset for step in steps})
+    runs = groupby(range(len(steps)), lambda place: (steps[place].chord, steps[place].is_carried))
+    for (chord, is_carried), group in runs:
+        if chord is None:
+            continue
+        run, index = list(group), index_of(chord)
+        if is_carried:
+            bare_bars = len({steps[place].bar.offset for place in run} - stated)
+            bonus = _CARRIED_ON / max(bare_bars, 1) ** 1.5 / (1 + 5 * is_sketch) * beats[run]
+            floor = scores[run].max(axis=1) - 3 * beats[run]
+            scores[run, index] = np.maximum(scores[run, index], floor) + bonus
+        else:
+            scores[run] = 5 * NEVER
+            scores[run, index] = 0
+
+
+def fit_to_notes(steps: Sequence[Step], notes: Iterable[Note]) -> Floats:
+    """By step and chord: 1 for each member that sounds throughout, less for each misfit."""
+    starts = np.array([float(step.offset) for step in steps])
+    ends = np.array([float(step.end) for step in steps])
+    played = [(float(note.offset), float(note.end), note.pitch.key_number) for note in notes]
+    at_start = np.zeros((len(steps), 12))
+    basses = np.full(len(steps), 128)
+    for onset, release, key in played:
+        first, last = np.searchsorted(starts, (onset, release))
+        at_start[first:last, key % 12] = 1
+        basses[first:last] = np.minimum(basses[first:last], key)
+    throughout = np.minimum(sounding_times(starts, ends, played), 1)
+    heard = _LATE_ENTRY * np.sqrt(throughout) + (1 - _LATE_ENTRY) * at_start * np.sqrt(throughout)
+    fit: Floats = heard @ np.where(MEMBERS, 1, -_FOREIGN_NOTE).T
+    fit -= _MISSING_MEMBER * ((heard == 0) * 1.0 @ MEMBERS.T) * heard.any(axis=1, keepdims=True)
+    is_root = basses[:, None] % 12 == np.arange(CHORD_COUNT) // 4
+    return fit + _ROOT_IN_BASS * (is_root & (basses < 128)[:, None])

@@ -1,0 +1,131 @@
+"""Harmonizing: chord symbols where a melody has none, and on request an accompaniment."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from flowscore.composer.harmony.arranging import arranged
+from flowscore.errors import InputError
+from flowscore.formats.musicxml.melody.draft import draft_of_score
+from flowscore.formats.musicxml.melody.line import find_line
+from flowscore.formats.musicxml.score import parse_score
+from flowscore.formats.musicxml.splice.additions import with_harmony
+from flowscore.formats.musicxml.splice.selection import name_bars
+from flowscore.formats.reading import read_score
+from flowscore.formats.source import Changes, OwnText
+from flowscore.language.drafting import apply_spec
+from flowscore.language.parser import parse_spec, read_spec
+from flowscore.language.spec import Spec
+from flowscore.music.chord import Harmony
+from flowscore.music.draft import Draft
+from flowscore.music.piece import Piece, bar_index
+from flowscore.tasks.complete import Completion
+from flowscore.tasks.compose import piece_of
+from flowscore.tasks.sources import Source, draft_from, is_file_name
+from flowscore.wording import counted
+
+
+def harmonize(
+    source: Source,
+    *,
+    accompany: str | None = None,
+    spec: Spec | None = None,
+    part: str | int | None = None,
+    tune: str | int | None = None,
+    take: int | None = None,
+    color: bool = True,
+) -> Completion | Piece:
+    """Choose chords where a melody has none. No file is written.
+
+    A score's file gives a Completion: that score, with the symbols and parts added. Typed tones,
+    a Piece, or a spec or its file give a Piece. `accompany` is "choir", "piano", or a pattern
+    such as "piano waltz". Take 1 has the likeliest chords; every take has the same melody.
+    """
+    if take is None:
+        take = spec.value("take", 1) if spec else 1
+    if isinstance(source, str | Path) and is_file_name(source):
+        if Path(source).suffix.lower() != ".flow":
+            return _harmonize_score(source, accompany, spec, part, tune, take, color)
+        source = read_spec(source)
+    draft = _asking(draft_from(source, None, spec), accompany)
+    if isinstance(source, Piece) and spec is None:
+        return replace(arranged(source, draft, take), take=take)
+    return replace(piece_of(draft, take), take=take)
+
+
+def choose_chords(draft: Draft) -> tuple[Harmony, ...]:
+    """The draft's own symbols, and new ones with their reasons in the bars that have none."""
+    return piece_of(replace(draft, auto_chords=True, accompaniment=None), draft.take).harmony
+
+
+def _asking(draft: Draft, accompany: str | None) -> Draft:
+    if accompany is not None:
+        try:
+            stated = parse_spec("", overrides=[f"accompany {accompany}"]).value("accompany")
+        except InputError as error:
+            raise InputError(error.message, error.cure) from None
+        draft = replace(draft, accompaniment=stated)
+    return replace(draft, auto_chords=True)
+
+
+def _harmonize_score(
+    path: str | Path,
+    accompany: str | None,
+    spec: Spec | None,
+    part: str | int | None,
+    tune: str | int | None,
+    take: int,
+    color: bool,
+) -> Completion:
+    reading = read_score(path, tune)
+    score = parse_score(reading.musicxml, str(path))
+    line = find_line(score, part)
+    written = draft_of_score(score, line)
+    draft = _asking(_under_spec(written, spec) if spec else written, accompany)
+    piece = piece_of(replace(draft, take=take), take)
+
+    own = {harmony.offset for harmony in written.harmony if harmony.printed}
+    new = [harmony for harmony in piece.harmony if harmony.offset not in own]
+    symbols = [(harmony.offset, harmony.chord) for harmony in new if harmony.chord]
+    parts = piece.parts[len(written.parts) :]
+    musicxml = with_harmony(score, line, written.bars, symbols, parts, color)
+
+    def changes() -> Changes:
+        interval = written.instrument.written
+        shown = tuple((offset, chord.transposed(interval)) for offset, chord in symbols)
+        return Changes(line.part.number, written.bars, symbols=shown, parts=parts, color=color)
+
+    bars = tuple(
+        dict.fromkeys(piece.bars[bar_index(piece.bars, each.offset)].number for each in new)
+    )
+    report = [*reading.notices, *_report(piece, line.part.label, new, bars, draft.accompaniment)]
+    own_text = OwnText.of(reading, changes)
+    return Completion(piece, musicxml, bars, "\n".join(report), score.archive, own_text)
+
+
+def _under_spec(written: Draft, spec: Spec) -> Draft:
+    """A spec's chords go only in the bars where the score has no symbol."""
+    draft = apply_spec(spec, written)
+    own = [harmony for harmony in written.harmony if harmony.printed]
+    taken = {bar_index(written.bars, harmony.offset) for harmony in own}
+    others = [each for each in draft.harmony if bar_index(written.bars, each.offset) not in taken]
+    return replace(draft, harmony=tuple(sorted([*own, *others], key=lambda each: each.offset)))
+
+
+def _report(
+    piece: Piece, part: str, new: Sequence[Harmony], bars: Sequence[int], accompaniment: str | None
+) -> list[str]:
+    keys = ", then ".join(dict.fromkeys((bar.key or piece.key).name for bar in piece.bars))
+    lines = [
+        f"Added {counted(len(new), 'chord symbol')} to {part} in {keys} (take {piece.take})."
+        if new
+        else f"No chords to add: those of {part} cover its melody."
+    ]
+    if new and (kept := len(piece.harmony) - len(new)):
+        lines.append(f"They are in {name_bars(bars)}, beside your own {kept:,}.")
+    if accompaniment:
+        added = "alto, tenor and bass" if accompaniment == "choir" else "a piano part"
+        lines.append(f"Added {added}.")
+    return lines
