@@ -13,7 +13,7 @@ from statistics import mean
 import numpy as np
 
 import flowscore
-from benchmarks.fit_styles import held_out
+from benchmarks.repertoire import held_out
 from flowscore.flow.sequence import candidate_flows
 from flowscore.music.piece import Piece
 
@@ -63,13 +63,13 @@ def report(name: str, tunes: Sequence[Sequence[int]]) -> None:
         *(f"{mean(share[measure] for share in shares):13.1%}" for measure in shares[0]),
         f"{mean(map(flow_ratio, tunes)):13.3f}",
         f"{min(len(set(tones)) for tones in tunes):14}",
-        f"{mean(tones.count(max(tones)) == 1 for tones in tunes):13.0%}",
+        f"{mean(tones.count(max(tones)) for tones in tunes):13.1f}",
     )
 
 
 def main(count: int) -> None:
     heads = ("repeated", "steps", "leaps", "figures again", "figures twice", "Φ / best Φ")
-    print(" " * 22, *(f"{head:>13}" for head in heads), "fewest pitches", "one top note".rjust(13))
+    print(" " * 22, *(f"{head:>13}" for head in heads), "fewest pitches", "top notes".rjust(13))
     print(f"{'target':22}", *(f"{t:>13}" for t in ("8-30%", "42-62%", "6-18%", "25-60%", "25-60%")))
     default = takes("", count)
     report("default", [melody.tones for melody in default])
@@ -77,7 +77,7 @@ def main(count: int) -> None:
     for spec in (*others, "flow 0", "flow 0.25", "flow 0.75", "flow 1", "temperature 2"):
         report(spec, [melody.tones for melody in takes(spec, count)])
     real = [[s.pitch.key_number for s in tune.slots if s.pitch] for tune in held_out("folk")]
-    report("O'Neill's airs", real)
+    report("real folk songs", real)
     different = {tuple(np.diff(melody.tones)) for melody in default}
     print(f"\nDifferent tunes among {count} default takes: {len(different)}")
     for style in ("folk", "song", "hymn"):

@@ -20,11 +20,11 @@ from benchmarks.corpus import load
 from benchmarks.fit_styles import STIFFNESS, fitted_on, held_out
 from flowscore.composer.fill import fill
 from flowscore.music.draft import Draft
-from flowscore.style.examples import Examples, examples_of
-from flowscore.style.fitting import Likelihood, fit_weights, flattened
+from flowscore.style.pitch.examples import Examples, examples_of
+from flowscore.style.pitch.fitting import Likelihood, fit_weights, flattened
 from flowscore.style.learning import is_usable, prepared
 from flowscore.style.storage import shipped_style
-from flowscore.style.terms import TERMS
+from flowscore.style.pitch.terms import TERMS
 
 HIDDEN_BARS = 2
 

@@ -1,27 +1,26 @@
-"""Turns a draft and its tones into a melody: spelled, with each note's flow, odds and reason."""
+"""Turns a sketch and its tones into a piece: spelled, with each note's flow, odds and reason."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
+from flowscore.composer.sketch import Sketch
 from flowscore.music.draft import Draft
+from flowscore.music.gamut import Ints
 from flowscore.music.piece import Note, Piece
 from flowscore.music.pitch import Pitch
-from flowscore.style.gamut import Ints
-from flowscore.style.judging import judge
-from flowscore.style.model import Scorer
-from flowscore.style.reasons import reason_for
-from flowscore.style.setting import Setting
+from flowscore.style.pitch.judging import judge
+from flowscore.style.pitch.reasons import reason_for
 from flowscore.tonality.spelling import spell
 
 
-def describe(draft: Draft, tones: Ints, scorer: Scorer) -> Piece:
-    """The draft has a rhythm throughout and a key in every bar."""
+def describe(sketch: Sketch, tones: Ints, gives_reasons: bool = True) -> Piece:
+    draft = sketch.draft
     key = draft.bars[0].key
     assert key is not None
     return Piece(
         bars=draft.bars,
-        notes=_notes(draft, tones, scorer) if draft.slots else (),
+        notes=_notes(sketch, tones, gives_reasons) if draft.slots else (),
         key=key,
         header=draft.header,
         instrument=draft.instrument,
@@ -30,9 +29,12 @@ def describe(draft: Draft, tones: Ints, scorer: Scorer) -> Piece:
         model=draft.model,
         take=draft.take,
         annotate=draft.annotate,
+        expressive=draft.expressive,
         parts=draft.parts,
+        sections=sketch.plan.sections,
         marks_sections=draft.marks_sections,
         repeats=draft.repeats,
+        phrase_starts=tuple(phrase.start for phrase in sketch.plan.phrases),
     )
 
 
@@ -49,21 +51,15 @@ def spelled(draft: Draft, tones: Ints) -> list[Pitch]:
     ]
 
 
-def _notes(draft: Draft, tones: Ints, scorer: Scorer) -> tuple[Note, ...]:
-    setting = Setting(draft)
-    notes = [
-        Note(bar.number, slot.offset, slot.duration, pitch, given=slot.pitch is not None)
-        for bar, slot, pitch in zip(setting.bars, draft.slots, spelled(draft, tones), strict=True)
-    ]
-    notes[0] = replace(notes[0], reason="opens the melody")
-    for verdict in judge(scorer, setting, draft.model, tones, tones[:, None]):
-        for row, index in enumerate(verdict.notes.tolist()):
-            reason = reason_for(verdict, row, 0)
-            notes[index] = replace(
-                notes[index],
-                flow=float(verdict.flows[row, -1]),
-                probability=float(verdict.probabilities[row, -1]),
-                # Nothing but flow guides the paper's generator.
-                reason=reason.partition(";")[0] if draft.style == "paper" else reason,
-            )
-    return tuple(notes)
+def _notes(sketch: Sketch, tones: Ints, gives_reasons: bool) -> tuple[Note, ...]:
+    draft, facts = sketch.draft, sketch.facts
+    judged: list[tuple[float | None, float | None, str]] = [(None, None, "opens the melody")]
+    for verdict in judge(sketch.models, facts, draft.model, tones, tones[:, None]):
+        reasons = [reason_for(verdict, row, 0, gives_reasons) for row in range(len(verdict.notes))]
+        flows, odds = verdict.flows[:, -1].tolist(), verdict.probabilities[:, -1].tolist()
+        judged += zip(flows, odds, reasons, strict=True)
+    rows = zip(facts.bars, draft.slots, spelled(draft, tones), judged, strict=True)
+    return tuple(
+        Note(bar.number, slot.offset, slot.duration, pitch, bool(slot.pitch), *verdict, slot.lyric)
+        for bar, slot, pitch, verdict in rows
+    )

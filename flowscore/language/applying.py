@@ -21,7 +21,7 @@ from flowscore.language.statements import STATEMENTS
 from flowscore.language.timing import Tempo
 from flowscore.music.chord import Harmony
 from flowscore.music.chord_numerals import Numeral
-from flowscore.music.draft import Draft, Section, SectionDraft
+from flowscore.music.draft import Draft, SectionDraft
 from flowscore.music.instrument import Instrument
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Bar
@@ -51,12 +51,10 @@ def with_statements(spec: Spec, draft: Draft, sections: Sequence[Appearance]) ->
     draft = replace(draft, seed=spec.value("seed", draft.seed), model=model_of(spec, draft.model))
     draft = _with_keys(spec, draft, sections, scopes)
     draft = _with_tempos(_with_chords(spec, draft, sections), scopes)
-    is_plain = len({len(each.bars) for each in sections}) == 1 and not marks_sections(spec)
     draft = replace(
         draft,
         rules=rules_in_key(draft.rules, spec, draft.bars[0].key, draft.bars[-1].key),
         sections=tuple(_section_draft(s, r, draft) for s, r in zip(sections, ranges, strict=True)),
-        form=tuple(Section(each.name, each.primes) for each in sections if is_plain),
         marks_sections=bool(sections) and marks_sections(spec),
         repeats=bool(sections and spec.value("repeats")),
         auto_chords=any(scope.spec.value("chords") == () for scope in scopes),

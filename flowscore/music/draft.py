@@ -44,14 +44,6 @@ class Gap:
         return self.offset + self.length
 
 
-@dataclass(frozen=True)
-class Section:
-    """One letter of a form: `A'` is ("A", 1)."""
-
-    letter: str
-    primes: int = 0
-
-
 def varied_bars(section_bars: int) -> int:
     """How many bars at its close a prime varies: two, but never more than half the section."""
     return min(2, section_bars // 2)
@@ -115,12 +107,12 @@ class Draft:
     tone_count: int | None = None
     """How many notes there must be in all, once the gaps have a rhythm."""
     rules: Rules = field(default_factory=Rules)
-    form: tuple[Section, ...] = ()
-    """Equal sections over the bars after any pickup."""
     sections: tuple[SectionDraft, ...] = ()
     """In playing order. They cover every bar after the pickup."""
     marks_sections: bool = False
     repeats: bool = False
+    phrase_starts: tuple[Fraction, ...] = ()
+    """Known only where the draft is of a piece that was composed here."""
     lines: tuple[VerseLine, ...] = ()
     """Words for the whole piece, where its sections have none of their own."""
     parts: tuple[Voice, ...] = ()

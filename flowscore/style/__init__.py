@@ -1,1 +1,1 @@
-"""Styles: small log-linear models of the next pitch, and how they are learned."""
+"""Styles: small log-linear models of form, rhythm and pitch, and how they are learned."""

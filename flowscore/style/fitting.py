@@ -1,121 +1,106 @@
-"""Fits a style's weights by penalised maximum likelihood."""
+"""Fits weights by penalised maximum likelihood. What the data does not show stays at the prior."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 
 import numpy as np
 from scipy import optimize, sparse
 
-from flowscore.style.examples import CANDIDATES, LAYOUT, LIKENESSES, WEIGHT_COUNT, Examples
-from flowscore.style.gamut import Floats
-from flowscore.style.model import Weights, factor_name, log_softmax, weight_shapes
-from flowscore.style.motif import FACTORS, KINDS, LIKENESS
-from flowscore.style.terms import TERMS
+from flowscore.music.gamut import Floats, Ints
+from flowscore.style.choices import CELLS, Choice, Tables
 
-ROUNDS = 120
-STIFFNESS = 12.0
-"""The penalty on a weight's squared distance from the prior."""
-_SMALL_TABLE, _SMALL_TABLE_STIFFNESS = 30, 0.15
-"""Small tables hold a style's broad habits, which a few tunes can show, so they move freely."""
+Objective = Callable[[Floats], tuple[float, Floats]]
+"""From weights to the surprise at the data, in nats, and its gradient."""
 
-
-def flattened(weights: Weights) -> Floats:
-    return np.concatenate([weights[term][name].ravel() for term, name in LAYOUT])
+ROUNDS = 60
+_FEWEST_USES = 2
+"""A cell gets a weight of its own once it has been chosen this often."""
+_LEAST_WEIGHT = 0.04
 
 
-def tabled(vector: Floats) -> Weights:
-    weights: dict[str, dict[str, Floats]] = {term: {} for term in TERMS}
-    for term, name, shape in weight_shapes():
-        weights[term][name] = vector[LAYOUT[term, name]].reshape(shape)
-    return weights
-
-
-class Likelihood:
-    """How well weights predict some examples, using only `terms`."""
-
-    def __init__(self, examples: Examples, terms: Collection[str] = TERMS) -> None:
-        self.examples = examples
-        self.used = np.zeros(WEIGHT_COUNT)
-        for (term, _), place in LAYOUT.items():
-            self.used[place] = term in terms
-        self._factors = {kind: _factor_matrix(kind) for kind in KINDS if "motif" in terms}
-
-    def __call__(self, vector: Floats) -> tuple[float, Floats]:
-        """The surprise at the chosen tones in nats, and its gradient."""
-        examples = self.examples
-        vector = vector * self.used
-        scores = examples.features @ vector.astype(np.float32)
-        tallies = {}
-        for kind, factors in self._factors.items():
-            strength = np.exp(np.minimum(factors @ vector, 30)).astype(np.float32)
-            tally = examples.votes[kind] @ strength
-            power_at = LAYOUT["motif", kind].start + 1
-            tallies[kind] = strength, tally, np.log1p(tally), power_at
-            scores += np.float32(1 + vector[power_at]) * tallies[kind][2]
-        logs = log_softmax(scores.reshape(-1, len(CANDIDATES)))
-        chosen = (np.arange(len(logs)), examples.chosen)
-        excess = np.exp(logs)
-        excess[chosen] -= 1
-        excess = (excess * examples.emphasis[:, None].astype(np.float32)).ravel()
-        gradient = (examples.features.T @ excess).astype(np.float64)
-        for kind, (strength, tally, log_tally, power_at) in tallies.items():
-            by_likeness = strength * (examples.votes[kind].T @ (excess / (1 + tally)))
-            gradient += (1 + vector[power_at]) * (self._factors[kind].T @ by_likeness)
-            gradient[power_at] += excess @ log_tally
-        return -float(logs[chosen] @ examples.emphasis), gradient * self.used
-
-    def usage(self) -> Floats:
-        """Roughly how much evidence bears on each weight."""
-        chosen = np.arange(len(self.examples.chosen)) * len(CANDIDATES) + self.examples.chosen
-        usage = np.asarray(abs(self.examples.features[chosen]).sum(axis=0), dtype=np.float64)
-        for kind, factors in self._factors.items():
-            usage += 0.05 * (factors.T @ self.examples.votes[kind][chosen].sum(axis=0))
-            usage[LAYOUT["motif", kind].start + 1] = len(chosen)
-        return usage
-
-
-def fit_weights(
-    likelihood: Likelihood,
-    prior: Floats,
-    stiffness: float,
-    on_round: Callable[[], None] = lambda: None,
-) -> Floats:
-    """Weights that the examples say nothing about stay at the prior's."""
-    sizes = [place.stop - place.start for place in LAYOUT.values()]
-    springs = stiffness * np.where(
-        np.repeat(sizes, sizes) <= _SMALL_TABLE, _SMALL_TABLE_STIFFNESS, 1
-    )
+def minimise(objective: Objective, prior: Floats, stiffness: Floats, usage: Floats) -> Floats:
+    """`stiffness` holds each weight to the prior, and `usage` is roughly how much bears on it."""
     # Scaling each weight by its evidence cuts the rounds needed several times over.
-    scale = 1 / np.sqrt(springs + 0.2 * likelihood.usage())
+    scale = 1 / np.sqrt(stiffness + 0.2 * usage)
 
     def penalised(scaled: Floats) -> tuple[float, Floats]:
         change = scaled * scale
-        surprise, gradient = likelihood(prior + change)
-        penalty = float(springs @ change**2) / 2
-        return surprise + penalty, (gradient + springs * change) * scale
+        surprise, gradient = objective(prior + change)
+        penalty = float(stiffness @ change**2) / 2
+        return surprise + penalty, (gradient + stiffness * change) * scale
 
-    result = optimize.minimize(
-        penalised,
-        np.zeros(WEIGHT_COUNT),
-        jac=True,
-        method="L-BFGS-B",
-        callback=lambda _: on_round(),
-        options={"maxiter": ROUNDS, "maxcor": 30, "ftol": 1e-7},
-    )
-    fitted: Floats = prior + result.x * scale
+    options = {"maxiter": ROUNDS, "maxcor": 20, "ftol": 1e-5}
+    found = optimize.minimize(penalised, 0 * prior, jac=True, method="L-BFGS-B", options=options)
+    fitted: Floats = prior + found.x * scale
     return fitted
 
 
-def _factor_matrix(kind: str) -> sparse.csr_array:
-    """Takes the weights to the log strength of every likeness."""
-    likenesses = np.arange(LIKENESSES)
-    grades = dict(
-        zip(LIKENESS, np.unravel_index(likenesses, tuple(LIKENESS.values())), strict=True)
-    )
-    columns = [np.full(LIKENESSES, LAYOUT["motif", kind].start)]
-    for first, second in FACTORS:
-        start = LAYOUT["motif", factor_name(kind, (first, second))].start
-        columns.append(start + grades[first] * LIKENESS[second] + grades[second])
-    cells = (np.tile(likenesses, len(columns)), np.concatenate(columns))
-    return sparse.csr_array((np.ones(len(cells[0])), cells), (LIKENESSES, WEIGHT_COUNT))
+class Observations:
+    """Choices that real tunes made."""
+
+    def __init__(self) -> None:
+        self._tables: dict[str, int] = {}
+        self._cells: list[Ints] = []
+        """For each choice, [allowed option, cue]."""
+        self._chosen: list[int] = []
+
+    def add(self, choice: Choice, chosen: int) -> None:
+        """A choice that the model could not have made teaches it nothing."""
+        allowed = choice.allowed
+        if 0 <= chosen < len(allowed) and allowed[chosen]:
+            tables = self._tables
+            starts = [CELLS * tables.setdefault(name, len(tables)) for name, _ in choice.cues]
+            cells = np.array([cells for _, cells in choice.cues]).T[allowed] + starts
+            self._cells.append(cells.astype(np.int32))
+            self._chosen.append(int(np.count_nonzero(allowed[:chosen])))
+
+    def fit(self, prior: Tables, stiffness: float) -> Tables:
+        if not self._cells:
+            return prior
+        known = {
+            CELLS * self._tables[name] + cell: weight
+            for name in self._tables.keys() & prior.stored.keys()
+            for cell, weight in prior.stored[name].items()
+        }
+        taken = [cells[row] for cells, row in zip(self._cells, self._chosen, strict=True)]
+        uses = np.bincount(np.concatenate(taken), minlength=CELLS * len(self._tables))
+        kept = np.union1d(np.flatnonzero(uses >= _FEWEST_USES), np.fromiter(known, np.int64))
+        if not len(kept):
+            return prior
+        start = np.array([known.get(cell, 0.0) for cell in kept.tolist()])
+        objective = self._objective(kept, len(uses))
+        weights = minimise(objective, start, np.full(len(kept), stiffness), uses[kept] * 1.0)
+        names = list(self._tables)
+        stored = {name: cells for name, cells in prior.stored.items() if name not in self._tables}
+        fitted: dict[str, dict[int, float]] = {}
+        for cell, weight in zip(kept.tolist(), weights.round(2).tolist(), strict=True):
+            if abs(weight) >= _LEAST_WEIGHT:
+                fitted.setdefault(names[cell // CELLS], {})[cell % CELLS] = weight
+        return Tables({**stored, **fitted})
+
+    def _objective(self, kept: Ints, cell_count: int) -> Objective:
+        sizes = np.array([len(cells) for cells in self._cells])
+        firsts = np.cumsum(sizes) - sizes
+        ends = np.cumsum(np.repeat([cells.shape[1] for cells in self._cells], sizes))
+        column = np.full(cell_count, -1, np.int32)
+        column[kept] = np.arange(len(kept))
+        columns = column[np.concatenate([cells.ravel() for cells in self._cells])]
+        rows = sparse.csr_array(
+            ((columns >= 0).astype(np.float32), columns.clip(0), np.append(0, ends)),
+            (len(ends), len(kept)),
+        )
+        rows.eliminate_zeros()
+        chosen = firsts + self._chosen
+
+        def objective(weights: Floats) -> tuple[float, Floats]:
+            scores = rows @ weights.astype(np.float32)
+            scores -= np.repeat(np.maximum.reduceat(scores, firsts), sizes)
+            odds = np.exp(scores)
+            totals = np.add.reduceat(odds, firsts)
+            excess = odds / np.repeat(totals, sizes)
+            excess[chosen] -= 1
+            surprise = (np.log(totals) - scores[chosen]).sum(dtype=np.float64)
+            return float(surprise), (rows.T @ excess).astype(np.float64)
+
+        return objective

@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 
 from flowscore.composer.describing import describe
-from flowscore.composer.fill import given_tones, sketches
+from flowscore.composer.fill import method_for
+from flowscore.composer.sketch import Sketch
 from flowscore.errors import InputError, Place
 from flowscore.language.spec import Spec
-from flowscore.music.draft import Draft
+from flowscore.music.gamut import Floats, Ints
 from flowscore.music.piece import Note, Piece
-from flowscore.style.context import Context
-from flowscore.style.gamut import Floats, Ints
-from flowscore.style.judging import Verdict, judge
-from flowscore.style.model import Scorer, log_softmax
-from flowscore.style.setting import Setting
-from flowscore.style.storage import scorer_for
-from flowscore.style.terms import LEAST_FLOW
+from flowscore.style.choices import log_softmax
+from flowscore.style.pitch.context import Context
+from flowscore.style.pitch.judging import Verdict, judge
+from flowscore.style.pitch.motif import votes_of
+from flowscore.style.pitch.terms import LEAST_FLOW
+from flowscore.style.pitch.window import Window
 from flowscore.tasks.sources import draft_from
 from flowscore.tasks.suggest import Candidate, weigh
 
@@ -61,12 +61,13 @@ def analyze(
             'Give a melody with a pitch for every note, such as "E4 D4 C4".',
             Place(draft.source) if draft.source else None,
         )
-    draft, _ = next(sketches(draft))
-    tones, scorer = np.array(list(given_tones(draft).values())), scorer_for(draft.style)
-    melody = describe(draft, tones, scorer)
+    method = method_for(draft)
+    sketch = next(method.sketches())
+    tones = np.array(list(sketch.given.values()))
+    melody = describe(sketch, tones, method.gives_reasons)
     weakest = []
-    for _, index, better in sorted(_gains(draft, tones, scorer), key=lambda gain: -gain[0]):
-        allowed = [candidate for candidate in weigh(draft, index, better) if not candidate.broken]
+    for _, index, better in sorted(_gains(sketch, tones), key=lambda gain: -gain[0]):
+        allowed = [candidate for candidate in weigh(sketch, index, better) if not candidate.broken]
         if allowed:
             weakest.append(WeakNote(index, melody.notes[index], tuple(allowed[:_BETTER])))
         if len(weakest) == _WEAKEST:
@@ -74,17 +75,16 @@ def analyze(
     return Analysis(melody, tuple(weakest))
 
 
-def _gains(draft: Draft, tones: Ints, scorer: Scorer) -> Iterator[tuple[float, int, Ints]]:
+def _gains(sketch: Sketch, tones: Ints) -> Iterator[tuple[float, int, Ints]]:
     """For the least convincing notes: the most that a change gains, and the tones that gain."""
-    setting = Setting(draft)
     doubts = [
         (_gain_alone(verdict, row), int(note), verdict.tones[row])
-        for verdict in judge(scorer, setting, draft.model, tones, tones[:, None])
+        for verdict in judge(sketch.models, sketch.facts, sketch.draft.model, tones, tones[:, None])
         for row, note in enumerate(verdict.notes)
     ]
     for gain, note, options in sorted(doubts, key=lambda doubt: -doubt[0].max())[:_LOOKED_AT]:
         if note + 1 < len(tones):
-            onward = _odds_of_next(scorer, setting, tones, note, options)
+            onward = _odds_of_next(sketch, tones, note, options)
             gain = gain + onward - onward[-1]
         order = np.argsort(-gain)[: (gain > 0).sum()]
         if len(order):
@@ -99,16 +99,14 @@ def _gain_alone(verdict: Verdict, row: int) -> Floats:
     return np.where(apart & (flows > flows[-1]), merit - merit[-1], -np.inf)
 
 
-def _odds_of_next(
-    scorer: Scorer, setting: Setting, tones: Ints, note: int, options: Ints
-) -> Floats:
+def _odds_of_next(sketch: Sketch, tones: Ints, note: int, options: Ints) -> Floats:
     """The log odds of the following note after each option, flow aside."""
     melodies = np.tile(tones, (len(options), 1))
     melodies[:, note] = options
-    reach = setting.gamut.octave
+    reach = sketch.facts.gamut.octave
     following = tones[note + 1] + np.arange(-reach, reach + 1)[None, None]
     flows = np.ones((len(options), *following.shape[1:]))
-    context = Context(setting, melodies, np.array([note + 1]), following, flows)
-    scores = np.add.reduce(list(scorer.terms(context).values()))
+    context = Context(Window(sketch.facts, np.array([note + 1])), melodies, following, flows)
+    scores = sketch.models.pitch.listen(context, votes_of(context))
     odds: Floats = log_softmax(scores - 6 * (np.abs(context.interval) > 12))[:, 0, reach]
     return odds

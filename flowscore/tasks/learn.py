@@ -10,10 +10,11 @@ from flowscore import limits
 from flowscore.errors import InputError
 from flowscore.formats.musicxml.score import MUSICXML_SUFFIXES
 from flowscore.formats.reading import CONVERTERS, read_tunes
+from flowscore.language.verse.stress import with_stresses
 from flowscore.music.draft import Draft
-from flowscore.style.learning import FEWEST_NOTES, Progress, fit_style, is_usable
+from flowscore.style.learning import Progress, fit_style, nearest_shipped
 from flowscore.style.model import Style
-from flowscore.style.storage import shipped_style
+from flowscore.style.tunes import FEWEST_NOTES, is_usable, prepared
 
 _SUFFIXES = {*MUSICXML_SUFFIXES, *CONVERTERS}
 
@@ -21,7 +22,7 @@ _SUFFIXES = {*MUSICXML_SUFFIXES, *CONVERTERS}
 def learn(
     paths: Iterable[str | Path], *, progress: Progress | None = None, tune: str | int | None = None
 ) -> Style:
-    """Fit a style to the melodies of some scores, or folders of them, starting from `folk`.
+    """Fit a style to the melodies of some scores, or folders of them, from the nearest shipped style.
 
     A file that cannot be read is passed over and listed in `Style.skipped`. `progress` is
     called with the stage's name, how much of it is done, and its total.
@@ -51,8 +52,17 @@ def learn(
             if faults
             else InputError("no scores to learn from", "Name a score, or a folder that holds some.")
         )
-    style = fit_style([(tune, 1.0) for tune in tunes], shipped_style("folk"), report)
+    tunes = [prepared(stressed(tune)) for tune in tunes]
+    style = fit_style(tunes, nearest_shipped(tunes), report)
     return replace(style, skipped=tuple(str(fault).splitlines()[0] for fault in faults))
+
+
+def stressed(tune: Draft) -> Draft:
+    """With the stresses of any English words marked."""
+    if not any(slot.lyric for slot in tune.slots):
+        return tune
+    pairs = zip(tune.slots, with_stresses([slot.lyric for slot in tune.slots]), strict=True)
+    return replace(tune, slots=tuple(replace(slot, lyric=lyric) for slot, lyric in pairs))
 
 
 def _scores_at(path: Path) -> list[Path]:

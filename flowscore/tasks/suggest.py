@@ -9,21 +9,18 @@ from statistics import median_low
 
 import numpy as np
 
-from flowscore.composer.constraints import Scope, constraints_of
+from flowscore.composer.constraints.rules import Scope, constraints_of
 from flowscore.composer.describing import spelled
-from flowscore.composer.fill import given_tones, sketches
-from flowscore.composer.guide import flow_power
+from flowscore.composer.fill import method_for
+from flowscore.composer.sketch import Sketch
 from flowscore.errors import InputError
 from flowscore.flow.tuning import MIDDLE_C
 from flowscore.language.spec import Spec
 from flowscore.music.draft import Draft, Slot
+from flowscore.music.gamut import Gamut, Ints
 from flowscore.music.pitch import Pitch
-from flowscore.style.gamut import Gamut, Ints
-from flowscore.style.judging import judge
-from flowscore.style.reasons import reason_for
-from flowscore.style.setting import Setting
-from flowscore.style.storage import scorer_for
-from flowscore.style.terms import LEAST_FLOW
+from flowscore.style.pitch.judging import judge
+from flowscore.style.pitch.reasons import reason_for
 from flowscore.tasks.sources import Source, draft_from
 
 _NOTES_TO_COME = 8
@@ -57,20 +54,17 @@ def suggest(
     """
     if top is not None and top < 1:
         raise InputError(f"cannot list the top {top} tones", "Ask for 1 or more.")
-    draft, note = _opened(draft_from(source, part, spec, tune), at)
+    sketch, note = _opened(draft_from(source, part, spec, tune), at)
+    draft, method = sketch.draft, method_for(sketch.draft)
     reach = Gamut(draft.model.tuning).octave
-    centre = given_tones(draft).get(note - 1, MIDDLE_C + reach // 2)
+    centre = sketch.given.get(note - 1, MIDDLE_C + reach // 2)
     tones = np.arange(centre - reach, centre + reach + 1)
-    allowed = [candidate for candidate in weigh(draft, note, tones) if not candidate.broken]
-    # `probability` already holds what flow is worth by default; the dial adds or takes away.
-    power = flow_power(draft.flow) - flow_power(Draft.flow)
+    allowed = [candidate for candidate in weigh(sketch, note, tones) if not candidate.broken]
 
     def merit(candidate: Candidate) -> float:
         if candidate.flow is None or candidate.probability is None:
             return -abs(candidate.pitch.midi - draft.model.tuning.pitch(centre))
-        if draft.style == "paper":
-            return candidate.flow
-        return float(candidate.probability * max(candidate.flow, LEAST_FLOW) ** power)
+        return method.merit(candidate.flow, candidate.probability)
 
     return sorted(allowed, key=merit, reverse=True)[:top]
 
@@ -82,19 +76,19 @@ def weigh_tones(
     return weigh(*_opened(draft_from(source, None, spec), at), np.array(tones))
 
 
-def weigh(draft: Draft, note: int, tones: Ints) -> list[Candidate]:
-    """The draft has a rhythm and keys, and every note before `note` is given."""
-    setting, given = Setting(draft), given_tones(draft)
-    melody = np.array([given.get(index, MIDDLE_C) for index in range(setting.size)])
+def weigh(sketch: Sketch, note: int, tones: Ints) -> list[Candidate]:
+    """Every note before `note` is given."""
+    draft, facts, given = sketch.draft, sketch.facts, sketch.given
+    melody = np.array([given.get(index, MIDDLE_C) for index in range(facts.size)])
     pitches = [_spelling(draft, melody, note, tone) for tone in tones.tolist()]
-    broken = _broken_rules(Scope(draft, setting.keys, setting.gamut), given, note, tones)
+    broken = _broken_rules(replace(sketch.scope, variations=()), given, note, tones)
     if note == 0:
         return [
             Candidate(pitch, None, None, "opens the melody", rules)
             for pitch, rules in zip(pitches, broken, strict=True)
         ]
     asked = np.tile(tones, (note + 1, 1))
-    (verdict,) = judge(scorer_for(draft.style), setting, draft.model, melody, asked, first=note)
+    (verdict,) = judge(sketch.models, facts, draft.model, melody, asked, first=note)
     return [
         Candidate(
             pitches[index],
@@ -107,17 +101,17 @@ def weigh(draft: Draft, note: int, tones: Ints) -> list[Candidate]:
     ]
 
 
-def _opened(draft: Draft, at: int | None) -> tuple[Draft, int]:
+def _opened(draft: Draft, at: int | None) -> tuple[Sketch, int]:
     """The draft, with keys and a rhythm, and the note in question."""
-    if at is None and not draft.gaps and all(slot.pitch for slot in draft.slots):
-        draft = _continued(draft)
-    draft, _ = next(sketches(draft))
-    given = next((n for n, slot in enumerate(draft.slots) if not slot.pitch), len(draft.slots))
-    if at is None:
-        return (draft if given < len(draft.slots) else _continued(draft)), given
-    if not 0 <= at < given:
+    sketch = next(method_for(draft).sketches())
+    slots = sketch.draft.slots
+    given = next((n for n, slot in enumerate(slots) if not slot.pitch), len(slots))
+    if at is not None and not 0 <= at < given:
         raise InputError(f"there is no note {at + 1}", f"The melody has {given}; count from 1.")
-    return draft, at
+    if at is None and given == len(slots):
+        longer = _continued(draft if len(draft.slots) == given else sketch.draft)
+        sketch = next(method_for(longer).sketches())
+    return sketch, given if at is None else at
 
 
 def _continued(draft: Draft) -> Draft:
@@ -128,7 +122,14 @@ def _continued(draft: Draft) -> Draft:
     while (last := bars[-1]).end < coming[-1].end:
         number, length = last.number + 1, last.metre.length
         bars.append(replace(last, number=number, offset=last.end, length=length, lead=Fraction(0)))
-    return replace(draft, bars=tuple(bars), slots=(*draft.slots, *coming), form=())
+    return replace(
+        draft,
+        bars=tuple(bars),
+        slots=(*draft.slots, *coming),
+        sections=(),
+        lines=(),
+        phrase_starts=(),
+    )
 
 
 def _spelling(draft: Draft, melody: Ints, note: int, tone: int) -> Pitch:

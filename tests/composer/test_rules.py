@@ -6,7 +6,7 @@ import pytest
 
 import flowscore
 from flowscore import limits
-from flowscore.composer import exhaustive
+from flowscore.composer.constraints import exhaustive
 from tests.support.rules import (
     Case,
     broken_form,

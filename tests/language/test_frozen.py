@@ -10,7 +10,7 @@ from flowscore.flow.tuning import Tuning
 from flowscore.language.drafting import draft_of
 from flowscore.language.parser import parse_spec, read_spec
 from flowscore.language.templates import rhythm_names, rhythm_text, starter_names, starter_text
-from flowscore.music.draft import Rules, Section
+from flowscore.music.draft import Rules
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Header
 from flowscore.music.pitch import Pitch, PitchClass
@@ -49,7 +49,7 @@ def test_rules():
     assert chords == {0: "Bb", 3: "Eb", 4: "F7sus4", 6: "Gm7b5/Db", 9: None}
     assert (draft.instrument.written.semitones, draft.instrument.clef) == (9, "treble")
     assert [tone.midi for tone in draft.seed] == [58, 62]
-    assert draft.form == (Section("A"), Section("A", 1))
+    assert [(section.name, section.primes) for section in draft.sections] == [("A", 0), ("A", 1)]
     assert (draft.contour, draft.density, draft.style) == ("arch", "sparse", "song")
     assert (draft.flow, draft.temperature, draft.take, draft.annotate) == (0.75, 0, 7, True)
 

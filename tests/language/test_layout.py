@@ -158,7 +158,7 @@ def test_typed_tones(text, metre, expected):
 def test_typed_tones_take_a_specs_metre_and_its_next_chord_but_not_its_form():
     rules = spec("time 3/4; pickup 4; bars 8; form A A; chords C | G")
     draft = apply_spec(rules, draft_of_tones("G3 C4 D4 E4", rules))
-    assert ([bar.length for bar in draft.bars], draft.form) == ([1, 3], ())
+    assert ([bar.length for bar in draft.bars], draft.sections) == ([1, 3], ())
     assert [(each.offset, each.chord.name) for each in draft.harmony] == [(1, "C"), (4, "G")]
 
 

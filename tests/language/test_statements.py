@@ -9,7 +9,7 @@ import pytest
 from flowscore.errors import InputError
 from flowscore.flow.tuning import Tuning
 from flowscore.language.statements import STATEMENTS
-from flowscore.music.draft import Draft, Section
+from flowscore.music.draft import Draft
 from flowscore.music.metre import Metre
 from flowscore.music.pitch import Pitch, PitchClass
 from tests.support.outside import ROOT
@@ -27,7 +27,6 @@ def pitches(text):
         ("tempo 96.5", "header.tempo", 96.5),
         ("seed E4 bb3 F♯4 E4-21c", "seed", pitches("E4 Bb3 F#4 E4-21c")),
         ("density Busy", "density", "busy"),
-        ("form A A' b A''", "form", tuple(map(Section, "AABA", (0, 1, 0, 2)))),
         ("contour valley", "contour", "valley"),
         ("contour C4 E5 G4", "contour", pitches("C4 E5 G4")),
         ("style hymn", "style", "hymn"),
@@ -158,3 +157,8 @@ def test_reading_a_spec_loads_no_heavy_library():
         "print(*{'numpy', 'music21', 'abjad', 'lxml'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT).split() == []
+
+
+def test_a_forms_letters_take_any_case():
+    sections = drafted("form A A' b A''").sections
+    assert [(s.name, s.primes) for s in sections] == [("A", 0), ("A", 1), ("B", 0), ("A", 2)]

@@ -4,11 +4,11 @@ import pytest
 import flowscore
 from flowscore.composer.fill import given_tones, sketches
 from flowscore.language.drafting import draft_of
-from flowscore.style.context import Context
-from flowscore.style.examples import CANDIDATES, Examples, examples_of
-from flowscore.style.fitting import Likelihood, flattened
-from flowscore.style.judging import judge
-from flowscore.style.setting import Setting
+from flowscore.style.pitch.context import Context
+from flowscore.style.pitch.examples import CANDIDATES, Examples, examples_of
+from flowscore.style.pitch.fitting import Likelihood, flattened
+from flowscore.style.pitch.judging import judge
+from flowscore.style.pitch.facts import Setting
 from flowscore.style.storage import scorer_for, shipped_style
 
 TUNE = "G4:4 A4:8 B4:8 D5:4 B4:4 | C5:4 A4:4 F#4:2 | G4:4 A4:8 B4:8 D5:4 B4:4 | A4:4 C#5:4 G4:2"

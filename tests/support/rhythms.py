@@ -1,9 +1,8 @@
-"""Drafts from specs, and their phrase plans and rhythms, for tests of those two steps."""
+"""Drafts from specs, and their plans and rhythms, for tests of those two steps."""
 
-from random import Random
+from dataclasses import replace
 
-from flowscore.composer.phrases import plan_phrases
-from flowscore.composer.rhythm.compose import with_rhythm
+from flowscore.composer.fill import method_for
 from flowscore.language.drafting import draft_of
 from flowscore.language.parser import parse_spec
 
@@ -16,23 +15,15 @@ def drafted(spec):
     return draft_of(parse_spec(spec.replace(";", "\n")))
 
 
-def planned(draft, take=1):
-    """The phrases, and the draft with its rhythm."""
-    rng = Random(take)
-    phrases = plan_phrases(draft, rng)
-    return phrases, with_rhythm(draft, phrases, rng)
-
-
-def echoes_of(phrases):
-    return [echo for phrase in phrases for echo in phrase.echoes]
+def sketched(draft, take=1):
+    return next(method_for(replace(draft, take=take)).sketches())
 
 
 def rhythm_in(draft, start, length):
-    """The notes that begin in a span, as (time from its start, duration within it)."""
-    end = start + length
-    inside = [slot for slot in draft.slots if start <= slot.offset < end]
-    return [(slot.offset - start, min(slot.end, end) - slot.offset) for slot in inside]
+    return [
+        (s.offset - start, s.duration) for s in draft.slots if start <= s.offset < start + length
+    ]
 
 
 def bar_rhythms(draft):
-    return [tuple(rhythm_in(draft, bar.offset, bar.length)) for bar in draft.bars]
+    return [rhythm_in(draft, bar.offset, bar.length) for bar in draft.bars]

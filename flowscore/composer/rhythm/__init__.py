@@ -1,1 +1,1 @@
-"""Rhythms for the places a draft leaves open."""
+"""Chooses the rhythm."""

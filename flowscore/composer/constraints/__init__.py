@@ -1,0 +1,1 @@
+"""The rules: keeping them, proving that they cannot be kept, and saying why."""

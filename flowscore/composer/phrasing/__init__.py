@@ -1,1 +1,0 @@
-"""The parts of a phrase plan: where phrases end, and how they answer each other."""

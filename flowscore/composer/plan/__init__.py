@@ -1,0 +1,1 @@
+"""Draws up the plan: sections, phrases, and what each phrase is to do."""

@@ -1,0 +1,225 @@
+"""Turns a draft's gaps into open notes, a phrase at a time, and lays its words under them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from flowscore import progress
+from flowscore.composer.chooser import Chooser
+from flowscore.composer.rhythm.options import Rhythmist
+from flowscore.composer.rhythm.walking import Span, underlay, walk
+from flowscore.errors import InputError, Place
+from flowscore.music.draft import Draft
+from flowscore.music.grid import TickGrid
+from flowscore.music.plan import Plan, Return
+from flowscore.music.timeline import Event, Timeline
+from flowscore.music.words import Lyric
+from flowscore.style.rhythm.cues import RhythmContext
+from flowscore.wording import counted
+
+Judge = Callable[[Sequence[Draft], Sequence[float]], int]
+"""Picks one of several rhythms for a gap, each with its log odds, by the pitches that they allow."""
+
+_TRIES, _RIVALS, _MOST_JUDGED = 20, 4, 24
+"""For a short gap: rhythms drawn, the best of them that are judged, and the most judged in all."""
+
+
+class Count(NamedTuple):
+    """A number of notes that a span of the plan's phrases must have."""
+
+    phrases: range
+    notes: int
+
+
+class _Stretch(NamedTuple):
+    start: int
+    end: int
+    words: tuple[Lyric, ...] = ()
+    phrase: int | None = None
+    """None for a short gap, which is filled as one whatever phrases it touches."""
+
+
+def with_rhythm(
+    draft: Draft, plan: Plan, chooser: Chooser, counts: Sequence[Count], judge: Judge | None
+) -> Draft:
+    """Counts are met where the bars and the form allow. Raises InputError if words do not fit."""
+    return _Filler(draft, plan, chooser, counts, judge).fill()
+
+
+def repeat_given(line: Timeline, repeats: Sequence[tuple[int, int, int]]) -> None:
+    """Carries written rhythms back to what they repeat, and on from there to its other repeats."""
+    for start, source, length in reversed(repeats):
+        line.copy(start, source, length)
+    for start, source, length in repeats:
+        line.copy(source, start, length)
+
+
+class _Filler:
+    def __init__(
+        self,
+        draft: Draft,
+        plan: Plan,
+        chooser: Chooser,
+        counts: Sequence[Count],
+        judge: Judge | None,
+    ) -> None:
+        self._draft, self._plan, self._chooser, self._judge = draft, plan, chooser, judge
+        self._grid = grid = TickGrid(draft)
+        self._context = RhythmContext(draft, plan.phrases, grid)
+        self._rhythmist = Rhythmist(draft, plan, self._context, chooser)
+        self._spans = [(grid.ticks(p.start), grid.ticks(p.end)) for p in plan.phrases]
+        self._counts = {index: count for count in counts for index in count.phrases}
+        self._repeats = [(grid.ticks(a), grid.ticks(b), grid.ticks(c)) for a, b, c in plan.repeats]
+        self._sung = list(self._gaps_with_words())
+
+    def fill(self) -> Draft:
+        for tick in self._seams():
+            self._context.line.add_seam(tick)
+        if self._draft.slots:
+            repeat_given(self._context.line, self._repeats)
+        stretches = sorted(self._stretches())
+        rivals = min(_RIVALS, _MOST_JUDGED // max(1, sum(s.phrase is None for s in stretches)))
+        for done, stretch in enumerate(stretches):
+            progress.report("choosing the rhythm", done, len(stretches))
+            span = stretch.start, stretch.end
+            if not self._context.line.stretches(*span, open=True):
+                continue
+            need = stretch.words or self._count_for(stretch)
+            if stretch.phrase is None and self._judge and rivals > 1:
+                self._context = self._best_of(self._judge, span, need, rivals)
+            else:
+                walk(self._rhythmist, self._context, span, need, self._chooser.chance)
+            self._repeat(self._context.line, span)
+        return self._with_words(self._context.line.to_draft())
+
+    def _seams(self) -> Iterator[int]:
+        """No new note sounds across the start of a phrase, a repeat, a metre, a clef or a key."""
+        grid = self._grid
+        for phrase, span in zip(self._plan.phrases, self._spans, strict=True):
+            yield from span if phrase.is_planned and not self._sung else ()
+        for start, source, length in self._repeats:
+            yield from (start, start + length, source, source + length)
+        yield from (grid.ticks(section.offset) for section in self._plan.sections)
+        for before, frame in pairwise(grid.frames):
+            if before.metre != frame.metre or before.origin + before.length != frame.start:
+                yield frame.start
+        starts = (grid.ticks(gap.offset) for gap in self._draft.gaps)
+        yield from (start for start in starts if start != grid.frame_at(start).start)
+
+    def _gaps_with_words(self) -> Iterator[_Stretch]:
+        ticks, line = self._grid.ticks, self._context.line
+        gaps = (gap for gap in self._draft.gaps if gap.lyrics)
+        for span, run in groupby(gaps, lambda gap: line.gap_around(ticks(gap.offset))):
+            yield _Stretch(*span, sum((gap.lyrics for gap in run), ()))
+
+    def _stretches(self) -> Iterator[_Stretch]:
+        phrases, spans = self._plan.phrases, self._spans
+        yield from self._sung
+        # A phrase that the form repeats needs notes enough for the longest of its texts.
+        words = {self._grid.ticks(phrase.downbeat): phrase.lyrics for phrase in phrases}
+        for phrase in reversed(phrases):
+            if phrase.kind == Return.EXACT:
+                ours, theirs = (self._grid.ticks(phrase.downbeat - lag) for lag in (0, phrase.lag))
+                words[theirs] = max(words.get(theirs, ()), words[ours], key=len)
+        line, sung = self._context.line, {(s.start, s.end) for s in self._sung}
+        for is_planned, group in groupby(
+            range(len(phrases)), lambda n: phrases[n].is_planned or bool(phrases[n].lyrics)
+        ):
+            run = list(group)
+            for index in run if is_planned else ():
+                open_time = line.stretches(*spans[index], open=True)
+                if open_time and line.gap_around(open_time[0][0]) not in sung:
+                    yield _Stretch(
+                        *spans[index], words[self._grid.ticks(phrases[index].downbeat)], index
+                    )
+            first, last = spans[run[0]][0], spans[run[-1]][1]
+            for start, end in () if is_planned else line.gaps:
+                if start < last and first < end and (start, end) not in sung:
+                    yield _Stretch(max(start, first), min(end, last))
+
+    def _repeat(self, line: Timeline, span: Span) -> None:
+        changed = [span]
+        for start, source, length in self._repeats:
+            if any(first < source + length and source < last for first, last in changed):
+                line.copy(source, start, length)
+                changed.append((start, start + length))
+
+    def _count_for(self, stretch: _Stretch) -> int | None:
+        """The stretch's share of the notes that are still wanted, given that it may be repeated."""
+        starts = [start for start, _ in self._spans]
+        count = (
+            self._counts.get(sum(start <= stretch.start for start in starts) - 1)
+            if self._counts
+            else None
+        )
+        if count is None:
+            return None
+        line, span = self._context.line, (stretch.start, stretch.end)
+        whole = (self._spans[count.phrases[0]][0], self._spans[count.phrases[-1]][1])
+        wanted, room, own = (
+            count.notes - line.notes_in(*whole),
+            line.open_in(*whole),
+            line.open_in(*span),
+        )
+        trial = line.clone()
+        for start, end in trial.stretches(*span, open=True):
+            trial.add(start, Event(end - start, is_rest=True))
+        self._repeat(trial, span)
+        share = wanted * own / room
+        if trial.open_in(*whole):
+            share += self._chooser.random.uniform(-1, 1)
+        return line.notes_in(*span) + max(round(share), not line.notes_in(*span))
+
+    def _best_of(
+        self, judge: Judge, span: Span, need: Sequence[Lyric] | int | None, rivals: int
+    ) -> RhythmContext:
+        drawn: dict[object, tuple[float, RhythmContext]] = {}
+        chance = self._chooser.chance
+        for attempt in range(rivals if chance else _TRIES):
+            context = self._context.clone()
+            luck = chance or (self._chooser.random if attempt else None)
+            log_odds = walk(self._rhythmist, context, span, need, luck)
+            # Rhythms that were drawn by their odds have had those counted already.
+            drawn[context.line.read(*span)] = (0.0 if chance else log_odds, context)
+        best = sorted(drawn.values(), key=lambda pair: -pair[0])[:rivals]
+        if len(best) == 1:
+            return best[0][1]
+        drafts = [context.line.to_draft(span) for _, context in best]
+        return best[judge(drafts, [log_odds for log_odds, _ in best])][1]
+
+    def _with_words(self, draft: Draft) -> Draft:
+        pairs = zip(self._plan.phrases, self._spans, strict=True)
+        lines = [_Stretch(*span, phrase.lyrics) for phrase, span in pairs if phrase.lyrics]
+        lyrics: dict[int, Lyric] = {}
+        pending = [*lines, *self._sung]
+        while pending:
+            start, end, words, _ = pending.pop(0)
+            sung = underlay(self._rhythmist, self._context, (start, end), words)
+            if sung is not None:
+                lyrics |= sung
+                continue
+            # A written rhythm may breathe elsewhere than the plan: take the lines as one.
+            joined = (
+                _Stretch(lines[0].start, lines[-1].end, sum((s.words for s in lines), ()))
+                if lines
+                else None
+            )
+            if joined is None or len(lines) == 1:
+                raise self._too_few_notes(start, end, len(words))
+            lines, pending, lyrics = [joined], [joined], {}
+        ticks = self._grid.ticks
+        slots = (replace(s, lyric=lyrics.get(ticks(s.offset), s.lyric)) for s in draft.slots)
+        return replace(draft, slots=tuple(slots)) if lyrics else draft
+
+    def _too_few_notes(self, start: int, end: int, syllables: int) -> InputError:
+        notes, places = self._context.line.notes_in(start, end), self._draft.places
+        bar = self._draft.bars[self._grid.frames.index(self._grid.frame_at(start))].number
+        return InputError(
+            f"from bar {bar} the words have {counted(syllables, 'syllable')}, "
+            f"but there is room for only {counted(notes, 'note')}",
+            "Give the words more bars, or a rhythm with more notes.",
+            places.get("lyrics") or places.get("syllables") or Place(self._draft.source),
+        )

@@ -1,0 +1,1 @@
+"""Phrases: their lengths, returns, cadences and register."""

@@ -1,0 +1,116 @@
+"""Candidate tones at some notes of some melodies, and the facts that terms ask about them.
+
+Arrays broadcast to [melody, note, candidate]. A search has many melodies at one note; fitting
+and analysis have one melody at many notes. The terms cannot tell the difference.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from flowscore.music.gamut import Floats, Ints
+from flowscore.style.pitch.facts import holds
+from flowscore.style.pitch.window import Window
+
+LETTER_OF = np.array([0, 1, 1, 2, 2, 3, 3, 4, 5, 5, 6, 6])
+"""The scale degree, from 0, that stands for each semitone above the tonic."""
+
+_ABOVE_TONIC = np.roll(np.arange(-120, 240), -120)
+_STEPS = 7 * (_ABOVE_TONIC // 12) + LETTER_OF[_ABOVE_TONIC % 12]
+
+REPEAT, STEP, THIRD, FOURTH_OR_FIFTH, WIDE = range(5)
+_SIZE_OF = np.array([REPEAT, STEP, STEP, THIRD, THIRD, *[FOURTH_OR_FIFTH] * 3, WIDE])
+
+
+def size_of(semitones: Ints) -> Ints:
+    return _SIZE_OF.take(np.abs(semitones), mode="clip")
+
+
+class Context:
+    def __init__(self, window: Window, melodies: Ints, candidates: Ints, flows: Floats) -> None:
+        self.window, self.facts, self.notes = window, window.facts, window.notes
+        self.melodies, self.candidates, self.flows = melodies, candidates, flows
+        self.scores: dict[str, Floats] = {}
+        """The terms that have been worked out so far. A later term may scale them."""
+        self.previous = self.back(1)
+        self.interval = self.facts.gamut.semitones(self.previous, candidates)
+        self.size = size_of(self.interval)
+
+    def here(self, values: Ints, shift: int = 0) -> Ints:
+        """A value of the facts at each note, or at a neighbour of it."""
+        if not shift:
+            return values[self.notes, None]
+        return values.take(self.notes + shift, mode="clip")[:, None]
+
+    def back(self, count: int) -> Ints:
+        """The tone `count` notes earlier, or the first."""
+        return self.melodies.take(self.notes - count, axis=1, mode="clip")[..., None]
+
+    def steps(self, tones: Ints, tonic: Ints | None = None) -> Ints:
+        """Tones counted along the scale, so that a figure moved within the key keeps its shape."""
+        if not self.facts.gamut.is_standard:
+            return tones
+        return _STEPS.take(tones - (self.tonic if tonic is None else tonic), mode="wrap")
+
+    @cached_property
+    def tonic(self) -> Ints:
+        return self.here(self.facts.tonic)
+
+    @cached_property
+    def last_interval(self) -> Ints:
+        return self.facts.gamut.semitones(self.back(2), self.previous)
+
+    @cached_property
+    def move(self) -> Ints:
+        """The interval in scale steps."""
+        return self.steps(self.candidates) - self.steps(self.previous)
+
+    @cached_property
+    def last_move(self) -> Ints:
+        return self.steps(self.previous) - self.steps(self.back(2))
+
+    @cached_property
+    def above_tonic(self) -> Ints:
+        return (self.candidates - self.tonic) % 12
+
+    @cached_property
+    def in_scale(self) -> Ints:
+        return holds(self.here(self.facts.scale), self.candidates)
+
+    @cached_property
+    def degree(self) -> Ints:
+        """0 to 6 for the scale's notes, 7 to 13 for their chromatic neighbours."""
+        degree: Ints = LETTER_OF[self.above_tonic] + 7 * (1 - self.in_scale)
+        return degree
+
+    @cached_property
+    def previous_degree(self) -> Ints:
+        in_scale = holds(self.here(self.facts.scale), self.previous)
+        degree: Ints = LETTER_OF[(self.previous - self.tonic) % 12] + 7 * (1 - in_scale)
+        return degree
+
+    @cached_property
+    def in_chord(self) -> Ints:
+        return holds(self.here(self.facts.chord), self.candidates)
+
+    @cached_property
+    def source_tones(self) -> Ints:
+        """[melody, 1, source]"""
+        return self.melodies[:, None, self.window.sources[0] : self.window.stop]
+
+    @cached_property
+    def heard_tones(self) -> Ints:
+        """[melody, note, source], with the tone before in place of those not heard."""
+        return np.where(self.window.heard, self.source_tones, self.previous)
+
+    @cached_property
+    def lowest(self) -> Ints:
+        lowest: Ints = self.heard_tones.min(axis=-1, keepdims=True)
+        return lowest
+
+    @cached_property
+    def heard_classes(self) -> Ints:
+        """[melody, note, source]: each pitch class as a bit."""
+        return 1 << self.heard_tones % 12

@@ -1,0 +1,85 @@
+"""The weights of the pitch terms, and the scores that they give to candidate tones."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from flowscore.music.gamut import Floats
+from flowscore.style.pitch.chord_term import CHORD_FEATURES
+from flowscore.style.pitch.context import Context
+from flowscore.style.pitch.features import Feature
+from flowscore.style.pitch.motif import FACTORS, KINDS, Votes
+from flowscore.style.pitch.plan_terms import PLAN_FEATURES
+from flowscore.style.pitch.terms import FEATURES
+from flowscore.style.pitch.window import LIKENESS
+
+Weights = Mapping[str, Mapping[str, Floats]]
+"""By term, then by feature."""
+
+MELODY_TERMS = ("flow", "contour", "key", "cadence", "motif")
+PLAN_TERMS = ("register", "goal", "return")
+_TWELVE_TONE_TERMS = frozenset({"key", "chord", "cadence", "goal"})
+
+
+def factor_name(kind: str, factor: tuple[str, ...]) -> str:
+    return "_".join((kind, *factor))
+
+
+def weight_shapes() -> Iterator[tuple[str, str, tuple[int, ...]]]:
+    """The term, name and shape of every table of weights."""
+    for feature in (*FEATURES, *CHORD_FEATURES, *PLAN_FEATURES):
+        yield feature.term, feature.name, feature.shape
+    for kind in KINDS:
+        yield "motif", kind, (2,)
+        for factor in FACTORS:
+            yield "motif", factor_name(kind, factor), tuple(LIKENESS[name] for name in factor)
+
+
+class Scorer:
+    """Each method adds to `context.scores`: what each term gives to each candidate's log odds."""
+
+    def __init__(self, weights: Weights) -> None:
+        self.weights = weights
+        self._powers = 1 + np.array([weights["motif"][kind][1] for kind in KINDS])
+
+    @cached_property
+    def vote_strengths(self) -> Floats:
+        """[kind, likeness]"""
+        motif, rows = self.weights["motif"], []
+        for kind in KINDS:
+            total = motif[kind][:1]
+            for factor in FACTORS:
+                shape = [size if name in factor else 1 for name, size in LIKENESS.items()]
+                total = total + motif[factor_name(kind, factor)].reshape(shape)
+            rows.append(np.exp(total).ravel())
+        return np.array(rows)
+
+    def add(self, context: Context, features: Iterable[Feature]) -> None:
+        scores, is_standard = context.scores, context.facts.gamut.is_standard
+        for feature in features:
+            term = feature.term
+            if is_standard or term not in _TWELVE_TONE_TERMS:
+                cell, amount = feature.read(context)
+                score = self.weights[term][feature.name][cell]
+                if amount is not None:
+                    score = score * amount
+                scores[term] = scores[term] + score if term in scores else score
+
+    def add_motif(self, context: Context, votes: Votes) -> None:
+        exact, transposed = np.log1p(votes.tally(self.vote_strengths))
+        context.scores["motif"] = self._powers[0] * exact + self._powers[1] * transposed
+
+    def listen(self, context: Context, votes: Votes) -> Floats:
+        """The sum of every term that a listener could know: all but the plan's."""
+        self.add(context, FEATURES)
+        self.add_motif(context, votes)
+        if context.here(context.facts.chord).any():
+            self.add(context, CHORD_FEATURES)
+        return total(context)
+
+
+def total(context: Context) -> Floats:
+    return sum(context.scores.values(), np.zeros(context.interval.shape))
