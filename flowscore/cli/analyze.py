@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 @options.part
 @tune_option
 @options.spec
+@options.overrides
 @options.play
 @options.as_json
 def command(
@@ -31,6 +32,7 @@ def command(
     part: str | None,
     tune: str | None,
     spec_file: Path | None,
+    overrides: tuple[str, ...],
     play: bool,
     as_json: bool,
 ) -> None:
@@ -44,12 +46,12 @@ def command(
     from flowscore.tasks.save import files_of
 
     sources = sources_of(arguments)
-    spec = flowscore.read_spec(spec_file) if spec_file else None
-    specs = {source: flowscore.read_spec(source) for source in sources if is_spec(source)}
+    spec = options.load_spec(spec_file, overrides)
+    specs = {it: options.load_spec(Path(it), overrides) for it in sources if is_spec(it)}
     inputs = [source for source in sources if isinstance(source, Path)]
     inputs += [path for each in (spec, *specs.values()) for path in named_files(each)]
     groups = destinations(outputs, len(sources), inputs)
-    analyses = [_analysis(specs.get(source, source), part, tune, spec) for source in sources]
+    analyses = [_analysis(specs.get(source) or source, part, tune, spec) for source in sources]
     files = {
         path: content
         for analysis, paths in zip(analyses, groups, strict=True)

@@ -32,7 +32,7 @@ def deliver_beside(
     own_text: tuple[Path, ...] = ()
     if not (wishes.outputs or wishes.as_json):
         suffixes = [".mxl" if score.suffix.lower() == ".mxl" else ".musicxml"]
-        if wishes.annotate or (spec and spec.find("annotate")):
+        if wishes.annotate or (spec and spec.value("annotate", False)):
             suffixes.append(".pdf")  # Flow lines are never spliced into the composer's file.
         stem = f"{score.stem}-{ending}"
         wishes = replace(wishes, outputs=[score.parent / f"{stem}{end}" for end in suffixes])

@@ -17,6 +17,7 @@ from flowscore.cli.sources import existing, tune_option
 @click.command("complete")
 @click.argument("score", type=options.FILE)
 @options.spec
+@options.overrides
 @options.part
 @tune_option
 @click.option("--bars", metavar="5-8,13", help="Rewrite these bars, and no others.")
@@ -33,6 +34,7 @@ from flowscore.cli.sources import existing, tune_option
 def command(
     score: Path,
     spec_file: Path | None,
+    overrides: tuple[str, ...],
     part: str | None,
     tune: str | None,
     bars: str | None,
@@ -53,7 +55,7 @@ def command(
     from flowscore.cli.takes import Wishes
 
     existing(score)
-    spec = flowscore.read_spec(spec_file) if spec_file else None
+    spec = options.load_spec(spec_file, overrides)
     make = partial(
         flowscore.complete,
         score,

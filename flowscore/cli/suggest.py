@@ -16,6 +16,7 @@ from flowscore.cli.terminal import say, say_json
 @click.command("suggest")
 @click.argument("arguments", metavar='SCORE | "E4 D4 C4"', nargs=-1, required=True)
 @options.spec
+@options.overrides
 @options.part
 @tune_option
 @click.option(
@@ -31,6 +32,7 @@ from flowscore.cli.terminal import say, say_json
 def command(
     arguments: tuple[str, ...],
     spec_file: Path | None,
+    overrides: tuple[str, ...],
     part: str | None,
     tune: str | None,
     top: int | None,
@@ -49,7 +51,7 @@ def command(
         raise click.UsageError("Give one score, or one melody in quotes.")
     candidates = flowscore.suggest(
         flowscore.read_spec(source) if is_spec(source) else source,
-        spec=flowscore.read_spec(spec_file) if spec_file else None,
+        spec=options.load_spec(spec_file, overrides),
         part=part,
         tune=tune,
         at=None if at is None else at - 1,

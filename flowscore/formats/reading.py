@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +19,7 @@ from flowscore.music.draft import Draft
 CONVERTERS = {
     ".mscz": "mscz.converter:musescore_to_musicxml",
     ".mscx": "mscz.converter:musescore_to_musicxml",
-    ".ly": "lilypond.converter:lilypond_to_musicxml",
+    ".ly": "lilypond.converter:lilypond_tunes",
     ".mid": "midi.converter:read_midi",
     ".midi": "midi.converter:read_midi",
     ".abc": "abc.converter:abc_tunes",
@@ -65,7 +66,7 @@ def read_score(
         return _named(tunes, str(tune), Place(str(path))).read()
     if len(tunes) == 1:
         return tunes[0].read()
-    wanted = [each for each in tunes if is_wanted and _passes(each, is_wanted)]
+    wanted = [each for each in tunes if is_wanted and each.may_have_gap and _passes(each, is_wanted)]
     if len(wanted) == 1:
         return _with_notice(wanted[0], len(tunes))
     kind = "scores" if Path(path).suffix.lower() == ".ly" else "tunes"
@@ -89,7 +90,10 @@ def read_draft(
     path: str | Path, part: str | int | None = None, tune: str | int | None = None
 ) -> Draft:
     """The melody of a score in any supported format: every note given, and no gaps."""
-    return draft_of_musicxml(musicxml_of(path, tune), str(path), part)
+    reading = read_score(path, tune)
+    for notice in reading.notices:
+        logging.getLogger(__name__).warning("%s: %s", path, notice)
+    return draft_of_musicxml(reading.musicxml, str(path), part)
 
 
 def read_tunes(

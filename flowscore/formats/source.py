@@ -109,6 +109,8 @@ class Tune:
     title: str
     place: Place
     read: Callable[[], Reading]
+    may_have_gap: bool = True
+    """False if a glance at the text shows that it has none."""
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ from flowscore.formats.passages import passages_of
 from flowscore.formats.reading import read_score
 from flowscore.formats.source import Changes, OwnText, Reading
 from flowscore.music.draft import Draft
+from flowscore.music.intonation import intoned
 from flowscore.music.piece import Piece
 from flowscore.tasks.echoes import with_echoes
 from flowscore.tasks.report import report_filled, report_nothing, report_unused
@@ -166,5 +167,8 @@ def complete_musicxml(
         passages = passages_of(line, timeline, openings, melody)
         return Changes(line.part.number, timeline, passages, len(timeline) - written, color=color)
 
+    if draft.expressive:
+        unused.append("The score holds plain notes; `intonation expressive` is heard in WAV.")
     report = "\n".join([*reading.notices, report, *unused])
-    return Completion(melody, musicxml, filled, report, archive, OwnText.of(reading, changes))
+    heard = intoned(replace(melody, expressive=draft.expressive))
+    return Completion(heard, musicxml, filled, report, archive, OwnText.of(reading, changes))

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from flowscore.language.spec import Spec
 
 _SETTLED_BY_THE_SCORE = ("time", "pickup", "bars", "tones", "clef")
+_ONLY_FOR_COMPOSING = ("lyrics", "syllables", "repeats", "swing")
 
 
 def report_filled(
@@ -50,6 +51,8 @@ def report_unused(spec: Spec | None, idle_keep_rhythm: bool) -> list[str]:
     if unused := [f"`{word}`" for word in _SETTLED_BY_THE_SCORE if spec and spec.find(word)]:
         own = "The score keeps its own metre, length and clef"
         lines.append(f"{own}, so these were not used: {', '.join(unused)}.")
+    if unused := [f"`{word}`" for word in _ONLY_FOR_COMPOSING if spec and spec.find(word)]:
+        lines.append(f"These are only for flowscore compose: {', '.join(unused)}.")
     if unused := [f"`{word}`" for word in _harmony_asked(spec)]:
         verb = "were" if unused[1:] else "was"
         cure = "run flowscore harmonize on the completed score"
@@ -60,7 +63,7 @@ def report_unused(spec: Spec | None, idle_keep_rhythm: bool) -> list[str]:
 def _harmony_asked(spec: Spec | None) -> list[str]:
     if spec is None:
         return []
-    chosen = ["chords auto"] if spec.value("chords", None) == "auto" else []
+    chosen = ["chords auto"] if spec.value("chords") == () else []
     return chosen + (["accompany"] if spec.find("accompany") else [])
 
 

@@ -1,147 +1,182 @@
-"""When each note and sign of a LilyPond score falls, and where its bar lines are."""
+"""Where a LilyPond score's bar lines fall, and the repeat signs and endings on them."""
 
 from __future__ import annotations
 
+import re
 from bisect import bisect_right
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
 
 from flowscore import limits
-from flowscore.formats.lilypond import words
-from flowscore.formats.lilypond.text import ONE_MOVEMENT
-from flowscore.formats.lilypond.tree import Event, Group, Music, Sign, descendants, rebuilt
+from flowscore.formats.lilypond.performance import Performance
+from flowscore.formats.lilypond.tree import Group, Sign
 
 _ZERO = Fraction(0)
-_TIMING = ("time", "partial", "number")
+_REPEAT_COMMAND = re.compile(r"start-repeat|end-repeat|\(volta ([^()]*)\)")
 
 
-def as_played(score: Music) -> Music:
-    """With repeats that print every time written out, and only the contexts that hold notes."""
-    return rebuilt(score, _as_played)
+@dataclass
+class BarLine:
+    style: str = ""
+    """As \\bar takes it."""
+    opens_repeat: bool = False
+    closes_repeat: int = 0
+    """How often the repeat is played."""
+    opens_ending: str = ""
+    closes_ending: str = ""
 
 
-def _as_played(group: Group) -> Music:
-    if group.kind == "unfold":
-        return Group(group.spot, tuple(_unfolded(group)))
-    if group.kind != "context" or words.CONTEXTS.fullmatch(group.names[0]):
-        return group
-    inside = list(descendants(group))
-    holds_notes = any(isinstance(music, Event) and music.kind != "s" for music in inside)
-    holds_timing = any(music.kind in _TIMING for music in inside)
-    if holds_timing or (holds_notes and group.names[0] not in words.UNREAD_CONTEXTS):
-        raise group.spot.error(f"music in a {group.names[0]} cannot be read", "Put it in a Staff.")
-    return Sign(group.spot)
+@dataclass
+class Span:
+    """A bar, or a part of one that a repeat sign or a new metre cuts off."""
+
+    start: Fraction
+    end: Fraction
+    number: int
+    is_counted: bool
+    metre: str
+    """Such as 3/4 or 3+2/8."""
+
+    @property
+    def length(self) -> Fraction:
+        return self.end - self.start
 
 
-def _unfolded(repeat: Group) -> list[Music]:
-    body, *endings = repeat.items
-    played: list[Music] = []
-    for turn in range(repeat.count):
-        numbered = [end for end in endings if isinstance(end, Group) and end.kind == "volta"]
-        if numbered:
-            played += [body, *(end.items[0] for end in numbered if str(turn + 1) in end.names)]
+class Timing:
+    def __init__(self, performance: Performance) -> None:
+        self.lines = _bar_lines(performance)
+        clock = _Clock(performance, self.lines)
+        self.spans = list(clock.spans())
+        self.ends_on_a_bar_line = not clock.position
+        # Fractions are slow to compare, and this is searched for every note.
+        self._starts = [float(span.start) for span in self.spans]
+
+    def index_at(self, time: Fraction) -> int:
+        return max(0, bisect_right(self._starts, float(time)) - 1)
+
+
+@dataclass
+class _Clock:
+    """Keeps LilyPond's place in the bar."""
+
+    performance: Performance
+    lines: dict[Fraction, BarLine]
+    metre: str = "4/4"
+    length: Fraction = Fraction(4)
+    position: Fraction = _ZERO
+    """Below zero in a pickup that is not counted as a bar."""
+    number: int = 1
+    is_running: bool = True
+    signs: dict[Fraction, list[Sign]] = field(default_factory=dict)
+
+    def spans(self) -> Iterator[Span]:
+        for timed in self.performance.score.signs:
+            self.signs.setdefault(timed.time, []).append(timed.sign)
+        end = self.performance.end
+        stops = sorted({end, *(t for t in (*self.signs, *self.lines) if 0 < t < end)}, reverse=True)
+        now, count, is_new = _ZERO, 0, True
+        span = Span(now, now, 0, True, "")
+        while now < end:
+            if self._meet(now, is_new) or is_new:
+                if now > span.start:
+                    yield span
+                span = Span(now, now, self.number, is_new and self.position >= 0, self.metre)
+                span.is_counted &= self.number > 0
+                if (count := count + 1) > limits.BARS:
+                    message = f"this score has more than the limit of {limits.BARS:,} bars"
+                    raise self.performance.frame.group.spot.too_much(message)
+            span.end, is_new = self._advance(now, stops[-1])
+            now = span.end
+            if now == stops[-1]:
+                stops.pop()
+        if now > span.start:
+            yield span
+
+    def _advance(self, now: Fraction, stop: Fraction) -> tuple[Fraction, bool]:
+        """To the stop or the next bar line, and whether it is a bar line."""
+        if not self.is_running:
+            return stop, False
+        left = (self.length if self.position >= 0 else 0) - self.position
+        if now + left > stop:
+            self.position += stop - now
+            return stop, False
+        self.number += self.position >= 0 or not self.number
+        self.position = _ZERO
+        return now + left, True
+
+    def _meet(self, now: Fraction, is_new: bool) -> bool:
+        """Take in the signs of one moment. True if a bar must be cut there."""
+        metre, was_running, position = self.metre, self.is_running, self.position
+        for sign in sorted(self.signs.get(now, ()), key=lambda sign: sign.kind != "time"):
+            if sign.kind == "time":
+                self.metre, self.length = sign.text, sign.value
+            elif sign.kind == "measureLength" and sign.value > 0:
+                self.length = sign.value
+            elif sign.kind == "partial" and sign.value:
+                self.position = self.length - sign.value if now else -sign.value
+            elif sign.kind == "measurePosition":
+                self.position = sign.value
+            elif sign.name == "timing":
+                self.is_running = sign.text != "#f"
+        if self.position >= self.length:
+            self.position %= self.length
+            self.number += not is_new
+        if not now and self.position:
+            self.number = 0
+        for sign in self.signs.get(now, ()):
+            if sign.name == "currentBarNumber" and re.fullmatch("[0-9]{1,5}", sign.text):
+                self.number = int(sign.text)
+        line = self.lines.get(now, BarLine())
+        is_restarted = not self.position and (position or self.is_running > was_running)
+        is_drawn = line != BarLine(line.style) or (line.style and not was_running)
+        return bool(metre != self.metre or is_restarted or is_drawn)
+
+
+def _bar_lines(performance: Performance) -> dict[Fraction, BarLine]:
+    lines: dict[Fraction, BarLine] = {}
+
+    def at(time: Fraction) -> BarLine:
+        return lines.setdefault(time, BarLine())
+
+    voices = (played.end for played in performance.played if played.context.role == "voice")
+    last_note, ending = max(voices, default=_ZERO), ""
+    for time, sign, *_ in sorted(performance.score.signs, key=lambda timed: timed.time):
+        if sign.kind == "bar" and (style := sign.text.partition("-")[0]):
+            # Chord names may go on after the staves, over bars that are still to be written.
+            time = performance.end if style == "|." and time == last_note else time
+            at(time).style = style
+            at(time).closes_repeat = 2 * (style.startswith(":") and len(style) > 1)
+            at(time).opens_repeat = style.endswith(":") and len(style) > 1
+        elif sign.name == "section":
+            at(time).style = at(time).style or "||"
+        for command in _REPEAT_COMMAND.finditer(sign.text if sign.name == "repeatCommands" else ""):
+            if command[0] == "start-repeat":
+                at(time).opens_repeat = True
+            elif command[0] == "end-repeat":
+                at(time).closes_repeat = 2
+            else:
+                at(time).closes_ending = at(time).closes_ending or ending
+                numbers = ", ".join(re.findall("[1-9][0-9]?", command[1])) or "1"
+                at(time).opens_ending = ending = "" if command[1] == "#f" else numbers
+    for repeat, (start, *ends) in performance.repeats:
+        if repeat.text == "volta" and start < ends[0]:
+            at(start).opens_repeat = True
+            for end in ends[1:-1] or ends[-1:]:
+                at(end).closes_repeat = repeat.count
+        for numbers, opening, close in zip(_ending_numbers(repeat), ends, ends[1:], strict=False):
+            if opening < close:
+                at(opening).opens_ending = at(close).closes_ending = numbers
+    return lines
+
+
+def _ending_numbers(repeat: Group) -> Iterator[str]:
+    """With too few endings, the first serves until the others are needed."""
+    endings = repeat.items[1:]
+    shared = max(0, repeat.count - len(endings))
+    for index, ending in enumerate(endings, 1):
+        if isinstance(ending, Group) and ending.kind == "volta":
+            yield ", ".join(ending.names)
         else:
-            # With too few endings, the first serves until the others are needed.
-            played += [body, *endings[max(0, turn - repeat.count + len(endings)) :][:1]]
-    return played
-
-
-def visit(
-    music: Music,
-    meet: Callable[[Event | Sign, Fraction, Fraction], None],
-    onset: Fraction = _ZERO,
-    scale: Fraction = Fraction(1),
-) -> Fraction:
-    """Call `meet` with each note or sign, its onset and its end. Returns where the music ends."""
-    if not isinstance(music, Group):
-        end = onset + length_of(music, scale)
-        meet(music, onset, end)
-        return end
-    end = onset
-    for item in music.items:
-        start = onset if music.kind == "together" else end
-        end = max(end, visit(item, meet, start, scale * music.scale))
-    return end
-
-
-def length_of(music: Event | Sign, scale: Fraction) -> Fraction:
-    if isinstance(music, Sign) or (music.kind == "chord" and not music.heads):
-        return _ZERO
-    return music.duration.length * scale
-
-
-@dataclass(frozen=True)
-class BarLines:
-    times: list[Fraction]
-    """From the start of the first bar to the end of the last."""
-    numbers: list[int]
-    """Of the bar that starts at each."""
-
-    def within(self, onset: Fraction, end: Fraction) -> list[Fraction]:
-        """Those strictly between two times."""
-        found = self.times[self._index(onset) + 1 : self._index(end) + 1]
-        return [time for time in found if time < end]
-
-    def number_at(self, time: Fraction) -> int:
-        return self.numbers[self._index(time)]
-
-    def starts_a_bar(self, time: Fraction) -> bool:
-        return self.times[self._index(time)] == time
-
-    @cached_property
-    def _floats(self) -> list[float]:
-        """Fractions are slow to compare, and this is searched for every note."""
-        return list(map(float, self.times))
-
-    def _index(self, time: Fraction) -> int:
-        return bisect_right(self._floats, float(time)) - 1
-
-
-def bar_lines(score: Music) -> BarLines:
-    signs: dict[Fraction, dict[str, Sign]] = {}
-
-    def note_timing(music: Event | Sign, onset: Fraction, _end: Fraction) -> None:
-        if isinstance(music, Sign) and music.kind in _TIMING:
-            earlier = signs.setdefault(onset, {}).setdefault(music.kind, music)
-            if earlier.value != music.value or (
-                music.kind == "time" and earlier.text != music.text
-            ):
-                message = f"{music.text or 'this bar number'} contradicts another at the same time"
-                raise music.spot.error(message, "Give every staff the same bars.")
-
-    end = visit(score, note_timing)
-    times, numbers, length = [_ZERO], [1], Fraction(4)
-    waiting = sorted(signs, reverse=True)
-    while times[-1] < end:
-        start = times[-1]
-        close = start + length
-        while waiting and waiting[-1] < close:
-            time = waiting.pop()
-            length, close = _retimed(signs[time], time, start, length, close)
-            if "number" in signs[time]:
-                numbers[-1] = int(signs[time]["number"].value)
-            elif not time and close < length:
-                numbers[-1] = 0
-        if len(times) > limits.BARS:
-            message = f"this score has more than the limit of {limits.BARS:,} bars"
-            raise score.spot.error(message, ONE_MOVEMENT)
-        times.append(close)
-        numbers.append(numbers[-1] + 1)
-    return BarLines(times, numbers)
-
-
-def _retimed(
-    signs: dict[str, Sign], time: Fraction, start: Fraction, length: Fraction, close: Fraction
-) -> tuple[Fraction, Fraction]:
-    """The metre's length and the end of the bar, after the signs at one moment."""
-    metre, partial = signs.get("time"), signs.get("partial")
-    if metre and metre.value != length:
-        if time > start and not partial:
-            cure = "Complete the bar before it, or follow it with \\partial."
-            raise metre.spot.error(f"{metre.text} stands in the middle of a bar", cure)
-        length, close = metre.value, start + metre.value
-    if partial and not partial.value:
-        raise partial.spot.error("this \\partial has no length", "Remove it.")
-    return length, time + partial.value if partial else close
+            turns = range(1 if index == 1 else shared + index, shared + index + 1)
+            yield ", ".join(map(str, turns[:20]))

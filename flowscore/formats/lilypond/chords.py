@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 
-from flowscore.formats.lilypond.tree import Event
+from flowscore.formats.lilypond.contexts import Played
 from flowscore.music.chord import KINDS, Chord, Degree
-from flowscore.music.pitch import PitchClass
+from flowscore.music.pitch import Pitch, PitchClass
 
 _STEP = r"([0-9]{1,2})([+-]?)"
 _QUALITIES = {
@@ -16,20 +18,51 @@ _QUALITIES = {
     "aug": {5: 1},
     "maj": {7: 0},
 }
+_USUAL = (
+    *("", ":m", ":7", ":m7", ":maj7", ":dim", ":dim7", ":aug", ":aug7", ":m7.5-", ":m7+", ":6"),
+    *(":m6", ":9", ":m9", ":maj9", ":11", ":m11", ":13", ":sus2", ":sus4", ":7sus4", ":6.9"),
+    *(":7.9-", ":7.9+", ":7.5-"),
+)
 
 
-def chord_of(event: Event) -> Chord | None:
+def chord_of(played: Played) -> Chord | None:
     """None for a rest, which prints as N.C."""
-    if event.kind in ("r", "R") or not event.heads:
+    if not played.pitches:
         return None
-    if event.kind != "symbol":
-        return _from_notes(event)
-    root, *bass = (head.pitch.pitch_class for head in event.heads)
-    return _named(root, _from_modifiers(event.text), bass[0] if bass else None)
+    if played.atom.kind != "symbol":
+        return _from_notes(played.pitches)
+    root, *bass = (pitch.pitch_class for pitch in played.pitches)
+    return _named(root, _from_modifiers(played.atom.text), bass[0] if bass else None)
 
 
-def _from_notes(event: Event) -> Chord:
-    root, *others = sorted((head.pitch for head in event.heads), key=lambda pitch: pitch.midi)
+def voiced(typed: Sequence[Pitch], modifiers: str) -> tuple[Pitch, ...]:
+    """The notes that a symbol prints on a staff, from its root and any bass."""
+    root = replace(typed[0], octave=typed[0].octave + 1)
+    steps = sorted(_from_modifiers(modifiers).items())
+    notes = [root.transposed(Degree(*step).interval) for step in steps]
+    for bass in typed[1:]:
+        low = replace(bass, octave=bass.octave + (root.staff_step - 1 - bass.staff_step) // 7)
+        own = next((note for note in notes if note.pitch_class == bass.pitch_class), None)
+        if own is None or modifiers.endswith("/+"):
+            return (low, *notes)
+        drop = own.octave - low.octave  # An inversion takes the notes above it down too.
+        notes = [replace(it, octave=it.octave - drop * (it.midi >= own.midi)) for it in notes]
+    return tuple(notes)
+
+
+def modifiers_of(chord: Chord) -> str:
+    """What follows the root and its duration in chord mode, without any bass."""
+    steps = {degree.number: degree.alter for degree in chord.degrees}
+    for usual in _USUAL:
+        if _from_modifiers(usual) == steps:
+            return usual
+    signs = {-1: "-", 0: "", 1: "+"}
+    listed = (f"{n}{signs.get(steps[n] - _plain(n), '')}" for n in sorted(steps))
+    return ":" + ".".join(listed)
+
+
+def _from_notes(pitches: Sequence[Pitch]) -> Chord:
+    root, *others = sorted(pitches, key=lambda pitch: pitch.midi)
     steps = {1: 0}
     for pitch in others:
         octaves, step = divmod(pitch.staff_step - root.staff_step, 7)

@@ -2,197 +2,270 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
-from flowscore.formats.lilypond import words
-from flowscore.formats.lilypond.music import items_until, music, operand
-from flowscore.formats.lilypond.reader import Reader
-from flowscore.formats.lilypond.signs import SIGNS
-from flowscore.formats.lilypond.text import FRACTION, NAME, Spot, quoted
+from flowscore.formats.lilypond import vocabulary
+from flowscore.formats.lilypond.music import (
+    arguments,
+    as_music,
+    items_until,
+    operand,
+    sung,
+    together,
+)
+from flowscore.formats.lilypond.reader import Function, Reader, Value, words_of
+from flowscore.formats.lilypond.text import Spot
 from flowscore.formats.lilypond.tree import (
-    Event,
+    Atom,
     Group,
     Music,
     Sign,
+    TypedPitch,
+    is_timed,
     made_absolute,
     rebuilt,
-    transposed,
 )
 from flowscore.music.pitch import Interval, Pitch
 
-_MODES = {"chordmode": "chords", "drummode": "drums", "notemode": "notes"}
-_SHORTHANDS = {"chords": ("ChordNames", "chordmode"), "drums": ("DrumStaff", "drummode")}
+_MODES = {"chordmode": "chords", "drummode": "drums", "notemode": "notes", "lyricmode": "lyrics"}
+_SHORTHANDS = {"chords": "ChordNames", "drums": "DrumStaff", "lyrics": "Lyrics"}
+_HARMONICS = {
+    **dict.fromkeys(("12", "1/2"), Interval(7, 12)),
+    **dict.fromkeys(("7", "19", "1/3", "2/3"), Interval(11, 19)),
+    **dict.fromkeys(("5", "24", "1/4", "3/4"), Interval(14, 24)),
+    **dict.fromkeys(("4", "9", "16", "1/5", "2/5", "3/5", "4/5"), Interval(16, 28)),
+    **dict.fromkeys(("3", "1/6", "5/6"), Interval(18, 31)),
+}
+"""By fret, or by the fraction of the string."""
 
 
 def _relative(reader: Reader, spot: Spot, _name: str) -> Music:
     # From F, the first note lands where it would be in absolute pitch.
-    is_stated = reader.source.sees(NAME) or reader.sees_a_pitch_variable()
-    start = reader.pitch() if is_stated else Pitch("F", 0, 3)
-    return Group(spot, (made_absolute(operand(reader), start)[0],), "absolute")
+    start = reader.pitch() if reader.sees_a_pitch() else TypedPitch(spot, Pitch("F", 0, 3))
+    return Group(spot, (made_absolute(operand(reader), start, reader.reckonings)[0],), "absolute")
 
 
 def _fixed(reader: Reader, spot: Spot, name: str) -> Music:
-    octaves = reader.pitch().octave - 3 if name == "fixed" else 0
-    moved = transposed(operand(reader), Interval(7 * octaves, 12 * octaves), sparing="absolute")
-    return Group(spot, (moved,), "absolute")
+    octaves = reader.pitch().pitch.octave - 3 if name == "fixed" else 0
+    return Group(spot, (operand(reader),), "absolute", name, count=octaves)
 
 
 def _transpose(reader: Reader, spot: Spot, _name: str) -> Music:
-    start, end = reader.pitch(), reader.pitch()
+    start, end = reader.pitch().pitch, reader.pitch().pitch
     if start.cents or end.cents:
         raise spot.error("\\transpose by quarter tones cannot be read")
     interval = Interval(end.staff_step - start.staff_step, end.key_number - start.key_number)
-    return Group(spot, (transposed(operand(reader), interval),), "transposed")
+    return Group(spot, (operand(reader),), "transposed", interval=interval)
+
+
+def _harmonic(reader: Reader, spot: Spot, name: str) -> Music:
+    if (interval := _HARMONICS.get(words_of(reader.value()))) is None:
+        raise spot.error(f"this \\{name} has no pitch of the scale")
+
+    def raised(music: Music) -> Music:
+        """As typed, and so before any \\relative around it."""
+        if not isinstance(music, Atom):
+            return music
+        heads = (replace(head, pitch=head.pitch.transposed(interval)) for head in music.heads)
+        return replace(music, heads=tuple(heads))
+
+    whole = Group(spot, (operand(reader),))
+    return rebuilt(whole, lambda group: replace(group, items=tuple(map(raised, group.items))))
 
 
 def _tuplet(reader: Reader, spot: Spot, name: str) -> Music:
-    first, second = map(int, reader.source.expect(FRACTION, "a fraction such as 3/2").groups())
+    first, second, *_ = *reader.numbers("a fraction such as 3/2"), 1
     actual, normal = (first, second) if name == "tuplet" else (second, first)
     span = reader.duration() if name == "tuplet" else None
-    text = f"\\tuplet {actual}/{normal} {span.text if span else ''}"
-    return Group(spot, (operand(reader),), "wrapped", text, Fraction(normal, actual))
+    kind = "scaled" if name == "scaleDurations" else "tuplet"
+    names = (str(actual), str(normal), str(span.length) if span else "0")
+    return Group(spot, (reader.music(),), kind, scale=Fraction(normal, actual), names=names)
 
 
 def _grace(reader: Reader, spot: Spot, name: str) -> Music:
-    main: tuple[Music, ...] = ()
-    if name == "afterGrace":
-        reader.source.take(FRACTION)
-        main, name = (operand(reader),), "grace"
-    return Group(
-        spot, (*main, Group(spot, (operand(reader),), "wrapped", f"\\{name}", Fraction(0)))
-    )
+    if name != "afterGrace":
+        return Group(spot, (reader.music(),), "grace", name, Fraction(0))
+    reader.source.take(r"[0-9]+\s*/\s*[0-9]+")
+    main, after = reader.music(), reader.source.spot
+    graces = (reader.music(),)
+    trailing = Group(reader.source.since(after), graces, "grace", name, Fraction(0))
+    return Group(spot, (main, trailing), "scaled", name)
 
 
 def _repeat(reader: Reader, spot: Spot, _name: str) -> Music:
-    source = reader.source
-    style = source.expect(r'"?(volta|segno|unfold|percent|tremolo)"?', "a kind of repeat")[1]
-    count = int(source.expect(r"#?([1-9][0-9]{0,5})", "a number of repeats")[1])
-    body, text = operand(reader), f"\\repeat {style} {count}"
+    style = reader.word("a kind of repeat")
+    if style not in ("volta", "segno", "unfold", "percent", "tremolo"):
+        raise spot.error(f"\\repeat {style} is not a kind of repeat", "Use volta or unfold.")
+    count = reader.numbers("a number of repeats")[0]
     if style == "tremolo":
-        return Group(spot, (body,), "wrapped", text, Fraction(count))
-    endings: Music | None = music(reader) if source.sees(r"\\alternative\b") else None
+        return Group(spot, (reader.music(),), "scaled", style, Fraction(count))
+    body = operand(reader)
+    endings = reader.music() if reader.source.sees(r"\\alternative\b") else None
     if isinstance(body, Group) and body.items and body.items[-1].kind == "alternative":
         body, endings = replace(body, items=body.items[:-1]), body.items[-1]
     played = [item for item in getattr(endings, "items", ()) if not isinstance(item, Sign)]
     kind = "unfold" if style in ("unfold", "percent") else "repeat"
-    return Group(spot, (body, *played), kind, text, count=count)
+    return Group(spot, (body, *played), kind, style, count=count)
 
 
-def _alternative(reader: Reader, spot: Spot, name: str) -> Music:
+def _listed(reader: Reader, spot: Spot, name: str) -> Music:
     reader.source.expect(r"\{", "{")
-    return Group(spot, items_until(reader, spot, r"\}", music), name)
+    items = items_until(reader, spot, r"\}", sung)
+    if name == "simultaneous":
+        return together(items, spot)
+    return Group(spot, items, "sequence" if name == "sequential" else name)
 
 
 def _volta(reader: Reader, spot: Spot, name: str) -> Music:
-    numbers = reader.source.expect(r"[0-9]+(\s*,\s*[0-9]+)*|#'\([0-9 ]+\)", "numbers")[0]
-    return Group(spot, (operand(reader),), name, names=tuple(re.findall("[0-9]+", numbers)))
+    numbers = reader.numbers("the numbers of the ending") if name == "volta" else []
+    return Group(spot, (operand(reader),), name, names=tuple(map(str, numbers)))
 
 
-def _unfold_repeats(reader: Reader, spot: Spot, _name: str) -> Music:
-    def unfolded(group: Group) -> Group:
-        if "segno" in group.text:
-            raise spot.error("\\unfoldRepeats over \\repeat segno cannot be read")
-        return replace(group, kind="unfold") if group.kind == "repeat" else group
+def _unfold_repeats(reader: Reader, spot: Spot, name: str) -> Music:
+    styles, music = arguments(reader, vocabulary.FUNCTIONS[name])
+    return unfolded(as_music(music or "", spot), words_of(styles))
 
-    return rebuilt(operand(reader), unfolded)
+
+def unfolded(music: Music, styles: str = "") -> Music:
+    def written_out(group: Group) -> Group:
+        if group.kind != "repeat" or (styles and group.text not in styles):
+            return group
+        if group.text == "segno":
+            raise group.spot.error("\\unfoldRepeats over \\repeat segno cannot be read")
+        return replace(group, kind="unfold")
+
+    return rebuilt(music, written_out)
 
 
 def _tags(reader: Reader, spot: Spot, name: str) -> Music:
-    listed = reader.source.expect(rf"#'\([^()]*\)|(#'|\")?{NAME}\"?(\s*[,.]\s*{NAME})*", "a tag")
-    tags, inner = tuple(re.findall(NAME, listed[0])), operand(reader)
+    tags = set(reader.path())
+    if name == "tagGroup":
+        reader.tag_groups.append(tags)
+        return Sign(spot)
+    inner = operand(reader)
     if name == "tag":
-        return Group(spot, (inner,), "tag", names=tags)
+        return Group(spot, (inner,), "tag", names=tuple(tags))
+
+    def family(tag: str) -> int:
+        return next((i for i, group in enumerate(reader.tag_groups) if tag in group), -1)
 
     def filtered(group: Group) -> Music:
-        dropped = group.kind == "tag" and set(tags).isdisjoint(group.names) == (name[0] == "k")
-        return Sign(group.spot) if dropped else group
+        if group.kind != "tag":
+            return group
+        own = set(group.names)
+        is_other = own.isdisjoint(tags) and set(map(family, own)) & set(map(family, tags))
+        is_dropped = is_other if name == "keepWithTag" else own & tags
+        return Sign(group.spot) if is_dropped else group
 
-    return rebuilt(inner, filtered)
-
-
-def _context(reader: Reader, spot: Spot, name: str) -> Music:
-    source = reader.source
-    kind = source.word("a kind of context, such as Staff")
-    text = f"\\{name} {kind}" + (f" = {quoted(source.word('a name'))}" if source.take("=") else "")
-    while source.take(r"\\with\b"):
-        settings = reader.variable() if source.sees(r"\\") else _with(reader, spot, "with").text
-        text += f" {settings if isinstance(settings, str) else getattr(settings, 'text', '')}"
-    is_sung = kind == "Lyrics" and not source.sees(r"\\lyricsto\b")
-    inner = reader.lyrics() if is_sung else operand(reader)
-    return Group(spot, (inner,), "context", text, names=(kind,))
+    return rebuilt(rebuilt(inner, _one_tag), filtered)
 
 
-def _with(reader: Reader, spot: Spot, _name: str) -> Sign:
-    """Only the names of the instrument are kept."""
-    source, kept = reader.source, []
-    start = source.position
-    source.block()
-    end = source.position
-    names = re.compile(rf"(?<![.\w])({'|'.join(words.KEPT_PROPERTIES)})\s*=")
-    for match in names.finditer(source.text, start, end):
-        source.move_to(match.end())
-        if "%" not in source.text[start : match.start()].rpartition("\n")[2]:
-            kept.append(f"{match[1]} = {quoted(reader.value())}")
-    source.move_to(end)
-    return Sign(spot, f"\\with {{ {' '.join(kept)} }}" if kept else "")
+def _one_tag(group: Group) -> Group:
+    """Music that is tagged twice has both tags."""
+    inner = group.items[0] if group.kind == "tag" else None
+    if isinstance(inner, Group) and inner.kind == "tag":
+        return replace(inner, spot=group.spot, names=group.names + inner.names)
+    return group
 
 
-def _mode(reader: Reader, spot: Spot, name: str) -> Music:
-    if name in _SHORTHANDS:
-        kind, mode = _SHORTHANDS[name]
-        if reader.source.take(r"\\with\b"):
-            reader.source.block()
-        return Group(spot, (_mode(reader, spot, mode),), "context", f"\\new {kind}", names=(kind,))
-    outer, reader.mode = reader.mode, _MODES[name]
-    inner, reader.mode = operand(reader), outer
-    return Group(spot, (inner,), "transposed") if name == "chordmode" else inner
+def _context(reader: Reader, spot: Spot, command: str) -> Music:
+    kind = _SHORTHANDS.get(command) or reader.word("a kind of context, such as Staff")
+    name = reader.word("a name") if command not in _SHORTHANDS and reader.source.take("=") else ""
+    settings = _settings(reader)
+    inner = _in_mode(reader, spot, command) if command in _SHORTHANDS else operand(reader)
+    return Group(spot, (*settings, inner), "context", kind, names=(command, name))
+
+
+def _settings(reader: Reader) -> list[Music]:
+    found: list[Music] = []
+    while reader.source.sees(r"\\(with|RemoveEmptyStaves|RemoveAllEmptyStaves)\b") or (
+        (known := reader.next_variable()) and getattr(known[0], "kind", "") == "with"
+    ):
+        found.append(reader.music())
+    return found
+
+
+def _in_mode(reader: Reader, spot: Spot, name: str) -> Music:
+    with reader.in_mode(_MODES.get(name, name)):
+        inner = operand(reader)
+    return Group(spot, (inner,), "transposed" if name.startswith("chord") else "mode")
 
 
 def _lyrics(reader: Reader, spot: Spot, name: str) -> Music:
-    source = reader.source
-    if name == "lyricmode":
-        return reader.lyrics()
-    opening = "\\new Lyrics" if name == "lyrics" else f"\\{name}"
+    voice = reader.word("the name of a voice") if name == "lyricsto" else ""
+    settings = _settings(reader)
+    words = Group(spot, (_in_mode(reader, spot, "lyricmode"),), "lyricsto", voice)
     if name == "lyricsto":
-        opening += f" {quoted(source.word('the name of a voice'))}"
-        opening = f"\\new Lyrics {opening}" if source.take(r"\\new\s+Lyrics\b") else opening
-    if source.take(r"\\with\b"):
-        source.block()
-    text = reader.lyrics().text
-    return Sign(spot, f"{opening} {text if name == 'lyrics' else text.partition(' ')[2]}", "verse")
+        return words
+    return Group(spot, (*settings, words), "context", "Lyrics", names=("new", ""))
 
 
-def _combined(reader: Reader, spot: Spot, _name: str) -> Music:
-    return Group(spot, (operand(reader), Sign(spot, "\\\\"), operand(reader)), "together")
+def _combined(reader: Reader, spot: Spot, name: str) -> Music:
+    *_, upper, lower = arguments(reader, vocabulary.FUNCTIONS[name])
+    return Group(spot, (as_music(upper or "", spot), as_music(lower or "", spot)), "voices")
 
 
 def _skip(reader: Reader, spot: Spot, _name: str) -> Music:
-    return Event(spot, "s", reader.stated_duration())
+    if duration := reader.duration():
+        return Atom(spot, "s", duration, reader.names)
+    return Group(spot, (operand(reader),), "context", "Devnull", names=("new", ""))
 
 
-_GROUPS: dict[str, Callable[[Reader, Spot, str], Music]] = {
+def _figures(reader: Reader, spot: Spot, _name: str) -> Music:
+    _settings(reader)
+    reader.source.block()
+    return Sign(spot, "figures")
+
+
+def _parallel(reader: Reader, spot: Spot, _name: str) -> Music:
+    """Its bars are dealt out to variables in turn."""
+    names, music = reader.path(), reader.music()
+    if not isinstance(music, Group) or any(it.kind in ("repeat", "unfold") for it in music.items):
+        raise spot.error("\\parallelMusic can be read only as a plain row of bars")
+    shares: list[list[Music]] = [[] for _ in names]
+    turn = 0
+    for item in music.items:
+        shares[turn % len(names)].append(item)
+        turn += item.kind == "|"
+    for name, share in zip(names, shares, strict=True):
+        reader.variables[name] = Group(music.spot, tuple(share))
+    return Sign(spot)
+
+
+def _applied(reader: Reader, spot: Spot, name: str) -> Value:
+    function, music = reader.term(), operand(reader)
+    if words_of(function) == "unfold-repeats":
+        return unfolded(music)
+    result = function.apply([music], spot) if isinstance(function, Function) else None
+    if result is None or (name == "applyMusic" and is_timed(music) and not is_timed(result)):
+        return spot.error(f"\\{name} may change notes by Scheme, which is never run")
+    return result if name == "applyMusic" else music
+
+
+COMMANDS: dict[str, Callable[[Reader, Spot, str], Value]] = {
     name: read
     for names, read in {
         "relative": _relative,
         "fixed absolute": _fixed,
         "transpose": _transpose,
+        "harmonicByFret harmonicByRatio": _harmonic,
         "tuplet times scaleDurations": _tuplet,
         "grace acciaccatura appoggiatura slashedGrace afterGrace": _grace,
         "repeat": _repeat,
-        "alternative": _alternative,
-        "volta": _volta,
+        "alternative sequential simultaneous": _listed,
+        "volta unfolded": _volta,
         "unfoldRepeats": _unfold_repeats,
-        "tag keepWithTag removeWithTag": _tags,
-        "new context": _context,
-        "with": _with,
-        "chordmode chords drummode drums notemode": _mode,
-        "lyricmode lyrics lyricsto addlyrics": _lyrics,
-        "partCombine partcombine": _combined,
+        "tag keepWithTag removeWithTag tagGroup": _tags,
+        "new context chords drums lyrics": _context,
+        "chordmode drummode notemode lyricmode": _in_mode,
+        "lyricsto addlyrics": _lyrics,
+        "partCombine partCombineUp partCombineDown": _combined,
         "skip": _skip,
+        "figures figuremode": _figures,
+        "parallelMusic": _parallel,
+        "applyMusic musicMap": _applied,
     }.items()
     for name in names.split()
 }
-COMMANDS = {**SIGNS, **_GROUPS}

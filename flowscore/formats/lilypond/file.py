@@ -1,178 +1,228 @@
-"""The top level of a LilyPond file: variables, includes, the header and the score."""
+"""What stands around the music: variables, includes, headers, scores and books.
+
+A fault in a variable or a score is kept in its place, so that it stops only what needs it.
+"""
 
 from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 from flowscore import files, limits
-from flowscore.errors import InputError, Place
-from flowscore.formats.lilypond import words
-from flowscore.formats.lilypond.commands import COMMANDS
-from flowscore.formats.lilypond.music import operand, sung
-from flowscore.formats.lilypond.reader import VARIABLE, Reader
-from flowscore.formats.lilypond.text import NAME, STRING, Source, Spot
-from flowscore.formats.lilypond.tree import Duration, Event, Group, Head, Music, Sign, descendants
+from flowscore.errors import InputError
+from flowscore.formats.lilypond import vocabulary
+from flowscore.formats.lilypond.atoms import marks_after, sees_a_mark
+from flowscore.formats.lilypond.music import as_music, items_until, operand, sung
+from flowscore.formats.lilypond.reader import VARIABLE, Function, Reader, Value, words_of
+from flowscore.formats.lilypond.text import COMMENT, NAME, STRING, Spot, TextFile, TooMuchError
+from flowscore.formats.lilypond.tree import Atom, Group, Music, Sign
 
-_HEADER_FIELDS = ("title", "subtitle", "composer", "arranger", "poet", "copyright")
-_SETTINGS = r"\\(paper|layout|midi)\s*(?=\{)"
-_NOT_MUSIC = r'#?"|\\markup|-?[0-9.]|#(?![^\W\d])'
-
-
-@dataclass
-class Piece:
-    """What a file comes to, with those that it includes."""
-
-    reader: Reader
-    header: dict[str, str] = field(default_factory=dict)
-    printed: list[Music] = field(default_factory=list)
-    only_played: list[Music] = field(default_factory=list)
-    included: list[int] = field(default_factory=list)
-    """The size of each file read."""
+_NEXT_STATEMENT = re.compile(rf"^(?:{VARIABLE}\s*=|\\(?:score|book|header|include))|\Z", re.M)
+_INCLUDED = re.compile(r"\.\w*(ly|inc)\w*$", re.IGNORECASE)
+_CONTEXT = re.compile(rf'\\context\s*\{{|\\(name|alias)\s+"?(\w+)|\\([A-Z]\w+)|{COMMENT}', re.S)
+_FOLDERS_UP = 3
 
 
-def read_piece(path: Path) -> tuple[Music, dict[str, str]]:
-    """A file's one score, and its header."""
-    piece = Piece(Reader(Source("", str(path)), COMMANDS))
-    _read_file(piece, path)
-    scores = [score for score in piece.printed or piece.only_played if _has_events(score)]
-    if not scores:
-        cure = "Check that it is the right file, and that a \\score in it uses the notes."
-        raise InputError("this LilyPond file prints no music", cure, Place(str(path)))
-    if len(scores) > 1:
-        cure = "Copy the one you mean into a file of its own."
-        raise scores[1].spot.error(f"this file holds {len(scores)} scores; one can be read", cure)
-    return scores[0], {name: text for name, text in piece.header.items() if text}
+@dataclass(frozen=True, eq=False, slots=True)
+class Fault(Sign):
+    """Stands for a score that could not be read."""
+
+    error: InputError | None = None
 
 
-def _has_events(score: Music) -> bool:
-    return any(isinstance(music, Event) for music in descendants(score))
+def statements(reader: Reader) -> tuple[Music, ...]:
+    """To the end of the file."""
+    found = []
+    while not reader.source.ended:
+        found.append(_statement(reader))
+    return tuple(found)
 
 
-def _read_file(piece: Piece, path: Path) -> None:
-    data = files.read_bytes(path, limits.LILYPOND_BYTES)
-    piece.included.append(len(data))
-    outer = piece.reader.source
-    piece.reader.source = Source(files.decode_text(data, str(path)), str(path), outer.effort)
-    while not piece.reader.source.ended:
-        _statement(piece)
-    outer.effort = piece.reader.source.effort
-    piece.reader.source = outer
+def _statement(reader: Reader) -> Music:
+    source, spot = reader.source, reader.source.spot
+    if named := source.take(rf"\\markup\s+({NAME})\s*=[^=]*?\\etc\b"):
+        reader.markup_commands[named[1]] = ["markup"]
+    elif named := source.take(rf"{VARIABLE}\s*=(?![',])"):
+        try:
+            value = _definition(reader)
+        except TooMuchError:
+            raise
+        except InputError as error:
+            value = error
+            source.charge(spot.start // 500)
+            following = _NEXT_STATEMENT.search(source.text, named.end())
+            if following is None or following.start() == len(source.text):
+                raise
+            source.move_to(following.start())
+        reader.variables[named[1] or named[2]] = value
+    elif source.sees(r"#\(") and isinstance(value := reader.term(), InputError | Group):
+        # LilyPond ignores the value of such an expression, unless it adds a score itself.
+        if not re.search(r"add-(score|music)|for-book|-handler", source.since(spot).text):
+            return value if isinstance(value, Group) and _holds_a_score(value) else Sign(spot)
+        return value if isinstance(value, Group) else Fault(spot, "printed", error=value)
+    return sung(reader) if source.position == spot.start else Sign(spot)
 
 
-def _statement(piece: Piece) -> None:
-    reader, source, spot = piece.reader, piece.reader.source, piece.reader.source.spot
-    if _setting(piece):
-        return
-    if named := source.take(rf"{VARIABLE}\s*="):
-        reader.variables[named[1] or named[2]] = _definition(reader)
-    elif command := source.take(r"\\(version|language|include)\b"):
-        _directive(piece, spot, command[1], source.word("a name in quotes"))
-    elif source.take(r"\\score\b"):
-        _score(piece, spot)
-    elif source.take(r"\\book(part)?\s*\{"):
-        _book(piece, spot)
-    elif source.sees(r"\\markup"):
-        reader.value()
-    elif source.sees(r"#\(") and not source.sees(r"#\(\s*(make-music|add-score|add-music)"):
-        source.scheme()
-    elif not isinstance(reader.variable(), str):
-        source.move_to(spot.start)
-        piece.printed.append(sung(reader))
+def _holds_a_score(group: Group) -> bool:
+    return any(item.kind in ("score", "book") for item in group.items)
 
 
-def _setting(piece: Piece) -> bool:
-    """Read a header, or step over a block about the page or the playback."""
-    source = piece.reader.source
-    if source.take(_SETTINGS):
-        source.block()
-    elif source.take(r"\\header\s*\{"):
-        while not source.take(r"\}"):
-            if source.sees(NAME):
-                name, text = piece.reader.assignment()
-                if name in _HEADER_FIELDS:
-                    piece.header[name] = "" if text.startswith(("##", "#(")) else text
-            else:
-                piece.reader.value()
+def _definition(reader: Reader) -> Value:
+    source, spot = reader.source, reader.source.spot
+    if reader.sees_a_pitch() and source.sees(rf"{NAME}[',]*+\s*+(?![0-9!?~(\[^_-])"):
+        return reader.pitch()
+    if source.sees(r"[0-9]+\.+(?![0-9])|[0-9]+\s*\*") and (duration := reader.duration()):
+        return duration
+    if partial := _partial_function(reader):
+        return partial
+    is_a_mark = sees_a_mark(reader) and not source.sees(r"-[0-9]|-\.[0-9]")
+    is_a_note = source.sees(NAME) and (reader.sees_a_pitch() or source.sees("[rRs](?![a-z])"))
+    if is_a_mark or is_a_note or source.sees(r"\|"):
+        value: Value = operand(reader)
     else:
-        return False
-    return True
+        value = reader.value()
+    if not isinstance(value, Atom | Sign | Group):
+        return value
+    items = [as_music(value, spot), *marks_after(reader)]
+    while source.sees(r"\\tweak\b"):
+        items += [reader.music(), *marks_after(reader)]
+    return Group(source.since(spot), tuple(items)) if items[1:] else sung(reader, items[0])
 
 
-def _definition(reader: Reader) -> Music | str:
-    source, start = reader.source, reader.source.position
-    if source.take(_SETTINGS):
-        source.block()
-        return ""
-    if source.sees(_NOT_MUSIC) or (source.sees("#") and reader.variable() is None):
-        return reader.value()
-    source.move_to(start)
-    if isinstance(alias := reader.variable(), str):
-        return alias
-    source.move_to(start)
-    if source.sees(rf"{NAME}[',]*+\s*+(?![0-9!?])") and not source.sees(r"[rRsq]\b"):
-        return Event(source.spot, "pitch", Duration(), (Head(reader.pitch()),))
-    items = [operand(reader) if source.sees(r"\\(once|tweak|temporary|undo)\b") else sung(reader)]
-    while _is_followed_by_a_mark(source):
-        items.append(sung(reader))
-    return Group(items[0].spot, tuple(items)) if items[1:] else items[0]
+def _partial_function(reader: Reader) -> Function | None:
+    """A command whose last argument is left open by \\etc."""
+    source, start = reader.source, reader.source.spot
+    inside = rf'(?:{STRING}|[^"=]|=(?=\s*\\etc))'
+    opening = source.sees(rf"[-^_]?\\{inside}{{0,400}}?\\etc\b")
+    if not opening:
+        return None
+    source.move_to(opening.end())
+    is_markup = opening[0].startswith("\\markup")
+
+    def apply(values: list[Value | None], _spot: Spot) -> Value:
+        with reader.scope({"etc": values[0] or "" if values else ""}):
+            reader.calls += 1
+            try:
+                with reader.elsewhere(start.file, start.start):
+                    return reader.term() if is_markup else reader.music()
+            finally:
+                reader.calls -= 1
+
+    takes_a_value = is_markup or re.search(r"(=|\\markup.*)\s*\\etc$", opening[0], re.S)
+    return Function(("markup" if takes_a_value else "music",), apply, opening[0][0] != "\\")
 
 
-def _is_followed_by_a_mark(source: Source) -> bool:
-    command = source.sees(rf"\\({NAME})")
-    if command:
-        return command[1] == "tweak" or bool(words.MARKS.fullmatch(command[1]))
-    return bool(source.sees(r"[-^_~()\[\]]"))
-
-
-def _directive(piece: Piece, spot: Spot, command: str, name: str) -> None:
+def _directive(reader: Reader, spot: Spot, command: str) -> Value:
+    name = reader.word("a name in quotes")
     stem = name.removesuffix(".ly")
-    if command == "version" or words.HARMLESS_INCLUDES.fullmatch(stem):
-        return
-    if words.LANGUAGES.fullmatch(stem):
-        piece.reader.language = stem
-        return
-    if command == "language":
-        raise spot.error(
-            f'note names in "{name}" cannot be read', "Write them in another language."
-        )
-    path = Path(spot.file).parent / name
-    cure = "Put that file beside this one, or paste its text here."
-    if not re.search(r"\.(i?ly|lyi)$", name, re.IGNORECASE) or not os.path.isfile(path):  # noqa: PTH113
+    path = _included(reader, spot, name) if command == "include" else None
+    if path:
+        return _include(reader, spot, path)
+    if vocabulary.is_language(stem) and stem != "arabic":
+        reader.language, reader.names = stem, vocabulary.note_names(stem)
+    elif command == "language":
+        raise spot.error(f'note names in "{name}" cannot be read', "Use another language.")
+    elif command == "include" and not vocabulary.LIBRARIES.fullmatch(stem):
+        cure = "Put that file beside this one, or paste its text here."
         raise spot.error(f'\\include "{name}" names no .ly or .ily file that is here', cure)
-    if (
-        len(piece.included) > limits.LILYPOND_INCLUDES
-        or sum(piece.included) > limits.LILYPOND_BYTES
-    ):
-        raise spot.error("the files include too much, or include each other", cure)
-    _read_file(piece, path)
+    return Sign(spot)
 
 
-def _book(piece: Piece, spot: Spot) -> None:
-    piece.reader.depth += 1
-    if piece.reader.depth > 2:
-        raise spot.error("a book cannot stand inside a book part", "Take it out.")
-    while not piece.reader.source.take(r"\}"):
-        _statement(piece)
-    piece.reader.depth -= 1
+def _included(reader: Reader, spot: Spot, name: str) -> Path | None:
+    """LilyPond looks where it is run from, which for a songbook is often a folder above."""
+    main = Path(reader.files[0].name)
+    folders = [Path(spot.file.name).parent, main.parent, *main.absolute().parents[1:][:_FOLDERS_UP]]
+    paths = (folder / name for folder in folders) if _INCLUDED.search(name) else ()
+    return next(filter(os.path.isfile, paths), None)
 
 
-def _score(piece: Piece, spot: Spot) -> None:
-    """One that is only played often unfolds or articulates a printed one, and is then skipped."""
-    source, items = piece.reader.source, []
-    start = source.position
-    outputs = re.findall(rf"{STRING}|%[^\n]*|\\(midi|layout)\b", source.block())
-    is_printed = "layout" in outputs or "midi" not in outputs
-    if piece.printed and not is_printed:
-        return
-    source.move_to(start + 1)
-    while not source.take(r"\}"):
-        if not _setting(piece):
-            start = source.position
-            if piece.reader.variable() != "":
-                source.move_to(start)
-                items.append(sung(piece.reader))
-    found = [item for item in items if not isinstance(item, Sign)]
-    (piece.printed if is_printed else piece.only_played).append(Group(spot, tuple(found)))
+def _include(reader: Reader, spot: Spot, path: Path) -> Group:
+    size = sum(len(other.text) for other in reader.files)
+    is_too_much = len(reader.files) > limits.LILYPOND_INCLUDES or size > limits.LILYPOND_BYTES
+    if is_too_much or reader.depth > limits.LILYPOND_DEPTH:
+        raise spot.too_much("the files include too much, or include each other")
+    text = files.decode_text(files.read_bytes(path, limits.LILYPOND_BYTES), str(path))
+    file = TextFile(str(path), text, reader.source.since(spot))
+    reader.files.append(file)
+    with reader.elsewhere(file):
+        items = statements(reader)
+    return Group(spot, (Group(Spot(file, 0, len(file.text)), items, "file"),), "include")
+
+
+def _output(reader: Reader, spot: Spot, name: str) -> Sign:
+    """A block about the page or the playback. Only new kinds of context, and beaming, matter."""
+    based_on = named = ""
+    text = reader.source.block().text
+    if name == "layout" and re.search(r"^[^%\n]*(\\autoBeamOff|autoBeaming\s*=\s*##f)", text, re.M):
+        reader.beams_by_itself = False
+    for match in _CONTEXT.finditer(text):
+        if match[0].startswith("\\context"):
+            based_on = named = ""
+        elif match[1] == "name":
+            named = match[2]
+            reader.context_aliases[named] = based_on
+        elif match[1] or match[3]:
+            based_on = based_on or match[2] or match[3]
+            if named:
+                reader.context_aliases[named] = based_on
+    return Sign(spot, name)
+
+
+def _header(reader: Reader, spot: Spot, name: str) -> Group:
+    source, fields = reader.source, []
+    block = source.block()
+    source.move_to(block.start + 1)
+    with reader.scope({}):
+        while source.position < block.end - 1:
+            try:
+                named = source.take(rf"{VARIABLE}\s*=")
+                value = reader.value()
+            except TooMuchError:
+                raise
+            except InputError:
+                source.charge(source.position // 500)
+                source.take(r"[^\r\n]+")
+                continue
+            if named:
+                reader.variables[named[1] or named[2]] = value
+                text = words_of(value) if isinstance(value, str) else ""
+                fields.append(Sign(spot, "field", text, name=named[1] or named[2]))
+    source.move_to(block.end)
+    return Group(spot, tuple(fields), name)
+
+
+def _score(reader: Reader, spot: Spot, name: str) -> Music:
+    source = reader.source
+    block = source.block()
+    source.move_to(block.start + 1)
+    try:
+        return Group(spot, items_until(reader, spot, r"\}", sung), name)
+    except TooMuchError:
+        raise
+    except InputError as error:
+        source.charge(spot.start // 500)
+        source.move_to(block.end)
+        outputs = re.findall(rf"{STRING}|{COMMENT}|\\(midi|layout)\b", block.text, re.S)
+        is_printed = "layout" in outputs or "midi" not in outputs
+        return Fault(spot, "printed" if is_printed else "played", error=error)
+
+
+def _book(reader: Reader, spot: Spot, _name: str) -> Group:
+    reader.source.expect(r"\{", "{")
+    return Group(spot, items_until(reader, spot, r"\}", _statement), "book")
+
+
+BLOCKS: dict[str, Callable[[Reader, Spot, str], Value]] = {
+    name: read
+    for names, read in {
+        "version language include": _directive,
+        "paper layout midi": _output,
+        "header": _header,
+        "score": _score,
+        "book bookpart": _book,
+    }.items()
+    for name in names.split()
+}

@@ -1,69 +1,169 @@
-"""The small things in LilyPond source: pitches, durations, notes, markup, lyrics and values."""
+"""What LilyPond remembers as it reads, and the small things: pitches, durations and values."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from abc import ABC, abstractmethod
+from collections import ChainMap
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
+from typing import TypeAlias
 
 from flowscore import limits
-from flowscore.formats.lilypond import words
-from flowscore.formats.lilypond.text import NAME, STRING, Source, Spot
-from flowscore.formats.lilypond.tree import Duration, Event, Head, Music, Sign
-from flowscore.music.pitch import Pitch
+from flowscore.errors import InputError
+from flowscore.formats.lilypond import vocabulary
+from flowscore.formats.lilypond.text import NAME, Effort, Source, Spot, TextFile
+from flowscore.formats.lilypond.tree import Atom, Duration, Music, Reckoning, TypedPitch
 
 VARIABLE = rf'(?:"([^"\n]*)"|({NAME}(?:\.(?:{NAME}|[0-9]+))*))'
-_DURATION = r"(128|64|32|16|8|4|2|1|\\breve|\\longa)(?![0-9])\s*(\.{0,4})"
+_DURATION = r"(256|128|64|32|16|8|4|2|1|\\breve|\\longa|\\maxima)(?![0-9])((?:[ \t]*\.){0,4})"
 _FACTOR = r"\*\s*([0-9]{1,6})(?:\s*/\s*([1-9][0-9]{0,5}))?"
-_LONG_VALUES = {"\\breve": Fraction(8), "\\longa": Fraction(16)}
-_MODIFIERS = r":(?:maj|min|dim|aug|sus|m|[0-9.^+-])*"
+_LONG_VALUES = {"\\breve": Fraction(8), "\\longa": Fraction(16), "\\maxima": Fraction(32)}
 _MOST_FACTORS = 4
+_NUMBER = r"-?[0-9.]+(?:\s*[,/]\s*[0-9]+)*(?:\s*\\(?:mm|cm|in|pt|bp|staff-space)\b)?"
+_KEY = rf"{NAME}|[0-9]+"
 
 
-@dataclass
-class Reader:
-    """A source, with what LilyPond remembers as it reads."""
+@dataclass(frozen=True)
+class Opaque:
+    """A Scheme value that is not music. Only its text is known."""
 
-    source: Source
-    commands: Mapping[str, Callable[[Reader, Spot, str], Music]]
-    """How to read what follows each command that takes arguments."""
-    language: str = "nederlands"
-    mode: str = "notes"
-    """notes, chords or drums."""
-    last_duration: Duration = field(default_factory=Duration)
-    variables: dict[str, Music | str] = field(default_factory=dict)
-    """Music, or else words; a Scheme value is kept as its text."""
-    depth: int = 0
+    text: str
 
-    def pitch(self) -> Pitch:
-        spot = self.source.spot
-        if self.sees_a_pitch_variable() and isinstance(known := self.variable(), Event):
-            return known.heads[0].pitch
-        name, marks = self.source.expect(rf"({NAME})\s*([',]{{0,9}})", "a pitch").groups()
-        pitch = words.named_pitch(name, self.language)
-        if pitch is None:
+
+@dataclass(frozen=True)
+class Function:
+    """A user's function, which is read again with its arguments at each use."""
+
+    types: tuple[str, ...]
+    """Of its arguments; one in brackets may be left out."""
+    apply: Callable[[list[Value | None], Spot], Value]
+    makes_a_mark: bool = False
+
+
+Value: TypeAlias = Music | TypedPitch | Duration | str | Opaque | Function | InputError
+"""An error stands for what could not be read, and is raised only if that is played."""
+
+
+class Reader(ABC):
+    def __init__(self, file: TextFile) -> None:
+        self.source = Source(file, Effort())
+        self.language = "nederlands"
+        self.names = vocabulary.note_names(self.language)
+        self.mode = "notes"
+        """notes, chords, drums or lyrics."""
+        self.last_duration = Duration()
+        self.variables: ChainMap[str, Value] = ChainMap()
+        self.markup_commands = dict(vocabulary.MARKUP)
+        self.tag_groups: list[set[str]] = []
+        self.context_aliases: dict[str, str] = {}
+        self.beams_by_itself = True
+        self.files = [file]
+        self.depth = self.calls = 0
+        self.atoms: list[Atom] = []
+        """As they were typed."""
+        self.reckonings: list[Reckoning] = []
+
+    @abstractmethod
+    def music(self) -> Music: ...
+
+    @abstractmethod
+    def term(self) -> Value:
+        """A command, a variable, Scheme, or music in brackets."""
+
+    @abstractmethod
+    def markup(self) -> str:
+        """The words of a markup."""
+
+    @contextmanager
+    def nested(self, spot: Spot) -> Iterator[None]:
+        if self.depth > limits.XML_DEPTH:
+            raise spot.too_much(f"this is nested past the limit of {limits.XML_DEPTH} levels")
+        self.depth += 1
+        try:
+            yield
+        finally:
+            self.depth -= 1
+
+    @contextmanager
+    def elsewhere(self, file: TextFile, position: int = 0) -> Iterator[None]:
+        outer = self.source
+        self.source = Source(file, outer.effort, position)
+        try:
+            yield
+        finally:
+            self.source = outer
+
+    @contextmanager
+    def in_mode(self, mode: str) -> Iterator[None]:
+        outer, self.mode = self.mode, mode
+        try:
+            yield
+        finally:
+            self.mode = outer
+
+    @contextmanager
+    def scope(self, names: Mapping[str, Value]) -> Iterator[None]:
+        outer, self.variables = self.variables, self.variables.new_child(dict(names))
+        try:
+            yield
+        finally:
+            self.variables = outer
+
+    def next_variable(self) -> tuple[Value, int] | None:
+        """The value of the variable that comes next, if one does, and where its name ends."""
+        for pattern in (rf"\\{VARIABLE}", rf"\\()({NAME})", r'[$#]()([^\s(){}"#\']+)'):
+            if (match := self.source.sees(pattern)) and (match[1] or match[2]) in self.variables:
+                return self.variables[match[1] or match[2]], match.end()
+        return None
+
+    def variable_is(self, kind: type) -> bool:
+        found = self.source.sees(r"[\\$#]") and self.next_variable()
+        return bool(found and isinstance(found[0], kind))
+
+    def sees_a_pitch(self) -> bool:
+        word = self.source.sees(NAME)
+        return word[0] in self.names if word else self.variable_is(TypedPitch)
+
+    def pitch(self) -> TypedPitch:
+        source, spot = self.source, self.source.spot
+        if not (match := source.take(rf"({NAME})(?:\s*([',]{{1,12}}))?")):
+            known = self.term() if source.sees(r"[\\$#]") else None
+            if isinstance(known, TypedPitch):
+                return known
+            if isinstance(known, Atom) and known.heads:
+                return known.heads[0]
+            if isinstance(known, InputError):
+                raise known
+            if isinstance(known, Opaque):
+                raise spot.error("this pitch is worked out by Scheme, which is never run")
+            source.move_to(spot.start)
+            raise source.unexpected("a pitch")
+        if (pitch := self.names.get(match[1])) is None:
             cure = 'Mend it, or name the notes\' language first, as in \\language "english".'
-            raise spot.error(f"'{name}' is not a note name in {self.language}", cure)
-        return replace(pitch, octave=_octave(marks))
-
-    def sees_a_pitch_variable(self) -> bool:
-        if not self.source.sees(r"[\\$#]"):
-            return False
-        start, known = self.source.position, self.variable()
-        self.source.move_to(start)
-        return isinstance(known, Event) and known.kind == "pitch"
+            raise spot.error(f"'{match[1]}' is not a note name in {self.language}", cure)
+        if match[2]:
+            pitch = replace(pitch, octave=pitch.octave + octave_marks(match[2]))
+        return TypedPitch(source.since(spot), pitch)
 
     def duration(self) -> Duration | None:
-        if not (match := self.source.take(_DURATION)):
+        if match := self.source.take(_DURATION):
+            duration = dotted(match[1], match[2].count("."))
+        elif self.variable_is(Duration) and isinstance(known := self.term(), Duration):
+            duration = known
+        else:
             return None
-        duration = _dotted(match[1], match[2])
         for _ in range(_MOST_FACTORS):
-            if not (times := self.source.take(_FACTOR)):
+            if times := self.source.take(_FACTOR):
+                factor = Fraction(int(times[1]), int(times[2] or 1))
+            elif self.source.take(r"\*(?=\s*[\\$#])"):
+                factor = Fraction(*self.numbers("a number")[:2])
+            else:
                 break
-            factor = Fraction(int(times[1]), int(times[2] or 1))
-            duration = replace(duration, factor=duration.factor * factor)
+            duration = duration._replace(factor=duration.factor * factor)
         return duration
 
     def stated_duration(self) -> Duration:
@@ -71,155 +171,55 @@ class Reader:
             return duration
         raise self.source.unexpected("a duration")
 
-    def event(self) -> Event:
-        """A note, chord, rest or chord symbol."""
-        source, spot = self.source, self.source.spot
-        kind, heads, text = self._opening()
-        if kind == "again":
-            self.last_duration = self.stated_duration()
-        self.last_duration = (kind != "again" and self.duration()) or self.last_duration
-        if kind == "symbol":
-            text = match[0] if (match := source.take(_MODIFIERS)) else ""
-            heads += (Head(self.pitch(), bass[0]),) if (bass := source.take(r"/\+?")) else ()
-        elif tremolo := source.take(r":[0-9]*"):
-            text += "" if kind == "drum" else tremolo[0]
-        if source.take(r"\\rest\b"):
-            kind = "r"
-        return Event(spot, kind, self.last_duration, heads, text)
-
-    def _opening(self) -> tuple[str, tuple[Head, ...], str]:
-        source = self.source
-        if source.sees(r"[0-9]"):
-            return "again", (), ""
-        if letter := source.take(r"[rRsq](?![^\W\d_])"):
-            return letter[0], (), ""
-        if self.mode == "drums":
-            return "drum", (), source.expect(rf"{NAME}|<[a-z\s]+>", "a drum")[0]
-        if not source.take("<"):
-            return "symbol" if self.mode == "chords" else "note", (self._head(),), ""
-        heads: list[Head] = []
-        while not source.take(">"):
-            if heads and source.take("~"):
-                heads[-1] = replace(heads[-1], suffix=heads[-1].suffix + "~")
-            elif source.take(r"\\tweak\b"):
-                self.assignment(equals="")
-            elif not source.take(r"[-^_][-0-9.>^_+!]?|\\[0-9]|\\(harmonic|parenthesize)\b|[()]"):
-                heads.append(self._head())
-        return "chord", tuple(heads), ""
-
-    def _head(self) -> Head:
-        pitch = self.pitch()
-        forced = self.source.take(r"[!?]+")
-        if check := self.source.take(r"=\s*([',]*)"):
-            pitch = replace(pitch, octave=_octave(check[1]))
-        return Head(pitch, forced[0] if forced else "", pinned=bool(check))
-
-    def variable(self) -> Music | str | None:
-        """The value of the variable that comes next, if one does."""
-        for pattern in (rf"[\\$#]{VARIABLE}", rf"\\()({NAME})"):
-            match = self.source.sees(pattern)
-            if match and not match[0].startswith('#"') and (match[1] or match[2]) in self.variables:
-                self.source.move_to(match.end())
-                return self.variables[match[1] or match[2]]
-        return None
-
-    def path(self) -> str:
-        """The last name of a property's path, in either syntax: A.b, or A #'b."""
-        name = self.source.word("the name of a property")
-        while self.source.take(r"\."):
-            name = self.source.word("the name of a property")
-        return name
-
-    def assignment(self, equals: str = "=") -> tuple[str, str]:
-        """A property's name and its value in words."""
-        name = self.path()
-        while equals and (older := self.source.sees("#") and self.source.scheme()):
-            name = older.removeprefix("#'")
-        self.source.expect(equals, "=")
-        return name, self.value()
-
-    def value(self) -> str:
-        """A string, markup, number or Scheme value, in words."""
+    def value(self) -> Value:
+        """What may follow an equals sign."""
         source = self.source
         if (text := source.string()) is not None:
+            while source.take(r"\+"):
+                text += source.string() or words_of(self.term())
             return text
-        if source.take(r"\\markup(list)?\b"):
-            return self.markup()
-        if (known := self.variable()) is not None:
-            return known if isinstance(known, str) else ""
-        number = r"-?[0-9.,/]+(?:\s*\\(?:mm|cm|in|pt)\b)?"
-        return source.scheme() or source.expect(rf"{number}|\\?{NAME}", "a value")[0]
+        if number := source.take(_NUMBER):
+            return number[0]
+        return ".".join(self.path()) if source.sees(NAME) else self.term()
 
-    def markup(self) -> str:
-        """The words of a markup. Its commands take unknown arguments, so its end is inferred."""
-        source, may_be_bare = self.source, True
-        while (text := source.string()) is None:
-            if source.sees(r"\{"):
-                return _words_in_braces(source)
-            if (known := self.variable()) is not None:
-                return known if isinstance(known, str) else ""
-            if command := source.take(rf"\\({NAME})"):
-                if words.MARKUP_WITHOUT_TEXT.fullmatch(command[1]):
-                    self.value()
-                    return ""
-                if words.MARKUP_GLYPHS.fullmatch(command[1]):
-                    return ""
-                may_be_bare = True
-            elif source.scheme():
-                may_be_bare = False
-            elif may_be_bare:
-                return source.expect(r'[^\s{}\\"]+', "some text")[0]
-            else:
-                raise source.unexpected("text in quotes or braces")
-        return text
+    def numbers(self, wanted: str) -> list[int]:
+        """Whole numbers from 1, however they are written: 3/4, #'(3 . 4), 1,2 or a variable."""
+        spot = self.source.spot
+        plain = self.source.take(r"[0-9]+(?:\s*[,/]\s*[0-9]+)*")
+        text = plain[0] if plain else words_of(self.term()) if self.source.sees(r"[\\$#]") else ""
+        found = re.findall("[0-9]+", text) if re.fullmatch(r"[\s0-9'`(),./]+", text) else []
+        if not found or not all(re.fullmatch("[1-9][0-9]{0,5}", number) for number in found):
+            self.source.move_to(spot.start)
+            if self.source.sees(r"[#$]\("):
+                raise spot.error("this number is worked out by Scheme, which is never run")
+            raise self.source.unexpected(wanted)
+        return list(map(int, found))
 
-    def lyrics(self) -> Sign:
-        """Lyrics go on as they were written, but for their variables."""
-        source, spot = self.source, self.source.spot
-        source.take(r"\\lyricmode\b")
-        known = self.variable()
-        text = _syllables(known, spot) if known is not None else source.block()
-        length = len(text)
+    def word(self, wanted: str) -> str:
+        """A name, however it is written: bare, quoted, as a Scheme symbol or in a variable."""
+        if (quoted := self.source.string()) is not None:
+            return quoted
+        if self.source.sees(r"[\\$#]"):
+            return words_of(self.term()).lstrip("'")
+        return self.source.expect(_KEY, wanted)[0]
 
-        def expanded(match: re.Match[str]) -> str:
-            nonlocal length
-            known = self.variables.get(match[1] or "")
-            found = match[0] if known is None else _syllables(known, spot)
-            length += len(found)
-            if length > limits.LILYPOND_LYRICS:
-                raise spot.error("these lyrics are far too long", "Give one song at a time.")
-            return found
-
-        text = re.sub(rf"{STRING}|\\({NAME})", expanded, text) if known is None else text
-        return Sign(spot, f"\\lyricmode {{{text}\n}}", "lyrics")
+    def path(self) -> list[str]:
+        """Names joined by dots or commas, or in a Scheme list."""
+        names = [self.word("a name")]
+        while self.source.take(r"[.,]"):
+            names.append(self.word("a name"))
+        return [part for name in names for part in re.findall(r"[^\s().]+", name)] or [""]
 
 
-def _syllables(value: Music | str, spot: Spot) -> str:
-    if isinstance(value, Sign) and value.kind == "lyrics":
-        return value.text.removeprefix("\\lyricmode {").removesuffix("}")
-    if isinstance(value, Event):
-        raise spot.error("expected lyrics here, but found a note", "Write them in \\lyricmode.")
-    return ""
+def words_of(value: Value | None) -> str:
+    return value.text if isinstance(value, Opaque) else value if isinstance(value, str) else ""
+
+
+def octave_marks(marks: str) -> int:
+    return marks.count("'") - marks.count(",")
 
 
 @cache
-def _dotted(value: str, dots: str) -> Duration:
+def dotted(value: str, dots: int) -> Duration:
     plain = _LONG_VALUES.get(value) or Fraction(4, int(value))
-    return Duration(value + dots, plain * (2 - Fraction(1, 2 ** len(dots))))
-
-
-def _octave(marks: str) -> int:
-    return 3 + marks.count("'") - marks.count(",")
-
-
-def _words_in_braces(source: Source) -> str:
-    start, found = source.position, []
-    source.block()
-    end = source.position
-    source.move_to(start)
-    while source.position < end:
-        if (text := source.string()) is not None:
-            found.append(text)
-        elif not (source.scheme() or source.take(rf"\\{NAME}|[{{}}\\]")):
-            found.append(source.expect(r'[^\s{}\\"]+|.', "some text")[0])
-    return " ".join(found)
+    return Duration(value + "." * dots, plain * (2 - Fraction(1, 2**dots)))

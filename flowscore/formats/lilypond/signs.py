@@ -1,142 +1,194 @@
-"""LilyPond's commands that take no time: keys, metres, tempos, settings and marks."""
+"""LilyPond's commands that take no time: keys, metres, tempos, properties and labels."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 
-from flowscore.formats.lilypond import words
-from flowscore.formats.lilypond.reader import Reader
-from flowscore.formats.lilypond.text import FRACTION, NAME, Spot, quoted
-from flowscore.formats.lilypond.tree import Head, Sign
+from flowscore.formats.lilypond import vocabulary
+from flowscore.formats.lilypond.atoms import as_marks, sees_a_mark
+from flowscore.formats.lilypond.music import arguments
+from flowscore.formats.lilypond.reader import Reader, Value, words_of
+from flowscore.formats.lilypond.text import NAME, Spot
+from flowscore.formats.lilypond.tree import Group, Sign
 
-_MODES = "major|minor|ionian|dorian|phrygian|lydian|mixolydian|aeolian|locrian"
-_TEXT = r'#?"|\\markup\b'
-
-
-def mark(reader: Reader, spot: Spot) -> Sign:
-    """What is written in punctuation: ties, slurs, beams, articulations, text and bar checks."""
-    source = reader.source
-    if source.take(r"\||\\=\s*\w+|\\[0-9\[\]]"):
-        return Sign(spot)
-    if source.take(r"\\\\"):
-        return Sign(spot, "\\\\")
-    if plain := source.take(r"[~()\[\]]|\\[()<>!]|[-^_]\s*[-.>^_+!0-9]"):
-        return Sign(spot, plain[0], "mark")
-    side = source.expect("[-^_]", "a note or a command")[0]
-    known = source.sees(rf"\\({NAME})")
-    text = reader.variables.get(known[1]) if known else None
-    if source.sees(_TEXT) or (isinstance(text, str) and not text.startswith("#")):
-        return Sign(spot, side + quoted(said), "mark") if (said := reader.value()) else Sign(spot)
-    return Sign(spot)  # Only the side of the mark that follows.
+MODES = ("lydian", "major", "mixolydian", "dorian", "minor", "phrygian", "locrian")
+"""Each has one sharp fewer than the last."""
+_MODE_NAMES = {"ionian": "major", "aeolian": "minor"}
+_MOMENT = r"\(ly:make-moment (-?[0-9]{1,6})(?:[ /]([1-9][0-9]{0,5}))?(?: 0(?: 1)?)?\)|ZERO-MOMENT"
+_OLDER_PROPERTIES = {"instrument": "instrumentName", "keySignature": "keyAlterations"}
+SHORTHANDS = {
+    "cadenzaOn": ("timing", "#f"),
+    "cadenzaOff": ("timing", "#t"),
+    "autoBeamOn": ("autoBeaming", "#t"),
+    "autoBeamOff": ("autoBeaming", "#f"),
+    "melisma": ("melismaBusy", "#t"),
+    "melismaEnd": ("melismaBusy", "#f"),
+    "improvisationOn": ("slashes", "#t"),
+    "improvisationOff": ("slashes", "#f"),
+}
+"""Commands that set a property."""
 
 
 def _key(reader: Reader, spot: Spot, _name: str) -> Sign:
-    tonic = reader.pitch()
-    mode = reader.source.expect(rf"\\({_MODES})\b", "a mode such as \\major")[0]
-    return Sign(spot, mode, "key", heads=(Head(tonic),))
+    if reader.source.take(r"\\default\b"):
+        return Sign(spot)
+    tonic, mode = reader.pitch(), words_of(reader.term())
+    mode = _MODE_NAMES.get(mode, mode)
+    if mode not in MODES:
+        return Sign(spot, "property", name="keyAlterations")
+    return Sign(spot, "key", mode, heads=(tonic,))
 
 
 def _time(reader: Reader, spot: Spot, _name: str) -> Sign:
     reader.source.take(r"#'\([0-9 ]+\)|[0-9]+(\s*,\s*[0-9]+)+")
-    beats, unit = map(int, reader.source.expect(FRACTION, "a metre such as 3/4").groups())
-    if unit.bit_count() > 1:
-        raise spot.error(f"a metre of {beats}/{unit} cannot be read")
-    return Sign(spot, f"\\time {beats}/{unit}", "time", Fraction(4 * beats, unit))
+    *beats, unit = reader.numbers("a metre such as 3/4")
+    return _metre(spot, beats, unit)
 
 
 def _compound_metre(reader: Reader, spot: Spot, _name: str) -> Sign:
-    pattern = r"#'\(\s*\(?((?:\s*[1-9][0-9]?\b)+)\s+(2|4|8|16|32)\s*\)?\s*\)"
-    groups, unit = reader.source.expect(pattern, "one fraction, such as #'((3 2 8))").groups()
-    length = Fraction(4 * sum(map(int, groups.split())), int(unit))
-    return Sign(spot, f"\\compoundMeter #'(({groups} {unit}))", "time", length)
+    lists = re.findall(r"\(((?:\s*[1-9][0-9]?\b){2,})\s*\)", words_of(reader.term()))
+    fractions = [list(map(int, numbers.split())) for numbers in lists]
+    unit = max((numbers[-1] for numbers in fractions), default=0)
+    beats = [count * unit // numbers[-1] for numbers in fractions for count in numbers[:-1]]
+    return _metre(spot, beats, unit)
+
+
+def _metre(spot: Spot, beats: list[int], unit: int) -> Sign:
+    text = f"{'+'.join(map(str, beats))}/{unit}"
+    if unit.bit_count() != 1 or not 0 < sum(beats) <= 128 or unit > 128:
+        raise spot.error(f"a metre of {text} cannot be read", "Use one such as 3/4 or 7/8.")
+    return Sign(spot, "time", text, Fraction(4 * sum(beats), unit))
 
 
 def _partial(reader: Reader, spot: Spot, name: str) -> Sign:
-    duration = reader.stated_duration()
-    return Sign(spot, f"\\partial {duration.text}*{duration.factor}", name, duration.length)
+    return Sign(spot, name, value=reader.stated_duration().length)
 
 
-def _tempo(reader: Reader, spot: Spot, _name: str) -> Sign:
-    said = "" if reader.source.sees("[0-9]") else quoted(reader.value())
-    rate = reader.source.take(r"([0-9]{1,2}\.*)\s*=\s*#?([0-9]{1,4})(\s*-\s*[0-9]+)?")
-    return Sign(spot, f"\\tempo {said} {f'{rate[1]} = {rate[2]}' if rate else ''}")
+def _tempo(reader: Reader, spot: Spot, name: str) -> Sign:
+    source = reader.source
+    said = "" if source.sees(r"[0-9]|\\breve") else reader.value()
+    said = said if isinstance(said, str) else ""
+    if not source.sees(r"([0-9]+|\\breve)[\s.]*(\*[\s0-9/]+)?="):
+        return Sign(spot, name, said)
+    beat = reader.stated_duration()
+    source.take("=")
+    rate = re.fullmatch(r"[0-9]{1,4}(\.[0-9]*)?", words_of(reader.value()).strip())
+    source.take(r"[-~]\s*[0-9]+")
+    return Sign(spot, name, said, Fraction(rate[0].rstrip(".") if rate else 0), name=beat.text)
 
 
-def _clef(reader: Reader, spot: Spot, _name: str) -> Sign:
-    clef = reader.source.string() or reader.source.expect(r"[A-Za-z]+([_^][0-9]+)?", "a clef")[0]
-    return Sign(spot, f"\\clef {quoted(clef)}")
+def _clef(reader: Reader, spot: Spot, name: str) -> Sign:
+    bare = reader.source.take(r"[A-Za-z]+[0-9]?([_^][0-9]+)?")
+    return Sign(spot, name, bare[0] if bare else reader.word("a clef"))
 
 
 def _pitched(reader: Reader, spot: Spot, name: str) -> Sign:
-    if name == "resetRelativeOctave":
-        return Sign(spot, kind="octave", heads=(Head(reader.pitch()),))
-    # Kept out of `heads`, since \transpose leaves an instrument's own transposition alone.
-    return Sign(spot, f"\\transposition {words.pitch_name(reader.pitch())}")
+    kinds = {"resetRelativeOctave": "octave", "octaveCheck": "octave check"}
+    return Sign(spot, kinds.get(name, name), heads=(reader.pitch(),))
 
 
 def _labelled(reader: Reader, spot: Spot, name: str) -> Sign:
-    if name != "bar" and reader.source.take(r"\\default\b|#?[0-9]+"):
-        return Sign(spot, f"\\{name} \\default")
-    text = reader.value()
-    return Sign(spot, f"\\{name} {quoted(text)}" if text else "", name)
-
-
-def _ottava(reader: Reader, spot: Spot, _name: str) -> Sign:
-    return Sign(spot, f"\\ottava #{reader.source.expect('#?(-?[0-3])', 'a number of octaves')[1]}")
+    (label,) = arguments(reader, vocabulary.FUNCTIONS[name])
+    text = words_of(label) if name in ("bar", "ottava") or isinstance(label, str) else ""
+    if name in ("bar", "ottava"):
+        return Sign(spot, name, text)
+    return Sign(spot, "label", text, Fraction(label is None), name=name)
 
 
 def _change(reader: Reader, spot: Spot, _name: str) -> Sign:
     """A voice is left on its own staff; its pitches are the same on either."""
-    reader.assignment()
+    reader.path()
+    reader.source.expect("=", "=")
+    reader.word("the name of a staff")
     return Sign(spot)
 
 
-def _set(reader: Reader, spot: Spot, _name: str) -> Sign:
-    context = stated[0] if (stated := reader.source.sees(r"[A-Z][A-Za-z]*")) else "Staff"
-    name, value = reader.assignment()
-    if words.TIMING_PROPERTIES.fullmatch(name):
-        cure = "Use \\time, \\partial, \\key or \\transposition in its place."
-        raise spot.error(f"\\set {name} cannot be read faithfully", cure)
-    if name == "currentBarNumber" and re.fullmatch("#?[0-9]{1,5}", value):
-        return Sign(spot, kind="number", value=Fraction(value.lstrip("#")))
-    if name == "repeatCommands":
-        return Sign(spot, f"\\set Score.{name} = {value}")
-    return Sign(
-        spot, f"\\set {context}.{name} = {quoted(value)}" if name in words.KEPT_PROPERTIES else ""
-    )
+def _set(reader: Reader, spot: Spot, command: str) -> Sign:
+    *context, name = reader.path()
+    value: Value = ""
+    if command == "set":
+        reader.source.expect("=", "=")
+        value = reader.value()
+    sign = property_sign(spot, name, value)
+    is_for_a_staff = sign.kind == "property" and context not in ([], ["Voice"])
+    return replace(sign, value=Fraction(1)) if is_for_a_staff else sign
 
 
-def _override(reader: Reader, spot: Spot, name: str) -> Sign:
-    if reader.assignment("=" if name == "override" else "") == ("style", "#'slash"):
-        cure = "Put the slashes between \\improvisationOn and \\improvisationOff."
-        raise spot.error(f"slashes made with \\{name} would be taken for notes", cure)
-    return Sign(spot, kind="prefix" if name == "tweak" else "")
+def property_sign(spot: Spot, name: str, value: Value) -> Sign:
+    name, text = _OLDER_PROPERTIES.get(name, name), words_of(value)
+    if name in ("measureLength", "measurePosition") and value != "":
+        if not (moment := re.fullmatch(_MOMENT, text)):
+            cure = "Write it as #(ly:make-moment 3/4), or use \\time or \\partial."
+            raise spot.error(f"this {name} is worked out by Scheme, which is never run", cure)
+        return Sign(spot, name, value=4 * Fraction(int(moment[1] or 0), int(moment[2] or 1)))
+    if name == "instrumentTransposition":
+        raise spot.error(f"\\set {name} cannot be read", "Use \\transposition in its place.")
+    is_words = name != "instrumentName" or isinstance(value, str)
+    return Sign(spot, "property", text if is_words else "", name=name)
 
 
-def _look(reader: Reader, spot: Spot, name: str) -> Sign:
-    """A command about appearance, with its arguments."""
-    if name in ("shape", "label", "barNumberCheck", "bendAfter", "magnifyStaff"):
-        reader.value()
-    if name in ("shape", "omit", "hide", "revert", "unset", "accidentalStyle"):
-        if reader.source.sees(r'[A-Z"#]' if name in ("shape", "omit", "hide") else "."):
-            reader.path()
-        while reader.source.sees("#'"):
-            reader.source.scheme()
+def _override(reader: Reader, spot: Spot, command: str) -> Sign:
+    source, path = reader.source, reader.path()
+    while source.sees(r"#'|[a-z]" if command == "override" else "#'"):  # Before version 2.18.
+        path += reader.path()
+    value = ""
+    if command == "override":
+        source.expect("=", "=")
+        value = words_of(reader.value())
+    if path[-2:] == ["NoteHead", "style"]:
+        return Sign(spot, "property", "#t" if value == "'slash" else "#f", name="slashes")
     return Sign(spot)
 
 
-def _figures(reader: Reader, spot: Spot, _name: str) -> Sign:
-    reader.source.block()
-    return Sign(spot)
+def _tweak(reader: Reader, spot: Spot, _name: str) -> Value:
+    if reader.path()[-1][:1].isupper():  # Before version 2.18, a grob stood apart.
+        reader.path()
+    reader.value()
+    if sees_a_mark(reader):
+        return as_marks(reader.music(), reader.source.since(spot))
+    found = arguments(reader, ["key-list-or-music"])[0]
+    if isinstance(found, Sign) and found.kind == "mark":
+        return as_marks(found, reader.source.since(spot))
+    return found or Sign(spot)
 
 
-def _slashes(_reader: Reader, spot: Spot, name: str) -> Sign:
-    return Sign(spot, kind="slashes", value=Fraction(name.endswith("On")))
+def _once(reader: Reader, _spot: Spot, _name: str) -> Value:
+    found = reader.music()
+    if isinstance(found, Sign) and found.name == "slashes" and found.text == "#t":
+        return replace(found, text="once")
+    return found
 
 
-SIGNS: dict[str, Callable[[Reader, Spot, str], Sign]] = {
+def _with(reader: Reader, spot: Spot, _name: str) -> Value:
+    """Only plain properties are kept, such as the name of the instrument."""
+    source, signs = reader.source, []
+    if not source.sees(r"\{"):
+        return reader.term()
+    block = source.block()
+    source.move_to(block.start + 1)
+    while source.position < block.end - 1:
+        if source.take(r"\\(override|revert)\b[^=\\}]*=?"):
+            continue
+        if named := source.take(rf"({NAME})\s*="):
+            signs.append(property_sign(spot, named[1], reader.value()))
+        elif source.sees(r"\\(autoBeamO|clef|transposition)") or reader.variable_is(Group):
+            signs += [it for it in _flattened(reader.term()) if isinstance(it, Sign)]
+        elif source.sees(r"\{"):
+            source.block()
+        elif source.string() is None and not source.scheme():
+            source.take(r'\\?[^\s{}"#$\\]+|.')
+    source.move_to(block.end)
+    return Group(spot, tuple(signs), "with")
+
+
+def _flattened(value: Value) -> tuple[Value, ...]:
+    return value.items if isinstance(value, Group) else (value,)
+
+
+SIGNS: dict[str, Callable[[Reader, Spot, str], Value]] = {
     name: read
     for names, read in {
         "key": _key,
@@ -145,16 +197,14 @@ SIGNS: dict[str, Callable[[Reader, Spot, str], Sign]] = {
         "partial": _partial,
         "tempo": _tempo,
         "clef": _clef,
-        "transposition resetRelativeOctave": _pitched,
-        "bar mark textMark textEndMark sectionLabel jump segnoMark codaMark": _labelled,
-        "ottava": _ottava,
+        "transposition resetRelativeOctave octaveCheck": _pitched,
+        "bar ottava mark textMark textEndMark sectionLabel jump segnoMark codaMark": _labelled,
         "change": _change,
-        "set": _set,
-        "override tweak": _override,
-        "omit hide revert unset shape accidentalStyle": _look,
-        "label barNumberCheck bendAfter magnifyStaff": _look,
-        "figures figuremode": _figures,
-        "improvisationOn improvisationOff": _slashes,
+        "set unset": _set,
+        "override revert": _override,
+        "tweak": _tweak,
+        "once": _once,
+        "with": _with,
     }.items()
     for name in names.split()
 }

@@ -2,10 +2,10 @@
 
 import pytest
 
-from flowscore.formats.lilypond.converter import lilypond_to_musicxml
-from flowscore.formats.lilypond.mending import timed
 from flowscore.formats.musicxml.score import parse_score
+from flowscore.formats.reading import musicxml_of
 from tests.support.engraved import compile_sources, played_notes
+from tests.support.lilypond_midi import struck
 from tests.support.sounding import assert_valid
 
 # Definitions, if there are any, stand before the semicolon.
@@ -67,6 +67,41 @@ MUSIC = {
         \revert Beam.gap \set Staff.instrumentName = \markup { Flute } \hide Staff.Clef a'1 }""",
     "words": r"""verse = \lyricmode { a -- b "c }" d } ; << \new Voice = "v" { c'4 d' e' f' }
         \new Lyrics \lyricsto "v" \verse \new Dynamics { s2\p s\f } \new Devnull { e'1 } >>""",
+    "over-bar-lines": r"{ c'2. d'2 e'\breve f'4*5 g'2 }",
+    "staff-that-starts-late": r"{ \new Staff { c'1 } \new Staff { d'1 } }",
+    "metre-in-mid-bar": r"{ c'2 \time 3/4 d'4 e'2. }",
+    "cadenza": r"""{ c'1 \cadenzaOn d'4 e' f' g' a' \cadenzaOff \bar "|" b'1 }""",
+    "measure-length": r"{ \set Timing.measureLength = #(ly:make-moment 5/4) c'1 d'4 | e'1 f'4 | }",
+    "chord-mode-on-a-staff": r"\new Staff \chordmode { c1 g:7/b f,:m/+d }",
+    "octave-check": r"\relative c' { c4 d \octaveCheck c' e f }",
+    "harmonics": r"\relative c' { \harmonicByFret #12 e2 \harmonicByRatio #1/3 a, }",
+    "parallel": r"""\parallelMusic one,two { c'1 | e1 | d'1 | f1 | } ;
+        << \new Staff \one \new Staff \two >>""",
+    "tag-groups": r"""\tagGroup #'(u v) ; \keepWithTag u
+        { \tag u c'4 \tag v d' \tag x e' \tag v \tag u f' }""",
+    "wrapping-functions": r"""{ \after 4 \p c'2 \magnifyMusic 0.5 { d'4 } \xNote e'
+        \footnote #'(1 . 1) "n" f'2 \pitchedTrill g'2\startTrillSpan a' b'\stopTrillSpan
+        \offset Y-offset 1 Stem \shape #'((0 . 0) (0 . 0) (0 . 0) (0 . 0)) Slur c''2 }""",
+    "own-functions": r"""twice = #(define-music-function (m) (ly:music?) #{ $m $m #})
+        up = #(define-music-function (parser location to n m) (ly:pitch? index? ly:music?)
+           "Doc." (let ((x 1)) #{ \transpose c $to \repeat unfold $n $m #}))
+        tint = #(define-music-function (hue m) ((color? red) ly:music?)
+           (for-each (lambda (n) (set! (ly:music-property n 'tweaks) `((color . ,hue))))
+              (extract-typed-music m 'note-event)) m)
+        beat = #(define-music-function (p d) (ly:pitch? ly:duration?) #{ $p $d #}) ;
+        { \twice { c'8 d' } \up e 2 { c'4 } \tint { f'2 } \tint #blue g'4 \beat a' 4 }""",
+    "functions-left-open": r"""up = \transpose c g \etc red = \tweak color #red \etc
+        \markup loud = \markup \bold \etc ; { \up { c'2 } \red d'2^\markup \loud x e'1 }""",
+    "switches": r"""long = ##f #(define tonic #{ d #}) #(define low (ly:make-pitch -1 0 0)) ;
+        \transpose #low #tonic { c'1 $(if long #{ d'1 #} #{ e'1 #}) #(make-music 'Music) }""",
+    "own-note-names": r"""#(ly:parser-set-note-names
+        `((ut . ,(ly:make-pitch -1 0 NATURAL)) (sa . ,(ly:make-pitch -1 6 FLAT)))) ;
+        \relative ut' { ut2 sa }""",
+    "own-markup": r"""#(define-markup-command (two layout props n a b) (number? markup? markup?)
+        (interpret-markup layout props a)) ;
+        { c'2^\markup \two #1 a b d'2^\markup \note {4} #1 }""",
+    "unused-and-unreadable": r"""back = \retrograde { c'8 d' }
+tune = { e'1 } ; \tune""",
     "comments": "{ c'4 % d'4 }\n e'4 %{ f'4 }\n %} g'2 }",
 }
 MODIFIERS = (
@@ -91,28 +126,17 @@ def folder(tmp_path_factory):
     return folder
 
 
-def struck(xml):
-    return sorted(
-        (round(float(start + event.onset), 1), pitch.key_number)
-        for part in parse_score(xml, "").parts
-        for start, measure in timed(part)
-        for event in measure.events
-        for note, pitch in zip(event.elements, event.sounding, strict=False)
-        if note.find("tie[@type='stop']") is None
-    )
-
-
 def test_the_notes_are_those_that_lilypond_plays(folder):
     for name in MUSIC:
-        xml = lilypond_to_musicxml(folder / f"{name}.ly")
-        played = sorted((round(start, 1), key) for start, _, key in played_notes(folder, name))
+        xml = musicxml_of(folder / f"{name}.ly")
+        played = {(round(start * 384), key) for start, _, key in played_notes(folder, name)}
         assert played
         assert struck(xml) == played, name
         assert_valid(xml)
 
 
 def test_chord_symbols_have_the_notes_that_lilypond_plays(folder):
-    xml = lilypond_to_musicxml(folder / "chords.ly")
+    xml = musicxml_of(folder / "chords.ly")
     played = played_notes(folder, "chords")
     measures = parse_score(xml, "").parts[0].measures
     assert len(measures) == len(MODIFIERS.split()) + 3

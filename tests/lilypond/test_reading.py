@@ -8,11 +8,10 @@ from lxml import etree
 
 from flowscore.engrave.lilypond import to_lilypond
 from flowscore.errors import InputError
-from flowscore.formats.lilypond.converter import lilypond_to_musicxml
 from flowscore.formats.musicxml.measures import Kind
 from flowscore.formats.musicxml.melody.line import find_line
 from flowscore.formats.musicxml.score import parse_score
-from flowscore.formats.reading import read_draft
+from flowscore.formats.reading import musicxml_of, read_draft
 from flowscore.music.chord import KINDS, Chord, Harmony
 from flowscore.music.instruments import find_instrument
 from flowscore.music.metre import Metre
@@ -50,12 +49,12 @@ def names(path):
 
 
 def line_of(path):
-    return find_line(parse_score(lilypond_to_musicxml(path), str(path)))
+    return find_line(parse_score(musicxml_of(path), str(path)))
 
 
 def test_a_song_keeps_its_header_bars_chords_words_and_marks(saved):
     path = saved(SONG)
-    draft, xml = read_draft(path), lilypond_to_musicxml(path)
+    draft, xml = read_draft(path), musicxml_of(path)
     assert draft.header == Header('Grüße "<&>"', "A. Nonymous", 60)
     assert draft.instrument.name == "Oboe"
     assert names(path) == "D5 G4 A4 Bb4 C5 F#4 G4 A4 F#4 G4 A4"
@@ -98,7 +97,7 @@ def test_keys_and_spelling_are_transposed(saved):
 
 def test_drums_are_percussion_and_the_tune_is_found_below_them(saved):
     path = saved(r"<< \drums { bd4 <sn hh> bd8 8 r4 } \new Staff { e'1 } >>")
-    parts = parse_score(lilypond_to_musicxml(path), "").parts
+    parts = parse_score(musicxml_of(path), "").parts
     assert [part.is_percussion for part in parts] == [True, False]
     assert [event.onset for event in parts[0].measures[0].events] == [0, 1, 2, 2.5, 3]
     assert names(path) == "E4"
@@ -112,7 +111,7 @@ def test_includes_are_read_from_beside_the_file(saved):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_files_as_windows_saves_them(saved, encoding):
     path = saved(SONG.replace("\n", "\r\n").encode(encoding))
-    assert lilypond_to_musicxml(path) == lilypond_to_musicxml(saved(SONG, "clean.ly"))
+    assert musicxml_of(path) == musicxml_of(saved(SONG, "clean.ly"))
 
 
 def test_scheme_is_never_run(saved, tmp_path):
@@ -168,18 +167,22 @@ DOUBLING = "\n".join(["x = { c'1 }", *[r"x = { \x \x }"] * 40, r"\x"])
 REFUSED = [
     (r"\retrograde { c'4 d' }", r"1:1: \\retrograde"),
     ("{ c'4\n  \\tune }", r"2:3: \\tune is not defined"),
-    (r"{ \cadenzaOn c'4 }", r"\\cadenzaOn"),
-    (r"two = #(define-music-function (m) (ly:music?) #{ #m #m #}) { \two c'4 }", r"\\two.*Scheme"),
+    ("x = { c'4 \\nope }\ny = { d'4 }\n{ \\y \\x }", r"1:11: \\nope is not defined"),
+    (
+        r"up = #(define-music-function (m) (ly:music?) (ly:music-transpose m p)) { \up c'4 }",
+        r"1:74: \\up may make or change notes by Scheme",
+    ),
+    (
+        r"""f = #(define-music-function (m) (ly:music?)
+          (music-map (lambda (n) (set! (ly:music-property n 'duration) d) n) m)) { \f c'4 }""",
+        r"\\f may make or change notes",
+    ),
+    (r"f = #(define-music-function (m) (ly:music?) (shuffle m)) { \f c'4 }", r"\\f may make"),
+    (r"{ c'2 $(if (lucky) #{ d'2 #}) }", r"\$\(if may make"),
     (r"{ c'2 #(make-music 'RestEvent) }", r"#\(make-music"),
     (r"$(make-music 'RestEvent)", r"\$\(make-music"),
-    (r"{ \set Timing.measureLength = #(ly:make-moment 5/4) c'1 }", "measureLength"),
-    (r"{ \override NoteHead.style = #'slash c'1 }", "improvisationOn"),
-    (r"{ c'1 c'2 d'1 }", "1:11: this note runs over the end of bar 2"),
-    (r"{ c'2 \time 3/4 d'4 }", "middle of a bar"),
-    (r"<< { \time 3/4 c'2. } { \time 6/8 c'2. } >>", "contradicts"),
-    (r"{ \new Staff { c'1 } \new Staff { d'1 } }", "bar 1 cannot be read faithfully"),
-    (r"\new RhythmicStaff { c1 }", "RhythmicStaff"),
-    (r"\chordmode { c1 }", "on a staff"),
+    (r"{ \set Timing.measureLength = #(f 5) c'1 }", "measureLength is worked out by Scheme"),
+    (r"\relative c { c, c, c, c, }", "1:24: this note, C-1, is beyond hearing"),
     (r"\chords { c1 }", "no staff"),
     (r"{ c'1 \alternative { d'1 } }", r"\\alternative"),
     (r"{ q4 }", "no note before"),
@@ -196,7 +199,7 @@ REFUSED = [
     (r"{ c'1 R1*999999 }", "limit of 2,000 bars"),
     (r"\repeat unfold 999999 c'1", "limit of"),
     (DOUBLING, "limit of"),
-    ("#(" + "()" * 500_000, "past the limit of what"),
+    ("#(" + "()" * 100_000, "past the limit of what"),
     ("{" * 5000, "nested past"),
     ("#" + "(#{ #" * 5000, "nested too deeply"),
     ("%PDF-1.4\n\0\0", "not a text file"),
@@ -204,9 +207,10 @@ REFUSED = [
 
 
 @pytest.mark.parametrize(("text", "message"), REFUSED, ids=[message for _, message in REFUSED])
-def test_what_cannot_be_read_faithfully_is_refused_by_name(saved, text, message):
+def test_what_cannot_be_read_faithfully_is_refused_by_name(saved, monkeypatch, text, message):
+    monkeypatch.setattr("flowscore.limits.LILYPOND_WORDS", 20_000)
     with pytest.raises(InputError, match=message):
-        lilypond_to_musicxml(saved(text))
+        musicxml_of(saved(text))
 
 
 @given(st.lists(st.tuples(st.integers(0, len(SONG)), st.integers(0, len(SONG))), max_size=3))
@@ -216,7 +220,7 @@ def test_damaged_files_are_read_or_refused(tmp_path, splices):
         text = text[:cut] + SONG[copied : copied + cut % 9] + text[cut + copied % 5 :]
     (tmp_path / "damaged.ly").write_text(text, encoding="utf-8")
     try:
-        xml = lilypond_to_musicxml(tmp_path / "damaged.ly")
+        xml = musicxml_of(tmp_path / "damaged.ly")
     except InputError as error:
         assert error.cure
         assert error.place.file.endswith("damaged.ly")

@@ -1,0 +1,1 @@
+"""A LilyPond score as MusicXML, which is what the rest of flowscore listens to."""

@@ -1,0 +1,108 @@
+"""Telling what a command is: the user's own, one that bears on the notes, or one to pass over."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+
+from flowscore.formats.lilypond import vocabulary
+from flowscore.formats.lilypond.atoms import as_marks, is_a_mark
+from flowscore.formats.lilypond.commands import COMMANDS
+from flowscore.formats.lilypond.file import BLOCKS
+from flowscore.formats.lilypond.functions import called, scheme_value
+from flowscore.formats.lilypond.markup import markup
+from flowscore.formats.lilypond.music import arguments, bracketed, music, used
+from flowscore.formats.lilypond.reader import Function, Opaque, Reader, Value, words_of
+from flowscore.formats.lilypond.signs import SHORTHANDS, SIGNS
+from flowscore.formats.lilypond.text import NAME, Spot
+from flowscore.formats.lilypond.tree import Atom, Group, Music, Sign, is_timed
+
+_HANDLERS = {**SIGNS, **COMMANDS, **BLOCKS}
+_CHANGES_NOTES = (
+    *("retrograde", "inversion", "modalInversion", "modalTranspose", "dropNote", "raiseNote"),
+    *("invertChords", "quoteDuring", "featherDurations", "shiftDurations", "makeClusters"),
+    *("reduceChords", "instrumentSwitch"),
+)
+"""The only functions of LilyPond's that change pitch or time and are not followed."""
+_PLAYS_NOTHING = ("addQuote", "incipit", "void", "beamExceptions", "storePredefinedDiagram")
+_WORDS = {"fine": "Fine", "breathe": "", "section": "", "break": "", "pageBreak": ""}
+
+
+class LilyPondParser(Reader):
+    def music(self) -> Music:
+        return music(self)
+
+    def markup(self) -> str:
+        return markup(self)
+
+    def term(self) -> Value:
+        source, spot = self.source, self.source.spot
+        with self.nested(spot):
+            if source.sees(r"\{|<"):
+                return bracketed(self) if source.sees(r"\{|<<") else music(self)
+            # A header's `key = "G"` must not hide \key.
+            known = self.next_variable()
+            if known and not (isinstance(known[0], str) and source.sees(r"\\(key|time|tempo) ")):
+                source.move_to(known[1])
+                return self._variable(known[0], spot)
+            if scheme := source.scheme():
+                return used(scheme_value(self, scheme), scheme, "call")
+            if source.sees(r'\\"'):
+                raise spot.error("this variable is not defined", "Define it before it is used.")
+            name = source.expect(rf"\\({NAME})", "a value")[1]
+            found = self._command(vocabulary.RENAMED.get(name, name), spot)
+        if isinstance(found, Atom | Sign | Group) and found.spot is spot:
+            return replace(found, spot=source.since(spot))
+        return found
+
+    def _variable(self, value: Value, spot: Spot) -> Value:
+        name = self.source.since(spot).text
+        if not isinstance(value, Function) or name.startswith("#"):
+            return used(value, self.source.since(spot), "argument" if self.calls else "variable")
+        # The form in which flowscore itself writes a microtone.
+        if name == "\\cents" and (cents := self.source.take(r"#(-?[0-9]{1,3})\b")):
+            return Sign(self.source.since(spot), "mark", "", Fraction(cents[1]), name="cents")
+        found = used(called(self, value, spot), self.source.since(spot), "call")
+        if value.makes_a_mark:
+            marks = found if isinstance(found, Sign | Group) else Sign(spot)
+            return as_marks(marks, self.source.since(spot))
+        return found
+
+    def _command(self, name: str, spot: Spot) -> Value:
+        if name in _HANDLERS:
+            return _HANDLERS[name](self, spot, name)
+        if name in ("markup", "markuplist", "markuplines"):
+            return self.markup()
+        if name in SHORTHANDS:
+            return Sign(spot, "property", SHORTHANDS[name][1], name=SHORTHANDS[name][0])
+        if name in _WORDS:
+            return Sign(spot, "label", _WORDS[name], name=name)
+        if is_a_mark(name):
+            return Sign(spot, "mark", name, name=vocabulary.MARKS[name])
+        if name in vocabulary.SETTINGS or name in vocabulary.MARKS:
+            return Sign(spot)
+        if name in vocabulary.VALUES or name == "default":
+            return Opaque(name)
+        if name in _CHANGES_NOTES:
+            raise spot.error(f"\\{name} changes the notes in a way that flowscore cannot follow")
+        if name not in vocabulary.FUNCTIONS:
+            cure = "Define it before it is used, or \\include the file that does."
+            raise spot.error(f"\\{name} is not defined", cure)
+        return self._harmless(name, spot)
+
+    def _harmless(self, name: str, spot: Spot) -> Value:
+        """Any other function of LilyPond's gives back the music that it takes, if it takes any."""
+        values = arguments(self, vocabulary.FUNCTIONS[name])
+        given = [value for value in values if isinstance(value, Atom | Sign | Group)]
+        if name in vocabulary.MARK_FUNCTIONS and not any(map(is_timed, given)):
+            return Sign(spot, "mark", name="FingeringEvent" if "inger" in name else "")
+        if not given or name in _PLAYS_NOTHING or name in ("undo", "settingsFrom"):
+            return Sign(spot)
+        if name == "pitchedTrill":
+            return Group(spot, tuple(given[:1]), "scaled", name)
+        sets_notes = name == "withMusicProperty" and words_of(values[0]) in ("'pitch", "'duration")
+        if sets_notes or any(map(is_timed, given[:-1])):
+            raise spot.error(f"\\{name} changes the notes in a way that flowscore cannot follow")
+        if given[-1].kind == "mark":
+            return as_marks(given[-1], self.source.since(spot))
+        return given[-1]

@@ -1,0 +1,1 @@
+"""Changes put into the user's own LilyPond text."""
