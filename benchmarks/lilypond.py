@@ -90,10 +90,11 @@ def change(paths, folder, mode, is_quick):
         if [struck(musicxml)] != heard[f"{name}-new"][:1]
     }
     if not is_quick:
-        originals = {path.stem: path.read_bytes() for path in paths if path.stem in wanted}
-        said = complaints("lilypond", folder, [*brought_up_to_date(folder, originals), *texts])
-        for name in wanted:
-            if warnings := said[f"{name}-new"] - said[name]:
+        said = complaints("lilypond", folder, texts)
+        originals = {it.stem: it.read_bytes() for it in paths if said.get(f"{it.stem}-new")}
+        before = complaints("lilypond", folder, brought_up_to_date(folder, originals))
+        for name in originals:
+            if warnings := said[f"{name}-new"] - before[name]:
                 faults[name] = "; ".join(warnings)
     for name, fault in faults.items():
         print(f"wrong: {name}: {fault}")

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -25,6 +27,7 @@ from flowscore.formats.source import Changes, OwnText, Reading
 from flowscore.music.draft import Draft
 from flowscore.music.intonation import intoned
 from flowscore.music.piece import Piece
+from flowscore.music.words import Lyric
 from flowscore.tasks.echoes import with_echoes
 from flowscore.tasks.report import report_filled, report_nothing, report_unused
 
@@ -43,8 +46,6 @@ class Completion:
     report: str
     _archive: Archive | None = field(default=None, repr=False, compare=False)
     _own: OwnText = field(default_factory=OwnText, repr=False, compare=False)
-    accompanied: bool = field(default=False, repr=False)
-    """Whether the melody's parts include a new accompaniment."""
 
     def own_text(self, format: str) -> bytes | None:
         """The user's LilyPond or ABC file with the changes, if `format` is the one it came in."""
@@ -105,6 +106,22 @@ def _has_gap(name: str, part: str | int | None, reading: Reading) -> bool:
     return find_line_to_fill(parse_score(reading.musicxml, name), part).has_openings
 
 
+def _with_stresses(draft: Draft) -> Draft:
+    """A word may begin on a given note and end in a gap, so all are looked up together."""
+    if not any(gap.lyrics for gap in draft.gaps):
+        return draft
+    from flowscore.language.verse.stress import with_stresses
+
+    sung = [(slot.offset, slot.lyric) for slot in draft.slots if slot.lyric]
+    sung += [(gap.offset, lyric) for gap in draft.gaps for lyric in gap.lyrics]
+    sung.sort(key=lambda pair: pair[0])
+    stressed: dict[Fraction, list[Lyric]] = defaultdict(list)
+    for (offset, plain), lyric in zip(sung, with_stresses([it for _, it in sung]), strict=True):
+        stressed[offset].append(lyric or plain)
+    gaps = (replace(gap, lyrics=tuple(stressed[gap.offset])) for gap in draft.gaps)
+    return replace(draft, gaps=tuple(gaps))
+
+
 def complete_musicxml(
     data: bytes | Reading,
     name: str,
@@ -141,7 +158,7 @@ def complete_musicxml(
     asks_for_rhythm = spec is not None and (spec.find("rhythm") or spec.find("density"))
     openings = find_openings(line, timeline, chosen, keep_rhythm, keep_words=not asks_for_rhythm)
     draft = draft_with_openings(score, line, timeline, openings)
-    draft = prepare(draft) if prepare else draft
+    draft = _with_stresses(prepare(draft) if prepare else draft)
     has_chords = any(harmony.members for harmony in draft.harmony)
     if not (draft.slots or has_chords or spec or bars or Kind.PLAIN_SLASH in line.part.kinds):
         message = f"{line.part.label} has no notes, and there are no chords to follow"

@@ -36,7 +36,11 @@ def report_filled(
     if kept := [index for index, opening in openings.items() if opening.repitched]:
         is_sung = any(event.is_sung for index in kept for event in openings[index].repitched)
         lines.append(f"Kept your rhythm{' and words' if is_sung else ''} in {named(kept)}.")
-    if lost := [i for i, opening in openings.items() if any(e.is_sung for e in opening.replaced)]:
+    sung = {note.bar for note in melody.notes if note.lyric and not note.given}
+    worded = [i for i, opening in openings.items() if any(e.is_sung for e in opening.replaced)]
+    if set_anew := [index for index in worded if bars[index].number in sung]:
+        lines.append(f"Set your words in {named(set_anew)}.")
+    if lost := [index for index in worded if index not in set_anew]:
         lines.append(
             f"The words of {named(lost)} went with the old rhythm; --keep-rhythm keeps both."
         )

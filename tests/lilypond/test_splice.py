@@ -187,6 +187,23 @@ def test_what_a_function_plays_twice_is_refused_only_as_text(completed):
 @pytest.mark.parametrize(
     "text",
     [
+        r"<< \chords { g1 d } { R1*2 } \addlyrics { Leave the light on } >>",
+        r"{ g'2 a' R1*2 b'1 } \addlyrics { Now you Leave the light on please }",
+        r"<< \chords { g1 d } \new Staff R1*2 \lyrics { Leave2 the light2. on4 } >>",
+    ],
+)
+def test_words_over_empty_bars_are_set(tmp_path, completed, text):
+    result = completed(text, spec=None)
+    new = [note for note in result.melody.notes if not note.given and note.lyric.first]
+    assert [note.lyric.first.text for note in new] == ["Leave", "the", "light", "on"]
+    (tmp_path / "new.ly").write_bytes(result.own_text("ly"))
+    assert sung(musicxml_of(tmp_path / "new.ly")) == sung(result.musicxml)
+    assert typed(result).endswith(text[text.rindex("{") :])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
         r"\relative c' { \time 3/4 \partial 4 c4 d2. e2. }",
         r"""\language "deutsch" \score { \transpose c d << \chords { s4 s2. g:7 }
             \new Staff { \time 3/4 \partial 4 c'4 d'2. e'2. } >> }""",

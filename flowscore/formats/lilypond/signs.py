@@ -144,7 +144,7 @@ def _override(reader: Reader, spot: Spot, command: str) -> Sign:
 
 
 def _tweak(reader: Reader, spot: Spot, _name: str) -> Value:
-    if reader.path()[-1][:1].isupper():  # Before version 2.18, a grob stood apart.
+    if re.fullmatch("[A-Z][A-Za-z]+", reader.path()[-1]):  # Before version 2.18, a grob stood apart.
         reader.path()
     reader.value()
     if sees_a_mark(reader):
