@@ -9,15 +9,16 @@ import click
 from flowscore.cli.terminal import say
 
 _NEXT_STEPS = """
-Now start MuseScore afresh, and turn the plugin on:
-  MuseScore 4: Plugins > Manage plugins, click flowscore, then Enable
-  MuseScore 3: Plugins > Plugin Manager, tick flowscore
-Then select some bars, and choose flowscore from the Plugins menu."""
+Now start MuseScore afresh, and turn on flowscore and flowscore panel:
+  MuseScore 4: Plugins > Manage plugins, click each, then Enable
+  MuseScore 3: Plugins > Plugin Manager, tick both
+Then select some bars, and choose flowscore panel from the Plugins menu.
+Plain flowscore fills them at once: give it a keyboard shortcut."""
 
 
 @click.group("plugin")
 def command() -> None:
-    """Install the MuseScore plugin, which fills the selected bars."""
+    """Install the MuseScore plugin, which fills bars and suggests chords."""
 
 
 @command.command("install")

@@ -50,6 +50,7 @@ class Entry:
             "end": tick_of(self.end),
             "pitch": self.pitch and self.pitch.key_number,
             "tpc": self.pitch and self.pitch.pitch_class.fifths + TPC_OF_C,
+            "cents": self.pitch and self.pitch.cents,
             "value": self.value and _in_whole_notes(self.value),
             "tuplet": tuplet,
             "tie": self.tie,

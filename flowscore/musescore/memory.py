@@ -1,4 +1,4 @@
-"""What the plugin wrote lately, so that it can tell its own notes from the composer's.
+"""What the plugin wrote lately, so that it can tell its own work from the composer's.
 
 It lives in a file beside the plugin, never in the score. Without it the plugin merely asks more.
 """
@@ -27,9 +27,11 @@ class Run:
     staff: int
     spans: tuple[Span, ...]
     take: int
-    notes: tuple[Mark, ...]
-    rhythm_bars: tuple[int, ...]
+    notes: tuple[Mark, ...] = ()
+    rhythm_bars: tuple[int, ...] = ()
     """The indexes of the bars whose rhythm was the composer's."""
+    chords: tuple[tuple[int, str], ...] = ()
+    """Each symbol's tick and name at sounding pitch. A run writes notes or chords, never both."""
 
 
 def recall(path: Path) -> list[Run]:

@@ -1,4 +1,4 @@
-"""Installs the plugin: one QML file, put together from qml/, that knows how to start flowscore."""
+"""Installs the plugin: two QML files, put together from qml/, that can start flowscore."""
 
 from __future__ import annotations
 
@@ -11,9 +11,12 @@ from pathlib import Path
 from textwrap import indent
 
 from flowscore.errors import InputError, Place
-from flowscore.files import write_atomically
+from flowscore.files import write_together
 
 FILE_NAME = "flowscore.qml"
+STYLES_FOLDER = "flowscore-styles"
+_PLUGINS = ((FILE_NAME, "plugin.qml"), ("flowscore-panel.qml", "panel.qml"))
+"""Each installed file and its source. MuseScore gives a file one menu item and one shortcut."""
 _SOURCES = Path(__file__).with_name("qml")
 _VERSIONS = ("MuseScore4", "MuseScore3")
 _FOLDER_NAMES = (
@@ -30,16 +33,17 @@ _FOLDER_NAMES = (
 
 def install(folder: Path | None = None) -> list[Path]:
     """Into `folder`, or else into the Plugins folder of each MuseScore. Returns the files."""
-    paths = [each.absolute() / FILE_NAME for each in ([folder] if folder else _default_folders())]
-    for path in paths:
+    files = []
+    for each in [folder.absolute()] if folder else _default_folders():
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
+            (each / STYLES_FOLDER).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             cure = "Name MuseScore's Plugins folder with --folder."
             message = f"cannot make this folder: {str(error.strerror).lower()}"
-            raise InputError(message, cure, Place(str(path.parent))) from error
-        write_atomically(path, _source(path.with_name("flowscore-takes.json")).encode())
-    return paths
+            raise InputError(message, cure, Place(str(each))) from error
+        files += [(each / name, _assembled(source, each).encode()) for name, source in _PLUGINS]
+    write_together(files)
+    return [path for path, _ in files]
 
 
 def installed() -> list[Path]:
@@ -47,17 +51,22 @@ def installed() -> list[Path]:
     return [path for folder in _plugin_folders() if (path := folder / FILE_NAME).is_file()]
 
 
-def _source(memory: Path) -> str:
-    # -P: or else a folder called flowscore, wherever MuseScore was started, would be run.
-    bridge = [sys.executable, "-P", "-m", "flowscore", "plugin", "bridge", str(memory)]
+def _assembled(name: str, folder: Path) -> str:
+    """A source with its @markers@ expanded. MuseScore would list separate files as plugins."""
+    takes = str(folder / "flowscore-takes.json")
+    values = {
+        # -P: or else a folder called flowscore, wherever MuseScore was started, would be run.
+        "BRIDGE": [sys.executable, "-P", "-m", "flowscore", "plugin", "bridge", takes],
+        "SETTINGS": str(folder / "flowscore-settings.json"),
+    }
 
     def expand(marker: re.Match[str]) -> str:
         if marker["file"]:
-            return indent((_SOURCES / marker["file"]).read_text("utf-8").rstrip(), "    ")
-        return json.dumps(bridge)
+            return indent(_assembled(marker["file"], folder).rstrip(), marker["indent"])
+        return json.dumps(values[marker["value"]])
 
-    template = (_SOURCES / "plugin.qml").read_text("utf-8")
-    return re.sub(r"@BRIDGE@| {4}@(?P<file>[a-z.]+)@", expand, template)
+    markers = r"(?m)@(?P<value>[A-Z]+)@|^(?P<indent> *)@(?P<file>[a-z.]+)@"
+    return re.sub(markers, expand, (_SOURCES / name).read_text("utf-8"))
 
 
 def _default_folders() -> list[Path]:

@@ -6,6 +6,7 @@ voices are numbered as MuseScore numbers them: 1 to 4 on the first staff, 5 to 8
 
 from __future__ import annotations
 
+import html
 import re
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -22,8 +23,8 @@ from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.melody.timeline import sounding_signature
 from flowscore.formats.musicxml.score import Score, parse_score
 from flowscore.formats.musicxml.settings import Signature
-from flowscore.music.chord import Chord
-from flowscore.music.pitch import Interval, PitchClass
+from flowscore.musescore.chord_names import ChordNaming
+from flowscore.music.pitch import PitchClass
 
 Json = dict[str, Any]
 TICKS = 480
@@ -76,9 +77,7 @@ def score_of(snapshot: Json, export: Score | None) -> Score:
     root = E("score-partwise", listing)
     for part, group in groupby(staves, key=lambda staff: staff.part):
         own = list(group)
-        name, sound = (
-            "".join(filter(str.isprintable, own[0].fields[f])) for f in ("name", "sound")
-        )
+        name, sound = (_printable(own[0].fields[field]) for field in ("name", "sound"))
         instrument = E("score-instrument", E("instrument-sound", sound))
         listing.append(E("score-part", E("part-name", name), instrument, id=f"P{part}"))
         root.append(E.part(*_measures(own, bars), id=f"P{part}"))
@@ -172,10 +171,20 @@ def _notes(event: Json, tied_onward: set[int]) -> Iterator[Element]:
             (head["pitch"] in tied_onward, E.tie(type="start")),
             (head["slash"], E.notehead("slash")),
             (event["stemless"], E.stem("none")),
-            (event["lyric"], E.lyric()),
         )
         present = (mark for is_present, mark in marks if is_present)
-        yield E.note(E.pitch(*spelling), *present, color=head["color"].upper())
+        lyrics = map(_lyric, [] if index else event["lyrics"])
+        yield E.note(E.pitch(*spelling), *present, *lyrics, color=head["color"].upper())
+
+
+def _lyric(lyric: Json) -> Element:
+    syllabic = ("single", "begin", "end", "middle")[lyric.get("syllabic", 0)]
+    text = _printable(html.unescape(re.sub(r"<[^>]*>", "", lyric["text"])))
+    return E.lyric(E.syllabic(syllabic), E.text(text), number=str(lyric.get("verse", 0) + 1))
+
+
+def _printable(text: str) -> str:
+    return "".join(filter(str.isprintable, text))
 
 
 def _trust_export(export: Score, score: Score) -> None:
@@ -199,23 +208,13 @@ def _take_exported_keys(export: Score, score: Score, staff: Staff) -> None:
 
 
 def _add_symbols(snapshot: Json, staves: list[Staff], score: Score) -> None:
+    """A symbol that shows no text ends the chord before it, if there is one."""
+    naming = ChordNaming(**snapshot["naming"])
+    shown = {symbol["tick"] for symbol in snapshot["symbols"] if symbol["text"]}
     for symbol in snapshot["symbols"]:
         staff, tick = staves[symbol["staff"]], symbol["tick"]
-        index = _bar_at(snapshot["bars"], tick)
-        fifths = -staff.shift_at(tick)
-        chord = _chord(symbol["text"], Interval(4 * fifths, 7 * fifths))
-        onset = time_of(tick - snapshot["bars"][index]["tick"])
-        score.parts[staff.part].measures[index].symbols.append((onset, chord))
-
-
-def _chord(text: str, to_sounding: Interval) -> Chord | None:
-    """None for N.C., and for whatever else names no chord."""
-    text = re.sub(r"^\((.*)\)$", r"\1", text.strip())
-    for typed, meant in (("t", "^"), ("0", "ø")):  # How MuseScore's triangle and ø are typed.
-        text = re.sub(rf"^([A-G][#b]?){typed}", rf"\1{meant}", text)
-    try:
-        chord = Chord.parse(text)
-    except ValueError:
-        return None
-    bass = chord.bass and chord.bass.transposed(to_sounding)
-    return replace(chord, root=chord.root.transposed(to_sounding), bass=bass)
+        if symbol["text"] or (tick not in shown and tick > min(shown, default=tick)):
+            index = _bar_at(snapshot["bars"], tick)
+            onset = time_of(tick - snapshot["bars"][index]["tick"])
+            chord = naming.read(symbol["text"], staff.shift_at(tick))
+            score.parts[staff.part].measures[index].symbols.append((onset, chord))

@@ -47,7 +47,7 @@ def test_the_plugin_starts_a_program_with_an_awkward_path(tmp_path, monkeypatch)
     link = tmp_path / 'Zoë\'s "music" $HOME @BRIDGE@ \\1'
     link.symlink_to(sys.prefix)
     monkeypatch.setattr(sys, "executable", str(link / Path(sys.executable).relative_to(sys.prefix)))
-    [installed] = plugin.install(tmp_path / "Plugins")
+    installed, _ = plugin.install(tmp_path / "Plugins")
     before, after = tmp_path / "before.mscx", tmp_path / "after.mscx"
     jobs = [
         {"in": score_from_abc(tmp_path, "C E G E|z4|C4|]"), "out": before},

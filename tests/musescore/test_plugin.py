@@ -36,8 +36,8 @@ class Result:
         return etree.parse(self.exported).xpath(path)
 
 
-def run(folder, score, selection=None, answer=None, edits=(), name="after"):
-    plugin = plugin_with(folder, selection, answer, edits)
+def run(folder, score, selection=None, answer=None, edits=(), name="after", action="melody"):
+    plugin = plugin_with(folder, selection, answer, edits, action)
     before, after = folder / f"before-{name}.mscx", folder / f"{name}.mscx"
     exported = after.with_suffix(".musicxml")
     jobs = [
@@ -147,8 +147,8 @@ def clarinet_over_chords(folder, concert_pitch):
         return score
     saved = folder / "concert.mscx"
     run_jobs(folder, [{"in": score, "out": saved}])
-    text = saved.read_text().replace("<accidental>5<", "<accidental>3<")
-    saved.write_text(text.replace("<Style>", "<Style><concertPitch>1</concertPitch>"))
+    text = saved.read_text("utf-8").replace("<accidental>5<", "<accidental>3<")
+    saved.write_text(text.replace("<Style>", "<Style><concertPitch>1</concertPitch>"), "utf-8")
     return saved
 
 
@@ -167,6 +167,36 @@ def test_bars_under_a_multi_bar_rest_are_filled(tmp_path):
     result = run(tmp_path, data_path("exports", "ms3_multirests.musicxml"), bars(2, 3), "Rewrite")
     assert result.said == ""
     assert result.slots(4, 12)
+
+
+def test_chords_are_suggested_where_there_are_none_and_replaced_by_the_next_take(tmp_path):
+    score = score_from_abc(tmp_path, '"C6"C E G E|F A c A|G B d B|c4|]')
+    first = run(tmp_path, score, bars(1, 3), name="first", action="chords")
+    second = run(tmp_path, first.saved, bars(1, 3), name="second", action="chords")
+    takes = []
+    for result in (first, second):
+        draft = read_draft(result.exported)
+        chords = [(each.offset, each.chord.name) for each in draft.harmony if each.printed]
+        assert (result.said, draft.slots) == ("", read_draft(score).slots)
+        assert chords[0] == (0, "C6")
+        assert 4 <= chords[1][0] <= chords[-1][0] < 12
+        assert len(result.find("//harmony")) == len(chords)
+        takes.append(chords)
+    assert takes[0] != takes[1]
+
+
+def test_musescore_reads_suggested_chords_in_the_scores_own_spelling(tmp_path):
+    german = tmp_path / "german.mscx"
+    run_jobs(tmp_path, [{"in": score_from_abc(tmp_path, "D4|D4|D4|]"), "out": german}])
+    style = "<useStandardNoteNames>0</useStandardNoteNames>"
+    style += "<useGermanNoteNames>1</useGermanNoteNames>"
+    german.write_bytes(german.read_bytes().replace(b"<Style>", f"<Style>{style}".encode()))
+    edits = [
+        ("spelling: spelling", "spelling: 1"),  # A plugin can read the style only from 3.5.
+        ("settings: savedSettings()", 'settings: { more: "chords Bb | Bm7 | G/B" }'),
+    ]
+    result = run(tmp_path, german, edits=edits, action="chords")
+    assert [each.chord.name for each in read_draft(result.exported).harmony] == ["Bb", "Bm7", "G/B"]
 
 
 FAULTS = {

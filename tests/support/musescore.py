@@ -56,7 +56,7 @@ def _environment(folder, **more):
 
 def run_jobs(folder, jobs):
     """Returns what the plugin said in its dialog."""
-    (folder / "jobs.json").write_text(json.dumps(jobs, default=str))
+    (folder / "jobs.json").write_text(json.dumps(jobs, default=str), encoding="utf-8")
     finished = subprocess.run(
         [program("musescore3"), "-j", folder / "jobs.json"],
         env=_environment(folder, QT_QPA_PLATFORM="offscreen"),
@@ -69,12 +69,12 @@ def run_jobs(folder, jobs):
     return finished.stderr.partition("qml: flowscore: ")[2]
 
 
-def plugin_with(folder, selection=None, answer=None, edits=()):
+def plugin_with(folder, selection=None, answer=None, edits=(), action="melody"):
     """Without a window nothing can be selected or clicked, so both are written into a copy."""
-    [plugin] = install(folder / "Plug ins é")
+    plugin, _ = install(folder / "Plug ins é")
     text = plugin.read_text("utf-8")
-    job = f"selection: {json.dumps(selection)}, answer: {json.dumps(answer)}"
-    for old, new in [("selection: selected(), answer: null", job), *edits]:
+    job = json.dumps({"action": action, "step": 1, "selection": selection, "answer": answer})
+    for old, new in [('action: "melody", step: 1, selection: selected()', job[1:-1]), *edits]:
         assert old in text
         text = text.replace(old, new)
     plugin.write_text(text, "utf-8")
@@ -107,6 +107,10 @@ class Window:
     def run_plugin(self):
         self.press("shift+F3")
 
+    def open_panel(self):
+        self.press("shift+F4")
+        return wait_for(lambda: self.find("^flowscore panel$"))
+
     def dialog(self):
         return wait_for(lambda: self.find("^flowscore$"))
 
@@ -123,15 +127,18 @@ class Window:
 
 
 @contextmanager
-def musescore_window(folder, score, plugin, size="1200x700"):
-    """The plugin is turned on, with Shift+F3 as its shortcut."""
+def musescore_window(folder, score, size="1200x700"):
+    """The plugin is installed and turned on: Shift+F3 fills, and Shift+F4 opens the panel."""
     settings = folder / "settings"
     (settings / "MuseScore").mkdir(parents=True)
-    (settings / "MuseScore" / "MuseScore3.ini").write_text(SETTINGS)
+    (settings / "MuseScore" / "MuseScore3.ini").write_text(SETTINGS, encoding="utf-8")
+    plugins = "".join(
+        f"<Plugin><path>{path}</path><load>1</load>"
+        f"<SC><key>{path.stem}</key><seq>Shift+F{number}</seq></SC></Plugin>"
+        for number, path in enumerate(install(folder / "Plug ins é"), start=3)
+    )
     (settings / "plugins.xml").write_text(
-        f'<museScore version="3.01"><Plugin><path>{plugin}</path><load>1</load>'
-        "<SC><key>flowscore</key><seq>Shift+F3</seq></SC></Plugin></museScore>",
-        encoding="utf-8",
+        f'<museScore version="3.01">{plugins}</museScore>', encoding="utf-8"
     )
     with ExitStack() as running:
 

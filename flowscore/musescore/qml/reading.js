@@ -1,7 +1,7 @@
 // The open score as plain data. Times are in ticks, 480 to a quarter note.
 
 function snapshot() {
-    var score = { name: curScore.scoreName, bars: [], staves: [], symbols: [] }
+    var score = { name: curScore.scoreName, naming: chordNaming(), bars: [], staves: [], symbols: [] }
     for (var bar = curScore.firstMeasure; bar; bar = bar.nextMeasure)
         score.bars.push({
             tick: bar.firstSegment.tick,
@@ -16,26 +16,49 @@ function snapshot() {
             score.staves.push({
                 part: index,
                 name: part.partName || part.longName || "",
-                sound: part.instrumentId || "",
+                // In 4.6 instrumentId became MuseScore's own name for the instrument.
+                sound: part.musicXmlId || part.instrumentId || "",
                 pitched: !part.hasDrumStaff,
                 keys: keysOf(track),
                 shifts: part.hasDrumStaff ? [] : shiftsOf(track),
                 voices: [0, 1, 2, 3].map(function (voice) { return eventsOf(track + voice) })
             })
     }
+    eachSymbol(function (tick, mark) {
+        // From 4.7 a fretboard diagram tells its chord; before that, nothing does.
+        var text = mark.harmonyName || mark.harmonyPlainText || mark.text || ""
+        score.symbols.push({
+            tick: tick,
+            staff: Math.floor(mark.track / 4),
+            text: text,
+            diagram: mark.type === Element.FRET_DIAGRAM,
+            color: String(mark.color)
+        })
+    })
+    return score
+}
+
+// Roman numerals and Nashville numbers have a harmonyType of their own, and are passed over.
+function eachSymbol(visit) {
     for (var segment = curScore.firstSegment(); segment; segment = segment.next)
         for (var at = 0; at < segment.annotations.length; at++) {
             var mark = segment.annotations[at]
-            var symbol = mark.type === Element.FRET_DIAGRAM ? mark.harmony : mark
-            // Roman numerals and Nashville numbers have a harmonyType of their own.
-            if (symbol && symbol.type === Element.HARMONY && !symbol.harmonyType)
-                score.symbols.push({
-                    tick: segment.tick,
-                    staff: Math.floor(mark.track / 4),
-                    text: symbol.harmonyName || symbol.text || ""
-                })
+            if (mark.type === Element.FRET_DIAGRAM || (mark.type === Element.HARMONY && !mark.harmonyType))
+                visit(segment.tick, mark)
         }
-    return score
+}
+
+// How the score names its chords. Styles can be read from 3.5; 4.6 made one setting of four.
+function chordNaming() {
+    function style(name) {
+        return curScore.style ? curScore.style.value(name) : undefined
+    }
+    var spelling = style("chordSymbolSpelling")
+    if (typeof spelling !== "number")
+        spelling = 1 + ["German", "FullGerman", "Solfeggio", "French"].map(function (language) {
+            return !!style("use" + language + "NoteNames")
+        }).indexOf(true)
+    return { spelling: spelling, lower_case_minor: !!style("lowerCaseMinorChords") }
 }
 
 function cursorOn(track) {
@@ -60,7 +83,11 @@ function eventsOf(track) {
         event.repeat = element.type !== Element.CHORD && element.type !== Element.REST
         if (element.type === Element.CHORD) {
             event.stemless = !!element.noStem
-            event.lyric = element.lyrics.length > 0
+            event.lyrics = []
+            for (var verse = 0; verse < element.lyrics.length; verse++) {
+                var lyric = element.lyrics[verse]
+                event.lyrics.push({ verse: lyric.verse, text: lyric.text, syllabic: lyric.syllabic })
+            }
             for (var index = 0; index < element.notes.length; index++) {
                 var note = element.notes[index]
                 event.notes.push({

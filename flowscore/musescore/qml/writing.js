@@ -1,4 +1,4 @@
-// Writes a plan into the first voice of one staff, as one step of Undo.
+// Writes a plan into one staff, as one step of Undo: notes in its first voice, or chord symbols.
 
 function abilities() {
     return {
@@ -23,12 +23,45 @@ function applyPlan(plan, before) {
     } finally {
         curScore.endCmd(!faithful)
     }
-    if (faithful && plan.contiguous && curScore.selection && curScore.selection.selectRange) {
-        curScore.startCmd()
-        curScore.selection.selectRange(plan.start, plan.end, plan.staff, plan.staff + 1)
+    if (faithful && plan.contiguous)
+        reselect(plan)
+    return faithful
+}
+
+// MuseScore takes the score's last tick for the start of its last note, and one more for the end.
+function reselect(plan) {
+    if (!curScore.selection || !curScore.selection.selectRange)
+        return
+    var last = curScore.lastMeasure
+    var end = plan.end + (plan.end >= last.firstSegment.tick + last.timesigActual.ticks ? 1 : 0)
+    curScore.startCmd()
+    curScore.selection.selectRange(plan.start, end, plan.staff, plan.staff + 1)
+    curScore.endCmd()
+}
+
+function applyChords(plan) {
+    var outdated = []
+    eachSymbol(function (tick, mark) {
+        if (mark.type === Element.HARMONY && Math.floor(mark.track / 4) === plan.staff
+                && String(mark.color).toUpperCase() === plan.color && plan.remove.indexOf(tick) >= 0)
+            outdated.push(mark)
+    })
+    curScore.startCmd()
+    try {
+        outdated.forEach(function (mark) { removeElement(mark) })
+        plan.symbols.forEach(function (symbol) {
+            // The cursor stops only where its track has a note or rest, which may be in another staff.
+            var cursor = cursorAt(symbol.track, symbol.tick)
+            cursor.track = 4 * plan.staff
+            var mark = newElement(Element.HARMONY)
+            // MuseScore 4 crashes if a symbol gets its text before its place.
+            cursor.add(mark)
+            mark.text = symbol.text
+            mark.color = plan.color
+        })
+    } finally {
         curScore.endCmd()
     }
-    return faithful
 }
 
 // Stepping with next() is the one way to move that every version's addNote respects.
@@ -104,6 +137,7 @@ function repitch(chord, note, entry) {
         chord.stemDirection = Direction.AUTO
     }
     note.pitch = entry.pitch
+    note.tuning = entry.cents
     note.tpc1 = entry.tpc
     note.tpc2 = written > 33 ? written - 12 : written < -1 ? written + 12 : written
 }

@@ -1,0 +1,42 @@
+"""The panel's settings: what it offers, and the spec that its fields and its box add up to."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+
+from flowscore.language.parser import parse_spec
+from flowscore.language.spec import Spec
+from flowscore.language.templates import style_names
+from flowscore.musescore.snapshot import Json
+from flowscore.music.draft import Draft
+
+SOURCE = "the flowscore panel"
+"""Stands for a file's name in the place of a fault."""
+_DEFAULTS = {
+    "style": Draft.style,
+    "range": "",
+    "density": "as written",
+    "flow": Draft.flow,
+    "daring": Draft.temperature,
+}
+
+
+def offer(styles_folder: Path) -> Json:
+    learned = sorted(path.name for path in styles_folder.glob("*.json"))
+    styles = sorted(style_names(), key=lambda name: (name != Draft.style, name == "paper", name))
+    return {"styles": styles + learned, "defaults": _DEFAULTS, "folder": styles_folder.as_uri()}
+
+
+def spec_of(settings: Json, styles_folder: Path) -> Spec:
+    """A statement in the box takes the place of the field that says the same."""
+    more = str(settings.get("more", ""))
+    stated = parse_spec(more, name=SOURCE, folder=styles_folder)
+    lines = []
+    for name, default in _DEFAULTS.items():
+        keyword = "temperature" if name == "daring" else name
+        value = " ".join(str(settings.get(name, default)).splitlines()).strip()
+        if value not in ("", str(default)) and not stated.find(keyword):
+            is_file = name == "style" and value.lower().endswith(".json")
+            lines.append(f"{keyword} {json.dumps(value, ensure_ascii=False) if is_file else value}")
+    return parse_spec("\n".join([*lines, more]), name=SOURCE, folder=styles_folder)
