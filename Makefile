@@ -1,4 +1,4 @@
-# Each target does its own set-up, in $(VENV), from a bare Python 3.11 to 3.13.
+# Each target does its own set-up, in $(VENV), from a bare Python 3.11 or later.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
@@ -13,7 +13,7 @@ demo: $(VENV)/.installed
 	$(BIN)/flowscore compose templates/starters/morning.flow --annotate \
 		-o demo/morning.pdf -o demo/morning.musicxml -o demo/morning.mid
 
-test: $(VENV)/.installed-dev
+test: $(VENV)/.installed-dev $(if $(shell command -v npm),$(VENV)/node_modules/webmscore)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 -ra
 
 lint: $(VENV)/.installed-dev
@@ -40,3 +40,7 @@ $(VENV)/.installed-dev: pyproject.toml | $(BIN)/uv
 	@echo "Installing flowscore and its test tools in $(VENV) ..."
 	@$(call install,'.[dev]')
 	@touch $@ $(VENV)/.installed
+
+# MuseScore 4's importer, for the tests alone: it is GPL. Without npm, those tests skip.
+$(VENV)/node_modules/webmscore: | $(BIN)/uv
+	npm install --silent --prefix $(VENV) --no-save --no-package-lock --ignore-scripts webmscore@1.2.1
