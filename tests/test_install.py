@@ -86,3 +86,24 @@ def test_lilypond_is_required_only_where_it_has_a_wheel(system, machine, has_whe
     (lilypond,) = (r for r in map(Requirement, project["dependencies"]) if r.name == "lilypond")
     platform = {"sys_platform": system, "platform_machine": machine}
     assert lilypond.marker.evaluate(platform) == has_wheel
+
+
+@pytest.mark.parametrize(
+    ("kernel", "version"),
+    [
+        ("Darwin Kernel Version 21.6.0", "5.3.2"),
+        ("Darwin Kernel Version 24.1.0", "6.4"),
+        ("", "6.4"),
+    ],
+)
+def test_an_old_mac_gets_the_last_verovio_that_has_a_wheel_for_it(kernel, version):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    choices = (r for r in map(Requirement, project["dependencies"]) if r.name == "verovio")
+    (verovio,) = (r for r in choices if r.marker.evaluate({"platform_version": kernel}))
+    assert version in verovio.specifier
+
+
+@pytest.mark.parametrize("platform", ["windows", "aarch64-apple-darwin", "x86_64-manylinux_2_28"])
+def test_python_3_14_needs_no_compiler(platform):
+    options = ("--python-version", "3.14", "--python-platform", platform, "--only-binary", ":all:")
+    run(find_uv_bin(), "pip", "compile", "--quiet", "pyproject.toml", *options, cwd=ROOT)

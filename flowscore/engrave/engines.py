@@ -7,7 +7,7 @@ import re
 import shutil
 import subprocess
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
@@ -101,11 +101,12 @@ def _toolkit_with(fonts: Path) -> tuple[verovio.toolkit, bool]:
     verovio.enableLog(verovio.LOG_OFF)
     # The default resource path is known only to the thread that imported Verovio.
     toolkit = verovio.toolkit(False)
-    if toolkit.setResourcePath(str(fonts)):
+    load: Callable[[str], object] = toolkit.setResourcePath  # Its stub omits the result.
+    if load(str(fonts)):
         return toolkit, False
     # On Windows it opens no path with an accent, such as C:\Users\José.
     with suppress(OSError), chdir(fonts):
-        if toolkit.setResourcePath("."):
+        if load("."):
             return toolkit, True
     cure = "Install flowscore again, in the same way, with --force-reinstall or --force."
     raise FlowscoreError(f"Verovio cannot load its fonts from {fonts}", cure)
