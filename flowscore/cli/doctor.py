@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 OK, ABSENT, BROKEN = "ok", "absent", "broken"
 _LIBRARIES = (
-    *("flowscore.engrave.abjad_library", "flask", "fontTools", "lark", "lxml.etree", "lytk"),
+    *("flowscore.engrave.abjad_library", "flask", "fontTools", "lark", "lxml.etree"),
     *("mido", "music21", "numpy", "scipy", "typst", "verovio"),
 )
 _REINSTALL = "Install flowscore again, in the same way, with --force-reinstall or --force."
