@@ -55,11 +55,6 @@ def harmonize(
     return replace(piece_of(draft, take), take=take)
 
 
-def choose_chords(draft: Draft) -> tuple[Harmony, ...]:
-    """The draft's own symbols, and new ones with their reasons in the bars that have none."""
-    return piece_of(replace(draft, auto_chords=True, accompaniment=None), draft.take).harmony
-
-
 def _asking(draft: Draft, accompany: str | None) -> Draft:
     if accompany is not None:
         try:

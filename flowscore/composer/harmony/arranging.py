@@ -44,7 +44,7 @@ def arranged(piece: Piece, draft: Draft, take: int = 1) -> Piece:
         idioms = idioms_for(piece, None if is_unstyled else style)
         odds = _for_take(odds_of(piece, idioms), take, draft)
         upbeats = {*range(after_upbeat(odds.steps)), *repeated_upbeats(odds.steps, piece)}
-        chords = chords_along(odds, odds.likeliest())
+        chords = chords_along(odds, odds.likeliest(keeps_moving=not is_unstyled))
         piece = replace(piece, harmony=harmony_of(piece, odds, chords, printed, upbeats))
     if players != "piano":
         return piece

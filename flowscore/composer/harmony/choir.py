@@ -25,14 +25,17 @@ from flowscore.composer.harmony.voicing import spelled
 from flowscore.errors import InputError
 from flowscore.music.chord import Chord
 from flowscore.music.instrument import Instrument
-from flowscore.music.metre import BEAT, DIVISION
+from flowscore.music.metre import BEAT, DIVISION, DOWNBEAT, STRONG_BEAT
 from flowscore.music.piece import Note, Piece, Voice, bar_index
 from flowscore.music.pitch import Pitch
 from flowscore.music.words import MELISMA
 
-_EFFORTS = ((5, 28), (12, 60))
-"""How many chords to try at each place, and voicings of each: at first, and if parallels remain."""
+_EFFORTS = ((5, 24, 24), (12, 60, 96))
+"""Chords to try at each place, voicings of each, and paths kept: at first, and if faults remain."""
 _LEAST_CHANCE = 1e-12
+_ACCENTED, _PLAIN_CLASH = 3.5, 12.0
+_STANDING_STILL = {DOWNBEAT: 2.5, STRONG_BEAT: 1.0}
+"""The cost of keeping both the chord and its bass into such a beat."""
 _CHOIR_SOUND = 52
 
 
@@ -52,6 +55,8 @@ class _Event:
     places: range
     steps: Sequence[Step]
     notes: tuple[Note, ...]
+    dissonances: tuple[float, ...]
+    """For each note, the cost of a chord that does not hold it."""
     original: int
 
     @property
@@ -109,16 +114,19 @@ def _events(odds: ChordOdds) -> list[_Event]:
             runs.append(range(place, place + 1))
     events: list[_Event] = []
     numbers: dict[tuple[int, ...], int] = {}
+    dissonances = _dissonances(odds.steps)
     for run in runs:
         steps = odds.steps[run.start : run.stop]
         notes = tuple({note.offset: note for step in steps for note in step.notes}.values())
         original = numbers.setdefault(tuple(odds.originals[place] for place in run), len(events))
-        events.append(_Event(run, steps, notes, original))
+        events.append(
+            _Event(run, steps, notes, tuple(dissonances[note.offset] for note in notes), original)
+        )
     return events
 
 
 def _search(
-    odds: ChordOdds, events: Sequence[_Event], chord_count: int, voicing_count: int
+    odds: ChordOdds, events: Sequence[_Event], chord_count: int, voicing_count: int, beam: int
 ) -> list[tuple[Chord, Ints]]:
     options: list[tuple[dict[int, Chord], Voicings]] = []
     for index, event in enumerate(events):
@@ -137,9 +145,12 @@ def _search(
     def link(place: int, before: Ints, after: Ints) -> Floats:
         old, new = options[place][1][before], options[place + 1][1][after]
         progression = odds.link_scores(events[place + 1].places.start, old.chords, new.chords)
-        return motion_costs(old, new, moves[place]) - progression
+        costs = motion_costs(old, new, moves[place]) - progression
+        if cost := _STANDING_STILL.get(events[place + 1].steps[0].level):
+            costs += cost * ((old.chords == new.chords) & (old.keys[..., 2] == new.keys[..., 2]))
+        return costs
 
-    path = cheapest_path(costs, link, [event.original for event in events])
+    path = cheapest_path(costs, link, [event.original for event in events], beam)
     return [
         (chords[int(voicings.chords[row])], voicings.keys[row])
         for (chords, voicings), row in zip(options, path, strict=True)
@@ -156,7 +167,7 @@ def _options(
         chances = odds.chances[event.places.start : event.places.stop].mean(axis=0)
         ranked = [int(index) for index in np.argsort(-chances) if chances[index] > _LEAST_CHANCE]
         chords = [chord_at(index, key, FAMILIES[index % 4]) for index in ranked]
-        chords.sort(key=lambda chord: _misfit(event, chord) > 5)
+        chords.sort(key=lambda chord: _misfit(event, chord) // _PLAIN_CLASH)
     found: dict[int, tuple[Chord, Voicings]] = {}
     for chord in chords:
         voicings = voicings_of(chord, key, event.soprano)
@@ -178,16 +189,29 @@ def _options(
     return {index: chord for index, (chord, _) in found.items()}, joined
 
 
+def _dissonances(steps: Sequence[Step]) -> dict[Fraction, float]:
+    """By onset. In a plain hymn, only a short note that moves by step stands outside its chord."""
+    homes = {note.offset: (note, step) for step in reversed(steps) for note in step.notes}
+    onsets = sorted(homes)
+    keys = [homes[onset][0].pitch.key_number for onset in onsets]
+    moves = [99, *(abs(after - before) for before, after in pairwise(keys)), 99]
+    costs = {}
+    for onset, (arrival, departure) in zip(onsets, pairwise(moves), strict=True):
+        note, step = homes[onset]
+        is_on_beat = onset == step.offset and step.level <= BEAT
+        if note.duration >= felt_metre(step.bar).beats[0] or min(arrival, departure) > 2:
+            costs[onset] = _PLAIN_CLASH if is_on_beat or note.duration >= 0.5 else _ACCENTED
+        elif is_on_beat:
+            costs[onset] = _ACCENTED if 0 < departure <= 2 else _PLAIN_CLASH
+        else:
+            costs[onset] = 0.0 if max(arrival, departure) <= 2 else _ACCENTED
+    return costs
+
+
 def _misfit(event: _Event, chord: Chord) -> float:
-    """In plain hymn writing, a note on the beat belongs to its chord."""
     members = {each.semitone for each in chord.members}
-    first, *later = event.soprano
-    step = event.steps[0]
-    if first % 12 in members:
-        return 0.0
-    resolves = bool(later) and 0 < abs(later[0] - first) <= 2 and later[0] % 12 in members
-    is_passing = step.level > BEAT and event.notes[0].duration < felt_metre(step.bar).beats[0]
-    return 1.0 if is_passing else 3.0 if resolves else 12.0
+    pairs = zip(event.soprano, event.dissonances, strict=True)
+    return sum(cost for key, cost in pairs if key % 12 not in members)
 
 
 def _place_costs(

@@ -10,15 +10,22 @@ import numpy as np
 from flowscore.composer.harmony.cues import Cues
 from flowscore.composer.harmony.model import NEVER
 from flowscore.composer.harmony.search import Floats
-from flowscore.composer.harmony.steps import Step
+from flowscore.composer.harmony.steps import Step, after_upbeat
 from flowscore.composer.harmony.timeline import sounding_times
-from flowscore.composer.harmony.vocabulary import CHORD_COUNT, MAJOR, MEMBERS, MINOR, index_of
+from flowscore.composer.harmony.vocabulary import (
+    CHORD_COUNT,
+    DOMINANT,
+    MAJOR,
+    MEMBERS,
+    MINOR,
+    index_of,
+)
+from flowscore.music.key import Key
 from flowscore.music.piece import Note, Piece
 
 # These add to the model's scores, which are natural logarithms of odds, once a beat.
 _OTHER_PARTS = 4.0
-_HOME = 6.0
-"""For the tonic chord under a last note that is the tonic."""
+_OPENING, _HOME = 2.0, 6.0
 _CARRIED_ON = 4.0
 """For the user's chord in one further bar. Over several bars with no symbol, it counts less."""
 _SKETCHED = 0.55
@@ -40,12 +47,32 @@ def with_evidence(scores: Floats, piece: Piece, steps: Sequence[Step], cues: Cue
         floor = scores.max(axis=1, keepdims=True) - _OTHER_PARTS * beats
         fit = _OTHER_PARTS * beats * fit_to_notes(steps, [*played, *piece.notes])
         scores[:] = np.where(is_heard, np.maximum(scores, floor) + fit, scores)
-    key = steps[-1].key
-    if piece.notes[-1].pitch.pitch_class == key.tonic and key.mode != "locrian":
-        home = 4 * key.tonic.semitone + (MINOR if key.has_minor_third else MAJOR)
-        scores[cues.at("close") > 0, home] += _HOME
+    _frame_with_tonic(scores, piece, steps, cues)
     _keep_own_chords(scores, steps, beats[:, 0])
     return scores
+
+
+def _frame_with_tonic(scores: Floats, piece: Piece, steps: Sequence[Step], cues: Cues) -> None:
+    """Where the melody allows, it opens on the tonic chord and ends with a perfect cadence."""
+
+    def degree(step: Step) -> int | None:
+        return (
+            (step.notes[0].pitch.key_number - step.key.tonic.semitone) % 12 if step.notes else None
+        )
+
+    def home(key: Key) -> int:
+        return 4 * key.tonic.semitone + (MINOR if key.has_minor_third else MAJOR)
+
+    first = after_upbeat(steps)
+    if degree(steps[first]) in (0, 3 if steps[first].key.has_minor_third else 4, 7):
+        scores[first, home(steps[first].key)] += _OPENING
+    key, close = steps[-1].key, int(np.flatnonzero(cues.at("close"))[0])
+    if piece.notes[-1].pitch.pitch_class != key.tonic:
+        return
+    scores[close:, home(key)] += _HOME
+    if close > first + 1 and degree(steps[close - 1]) in (2, 11):
+        dominant = 4 * ((key.tonic.semitone + 7) % 12)
+        scores[close - 1, [dominant + MAJOR, dominant + DOMINANT]] += _HOME
 
 
 def _keep_own_chords(scores: Floats, steps: Sequence[Step], beats: Floats) -> None:

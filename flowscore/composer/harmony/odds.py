@@ -14,12 +14,14 @@ from flowscore.composer.harmony.evidence import with_evidence
 from flowscore.composer.harmony.model import MODES, ChordModel, model_for
 from flowscore.composer.harmony.search import Floats, Ints, cheapest_path
 from flowscore.composer.harmony.steps import Step, originals_of, steps_of, sung_steps
-from flowscore.composer.harmony.vocabulary import CHORD_COUNT
+from flowscore.composer.harmony.vocabulary import CHORD_COUNT, MEMBERS
 from flowscore.music.key import Key
+from flowscore.music.metre import DOWNBEAT
 from flowscore.music.piece import Piece
 
 _PATH_WEIGHT = 0.03
 """How much a progression's own score counts, beside how many of its roots should be right."""
+_DWELLING = 0.5
 _VARIED_SHARE = 0.4
 _HANDICAP, _NOISE = 1.6, 0.35
 
@@ -65,14 +67,20 @@ class ChordOdds:
         chances: Floats = both / both.sum(axis=1, keepdims=True)
         return chances + sum(share * (other.chances - chances) for share, other in self.advisers)
 
-    def likeliest(self) -> list[int]:
-        """The progression that should have the most roots right, and that holds together."""
+    def likeliest(self, keeps_moving: bool = False) -> list[int]:
+        """The progression that should have the most roots right, and that holds together.
+
+        That one hedges by dwelling on the tonic. With `keeps_moving`, a close rival takes a turn.
+        """
         roots = self.chances.reshape(-1, 12, 4).sum(axis=2).repeat(4, axis=1)
         gains = (0.8 * roots + 0.2 * self.chances) * self.cues.at("anywhere")[:, None]
         costs = -gains - _PATH_WEIGHT * self.scores
 
         def link(step: int, before: Ints, after: Ints) -> Floats:
-            return -_PATH_WEIGHT * self.link_scores(step + 1, before, after)
+            cost = -_PATH_WEIGHT * self.link_scores(step + 1, before, after)
+            if keeps_moving and self.steps[step + 1].level == DOWNBEAT:
+                cost += _DWELLING * (before // 4 == after // 4)
+            return cost
 
         return cheapest_path(list(costs), link, self.originals, beam=16)
 
@@ -89,6 +97,11 @@ class ChordOdds:
         is_likeliest = np.arange(CHORD_COUNT) // 4 == np.array(self.likeliest())[:, None] // 4
         noise = _NOISE * random.gumbel(size=(len(numbers), 12)).repeat(4, axis=1)[bars]
         shift = is_free[:, None] * noise - _HANDICAP * (is_varied[:, None] & is_likeliest)
+        # An alternative is worth offering only if it holds the melody.
+        for place, step in enumerate(self.steps):
+            if step.notes and is_free[place]:
+                is_foreign = ~MEMBERS[:, step.notes[0].pitch.key_number % 12]
+                shift[place] -= _HANDICAP * (is_foreign & ~is_likeliest[place])
         scale = min(temperature, 2) * self.cues.at("anywhere")[:, None]
         return replace(self, scores=self.scores + scale * shift, advisers=())
 

@@ -224,10 +224,14 @@ def _tendency_costs(old: Voicings, new: Voicings, moves: Ints, soprano: SopranoM
     has_goal = (new.members >> (old.leading_notes + 1) % 12) & 1
     rise_cost = np.where(is_same, 0.25, np.where(has_goal, 1.0, 0.4)) * _UNRESOLVED
     fall_cost = np.where(is_same, 0.4, 1.2) * _UNRESOLVED
-    costs = np.zeros(is_same.shape)
-    voices = [(old.keys[..., voice], moves[..., voice]) for voice in range(3)]
-    for key, move in [*voices, (np.array(soprano.last), np.array(soprano.next - soprano.last))]:
-        is_kept = (move == 0) & is_same
-        costs += rise_cost * ((key % 12 == old.leading_notes) & (move != 1) & ~is_kept)
-        costs += fall_cost * ((key % 12 == old.sevenths) & (move != -1) & (move != -2) & ~is_kept)
+    # Within one chord the melody is free to move, since no choice of voicing can help it.
+    last, leap = soprano.last % 12, soprano.next - soprano.last
+    costs: Floats = rise_cost * ((old.leading_notes == last) & (leap != 1)) / 2
+    costs += fall_cost * ((old.sevenths == last) & (leap not in (-1, -2)))
+    costs *= ~is_same
+    for voice in range(3):
+        note, move = old.keys[..., voice] % 12, moves[..., voice]
+        is_moved = (move != 0) | ~is_same
+        costs += rise_cost * ((note == old.leading_notes) & (move != 1) & is_moved)
+        costs += fall_cost * ((note == old.sevenths) & (move != -1) & (move != -2) & is_moved)
     return costs

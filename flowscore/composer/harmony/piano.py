@@ -173,7 +173,7 @@ def _candidates(chord: Chord) -> tuple[Ints, Floats]:
         0.25 * np.abs(keys[:, 1:].mean(axis=1) - _RIGHT_CENTRE)
         + 0.05 * (keys[:, 0] - _BASS_CENTRE) ** 2
         + 3.0 * np.maximum(_MUDDY - keys[:, 1], 0)
-        + 1.5 * np.maximum(keys[:, 0] + 8 - keys[:, 1], 0)
+        + 2.0 * np.maximum(keys[:, 0] + 8 - keys[:, 1], 0)
         + 5.0 * (keys[:, 3] - keys[:, 2] == 1)
         + _INVERSION * (keys[:, 0] % 12 != basses[0])
     )
@@ -201,7 +201,7 @@ def _played(span: _Span, voicing: list[int], pattern: str, hand: str, turn: int)
     # Every chord is heard in both hands, and its bass comes with it.
     if all(stroke.word == REST for stroke in strokes):
         strokes = []
-    if hand == "left" or not strokes or strokes[0].position > first:
+    if (hand == "left" and not turn) or not strokes or strokes[0].position > first:
         word = "chord" if hand == "right" else "both" if span.is_close else "bass"
         strokes = [Stroke(first, word), *(each for each in strokes if each.position > first)]
     for stroke, following in pairwise([*strokes, Stroke(last, REST)]):
@@ -219,9 +219,9 @@ def _keys(word: str, voicing: list[int], chord: Chord) -> list[int]:
     bass, ceiling = voicing[:2]
     if word == "both":
         return [bass, bass + 12] if bass + 12 < ceiling else [bass - 12, bass]
+    root, fifth = chord.root.semitone, member(chord, 5)
+    other = fifth if fifth is not None and bass % 12 == root else root
+    above = bass + (other - bass) % 12
     if word == "fifth":
-        root, fifth = chord.root.semitone, member(chord, 5)
-        other = fifth if fifth is not None and bass % 12 == root else root
-        above = bass + (other - bass) % 12
         return [above if above < ceiling else above - 12]
-    return [bass]
+    return [above if word == "above" and above < ceiling else bass]
