@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from flowscore.composer.fill import fill
+from flowscore.errors import GaveUpError, ImpossibleError
 from flowscore.language.drafting import draft_of
 from flowscore.language.parser import parse_spec, read_spec
 from flowscore.language.spec import Spec
@@ -35,21 +36,27 @@ def piece_of(draft: Draft, chord_take: int | None = None) -> Piece:
 
     With no `chord_take`, a new melody gets its likeliest chords, and a given one the draft's take.
     """
-    piece = fill(_with_room_for_choir(draft))
+    piece = fill(draft)
+    if draft.accompaniment == "choir":
+        piece = _for_sopranos(piece, draft)
     if draft.auto_chords or draft.accompaniment:
         from flowscore.composer.harmony.arranging import arranged
 
         if chord_take is None:
             chord_take = draft.take if all(note.given for note in piece.notes) else 1
-        piece = arranged(replace(piece, instrument=draft.instrument), draft, chord_take)
+        piece = arranged(piece, draft, chord_take)
     return intoned(replace(piece, expressive=draft.expressive))
 
 
-def _with_room_for_choir(draft: Draft) -> Draft:
-    low, high = (
-        max(draft.instrument.lowest, _SOPRANO[0]),
-        min(draft.instrument.highest, _SOPRANO[1]),
-    )
-    if draft.accompaniment != "choir" or draft.rules.range or high - low < 12:
-        return draft
-    return replace(draft, instrument=replace(draft.instrument, lowest=low, highest=high))
+def _for_sopranos(piece: Piece, draft: Draft) -> Piece:
+    """A new melody that leaves the sopranos' range is composed again, if the spec allows it."""
+    player = draft.instrument
+    low, high = max(player.lowest, _SOPRANO[0]), min(player.highest, _SOPRANO[1])
+    fits = all(note.given or low <= note.pitch.key_number <= high for note in piece.notes)
+    if fits or draft.rules.range or high - low < 12:
+        return piece
+    try:
+        again = fill(replace(draft, instrument=replace(player, lowest=low, highest=high)))
+    except (ImpossibleError, GaveUpError):
+        return piece
+    return replace(again, instrument=player)

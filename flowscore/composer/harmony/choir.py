@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -65,10 +66,13 @@ class _Event:
 
 
 def choir_cuts(piece: Piece) -> Iterator[Fraction]:
-    """Where the choir may change its chord between beats: with a syllable, or after a long note."""
+    """Where the chord may change between beats: at a syllable, an entry or a section's end."""
+    onsets = [note.offset for note in piece.notes]
+    starts = (bisect_left(onsets, section.offset) for section in piece.sections)
+    lasts = {onsets[-1], *(onsets[start - 1] for start in starts)}
     for before, note in zip((None, *piece.notes), piece.notes, strict=False):
         bar = piece.bars[bar_index(piece.bars, note.offset)]
-        if before is None or before.end < note.offset or note is piece.notes[-1]:
+        if before is None or before.end < note.offset or note.offset in lasts:
             yield note.offset
             continue
         is_sung = note.lyric != MELISMA if note.lyric else before.duration > note.duration

@@ -68,7 +68,7 @@ def harmony_of(
         is_opening = False
     harmony = [each for each in piece.harmony if each.printed or each.chord]
     for start, stop in zip(starts, [*starts[1:], len(chords)], strict=False):
-        if not odds.steps[start].harmony:
+        if chords[start] and not odds.steps[start].harmony:
             new = Harmony.symbol(odds.steps[start].offset, chords[start])
             reason = reason_for(odds, chords, range(start, stop), bool(piece.parts))
             harmony.append(replace(new, printed=printed, reason=reason))

@@ -69,6 +69,10 @@ def _frame_with_tonic(scores: Floats, piece: Piece, steps: Sequence[Step], cues:
     key, close = steps[-1].key, int(np.flatnonzero(cues.at("close"))[0])
     if piece.notes[-1].pitch.pitch_class != key.tonic:
         return
+    while (
+        close > first and steps[close - 1].bar is steps[close].bar and degree(steps[close - 1]) == 0
+    ):
+        close -= 1
     scores[close:, home(key)] += _HOME
     if close > first + 1 and degree(steps[close - 1]) in (2, 11):
         dominant = 4 * ((key.tonic.semitone + 7) % 12)

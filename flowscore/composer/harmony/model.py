@@ -26,6 +26,8 @@ MODES = ("major", "minor")
 KEY_CUE_COUNT = len(PLACE_CUES) + 12 * len(DEGREE_CUES)
 NEVER = -40.0
 """The score of a chord outside the vocabulary. It is finite, since the user may write one."""
+_MODAL_PILLAR = 0.4
+"""A modal tune rocks between its tonic and the chord that leads to it."""
 
 _ROOTS, _FAMILIES = np.divmod(np.arange(CHORD_COUNT), 4)
 BY_INTERVAL = (np.arange(12)[:, None] - _ROOTS) % 12, _FAMILIES[None, :]
@@ -56,7 +58,9 @@ class ChordModel:
         for key in set(keys):
             rows = np.array([each == key for each in keys])
             mode, (stand_ins, allowed) = int(key.has_minor_third), self._lent(key, key in modal)
-            own = scores[rows] + in_key[rows] @ self.in_key[mode][:, stand_ins] + allowed
+            weights = self.in_key[mode].copy()
+            weights[: len(PLACE_CUES)] = weights[: len(PLACE_CUES), stand_ins]
+            own = scores[rows] + in_key[rows] @ weights + allowed
             scores[rows] = np.roll(own, 4 * key.tonic.semitone, axis=1)
         return scores
 
@@ -73,7 +77,9 @@ class ChordModel:
         if not is_modal:
             return list(chords), self.vocabulary[int(key.has_minor_third)]
         lent = modal_stand_ins(key)
-        allowed = np.array([0 if chord in lent else NEVER for chord in chords])
+        allowed = np.full(CHORD_COUNT, NEVER)
+        for chord, usual in lent.items():
+            allowed[chord] = _MODAL_PILLAR * (usual // 4 in (0, 7))
         return [lent.get(chord, chord) for chord in chords], allowed
 
     def to_json(self) -> dict[str, Any]:

@@ -213,9 +213,10 @@ def _false_relations(old: Voicings, new: Voicings) -> Floats:
 def _six_four_costs(old: Voicings, new: Voicings, bass_move: Ints) -> Floats:
     """A fifth in the bass is held into the next chord, as at a cadence, or passes by step."""
     is_held, leaps = bass_move % 12 == 0, np.abs(bass_move) > 2
-    is_new = old.chords // 4 != new.chords // 4
-    is_left = (old.bass_roles == 5) * np.where(is_held, -1.0 * is_new, 2.5 + 4.0 * leaps)
-    return is_left + 3.0 * ((new.bass_roles == 5) & leaps & ~is_held)
+    is_cadential = (old.chords // 4 != new.chords // 4) & (new.leading_notes != _NONE)
+    held = np.where(is_cadential, -1.0, 2.0)
+    leaving = (old.bass_roles == 5) * np.where(is_held, held, 2.5 + 4.0 * leaps)
+    return leaving + 3.0 * ((new.bass_roles == 5) & leaps & ~is_held)
 
 
 def _tendency_costs(old: Voicings, new: Voicings, moves: Ints, soprano: SopranoMove) -> Floats:

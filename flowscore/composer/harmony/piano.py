@@ -86,6 +86,9 @@ def piano_parts(piece: Piece, pattern: str) -> tuple[Voice, Voice]:
 
 def _spans(piece: Piece) -> list[_Span]:
     steps = steps_of(piece)
+    # Empty bars after the last note and the last chord stay empty.
+    last = max((s.bar.end for s in steps if s.notes or (s.chord and not s.is_carried)), default=0)
+    steps = [step for step in steps if step.offset < last]
     for index in repeated_upbeats(steps, piece):
         steps[index] = replace(steps[index], harmony=None)
     originals = originals_of(steps, piece)
