@@ -69,7 +69,8 @@ def test_one_section_keeps_its_chords_while_another_has_them_chosen():
         "section b\nbars 2\nmelody D4:2 B3 | C4:1\nchords auto"
     )
     assert names(piece)[:2] == ["F#7", "Bb"]
-    assert [bool(each.reason) for each in piece.harmony] == [False, False, True, True]
+    assert all(bool(each.reason) == (each.offset >= 8) for each in piece.harmony)
+    assert names(piece)[-1] == "C"
 
 
 def test_chords_chosen_only_to_accompany_are_not_printed():
