@@ -12,8 +12,8 @@ from flowscore import limits
 from flowscore.errors import InputError, Place
 from flowscore.formats.midi.file import DEFAULT_KEY, Performance, Played, Track, read_performance
 from flowscore.formats.midi.playing import constant_delay, without_legato
-from flowscore.formats.midi.rhythm import Chord, follows_the_beat, quantised
-from flowscore.formats.midi.score import Staff, score_of
+from flowscore.formats.midi.rhythm import MidiChord, follows_the_beat, quantised
+from flowscore.formats.midi.score import MidiStaff, score_of
 from flowscore.formats.midi.voices import on_one_staff, voices_of
 from flowscore.formats.source import Reading
 from flowscore.music.draft import Draft, Slot
@@ -54,7 +54,7 @@ def read_midi(path: str | Path) -> Reading:
             keyed = found
             notices.append(f"The file says C major, but its notes are in {key.name}.")
     staves = [
-        Staff(track, on_one_staff(own, [_spelled(voice, keyed) for voice in own]))
+        MidiStaff(track, on_one_staff(own, [_spelled(voice, keyed) for voice in own]))
         for track, own in zip(tracks, voices, strict=True)
     ]
     unwritten = performance.unwritten
@@ -154,7 +154,7 @@ def _with_pickup(bars: list[Bar]) -> list[Bar]:
     return bars
 
 
-def _voices(track: Track, chords: list[Chord], place: Place) -> list[list[Chord]]:
+def _voices(track: Track, chords: list[MidiChord], place: Place) -> list[list[MidiChord]]:
     voices = voices_of(chords, limits.MIDI_VOICES)
     if voices is None:
         message = (
@@ -164,14 +164,14 @@ def _voices(track: Track, chords: list[Chord], place: Place) -> list[list[Chord]
     return voices
 
 
-def _with_keys(bars: list[Bar], tune: Sequence[Chord]) -> tuple[Bar, ...]:
+def _with_keys(bars: list[Bar], tune: Sequence[MidiChord]) -> tuple[Bar, ...]:
     """Every bar with a key, to spell by. Where the file states none, the first tune's is found."""
     tops = (pitches[0] for pitches in _spelled(tune, bars))
     slots = (Slot(chord.offset, chord.duration, top) for chord, top in zip(tune, tops, strict=True))
     return with_keys(Draft(tuple(bars), tuple(slots))).bars
 
 
-def _spelled(voice: Sequence[Chord], bars: Sequence[Bar]) -> list[list[Pitch]]:
+def _spelled(voice: Sequence[MidiChord], bars: Sequence[Bar]) -> list[list[Pitch]]:
     """The top notes are spelled as a line, then the second notes from the top, and so on."""
     names: list[list[Pitch]] = [[] for _ in voice]
     for rank in range(max((len(chord.pitches) for chord in voice), default=0)):

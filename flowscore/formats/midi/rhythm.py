@@ -25,7 +25,7 @@ _LEAST_PULSE = 0.35
 _ENOUGH_TO_JUDGE = 12
 
 
-class Chord(NamedTuple):
+class MidiChord(NamedTuple):
     offset: Fraction
     duration: Fraction
     pitches: tuple[float, ...]
@@ -105,7 +105,7 @@ def beat_starts(bar: Bar) -> Iterator[Fraction]:
     yield from (start - bar.lead for start in starts if 0 < start - bar.lead < bar.length)
 
 
-def quantised(track: Track, bars: Sequence[Bar], tick: Fraction) -> list[Chord]:
+def quantised(track: Track, bars: Sequence[Bar], tick: Fraction) -> list[MidiChord]:
     """In order of onset. Notes that start and end together are one chord."""
     grid = _Grid(bars, sorted({note.onset for note in track.notes}), float(tick))
     struck: dict[Fraction, list[Played]] = defaultdict(list)
@@ -124,7 +124,7 @@ def quantised(track: Track, bars: Sequence[Bar], tick: Fraction) -> list[Chord]:
                 ends[note.pitch] = _written_end(note, onset, following, grid, gate, float(tick))
         for end in sorted(set(ends.values())):
             pitches = sorted((pitch for pitch in ends if ends[pitch] == end), reverse=True)
-            chords.append(Chord(onset, end - onset, tuple(pitches)))
+            chords.append(MidiChord(onset, end - onset, tuple(pitches)))
     return chords
 
 

@@ -30,12 +30,12 @@ _DRUM_LINES = {35: "F4", 36: "F4", 37: "C5", 38: "C5", 40: "C5", 42: "G5", 44: "
 """Where a drum kit's commonest sounds are written; the others go on the middle line."""
 
 
-class Staff(NamedTuple):
+class MidiStaff(NamedTuple):
     track: Track
     voices: list[list[SpelledChord]]
 
 
-def score_of(performance: Performance, bars: Sequence[Bar], staves: Sequence[Staff]) -> bytes:
+def score_of(performance: Performance, bars: Sequence[Bar], staves: Sequence[MidiStaff]) -> bytes:
     title = make("work", make("work-title", performance.title)) if performance.title else None
     listed = (_listing(staff, f"P{number}") for number, staff in enumerate(staves, 1))
     root = make("score-partwise", title, make("part-list", *listed), version="4.0")
@@ -46,7 +46,7 @@ def score_of(performance: Performance, bars: Sequence[Bar], staves: Sequence[Sta
     return etree.tostring(root, encoding="UTF-8", xml_declaration=True)
 
 
-def _listing(staff: Staff, identity: str) -> Element:
+def _listing(staff: MidiStaff, identity: str) -> Element:
     """A percussion part lists each of its drums as an instrument."""
     track = staff.track
     name = track.name or ("Percussion" if track.is_percussion else "")
@@ -65,7 +65,7 @@ def _drum(pitch: float) -> int:
     return min(max(round(pitch), 0), 127)
 
 
-def _measures(staff: Staff, bars: Sequence[Bar], identity: str) -> Iterator[Element]:
+def _measures(staff: MidiStaff, bars: Sequence[Bar], identity: str) -> Iterator[Element]:
     rows = [notate(bars, voice) for voice in staff.voices]
     divisions = lcm(*(head.duration.denominator for row in rows for bar in row for head in bar))
     settings = Settings()
@@ -92,7 +92,9 @@ def _measures(staff: Staff, bars: Sequence[Bar], identity: str) -> Iterator[Elem
         yield measure
 
 
-def _attributes(staff: Staff, bar: Bar, before: Bar | None, divisions: int) -> Iterator[Element]:
+def _attributes(
+    staff: MidiStaff, bar: Bar, before: Bar | None, divisions: int
+) -> Iterator[Element]:
     if before is None:
         yield make("divisions", str(divisions))
     if not staff.track.is_percussion and (before is None or _key(before) != _key(bar)):
@@ -115,7 +117,7 @@ def _key(bar: Bar) -> tuple[str, str]:
 
 
 def _notes(
-    staff: Staff, voice: int, head: Written, identity: str
+    staff: MidiStaff, voice: int, head: Written, identity: str
 ) -> Iterator[tuple[Element, Pitch | None, bool]]:
     """A rest, or the heads of a chord from the lowest up, and whether each is tied from before."""
     if head.note is None:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from flowscore.formats.midi.rhythm import Chord
+from flowscore.formats.midi.rhythm import MidiChord
 from flowscore.music.pitch import Pitch
 
 _VOICES_ON_A_STAFF = 4
@@ -24,9 +24,9 @@ class SpelledChord(NamedTuple):
     tied_to: frozenset[Pitch] = frozenset()
 
 
-def voices_of(chords: Sequence[Chord], most: int) -> list[list[Chord]] | None:
+def voices_of(chords: Sequence[MidiChord], most: int) -> list[list[MidiChord]] | None:
     """Lines that never overlap, the highest notes claiming the first. None if over `most`."""
-    voices: list[list[Chord]] = []
+    voices: list[list[MidiChord]] = []
     for chord in sorted(chords, key=lambda chord: -chord.pitches[0]):
         for voice in voices:
             place = bisect_right(voice, chord.offset, key=lambda other: other.offset)
@@ -41,12 +41,12 @@ def voices_of(chords: Sequence[Chord], most: int) -> list[list[Chord]] | None:
     return voices
 
 
-def _overlap(one: Chord, other: Chord) -> bool:
+def _overlap(one: MidiChord, other: MidiChord) -> bool:
     return one.offset < other.offset + other.duration and other.offset < one.offset + one.duration
 
 
 def on_one_staff(
-    voices: Sequence[Sequence[Chord]], names: Sequence[Sequence[Sequence[Pitch]]]
+    voices: Sequence[Sequence[MidiChord]], names: Sequence[Sequence[Sequence[Pitch]]]
 ) -> list[list[SpelledChord]]:
     """`names` has the pitches of each chord of each voice. The lowest voices may become one."""
     spelled = [
