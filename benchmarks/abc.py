@@ -10,18 +10,21 @@ taken out before abc2midi's notes are compared, and left in when its warnings ar
 from __future__ import annotations
 
 import argparse
+import gc
 import random
 import re
 import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 
 import flowscore
 from flowscore.errors import FlowscoreError
 from flowscore.formats.abc.tunes import split_tunes
+from flowscore.formats.abc.write import to_abc
 from flowscore.formats.reading import read_draft, read_score
 from flowscore.formats.source import Changes, NewHead, Passage
 from flowscore.music.notation import notate
@@ -88,9 +91,11 @@ def checks(path: Path, index: int, number: int, keep_rhythm: bool) -> Iterator[t
     expected = inside(ticks_of(done.melody.notes)) + inside(others) * is_plain
     expected += [note for note in before if not inside([note])]
     yield "the new notes sound, and no other changes", are_same(play(as_written(new))[0], expected)
-    written = play(as_written(flowscore.render(done.melody, "abc").decode()))[0]
-    notes = [note for voice in done.melody.voices for note in voice.notes]
-    yield "written afresh, it plays the same", are_same(written, ticks_of(notes))
+    written = play(as_written(to_abc(replace(done.melody, parts=()))))[0]
+    yield (
+        "the melody, written afresh, plays the same",
+        are_same(written, ticks_of(done.melody.notes)),
+    )
 
 
 def growth() -> Iterator[str]:
@@ -106,7 +111,8 @@ def growth() -> Iterator[str]:
             heads = [[NewHead(it, draft.slots[it.note or 0].pitch) for it in row] for row in rows]
             passages = (Passage(n, "1", "1", tuple(heads[n])) for n in range(0, bars, 4))
             changes, times = Changes(1, draft.bars, tuple(passages)), []
-            for _ in range(3):
+            for _ in range(5):
+                gc.collect()
                 began = time.process_time()
                 read_score(path, 1).text.spliced(changes)
                 times.append(time.process_time() - began)

@@ -22,6 +22,7 @@ from tests.support.score_checker import schema_faults
         ("+CE+2 !+!G +f+A|", "E4:2 G4 A4"),
         ("C5/4 D/4 E2/3 F2/3 G2/3 A/|", "C4:5/4 D4:1/4 E4:2/3 F4:2/3 G4:2/3 A4:1/2"),
         ("C4|\n%%begintext\nNo | music\n%%endtext\nD4|", "C4:4 D4:4"),
+        ("C2 D>E/F/|", "C4:2 D4 E4:1/2 F4:1/2"),
         ("^F4- | F F3 |", "F#4:5 F4:3"),
         ("C-D E2 |", "C4 D4 E4:2"),
         ("F4 | [K:D] F4 |\nK:F\nB4 |", "F4:4 F#4:4 Bb4:4"),

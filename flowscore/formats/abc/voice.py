@@ -83,8 +83,10 @@ class VoiceReader:
             heads = [head for head, _ in found]
             length = length_of(found[0][1], length) if found[0][1] else length
         note = AbcNote(token, self.settings, len(self.voice.bars), heads, length, length)
-        if self._broken:
-            note.duration, self._broken = length * self._broken, None
+        # The standard leaves > between unequal notes undefined, and abc2midi passes over it.
+        if self._broken and last and last.length == length:
+            last.duration, note.duration = last.duration * self._broken, length * (2 - self._broken)
+        self._broken = None
         if self._tuplet_left:
             note.tuplet_edges = ("start",) * (self._tuplet_left == self._tuplet_size)
             self._tuplet_left -= 1
@@ -154,12 +156,10 @@ class VoiceReader:
         self._tuplet_size = self._tuplet_left = int(count or actual)
 
     def _break_rhythm(self, token: AbcToken) -> None:
-        if last := self._last.get(self._layer):
-            short = Fraction(1, 2 ** len(token.text))
-            first = 2 - short if token.text[0] == ">" else short
-            last.duration, self._broken = last.duration * first, 2 - first
-            if last.bar < len(self.voice.bars):
-                self._bar.is_entangled = self.voice.bars[last.bar].is_entangled = True
+        short = Fraction(1, 2 ** len(token.text))
+        self._broken = 2 - short if token.text[0] == ">" else short
+        if (last := self._last.get(self._layer)) and last.bar < len(self.voice.bars):
+            self._bar.is_entangled = self.voice.bars[last.bar].is_entangled = True
 
     def _tie(self, token: AbcToken) -> None:
         if (last := self._last.get(self._layer)) and not self._graces:

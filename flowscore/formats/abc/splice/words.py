@@ -118,5 +118,7 @@ def _replaced(text: str, tokens: Sequence[WordToken], typed: str) -> Iterator[Ab
     for start, end in spans:
         before = " " * (text[start - 1] not in " :-|" or (text[start - 1] == "-" == typed[:1]))
         after = " " * bool(text[end : end + 1].strip() and typed[-1:] not in "-|")
+        if typed.endswith("-") and text.startswith(" ", end) and text[end + 1 : end + 2].isalpha():
+            end += 1
         yield AbcEdit(start, end, typed and before + typed + after)
         typed = ""
