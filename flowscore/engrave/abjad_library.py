@@ -28,7 +28,7 @@ def _home_fits_the_code_page() -> bool:
 @contextmanager
 def _borrowed_home() -> Iterator[None]:
     own = os.environ.get("HOME")
-    with tempfile.TemporaryDirectory(prefix="flowscore-") as home:
+    with tempfile.TemporaryDirectory(prefix="flowscore-", ignore_cleanup_errors=True) as home:
         Path(home, ".abjad").mkdir()
         Path(home, ".abjad", "abjad.cfg").write_bytes(b"abjad_output_directory = .\n")
         os.environ["HOME"] = home

@@ -52,7 +52,7 @@ def musescore_to_musicxml(path: Path) -> bytes:
 @lru_cache(maxsize=1)
 def _export(musescore: Path, data: bytes, suffix: str) -> bytes:
     """Remembered, since each take of `--count` asks again and MuseScore is slow to start."""
-    with tempfile.TemporaryDirectory(prefix="flowscore-") as folder:
+    with tempfile.TemporaryDirectory(prefix="flowscore-", ignore_cleanup_errors=True) as folder:
         copy, target = Path(folder, "score" + suffix), Path(folder, "score.musicxml")
         copy.write_bytes(data)
         program.export(musescore, copy, target)
