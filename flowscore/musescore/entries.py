@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from html import escape
 from itertools import groupby
 
 from flowscore.composer.fill import fill
@@ -17,6 +18,7 @@ from flowscore.music.notation import Written, notate
 from flowscore.music.notation_values import split_in_metre, value_and_dots
 from flowscore.music.piece import Bar, Piece, Tuplet, bar_index
 from flowscore.music.pitch import Pitch
+from flowscore.music.words import Lyric
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class Entry:
     """Shared by the entries of one tied note."""
     opens: Tuplet | None = None
     tie: bool = False
+    lyric: Lyric | None = None
+    """Words that stood on a rest, to be entered anew."""
 
     def as_json(self) -> Json:
         tuplet = self.opens and {
@@ -73,7 +77,9 @@ def compose_entries(draft: Draft, openings: Mapping[int, Opening], can: Abilitie
     for index, group in groupby(written, key=lambda each: each.note):
         pitch = None if index is None else melody.notes[index].pitch
         pieces = [_entry(piece, pitch) for piece in group]
-        entries += pieces if can.ties or pitch is None else _untied(pieces, melody.bars)
+        first, *others = pieces if can.ties or pitch is None else _untied(pieces, melody.bars)
+        lyric = None if index is None else melody.notes[index].lyric
+        entries += [replace(first, lyric=lyric), *others]
     return sorted(entries, key=lambda entry: entry.offset)
 
 
@@ -84,6 +90,21 @@ def marks_of(entries: Sequence[Entry]) -> tuple[Mark, ...]:
         for tied in notes
         if tied[0].pitch
     )
+
+
+def syllables_of(entries: Sequence[Entry]) -> list[Json]:
+    """MuseScore's `syllabic` is 0 for a whole word, 1 for its start, 2 its end, 3 its middle."""
+    syllables, is_within_word = [], dict[int, bool]()
+    for entry in entries:
+        for verse, syllable in enumerate(entry.lyric.verses if entry.lyric else ()):
+            if syllable:
+                syllabic = 2 * is_within_word.get(verse, False) + syllable.hyphen
+                place = {"tick": tick_of(entry.offset), "verse": verse}
+                syllables.append(
+                    {**place, "text": escape(syllable.text, False), "syllabic": syllabic}
+                )
+                is_within_word[verse] = syllable.hyphen
+    return syllables
 
 
 def _notated(melody: Piece, stretches: Sequence[Bar]) -> list[Written]:
@@ -115,6 +136,7 @@ def _evened(draft: Draft, melody: Piece, tuplets: set[Tuplet]) -> Draft:
             even(note.offset),
             even(note.end) - even(note.offset),
             note.pitch if note.given else None,
+            note.lyric,
         )
         for note in melody.notes
     )

@@ -10,7 +10,7 @@ from flowscore.formats.musicxml.notes import COLOR
 from flowscore.formats.musicxml.splice.openings import Opening, draft_with_openings
 from flowscore.formats.musicxml.splice.selection import name_bars
 from flowscore.language.drafting import apply_spec
-from flowscore.musescore.entries import Abilities, compose_entries, marks_of
+from flowscore.musescore.entries import Abilities, compose_entries, marks_of, syllables_of
 from flowscore.musescore.job import Job
 from flowscore.musescore.memory import Run, Span
 from flowscore.musescore.snapshot import Json, tick_of
@@ -46,11 +46,18 @@ def plan_melody(job: Job) -> tuple[Json, Run | None]:
 
     draft = apply_spec(job.spec, draft_with_openings(job.score, target.line, target.bars, openings))
     present = {mark for event, mark in target.marks.items() if event in chosen}
+    words = sum(bool(each) for gap in draft.gaps for lyric in gap.lyrics for each in lyric.verses)
     last = _last_take(target, job.snapshot["name"], spans)
     for take in job.takes(last):
         entries = compose_entries(replace(draft, take=take), openings, can)
-        if is_new := set(marks_of(entries)) != present:
+        is_new = set(marks_of(entries)) != present
+        # Making triplets plain, for an old MuseScore, can leave a syllable with no note.
+        has_every_word = len(syllables_of(entries)) >= words
+        if is_new and has_every_word:
             break
+    if not has_every_word:
+        cure = "Select more bars, or save the score and run flowscore complete on it."
+        raise InputError("the words on these rests could not all be given notes", cure)
     plan = {
         "staff": target.staff,
         "start": spans[0][0],
@@ -59,6 +66,7 @@ def plan_melody(job: Job) -> tuple[Json, Run | None]:
         "color": COLOR,
         "untuple": _tuplet_ticks(target, openings),
         "entries": [entry.as_json() for entry in entries],
+        "syllables": syllables_of(entries),
     }
     report = [f"Take {take}, in {name_bars(target.bars[index].number for index in openings)}."]
     if not is_new:

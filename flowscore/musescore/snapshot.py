@@ -161,7 +161,7 @@ def _duration(length: Fraction) -> Element:
 def _notes(event: Json, tied_onward: set[int]) -> Iterator[Element]:
     if not event["notes"]:
         # A repeat-bar sign is no silence: as a cue, it is neither heard nor taken for a gap.
-        yield E.note(E.cue() if event["repeat"] else E.rest())
+        yield E.note(E.cue() if event["repeat"] else E.rest(), *map(_lyric, event["lyrics"]))
     for index, head in enumerate(event["notes"]):
         pitch = PitchClass.from_fifths(head["tpc"] - TPC_OF_C).at(max(14, head["pitch"]))
         spelling = E.step(pitch.letter), E.alter(str(pitch.alter)), E.octave(str(pitch.octave))

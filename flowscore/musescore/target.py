@@ -111,7 +111,7 @@ class Target:
         """The bars that keep their rhythm: for slashes, for lyrics, or because it was asked."""
 
         def fixes_rhythm(event: Event, index: int) -> bool:
-            if event.kind is Kind.RHYTHM_SLASH or event.is_sung:
+            if event.kind is Kind.RHYTHM_SLASH or (event.is_sung and event.written):
                 return True
             if event in self.authors:
                 return index in self.authors[event].rhythm_bars

@@ -9,7 +9,7 @@ import pytest
 
 from flowscore.style.storage import SHIPPED
 from tests.support.musescore4 import MuseScore4, mock_score, qt_process
-from tests.support.scores import part, score, solo
+from tests.support.scores import lyric, note, part, score, solo
 
 EMPTY = "r:4"
 HALF_WRITTEN = solo("C4 E4 G4 E4", "D4:2 G4:2", EMPTY, EMPTY)
@@ -155,6 +155,17 @@ def test_triplets_and_ties_are_entered_or_else_done_without(opened, takes_comman
     musescore.type("more", "rhythm 2 2")
     musescore.click(FILL)
     assert [start for start, _, _ in new_notes(musescore)] == [8, 10, 12, 14]
+
+
+def test_words_on_rests_get_notes_which_keep_them_in_the_next_take(opened):
+    words = ["down", "by", "the", "mill"]
+    rests = "".join(note("r", extra=lyric(word)) for word in words)
+    musescore = opened(solo("C4 E4 G4 E4", rests, EMPTY), bars=(2, 3))
+    for _ in range(2):
+        assert musescore.shortcut() == ""
+        events = musescore.state()["tracks"][0]
+        sung = [each["text"] for event in events if event["notes"] for each in event["lyrics"]]
+        assert sung == words
 
 
 def test_the_instrument_is_known_by_its_musicxml_name(opened):

@@ -11,6 +11,7 @@ from flowscore.formats.musicxml.notes import COLOR
 from flowscore.formats.reading import read_draft
 from tests.support.musescore import changed_bars, plugin_with, run_jobs, score_from_abc
 from tests.support.outside import data_path
+from tests.support.scores import lyric, note, solo
 
 BAR = 1920
 TUNE = '"C"C E G E|"G"D2 G2|"F"z2 "G7"z2|"C"z4|"F"A G F E|"G"D2 "C"C2|]'
@@ -115,6 +116,14 @@ def test_lyrics_keep_their_rhythm_and_ties_their_pitch(tmp_path):
     assert [slot.duration for slot in result.slots(4, 8)] == [2.5, 0.5, 1]
     assert result.find("//lyric/text/text()") == list("abcdefgh")
     assert result.changed == [(0, 1)]
+
+
+def test_words_on_rests_which_this_musescore_hides_are_not_lost(tmp_path):
+    rests = "".join(note("r:2", extra=lyric(word)) for word in ("go", "home"))
+    (tmp_path / "tune.musicxml").write_bytes(solo("C4 E4 G4 E4", rests, "C4:4"))
+    result = run(tmp_path, tmp_path / "tune.musicxml", bars(2, 2))
+    assert "would be lost" in result.said
+    assert result.changed == []
 
 
 def test_a_tune_in_triplets_is_answered_in_values_that_musescore_can_enter(tmp_path):

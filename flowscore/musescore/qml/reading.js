@@ -81,13 +81,11 @@ function eventsOf(track) {
         var element = cursor.element
         var event = { tick: cursor.tick, value: element.duration.ticks, notes: [] }
         event.repeat = element.type !== Element.CHORD && element.type !== Element.REST
+        event.lyrics = lyricsOf(element).map(function (lyric) {
+            return { verse: lyric.verse, text: lyric.text, syllabic: lyric.syllabic }
+        })
         if (element.type === Element.CHORD) {
             event.stemless = !!element.noStem
-            event.lyrics = []
-            for (var verse = 0; verse < element.lyrics.length; verse++) {
-                var lyric = element.lyrics[verse]
-                event.lyrics.push({ verse: lyric.verse, text: lyric.text, syllabic: lyric.syllabic })
-            }
             for (var index = 0; index < element.notes.length; index++) {
                 var note = element.notes[index]
                 event.notes.push({
@@ -102,6 +100,13 @@ function eventsOf(track) {
         events.push(event)
     }
     return events
+}
+
+function lyricsOf(element) {
+    var lyrics = []
+    for (var index = 0; element.lyrics && index < element.lyrics.length; index++)
+        lyrics.push(element.lyrics[index])
+    return lyrics
 }
 
 // [tick, sharps added on screen] wherever the staff's transposition changes. Only a note or an

@@ -13,12 +13,18 @@ function abilities() {
 function applyPlan(plan, before) {
     var track = 4 * plan.staff
     var faithful = false
+    var syllables = curScore.lyricCount
     curScore.startCmd()
     try {
         removeTuplets(plan, track)
         enter(plan, track)
         dress(plan, track)
+        sing(plan, track)
         tie(plan, track)
+        // MuseScore 3.2 shows a plugin no words on a rest, but it does count them.
+        if (curScore.lyricCount < syllables)
+            throw new Error("Words under these rests or slashes would be lost, so nothing was "
+                            + "changed.\n\nPut them under notes of any pitch, and try again.")
         faithful = isAsPlanned(plan, before, eventsOf(track))
     } finally {
         curScore.endCmd(!faithful)
@@ -140,6 +146,22 @@ function repitch(chord, note, entry) {
     note.tuning = entry.cents
     note.tpc1 = entry.tpc
     note.tpc2 = written > 33 ? written - 12 : written < -1 ? written + 12 : written
+}
+
+// Words that stood on rests go under the notes that were composed for them.
+function sing(plan, track) {
+    plan.entries.forEach(function (entry) {
+        var element = entry.value && plan.syllables.length ? cursorAt(track, entry.tick).element : null
+        if (element)
+            lyricsOf(element).forEach(function (lyric) { removeElement(lyric) })
+    })
+    plan.syllables.forEach(function (syllable) {
+        var lyric = newElement(Element.LYRICS)
+        lyric.text = syllable.text
+        lyric.verse = syllable.verse
+        lyric.syllabic = syllable.syllabic
+        cursorAt(track, syllable.tick).add(lyric)
+    })
 }
 
 function tie(plan, track) {

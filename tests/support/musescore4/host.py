@@ -29,7 +29,14 @@ DEPRECATED = ('Parameter "event" is not declared',)
 """The form that Qt 6 prefers is not in MuseScore 3's Qt."""
 CONSOLE = b'import QtQml; import "MuseScore/score.js" as Score; QtObject {}'
 ENUMERATIONS = {
-    "Element": {"REST": 25, "HARMONY": 62, "FRET_DIAGRAM": 63, "SEGMENT": 90, "CHORD": 93},
+    "Element": {
+        "REST": 25,
+        "LYRICS": 41,
+        "HARMONY": 62,
+        "FRET_DIAGRAM": 63,
+        "SEGMENT": 90,
+        "CHORD": 93,
+    },
     "NoteHeadGroup": {"HEAD_NORMAL": 0, "HEAD_SLASH": 15},
     "Direction": {"AUTO": 0},
 }

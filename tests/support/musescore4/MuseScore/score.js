@@ -5,7 +5,7 @@
 .pragma library
 
 const WHOLE = 1920
-const Element = { NOTE: 20, REST: 25, HARMONY: 62, FRET_DIAGRAM: 63, SEGMENT: 90, CHORD: 93 }
+const Element = { LYRICS: 41, NOTE: 20, REST: 25, HARMONY: 62, FRET_DIAGRAM: 63, SEGMENT: 90, CHORD: 93 }
 let state, selection, undoStack, beforeCommand
 
 function open(json) {
@@ -78,6 +78,8 @@ function symbol(data) {
 }
 
 function newElement(type) {
+    if (type === Element.LYRICS)
+        return { type }
     const data = { text: "", color: "#000000" }
     return exposing({
         type,
@@ -96,7 +98,9 @@ function chordOrRest(track, event) {
         track,
         parent: segment(event.tick),
         duration: fraction(event.value, WHOLE),
-        lyrics: event.lyrics || [],
+        lyrics: (event.lyrics || []).map(data => Object.assign({
+            remove() { edit(); event.lyrics = event.lyrics.filter(other => other !== data) }
+        }, data)),
         tuplet: !event.tuplet ? null : {
             remove: () => replace(track, event.tuplet.tick, event.tuplet.ticks, [])
         }
@@ -187,7 +191,11 @@ function newCursor() {
         },
         add(element) {
             edit()
-            state.symbols.push(Object.assign(element.data, { tick, track: cursor.track }))
+            const event = eventAt(cursor.track, tick)
+            if (element.type === Element.LYRICS)
+                event.lyrics = (event.lyrics || []).concat([element])
+            else
+                state.symbols.push(Object.assign(element.data, { tick, track: cursor.track }))
         }
     }
     return cursor
@@ -217,6 +225,7 @@ function command(name) {
 
 const api = {
     get scoreName() { return state.name },
+    get lyricCount() { return [].concat(...[].concat(...state.tracks).map(e => e.lyrics || [])).length },
     get parts() { return state.parts },
     get firstMeasure() { return measure(0) },
     get lastMeasure() { return measure(state.bars.length - 1) },
