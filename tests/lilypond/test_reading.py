@@ -18,6 +18,7 @@ from flowscore.music.metre import Metre
 from flowscore.music.piece import Header
 from flowscore.music.pitch import PitchClass
 from tests.support.melodies import melody_of
+from tests.support.pieces import KINDS as PIECES
 from tests.support.sounding import assert_valid
 
 SONG = r"""\version "2.24.0"
@@ -161,6 +162,27 @@ def test_flowscore_reads_its_own_lilypond(saved, name, annotate):
     assert bars(draft) == bars(melody)
     assert chords(draft) == chords(melody)
     assert draft.header == melody.header
+
+
+@pytest.mark.parametrize("name", PIECES)
+def test_flowscore_reads_its_own_songs_and_hymns(saved, name):
+    piece = PIECES[name]()
+    draft = read_draft(saved(to_lilypond(piece)))
+    assert {it.pitch.name for it in draft.slots} == {it.pitch.name for it in piece.notes}
+    sung = [[it.lyric.verses for it in notes if it.lyric] for notes in (draft.slots, piece.notes)]
+    read, written = ({it.text for verses in each for it in verses if it} for each in sung)
+    assert read == written
+
+
+def test_a_second_line_of_words_may_start_within_the_first(saved):
+    words = r"a << { b c } \new Lyrics { x y } >> d"
+    slots = read_draft(saved(rf"{{ c'4 d' e' f' }} \addlyrics {{ {words} }}")).slots
+    assert ["".join(it.text for it in slot.lyric.verses) for slot in slots] == [
+        "a",
+        "bx",
+        "cy",
+        "d",
+    ]
 
 
 DOUBLING = "\n".join(["x = { c'1 }", *[r"x = { \x \x }"] * 40, r"\x"])

@@ -176,6 +176,14 @@ def test_a_gap_in_an_included_file_is_written_into_the_main_one(tmp_path, comple
     assert (tmp_path / "lib" / "notes.ily").read_bytes() == notes
 
 
+@pytest.mark.parametrize("gap", ["R1*2", r"#(define-music-function () () #{ R1 R1 #})"])
+def test_rests_that_other_songs_share_are_left_to_them(completed, gap):
+    opening = f"gap = {gap}\n" + r"\score { { e'1 \gap f'1 } }"
+    result = completed(opening + r"\score { { c'1 \gap d'1 } }", tune=2)
+    assert typed(result).startswith(opening)
+    assert typed(result).count("flowscore") == 2
+
+
 def test_what_a_function_plays_twice_is_refused_only_as_text(completed):
     text = "twice = #(define-music-function (m) (ly:music?) #{ $m $m #})\n\\twice { c'1 d'1 }"
     result = completed(text, bars="2")

@@ -65,9 +65,13 @@ def atom(reader: Reader) -> Atom:
 def _opening(reader: Reader) -> tuple[str, tuple[TypedPitch, ...], str]:
     source = reader.source
     if reader.mode == "lyrics":
-        if source.sees(r'#?"|[\\$#]'):
+        if source.sees(r"\\markup"):
             return "syllable", (), words_of(reader.value())
-        return "syllable", (), source.expect(f"{_SYLLABLE}|[0-9]+", "a syllable")[0]
+        if source.sees(r'["\\$#]'):
+            text = words_of(reader.value())
+        else:
+            text = source.expect(f"{_SYLLABLE}|[0-9]+", "a syllable")[0].replace("_", " ")
+        return "syllable", (), text.replace("~", "‿")
     if source.sees(r"[0-9]") or reader.variable_is(Duration):
         return "again", (), ""
     if letter := source.take(rf"[rRsq](?!{LETTER})"):

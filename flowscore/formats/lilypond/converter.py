@@ -7,9 +7,9 @@ from pathlib import Path
 
 from flowscore import files, limits
 from flowscore.formats.lilypond.book import Book, PlayedScore
+from flowscore.formats.lilypond.echoes import echoes
 from flowscore.formats.lilypond.export.score import omissions, to_musicxml
 from flowscore.formats.lilypond.splice.score import LilyPondText
-from flowscore.formats.lilypond.splice.sharing import echoes
 from flowscore.formats.lilypond.text import TextFile
 from flowscore.formats.source import Reading, Tune
 

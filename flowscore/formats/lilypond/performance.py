@@ -92,7 +92,8 @@ class Performance:
             state = state._replace(thread=_Thread(self._context(group, state)))
             if state.verse and state.thread.context.role == "lyrics":
                 outer = state.verse
-                state = self._verse(state, outer.start, outer.voice, len(outer.items))
+                sung = sum(item.onset < onset for item in outer.items)
+                state = self._verse(state, outer.start, outer.voice, outer.joins_after + sung)
         elif group.kind == "lyricsto":
             return self._follow(group, onset, state)
         elif group.kind in ("together", "voices"):

@@ -144,7 +144,9 @@ def _override(reader: Reader, spot: Spot, command: str) -> Sign:
 
 
 def _tweak(reader: Reader, spot: Spot, _name: str) -> Value:
-    if re.fullmatch("[A-Z][A-Za-z]+", reader.path()[-1]):  # Before version 2.18, a grob stood apart.
+    if re.fullmatch(
+        "[A-Z][A-Za-z]+", reader.path()[-1]
+    ):  # Before version 2.18, a grob stood apart.
         reader.path()
     reader.value()
     if sees_a_mark(reader):

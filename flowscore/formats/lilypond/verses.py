@@ -30,7 +30,7 @@ class Underlay:
 
 def text_of(item: Played) -> str:
     """Empty for a skip."""
-    return item.atom.text.replace("_", " ").replace("~", "‿").strip()
+    return item.atom.text.strip()
 
 
 def underlays(performance: Performance, staves: Sequence[Staff], timing: Timing) -> list[Underlay]:

@@ -89,7 +89,7 @@ class _NewText:
             position = max(position, edit.spot.end)
             for fragment in edit.fragments:
                 is_blank = is_fresh_line and isinstance(fragment, str)
-                fragment = str(fragment).lstrip(" ") if is_blank else fragment
+                fragment = re.sub("^ (?! )", "", str(fragment)) if is_blank else fragment
                 is_fresh_line = self._put(fragment, edit.spot.start) or (is_blank and not fragment)
             if not edit.fragments and edit.spot.end > edit.spot.start:
                 is_fresh_line = self._close_up(position) or is_fresh_line

@@ -108,12 +108,14 @@ class HarmonyEdits:
             voices = list(group)
             pitches = [note.pitch.midi for voice in voices for note in voice.notes] or [60]
             clef = voices[0].instrument.clef or ("bass" if max(pitches) < 70 else "treble")
-            yield from (_LINE, _STEP * 2, "\\new Staff <<")
+            depth, context = (3, "Voice") if voices[1:] else (2, "Staff")
+            yield from (_LINE, _STEP * 2, "\\new Staff <<") if voices[1:] else ()
             for voice, stems in zip(voices, ("One", "Two", "Three", "Four"), strict=False):
-                yield from (_LINE, _STEP * 3, f'\\new Voice {{ \\clef "{clef}"')
+                yield from (_LINE, _STEP * depth, f'\\new {context} {{ \\clef "{clef}"')
                 yield f" \\voice{stems}" if voices[1:] else ""
-                yield from (*self._lines(list(self._bars_of(voice)), 4), _LINE, _STEP * 3, "}")
-            yield from (_LINE, _STEP * 2, ">>")
+                yield from self._lines(list(self._bars_of(voice)), depth + 1)
+                yield from (_LINE, _STEP * depth, "}")
+            yield from (_LINE, _STEP * 2, ">>") if voices[1:] else ()
         yield from (_LINE, _STEP, ">>")
 
     def _bars_of(self, voice: Voice) -> Iterator[str]:

@@ -5,21 +5,23 @@ from __future__ import annotations
 import os
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import islice, takewhile
+from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
 
 from flowscore.formats.lilypond.book import PlayedScore
 from flowscore.formats.lilypond.contexts import Frame, Played
 from flowscore.formats.lilypond.splice.editing import Edit, Fragment, edited, refusal
+from flowscore.formats.lilypond.splice.spelling import length_text
 from flowscore.formats.lilypond.text import Spot, TextFile
-from flowscore.formats.lilypond.tree import Atom, Group, Music
-from flowscore.music.pitch import Interval
+from flowscore.formats.lilypond.tree import RESTS, Atom, Group, Music, descendants
 
 Edits: TypeAlias = Mapping[Played | None, Sequence[Edit]]
 """By the playing that each is meant for; None for those that suit every playing."""
 
 _MOST_ROUNDS = 12
+_PLAIN = ("sequence", "variable", "unfold", "mode")
+_RESTS = {"r": "r", "R": "R", "s": "\\skip "}
 
 
 def applied(
@@ -53,33 +55,6 @@ def playings(score: PlayedScore) -> dict[Spot, list[Played]]:
     return found
 
 
-def echoes(score: PlayedScore) -> dict[tuple[int, str], dict[int, int]]:
-    """By part and voice: for a bar's index, the first bar with the same text, in a tune's variable.
-
-    A repeat or a variable of rests alone only keeps a place, so its bars are not echoes.
-    """
-    found: dict[tuple[int, str], dict[int, int]] = defaultdict(dict)
-    for number, part in enumerate(score.parts, 1):
-        for staff in part:
-            for voice, lane in enumerate(staff.lanes, staff.first_voice):
-                first: dict[tuple[Spot, Interval], Played] = {}
-                for played in lane:
-                    earlier = first.setdefault((played.atom.spot, played.shift), played)
-                    if earlier is not played and played.length and _shares_notes(earlier, played):
-                        start = score.timing.index_at(played.onset)
-                        back = start - score.timing.index_at(earlier.onset)
-                        stop = score.timing.index_at(played.end - played.length / 1000)
-                        found[number, str(voice)] |= {i: i - back for i in range(start, stop + 1)}
-    return found
-
-
-def _shares_notes(first: Played, second: Played) -> bool:
-    """Whether the text that both are played from, as far out as it is the same, holds a note."""
-    pairs = zip(first.frame.outward(), second.frame.outward(), strict=False)
-    same = takewhile(lambda pair: pair[0] is not pair[1], pairs)
-    return any(a.group.has_notes for a, b in same if a.group.spot == b.group.spot)
-
-
 def own_frames(played: Played, holding: Counter[Frame]) -> list[Frame]:
     """Those that do not hold every playing of its text, outermost first."""
     *frames, root = played.frame.outward()
@@ -93,9 +68,19 @@ def holders(all_playings: Sequence[Played]) -> Counter[Frame]:
 def _copies(score: PlayedScore, planned: Edits, notices: list[str]) -> list[Edit]:
     copies: dict[Spot, Edit] = {}
     everywhere = playings(score)
+    others = [entry for entry in score.book.entries if entry is not score.entry]
+    elsewhere = {found.spot for entry in others for found in descendants(entry.music)}
     for spot in dict.fromkeys(played.atom.spot for played in planned if played):
         targets = {played: planned[played] for played in everywhere[spot] if played in planned}
         first = next(iter(targets))
+        is_borrowed = spot in elsewhere or spot.file is not score.book.file
+        if is_borrowed or any(it.group.kind == "call" for it in first.frame.outward()):
+            own = [_made_local(it, score, is_borrowed, notices) for it in targets]
+            if all(own):
+                copies |= {edit.spot: edit for edit in own if edit}
+                continue
+        if spot in elsewhere:
+            notices.append("Another score in the file uses the same variable, and changes too.")
         starts = {played.onset for played in targets} if _may_be_doubled(first) else set()
         distinct = [it for it in everywhere[spot] if it in targets or it.onset not in starts]
         if len(distinct) < len(everywhere[spot]):
@@ -110,6 +95,34 @@ def _copies(score: PlayedScore, planned: Edits, notices: list[str]) -> list[Edit
             if frame.group.spot not in copies:
                 copies[frame.group.spot] = _written_out(frame, notices)
     return list(copies.values())
+
+
+def _made_local(
+    played: Played, score: PlayedScore, is_borrowed: bool, notices: list[str]
+) -> Edit | None:
+    """Rests that a function makes, or that a variable holds for several songs, typed in place."""
+    spot, frames = played.atom.spot, list(played.frame.outward())
+    uses = [it for it in frames if it.group.kind in ("variable", "call", "argument")]
+    if uses and uses[0].group.kind == "call" and not _lies_in(spot, uses[0].group.spot):
+        call = uses[0]
+        made = [it for it in played.context.played if call in it.frame.outward()]
+        if not all(it.is_rest for it in made):
+            message = "these notes are made by a music function, so they cannot be changed"
+            raise refusal(call.group.spot, message, "Write them out, or write MusicXML.")
+        notices.append(f"The rests that {call.group.spot.text.split()[0]} makes are written out.")
+        words = [_RESTS[it.atom.kind] + length_text(it.length) for it in made]
+        return Edit(call.group.spot, ("{ " + " ".join(words) + " }",))
+    only_rests = [it for it in uses if it.group.kind == "variable" and _is_a_blank(it.group)]
+    return _written_out(only_rests[-1], notices) if only_rests and is_borrowed else None
+
+
+def _lies_in(inner: Spot, outer: Spot) -> bool:
+    return inner.file is outer.file and outer.start <= inner.start < outer.end
+
+
+def _is_a_blank(use: Group) -> bool:
+    """A few rests, and not a whole tune that is still to be written."""
+    return all(found.kind in (*RESTS, "|", "", *_PLAIN) for found in descendants(use))
 
 
 def _line(played: Played) -> str:
@@ -137,9 +150,7 @@ def _shared_frame(played: Played, frames: list[Frame]) -> Frame:
 def _written_out(frame: Frame, notices: list[str]) -> Edit:
     group = frame.group
     if group.kind == "variable":
-        notices.append(
-            f"{group.spot.text} is used more than once, so where it changes it is written out."
-        )
+        notices.append(f"{group.spot.text} is shared, so where it changes it is written out.")
         value = extent(group.items[0])
         is_bare = not value.text.startswith(("{", "<<", "\\")) or value.text.startswith("\\skip")
         return Edit(group.spot, ("{ ", value, " }") if is_bare else (value,))
