@@ -8,6 +8,8 @@ from pathlib import Path
 
 import click
 
+from flowscore.cli import options
+
 
 @click.command("studio")
 @click.argument("file", required=False, type=click.Path(path_type=Path))
@@ -19,7 +21,8 @@ import click
     help="Listen on this port, not on any free one.",
 )
 @click.option("--no-browser", is_flag=True, help="Print the address without opening it.")
-def command(file: Path | None, port: int, no_browser: bool) -> None:
+@options.overrides
+def command(file: Path | None, port: int, no_browser: bool, overrides: tuple[str, ...]) -> None:
     """Compose in your browser, with sound and the slide rule.
 
     FILE is a .flow spec to edit, made when you first save it, or a score to complete.
@@ -28,7 +31,7 @@ def command(file: Path | None, port: int, no_browser: bool) -> None:
 
     from flowscore.studio.serving import serving
 
-    with serving(file, port) as address, suppress(KeyboardInterrupt):
+    with serving(file, port, overrides) as address, suppress(KeyboardInterrupt):
         click.echo(address)
         click.echo("The studio is open at this address. Press Ctrl-C here to close it.", err=True)
         if not no_browser:

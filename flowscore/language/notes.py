@@ -11,7 +11,6 @@ from typing import Literal
 
 from flowscore import limits
 from flowscore.language.durations import HOW_TO_WRITE, LENGTHS, figures_for, in_figures
-from flowscore.language.durations import spelled as spelled
 from flowscore.language.values import NUMBERS, Octaves, transposed
 from flowscore.language.words import Arguments, Word, too_long
 from flowscore.music.piece import Tuplet

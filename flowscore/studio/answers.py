@@ -28,7 +28,7 @@ def drawing(shown: Shown, width: int, *, lines: bool) -> Json:
     measures = [
         vars(bar)
         | {"kept": kept.issuperset(bar.played)}
-        | {"keepable": not completion or bar.number in completion.filled}
+        | {"keepable": bar.number in completion.filled if completion else bool(bar.played)}
         for bar in view.drawn_bars
     ]
     notices = [problem(each.message, each.cure, each.place) for each in shown.spec.notices]

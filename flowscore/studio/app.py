@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import mimetypes
+from collections.abc import Sequence
 from dataclasses import asdict
 from fractions import Fraction
 from io import BytesIO
@@ -14,6 +15,7 @@ from werkzeug.exceptions import HTTPException
 
 import flowscore
 from flowscore import limits
+from flowscore.language.overrides import rewritten
 from flowscore.language.templates import starter_names, starter_text
 from flowscore.studio.answers import Json, drawing, problem
 from flowscore.studio.guards import guard
@@ -28,14 +30,15 @@ _BUG = "This is a bug in flowscore. The terminal that runs the studio has the de
 _CURES = {413: "It is larger than flowscore's limit.", 500: _BUG}
 
 
-def create_app(workspace: Workspace) -> Flask:
+def create_app(workspace: Workspace, overrides: Sequence[str] = ()) -> Flask:
+    """`overrides` are statements to set in the text as it opens, as a change not yet saved."""
     # Windows may call these plain text, which a browser will not run.
     mimetypes.add_type("text/javascript", ".js")
     mimetypes.add_type("text/css", ".css")
     app = Flask(__name__, static_folder="page", static_url_path="")
     app.config["MAX_CONTENT_LENGTH"] = limits.SCORE_BYTES
     guard(app)
-    _add_file_routes(app, workspace)
+    _add_file_routes(app, workspace, overrides)
     _add_music_routes(app, Session(workspace))
     app.register_error_handler(flowscore.FlowscoreError, _fault)
     app.register_error_handler(ChangedOnDiskError, _conflict)
@@ -43,7 +46,13 @@ def create_app(workspace: Workspace) -> Flask:
     return app
 
 
-def _add_file_routes(app: Flask, workspace: Workspace) -> None:
+def _add_file_routes(app: Flask, workspace: Workspace, overrides: Sequence[str]) -> None:
+    changed = None
+    if overrides:
+        first = workspace.opened(starter_text(FIRST_TEMPLATE))
+        spec = flowscore.parse_spec(first.text, name=first.name, overrides=overrides)
+        changed = {"from": first.text, "to": rewritten(spec).text}
+
     @app.get("/")
     def page() -> Response:
         return app.send_static_file("index.html")
@@ -52,7 +61,8 @@ def _add_file_routes(app: Flask, workspace: Workspace) -> None:
     def start() -> Json:
         templates = {name: starter_text(name) for name in starter_names()}
         opened = workspace.opened(templates[FIRST_TEMPLATE])
-        return {"opened": opened, "templates": templates, "blank": _BLANK, "suffixes": SUFFIXES}
+        known = {"templates": templates, "blank": _BLANK, "suffixes": SUFFIXES}
+        return {"opened": opened, "changed": changed, **known}
 
     @app.post("/api/open")
     def receive() -> Json:

@@ -6,7 +6,7 @@ import errno
 import socket
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -33,10 +33,10 @@ class _QuietHandler(WSGIRequestHandler):
 
 
 @contextmanager
-def serving(file: Path | None, port: int = 0) -> Iterator[str]:
+def serving(file: Path | None, port: int = 0, overrides: Sequence[str] = ()) -> Iterator[str]:
     """Serve in the background for the length of the block, which gets the address."""
     with tempfile.TemporaryDirectory(prefix="flowscore-") as scratch, _listen(port) as listener:
-        app = create_app(Workspace(file, Path(scratch)))
+        app = create_app(Workspace(file, Path(scratch)), overrides)
         port = listener.getsockname()[1]
         server = make_server(
             _LOOPBACK, port, app, threaded=True, request_handler=_QuietHandler, fd=listener.fileno()

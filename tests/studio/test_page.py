@@ -6,11 +6,10 @@ from io import BytesIO
 from zipfile import ZipFile
 
 import pytest
-from playwright.sync_api import expect
 
 from flowscore import complete, compose
 from flowscore.studio.serving import serving
-from tests.support.browser import CHROMIUM, LAPTOP, PATIENCE_MS, chromium, settled
+from tests.support.browser import CHROMIUM, LAPTOP, PATIENCE_MS, chromium, expect, settled
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on PATH")
 
@@ -37,9 +36,9 @@ def studio(browser, folder):
     """Opens the studio on a file. A script error, or a request to anywhere else, fails the test."""
     faults = []
 
-    def open_on(content, name="tune.flow"):
+    def open_on(content, name="tune.flow", overrides=()):
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        address = stack.enter_context(serving(folder / name))
+        address = stack.enter_context(serving(folder / name, overrides=overrides))
         page = stack.enter_context(browser.new_context(viewport=LAPTOP)).new_page()
         page.set_default_timeout(PATIENCE_MS)
         page.add_init_script(SPY_ON_SOUND)
@@ -219,12 +218,12 @@ def test_saving_asks_before_it_overwrites_a_change_on_disk(studio, folder):
     spec_box(page).fill("bars 1")
     page.keyboard.press("Control+s")
     expect(page.locator("#unsaved")).to_be_hidden()
-    assert file.read_text() == "bars 1"
+    assert file.read_text("utf-8") == "bars 1"
     file.write_text("bars 3")
     spec_box(page).fill("bars 2")
     button(page, "Save").click()
     button(page, "Cancel").click()
-    assert file.read_text() == "bars 3"
+    assert file.read_text("utf-8") == "bars 3"
     button(page, "Save").click()
     button(page, "Load that version").click()
     expect(spec_box(page)).to_have_value("bars 3")
@@ -233,7 +232,7 @@ def test_saving_asks_before_it_overwrites_a_change_on_disk(studio, folder):
     button(page, "Save").click()
     button(page, "Overwrite it").click()
     expect(page.locator("#unsaved")).to_be_hidden()
-    assert file.read_text() == "bars 2"
+    assert file.read_text("utf-8") == "bars 2"
 
 
 def test_every_format_downloads(studio):
@@ -285,6 +284,7 @@ def test_a_score_is_opened_completed_and_downloaded(studio, folder, score_with_g
         chooser.value.set_files(score)
     expect(page.locator("#title")).to_have_text("Gap")
     expect(page.locator(".note.fresh").first).to_be_visible()
+    expect(page.locator("#ticks input")).to_have_count(1)
     button(page, "Next take").click()
     text_once(page, "take 2")
     expected = complete(score, take=2).musicxml
@@ -306,8 +306,8 @@ def test_another_spec_is_not_saved_over_the_opened_one(studio, folder):
     expect(spec_box(page)).to_have_value(THREE_TONES)
     with page.expect_download() as download:
         button(page, "Save").click()
-    assert download.value.path().read_text() == THREE_TONES
-    assert (folder / "tune.flow").read_text() == TUNE
+    assert download.value.path().read_text("utf-8") == THREE_TONES
+    assert (folder / "tune.flow").read_text("utf-8") == TUNE
 
 
 def test_html_in_a_title_or_an_error_stays_text(studio):
@@ -318,3 +318,104 @@ def test_html_in_a_title_or_an_error_stays_text(studio):
     spec_box(page).fill(f'title "{markup}"\n<b>bold</b>')
     expect(page.locator("#problem")).to_contain_text("<b>bold</b>")
     expect(page.locator("main img, main b")).to_have_count(0)
+
+
+JIG = "key G\ntime 6/8\npickup 8\nbars 8\nform A A B B\nrepeats\ntempo 300\n"
+LABELS = """() => {
+  const labels = `h1, .file, summary, nav > button, .bar > *, #reading span,
+    #title, #byline, #all, #ticks label`;
+  const figures = "#score .flow-lines text";
+  const ink = (element) => {
+    const range = new Range();
+    range.selectNodeContents(element);
+    return range;
+  };
+  const boxes = (what) => [...document.querySelectorAll(what)]
+    .filter((each) => each.textContent.trim() && each.checkVisibility())
+    .map((each) => [each.textContent.trim(), ink(each).getBoundingClientRect()]);
+  const ours = boxes(labels);
+  const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+    && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1;
+  return ours.flatMap(([name, box], at) => [...ours.slice(at + 1), ...boxes(figures)]
+    .filter(([, other]) => overlap(box, other)).map(([other]) => [name, other]));
+}"""
+
+
+def test_changing_a_note_keeps_its_bar_alone(studio):
+    page, before = studio(TUNE), compose(TUNE)
+    page.locator("#note-0 .notehead").click(force=True)
+    page.keyboard.press("ArrowUp")
+    page.keyboard.press("Enter")
+    changed = compose(text_once(page, "melody"))
+    assert [note.pitch for note in changed.notes[1:]] == [note.pitch for note in before.notes[1:]]
+    expect(page.locator("#ticks input:checked")).to_have_count(1)
+    button(page, "Next take").click()
+    after = compose(text_once(page, "take 2"))
+    assert in_bar(after, 1) == in_bar(changed, 1)
+    assert not after.notes[-1].given
+
+
+def test_the_cursor_goes_back_at_a_repeat_and_a_tick_keeps_every_pass(studio):
+    page = studio("key C\nbars 2\nform A A\nrepeats\ntempo 200\nmelody C4:2 E4 | C4 E4")
+    expect(heads(page)).to_have_count(2)
+    page.evaluate("""() => {
+      window.lit = [];
+      const seen = ([{ target }]) => lit.push(document.querySelector(".note.sounding")?.id);
+      new MutationObserver(seen).observe(score, { subtree: true, attributeFilter: ["class"] });
+    }""")
+    button(page, "Play").click()
+    page.wait_for_function("() => lit.length && play.textContent === 'Play'")
+    assert list(filter(None, page.evaluate("lit"))) == ["note-0", "note-1"] * 2
+    spec_box(page).fill(JIG)
+    settled(page)
+    page.get_by_label("Keep bar 1", exact=True).check()
+    button(page, "Next take").click()
+    after, before = compose(text_once(page, "take 2")), compose(JIG)
+    assert [in_bar(after, bar) for bar in (1, 3)] == [in_bar(before, bar) for bar in (1, 3)]
+    expect(page.get_by_label("Keep bar 1", exact=True)).to_be_checked()
+
+
+def test_play_sounds_the_chords_unless_the_melody_is_wanted_alone(studio):
+    page = studio("tempo 10\nbars 1\nspectrum 1 2\nchords F\nmelody A5:1")
+    for is_alone in (False, True):
+        page.get_by_label("Melody alone").set_checked(is_alone)
+        page.evaluate("heard.length = 0")
+        button(page, "Play").click()
+        expect(page.locator("#note-0")).to_have_class(re.compile("sounding"))
+        assert (page.evaluate("heard") == [880, 1760]) == is_alone
+        button(page, "Stop").click()
+
+
+def test_set_opens_the_text_changed_and_unsaved(studio):
+    page = studio(TUNE, overrides=["bars 2"])
+    expect(spec_box(page)).to_have_value(TUNE.replace("bars 4", "bars 2"))
+    expect(page.locator("#unsaved")).to_be_visible()
+
+
+def test_a_notice_is_shown_beside_the_score(studio):
+    page = studio('lyrics "The frumious river runs down"')
+    expect(page.locator("#notices")).to_contain_text('Line 1: "frumious" is not in the dictionary')
+    expect(page.locator("#highlighted .doubtful mark")).to_have_text("frumious")
+    expect(page.locator("#score")).to_contain_text("fru")
+
+
+@pytest.mark.parametrize("answer", ["Save", "Discard them", "Cancel"])
+def test_opening_another_file_offers_to_save_first(studio, folder, answer):
+    page = studio(THREE_TONES)
+    spec_box(page).fill("bars 1")
+    other = {"name": "other.flow", "mimeType": "text/plain", "buffer": b"bars 2"}
+    page.locator("#chooser").set_input_files(other)
+    page.locator("dialog").get_by_role("button", name=answer).click()
+    expect(spec_box(page)).to_have_value("bars 1" if answer == "Cancel" else "bars 2")
+    saved = (folder / "tune.flow").read_text("utf-8")
+    assert saved == ("bars 1" if answer == "Save" else THREE_TONES)
+
+
+def test_no_labels_collide_at_800_pixels(studio):
+    page = studio(f'title "A jig with quite a long name to it"\n{JIG}chords G | D7\n')
+    page.set_viewport_size({"width": 800, "height": 600})
+    page.wait_for_function("() => score.firstChild.getAttribute('width') < 600")
+    page.get_by_label("Keep bar 2", exact=True).check()
+    settled(page)
+    assert page.evaluate(LABELS) == []
+    assert page.evaluate("document.documentElement.scrollHeight") == 600

@@ -114,7 +114,8 @@ def _as_typed(word: str, reading: Reading) -> list[Syllable]:
     letters = [index for index, character in enumerate(word) if plain_letter(character)]
     while letters and plain_letter(word[letters[0]]) == "'":
         del letters[0]
-    boundaries, count = [], 0
+    boundaries: list[int] = []
+    count = 0
     for syllable in reading[:-1]:
         count += len(syllable.text)
         # A star among the consonants that close a syllable opens the next one: pre*sent.

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from flowscore.errors import InputError
 from flowscore.language.drafting import draft_of
+from flowscore.language.overrides import rewritten
 from flowscore.language.spec import Spec
 from flowscore.music.piece import Piece
 from flowscore.tasks.edit.melody_text import with_melody
@@ -22,6 +23,7 @@ def keep_bars(spec: Spec, melody: Piece, bars: Collection[int]) -> Spec:
 
     Other bars that the spec wrote in full are opened again. Those it wrote in part stay so.
     """
+    spec = rewritten(spec)
     indices = {bar.number: index for index, bar in enumerate(melody.bars)}
     if missing := sorted(set(bars) - set(indices)):
         cure = f"Choose from bars {melody.bars[0].number} to {melody.bars[-1].number}."

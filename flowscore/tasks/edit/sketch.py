@@ -13,7 +13,6 @@ from flowscore.language.notes import Item
 from flowscore.language.spec import Spec
 from flowscore.music.notation import notate
 from flowscore.music.piece import Piece, Tuplet, bar_index
-from flowscore.tasks.edit.statements import lines_of
 
 NOT_KEPT = "# not kept"
 """Ends the line of a bar that is written only so that it stays as it is until the next take."""
@@ -53,10 +52,10 @@ class Sketch:
         rows = {
             bar: list(row) for bar, row in groupby(whole.fragments, lambda fragment: fragment.bar)
         }
-        written, pitched, temporary, lines = set(), set(), set(), lines_of(spec)
+        written, pitched, temporary = set(), set(), set()
         for offset, item in timed_items(spec):
             end = offset + item.duration
-            if NOT_KEPT in lines[item.word.place.line - 1]:
+            if NOT_KEPT in item.word.place.text:
                 temporary.add(bar_index(melody.bars, offset))
             bars = range(bar_index(melody.bars, offset), bar_index(melody.bars, end) + 1)
             for fragment in (fragment for bar in bars for fragment in rows[bar]):

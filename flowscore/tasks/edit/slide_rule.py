@@ -18,6 +18,8 @@ _TONES_BEFORE = 3
 _REACH = 12.01
 """Semitones either way; a little over, so that an octave counts however it was rounded."""
 _MOST_STEPS = 72
+_FREE_STRIDE = 20
+"""Cents between positions, where the tuning allows any pitch."""
 _LOWEST, _HIGHEST = 12, 126
 
 
@@ -78,9 +80,10 @@ def slide_rule(spec: Spec | None, melody: Piece, at: int | None) -> SlideRule:
     tones, tuning = melody.tones, melody.model.tuning
     index = len(tones) if at is None else at
     centre = tones[min(index, len(tones) - 1)] if tones else _opening_tone(melody)
+    stride = _FREE_STRIDE if tuning.is_free else 1
     options = [
         tone
-        for tone in range(centre - _MOST_STEPS, centre + _MOST_STEPS + 1)
+        for tone in range(centre - _MOST_STEPS * stride, centre + _MOST_STEPS * stride + 1, stride)
         if abs(tuning.pitch(tone) - tuning.pitch(centre)) <= _REACH
         and (tone == centre or _LOWEST <= tuning.pitch(tone) <= _HIGHEST)
     ]

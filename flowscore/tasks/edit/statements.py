@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 
 from flowscore.language.parser import parse_spec
+from flowscore.language.overrides import rewritten
 from flowscore.language.spec import Spec, Statement
 
 _LINE_END = re.compile(r"\r\n?|\n")
@@ -13,7 +14,7 @@ _LINE_END = re.compile(r"\r\n?|\n")
 
 def set_take(spec: Spec, take: int) -> Spec:
     """The spec with another take."""
-    return with_statement(spec, "take", str(take))
+    return with_statement(rewritten(spec), "take", str(take))
 
 
 def with_statement(spec: Spec, keyword: str, words: str) -> Spec:

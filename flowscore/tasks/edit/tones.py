@@ -7,6 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from flowscore.errors import InputError, Place
+from flowscore.language.overrides import rewritten
 from flowscore.language.spec import Spec
 from flowscore.language.values import pitch as read_pitch
 from flowscore.language.words import Word
@@ -37,6 +38,7 @@ def set_tone(
     that `keep_bars` opens them again.
     """
     check_index(melody, at)
+    spec = rewritten(spec)
     new, before = parse_pitch(pitch), Sketch.of(spec, melody)
     if at is None:
         changed, indices = _appended(unbent(melody), new, length), [len(melody.notes)]

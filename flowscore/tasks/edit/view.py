@@ -37,7 +37,8 @@ class DrawnBar:
     number: int
     """As printed."""
     played: tuple[int, ...]
-    """The numbers of the melody's bars that play it: several, between repeat signs."""
+    """The numbers of the melody's bars that start here: several between repeat signs, and
+    none in the upbeat after a sign that divides a bar."""
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,8 @@ def _drawn_bars(melody: Piece, printed: Printed) -> tuple[DrawnBar, ...]:
     bars, now = printed.piece.bars, melody.bars[0].offset
     played: list[list[int]] = [[] for _ in bars]
     for index in _playing_order(printed):
-        played[index].append(melody.bars[bar_index(melody.bars, now)].number)
+        if (own := melody.bars[bar_index(melody.bars, now)]).offset == now:
+            played[index].append(own.number)
         now += bars[index].length
     return tuple(DrawnBar(bar.number, tuple(by)) for bar, by in zip(bars, played, strict=True))
 

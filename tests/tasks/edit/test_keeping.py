@@ -3,6 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flowscore import InputError, compose, keep_bars, parse_spec, set_take
+from flowscore.language.keying import stated_key
+from flowscore.tasks.edit.melody_text import unbent
 
 SPECS = [
     "bars 4",
@@ -20,14 +22,20 @@ SPECS = [
     "bars 4\ntuning 7-edo\nseed C4 E4",
     "bars 4\nform A A'\nrhythm 2 4 4\nend tonic",
     "melody C4:1 | ... | ... | ... | ... | ... | ... | ... | ... | G4:1",
+    "pickup 4\nkey G\n\n# first\nsection verse\nbars 2\nsection chorus\nbars 2\ntime 3/4\nkey D",
+    "time 6/8\npickup 8\nbars 8\nform A A' B B\nrepeats",
+    'lyrics "The river runs down to the mill" | "And carries me home again"',
+    "syllables 8.6\naccompany choir",
+    "bars 4\ninstrument alto saxophone\nwritten",
+    "bars 4\nintonation expressive",
 ]
 
 
 def sounding(melody, bars=None):
     spans = [bar for bar in melody.bars if bars is None or bar.number in bars]
     return [
-        (note.offset, note.duration, note.pitch)
-        for note in melody.notes
+        (note.offset, note.duration, note.pitch, note.lyric)
+        for note in unbent(melody).notes
         if any(note.offset < bar.end and bar.offset < note.end for bar in spans)
     ]
 
@@ -115,7 +123,7 @@ def test_a_seed_leaves_no_trace_once_the_bars_are_released():
 def test_the_key_is_stated_only_where_it_would_change():
     assert "key" not in kept("bars 2\nchords C G7 | C\nend C", [2]).text
     lone = "bars 4\nmelody Bb4:4 Ab4 G4 F4 | Eb4:4 G4 Bb4 Eb5 | Ab4:2 Bb4 | G4:1"
-    assert kept(lone, [4]).value("key") == compose(lone).key
+    assert stated_key(kept(lone, [4])) == compose(lone).key
 
 
 def test_nothing_to_change_leaves_the_text_as_typed():

@@ -2,7 +2,8 @@ from fractions import Fraction
 
 import pytest
 
-from flowscore import InputError, compose, parse_spec, set_tone
+from flowscore import InputError, compose, keep_bars, parse_spec, set_tone, view_of
+from flowscore.tasks.edit.melody_text import unbent
 
 
 def edited(text, *edit):
@@ -11,7 +12,8 @@ def edited(text, *edit):
 
 
 def notes(spec):
-    return [(note.offset, note.duration, note.pitch.name) for note in compose(spec).notes]
+    melody = unbent(compose(spec))
+    return [(note.offset, note.duration, note.pitch.name) for note in melody.notes]
 
 
 @pytest.mark.parametrize(
@@ -22,6 +24,8 @@ def notes(spec):
         "bars 2\npickup 4\nrhythm 3(8 8 8) 4 2~ | 2 r2",
         "tones 9\nstyle paper",
         "bars 2\ntuning 19-edo",
+        "bars 2\nintonation expressive",
+        "bars 2\nkey D\ninstrument clarinet\nwritten\nseed D5 E5",
         "bars 2\ntuning 19-edo\nseed E4",
         "bars 2\ntuning 19-edo\nseed E4 D4 B3",
     ],
@@ -78,3 +82,28 @@ def test_a_form_that_no_longer_divides_the_bars_becomes_a_comment():
 def test_a_bad_edit_is_refused(edit, message):
     with pytest.raises(InputError, match=message):
         edited("bars 1\nrhythm 4", *edit)
+
+
+def test_bars_that_are_not_kept_stay_until_the_next_take():
+    text = "key C\nbars 3\nrhythm 2\nmelody ... | ... | C4:1  # mine\n"
+    spec = parse_spec(text)
+    spec = set_tone(spec, compose(spec), 0, "C6", keep_all=False)
+    assert notes(spec)[1:] == notes(text)[1:]
+    assert [line.partition("#")[2] for line in spec.text.splitlines()[3:]] == [
+        "",
+        " not kept",
+        " mine",
+    ]
+    assert view_of(spec, compose(spec), 500).kept == (1, 3)
+    assert keep_bars(spec, compose(spec), [1, 3]).text.endswith("|\n  ... |\n  C4:1  # mine\n")
+    assert "not kept" not in keep_bars(spec, compose(spec), [1, 2, 3]).text
+
+
+def test_a_note_between_repeat_signs_changes_in_every_pass():
+    spec = edited("key C\nbars 2\nform A A\nrepeats\nrhythm 2", 1, "C6")
+    assert [name for *_, name in notes(spec)][1::2] == ["C6", "C6"]
+
+
+def test_a_last_section_does_not_grow_by_itself():
+    with pytest.raises(InputError, match="no room"):
+        edited("section A\nbars 1\nrhythm 1", None, "C4")

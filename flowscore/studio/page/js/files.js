@@ -117,7 +117,7 @@ function menuItem(label, hint, action) {
 }
 
 export async function startFiles() {
-  const { opened, templates, blank, suffixes } = await get("start");
+  const { opened, changed, templates, blank, suffixes } = await get("start");
   byId("chooser").accept = suffixes.join(",");
   byId("templates").append(
     menuItem("Blank page", "for the slide rule", () => startFrom(blank)),
@@ -129,6 +129,8 @@ export async function startFiles() {
     ),
   );
   begin(opened);
+  // The statements of --set, unless the file has been saved since.
+  if (changed?.from === opened.text) replaceText(changed.to);
 }
 
 editor.addEventListener("change", () => markSaved(savedText));

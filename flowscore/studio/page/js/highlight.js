@@ -44,7 +44,7 @@ export function highlight(text, problem, notices) {
   let continues = false;
   let statement = "";
   return text.split("\n").map((line, index) => {
-    const opensStatement = !continues;
+    const opensStatement = !continues && !/^\s*["“]/.test(line);
     const code = line.replace(STRINGS, '""').replace(WORDS.comment, "").trim();
     if (code) continues = code.endsWith("|") && !/[:|]\|$/.test(code);
     if (opensStatement) statement = line.match(KEYWORD)?.[0].trim().toLowerCase() ?? "";

@@ -64,8 +64,8 @@ function nearestNote({ target, clientX, clientY }) {
 
 piece.addEventListener("drawn", () => {
   const { svg, title, composer, key, notes } = piece.shown;
-  const parsed = new DOMParser().parseFromString(svg, "image/svg+xml");
-  score.replaceChildren(parsed.documentElement);
+  // Far quicker than DOMParser. The server serializes a tree, so the user's words arrive escaped.
+  score.innerHTML = svg;
   score.firstElementChild.setAttribute("aria-hidden", true);
   byId("title").textContent = title;
   byId("byline").textContent = [composer, key].filter(Boolean).join(" · ");

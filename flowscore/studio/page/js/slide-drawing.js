@@ -7,6 +7,8 @@ const FLOW_WIDTH = 44;
 const STRIP_WIDTH = 16;
 /** Semitones of keyboard beyond the strips' feet. Top harmonics may slide out of sight. */
 const [ROOM_BELOW, ROOM_ABOVE] = [5, 34];
+/** Pixels under the lowest strip that its name needs, however small the box. */
+const NAME_HEIGHT = 34;
 
 const isBlack = (key) => [1, 3, 6, 8, 10].includes((key + 1200) % 12);
 
@@ -14,8 +16,10 @@ const isBlack = (key) => [1, 3, 6, 8, 10].includes((key + 1200) % 12);
 export function geometry({ before, candidates }, width, height) {
   const strips = [...before, ...candidates.flatMap((candidate) => candidate.strips)];
   const feet = strips.map(({ harmonics }) => harmonics[0].height);
-  const lowest = Math.floor(Math.min(...feet, candidates[0].height)) - ROOM_BELOW;
+  const foot = Math.floor(Math.min(...feet, candidates[0].height));
   const highest = Math.ceil(Math.max(...feet, candidates.at(-1).height)) + ROOM_ABOVE;
+  const forName = (NAME_HEIGHT * (highest - foot)) / Math.max(height - NAME_HEIGHT, 1);
+  const lowest = foot - Math.ceil(Math.min(Math.max(ROOM_BELOW, forName), ROOM_ABOVE));
   const semitone = height / (highest - lowest);
   const columns = before.length + candidates[0].strips.length;
   const gap = (width - KEYBOARD_WIDTH - FLOW_WIDTH) / columns;
