@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
@@ -32,7 +32,7 @@ def keep_bars(spec: Spec, melody: Piece, bars: Collection[int]) -> Spec:
     if wanted == sketch.kept and not sketch.temporary:
         return spec
     sketch = sketch.releasing((sketch.kept - wanted) | sketch.temporary)
-    sketch = _with_seed(sketch.keeping(wanted), spec)
+    sketch = _with_seed(_with_words(sketch.keeping(wanted), wanted), spec)
     sketch = _within_its_bars(sketch, spec)
     return in_key(with_length(with_melody(spec, sketch), melody), melody)
 
@@ -62,6 +62,19 @@ def in_key(spec: Spec, melody: Piece) -> Spec:
         return spec
     key = melody.key.transposed(melody.instrument.written) if spec.value("written") else melody.key
     return with_statement(spec, "key", key.name)
+
+
+def _with_words(sketch: Sketch, kept: Collection[int]) -> Sketch:
+    """A kept bar keeps its words only if its line of verse keeps its rhythm."""
+    melody, starts = sketch.melody, sketch.melody.phrase_starts
+    if not any(note.lyric for note in melody.notes):
+        return sketch
+    lines = {bisect_right(starts, melody.bars[index].offset) for index in kept}
+    longer = sketch.writing(
+        [f for f in sketch.fragments if bisect_right(starts, f.offset) in lines]
+    )
+    added = {each.bar for each in longer.written} - {each.bar for each in sketch.written}
+    return replace(longer, temporary=frozenset(added))
 
 
 def _with_seed(sketch: Sketch, spec: Spec) -> Sketch:

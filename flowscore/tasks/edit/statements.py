@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from flowscore.language.parser import parse_spec
 from flowscore.language.overrides import rewritten
+from flowscore.language.parser import parse_spec
 from flowscore.language.spec import Spec, Statement
 
 _LINE_END = re.compile(r"\r\n?|\n")

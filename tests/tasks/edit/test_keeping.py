@@ -62,9 +62,18 @@ def test_kept_bars_and_their_key_survive_further_takes(text, choices):
         bars = chosen & {bar.number for bar in melody.bars}
         spec = set_take(keep_bars(spec, melody, bars), take)
         before, melody = melody, compose(spec)
-        assert sounding(melody, bars) == sounding(before, bars)
+        assert [n[:3] for n in sounding(melody, bars)] == [n[:3] for n in sounding(before, bars)]
         assert melody.key == before.key or not bars
         assert len(melody.bars) == len(before.bars)
+
+
+def test_a_kept_bar_keeps_its_words_and_leaves_no_trace_when_released():
+    text = 'key C\nbars 4\nlyrics "The river runs down to the mill and the sea"\n'
+    spec = kept(text, [3])
+    again = compose(spec, take=2)
+    assert sounding(again, {3}) == sounding(compose(text), {3})
+    assert sounding(again) != sounding(compose(text))
+    assert kept(spec.text, []).text == text
 
 
 def test_the_other_bars_change():
