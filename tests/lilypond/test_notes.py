@@ -90,6 +90,10 @@ MUSIC = {
               (extract-typed-music m 'note-event)) m)
         beat = #(define-music-function (p d) (ly:pitch? ly:duration?) #{ $p $d #}) ;
         { \twice { c'8 d' } \up e 2 { c'4 } \tint { f'2 } \tint #blue g'4 \beat a' 4 }""",
+    "argument-named-like-a-command": r"""inKey = #(define-music-function (key time)
+        (ly:pitch? fraction?) #{ \key $key \major \time $time #}) ; { \inKey d 3/4 d'2. }""",
+    "coda": r"""\repeat segno 2
+        { c'1 \alternative { \volta 1 { d'1 } \volta 2 \volta #'() e'1 } }""",
     "functions-left-open": r"""up = \transpose c g \etc red = \tweak color #red \etc
         \markup loud = \markup \bold \etc ; { \up { c'2 } \red d'2^\markup \loud x e'1 }""",
     "switches": r"""long = ##f #(define tonic #{ d #}) #(define low (ly:make-pitch -1 0 0)) ;

@@ -61,6 +61,10 @@ SPLICES = {
     "shared-rests": (r"x = R1*2 << \new Staff { c''1 \x d''1 } \new Staff { c'1 \x e'1 } >>", {}),
     "played-twice": (r"v = \relative c'' { c2 d R1 g1 } { \v \v }", {}),
     "chords-outlast": (r"""<< \chords { c1 g c } { c'1 \bar "|." } >>""", {}),
+    "shorter-than-its-bars": (
+        r"x = s1*3 \new Staff << \x { c'2 d'~ d'1 } >> \addlyrics { a b c d }",
+        {},
+    ),
     "slashes": (r"{ c'2 \improvisationOn b'4 b' \improvisationOff d'1 }", {}),
     "tied-in-and-out": (r"{ c'1~ | c'2 d'~ | d'1 }", {"bars": "2"}),
     "part-of-a-rest": (r"\relative c' { c1 | R1*8\fermata | c1 }", {"bars": "3,6-7"}),

@@ -98,13 +98,17 @@ def _repeat(reader: Reader, spot: Spot, _name: str) -> Music:
     style = reader.word("a kind of repeat")
     if style not in ("volta", "segno", "unfold", "percent", "tremolo"):
         raise spot.error(f"\\repeat {style} is not a kind of repeat", "Use volta or unfold.")
-    count = reader.numbers("a number of repeats")[0]
+    count = reader.numbers("a number of repeats", least=0)[0]
     if style == "tremolo":
         return Group(spot, (reader.music(),), "scaled", style, Fraction(count))
     body = operand(reader)
     endings = reader.music() if reader.source.sees(r"\\alternative\b") else None
-    if isinstance(body, Group) and body.items and body.items[-1].kind == "alternative":
-        body, endings = replace(body, items=body.items[:-1]), body.items[-1]
+    last = [item for item in getattr(body, "items", ()) if is_timed(item)][-1:]
+    if isinstance(body, Group) and last and last[0].kind == "alternative":
+        body, endings = (
+            replace(body, items=tuple(it for it in body.items if it is not last[0])),
+            last[0],
+        )
     played = [item for item in getattr(endings, "items", ()) if not isinstance(item, Sign)]
     kind = "unfold" if style in ("unfold", "percent") else "repeat"
     return Group(spot, (body, *played), kind, style, count=count)
@@ -119,7 +123,8 @@ def _listed(reader: Reader, spot: Spot, name: str) -> Music:
 
 
 def _volta(reader: Reader, spot: Spot, name: str) -> Music:
-    numbers = reader.numbers("the numbers of the ending") if name == "volta" else []
+    is_numbered = name == "volta" and not reader.source.take(r"#'\(\s*\)")
+    numbers = reader.numbers("the numbers of the ending") if is_numbered else []
     return Group(spot, (operand(reader),), name, names=tuple(map(str, numbers)))
 
 

@@ -66,7 +66,7 @@ class _Inspection:
         if isinstance(form, str):
             if form.startswith('"'):
                 return unquoted(form)
-            return self._reader.variables.get(form, Opaque(form))
+            return Opaque(form) if (known := self._reader.scheme_variable(form)) is None else known
         with self._reader.nested(self._spot):
             return self._list(head_of(form), form)
 
@@ -108,7 +108,7 @@ class _Inspection:
         defaults = [test[1] if isinstance(test, list) and test[1:] else "#f" for test in tested]
         # Before version 2.19, every function began with `parser` and `location`.
         listed = listed[len(listed) - len(types) :] if tested or mark else listed
-        is_open = False
+        is_open, around = False, self._reader.locals
 
         def apply(values: list[Value | None], spot: Spot) -> Value:
             nonlocal is_open
@@ -119,7 +119,7 @@ class _Inspection:
             given = (inner.value(defaults[i]) if it is None else it for i, it in enumerate(padded))
             is_open = True
             try:
-                with self._reader.scope(dict(zip(listed, given, strict=False))):
+                with self._reader.with_locals({**around, **dict(zip(listed, given, strict=False))}):
                     return inner._body(body)
             finally:
                 is_open = False
@@ -140,10 +140,11 @@ class _Inspection:
         return _NOTHING
 
     def _let(self, rest: list[Form]) -> Value:
-        with self._reader.scope({}):
+        names = dict(self._reader.locals)
+        with self._reader.with_locals(names):
             for binding in rest[0] if isinstance(rest[0], list) else ():
                 if isinstance(binding, list) and binding[1:]:
-                    self._reader.variables[head_of(binding)] = self.value(binding[1])
+                    names[head_of(binding)] = self.value(binding[1])
             return self._body(rest[1:])
 
     def _body(self, forms: Sequence[Form]) -> Value:
@@ -190,7 +191,7 @@ class _Inspection:
     def _call(self, head: str, form: list[Form]) -> Value:
         text = text_of(form) if _SETTERS.fullmatch(head) or head.startswith("make-") else ""
         self._reader.source.charge(len(text) // 20)
-        known = self._reader.variables.get(head)
+        known = self._reader.scheme_variable(head)
         sets_music = _SETTERS.fullmatch(head) and _SETS_MUSIC.search(text)
         if sets_music or (known is None and _CHANGES_MUSIC.fullmatch(head)) or _filters_notes(form):
             raise self._not_known()

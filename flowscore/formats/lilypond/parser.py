@@ -40,9 +40,7 @@ class LilyPondParser(Reader):
         with self.nested(spot):
             if source.sees(r"\{|<"):
                 return bracketed(self) if source.sees(r"\{|<<") else music(self)
-            # A header's `key = "G"` must not hide \key.
-            known = self.next_variable()
-            if known and not (isinstance(known[0], str) and source.sees(r"\\(key|time|tempo) ")):
+            if known := self.next_variable():
                 source.move_to(known[1])
                 return self._variable(known[0], spot)
             if scheme := source.scheme():
@@ -57,6 +55,7 @@ class LilyPondParser(Reader):
 
     def _variable(self, value: Value, spot: Spot) -> Value:
         name = self.source.since(spot).text
+        self.source.charge(value.size if isinstance(value, Group) else 0)
         if not isinstance(value, Function) or name.startswith("#"):
             return used(value, self.source.since(spot), "argument" if self.calls else "variable")
         # The form in which flowscore itself writes a microtone.

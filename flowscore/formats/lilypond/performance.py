@@ -100,7 +100,7 @@ class Performance:
             return self._together(group, onset, state)
         elif group.kind in ("repeat", "unfold"):
             return self._repeat(group, onset, state)
-        elif group.kind == "alternative":
+        elif group.kind == "alternative" and not _is_folded(state):
             raise group.spot.error("\\alternative can be read only at the end of a \\repeat")
         elif _is_left_out(group, state.turn):
             return onset
@@ -112,9 +112,9 @@ class Performance:
         outer, end, first = state.thread, onset, len(self.played)
         if group.text == "addlyrics":
             end = self._play(group.items[0], onset, state)
-            sung = (it.context for it in self.played[first:] if it.context.role == "voice")
+            sung = [it for it in self.played[first:] if it.context.role == "voice"]
             words = state._replace(thread=_Thread(outer.context))
-            voice = next(sung, None)
+            voice = min(sung, key=lambda it: it.atom.kind == "s").context if sung else None
             for item in group.items[1:]:
                 self._play(item, onset, words)
                 self.verses[-1].voice = self.verses[-1].voice or voice or ""
@@ -265,6 +265,10 @@ class Performance:
             verse = next(timed, None) or self._verse(state, played.onset, None).verse
         assert verse is not None
         verse.items.append(played)
+
+
+def _is_folded(state: _State) -> bool:
+    return not state.turn and any(it.group.kind == "repeat" for it in state.frame.outward())
 
 
 def _is_left_out(group: Group, turn: int) -> bool:

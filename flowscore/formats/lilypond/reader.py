@@ -57,6 +57,8 @@ class Reader(ABC):
         """notes, chords, drums or lyrics."""
         self.last_duration = Duration()
         self.variables: ChainMap[str, Value] = ChainMap()
+        self.locals: Mapping[str, Value] = {}
+        """A function's arguments. Scheme sees them, but `\\name` does not."""
         self.markup_commands = dict(vocabulary.MARKUP)
         self.tag_groups: list[set[str]] = []
         self.context_aliases: dict[str, str] = {}
@@ -113,9 +115,23 @@ class Reader(ABC):
         finally:
             self.variables = outer
 
+    @contextmanager
+    def with_locals(self, names: Mapping[str, Value]) -> Iterator[None]:
+        outer, self.locals = self.locals, names
+        try:
+            yield
+        finally:
+            self.locals = outer
+
+    def scheme_variable(self, name: str) -> Value | None:
+        return self.locals[name] if name in self.locals else self.variables.get(name)
+
     def next_variable(self) -> tuple[Value, int] | None:
         """The value of the variable that comes next, if one does, and where its name ends."""
-        for pattern in (rf"\\{VARIABLE}", rf"\\()({NAME})", r'[$#]()([^\s(){}"#\']+)'):
+        if match := self.source.sees(r'[$#]([^\s(){}"#\']+)'):
+            value = self.scheme_variable(match[1])
+            return None if value is None else (value, match.end())
+        for pattern in (rf"\\{VARIABLE}", rf"\\()({NAME})"):
             if (match := self.source.sees(pattern)) and (match[1] or match[2]) in self.variables:
                 return self.variables[match[1] or match[2]], match.end()
         return None
@@ -182,13 +198,13 @@ class Reader(ABC):
             return number[0]
         return ".".join(self.path()) if source.sees(NAME) else self.term()
 
-    def numbers(self, wanted: str) -> list[int]:
-        """Whole numbers from 1, however they are written: 3/4, #'(3 . 4), 1,2 or a variable."""
+    def numbers(self, wanted: str, least: int = 1) -> list[int]:
+        """Whole numbers, however they are written: 3/4, #'(3 . 4), 1,2 or a variable."""
         spot = self.source.spot
         plain = self.source.take(r"[0-9]+(?:\s*[,/]\s*[0-9]+)*")
         text = plain[0] if plain else words_of(self.term()) if self.source.sees(r"[\\$#]") else ""
         found = re.findall("[0-9]+", text) if re.fullmatch(r"[\s0-9'`(),./]+", text) else []
-        if not found or not all(re.fullmatch("[1-9][0-9]{0,5}", number) for number in found):
+        if not found or not all(len(it) < 7 and int(it) >= least for it in found):
             self.source.move_to(spot.start)
             if self.source.sees(r"[#$]\("):
                 raise spot.error("this number is worked out by Scheme, which is never run")

@@ -56,15 +56,16 @@ def _instrument(staff: Staff) -> Context:
 
 
 def _lanes(played: list[Played]) -> list[list[Played]]:
-    """Each unbroken run takes the first lane that is free. Runs of spacers come last."""
+    """Each unbroken run takes the first lane that is free. Lines of spacers come last."""
     runs: list[list[Played]] = []
     for each in played:
         if runs and runs[-1][-1].end == each.onset and _goes_on(runs[-1][-1], each):
             runs[-1].append(each)
         else:
             runs.append([each])
-    silent = [run for run in runs if all(it.atom.kind == "s" or not it.length for it in run)]
-    sounding = [run for run in runs if any(it.atom.kind != "s" and it.length for it in run)]
+    lines = {(it.context, _fork(it)) for it in played if it.atom.kind != "s" and it.length}
+    silent = [run for run in runs if (run[0].context, _fork(run[0])) not in lines]
+    sounding = [run for run in runs if (run[0].context, _fork(run[0])) in lines]
     # Of runs that start together, the last is taken for the tune if none has a note.
     lanes = _packed(sounding) + _packed(silent if sounding else silent[::-1])
     for number, lane in enumerate(lanes):

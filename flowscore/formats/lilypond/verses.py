@@ -27,6 +27,11 @@ class Underlay:
     waiting: dict[int, int] = field(default_factory=dict)
     """The items that stand over an empty bar, each with the bar's index."""
 
+    @property
+    def lane(self) -> int:
+        played = self.voice.played if self.voice else ()
+        return next((it.lane for it in played if it.atom.kind != "s"), 0)
+
 
 def text_of(item: Played) -> str:
     """Empty for a skip."""
@@ -48,14 +53,13 @@ def sung_onsets(voice: Context, ignores_melismas: bool = False) -> list[Fraction
     """Where a voice takes a new syllable: not under a slur, a tie or a beam made by hand."""
     uses = voice.setting("melismaBusyProperties") or "slur tie beam"
     onsets: list[Fraction] = []
-    in_slur = in_beam = is_tied = False
+    in_slur = in_beam = False
     for note in sorted(voice.played, key=lambda played: played.onset):
         if note.is_note:
+            is_tied = "tie" in uses and bool(note.tied_from)
             is_held = in_slur or in_beam or is_tied or note.in_melisma
             if (ignores_melismas or not is_held) and onsets[-1:] != [note.onset]:
                 onsets.append(note.onset)
-        if note.length:
-            is_tied = "tie" in uses and bool(note.tied_to or (note.has("~") and note.is_note))
         if note.marks:
             in_slur = "slur" in uses and (note.has("(") or (in_slur and not note.has(")")))
             in_slur &= not (note.grace and note.has("("))
@@ -130,9 +134,8 @@ class _Voices:
     def _gap_for(self, underlay: Underlay, spare: int) -> list[int]:
         """The empty bars that spare words belong to: those at the end, or else the only ones."""
         assert underlay.voice is not None
-        lane = next((played.lane for played in underlay.voice.played), 0)
         taken: set[int] = set()
-        for played in (*underlay.voice.played, *underlay.staff.lanes[lane]):
+        for played in (*underlay.voice.played, *underlay.staff.lanes[underlay.lane]):
             if not played.is_rest:
                 first = self._timing.index_at(played.onset)
                 last = self._timing.index_at(played.end)

@@ -55,6 +55,11 @@ class Slice:
         return bool(self.played and not self.played.is_rest and self.length)
 
     @property
+    def is_shown(self) -> bool:
+        is_grace = bool(self.played and self.played.grace and self.played.pitches)
+        return self.kind != "s" and (bool(self.length) or is_grace)
+
+    @property
     def marks(self) -> list[Sign]:
         return self.played.marks if self.played and self.played.onset == self.onset else []
 

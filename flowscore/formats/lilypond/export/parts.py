@@ -182,16 +182,13 @@ class PartWriter:
                     directions.of_marks(piece.marks, self._wedges, number) if piece.marks else ()
                 )
                 extras += [(piece.onset, mark) for mark in marks]
-            shown = [
-                it
-                for it in row
-                if it.kind != "s" and (it.length or (it.played and it.played.pitches))
-            ]
+            shown = [it for it in row if it.is_shown]
             if any(piece.length for piece in shown):
                 rows[lane] = shown
         if not rows:
             # A bar of spacers becomes a bar's rest, which is how notation programs show it.
-            lane = next((lane for lane, row in enumerate(lanes) if row), 0)
+            has_stopped = staff.lanes[0][-1].end <= span.start
+            lane = next((lane for lane, row in enumerate(lanes) if row and not has_stopped), 0)
             rows[lane] = [Slice(span.start, span.length)]
         extras.sort(key=lambda extra: extra[0], reverse=False)
         accidentals = _accidentals([it for row in rows.values() for it in row], self._sharps[staff])

@@ -29,7 +29,7 @@ def add_words(bars: list[list[list[Slice]]], underlays: Sequence[Underlay], timi
                     places.setdefault((-1, piece.onset), piece)
     lines: dict[int, list[Context]] = {}
     for underlay in underlays:
-        lane, line = _lane_of(underlay), underlay.verse.line
+        lane, line = underlay.lane, underlay.verse.line
         if line not in lines.setdefault(lane, []):
             lines[lane].append(line)
         in_word = False
@@ -45,17 +45,13 @@ def add_words(bars: list[list[list[Slice]]], underlays: Sequence[Underlay], timi
                 in_word = item.has("--")
 
 
-def _lane_of(underlay: Underlay) -> int:
-    return next((played.lane for played in underlay.voice.played), 0) if underlay.voice else 0
-
-
 def _make_room(
     bars: list[list[list[Slice]]], underlays: Sequence[Underlay], timing: Timing
 ) -> None:
     """An empty bar gets a rest for each syllable, or a slash where the words have durations."""
     wanted: dict[tuple[int, int], dict[Fraction, bool]] = {}
     for underlay in underlays:
-        lane = _lane_of(underlay)
+        lane = underlay.lane
         for item, index in underlay.waiting.items():
             wanted.setdefault((index, lane), {})[underlay.onsets[item]] = False
         for played in underlay.verse.items if underlay.voice is None else ():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import groupby, pairwise
@@ -31,7 +31,7 @@ def padding(score: PlayedScore, changes: Changes) -> Edits:
     for run in runs_of(score, changes):
         lanes += [run.lane] if run.end > end else []
         last = bisect_right(run.lane, run.start, key=lambda played: played.onset) - 1
-        typed = [played for played in run.lane[max(0, last) :] if played.onset < run.end]
+        typed = run.lane[max(0, last) : bisect_left(run.lane, run.end, key=lambda it: it.onset)]
         for played, following in pairwise([*typed, None]):
             assert played is not None
             if played.end < (until := following.onset if following else run.end):
