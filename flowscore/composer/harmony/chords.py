@@ -70,6 +70,6 @@ def harmony_of(
     for start, stop in zip(starts, [*starts[1:], len(chords)], strict=False):
         if chords[start] and not odds.steps[start].harmony:
             new = Harmony.symbol(odds.steps[start].offset, chords[start])
-            reason = reason_for(odds, chords, range(start, stop), bool(piece.parts))
+            reason = reason_for(odds, chords, range(start, stop))
             harmony.append(replace(new, printed=printed, reason=reason))
     return tuple(sorted(harmony, key=lambda each: each.offset))

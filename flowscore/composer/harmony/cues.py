@@ -95,8 +95,8 @@ def _place_cues(time: Timeline, piece: Piece, first_chord: int) -> Floats:
 
 
 def _phrase_ends(time: Timeline, piece: Piece) -> list[int]:
-    """The notes before the piece's phrase starts; with none stated, the long ones."""
-    if len(piece.phrase_starts) > 1:
+    """The notes before the phrases that were planned; in a given melody, the long ones."""
+    if piece.phrase_starts and not all(note.given for note in piece.notes):
         firsts = np.searchsorted(time.onsets, [float(start) for start in piece.phrase_starts])
         return [first - 1 for first in firsts.tolist() if 0 < first < len(time.onsets)]
     waits = np.diff(time.onsets)

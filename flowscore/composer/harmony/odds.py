@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -22,6 +23,8 @@ from flowscore.music.piece import Piece
 _PATH_WEIGHT = 0.03
 """How much a progression's own score counts, beside how many of its roots should be right."""
 _DWELLING = 0.5
+_FIGURE = 2
+"""Steps on either side."""
 _VARIED_SHARE = 0.4
 _HANDICAP, _NOISE = 1.6, 0.35
 
@@ -40,6 +43,7 @@ class ChordOdds:
     changes: Floats
     successions: Sequence[Floats]
     """For each step, the scores by the chord before and its own."""
+    has_parts: bool
     advisers: Sequence[tuple[float, ChordOdds]] = ()
     """Other idioms, each with its share in the chances."""
 
@@ -72,8 +76,9 @@ class ChordOdds:
 
         That one hedges by dwelling on the tonic. With `keeps_moving`, a close rival takes a turn.
         """
-        roots = self.chances.reshape(-1, 12, 4).sum(axis=2).repeat(4, axis=1)
-        gains = (0.8 * roots + 0.2 * self.chances) * self.cues.at("anywhere")[:, None]
+        chances = self._pooled_chances()
+        roots = chances.reshape(-1, 12, 4).sum(axis=2).repeat(4, axis=1)
+        gains = (0.8 * roots + 0.2 * chances) * self.cues.at("anywhere")[:, None]
         costs = -gains - _PATH_WEIGHT * self.scores
 
         def link(step: int, before: Ints, after: Ints) -> Floats:
@@ -83,6 +88,22 @@ class ChordOdds:
             return cost
 
         return cheapest_path(list(costs), link, self.originals, beam=16)
+
+    def _pooled_chances(self) -> Floats:
+        """A figure that comes again mostly has the same chord, so its places share chances."""
+        if self.has_parts:
+            return self.chances
+        contents = [
+            (step.level, step.chord, is_close, *(note.pitch.key_number for note in step.notes))
+            for step, is_close in zip(self.steps, self.cues.at("close") > 0, strict=True)
+        ]
+        figures = defaultdict(list)
+        for place in range(len(contents)):
+            figures[tuple(contents[max(0, place - _FIGURE) : place + _FIGURE + 1])].append(place)
+        chances = self.chances.copy()
+        for places in figures.values():
+            chances[places] = chances[places].mean(axis=0)
+        return chances
 
     def varied(self, take: int, temperature: float) -> ChordOdds:
         """The odds for another take: in some bars, the likeliest roots are held back."""
@@ -121,7 +142,9 @@ def odds_of(
         scores = with_evidence(model.chord_scores(cues, keys, modal), piece, carried, cues)
         tables = {key: model.succession_scores(key, key in modal) for key in set(keys)}
         changes, successions = cues.changes @ model.changes, [tables[key] for key in keys]
-        return ChordOdds(model, steps, carried, originals, cues, scores, changes, successions)
+        return ChordOdds(
+            model, steps, carried, originals, cues, scores, changes, successions, bool(piece.parts)
+        )
 
     main, *others = sorted(idioms, key=idioms.__getitem__, reverse=True)
     return replace(odds_in(main), advisers=[(idioms[each], odds_in(each)) for each in others])

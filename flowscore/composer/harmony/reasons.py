@@ -23,9 +23,7 @@ _CADENCES = {(7, 0): "perfect", (5, 0): "plagal", (7, 8): "interrupted", (7, 9):
 """By the roots of the last two chords, in semitones above the tonic."""
 
 
-def reason_for(
-    odds: ChordOdds, chords: Sequence[Chord | None], places: range, has_parts: bool
-) -> str:
+def reason_for(odds: ChordOdds, chords: Sequence[Chord | None], places: range) -> str:
     """For the chord that lasts through the steps at `places`."""
     chord, key = chords[places.start], odds.steps[places.start].key
     assert chord is not None
@@ -34,7 +32,7 @@ def reason_for(
     is_close = any(odds.cues.holds(cue, places[-1]) for cue in ("close", "phrase end"))
     clauses = [
         _melody_clause(odds, chord, places),
-        "fits the other parts" if has_parts else "",
+        "fits the other parts" if odds.has_parts else "",
         (_cadence(before, chord, key) if is_close else "") or _motion(before, chord, after, key),
         _chance_clause(odds, chord, places),
     ]
@@ -47,7 +45,8 @@ def _numeral(chord: Chord, key: Key) -> str:
     numeral = _NUMERALS[degree] if family in (MAJOR, DOMINANT) else _NUMERALS[degree].lower()
     suffix = chord.suffix.removeprefix("m") if chord.kind.startswith("minor") else chord.suffix
     # After a numeral, a bare 6 would be read as an inversion.
-    return "#" * alter + "b" * -alter + numeral + ("add6" if suffix == "6" else suffix)
+    suffix = {"6": "add6", "dim": "o", "dim7": "o7", "m7b5": "7b5"}.get(suffix, suffix)
+    return "#" * alter + "b" * -alter + numeral + suffix
 
 
 def _melody_clause(odds: ChordOdds, chord: Chord, places: range) -> str:
