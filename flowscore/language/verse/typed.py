@@ -68,7 +68,7 @@ def read_english(word: str) -> TypedWord:
         known = _readings(bare[0])
         found = known or (guess_english(plain_word(bare[0])),)
         if not (_SOUNDED_ED.search(word) or _ELISION in word):
-            found += tuple(variants(found[0])) if known else ()
+            found += tuple(variants(found[0]))
         choices = tuple(_as_word(_as_typed(word, reading)) for reading in found)
         return TypedWord(word, choices, is_guessed=not known)
     if _is_compound(bare):

@@ -18,24 +18,37 @@ const WORD = new RegExp(
 const STRINGS = new RegExp(WORDS.string, "gu");
 const KEYWORD = /^\s*[a-z][\w-]*/i;
 
-function coloured(text, opensStatement) {
+/** Each word of a line, after its kind. */
+function wordsOf(text, opensStatement) {
   const keyword = opensStatement ? (text.match(KEYWORD)?.[0] ?? "") : "";
-  const words = [...text.slice(keyword.length).matchAll(WORD)].map(({ 0: word, groups }) => {
-    const kind = Object.keys(groups).find((name) => groups[name] !== undefined);
-    return kind === "plain" ? word : html("span", { class: kind }, word);
-  });
-  return keyword ? [html("span", { class: "keyword" }, keyword), ...words] : words;
+  const words = [...text.slice(keyword.length).matchAll(WORD)].map(({ 0: word, groups }) => [
+    Object.keys(groups).find((name) => groups[name] !== undefined),
+    word,
+  ]);
+  return [["keyword", keyword], ...words];
 }
 
-function markedLine(kind, text, opensStatement, { column, width }) {
+/** The words between two columns, which may cut through them. */
+function coloured(words, from = 0, to = Infinity) {
+  let column = 0;
+  return words.flatMap(([kind, word]) => {
+    const letters = [...word];
+    const part = letters.slice(Math.max(0, from - column), Math.max(0, to - column)).join("");
+    column += letters.length;
+    if (!part) return [];
+    return kind === "plain" ? part : html("span", { class: kind }, part);
+  });
+}
+
+function markedLine(kind, text, words, { column, width }) {
   const letters = [...text];
   const start = Math.max(0, Math.min(column, letters.length) - 1);
   return html(
     "div",
     { class: kind },
-    ...coloured(letters.slice(0, start).join(""), opensStatement),
+    ...coloured(words, 0, start),
     html("mark", {}, letters.slice(start, start + width).join("")),
-    ...coloured(letters.slice(start + width).join(""), false),
+    ...coloured(words, start + width),
   );
 }
 
@@ -48,9 +61,10 @@ export function highlight(text, problem, notices) {
     const code = line.replace(STRINGS, '""').replace(WORDS.comment, "").trim();
     if (code) continues = code.endsWith("|") && !/[:|]\|$/.test(code);
     if (opensStatement) statement = line.match(KEYWORD)?.[0].trim().toLowerCase() ?? "";
-    if (index + 1 === problem?.line) return markedLine("faulty", line, opensStatement, problem);
+    const words = wordsOf(line, opensStatement);
+    if (index + 1 === problem?.line) return markedLine("faulty", line, words, problem);
     const notice = notices.find((each) => each.line === index + 1);
-    if (notice) return markedLine("doubtful", line, opensStatement, notice);
-    return html("div", { "data-statement": statement }, ...coloured(line, opensStatement));
+    if (notice) return markedLine("doubtful", line, words, notice);
+    return html("div", { "data-statement": statement }, ...coloured(words));
   });
 }
