@@ -72,6 +72,10 @@ class Session:
         return last if last and last.source == source else self.make(source)
 
     def make(self, source: PageState) -> Shown:
+        """Composed anew, unless only the view has changed and no file on disk can have."""
+        last = self._last
+        if last and last.source == source and not (source.score or last.spec.files):
+            return last
         spec = flowscore.parse_spec(source.text, name=SPEC_NAME, folder=self._workspace.folder)
         for path, place in spec.files.items():
             self._workspace.check_reachable(path, place)
