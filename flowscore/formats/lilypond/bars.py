@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from flowscore import limits
-from flowscore.formats.lilypond.performance import Performance
+from flowscore.formats.lilypond.performance import Playthrough
 from flowscore.formats.lilypond.tree import Group, Sign
 
 _ZERO = Fraction(0)
@@ -28,7 +28,7 @@ class BarLine:
 
 
 @dataclass
-class Span:
+class BarSpan:
     """A bar, or a part of one that a repeat sign or a new metre cuts off."""
 
     start: Fraction
@@ -44,7 +44,7 @@ class Span:
 
 
 class Timing:
-    def __init__(self, performance: Performance) -> None:
+    def __init__(self, performance: Playthrough) -> None:
         self.lines = _bar_lines(performance)
         clock = _Clock(performance, self.lines)
         self.spans = list(clock.spans())
@@ -60,7 +60,7 @@ class Timing:
 class _Clock:
     """Keeps LilyPond's place in the bar."""
 
-    performance: Performance
+    performance: Playthrough
     lines: dict[Fraction, BarLine]
     metre: str = "4/4"
     length: Fraction = Fraction(4)
@@ -70,18 +70,18 @@ class _Clock:
     is_running: bool = True
     signs: dict[Fraction, list[Sign]] = field(default_factory=dict)
 
-    def spans(self) -> Iterator[Span]:
+    def spans(self) -> Iterator[BarSpan]:
         for timed in self.performance.score.signs:
             self.signs.setdefault(timed.time, []).append(timed.sign)
         end = self.performance.end
         stops = sorted({end, *(t for t in (*self.signs, *self.lines) if 0 < t < end)}, reverse=True)
         now, count, is_new = _ZERO, 0, True
-        span = Span(now, now, 0, True, "")
+        span = BarSpan(now, now, 0, True, "")
         while now < end:
             if self._meet(now, is_new) or is_new:
                 if now > span.start:
                     yield span
-                span = Span(now, now, self.number, is_new and self.position >= 0, self.metre)
+                span = BarSpan(now, now, self.number, is_new and self.position >= 0, self.metre)
                 span.is_counted &= self.number > 0
                 if (count := count + 1) > limits.BARS:
                     message = f"this score has more than the limit of {limits.BARS:,} bars"
@@ -133,7 +133,7 @@ class _Clock:
         return bool(metre != self.metre or is_restarted or is_drawn)
 
 
-def _bar_lines(performance: Performance) -> dict[Fraction, BarLine]:
+def _bar_lines(performance: Playthrough) -> dict[Fraction, BarLine]:
     lines: dict[Fraction, BarLine] = {}
 
     def at(time: Fraction) -> BarLine:

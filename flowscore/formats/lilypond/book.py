@@ -10,17 +10,17 @@ from flowscore.errors import InputError, Place
 from flowscore.formats.lilypond.bars import Timing
 from flowscore.formats.lilypond.file import Fault, statements
 from flowscore.formats.lilypond.parser import LilyPondParser
-from flowscore.formats.lilypond.performance import Performance
-from flowscore.formats.lilypond.staves import Staff, parts_of
+from flowscore.formats.lilypond.performance import Playthrough
+from flowscore.formats.lilypond.staves import PlayedStaff, parts_of
 from flowscore.formats.lilypond.text import TextFile
 from flowscore.formats.lilypond.tree import RESTS, Group, Music, Sign, descendants, is_timed
-from flowscore.formats.lilypond.verses import Underlay, underlays
+from flowscore.formats.lilypond.verses import LaidVerse, underlays
 
 _HOLDERS = ("include", "file", "variable", "argument", "call", "sequence")
 
 
 @dataclass(frozen=True)
-class Entry:
+class ScoreEntry:
     """One score of a file, not yet played."""
 
     music: Group | Fault
@@ -49,7 +49,7 @@ class PlayedScore:
         music, reader = self.entry.music, book.reader
         if isinstance(music, Fault):
             raise music.error or music.spot.error("this score cannot be read")
-        self.performance = Performance(music, reader.context_aliases, reader.beams_by_itself)
+        self.performance = Playthrough(music, reader.context_aliases, reader.beams_by_itself)
         self.parts = parts_of(self.performance)
         if not self.parts:
             has_chords = self.performance.with_role("chords")
@@ -58,22 +58,22 @@ class PlayedScore:
         self.timing = Timing(self.performance)
 
     @property
-    def staves(self) -> list[Staff]:
+    def staves(self) -> list[PlayedStaff]:
         return [staff for part in self.parts for staff in part]
 
     @cached_property
-    def underlays(self) -> list[Underlay]:
+    def underlays(self) -> list[LaidVerse]:
         return underlays(self.performance, self.staves, self.timing)
 
 
 def _entries(
     items: tuple[Music, ...], outer: Mapping[str, str], around: tuple[Group, ...]
-) -> Iterator[Entry]:
+) -> Iterator[ScoreEntry]:
     """`around` are the includes and variables that the items are reached through."""
     header = {**outer, **_fields(items)}
     for item in items:
         if isinstance(item, Fault):
-            yield Entry(item, header, "", item.kind == "printed")
+            yield ScoreEntry(item, header, "", item.kind == "printed")
         elif not isinstance(item, Group):
             continue
         elif item.kind == "book":
@@ -102,7 +102,7 @@ def _holds_scores(group: Group) -> bool:
     )
 
 
-def _entry(score: Group, header: Mapping[str, str], around: tuple[Group, ...]) -> Entry:
+def _entry(score: Group, header: Mapping[str, str], around: tuple[Group, ...]) -> ScoreEntry:
     items = score.items if score.kind == "score" else (score,)
     own, outputs = _fields(items), {sign.kind for sign in _signs(items)}
     music = Group(score.spot, tuple(filter(is_timed, items)), "score")
@@ -110,7 +110,7 @@ def _entry(score: Group, header: Mapping[str, str], around: tuple[Group, ...]) -
         music = replace(holder, items=(music,))
     title = own.get("title") or own.get("piece") or header.get("title") or header.get("piece", "")
     is_printed = "layout" in outputs or "midi" not in outputs
-    return Entry(music, {**header, **own}, title, is_printed)
+    return ScoreEntry(music, {**header, **own}, title, is_printed)
 
 
 def _fields(items: tuple[Music, ...]) -> dict[str, str]:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from flowscore.formats.lilypond.contexts import Played
+from flowscore.formats.lilypond.contexts import PlayedAtom
 from flowscore.music.chord import KINDS, Chord, Degree
 from flowscore.music.pitch import Pitch, PitchClass
 
@@ -25,7 +25,7 @@ _USUAL = (
 )
 
 
-def chord_of(played: Played) -> Chord | None:
+def chord_of(played: PlayedAtom) -> Chord | None:
     """None for a rest, which prints as N.C."""
     if not played.pitches:
         return None

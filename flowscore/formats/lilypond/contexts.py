@@ -23,16 +23,16 @@ _ROLES = {
 
 
 @dataclass(eq=False)
-class Frame:
+class Enclosure:
     """One playing of a group."""
 
     group: Group
-    parent: Frame | None
+    parent: Enclosure | None
     start: Fraction
     end: Fraction
 
-    def outward(self) -> Iterator[Frame]:
-        frame: Frame | None = self
+    def outward(self) -> Iterator[Enclosure]:
+        frame: Enclosure | None = self
         while frame:
             yield frame
             frame = frame.parent
@@ -42,38 +42,38 @@ class TimedSign(NamedTuple):
     time: Fraction
     sign: Sign
     shift: Interval
-    frame: Frame
+    frame: Enclosure
 
 
 @dataclass(eq=False)
-class Context:
+class MusicContext:
     kind: str
     role: str
     """score, group, staff or voice; or a line of chords, lyrics or dynamics; or silent."""
     name: str = ""
-    parent: Context | None = None
-    frame: Frame | None = None
+    parent: MusicContext | None = None
+    frame: Enclosure | None = None
     """Where it was made, unless LilyPond made it unasked."""
     shift: Interval = field(default_factory=Interval)
     """What is done there to typed pitches."""
-    played: list[Played] = field(default_factory=list)
+    played: list[PlayedAtom] = field(default_factory=list)
     signs: list[TimedSign] = field(default_factory=list)
     properties: dict[str, str] = field(default_factory=dict)
-    _below: dict[tuple[str, str], Context] = field(default_factory=dict)
+    _below: dict[tuple[str, str], MusicContext] = field(default_factory=dict)
 
-    def outward(self) -> Iterator[Context]:
-        context: Context | None = self
+    def outward(self) -> Iterator[MusicContext]:
+        context: MusicContext | None = self
         while context:
             yield context
             context = context.parent
 
-    def within(self, role: str) -> Context | None:
+    def within(self, role: str) -> MusicContext | None:
         return next((context for context in self.outward() if context.role == role), None)
 
     def setting(self, name: str) -> str:
         return next((it.properties[name] for it in self.outward() if name in it.properties), "")
 
-    def find(self, kind: str, role: str, name: str) -> Context | None:
+    def find(self, kind: str, role: str, name: str) -> MusicContext | None:
         """As \\context does: at or below this one, and no higher than one that could hold it."""
         for context in self.outward():
             if context.kind == kind and name in ("", context.name):
@@ -87,9 +87,9 @@ class Context:
     def holds(self, role: str) -> bool:
         return self.role in ("score", "group") or (self.role == "staff" and role == "voice")
 
-    def add(self, kind: str, role: str, name: str = "") -> Context:
+    def add(self, kind: str, role: str, name: str = "") -> MusicContext:
         parent = next(context for context in self.outward() if context.holds(role))
-        child = Context(kind, role, name, parent)
+        child = MusicContext(kind, role, name, parent)
         for context in parent.outward():
             context._below.setdefault((kind, name), child)
             context._below.setdefault((kind, ""), child)
@@ -107,7 +107,7 @@ def role_of(kind: str, aliases: Mapping[str, str]) -> str:
 
 
 @dataclass(eq=False, slots=True)
-class Played:
+class PlayedAtom:
     """One playing of a note, chord, rest, chord symbol or syllable."""
 
     atom: Atom
@@ -117,17 +117,17 @@ class Played:
     """As the staff shows them."""
     shift: Interval
     """From typed to shown pitch."""
-    context: Context
-    frame: Frame
+    context: MusicContext
+    frame: Enclosure
     marks: list[Sign]
-    tuplet: Frame | None = None
+    tuplet: Enclosure | None = None
     grace: str = ""
     """The command that makes it a grace note."""
     is_slash: bool = False
     in_melisma: bool = False
     """Between \\melisma and \\melismaEnd."""
     beams_by_itself: bool = True
-    repeats: Played | None = None
+    repeats: PlayedAtom | None = None
     """What a `q` or a lone duration takes its pitches from."""
     lane: int = 0
     """Which of its staff's voices it is written in, from 0."""

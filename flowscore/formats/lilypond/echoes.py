@@ -6,7 +6,7 @@ from collections import defaultdict
 from itertools import takewhile
 
 from flowscore.formats.lilypond.book import PlayedScore
-from flowscore.formats.lilypond.contexts import Played
+from flowscore.formats.lilypond.contexts import PlayedAtom
 from flowscore.formats.lilypond.text import Spot
 from flowscore.music.pitch import Interval
 
@@ -20,7 +20,7 @@ def echoes(score: PlayedScore) -> dict[tuple[int, str], dict[int, int]]:
     for number, part in enumerate(score.parts, 1):
         for staff in part:
             for voice, lane in enumerate(staff.lanes, staff.first_voice):
-                first: dict[tuple[Spot, Interval], Played] = {}
+                first: dict[tuple[Spot, Interval], PlayedAtom] = {}
                 for played in lane:
                     earlier = first.setdefault((played.atom.spot, played.shift), played)
                     if earlier is not played and played.length and _shares_notes(earlier, played):
@@ -31,7 +31,7 @@ def echoes(score: PlayedScore) -> dict[tuple[int, str], dict[int, int]]:
     return found
 
 
-def _shares_notes(first: Played, second: Played) -> bool:
+def _shares_notes(first: PlayedAtom, second: PlayedAtom) -> bool:
     """Whether the text that both are played from, as far out as it is the same, holds a note."""
     pairs = zip(first.frame.outward(), second.frame.outward(), strict=False)
     same = takewhile(lambda pair: pair[0] is not pair[1], pairs)

@@ -8,7 +8,13 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from flowscore.formats.lilypond.chords import voiced
-from flowscore.formats.lilypond.contexts import Context, Frame, Played, TimedSign, role_of
+from flowscore.formats.lilypond.contexts import (
+    Enclosure,
+    MusicContext,
+    PlayedAtom,
+    TimedSign,
+    role_of,
+)
 from flowscore.formats.lilypond.tree import RESTS, Atom, Group, Music, Sign
 from flowscore.music.pitch import Interval, Pitch
 
@@ -24,10 +30,10 @@ _STAFF_PROPERTIES = ("instrumentName", "shortInstrumentName", "midiInstrument", 
 class Verse:
     """Words that follow a voice, or with none, words that have durations of their own."""
 
-    line: Context
+    line: MusicContext
     start: Fraction
-    voice: Context | str | None
-    items: list[Played] = field(default_factory=list)
+    voice: MusicContext | str | None
+    items: list[PlayedAtom] = field(default_factory=list)
     changes: dict[int, Sign] = field(default_factory=dict)
     """Properties that are set before an item, by its index."""
     joins_after: int = 0
@@ -38,42 +44,44 @@ class Verse:
 class _Thread:
     """Music in sequence. It stays in a staff or voice that LilyPond makes for it."""
 
-    context: Context
-    last: Played | None = None
+    context: MusicContext
+    last: PlayedAtom | None = None
     waiting: list[Sign] = field(default_factory=list)
     """Properties for a staff that is not made yet."""
 
 
 class _State(NamedTuple):
     thread: _Thread
-    frame: Frame
+    frame: Enclosure
     scale: Fraction = Fraction(1)
     shift: Interval = _UNMOVED
     fixed_octaves: int = 0
-    tuplet: Frame | None = None
+    tuplet: Enclosure | None = None
     grace: str = ""
     verse: Verse | None = None
     turn: int = 0
     """Of a repeat that is written out, from 1."""
 
 
-class Performance:
+class Playthrough:
     def __init__(self, score: Group, aliases: Mapping[str, str], beams: bool = True) -> None:
         self._aliases = aliases
-        self._repeatable: dict[str, Played] = {}
-        self.score = Context("Score", "score", properties={} if beams else {"autoBeaming": "#f"})
-        self.contexts: list[Context] = []
-        self.played: list[Played] = []
+        self._repeatable: dict[str, PlayedAtom] = {}
+        self.score = MusicContext(
+            "Score", "score", properties={} if beams else {"autoBeaming": "#f"}
+        )
+        self.contexts: list[MusicContext] = []
+        self.played: list[PlayedAtom] = []
         self.verses: list[Verse] = []
         self.repeats: list[tuple[Group, list[Fraction]]] = []
         """Each with its start, and the ends of its body and endings."""
         self.signs: list[TimedSign] = []
         """Every one, in the order of the text."""
-        self.frame = Frame(score, None, _ZERO, _ZERO)
+        self.frame = Enclosure(score, None, _ZERO, _ZERO)
         self.end = self._together(score, _ZERO, _State(_Thread(self.score), self.frame))
         self.frame.end = self.end
 
-    def with_role(self, role: str) -> list[Context]:
+    def with_role(self, role: str) -> list[MusicContext]:
         return [context for context in self.contexts if context.role == role]
 
     def _play(self, music: Music, onset: Fraction, state: _State) -> Fraction:
@@ -83,7 +91,7 @@ class Performance:
         if isinstance(music, Sign):
             self._sign(music, onset, state)
             return onset
-        frame = Frame(music, state.frame, onset, onset)
+        frame = Enclosure(music, state.frame, onset, onset)
         frame.end = self._group(music, onset, _entered(music, state, frame))
         return frame.end
 
@@ -155,12 +163,12 @@ class Performance:
         return onset
 
     def _verse(
-        self, state: _State, start: Fraction, voice: Context | str | None, after: int = 0
+        self, state: _State, start: Fraction, voice: MusicContext | str | None, after: int = 0
     ) -> _State:
         self.verses.append(Verse(state.thread.context, start, voice, joins_after=after))
         return state._replace(verse=self.verses[-1])
 
-    def _context(self, group: Group, state: _State) -> Context:
+    def _context(self, group: Group, state: _State) -> MusicContext:
         (command, name), role = group.names, role_of(group.text, self._aliases)
         outer = state.thread.context
         if role == "score":
@@ -173,11 +181,11 @@ class Performance:
         context.frame, context.shift = state.frame, _total_shift(state)
         return context
 
-    def _added(self, outer: Context, kind: str, role: str, name: str = "") -> Context:
+    def _added(self, outer: MusicContext, kind: str, role: str, name: str = "") -> MusicContext:
         self.contexts.append(outer.add(kind, role, name))
         return self.contexts[-1]
 
-    def _staff(self, thread: _Thread, kind: str = "Staff") -> Context:
+    def _staff(self, thread: _Thread, kind: str = "Staff") -> MusicContext:
         staff = thread.context.within("staff")
         if staff is None:
             thread.context = staff = self._added(thread.context, kind, "staff")
@@ -223,7 +231,9 @@ class Performance:
         is_empty = atom.kind == "chord" and not atom.heads
         length = _ZERO if is_empty else atom.duration.length * state.scale
         pitches = self._pitches(atom, shift, context)
-        played = Played(atom, onset, length, pitches, shift, context, state.frame, [*atom.marks])
+        played = PlayedAtom(
+            atom, onset, length, pitches, shift, context, state.frame, [*atom.marks]
+        )
         played.tuplet, played.grace, thread.last = state.tuplet, state.grace, played
         if context.role == "lyrics":
             self._syllable(played, state)
@@ -233,7 +243,7 @@ class Performance:
         self.played.append(played)
         return onset + length
 
-    def _pitches(self, atom: Atom, shift: Interval, context: Context) -> tuple[Pitch, ...]:
+    def _pitches(self, atom: Atom, shift: Interval, context: MusicContext) -> tuple[Pitch, ...]:
         if atom.kind in ("q", "again") and context.role != "lyrics":
             if atom.kind not in self._repeatable:
                 raise atom.spot.error("there is no note before this to repeat", "Give its pitch.")
@@ -243,7 +253,7 @@ class Performance:
             pitches = voiced(pitches, atom.text)
         return pitches if shift == _UNMOVED else tuple(it.transposed(shift) for it in pitches)
 
-    def _note(self, played: Played) -> None:
+    def _note(self, played: PlayedAtom) -> None:
         atom, context = played.atom, played.context
         played.repeats = earlier = self._repeatable.get(atom.kind)
         if earlier and earlier.atom.kind in ("symbol", "drum"):
@@ -258,7 +268,7 @@ class Performance:
         played.in_melisma = context.setting("melismaBusy") == "#t"
         played.beams_by_itself = context.setting("autoBeaming") != "#f"
 
-    def _syllable(self, played: Played, state: _State) -> None:
+    def _syllable(self, played: PlayedAtom, state: _State) -> None:
         verse = state.verse
         if verse is None:
             timed = (it for it in self.verses if it.line is played.context and it.voice is None)
@@ -277,7 +287,7 @@ def _is_left_out(group: Group, turn: int) -> bool:
     return group.kind == "unfolded" and not turn
 
 
-def _entered(group: Group, state: _State, frame: Frame) -> _State:
+def _entered(group: Group, state: _State, frame: Enclosure) -> _State:
     state = state._replace(frame=frame)
     if group.scale != 1:
         state = state._replace(scale=state.scale * group.scale)

@@ -15,7 +15,7 @@ from typing import TypeAlias
 from flowscore import limits
 from flowscore.errors import InputError
 from flowscore.formats.lilypond import vocabulary
-from flowscore.formats.lilypond.text import NAME, Effort, Source, Spot, TextFile
+from flowscore.formats.lilypond.text import NAME, Effort, Scanner, Spot, TextFile
 from flowscore.formats.lilypond.tree import Atom, Duration, Music, Reckoning, TypedPitch
 
 VARIABLE = rf'(?:"([^"\n]*)"|({NAME}(?:\.(?:{NAME}|[0-9]+))*))'
@@ -50,7 +50,7 @@ Value: TypeAlias = Music | TypedPitch | Duration | str | Opaque | Function | Inp
 
 class Reader(ABC):
     def __init__(self, file: TextFile) -> None:
-        self.source = Source(file, Effort())
+        self.source = Scanner(file, Effort())
         self.language = "nederlands"
         self.names = vocabulary.note_names(self.language)
         self.mode = "notes"
@@ -93,7 +93,7 @@ class Reader(ABC):
     @contextmanager
     def elsewhere(self, file: TextFile, position: int = 0) -> Iterator[None]:
         outer = self.source
-        self.source = Source(file, outer.effort, position)
+        self.source = Scanner(file, outer.effort, position)
         try:
             yield
         finally:

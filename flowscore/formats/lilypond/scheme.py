@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 from flowscore import limits
-from flowscore.formats.lilypond.text import STRING, Source, Spot
+from flowscore.formats.lilypond.text import STRING, Scanner, Spot
 
 Form: TypeAlias = str | Spot | list["Form"]
 """A symbol, number or quoted string as typed; the inside of #{ #}; or a list."""
@@ -19,7 +19,7 @@ _TOKEN = re.compile(
 )
 
 
-def form_at(source: Source, spot: Spot) -> Form:
+def form_at(source: Scanner, spot: Spot) -> Form:
     """`spot` covers the expression, with the # or $ before it."""
     start = spot.start + (2 if spot.file.text.startswith("@", spot.start + 1) else 1)
     open_lists: list[list[Form]] = [[]]

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import groupby, pairwise
 
-from flowscore.formats.lilypond.contexts import Context, Frame, Played
-from flowscore.formats.lilypond.performance import Performance
+from flowscore.formats.lilypond.contexts import Enclosure, MusicContext, PlayedAtom
+from flowscore.formats.lilypond.performance import Playthrough
 
 _VOICES_A_STAFF = 4
 
 
 @dataclass(eq=False)
-class Staff:
-    context: Context
-    lanes: list[list[Played]] = field(default_factory=list)
+class PlayedStaff:
+    context: MusicContext
+    lanes: list[list[PlayedAtom]] = field(default_factory=list)
     """Its voices as they are written, each in time order. LilyPond's own come and go."""
     first_voice: int = 1
     """The number that MusicXML gives its first lane."""
@@ -25,9 +25,9 @@ class Staff:
         return self.context.kind in ("DrumStaff", "RhythmicStaff")
 
 
-def parts_of(performance: Performance) -> list[list[Staff]]:
+def parts_of(performance: Playthrough) -> list[list[PlayedStaff]]:
     """The staves of a piano are one part. One that LilyPond makes only for a \\key is left out."""
-    voices: dict[Context | None, list[Context]] = {}
+    voices: dict[MusicContext | None, list[MusicContext]] = {}
     for voice in performance.with_role("voice"):
         _tie(voice.played)
         voices.setdefault(voice.parent, []).append(voice)
@@ -37,7 +37,7 @@ def parts_of(performance: Performance) -> list[list[Staff]]:
         printed = [it for it in voices.get(context, []) if it.kind != "NullVoice"]
         played = sorted((it for voice in printed for it in voice.played), key=order.__getitem__)
         if any(it.length for it in played):
-            staves.append(Staff(context, _lanes(played)))
+            staves.append(PlayedStaff(context, _lanes(played)))
     wanted = [staff for staff in staves if staff.context.frame or _sounds(staff)] or staves[-1:]
     parts = [list(group) for _, group in groupby(wanted, key=_instrument)]
     for part in parts:
@@ -46,18 +46,18 @@ def parts_of(performance: Performance) -> list[list[Staff]]:
     return parts
 
 
-def _sounds(staff: Staff) -> bool:
+def _sounds(staff: PlayedStaff) -> bool:
     return any(played.atom.kind != "s" for lane in staff.lanes for played in lane)
 
 
-def _instrument(staff: Staff) -> Context:
+def _instrument(staff: PlayedStaff) -> MusicContext:
     parent = staff.context.parent
     return parent if parent and parent.kind in ("PianoStaff", "GrandStaff") else staff.context
 
 
-def _lanes(played: list[Played]) -> list[list[Played]]:
+def _lanes(played: list[PlayedAtom]) -> list[list[PlayedAtom]]:
     """Each unbroken run takes the first lane that is free. Lines of spacers come last."""
-    runs: list[list[Played]] = []
+    runs: list[list[PlayedAtom]] = []
     for each in played:
         if runs and runs[-1][-1].end == each.onset and _goes_on(runs[-1][-1], each):
             runs[-1].append(each)
@@ -74,19 +74,19 @@ def _lanes(played: list[Played]) -> list[list[Played]]:
     return lanes
 
 
-def _goes_on(last: Played, following: Played) -> bool:
+def _goes_on(last: PlayedAtom, following: PlayedAtom) -> bool:
     """What follows << >> does not go on from its last branch, but back to the first lane."""
     return last.context is following.context and (
         last.frame is following.frame or _fork(last) is _fork(following)
     )
 
 
-def _fork(played: Played) -> Frame | None:
+def _fork(played: PlayedAtom) -> Enclosure | None:
     return next((it for it in played.frame.outward() if it.group.kind == "together"), None)
 
 
-def _packed(runs: list[list[Played]]) -> list[list[Played]]:
-    lanes: list[list[Played]] = []
+def _packed(runs: list[list[PlayedAtom]]) -> list[list[PlayedAtom]]:
+    lanes: list[list[PlayedAtom]] = []
     for run in sorted(runs, key=lambda run: run[0].onset):
         free = next((lane for lane in lanes if lane[-1].end <= run[0].onset), None)
         if free is None:
@@ -95,9 +95,9 @@ def _packed(runs: list[list[Played]]) -> list[list[Played]]:
     return lanes
 
 
-def _tie(played: list[Played]) -> None:
+def _tie(played: list[PlayedAtom]) -> None:
     """Tie each head to the same pitch in the voice's next note."""
-    waiting: dict[tuple[Fraction, int], Played] = {}
+    waiting: dict[tuple[Fraction, int], PlayedAtom] = {}
     for note in sorted((it for it in played if it.is_note), key=lambda it: it.onset):
         for mark in note.marks:
             if mark.name == "cents" and note.pitches:

@@ -76,7 +76,7 @@ class Effort:
     spent: int = 0
 
 
-class Source:
+class Scanner:
     """A file, and a position in it that always rests on something other than blank or comment."""
 
     def __init__(self, file: TextFile, effort: Effort, position: int = 0) -> None:

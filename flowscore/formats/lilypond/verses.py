@@ -8,20 +8,20 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from flowscore.formats.lilypond.bars import Timing
-from flowscore.formats.lilypond.contexts import Context, Played
-from flowscore.formats.lilypond.performance import Performance, Verse
-from flowscore.formats.lilypond.staves import Staff
+from flowscore.formats.lilypond.contexts import MusicContext, PlayedAtom
+from flowscore.formats.lilypond.performance import Playthrough, Verse
+from flowscore.formats.lilypond.staves import PlayedStaff
 
 _SHORTEST_SYLLABLE = Fraction(1, 4)
 
 
 @dataclass(eq=False)
-class Underlay:
+class LaidVerse:
     """A verse laid under a staff."""
 
     verse: Verse
-    staff: Staff
-    voice: Context | None
+    staff: PlayedStaff
+    voice: MusicContext | None
     onsets: list[Fraction] = field(default_factory=list)
     """Of each item that found a place."""
     waiting: dict[int, int] = field(default_factory=dict)
@@ -33,23 +33,25 @@ class Underlay:
         return next((it.lane for it in played if it.atom.kind != "s"), 0)
 
 
-def text_of(item: Played) -> str:
+def text_of(item: PlayedAtom) -> str:
     """Empty for a skip."""
     return item.atom.text.strip()
 
 
-def underlays(performance: Performance, staves: Sequence[Staff], timing: Timing) -> list[Underlay]:
+def underlays(
+    performance: Playthrough, staves: Sequence[PlayedStaff], timing: Timing
+) -> list[LaidVerse]:
     voices = _Voices(performance, staves, timing)
     found = []
     for verse in performance.verses:
         voice = voices.named(verse.voice)
         staff = voices.staff_of(voice, verse.line)
         if staff and verse.items and (voice or verse.voice is None):
-            found.append(voices.laid(Underlay(verse, staff, voice)))
+            found.append(voices.laid(LaidVerse(verse, staff, voice)))
     return found
 
 
-def sung_onsets(voice: Context, ignores_melismas: bool = False) -> list[Fraction]:
+def sung_onsets(voice: MusicContext, ignores_melismas: bool = False) -> list[Fraction]:
     """Where a voice takes a new syllable: not under a slur, a tie or a beam made by hand."""
     uses = voice.setting("melismaBusyProperties") or "slur tie beam"
     onsets: list[Fraction] = []
@@ -69,25 +71,27 @@ def sung_onsets(voice: Context, ignores_melismas: bool = False) -> list[Fraction
 
 
 class _Voices:
-    def __init__(self, performance: Performance, staves: Sequence[Staff], timing: Timing) -> None:
+    def __init__(
+        self, performance: Playthrough, staves: Sequence[PlayedStaff], timing: Timing
+    ) -> None:
         self._timing = timing
         self._staves = {staff.context: staff for staff in staves}
         self._contexts = performance.contexts
-        self._named: dict[str, Context] = {}
+        self._named: dict[str, MusicContext] = {}
         for voice in performance.with_role("voice"):
             self._named.setdefault(voice.name, voice)
-        self._onsets: dict[tuple[Context, bool], list[Fraction]] = {}
+        self._onsets: dict[tuple[MusicContext, bool], list[Fraction]] = {}
 
-    def named(self, voice: Context | str | None) -> Context | None:
+    def named(self, voice: MusicContext | str | None) -> MusicContext | None:
         return self._named.get(voice) if isinstance(voice, str) else voice
 
-    def staff_of(self, voice: Context | None, line: Context) -> Staff | None:
+    def staff_of(self, voice: MusicContext | None, line: MusicContext) -> PlayedStaff | None:
         if voice and voice.parent:
             return self._staves.get(voice.parent)
         above = reversed(self._contexts[: self._contexts.index(line)])
         return next((self._staves[context] for context in above if context in self._staves), None)
 
-    def laid(self, underlay: Underlay) -> Underlay:
+    def laid(self, underlay: LaidVerse) -> LaidVerse:
         verse = underlay.verse
         if underlay.voice is None:
             underlay.onsets = [item.onset for item in verse.items]
@@ -103,7 +107,7 @@ class _Voices:
             underlay.waiting = {item: self._timing.index_at(onset) for item, onset in over}
         return underlay
 
-    def _follow(self, underlay: Underlay, places: list[Fraction]) -> list[Fraction]:
+    def _follow(self, underlay: LaidVerse, places: list[Fraction]) -> list[Fraction]:
         verse, voice, following = underlay.verse, underlay.voice, None
         found: list[Fraction] = []
         ignores, onsets, index = False, None, 0
@@ -126,12 +130,12 @@ class _Voices:
             index += 1
         return found[verse.joins_after :]
 
-    def _sung(self, voice: Context, ignores: bool) -> list[Fraction]:
+    def _sung(self, voice: MusicContext, ignores: bool) -> list[Fraction]:
         if (voice, ignores) not in self._onsets:
             self._onsets[voice, ignores] = sung_onsets(voice, ignores)
         return self._onsets[voice, ignores]
 
-    def _gap_for(self, underlay: Underlay, spare: int) -> list[int]:
+    def _gap_for(self, underlay: LaidVerse, spare: int) -> list[int]:
         """The empty bars that spare words belong to: those at the end, or else the only ones."""
         assert underlay.voice is not None
         taken: set[int] = set()

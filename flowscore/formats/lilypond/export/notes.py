@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from flowscore.formats.lilypond.bars import Timing
-from flowscore.formats.lilypond.contexts import Played
+from flowscore.formats.lilypond.contexts import PlayedAtom
 from flowscore.formats.lilypond.export.directions import TYPE_NAMES
 from flowscore.formats.lilypond.tree import Sign
 from flowscore.formats.musicxml.document import Element
@@ -37,7 +37,7 @@ class Slice:
 
     onset: Fraction
     length: Fraction
-    played: Played | None = None
+    played: PlayedAtom | None = None
     lyrics: list[Element] = field(default_factory=list)
     is_slash: bool = False
     beams: tuple[str, ...] = ()
@@ -74,7 +74,7 @@ class Slice:
         return value_and_dots(self.length)
 
 
-def slices_of(played: Played, timing: Timing) -> Iterator[tuple[int, Slice]]:
+def slices_of(played: PlayedAtom, timing: Timing) -> Iterator[tuple[int, Slice]]:
     """Each with the index of its bar."""
     index, onset, end = timing.index_at(played.onset), played.onset, played.end
     if not played.length:

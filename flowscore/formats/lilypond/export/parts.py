@@ -11,14 +11,14 @@ from string import ascii_uppercase
 
 from lxml import etree
 
-from flowscore.formats.lilypond.bars import Span
+from flowscore.formats.lilypond.bars import BarSpan
 from flowscore.formats.lilypond.book import PlayedScore
 from flowscore.formats.lilypond.chords import chord_of
-from flowscore.formats.lilypond.contexts import Context, TimedSign
+from flowscore.formats.lilypond.contexts import MusicContext, TimedSign
 from flowscore.formats.lilypond.export import directions
 from flowscore.formats.lilypond.export.notes import Placing, Slice, elements_of, slices_of
 from flowscore.formats.lilypond.export.words import add_words
-from flowscore.formats.lilypond.staves import Staff
+from flowscore.formats.lilypond.staves import PlayedStaff
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
 from flowscore.formats.musicxml.symbols import harmony_of
@@ -35,10 +35,12 @@ _MOST_DIVISIONS = 10**9
 
 
 class PartWriter:
-    def __init__(self, score: PlayedScore, staves: list[Staff]) -> None:
+    def __init__(self, score: PlayedScore, staves: list[PlayedStaff]) -> None:
         self._score, self._staves, self._timing = score, staves, score.timing
         self._bars = {staff: self._sliced(staff) for staff in staves}
-        self._extras: dict[tuple[Staff, int], list[tuple[Fraction, Element]]] = defaultdict(list)
+        self._extras: dict[tuple[PlayedStaff, int], list[tuple[Fraction, Element]]] = defaultdict(
+            list
+        )
         """By staff and bar: what is written between the notes, with its time."""
         self._wedges: set[str] = set()
         self._sharps = dict.fromkeys(staves, 0)
@@ -73,10 +75,10 @@ class PartWriter:
             measure.extend([] if closing is None else [closing])
             yield measure
 
-    def _number(self, staff: Staff) -> str | None:
+    def _number(self, staff: PlayedStaff) -> str | None:
         return str(self._staves.index(staff) + 1) if self._staves[1:] else None
 
-    def _sliced(self, staff: Staff) -> list[list[list[Slice]]]:
+    def _sliced(self, staff: PlayedStaff) -> list[list[list[Slice]]]:
         bars: list[list[list[Slice]]] = [[[] for _ in staff.lanes] for _ in self._timing.spans]
         for lane, row in enumerate(staff.lanes):
             for played in row:
@@ -86,7 +88,7 @@ class PartWriter:
         return bars
 
     def _add(
-        self, staff: Staff, time: Fraction, element: Element | None, ends: bool = False
+        self, staff: PlayedStaff, time: Fraction, element: Element | None, ends: bool = False
     ) -> None:
         """With `ends`, what falls on a bar line goes in the bar before it."""
         index = self._timing.index_at(time)
@@ -94,7 +96,7 @@ class PartWriter:
         if element is not None:
             self._extras[staff, index].append((min(time, self._timing.spans[-1].end), element))
 
-    def _add_staff_signs(self, staff: Staff) -> None:
+    def _add_staff_signs(self, staff: PlayedStaff) -> None:
         number, end = self._number(staff), self._score.performance.end
         latest: dict[tuple[Fraction, str], TimedSign | None] = {
             (Fraction(0), kind): None for kind in ("key", "clef")
@@ -119,7 +121,7 @@ class PartWriter:
         if octaves:
             self._add(staff, end, directions.octave_shift(octaves, True))
 
-    def _add_score_signs(self, staff: Staff) -> None:
+    def _add_score_signs(self, staff: PlayedStaff) -> None:
         signs = self._score.performance.score.signs
         distinct = {(time, sign.kind, sign.name, sign.text): sign for time, sign, *_ in signs}
         marks = 0
@@ -143,7 +145,9 @@ class PartWriter:
         }
         for onset, played in symbols.items():
             self._add(first, onset, etree.fromstring(harmony_of(chord_of(played), Fraction(0))))
-        staves: dict[Context, Staff] = {staff.context: staff for staff in self._score.staves}
+        staves: dict[MusicContext, PlayedStaff] = {
+            staff.context: staff for staff in self._score.staves
+        }
         above = first
         for context in performance.contexts:
             above = staves.get(context, above)
@@ -167,11 +171,11 @@ class PartWriter:
         found.sort(key=lambda element: _ATTRIBUTES.index(str(element.tag)))
         return [make("attributes", *found)] if found else []
 
-    def _note_key(self, staff: Staff, elements: list[Element]) -> None:
+    def _note_key(self, staff: PlayedStaff, elements: list[Element]) -> None:
         for key in (element for element in elements if element.tag == "key"):
             self._sharps[staff] = int(key.findtext("fifths", "0"))
 
-    def _write_staff(self, measure: Element, staff: Staff, index: int) -> None:
+    def _write_staff(self, measure: Element, staff: PlayedStaff, index: int) -> None:
         span, lanes = self._timing.spans[index], self._bars[staff][index]
         extras = self._extras[staff, index]
         rows = {}
@@ -204,7 +208,7 @@ class PartWriter:
     def _write_lane(
         self,
         measure: Element,
-        span: Span,
+        span: BarSpan,
         row: list[Slice],
         placing: Placing,
         extras: list[tuple[Fraction, Element]],
@@ -252,7 +256,7 @@ def _accidentals(pieces: list[Slice], sharps: int) -> set[tuple[Slice, Pitch]]:
     return found
 
 
-def _add_beams(row: list[Slice], span: Span) -> None:
+def _add_beams(row: list[Slice], span: BarSpan) -> None:
     shapes = [(piece, piece.shape or (piece.length, 0)) for piece in row if piece.length]
     if sum(piece.is_note and value < 1 for piece, (value, _) in shapes) < 2:
         return

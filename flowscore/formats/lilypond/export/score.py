@@ -7,7 +7,7 @@ from lxml import etree
 from flowscore.formats.lilypond.book import PlayedScore
 from flowscore.formats.lilypond.export.directions import printable
 from flowscore.formats.lilypond.export.parts import PartWriter
-from flowscore.formats.lilypond.staves import Staff
+from flowscore.formats.lilypond.staves import PlayedStaff
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
 from flowscore.resources import TEMPLATES
@@ -38,7 +38,7 @@ def to_musicxml(score: PlayedScore) -> bytes:
     return etree.tostring(root, encoding="UTF-8", xml_declaration=True)
 
 
-def _listing(part: list[Staff], identity: str) -> Element:
+def _listing(part: list[PlayedStaff], identity: str) -> Element:
     staff = part[0].context
     owners = [staff.parent, staff] if len(part) > 1 and staff.parent else [staff]
 

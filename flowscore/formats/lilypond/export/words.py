@@ -7,17 +7,19 @@ from fractions import Fraction
 from itertools import pairwise
 
 from flowscore.formats.lilypond.bars import Timing
-from flowscore.formats.lilypond.contexts import Context
+from flowscore.formats.lilypond.contexts import MusicContext
 from flowscore.formats.lilypond.export.directions import printable
 from flowscore.formats.lilypond.export.notes import Slice
-from flowscore.formats.lilypond.verses import Underlay, text_of
+from flowscore.formats.lilypond.verses import LaidVerse, text_of
 from flowscore.formats.musicxml.editor import make
 
 _SYLLABIC = {(False, False): "single", (False, True): "begin", (True, True): "middle"}
 """By whether a hyphen stands before it, and after it."""
 
 
-def add_words(bars: list[list[list[Slice]]], underlays: Sequence[Underlay], timing: Timing) -> None:
+def add_words(
+    bars: list[list[list[Slice]]], underlays: Sequence[LaidVerse], timing: Timing
+) -> None:
     """`bars` holds each bar's slices, lane by lane."""
     _make_room(bars, underlays, timing)
     places: dict[tuple[int, Fraction], Slice] = {}
@@ -27,7 +29,7 @@ def add_words(bars: list[list[list[Slice]]], underlays: Sequence[Underlay], timi
                 if piece.is_note or piece.played is None:
                     places[lane, piece.onset] = piece
                     places.setdefault((-1, piece.onset), piece)
-    lines: dict[int, list[Context]] = {}
+    lines: dict[int, list[MusicContext]] = {}
     for underlay in underlays:
         lane, line = underlay.lane, underlay.verse.line
         if line not in lines.setdefault(lane, []):
@@ -46,7 +48,7 @@ def add_words(bars: list[list[list[Slice]]], underlays: Sequence[Underlay], timi
 
 
 def _make_room(
-    bars: list[list[list[Slice]]], underlays: Sequence[Underlay], timing: Timing
+    bars: list[list[list[Slice]]], underlays: Sequence[LaidVerse], timing: Timing
 ) -> None:
     """An empty bar gets a rest for each syllable, or a slash where the words have durations."""
     wanted: dict[tuple[int, int], dict[Fraction, bool]] = {}

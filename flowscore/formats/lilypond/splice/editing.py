@@ -24,7 +24,7 @@ from flowscore.music.pitch import Pitch
 AS_MUSICXML = "Write the change as MusicXML instead, with -o NAME.musicxml."
 
 
-class Layout(Enum):
+class LineBreak(Enum):
     NEW_LINE = "Go on in a new line, indented like this one, unless this one is still blank."
 
 
@@ -35,7 +35,7 @@ class Lasting(NamedTuple):
     duration: Duration
 
 
-Fragment: TypeAlias = str | Spot | Lasting | Layout
+Fragment: TypeAlias = str | Spot | Lasting | LineBreak
 """A Spot is a copy of the old text."""
 
 
@@ -127,7 +127,7 @@ class _NewText:
         return False
 
     def _put(self, fragment: Fragment, position: int) -> bool:
-        if isinstance(fragment, Layout):
+        if isinstance(fragment, LineBreak):
             if self._line.startswith("x"):
                 self._trim()
                 start = line_start(self._file.text, position)

@@ -9,8 +9,8 @@ from itertools import groupby, pairwise
 
 from flowscore.formats.lilypond.bars import BarLine
 from flowscore.formats.lilypond.book import PlayedScore
-from flowscore.formats.lilypond.contexts import Played, TimedSign
-from flowscore.formats.lilypond.splice.editing import Edit, Fragment, Layout, after, before
+from flowscore.formats.lilypond.contexts import PlayedAtom, TimedSign
+from flowscore.formats.lilypond.splice.editing import Edit, Fragment, LineBreak, after, before
 from flowscore.formats.lilypond.splice.runs import runs_of
 from flowscore.formats.lilypond.splice.sharing import Edits, extent, holders, own_frames, playings
 from flowscore.formats.lilypond.splice.spelling import length_text
@@ -26,7 +26,7 @@ _FINAL_BAR = '\\bar "|."'
 def padding(score: PlayedScore, changes: Changes) -> Edits:
     end, everywhere = score.performance.end, playings(score)
     edits: list[Edit] = []
-    wanted: dict[Played, Fraction] = {}
+    wanted: dict[PlayedAtom, Fraction] = {}
     lanes = []
     for run in runs_of(score, changes):
         lanes += [run.lane] if run.end > end else []
@@ -62,7 +62,7 @@ def _is_final(timed: TimedSign) -> bool:
 
 
 def _place_after(
-    played: Played, all_playings: Sequence[Played], is_added: bool, score: PlayedScore
+    played: PlayedAtom, all_playings: Sequence[PlayedAtom], is_added: bool, score: PlayedScore
 ) -> tuple[Spot, bool]:
     """What the rests are to follow, and whether that stands in a sequence."""
     spot, parent = extent(played.atom), played.frame
@@ -97,7 +97,7 @@ def _rests(
         return length, letter, bar.offset >= end
 
     for (length, letter, is_added), group in groupby(bars, kind):
-        yield Layout.NEW_LINE if is_added else " "
+        yield LineBreak.NEW_LINE if is_added else " "
         if letter == "r":
             yield ("" if _is_drawn(score) else '\\bar "|" ') + f"\\partial {length_text(length)} "
         yield letter + length_text(length * len(list(group)), length)

@@ -8,9 +8,16 @@ from itertools import groupby, pairwise
 
 from flowscore.formats.lilypond.book import PlayedScore
 from flowscore.formats.lilypond.chords import modifiers_of
-from flowscore.formats.lilypond.splice.editing import Edit, Fragment, Layout, after, before, refusal
+from flowscore.formats.lilypond.splice.editing import (
+    Edit,
+    Fragment,
+    LineBreak,
+    after,
+    before,
+    refusal,
+)
 from flowscore.formats.lilypond.splice.sharing import Edits, extent
-from flowscore.formats.lilypond.splice.spelling import Habits, length_text, value_text
+from flowscore.formats.lilypond.splice.spelling import TypingHabits, length_text, value_text
 from flowscore.formats.lilypond.tree import Group, Music
 from flowscore.formats.source import Changes
 from flowscore.music.chord import Chord
@@ -19,13 +26,13 @@ from flowscore.music.notation import notate
 from flowscore.music.piece import Note, Voice, bar_index
 from flowscore.music.pitch import Interval, Pitch, PitchClass
 
-_LINE = Layout.NEW_LINE
+_LINE = LineBreak.NEW_LINE
 _STEP = "  "
 
 
 class HarmonyEdits:
     def __init__(self, score: PlayedScore, changes: Changes) -> None:
-        self._score, self._changes, self._habits = score, changes, Habits(score)
+        self._score, self._changes, self._habits = score, changes, TypingHabits(score)
         self._bar_lines = {span.start for span in score.timing.spans if span.is_counted}
 
     def edits(self) -> Edits:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from itertools import takewhile
 
-from flowscore.formats.lilypond.contexts import Context, Played
+from flowscore.formats.lilypond.contexts import MusicContext, PlayedAtom
 from flowscore.formats.lilypond.text import Spot
 from flowscore.formats.lilypond.tree import Sign
 
@@ -27,7 +27,7 @@ def outlives_its_note(mark: Sign) -> bool:
     return is_for_all or mark.name not in (*_OF_THE_PITCH, *_OF_THE_NOTE)
 
 
-def typed_marks(played: Played) -> list[Sign]:
+def typed_marks(played: PlayedAtom) -> list[Sign]:
     """One for each that is typed after the note, and not put there by a function."""
     own = takewhile(lambda f: f.group.kind not in ("variable", "argument"), played.frame.outward())
     spot, around = played.atom.spot, [frame.group.spot for frame in own]
@@ -41,11 +41,13 @@ def typed_marks(played: Played) -> list[Sign]:
     return list({mark.spot: mark for mark in reversed(list(marks))}.values())[::-1]
 
 
-def partners(voices: Iterable[Context]) -> dict[tuple[Played, Sign], tuple[Played, Sign]]:
+def partners(
+    voices: Iterable[MusicContext],
+) -> dict[tuple[PlayedAtom, Sign], tuple[PlayedAtom, Sign]]:
     """The two ends of each slur and beam, both ways round."""
     found = {}
     for voice in voices:
-        waiting: dict[tuple[str, bool], tuple[Played, Sign]] = {}
+        waiting: dict[tuple[str, bool], tuple[PlayedAtom, Sign]] = {}
         for played in voice.played:
             for mark in sorted(played.marks, key=lambda mark: mark.text in _PAIRS):
                 if mark.name == "TextScriptEvent":

@@ -6,7 +6,7 @@ from collections import defaultdict
 from itertools import groupby, takewhile
 
 from flowscore.formats.lilypond.book import PlayedScore
-from flowscore.formats.lilypond.contexts import Frame, Played
+from flowscore.formats.lilypond.contexts import Enclosure, PlayedAtom
 from flowscore.formats.lilypond.splice import marks
 from flowscore.formats.lilypond.splice.editing import (
     Edit,
@@ -16,9 +16,9 @@ from flowscore.formats.lilypond.splice.editing import (
     before,
     refusal,
 )
-from flowscore.formats.lilypond.splice.runs import Run, runs_of
+from flowscore.formats.lilypond.splice.runs import Replacement, runs_of
 from flowscore.formats.lilypond.splice.sharing import Edits, extent
-from flowscore.formats.lilypond.splice.spelling import Habits
+from flowscore.formats.lilypond.splice.spelling import TypingHabits
 from flowscore.formats.lilypond.splice.typist import COLOR_OFF, COLOR_ON, Row, Typist, rows_of
 from flowscore.formats.lilypond.text import Spot
 from flowscore.formats.lilypond.tree import Sign
@@ -30,17 +30,17 @@ _ORNAMENTS = ("afterGrace", "pitchedTrill")
 
 class NoteEdits:
     def __init__(self, score: PlayedScore, changes: Changes) -> None:
-        self._score, self._habits = score, Habits(score)
+        self._score, self._habits = score, TypingHabits(score)
         self._typist = Typist(score, self._habits)
         self._runs = runs_of(score, changes)
         self._old = {played: run for run in self._runs for played in run.old}
         self._partners = marks.partners(dict.fromkeys(played.context for played in self._old))
-        self._edits: dict[Played | None, list[Edit]] = defaultdict(list)
-        self._rows: dict[Played, list[Row]] = defaultdict(list)
-        self._repitched: dict[Played, NewHead] = {}
-        self._dropped: set[tuple[Played, Sign]] = set()
-        self._opening: dict[Played, list[Fragment]] = defaultdict(list)
-        self._closing: dict[Played, list[Fragment]] = defaultdict(list)
+        self._edits: dict[PlayedAtom | None, list[Edit]] = defaultdict(list)
+        self._rows: dict[PlayedAtom, list[Row]] = defaultdict(list)
+        self._repitched: dict[PlayedAtom, NewHead] = {}
+        self._dropped: set[tuple[PlayedAtom, Sign]] = set()
+        self._opening: dict[PlayedAtom, list[Fragment]] = defaultdict(list)
+        self._closing: dict[PlayedAtom, list[Fragment]] = defaultdict(list)
         for run in self._runs:
             self._drop_ends(run)
         for run in self._runs:
@@ -58,7 +58,7 @@ class NoteEdits:
                 self._spell_out(played)
         return self._edits
 
-    def _plan(self, run: Run) -> None:
+    def _plan(self, run: Replacement) -> None:
         old = run.old
         if (
             sum(min(it.end, run.end) - max(it.onset, run.start) for it in old)
@@ -81,7 +81,7 @@ class NoteEdits:
         for played, row in rows_of(run, kept, self._score):
             self._rows[played].append(row)
 
-    def _drop_ends(self, run: Run) -> None:
+    def _drop_ends(self, run: Replacement) -> None:
         """A slur or beam goes whole if it lies in the run, and so does one that cannot move."""
         inside = {*run.graces, *(() if run.keeps_rhythm else run.old)}
         for played in inside:
@@ -92,15 +92,15 @@ class NoteEdits:
                     if other[0] not in inside and other[0] not in self._old:
                         self._edits[other[0]].append(Edit(other[1].spot))
 
-    def _kept_marks(self, played: Played, run: Run) -> list[Sign]:
+    def _kept_marks(self, played: PlayedAtom, run: Replacement) -> list[Sign]:
         if played.onset < run.start:
             return []
         typed = (mark for mark in marks.typed_marks(played) if (played, mark) not in self._dropped)
         return list(filter(marks.outlives_its_note, typed))
 
-    def _unwrap(self, run: Run, old: list[Played]) -> None:
+    def _unwrap(self, run: Replacement, old: list[PlayedAtom]) -> None:
         """Take the run out of any tuplet, by removing its brackets or closing them around it."""
-        within: dict[Frame, list[Played]] = defaultdict(list)
+        within: dict[Enclosure, list[PlayedAtom]] = defaultdict(list)
         for played in old:
             for frame in played.frame.outward():
                 is_in_the_way = frame.group.text in _ORNAMENTS or not run.keeps_rhythm
@@ -123,7 +123,7 @@ class NoteEdits:
             else:
                 self._closing[last].insert(0, f" {opener.text}")
 
-    def _end_slashes(self, run: Run, old: list[Played]) -> None:
+    def _end_slashes(self, run: Replacement, old: list[PlayedAtom]) -> None:
         if not any(played.is_slash for played in old):
             return
         voice = old[0].context
@@ -144,7 +144,7 @@ class NoteEdits:
         if any(played.is_slash and played not in self._old for played in later):
             self._closing[old[-1]].append(" \\improvisationOn")
 
-    def _colored(self) -> tuple[set[Played], set[Played]]:
+    def _colored(self) -> tuple[set[PlayedAtom], set[PlayedAtom]]:
         """The first and last of each row of changed notes in one voice."""
         firsts, lasts = set(), set()
         for lane in {id(run.lane): run.lane for run in self._runs}.values():
@@ -156,7 +156,7 @@ class NoteEdits:
                     lasts.add(row[-1])
         return firsts, lasts
 
-    def _replace(self, played: Played) -> None:
+    def _replace(self, played: PlayedAtom) -> None:
         rows, typed = self._rows[played], marks.typed_marks(played)
         own = [it for it in typed if (played, it) not in self._dropped and it.text != "~"]
         is_last, ends_early = played in self._lasts, rows[-1].end < played.end
@@ -165,7 +165,7 @@ class NoteEdits:
         self._edits[played] += [Edit(it.spot) for it in typed if it.spot.start >= whole.end]
         self._put(played, whole, fragments, is_last and not ends_early)
 
-    def _repitch(self, played: Played, head: NewHead) -> None:
+    def _repitch(self, played: PlayedAtom, head: NewHead) -> None:
         atom = played.atom
         assert head.pitch is not None
         name = self._habits.pitch(head.pitch.transposed(-played.shift), atom.names)
@@ -177,7 +177,9 @@ class NoteEdits:
         fragments = [*color, Lasting(name + rest, atom.duration)]
         self._put(played, atom.spot, fragments, played in self._lasts)
 
-    def _put(self, played: Played, spot: Spot, fragments: list[Fragment], is_last: bool) -> None:
+    def _put(
+        self, played: PlayedAtom, spot: Spot, fragments: list[Fragment], is_last: bool
+    ) -> None:
         whole, is_bare = extent(played.atom), played.atom.is_bare
         opening = [*self._opening[played], *(["{ "] if is_bare else [])]
         closing = [*([" }"] if is_bare else []), *self._closing[played]]
@@ -189,7 +191,7 @@ class NoteEdits:
         if closing:
             edits.append(after(whole, *closing))
 
-    def _spell_out(self, played: Played) -> None:
+    def _spell_out(self, played: PlayedAtom) -> None:
         """A `q` or a lone duration would repeat a new note."""
         source = played.repeats
         is_after_a_gap = played.atom.kind == "again" and any(
@@ -202,7 +204,7 @@ class NoteEdits:
             self._edits[played].append(Edit(spot, (Lasting(text, played.atom.duration),)))
 
 
-def _brackets(frame: Frame) -> tuple[Spot, Spot]:
+def _brackets(frame: Enclosure) -> tuple[Spot, Spot]:
     """What stands before and after the notes of a tuplet or the like."""
     spot, inner = frame.group.spot, extent(frame.group.items[0])
     uses = (it.group for it in frame.outward() if it.group.kind in ("call", "argument", "variable"))

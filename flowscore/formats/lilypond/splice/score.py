@@ -14,7 +14,7 @@ from flowscore.formats.lilypond.splice.editing import AS_MUSICXML, refusal
 from flowscore.formats.lilypond.splice.extension import padding
 from flowscore.formats.lilypond.splice.harmony import HarmonyEdits
 from flowscore.formats.lilypond.splice.notes import NoteEdits
-from flowscore.formats.lilypond.splice.runs import Run, runs_of
+from flowscore.formats.lilypond.splice.runs import Replacement, runs_of
 from flowscore.formats.lilypond.splice.sharing import applied
 from flowscore.formats.lilypond.splice.words import word_edits
 from flowscore.formats.lilypond.verses import text_of
@@ -79,7 +79,7 @@ def _sounds(score: PlayedScore) -> Counter[tuple[Fraction, Fraction, float]]:
     return Counter((it.onset, it.length, pitch.midi) for it in notes for pitch in it.pitches)
 
 
-def _check_notes(old: PlayedScore, new: PlayedScore, runs: list[Run], part: int) -> None:
+def _check_notes(old: PlayedScore, new: PlayedScore, runs: list[Replacement], part: int) -> None:
     """Every note that was to stay is there, and so is every new one, and nothing else."""
     replaced = {(played.atom.spot, played.onset) for run in runs for played in run.old}
     staying = (it for it in old.performance.played if (it.atom.spot, it.onset) not in replaced)
@@ -105,7 +105,7 @@ def _check_notes(old: PlayedScore, new: PlayedScore, runs: list[Run], part: int)
         _refuse(old, runs, min(faults), "the notes of bar {}")
 
 
-def _check_words(old: PlayedScore, new: PlayedScore, runs: list[Run]) -> None:
+def _check_words(old: PlayedScore, new: PlayedScore, runs: list[Replacement]) -> None:
     for was, now in zip(old.underlays, new.underlays, strict=True):
         sung = set(zip(now.onsets, map(text_of, now.verse.items), strict=False))
         for index, (onset, item) in enumerate(zip(was.onsets, was.verse.items, strict=False)):
@@ -115,7 +115,7 @@ def _check_words(old: PlayedScore, new: PlayedScore, runs: list[Run]) -> None:
                 _refuse(old, runs, onset, "the words of bar {}")
 
 
-def _refuse(old: PlayedScore, runs: list[Run], time: Fraction, what: str) -> None:
+def _refuse(old: PlayedScore, runs: list[Replacement], time: Fraction, what: str) -> None:
     run = next((run for run in reversed(runs) if run.start <= time), runs[0])
     number = old.timing.spans[old.timing.index_at(time)].number
     message = f"new notes cannot be typed here without changing {what.format(number)}"

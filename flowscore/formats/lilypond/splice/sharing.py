@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import TypeAlias
 
 from flowscore.formats.lilypond.book import PlayedScore
-from flowscore.formats.lilypond.contexts import Frame, Played
+from flowscore.formats.lilypond.contexts import Enclosure, PlayedAtom
 from flowscore.formats.lilypond.splice.editing import Edit, Fragment, edited, refusal
 from flowscore.formats.lilypond.splice.spelling import length_text
 from flowscore.formats.lilypond.text import Spot, TextFile
 from flowscore.formats.lilypond.tree import RESTS, Atom, Group, Music, descendants
 
-Edits: TypeAlias = Mapping[Played | None, Sequence[Edit]]
+Edits: TypeAlias = Mapping[PlayedAtom | None, Sequence[Edit]]
 """By the playing that each is meant for; None for those that suit every playing."""
 
 _MOST_ROUNDS = 12
@@ -48,20 +48,20 @@ def extent(music: Music) -> Spot:
     return music.spot._replace(end=max([music.spot.end, *(mark.spot.end for mark in marks)]))
 
 
-def playings(score: PlayedScore) -> dict[Spot, list[Played]]:
+def playings(score: PlayedScore) -> dict[Spot, list[PlayedAtom]]:
     found = defaultdict(list)
     for played in score.performance.played:
         found[played.atom.spot].append(played)
     return found
 
 
-def own_frames(played: Played, holding: Counter[Frame]) -> list[Frame]:
+def own_frames(played: PlayedAtom, holding: Counter[Enclosure]) -> list[Enclosure]:
     """Those that do not hold every playing of its text, outermost first."""
     *frames, root = played.frame.outward()
     return [frame for frame in reversed(frames) if holding[frame] < holding[root]]
 
 
-def holders(all_playings: Sequence[Played]) -> Counter[Frame]:
+def holders(all_playings: Sequence[PlayedAtom]) -> Counter[Enclosure]:
     return Counter(frame for played in all_playings for frame in played.frame.outward())
 
 
@@ -98,7 +98,7 @@ def _copies(score: PlayedScore, planned: Edits, notices: list[str]) -> list[Edit
 
 
 def _made_local(
-    played: Played, score: PlayedScore, is_borrowed: bool, notices: list[str]
+    played: PlayedAtom, score: PlayedScore, is_borrowed: bool, notices: list[str]
 ) -> Edit | None:
     """Rests that a function makes, or that a variable holds for several songs, typed in place."""
     spot, frames = played.atom.spot, list(played.frame.outward())
@@ -125,18 +125,18 @@ def _is_a_blank(use: Group) -> bool:
     return all(found.kind in (*RESTS, "|", "", *_PLAIN) for found in descendants(use))
 
 
-def _line(played: Played) -> str:
+def _line(played: PlayedAtom) -> str:
     frames = (frame for frame in played.frame.outward() if frame.group.kind == "variable")
     return next((frame.group.spot.text for frame in frames), "its repeat")
 
 
-def _may_be_doubled(played: Played) -> bool:
+def _may_be_doubled(played: PlayedAtom) -> bool:
     """Staves that share a tune should go on sharing it. Staves that share only rests should not."""
     uses = (frame.group for frame in played.frame.outward() if frame.group.kind == "variable")
     return played.context.role == "voice" and any(use.has_notes for use in islice(uses, 1))
 
 
-def _shared_frame(played: Played, frames: list[Frame]) -> Frame:
+def _shared_frame(played: PlayedAtom, frames: list[Enclosure]) -> Enclosure:
     parent = frames[0].parent if frames else played.frame
     if parent and parent.group.kind == "unfold":
         return parent
@@ -147,7 +147,7 @@ def _shared_frame(played: Played, frames: list[Frame]) -> Frame:
     raise refusal(played.atom.spot, message)
 
 
-def _written_out(frame: Frame, notices: list[str]) -> Edit:
+def _written_out(frame: Enclosure, notices: list[str]) -> Edit:
     group = frame.group
     if group.kind == "variable":
         notices.append(f"{group.spot.text} is shared, so where it changes it is written out.")

@@ -11,18 +11,18 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 
 from flowscore.formats.lilypond.book import PlayedScore
-from flowscore.formats.lilypond.contexts import Frame, Played
-from flowscore.formats.lilypond.splice.editing import Fragment, Lasting, Layout, line_start
+from flowscore.formats.lilypond.contexts import Enclosure, PlayedAtom
+from flowscore.formats.lilypond.splice.editing import Fragment, Lasting, LineBreak, line_start
 from flowscore.formats.lilypond.splice.marks import merged
-from flowscore.formats.lilypond.splice.runs import Run
-from flowscore.formats.lilypond.splice.spelling import Habits, length_text, value_text
+from flowscore.formats.lilypond.splice.runs import Replacement
+from flowscore.formats.lilypond.splice.spelling import TypingHabits, length_text, value_text
 from flowscore.formats.lilypond.text import Spot
 from flowscore.formats.lilypond.tree import Duration, Sign
 from flowscore.formats.source import NewHead
 from flowscore.music.notation_values import is_dyadic, split_freely
 from flowscore.music.words import MELISMA
 
-_LINE = Layout.NEW_LINE
+_LINE = LineBreak.NEW_LINE
 COLOR_ON = (_LINE, "\\temporary \\override NoteHead.color = #blue % flowscore", _LINE)
 COLOR_OFF = (_LINE, "\\revert NoteHead.color % flowscore", _LINE)
 _AFTER_A_BAR = re.compile(r"(?:[ \t]*\|)?(?:[ \t]*%(?!\{)[^\r\n]*)?")
@@ -50,8 +50,8 @@ class Row:
 
 
 def rows_of(
-    run: Run, kept: Mapping[Played, Sequence[Sign]], score: PlayedScore
-) -> Iterator[tuple[Played, Row]]:
+    run: Replacement, kept: Mapping[PlayedAtom, Sequence[Sign]], score: PlayedScore
+) -> Iterator[tuple[PlayedAtom, Row]]:
     """No note may run on past the edge of a variable or of << >>, or what follows would move."""
     old = list(kept)
     rows = {it: Row(max(it.onset, run.start), min(it.end, run.end)) for it in old}
@@ -83,7 +83,7 @@ def rows_of(
     yield from rows.items()
 
 
-def _branch(played: Played) -> Frame:
+def _branch(played: PlayedAtom) -> Enclosure:
     return next(frame for frame in played.frame.outward() if frame.group.kind not in _TRANSPARENT)
 
 
@@ -101,7 +101,7 @@ def _slurs(heads: Sequence[NewHead]) -> list[str]:
 
 
 def _move_marks(
-    old: list[Played], kept: Mapping[Played, Sequence[Sign]], cells: list[Cell]
+    old: list[PlayedAtom], kept: Mapping[PlayedAtom, Sequence[Sign]], cells: list[Cell]
 ) -> None:
     """Each goes to the new note that sounds at its time. A slur from outside stays at the edge."""
     notes = [index for index, cell in enumerate(cells) if cell.head.pitch] or [0]
@@ -130,7 +130,7 @@ def _spaced(fragments: list[Fragment]) -> Iterator[Fragment]:
 
 
 class Typist:
-    def __init__(self, score: PlayedScore, habits: Habits) -> None:
+    def __init__(self, score: PlayedScore, habits: TypingHabits) -> None:
         self._habits, self._timing = habits, score.timing
         self._bar_lines = {span.start for span in score.timing.spans if span.is_counted}
         self._starts = {span.start for span in score.timing.spans}
@@ -138,7 +138,7 @@ class Typist:
         """When the last new note ended, and its duration."""
 
     def filling(
-        self, played: Played, rows: list[Row], own: list[Sign], is_first: bool, is_last: bool
+        self, played: PlayedAtom, rows: list[Row], own: list[Sign], is_first: bool, is_last: bool
     ) -> list[Fragment]:
         """The new notes, between whatever is left of the old note or rest."""
         words: list[tuple[Fraction, list[Fragment]]] = []
@@ -159,13 +159,13 @@ class Typist:
         following = _AFTER_A_BAR.match(spot.file.text, spot.end)
         return spot._replace(end=following.end() if following else spot.end)
 
-    def heads(self, played: Played) -> str:
+    def heads(self, played: PlayedAtom) -> str:
         typed = (pitch.transposed(-played.shift) for pitch in played.pitches)
         names = [self._habits.pitch(pitch, played.atom.names) for pitch in typed]
         return f"<{' '.join(names)}>" if names[1:] else names[0] if names else played.atom.text
 
     def _joined(
-        self, played: Played, words: list[tuple[Fraction, list[Fragment]]]
+        self, played: PlayedAtom, words: list[tuple[Fraction, list[Fragment]]]
     ) -> list[Fragment]:
         spot, fragments, bars = played.atom.spot, list[Fragment](), 0
         opens_line = not spot.file.text[line_start(spot.file.text, spot.start) : spot.start].strip()
@@ -180,7 +180,7 @@ class Typist:
         return fragments
 
     def _cells(
-        self, played: Played, cells: list[Cell]
+        self, played: PlayedAtom, cells: list[Cell]
     ) -> Iterator[tuple[Fraction, list[Fragment]]]:
         for tuplet, group in groupby(cells, lambda cell: cell.head.written.tuplet):
             unit = list(group)
@@ -190,7 +190,7 @@ class Typist:
             else:
                 yield from ((cell.start, [text]) for cell, text in zip(unit, texts, strict=True))
 
-    def _cell(self, played: Played, cell: Cell) -> Fragment:
+    def _cell(self, played: PlayedAtom, cell: Cell) -> Fragment:
         written, pitch = cell.head.written, cell.head.pitch
         name = "R" if written.whole_bar_rest else "r"
         if cell.start > written.offset:
@@ -213,7 +213,7 @@ class Typist:
         return (name + value + cell.marks).rstrip()
 
     def _left_over(
-        self, played: Played, start: Fraction, end: Fraction, own: list[Sign]
+        self, played: PlayedAtom, start: Fraction, end: Fraction, own: list[Sign]
     ) -> list[tuple[Fraction, list[Fragment]]]:
         if start >= end:
             return []

@@ -9,15 +9,15 @@ from fractions import Fraction
 from functools import cache
 
 from flowscore.formats.lilypond.book import PlayedScore
-from flowscore.formats.lilypond.contexts import Played
+from flowscore.formats.lilypond.contexts import PlayedAtom
 from flowscore.formats.lilypond.splice.editing import Edit, after, before
-from flowscore.formats.lilypond.splice.runs import Run
+from flowscore.formats.lilypond.splice.runs import Replacement
 from flowscore.formats.lilypond.splice.sharing import Edits, extent
-from flowscore.formats.lilypond.verses import Underlay, sung_onsets, text_of
+from flowscore.formats.lilypond.verses import LaidVerse, sung_onsets, text_of
 
 
-def word_edits(old: PlayedScore, runs: list[Run], new: PlayedScore) -> Edits:
-    edits: dict[Played | None, list[Edit]] = defaultdict(list)
+def word_edits(old: PlayedScore, runs: list[Replacement], new: PlayedScore) -> Edits:
+    edits: dict[PlayedAtom | None, list[Edit]] = defaultdict(list)
     sung = cache(sung_onsets)
     for was, now in zip(old.underlays, new.underlays, strict=True):
         for run in runs if was.voice and now.voice else ():
@@ -35,13 +35,13 @@ def word_edits(old: PlayedScore, runs: list[Run], new: PlayedScore) -> Edits:
     return edits
 
 
-def _within(onsets: list[Fraction], run: Run) -> list[Fraction]:
+def _within(onsets: list[Fraction], run: Replacement) -> list[Fraction]:
     return onsets[bisect_left(onsets, run.start) : bisect_left(onsets, run.end)]
 
 
 def _balanced(
-    underlay: Underlay, held: range, notes: int, keeps_words: bool
-) -> Iterator[tuple[Played, Edit]]:
+    underlay: LaidVerse, held: range, notes: int, keeps_words: bool
+) -> Iterator[tuple[PlayedAtom, Edit]]:
     """The items that were `held` in the run must come to one for each of its `notes`."""
     items = underlay.verse.items
     words_follow = any(map(text_of, items[held.stop :]))
