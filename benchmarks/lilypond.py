@@ -14,15 +14,16 @@ import shutil
 import subprocess
 import tempfile
 import time
-from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from statistics import median
-from types import SimpleNamespace
 
 import flowscore
 from flowscore.errors import InputError
 from flowscore.formats.reading import read_draft, tunes_in
-from flowscore.tasks.complete import complete_musicxml
+from flowscore.formats.source import Changes, NewHead, Passage
+from flowscore.music.notation import Written
+from flowscore.music.pitch import Pitch
 from tests.support.lilypond_midi import complaints, played, struck
 
 FILES = Path(__file__).parent.parent.parent / "shared" / "data" / "lilypond-files"
@@ -104,24 +105,28 @@ def change(paths, folder, mode, is_quick):
 
 
 def timed(folder):
-    """Reading a song and splicing two bars in every eight. The composer's time is left out."""
+    """Reading a song with words, and filling two bars in every eight. No composer is timed."""
     phrase = "c4 d8 e f4 g | a2( g) | f4 e d e | c1 |\n  R1*2 |\n  e4 f g e | d2 c |\n"
     for count in (16, 160):
         path = folder / f"song{count}.ly"
-        words = "la " * 19 * count
-        text = f"\\relative c' {{\n{phrase * count}}} \\addlyrics {{ {words}}}\n"
+        text = f"\\relative c' {{\n{phrase * count}}} \\addlyrics {{ {'la ' * 17 * count}}}\n"
         path.write_text(text, encoding="utf-8")
-        given = []
-        reading = tunes_in(path)[0].read()
-        complete_with(reading, given)
+        bars = read_draft(path).bars
+        passages = tuple(
+            Passage(index, "1", "1", tuple(quarter(bar.offset + beat) for beat in range(4)))
+            for index, bar in enumerate(bars)
+            if index % 8 in (4, 5)
+        )
         start = time.process_time()
-        tunes_in(path)[0].read().text.spliced(given[0])
-        print(f"{8 * count} bars: {time.process_time() - start:.2f} s")
+        reading = tunes_in(path)[0].read()
+        middle = time.process_time()
+        reading.text.spliced(Changes(1, bars, passages))
+        end = time.process_time()
+        print(f"{len(bars)} bars: read in {middle - start:.2f} s, spliced in {end - middle:.2f} s")
 
 
-def complete_with(reading, given):
-    """Keeps the changes that a completion would hand to the text."""
-    complete_musicxml(replace(reading, text=SimpleNamespace(format="ly", spliced=given.append)), "")
+def quarter(offset):
+    return NewHead(Written(offset, Fraction(1), Fraction(1), note=0), Pitch("G", 0, 4))
 
 
 def main():
