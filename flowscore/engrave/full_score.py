@@ -9,7 +9,7 @@ from lxml import etree
 
 from flowscore.engrave.pages import Heading
 from flowscore.engrave.svg import Element
-from flowscore.engrave.verovio_input import print_chords_as_typed
+from flowscore.engrave.verovio_input import mend_for_verovio
 from flowscore.formats.musicxml.document import parse_document
 
 _STAFF_SPACES = ((2, 1.75), (4, 1.5), (8, 1.3))
@@ -39,7 +39,7 @@ def read_full_score(musicxml: bytes) -> FullScore:
     for part in parts:
         _open_with_attributes(part)
         _number_verses(part)
-    print_chords_as_typed(root)
+    mend_for_verovio(root)
     size = next((size for most, size in _STAFF_SPACES if staves <= most), _SMALLEST_STAFF_SPACE)
     return FullScore(etree.tostring(root, encoding="unicode"), _heading(root), size)
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from lxml import etree
 
 from flowscore.engrave.svg import Element
+from flowscore.formats.musicxml.editor import make
 from flowscore.formats.staff.score import PrintedScore
 
 UNDERSCORE = "\u02cd"
@@ -34,7 +35,7 @@ def musicxml_for_verovio(score: PrintedScore) -> str:
     for head in root.iterfind("part[1]/measure/note[voice='1'][pitch]"):
         first_id, count = (head.get("id", ""), 0) if head.get("id") else (first_id, count + 1)
         head.set("id", f"{first_id}-{count}" if count else first_id)
-    print_chords_as_typed(root)
+    mend_for_verovio(root)
     # Each line is a page, which spares Verovio a trial layout. With none it would make its own.
     next(root.iter("measure")).insert(0, etree.Element("print"))
     for start in root.iter("print"):
@@ -43,7 +44,34 @@ def musicxml_for_verovio(score: PrintedScore) -> str:
     return etree.tostring(root, encoding="unicode")
 
 
-def print_chords_as_typed(root: Element) -> None:
+def mend_for_verovio(root: Element) -> None:
+    """What any score needs."""
+    _print_chords_as_typed(root)
+    for part in root.iterfind("part"):
+        for voice in {note.findtext("voice") for note in part.iterfind(".//extend/../..")}:
+            _end_extenders(part, voice)
+
+
+def _end_extenders(part: Element, voice: str | None) -> None:
+    """Verovio draws one up to the verse's next syllable, so a blank one must stop it."""
+    extending: set[str] = set()
+    is_over = False
+    for child in part.iterfind("measure/*"):
+        if child.tag == "barline":
+            is_over |= child.findtext("bar-style") != "none"
+        elif child.tag == "note" and child.findtext("voice") == voice:
+            if child.find("rest") is not None:
+                is_over = True
+                continue
+            sung = {lyric.get("number", "1"): lyric for lyric in child.iterfind("lyric[text]")}
+            for verse in sorted(extending - sung.keys()) if is_over else ():
+                child.append(make("lyric", make("text", "\u00a0"), number=verse))
+            extending = set() if is_over else extending - sung.keys()
+            extending |= {verse for verse, own in sung.items() if own.find("extend") is not None}
+            is_over = False
+
+
+def _print_chords_as_typed(root: Element) -> None:
     """Verovio prints even hidden degrees, and takes a "b" in a chord's suffix for a letter."""
     for harmony in root.iter("harmony"):
         for degree in harmony.findall("degree[@print-object='no']"):

@@ -66,7 +66,9 @@ def read_score(
         return _named(tunes, str(tune), Place(str(path))).read()
     if len(tunes) == 1:
         return tunes[0].read()
-    wanted = [each for each in tunes if is_wanted and each.may_have_gap and _passes(each, is_wanted)]
+    wanted = [
+        each for each in tunes if is_wanted and each.may_have_gap and _passes(each, is_wanted)
+    ]
     if len(wanted) == 1:
         return _with_notice(wanted[0], len(tunes))
     kind = "scores" if Path(path).suffix.lower() == ".ly" else "tunes"

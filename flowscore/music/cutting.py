@@ -94,7 +94,7 @@ def _symbols(piece: Piece, span: Span) -> list[Harmony]:
     bar = piece.bars[bar_index(piece.bars, span.start)]
     bar_line = bar.end if bar.position(span.start) else span.start
     standing = bisect_right(piece.harmony, bar_line, key=lambda harmony: harmony.offset)
-    if standing and bar_line < span.end and piece.harmony[standing - 1].offset < bar_line:
+    if standing and bar_line < span.end and piece.harmony[standing - 1].offset < span.start:
         own.append(replace(piece.harmony[standing - 1], offset=bar_line))
     return sorted(
         (each for each in own if each.printed or each.chord), key=lambda harmony: harmony.offset

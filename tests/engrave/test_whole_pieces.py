@@ -12,7 +12,7 @@ from flowscore.engrave.screen import screen_score
 from flowscore.music.metre import Metre
 from flowscore.tasks.save import render
 from tests.support.engraved import compile_sources, lilypond, pdf_text
-from tests.support.melodies import in_sections, melody_of, symbols
+from tests.support.melodies import in_sections, melody_of, sung, symbols
 from tests.support.pieces import (
     AWKWARD_WORDS,
     KINDS,
@@ -85,6 +85,15 @@ def test_verovio_prints_words_and_chords_as_typed():
     names = ["C7alt", "D7sus4", "E6/9", "FM7", "G-7", "Aadd9/E"]
     harmony = symbols(" ".join(f"{4 * bar}:{name}" for bar, name in enumerate(names)))
     assert texts(screen_score(melody_of("C5:4 " * 6, harmony=harmony), 900).svg, "harm") == names
+
+
+def test_verovio_ends_an_extender_with_its_melisma():
+    piece = sung(melody_of("C5 D5 r E5 " + "F5 " * 12), "a _ b " + "c " * 12, "x _")
+    svg = etree.fromstring(screen_score(piece, 900).svg)
+    first, second = (
+        float(line.get("width")) for line in svg.iterfind(".//*[@class='syl']/{*}rect")
+    )
+    assert second == pytest.approx(first, rel=0.2)
 
 
 def test_two_spellings_of_one_chord_both_print(tmp_path):

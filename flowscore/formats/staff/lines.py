@@ -17,11 +17,11 @@ from flowscore.music.repeats import Printed
 
 PAGE_WIDTH = 103.0
 _CLEF, _SHARP, _BAR_LINE, _NAMES = 7.0, 1.1, 1.6, 9.0
-_TIGHTEST_NOTE, _FLOW_FIGURE = 2.0, 2.5
+_TIGHTEST_NOTE, _FLOW_FIGURE, _CENTS = 2.0, 2.5, 3.6
 _LETTER, _WORD_GAP = 1.08, 1.3
 _USUAL_PHRASE = 4
 """In bars, for a melody whose phrases are not known."""
-_BREAK_COSTS = {"section": -0.3, "phrase": 0.0, "even bar": 0.45, "bar": 0.6}
+_BREAK_COSTS = {"section": -0.55, "phrase": 0.0, "even bar": 0.45, "bar": 0.6}
 """Beside the square of the part of a line that is left empty."""
 _CRAMPING = 10
 """How much worse it is to squeeze a line than to stretch it."""
@@ -86,12 +86,15 @@ def _widths(piece: Piece, points: list[Fraction]) -> tuple[list[float], list[flo
         for note in voice.notes:
             columns.setdefault(float(note.offset), 0)
             columns.setdefault(float(note.end), 0)
+    times = sorted(columns)
     for note in piece.notes:
         verses = note.lyric.verses if note.lyric else ()
         letters = max((len(syllable.text) for syllable in verses if syllable), default=0)
-        needs = (letters and _LETTER * letters + _WORD_GAP, piece.annotate * _FLOW_FIGURE)
-        columns[float(note.offset)] = max(*needs, _TIGHTEST_NOTE + 1 if note.pitch.cents else 0)
-    times = sorted(columns)
+        word = _LETTER * letters + _WORD_GAP if letters else 0
+        needed = max(word, piece.annotate * _FLOW_FIGURE, _CENTS if note.pitch.cents else 0)
+        # It may stand over several shorter notes of the other voices.
+        under = times[bisect_left(times, float(note.offset)) : bisect_left(times, float(note.end))]
+        columns |= {time: needed / len(under) for time in under}
     usual, tightest = [], []
     for time, following in pairwise(times):
         least, line = max(_TIGHTEST_NOTE, columns[time]), _BAR_LINE * (time in bar_lines)
