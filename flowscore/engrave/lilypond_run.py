@@ -33,7 +33,7 @@ def run_lilypond(
 ) -> dict[str, list[bytes]]:
     """The pages in each format. `source` is called while LilyPond is starting up."""
     backends = _BUNDLED_BACKENDS if program == bundled_lilypond() else _COMMON_BACKENDS
-    with tempfile.TemporaryDirectory(prefix="flowscore-") as name:
+    with tempfile.TemporaryDirectory(prefix="flowscore-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         said = ""
         for backend in sorted({backends[kind] for kind in formats}):

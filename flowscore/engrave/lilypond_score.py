@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from functools import cache
 from string import ascii_uppercase
@@ -132,7 +131,7 @@ def _with(settings: list[str]) -> str:
 @cache
 def _midi_instruments() -> list[str]:
     text = (TEMPLATES / "lilypond" / "midi-instruments.txt").read_text(encoding="ascii")
-    return re.split("\r?\n", text)
+    return text.splitlines()
 
 
 def _layout(score: PrintedScore, has_chords: bool) -> Iterator[str]:

@@ -37,7 +37,7 @@ def typeset(pages: list[Element], formats: Collection[str], title: str) -> dict[
     if not {"pdf", "png"} & set(formats):
         return printed
 
-    with tempfile.TemporaryDirectory(prefix="flowscore-") as name:
+    with tempfile.TemporaryDirectory(prefix="flowscore-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         (folder / "score.typ").write_text(_DOCUMENT, encoding="utf-8")
         for number, picture in enumerate(pictures):
