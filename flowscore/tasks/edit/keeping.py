@@ -13,8 +13,8 @@ from flowscore.language.overrides import rewritten
 from flowscore.language.spec import Spec
 from flowscore.music.piece import Piece
 from flowscore.tasks.edit.melody_text import with_melody
-from flowscore.tasks.edit.sketch import Sketch
 from flowscore.tasks.edit.statements import with_statement
+from flowscore.tasks.edit.transcript import Transcript
 from flowscore.tonality.keys import with_keys
 
 
@@ -28,13 +28,13 @@ def keep_bars(spec: Spec, melody: Piece, bars: Collection[int]) -> Spec:
     if missing := sorted(set(bars) - set(indices)):
         cure = f"Choose from bars {melody.bars[0].number} to {melody.bars[-1].number}."
         raise InputError(f"this melody has no bar {missing[0]}", cure)
-    sketch, wanted = Sketch.of(spec, melody), {indices[number] for number in bars}
-    if wanted == sketch.kept and not sketch.temporary:
+    transcript, wanted = Transcript.of(spec, melody), {indices[number] for number in bars}
+    if wanted == transcript.kept and not transcript.temporary:
         return spec
-    sketch = sketch.releasing((sketch.kept - wanted) | sketch.temporary)
-    sketch = _with_seed(_with_words(sketch.keeping(wanted), wanted), spec)
-    sketch = _within_its_bars(sketch, spec)
-    return in_key(with_length(with_melody(spec, sketch), melody), melody)
+    transcript = transcript.releasing((transcript.kept - wanted) | transcript.temporary)
+    transcript = _with_seed(_with_words(transcript.keeping(wanted), wanted), spec)
+    transcript = _within_its_bars(transcript, spec)
+    return in_key(with_length(with_melody(spec, transcript), melody), melody)
 
 
 def with_length(spec: Spec, melody: Piece) -> Spec:
@@ -64,43 +64,47 @@ def in_key(spec: Spec, melody: Piece) -> Spec:
     return with_statement(spec, "key", key.name)
 
 
-def _with_words(sketch: Sketch, kept: Collection[int]) -> Sketch:
+def _with_words(transcript: Transcript, kept: Collection[int]) -> Transcript:
     """A kept bar keeps its words only if its line of verse keeps its rhythm."""
-    melody, starts = sketch.melody, sketch.melody.phrase_starts
+    melody, starts = transcript.melody, transcript.melody.phrase_starts
     if not any(note.lyric for note in melody.notes):
-        return sketch
+        return transcript
     lines = {bisect_right(starts, melody.bars[index].offset) for index in kept}
-    longer = sketch.writing(
-        [f for f in sketch.fragments if bisect_right(starts, f.offset) in lines]
+    longer = transcript.writing(
+        [f for f in transcript.fragments if bisect_right(starts, f.offset) in lines]
     )
-    added = {each.bar for each in longer.written} - {each.bar for each in sketch.written}
+    added = {each.bar for each in longer.written} - {each.bar for each in transcript.written}
     return replace(longer, temporary=frozenset(added))
 
 
-def _with_seed(sketch: Sketch, spec: Spec) -> Sketch:
+def _with_seed(transcript: Transcript, spec: Spec) -> Transcript:
     """The seed lies on the first notes, so another rhythm could push it onto a kept one."""
-    notes = sketch.melody.notes[: len(spec.value("seed", ()))]
+    notes = transcript.melody.notes[: len(spec.value("seed", ()))]
     if not notes or spec.find("rhythm"):
-        return sketch
-    opening = {fragment for fragment in sketch.fragments if fragment.offset < notes[-1].end}
-    if not sketch.pitched and sketch.written <= opening:
-        return replace(sketch, written=frozenset())
-    return sketch.writing(opening)
+        return transcript
+    opening = {fragment for fragment in transcript.fragments if fragment.offset < notes[-1].end}
+    if not transcript.pitched and transcript.written <= opening:
+        return replace(transcript, written=frozenset())
+    return transcript.writing(opening)
 
 
-def _within_its_bars(sketch: Sketch, spec: Spec) -> Sketch:
+def _within_its_bars(transcript: Transcript, spec: Spec) -> Transcript:
     """`tones` adds bars if the open ones would be crowded, so the fullest keep their rhythm."""
     is_rhythm_fixed = spec.find("rhythm") or spec.value("style") == "paper"
-    if is_rhythm_fixed or not (spec.find("tones") and sketch.written):
-        return sketch
-    unwritten = [fragment for fragment in sketch.fragments if fragment not in sketch.written]
+    if is_rhythm_fixed or not (spec.find("tones") and transcript.written):
+        return transcript
+    unwritten = [
+        fragment for fragment in transcript.fragments if fragment not in transcript.written
+    ]
     note_counts = Counter(fragment.bar for fragment in unwritten if fragment.note is not None)
 
-    def with_fullest(count: int) -> Sketch:
+    def with_fullest(count: int) -> Transcript:
         fullest = dict(note_counts.most_common(count))
-        return sketch.writing([fragment for fragment in unwritten if fragment.bar in fullest])
+        return transcript.writing([fragment for fragment in unwritten if fragment.bar in fullest])
 
     def fits(count: int) -> bool:
-        return len(draft_of(with_melody(spec, with_fullest(count))).bars) <= len(sketch.melody.bars)
+        return len(draft_of(with_melody(spec, with_fullest(count))).bars) <= len(
+            transcript.melody.bars
+        )
 
     return with_fullest(bisect_left(range(len(note_counts)), True, key=fits))

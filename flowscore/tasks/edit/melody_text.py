@@ -1,4 +1,4 @@
-"""Writes a sketch into a spec as its `melody` statement: a line for each bar."""
+"""Writes a transcript into a spec as its `melody` statement: a line for each bar."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from flowscore.language.durations import spelled
 from flowscore.language.spec import Spec
 from flowscore.music.piece import Piece, bar_index
 from flowscore.music.pitch import Pitch
-from flowscore.tasks.edit.sketch import NOT_KEPT, Fragment, Sketch, timed_items
 from flowscore.tasks.edit.statements import end_of, lines_of, with_lines
+from flowscore.tasks.edit.transcript import NOT_KEPT, Fragment, Transcript, timed_items
 
 _OPEN = "..."
 _OPEN_BARS_A_LINE = 4
@@ -23,7 +23,7 @@ _COMMENT = re.compile(r"(?<![^\s|~,)])#.*|%.*")
 
 
 @dataclass
-class _Row:
+class _TextLine:
     first: int
     """The index of its first bar."""
     bars: list[str]
@@ -31,14 +31,15 @@ class _Row:
     comments_below: list[str] = field(default_factory=list)
 
 
-def with_melody(spec: Spec, sketch: Sketch) -> Spec:
-    """The spec with this `melody`, or with none if the sketch writes nothing."""
-    sketch = replace(sketch, melody=_as_typed(spec, unbent(sketch.melody)))
+def with_melody(spec: Spec, transcript: Transcript) -> Spec:
+    """The spec with this `melody`, or with none if the transcript writes nothing."""
+    transcript = replace(transcript, melody=_as_typed(spec, unbent(transcript.melody)))
     bars = [
-        _bar(sketch, row) for _, row in groupby(sketch.fragments, lambda fragment: fragment.bar)
+        _bar(transcript, row)
+        for _, row in groupby(transcript.fragments, lambda fragment: fragment.bar)
     ]
     # `tones` guesses its length in bars from those that are written, open or not.
-    while bars and bars[-1] == _OPEN and not (sketch.written and spec.find("tones")):
+    while bars and bars[-1] == _OPEN and not (transcript.written and spec.find("tones")):
         bars.pop()
     rows = list(_rows(bars))
     old = spec.find("melody")
@@ -46,12 +47,12 @@ def with_melody(spec: Spec, sketch: Sketch) -> Spec:
     if not rows:
         comments = map(_comment_of, lines_of(spec)[start:stop])
         return with_lines(spec, start, stop, list(filter(None, comments)))
-    _move_comments(spec, range(start, stop), sketch, rows)
+    _move_comments(spec, range(start, stop), transcript, rows)
     lines = []
     for row in rows:
         opening = _KEYWORD if row is rows[0] else _INDENT
         closing = "" if row is rows[-1] else " |"
-        comment = f"{NOT_KEPT * (row.first in sketch.temporary)}  {row.comment}".strip()
+        comment = f"{NOT_KEPT * (row.first in transcript.temporary)}  {row.comment}".strip()
         lines.append(f"{opening}{' | '.join(row.bars)}{closing}  {comment}".rstrip())
         lines += row.comments_below
     return with_lines(spec, start, stop, lines)
@@ -94,14 +95,14 @@ def _as_typed(spec: Spec, melody: Piece) -> Piece:
     return replace(melody, notes=tuple(notes))
 
 
-def _bar(sketch: Sketch, fragments: Iterable[Fragment]) -> str:
+def _bar(transcript: Transcript, fragments: Iterable[Fragment]) -> str:
     words = []
-    for written, run in groupby(fragments, sketch.written.__contains__):
+    for written, run in groupby(fragments, transcript.written.__contains__):
         if not written:
             words.append(_OPEN)
             continue
         for tuplet, members in groupby(run, lambda fragment: fragment.tuplet):
-            text = " ".join(_fragment(sketch, fragment) for fragment in members)
+            text = " ".join(_fragment(transcript, fragment) for fragment in members)
             if tuplet:
                 ratio = f"{tuplet.actual}:{tuplet.normal}"
                 text = f"{'3' if ratio == '3:2' else ratio}({text})"
@@ -109,32 +110,32 @@ def _bar(sketch: Sketch, fragments: Iterable[Fragment]) -> str:
     return " ".join(words)
 
 
-def _fragment(sketch: Sketch, fragment: Fragment) -> str:
+def _fragment(transcript: Transcript, fragment: Fragment) -> str:
     scale = Fraction(fragment.tuplet.actual, fragment.tuplet.normal) if fragment.tuplet else 1
     durations = spelled((fragment.end - fragment.offset) * scale).split()
     if fragment.note is None:
         return " ".join(f"r{duration}" for duration in durations)
-    note = sketch.melody.notes[fragment.note]
-    name = typed(note.pitch) if fragment.note in sketch.pitched else "?"
+    note = transcript.melody.notes[fragment.note]
+    name = typed(note.pitch) if fragment.note in transcript.pitched else "?"
     return "~ ".join(f"{name}:{duration}" for duration in durations) + "~" * (
         fragment.end < note.end
     )
 
 
-def _rows(bars: list[str]) -> Iterator[_Row]:
+def _rows(bars: list[str]) -> Iterator[_TextLine]:
     for is_open, group in groupby(range(len(bars)), lambda index: bars[index] == _OPEN):
         run, size = list(group), _OPEN_BARS_A_LINE if is_open else 1
         for first in run[::size]:
-            yield _Row(first, bars[first : min(first + size, run[-1] + 1)])
+            yield _TextLine(first, bars[first : min(first + size, run[-1] + 1)])
 
 
-def _move_comments(spec: Spec, old: range, sketch: Sketch, rows: list[_Row]) -> None:
+def _move_comments(spec: Spec, old: range, transcript: Transcript, rows: list[_TextLine]) -> None:
     """Each comment of the old statement follows the bar that it followed before."""
     last_on_line = {item.word.place.line - 1: offset for offset, item in timed_items(spec)}
     lines, row = lines_of(spec), rows[0]
     for index in old:
         if index in last_on_line:
-            bar = bar_index(sketch.melody.bars, last_on_line[index])
+            bar = bar_index(transcript.melody.bars, last_on_line[index])
             row = next(row for row in reversed(rows) if row.first <= bar)
         if not (comment := _comment_of(lines[index])):
             continue

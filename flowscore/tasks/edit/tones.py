@@ -16,8 +16,8 @@ from flowscore.music.pitch import Pitch
 from flowscore.music.repeats import fold
 from flowscore.tasks.edit.keeping import in_key, with_length
 from flowscore.tasks.edit.melody_text import as_read, typed, unbent, with_melody
-from flowscore.tasks.edit.sketch import Sketch
 from flowscore.tasks.edit.statements import with_lines, with_statement
+from flowscore.tasks.edit.transcript import Transcript
 
 _SHORTEST, _LONGEST = Fraction(1, 8), 16
 
@@ -39,7 +39,7 @@ def set_tone(
     """
     check_index(melody, at)
     spec = rewritten(spec)
-    new, before = parse_pitch(pitch), Sketch.of(spec, melody)
+    new, before = parse_pitch(pitch), Transcript.of(spec, melody)
     if at is None:
         changed, indices = _appended(unbent(melody), new, length), [len(melody.notes)]
     else:
@@ -50,12 +50,12 @@ def set_tone(
     if indices[0] < len(seed):
         seed[indices[0]] = as_read(spec, melody, new)
         spec = with_statement(spec, "seed", " ".join(map(typed, seed)))
-    sketch = Sketch.whole(changed)
+    transcript = Transcript.whole(changed)
     if not keep_all:
         own = {fragment.bar for fragment in before.written} - before.temporary
-        own |= {fragment.bar for fragment in sketch.fragments if fragment.note in indices}
-        sketch = replace(sketch, temporary=frozenset(range(len(melody.bars))) - own)
-    spec = with_melody(spec, sketch)
+        own |= {fragment.bar for fragment in transcript.fragments if fragment.note in indices}
+        transcript = replace(transcript, temporary=frozenset(range(len(melody.bars))) - own)
+    spec = with_melody(spec, transcript)
     if at is None:
         spec = _grown(spec, melody, changed)
     spec = with_length(spec, changed)

@@ -13,7 +13,7 @@ from flowscore.formats.performance import Clock
 from flowscore.language.spec import Spec
 from flowscore.music.piece import Note, Piece, bar_index
 from flowscore.music.repeats import Printed, fold
-from flowscore.tasks.edit.sketch import Sketch
+from flowscore.tasks.edit.transcript import Transcript
 
 _MOST_DRAWN = 5_000
 """Notes and rests of a whole score."""
@@ -67,7 +67,7 @@ class View:
 
 def view_of(spec: Spec | None, melody: Piece, width: float, *, lines: bool = True) -> View:
     """A melody engraved `width` pixels wide. `spec` is what it was composed from, if anything."""
-    kept = Sketch.of(spec, melody).kept if spec and spec.find("melody") else set()
+    kept = Transcript.of(spec, melody).kept if spec and spec.find("melody") else set()
     svg = screen_score(replace(melody, annotate=lines), width).svg
     return _view(svg, melody, (melody.bars[index].number for index in sorted(kept)))
 

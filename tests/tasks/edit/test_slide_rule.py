@@ -61,3 +61,10 @@ def test_a_kept_candidate_has_the_flow_it_showed(tuning, count):
     note = compose(set_tone(spec, melody, 5, chosen.pitch)).notes[5]
     assert len(rule.candidates) == count
     assert (note.pitch.midi, note.flow) == pytest.approx((chosen.height, chosen.flow))
+
+
+def test_a_free_tuning_still_reaches_an_octave_each_way():
+    spec = parse_spec("bars 1\ntuning free\nmelody C4:2 E4:2")
+    heights = [position.height for position in slide_rule(spec, compose(spec), 1).candidates]
+    assert (heights[0], heights[-1]) == pytest.approx((52, 76))
+    assert len(heights) < 150

@@ -30,7 +30,7 @@ class Fragment(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sketch:
+class Transcript:
     melody: Piece
     fragments: tuple[Fragment, ...]
     written: frozenset[Fragment]
@@ -41,12 +41,12 @@ class Sketch:
     """The indices of the bars that are written, but marked as not kept."""
 
     @classmethod
-    def whole(cls, melody: Piece) -> Sketch:
+    def whole(cls, melody: Piece) -> Transcript:
         fragments = tuple(_fragments(melody))
         return cls(melody, fragments, frozenset(fragments), frozenset(range(len(melody.notes))))
 
     @classmethod
-    def of(cls, spec: Spec, melody: Piece) -> Sketch:
+    def of(cls, spec: Spec, melody: Piece) -> Transcript:
         """What the spec, from which the melody was composed, writes of it."""
         whole = cls.whole(melody)
         rows = {
@@ -77,7 +77,7 @@ class Sketch:
         )
         return set(range(len(self.melody.bars))).difference(unsettled, self.temporary)
 
-    def writing(self, fragments: Collection[Fragment]) -> Sketch:
+    def writing(self, fragments: Collection[Fragment]) -> Transcript:
         """With the rhythm of these written too, and of all that cannot be cut from them."""
         written = self.written.union(fragments)
         while True:
@@ -87,13 +87,13 @@ class Sketch:
                 return replace(self, written=written)
             written |= joined
 
-    def keeping(self, bars: Collection[int]) -> Sketch:
+    def keeping(self, bars: Collection[int]) -> Transcript:
         """With these bars written in full. A note tied over their bar lines is kept whole."""
         fragments = [fragment for fragment in self.fragments if fragment.bar in bars]
         notes = {fragment.note for fragment in fragments if fragment.note is not None}
         return replace(self, pitched=self.pitched | notes).writing(fragments)
 
-    def releasing(self, bars: Collection[int]) -> Sketch:
+    def releasing(self, bars: Collection[int]) -> Transcript:
         """With these bars open, and the notes that are tied into or out of them."""
         notes = {fragment.note for fragment in self.fragments if fragment.bar in bars} - {None}
         left = [p for p in self.written if p.bar not in bars and p.note not in notes]
