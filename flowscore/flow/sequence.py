@@ -29,17 +29,6 @@ def candidate_flows(tones: Sequence[int], candidates: ArrayLike, model: FlowMode
     return flows
 
 
-def strong_lines(tones: Sequence[int], candidates: ArrayLike, model: FlowModel) -> Ints:
-    """As `candidate_flows`, but how many lines of above average strength each carries on."""
-    offered = np.asarray(candidates, np.intp)
-    counts = np.zeros(offered.shape, np.intp)
-    for notes, outcome in outcomes(tones, offered, model):
-        carried = (outcome.target != STOPS) & outcome.strong()[:, None]
-        carried.put(outcome.joined(), False)
-        counts[notes] = np.add.reduceat(carried, outcome.firsts, dtype=np.intp)
-    return counts
-
-
 def partial_strengths(tones: Sequence[int], model: FlowModel) -> Floats:
     """[tone, partial]: the strength of the strongest line there."""
     count = len(model.partials)

@@ -17,9 +17,8 @@ def test_every_number_of_the_model_can_be_set_and_is_documented():
     assert {constant.field for constant in CONSTANTS.values()} == numbers
     manual = (ROOT / "docs" / "model.md").read_text(encoding="utf-8")
     for name, (field, low, high) in CONSTANTS.items():
-        assert (
-            f"| `{name}` | `{field}` | {getattr(PAPER, field):g} | {low:g} to {high:g} |" in manual
-        )
+        paper, fitted = getattr(PAPER, field), getattr(FlowModel.fitted(), field)
+        assert f"| `{name}` | `{field}` | {paper:g} | {low:g}–{high:g} | {fitted:g} |" in manual
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 from flowscore.flow.fates import line_fates
 from flowscore.flow.model import FlowModel
 from flowscore.flow.report import continuations, flow_lines
-from flowscore.flow.sequence import candidate_flows, state_after, strong_lines
+from flowscore.flow.sequence import candidate_flows, state_after
 from flowscore.flow.state import FlowState
 from flowscore.flow.tuning import Tuning
 from flowscore.music.overtones import overtone
@@ -89,16 +89,6 @@ def test_coinciding_harmonics_are_drawn_level_and_the_others_at_their_pitch():
     assert [it.number for it in c if it.height != round(it.height)] == [7, 11]
     (report,) = flow_lines([60], FlowModel(tuning=Tuning.equal(19)))
     assert report.harmonics[2].height == pytest.approx(60 + 30 * 12 / 19)
-
-
-def test_strong_lines_are_those_above_the_average_that_go_on():
-    counts = strong_lines(TUNE, np.array(TUNE)[:, None], PAPER)[:, 0]
-    reports, expected = flow_lines(TUNE), [0]
-    for before, report in pairwise(reports):
-        average = 1 / sum(not line.joined for line in before.lines)
-        expected.append(sum(it.share >= average and not it.joined for it in report.lines))
-    assert counts.tolist() == expected
-    assert len(set(expected)) > 3
 
 
 @pytest.mark.parametrize("before", [[], TUNE])
