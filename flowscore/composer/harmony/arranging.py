@@ -40,11 +40,11 @@ def arranged(piece: Piece, draft: Draft, take: int = 1) -> Piece:
         return _with_parts(replace(piece, harmony=harmony, notices=notices), setting.voices)
     if piece.notes:
         # A melody that came without a style is heard for what it is.
-        is_given = all(note.given for note in piece.notes)
-        idioms = idioms_for(piece, None if is_given and "style" not in draft.places else style)
+        is_unstyled = "style" not in draft.places and all(note.given for note in piece.notes)
+        idioms = idioms_for(piece, None if is_unstyled else style)
         odds = _for_take(odds_of(piece, idioms), take, draft)
         upbeats = {*range(after_upbeat(odds.steps)), *repeated_upbeats(odds.steps, piece)}
-        chords = chords_along(odds, odds.likeliest(keeps_moving=not is_given))
+        chords = chords_along(odds, odds.likeliest(keeps_moving=not is_unstyled))
         piece = replace(piece, harmony=harmony_of(piece, odds, chords, printed, upbeats))
     if players != "piano":
         return piece

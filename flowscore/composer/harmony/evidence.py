@@ -26,6 +26,8 @@ from flowscore.music.piece import Note, Piece
 # These add to the model's scores, which are natural logarithms of odds, once a beat.
 _OTHER_PARTS = 4.0
 _OPENING, _HOME = 2.0, 6.0
+_CADENCE_CHORDS = ((7, (MAJOR, DOMINANT), (2, 11, 5, 7)), (10, (MAJOR,), (2, 10, 5)))
+"""V, and a mode's flat VII: root, families and notes, the tonic's neighbours first."""
 _CARRIED_ON = 4.0
 """For the user's chord in one further bar. Over several bars with no symbol, it counts less."""
 _SKETCHED = 0.55
@@ -74,9 +76,17 @@ def _frame_with_tonic(scores: Floats, piece: Piece, steps: Sequence[Step], cues:
     ):
         close -= 1
     scores[close:, home(key)] += _HOME
-    if close > first + 1 and degree(steps[close - 1]) in (2, 11):
-        dominant = 4 * ((key.tonic.semitone + 7) % 12)
-        scores[close - 1, [dominant + MAJOR, dominant + DOMINANT]] += _HOME
+    approach = steps[close - 1]
+    if close <= first + 1 or not approach.notes:
+        return
+    first_degree, last_degree = (
+        (approach.notes[end].pitch.key_number - key.tonic.semitone) % 12 for end in (0, -1)
+    )
+    for root, families, degrees in _CADENCE_CHORDS:
+        is_apt = root == 7 or key.mode != "major"
+        if is_apt and first_degree in degrees and last_degree in degrees[:2]:
+            index = 4 * ((key.tonic.semitone + root) % 12)
+            scores[close - 1, [index + family for family in families]] += _HOME
 
 
 def _keep_own_chords(scores: Floats, steps: Sequence[Step], beats: Floats) -> None:

@@ -30,6 +30,7 @@ _BASS_CENTRE, _RIGHT_CENTRE = 44.5, 62
 _LOW_MELODY = 58
 """Under a melody whose middle is lower, chords would be muddy, so the right hand plays above it."""
 _MUDDY = 53
+_LOWEST_OCTAVE = 31
 _RIGHT_WORDS = {"chord": (1, 2, 3), "upper": (2, 3), "low": (1,), "middle": (2,), "high": (3,)}
 
 # Costs, against 1 for each semitone that a note of the right hand moves.
@@ -132,7 +133,7 @@ def _voicings(spans: Sequence[_Span], is_above: bool) -> list[list[int]]:
     melodies = [np.array(span.melody, dtype=np.int64) for span in spans]
     costs = []
     for index, (span, (keys, cost)) in enumerate(zip(spans, candidates, strict=True)):
-        cost = cost + _melody_costs(keys, melodies[index], is_above)
+        cost = cost + _melody_costs(keys, melodies[index], is_above, span.is_close)
         if span.is_close or index == 0:
             cost += 100 * (keys[:, 0] % 12 != (span.chord.bass or span.chord.root).semitone)
         costs.append(cost)
@@ -183,12 +184,12 @@ def _candidates(chord: Chord) -> tuple[Ints, Floats]:
     return keys, cost
 
 
-def _melody_costs(keys: Ints, melody: Ints, is_above: bool) -> Floats:
+def _melody_costs(keys: Ints, melody: Ints, is_above: bool, may_double: bool) -> Floats:
     if not len(melody):
         return np.zeros(len(keys))
     right = keys[:, 1:, None]
     past = melody - keys[:, 1:2] if is_above else keys[:, 3:] - melody
-    in_the_way = np.where(past > 0, past + 4, past == 0).mean(axis=1)
+    in_the_way = np.where(past > 0, past + 4, (past == 0) * (not may_double)).mean(axis=1)
     clashes = (np.abs(right - melody) == 1).any(axis=1).mean(axis=1)
     over_melody = np.maximum(keys[:, 0] - melody.min(), 0)
     costs: Floats = _IN_THE_WAY * (2 * in_the_way + over_melody) + _CLASH * clashes
@@ -221,10 +222,14 @@ def _keys(word: str, voicing: list[int], chord: Chord) -> list[int]:
         return sorted({voicing[index] for index in _RIGHT_WORDS[word]})
     bass, ceiling = voicing[:2]
     if word == "both":
-        return [bass, bass + 12] if bass + 12 < ceiling else [bass - 12, bass]
+        octave = bass + 12 if bass + 12 < ceiling else bass - 12
+        return sorted({bass, octave if octave >= _LOWEST_OCTAVE else bass})
     root, fifth = chord.root.semitone, member(chord, 5)
     other = fifth if fifth is not None and bass % 12 == root else root
     above = bass + (other - bass) % 12
     if word == "fifth":
         return [above if above < ceiling else above - 12]
-    return [above if word == "above" and above < ceiling else bass]
+    if word == "above":
+        between = keys_between(bass + 1, min(above, ceiling - 1), by_importance(chord))
+        return between[-1:] or [bass]
+    return [bass]
