@@ -33,7 +33,7 @@ PENALTIES = {"intervals": 40, "root_motion": 3, "changes": 1, "in_key": 30, "suc
 ITERATIONS = 90
 
 
-class Passage(NamedTuple):
+class LabelledRun(NamedTuple):
     """Steps in one key, with their cues and their chords above the tonic."""
 
     mode: int
@@ -46,7 +46,7 @@ class Passage(NamedTuple):
 class _Batch:
     """The passages of one mode, step by step: every first step, then every second, and so on."""
 
-    def __init__(self, passages: Sequence[Passage], known: np.ndarray) -> None:
+    def __init__(self, passages: Sequence[LabelledRun], known: np.ndarray) -> None:
         passages = sorted(passages, key=lambda passage: -len(passage.chords))
         times = np.concatenate([np.arange(len(passage.chords)) for passage in passages])
         order = np.argsort(times, kind="stable")
@@ -91,7 +91,7 @@ class _Batch:
         return np.log(totals).sum() - truth, self.cues.T @ surplus, by_move, by_change
 
 
-def fit(passages: Sequence[Passage], vocabularies: Sequence[np.ndarray]) -> ChordModel:
+def fit(passages: Sequence[LabelledRun], vocabularies: Sequence[np.ndarray]) -> ChordModel:
     """Each passage keeps to its mode's vocabulary."""
     batches = [
         _Batch([passage for passage in passages if passage.mode == mode], known)

@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
-from benchmarks.chord_field import Passage, fit
+from benchmarks.chord_field import LabelledRun, fit
 from benchmarks.corpus import is_held_out, load
 from flowscore.composer.harmony.choir import choir_cuts
 from flowscore.composer.harmony.chords import kind_entries
@@ -30,7 +30,7 @@ from flowscore.composer.harmony.idioms import traits_of
 from flowscore.composer.harmony.model import FITTED, MODES, ChordModel
 from flowscore.composer.harmony.part_writing import RANGES, ROLES, WIDEST_MOVE
 from flowscore.composer.harmony.search import cheapest_path
-from flowscore.composer.harmony.steps import Step, felt_metre, steps_of, sung_steps
+from flowscore.composer.harmony.steps import ChordStep, felt_metre, steps_of, sung_steps
 from flowscore.composer.harmony.vocabulary import (
     CHORD_COUNT,
     DIMINISHED,
@@ -60,7 +60,7 @@ LONGEST_PASSAGE = 160
 
 class Example(NamedTuple):
     piece: Piece
-    steps: list[Step]
+    steps: list[ChordStep]
     chords: list[int | None]
     """For each step, above C."""
 
@@ -113,7 +113,7 @@ def from_parts(piece: Piece, is_slow: bool) -> Example:
     return Example(piece, steps, list(cheapest_path(costs, link, range(len(steps)), beam=6)))
 
 
-def passages_of(example: Example, vocabularies: Sequence[np.ndarray]) -> Iterator[Passage]:
+def passages_of(example: Example, vocabularies: Sequence[np.ndarray]) -> Iterator[LabelledRun]:
     """It is cut where the key changes, and around any chord outside the vocabulary."""
     cues = cues_of(example.steps, example.piece)
     in_key = cues.in_key
@@ -132,7 +132,7 @@ def passages_of(example: Example, vocabularies: Sequence[np.ndarray]) -> Iterato
     for (key, is_known, _), group in groupby(range(len(chords)), stretch):
         if is_known and len(rows := list(group)) > 1:
             columns = (cues.notes, in_key, cues.changes, chords)
-            yield Passage(MODES.index(key.mode), *(column[rows] for column in columns))
+            yield LabelledRun(MODES.index(key.mode), *(column[rows] for column in columns))
 
 
 def fit_idiom(idiom: str, examples: Sequence[Example]) -> ChordModel:

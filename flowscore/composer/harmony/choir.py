@@ -20,7 +20,7 @@ from flowscore.composer.harmony.part_writing import (
     voicings_of,
 )
 from flowscore.composer.harmony.search import Floats, Ints, cheapest_path
-from flowscore.composer.harmony.steps import Step, felt_metre
+from flowscore.composer.harmony.steps import ChordStep, felt_metre
 from flowscore.composer.harmony.vocabulary import FAMILIES, chord_at
 from flowscore.composer.harmony.voicing import spelled
 from flowscore.errors import InputError
@@ -50,11 +50,11 @@ class ChoirSetting:
 
 
 @dataclass(frozen=True)
-class _Event:
+class _ChoirEvent:
     """Steps through which the lower voices hold one voicing."""
 
     places: range
-    steps: Sequence[Step]
+    steps: Sequence[ChordStep]
     notes: tuple[Note, ...]
     dissonances: tuple[float, ...]
     """For each note, the cost of a chord that does not hold it."""
@@ -105,7 +105,7 @@ def set_for_choir(odds: ChordOdds) -> ChoirSetting:
     return ChoirSetting(tuple(voices), chords, list(dict.fromkeys(faults)))
 
 
-def _events(odds: ChordOdds) -> list[_Event]:
+def _events(odds: ChordOdds) -> list[_ChoirEvent]:
     """A note that is held keeps its chord, unless the user changes it. N.C. is sung alone."""
     runs: list[range] = []
     for place, step in enumerate(odds.steps):
@@ -116,7 +116,7 @@ def _events(odds: ChordOdds) -> list[_Event]:
             runs[-1] = range(runs[-1].start, place + 1)
         else:
             runs.append(range(place, place + 1))
-    events: list[_Event] = []
+    events: list[_ChoirEvent] = []
     numbers: dict[tuple[int, ...], int] = {}
     dissonances = _dissonances(odds.steps)
     for run in runs:
@@ -124,13 +124,15 @@ def _events(odds: ChordOdds) -> list[_Event]:
         notes = tuple({note.offset: note for step in steps for note in step.notes}.values())
         original = numbers.setdefault(tuple(odds.originals[place] for place in run), len(events))
         events.append(
-            _Event(run, steps, notes, tuple(dissonances[note.offset] for note in notes), original)
+            _ChoirEvent(
+                run, steps, notes, tuple(dissonances[note.offset] for note in notes), original
+            )
         )
     return events
 
 
 def _search(
-    odds: ChordOdds, events: Sequence[_Event], chord_count: int, voicing_count: int, beam: int
+    odds: ChordOdds, events: Sequence[_ChoirEvent], chord_count: int, voicing_count: int, beam: int
 ) -> list[tuple[Chord, Ints]]:
     options: list[tuple[dict[int, Chord], Voicings]] = []
     for index, event in enumerate(events):
@@ -162,7 +164,7 @@ def _search(
 
 
 def _options(
-    odds: ChordOdds, event: _Event, chord_count: int, voicing_count: int
+    odds: ChordOdds, event: _ChoirEvent, chord_count: int, voicing_count: int
 ) -> tuple[dict[int, Chord], Voicings]:
     step, key = event.steps[0], event.steps[0].key
     if step.chord:
@@ -193,7 +195,7 @@ def _options(
     return {index: chord for index, (chord, _) in found.items()}, joined
 
 
-def _dissonances(steps: Sequence[Step]) -> dict[Fraction, float]:
+def _dissonances(steps: Sequence[ChordStep]) -> dict[Fraction, float]:
     """By onset. In a plain hymn, only a short note that moves by step stands outside its chord."""
     homes = {note.offset: (note, step) for step in reversed(steps) for note in step.notes}
     onsets = sorted(homes)
@@ -212,14 +214,14 @@ def _dissonances(steps: Sequence[Step]) -> dict[Fraction, float]:
     return costs
 
 
-def _misfit(event: _Event, chord: Chord) -> float:
+def _misfit(event: _ChoirEvent, chord: Chord) -> float:
     members = {each.semitone for each in chord.members}
     pairs = zip(event.soprano, event.dissonances, strict=True)
     return sum(cost for key, cost in pairs if key % 12 not in members)
 
 
 def _place_costs(
-    odds: ChordOdds, event: _Event, voicings: Voicings, is_first: bool, is_last: bool
+    odds: ChordOdds, event: _ChoirEvent, voicings: Voicings, is_first: bool, is_last: bool
 ) -> Floats:
     start, step = event.places.start, event.steps[0]
     scores = odds.scores[start : event.places.stop].sum(axis=0)
@@ -233,7 +235,7 @@ def _place_costs(
     return costs + 3.0 * is_phrase_end * (voicings.sevenths >= 0)
 
 
-def _soprano_moves(events: Sequence[_Event]) -> Iterator[SopranoMove]:
+def _soprano_moves(events: Sequence[_ChoirEvent]) -> Iterator[SopranoMove]:
     on_beat = events[0].soprano[0] if events else 0
     for event, following in pairwise(events):
         if event.steps[0].level <= BEAT:
@@ -242,7 +244,7 @@ def _soprano_moves(events: Sequence[_Event]) -> Iterator[SopranoMove]:
         yield SopranoMove(event.soprano[-1], frozenset(accented), following.soprano[0])
 
 
-def _line(events: Sequence[_Event], pitches: Sequence[Pitch]) -> tuple[Note, ...]:
+def _line(events: Sequence[_ChoirEvent], pitches: Sequence[Pitch]) -> tuple[Note, ...]:
     """A voice sings every syllable, and holds a note that a melisma does not change."""
     line: list[Note] = []
     for event, pitch in zip(events, pitches, strict=True):

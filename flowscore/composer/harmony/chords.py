@@ -8,13 +8,13 @@ from itertools import groupby
 
 from flowscore.composer.harmony.odds import ChordOdds
 from flowscore.composer.harmony.reasons import reason_for
-from flowscore.composer.harmony.steps import Step
+from flowscore.composer.harmony.steps import ChordStep
 from flowscore.composer.harmony.vocabulary import FAMILIES, NAMES, above_tonic, chord_at, index_of
 from flowscore.music.chord import Chord, Harmony
 from flowscore.music.piece import Piece
 
 
-def kind_entries(index: int, steps: Sequence[Step]) -> tuple[str, str]:
+def kind_entries(index: int, steps: Sequence[ChordStep]) -> tuple[str, str]:
     """Where the model lists a chord's usual kind: under its longest melody note, and in general."""
     key = steps[0].key
     name = f"{'minor' if key.has_minor_third else 'major'} {NAMES[above_tonic(index, key)]}"

@@ -9,8 +9,8 @@ import numpy as np
 
 from flowscore.composer.harmony.note_cues import NOTE_CUES, note_cues
 from flowscore.composer.harmony.search import Floats
-from flowscore.composer.harmony.steps import Step, after_upbeat
-from flowscore.composer.harmony.timeline import Timeline
+from flowscore.composer.harmony.step_arrays import StepArrays
+from flowscore.composer.harmony.steps import ChordStep, after_upbeat
 from flowscore.music.metre import BEAT, DOWNBEAT, STRONG_BEAT
 from flowscore.music.piece import Piece
 
@@ -52,9 +52,9 @@ class Cues:
         return np.hstack([self.places, degrees])
 
 
-def cues_of(steps: Sequence[Step], piece: Piece) -> Cues:
+def cues_of(steps: Sequence[ChordStep], piece: Piece) -> Cues:
     """The steps are those of the bars from its first note to its last."""
-    time = Timeline(steps, piece)
+    time = StepArrays(steps, piece)
     tonics = np.array([step.key.tonic.semitone for step in steps])
     degrees = (np.arange(12) + tonics[:, None, None]) % 12
     notes = np.take_along_axis(note_cues(time), degrees, axis=2)
@@ -62,7 +62,7 @@ def cues_of(steps: Sequence[Step], piece: Piece) -> Cues:
     return Cues(notes, places * time.shares[:, None], _change_cues(time, places))
 
 
-def _place_cues(time: Timeline, piece: Piece, first_chord: int) -> Floats:
+def _place_cues(time: StepArrays, piece: Piece, first_chord: int) -> Floats:
     steps = np.arange(len(time.starts))
     arrivals, close = time.arrivals, time.arrivals[-1]
     phrase_end, before_end, phrase_start = np.zeros((3, len(steps) + 2))
@@ -94,7 +94,7 @@ def _place_cues(time: Timeline, piece: Piece, first_chord: int) -> Floats:
     return np.stack(cues, axis=1).astype(float)
 
 
-def _phrase_ends(time: Timeline, piece: Piece) -> list[int]:
+def _phrase_ends(time: StepArrays, piece: Piece) -> list[int]:
     """The notes before the phrases that were planned; in a given melody, the long ones."""
     if piece.phrase_starts and not all(note.given for note in piece.notes):
         firsts = np.searchsorted(time.onsets, [float(start) for start in piece.phrase_starts])
@@ -105,7 +105,7 @@ def _phrase_ends(time: Timeline, piece: Piece) -> list[int]:
     return [int(note) for note in np.flatnonzero(is_long)]
 
 
-def _change_cues(time: Timeline, places: Floats) -> Floats:
+def _change_cues(time: StepArrays, places: Floats) -> Floats:
     def at(place: str) -> Floats:
         return places[:, PLACE_CUES.index(place)]
 

@@ -10,8 +10,8 @@ import numpy as np
 from flowscore.composer.harmony.cues import Cues
 from flowscore.composer.harmony.model import NEVER
 from flowscore.composer.harmony.search import Floats
-from flowscore.composer.harmony.steps import Step, after_upbeat
-from flowscore.composer.harmony.timeline import sounding_times
+from flowscore.composer.harmony.step_arrays import sounding_times
+from flowscore.composer.harmony.steps import ChordStep, after_upbeat
 from flowscore.composer.harmony.vocabulary import (
     CHORD_COUNT,
     DOMINANT,
@@ -40,7 +40,7 @@ _LATE_ENTRY = 0.4
 """A note that enters within a step may be passing, and counts for less."""
 
 
-def with_evidence(scores: Floats, piece: Piece, steps: Sequence[Step], cues: Cues) -> Floats:
+def with_evidence(scores: Floats, piece: Piece, steps: Sequence[ChordStep], cues: Cues) -> Floats:
     """The model's scores, by step and chord above C, adjusted in place."""
     beats = cues.at("anywhere")[:, None]
     if played := [note for voice in piece.parts for note in voice.notes]:
@@ -54,10 +54,10 @@ def with_evidence(scores: Floats, piece: Piece, steps: Sequence[Step], cues: Cue
     return scores
 
 
-def _frame_with_tonic(scores: Floats, piece: Piece, steps: Sequence[Step], cues: Cues) -> None:
+def _frame_with_tonic(scores: Floats, piece: Piece, steps: Sequence[ChordStep], cues: Cues) -> None:
     """Where the melody allows, it opens on the tonic chord and ends with a perfect cadence."""
 
-    def degree(step: Step) -> int | None:
+    def degree(step: ChordStep) -> int | None:
         return (
             (step.notes[0].pitch.key_number - step.key.tonic.semitone) % 12 if step.notes else None
         )
@@ -89,7 +89,7 @@ def _frame_with_tonic(scores: Floats, piece: Piece, steps: Sequence[Step], cues:
             scores[close - 1, [index + family for family in families]] += _HOME
 
 
-def _keep_own_chords(scores: Floats, steps: Sequence[Step], beats: Floats) -> None:
+def _keep_own_chords(scores: Floats, steps: Sequence[ChordStep], beats: Floats) -> None:
     stated = {step.bar.offset for step in steps if step.harmony and not step.is_carried}
     is_sketch = len(stated) < _SKETCHED * len({step.bar.offset for step in steps})
     runs = groupby(range(len(steps)), lambda place: (steps[place].chord, steps[place].is_carried))
@@ -107,7 +107,7 @@ def _keep_own_chords(scores: Floats, steps: Sequence[Step], beats: Floats) -> No
             scores[run, index] = 0
 
 
-def fit_to_notes(steps: Sequence[Step], notes: Iterable[Note]) -> Floats:
+def fit_to_notes(steps: Sequence[ChordStep], notes: Iterable[Note]) -> Floats:
     """By step and chord: 1 for each member that sounds throughout, less for each misfit."""
     starts = np.array([float(step.offset) for step in steps])
     ends = np.array([float(step.end) for step in steps])

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowscore.composer.harmony.search import Floats, Ints
-from flowscore.composer.harmony.timeline import Timeline, sounding_times
+from flowscore.composer.harmony.step_arrays import StepArrays, sounding_times
 from flowscore.music.metre import STRONG_BEAT
 
 NOTE_CUES = (
@@ -19,7 +19,7 @@ NOTE_CUES = (
 """Each has a value for every pitch class, and is weighed by its interval above a chord's root."""
 
 
-def note_cues(time: Timeline) -> Floats:
+def note_cues(time: StepArrays) -> Floats:
     notes = list(zip(time.onsets.tolist(), time.releases.tolist(), time.keys.tolist(), strict=True))
     sounding = sounding_times(time.starts, time.ends, notes)
     long = [notes[index] for index in np.flatnonzero(time.lengths > 1)]
@@ -41,7 +41,7 @@ def note_cues(time: Timeline) -> Floats:
     return np.stack([cues[name] for name in NOTE_CUES], axis=1)
 
 
-def _onset_cues(time: Timeline) -> dict[str, Floats]:
+def _onset_cues(time: StepArrays) -> dict[str, Floats]:
     def counted(weights: Floats, keys: Ints = time.keys) -> Floats:
         counts = np.zeros((len(time.starts), 12))
         np.add.at(counts, (time.homes, keys % 12), weights)
@@ -64,7 +64,7 @@ def _onset_cues(time: Timeline) -> dict[str, Floats]:
     }
 
 
-def _bar_cues(time: Timeline, beats_sounding: Floats) -> dict[str, Floats]:
+def _bar_cues(time: StepArrays, beats_sounding: Floats) -> dict[str, Floats]:
     # Two empty bars stand at either end.
     bars, note_bars = time.bars + 2, time.bars[time.arrivals] + 2
     heard = np.zeros((bars[-1] + 3, 12))

@@ -14,7 +14,7 @@ from flowscore.composer.harmony.cues import Cues, cues_of
 from flowscore.composer.harmony.evidence import with_evidence
 from flowscore.composer.harmony.model import MODES, ChordModel, model_for
 from flowscore.composer.harmony.search import Floats, Ints, cheapest_path
-from flowscore.composer.harmony.steps import Step, originals_of, steps_of, sung_steps
+from flowscore.composer.harmony.steps import ChordStep, originals_of, steps_of, sung_steps
 from flowscore.composer.harmony.vocabulary import CHORD_COUNT, MEMBERS
 from flowscore.music.key import Key
 from flowscore.music.metre import DOWNBEAT
@@ -32,9 +32,9 @@ _HANDICAP, _NOISE = 1.6, 0.35
 @dataclass(frozen=True, eq=False)
 class ChordOdds:
     model: ChordModel
-    steps: Sequence[Step]
+    steps: Sequence[ChordStep]
     """Only those in a bar with the user's own symbol keep their `harmony`."""
-    carried: Sequence[Step]
+    carried: Sequence[ChordStep]
     """The same steps, with the user's chords lasting until the next."""
     originals: Sequence[int]
     cues: Cues

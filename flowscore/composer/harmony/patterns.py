@@ -17,7 +17,7 @@ _HALVED = {Metre(2, 2): Metre(4, 4), Metre(2, 4): Metre(4, 8)}
 
 
 @dataclass(frozen=True)
-class Stroke:
+class PatternStroke:
     position: Fraction
     """In a full bar. It lasts until the next stroke."""
     word: str
@@ -35,7 +35,7 @@ def default_pattern(metre: Metre, style: str) -> str:
 
 
 @cache
-def strokes_of(pattern: str, hand: str, metre: Metre) -> tuple[tuple[Stroke, ...], ...]:
+def strokes_of(pattern: str, hand: str, metre: Metre) -> tuple[tuple[PatternStroke, ...], ...]:
     """What a hand plays in one bar, and in each later one until the pattern comes round."""
     text = (TEMPLATES / "accompaniments" / f"{pattern}.toml").read_text(encoding="utf-8")
     rows = tomllib.loads(text)[hand]
@@ -52,7 +52,7 @@ def strokes_of(pattern: str, hand: str, metre: Metre) -> tuple[tuple[Stroke, ...
             words = figures[size][turn % len(figures[size])].split()
             for index, word in enumerate(words):
                 if word != HOLD:
-                    strokes.append(Stroke(start + pulse * size * index / len(words), word))
+                    strokes.append(PatternStroke(start + pulse * size * index / len(words), word))
             start += pulse * size
         bars.append(tuple(strokes))
     return tuple(bars)

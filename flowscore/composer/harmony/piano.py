@@ -10,9 +10,9 @@ from itertools import pairwise, permutations, product
 
 import numpy as np
 
-from flowscore.composer.harmony.patterns import REST, Stroke, strokes_of
+from flowscore.composer.harmony.patterns import REST, PatternStroke, strokes_of
 from flowscore.composer.harmony.search import Floats, Ints, cheapest_path
-from flowscore.composer.harmony.steps import Step, originals_of, repeated_upbeats, steps_of
+from flowscore.composer.harmony.steps import ChordStep, originals_of, repeated_upbeats, steps_of
 from flowscore.composer.harmony.voicing import (
     are_parallel,
     by_importance,
@@ -42,10 +42,10 @@ _INVERSION = 11.0
 
 
 @dataclass(frozen=True)
-class _Span:
+class _ChordSpan:
     """Steps of one bar that share a chord and a voicing."""
 
-    steps: tuple[Step, ...]
+    steps: tuple[ChordStep, ...]
     chord: Chord
     original: int
     """The index of the span that it repeats, or its own."""
@@ -85,7 +85,7 @@ def piano_parts(piece: Piece, pattern: str) -> tuple[Voice, Voice]:
     )
 
 
-def _spans(piece: Piece) -> list[_Span]:
+def _spans(piece: Piece) -> list[_ChordSpan]:
     steps = steps_of(piece)
     # Empty bars after the last note and the last chord stay empty.
     last = max((s.bar.end for s in steps if s.notes or (s.chord and not s.is_carried)), default=0)
@@ -106,16 +106,16 @@ def _spans(piece: Piece) -> list[_Span]:
         if is_closing or step.bar is not before.bar or step.chord != before.chord:
             cuts.add(originals[index])
     starts = [index for index, original in enumerate(originals) if original in cuts]
-    spans: list[_Span] = []
+    spans: list[_ChordSpan] = []
     numbers: dict[int, int] = {}
     for start, stop in pairwise([*starts, len(steps)]):
         if chord := steps[start].chord:
             original = numbers.setdefault(originals[start], len(spans))
-            spans.append(_Span(tuple(steps[start:stop]), chord, original, start in closing))
+            spans.append(_ChordSpan(tuple(steps[start:stop]), chord, original, start in closing))
     return spans
 
 
-def _closing_steps(steps: Sequence[Step]) -> set[int]:
+def _closing_steps(steps: Sequence[ChordStep]) -> set[int]:
     """The last chord within the last bar, from the melody's last note on."""
     closing = set()
     for index in reversed(range(len(steps))):
@@ -128,7 +128,7 @@ def _closing_steps(steps: Sequence[Step]) -> set[int]:
     return closing
 
 
-def _voicings(spans: Sequence[_Span], is_above: bool) -> list[list[int]]:
+def _voicings(spans: Sequence[_ChordSpan], is_above: bool) -> list[list[int]]:
     candidates = [_candidates(span.chord) for span in spans]
     melodies = [np.array(span.melody, dtype=np.int64) for span in spans]
     costs = []
@@ -196,7 +196,9 @@ def _melody_costs(keys: Ints, melody: Ints, is_above: bool, may_double: bool) ->
     return costs
 
 
-def _played(span: _Span, voicing: list[int], pattern: str, hand: str, turn: int) -> Iterator[Note]:
+def _played(
+    span: _ChordSpan, voicing: list[int], pattern: str, hand: str, turn: int
+) -> Iterator[Note]:
     bar, start, end = span.steps[0].bar, span.steps[0].offset, span.steps[-1].end
     bars = strokes_of(pattern, hand, bar.metre)
     first, last = bar.position(start), bar.position(end)
@@ -207,8 +209,8 @@ def _played(span: _Span, voicing: list[int], pattern: str, hand: str, turn: int)
         strokes = []
     if (hand == "left" and not turn) or not strokes or strokes[0].position > first:
         word = "chord" if hand == "right" else "both" if span.is_close else "bass"
-        strokes = [Stroke(first, word), *(each for each in strokes if each.position > first)]
-    for stroke, following in pairwise([*strokes, Stroke(last, REST)]):
+        strokes = [PatternStroke(first, word), *(each for each in strokes if each.position > first)]
+    for stroke, following in pairwise([*strokes, PatternStroke(last, REST)]):
         offset: Fraction = start + stroke.position - first
         duration = following.position - stroke.position
         for key in _keys(stroke.word, voicing, span.chord):

@@ -20,7 +20,7 @@ _CUT_TIME, _COMMON_TIME = Metre(2, 2), Metre(4, 4)
 
 
 @dataclass(frozen=True)
-class Step:
+class ChordStep:
     """A beat, or a part of one."""
 
     offset: Fraction
@@ -49,7 +49,7 @@ def felt_metre(bar: Bar) -> Metre:
     return _COMMON_TIME if bar.metre == _CUT_TIME else bar.metre
 
 
-def steps_of(piece: Piece, more_cuts: Iterable[Fraction] = ()) -> list[Step]:
+def steps_of(piece: Piece, more_cuts: Iterable[Fraction] = ()) -> list[ChordStep]:
     # What other parts imply is no chord of the piece's own, but it ends the one before it.
     named: list[Harmony | None] = []
     changes = []
@@ -77,17 +77,17 @@ def steps_of(piece: Piece, more_cuts: Iterable[Fraction] = ()) -> list[Step]:
                 current += 1
             harmony = named[current - 1] if current else None
             key, level = bar.key or piece.key, metre.level(start - zero)
-            steps.append(Step(start, stop, bar, key, level, notes[first:last], harmony))
+            steps.append(ChordStep(start, stop, bar, key, level, notes[first:last], harmony))
     return steps
 
 
-def sung_steps(steps: Sequence[Step]) -> list[Step]:
+def sung_steps(steps: Sequence[ChordStep]) -> list[ChordStep]:
     """Those of the bars from the melody's first note to its last."""
     bars = [step.bar for step in steps if step.notes]
     return [step for step in steps if bars[0].offset <= step.offset < bars[-1].end]
 
 
-def after_upbeat(steps: Sequence[Step]) -> int:
+def after_upbeat(steps: Sequence[ChordStep]) -> int:
     """The index of the first step that is no upbeat, which may be written after rests."""
     bar = steps[0].bar
     entry = next(step.notes[0].offset for step in steps if step.notes)
@@ -96,7 +96,7 @@ def after_upbeat(steps: Sequence[Step]) -> int:
     return next((i for i, step in enumerate(steps) if step.bar is not bar and step.notes), 0)
 
 
-def repeated_upbeats(steps: Sequence[Step], piece: Piece) -> set[int]:
+def repeated_upbeats(steps: Sequence[ChordStep], piece: Piece) -> set[int]:
     """The steps in the upbeats of sections that print between repeat signs.
 
     Like the opening upbeat, they take no new chord and no piano, so that every pass is alike.
@@ -112,7 +112,7 @@ def repeated_upbeats(steps: Sequence[Step], piece: Piece) -> set[int]:
     return upbeats
 
 
-def originals_of(steps: Sequence[Step], piece: Piece) -> list[int]:
+def originals_of(steps: Sequence[ChordStep], piece: Piece) -> list[int]:
     """For each step, the index of the earliest one that it repeats, or else its own."""
     numbers: dict[Hashable, int] = {}
     contents = [numbers.setdefault(_content(step), len(numbers)) for step in steps]
@@ -125,7 +125,7 @@ def originals_of(steps: Sequence[Step], piece: Piece) -> list[int]:
     return originals
 
 
-def _content(step: Step) -> Hashable:
+def _content(step: ChordStep) -> Hashable:
     notes = tuple(
         (
             (note.offset - step.offset).as_integer_ratio() if note.offset >= step.offset else None,
@@ -139,7 +139,7 @@ def _content(step: Step) -> Hashable:
     return place, step.key, notes, step.chord, step.harmony is None
 
 
-def _repeated_bars(steps: Sequence[Step], contents: Sequence[int]) -> dict[int, int]:
+def _repeated_bars(steps: Sequence[ChordStep], contents: Sequence[int]) -> dict[int, int]:
     bars = [list(bar) for _, bar in groupby(range(len(steps)), lambda index: steps[index].bar)]
     first_heard: dict[tuple[int, ...], range] = {}
     sources: dict[int, int] = {}
@@ -153,7 +153,7 @@ def _repeated_bars(steps: Sequence[Step], contents: Sequence[int]) -> dict[int, 
 
 
 def _repeated_sections(
-    steps: Sequence[Step], contents: Sequence[int], piece: Piece
+    steps: Sequence[ChordStep], contents: Sequence[int], piece: Piece
 ) -> dict[int, int]:
     offsets = [step.offset for step in steps]
     first_heard: dict[str, range] = {}

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from flowscore.composer.harmony.search import Floats, Ints
-from flowscore.composer.harmony.steps import Step, felt_metre
+from flowscore.composer.harmony.steps import ChordStep, felt_metre
 from flowscore.music.metre import DOWNBEAT
 from flowscore.music.piece import Piece
 
 
-class Timeline:
-    def __init__(self, steps: Sequence[Step], piece: Piece) -> None:
+class StepArrays:
+    def __init__(self, steps: Sequence[ChordStep], piece: Piece) -> None:
         self.starts = np.array([float(step.offset) for step in steps])
         self.ends = np.array([float(step.end) for step in steps])
         self.levels = np.array([step.level for step in steps])
