@@ -18,7 +18,8 @@ from pathlib import Path
 from mido import Message, MetaMessage, MidiFile, MidiTrack
 
 from flowscore.errors import InputError
-from flowscore.formats.reading import read_draft
+from flowscore.formats.musicxml.melody.draft import draft_of_musicxml
+from flowscore.formats.reading import musicxml_of, read_draft
 from flowscore.music.draft import Slot
 from flowscore.music.metre import Metre
 
@@ -66,7 +67,7 @@ def main() -> None:
             for name, playing in PLAYINGS.items():
                 save(path, slots, bars[0].metre, playing)
                 with suppress(InputError):
-                    read = read_draft(path).slots
+                    read = draft_of_musicxml(musicxml_of(path), path.name).slots
                     meant, found = ([(it.offset, it.pitch.midi) for it in s] for s in (slots, read))
                     right[name] += meant == found
     for name in PLAYINGS:

@@ -60,7 +60,9 @@ def constant_delay(tracks: Sequence[Track], bars: Sequence[Bar]) -> Fraction:
 
     if abs(delay) <= _TOGETHER:
         return delay
-    return max((delay, delay - beat if delay > 0 else delay + beat), key=on_bar_lines)
+    # A long delay is rare, so the bar lines must speak clearly for it.
+    far = delay - beat if delay > 0 else delay + beat
+    return far if on_bar_lines(far) > 3 * on_bar_lines(delay) else delay
 
 
 def _centre(phases: Sequence[Fraction], guess: Fraction, beat: Fraction) -> Fraction:
