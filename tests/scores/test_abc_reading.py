@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from lxml import etree
 
 from flowscore.errors import InputError
-from flowscore.formats.reading import read_draft, read_score, read_tunes, to_musicxml
+from flowscore.formats.reading import read_draft, read_score, read_tunes, to_musicxml, tunes_in
 from tests.support.abc import HEAD, notes, saved
 from tests.support.musescore import run_jobs
 from tests.support.score_checker import schema_faults
@@ -180,3 +180,9 @@ def test_each_voice_is_a_part_with_its_own_fields(tmp_path):
 def test_what_only_abc_can_hold_is_told(tmp_path):
     reading = read_score(saved(tmp_path, HEAD + "!editorial!c4|\nW:More words"))
     assert reading.omitted == ("Only ABC output keeps the tune's W: lines and !editorial!.",)
+
+
+@pytest.mark.parametrize("bar", ["z4", "Z", " ", '"Am"', "!fermata!x4", "[K:G]z2\\\nz2", "z4&C4"])
+def test_a_glance_at_a_book_misses_no_gap(tmp_path, bar):
+    book = saved(tmp_path, f"{HEAD}|:c3z|\nc4:|\n\n{HEAD}c4|{bar}|c4|]")
+    assert [tune.may_have_gap for tune in tunes_in(book)] == [False, True]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -12,24 +13,42 @@ from flowscore.formats.abc.music import AbcScore
 from flowscore.formats.abc.musicxml import CREDITS, score_to_musicxml
 from flowscore.formats.abc.parser import parse_tune
 from flowscore.formats.abc.splice.text import AbcText
-from flowscore.formats.abc.tunes import AbcTune, Encoding, decode, split_tunes
+from flowscore.formats.abc.tunes import COMMENT, FIELD, AbcTune, Encoding, decode, split_tunes
 from flowscore.formats.source import Reading, Tune
 from flowscore.wording import listed
 
 _CARRIED_FIELDS = {"X", "T", "r", *CREDITS}
+_NOT_NOTES = re.compile(r'"[^"]*"|![^!\s|]*!|\+[^+\s|]*\+|\[[A-Za-z]:[^\]]*\]|\{[^}]*\}')
+_BAR_LINES = re.compile(r"[|:]+\]?|\[[1-9]")
 _CARRIED = {*NOTATIONS, *DIRECTIONS}
 
 
 def abc_tunes(path: Path) -> list[Tune]:
     text, encoding = decode(files.read_bytes(path, limits.TEXT_SCORE_BYTES), str(path))
     return [
-        Tune(tune.number, tune.field("T"), tune.place, partial(_read, tune, encoding))
+        Tune(
+            tune.number,
+            tune.field("T"),
+            tune.place,
+            partial(_read, tune, encoding),
+            _may_have_gap(tune),
+        )
         for tune in split_tunes(text, str(path))
     ]
 
 
 def tune_to_musicxml(tune: AbcTune) -> bytes:
     return score_to_musicxml(parse_tune(tune))
+
+
+def _may_have_gap(tune: AbcTune) -> bool:
+    """A glance that spares reading a whole book: one voice, with a note in every bar, has none."""
+    lines = [line for _, line in tune.lines]
+    music = "".join(COMMENT.sub("", line).rstrip() for line in lines if not FIELD.match(line))
+    notes = _NOT_NOTES.sub(" ", music)
+    if any("V:" in line for line in lines) or re.search("[ZX&]", notes):
+        return True
+    return any(bar and not re.search("[A-Ga-g]", bar) for bar in _BAR_LINES.split(notes))
 
 
 def _read(tune: AbcTune, encoding: Encoding) -> Reading:
