@@ -23,13 +23,15 @@ def pytest_runtest_setup(item):
 
 if os.name == "nt":
 
-    def _no_link(*_, **__):
-        pytest.skip("needs symbolic links, which Windows allows to few accounts")
+    def _no_link(_target, link, *_, **__):
+        if not str(link).endswith("current"):  # pytest's own, which it can do without.
+            pytest.skip("needs symbolic links, which Windows allows to few accounts")
+
+    os.symlink = _no_link
 
     @pytest.fixture(autouse=True)
-    def _windows_like_any_other(monkeypatch, tmp_path):
+    def _windows_like_any_other(monkeypatch):
         """Neither the computer's code page nor its real Documents folder takes part in a test."""
-        monkeypatch.setattr(os, "symlink", _no_link)  # After tmp_path, which tries to make one.
         monkeypatch.setattr("flowscore.codepages.getencoding", lambda: "utf-8")
         monkeypatch.setattr("flowscore.musescore.plugin._registered_documents", lambda: None)
 
