@@ -18,7 +18,7 @@ Plain flowscore fills them at once: give it a keyboard shortcut."""
 
 @click.group("plugin")
 def command() -> None:
-    """Install the MuseScore plugin, which fills bars and suggests chords."""
+    """Install the MuseScore plugin, for melodies and chords."""
 
 
 @command.command("install")
