@@ -128,7 +128,7 @@ def fitted(notes: Notes) -> FlowModel:
 
 
 def trials(notes: Notes) -> None:
-    """Each variant starts from the shipped constants, and all of them are fitted again."""
+    """Each variant starts from the shipped constants, and takes two more steps of the fit."""
     held_out = Notes(mixture(held_out=True), OPENING)
     variants = {
         "as shipped, fitted further": Fit(notes),
@@ -137,7 +137,7 @@ def trials(notes: Notes) -> None:
         "fading by time": Fit(notes, by_time=True),
     }
     for name, fit in variants.items():
-        model = fit.settled(FlowModel.fitted())
+        model = fit.improved(fit.improved(FlowModel.fitted()))
         found = f"stop {model.stop_penalty}, stray {model.stray_penalty}, kappa {model.decay}"
         print(f"{name:28}{fit.bits(model, held_out):.3f} bits held out ({found})", flush=True)
 

@@ -115,14 +115,13 @@ def slope_and_curvature(
     return slope, flat.T @ flat / len(chosen)
 
 
-def fit_weights(
-    terms: np.ndarray, chosen: np.ndarray, base: np.ndarray | float = 0.0
-) -> np.ndarray:
-    """The likeliest weights of a log-linear model that adds to `base`, by Newton's method."""
-    weights = np.zeros(terms.shape[2])
+def fit_weights(terms: np.ndarray, chosen: np.ndarray, ridge: float = 1e-3) -> np.ndarray:
+    """The likeliest weights of a log-linear model, by Newton's method."""
+    weights, pull = np.zeros(terms.shape[2]), ridge / len(chosen)
     for _ in range(30):
-        slope, curvature = slope_and_curvature(base + terms @ weights, terms, chosen)
-        step = np.linalg.solve(curvature + 1e-7 * np.eye(len(slope)), slope)
+        slope, curvature = slope_and_curvature(terms @ weights, terms, chosen)
+        slope -= pull * weights
+        step = np.linalg.solve(curvature + pull * np.eye(len(slope)), slope)
         promise = slope @ step
         weights += step / max(1, promise)
         if promise < 1e-6:

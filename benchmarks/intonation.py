@@ -18,7 +18,6 @@ from flowscore.music.intonation import intoned
 from flowscore.music.key import Key
 from flowscore.music.piece import Note, Piece
 
-SONGS = 100
 LOOK_BACK = 4
 
 
@@ -54,7 +53,7 @@ def drift(piece: Piece) -> float:
 
 
 def main() -> None:
-    plain = [piece_of(tune.draft) for tune in load("songs") if is_held_out(tune)][:SONGS]
+    plain = [piece_of(tune.draft) for tune in load("songs") if is_held_out(tune)]
     bent = list(map(intoned, plain))
     for name, apart in (("the next note", range(1, 2)), ("four notes", range(1, LOOK_BACK + 1))):
         for kind, pieces in (("equal temperament", plain), ("expressive", bent)):
