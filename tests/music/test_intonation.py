@@ -3,6 +3,7 @@ from statistics import fmean
 
 import pytest
 
+from flowscore import compose
 from flowscore.flow.model import FlowModel
 from flowscore.flow.spectra import with_spectrum
 from flowscore.flow.tuning import Tuning
@@ -73,3 +74,12 @@ def test_a_section_bends_alike_each_time_and_still_folds():
 @pytest.mark.parametrize("text", ["C4", "C4 C4", "C4 F#7"])
 def test_with_nothing_to_tune_to_nothing_bends(text):
     assert not any(cents(text))
+
+
+def test_the_statement_bends_a_composed_melody_and_keeps_its_notes_and_flow():
+    spec = "style paper\ntones 12\nseed E4 D4 C4\n"
+    plain, bent = compose(spec), compose(spec + "intonation expressive")
+    assert [(it.pitch.key_number, it.flow) for it in bent.notes] == [
+        (it.pitch.midi, it.flow) for it in plain.notes
+    ]
+    assert any(note.pitch.cents for note in bent.notes)
