@@ -100,7 +100,7 @@ def set_for_choir(odds: ChordOdds) -> ChoirSetting:
     voices = []
     for number, (name, (low, high)) in enumerate(RANGES.items()):
         line = _line(events, [spelled(int(keys[number]), chord) for chord, keys in sung])
-        singer = Instrument(name, low, high, "bass" if number else None, program=_CHOIR_SOUND)
+        singer = Instrument(name, low, high, "bass" if number else "treble", program=_CHOIR_SOUND)
         voices.append(Voice(name, line, singer, staff=min(number, 1)))
     return ChoirSetting(tuple(voices), chords, list(dict.fromkeys(faults)))
 

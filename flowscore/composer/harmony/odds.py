@@ -22,7 +22,7 @@ from flowscore.music.piece import Piece
 
 _PATH_WEIGHT = 0.03
 """How much a progression's own score counts, beside how many of its roots should be right."""
-_DWELLING = 0.5
+_DWELLING = 0.3
 _FIGURE = 2
 """Steps on either side."""
 _VARIED_SHARE = 0.4
