@@ -91,7 +91,6 @@ class Memory(NamedTuple):
         rows, width, count = self.hearings.shape
         coincidences, exact = self.coincidences, self.coincidences.steps(candidates)
         steps = clip(exact - self.lowest, width - 1)
-        total: Floats
         if candidates.ndim == 1 and not coincidences.has_twins:
             cells = steps * count + coincidences.partials
             total = self.hearings.reshape(rows, width * count).take(cells, 1)
@@ -105,8 +104,8 @@ class Memory(NamedTuple):
             else:
                 total = self.hearings.take(steps * count + coincidences.partials)
         total += pairs
-        np.minimum(total, 1.0, out=total)
-        return total
+        capped: Floats = np.minimum(total, 1.0, out=total)
+        return capped
 
     def after(self, tones: Ints, rows: Ints | None = None) -> Memory:
         """Each row, or each of `rows`, once it has heard its own tone."""

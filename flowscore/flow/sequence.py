@@ -16,7 +16,7 @@ from flowscore.flow.moves import STOPS
 from flowscore.flow.outcome import Outcome
 from flowscore.flow.state import FlowState
 
-_BATCH_ROWS = 72
+_BATCH_ROWS = 112
 """Enough to spread the cost of each NumPy call, and few enough to stay in the cache."""
 
 
@@ -60,9 +60,11 @@ def prefixes(tones: Sequence[int], model: FlowModel) -> Iterator[FlowState]:
     melody = np.array(tones, np.intp)
     state = FlowState.begin(model)
     # A finer tuning has more steps to remember in each row.
-    size = max(8, int(_BATCH_ROWS * min(1, 4 * model.tuning.period / model.tuning.size)))
-    for start in range(0, len(melody), size):
-        state = _extended(state.select([-1]), melody[start : start + size])
+    most = max(8, int(_BATCH_ROWS * min(1, 4 * model.tuning.period / model.tuning.size)))
+    batches = -(-len(melody) // most)
+    for number in range(batches):
+        start, stop = (len(melody) * edge // batches for edge in (number, number + 1))
+        state = _extended(state.select([-1]), melody[start:stop])
         yield state
 
 
