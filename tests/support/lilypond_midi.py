@@ -61,7 +61,7 @@ def complaints(program, folder, names):
     """For each file, LilyPond's warnings and errors when it engraves it."""
     said = _run(program, folder, names, "-dno-print-pages")
     parts = re.split(r"Processing `(.*)\.ly'", said)
-    pattern = r"(?:warning|error): (.*)"
+    pattern = r"(?:warning|error): (?!failed files)(.*)"
     return {
         name: Counter(re.sub(r"[0-9/]+", "", line) for line in re.findall(pattern, text))
         for name, text in zip(parts[1::2], parts[2::2], strict=True)
