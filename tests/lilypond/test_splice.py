@@ -65,6 +65,8 @@ SPLICES = {
         r"x = s1*3 \new Staff << \x { c'2 d'~ d'1 } >> \addlyrics { a b c d }",
         {},
     ),
+    "no-spaces": (r"{ c'2\cresc(d'\p)e'1 }", {"bars": "1"}),
+    "half-a-word": (r"{ c'1 d'1 } \addlyrics { a -- gain }", {"bars": "2"}),
     "slashes": (r"{ c'2 \improvisationOn b'4 b' \improvisationOff d'1 }", {}),
     "tied-in-and-out": (r"{ c'1~ | c'2 d'~ | d'1 }", {"bars": "2"}),
     "part-of-a-rest": (r"\relative c' { c1 | R1*8\fermata | c1 }", {"bars": "3,6-7"}),

@@ -135,13 +135,15 @@ class _NewText:
                 indent = opening[: len(opening) - len(opening.lstrip(" \t"))]
                 self._write(self._newline + indent, None)
             return True
-        if isinstance(fragment, Lasting):
-            self.durations[self._size] = fragment.duration
         text = fragment if isinstance(fragment, str) else fragment.text
         self._write(text, fragment if isinstance(fragment, Spot) else None)
+        if isinstance(fragment, Lasting):
+            self.durations[self._size - len(text)] = fragment.duration
         return False
 
     def _write(self, text: str, origin: Spot | None) -> None:
+        if text[:1].isalpha() and self._done and self._done[-1][-1].isalpha():
+            self._write(" ", None)  # Only a mark that has gone stood between two words.
         if text:
             self._starts.append(self._size)
             self._origins.append(origin)

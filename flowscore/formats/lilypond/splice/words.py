@@ -48,7 +48,12 @@ def _balanced(
     if keeps_words and not words_follow:
         return
     kept = [index for index in held if keeps_words or not text_of(items[index])][:notes]
-    for item in (items[index] for index in held if index not in kept):
+    gone = [index for index in held if index not in kept]
+    if gone and gone[0] and not words_follow:  # A hyphen needs a syllable to lead to.
+        previous = next(filter(text_of, reversed(items[: gone[0]])), items[0])
+        for hyphen in (mark.spot for mark in previous.atom.marks if mark.text == "--"):
+            yield previous, Edit(hyphen, ("%{ -- %}",))
+    for item in (items[index] for index in gone):
         spot = extent(item.atom)
         yield item, before(spot, "{ %{ " if item.atom.is_bare else "%{ ")
         yield item, after(spot, " %} }" if item.atom.is_bare else " %}")
