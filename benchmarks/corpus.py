@@ -61,13 +61,13 @@ def family_of(tune: Tune) -> str:
 
 
 def is_held_out(tune: Tune) -> bool:
-    """One family in five is never fitted on, and nor is any song that is measured with its piano."""
+    """One family in five is never fitted on, nor any song that is measured with its piano."""
     family = family_of(tune)
     return zlib.crc32(family.encode()) % 5 == 0 or family in _families_with_piano()
 
 
 def essen_songs() -> list[Draft]:
-    """Those with no variant in another collection. Their files give no mode, so keys are left out."""
+    """Those with no variant in another collection. Their files give no mode, so no key stays."""
     return [
         replace(draft, bars=tuple(replace(bar, key=None, signature=None) for bar in draft.bars))
         for name, draft in load("essen")

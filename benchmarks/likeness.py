@@ -6,6 +6,7 @@ Each real tune is matched by a take in its metre, key, length and pickup; the co
 nothing else. The figure is the better of a random forest and a logistic regression, cross-validated
 in five folds and averaged over three sets of takes. Chance is 50%. `learned` is a style made from
 a dozen of Aird's airs, and one from 300; `essen` sets `folk` against the Essen songs.
+Faults are printed as ours / real, and `--why` adds the statistics that differ most.
 """
 
 from __future__ import annotations
@@ -87,12 +88,10 @@ def report(name: str, style: str, tunes: Sequence[Draft], training: Sequence[Dra
     cells = (f"{a:12.1f} /{b:5.1f}" for a, b in zip(*counts, strict=True))
     print(f"{name:14}{len(tunes):6}{accuracy:12.1%}{copied:8}", *cells, flush=True)
     if "--why" in sys.argv:
-        a, b = (np.array([list(s.values()) for s in each]) for each in (sum(ours, []), real))
+        a, b = (np.array([list(s.values()) for s in each]) for each in (ours[0], real))
         shift = (a.mean(0) - b.mean(0)) / (b.std(0) + a.std(0) + 1e-9) * 2
         for n in np.argsort(-np.abs(shift))[:12]:
-            print(
-                f"    {list(real[0])[n]:28}{a[:, n].mean():8.3f}{b[:, n].mean():8.3f}{shift[n]:+7.2f}"
-            )
+            print(f"    {list(real[0])[n]:28}{a[:, n].mean():8.3f}{b[:, n].mean():8.3f}")
 
 
 def learned(folder: Path) -> Iterator[tuple[str, str, list[Draft], list[Draft]]]:
@@ -116,9 +115,7 @@ def _sample(tunes: Sequence[Draft]) -> list[Draft]:
 
 
 def main(names: Sequence[str]) -> None:
-    print(
-        f"{'':14}{'tunes':>6}{'told apart':>12}{'copied':>8}  unsingable, wandering, weak ending: ours / real"
-    )
+    print(f"{'':14}{'tunes':>6}{'told apart':>12}{'copied':>8}  unsingable, wandering, weak")
     for name in names:
         if name == "learned":
             with tempfile.TemporaryDirectory() as folder:

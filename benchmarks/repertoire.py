@@ -13,6 +13,7 @@ from benchmarks.corpus import LAST_AIR, Tune, family_of, is_held_out, load
 from flowscore.music.draft import Draft
 from flowscore.music.metre import Metre
 from flowscore.music.piece import bar_index
+from flowscore.style.form.examples import phrases_of
 from flowscore.style.tunes import excerpt, is_usable, prepared, tones_of
 from flowscore.tasks.learn import stressed
 
@@ -43,9 +44,9 @@ def _first_stanza(tune: Tune) -> Tune:
 
 
 def _is_plain(tune: Tune) -> bool:
-    """Short, singable by anyone, all but diatonic, and ending on its tonic."""
+    """Short, singable, all but diatonic, in even phrases that answer each other, and closed."""
     draft, tones = tune.draft, tones_of(tune.draft)
-    key = draft.bars[-1].key
+    key, phrases = draft.bars[-1].key, phrases_of(draft)
     scale = [name.semitone for name in key.scale]
     scale += [(key.tonic.semitone - 1) % 12] * (key.mode == "minor")
     return (
@@ -53,6 +54,8 @@ def _is_plain(tune: Tune) -> bool:
         and np.ptp(tones) <= 17
         and np.isin(tones % 12, scale).mean() >= 0.95
         and tones[-1] % 12 == key.tonic.semitone
+        and all(len(phrase.measures) in (2, 4) for phrase in phrases)
+        and any(phrase.kind for phrase in phrases)
     )
 
 

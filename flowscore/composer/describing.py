@@ -10,7 +10,7 @@ from flowscore.music.gamut import Ints
 from flowscore.music.piece import Note, Piece
 from flowscore.music.pitch import Pitch
 from flowscore.style.pitch.judging import judge
-from flowscore.style.pitch.reasons import reason_for
+from flowscore.style.pitch.reasons import reasons
 from flowscore.tonality.spelling import spell
 
 
@@ -52,14 +52,16 @@ def spelled(draft: Draft, tones: Ints) -> list[Pitch]:
 
 
 def _notes(sketch: Sketch, tones: Ints, gives_reasons: bool) -> tuple[Note, ...]:
-    draft, facts = sketch.draft, sketch.facts
+    draft, facts, pitches = sketch.draft, sketch.heard_facts, spelled(sketch.draft, tones)
     judged: list[tuple[float | None, float | None, str]] = [(None, None, "opens the melody")]
     for verdict in judge(sketch.models, facts, draft.model, tones, tones[:, None]):
-        reasons = [reason_for(verdict, row, 0, gives_reasons) for row in range(len(verdict.notes))]
-        flows, odds = verdict.flows[:, -1].tolist(), verdict.probabilities[:, -1].tolist()
-        judged += zip(flows, odds, reasons, strict=True)
-    rows = zip(facts.bars, draft.slots, spelled(draft, tones), judged, strict=True)
+        notes = verdict.notes.tolist()
+        before, asked = [pitches[note - 1] for note in notes], [[pitches[note]] for note in notes]
+        why = [reason for (reason,) in reasons(verdict, before, asked, gives_reasons)]
+        judged += zip(
+            verdict.flows[:, -1].tolist(), verdict.probabilities[:, -1].tolist(), why, strict=True
+        )
     return tuple(
         Note(bar.number, slot.offset, slot.duration, pitch, bool(slot.pitch), *verdict, slot.lyric)
-        for bar, slot, pitch, verdict in rows
+        for bar, slot, pitch, verdict in zip(facts.bars, draft.slots, pitches, judged, strict=True)
     )

@@ -16,6 +16,7 @@ from flowscore.errors import InputError, Place
 from flowscore.music.draft import Draft
 from flowscore.music.piece import bar_index
 from flowscore.music.plan import Plan
+from flowscore.style.form.phrasing import hear_phrases
 from flowscore.style.model import Models
 from flowscore.style.pitch.facts import NoteFacts
 
@@ -29,6 +30,16 @@ class Sketch:
     @cached_property
     def facts(self) -> NoteFacts:
         return NoteFacts(self.draft, self.plan.phrases, self.models.knows_phrases)
+
+    @cached_property
+    def heard_facts(self) -> NoteFacts:
+        """With the phrases as heard, so that odds do not depend on how the notes came about."""
+        heard = hear_phrases(self.draft)
+        if [(p.start, p.downbeat) for p in heard] == [
+            (p.start, p.downbeat) for p in self.plan.phrases
+        ]:
+            return self.facts
+        return NoteFacts(self.draft, heard, self.models.knows_phrases)
 
     @cached_property
     def given(self) -> dict[int, int]:
@@ -84,7 +95,8 @@ class Sketch:
                 written = slots[note].pitch
                 if written is not None and written.midi != pitch.midi:
                     raise InputError(
-                        f"tone {number} of the seed is {pitch.name}, but the melody has {written.name}",
+                        f"tone {number} of the seed is {pitch.name}, "
+                        f"but the melody has {written.name}",
                         "Make them agree, or remove the seed.",
                         places.get("seed"),
                     )

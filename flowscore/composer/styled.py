@@ -39,7 +39,7 @@ class Styled:
         self._chooser = Chooser(draft, models_of(draft.style))
 
     def sketches(self) -> Iterator[Sketch]:
-        """Whether the rules can be kept may hang on how many notes there are, so other rhythms follow."""
+        """The rules may be kept with some numbers of notes only, so other rhythms follow."""
         draft, models = self._draft, self._chooser.models
         has_words = draft.lines or any(section.lines for section in draft.sections)
         if not (draft.gaps or has_words) and all(slot.pitch for slot in draft.slots):
@@ -59,7 +59,7 @@ class Styled:
         return sketch, styled_melody(Scoring(problem, sketch.facts, self._chooser))
 
     def merit(self, flow: float, probability: float) -> float:
-        """`probability` already holds what flow is worth by default; the dial adds or takes away."""
+        """`probability` already holds what flow is worth by default; the dial changes that."""
         power = flow_power(self._draft.flow) - flow_power(Draft.flow)
         return float(probability * max(flow, LEAST_FLOW) ** power)
 

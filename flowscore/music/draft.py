@@ -111,8 +111,6 @@ class Draft:
     """In playing order. They cover every bar after the pickup."""
     marks_sections: bool = False
     repeats: bool = False
-    phrase_starts: tuple[Fraction, ...] = ()
-    """Known only where the draft is of a piece that was composed here."""
     lines: tuple[VerseLine, ...] = ()
     """Words for the whole piece, where its sections have none of their own."""
     parts: tuple[Voice, ...] = ()

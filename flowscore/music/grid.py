@@ -33,12 +33,13 @@ class TickGrid:
     """Ticks fine enough to make every time in a draft a whole number."""
 
     def __init__(self, draft: Draft) -> None:
+        rules = [draft.rules, *(section.rules for section in draft.sections)]
         times = [
             *(time for bar in draft.bars for time in (bar.offset, bar.length, bar.lead)),
             *(time for slot in draft.slots for time in (slot.offset, slot.duration)),
             *(time for gap in draft.gaps for time in (gap.offset, gap.length)),
             *(time for tuplet in draft.tuplets for time in (tuplet.offset, tuplet.length)),
-            *(time for each in (draft, *draft.sections) for time in each.rules.durations or ()),
+            *(time for each in rules for time in each.durations or ()),
         ]
         pulses = {PULSE * bar.metre.denominator for bar in draft.bars}
         self.quarter = lcm(*pulses, *{time.denominator for time in times})

@@ -156,7 +156,7 @@ class Piece:
     repeats: bool = False
     """Whether a section that follows itself prints once, between repeat signs."""
     phrase_starts: tuple[Fraction, ...] = ()
-    """Each includes its upbeat. Systems break there."""
+    """Each includes its upbeat. Systems break there, or at the next bar line."""
     notices: tuple[str, ...] = ()
     """What the user should know, though it stopped nothing."""
 

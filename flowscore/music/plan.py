@@ -77,6 +77,7 @@ class Phrase:
     measures: Sequence[Measure]
     pace: int = 0
     """Notes to a pulse, in thirds of a doubling: 0 is one note, and 3 is two."""
+    is_pace_stated: bool = False
     lyrics: tuple[Lyric, ...] = ()
     kind: Return = Return.NOTHING
     lag: Fraction = Fraction(0)

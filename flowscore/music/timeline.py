@@ -24,6 +24,10 @@ class Mark(Enum):
     OPEN = auto()
 
 
+NOTE, REST, HOLD, OPEN = Mark
+"""Looking a member up on its class is slow."""
+
+
 class Event(NamedTuple):
     """A note or a rest, in ticks."""
 
@@ -47,10 +51,10 @@ class Timeline:
                 start = self.gaps.pop()[0]
             self.gaps.append((start, end))
         notes = [(grid.ticks(slot.offset), grid.ticks(slot.end)) for slot in draft.slots]
-        marks = {grid.frames[0].start: Mark.REST, grid.frames[-1].end: Mark.REST}
-        marks |= {end: Mark.REST for _, end in (*notes, *self.gaps)}
-        marks |= {start: Mark.NOTE for start, _ in notes}
-        marks |= {start: Mark.OPEN for start, _ in self.gaps}
+        marks = {grid.frames[0].start: REST, grid.frames[-1].end: REST}
+        marks |= {end: REST for _, end in (*notes, *self.gaps)}
+        marks |= {start: NOTE for start, _ in notes}
+        marks |= {start: OPEN for start, _ in self.gaps}
         self._ticks = sorted(marks)
         self._marks = [marks[tick] for tick in self._ticks]
         self._seams = {start for start, _ in self.gaps}
@@ -59,7 +63,7 @@ class Timeline:
             for t in draft.tuplets
         )
         for start, end, *_ in self._tuplets:
-            self.write(start, end, ((0, Mark.NOTE),))
+            self.write(start, end, ((0, NOTE),))
 
     def clone(self) -> Timeline:
         other = copy(self)
@@ -69,23 +73,23 @@ class Timeline:
 
     def events(self) -> Iterator[tuple[int, Event]]:
         for (tick, end), mark in zip(pairwise(self._ticks), self._marks, strict=False):
-            if mark is not Mark.OPEN:
-                yield tick, Event(end - tick, mark is Mark.REST)
+            if mark is not OPEN:
+                yield tick, Event(end - tick, mark is REST)
 
     def event_at(self, tick: int) -> Event | None:
         """What is left of the note or rest at a tick. None where it is open, or outside."""
         after = bisect_right(self._ticks, tick)
-        if not 0 < after < len(self._ticks) or self._marks[after - 1] is Mark.OPEN:
+        if not 0 < after < len(self._ticks) or self._marks[after - 1] is OPEN:
             return None
-        return Event(self._ticks[after] - tick, self._marks[after - 1] is Mark.REST)
+        return Event(self._ticks[after] - tick, self._marks[after - 1] is REST)
 
     def before(self, tick: int, count: int) -> list[Event]:
         """The last events before a mark, as far back as they are settled."""
         ticks, marks, stop = self._ticks, self._marks, bisect_left(self._ticks, tick)
         first = stop
-        while first > max(0, stop - count) and marks[first - 1] is not Mark.OPEN:
+        while first > max(0, stop - count) and marks[first - 1] is not OPEN:
             first -= 1
-        return [Event(ticks[n + 1] - ticks[n], marks[n] is Mark.REST) for n in range(first, stop)]
+        return [Event(ticks[n + 1] - ticks[n], marks[n] is REST) for n in range(first, stop)]
 
     def agreement(self, tick: int, other: int, most: int) -> int:
         """How many events in a row led to both of two ticks."""
@@ -101,9 +105,9 @@ class Timeline:
 
     def add(self, tick: int, event: Event) -> None:
         """Write a note or a rest where the time is open."""
-        if self.at(tick + event.length) is Mark.OPEN:
-            self.put(tick + event.length, Mark.OPEN)
-        self.put(tick, Mark.REST if event.is_rest else Mark.NOTE)
+        if self.at(tick + event.length) is OPEN:
+            self.put(tick + event.length, OPEN)
+        self.put(tick, REST if event.is_rest else NOTE)
 
     def open_until(self, tick: int) -> int:
         """The next seam, or else the end of the open time that a tick lies in."""
@@ -117,7 +121,7 @@ class Timeline:
         """The mark at a tick; within a note, that is HOLD."""
         index = bisect_right(self._ticks, tick) - 1
         mark = self._marks[index]
-        return Mark.HOLD if mark is Mark.NOTE and self._ticks[index] < tick else mark
+        return HOLD if mark is NOTE and self._ticks[index] < tick else mark
 
     def read(self, start: int, end: int) -> Figure:
         inner = range(bisect_right(self._ticks, start), bisect_left(self._ticks, end))
@@ -125,7 +129,7 @@ class Timeline:
 
     def onsets(self, start: int, end: int) -> tuple[int, ...]:
         """Where notes begin, counted from `start`."""
-        return tuple(tick for tick, mark in self.read(start, end) if mark is Mark.NOTE)
+        return tuple(tick for tick, mark in self.read(start, end) if mark is NOTE)
 
     def stretches(self, start: int, end: int, *, open: bool) -> list[tuple[int, int]]:
         """The parts of a span that are open, or else those that are settled."""
@@ -133,7 +137,7 @@ class Timeline:
         figure = self.read(start, end)
         stops = [*(start + tick for tick, _ in figure[1:]), end]
         for (tick, mark), stop in zip(figure, stops, strict=True):
-            if (mark is Mark.OPEN) == open:
+            if (mark is OPEN) == open:
                 joins = not open and found and found[-1][1] == start + tick
                 found.append((found.pop()[0] if joins else start + tick, stop))
         return found
@@ -141,8 +145,8 @@ class Timeline:
     def add_seam(self, tick: int) -> None:
         """Let no composed note sound across a tick."""
         self._seams.add(tick)
-        if self.at(tick) is Mark.OPEN:
-            self.put(tick, Mark.OPEN)
+        if self.at(tick) is OPEN:
+            self.put(tick, OPEN)
 
     def cuts_tuplet(self, tick: int) -> bool:
         index = bisect_left(self._tuplets, (tick,)) - 1
@@ -159,11 +163,11 @@ class Timeline:
     def write(self, start: int, end: int, figure: Figure) -> None:
         """Lay a figure from `start` over whatever is open before `end`."""
         for first, last in self.stretches(start, end, open=True):
-            if self.at(last) is Mark.OPEN:
-                self.put(last, Mark.OPEN)
+            if self.at(last) is OPEN:
+                self.put(last, OPEN)
             tick, mark = next(pair for pair in reversed(figure) if start + pair[0] <= first)
-            if mark is Mark.HOLD or (mark is Mark.NOTE and start + tick < first):
-                mark = Mark.NOTE if first in self._seams else Mark.HOLD
+            if mark is HOLD or (mark is NOTE and start + tick < first):
+                mark = NOTE if first in self._seams else HOLD
             self.put(first, mark)
             for tick, mark in figure:
                 if first < start + tick < last:
@@ -182,13 +186,13 @@ class Timeline:
 
     def notes_in(self, start: int, end: int) -> int:
         first, last = (bisect_left(self._ticks, tick) for tick in (start, end))
-        return self._marks[first:last].count(Mark.NOTE)
+        return self._marks[first:last].count(NOTE)
 
     def open_in(self, start: int, end: int) -> int:
         """How much time is open."""
         found, total = bisect_right(self._ticks, start) - 2, 0
         with suppress(ValueError):
-            while self._ticks[found := self._marks.index(Mark.OPEN, max(0, found + 1))] < end:
+            while self._ticks[found := self._marks.index(OPEN, max(0, found + 1))] < end:
                 total += min(self._ticks[found + 1], end) - max(self._ticks[found], start)
         return total
 
@@ -197,11 +201,11 @@ class Timeline:
         time = self._grid.time
         slots, gaps = [slot for slot in self._draft.slots if slot.pitch or not only], []
         for start, end in [only] if only else self.gaps:
-            changes = [pair for pair in self.read(start, end) if pair[1] is not Mark.HOLD]
-            for (tick, mark), (stop, _) in pairwise([*changes, (end - start, Mark.REST)]):
-                if mark is Mark.NOTE:
+            changes = [pair for pair in self.read(start, end) if pair[1] is not HOLD]
+            for (tick, mark), (stop, _) in pairwise([*changes, (end - start, REST)]):
+                if mark is NOTE:
                     slots.append(Slot(time(start + tick), time(stop - tick)))
-        for frame in self._grid.frames if Mark.OPEN in self._marks and not only else ():
+        for frame in self._grid.frames if OPEN in self._marks and not only else ():
             stretches = self.stretches(frame.start, frame.end, open=True)
             gaps += [Gap(time(start), time(end - start)) for start, end in stretches]
         slots.sort(key=lambda slot: self._grid.ticks(slot.offset))

@@ -40,11 +40,13 @@ class Tables:
         return self._arrays[name]
 
     def score(self, cues: Iterable[Cue], size: int) -> Floats:
-        total = np.zeros(size)
-        for name, cells in cues:
-            if name in self.stored:
-                total += self[name][cells]
-        return total
+        arrays, stored = self._arrays, self.stored
+        rows = [
+            (arrays[name] if name in arrays else self[name]).take(cells)
+            for name, cells in cues
+            if name in stored
+        ]
+        return np.add.reduce(rows) if rows else np.zeros(size)
 
     def log_odds(self, choice: Choice) -> Floats:
         """Log probabilities, which are minus infinity for what is not allowed."""

@@ -14,9 +14,9 @@ Objective = Callable[[Floats], tuple[float, Floats]]
 """From weights to the surprise at the data, in nats, and its gradient."""
 
 ROUNDS = 60
-_FEWEST_USES = 2
-"""A cell gets a weight of its own once it has been chosen this often."""
-_LEAST_WEIGHT = 0.04
+_FEWEST_USES, _MANY_OFFERS = 3, 1000
+"""A cell gets a weight of its own once it has been chosen so often, or passed over so often."""
+_LEAST_WEIGHT = 0.08
 
 
 def minimise(objective: Objective, prior: Floats, stiffness: Floats, usage: Floats) -> Floats:
@@ -65,12 +65,18 @@ class Observations:
         }
         taken = [cells[row] for cells, row in zip(self._cells, self._chosen, strict=True)]
         uses = np.bincount(np.concatenate(taken), minlength=CELLS * len(self._tables))
-        kept = np.union1d(np.flatnonzero(uses >= _FEWEST_USES), np.fromiter(known, np.int64))
+        offered = np.concatenate([cells.ravel() for cells in self._cells])
+        is_telling = (uses >= _FEWEST_USES) | (
+            np.bincount(offered, None, len(uses)) >= _MANY_OFFERS
+        )
+        kept = np.union1d(np.flatnonzero(is_telling), np.fromiter(known, np.int64))
         if not len(kept):
             return prior
         start = np.array([known.get(cell, 0.0) for cell in kept.tolist()])
-        objective = self._objective(kept, len(uses))
-        weights = minimise(objective, start, np.full(len(kept), stiffness), uses[kept] * 1.0)
+        objective = self._objective(offered, kept, len(uses))
+        weights = minimise(
+            objective, start, np.full(len(kept), stiffness), uses[kept].astype(np.float64)
+        )
         names = list(self._tables)
         stored = {name: cells for name, cells in prior.stored.items() if name not in self._tables}
         fitted: dict[str, dict[int, float]] = {}
@@ -79,13 +85,13 @@ class Observations:
                 fitted.setdefault(names[cell // CELLS], {})[cell % CELLS] = weight
         return Tables({**stored, **fitted})
 
-    def _objective(self, kept: Ints, cell_count: int) -> Objective:
+    def _objective(self, offered: Ints, kept: Ints, cell_count: int) -> Objective:
         sizes = np.array([len(cells) for cells in self._cells])
         firsts = np.cumsum(sizes) - sizes
         ends = np.cumsum(np.repeat([cells.shape[1] for cells in self._cells], sizes))
         column = np.full(cell_count, -1, np.int32)
         column[kept] = np.arange(len(kept))
-        columns = column[np.concatenate([cells.ravel() for cells in self._cells])]
+        columns = column[offered]
         rows = sparse.csr_array(
             ((columns >= 0).astype(np.float32), columns.clip(0), np.append(0, ends)),
             (len(ends), len(kept)),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from flowscore.style.choices import Choice, Tables
 from flowscore.style.fitting import Observations
 from flowscore.style.form.examples import form_choices, phrases_of
 from flowscore.style.model import Models, Style
+from flowscore.style.pitch.facts import NoteFacts
 from flowscore.style.pitch.fitting import Excerpt, excerpts_of, fit_pitch
 from flowscore.style.pitch.scorer import Scorer
+from flowscore.style.pitch.triads import Groups
 from flowscore.style.rhythm.examples import rhythm_choices
 from flowscore.style.rhythm.words import word_choices
 from flowscore.style.storage import models_of, shipped_names
@@ -57,11 +60,19 @@ def fit_style(
     notes = wide_leaps = 0
     for done, tune in enumerate(tunes, 1):
         phrases = phrases_of(tune)
-        made = (form_choices(tune, phrases), rhythm_choices(tune, phrases), word_choices(tune))
+        facts = NoteFacts(tune, phrases)
+        groups = Groups(facts)
+        triads = groups.hear(tones_of(tune))
+        facts.plan.triad = triads[groups.of_note]
+        made = (
+            chain(form_choices(tune, phrases), groups.choices(triads)),
+            rhythm_choices(tune, phrases),
+            word_choices(tune),
+        )
         for observations, choices in zip(observed.values(), made, strict=True):
             for choice, chosen in choices:
                 observations.add(choice, chosen)
-        excerpts += excerpts_of(tune, phrases)
+        excerpts += excerpts_of(tune, facts)
         notes += len(tune.slots)
         wide_leaps += int((np.abs(np.diff(tones_of(tune))) > OCTAVE).sum())
         report("listening", done, len(tunes))

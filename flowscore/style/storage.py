@@ -21,7 +21,9 @@ from flowscore.style.pitch.scorer import PLAN_TERMS, Scorer, weight_shapes
 FORMAT = 2
 SHIPPED = Path(__file__).parent / "shipped"
 _TABLES = ("form", "rhythm", "words")
-_SINCE_FORMAT_2 = frozenset({"implied_triad", "after_cadence", "less_key", "less_motif"})
+_SINCE_FORMAT_2 = frozenset(
+    {"after_repeats", "variety", "implied_triad", "after_cadence", "less_key", "less_motif"}
+)
 _DECIMALS = 2
 _LARGEST_FILE = 10_000_000
 _LARGEST_WEIGHT = 50

@@ -79,7 +79,9 @@ def _gains(sketch: Sketch, tones: Ints) -> Iterator[tuple[float, int, Ints]]:
     """For the least convincing notes: the most that a change gains, and the tones that gain."""
     doubts = [
         (_gain_alone(verdict, row), int(note), verdict.tones[row])
-        for verdict in judge(sketch.models, sketch.facts, sketch.draft.model, tones, tones[:, None])
+        for verdict in judge(
+            sketch.models, sketch.heard_facts, sketch.draft.model, tones, tones[:, None]
+        )
         for row, note in enumerate(verdict.notes)
     ]
     for gain, note, options in sorted(doubts, key=lambda doubt: -doubt[0].max())[:_LOOKED_AT]:
@@ -103,10 +105,10 @@ def _odds_of_next(sketch: Sketch, tones: Ints, note: int, options: Ints) -> Floa
     """The log odds of the following note after each option, flow aside."""
     melodies = np.tile(tones, (len(options), 1))
     melodies[:, note] = options
-    reach = sketch.facts.gamut.octave
+    reach = sketch.heard_facts.gamut.octave
     following = tones[note + 1] + np.arange(-reach, reach + 1)[None, None]
     flows = np.ones((len(options), *following.shape[1:]))
-    context = Context(Window(sketch.facts, np.array([note + 1])), melodies, following, flows)
+    context = Context(Window(sketch.heard_facts, np.array([note + 1])), melodies, following, flows)
     scores = sketch.models.pitch.listen(context, votes_of(context))
     odds: Floats = log_softmax(scores - 6 * (np.abs(context.interval) > 12))[:, 0, reach]
     return odds

@@ -22,8 +22,9 @@ _SUFFIXES = {*MUSICXML_SUFFIXES, *CONVERTERS}
 def learn(
     paths: Iterable[str | Path], *, progress: Progress | None = None, tune: str | int | None = None
 ) -> Style:
-    """Fit a style to the melodies of some scores, or folders of them, from the nearest shipped style.
+    """Fit a style to the melodies of some scores, or folders of them.
 
+    It starts from the shipped style that is most like them.
     A file that cannot be read is passed over and listed in `Style.skipped`. `progress` is
     called with the stage's name, how much of it is done, and its total.
     """

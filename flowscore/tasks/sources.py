@@ -42,7 +42,6 @@ def _draft_of_melody(melody: Piece) -> Draft:
         bars=melody.bars,
         slots=tuple(Slot(it.offset, it.duration, it.pitch, it.lyric) for it in melody.notes),
         parts=melody.parts,
-        phrase_starts=melody.phrase_starts,
         tuplets=melody.tuplets,
         harmony=melody.harmony,
         take=melody.take,

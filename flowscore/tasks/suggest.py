@@ -20,7 +20,7 @@ from flowscore.music.draft import Draft, Slot
 from flowscore.music.gamut import Gamut, Ints
 from flowscore.music.pitch import Pitch
 from flowscore.style.pitch.judging import judge
-from flowscore.style.pitch.reasons import reason_for
+from flowscore.style.pitch.reasons import reasons
 from flowscore.tasks.sources import Source, draft_from
 
 _NOTES_TO_COME = 8
@@ -66,7 +66,14 @@ def suggest(
             return -abs(candidate.pitch.midi - draft.model.tuning.pitch(centre))
         return method.merit(candidate.flow, candidate.probability)
 
-    return sorted(allowed, key=merit, reverse=True)[:top]
+    # In `tuning free`, the best of the tones that are heard as one note speaks for them all.
+    tuning = draft.model.tuning
+    listed: dict[int, Candidate] = {}
+    for candidate in sorted(allowed, key=merit, reverse=True):
+        tone = tuning.nearest(candidate.pitch.midi)
+        if not tuning.same_note(np.array(list(listed), np.int64), tone).any():
+            listed[tone] = candidate
+    return list(listed.values())[:top]
 
 
 def weigh_tones(
@@ -78,7 +85,7 @@ def weigh_tones(
 
 def weigh(sketch: Sketch, note: int, tones: Ints) -> list[Candidate]:
     """Every note before `note` is given."""
-    draft, facts, given = sketch.draft, sketch.facts, sketch.given
+    draft, facts, given = sketch.draft, sketch.heard_facts, sketch.given
     melody = np.array([given.get(index, MIDDLE_C) for index in range(facts.size)])
     pitches = [_spelling(draft, melody, note, tone) for tone in tones.tolist()]
     broken = _broken_rules(replace(sketch.scope, variations=()), given, note, tones)
@@ -89,12 +96,14 @@ def weigh(sketch: Sketch, note: int, tones: Ints) -> list[Candidate]:
         ]
     asked = np.tile(tones, (note + 1, 1))
     (verdict,) = judge(sketch.models, facts, draft.model, melody, asked, first=note)
+    before = _spelling(draft, melody, note - 1, int(melody[note - 1]))
+    (why,) = reasons(verdict, [before], [pitches], method_for(draft).gives_reasons)
     return [
         Candidate(
             pitches[index],
             float(verdict.flows[0, verdict.near + index]),
             float(verdict.probabilities[0, verdict.near + index]),
-            reason_for(verdict, 0, index),
+            why[index],
             broken[index],
         )
         for index in range(len(tones))
@@ -122,14 +131,7 @@ def _continued(draft: Draft) -> Draft:
     while (last := bars[-1]).end < coming[-1].end:
         number, length = last.number + 1, last.metre.length
         bars.append(replace(last, number=number, offset=last.end, length=length, lead=Fraction(0)))
-    return replace(
-        draft,
-        bars=tuple(bars),
-        slots=(*draft.slots, *coming),
-        sections=(),
-        lines=(),
-        phrase_starts=(),
-    )
+    return replace(draft, bars=tuple(bars), slots=(*draft.slots, *coming), sections=(), lines=())
 
 
 def _spelling(draft: Draft, melody: Ints, note: int, tone: int) -> Pitch:

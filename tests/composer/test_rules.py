@@ -24,7 +24,7 @@ def test_random_specs_break_no_rule(batch):
         case = random_case(Random(seed))
         try:
             melody = flowscore.compose(case.text)
-        except flowscore.ImpossibleError:
+        except (flowscore.ImpossibleError, flowscore.GaveUpError):
             continue
         composed += 1
         assert not broken_rules(case, melody.tones), case.text
@@ -154,3 +154,46 @@ def test_too_many_notes_are_refused(monkeypatch):
     monkeypatch.setattr(limits, "TONES", 10)
     with pytest.raises(flowscore.InputError, match="10 is the limit"):
         flowscore.compose("bars 16")
+
+
+def test_a_tone_row_with_a_form_gets_a_rhythm_that_suits_it():
+    case = Case(no_repeat=12, form=["A", "A'", "B", "A"])
+    for take in (1, 2):
+        melody = flowscore.compose("no-repeat 12\nform A A' B A", take=take)
+        assert not broken_rules(case, melody.tones)
+        assert not broken_form(case, melody)
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "only C D E\nno-repeat 4",
+        "seed C4\nonly C E\nleap 2\nend E4",
+        "seed C4\nleap 1\nend C8\nbars 1",
+    ],
+)
+def test_a_conflict_that_holds_in_any_rhythm_is_called_impossible(spec):
+    with pytest.raises(flowscore.ImpossibleError, match="no melody is possible"):
+        flowscore.compose(spec)
+
+
+def test_a_conflict_that_another_rhythm_would_escape_is_not():
+    spec = "seed C4\nleap 1\nend G6\nbars 1\n"
+    with pytest.raises(flowscore.GaveUpError, match=r"gave up: .*`leap 1`.* rhythms tried"):
+        flowscore.compose(spec)
+    assert flowscore.compose(spec + "rhythm 32").tones == list(range(60, 92))
+
+
+def test_each_section_keeps_its_own_rules_and_the_piece_its_ends():
+    text = "key C major\nleap 4\nstart on E4\nend C5\n"
+    text += "section low\nrange C4..G4\nscale pentatonic\n"
+    text += "section high\nrange G4..G5\nleap 2\nno-repeat 2"
+    for take in range(1, 5):
+        piece = flowscore.compose(text, take=take)
+        low = [note.pitch.midi for note in piece.notes if note.offset < piece.sections[1].offset]
+        high = piece.tones[len(low) :]
+        assert (low[0], high[-1]) == (64, 72)
+        assert not broken_rules(Case(range=(60, 67), leap=4, classes={0, 2, 4, 7, 9}), low)
+        assert not broken_rules(
+            Case(given={0: low[-1]}, range=(67, 79), leap=2, no_repeat=2), low[-1:] + high
+        )

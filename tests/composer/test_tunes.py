@@ -1,5 +1,6 @@
 """What the default search makes of a spec, beyond keeping its rules."""
 
+import json
 from functools import cache
 from statistics import mean
 
@@ -8,6 +9,8 @@ import pytest
 
 import flowscore
 from benchmarks.melodies import CHORDS, downbeats_in_chord, flow_ratio, moves
+from benchmarks.traits import as_tune, faults
+from flowscore.style.storage import SHIPPED
 
 
 @cache
@@ -34,10 +37,32 @@ def test_twenty_takes_are_twenty_tunes_and_none_is_stuck():
     assert min(len(set(melody.tones)) for melody in melodies) >= 6
 
 
-def test_a_tune_has_one_high_point_and_closes_on_the_tonic():
+def test_a_tune_closes_on_the_tonic_and_only_a_contour_has_one_high_point():
     melodies = takes("", 20)
-    assert sum(melody.tones.count(max(melody.tones)) == 1 for melody in melodies) >= 18
     assert all(melody.notes[-1].pitch.pitch_class == melody.key.tonic for melody in melodies)
+    assert 2 <= mean(melody.tones.count(max(melody.tones)) for melody in melodies) <= 5
+    assert sum(m.tones.count(max(m.tones)) == 1 for m in takes("contour arch")) >= 7
+
+
+def plain_faults(melodies):
+    """Unsingable intervals in a hundred, and how many tunes in a hundred wander or end weakly."""
+    return np.mean([list(faults(as_tune(melody)).values()) for melody in melodies], axis=0)
+
+
+def test_takes_have_no_more_faults_than_real_songs():
+    assert (plain_faults(takes("", 20)) <= (0.5, 5, 5)).all()
+
+
+def test_that_guard_fails_with_the_style_switched_off(tmp_path):
+    stored = json.loads((SHIPPED / "folk.json").read_text(encoding="utf-8"))
+    terms = {
+        t: {n: np.zeros_like(w).tolist() for n, w in each.items()}
+        for t, each in stored["terms"].items()
+    }
+    blank = stored | {"terms": terms, "form": {}, "rhythm": {}}
+    (tmp_path / "blank.json").write_text(json.dumps(blank), encoding="utf-8")
+    spec = flowscore.parse_spec('style "blank.json"\nbars 16', folder=tmp_path)
+    assert (plain_faults([flowscore.compose(spec, take=n) for n in range(10)]) > (0.5, 5, 5)).all()
 
 
 def test_a_take_is_always_the_same_and_temperature_zero_ignores_it():

@@ -43,6 +43,30 @@ def test_a_learned_style_expects_and_writes_what_its_scores_do(scores, tmp_path)
     assert leaps[0] > 2 * leaps[1]
 
 
+def test_a_dozen_tunes_teach_their_rhythm_and_their_form(tmp_path):
+    model = "time 3/4\nbars 12\nform A A B A\nrhythm 8 4. 8 8 | 8 4. 4 | 2 r4"
+    for take in range(12):
+        flowscore.save(flowscore.compose(model, take=take), tmp_path / f"{take}.musicxml")
+    flowscore.learn([tmp_path]).save(tmp_path / "mine.json")
+
+    def habits(style):
+        spec = flowscore.parse_spec(f"style {style}\ntime 3/4\nbars 12", folder=tmp_path)
+        pieces = [flowscore.compose(spec, take=take) for take in range(8)]
+        snaps = mean(n.offset % 3 == 0.5 and n.duration == 1.5 for p in pieces for n in p.notes)
+        return snaps, mean(piece.phrase_starts == (0, 9, 18, 27) for piece in pieces)
+
+    (snaps, in_threes), (usual_snaps, usually_in_threes) = habits('"mine.json"'), habits("folk")
+    assert snaps > 0.15 > 0.03 > usual_snaps
+    assert in_threes > 0.6 > 0.2 > usually_in_threes
+
+
+def test_a_style_of_format_1_still_composes():
+    spec = flowscore.parse_spec('style "format-1.json"\nbars 16', folder=Path(__file__).parent)
+    piece = flowscore.compose(spec)
+    assert len(set(piece.tones)) >= 6
+    assert piece.notes[-1].pitch.pitch_class == piece.key.tonic
+
+
 def test_nothing_to_learn_from_is_an_error(scores, tmp_path):
     with pytest.raises(flowscore.InputError, match=r"torn\.musicxml"):
         flowscore.learn([scores / "torn.musicxml"])
@@ -54,7 +78,9 @@ def test_nothing_to_learn_from_is_an_error(scores, tmp_path):
 
 def test_saving_a_loaded_style_gives_the_same_file(tmp_path):
     load_style(SHIPPED / "folk.json").save(tmp_path / "again.json")
-    assert (tmp_path / "again.json").read_text() == (SHIPPED / "folk.json").read_text()
+    assert (tmp_path / "again.json").read_text(encoding="utf-8") == (
+        SHIPPED / "folk.json"
+    ).read_text(encoding="utf-8")
 
 
 def test_a_style_stored_in_format_1_still_means_the_same():
@@ -75,8 +101,10 @@ def _with(stored, **changes):
         (lambda stored: json.dumps(stored)[:5000], "not a whole style file"),
         (lambda stored: "[1, 2]", "not a flowscore style"),
         (lambda stored: "[" * 100_000, "not a"),
-        (lambda stored: _with(stored, format=2), "newer flowscore"),
+        (lambda stored: _with(stored, format=3), "newer flowscore"),
         (lambda stored: _with(stored, terms={}), "damaged"),
+        (lambda stored: _with(stored, rhythm={"value at pace 0": {"999": 1}}), "damaged"),
+        (lambda stored: _with(stored, form=[]), "damaged"),
         (lambda stored: _with(stored, notes="many"), "damaged"),
         (
             lambda stored: _with(stored, terms=stored["terms"] | {"flow": {"log_flow": [1e999]}}),
@@ -85,7 +113,7 @@ def _with(stored, **changes):
     ],
 )
 def test_a_damaged_style_is_refused_by_name(tmp_path, damage, message):
-    stored = json.loads((SHIPPED / "hymn.json").read_text())
+    stored = json.loads((SHIPPED / "hymn.json").read_text(encoding="utf-8"))
     (tmp_path / "bad.json").write_text(damage(stored))
     with pytest.raises(flowscore.InputError, match=rf"bad\.json.*{message}"):
         flowscore.compose(flowscore.parse_spec('style "bad.json"', folder=tmp_path))

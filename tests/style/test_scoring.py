@@ -2,29 +2,27 @@ import numpy as np
 import pytest
 
 import flowscore
-from flowscore.composer.fill import given_tones, sketches
-from flowscore.language.drafting import draft_of
+from flowscore.style.choices import Choice, Tables
+from flowscore.style.fitting import Observations
 from flowscore.style.pitch.context import Context
-from flowscore.style.pitch.examples import CANDIDATES, Examples, examples_of
-from flowscore.style.pitch.fitting import Likelihood, flattened
+from flowscore.style.pitch.fitting import CANDIDATES, Likelihood, excerpts_of, flattened
 from flowscore.style.pitch.judging import judge
-from flowscore.style.pitch.facts import Setting
-from flowscore.style.storage import scorer_for, shipped_style
+from flowscore.style.pitch.motif import votes_of
+from flowscore.style.pitch.scorer import MELODY_TERMS
+from flowscore.style.pitch.window import Window
+from flowscore.style.tunes import tones_of
+from tests.support.rhythms import drafted, sketched
 
 TUNE = "G4:4 A4:8 B4:8 D5:4 B4:4 | C5:4 A4:4 F#4:2 | G4:4 A4:8 B4:8 D5:4 B4:4 | A4:4 C#5:4 G4:2"
-SPEC = f"key G major\nchords G | D7\nbars 4\nmelody {TUNE}"
+ALONE = f"key G major\nbars 4\nmelody {TUNE}"
+SPEC = f"chords G | D7\n{ALONE}"
 
 
-@pytest.fixture
-def tune():
-    draft, _ = next(sketches(draft_of(flowscore.parse_spec(SPEC))))
-    return draft, np.array(list(given_tones(draft).values()))
-
-
-def test_the_odds_of_all_tones_add_up_to_one(tune):
-    draft, tones = tune
+def test_the_odds_of_all_tones_add_up_to_one():
+    sketch = sketched(drafted(SPEC))
+    tones = tones_of(sketch.draft)
     every = np.tile(np.arange(-40, 170), (len(tones), 1))
-    (verdict,) = judge(scorer_for("folk"), Setting(draft), draft.model, tones, every)
+    (verdict,) = judge(sketch.models, sketch.facts, sketch.draft.model, tones, every)
     assert verdict.probabilities[:, verdict.near :].sum(axis=1) == pytest.approx(1)
 
 
@@ -43,35 +41,49 @@ def test_a_returning_bar_is_expected_and_says_what_it_answers():
 
 
 @pytest.mark.parametrize("gap", [None, range(8, 13)])
-def test_a_search_and_a_fit_see_the_same_scores_and_nothing_unheard(tune, gap):
-    draft, tones = tune
-    setting, scorer = Setting(draft), scorer_for("song")
+def test_a_search_and_a_fit_see_the_same_scores_and_nothing_unheard(gap):
+    sketch = sketched(drafted(SPEC))
+    tones, scorer = tones_of(sketch.draft), sketch.models.pitch
     later = None if gap is None else ~np.isin(np.arange(len(tones)), gap)
     notes = np.arange(1, len(tones)) if gap is None else np.array(gap)
-    candidates = (tones[notes - 1, None] + CANDIDATES)[None]
-    flows = np.ones(candidates.shape)
-    together = scorer.terms(Context(setting, tones[None], notes, candidates, flows, later))
+    window, candidates = (
+        Window(sketch.facts, notes, later),
+        (tones[notes - 1, None] + CANDIDATES)[None],
+    )
+    context = Context(window, tones[None], candidates, np.ones(1))
+    together = scorer.listen(context, votes_of(context))
     for row, note in enumerate(notes):
         unheard = (np.arange(len(tones)) >= note) & (True if later is None else ~later)
         melodies = np.tile(np.where(unheard, 61, tones), (2, 1))
-        one = slice(row, row + 1)
-        context = Context(setting, melodies, notes[one], candidates[:, one], flows[:, one], later)
-        for term, scores in scorer.terms(context).items():
-            assert scores[1, 0] == pytest.approx(together[term][0, row]), term
+        context = Context(window.at(row), melodies, candidates[:, row : row + 1], np.ones(1))
+        assert scorer.listen(context, votes_of(context))[1, 0] == pytest.approx(together[0, row])
 
 
-def test_the_fit_measures_the_probabilities_that_users_see(tune):
-    draft, _ = tune
-    examples = Examples.joined(list(examples_of(draft, gaps=False)))
-    surprise, _ = Likelihood(examples)(flattened(shipped_style("folk")._weights))
-    near = 1 - scorer_for("folk").wide_leap_share
-    shown = [note.probability / near for note in flowscore.compose(SPEC).notes[1:]]
+def likelihood_of(sketch, with_gaps):
+    excerpts = [e for e in excerpts_of(sketch.draft, sketch.facts) if with_gaps or not e.is_gap]
+    return Likelihood(excerpts, [excerpt.features for excerpt in excerpts], MELODY_TERMS)
+
+
+def test_the_fit_measures_the_probabilities_that_users_see():
+    sketch = sketched(drafted(ALONE))
+    surprise, _ = likelihood_of(sketch, False)(flattened(sketch.models.pitch.weights))
+    near = 1 - sketch.models.wide_leap_share
+    shown = [note.probability / near for note in flowscore.compose(ALONE).notes[1:]]
     assert surprise == pytest.approx(-np.log(shown).sum(), rel=1e-4)
 
 
-def test_the_gradient_is_the_slope(tune):
-    likelihood = Likelihood(Examples.joined(list(examples_of(tune[0]))))
-    weights = flattened(shipped_style("folk")._weights)
+def test_the_gradient_is_the_slope():
+    sketch = sketched(drafted(ALONE))
+    likelihood, weights = likelihood_of(sketch, True), flattened(sketch.models.pitch.weights)
     step = np.random.default_rng(0).normal(size=len(weights)) * 0.002
     slope = (likelihood(weights + step)[0] - likelihood(weights - step)[0]) / 2
     assert slope == pytest.approx(likelihood(weights)[1] @ step, rel=0.01)
+
+
+def test_a_fitted_choice_has_the_odds_that_were_seen_and_keeps_what_was_not():
+    choice, seen = Choice([("coin", np.arange(3))], np.array([True, True, False])), Observations()
+    for chosen in [0] * 300 + [1] * 100 + [2] * 50:
+        seen.add(choice, chosen)
+    tables = seen.fit(Tables({"die": {0: 1.0}}), 0.1)
+    assert np.exp(tables.log_odds(choice)) == pytest.approx([0.75, 0.25, 0], abs=0.01)
+    assert tables.stored["die"] == {0: 1.0}

@@ -38,7 +38,7 @@ def test_a_reason_comes_from_the_chord_and_the_motif():
     assert best.pitch.name == "E4"
     assert "in the chord" in best.reason
     assert "answers bar 1" in best.reason
-    assert best.reason.startswith("carries ")
+    assert " the line" in best.reason
 
 
 def test_style_paper_ranks_by_flow_alone():

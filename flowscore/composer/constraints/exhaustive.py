@@ -34,7 +34,7 @@ class _Columns:
 class Exhaustive:
     """All its searches draw on one allowance of effort.
 
-    Where melodies must be dropped, those that best follow `leanings`, log odds by note and tone, stay.
+    Where melodies must be dropped, those that `leanings` favours by note and tone stay.
     """
 
     def __init__(self, problem: Problem, leanings: Floats | None = None) -> None:

@@ -55,7 +55,7 @@ def holds_in_any_rhythm(
 def _has_no_tone(
     scope: Scope, given: Mapping[int, int], copies: Mapping[int, int], lifted: frozenset[str]
 ) -> bool:
-    """Whether the rules on single notes leave no tone for some new note, or some copy of a given one."""
+    """Whether the rules on single notes leave no tone for a new note, or a copy of a given one."""
     several = {"leap", "run", "recover", "no-repeat"}
     try:
         Problem(
@@ -73,7 +73,7 @@ def _has_no_tone(
 def _has_no_way_across(
     scope: Scope, given: Mapping[int, int], notes: range, most: int, lifted: frozenset[str]
 ) -> bool:
-    """Whether no `most` new notes can lead, a move at a time, to the given note or the end after them."""
+    """Whether no `most` new notes can lead to the given note, or the end, after them."""
     tones = scope.gamut.between(0, 127)
     is_alike = (
         len({replace(rules, start=None, end=None, end_on_tonic=False) for rules, _ in scope.ruled})

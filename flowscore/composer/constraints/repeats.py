@@ -59,7 +59,8 @@ class Repeats:
 
     def _copies(self, pairs: Pairs) -> dict[int, int]:
         """A given note is the original of its equals; where two are given, the first."""
-        slots, first = self._draft.slots, {}
+        slots = self._draft.slots
+        first: dict[int, int] = {}
         for note, source in sorted(pairs):
             first[note] = first.setdefault(source, source)
         given = {first[note]: note for note in sorted(first, reverse=True) if slots[note].pitch}

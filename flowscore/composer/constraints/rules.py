@@ -141,7 +141,10 @@ def _recover(scope: Scope, rules: Rules, notes: range) -> Iterator[Constraint]:
 
 def _no_repeat(scope: Scope, rules: Rules, notes: range) -> Iterator[Constraint]:
     def differ(a: Ints, b: Ints) -> Bools:
-        return np.not_equal(scope.repeat_class(a, rules), scope.repeat_class(b, rules))
+        tuning = scope.gamut.tuning
+        same = tuning.same_note if rules.no_repeat_allows_octaves else tuning.same_class
+        apart: Bools = ~same(a, b)
+        return apart
 
     if span := rules.no_repeat:
         lasts = range(notes.start, min(notes.stop + span - 1, len(scope.keys)))
@@ -193,7 +196,7 @@ def _primes(scope: Scope) -> Iterator[Constraint]:
 
 
 def constraints_of(scope: Scope) -> list[Constraint]:
-    """Sections in a row with the same rules share their constraints, which keeps long forms quick."""
+    """Sections in a row with the same rules share constraints, which keeps long forms quick."""
     joined: list[tuple[Rules, range]] = []
     for rules, notes in scope.ruled:
         rules = replace(_endless(rules), start=None, start_on_tonic=False)

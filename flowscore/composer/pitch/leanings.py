@@ -40,7 +40,7 @@ def _cadences(facts: NoteFacts, tones: Ints, home: int) -> Floats:
     for note in np.flatnonzero(facts.to_cadence == 0).tolist():
         phrase = facts.phrases[facts.phrase[note]]
         tonic = facts.tonic[note] if gamut.is_standard else home
-        clashes = facts.chord[note] and gamut.is_standard and not holds(facts.chord[note], tonic)
+        clashes = facts.chord[note] and gamut.is_standard and not facts.chord[note] >> tonic & 1
         if phrase.is_cadence_required and not clashes:
             is_tonic = (tones - tonic) % gamut.tuning.size == 0
             odds[note] -= preferences.CADENCE * (is_tonic != (phrase.cadence == Cadence.FULL))

@@ -28,7 +28,7 @@ class Lookahead:
         permitted: Bools,
         exact: Mapping[int, int],
     ) -> None:
-        """`usual_moves` holds the odds of an interval by its semitones; `exact` the plan's returns."""
+        """`usual_moves` holds the odds of each interval, and `exact` the plan's returns."""
         self._palette = palette
         gamut, leap = problem.scope.gamut, problem.scope.common.leap
         sizes = np.abs(gamut.semitones(palette[:, None], palette))

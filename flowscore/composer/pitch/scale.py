@@ -43,11 +43,12 @@ def palette_of(problem: Problem, facts: NoteFacts, notes: Ints) -> Ints:
     low, high = min(low, pitches[needed[0]]), max(high, pitches[needed[-1]])
     likely = in_scale & (pitches >= low) & (pitches <= high) & domains.any(axis=0)
     likely[needed] = True
-    return tones[likely]
+    palette: Ints = tones[likely]
+    return palette
 
 
 def _scale_on(home: int, model: FlowModel) -> list[int]:
-    """No two of its degrees lie within about a semitone. A poor spectrum is eked out by the major scale."""
+    """Its degrees lie about a semitone apart at least. The major scale ekes out a poor spectrum."""
     tuning = model.tuning
     merit: dict[int, float] = {}
     partials = zip(model.partials, model.weights, strict=True)
@@ -56,9 +57,17 @@ def _scale_on(home: int, model: FlowModel) -> list[int]:
         tone = tuning.nearest(pitch)
         if abs(tuning.pitch(tone) - pitch) < model.tolerance:
             merit[tone % tuning.size] = merit.get(tone % tuning.size, 0) + weight * other_weight
-    ranked = [home, *sorted(merit, key=lambda degree: -merit[degree])]
+    major = [tuning.nearest(tuning.pitch(home) + step) % tuning.size for step in _MAJOR_SCALE]
+    # An interval and its inversion are always equally good.
+    ranked = [
+        home,
+        *sorted(
+            merit,
+            key=lambda degree: (-round(merit[degree], 9), min(abs(degree - n) for n in major)),
+        ),
+    ]
     if len(merit) < _FEWEST_DEGREES:
-        ranked += [tuning.nearest(tuning.pitch(home) + step) for step in _MAJOR_SCALE]
+        ranked += major
     scale: list[int] = []
     for tone in ranked:
         apart = (

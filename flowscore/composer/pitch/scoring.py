@@ -9,11 +9,14 @@ import numpy as np
 from flowscore.composer import preferences
 from flowscore.composer.chooser import Chooser
 from flowscore.composer.constraints.problem import Problem
+from flowscore.composer.pitch.implied import implied_triads
 from flowscore.composer.pitch.leanings import leanings
 from flowscore.composer.pitch.lookahead import Lookahead
 from flowscore.composer.pitch.scale import home_tone, palette_of
+from flowscore.music.draft import Draft
 from flowscore.music.gamut import Floats, Ints
 from flowscore.music.plan import Return
+from flowscore.music.words import MELISMA
 from flowscore.style.choices import log_softmax
 from flowscore.style.form.cues import OPENINGS, move_choice, opening_choice
 from flowscore.style.pitch.chord_term import CHORD_FEATURES
@@ -26,12 +29,18 @@ from flowscore.style.pitch.terms import FEATURES, LEAST_FLOW
 from flowscore.style.pitch.window import Window
 
 _HEARD_PAST_GAP = 4
-_BLOCK = 48
+_ORDINARY_FLOW_SHARE = 0.8
+_PAST_THE_OCTAVE = 3.0 * np.maximum(np.arange(20) - 12, 0)
+"""The style's table of intervals ends at the octave."""
+_KINDS = 11
+"""Of move: a repeat, and each size in and out of the scale."""
+_BLOCK = 80
 """Notes whose local features are tabulated at once."""
 _MELODY, _CHORD, _PLAN = (
     [feature for feature in features if not feature.is_local and feature.term != "flow"]
     for features in (FEATURES, CHORD_FEATURES, PLAN_FEATURES)
 )
+_MELODY_UNDER_PLAN = [feature for feature in _MELODY if not feature.is_for_listening]
 
 
 def flow_power(dial: float) -> float:
@@ -49,11 +58,19 @@ class Scoring:
         """The notes to choose, and the settled ones that pass judgement on a choice just before."""
         self.leanings = leanings(problem, facts, chooser.models, home_tone(problem, facts))
         plan = facts.plan
+        if facts.gamut.is_standard and plan.is_planned.any():
+            plan.triad = implied_triads(problem, facts, chooser)
         is_exact = (
             plan.is_planned & (plan.kind == Return.EXACT) & (plan.is_aligned > 0) & (plan.part > 0)
         )
         self.echoes = {note: int(plan.source[note]) for note in np.flatnonzero(is_exact).tolist()}
         """The notes of exact returns, each with its source."""
+        is_melisma = np.array([slot.lyric == MELISMA for slot in problem.scope.draft.slots])
+        self._by_size = np.tile(_PAST_THE_OCTAVE, (problem.size, 1))
+        """[note, semitones]: penalties on the move to it."""
+        self._by_size[:, 0] = preferences.REPEATED_NOTE * plan.is_planned
+        self._by_size[:, 0] += preferences.REPEAT_IN_MELISMA * is_melisma
+        self._usual_flow_power = flow_power(Draft.flow)
         self._flow_power = flow_power(problem.scope.draft.flow)
         heard = np.array(self.notes or [0])
         self.use_palette(palette_of(problem, facts, np.union1d(heard, np.maximum(heard - 1, 0))))
@@ -73,7 +90,7 @@ class Scoring:
     def odds(self, note: int, melodies: Ints, flows: Floats) -> Floats:
         """[melody, palette]: log odds, comparable between melodies."""
         if note == 0:
-            return (self._opening() + self.leaning[0])[None]
+            return np.atleast_2d(self._opening() + self.leaning[0])
         if note not in self._rows:
             self._tabulate(note)
         row, scorer = self._rows[note], self.chooser.models.pitch
@@ -84,16 +101,13 @@ class Scoring:
         context.scores = {
             term: score for term, score in terms if is_planned or term not in PLAN_TERMS
         }
-        scorer.add(context, _MELODY)
+        scorer.add(context, _MELODY_UNDER_PLAN if is_planned else _MELODY)
         scorer.add_motif(context, votes_of(context))
         scorer.add(context, _CHORD if self.facts.chord[note] else ())
         scorer.add(context, _PLAN if is_planned else ())
         sizes = np.abs(context.interval[:, 0])
-        # The style's table of intervals ends at the octave.
-        scores = total(context)[:, 0] - np.maximum(sizes - 12, 0) * 3
-        if is_planned or self.chooser.chance:
-            scores = self.chooser.tempered(scores, preferences.PITCH_SHARPNESS)
-        odds = self._steered(log_softmax(scores), flows, sizes)
+        scores = total(context)[:, 0] - self._by_size[note].take(sizes, mode="clip")
+        odds = self._steered(scores, context, sizes, is_planned)
         return odds + self.leaning[note] if self.problem.is_free(note) else odds
 
     def _judges(self, note: int) -> bool:
@@ -116,6 +130,14 @@ class Scoring:
         self.chooser.models.pitch.add(
             context, (feature for feature in features if feature.is_local)
         )
+        sizes, steps = np.abs(context.interval), np.abs(context.move) * self.facts.gamut.is_standard
+        is_awkward = (
+            (sizes == 6)
+            | (steps == 6)
+            | ((steps == 1) & (sizes == 3))
+            | ((steps == 3) & (sizes == 4))
+        )
+        context.scores["singing"] = -preferences.UNSINGABLE * is_awkward
         self._terms = list(context.scores)
         scores = [
             np.broadcast_to(score, context.interval.shape) for score in context.scores.values()
@@ -131,20 +153,43 @@ class Scoring:
         )
         heights = np.rint(facts.gamut.pitches(self.palette)).astype(np.int64) - phrase.register.home
         odds = self.chooser.models.form.log_odds(choice).take(heights - OPENINGS[0], mode="clip")
-        return self.chooser.tempered(odds, preferences.FORM_SHARPNESS)
+        return log_softmax(self.chooser.sharpened(odds, preferences.FORM_SHARPNESS))
 
-    def _steered(self, style: Floats, flows: Floats, sizes: Ints) -> Floats:
-        """Flow chooses where the melody goes; whether it moves at all is the style's affair.
+    def _steered(self, scores: Floats, context: Context, sizes: Ints, is_planned: bool) -> Floats:
+        """The style's odds, changed by the temperature and by flow.
 
-        Φ is nearly always highest for the unison and the octave, which would otherwise take over.
+        Neither has a say in how often a note is repeated, or an accidental used. Sharper odds would
+        also turn every motif into a loop, so the terms that copy are sharpened half as much.
         """
-        if not self._flow_power:
-            return style
-        moving = sizes != 0
-        apart = moving & (sizes != 12)
-        flows = np.maximum(flows * apart, LEAST_FLOW)
-        pull = np.where(apart, flows / flows.max(axis=-1, keepdims=True), 0.8) ** self._flow_power
-        chances = np.exp(style) * moving
-        kept = chances.sum(-1, keepdims=True) / ((chances * pull).sum(-1, keepdims=True) + 1e-300)
-        steered: Floats = style + moving * np.log(pull * kept + 1e-300)
-        return steered
+        chances = np.exp(scores - scores.max(axis=1, keepdims=True)) + 1e-200
+        rows = _KINDS * np.arange(len(scores))[:, None]
+        moving = np.sign(sizes)
+        is_foreign = moving * (1 - context.in_scale[0]) * self.facts.gamut.is_standard
+        kinds = rows + moving + is_foreign
+        if is_planned or not self.chooser.is_cold:
+            plain = scores - (context.scores["motif"] + context.scores.get("return", 0))[:, 0] / 2
+            sharper = self.chooser.sharpened(plain, preferences.PITCH_SHARPNESS) - plain
+            chances = _shifted(chances, sharper, kinds)
+        if self._flow_power:
+            # Φ is highest for the unison and the octave, which get that of an ordinary note.
+            apart = sizes % 12 != 0
+            flows = np.maximum(context.flows[:, 0] * apart, LEAST_FLOW)
+            pull = np.log(
+                np.where(apart, flows / flows.max(axis=1, keepdims=True), _ORDINARY_FLOW_SHARE)
+            )
+            # Up to its default, flow picks among moves of a size, so steps stay as common.
+            gentle = min(self._flow_power, self._usual_flow_power)
+            chances = _shifted(chances, gentle * pull, kinds + 2 * moving * context.size[:, 0])
+            if self._flow_power > gentle:
+                chances = _shifted(chances, (self._flow_power - gentle) * pull, kinds)
+        odds: Floats = np.log(chances / chances.sum(axis=1, keepdims=True))
+        return odds
+
+
+def _shifted(chances: Floats, gains: Floats, kinds: Ints) -> Floats:
+    """Each chance changed by its gain in log odds, while each kind keeps its total."""
+    shifted = chances * np.exp(np.maximum(gains - gains.max(), -150))
+    flat = kinds.ravel()
+    kept = np.bincount(flat, chances.ravel()) / (np.bincount(flat, shifted.ravel()) + 1e-300)
+    result: Floats = shifted * kept.take(kinds) + 1e-200
+    return result

@@ -1,9 +1,8 @@
 """The one search, for composing and for filling gaps.
 
-Partial melodies grow a note at a time. At temperature 0 the likeliest go on (a beam); otherwise
-they are drawn by their odds, without replacement (particles). If they all meet a dead end, the
-exhaustive search finds some melody or proves there is none, and the search runs again with that
-melody kept among the others as a way through.
+Partial melodies grow a note at a time. Those that go on are drawn by their odds, without
+replacement. If they all meet a dead end, the exhaustive search finds some melody or proves there is
+none, and the search runs again with that melody kept among the others as a way through.
 """
 
 from __future__ import annotations
@@ -15,11 +14,13 @@ from flowscore.composer.constraints.exhaustive import Exhaustive
 from flowscore.composer.pitch.scoring import Scoring
 from flowscore.flow.sequence import state_after
 from flowscore.music.gamut import Bools, Floats, Ints
-from flowscore.style.choices import Chance, draw
+from flowscore.style.choices import draw
 
-_NARROWEST, _WIDEST = 12, 96
+_UNHINDERED, _NARROWEST, _WIDEST = 4, 16, 192
+"""Rows. Where nothing lies ahead but the plan, which the style has learned to follow, a few do."""
 _ROWS_IN_ALL = 800
-"""With few notes to choose, there is time to keep more melodies in view."""
+"""With few notes to choose, there is time to keep more in view; at temperature 0, thrice this."""
+_ON_RANGE = ("range", "instrument")
 _ECHO_GRUDGE = 4.0
 """An exact return goes on unquestioned, unless a note's leaning dislikes its tone by this much."""
 
@@ -42,14 +43,14 @@ def styled_melody(scoring: Scoring) -> Ints:
 class Search:
     """Partial melodies, one a row. Any way through is kept in the first."""
 
-    def __init__(self, scoring: Scoring, way_through: Ints | None = None) -> None:
-        self._scoring, self._way_through, self._chance = (
+    def __init__(self, scoring: Scoring, way_through: Ints | None = None, width: int = 0) -> None:
+        self._scoring, self._way_through, self._random = (
             scoring,
             way_through,
-            scoring.chooser.chance,
+            scoring.chooser.random,
         )
         problem = scoring.problem
-        self._width = min(max(_ROWS_IN_ALL // max(1, len(scoring.notes)), _NARROWEST), _WIDEST)
+        self._width = width or _width_for(scoring)
         self._first = min(scoring.notes, default=0)
         self._room = np.tile(problem.start[problem.original], (self._width + 1, 1))
         self.melodies = self._room[:1]
@@ -84,7 +85,7 @@ class Search:
 
     def best(self) -> Ints:
         is_gap = self._scoring.notes and self._is_likeliest_wanted(self._scoring.notes[-1])
-        row = self.consensus() if is_gap else draw(self.weights, self._chance)
+        row = self.consensus() if is_gap else draw(self.weights, self._random)
         melody: Ints = self.melodies[row, self._scoring.problem.original]
         return melody
 
@@ -95,7 +96,7 @@ class Search:
         return int((shared @ np.exp(self.weights - self.weights.max())).argmax())
 
     def _is_likeliest_wanted(self, note: int) -> bool:
-        return self._chance is None and not self._scoring.facts.plan.is_planned[note]
+        return self._scoring.chooser.is_cold and not self._scoring.facts.plan.is_planned[note]
 
     def _echo(self, note: int, allowed: Bools) -> Ints | None:
         """The tones, if every melody can simply go on with an exact return that it has begun."""
@@ -115,8 +116,7 @@ class Search:
         odds = scoring.odds(note, self.melodies, offer.flows)
         ahead = scoring.lookahead.at(note, self.melodies).ravel()
         odds = np.where(allowed, odds + self.weights[:, None], -np.inf).ravel() + ahead
-        chance = scoring.chooser.random if self._is_likeliest_wanted(note) else self._chance
-        kept, weights = _survivors(odds, self._width, chance)
+        kept, weights = _survivors(odds, self._width, self._random)
         if self._way_through is not None:
             own = palette.searchsorted(self._way_through[note])
             odds[kept] = weights
@@ -151,12 +151,19 @@ class Search:
             self._agreed += int(np.append((disputed != disputed[0]).any(axis=0), True).argmax())
 
 
-def _survivors(odds: Floats, width: int, chance: Chance) -> tuple[Ints, Floats]:
+def _width_for(scoring: Scoring) -> int:
+    problem, draft = scoring.problem, scoring.problem.scope.draft
+    is_hindered = problem.given or problem.copies or draft.harmony or draft.contour
+    if not (is_hindered or any(each.keyword not in _ON_RANGE for each in problem.constraints)):
+        return _UNHINDERED
+    rows = _ROWS_IN_ALL * (3 if scoring.chooser.is_cold else 1) // max(1, len(scoring.notes))
+    return min(max(rows, _NARROWEST), _WIDEST)
+
+
+def _survivors(odds: Floats, width: int, random: np.random.Generator) -> tuple[Ints, Floats]:
     """Priority sampling: a survivor's weight also stands for the like ones that were dropped."""
-    priority = odds + chance.exponential(size=len(odds)) if chance else odds
+    priority = odds + random.exponential(size=len(odds))
     order = np.argsort(-priority, kind="stable")[: width + 1]
     order = order[np.isfinite(priority[order])]
     kept = order[:width]
-    if chance and len(order) > width:
-        return kept, np.maximum(odds[kept], priority[order[-1]])
-    return kept, odds[kept]
+    return kept, np.maximum(odds[kept], priority[order[-1]]) if len(order) > width else odds[kept]

@@ -1,4 +1,4 @@
-"""Chooses among the rhythms for a gap by trying pitches in each, so that the two are chosen together."""
+"""Chooses among the rhythms for a gap by trying pitches in each."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from flowscore.music.draft import Draft
 from flowscore.music.plan import Plan
 from flowscore.style.choices import draw, log_softmax
 
+_ROWS = 48
 Notes = dict[tuple[int, int], float]
 """The odds of each onset and tone."""
 
@@ -31,8 +32,8 @@ def best_rhythm(
         _tried(Sketch(draft, Plan(plan.phrases), chooser.models), chooser) for draft in drafts
     ]
     odds = np.array(log_odds) + [fit for fit, *_ in trials]
-    if chooser.chance or not np.isfinite(odds).any():
-        return draw(odds, chooser.chance)
+    if not chooser.is_cold or not np.isfinite(odds).any():
+        return draw(odds, chooser.random)
     chances = np.exp(log_softmax(odds))
 
     def expected_share(melody: list[tuple[int, int]]) -> float:
@@ -51,7 +52,7 @@ def _tried(sketch: Sketch, chooser: Chooser) -> tuple[float, list[tuple[int, int
     """How well the pitches came out, the best of them, and the odds of each."""
     try:
         problem = sketch.problem()
-        search = Search(Scoring(problem, sketch.facts, chooser))
+        search = Search(Scoring(problem, sketch.facts, chooser), width=_ROWS)
     except SearchError:
         return -np.inf, [], {}
     free = list(filter(problem.is_free, range(problem.size)))

@@ -13,10 +13,10 @@ from flowscore.composer.chooser import Chooser
 from flowscore.composer.plan.form import Form
 from flowscore.music.draft import Draft
 from flowscore.music.plan import Phrase, pickup_of
-from flowscore.music.words import STRESSED, UNSTRESSED, Lyric, VerseLine
+from flowscore.music.words import STRESSED, Lyric, VerseLine
 from flowscore.style.form.cues import LENGTHS, UPBEATS, length_choice, upbeat_choice
 from flowscore.style.form.phrasing import Breaths, Start, phrases_from
-from flowscore.style.rhythm.words import stress_of
+from flowscore.style.rhythm.words import scansion
 
 
 def divide(draft: Draft, form: Form, paces: Sequence[int], chooser: Chooser) -> list[Phrase]:
@@ -54,7 +54,7 @@ def divide(draft: Draft, form: Form, paces: Sequence[int], chooser: Chooser) -> 
 
 
 def _is_blank(draft: Draft, start: Fraction, end: Fraction) -> bool:
-    """Whether neither notes nor chords say where its phrases lie. An upbeat at its end says nothing."""
+    """Whether neither notes nor chords say where its phrases lie. An upbeat says nothing."""
     open_time = sum(gap.length for gap in draft.gaps if start <= gap.offset < end)
     has_chords = any(change.members for change in draft.harmony)
     return not has_chords and open_time >= end - start - pickup_of(draft.bars)
@@ -99,16 +99,8 @@ def _by_words(lines: Sequence[tuple[Lyric, ...]], span: range, breaths: Breaths)
         before, measure = breaths.measures[span.start + done - 1 : span.start + done + 1]
         usual = measure.offset - breaths.usual_start(span.start + done)
         pulse = Fraction(4, before.metre.denominator)
-        upbeat = (usual or pulse / (2 if before.metre.numerator < 3 else 1)) * has_upbeat(line)
+        upbeat = (usual or pulse / (2 if before.metre.numerator < 3 else 1)) * (
+            scansion(line)[0] != STRESSED
+        )
         starts.append((span.start + done, measure.offset - min(upbeat, before.end - before.offset)))
     return starts
-
-
-def has_upbeat(line: Sequence[Lyric]) -> bool:
-    """Whether the feet that best fit a line's known stresses begin with a weak syllable."""
-    signs = np.array([{STRESSED: 2, UNSTRESSED: -1}.get(stress_of(lyric), 0) for lyric in line])
-    # The opening counts most, and where nothing tells, verse is iambic.
-    signs = signs * 0.8 ** np.arange(len(line))
-    feet = [(1, 2), (0, 2), (1, 3), (0, 3), (2, 3)]
-    first, _ = max(feet, key=lambda foot: 2 * signs[foot[0] :: foot[1]].sum() - signs.sum())
-    return first > 0

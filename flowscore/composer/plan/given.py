@@ -25,7 +25,8 @@ class Given:
         self._chords = [frozenset(name.semitone for name in c.members) for c in draft.harmony]
         pitched = [(float(slot.offset), slot.pitch.midi) for slot in draft.slots if slot.pitch]
         self._pitched, self._pitches = [at for at, _ in pitched], [midi for _, midi in pitched]
-        self.is_followed = len(pitched) >= ENOUGH_TO_FOLLOW
+        written = sum(slot.duration for slot in draft.slots if slot.pitch)
+        self.is_followed = len(pitched) >= ENOUGH_TO_FOLLOW or 2 * written >= draft.bars[-1].end
 
     def pitches(self, start: Fraction, end: Fraction) -> list[float]:
         return self._pitches[slice(*(bisect_left(self._pitched, float(at)) for at in (start, end)))]

@@ -1,4 +1,4 @@
-"""Draws up the plan of a draft that has keys. Nothing later works out a phrase or a section again."""
+"""Draws up the plan of a draft that has keys. No later step of composing revises it."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from flowscore.composer.plan.division import divide
 from flowscore.composer.plan.form import Form
 from flowscore.composer.plan.given import Given
 from flowscore.composer.plan.register import choose_register, contour_line
-from flowscore.music.draft import Draft, SectionDraft
+from flowscore.music.draft import Draft, Gap, SectionDraft
 from flowscore.music.gamut import Bools
 from flowscore.music.metre import Metre
 from flowscore.music.plan import PEAKS, Cadence, Phrase, Plan, Register, Return
@@ -37,6 +37,17 @@ def make_plan(draft: Draft, chooser: Chooser) -> Plan:
     return _Planner(draft, chooser).plan()
 
 
+def _sung_gaps(draft: Draft) -> list[list[Gap]]:
+    """The runs of gaps that have words over them."""
+    runs: list[list[Gap]] = []
+    for gap in draft.gaps if any(gap.lyrics for gap in draft.gaps) else ():
+        if runs and runs[-1][-1].end == gap.offset:
+            runs[-1].append(gap)
+        else:
+            runs.append([gap])
+    return [run for run in runs if any(gap.lyrics for gap in run)]
+
+
 class _Planner:
     def __init__(self, draft: Draft, chooser: Chooser) -> None:
         self._draft, self._chooser = draft, chooser
@@ -49,15 +60,24 @@ class _Planner:
         self._usual_paces: dict[Metre, int] = {}
         paces = [pace for n, span in enumerate(self._spans) for pace in [self._pace(n)] * len(span)]
         self._phrases = divide(draft, self._form, paces, chooser)
+        for run in _sung_gaps(draft):
+            start, end = run[0].offset, run[-1].end
+            for index, phrase in enumerate(self._phrases):
+                if phrase.start < end and start < phrase.end:
+                    pulses = float(end - start) * phrase.measures[0].metre.denominator / 4
+                    pace = pace_of(sum(len(gap.lyrics) for gap in run), pulses)
+                    self._phrases[index] = replace(phrase, pace=pace)
         self._notes = sum(
             m.metre.numerator * 2 ** (p / 3) for m, p in zip(measures, paces, strict=True)
         )
         self._registers: dict[object, Register] = {}
 
     def plan(self) -> Plan:
-        phrases, by_downbeat = self._phrases, {}
+        phrases = self._phrases
+        by_downbeat: dict[Fraction, Phrase] = {}
         for index, phrase in enumerate(phrases):
             section, register = self._section_of(phrase), self._register(phrase)
+            phrase = replace(phrase, is_pace_stated=bool(self._sections[section].density))
             if not self._given.needs_plan(phrase):
                 near = phrases[max(0, index - 12) : index]
                 is_needed = any(map(self._given.needs_plan, phrases[index : index + 12]))
@@ -80,15 +100,20 @@ class _Planner:
         metre = self._form.measures[span.start].metre
         if section.lines:
             return pace_of(
-                1.1 * sum(len(line.lyrics) for line in section.lines), len(span) * metre.numerator
+                sum(len(line.lyrics) for line in section.lines), len(span) * metre.numerator
             )
         if draft.tone_count:
             return pace_of(draft.tone_count, sum(m.metre.numerator for m in self._form.measures))
-        if not section.density and (len(draft.slots) >= 6 or not draft.gaps):
+        written = sum(slot.duration for slot in draft.slots) if len(draft.slots) > 2 else 0
+        if not section.density and (
+            written >= max(metre.length, 1.5 * draft.bars[0].length) or not draft.gaps
+        ):
             return written_pace(draft)
         choice = pace_choice(metre)
         if section.density:
-            middle = np.exp(self._chooser.models.form.log_odds(choice)).cumsum().searchsorted(0.5)
+            middle = int(
+                np.exp(self._chooser.models.form.log_odds(choice)).cumsum().searchsorted(0.5)
+            )
             return PACES[min(max(middle + _DENSITY_STEPS[section.density], 0), len(PACES) - 1)]
         if metre not in self._usual_paces:
             self._usual_paces[metre] = PACES[self._chooser.of_form(choice)]
@@ -115,7 +140,7 @@ class _Planner:
         return self._registers[kind]
 
     def _require_cadence(self, index: int) -> Bools:
-        """Notes on the phrase whether a cadence is demanded of it, and gives those that it may have."""
+        """Marks any cadence that is demanded of a phrase, and gives those that it may have."""
         phrase, section = self._phrases[index], self._section_of(self._phrases[index])
         following = self._phrases[index + 1 : index + 2]
         closes: bool | None = None
@@ -127,7 +152,7 @@ class _Planner:
         is_stated = rules.end is not None and not (
             following and self._section_of(following[0]) == section
         )
-        wanted = allowed & ((np.arange(len(Cadence)) == Cadence.FULL) == closes)
+        wanted: Bools = allowed & ((np.arange(len(Cadence)) == Cadence.FULL) == closes)
         if is_stated:
             return np.zeros(len(Cadence), np.bool_)
         if closes is None or not wanted.any():
@@ -138,7 +163,7 @@ class _Planner:
         return wanted
 
     def _shape(self, index: int, model: Phrase | None) -> None:
-        """Chooses what a phrase restates, how it ends and how high it goes. `model` is the form's."""
+        """Chooses what a phrase restates, its cadence and its peak. `model` is the form's."""
         phrases, chooser = self._phrases, self._chooser
         cadences = self._require_cadence(index)
         phrase = phrases[index]
@@ -178,7 +203,7 @@ class _Planner:
                 kinds -= {Return.EXACT, Return.VARIED, Return.CLOSE}
             possible[n] = kinds if source.register == phrase.register else kinds & _BORROWED
         allowed = np.array([kind in possible[n] for kind, n in options])
-        kind, n = options[self._chooser.of_form(return_choice(phrases, index), allowed)]
+        kind, n = options[self._chooser.of_form(return_choice(phrases, index), allowed, 1.0)]
         return kind, phrases[n] if kind else None
 
     def _is_seeded(self, phrase: Phrase) -> bool:
@@ -197,9 +222,8 @@ class _Planner:
         if contour := own or draft.contour:
             measures = self._form.measures[span.start : span.stop] if own else self._form.measures
             start, length = measures[0].offset, measures[-1].end - measures[0].offset
-            through = np.linspace(
-                *(float((at - start) / length) for at in (phrase.start, phrase.end)), 9
-            )
+            first, last = (float((at - start) / length) for at in (phrase.start, phrase.end))
+            through = np.linspace(first, last, 9)
             top = contour_line(contour, register.low, register.high, through).max()
             return np.equal(heights, peak_of(register.high - top - 1.5))
         given: Sequence[float] = self._given.pitches(phrase.start, phrase.end)

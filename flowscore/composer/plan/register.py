@@ -1,4 +1,4 @@
-"""Where a melody lies: the style's choice of register, within the range and around what is given."""
+"""Where a melody lies: the style's choice of register, within the range and around given notes."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from flowscore.music.gamut import Floats
 from flowscore.music.key import Key
 from flowscore.music.pitch import Pitch
 from flowscore.music.plan import Register
-from flowscore.style.choices import draw
+from flowscore.style.choices import draw, log_softmax
 from flowscore.style.form.cues import LOWS, SPANS, register_choice
 
 SHAPES: dict[str, Sequence[float]] = {
@@ -26,8 +26,10 @@ SHAPES: dict[str, Sequence[float]] = {
 """Heights from the bottom of the register to its top, spread evenly over the length."""
 
 _CLEF_CENTRES = {"bass": 51, "tenor": 57, "alto": 61, "treble_8": 57}
-_TREBLE_CENTRE = 69
-_COMFORT = 3.5
+_TREBLE_CENTRE = 70
+_ANY_VOICE = (58, 76)
+"""B flat 3 to E5, which a congregation can sing."""
+_COMFORT = 3.0
 """Semitones by which the middle of a tune may lie from the middle of a voice."""
 
 
@@ -39,23 +41,26 @@ def choose_register(
     homes = np.arange(key.tonic.semitone, 128, 12)[:, None]
     low, high = homes + LOWS, homes + LOWS + SPANS
     cost = 2 * (np.maximum(0, lowest - low) + np.maximum(0, high - highest))
+    if _is_sung(draft) and not (rules.range or draft.instrument.name or draft.instrument.clef):
+        cost = cost + np.maximum(0, _ANY_VOICE[0] - low) + np.maximum(0, high - _ANY_VOICE[1])
     held = [*given, *(end.midi for end in (rules.start, rules.end) if isinstance(end, Pitch))]
     contours = [draft.contour, *(section.contour for section in draft.sections)]
     held += [pitch.midi for each in contours if isinstance(each, tuple) for pitch in each]
     if held:
         cost = cost + 3 * (np.maximum(0, low - min(held)) + np.maximum(0, max(held) - high))
     cost = (
-        cost
-        + (((low + high) / 2 - _centre(draft, rules)) / (_COMFORT * (1 + 3 * bool(held)))) ** 2 / 2
+        cost + (((low + high) / 2 - _centre(draft, rules)) / (_COMFORT * (1 + bool(held)))) ** 2 / 2
     )
     if isinstance(draft.contour, str):
         cost = cost + 2 * np.maximum(0, 12 - SPANS)
         if given:
             cost = cost + np.abs(low + SHAPES[draft.contour][0] * SPANS - given[0])
-    odds = chooser.tempered(
-        chooser.models.form.log_odds(register_choice(key.has_minor_third, notes))
+    odds = log_softmax(
+        chooser.sharpened(
+            chooser.models.form.log_odds(register_choice(key.has_minor_third, notes)), 1
+        )
     )
-    best = draw((odds.clip(-12) - cost * chooser.sharpness).ravel(), chooser.chance)
+    best = draw((odds.clip(-12) - cost * chooser.sharpness).ravel(), chooser.random)
     bottom, top = min([low.flat[best], *held]), max([high.flat[best], *held])
     # Given notes may lie outside the range; new ones then keep to its nearest fifth.
     bottom, top = max(min(bottom, highest - 7), lowest), min(max(top, lowest + 7), highest)
@@ -85,3 +90,7 @@ def _centre(draft: Draft, rules: Rules) -> float:
         return lowest + min((highest - lowest) / 2, 16)
     centre = _CLEF_CENTRES.get(draft.instrument.clef or "", _TREBLE_CENTRE)
     return min(max(centre, lowest + 7), highest - 7)
+
+
+def _is_sung(draft: Draft) -> bool:
+    return bool(draft.lines) or any(section.lines for section in draft.sections)

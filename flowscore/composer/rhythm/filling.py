@@ -2,29 +2,34 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from flowscore import progress
+from flowscore.composer import preferences
 from flowscore.composer.chooser import Chooser
+from flowscore.composer.rhythm.lattice import Need
 from flowscore.composer.rhythm.options import Rhythmist
 from flowscore.composer.rhythm.walking import Span, underlay, walk
 from flowscore.errors import InputError, Place
 from flowscore.music.draft import Draft
 from flowscore.music.grid import TickGrid
-from flowscore.music.plan import Plan, Return
+from flowscore.music.metre import BEAT, STRONG_BEAT
+from flowscore.music.plan import Cadence, Plan, Return
 from flowscore.music.timeline import Event, Timeline
 from flowscore.music.words import Lyric
 from flowscore.style.rhythm.cues import RhythmContext
 from flowscore.wording import counted
 
 Judge = Callable[[Sequence[Draft], Sequence[float]], int]
-"""Picks one of several rhythms for a gap, each with its log odds, by the pitches that they allow."""
+"""Picks one of several rhythms for a gap, each with its log odds, by the pitches they allow."""
 
 _TRIES, _RIVALS, _MOST_JUDGED = 20, 4, 24
 """For a short gap: rhythms drawn, the best of them that are judged, and the most judged in all."""
+_DENSITY_SLACK = 0.15
 
 
 class Count(NamedTuple):
@@ -80,20 +85,53 @@ class _Filler:
             self._context.line.add_seam(tick)
         if self._draft.slots:
             repeat_given(self._context.line, self._repeats)
-        stretches = sorted(self._stretches())
+        stretches = [part for whole in sorted(self._stretches()) for part in self._cut(whole)]
         rivals = min(_RIVALS, _MOST_JUDGED // max(1, sum(s.phrase is None for s in stretches)))
         for done, stretch in enumerate(stretches):
             progress.report("choosing the rhythm", done, len(stretches))
             span = stretch.start, stretch.end
             if not self._context.line.stretches(*span, open=True):
                 continue
-            need = stretch.words or self._count_for(stretch)
-            if stretch.phrase is None and self._judge and rivals > 1:
-                self._context = self._best_of(self._judge, span, need, rivals)
-            else:
-                walk(self._rhythmist, self._context, span, need, self._chooser.chance)
+            before = self._context
+            self._context = self._written(
+                stretch, stretch.words or self._count_for(stretch), rivals
+            )
+            if count := self._count_for_density(stretch, before.line):
+                self._context = before
+                self._context = self._written(stretch, count, rivals)
             self._repeat(self._context.line, span)
         return self._with_words(self._context.line.to_draft())
+
+    def _written(self, stretch: _Stretch, need: Need, rivals: int) -> RhythmContext:
+        """A copy of the rhythm so far, with the stretch filled."""
+        span = stretch.start, stretch.end
+        if stretch.phrase is None and self._judge and rivals > 1:
+            return self._best_of(self._judge, span, need, rivals)
+        phrase = None if stretch.phrase is None else self._plan.phrases[stretch.phrase]
+        must_be_firm = phrase and phrase.is_cadence_required and phrase.cadence == Cadence.FULL
+        chance = self._chooser.random if phrase or not self._chooser.is_cold else None
+        for _ in range(1 + preferences.TRIES_FOR_A_FIRM_ENDING * bool(must_be_firm)):
+            context = self._context.clone()
+            walk(self._rhythmist, context, span, need, chance)
+            if _ends_firmly(context, span):
+                break
+        return context
+
+    def _count_for_density(self, stretch: _Stretch, before: Timeline) -> int | None:
+        """The number of notes that a stated `density` asks for, if the stretch has missed it."""
+        span, index = (stretch.start, stretch.end), self._phrase_at(stretch.start)
+        phrase = self._plan.phrases[index]
+        if not phrase.is_pace_stated or stretch.words or index in self._counts:
+            return None
+        pulses = before.open_in(*span) / self._grid.frame_at(stretch.start).pulse
+        wanted, old = pulses * 2 ** (phrase.pace / 3), before.notes_in(*span)
+        is_near = abs(self._context.line.notes_in(*span) - old - wanted) <= max(
+            1, _DENSITY_SLACK * wanted
+        )
+        return None if is_near else old + max(1, round(wanted))
+
+    def _phrase_at(self, tick: int) -> int:
+        return max(0, bisect_left(self._spans, (tick + 1,)) - 1)
 
     def _seams(self) -> Iterator[int]:
         """No new note sounds across the start of a phrase, a repeat, a metre, a clef or a key."""
@@ -140,6 +178,17 @@ class _Filler:
                 if start < last and first < end and (start, end) not in sung:
                     yield _Stretch(max(start, first), min(end, last))
 
+    def _cut(self, stretch: _Stretch) -> list[_Stretch]:
+        """In parts, where the form repeats one of them in another."""
+        start, end = stretch.start, stretch.end
+        inner = (
+            at
+            for at, source, length in self._repeats
+            if start < at < end and source + length > start
+        )
+        cuts = [] if stretch.words else sorted(inner)
+        return [stretch._replace(start=a, end=b) for a, b in pairwise([start, *cuts, end])]
+
     def _repeat(self, line: Timeline, span: Span) -> None:
         changed = [span]
         for start, source, length in self._repeats:
@@ -149,12 +198,7 @@ class _Filler:
 
     def _count_for(self, stretch: _Stretch) -> int | None:
         """The stretch's share of the notes that are still wanted, given that it may be repeated."""
-        starts = [start for start, _ in self._spans]
-        count = (
-            self._counts.get(sum(start <= stretch.start for start in starts) - 1)
-            if self._counts
-            else None
-        )
+        count = self._counts.get(self._phrase_at(stretch.start))
         if count is None:
             return None
         line, span = self._context.line, (stretch.start, stretch.end)
@@ -173,11 +217,9 @@ class _Filler:
             share += self._chooser.random.uniform(-1, 1)
         return line.notes_in(*span) + max(round(share), not line.notes_in(*span))
 
-    def _best_of(
-        self, judge: Judge, span: Span, need: Sequence[Lyric] | int | None, rivals: int
-    ) -> RhythmContext:
+    def _best_of(self, judge: Judge, span: Span, need: Need, rivals: int) -> RhythmContext:
         drawn: dict[object, tuple[float, RhythmContext]] = {}
-        chance = self._chooser.chance
+        chance = None if self._chooser.is_cold else self._chooser.random
         for attempt in range(rivals if chance else _TRIES):
             context = self._context.clone()
             luck = chance or (self._chooser.random if attempt else None)
@@ -223,3 +265,12 @@ class _Filler:
             "Give the words more bars, or a rhythm with more notes.",
             places.get("lyrics") or places.get("syllables") or Place(self._draft.source),
         )
+
+
+def _ends_firmly(context: RhythmContext, span: Span) -> bool:
+    """Whether the last note starts on a strong beat, and is held."""
+    last = span[0] + max(context.line.onsets(*span), default=0)
+    frame, held = context.frame_at(last), context.line.event_at(last)
+    beat = context.grid.ticks(frame.metre.tempo_beat)
+    is_strong = context.level_at(last) <= (STRONG_BEAT if frame.pulse == beat else BEAT)
+    return is_strong and held is not None and 3 * held.length >= 2 * beat

@@ -17,18 +17,29 @@ import numpy as np
 from flowscore.composer import preferences
 from flowscore.composer.rhythm.options import LAST_RESORT, Options, Rhythmist
 from flowscore.music.gamut import Floats
-from flowscore.music.words import MELISMA, STRESSED, Lyric
-from flowscore.style.choices import Tables
+from flowscore.music.words import MELISMA, STRESSED, UNSURE, Lyric
+from flowscore.style.choices import Tables, log_softmax
 from flowscore.style.rhythm.cues import RhythmContext
-from flowscore.style.rhythm.words import SIZES, melisma_choice, stress_choice, stress_of
+from flowscore.style.rhythm.words import (
+    SIZES,
+    melisma_choice,
+    scansion,
+    stress_choice,
+    stress_of,
+)
 
 LEVELS = 5
 AFTER_BREATH = LEVELS
 """In place of a level."""
 NEW, SAME = range(2)
 """A note begins a syllable, or carries one on. A rest counts as the second."""
-_NEGLIGIBLE = -7.0
+_ONE_REST_AT_A_TIME = np.append(np.ones(LEVELS), 1e-9)
+_NEGLIGIBLE = -8.0
 """Values this unlikely are left out of a first try."""
+
+
+Need = Sequence[Lyric] | int | None
+"""Words, or a number of notes, or None where only the rules bind."""
 
 
 class State(NamedTuple):
@@ -37,14 +48,12 @@ class State(NamedTuple):
 
 
 class Lattice:
-    """`need` is the words, or a number of notes, or None where only the rules bind."""
-
     def __init__(
         self,
         rhythmist: Rhythmist,
         context: RhythmContext,
         span: tuple[int, int],
-        need: Sequence[Lyric] | int | None,
+        need: Need,
     ) -> None:
         self._context, self._words = context, rhythmist.chooser.models.words
         self._start, self._stop = span
@@ -74,10 +83,14 @@ class Lattice:
     def after(self, now: int, state: State, step: int, is_rest: bool) -> State:
         if is_rest:
             return State(state.sung)
-        return State(state.sung + 1, self._context.level_at(now)) if step == NEW else state
+        if step == SAME and self._need is not None:
+            return state
+        return State(state.sung + (step == NEW), self._context.level_at(now))
 
     def _prepare(self, words: Sequence[Lyric]) -> None:
-        self._stresses = np.array([stress_of(lyric) for lyric in words])
+        self._stresses = np.array([[stress_of(lyric) for lyric in words], scansion(words)])
+        """Each syllable has its own stress, and that of its place in the line."""
+        self._carried = np.array([UNSURE, *self._stresses[0]])
         self._is_held = np.array([lyric == MELISMA for lyric in words])
         self._may_breathe = np.ones(len(words) + 1)
         self._order = np.zeros(len(words), np.int64)
@@ -97,7 +110,7 @@ class Lattice:
             if now not in options:
                 every = rhythmist.options(self._context, now, self._stop, roughly=True)
                 kept = every.log_odds >= min(least, every.log_odds.max())
-                options[now] = Options(*(column[kept] for column in every))
+                options[now] = Options._make(column[kept] for column in every)
                 for end in set((now + options[now].lengths).tolist()):
                     heappush(waiting, end)
         done = np.zeros((self._count + 1, LEVELS + 1))
@@ -122,8 +135,10 @@ class Lattice:
         odds = np.zeros((2, *ahead.shape))
         is_note = ~options.is_rest[:, None, None]
         breath, level = ahead[:, :, AFTER_BREATH:], self._context.level_at(now)
+        if now != self._start and self._context.line.event_at(now) is None:
+            breath = breath * _ONE_REST_AT_A_TIME
         if self._need is None:
-            odds[SAME] = ahead
+            odds[SAME] = np.where(is_note, ahead[:, :, level, None], breath)
         elif isinstance(self._need, int):
             odds[NEW, :, :-1] = is_note * ahead[:, 1:, level, None]
             odds[SAME] = ~is_note * breath
@@ -132,10 +147,10 @@ class Lattice:
             is_divided = len(frame.metre.beats) < frame.metre.numerator
             melisma, stress = _sung_odds(self._words, level, is_divided)
             sizes = SIZES.searchsorted(options.lengths / frame.unit)
-            new = stress[sizes][:, self._stresses] * _order_odds(level)[self._order]
+            new = stress[sizes][:, self._stresses].prod(axis=1) * _order_odds(level)[self._order]
             new[:, self._is_held] = np.arange(LEVELS + 1) < LEVELS
-            held = melisma[sizes, None, None]
-            odds[NEW, :, :-1] = is_note * (1 - held) * new * ahead[:, 1:, level, None]
+            held = melisma[sizes][:, self._carried, None]
+            odds[NEW, :, :-1] = is_note * (1 - held[:, :-1]) * new * ahead[:, 1:, level, None]
             odds[SAME, :, :, :LEVELS] = is_note * held * ahead[:, :, :LEVELS]
             # A written rest may fall within a word, but only if nothing else will do.
             odds[SAME] += ~is_note * breath * (self._may_breathe[:, None] + 1e-6)
@@ -144,13 +159,23 @@ class Lattice:
 
 @cache
 def _sung_odds(words: Tables, level: int, is_divided: bool) -> tuple[Floats, Floats]:
-    """The odds of a melisma by a note's size, and of a stress: [size, stress, level before]."""
+    """The odds of a melisma [size, what it carries], and of a stress [size, stress, last level]."""
     sizes, before = range(len(SIZES) + 1), [*range(LEVELS), None]
-    melisma = [words.log_odds(melisma_choice(level, size, is_divided))[SAME] for size in sizes]
+    choices = [
+        [melisma_choice(level, n, is_divided, c) for c in range(STRESSED + 1)] for n in sizes
+    ]
+    melisma = preferences.MELISMA_SHARPNESS * np.array(
+        [list(map(words.log_odds, row)) for row in choices]
+    )
     stress = [
         [words.log_odds(stress_choice(level, size, last)) for last in before] for size in sizes
     ]
-    return np.exp(melisma), np.exp(stress).transpose(0, 2, 1)
+    odds = np.exp(stress).transpose(0, 2, 1)
+    # Against a stress's usual odds, so that singing a syllable costs no more than holding one.
+    usual = np.exp([words.log_odds(stress_choice(each, 2, None)) for each in range(LEVELS)]).mean(
+        axis=0
+    )
+    return np.exp(log_softmax(melisma)[..., SAME]), odds / usual[:, None]
 
 
 def _order_odds(level: int) -> Floats:

@@ -11,9 +11,11 @@ from flowscore.composer import preferences
 from flowscore.composer.chooser import Chooser
 from flowscore.music.draft import Draft
 from flowscore.music.gamut import Bools, Floats, Ints
+from flowscore.music.grid import Frame
 from flowscore.music.metre import DIVISION
 from flowscore.music.plan import Plan
-from flowscore.music.timeline import Mark
+from flowscore.music.timeline import NOTE
+from flowscore.style.choices import log_softmax
 from flowscore.style.rhythm.cues import RhythmContext
 from flowscore.style.rhythm.values import IS_REST, LENGTHS, place_in
 
@@ -35,9 +37,10 @@ class Rhythmist:
             rules.durations and np.array(sorted(map(ticks, rules.durations)))
             for rules in [section.rules for section in draft.sections] or [draft.rules]
         ]
-        self._upbeats = {
+        self._no_rest_at = {
             ticks(p.start) for p in plan.phrases if p.is_planned and p.start < p.downbeat
         }
+        self._no_rest_at |= {ticks(gap.offset) for gap in draft.gaps if gap.lyrics}
 
     def durations_at(self, now: int) -> Ints | None:
         durations = self._durations[bisect_right(self._starts, now)]
@@ -49,35 +52,55 @@ class Rhythmist:
         """`roughly` leaves out the values before, which may not be written yet."""
         line, frame = context.line, context.frame_at(now)
         if event := line.event_at(now):
-            is_silent = line.at(now) is not Mark.NOTE
+            is_silent = line.at(now) is not NOTE
             return Options(
                 np.array([min(event.length, stop - now)]), np.array([is_silent]), np.zeros(1)
             )
         stop = min(stop, line.open_until(now))
         choice = context.by_place(now, stop) if roughly else context.choice(now, stop)
         lengths, (start, end) = LENGTHS * frame.unit, line.gap_around(now)
-        # An empty bar would look as if it had not been filled.
-        silences = (now <= max(frame.start, start)) & (now + lengths >= min(frame.end, end))
-        allowed = choice.allowed & ~(IS_REST & (silences | (now in self._upbeats)))
-        odds = self.chooser.models.rhythm.log_odds(choice._replace(allowed=allowed))
-        spare = np.array(
-            [stop - now, min(stop - now, frame.pulse - (now - frame.origin) % frame.pulse)]
-        )
-        is_rest = np.zeros(2, np.bool_)
+        allowed = choice.allowed
+        if now in self._no_rest_at:
+            allowed = allowed & ~IS_REST
+        elif now <= max(frame.start, start):
+            # An empty bar would look as if it had not been filled.
+            allowed = allowed & ~(IS_REST & (now + lengths >= min(frame.end, end)))
+        scores = self.chooser.models.rhythm.score(choice.cues, len(lengths))
         if (durations := self.durations_at(now)) is not None:
-            place = place_in(frame.metre, (now - frame.origin) % frame.length // frame.unit)
-            # Such a note would print as two tied ones, of other values.
-            is_tied = place.arrival >= (10 if place.level >= DIVISION else 20)
-            kept = allowed & np.isin(lengths, durations) & ~is_tied
-            if kept.any():
-                odds[kept] += np.logaddexp.reduce(odds[~IS_REST]) - np.logaddexp.reduce(odds[kept])
-            allowed = kept | (allowed & IS_REST)
-            spare = np.append(spare, durations[durations <= stop - now])
-            is_rest = np.arange(len(spare)) < 2
-        if allowed.any():
-            odds = self.chooser.tempered(odds[allowed], preferences.RHYTHM_SHARPNESS)
-        return Options(
-            np.concatenate([lengths[allowed], spare]),
-            np.concatenate([IS_REST[allowed], is_rest]),
-            np.concatenate([odds[: allowed.sum()], LAST_RESORT * (1 + is_rest)]),
+            allowed = _kept_to(durations, frame, now, scores, allowed)
+        odds = scores[allowed]
+        if len(odds):
+            odds = log_softmax(self.chooser.sharpened(odds, preferences.RHYTHM_SHARPNESS))
+        options = Options(lengths[allowed], IS_REST[allowed], odds)
+        return (
+            options
+            if len(odds) and not roughly
+            else _eked_out(options, durations, frame, now, stop)
         )
+
+
+def _kept_to(durations: Ints, frame: Frame, now: int, scores: Floats, allowed: Bools) -> Bools:
+    """The options that `durations` leaves. Its notes take over the others' odds in `scores`."""
+    place = place_in(frame.metre, (now - frame.origin) % frame.length // frame.unit)
+    # Such a note would print as two tied ones, of other values.
+    is_tied = place.arrival >= (10 if place.level >= DIVISION else 20)
+    notes = allowed & ~IS_REST
+    kept = notes & np.isin(LENGTHS * frame.unit, durations) & ~is_tied
+    if kept.any():
+        scores[kept] += np.logaddexp.reduce(scores[notes]) - np.logaddexp.reduce(scores[kept])
+    else:
+        scores -= LENGTHS / 8  # A rest that is forced should be short.
+    return kept | (allowed & IS_REST)
+
+
+def _eked_out(
+    options: Options, durations: Ints | None, frame: Frame, now: int, stop: int
+) -> Options:
+    """With last resorts: a note to the stop or the next pulse, or under `durations` such a rest."""
+    spare = [stop - now, min(stop - now, frame.pulse - (now - frame.origin) % frame.pulse)]
+    lengths = np.array(
+        spare if durations is None else [*spare, *durations[durations <= stop - now]]
+    )
+    is_rest = np.arange(len(lengths)) < (0 if durations is None else len(spare))
+    added = (lengths, is_rest, LAST_RESORT * (1.0 + is_rest))
+    return Options._make(map(np.concatenate, zip(options, added, strict=True)))

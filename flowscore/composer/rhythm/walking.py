@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from flowscore.composer.rhythm.lattice import NEW, Lattice, State
+from flowscore.composer.rhythm.lattice import NEW, Lattice, Need, State
 from flowscore.composer.rhythm.options import Rhythmist
 from flowscore.music.timeline import Event
 from flowscore.music.words import MELISMA, Lyric
@@ -18,7 +18,7 @@ def walk(
     rhythmist: Rhythmist,
     context: RhythmContext,
     span: Span,
-    need: Sequence[Lyric] | int | None,
+    need: Need,
     chance: Chance,
 ) -> float:
     """Returns the log odds of what it wrote. A need that cannot be met is let go."""

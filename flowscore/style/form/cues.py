@@ -19,7 +19,7 @@ LENGTHS = np.arange(1, 7)
 """Of a phrase, in bars."""
 UPBEATS = tuple(Fraction(quarters, 4) for quarters in (0, 1, 2, 3, 4, 6, 8, 10, 12))
 """In pulses."""
-LOWS, SPANS = (axis.ravel() for axis in np.mgrid[-10:4, 4:22])
+LOWS, SPANS = (axis.ravel() for axis in np.mgrid[-15:3, 4:27])
 """A register: its lowest note in semitones from the final tonic, and its width."""
 OPENINGS = np.arange(-12, 20)
 """A first note, in semitones from the final tonic."""
@@ -43,7 +43,7 @@ def register_choice(is_minor: bool, notes: float) -> Choice:
     mode = "minor" if is_minor else "major"
     return _choice(
         len(LOWS),
-        ["register"],
+        [],
         (f"lowest in {mode}", LOWS - LOWS[0]),
         (f"highest in {mode}", LOWS + SPANS - LOWS[0]),
         ("width", SPANS),
@@ -109,8 +109,10 @@ def return_choice(phrases: Sequence[Phrase], index: int) -> Choice:
     lags = [phrase.downbeat - other.downbeat for other in near]
 
     def by_source(values: Sequence[int]) -> Ints:
-        cells: Ints = np.array(values, np.int64)[sources - first] * (kinds > 0) * len(Return)
-        return cells + kinds
+        cells: Ints = (
+            np.array(values, np.int64)[sources - first] * (kinds > 0) * len(Return) + kinds
+        )
+        return cells
 
     bars_back = [min(round(lag / phrase.measures[0].metre.length), 25) for lag in lags]
     returned = sum(other.kind >= Return.OPENING for other in near[:-1])

@@ -6,6 +6,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import pairwise
 from math import log2
 from statistics import mean
 
@@ -27,7 +28,7 @@ def written_pace(draft: Draft) -> int:
     """Of the notes that have a rhythm. Long rests and gaps do not count as time."""
     metre = draft.bars[len(draft.bars) // 2].metre
     onsets = [float(slot.offset) for slot in draft.slots]
-    spans = [after - before for before, after in zip(onsets, onsets[1:], strict=False)]
+    spans = [after - before for before, after in pairwise(onsets)]
     spans = [span for span in spans if span <= 1.25 * float(metre.length)]
     return pace_of(len(spans), sum(spans) * metre.denominator / 4)
 

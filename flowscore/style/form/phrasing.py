@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import groupby, pairwise
 from math import log2
@@ -17,7 +17,7 @@ Start = tuple[int, Fraction]
 
 _COST_OF_BARS = {4: 0.0, 2: 0.8, 3: 1.9, 6: 1.9, 5: 2.1, 1: 4.0}
 """What a breath must be worth to make a phrase of each length."""
-_PER_DOUBLING, _FOR_A_REST, _FOR_THE_USUAL_UPBEAT, _FOR_A_FOURTH_BAR = 1.3, 1.0, 0.8, 0.9
+_PER_DOUBLING, _FOR_A_REST, _FOR_THE_USUAL_UPBEAT, _FOR_REGULARITY = 1.3, 1.0, 0.8, 0.9
 """What a breath is worth: for the length of the note before it, and so on."""
 _LONGEST_UPBEAT = 0.76
 """In bars."""
@@ -64,19 +64,13 @@ class Breaths:
         breaths = {index: self._breath(index) for index in range(first + 1, stop)}
         worths = sorted(worth for worth, _ in breaths.values())
         ordinary = max(0.0, worths[len(worths) // 4]) if worths else 0.0
-        best = {first: (0.0, first)}
-        for end in range(first + 1, stop + 1):
-            is_regular = (end - first) % 4 == 0
-            gain = breaths[end][0] - ordinary + _FOR_A_FOURTH_BAR * is_regular if end < stop else 0
-            best[end] = max(
-                (best[end - bars][0] + gain - cost, end - bars)
-                for bars, cost in _COST_OF_BARS.items()
-                if end - bars >= first
-            )
-        starts = []
-        while (stop := best[stop][1]) > first:
-            starts.append((stop, breaths[stop][1]))
-        return starts[::-1]
+        gains = {index: worth - ordinary for index, (worth, _) in breaths.items()}
+        usual = [
+            4,
+            *(bars for bars in (3, 5) if (stop - first) % bars == 0 and stop - first > bars),
+        ]
+        _, starts = max(_best_division(gains, range(first, stop), bars) for bars in usual)
+        return [(index, breaths[index][1]) for index in starts]
 
     def _breath(self, index: int) -> tuple[float, Fraction]:
         """The best place for a phrase to start by this measure's bar line, and its worth."""
@@ -117,6 +111,26 @@ class Breaths:
         return self._draft.slots[note].offset
 
 
+def _best_division(gains: Mapping[int, float], span: range, usual: int) -> tuple[float, list[int]]:
+    """Its worth, and the measures at which the later phrases start, if most have `usual` bars."""
+    costs = _COST_OF_BARS | {4: _COST_OF_BARS[usual], usual: 0.0}
+    best = {span.start: (-_COST_OF_BARS[usual] * (1 + len(span) / 12), span.start)}
+    for end in range(span.start + 1, span.stop + 1):
+        gain = (
+            gains[end] + _FOR_REGULARITY * ((end - span.start) % usual == 0) if end in gains else 0
+        )
+        ways = (
+            (best[end - n][0] + gain - cost, end - n)
+            for n, cost in costs.items()
+            if end - n in best
+        )
+        best[end] = max(ways)
+    starts, end = [], span.stop
+    while (end := best[end][1]) > span.start:
+        starts.append(end)
+    return best[span.stop][0], starts[::-1]
+
+
 def phrases_from(starts: Sequence[Start], measures: Sequence[Measure]) -> list[Phrase]:
     """They cover all the time from 0."""
     stops = [*starts[1:], (len(measures), measures[-1].end)]
@@ -127,8 +141,5 @@ def phrases_from(starts: Sequence[Start], measures: Sequence[Measure]) -> list[P
 
 
 def hear_phrases(draft: Draft) -> list[Phrase]:
-    """A piece that flowscore composed knows its own."""
     breaths = Breaths(draft)
-    lines = [measure.offset for measure in breaths.measures]
-    known = [(bisect_left(lines, start), start) for start in draft.phrase_starts]
-    return phrases_from(known or breaths.divide(range(len(lines))), breaths.measures)
+    return phrases_from(breaths.divide(range(len(breaths.measures))), breaths.measures)

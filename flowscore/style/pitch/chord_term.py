@@ -1,4 +1,4 @@
-"""The chord term. It is fitted after the others, so they stand on their own where no chord sounds."""
+"""The chord term. It is fitted after the others, so they stand alone where no chord sounds."""
 
 from __future__ import annotations
 

@@ -6,10 +6,9 @@ and analysis have one melody at many notes. The terms cannot tell the difference
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
+from flowscore.caching import cached
 from flowscore.music.gamut import Floats, Ints
 from flowscore.style.pitch.facts import holds
 from flowscore.style.pitch.window import Window
@@ -19,6 +18,8 @@ LETTER_OF = np.array([0, 1, 1, 2, 2, 3, 3, 4, 5, 5, 6, 6])
 
 _ABOVE_TONIC = np.roll(np.arange(-120, 240), -120)
 _STEPS = 7 * (_ABOVE_TONIC // 12) + LETTER_OF[_ABOVE_TONIC % 12]
+
+_RECENT = np.arange(1, 9)
 
 REPEAT, STEP, THIRD, FOURTH_OR_FIFTH, WIDE = range(5)
 _SIZE_OF = np.array([REPEAT, STEP, STEP, THIRD, THIRD, *[FOURTH_OR_FIFTH] * 3, WIDE])
@@ -34,6 +35,10 @@ class Context:
         self.melodies, self.candidates, self.flows = melodies, candidates, flows
         self.scores: dict[str, Floats] = {}
         """The terms that have been worked out so far. A later term may scale them."""
+        first, count = int(self.notes[0]), len(self.notes)
+        self._rows = slice(first, first + 1) if count == 1 else self.notes
+        self.recent = melodies.take(self.notes[:, None] - _RECENT, axis=1, mode="clip")
+        """[melody, note, 8]: the last tones, latest first."""
         self.previous = self.back(1)
         self.interval = self.facts.gamut.semitones(self.previous, candidates)
         self.size = size_of(self.interval)
@@ -41,76 +46,77 @@ class Context:
     def here(self, values: Ints, shift: int = 0) -> Ints:
         """A value of the facts at each note, or at a neighbour of it."""
         if not shift:
-            return values[self.notes, None]
+            return values[self._rows, None]
         return values.take(self.notes + shift, mode="clip")[:, None]
 
     def back(self, count: int) -> Ints:
         """The tone `count` notes earlier, or the first."""
-        return self.melodies.take(self.notes - count, axis=1, mode="clip")[..., None]
+        return self.recent[..., count - 1 : count]
 
     def steps(self, tones: Ints, tonic: Ints | None = None) -> Ints:
         """Tones counted along the scale, so that a figure moved within the key keeps its shape."""
         if not self.facts.gamut.is_standard:
             return tones
-        return _STEPS.take(tones - (self.tonic if tonic is None else tonic), mode="wrap")
+        steps: Ints = _STEPS.take(tones - (self.tonic if tonic is None else tonic), mode="wrap")
+        return steps
 
-    @cached_property
+    @cached
     def tonic(self) -> Ints:
         return self.here(self.facts.tonic)
 
-    @cached_property
+    @cached
     def last_interval(self) -> Ints:
         return self.facts.gamut.semitones(self.back(2), self.previous)
 
-    @cached_property
+    @cached
     def move(self) -> Ints:
         """The interval in scale steps."""
         return self.steps(self.candidates) - self.steps(self.previous)
 
-    @cached_property
+    @cached
     def last_move(self) -> Ints:
         return self.steps(self.previous) - self.steps(self.back(2))
 
-    @cached_property
+    @cached
     def above_tonic(self) -> Ints:
         return (self.candidates - self.tonic) % 12
 
-    @cached_property
+    @cached
     def in_scale(self) -> Ints:
         return holds(self.here(self.facts.scale), self.candidates)
 
-    @cached_property
+    @cached
     def degree(self) -> Ints:
         """0 to 6 for the scale's notes, 7 to 13 for their chromatic neighbours."""
         degree: Ints = LETTER_OF[self.above_tonic] + 7 * (1 - self.in_scale)
         return degree
 
-    @cached_property
+    @cached
     def previous_degree(self) -> Ints:
         in_scale = holds(self.here(self.facts.scale), self.previous)
         degree: Ints = LETTER_OF[(self.previous - self.tonic) % 12] + 7 * (1 - in_scale)
         return degree
 
-    @cached_property
+    @cached
     def in_chord(self) -> Ints:
         return holds(self.here(self.facts.chord), self.candidates)
 
-    @cached_property
+    @cached
     def source_tones(self) -> Ints:
         """[melody, 1, source]"""
         return self.melodies[:, None, self.window.sources[0] : self.window.stop]
 
-    @cached_property
+    @cached
     def heard_tones(self) -> Ints:
         """[melody, note, source], with the tone before in place of those not heard."""
         return np.where(self.window.heard, self.source_tones, self.previous)
 
-    @cached_property
+    @cached
     def lowest(self) -> Ints:
         lowest: Ints = self.heard_tones.min(axis=-1, keepdims=True)
         return lowest
 
-    @cached_property
+    @cached
     def heard_classes(self) -> Ints:
         """[melody, note, source]: each pitch class as a bit."""
         return 1 << self.heard_tones % 12

@@ -10,6 +10,7 @@ import numpy as np
 
 from flowscore.music.draft import Draft
 from flowscore.music.gamut import Bools, Floats, Gamut, Ints
+from flowscore.music.grid import PULSE, groups_of
 from flowscore.music.key import MODES, Key
 from flowscore.music.metre import Metre
 from flowscore.music.pitch import PitchClass
@@ -18,6 +19,7 @@ from flowscore.music.plan import Phrase, Register
 TICKS = 10_080
 """To a quarter note: whole for 128ths and for tuplets of 3, 5, 7 and 9."""
 
+NO_TRIAD = 7
 SHORT, USUAL, LONG, VERY_LONG = range(4)
 WITHIN, PAUSE, HALF_WAY, HALF_CLOSE, FULL_CLOSE, FINAL = range(6)
 _ENDING_IN_BAR = np.array([PAUSE, HALF_WAY, PAUSE, HALF_CLOSE, PAUSE, HALF_WAY, PAUSE, FULL_CLOSE])
@@ -43,8 +45,10 @@ class NoteFacts:
         self.bar_length = ticks([bar.metre.length for bar in bars])[in_bar]
         self.beat = ticks([bar.metre.tempo_beat for bar in bars])[in_bar]
         places = zip(self.bars, self.position.tolist(), strict=True)
-        self.level = np.array([_level(bar.metre, at) for bar, at in places])
+        self.level, into_group = np.array([_place(bar.metre, at) for bar, at in places]).T.copy()
         """How weak the note's place in the bar is, from 0 to 4."""
+        self.group_start = self.onset - into_group
+        """When its group of two or three pulses began."""
         self.span = np.maximum(1, np.append(self.onset[1:], self.end[-1]) - self.onset)
         """The time until the next note."""
         self.before_rest: Bools = self.end + 1 < self.onset + self.span
@@ -146,6 +150,13 @@ class PlanFacts:
         self.part = np.where(facts.to_cadence == 0, 4, np.where(is_upbeat, 0, 1 + self.third))
         """0 for the upbeat, then the thirds, and 4 for the cadence note."""
         self.stage = 3 * notes // facts.size
+        back = (np.searchsorted(onset, onset - facts.bar_length, "right") - 1).clip(0)
+        self.bar_back = np.c_[
+            back, back[(notes - 1).clip(0)], back[(notes - 2).clip(0)], back[back]
+        ]
+        """The notes a bar before this one and before the last two, and the one two bars before."""
+        self.triad = np.full(facts.size, NO_TRIAD)
+        """The one that the note is to imply: see `triads.py`."""
 
 
 def ticks(times: Sequence[object]) -> Ints:
@@ -154,8 +165,12 @@ def ticks(times: Sequence[object]) -> Ints:
 
 
 @lru_cache(maxsize=4096)
-def _level(metre: Metre, position: int) -> int:
-    return metre.level(Fraction(position, TICKS))
+def _place(metre: Metre, position: int) -> tuple[int, int]:
+    """A place's level, and how far it lies into its group."""
+    starts = (start * 4 * TICKS // (PULSE * metre.denominator) for start, _ in groups_of(metre))
+    return metre.level(Fraction(position, TICKS)), position - max(
+        s for s in starts if s <= max(position, 0)
+    )
 
 
 @lru_cache(maxsize=256)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flowscore.music.gamut import Floats, Ints
+from flowscore.music.gamut import Bools, Floats, Ints
 from flowscore.style.pitch.context import Context, size_of
 
-Reading = tuple[tuple[Ints, ...], Floats | Ints | None]
+Reading = tuple[tuple[Ints, ...], Floats | Ints | Bools | None]
 """The cell of each candidate, and how much of its weight counts (all of it if None)."""
 
 ONLY = np.zeros(1, dtype=np.int64)
@@ -26,13 +26,15 @@ class Feature:
     read: Callable[[Context], Reading]
     is_local: bool
     """It reads no tone but the candidate and the one before, so a search can tabulate it."""
+    is_for_listening: bool
+    """It guesses at what a plan would know, such as the range, so under a plan it is left out."""
 
 
 def feature(
-    registry: list[Feature], term: str, *shape: int, local: bool = False
+    registry: list[Feature], term: str, *shape: int, local: bool = False, listening: bool = False
 ) -> Callable[[Callable[[Context], Reading]], Feature]:
     def register(read: Callable[[Context], Reading]) -> Feature:
-        registry.append(Feature(term, read.__name__, shape, read, local))
+        registry.append(Feature(term, read.__name__, shape, read, local, listening))
         return registry[-1]
 
     return register

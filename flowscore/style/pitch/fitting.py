@@ -12,7 +12,6 @@ from scipy import sparse
 from flowscore.flow.sequence import candidate_flows
 from flowscore.music.draft import Draft
 from flowscore.music.gamut import Floats, Ints
-from flowscore.music.plan import Phrase
 from flowscore.style.choices import log_softmax
 from flowscore.style.fitting import minimise
 from flowscore.style.pitch.chord_term import CHORD_FEATURES
@@ -58,9 +57,9 @@ class Excerpt(NamedTuple):
         return self.tones[notes] - self.tones[notes - 1] + OCTAVE
 
 
-def excerpts_of(tune: Draft, phrases: Sequence[Phrase]) -> Iterator[Excerpt]:
+def excerpts_of(tune: Draft, facts: NoteFacts) -> Iterator[Excerpt]:
     """Each note from those before it, and some bars again from both sides."""
-    facts, tones = NoteFacts(tune, phrases), tones_of(tune)
+    tones = tones_of(tune)
     candidates = np.roll(tones, 1)[:, None] + CANDIDATES
     flows = candidate_flows(tones.tolist(), candidates, tune.model)
     notes = 1 + np.flatnonzero(np.abs(np.diff(tones)) <= OCTAVE)
@@ -78,6 +77,10 @@ def excerpts_of(tune: Draft, phrases: Sequence[Phrase]) -> Iterator[Excerpt]:
         yield Excerpt((facts, some), tones, rows, votes, window.later is not None)
 
 
+def flattened(weights: Weights) -> Floats:
+    return np.concatenate([weights[term][name].ravel() for term, name in _LAYOUT])
+
+
 def fit_pitch(
     excerpts: Sequence[Excerpt],
     prior: Weights | None,
@@ -85,18 +88,21 @@ def fit_pitch(
     terms: Collection[str] = MELODY_TERMS,
 ) -> Weights:
     """`terms` may leave some out, to measure what they add."""
-    weights = np.zeros(_WEIGHT_COUNT)
-    for (term, name), place in _LAYOUT.items() if prior else ():
-        is_left_out = term in MELODY_TERMS and term not in terms
-        weights[place] = 0 if is_left_out or not prior else prior[term][name].ravel()
+    weights = flattened(prior) if prior else np.zeros(_WEIGHT_COUNT)
+    weights *= 1 - _mask_of(set(MELODY_TERMS) - set(terms))
     springs = stiffness * np.repeat(
         [_SMALL_TABLE_STIFFNESS if size <= _SMALL_TABLE else 1 for size in _SIZES.values()],
         list(_SIZES.values()),
     )
     alone = Likelihood(excerpts, [excerpt.features for excerpt in excerpts], terms)
     weights = minimise(alone, weights, springs, alone.usage())
-    scores = alone.scores_by_term(weights, excerpts)
     for features in (CHORD_FEATURES, PLAN_FEATURES):
+        kept = weights.copy()
+        for each in FEATURES if features is PLAN_FEATURES else ():
+            kept[_LAYOUT[each.term, each.name]] *= not (
+                each.is_for_listening or each.term == "flow"
+            )
+        scores = alone.scores_by_term(kept, excerpts)
         stage = [
             (excerpt, known)
             for excerpt, known in zip(excerpts, scores, strict=True)
@@ -180,7 +186,8 @@ class _Motif:
         self._strength = np.exp(np.minimum(self._factors @ weights, 30)).astype(np.float32)
         self._tally = 1 + self._votes @ self._strength
         self._log_tally: Floats = np.log(self._tally)
-        return self._power * self._log_tally
+        scores: Floats = self._power * self._log_tally
+        return scores
 
     def gradient(self, excess: Floats) -> Floats:
         """At the weights that `scores` was last given."""

@@ -25,8 +25,10 @@ class Verdict:
     """On some notes. Arrays are [note, tone], with the tones within an octave of the note before
     in the first `near` columns, and the tones that were asked about after them."""
 
-    def __init__(self, models: Models, context: Context, fates: LineFates) -> None:
-        self.models, self.context, self.fates = models, context, fates
+    def __init__(
+        self, models: Models, context: Context, model: FlowModel, fates: LineFates
+    ) -> None:
+        self.models, self.context, self.model, self.fates = models, context, model, fates
         self.notes, self.tones, self.flows = context.notes, context.candidates[0], context.flows[0]
         self.near = 2 * context.facts.gamut.octave + 1
         self.votes = votes_of(context)
@@ -41,18 +43,27 @@ class Verdict:
         inside = np.take_along_axis(near, np.clip(steps + reach, 0, 2 * reach), axis=1)
         beyond = (1 - _WIDE_DECAY) / 2 * _WIDE_DECAY ** np.maximum(np.abs(steps) - reach - 1, 0)
         chances: Floats = np.where(np.abs(steps) <= reach, (1 - wide) * inside, wide * beyond)
-        return chances
+        # A cent is too fine a step to have odds worth printing, so these are per semitone.
+        return np.minimum(100 * chances, 1) if self.model.tuning.is_free else chances
 
     @cached_property
     def favour(self) -> dict[str, Floats]:
-        """How much more each term likes a tone than it likes the style's usual choice."""
-        chances = self.probabilities[:, : self.near]
+        """[note, tone asked about]: how much more each term likes a tone than its rivals."""
+        near = self.near
+        is_rival = self.tones[:, None, :near] != self.tones[:, near:, None]
+        chances = self.probabilities[:, None, :near] * is_rival + 1e-300
+        chances /= chances.sum(axis=-1, keepdims=True)
         scores = self.context.scores.items()
         terms = {name: np.broadcast_to(term, (1, *self.tones.shape))[0] for name, term in scores}
-        return {
-            name: term - (term[:, : self.near] * chances).sum(axis=1, keepdims=True)
-            for name, term in terms.items()
+        favour = {
+            n: t[:, near:] - (t[:, None, :near] * chances).sum(axis=-1) for n, t in terms.items()
         }
+        # Past the octave, the odds come from how rare such leaps are, and not from the terms.
+        is_wide = np.abs(self.tones[:, near:] - self.context.previous[0]) > near // 2
+        favour["contour"] = np.where(
+            is_wide, np.log(self.probabilities[:, near:] + 1e-300), favour["contour"]
+        )
+        return favour
 
 
 def judge(
@@ -67,4 +78,4 @@ def judge(
         notes = np.arange(start, min(start + MEMORY, len(asked)))
         flows = fates.flows[None, notes]
         context = Context(Window(facts, notes), tones[None], candidates[None, notes], flows)
-        yield Verdict(models, context, fates)
+        yield Verdict(models, context, model, fates)

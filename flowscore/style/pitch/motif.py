@@ -82,7 +82,8 @@ def votes_of(context: Context) -> Votes:
     cast[1] = window.has_move & (context.melodies[:, None, window.sources - 1] != context.previous)
     wanted = np.empty((len(KINDS), *context.interval.shape), np.int64)
     wanted[0], wanted[1] = context.candidates, context.move
-    return Votes(likeness, cast, lines[:, :, None, window.sources[0] - window.first :], wanted)
+    choice = lines[:, :, None, window.sources[0] - window.first :].astype(np.int64)
+    return Votes(likeness, cast, choice, wanted)
 
 
 def _grades(bounds: tuple[float, ...]) -> Ints:

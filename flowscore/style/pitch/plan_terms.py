@@ -1,4 +1,4 @@
-"""How a melody carries out its plan: its register, its cadences and its returns.
+"""How a melody carries out its plan: its register, its triads and cadences, and its returns.
 
 These terms are fitted last, to real tunes and the plans read off them. They guide composing only.
 A note's `probability` leaves them out, since a plan tells of notes still to come.
@@ -13,12 +13,16 @@ import numpy as np
 from flowscore.music.gamut import Ints
 from flowscore.music.plan import PEAKS, Cadence, Return
 from flowscore.style.pitch.context import Context
-from flowscore.style.pitch.features import STRESS, Feature, Reading, cells, feature
+from flowscore.style.pitch.facts import NO_TRIAD
+from flowscore.style.pitch.features import ONLY, STRESS, Feature, Reading, cells, feature
+from flowscore.style.pitch.triads import IN_TRIAD
 
 PLAN_FEATURES: list[Feature] = []
 _feature = partial(feature, PLAN_FEATURES)
 _PEAKS = np.array(PEAKS)
 _PARTS = 5
+_SEQUENCE = int(Return.SEQUENCE)
+_BACK = np.arange(3)
 
 
 def _keys(c: Context, tones: Ints) -> Ints:
@@ -82,29 +86,87 @@ def to_home(c: Context) -> Reading:
     return (left, cells(c.steps(c.candidates) - c.steps(home), -4, 9)), None
 
 
-def _of_source(c: Context, back: int = 0) -> Ints:
-    source = c.facts.plan.source[c.notes] - back
-    return c.melodies.take(source, axis=1, mode="clip")[..., None]
+_IN_TRIAD = np.vstack([IN_TRIAD, np.zeros(7)]).astype(np.int64)
+
+
+def _has_triad(c: Context) -> Ints:
+    return (c.here(c.facts.plan.triad) != NO_TRIAD).astype(np.int64)
+
+
+def _in_triad(c: Context) -> Ints:
+    is_in: Ints = _IN_TRIAD[c.here(c.facts.plan.triad), c.degree % 7]
+    return is_in
+
+
+@_feature("goal", 3, 4, 2, local=True)
+def in_triad(c: Context) -> Reading:
+    return (STRESS[c.here(c.facts.level)], c.here(c.facts.length), _in_triad(c)), _has_triad(c)
+
+
+@_feature("goal", 2, NO_TRIAD + 1, 2, 14, local=True)
+def degree_in_triad(c: Context) -> Reading:
+    facts = c.facts
+    opens = (c.here(facts.onset) == c.here(facts.group_start)).astype(np.int64)
+    return (c.here(facts.minor), c.here(facts.plan.triad), opens, c.degree), _has_triad(c)
+
+
+@_feature("goal", 2, 2, 2, 5, local=True)
+def through_triad(c: Context) -> Reading:
+    """Notes outside the triad are reached and left by step."""
+    last, triad = c.here(c.facts.plan.triad, -1), c.here(c.facts.plan.triad)
+    was_in = _IN_TRIAD[last, c.previous_degree % 7]
+    return ((last == triad).astype(np.int64), was_in, _in_triad(c), c.size), _has_triad(c)
+
+
+@_feature("goal", NO_TRIAD + 1, 2, 7, local=True)
+def before_triad(c: Context) -> Reading:
+    """The note that leads into another triad."""
+    triad, following = c.here(c.facts.plan.triad), c.here(c.facts.plan.triad, 1)
+    return (following, _in_triad(c), c.degree % 7), _has_triad(c) * (following != triad)
+
+
+@_feature("goal", 1)
+def key_under_triad(c: Context) -> Reading:
+    return (ONLY,), _has_triad(c) * (c.scores["key"] + c.scores["cadence"])
+
+
+@_feature("return", 2, 3, 2)
+def as_the_bar_before(c: Context) -> Reading:
+    """By how long the melody has been repeating that bar, and whether that bar repeated its own."""
+    earlier = c.melodies.take(c.facts.plan.bar_back[c.notes], axis=1)
+    tone, same = earlier[..., :1], earlier[..., 1:3] == c.recent[..., :2]
+    run = same[..., :1] * (1 + same[..., 1:])
+    is_returning = c.here(c.facts.plan.kind) > _SEQUENCE
+    return (is_returning * 1, run, (tone == earlier[..., 3:]) * 1), c.candidates == tone
 
 
 @_feature("return", len(Return), _PARTS, 2, 2, 2, 4)
 def as_its_source(c: Context) -> Reading:
     """Whether the tone is the source's, and the move; by whether the last tone and move were."""
     plan = c.facts.plan
-    tone, before, earlier = (_of_source(c, back) for back in range(3))
-    steps = c.steps(before)
-    is_same = (c.candidates == tone) + 2 * (c.move == c.steps(tone) - steps)
-    was_same = (c.previous == before).astype(np.int64)
-    moved_alike = (c.last_move == steps - c.steps(earlier)).astype(np.int64)
-    kind, part = c.here(plan.kind), c.here(plan.part)
-    return (kind, part, c.here(plan.is_aligned), was_same, moved_alike, is_same), np.sign(kind)
+    kind = c.here(plan.kind)
+    if not kind.any():
+        return (ONLY,) * 6, kind
+    tones = c.melodies.take(c.here(plan.source) - _BACK, axis=1, mode="clip")
+    moves = -np.diff(c.steps(tones))
+    is_same = (c.candidates == tones[..., :1]) + 2 * (c.move == moves[..., :1])
+    was_same, moved_alike = c.previous == tones[..., 1:2], c.last_move == moves[..., 1:]
+    cell = (
+        kind,
+        c.here(plan.part),
+        c.here(plan.is_aligned),
+        was_same * 1,
+        moved_alike * 1,
+        is_same,
+    )
+    return cell, np.sign(kind)
 
 
 @_feature("return", len(Return), _PARTS, 2)
 def tone_of_source(c: Context) -> Reading:
     plan = c.facts.plan
-    kind, is_same = c.here(plan.kind), c.candidates == _of_source(c)
-    return (kind, c.here(plan.part), c.here(plan.is_aligned)), np.sign(kind) * is_same
+    kind, is_same = c.here(plan.kind), c.candidates == c.melodies.take(c.here(plan.source), axis=1)
+    return (kind, c.here(plan.part), c.here(plan.is_aligned)), is_same & (kind > 0)
 
 
 @_feature("return", len(Return), _PARTS)

@@ -72,7 +72,7 @@ def return_to_tone(c: Context) -> Reading:
     return (STRESS[c.here(c.facts.level)], c.size, swinging), returns.astype(np.int64)
 
 
-@_feature("contour", 2, 15)
+@_feature("contour", 2, 15, listening=True)
 def from_centre(c: Context) -> Reading:
     pitches = c.facts.gamut.pitches
     centre = (pitches(c.source_tones) * c.window.nearness).sum(axis=-1, keepdims=True)
@@ -81,7 +81,7 @@ def from_centre(c: Context) -> Reading:
     return (settled, cells(np.rint(distance / 2).astype(np.int64), -7, 7)), None
 
 
-@_feature("contour", 3, 11)
+@_feature("contour", 3, 11, listening=True)
 def beyond_range(c: Context) -> Reading:
     highest = c.heard_tones.max(axis=-1, keepdims=True)
     inside = np.minimum(np.maximum(c.candidates, c.lowest), highest)
@@ -90,7 +90,7 @@ def beyond_range(c: Context) -> Reading:
     return (_WIDTHS.searchsorted(width, "right"), cells(beyond, -5, 5)), None
 
 
-@_feature("contour", 3)
+@_feature("contour", 3, listening=True)
 def own_sizes(c: Context) -> Reading:
     """A melody that has often repeated, stepped or leapt goes on doing so."""
     tones = c.source_tones
@@ -100,6 +100,25 @@ def own_sizes(c: Context) -> Reading:
     surprise = np.log1p(counts / _USUAL_COUNTS).transpose(1, 0, 2)[..., None]
     size = np.minimum(c.size, 2)
     return (size,), size.choose(surprise - surprise.sum(axis=0) / 3)
+
+
+@_feature("contour", 3, 6, 2)
+def after_repeats(c: Context) -> Reading:
+    """A note is repeated only so often."""
+    repeats = np.minimum.accumulate(c.recent[..., 1:6] == c.previous, axis=-1).sum(
+        -1, keepdims=True
+    )
+    repeats = np.minimum(repeats, c.notes[:, None] - 1)
+    return (STRESS[c.here(c.facts.level)], repeats, np.sign(c.size)), None
+
+
+@_feature("contour", 8, 3)
+def variety(c: Context) -> Reading:
+    """After a stretch on few tones, a melody moves on."""
+    ordered = np.sort(c.recent, axis=-1)
+    kinds = (ordered[..., 1:] != ordered[..., :-1]).sum(axis=-1, keepdims=True)
+    is_among = (c.recent[..., None, :] == c.candidates[..., None]).any(axis=-1)
+    return (kinds, is_among.astype(np.int64) + (c.size == 0)), (c.notes[:, None] >= 8) * 1
 
 
 @_feature("key", 2, local=True)
@@ -142,7 +161,7 @@ def across_bar_line(c: Context) -> Reading:
     return (downbeat, c.previous_degree % 7, LETTER_OF[c.above_tonic]), None
 
 
-@_feature("key", 2, 7, 7)
+@_feature("key", 2, 7, 7, listening=True)
 def from_last_downbeat(c: Context) -> Reading:
     onset = c.facts.onset
     downbeat = c.here(c.facts.level) == 0
@@ -175,7 +194,7 @@ def chromatic_by_texture(c: Context) -> Reading:
     return (c.facts.texture, has_strayed), c.in_scale
 
 
-@_feature("key", 2, 2, 2, 5, 7)
+@_feature("key", 2, 2, 2, 5, 7, listening=True)
 def implied_triad(c: Context) -> Reading:
     """The triad that the bar has outlined so far; on a downbeat, that of the bar before."""
     facts, sources = c.facts, c.window.sources
@@ -189,7 +208,7 @@ def implied_triad(c: Context) -> Reading:
     return cell, None
 
 
-@_feature("cadence", 5, 7, 7)
+@_feature("cadence", 5, 7, 7, listening=True)
 def after_cadence(c: Context) -> Reading:
     """Where a phrase ends, given where the last one did."""
     first, ending = c.here(c.facts.first), c.here(c.facts.ending)

@@ -86,7 +86,7 @@ class Window:
         one.sources = self.sources[kept]
         one.heard, one.has_move = self.heard[rows, kept], self.has_move[rows, kept]
         one.nearness, one.likeness = self.nearness[rows, kept], self.likeness[rows, kept]
-        one.neighbours = Neighbours(*(array[..., rows, kept] for array in self.neighbours))
+        one.neighbours = Neighbours._make(array[..., rows, kept] for array in self.neighbours)
         return one
 
     def _is_heard(self, others: Ints) -> Bools:
@@ -106,7 +106,7 @@ class Window:
         at_lag = np.searchsorted(onset, onset[np.maximum(timed, 0)] - lag, side="right") - 1
         counted = np.broadcast_to(self.sources - _NEIGHBOURS[:RUN], (RUN, *lag.shape))
         ours, theirs = np.concatenate([timed[:RUN], timed]), np.concatenate([counted, at_lag])
-        known = moved = np.True_
+        known = moved = np.ones(1, np.bool_)
         places = []
         for others in (ours, theirs):
             inside = others.clip(self.first, self.stop - 1)

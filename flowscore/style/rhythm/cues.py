@@ -15,7 +15,7 @@ from flowscore.music.gamut import Ints
 from flowscore.music.grid import PULSE, Frame, TickGrid
 from flowscore.music.metre import OFFBEAT
 from flowscore.music.plan import Phrase
-from flowscore.music.timeline import Event, Timeline
+from flowscore.music.timeline import REST, Event, Timeline
 from flowscore.style.choices import Choice, Cue
 from flowscore.style.rhythm.parallels import Parallel, Parallels
 from flowscore.style.rhythm.values import EACH, IS_REST, LENGTHS, OPTION, level_at, place_in
@@ -124,20 +124,21 @@ class RhythmContext:
             )
         elif not phrase.is_planned:
             cues += self._by_surroundings(now, frame, stop)
-        if now != span.start and any(event.is_rest for event in self.line.before(now, 1)):
+        if now != span.start and self.line.at(now - 1) is REST:
             allowed = allowed & ~IS_REST
         return Choice(cues, allowed)
 
     def _by_history(self, now: int, frame: Frame, phrase: Phrase, span: _Span) -> list[Cue]:
         position = (now - frame.origin) // frame.unit
         place = place_in(frame.metre, position % (PULSE * frame.metre.numerator))
-        past = self.line.before(now, 16)
+        past = self.line.before(now, 12)
         names = [f"{'r' * event.is_rest}{event.length // frame.unit}" for event in past]
         last = names[-1] if names and now != span.start else "a breath"
         in_bar = elapsed = 0
         while in_bar < len(past) and elapsed < now - frame.start:
             in_bar += 1
             elapsed += past[-in_bar].length
+        so_far = " ".join(names[len(names) - in_bar :])
         run = next((n for n in range(1, len(names)) if names[-n - 1] != names[-1]), len(names))
         expected = sum(event.length for event in past) / frame.pulse * 2 ** (phrase.pace / 3)
         ahead = round(min(max((len(past) - expected) / 2, -3), 3))
@@ -147,7 +148,7 @@ class RhythmContext:
             (f"value after {last} at {place.group}", EACH),
             (f"value after {' '.join(names[-2:])} at level {place.level}", EACH),
             (
-                f"value in {frame.metre.numerator} at {position} after {' '.join(names[len(names) - in_bar :])}",
+                f"value in {frame.metre.numerator} at {position} after {so_far}",
                 EACH,
             ),
             (f"value against pace, {ahead} ahead", _against(phrase.pace)),
@@ -234,6 +235,12 @@ def _nearness(left: int) -> Ints:
 
 @cache
 def _likeness(length: int, is_rest: bool) -> Ints:
-    """Whether each option is shorter than a value, longer, as long, or the same."""
-    cells: Ints = np.where(length == LENGTHS, 2 + (is_rest == IS_REST), length < LENGTHS)
+    """Whether each option is shorter than a value, longer, as long, or the same.
+
+    It takes more to bring back a rest or an unusual value, so those have cells of their own.
+    """
+    same = 5 if is_rest else 3 if length in (PULSE // 2, PULSE, 2 * PULSE) else 4
+    cells: Ints = np.where(
+        length == LENGTHS, np.where(is_rest == IS_REST, same, 2), length < LENGTHS
+    )
     return cells

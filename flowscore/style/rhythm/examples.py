@@ -60,10 +60,8 @@ def _retraced(
 ) -> Iterator[tuple[Choice, int]]:
     """What is left of a note that began before `start` counts as a rest."""
     onsets = {start + tick for tick in truth.onsets(start, stop)}
-    changes = [start + tick for tick, _ in truth.read(start, stop)]
-    changes = [
-        now for last, now in pairwise([None, *changes]) if last is None or {last, now} & onsets
-    ]
+    marks = [start + tick for tick, _ in truth.read(start, stop)]
+    changes = [start, *(now for last, now in pairwise(marks) if {last, now} & onsets)]
     for now, end in pairwise([*changes, stop]):
         event = Event(end - now, now not in onsets)
         # A composed rhythm has no empty bar, though a song waits for its accompanist.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from flowscore.music.draft import Draft
 from flowscore.music.grid import TickGrid
-from flowscore.music.timeline import Mark, Timeline
+from flowscore.music.timeline import OPEN, Timeline
 
 _REACH, _AROUND, _KEPT = 32, 2, 3
 """Bars searched on each side, bars compared on each side, and parallels kept."""
@@ -46,17 +46,15 @@ class Parallels:
             regularity = (bars % 2 == 0) + (bars % 4 == 0)
             pitches = [0.3 if share is None else share for share in (before, after)]
             likeness = sum(pitches) + max(pitches) + (rhythm or 0) + _PER_REGULARITY * regularity
-            grades = (
-                "-" if s is None else str(bisect_left(_GRADES, s)) for s in (before, after, rhythm)
-            )
-            found.append((likeness, -abs(bars), Parallel(lag, *grades, regularity)))
+            parallel = Parallel(lag, _grade(before), _grade(after), _grade(rhythm), regularity)
+            found.append((likeness, -abs(bars), parallel))
         return [parallel for *_, parallel in sorted(found, reverse=True)[:_KEPT]]
 
     def _is_written(self, tick: int) -> bool:
-        return 0 <= tick < self._grid.frames[-1].end and self._given.at(tick) is not Mark.OPEN
+        return 0 <= tick < self._grid.frames[-1].end and self._given.at(tick) is not OPEN
 
     def _compare(self, start: int, end: int, lag: int) -> tuple[float | None, float | None]:
-        """The shares of a span's notes that stand `lag` earlier too: with their pitch, and at all."""
+        """The shares of a span's notes that stand `lag` earlier too: in pitch, and at all."""
         ours = self._onsets[bisect_left(self._onsets, start) : bisect_left(self._onsets, end)]
         ours = [onset for onset in ours if self._is_written(onset - lag)]
         if not ours:
@@ -70,3 +68,7 @@ class Parallels:
             notes[onset] is not None and notes[onset] == notes[onset - lag] for onset in aligned
         )
         return same / len(ours), len(aligned) / max(len(ours), theirs)
+
+
+def _grade(share: float | None) -> str:
+    return "-" if share is None else str(bisect_left(_GRADES, share))
