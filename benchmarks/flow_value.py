@@ -73,9 +73,9 @@ def style_terms(draft: Draft, notes: int | None = None) -> np.ndarray:
     """[note after the first, move, term]: the scores of `folk`, all but its flow."""
     tones, facts = tones_of(draft), NoteFacts(draft, hear_phrases(draft))
     verdicts = judge(models_of("folk"), facts, draft.model, tones, tones[:notes, None])
-    return np.concatenate(
-        [np.stack([it.favour[term][:, : it.near] for term in _STYLE_TERMS], 2) for it in verdicts]
-    )
+    scores = ([it.context.scores[term] for term in _STYLE_TERMS] for it in verdicts)
+    terms = [np.stack(np.broadcast_arrays(*each), 3)[0, :, : len(MOVES)] for each in scores]
+    return np.concatenate(terms)
 
 
 def pitch_choices(draft: Draft) -> dict[str, Choices]:
