@@ -85,6 +85,11 @@ SPLICES = {
         \new Staff << \global \relative { g'4 c2. c2 } >> \new Staff { r4 c'2. c'2 } >>""",
         {"extend": 2},
     ),
+    "extended-unevenly": (
+        r"""x = { s1*2 } << \new Staff << \x { c''1 d'' \bar "|." \barNumberCheck #3 } >>
+        \new Staff << \x { c'1 d'2 } >> >>""",
+        {"extend": 1},
+    ),
     "extended-repeat": (r"\new Staff \repeat volta 2 { c'1 d' }", {"extend": 1}),
     "bare": (r"{ c'1 \repeat volta 2 R1 \alternative { R1 { d'1 } } }", {}),
 }

@@ -96,7 +96,7 @@ class LilyPondParser(Reader):
         if name in vocabulary.MARK_FUNCTIONS and not any(map(is_timed, given)):
             return Sign(spot, "mark", name="FingeringEvent" if "inger" in name else "")
         if not given or name in _PLAYS_NOTHING or name in ("undo", "settingsFrom"):
-            return Sign(spot)
+            return Sign(spot, "bar number" if name == "barNumberCheck" else "")
         if name == "pitchedTrill":
             return Group(spot, tuple(given[:1]), "scaled", name)
         sets_notes = name == "withMusicProperty" and words_of(values[0]) in ("'pitch", "'duration")

@@ -39,7 +39,9 @@ def padding(score: PlayedScore, changes: Changes) -> Edits:
     finals = _final_bars(score) if changes.added_bars else []
     for staff in score.staves if changes.added_bars else ():
         if not any(lane is own for lane in lanes for own in staff.lanes):
-            longest = max(staff.lanes, key=lambda lane: (lane[-1].end, lane[-1].atom.kind != "s"))
+            # Not a line of spacers, which other staves may share.
+            heard = [lane for lane in staff.lanes if any(it.atom.kind != "s" for it in lane)]
+            longest = max(heard or staff.lanes, key=lambda lane: lane[-1].end)
             wanted[longest[-1]] = changes.bars[-1].end
     for played, until in wanted.items():
         spot, is_in_a_row = _place_after(played, everywhere[played.atom.spot], until > end, score)
