@@ -14,7 +14,7 @@ demo: $(VENV)/.installed
 		-o demo/morning.pdf -o demo/morning.musicxml -o demo/morning.mid
 
 test: $(VENV)/.installed-dev $(if $(shell command -v npm),$(VENV)/node_modules/webmscore)
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 -ra
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -ra
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -43,4 +43,4 @@ $(VENV)/.installed-dev: pyproject.toml | $(BIN)/uv
 
 # MuseScore 4's importer, for the tests alone: it is GPL. Without npm, those tests skip.
 $(VENV)/node_modules/webmscore: | $(BIN)/uv
-	npm install --silent --prefix $(VENV) --no-save --no-package-lock --ignore-scripts webmscore@1.2.1
+	-npm install --silent --prefix $(VENV) --no-save --no-package-lock --ignore-scripts webmscore@1.2.1

@@ -36,11 +36,19 @@ if os.name == "nt":
         monkeypatch.setattr("flowscore.musescore.plugin._registered_documents", lambda: None)
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
+def _without_skips_in_ci(report):
     """In CI a skip is a failure: it would hide a missing program or missing data."""
-    report = yield
     if report.skipped and os.environ.get("CI"):
         report.outcome = "failed"
         report.longrepr = f"skipped in CI: {report.longrepr[-1]}"
     return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _without_skips_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _without_skips_in_ci((yield))
