@@ -34,25 +34,25 @@ def print_melody(music: Music, formats: Collection[str]) -> dict[str, list[bytes
 def print_score(musicxml: bytes, formats: Collection[str]) -> dict[str, list[bytes]]:
     """Every part, with its lyrics and markings. Verovio engraves it, LilyPond or no."""
     from flowscore.engrave.full_score import read_full_score
-    from flowscore.engrave.pages import Paper, paginate
+    from flowscore.engrave.pages import PageLayout, paginate
     from flowscore.engrave.systems import engrave_score
     from flowscore.engrave.typesetting import typeset
 
     score = read_full_score(musicxml)
-    paper = Paper(score.staff_space)
-    pages = paginate(engrave_score(score.musicxml, paper.line_width), score.heading, paper)
+    layout = PageLayout(score.staff_space)
+    pages = paginate(engrave_score(score.musicxml, layout.line_width), score.heading, layout)
     return typeset(pages, formats, score.heading.title)
 
 
 def _print_without_lilypond(music: Music, formats: Collection[str]) -> dict[str, list[bytes]]:
-    from flowscore.engrave.pages import Heading, Paper, paginate
+    from flowscore.engrave.pages import Heading, PageLayout, paginate
     from flowscore.engrave.systems import Engraving, engrave_piece, with_legend, with_plates
     from flowscore.engrave.typesetting import typeset
 
     scores = scores_of(music)
-    paper, header = Paper(_MELODY_STAFF_SPACE * scores[0].scale), scores[0].piece.header
+    layout, header = PageLayout(_MELODY_STAFF_SPACE * scores[0].scale), scores[0].piece.header
     engravings = [
-        with_plates(engrave_piece(score, paper.line_width), piece)
+        with_plates(engrave_piece(score, layout.line_width), piece)
         for score, piece in zip(scores, pieces_of(music), strict=True)
     ]
     whole = Engraving(
@@ -61,5 +61,5 @@ def _print_without_lilypond(music: Music, formats: Collection[str]) -> dict[str,
     )
     player = scores[0].staves[0].name if scores[0].is_named_in_heading else ""
     heading = Heading(header.title, header.composer, poet=player)
-    pages = paginate(with_legend(whole, paper.line_width), heading, paper)
+    pages = paginate(with_legend(whole, layout.line_width), heading, layout)
     return typeset(pages, formats, header.title)

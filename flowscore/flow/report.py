@@ -34,7 +34,7 @@ class Harmonic:
 
 
 @dataclass(frozen=True)
-class Line:
+class FlowLine:
     """A line as it reaches a tone. Unless it joined another, it adds share·A·B·C·D to Φ."""
 
     previous: int | None
@@ -62,7 +62,7 @@ class ToneReport:
     flow: float | None
     """Φ; None for the first tone."""
     harmonics: tuple[Harmonic, ...]
-    lines: tuple[Line, ...]
+    lines: tuple[FlowLine, ...]
     """In order of harmonic. A line that stopped at the tone before is not here."""
 
 
@@ -118,21 +118,21 @@ def _reports(state: FlowState, tones: list[int]) -> Iterator[ToneReport]:
     return map(ToneReport, tones, flows, harmonics, _lines(state, outcome))
 
 
-def _lines(state: FlowState, outcome: Outcome) -> Iterator[tuple[Line, ...]]:
+def _lines(state: FlowState, outcome: Outcome) -> Iterator[tuple[FlowLine, ...]]:
     model, importance = state.geometry.model, state.geometry.importance.tolist()
     establishment = outcome.establishment_of(outcome.established[:, 0]).tolist()
     for arriving, row in zip(_arriving(state, outcome), establishment, strict=True):
         continued = {line.harmonic for line in arriving}
         factors = enumerate(zip(model.weights, row, importance, strict=True), 1)
         beginning = [
-            Line(None, number, model.initial_strength * weight, 0.0, 1.0, b, 1.0, d, False)
+            FlowLine(None, number, model.initial_strength * weight, 0.0, 1.0, b, 1.0, d, False)
             for number, (weight, b, d) in factors
             if number not in continued
         ]
         yield tuple(sorted(arriving + beginning, key=attrgetter("harmonic")))
 
 
-def _arriving(state: FlowState, outcome: Outcome) -> list[list[Line]]:
+def _arriving(state: FlowState, outcome: Outcome) -> list[list[FlowLine]]:
     moves, cells, targets = outcome.moves, outcome.cells.ravel(), outcome.target.ravel()
     joined = np.zeros(len(cells), bool)
     joined[outcome.joined()] = True
@@ -150,8 +150,8 @@ def _arriving(state: FlowState, outcome: Outcome) -> list[list[Line]]:
         joined,
     )
     going = targets != STOPS
-    arriving: list[list[Line]] = [[] for _ in range(len(state))]
+    arriving: list[list[FlowLine]] = [[] for _ in range(len(state))]
     rows, *fields = (column[going].tolist() for column in columns)
-    for row, line in zip(rows, map(Line, *fields), strict=True):
+    for row, line in zip(rows, map(FlowLine, *fields), strict=True):
         arriving[row].append(line)
     return arriving

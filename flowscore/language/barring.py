@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from flowscore.errors import InputError
 from flowscore.language.durations import spelled
-from flowscore.language.notes import Item, Passage, WrittenBar, has_bar_lines
+from flowscore.language.notes import Item, WrittenBar, WrittenBars, has_bar_lines
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Bar
 
@@ -106,7 +106,9 @@ def misfit(name: str, bar: WrittenBar, room: Fraction, metre: Metre, hint: str =
     return at.fault(f"{name} is too short: {holds}", cure.strip())
 
 
-def timed_melody(passage: Passage, grid: Grid, next_upbeat: Fraction | None = None) -> list[Item]:
+def timed_melody(
+    passage: WrittenBars, grid: Grid, next_upbeat: Fraction | None = None
+) -> list[Item]:
     """The melody's items from the start of the piece, with a length for each `...`."""
     if not has_bar_lines(passage):
         return _without_bar_lines(passage[0].items, grid)

@@ -12,7 +12,7 @@ from flowscore.language.filling import given_items
 from flowscore.language.gaps import with_pattern
 from flowscore.language.keying import at_sounding_pitch, stated_key
 from flowscore.language.keys import KeyName
-from flowscore.language.length import Frame, frame_of, layout_of
+from flowscore.language.length import Outline, layout_of, outline_of
 from flowscore.language.material import is_paper
 from flowscore.language.notes import Item
 from flowscore.language.patterns import check_names
@@ -29,20 +29,20 @@ def draft_of(spec: Spec) -> Draft:
     """Raises InputError where statements disagree, or a file that they name cannot be read."""
     instrument = spec.value("instrument", Instrument())
     spec = at_sounding_pitch(_with_written_key(spec), instrument.written)
-    frame = frame_of(spec)
-    layout = layout_of(frame)
+    outline = outline_of(spec)
+    layout = layout_of(outline)
     draft = Draft(
-        frame.material.grid.bars(frame.bar_count),
+        outline.material.grid.bars(outline.bar_count),
         tuple(layout.slots),
         tuple(layout.gaps),
         tuple(layout.tuplets),
         tone_count=spec.value("tones") if layout.gaps else None,
-        lines=() if frame.sections else lines_of(spec),
+        lines=() if outline.sections else lines_of(spec),
         instrument=replace(instrument, clef=spec.value("clef", instrument.clef)),
         source=spec.name,
     )
-    draft = with_statements(spec, _balanced(draft, frame), frame.sections)
-    _check_seeds(spec, draft, frame.sections)
+    draft = with_statements(spec, _balanced(draft, outline), outline.sections)
+    _check_seeds(spec, draft, outline.sections)
     check_fit(draft, owns_upbeats=owns_upbeats(spec))
     return draft
 
@@ -63,7 +63,7 @@ def _with_written_key(spec: Spec) -> Spec:
 
 def melody_items(spec: Spec) -> list[Item]:
     """The items of the piece's own `melody`, from its start and as it is typed."""
-    return frame_of(spec).material.given
+    return outline_of(spec).material.given
 
 
 def apply_spec(spec: Spec, draft: Draft) -> Draft:
@@ -96,13 +96,13 @@ def _to_be_continued(spec: Spec, draft: Draft) -> Draft:
     return replace(longer, bars=longer.bars[:-1], seed=draft.seed)
 
 
-def _balanced(draft: Draft, frame: Frame) -> Draft:
+def _balanced(draft: Draft, outline: Outline) -> Draft:
     """With the last bar short by the pickup, where that takes nothing that the spec gives."""
-    last, pickup = draft.bars[-1], frame.material.grid.pickup
-    if not pickup or is_paper(frame.material.spec):
+    last, pickup = draft.bars[-1], outline.material.grid.pickup
+    if not pickup or is_paper(outline.material.spec):
         return draft
     end, gaps = last.end - pickup, draft.gaps
-    written = given_items(frame.material, frame.sections)[-1:]
+    written = given_items(outline.material, outline.sections)[-1:]
     ends = [offset + item.duration for offset, item in written]
     ends += [slot.end for slot in draft.slots[-1:]]
     ends += [tuplet.offset + tuplet.length for tuplet in draft.tuplets[-1:]]

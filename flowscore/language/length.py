@@ -32,7 +32,7 @@ _NOTES_A_BEAT = {"sparse": Fraction(3, 4), "medium": Fraction(5, 4), "busy": Fra
 
 
 @dataclass(frozen=True)
-class Frame:
+class Outline:
     """A piece whose length is known."""
 
     material: Material
@@ -41,7 +41,7 @@ class Frame:
     sections: tuple[Appearance, ...]
 
 
-def frame_of(spec: Spec) -> Frame:
+def outline_of(spec: Spec) -> Outline:
     bars, tones, melody = spec.find("bars"), spec.find("tones"), spec.find("melody")
     if bars and tones:
         later = max(bars, tones, key=lambda statement: statement.place.line)
@@ -59,7 +59,7 @@ def frame_of(spec: Spec) -> Frame:
         for section in sections:
             _check_room(section.material, len(section.bars), section.name)
         _check_room(material, count, "the piece")
-        return Frame(material, count, sections)
+        return Outline(material, count, sections)
     material = Material(spec)
     if melody:
         _within_limit(material.given_bars, melody)
@@ -68,13 +68,13 @@ def frame_of(spec: Spec) -> Frame:
     else:
         count = bars.value if bars else _long_enough(spec, material)
         _check_room(material, count, "the piece")
-    return Frame(material, count, with_bars(spec, sections, count))
+    return Outline(material, count, with_bars(spec, sections, count))
 
 
-def layout_of(frame: Frame) -> Layout:
-    material, tones = frame.material, frame.material.spec.find("tones")
+def layout_of(outline: Outline) -> Layout:
+    material, tones = outline.material, outline.material.spec.find("tones")
     stop = tones.value if tones and material.pattern else None
-    layout = lay_out(material, frame.bar_count, frame.sections, stop)
+    layout = lay_out(material, outline.bar_count, outline.sections, stop)
     if tones and (len(layout.slots) > tones.value or _drops_a_note(material, layout)):
         message = f"the notes that are written out are more than {counted(tones.value, 'tone')}"
         raise tones.fault(message, "Ask for more tones, or give the length in bars.")

@@ -49,18 +49,18 @@ class WrittenBar:
         return replace(self, items=tuple(moved))
 
 
-Passage = tuple[WrittenBar, ...]
+WrittenBars = tuple[WrittenBar, ...]
 
 
 @dataclass(frozen=True)
 class Rhythm:
     """A `rhythm` statement: with a name, a definition."""
 
-    passage: Passage
+    passage: WrittenBars
     name: Word | None = None
 
 
-def has_bar_lines(passage: Passage) -> bool:
+def has_bar_lines(passage: WrittenBars) -> bool:
     return passage[0].bar_line is not None
 
 
@@ -88,7 +88,7 @@ def split_bars(words: Sequence[Word]) -> list[tuple[list[Word], Word | None]]:
     return [*bars, (bar, None)] if bar else bars
 
 
-def melody(arguments: Arguments) -> Passage:
+def melody(arguments: Arguments) -> WrittenBars:
     octaves = Octaves(arguments.context.middle)
     passage = _Reader(octaves).passage(arguments.some("notes", "bar line", "tie", "tuplet"))
     return tuple(bar.transposed(octaves.shift) for bar in passage)
@@ -151,7 +151,7 @@ class _Reader:
         self.rhythms = rhythms
         self.duration = Fraction(1)
 
-    def passage(self, words: Sequence[Word]) -> Passage:
+    def passage(self, words: Sequence[Word]) -> WrittenBars:
         _check_size(words)
         return tuple(WrittenBar(self._items(bar), line) for bar, line in split_bars(words))
 

@@ -65,13 +65,13 @@ _BY_WHAT_FOLLOWS = (
 """Keywords that people use for another statement, which the rest of the line makes plain."""
 
 
-class Opening(NamedTuple):
+class LineOpening(NamedTuple):
     keyword: str
     end: int
     """Where the statement's own words begin. 0 where the line has no keyword."""
 
 
-def opening_of(line: str) -> Opening | None:
+def opening_of(line: str) -> LineOpening | None:
     """`line` starts at its first word."""
     spelling, found, at = "", None, 0
     for word in islice(_WORD.finditer(line), _LONGEST_OPENING):
@@ -80,7 +80,7 @@ def opening_of(line: str) -> Opening | None:
         spelling, at = f"{spelling} {plain(word[1]).lower()}".strip(), word.end()
         if keyword := SPELLINGS.get(spelling) or SPELLINGS.get(re.sub("[-_]", " ", spelling)):
             colon = _COLON.match(line, at)
-            found = Opening(keyword, colon.end() if colon else at)
+            found = LineOpening(keyword, colon.end() if colon else at)
     whole = _simplified(line)
     if found and not re.fullmatch(r"avoid (?:leaps|jumps|skips)", whole):
         rest = _simplified(line[found.end :])
@@ -89,8 +89,10 @@ def opening_of(line: str) -> Opening | None:
                 return found._replace(keyword=meant)
         return found
     if verse := re.match(r"""(?i:verse)(?=\s*[0-9]*[:.]?\s*["“„«])[:]?""", line):
-        return Opening("lyrics", verse.end())
-    return next((Opening(meant, 0) for look, meant in _BY_LOOK if re.fullmatch(look, whole)), None)
+        return LineOpening("lyrics", verse.end())
+    return next(
+        (LineOpening(meant, 0) for look, meant in _BY_LOOK if re.fullmatch(look, whole)), None
+    )
 
 
 def _simplified(text: str) -> str:

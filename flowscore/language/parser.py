@@ -17,8 +17,8 @@ from flowscore.language.notices import notices_of
 from flowscore.language.pitches import middle_of
 from flowscore.language.spec import Spec, Statement
 from flowscore.language.statements import STATEMENTS
-from flowscore.language.syntax import Line, Source
-from flowscore.language.words import Arguments, Context, Word, too_long
+from flowscore.language.syntax import Source, SpecLine
+from flowscore.language.words import Arguments, SpecContext, Word, too_long
 
 OVERRIDES = "--set"
 """What stands for a file's name in the place of an override."""
@@ -91,11 +91,11 @@ def _without_comments(text: str) -> str:
     return _TEXT_OR_COMMENT.sub(r"\1", re.sub(r"\r\n?", "\n", text))
 
 
-def _merged(sources: Sequence[Sequence[Line]]) -> list[Statement]:
+def _merged(sources: Sequence[Sequence[SpecLine]]) -> list[Statement]:
     """Those of a later source take the place of an earlier one's."""
     lines = [entry for index, each in enumerate(sources) for entry in _with_sections(each, index)]
     rhythms = (line.items[:1] for line, _, _ in lines if line.keyword.typed == "rhythm")
-    context = Context(
+    context = SpecContext(
         sections={section for _, section, _ in lines if section},
         rhythms={word.lower for first in rhythms for word in first if word.kind == "name"},
     )
@@ -120,15 +120,15 @@ def _merged(sources: Sequence[Sequence[Line]]) -> list[Statement]:
     return [statement for _, statement in in_order]
 
 
-def _with_sections(lines: Sequence[Line], source: int) -> Iterator[tuple[Line, str, int]]:
+def _with_sections(lines: Sequence[SpecLine], source: int) -> Iterator[tuple[SpecLine, str, int]]:
     section = ""
     for line in lines:
         if line.keyword.typed == "section":
-            section = _statement(line, Context()).name
+            section = _statement(line, SpecContext()).name
         yield line, section, source
 
 
-def _statement(line: Line, context: Context) -> Statement:
+def _statement(line: SpecLine, context: SpecContext) -> Statement:
     keyword, items = line.keyword, line.items
     while len(items) > 1 and items[0].lower in _FILLERS and keyword.typed not in _HAVE_NO_FILLERS:
         items = items[1:]
@@ -153,7 +153,7 @@ def _two_on_a_line(items: Sequence[Word]) -> str:
     return ""
 
 
-def _doubled(first: Statement, line: Line, *, is_under_heading: bool) -> InputError:
+def _doubled(first: Statement, line: SpecLine, *, is_under_heading: bool) -> InputError:
     what = f"{first.keyword} {first.name}".strip()
     cure = "Keep one of the two."
     if first.keyword in ("melody", "rhythm", "chords", "lyrics"):

@@ -11,7 +11,7 @@ from itertools import accumulate
 
 from flowscore import limits
 from flowscore.language.barring import Grid, length_of, misfit
-from flowscore.language.notes import Item, Passage, WrittenBar, has_bar_lines
+from flowscore.language.notes import Item, WrittenBar, WrittenBars, has_bar_lines
 from flowscore.language.parser import parse_spec
 from flowscore.language.spec import Spec
 from flowscore.language.templates import rhythm_names, rhythm_text
@@ -62,7 +62,7 @@ def _template(name: str) -> Spec:
     return parse_spec(rhythm_text(name), name=name)
 
 
-def _definitions(spec: Spec) -> dict[str, Passage]:
+def _definitions(spec: Spec) -> dict[str, WrittenBars]:
     return {s.name: s.value.passage for s in spec.statements if s.keyword == "rhythm" and s.name}
 
 
@@ -116,12 +116,12 @@ class _Expansion:
 
 
 class _Expander:
-    def __init__(self, definitions: dict[str, Passage], grid: Grid) -> None:
+    def __init__(self, definitions: dict[str, WrittenBars], grid: Grid) -> None:
         self.definitions = definitions
         self.grid = grid
         self.known: dict[str, _Expansion] = {}
 
-    def expand(self, passage: Passage, trail: tuple[str, ...]) -> _Expansion:
+    def expand(self, passage: WrittenBars, trail: tuple[str, ...]) -> _Expansion:
         items: list[Item] = []
         whole_bars = has_bar_lines(passage)
         for number, bar in enumerate(passage, 1):

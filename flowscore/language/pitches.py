@@ -9,7 +9,7 @@ from typing import Any
 
 from flowscore import limits
 from flowscore.language.values import Octaves, note_words, number, pitch, pitch_class, whole
-from flowscore.language.words import Arguments, Context, Word, choice, too_long
+from flowscore.language.words import Arguments, SpecContext, Word, choice, too_long
 from flowscore.music.chord import Degree
 from flowscore.music.instrument import Instrument
 from flowscore.music.pitch import Pitch, PitchClass
@@ -47,7 +47,7 @@ def middle_of(values: Mapping[str, Any]) -> float:
     if span:
         shift = span.written.semitones if values.get("written") else 0
         return float(span.lowest + span.highest) / 2 + shift
-    return _MIDDLES_OF_CLEFS.get(values.get("clef", ""), Context.middle)
+    return _MIDDLES_OF_CLEFS.get(values.get("clef", ""), SpecContext.middle)
 
 
 def tones(arguments: Arguments) -> tuple[Pitch, ...]:

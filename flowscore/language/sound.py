@@ -28,7 +28,7 @@ _ANY = 1e9
 
 
 @dataclass(frozen=True)
-class Constant:
+class StatedConstant:
     name: Word
     value: float
 
@@ -89,7 +89,7 @@ def spectrum(arguments: Arguments) -> Spectrum:
     return stated
 
 
-def constant(arguments: Arguments) -> Constant | FlowModel:
+def constant(arguments: Arguments) -> StatedConstant | FlowModel:
     """One constant, or a whole set of them by its name."""
     name, *rest = arguments.some("fitted, paper, or the name of a constant and its value")
     symbol = _AS_IN_THE_PAPER.get(name.lower, name.lower.replace("_", "-"))
@@ -106,7 +106,7 @@ def constant(arguments: Arguments) -> Constant | FlowModel:
     value = number(word, -_ANY, _ANY, "a constant")
     with _blaming(word, "Write a number between those."):
         with_constant(FlowModel(), symbol, value)
-    return Constant(name, value)
+    return StatedConstant(name, value)
 
 
 def model_of(spec: Spec, model: FlowModel) -> FlowModel:

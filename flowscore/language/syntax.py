@@ -13,7 +13,7 @@ from lark.exceptions import UnexpectedToken
 from flowscore import limits
 from flowscore.errors import Place
 from flowscore.language.hints import misplaced, stray, unknown_statement
-from flowscore.language.openings import Opening, opening_of
+from flowscore.language.openings import LineOpening, opening_of
 from flowscore.language.statements import ADDED_LATER, STATEMENTS
 from flowscore.language.words import Kind, Notice, Word, plain, too_long
 from flowscore.resources import GRAMMARS
@@ -46,7 +46,7 @@ _SIMILE = re.compile(r"%\s*(\||$)")
 
 
 @dataclass(frozen=True)
-class Line:
+class SpecLine:
     """One statement, not yet read."""
 
     keyword: Word
@@ -91,7 +91,7 @@ class Source:
         self._scanner = _scanner(("COMMENT", "SPACE"))
         self._has_bars = self._has_similes = False
 
-    def statements(self, only: str = "") -> Iterator[Line]:
+    def statements(self, only: str = "") -> Iterator[SpecLine]:
         """With `only`, the text is all one such statement, and has no keyword."""
         if only:
             self._open(only, Place(self.name))
@@ -117,11 +117,11 @@ class Source:
             if tree.data in _STATEMENT_RULES:
                 keyword, *items = self._flattened(tree)
                 last_line = self._last_lines.get(int(tree.children[0].value), 0)
-                yield Line(
+                yield SpecLine(
                     keyword, tuple(items), last_line, in_section and tree.data in _FOR_A_SECTION
                 )
 
-    def _continues(self, line: str, opening: Opening | None) -> bool:
+    def _continues(self, line: str, opening: LineOpening | None) -> bool:
         keyword, first = self._keyword.typed, plain(re.split(r"[\s,|~%]", line)[0]).lower()
         if keyword and (line[0] == "|" or (keyword == "lyrics" and line[0] in '"“„«')):
             return True

@@ -44,7 +44,7 @@ def draft_of_tones(text: str, spec: Spec | None = None) -> Draft:
     return Draft(grid.bars(count), slots, tuplets=tuplets, source=_NAME)
 
 
-def _grid(passage: notes.Passage) -> Grid:
+def _grid(passage: notes.WrittenBars) -> Grid:
     """The longer of the first two bars shows the metre; a shorter first one is a pickup."""
     if not notes.has_bar_lines(passage):
         return Grid(Metre())

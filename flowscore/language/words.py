@@ -86,7 +86,7 @@ class Notice:
 
 
 @dataclass(frozen=True)
-class Context:
+class SpecContext:
     """What the reader of one statement may need to know of the others."""
 
     sections: Collection[str] = ()
@@ -102,7 +102,7 @@ class Arguments:
 
     keyword: Word
     items: tuple[Word, ...]
-    context: Context = field(default_factory=Context)
+    context: SpecContext = field(default_factory=SpecContext)
     notices: list[Notice] = field(default_factory=list)
 
     def notice(self, word: Word, message: str, cure: str) -> None:

@@ -37,7 +37,7 @@ def make(tag: str, *content: Element | str | None, **attributes: str | None) -> 
 
 
 @dataclass
-class _Span:
+class _Extent:
     start: int
     content_start: int
     content_end: int
@@ -50,7 +50,7 @@ class Editor:
     def __init__(self, document: Document) -> None:
         self._document = document
         self._text = document.text
-        self._spans: dict[Element, _Span] = {}
+        self._spans: dict[Element, _Extent] = {}
         self._edits: list[tuple[int, int, str]] = []
         self._appended: dict[Element, list[Element]] = {}
 
@@ -140,7 +140,7 @@ class Editor:
         starts = (found.start() for found in _LANDMARK.finditer(self._text) if found["name"])
         return dict(zip(self._document.root.iter(*_LANDMARKS), starts, strict=False))
 
-    def _span(self, element: Element) -> _Span:
+    def _span(self, element: Element) -> _Extent:
         if element not in self._spans:
             is_landmark = element.tag in _LANDMARKS
             self._locate(element if is_landmark else next(element.iterancestors(*_LANDMARKS)))
@@ -149,7 +149,7 @@ class Editor:
     def _locate(self, landmark: Element) -> None:
         """Tags stand in the text in the order that the tree gives its elements."""
         elements = landmark.iter("*")
-        unclosed: list[_Span] = []
+        unclosed: list[_Extent] = []
         for tag in _TAG.finditer(self._text, self._landmark_starts[landmark]):
             if not tag["name"]:
                 continue
@@ -157,7 +157,7 @@ class Editor:
                 span = unclosed.pop()
                 span.content_end, span.end = tag.span()
             else:
-                span = self._spans[next(elements)] = _Span(tag.start(), *[tag.end()] * 3)
+                span = self._spans[next(elements)] = _Extent(tag.start(), *[tag.end()] * 3)
                 if not tag[0].endswith("/>"):
                     unclosed.append(span)
             if not unclosed:

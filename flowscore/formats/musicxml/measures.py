@@ -77,7 +77,7 @@ class Event:
 
 
 @dataclass(eq=False)
-class Measure:
+class PartMeasure:
     element: Element
     """What holds the notes: a <measure>, or in a timewise score a <part>."""
     settings: list[tuple[Fraction, Settings]]
@@ -106,8 +106,8 @@ class Measure:
         return all(event.kind is Kind.REST for event in self.events)
 
 
-def read_measure(element: Element, settings: Settings) -> Measure:
-    measure = Measure(element, [(_ZERO, settings)])
+def read_measure(element: Element, settings: Settings) -> PartMeasure:
+    measure = PartMeasure(element, [(_ZERO, settings)])
     # The file's own clock runs apart from true time where a tuplet's durations are rounded.
     clock = time = _ZERO
     graces: list[Element] = []
@@ -147,7 +147,7 @@ def read_measure(element: Element, settings: Settings) -> Measure:
     return measure
 
 
-def _trail(measure: Measure, graces: list[Element]) -> list[Element]:
+def _trail(measure: PartMeasure, graces: list[Element]) -> list[Element]:
     """Grace notes that end a voice belong to the note before them."""
     if measure.events:
         measure.events[-1].graces += graces

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
-from flowscore.formats.musicxml.measures import Event, Kind, Measure
+from flowscore.formats.musicxml.measures import Event, Kind, PartMeasure
 from flowscore.formats.musicxml.settings import Settings
 from flowscore.formats.musicxml.values import TYPE_NAMES
 from flowscore.formats.staff.syllables import Underlay
@@ -178,7 +178,7 @@ def color_note(note: Element, color: str = COLOR) -> None:
     head.set("color", color)
 
 
-def add_accidentals(measure: Measure, new: Sequence[NewNote], kept: Iterable[Event]) -> None:
+def add_accidentals(measure: PartMeasure, new: Sequence[NewNote], kept: Iterable[Event]) -> None:
     """Print what the signature, or an earlier note of the bar in any voice, would contradict."""
     heads: list[tuple[Fraction, str, Pitch, bool, Element | None]] = [
         (event.onset, event.staff, pitch, "stop" in event.ties, None)

@@ -9,7 +9,7 @@ from flowscore import limits
 from flowscore.errors import InputError, Place
 from flowscore.formats.musicxml.archive import Archive, open_archive
 from flowscore.formats.musicxml.document import Document, Element, parse_document
-from flowscore.formats.musicxml.measures import Kind, Measure, read_measure
+from flowscore.formats.musicxml.measures import Kind, PartMeasure, read_measure
 from flowscore.formats.musicxml.settings import PERCUSSION, Settings
 from flowscore.formats.musicxml.sizes import check_at_a_glance, check_bars
 from flowscore.formats.musicxml.values import BadValueError, words
@@ -23,7 +23,7 @@ class Part:
     """From 1, top down."""
     listing: Element | None
     """Its <score-part>."""
-    measures: tuple[Measure, ...]
+    measures: tuple[PartMeasure, ...]
 
     def listed(self, path: str) -> str:
         return "" if self.listing is None else words(self.listing.find(path))
@@ -100,8 +100,8 @@ def _rows(document: Document) -> list[tuple[str | None, list[Element]]]:
     return rows
 
 
-def _measures(row: list[Element], name: str) -> tuple[Measure, ...]:
-    measures: list[Measure] = []
+def _measures(row: list[Element], name: str) -> tuple[PartMeasure, ...]:
+    measures: list[PartMeasure] = []
     for element in row:
         try:
             measures.append(read_measure(element, measures[-1].closing if measures else Settings()))

@@ -11,7 +11,7 @@ from itertools import islice
 from statistics import fmean
 
 from flowscore.errors import InputError
-from flowscore.formats.musicxml.measures import Event, Kind, Measure
+from flowscore.formats.musicxml.measures import Event, Kind, PartMeasure
 from flowscore.formats.musicxml.score import Part, Score
 
 _MELODIC = (Kind.NOTE, Kind.RHYTHM_SLASH)
@@ -199,7 +199,7 @@ def _crosses_staves(part: Part, staff: str, voice: str) -> bool:
     return is_on_staff
 
 
-def _events(measure: Measure, staff: str, voice: str, crosses: bool) -> tuple[Event, ...]:
+def _events(measure: PartMeasure, staff: str, voice: str, crosses: bool) -> tuple[Event, ...]:
     timed = [event for event in measure.events if event.duration]
     own = [e for e in timed if e.voice == voice and (crosses or e.staff == staff)]
     # Hidden rests only hold the voice's place while another one has the tune.

@@ -6,7 +6,7 @@ import re
 from fractions import Fraction
 from math import ceil
 
-from flowscore.formats.musicxml.measures import Measure
+from flowscore.formats.musicxml.measures import PartMeasure
 from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.score import Part, Score
 from flowscore.formats.musicxml.settings import PERCUSSION
@@ -65,11 +65,11 @@ def _early_endings(part: Part) -> set[int]:
     return early
 
 
-def _goes_back(measure: Measure) -> bool:
+def _goes_back(measure: PartMeasure) -> bool:
     return measure.element.find("barline/repeat[@direction='backward']") is not None
 
 
-def sounding_signature(measure: Measure, staff: str, parts: list[Measure]) -> int | None:
+def sounding_signature(measure: PartMeasure, staff: str, parts: list[PartMeasure]) -> int | None:
     """A transposing part may have a signature that was never transposed, or none.
 
     Horns go without by custom, and MuseScore 3.2 exports the concert key from its concert-pitch
@@ -87,7 +87,7 @@ def sounding_signature(measure: Measure, staff: str, parts: list[Measure]) -> in
     return concert if concert is not None and written in (0, concert) else written + shift
 
 
-def _length(measure: Measure, parts: list[Measure], index: int) -> Fraction:
+def _length(measure: PartMeasure, parts: list[PartMeasure], index: int) -> Fraction:
     """What the bar holds. A bar's rest proves little: exporters write one in pickups too."""
     metre = measure.at().metre
     full = metre.length if metre else None
@@ -101,11 +101,11 @@ def _length(measure: Measure, parts: list[Measure], index: int) -> Fraction:
     return max(measure.extent, min(played, full or played)) or full or _ZERO
 
 
-def _has_whole_rest(measure: Measure) -> bool:
+def _has_whole_rest(measure: PartMeasure) -> bool:
     return any(words(event.elements[0].find("type")) == "whole" for event in measure.events)
 
 
-def _is_implicit(measure: Measure) -> bool:
+def _is_implicit(measure: PartMeasure) -> bool:
     return measure.heading.get("implicit") == "yes"
 
 
@@ -115,7 +115,7 @@ def _metre_for(length: Fraction) -> Metre:
     return Metre(ceil(length * denominator / 4), denominator)
 
 
-def _is_upbeat(measure: Measure, previous: Bar | None, length: Fraction, metre: Metre) -> bool:
+def _is_upbeat(measure: PartMeasure, previous: Bar | None, length: Fraction, metre: Metre) -> bool:
     if length >= metre.length:
         return False
     if previous is None or _is_implicit(measure):
@@ -125,7 +125,7 @@ def _is_upbeat(measure: Measure, previous: Bar | None, length: Fraction, metre: 
     return follows_short_bar or (opens_repeat and length * 2 <= metre.length)
 
 
-def _number(measure: Measure, previous: Bar | None) -> int:
+def _number(measure: PartMeasure, previous: Bar | None) -> int:
     """A bar that is left out of the count, such as X1, shares the number of the one before."""
     if printed := re.match(r"\s*([0-9]{1,6})", measure.heading.get("number", "")):
         return int(printed[1])

@@ -11,7 +11,7 @@ from lxml import etree
 
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import Editor, make
-from flowscore.formats.musicxml.measures import Measure
+from flowscore.formats.musicxml.measures import PartMeasure
 from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.notes import COLOR, color_note
 from flowscore.formats.musicxml.score import Score
@@ -115,7 +115,7 @@ def _rename(listing: Element, part: Element, identity: str, channel: int) -> Non
         element.text = str(channel)
 
 
-def _follow(new: Element, model: Measure) -> None:
+def _follow(new: Element, model: PartMeasure) -> None:
     """Give a new measure the melody's number, bar lines and repeats, and none of its own."""
     for element in (*new.findall("print"), *new.findall("barline")):
         new.remove(element)

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import Editor, make
-from flowscore.formats.musicxml.measures import Measure
+from flowscore.formats.musicxml.measures import PartMeasure
 from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.notes import put
 from flowscore.formats.musicxml.score import Score
@@ -84,7 +84,7 @@ class _BarSplice:
     """
 
     def __init__(
-        self, editor: Editor, measure: Measure, rewrite: Rewrite, length: Fraction, factor: int
+        self, editor: Editor, measure: PartMeasure, rewrite: Rewrite, length: Fraction, factor: int
     ) -> None:
         self._editor, self._measure = editor, measure
         self._length, self._factor = length, factor

@@ -8,7 +8,7 @@ from math import lcm
 
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import Editor, make
-from flowscore.formats.musicxml.measures import Measure
+from flowscore.formats.musicxml.measures import PartMeasure
 from flowscore.formats.musicxml.splice.selection import runs
 from flowscore.formats.musicxml.values import decimal
 
@@ -21,7 +21,7 @@ def as_text(value: Fraction) -> str:
 
 
 def find_factors(
-    measures: Sequence[Measure], times: Mapping[int, Iterable[Fraction]]
+    measures: Sequence[PartMeasure], times: Mapping[int, Iterable[Fraction]]
 ) -> dict[int, int]:
     """By how much to multiply each bar's divisions to count its `times`. Neighbours agree."""
     factors: dict[int, int] = {}
@@ -36,13 +36,13 @@ def find_factors(
     return factors
 
 
-def _divisions_in(measure: Measure) -> list[Fraction]:
+def _divisions_in(measure: PartMeasure) -> list[Fraction]:
     stated = [settings.divisions for _, settings in measure.settings]
     return stated[1:] if _opens_with_divisions(measure) else stated
 
 
 def restate_divisions(
-    editor: Editor, measures: Sequence[Measure], factors: Mapping[int, int]
+    editor: Editor, measures: Sequence[PartMeasure], factors: Mapping[int, int]
 ) -> None:
     """State them wherever the factor changes: on entering filled bars, and on leaving them."""
     for index, measure in enumerate(measures):
@@ -57,7 +57,7 @@ def restate_divisions(
                 editor.insert_before(first, [divisions])
 
 
-def add_attribute(editor: Editor, measure: Measure, attribute: Element) -> None:
+def add_attribute(editor: Editor, measure: PartMeasure, attribute: Element) -> None:
     """In an <attributes> of its own at the bar's start."""
     first = next((child for child, _, _ in measure.positions if child.tag != "print"), None)
     editor.insert(measure.element, first, [make("attributes", attribute)])
@@ -70,7 +70,7 @@ def scaled_counts(element: Element, factor: int) -> Iterator[tuple[Element, str]
             yield count, as_text(value * factor)
 
 
-def _opening_attributes(measure: Measure) -> Iterator[Element]:
+def _opening_attributes(measure: PartMeasure) -> Iterator[Element]:
     for child, _, _ in measure.positions:
         if child.tag not in _BEFORE_THE_MUSIC:
             return
@@ -78,5 +78,5 @@ def _opening_attributes(measure: Measure) -> Iterator[Element]:
             yield child
 
 
-def _opens_with_divisions(measure: Measure) -> bool:
+def _opens_with_divisions(measure: PartMeasure) -> bool:
     return any(found.find("divisions") is not None for found in _opening_attributes(measure))

@@ -11,7 +11,7 @@ from fractions import Fraction
 from flowscore.formats.musicxml import notes
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
-from flowscore.formats.musicxml.measures import Event, Kind, Measure
+from flowscore.formats.musicxml.measures import Event, Kind, PartMeasure
 from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.notes import NewNote
 from flowscore.formats.musicxml.splice.openings import Opening, Stretch
@@ -93,7 +93,7 @@ def _notes_in(melody: Piece, bar: Bar) -> tuple[Note, ...]:
 
 def _write(
     line: Line,
-    measure: Measure,
+    measure: PartMeasure,
     bar: Bar,
     stretch: Stretch,
     melody: Piece,

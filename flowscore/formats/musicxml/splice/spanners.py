@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
-from flowscore.formats.musicxml.measures import Measure
+from flowscore.formats.musicxml.measures import PartMeasure
 from flowscore.formats.musicxml.notes import drop, notations
 
 _LINES = ("slur", "glissando", "slide", "wavy-line")
@@ -23,7 +23,7 @@ class Heirs:
     """It is a copy, which took the old note's marks with it."""
 
 
-def mend_spanners(measures: Sequence[Measure], heirs: Mapping[Element, Heirs]) -> None:
+def mend_spanners(measures: Sequence[PartMeasure], heirs: Mapping[Element, Heirs]) -> None:
     """Where a line loses one end, that end moves to the nearest new note."""
     for start, stop in _pairs(measures):
         opener, closer = (heirs.get(next(mark.iterancestors("note"))) for mark in (start, stop))
@@ -43,7 +43,7 @@ def _number(mark: Element) -> str:
     return number if number.isdigit() else "1"
 
 
-def _pairs(measures: Sequence[Measure]) -> Iterator[tuple[Element, Element]]:
+def _pairs(measures: Sequence[PartMeasure]) -> Iterator[tuple[Element, Element]]:
     begun: dict[tuple[object, str], Element] = {}
     for measure in measures:
         for mark in measure.element.iter(*_LINES):

@@ -7,7 +7,7 @@ from copy import deepcopy
 
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import Editor, make
-from flowscore.formats.musicxml.measures import Measure
+from flowscore.formats.musicxml.measures import PartMeasure
 from flowscore.formats.musicxml.splice.divisions import add_attribute
 from flowscore.formats.musicxml.values import decimal
 
@@ -15,7 +15,7 @@ _MASKS = ("measure-repeat", "beat-repeat", "slash")
 
 
 def uncover(
-    editor: Editor, measures: Sequence[Measure], staff: str, filled: Collection[int]
+    editor: Editor, measures: Sequence[PartMeasure], staff: str, filled: Collection[int]
 ) -> None:
     dropped = list(_shorten_rests(editor, measures, filled))
     for tag in _MASKS:
@@ -27,7 +27,7 @@ def uncover(
             editor.replace(element, [])
 
 
-def _signs(measure: Measure, tag: str) -> Iterator[tuple[Element, Element]]:
+def _signs(measure: PartMeasure, tag: str) -> Iterator[tuple[Element, Element]]:
     """Each <measure-style> of one kind, and the sign in it."""
     for style in measure.element.iterfind("attributes/measure-style"):
         if len(style) == 1 and style[0].tag == tag:
@@ -35,7 +35,7 @@ def _signs(measure: Measure, tag: str) -> Iterator[tuple[Element, Element]]:
 
 
 def _shorten_rests(
-    editor: Editor, measures: Sequence[Measure], filled: Collection[int]
+    editor: Editor, measures: Sequence[PartMeasure], filled: Collection[int]
 ) -> Iterator[Element]:
     """A multi-bar rest now ends at its first filled bar. Yields those now under two bars."""
     for index, measure in enumerate(measures):
@@ -49,7 +49,7 @@ def _shorten_rests(
 
 
 def _interrupt(
-    editor: Editor, measures: Sequence[Measure], staff: str, filled: Collection[int], tag: str
+    editor: Editor, measures: Sequence[PartMeasure], staff: str, filled: Collection[int], tag: str
 ) -> Iterator[Element]:
     """Stop a mask as filled bars begin, and resume it as they end. Yields its signs in them."""
     standing: Element | None = None
