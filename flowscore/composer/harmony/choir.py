@@ -19,11 +19,12 @@ from flowscore.composer.harmony.part_writing import (
     motion_costs,
     voicings_of,
 )
-from flowscore.composer.harmony.search import Floats, Ints, cheapest_path
+from flowscore.composer.harmony.search import cheapest_path
 from flowscore.composer.harmony.steps import ChordStep, felt_metre
 from flowscore.composer.harmony.vocabulary import FAMILIES, chord_at
 from flowscore.composer.harmony.voicing import spelled
 from flowscore.errors import InputError
+from flowscore.flow.arrays import Floats, Ints
 from flowscore.music.chord import Chord
 from flowscore.music.instrument import Instrument
 from flowscore.music.metre import BEAT, DIVISION, DOWNBEAT, STRONG_BEAT

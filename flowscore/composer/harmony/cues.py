@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowscore.composer.harmony.note_cues import NOTE_CUES, note_cues
-from flowscore.composer.harmony.search import Floats
 from flowscore.composer.harmony.step_arrays import StepArrays
 from flowscore.composer.harmony.steps import ChordStep, after_upbeat
+from flowscore.flow.arrays import Floats
 from flowscore.music.metre import BEAT, DOWNBEAT, STRONG_BEAT
 from flowscore.music.piece import Piece
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from flowscore.composer.harmony.cues import Cues
 from flowscore.composer.harmony.model import NEVER
-from flowscore.composer.harmony.search import Floats
 from flowscore.composer.harmony.step_arrays import sounding_times
 from flowscore.composer.harmony.steps import ChordStep, after_upbeat
 from flowscore.composer.harmony.vocabulary import (
@@ -20,6 +19,7 @@ from flowscore.composer.harmony.vocabulary import (
     MINOR,
     index_of,
 )
+from flowscore.flow.arrays import Floats
 from flowscore.music.key import Key
 from flowscore.music.piece import Note, Piece
 
@@ -123,4 +123,5 @@ def fit_to_notes(steps: Sequence[ChordStep], notes: Iterable[Note]) -> Floats:
     fit: Floats = heard @ np.where(MEMBERS, 1, -_FOREIGN_NOTE).T
     fit -= _MISSING_MEMBER * ((heard == 0) * 1.0 @ MEMBERS.T) * heard.any(axis=1, keepdims=True)
     is_root = basses[:, None] % 12 == np.arange(CHORD_COUNT) // 4
-    return fit + _ROOT_IN_BASS * (is_root & (basses < 128)[:, None])
+    fit += _ROOT_IN_BASS * (is_root & (basses < 128)[:, None])
+    return fit

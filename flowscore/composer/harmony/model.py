@@ -17,8 +17,8 @@ import numpy as np
 
 from flowscore.composer.harmony.cues import CHANGE_CUES, DEGREE_CUES, PLACE_CUES, Cues
 from flowscore.composer.harmony.note_cues import NOTE_CUES
-from flowscore.composer.harmony.search import Floats
 from flowscore.composer.harmony.vocabulary import CHORD_COUNT, FAMILIES, NAMES, modal_stand_ins
+from flowscore.flow.arrays import Floats
 from flowscore.music.key import Key
 
 FITTED = Path(__file__).parent / "fitted"
@@ -69,7 +69,8 @@ class ChordModel:
         stand_ins, _ = self._lent(key, is_modal)
         own = self.successions[int(key.has_minor_third)][np.ix_(stand_ins, stand_ins)]
         shift = 4 * key.tonic.semitone
-        return np.roll(own + self.root_motion[BY_ROOT_MOTION], (shift, shift), axis=(0, 1))
+        scores: Floats = own + self.root_motion[BY_ROOT_MOTION]
+        return np.roll(scores, (shift, shift), axis=(0, 1))
 
     def _lent(self, key: Key, is_modal: bool) -> tuple[list[int], Floats]:
         """Whose weights each chord takes, and the vocabulary."""

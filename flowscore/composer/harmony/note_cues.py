@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from flowscore.composer.harmony.search import Floats, Ints
 from flowscore.composer.harmony.step_arrays import StepArrays, sounding_times
+from flowscore.flow.arrays import Flags, Floats, Ints
 from flowscore.music.metre import STRONG_BEAT
 
 NOTE_CUES = (
@@ -72,7 +71,7 @@ def _bar_cues(time: StepArrays, beats_sounding: Floats) -> dict[str, Floats]:
     whole = np.minimum(20 * heard.sum(axis=0) / heard.sum(), 1)
     heard /= np.maximum(heard.sum(axis=1, keepdims=True), 1)
 
-    def marked(notes: NDArray[np.bool_]) -> Floats:
+    def marked(notes: Flags) -> Floats:
         marks = np.zeros_like(heard)
         marks[note_bars[notes], time.keys[notes] % 12] = 1
         return marks

@@ -13,9 +13,10 @@ import numpy as np
 from flowscore.composer.harmony.cues import Cues, cues_of
 from flowscore.composer.harmony.evidence import with_evidence
 from flowscore.composer.harmony.model import MODES, ChordModel, model_for
-from flowscore.composer.harmony.search import Floats, Ints, cheapest_path
+from flowscore.composer.harmony.search import cheapest_path
 from flowscore.composer.harmony.steps import ChordStep, originals_of, steps_of, sung_steps
 from flowscore.composer.harmony.vocabulary import CHORD_COUNT, MEMBERS
+from flowscore.flow.arrays import Floats, Ints
 from flowscore.music.key import Key
 from flowscore.music.metre import DOWNBEAT
 from flowscore.music.piece import Piece

@@ -12,7 +12,6 @@ from itertools import combinations, product
 import numpy as np
 
 from flowscore.composer.harmony.model import fitted
-from flowscore.composer.harmony.search import Floats, Ints
 from flowscore.composer.harmony.vocabulary import (
     DIMINISHED,
     DOMINANT,
@@ -23,6 +22,7 @@ from flowscore.composer.harmony.vocabulary import (
     index_of,
 )
 from flowscore.composer.harmony.voicing import are_parallel, by_importance, keys_between, member
+from flowscore.flow.arrays import Floats, Ints
 from flowscore.music.chord import Chord
 from flowscore.music.key import Key
 
@@ -77,7 +77,8 @@ class SopranoMove:
 
 @cache
 def _habits(name: str) -> Floats:
-    return _HABIT * np.array([fitted("choir")[name][voice] for voice in RANGES])
+    habits: Floats = np.array([fitted("choir")[name][voice] for voice in RANGES])
+    return _HABIT * habits
 
 
 def leading_note(chord: Chord, key: Key) -> int | None:
@@ -112,8 +113,8 @@ def voicings_of(chord: Chord, key: Key, soprano: tuple[int, ...]) -> Voicings:
     for role in () if chord.bass else ROLES:
         if (found := member(chord, role)) is not None:
             roles[found] = role
-    for name in (chord.root, *chord.members):
-        fifths[name.semitone] = name.fifths
+    for note in (chord.root, *chord.members):
+        fifths[note.semitone] = note.fifths
     # A major seventh is a colour, and need not fall.
     seventh = None if "maj" in chord.suffix.lower() else member(chord, 7)
     tendencies = [_NONE if each is None else each for each in (leading_note(chord, key), seventh)]
@@ -139,7 +140,8 @@ def _spacing_costs(keys: Ints, soprano: tuple[int, ...]) -> Floats:
     costs += np.where(soprano[0] - alto > 12, 5.0, 0) + 1.5 * (max(soprano) - alto > 12)
     costs += 1.2 * (alto == soprano[0]) + 1.2 * (alto == tenor) + 0.5 * (tenor == bass)
     costs += 3.0 * (min(soprano) - alto == 1) + 1.0 * (tenor - bass > 16)
-    return costs + 2.0 * ((bass < 45) & (tenor - bass < 7))
+    costs += 2.0 * ((bass < 45) & (tenor - bass < 7))
+    return costs
 
 
 def _doubling_costs(
@@ -215,8 +217,9 @@ def _six_four_costs(old: Voicings, new: Voicings, bass_move: Ints) -> Floats:
     is_held, leaps = bass_move % 12 == 0, np.abs(bass_move) > 2
     is_cadential = (old.chords // 4 != new.chords // 4) & (new.leading_notes != _NONE)
     held = np.where(is_cadential, -1.0, 2.0)
-    leaving = (old.bass_roles == 5) * np.where(is_held, held, 2.5 + 4.0 * leaps)
-    return leaving + 3.0 * ((new.bass_roles == 5) & leaps & ~is_held)
+    leaving: Floats = (old.bass_roles == 5) * np.where(is_held, held, 2.5 + 4.0 * leaps)
+    arriving: Floats = 3.0 * ((new.bass_roles == 5) & leaps & ~is_held)
+    return leaving + arriving
 
 
 def _tendency_costs(old: Voicings, new: Voicings, moves: Ints, soprano: SopranoMove) -> Floats:

@@ -11,7 +11,7 @@ from itertools import pairwise, permutations, product
 import numpy as np
 
 from flowscore.composer.harmony.patterns import REST, PatternStroke, strokes_of
-from flowscore.composer.harmony.search import Floats, Ints, cheapest_path
+from flowscore.composer.harmony.search import cheapest_path
 from flowscore.composer.harmony.steps import ChordStep, originals_of, repeated_upbeats, steps_of
 from flowscore.composer.harmony.voicing import (
     are_parallel,
@@ -20,6 +20,7 @@ from flowscore.composer.harmony.voicing import (
     member,
     spelled,
 )
+from flowscore.flow.arrays import Floats, Ints
 from flowscore.music.chord import Chord
 from flowscore.music.instrument import Instrument
 from flowscore.music.piece import Note, Piece, Voice

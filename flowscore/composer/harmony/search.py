@@ -7,10 +7,9 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from flowscore.flow.arrays import Floats, Ints
+
 Link = Callable[[int, Ints, Ints], Floats]
 """Given a place, and candidates there and at the next place: the cost of each succession.
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flowscore.composer.harmony.search import Floats, Ints
 from flowscore.composer.harmony.steps import ChordStep, felt_metre
+from flowscore.flow.arrays import Floats, Ints
 from flowscore.music.metre import DOWNBEAT
 from flowscore.music.piece import Piece
 

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from flowscore.composer.harmony.search import Ints
+from flowscore.flow.arrays import Flags, Ints
 from flowscore.music.chord import Chord
 from flowscore.music.pitch import Pitch, PitchClass
 
@@ -45,10 +44,9 @@ def spelled(key: int, chord: Chord) -> Pitch:
     return name.at(key)
 
 
-def are_parallel(upper: Ints, lower: Ints, next_upper: Ints, next_lower: Ints) -> NDArray[np.bool_]:
+def are_parallel(upper: Ints, lower: Ints, next_upper: Ints, next_lower: Ints) -> Flags:
     """Whether two voices move from a fifth or octave to another, even in contrary motion."""
     interval = (upper - lower) % 12
     both_move = (upper != next_upper) & (lower != next_lower)
-    return np.logical_and(
-        interval == (next_upper - next_lower) % 12, _PERFECT[interval] & both_move
-    )
+    is_kept: Flags = interval == (next_upper - next_lower) % 12
+    return is_kept & _PERFECT[interval] & both_move
