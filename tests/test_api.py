@@ -20,7 +20,9 @@ def test_every_public_name_loads():
 
 
 def test_composing_imports_no_notation_library():
-    code = "import sys, flowscore; flowscore.compose('bars 2\\naccompany piano'); print(*sys.modules)"
+    code = (
+        "import sys, flowscore; flowscore.compose('bars 2\\naccompany piano'); print(*sys.modules)"
+    )
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

@@ -1,5 +1,6 @@
 """Reads back what the engravers made, by means that share nothing with them."""
 
+import re
 import subprocess
 from dataclasses import replace
 from fractions import Fraction
@@ -28,6 +29,7 @@ def compile_sources(folder, sources, *options):
     with (folder / "out.txt").open("wb") as out, (folder / "errors.txt").open("wb") as errors:
         status = subprocess.run(command, cwd=folder, stdout=out, stderr=errors).returncode
     said = (folder / "errors.txt").read_text(encoding="utf-8")
+    said = re.sub(r"warning: Different CFF fonts.*", "", said)  # The system has its font too.
     assert (status, said.strip()) == (0, ""), said
     return (folder / "out.txt").read_text(encoding="utf-8")
 
