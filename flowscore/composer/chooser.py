@@ -22,10 +22,10 @@ class Chooser:
         """Then every take draws alike, and a short gap gets the likeliest notes."""
         self.sharpness = 1 / max(draft.temperature, _COLD + (1 - _COLD) * draft.temperature)
 
-    def sharpened(self, scores: Floats, power: float) -> Floats:
+    def sharpened(self, scores: Floats, power: float, rare: float | None = None) -> Floats:
         """Scores at the take's temperature, with the style's rarest choices made rarer still."""
         sharp = scores * (power * self.sharpness)
-        rarity = sharp.max(axis=-1, keepdims=True) - preferences.RARE - sharp
+        rarity = sharp.max(axis=-1, keepdims=True) - (rare or preferences.RARE) - sharp
         sharper: Floats = sharp - np.maximum(rarity, 0) * min(self.sharpness, 1) ** 2
         return sharper
 

@@ -4,7 +4,7 @@ Each stays only because a figure in docs/benchmarks.md is worse without it. Unle
 otherwise, a number is a penalty in log odds. `python -m benchmarks.preferences` switches each off.
 """
 
-RARE = 3.5
+RARE, RARE_IN_RHYTHM = 4.0, 5.5
 """A choice this far below the best is made rarer still. Without it, more unsingable intervals."""
 FORM_SHARPNESS = 1.6
 TRIAD_SHARPNESS = 1.15

@@ -9,12 +9,12 @@ import numpy as np
 from flowscore.composer.chooser import Chooser
 from flowscore.composer.constraints.rules import compass
 from flowscore.music.draft import Contour, Draft, Rules
-from flowscore.music.gamut import Floats
+from flowscore.music.gamut import Floats, Ints
 from flowscore.music.key import Key
 from flowscore.music.pitch import Pitch
 from flowscore.music.plan import Register
 from flowscore.style.choices import draw, log_softmax
-from flowscore.style.form.cues import LOWS, SPANS, register_choice
+from flowscore.style.form.cues import LOWS, MIDDLES, SPANS, middle_choice, register_choice
 
 SHAPES: dict[str, Sequence[float]] = {
     "arch": (0.1, 0.55, 0.9, 0.6, 0.1),
@@ -26,7 +26,6 @@ SHAPES: dict[str, Sequence[float]] = {
 """Heights from the bottom of the register to its top, spread evenly over the length."""
 
 _CLEF_CENTRES = {"bass": 51, "tenor": 57, "alto": 61, "treble_8": 57}
-_TREBLE_CENTRE = 70
 _ANY_VOICE = (58, 76)
 """B flat 3 to E5, which a congregation can sing."""
 _COMFORT = 3.0
@@ -48,9 +47,7 @@ def choose_register(
     held += [pitch.midi for each in contours if isinstance(each, tuple) for pitch in each]
     if held:
         cost = cost + 3 * (np.maximum(0, low - min(held)) + np.maximum(0, max(held) - high))
-    cost = (
-        cost + (((low + high) / 2 - _centre(draft, rules)) / (_COMFORT * (1 + bool(held)))) ** 2 / 2
-    )
+    cost = cost + _discomfort(draft, rules, (low + high) // 2, chooser) / (1 + 3 * bool(held))
     if isinstance(draft.contour, str):
         cost = cost + 2 * np.maximum(0, 12 - SPANS)
         if given:
@@ -82,14 +79,20 @@ def contour_line(contour: Contour, low: float, high: float, through: Floats) -> 
     return np.asarray(np.interp(through, np.linspace(0, 1, len(heights)), heights))
 
 
-def _centre(draft: Draft, rules: Rules) -> float:
+def _discomfort(draft: Draft, rules: Rules, middles: Ints, chooser: Chooser) -> Floats:
+    """The cost of each middle: from the range or the instrument's, or else from the style's own."""
     lowest, highest = compass(draft, rules)
     if rules.range and highest - lowest <= 36:
-        return (lowest + highest) / 2
-    if draft.instrument.name and highest - lowest <= 60:
-        return lowest + min((highest - lowest) / 2, 16)
-    centre = _CLEF_CENTRES.get(draft.instrument.clef or "", _TREBLE_CENTRE)
-    return min(max(centre, lowest + 7), highest - 7)
+        centre = (lowest + highest) / 2
+    elif draft.instrument.name and highest - lowest <= 60:
+        centre = lowest + min((highest - lowest) / 2, 16)
+    elif draft.instrument.clef in _CLEF_CENTRES:
+        centre = _CLEF_CENTRES[draft.instrument.clef]
+    else:
+        inside = middles.clip(MIDDLES[0], MIDDLES[-1])
+        odds = chooser.models.form.log_odds(middle_choice())
+        return np.asarray(np.abs(middles - inside) - odds[inside - MIDDLES[0]], np.float64)
+    return np.asarray(((middles - centre) / _COMFORT) ** 2 / 2, np.float64)
 
 
 def _is_sung(draft: Draft) -> bool:

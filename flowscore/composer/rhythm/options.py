@@ -70,7 +70,11 @@ class Rhythmist:
             allowed = _kept_to(durations, frame, now, scores, allowed)
         odds = scores[allowed]
         if len(odds):
-            odds = log_softmax(self.chooser.sharpened(odds, preferences.RHYTHM_SHARPNESS))
+            odds = log_softmax(
+                self.chooser.sharpened(
+                    odds, preferences.RHYTHM_SHARPNESS, preferences.RARE_IN_RHYTHM
+                )
+            )
         options = Options(lengths[allowed], IS_REST[allowed], odds)
         return (
             options

@@ -21,6 +21,8 @@ UPBEATS = tuple(Fraction(quarters, 4) for quarters in (0, 1, 2, 3, 4, 6, 8, 10, 
 """In pulses."""
 LOWS, SPANS = (axis.ravel() for axis in np.mgrid[-15:3, 4:27])
 """A register: its lowest note in semitones from the final tonic, and its width."""
+MIDDLES = np.arange(61, 80)
+"""The middle of a register, on the treble staff."""
 OPENINGS = np.arange(-12, 20)
 """A first note, in semitones from the final tonic."""
 
@@ -49,6 +51,11 @@ def register_choice(is_minor: bool, notes: float) -> Choice:
         ("width", SPANS),
         (f"width with 2^{min(max(round(log2(max(notes, 1))), 4), 7)} notes", SPANS // 2),
     )
+
+
+def middle_choice() -> Choice:
+    cues = ((f"middle by {size}s", MIDDLES // size) for size in (2, 3, 5))
+    return _choice(len(MIDDLES), [], *cues)
 
 
 def length_choice(earlier: Sequence[int], bars_left: int, metre: Metre, pace: int) -> Choice:

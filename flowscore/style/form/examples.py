@@ -37,6 +37,8 @@ def form_choices(tune: Draft, phrases: Sequence[Phrase]) -> Iterator[tuple[Choic
     low, span = register.low - register.home, register.high - register.low
     for option in np.flatnonzero((low == cues.LOWS) & (span == cues.SPANS)):
         yield cues.register_choice(key.has_minor_third, len(tune.slots)), int(option)
+    middle = (register.low + register.high) // 2 - int(cues.MIDDLES[0])
+    yield cues.middle_choice(), middle if 0 <= middle < len(cues.MIDDLES) else middle % 12
     tones = [slot.pitch.key_number for slot in tune.slots if slot.pitch]
     is_upbeat = tune.slots[0].offset != first.downbeat
     opening = cues.opening_choice(register, key.has_minor_third, is_upbeat, first.peak)
