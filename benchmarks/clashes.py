@@ -26,15 +26,15 @@ Span = tuple[float, float, float]
 """A note's start, its end and its MIDI number."""
 
 
-def clash(song: Draft, bars: range, notes: Iterable[Span]) -> np.ndarray:
-    """The time that clashes, and all the time of the long notes."""
+def clash(song: Draft, bars: range, notes: Iterable[Span], shortest: float = 1) -> np.ndarray:
+    """The time that clashes, and all the time of the notes of `shortest` beats or more."""
     others = np.array(
         [(n.offset, n.end, n.pitch.midi) for part in song.parts for n in part.notes], float
     )
     times = np.zeros(2)
     for start, end, midi in notes:
         index = bar_index(song.bars, start + 1e-6)
-        if index in bars and end - start >= song.bars[index].metre.tempo_beat - 1e-6:
+        if index in bars and end - start >= shortest * song.bars[index].metre.tempo_beat - 1e-6:
             moments = np.linspace(start, end, 49)[:-1, None] + 1e-4
             rubs = others[np.isin((others[:, 2] - midi) % 12, (1, 11))]
             share = ((rubs[:, 0] <= moments) & (moments < rubs[:, 1])).any(axis=1).mean()

@@ -2,8 +2,8 @@
 
     python -m benchmarks.fit_keys
 
-It is a conditional logit over the keys that inference would consider. Every fifth tune of each
-collection is kept out, for benchmarks.keys to measure on.
+It is a conditional logit over the keys that inference would consider. One family of tunes in five
+is kept out, for benchmarks.keys to measure on.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 
-from benchmarks.corpus import LAST_AIR, load
+from benchmarks.corpus import LAST_AIR, is_held_out, load
 from flowscore.files import write_atomically
 from flowscore.music.draft import Draft
 from flowscore.music.key import Key
@@ -31,9 +31,15 @@ from flowscore.tonality.weights import FILE, Weights
 
 Floats = NDArray[np.float64]
 
-SHARES = {"airs": 0.3, "dances": 0.2, "chorales": 0.25, "lead-sheets": 0.25}
+SHARES = {
+    "airs": 0.2,
+    "dances": 0.15,
+    "chorales": 0.1,
+    "lead-sheets": 0.15,
+    "songs": 0.25,
+    "hymns": 0.15,
+}
 """What each kind of tune counts for, however many there are. Most users write songs."""
-HELD_OUT = 5
 PENALTY = 1e-4
 PAIR_PENALTY = 4e-4
 """Ridge penalties: cues about two notes have many more weights to keep in check."""
@@ -49,15 +55,18 @@ class Example(NamedTuple):
 
 def tunes(kind: str, *, held_out: bool) -> list[Draft]:
     if kind in ("airs", "dances"):
-        chosen = [t for t in load("oneills") if (int(t.name) <= LAST_AIR) == (kind == "airs")]
+        chosen = [
+            t
+            for t in load("oneills")
+            if (int(t.name.partition("/")[2]) <= LAST_AIR) == (kind == "airs")
+        ]
         chosen += [*load("ryans"), *load("airds")] if kind == "dances" else []
     else:
         chosen = load(kind)
     return [
         tune.draft
-        for index, tune in enumerate(chosen)
-        if (index % HELD_OUT == 0) == held_out
-        and len({bar.signature for bar in tune.draft.bars}) == 1
+        for tune in chosen
+        if is_held_out(tune) == held_out and len({bar.signature for bar in tune.draft.bars}) == 1
     ]
 
 

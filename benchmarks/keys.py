@@ -1,6 +1,6 @@
 """How often the tonic of a melody is found with no key, signature or chords, beside music21.
 
-    python -m benchmarks.keys [airs | dances | chorales | lead-sheets | essen]...
+    python -m benchmarks.keys [airs | dances | chorales | lead-sheets | songs | hymns | essen]...
 
 Nothing was fitted on Essen's folk songs. Of the other collections, only the tunes kept out of
 the fit are used, and of those only the ones whose stated tonic is beyond doubt.

@@ -66,7 +66,10 @@ class Register(NamedTuple):
 
 
 PEAKS = (0, 2, 5, 24)
-"""By a phrase's `peak`: how many semitones, at most, its top note lies under the tune's."""
+"""By a phrase's `peak`: how many semitones, at most, its top note lies under the tune's.
+
+Its `trough` says the same of its lowest note, over the tune's.
+"""
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,7 @@ class Phrase:
     is_cadence_required: bool = False
     """The form asks for it, or the piece ends here."""
     peak: int = 0
+    trough: int = 0
     register: Register | None = None
     is_planned: bool = False
     """If not, the given notes around it guide it, and the fields above only describe it."""

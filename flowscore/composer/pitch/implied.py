@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from flowscore.composer import preferences
 from flowscore.composer.chooser import Chooser
 from flowscore.composer.constraints.problem import Problem
 from flowscore.music.gamut import Ints
@@ -31,8 +30,6 @@ def implied_triads(problem: Problem, facts: NoteFacts, chooser: Chooser) -> Ints
             triads[group] = triads[groups.of_note[plan.source[note]]]
         elif is_wanted[note]:
             odds = chooser.models.form.log_odds(groups.choice(triads, group))
-            odds = (
-                chooser.sharpened(odds, preferences.TRIAD_SHARPNESS) - _CERTAINTY * misfits[group]
-            )
+            odds = chooser.sharpened(odds, 1) - _CERTAINTY * misfits[group]
             triads[group] = draw(odds, chooser.random)
     return np.where(is_wanted, triads[groups.of_note], NO_TRIAD)

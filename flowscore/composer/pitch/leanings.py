@@ -11,10 +11,12 @@ from flowscore.composer.constraints.problem import Problem
 from flowscore.composer.plan.register import contour_line
 from flowscore.music.draft import Contour
 from flowscore.music.gamut import Bools, Floats, Ints
-from flowscore.music.plan import Cadence
+from flowscore.music.plan import Cadence, Return
 from flowscore.style.model import Models
 from flowscore.style.pitch.facts import NoteFacts, holds, ticks
 from flowscore.style.pitch.features import STRESS
+
+_SAME_CLOSE = (Return.CLOSE, Return.VARIED, Return.EXACT)
 
 
 def leanings(problem: Problem, facts: NoteFacts, models: Models, home: int) -> Floats:
@@ -44,6 +46,13 @@ def _cadences(facts: NoteFacts, tones: Ints, home: int) -> Floats:
         if phrase.is_cadence_required and not clashes:
             is_tonic = (tones - tonic) % gamut.tuning.size == 0
             odds[note] -= preferences.CADENCE * (is_tonic != (phrase.cadence == Cadence.FULL))
+    note, plan = facts.size - 1, facts.plan
+    while gamut.is_standard and plan.is_planned[note] and plan.cadence[note] == Cadence.FULL + 1:
+        # The last note, and any close that it repeats, should lie in the planned octave.
+        odds[note] -= preferences.OTHER_OCTAVE * (np.abs(tones - plan.home[-1]) > 6)
+        if plan.kind[note] not in _SAME_CLOSE or facts.to_cadence[plan.source[note]] or not note:
+            break
+        note = plan.source[note]
     if not gamut.is_standard:
         odds[0] -= preferences.CADENCE * ((tones - home) % gamut.tuning.size != 0)
     return odds

@@ -32,8 +32,8 @@ _HEARD_PAST_GAP = 4
 _ORDINARY_FLOW_SHARE = 0.8
 _PAST_THE_OCTAVE = 3.0 * np.maximum(np.arange(20) - 12, 0)
 """The style's table of intervals ends at the octave."""
-_KINDS = 11
-"""Of move: a repeat, and each size in and out of the scale."""
+_KINDS = 13
+"""Of move: a repeat, and each size from the semitone up, in and out of the scale."""
 _BLOCK = 80
 """Notes whose local features are tabulated at once."""
 _MELODY, _CHORD, _PLAN = (
@@ -177,11 +177,18 @@ class Scoring:
             pull = np.log(
                 np.where(apart, flows / flows.max(axis=1, keepdims=True), _ORDINARY_FLOW_SHARE)
             )
-            # Up to its default, flow picks among moves of a size, so steps stay as common.
+            # Flow picks among moves of a size, so steps stay as common. Past its default, the
+            # sizes are broader.
             gentle = min(self._flow_power, self._usual_flow_power)
-            chances = _shifted(chances, gentle * pull, kinds + 2 * moving * context.size[:, 0])
+            chances = _shifted(
+                chances, gentle * pull, kinds + 2 * (context.size[:, 0] + (sizes > 1))
+            )
             if self._flow_power > gentle:
-                chances = _shifted(chances, (self._flow_power - gentle) * pull, kinds)
+                chances = _shifted(
+                    chances,
+                    (self._flow_power - gentle) * pull,
+                    kinds + 2 * context.size[:, 0].clip(0, 3),
+                )
         odds: Floats = np.log(chances / chances.sum(axis=1, keepdims=True))
         return odds
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
+from flowscore.composer import preferences
 from flowscore.composer.chooser import Chooser
 from flowscore.composer.plan.division import divide
 from flowscore.composer.plan.form import Form
@@ -18,12 +18,14 @@ from flowscore.music.draft import Draft, Gap, SectionDraft
 from flowscore.music.gamut import Bools
 from flowscore.music.metre import Metre
 from flowscore.music.plan import PEAKS, Cadence, Phrase, Plan, Register, Return
+from flowscore.style.choices import draw
 from flowscore.style.form.cues import (
     cadence_choice,
     pace_choice,
     peak_choice,
     return_choice,
     return_options,
+    trough_choice,
 )
 from flowscore.style.form.describing import PACES, WrittenNotes, pace_of, peak_of, written_pace
 
@@ -182,28 +184,37 @@ class _Planner:
         lag = phrase.downbeat - source.downbeat if source else Fraction(0)
         phrases[index] = phrase = replace(phrase, kind=kind, lag=lag)
         if source and kind == Return.EXACT:
-            phrases[index] = replace(phrase, cadence=source.cadence, peak=source.peak)
+            phrases[index] = replace(
+                phrase, cadence=source.cadence, peak=source.peak, trough=source.trough
+            )
             return
         cadence = Cadence(chooser.of_form(cadence_choice(phrases, index, source), cadences))
-        peak = chooser.of_form(peak_choice(phrases, index, source), self._peaks(index))
+        peaks, troughs = self._heights(index)
+        peak = chooser.of_form(peak_choice(phrases, index, source), peaks)
         phrases[index] = replace(phrase, cadence=cadence if cadences.any() else None, peak=peak)
+        trough = chooser.of_form(trough_choice(phrases, index, source), troughs)
+        phrases[index] = replace(phrases[index], trough=trough)
 
     def _choose_return(self, index: int, cadences: Bools) -> tuple[Return, Phrase | None]:
         phrases, phrase = self._phrases, self._phrases[index]
         if not index or self._is_seeded(phrase):
             return Return.NOTHING, None
         options = return_options(phrases, index)
+        peaks, _ = self._heights(index)
         possible = {index: {Return.NOTHING}}
         for _, n in options[1 :: len(Return) - 1]:
             kinds, source = self._given.returns(phrase, phrases[n]), phrases[n]
-            is_moved = self._peaks(index).sum() == 1 and not self._peaks(index)[source.peak]
+            is_moved = peaks.sum() == 1 and not peaks[source.peak]
             if is_moved or self._section_of(source) != self._section_of(phrase):
                 kinds &= _BORROWED
             if source.cadence is None or not cadences[source.cadence]:
                 kinds -= {Return.EXACT, Return.VARIED, Return.CLOSE}
             possible[n] = kinds if source.register == phrase.register else kinds & _BORROWED
         allowed = np.array([kind in possible[n] for kind, n in options])
-        kind, n = options[self._chooser.of_form(return_choice(phrases, index), allowed, 1.0)]
+        choice = return_choice(phrases, index)
+        odds = self._chooser.models.form.log_odds(choice._replace(allowed=choice.allowed & allowed))
+        odds += preferences.RETURN * np.array([kind >= Return.OPENING for kind, _ in options])
+        kind, n = options[draw(self._chooser.sharpened(odds, 1), self._chooser.random)]
         return kind, phrases[n] if kind else None
 
     def _is_seeded(self, phrase: Phrase) -> bool:
@@ -213,8 +224,8 @@ class _Planner:
         seeds = ((self._draft.seed, 0), (self._sections[section].seed, self._downbeats[section]))
         return any(seed and (phrase.downbeat - start) * pulses < len(seed) for seed, start in seeds)
 
-    def _peaks(self, index: int) -> Bools:
-        """The heights that a contour, or the notes that are given, leave open."""
+    def _heights(self, index: int) -> tuple[Bools, Bools]:
+        """The peaks and the troughs that a contour, or the notes that are given, leave open."""
         phrase, draft, heights = self._phrases[index], self._draft, np.arange(len(PEAKS))
         section, register = self._section_of(phrase), phrase.register
         assert register is not None
@@ -224,9 +235,12 @@ class _Planner:
             start, length = measures[0].offset, measures[-1].end - measures[0].offset
             first, last = (float((at - start) / length) for at in (phrase.start, phrase.end))
             through = np.linspace(first, last, 9)
-            top = contour_line(contour, register.low, register.high, through).max()
-            return np.equal(heights, peak_of(register.high - top - 1.5))
-        given: Sequence[float] = self._given.pitches(phrase.start, phrase.end)
+            line = contour_line(contour, register.low, register.high, through)
+            peak, trough = register.high - line.max() - 1.5, line.min() - register.low - 1.5
+            return np.equal(heights, peak_of(peak)), np.equal(heights, peak_of(trough))
+        given = self._given.pitches(phrase.start, phrase.end)
         if self._is_seeded(phrase):
-            given = [*given, *(pitch.midi for pitch in self._sections[section].seed or draft.seed)]
-        return heights <= peak_of(register.high - max(given, default=0))
+            given += [pitch.midi for pitch in self._sections[section].seed or draft.seed]
+        given += [register.home] * (index == len(self._phrases) - 1)
+        peak, trough = register.high - max(given, default=0), min(given, default=128) - register.low
+        return heights <= peak_of(peak), heights <= peak_of(trough)

@@ -176,6 +176,22 @@ def peak_choice(phrases: Sequence[Phrase], index: int, source: Phrase | None) ->
     return _choice(len(PEAKS), names)
 
 
+def trough_choice(phrases: Sequence[Phrase], index: int, source: Phrase | None) -> Choice:
+    phrase, place = phrases[index], _place(phrases, index)
+    before = phrases[index - 1].trough if index else None
+    lows = sum(other.trough == 0 for other in phrases[max(0, index - SOURCES) : index])
+    width = phrase.register.high - phrase.register.low if phrase.register else 12
+    names = [
+        f"trough in {place} after {min(lows, 2)} at the bottom",
+        f"trough at bar {min(_bars_in(phrases, index), 16)}",
+        f"trough under peak {phrase.peak} in a width of {width // 3}",
+        f"trough of {len(phrase.measures)} bars after {before}",
+    ]
+    if source:
+        names.append(f"trough in {phrase.kind.name} return of {source.trough}")
+    return _choice(len(PEAKS), names)
+
+
 def opening_choice(register: Register, is_minor: bool, is_upbeat: bool, peak: int) -> Choice:
     tones = register.home + OPENINGS
     beat = "an upbeat" if is_upbeat else "a downbeat"

@@ -68,6 +68,7 @@ class WrittenNotes:
             lag=lag if kind else Fraction(0),
             cadence=CADENCE_ON[(self._tones[notes[-1]] - key.tonic.semitone) % 12],
             peak=peak_of(register.high - max(self._tones[notes.start : notes.stop])),
+            trough=peak_of(min(self._tones[notes.start : notes.stop]) - register.low),
             register=register,
         )
 

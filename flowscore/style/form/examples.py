@@ -71,3 +71,4 @@ def _shape_choices(phrases: Sequence[Phrase], index: int) -> Iterator[tuple[Choi
     source = phrases[origin] if phrase.kind else None
     yield cues.cadence_choice(phrases, index, source), phrase.cadence
     yield cues.peak_choice(phrases, index, source), phrase.peak
+    yield cues.trough_choice(phrases, index, source), phrase.trough

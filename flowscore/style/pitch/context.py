@@ -112,9 +112,11 @@ class Context:
         return np.where(self.window.heard, self.source_tones, self.previous)
 
     @cached
-    def lowest(self) -> Ints:
-        lowest: Ints = self.heard_tones.min(axis=-1, keepdims=True)
-        return lowest
+    def phrase_tones(self) -> Ints:
+        """[melody, note, source], with the tone before in place of all but the phrase's so far."""
+        sources = self.window.sources
+        in_phrase = (sources >= self.here(self.facts.first)) & (sources < self.notes[:, None])
+        return np.where(in_phrase, self.source_tones, self.previous)
 
     @cached
     def heard_classes(self) -> Ints:

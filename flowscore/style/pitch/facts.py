@@ -133,6 +133,7 @@ class PlanFacts:
         registers = [phrase.register or Register(0, 0, 0) for phrase in phrases]
         self.low, self.high, self.home = np.array(registers)[facts.phrase].T.copy()
         self.peak = facts.of_phrase([phrase.peak for phrase in phrases])
+        self.trough = facts.of_phrase([phrase.trough for phrase in phrases])
         self.kind = facts.of_phrase([phrase.kind for phrase in phrases])
         self.cadence = (
             facts.of_phrase([-1 if p.cadence is None else p.cadence for p in phrases]) + 1
@@ -149,7 +150,6 @@ class PlanFacts:
         is_upbeat = onset < facts.of_phrase(ticks([phrase.downbeat for phrase in phrases]).tolist())
         self.part = np.where(facts.to_cadence == 0, 4, np.where(is_upbeat, 0, 1 + self.third))
         """0 for the upbeat, then the thirds, and 4 for the cadence note."""
-        self.stage = 3 * notes // facts.size
         back = (np.searchsorted(onset, onset - facts.bar_length, "right") - 1).clip(0)
         self.bar_back = np.c_[
             back, back[(notes - 1).clip(0)], back[(notes - 2).clip(0)], back[back]

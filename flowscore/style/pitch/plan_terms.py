@@ -31,20 +31,31 @@ def _keys(c: Context, tones: Ints) -> Ints:
     return tones if gamut.is_standard else np.rint(gamut.pitches(tones)).astype(np.int64)
 
 
-@_feature("register", 2, 3, 8)
+@_feature("register", len(PEAKS), 2, _PARTS, 14)
+def toward_trough(c: Context) -> Reading:
+    plan = c.facts.plan
+    bottom = _keys(c, c.phrase_tones.min(axis=-1, keepdims=True))
+    low, trough = c.here(plan.low), c.here(plan.trough)
+    is_reached = (bottom <= low + _PEAKS[trough]) * 1
+    return (
+        trough,
+        is_reached,
+        c.here(plan.part),
+        cells(_keys(c, c.candidates) - low, -2, 11),
+    ), None
+
+
+@_feature("register", len(PEAKS), 14, local=True)
 def over_lowest(c: Context) -> Reading:
     plan = c.facts.plan
-    is_reached = (_keys(c, c.lowest) <= c.here(plan.low)).astype(np.int64)
-    height = _keys(c, c.candidates) - c.here(plan.low)
-    return (is_reached, c.here(plan.stage), cells(height, -2, 5)), None
+    return (c.here(plan.trough), cells(_keys(c, c.candidates) - c.here(plan.low), -2, 11)), None
 
 
 @_feature("register", len(PEAKS), 2, _PARTS, 14)
 def toward_peak(c: Context) -> Reading:
     """A phrase climbs until it has had its top note, and goes no higher."""
-    plan, sources = c.facts.plan, c.window.sources
-    in_phrase = (sources >= c.here(c.facts.first)) & (sources < c.notes[:, None])
-    top = _keys(c, (c.source_tones * in_phrase).max(axis=-1, keepdims=True))
+    plan = c.facts.plan
+    top = _keys(c, c.phrase_tones.max(axis=-1, keepdims=True))
     high, peak = c.here(plan.high), c.here(plan.peak)
     is_reached = (top >= high - _PEAKS[peak]).astype(np.int64)
     return (peak, is_reached, c.here(plan.part), cells(_keys(c, c.candidates) - high, -11, 2)), None

@@ -83,10 +83,11 @@ def from_centre(c: Context) -> Reading:
 
 @_feature("contour", 3, 11, listening=True)
 def beyond_range(c: Context) -> Reading:
+    lowest = c.heard_tones.min(axis=-1, keepdims=True)
     highest = c.heard_tones.max(axis=-1, keepdims=True)
-    inside = np.minimum(np.maximum(c.candidates, c.lowest), highest)
+    inside = np.minimum(np.maximum(c.candidates, lowest), highest)
     beyond = c.facts.gamut.semitones(inside, c.candidates)
-    width = c.facts.gamut.semitones(c.lowest, highest)
+    width = c.facts.gamut.semitones(lowest, highest)
     return (_WIDTHS.searchsorted(width, "right"), cells(beyond, -5, 5)), None
 
 
