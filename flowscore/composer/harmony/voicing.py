@@ -48,5 +48,6 @@ def are_parallel(upper: Ints, lower: Ints, next_upper: Ints, next_lower: Ints) -
     """Whether two voices move from a fifth or octave to another, even in contrary motion."""
     interval = (upper - lower) % 12
     both_move = (upper != next_upper) & (lower != next_lower)
-    is_kept: Flags = interval == (next_upper - next_lower) % 12
-    return is_kept & _PERFECT[interval] & both_move
+    is_kept = interval == (next_upper - next_lower) % 12
+    parallel: Flags = is_kept & _PERFECT[interval] & both_move
+    return parallel
