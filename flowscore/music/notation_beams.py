@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from flowscore.music.notation import Written
 
 _EIGHTH = Fraction(1, 2)
-_JOINS = {(False, True): "begin", (True, True): "continue", (True, False): "end"}
+BEAM_JOINS = {(False, True): "begin", (True, True): "continue", (True, False): "end"}
 """By whether the beam reaches the note before, and the note after."""
 
 
@@ -75,5 +75,5 @@ def _join(bar: Bar, run: Sequence[Written]) -> list[tuple[str, ...]]:
         opens_pair = bar.position(written.offset) % (2 * written.duration) == 0
         hook = "forward hook" if not before or (after and opens_pair) else "backward hook"
         levels = range(1, own + 1)
-        beams.append(tuple(_JOINS.get((before >= n, after >= n), hook) for n in levels))
+        beams.append(tuple(BEAM_JOINS.get((before >= n, after >= n), hook) for n in levels))
     return beams

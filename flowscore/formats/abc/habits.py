@@ -10,7 +10,6 @@ from itertools import pairwise
 from statistics import median_high
 
 from flowscore.formats.abc.music import AbcScore
-from flowscore.formats.abc.musicxml_notes import is_beamable
 from flowscore.music.metre import Metre
 
 _Joint = tuple[Metre, Fraction, bool]
@@ -54,7 +53,7 @@ def habits_of(score: AbcScore) -> Habits:
             if note.token.text.endswith(("/", "/2")) and note.length < note.settings.unit_length:
                 votes["slash"] += _vote(note.token.text.endswith("/"))
         for note, following in pairwise(notes):
-            could_beam = is_beamable(note) and is_beamable(following)
+            could_beam = note.is_beamable and following.is_beamable
             if note.duration == 3 * following.duration and note.duration <= Fraction(3, 4):
                 votes["broken"] += _vote(note.length != note.duration)
             if metre and bar.length == metre.length:

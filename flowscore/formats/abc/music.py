@@ -70,6 +70,11 @@ class AbcNote:
     held_verses: tuple[int, ...] = ()
     """Those in which an extender line follows its syllable."""
 
+    @property
+    def is_beamable(self) -> bool:
+        length = self.duration * Fraction(*self.ratio) if self.ratio else self.duration
+        return bool(self.heads) and length.numerator < length.denominator
+
 
 @dataclass(eq=False, slots=True)
 class AbcBar:

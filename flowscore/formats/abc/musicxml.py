@@ -12,9 +12,9 @@ from flowscore.errors import InputError
 from flowscore.formats.abc.fields import AbcSettings
 from flowscore.formats.abc.marks import direction_of
 from flowscore.formats.abc.music import ZERO, AbcBar, AbcNote, AbcScore, AbcToken, AbcVoice
-from flowscore.formats.abc.musicxml_notes import NoteWriter, is_beamable, values_of
+from flowscore.formats.abc.musicxml_notes import PartNotes, values_of
+from flowscore.music.notation_beams import BEAM_JOINS
 
-_BEAMS = {(False, True): "begin", (True, True): "continue", (True, False): "end"}
 _METRE_SIGNS = {"C": ' symbol="common"', "C|": ' symbol="cut"'}
 _MOST_DIVISIONS = 10**8
 CREDITS = {
@@ -98,7 +98,7 @@ def _measures(bars: Sequence[AbcBar], headings: Sequence[str], score: AbcScore) 
     if divisions > _MOST_DIVISIONS:
         message = "the lengths of this tune's notes have no common measure"
         raise InputError(message, "Check the numbers after each /.", score.tune.place)
-    writer, shown, ending = NoteWriter(divisions), None, ""
+    writer, shown, ending = PartNotes(divisions), None, ""
     for index, (bar, heading) in enumerate(zip(bars, headings, strict=True)):
         ending = _passes(bar.ending) or ending
         yield heading + _left_bar_line(bar, ending)
@@ -106,7 +106,8 @@ def _measures(bars: Sequence[AbcBar], headings: Sequence[str], score: AbcScore) 
             bar.notes, [None, *bar.notes], [*bar.notes[1:], None], strict=False
         ):
             if before and before.token.layer != note.token.layer:
-                yield f"<backup>{writer.duration(before.onset + before.duration)}</backup>"
+                length = writer.duration(before.onset + before.duration)
+                yield f"<backup><duration>{length}</duration></backup>"
             if note.settings is not shown and not (before and note.token.layer):
                 # A new metre waits for the next bar.
                 new = replace(note.settings, metre=shown.metre) if before and shown else None
@@ -117,7 +118,7 @@ def _measures(bars: Sequence[AbcBar], headings: Sequence[str], score: AbcScore) 
             metre = note.settings.metre
             is_alone = not note.heads and note.onset == ZERO and not note.ratio
             fills_bar = is_alone and metre is not None and note.duration == metre.length
-            beam = _BEAMS.get((_are_beamed(before, note), _are_beamed(note, after)), "")
+            beam = BEAM_JOINS.get((_are_beamed(before, note), _are_beamed(note, after)), "")
             yield from writer.notes(note, beam, fills_bar)
         for mark in bar.last_marks:
             yield direction_of(mark, bar.notes[-1].settings.unit_length)
@@ -131,7 +132,7 @@ def _measures(bars: Sequence[AbcBar], headings: Sequence[str], score: AbcScore) 
 def _are_beamed(note: AbcNote | None, following: AbcNote | None) -> bool:
     if note is None or following is None or following.is_spaced:
         return False
-    return is_beamable(note) and is_beamable(following)
+    return note.is_beamable and following.is_beamable
 
 
 def _passes(typed: str) -> str:

@@ -18,7 +18,8 @@ from flowscore.formats.musicxml.directions import tempo_mark
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
 from flowscore.formats.musicxml.measures import read_measure
-from flowscore.formats.musicxml.notes import NewNote, add_accidentals, drop, new_note, put
+from flowscore.formats.musicxml.note_text import Unpitched
+from flowscore.formats.musicxml.notes import NewNote, add_accidentals, new_note
 from flowscore.formats.musicxml.settings import Settings
 from flowscore.formats.staff.score import TempoMark
 from flowscore.music.notation import Written, notate
@@ -81,8 +82,7 @@ def _measures(staff: MidiStaff, bars: Sequence[Bar], identity: str) -> Iterator[
             if voice:
                 measure.append(make("backup", make("duration", str(bar.length * divisions))))
             for head in row[index]:
-                for note, pitch, is_held in _notes(staff, voice, head, identity):
-                    put(note, make("duration", str(head.duration * divisions)))
+                for note, pitch, is_held in _notes(staff, voice, head, identity, divisions):
                     measure.append(note)
                     onset = head.offset - bar.offset
                     added.append(NewNote(note, onset, head.duration, "1", pitch, is_held))
@@ -117,27 +117,25 @@ def _key(bar: Bar) -> tuple[str, str]:
 
 
 def _notes(
-    staff: MidiStaff, voice: int, head: Written, identity: str
+    staff: MidiStaff, voice: int, head: Written, identity: str, divisions: int
 ) -> Iterator[tuple[Element, Pitch | None, bool]]:
     """A rest, or the heads of a chord from the lowest up, and whether each is tied from before."""
+    number, duration = str(voice + 1), int(head.duration * divisions)
     if head.note is None:
-        yield new_note(head, None, str(voice + 1), None), None, False
+        yield new_note(head, None, number, None, duration), None, False
         return
     chord = staff.voices[voice][head.note]
     for place, pitch in enumerate(reversed(chord.pitches)):
         is_held = head.tied_from or pitch in chord.tied_from
         tied = replace(head, tied_from=is_held, tied_to=head.tied_to or pitch in chord.tied_to)
-        note = new_note(tied, pitch, str(voice + 1), None)
-        if place:
-            put(note, make("chord"))
-            drop(note, "beam")
-            drop(note, "notations/tuplet")
-        if staff.track.is_percussion:
-            step, octave = list(_DRUM_LINES.get(_drum(pitch.midi), "B4"))
-            put(note, make("instrument", id=f"{identity}-I{_drum(pitch.midi)}"))
-            line = make("unpitched", make("display-step", step), make("display-octave", octave))
-            note.replace(note.findall("pitch")[0], line)
-        yield note, None if staff.track.is_percussion else pitch, is_held
+        drum = _on_drum_line(_drum(pitch.midi), identity) if staff.track.is_percussion else None
+        note = new_note(tied, drum or pitch, number, None, duration, in_chord=place > 0)
+        yield note, None if drum else pitch, is_held
+
+
+def _on_drum_line(key: int, identity: str) -> Unpitched:
+    line = _DRUM_LINES.get(key, "B4")
+    return Unpitched(line[0], int(line[1]), f"{identity}-I{key}")
 
 
 def _add_tempos(

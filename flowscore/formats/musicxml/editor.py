@@ -22,6 +22,11 @@ _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _BREAK = re.compile(r"(\r\n|\r|\n)([ \t]*)\Z")
 
 
+def xml_characters(text: str) -> str:
+    """Without those that XML forbids."""
+    return text if text.isprintable() else _NOT_XML.sub("", text)
+
+
 def make(tag: str, *content: Element | str | None, **attributes: str | None) -> Element:
     """A new element. Children and attributes that are None are left out."""
     element = etree.Element(tag)
@@ -30,7 +35,7 @@ def make(tag: str, *content: Element | str | None, **attributes: str | None) -> 
             element.set(name, value)
     for item in content:
         if isinstance(item, str):
-            element.text = item if item.isprintable() else _NOT_XML.sub("", item)
+            element.text = xml_characters(item)
         elif item is not None:
             element.append(item)
     return element

@@ -90,7 +90,11 @@ class PartFiller:
                 raise InputError(fault, "Keep the notes within C0..B9.")
         # MuseScore takes any fractional <alter> for a natural, and would show another note.
         stated = [replace(p, cents=0) for p in pitches] if self._is_plain else pitches
-        heads = notes.new_chord(written, stated, voice, staff, self._count(written.duration))
+        duration = self._count(written.duration)
+        heads = [
+            notes.new_note(written, pitch, voice, staff, duration, in_chord=place > 0)
+            for place, pitch in enumerate(stated)
+        ] or [notes.new_note(written, None, voice, staff, duration)]
         for head, pitch in zip(heads, pitches, strict=False):
             if pitch in note.accidentals:
                 notes.show_accidental(head, pitch)

@@ -1,4 +1,4 @@
-"""The one writer of <note> elements: from nothing, or from an old one with another pitch."""
+"""Notes as elements of a tree: new ones, and old ones with another pitch, words or colour."""
 
 from __future__ import annotations
 
@@ -7,9 +7,20 @@ from copy import deepcopy
 from dataclasses import dataclass
 from fractions import Fraction
 
+from lxml import etree
+
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
 from flowscore.formats.musicxml.measures import Event, Kind, PartMeasure
+from flowscore.formats.musicxml.note_text import (
+    UNSTATED,
+    NoteValue,
+    Unpitched,
+    accidental_xml,
+    head_xml,
+    lyric_xml,
+    note_xml,
+)
 from flowscore.formats.musicxml.settings import Settings
 from flowscore.formats.musicxml.values import TYPE_NAMES
 from flowscore.formats.staff.syllables import Underlay
@@ -27,22 +38,6 @@ _ORDER = (
 )
 """The order that the schema demands of a note's children."""
 _LATER = {tag: frozenset(_ORDER[index + 1 :]) for index, tag in enumerate(_ORDER)}
-_ACCIDENTALS = (
-    "triple-flat",
-    "flat-flat",
-    "flat",
-    "natural",
-    "sharp",
-    "double-sharp",
-    "triple-sharp",
-)
-_SYLLABIC = {
-    (False, False): "single",
-    (False, True): "begin",
-    (True, True): "middle",
-    (True, False): "end",
-}
-"""By whether a hyphen comes before the syllable, and after it."""
 # With no <stem>, every program turns the stem to suit the pitch, the beam and the other voices.
 _OF_THE_OLD_PITCH = (
     *("pitch", "unpitched", "accidental", "stem", "notehead-text"),
@@ -95,62 +90,50 @@ def written_pitch(pitch: Pitch, settings: Settings, staff: str) -> Pitch:
     return written
 
 
-def new_note(written: Written, pitch: Pitch | None, voice: str, staff: str | None) -> Element:
-    """Its <duration> is left for the splice to count in the bar's divisions."""
-    whole_bar = "yes" if written.whole_bar_rest else None
-    head = _pitch(pitch) if pitch else make("rest", measure=whole_bar)
-    note = make("note", head, make("voice", voice))
-    if not whole_bar:
-        note.append(make("type", TYPE_NAMES.get(written.value, "1024th")))
-        note.extend(make("dot") for _ in range(written.dots))
+def new_note(
+    written: Written,
+    head: Pitch | Unpitched | None,
+    voice: str,
+    staff: str | None,
+    duration: int | None = None,
+    in_chord: bool = False,
+) -> Element:
+    """`duration` is in divisions. A splice leaves it out until it knows those of the bar."""
+    value, brackets = NoteValue(TYPE_NAMES.get(written.value, "1024th"), written.dots), ""
     if tuplet := written.tuplet:
-        actual, normal = str(tuplet.actual), str(tuplet.normal)
-        ratio = make(
-            "time-modification", make("actual-notes", actual), make("normal-notes", normal)
-        )
         unit = tuplet.length / tuplet.normal
-        if unit != written.value and unit in TYPE_NAMES:
-            ratio.append(make("normal-type", TYPE_NAMES[unit]))
-        note.append(ratio)
-        if written.offset == tuplet.offset:
-            notations(note).append(make("tuplet", type="start"))
-        if written.end == tuplet.offset + tuplet.length:
-            notations(note).append(make("tuplet", type="stop"))
-    if staff:
-        put(note, make("staff", staff))
-    for level, beam in enumerate(written.beams, 1):
-        put(note, make("beam", beam, number=str(level)))
-    _tie(note, written.tied_from, written.tied_to)
-    return note
-
-
-def new_chord(
-    written: Written, pitches: Sequence[Pitch], voice: str, staff: str | None, duration: int
-) -> list[Element]:
-    """A head for each pitch, or with none a rest. `duration` is in the part's divisions."""
-    heads = [new_note(written, pitch, voice, staff) for pitch in pitches or (None,)]
-    for head in heads:
-        head.insert(1, make("duration", str(duration)))
-    for head in heads[1:]:
-        head.insert(0, make("chord"))
-        drop(head, "beam")
-        drop(head, "notations/tuplet")
-    return heads
+        unit_name = "" if unit == written.value else TYPE_NAMES.get(unit, "")
+        value = value._replace(ratio=(tuplet.actual, tuplet.normal), unit=unit_name)
+        brackets += '<tuplet type="start"/>' * (written.offset == tuplet.offset)
+        brackets += '<tuplet type="stop"/>' * (written.end == tuplet.offset + tuplet.length)
+    text = note_xml(
+        head,
+        voice,
+        duration,
+        UNSTATED if written.whole_bar_rest else value,
+        in_chord=in_chord,
+        fills_bar=written.whole_bar_rest,
+        tied_from=written.tied_from,
+        tied_to=written.tied_to,
+        staff=staff,
+        beams=written.beams,
+        notations=brackets,
+    )
+    return etree.fromstring(text)
 
 
 def add_words(note: Element, words: Underlay) -> None:
     for end, is_there in (("stop", words.stops_slur), ("start", words.starts_slur)):
         if is_there:
             notations(note).append(make("slur", type=end, number=_SLUR))
-    for number, syllable in enumerate(words.verses, 1):
-        if syllable:
-            kind = make("syllabic", _SYLLABIC[syllable.follows_hyphen, syllable.hyphen])
-            line = make("extend") if syllable.extender else None
-            put(note, make("lyric", kind, make("text", syllable.text), line, number=str(number)))
+    for number, each in enumerate(words.verses, 1):
+        if each:
+            lyric = lyric_xml(number, each.text, each.follows_hyphen, each.hyphen, each.extender)
+            put(note, etree.fromstring(lyric))
 
 
 def show_accidental(note: Element, pitch: Pitch) -> None:
-    put(note, make("accidental", _ACCIDENTALS[min(max(pitch.alter, -3), 3) + 3]))
+    put(note, etree.fromstring(accidental_xml(pitch)))
 
 
 def repitched_note(event: Event, pitch: Pitch, tied_from: bool, tied_to: bool) -> Element:
@@ -165,8 +148,10 @@ def repitched_note(event: Event, pitch: Pitch, tied_from: bool, tied_to: bool) -
     if event.kind is not Kind.NOTE:
         drop(note, "notehead")
         note.attrib.pop("dynamics", "")  # Slashes are silent.
-    put(note, _pitch(pitch))
-    _tie(note, tied_from, tied_to)
+    put(note, etree.fromstring(head_xml(pitch)))
+    for end in ["stop"] * tied_from + ["start"] * tied_to:
+        put(note, make("tie", type=end))
+        notations(note).append(make("tied", type=end))
     return note
 
 
@@ -195,16 +180,3 @@ def add_accidentals(measure: PartMeasure, new: Sequence[NewNote], kept: Iterable
             show_accidental(element, pitch)
         # After an accidental tied over the bar line, the next note there shows its own.
         standing[staff, pitch.staff_step] = None if is_held and differs else pitch.alter
-
-
-def _pitch(pitch: Pitch) -> Element:
-    alter = round(pitch.alter + pitch.cents / 100, 4)
-    sign = make("alter", f"{alter:g}") if alter else None
-    return make("pitch", make("step", pitch.letter), sign, make("octave", str(pitch.octave)))
-
-
-def _tie(note: Element, tied_from: bool, tied_to: bool) -> None:
-    for end, is_tied in (("stop", tied_from), ("start", tied_to)):
-        if is_tied:
-            put(note, make("tie", type=end))
-            notations(note).append(make("tied", type=end))
