@@ -66,6 +66,7 @@ CASES: list[tuple[dict[str, object], str, Figure]] = [
     ({"FORM_SHARPNESS": 1}, "tunes with an uneven phrase", over(PLAIN, uneven_phrases)),
     ({"RHYTHM_SHARPNESS": 1}, "bar rhythms copied", trait("bar rhythms copied")),
     ({"PITCH_SHARPNESS": 1}, "steps", over(PLAIN, lambda p: moves(p.tones)["steps"])),
+    ({"POLISH": {}}, "accidentals", trait("accidentals")),
     ({"RETURN": 0}, "figures again", over(PLAIN, lambda p: moves(p.tones)["figures again"])),
     ({"UNSINGABLE": 0}, "unsingable in minor, %", fault("unsingable intervals", "key Am\nbars 16")),
     ({"REPEATED_NOTE": 0}, "repeated notes", trait("interval 0")),

@@ -20,7 +20,8 @@ class Chooser:
         self.random = np.random.default_rng(abs(draft.take) if draft.temperature else 0)
         self.is_cold = not draft.temperature
         """Then every take draws alike, and a short gap gets the likeliest notes."""
-        self.sharpness = 1 / max(draft.temperature, _COLD + (1 - _COLD) * draft.temperature)
+        temperature = max(draft.temperature, _COLD + (1 - _COLD) * draft.temperature)
+        self.sharpness = preferences.POLISH.get(str(draft.style), 1) / temperature
 
     def sharpened(self, scores: Floats, power: float, rare: float | None = None) -> Floats:
         """Scores at the take's temperature, with the style's rarest choices made rarer still."""

@@ -13,7 +13,6 @@ from flowscore.composer.pitch.implied import implied_triads
 from flowscore.composer.pitch.leanings import leanings
 from flowscore.composer.pitch.lookahead import Lookahead
 from flowscore.composer.pitch.scale import home_tone, palette_of
-from flowscore.music.draft import Draft
 from flowscore.music.gamut import Floats, Ints
 from flowscore.music.plan import Return
 from flowscore.music.words import MELISMA
@@ -32,8 +31,8 @@ _HEARD_PAST_GAP = 4
 _ORDINARY_FLOW_SHARE = 0.8
 _PAST_THE_OCTAVE = 3.0 * np.maximum(np.arange(20) - 12, 0)
 """The style's table of intervals ends at the octave."""
-_KINDS = 13
-"""Of move: a repeat, and each size from the semitone up, in and out of the scale."""
+_KINDS, _MAJOR_THIRD = 5, 4
+"""Of move: a repeat, and a small move or a leap, in or out of the scale."""
 _BLOCK = 80
 """Notes whose local features are tabulated at once."""
 _MELODY, _CHORD, _PLAN = (
@@ -70,7 +69,6 @@ class Scoring:
         """[note, semitones]: penalties on the move to it."""
         self._by_size[:, 0] = preferences.REPEATED_NOTE * plan.is_planned
         self._by_size[:, 0] += preferences.REPEAT_IN_MELISMA * is_melisma
-        self._usual_flow_power = flow_power(Draft.flow)
         self._flow_power = flow_power(problem.scope.draft.flow)
         heard = np.array(self.notes or [0])
         self.use_palette(palette_of(problem, facts, np.union1d(heard, np.maximum(heard - 1, 0))))
@@ -158,7 +156,7 @@ class Scoring:
     def _steered(self, scores: Floats, context: Context, sizes: Ints, is_planned: bool) -> Floats:
         """The style's odds, changed by the temperature and by flow.
 
-        Neither has a say in how often a note is repeated, or an accidental used. Sharper odds would
+        Neither has a say in how often a note is repeated, which both favour. Sharper odds would
         also turn every motif into a loop, so the terms that copy are sharpened half as much.
         """
         chances = np.exp(scores - scores.max(axis=1, keepdims=True)) + 1e-200
@@ -169,7 +167,9 @@ class Scoring:
         if is_planned or not self.chooser.is_cold:
             plain = scores - (context.scores["motif"] + context.scores.get("return", 0))[:, 0] / 2
             sharper = self.chooser.sharpened(plain, preferences.PITCH_SHARPNESS) - plain
-            chances = _shifted(chances, sharper, kinds)
+            chances = _shifted(
+                chances, sharper, rows + moving if self.chooser.sharpness > 1 else kinds
+            )
         if self._flow_power:
             # Φ is highest for the unison and the octave, which get that of an ordinary note.
             apart = sizes % 12 != 0
@@ -177,18 +177,8 @@ class Scoring:
             pull = np.log(
                 np.where(apart, flows / flows.max(axis=1, keepdims=True), _ORDINARY_FLOW_SHARE)
             )
-            # Flow picks among moves of a size, so steps stay as common. Past its default, the
-            # sizes are broader.
-            gentle = min(self._flow_power, self._usual_flow_power)
-            chances = _shifted(
-                chances, gentle * pull, kinds + 2 * (context.size[:, 0] + (sizes > 1))
-            )
-            if self._flow_power > gentle:
-                chances = _shifted(
-                    chances,
-                    (self._flow_power - gentle) * pull,
-                    kinds + 2 * context.size[:, 0].clip(0, 3),
-                )
+            # It likes fifths, so it has no say in how often the melody leaps, either.
+            chances = _shifted(chances, self._flow_power * pull, kinds + 2 * (sizes > _MAJOR_THIRD))
         odds: Floats = np.log(chances / chances.sum(axis=1, keepdims=True))
         return odds
 
