@@ -15,7 +15,7 @@ from flowscore.musescore.memory import Run, Span
 from flowscore.musescore.snapshot import Json, staves_of
 from flowscore.musescore.target import Target
 
-_TRIES_FOR_NOVELTY = 6
+_TRIES_FOR_NOVELTY = 12
 _NO_CHORD = re.compile(r"(?i)\W*(n\W*c\W*)?")
 _IMPORTED = (
     "MuseScore hides imported chord symbols from a plugin. "

@@ -47,10 +47,13 @@ def plan_melody(job: Job) -> tuple[Json, Run | None]:
     draft = apply_spec(job.spec, draft_with_openings(job.score, target.line, target.bars, openings))
     present = {mark for event, mark in target.marks.items() if event in chosen}
     words = sum(bool(each) for gap in draft.gaps for lyric in gap.lyrics for each in lyric.verses)
-    last = _last_take(target, job.snapshot["name"], spans)
+    earlier = _runs_over(target, job.snapshot["name"], spans)
+    last = earlier[0].take if earlier else None
     for take in job.takes(last):
         entries = compose_entries(replace(draft, take=take), openings, can)
-        is_new = set(marks_of(entries)) != present
+        marks = marks_of(entries)
+        is_repeat = any(run.take < take and run.notes == marks for run in earlier)
+        is_new = set(marks) != present and not is_repeat
         # Making triplets plain, for an old MuseScore, can leave a syllable with no note.
         has_every_word = len(syllables_of(entries)) >= words
         if is_new and has_every_word:
@@ -70,7 +73,7 @@ def plan_melody(job: Job) -> tuple[Json, Run | None]:
     }
     report = [f"Take {take}, in {name_bars(target.bars[index].number for index in openings)}."]
     if not is_new:
-        report.append("It is the same as before: raise Daring, or loosen the rules.")
+        report.append("It repeats an earlier take: raise Daring, or loosen the rules.")
     if idle := [keyword for keyword in _NOT_ENTERED if job.spec.value(keyword)]:
         report.append(f"Only notes are entered, so this is not in the score: {', '.join(idle)}.")
     unread = job.hidden_chords(spans) or job.unknown_chords(spans)
@@ -82,7 +85,7 @@ def plan_melody(job: Job) -> tuple[Json, Run | None]:
         "retake": last is not None,
     }
     name = job.snapshot["name"]
-    return reply, Run(name, target.staff, spans, take, marks_of(entries), tuple(rhythm_bars))
+    return reply, Run(name, target.staff, spans, take, marks, tuple(rhythm_bars))
 
 
 def _spans(job: Job, target: Target) -> tuple[Span, ...]:
@@ -104,10 +107,10 @@ def _question(target: Target, indexes: list[int], has_empty_bars: bool) -> Json:
     }
 
 
-def _last_take(target: Target, name: str, spans: tuple[Span, ...]) -> int | None:
+def _runs_over(target: Target, name: str, spans: tuple[Span, ...]) -> list[Run]:
     """Takes go on counting after an Undo, and after the score is saved under another name."""
     here = (run for run in target.runs if run.score == name or run in target.standing_runs)
-    return next((run.take for run in here if run.spans == spans), None)
+    return [run for run in here if run.spans == spans]
 
 
 def _tuplet_ticks(target: Target, openings: Mapping[int, Opening]) -> list[int]:

@@ -58,7 +58,7 @@ def test_a_retake_reaches_the_last_note_of_the_score(opened):
     musescore.click(FILL)
     assert musescore.notes()[-1] == (14, 16, 60)
     musescore.type("more", "rhythm 4 4 2\nend G4")
-    assert musescore.click("Next take") == "Take 2, in bars 3-4."
+    assert musescore.click("Next take").endswith(", in bars 3-4.")
     assert musescore.notes()[-1] == (14, 16, 67)
 
 
