@@ -8,7 +8,7 @@ from enum import Enum
 from functools import cached_property
 from itertools import groupby
 
-from flowscore.formats.musicxml.measures import Event, Kind
+from flowscore.formats.musicxml.measures import Kind, NoteEvent
 from flowscore.formats.musicxml.melody.draft import read_tuplets
 from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.notes import COLOR
@@ -39,9 +39,9 @@ class Target:
     """Earlier runs on this staff, in any score; newest first."""
 
     @cached_property
-    def spans(self) -> dict[Event, Span]:
+    def spans(self) -> dict[NoteEvent, Span]:
         """Where each event sounds, from the start to the end of what it is tied to."""
-        chains: list[list[tuple[Bar, Event]]] = []
+        chains: list[list[tuple[Bar, NoteEvent]]] = []
         for bar, events in zip(self.bars, self.line.events, strict=True):
             for event in events:
                 if not (chains and "start" in chains[-1][-1][1].ties and "stop" in event.ties):
@@ -50,7 +50,7 @@ class Target:
         return {event: _span(chain) for chain in chains for _, event in chain}
 
     @cached_property
-    def marks(self) -> dict[Event, Mark]:
+    def marks(self) -> dict[NoteEvent, Mark]:
         """The single notes that have the plugin's colour."""
         return {
             event: (*span, event.top.key_number)
@@ -59,7 +59,7 @@ class Target:
         }
 
     @cached_property
-    def authors(self) -> dict[Event, Run]:
+    def authors(self) -> dict[NoteEvent, Run]:
         """The run that wrote each note, if the composer has not changed the note since."""
         written = {mark: run for run in reversed(self.runs) for mark in run.notes}
         return {event: written[mark] for event, mark in self.marks.items() if mark in written}
@@ -91,11 +91,11 @@ class Target:
         standing = self.standing_runs[0].spans if self.standing_runs else ()
         return joined([self.bar_span(index) for index in left_open]) or standing
 
-    def within(self, spans: Sequence[Span]) -> set[Event]:
+    def within(self, spans: Sequence[Span]) -> set[NoteEvent]:
         """A note that is tied across an edge of the selection stays out of it."""
         return {event for event, span in self.spans.items() if _covers(spans, span)}
 
-    def composers_bars(self, chosen: Collection[Event]) -> list[int]:
+    def composers_bars(self, chosen: Collection[NoteEvent]) -> list[int]:
         """The indexes of the bars where the chosen events include the composer's own notes."""
         return [
             index
@@ -103,14 +103,14 @@ class Target:
             if any(e in chosen and e.kind in _WRITTEN and e not in self.authors for e in events)
         ]
 
-    def without(self, chosen: set[Event], indexes: Collection[int]) -> set[Event]:
+    def without(self, chosen: set[NoteEvent], indexes: Collection[int]) -> set[NoteEvent]:
         spared = {self.spans[event] for index in indexes for event in self.line.events[index]}
         return {event for event in chosen if self.spans[event] not in spared}
 
-    def rhythm_bars(self, chosen: Collection[Event], answer: Answer | None) -> list[int]:
+    def rhythm_bars(self, chosen: Collection[NoteEvent], answer: Answer | None) -> list[int]:
         """The bars that keep their rhythm: for slashes, for lyrics, or because it was asked."""
 
-        def fixes_rhythm(event: Event, index: int) -> bool:
+        def fixes_rhythm(event: NoteEvent, index: int) -> bool:
             if event.kind is Kind.RHYTHM_SLASH or (event.is_sung and event.written):
                 return True
             if event in self.authors:
@@ -124,7 +124,7 @@ class Target:
         ]
 
     def openings(
-        self, chosen: Collection[Event], rhythm_bars: Collection[int], can_remove_tuplets: bool
+        self, chosen: Collection[NoteEvent], rhythm_bars: Collection[int], can_remove_tuplets: bool
     ) -> dict[int, Opening]:
         anew = {
             event
@@ -144,7 +144,7 @@ class Target:
                 openings[index] = Opening(stretches, repitched)
         return openings
 
-    def _in_staying_tuplets(self, removable: Collection[Event]) -> Iterator[Event]:
+    def _in_staying_tuplets(self, removable: Collection[NoteEvent]) -> Iterator[NoteEvent]:
         for bar, events in zip(self.bars, self.line.events, strict=True):
             staying = {event for event in events if event.ratio}
             for tuplet in read_tuplets(bar, events):
@@ -155,7 +155,7 @@ class Target:
             yield from staying
 
 
-def _span(chain: Sequence[tuple[Bar, Event]]) -> Span:
+def _span(chain: Sequence[tuple[Bar, NoteEvent]]) -> Span:
     (first_bar, first), (last_bar, last) = chain[0], chain[-1]
     return tick_of(first_bar.offset + first.onset), tick_of(last_bar.offset + last.end)
 

@@ -34,7 +34,7 @@ class Kind(Enum):
 
 
 @dataclass(eq=False, slots=True)
-class Event:
+class NoteEvent:
     """A note, chord, slash or rest."""
 
     kind: Kind
@@ -82,7 +82,7 @@ class PartMeasure:
     """What holds the notes: a <measure>, or in a timewise score a <part>."""
     settings: list[tuple[Fraction, Settings]]
     """Those inherited, then each change in the order of the file."""
-    events: list[Event] = field(default_factory=list)
+    events: list[NoteEvent] = field(default_factory=list)
     symbols: list[tuple[Fraction, Chord | None]] = field(default_factory=list)
     positions: list[tuple[Element, Fraction, Fraction]] = field(default_factory=list)
     """Each child, with the file's clock before it and after it."""
@@ -166,9 +166,9 @@ def _event(
     time: Fraction,
     duration: Fraction,
     settings: Settings,
-) -> Event:
+) -> NoteEvent:
     voice, staff = words(parts.get("voice")) or "1", words(parts.get("staff")) or "1"
-    event = Event(_kind(parts, duration), time, duration, voice, staff, settings)
+    event = NoteEvent(_kind(parts, duration), time, duration, voice, staff, settings)
     if (modification := parts.get("time-modification")) is not None:
         actual = int(number(modification.find("actual-notes"), 0, 1e4))
         normal = int(number(modification.find("normal-notes"), 0, 1e4))
@@ -194,7 +194,7 @@ def _kind(parts: dict[str, Element], duration: Fraction) -> Kind:
     return Kind.NOTE if "pitch" in parts else Kind.UNPITCHED
 
 
-def _add_head(event: Event, note: Element, parts: dict[str, Element]) -> None:
+def _add_head(event: NoteEvent, note: Element, parts: dict[str, Element]) -> None:
     event.elements.append(note)
     if "pitch" in parts:
         pitch = _pitch(parts["pitch"])

@@ -11,7 +11,7 @@ from lxml import etree
 
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
-from flowscore.formats.musicxml.measures import Event, Kind, PartMeasure
+from flowscore.formats.musicxml.measures import Kind, NoteEvent, PartMeasure
 from flowscore.formats.musicxml.note_text import (
     UNSTATED,
     NoteValue,
@@ -136,7 +136,7 @@ def show_accidental(note: Element, pitch: Pitch) -> None:
     put(note, etree.fromstring(accidental_xml(pitch)))
 
 
-def repitched_note(event: Event, pitch: Pitch, tied_from: bool, tied_to: bool) -> Element:
+def repitched_note(event: NoteEvent, pitch: Pitch, tied_from: bool, tied_to: bool) -> Element:
     """One head with the event's rhythm, words and marks."""
     note = deepcopy(event.elements[0])
     if note.find("lyric") is None:
@@ -163,7 +163,9 @@ def color_note(note: Element, color: str = COLOR) -> None:
     head.set("color", color)
 
 
-def add_accidentals(measure: PartMeasure, new: Sequence[NewNote], kept: Iterable[Event]) -> None:
+def add_accidentals(
+    measure: PartMeasure, new: Sequence[NewNote], kept: Iterable[NoteEvent]
+) -> None:
     """Print what the signature, or an earlier note of the bar in any voice, would contradict."""
     heads: list[tuple[Fraction, str, Pitch, bool, Element | None]] = [
         (event.onset, event.staff, pitch, "stop" in event.ties, None)

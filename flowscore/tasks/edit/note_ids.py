@@ -7,7 +7,7 @@ from fractions import Fraction
 from lxml import etree
 
 from flowscore.formats.musicxml.document import Element
-from flowscore.formats.musicxml.measures import Event, Kind
+from flowscore.formats.musicxml.measures import Kind, NoteEvent
 from flowscore.formats.musicxml.score import Part, parse_score
 from flowscore.music.piece import Piece
 
@@ -27,7 +27,7 @@ def with_note_ids(musicxml: bytes, melody: Piece) -> bytes:
 
 def _ids_in(part: Part, melody: Piece) -> dict[Element, str]:
     """The heads of a part that play the melody's notes. The melody's own part has the most."""
-    events: dict[Fraction, list[Event]] = {}
+    events: dict[Fraction, list[NoteEvent]] = {}
     for bar, measure in zip(melody.bars, part.measures, strict=False):
         for event in measure.events:
             if event.kind is Kind.NOTE and event.duration:

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from flowscore import limits
 from flowscore.errors import InputError
-from flowscore.formats.musicxml.measures import Event, Kind
+from flowscore.formats.musicxml.measures import Kind, NoteEvent
 from flowscore.formats.musicxml.melody.harmony import read_harmony
 from flowscore.formats.musicxml.melody.header import read_header, read_instrument
 from flowscore.formats.musicxml.melody.line import Line, find_line
@@ -84,7 +84,7 @@ class Head:
     marks_melisma: bool = False
 
     @classmethod
-    def of(cls, event: Event, bar: Bar, pitch: Pitch | None) -> Head:
+    def of(cls, event: NoteEvent, bar: Bar, pitch: Pitch | None) -> Head:
         lyric = read_lyric(event)
         marked = lyric is not None and marks_melisma(event)
         return cls(bar.offset + event.onset, event.duration, pitch, event.ties, lyric, marked)
@@ -113,7 +113,7 @@ def _continues(slot: Slot, head: Head) -> bool:
     return agrees and slot.end == head.offset
 
 
-def read_tuplets(bar: Bar, events: Iterable[Event]) -> Iterator[Tuplet]:
+def read_tuplets(bar: Bar, events: Iterable[NoteEvent]) -> Iterator[Tuplet]:
     """A tuplet closes as soon as its notes add up to a plain length, and its bracket allows."""
     group: Tuplet | None = None
     is_bracketed = False

@@ -11,7 +11,7 @@ from itertools import islice
 from statistics import fmean
 
 from flowscore.errors import InputError
-from flowscore.formats.musicxml.measures import Event, Kind, PartMeasure
+from flowscore.formats.musicxml.measures import Kind, NoteEvent, PartMeasure
 from flowscore.formats.musicxml.score import Part, Score
 
 _MELODIC = (Kind.NOTE, Kind.RHYTHM_SLASH)
@@ -26,7 +26,7 @@ class Line:
     part: Part
     staff: str
     voice: str
-    events: tuple[tuple[Event, ...], ...]
+    events: tuple[tuple[NoteEvent, ...], ...]
     """For each bar, in time order and never overlapping."""
 
     @cached_property
@@ -97,7 +97,7 @@ def _likely_parts(parts: list[Part]) -> list[Part]:
     return [top, *islice(soloists, 1)]
 
 
-def _notes(part: Part) -> list[Event]:
+def _notes(part: Part) -> list[NoteEvent]:
     return [e for measure in part.measures for e in measure.events if e.kind is Kind.NOTE]
 
 
@@ -152,7 +152,7 @@ def _list_of_parts(score: Score) -> str:
 
 def line_of(part: Part) -> Line:
     """The top staff that has notes, and on it the highest voice that plays a fair share."""
-    voices: dict[tuple[str, str], list[Event]] = defaultdict(list)
+    voices: dict[tuple[str, str], list[NoteEvent]] = defaultdict(list)
     for measure in part.measures:
         for event in measure.events:
             if event.kind in _MELODIC:
@@ -173,7 +173,7 @@ def in_number_order(name: str) -> tuple[int, str]:
     return len(name), name
 
 
-def _top_voice(voices: dict[str, list[Event]]) -> str:
+def _top_voice(voices: dict[str, list[NoteEvent]]) -> str:
     """The first voice, as every program numbers the upper one, unless it lies below another."""
     first = min(voices, key=in_number_order)
     heights = {
@@ -199,7 +199,7 @@ def _crosses_staves(part: Part, staff: str, voice: str) -> bool:
     return is_on_staff
 
 
-def _events(measure: PartMeasure, staff: str, voice: str, crosses: bool) -> tuple[Event, ...]:
+def _events(measure: PartMeasure, staff: str, voice: str, crosses: bool) -> tuple[NoteEvent, ...]:
     timed = [event for event in measure.events if event.duration]
     own = [e for e in timed if e.voice == voice and (crosses or e.staff == staff)]
     # Hidden rests only hold the voice's place while another one has the tune.
@@ -208,7 +208,7 @@ def _events(measure: PartMeasure, staff: str, voice: str, crosses: bool) -> tupl
         playing = [event for event in on_staff if event.kind is not Kind.REST] or own or on_staff
         voice = min((event.voice for event in playing), key=in_number_order, default=voice)
         own = [event for event in on_staff if event.voice == voice]
-    line: list[Event] = []
+    line: list[NoteEvent] = []
     for event in sorted(own, key=lambda event: event.onset):
         if not line or event.onset >= line[-1].end:
             line.append(event)

@@ -9,7 +9,7 @@ from fractions import Fraction
 from itertools import pairwise, zip_longest
 
 from flowscore.formats.musicxml.document import Element
-from flowscore.formats.musicxml.measures import Event
+from flowscore.formats.musicxml.measures import NoteEvent
 from flowscore.formats.musicxml.values import words
 from flowscore.music.draft import Slot
 from flowscore.music.words import MELISMA, Lyric, Syllable
@@ -20,7 +20,7 @@ _LONGEST_UNMARKED_MELISMA = 6
 """More bare notes than this, with no hyphen, slur or extender, are music without words."""
 
 
-def read_lyric(event: Event) -> Lyric | None:
+def read_lyric(event: NoteEvent) -> Lyric | None:
     """A syllable on a grace note counts for its main note, where that has none."""
     verses: dict[int, Syllable] = {}
     for note in (*event.elements, *event.graces):
@@ -55,7 +55,7 @@ def _syllable(lyric: Element) -> Syllable | None:
     return Syllable(bare, hyphen or text.endswith("-")) if bare else None
 
 
-def marks_melisma(event: Event) -> bool:
+def marks_melisma(event: NoteEvent) -> bool:
     """Whether a slur or an extender line starts here."""
     marks = (mark for note in event.elements for mark in note.iter("slur", "extend"))
     return any(mark.get("type", "start") == "start" for mark in marks)

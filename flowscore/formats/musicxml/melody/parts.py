@@ -9,7 +9,7 @@ from fractions import Fraction
 from itertools import groupby
 
 from flowscore.formats.musicxml.document import Element
-from flowscore.formats.musicxml.measures import Event, Kind
+from flowscore.formats.musicxml.measures import Kind, NoteEvent
 from flowscore.formats.musicxml.melody.header import read_instrument
 from flowscore.formats.musicxml.melody.line import Line, in_number_order
 from flowscore.formats.musicxml.score import Part, Score
@@ -67,7 +67,7 @@ def _notes_by_voice(
     return found
 
 
-def _heads(event: Event, without_top: bool) -> list[tuple[Pitch, bool]]:
+def _heads(event: NoteEvent, without_top: bool) -> list[tuple[Pitch, bool]]:
     """Each sounding pitch, and whether a tie starts on it."""
     if len(event.elements) == 1:
         return [] if without_top else [(event.sounding[0], "start" in event.ties)]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby, pairwise
 
-from flowscore.formats.musicxml.measures import Event, Kind
+from flowscore.formats.musicxml.measures import Kind, NoteEvent
 from flowscore.formats.musicxml.melody.draft import Head, draft_of_line, read_tuplets, tie_up
 from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.melody.lyrics import read_lyric
@@ -23,7 +23,7 @@ class Stretch:
 
     start: Fraction
     end: Fraction
-    events: tuple[Event, ...]
+    events: tuple[NoteEvent, ...]
     """What it replaces."""
 
 
@@ -32,11 +32,11 @@ class Opening:
     """What is to be filled in one bar."""
 
     stretches: tuple[Stretch, ...] = ()
-    repitched: tuple[Event, ...] = ()
+    repitched: tuple[NoteEvent, ...] = ()
     """Notes and slashes that keep their rhythm."""
 
     @property
-    def replaced(self) -> list[Event]:
+    def replaced(self) -> list[NoteEvent]:
         return [event for stretch in self.stretches for event in stretch.events]
 
 
@@ -71,7 +71,7 @@ def find_openings(
     return openings
 
 
-def _slashed(events: Sequence[Event]) -> Iterator[Stretch]:
+def _slashed(events: Sequence[NoteEvent]) -> Iterator[Stretch]:
     for kind, group in groupby(events, key=lambda event: event.kind):
         if kind is Kind.PLAIN_SLASH:
             slashes = tuple(group)

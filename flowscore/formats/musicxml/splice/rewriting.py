@@ -11,7 +11,7 @@ from fractions import Fraction
 from flowscore.formats.musicxml import notes
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
-from flowscore.formats.musicxml.measures import Event, Kind, PartMeasure
+from flowscore.formats.musicxml.measures import Kind, NoteEvent, PartMeasure
 from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.notes import NewNote
 from flowscore.formats.musicxml.splice.openings import Opening, Stretch
@@ -26,7 +26,7 @@ class Rewrite:
     """What changes in one bar."""
 
     stretches: list[tuple[Stretch, list[NewNote]]] = field(default_factory=list)
-    repitched: dict[Event, NewNote] = field(default_factory=dict)
+    repitched: dict[NoteEvent, NewNote] = field(default_factory=dict)
 
     @property
     def notes(self) -> list[NewNote]:
