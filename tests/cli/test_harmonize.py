@@ -49,6 +49,14 @@ def test_a_score_that_has_its_chords_gets_no_more(cli):
     assert "No chords to add" in cli("harmonize air.abc -o same.musicxml").out
 
 
+def test_a_chord_lasts_several_bars_only_while_the_melody_keeps_to_it(cli):
+    tune = 'X:1\nM:4/4\nL:1/4\nK:G\n"G"GABG | {} | "C"EGcE | "Am"A2c2 | "D7"A4 | "G"G4 |]\n'
+    write("held.abc", tune.format("E2G2 | B2e2 | d2A2 | B4"))
+    write("open.abc", tune.format("c2e2 | e2c2 | A2F2 | B4"))
+    assert "No chords to add" in cli("harmonize held.abc -o held.musicxml").out
+    assert "Added" in cli("harmonize open.abc -o open.musicxml").out
+
+
 def test_other_parts_decide_the_chords(cli):
     write(
         "duet.abc",

@@ -20,9 +20,8 @@ def kind_entries(index: int, steps: Sequence[ChordStep]) -> tuple[str, str]:
     name = f"{'minor' if key.has_minor_third else 'major'} {NAMES[above_tonic(index, key)]}"
     times = [0.0] * 12
     for step in steps:
-        for note in step.notes:
-            heard = min(note.end, step.end) - max(note.offset, step.offset)
-            times[(note.pitch.key_number - index // 4) % 12] += float(heard)
+        for key_number, time in step.melody_times():
+            times[(key_number - index // 4) % 12] += time
     return f"{name} {times.index(max(times))}", name
 
 

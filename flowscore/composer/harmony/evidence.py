@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from dataclasses import replace
+from fractions import Fraction
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from flowscore.composer.harmony.vocabulary import (
     index_of,
 )
 from flowscore.flow.arrays import Floats
+from flowscore.music.chord import Chord
 from flowscore.music.key import Key
 from flowscore.music.piece import Note, Piece
 
@@ -32,6 +35,8 @@ _CARRIED_ON = 4.0
 """For the user's chord in one further bar. Over several bars with no symbol, it counts less."""
 _SKETCHED = 0.55
 """With symbols in a smaller share of its bars, a score is taken to be waiting for more."""
+_HELD_FIT = 0.5
+"""With this share of each bar's melody on its notes, a chord is taken to be held on purpose."""
 
 _FOREIGN_NOTE = 1.5
 _MISSING_MEMBER = 0.3
@@ -89,9 +94,45 @@ def _frame_with_tonic(scores: Floats, piece: Piece, steps: Sequence[ChordStep], 
             scores[close - 1, [index + family for family in families]] += _HOME
 
 
+def with_held_chords(steps: Sequence[ChordStep], piece: Piece) -> list[ChordStep]:
+    """Restates in each bar a chord that the user meant to last until their next.
+
+    That is assumed where the melody keeps to the chord, unless the score is still a sketch.
+    """
+    if piece.parts:
+        return list(steps)
+    openings = {section.offset for section in piece.sections}
+    runs = [list(run) for _, run in groupby(steps, lambda step: (step.harmony, step.is_carried))]
+    for run, following in pairwise(runs):
+        harmony = run[0].harmony
+        if not (harmony and harmony.chord and run[0].is_carried and following[0].harmony):
+            continue
+        bars = [list(bar) for _, bar in groupby(run, lambda step: step.bar.offset)]
+        fits = all(_share_in(harmony.chord, bar) >= _HELD_FIT for bar in bars)
+        if fits and not any(step.offset in openings for step in run):
+            run[:] = (replace(it, harmony=replace(harmony, offset=it.bar.offset)) for it in run)
+    held = [step for run in runs for step in run]
+    return list(steps) if _is_sketch(held) else held
+
+
+def _share_in(chord: Chord, steps: Sequence[ChordStep]) -> float:
+    """Of the time that the melody sounds, how much is on the chord's notes."""
+    members = {member.semitone for member in chord.members}
+    times = [time for step in steps for time in step.melody_times()]
+    inside = sum(time for key, time in times if key % 12 in members)
+    return inside / sum(time for _, time in times) if times else 1.0
+
+
+def _stated_bars(steps: Sequence[ChordStep]) -> set[Fraction]:
+    return {step.bar.offset for step in steps if step.harmony and not step.is_carried}
+
+
+def _is_sketch(steps: Sequence[ChordStep]) -> bool:
+    return len(_stated_bars(steps)) < _SKETCHED * len({step.bar.offset for step in steps})
+
+
 def _keep_own_chords(scores: Floats, steps: Sequence[ChordStep], beats: Floats) -> None:
-    stated = {step.bar.offset for step in steps if step.harmony and not step.is_carried}
-    is_sketch = len(stated) < _SKETCHED * len({step.bar.offset for step in steps})
+    stated, is_sketch = _stated_bars(steps), _is_sketch(steps)
     runs = groupby(range(len(steps)), lambda place: (steps[place].chord, steps[place].is_carried))
     for (chord, is_carried), group in runs:
         if chord is None:

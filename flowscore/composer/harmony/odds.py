@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from flowscore.composer.harmony.cues import Cues, cues_of
-from flowscore.composer.harmony.evidence import with_evidence
+from flowscore.composer.harmony.evidence import with_evidence, with_held_chords
 from flowscore.composer.harmony.model import MODES, ChordModel, model_for
 from flowscore.composer.harmony.search import cheapest_path
 from flowscore.composer.harmony.steps import ChordStep, originals_of, steps_of, sung_steps
@@ -132,7 +132,7 @@ def odds_of(
     piece: Piece, idioms: Mapping[str, float], more_cuts: Iterable[Fraction] = ()
 ) -> ChordOdds:
     """The piece has at least one note. The idiom with the largest share gives the vocabulary."""
-    carried = sung_steps(steps_of(piece, more_cuts))
+    carried = with_held_chords(sung_steps(steps_of(piece, more_cuts)), piece)
     steps = [replace(step, harmony=None) if step.is_carried else step for step in carried]
     cues, keys = cues_of(steps, piece), [step.key for step in steps]
     originals = originals_of(steps, piece)

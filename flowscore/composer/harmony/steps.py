@@ -43,6 +43,13 @@ class ChordStep:
         """Whether its harmony was stated in an earlier bar."""
         return self.harmony is not None and self.harmony.offset < self.bar.offset
 
+    def melody_times(self) -> list[tuple[int, float]]:
+        """Each note's key number, and how long it sounds within the step."""
+        return [
+            (note.pitch.key_number, float(min(note.end, self.end) - max(note.offset, self.offset)))
+            for note in self.notes
+        ]
+
 
 def felt_metre(bar: Bar) -> Metre:
     """Chords move in cut time as they do in common time."""
