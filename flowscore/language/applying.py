@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
 from math import ceil
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -173,10 +172,16 @@ def _with_tempos(draft: Draft, scopes: Sequence[_Scope]) -> Draft:
     tempos: list[Tempo] = [scope.spec.value("tempo", Tempo(draft.header.tempo)) for scope in scopes]
     metres = [bars[scope.bars.start].metre for scope in scopes]
     marks = [(t.in_metre(metre), metre.tempo_beat) for t, metre in zip(tempos, metres, strict=True)]
-    for scope, (before, mark) in zip(scopes[1:], pairwise(marks), strict=True):
-        if mark != before and (mark[0] or before[0]):
-            tempo = mark[0] or draft.header.playing_tempo
-            bars[scope.bars.start] = replace(bars[scope.bars.start], tempo=tempo)
+    in_force, words = marks[0], tempos[0].text
+    for scope, tempo, mark in zip(scopes[1:], tempos[1:], marks[1:], strict=True):
+        opening = bars[scope.bars.start]
+        # Words that give no speed, such as "dolce", leave it as it was.
+        is_new = mark != in_force and (mark[0] or (in_force[0] and not tempo.text))
+        if is_new:
+            opening, in_force = replace(opening, tempo=mark[0] or draft.header.playing_tempo), mark
+        if is_new or tempo.text != words:
+            opening, words = replace(opening, tempo_text=tempo.text), tempo.text
+        bars[scope.bars.start] = opening
     swing = draft.header.swing or tempos[0].swing
     header = replace(draft.header, tempo=marks[0][0], tempo_text=tempos[0].text, swing=swing)
     return replace(draft, bars=tuple(bars), header=header)

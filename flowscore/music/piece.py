@@ -33,6 +33,8 @@ class Bar:
     """A new tempo from this bar on, in beats a minute of its metre's `tempo_beat`."""
     in_early_ending: bool = False
     """In a score, whether it is under an ending that the last pass skips."""
+    tempo_text: str = ""
+    """The words of a new tempo mark here, such as "Allegro"."""
 
     @property
     def end(self) -> Fraction:

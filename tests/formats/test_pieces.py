@@ -10,7 +10,10 @@ import numpy as np
 import pytest
 from lxml import etree
 
+import flowscore
+from flowscore.engrave.lilypond import to_lilypond
 from flowscore.errors import InputError
+from flowscore.formats.abc.write import to_abc
 from flowscore.formats.musicxml.write import to_musicxml
 from flowscore.formats.performance import Clock
 from flowscore.formats.staff.score import lay_out
@@ -246,3 +249,17 @@ def test_a_sheet_numbers_its_pieces_and_plays_them_a_bar_apart():
 def test_a_sheet_that_cannot_be_is_refused(sheet, fault):
     with pytest.raises(InputError, match=fault):
         render(sheet, "musicxml")
+
+
+@pytest.mark.parametrize(
+    ("tempo", "words", "speeds"),
+    [("Allegro", "Allegro", ["84", "132", "84"]), ('"dolce"', "dolce", ["84"])],
+)
+def test_a_later_section_prints_its_tempo_words(tempo, words, speeds):
+    piece = flowscore.compose(f"tempo Andante\nbars 6\nform A B A\nsection B\ntempo {tempo}")
+    root = etree.fromstring(to_musicxml(piece))
+    assert [text.strip() for text in root.xpath("//words/text()")] == ["Andante", words, "Andante"]
+    assert root.xpath("//sound/@tempo") == speeds
+    for text in (to_abc(piece), to_lilypond(piece)):
+        assert text.count("Andante") == 2
+        assert words in text

@@ -9,8 +9,8 @@ from flowscore.formats.staff.score import TempoMark
 from flowscore.music.notation_values import value_and_dots
 
 
-def tempo_mark(mark: TempoMark, unstated: float, *, swing: bool = False) -> Element:
-    """A mark of words alone plays at `unstated` beats a minute."""
+def tempo_mark(mark: TempoMark, unstated: float | None, *, swing: bool = False) -> Element:
+    """A mark of words alone plays at `unstated` beats a minute, or with None as before it."""
     shown = []
     if mark.words:
         space = " " if mark.per_minute else ""
@@ -19,12 +19,16 @@ def tempo_mark(mark: TempoMark, unstated: float, *, swing: bool = False) -> Elem
         dots = (make("beat-unit-dot") for _ in range(beat[1]))
         count = make("per-minute", f"{mark.per_minute:g}")
         shown.append(make("metronome", make("beat-unit", TYPE_NAMES[beat[0]]), *dots, count))
-    sound = make("sound", tempo=f"{float((mark.per_minute or unstated) * mark.beat):g}")
+    speed = mark.per_minute or unstated
+    sound = make("sound", tempo=f"{float(speed * mark.beat):g}" if speed else None)
     if swing:
         ratio = make("first", "2"), make("second", "1")
         sound.append(make("swing", *ratio, make("swing-type", "eighth")))
     return make(
-        "direction", *(make("direction-type", each) for each in shown), sound, placement="above"
+        "direction",
+        *(make("direction-type", each) for each in shown),
+        sound if speed else None,
+        placement="above",
     )
 
 

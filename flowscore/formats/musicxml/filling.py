@@ -55,7 +55,8 @@ class PartFiller:
         if mark := " ".join(filter(None, (f"{number}." if number and not index else "", own.mark))):
             yield rehearsal_mark(mark, boxed=bool(own.mark))
         if own.tempo:
-            yield tempo_mark(own.tempo, header.playing_tempo, swing=header.swing and not index)
+            unstated = None if index else header.playing_tempo
+            yield tempo_mark(own.tempo, unstated, swing=header.swing and not index)
         if own.signs.count_is_printed:
             yield words_above(f"{own.signs.times} times")
 

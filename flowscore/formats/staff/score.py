@@ -149,4 +149,5 @@ def _tempo_marks(piece: Piece) -> Iterator[TempoMark | None]:
         is_new = bar.tempo and (bar.tempo, bar.metre.tempo_beat) != (tempo, beat)
         if is_new:
             tempo, beat = bar.tempo, bar.metre.tempo_beat
-        yield TempoMark("", tempo, beat) if is_new else None
+        mark = TempoMark(bar.tempo_text, tempo if is_new else None, beat)
+        yield mark if is_new or mark.words else None
