@@ -22,7 +22,7 @@ from sklearn.linear_model import LogisticRegression
 
 from benchmarks.chord_field import LabelledRun, fit
 from benchmarks.corpus import is_held_out, load
-from flowscore.composer.harmony.choir import choir_cuts
+from flowscore.composer.harmony.choir_events import choir_cuts
 from flowscore.composer.harmony.chords import kind_entries
 from flowscore.composer.harmony.cues import cues_of
 from flowscore.composer.harmony.evidence import fit_to_notes

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from flowscore.composer.harmony.choir import choir_cuts, set_for_choir
+from flowscore.composer.harmony.choir import set_for_choir
+from flowscore.composer.harmony.choir_events import choir_cuts
 from flowscore.composer.harmony.chords import chords_along, harmony_of
 from flowscore.composer.harmony.idioms import idioms_for
 from flowscore.composer.harmony.odds import ChordOdds, odds_of

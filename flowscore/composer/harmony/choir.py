@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
 
+from flowscore.composer.harmony.choir_events import PLAIN_CLASH, ChoirEvent, choir_events
 from flowscore.composer.harmony.odds import ChordOdds
 from flowscore.composer.harmony.part_writing import (
     RANGES,
@@ -20,22 +19,20 @@ from flowscore.composer.harmony.part_writing import (
     voicings_of,
 )
 from flowscore.composer.harmony.search import cheapest_path
-from flowscore.composer.harmony.steps import ChordStep, felt_metre
 from flowscore.composer.harmony.vocabulary import FAMILIES, chord_at
 from flowscore.composer.harmony.voicing import spelled
 from flowscore.errors import InputError
 from flowscore.flow.arrays import Floats, Ints
 from flowscore.music.chord import Chord
 from flowscore.music.instrument import Instrument
-from flowscore.music.metre import BEAT, DIVISION, DOWNBEAT, STRONG_BEAT
-from flowscore.music.piece import Note, Piece, Voice, bar_index
+from flowscore.music.metre import BEAT, DOWNBEAT, STRONG_BEAT
+from flowscore.music.piece import Note, Voice
 from flowscore.music.pitch import Pitch
 from flowscore.music.words import MELISMA
 
 _EFFORTS = ((5, 24, 24), (12, 60, 96))
 """Chords to try at each place, voicings of each, and paths kept: at first, and if faults remain."""
 _LEAST_CHANCE = 1e-12
-_ACCENTED, _PLAIN_CLASH = 3.5, 12.0
 _STANDING_STILL = {DOWNBEAT: 2.5, STRONG_BEAT: 1.0}
 """The cost of keeping both the chord and its bass into such a beat."""
 _CHOIR_SOUND = 52
@@ -50,40 +47,9 @@ class ChoirSetting:
     """The numbers of the bars with parallels that no voicing avoids."""
 
 
-@dataclass(frozen=True)
-class _ChoirEvent:
-    """Steps through which the lower voices hold one voicing."""
-
-    places: range
-    steps: Sequence[ChordStep]
-    notes: tuple[Note, ...]
-    dissonances: tuple[float, ...]
-    """For each note, the cost of a chord that does not hold it."""
-    original: int
-
-    @property
-    def soprano(self) -> tuple[int, ...]:
-        return tuple(note.pitch.key_number for note in self.notes)
-
-
-def choir_cuts(piece: Piece) -> Iterator[Fraction]:
-    """Where the chord may change between beats: at a syllable, an entry or a section's end."""
-    onsets = [note.offset for note in piece.notes]
-    starts = (bisect_left(onsets, section.offset) for section in piece.sections)
-    lasts = {onsets[-1], *(onsets[start - 1] for start in starts)}
-    for before, note in zip((None, *piece.notes), piece.notes, strict=False):
-        bar = piece.bars[bar_index(piece.bars, note.offset)]
-        if before is None or before.end < note.offset or note.offset in lasts:
-            yield note.offset
-            continue
-        is_sung = note.lyric != MELISMA if note.lyric else before.duration > note.duration
-        if is_sung and felt_metre(bar).level(bar.position(note.offset)) == DIVISION:
-            yield note.offset
-
-
 def set_for_choir(odds: ChordOdds) -> ChoirSetting:
     """No note of the melody lies below the alto's range."""
-    events = _events(odds)
+    events = choir_events(odds)
     for effort in _EFFORTS:
         sung = _search(odds, events, *effort)
         faults = [
@@ -106,34 +72,8 @@ def set_for_choir(odds: ChordOdds) -> ChoirSetting:
     return ChoirSetting(tuple(voices), chords, list(dict.fromkeys(faults)))
 
 
-def _events(odds: ChordOdds) -> list[_ChoirEvent]:
-    """A note that is held keeps its chord, unless the user changes it. N.C. is sung alone."""
-    runs: list[range] = []
-    for place, step in enumerate(odds.steps):
-        if not step.notes or (step.harmony and not step.chord):
-            continue
-        first = odds.steps[runs[-1].start] if runs and runs[-1].stop == place else None
-        if first and step.notes[0] is first.notes[0] and step.chord in (first.chord, None):
-            runs[-1] = range(runs[-1].start, place + 1)
-        else:
-            runs.append(range(place, place + 1))
-    events: list[_ChoirEvent] = []
-    numbers: dict[tuple[int, ...], int] = {}
-    dissonances = _dissonances(odds.steps)
-    for run in runs:
-        steps = odds.steps[run.start : run.stop]
-        notes = tuple({note.offset: note for step in steps for note in step.notes}.values())
-        original = numbers.setdefault(tuple(odds.originals[place] for place in run), len(events))
-        events.append(
-            _ChoirEvent(
-                run, steps, notes, tuple(dissonances[note.offset] for note in notes), original
-            )
-        )
-    return events
-
-
 def _search(
-    odds: ChordOdds, events: Sequence[_ChoirEvent], chord_count: int, voicing_count: int, beam: int
+    odds: ChordOdds, events: Sequence[ChoirEvent], chord_count: int, voicing_count: int, beam: int
 ) -> list[tuple[Chord, Ints]]:
     options: list[tuple[dict[int, Chord], Voicings]] = []
     for index, event in enumerate(events):
@@ -165,7 +105,7 @@ def _search(
 
 
 def _options(
-    odds: ChordOdds, event: _ChoirEvent, chord_count: int, voicing_count: int
+    odds: ChordOdds, event: ChoirEvent, chord_count: int, voicing_count: int
 ) -> tuple[dict[int, Chord], Voicings]:
     step, key = event.steps[0], event.steps[0].key
     if step.chord:
@@ -174,7 +114,7 @@ def _options(
         chances = odds.chances[event.places.start : event.places.stop].mean(axis=0)
         ranked = [int(index) for index in np.argsort(-chances) if chances[index] > _LEAST_CHANCE]
         chords = [chord_at(index, key, FAMILIES[index % 4]) for index in ranked]
-        chords.sort(key=lambda chord: _misfit(event, chord) // _PLAIN_CLASH)
+        chords.sort(key=lambda chord: _misfit(event, chord) // PLAIN_CLASH)
     found: dict[int, tuple[Chord, Voicings]] = {}
     for chord in chords:
         voicings = voicings_of(chord, key, event.soprano)
@@ -196,33 +136,14 @@ def _options(
     return {index: chord for index, (chord, _) in found.items()}, joined
 
 
-def _dissonances(steps: Sequence[ChordStep]) -> dict[Fraction, float]:
-    """By onset. In a plain hymn, only a short note that moves by step stands outside its chord."""
-    homes = {note.offset: (note, step) for step in reversed(steps) for note in step.notes}
-    onsets = sorted(homes)
-    keys = [homes[onset][0].pitch.key_number for onset in onsets]
-    moves = [99, *(abs(after - before) for before, after in pairwise(keys)), 99]
-    costs = {}
-    for onset, (arrival, departure) in zip(onsets, pairwise(moves), strict=True):
-        note, step = homes[onset]
-        is_on_beat = onset == step.offset and step.level <= BEAT
-        if note.duration >= felt_metre(step.bar).beats[0] or min(arrival, departure) > 2:
-            costs[onset] = _PLAIN_CLASH if is_on_beat or note.duration >= 0.5 else _ACCENTED
-        elif is_on_beat:
-            costs[onset] = _ACCENTED if 0 < departure <= 2 else _PLAIN_CLASH
-        else:
-            costs[onset] = 0.0 if max(arrival, departure) <= 2 else _ACCENTED
-    return costs
-
-
-def _misfit(event: _ChoirEvent, chord: Chord) -> float:
+def _misfit(event: ChoirEvent, chord: Chord) -> float:
     members = {each.semitone for each in chord.members}
     pairs = zip(event.soprano, event.dissonances, strict=True)
     return sum(cost for key, cost in pairs if key % 12 not in members)
 
 
 def _place_costs(
-    odds: ChordOdds, event: _ChoirEvent, voicings: Voicings, is_first: bool, is_last: bool
+    odds: ChordOdds, event: ChoirEvent, voicings: Voicings, is_first: bool, is_last: bool
 ) -> Floats:
     start, step = event.places.start, event.steps[0]
     scores = odds.scores[start : event.places.stop].sum(axis=0)
@@ -236,7 +157,7 @@ def _place_costs(
     return costs + 3.0 * is_phrase_end * (voicings.sevenths >= 0)
 
 
-def _soprano_moves(events: Sequence[_ChoirEvent]) -> Iterator[SopranoMove]:
+def _soprano_moves(events: Sequence[ChoirEvent]) -> Iterator[SopranoMove]:
     on_beat = events[0].soprano[0] if events else 0
     for event, following in pairwise(events):
         if event.steps[0].level <= BEAT:
@@ -245,7 +166,7 @@ def _soprano_moves(events: Sequence[_ChoirEvent]) -> Iterator[SopranoMove]:
         yield SopranoMove(event.soprano[-1], frozenset(accented), following.soprano[0])
 
 
-def _line(events: Sequence[_ChoirEvent], pitches: Sequence[Pitch]) -> tuple[Note, ...]:
+def _line(events: Sequence[ChoirEvent], pitches: Sequence[Pitch]) -> tuple[Note, ...]:
     """A voice sings every syllable, and holds a note that a melisma does not change."""
     line: list[Note] = []
     for event, pitch in zip(events, pitches, strict=True):
