@@ -6,9 +6,7 @@ import re
 from collections import defaultdict
 
 from flowscore.language.parser import OVERRIDES, RIVALS, parse_spec
-from flowscore.language.spec import Spec, Statement
-
-_LINE_END = re.compile(r"\r\n?|\n")
+from flowscore.language.spec import LINE_END, Spec, Statement
 
 
 def rewritten(spec: Spec) -> Spec:
@@ -17,8 +15,8 @@ def rewritten(spec: Spec) -> Spec:
         return spec
     before = parse_spec(spec.text, name=spec.name, folder=spec.folder)
     old = {each.identity: each for each in (*before.statements, *before.in_sections)}
-    lines = _LINE_END.split(spec.text.rstrip()) if spec.text.strip() else []
-    typed = _LINE_END.split("\n".join(spec.overrides))
+    lines = LINE_END.split(spec.text.rstrip()) if spec.text.strip() else []
+    typed = LINE_END.split("\n".join(spec.overrides))
     kept = {index: [line] for index, line in enumerate(lines)}
     added: dict[int, list[str]] = defaultdict(list)
     """What goes above each line."""
@@ -37,8 +35,7 @@ def rewritten(spec: Spec) -> Spec:
         else:
             added[_place_for(new, before, lines)] += text
     merged = [line for at in range(len(lines) + 1) for line in (*added[at], *kept.get(at, ()))]
-    line_end = found[0] if (found := _LINE_END.search(spec.text)) else "\n"
-    return parse_spec(line_end.join([*merged, ""]), name=spec.name, folder=spec.folder)
+    return parse_spec(spec.line_end.join([*merged, ""]), name=spec.name, folder=spec.folder)
 
 
 def _place_for(new: Statement, spec: Spec, lines: list[str]) -> int:

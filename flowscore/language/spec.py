@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from flowscore.errors import InputError, Place
 from flowscore.language.words import Notice
 
+LINE_END = re.compile(r"\r\n?|\n")
 _SPAN_THE_PIECE = ("bars", "tones", "form", "melody", "seed", "contour", "lyrics", "syllables")
 """Stated above the first section, these run once through all the sections."""
 
@@ -72,6 +74,11 @@ class Spec:
         own = [s for name in sections for s in self.in_sections if s.section == name]
         merged = {(s.keyword, s.name): s for s in (*inherited, *own)}
         return replace(self, statements=tuple(merged.values()), in_sections=())
+
+    @property
+    def line_end(self) -> str:
+        """As its text has it."""
+        return found[0] if (found := LINE_END.search(self.text)) else "\n"
 
     @property
     def files(self) -> dict[Path, Place]:

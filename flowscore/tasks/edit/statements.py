@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
 from flowscore.language.overrides import rewritten
 from flowscore.language.parser import parse_spec
-from flowscore.language.spec import Spec, Statement
-
-_LINE_END = re.compile(r"\r\n?|\n")
+from flowscore.language.spec import LINE_END, Spec, Statement
 
 
 def set_take(spec: Spec, take: int) -> Spec:
@@ -32,7 +29,7 @@ def with_statement(spec: Spec, keyword: str, words: str) -> Spec:
 
 
 def lines_of(spec: Spec) -> list[str]:
-    return _LINE_END.split(spec.text)
+    return LINE_END.split(spec.text)
 
 
 def end_of(spec: Spec) -> int:
@@ -56,5 +53,4 @@ def with_lines(spec: Spec, start: int, stop: int, new: Sequence[str]) -> Spec:
     """Replace a slice of the lines."""
     lines = lines_of(spec)
     lines[start:stop] = new
-    line_end = found[0] if (found := _LINE_END.search(spec.text)) else "\n"
-    return parse_spec(line_end.join(lines), name=spec.name, folder=spec.folder)
+    return parse_spec(spec.line_end.join(lines), name=spec.name, folder=spec.folder)
