@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from flowscore.engrave.abjad_library import abjad
+from flowscore.engrave.diagram import diagram_of
+from flowscore.engrave.diagram_lilypond import diagram_source, legend_source
 from flowscore.engrave.lettering import CREDIT_LETTERS, lines_of, title_lines
 from flowscore.engrave.lilypond_score import definitions, score_blocks
 from flowscore.engrave.lilypond_terms import block, font_step, quoted
-from flowscore.engrave.plate import plate_of
-from flowscore.engrave.plate_lilypond import legend_source, plate_source
 from flowscore.formats.staff.score import PrintedScore
 from flowscore.formats.staff.sheet import Music, pieces_of, scores_of
 
@@ -38,7 +38,7 @@ cents = #(define-event-function (amount) (integer?)
 def to_lilypond(music: Music) -> str:
     pieces, scores = pieces_of(music), scores_of(music)
     first = scores[0]
-    plate = plate_of(*pieces) if first.piece.annotate else None
+    diagram = diagram_of(*pieces) if first.piece.annotate else None
     has_cents = any(round(note.pitch.cents) for piece in pieces for note in piece.notes)
     sections = [
         f"#(set-global-staff-size {_STAFF_POINTS * first.scale:g})" if first.scale != 1 else "",
@@ -49,10 +49,10 @@ def to_lilypond(music: Music) -> str:
     tones = 0
     for score in scores:
         sections += definitions(score)
-        sections.append(plate_source(plate) if plate and score is first else "")
-        sections += score_blocks(score, tones if plate else None)
+        sections.append(diagram_source(diagram) if diagram and score is first else "")
+        sections += score_blocks(score, tones if diagram else None)
         tones += len(score.piece.notes)
-    if plate:
+    if diagram:
         # It must follow the last printed score directly, to stay on its page.
         sections.insert(
             len(sections) - bool(first.printed.repeats and not first.number), legend_source()

@@ -43,7 +43,7 @@ def definitions(score: PrintedScore) -> Iterator[str]:
 
 
 def score_blocks(score: PrintedScore, first_tone: int | None) -> Iterator[str]:
-    """With flow lines, `first_tone` is the place of its first note among the plate's tones."""
+    """With flow lines, `first_tone` is the place of its first note among the diagram's tones."""
     music = list(_staves(score, first_tone))
     if first_tone is not None:
         bars = score.piece.bars

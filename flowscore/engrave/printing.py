@@ -46,13 +46,13 @@ def print_score(musicxml: bytes, formats: Collection[str]) -> dict[str, list[byt
 
 def _print_without_lilypond(music: Music, formats: Collection[str]) -> dict[str, list[bytes]]:
     from flowscore.engrave.pages import Heading, PageLayout, paginate
-    from flowscore.engrave.systems import Engraving, engrave_piece, with_legend, with_plates
+    from flowscore.engrave.systems import Engraving, engrave_piece, with_diagrams, with_legend
     from flowscore.engrave.typesetting import typeset
 
     scores = scores_of(music)
     layout, header = PageLayout(_MELODY_STAFF_SPACE * scores[0].scale), scores[0].piece.header
     engravings = [
-        with_plates(engrave_piece(score, layout.line_width), piece)
+        with_diagrams(engrave_piece(score, layout.line_width), piece)
         for score, piece in zip(scores, pieces_of(music), strict=True)
     ]
     whole = Engraving(

@@ -9,7 +9,7 @@ from lxml import etree
 
 from flowscore.engrave.full_score import read_full_score
 from flowscore.engrave.svg import SPACE, element, groups, stacked
-from flowscore.engrave.systems import engrave_piece, engrave_score, with_legend, with_plates
+from flowscore.engrave.systems import engrave_piece, engrave_score, with_diagrams, with_legend
 from flowscore.formats.staff.score import lay_out
 from flowscore.music.piece import Piece, bar_index
 
@@ -58,7 +58,7 @@ def screen_score(piece: Piece, width_px: float, musicxml: bytes | None = None) -
         for head in groups(measure, "note"):
             if named := re.match(r"note-(\d+)", head.get("id", "")):
                 head.set("data-note", named[1])
-    engraving = with_legend(with_plates(engraving, piece), line)
+    engraving = with_legend(with_diagrams(engraving, piece), line)
     music = stacked(engraving.strips, gap=_HEADROOM)
     content = element("g", transform=f"translate({_MARGIN} {_HEADROOM})")
     content.append(music.drawing)

@@ -12,9 +12,9 @@ from typing import Any
 import verovio
 from lxml import etree
 
+from flowscore.engrave.diagram import diagram_of
+from flowscore.engrave.diagram_svg import draw_diagram, draw_legend
 from flowscore.engrave.engines import verovio_toolkit
-from flowscore.engrave.plate import plate_of
-from flowscore.engrave.plate_svg import draw_legend, draw_plate
 from flowscore.engrave.svg import FONTS, SPACE, Element, Strip, element, groups, stacked
 from flowscore.engrave.verovio_input import UNDERSCORE, musicxml_for_verovio
 from flowscore.errors import FlowscoreError
@@ -106,16 +106,18 @@ def engrave_piece(score: PrintedScore, width: float) -> Engraving:
     )
 
 
-def with_plates(engraving: Engraving, played: Piece) -> Engraving:
-    """Each system with its plate under it, if the piece that it prints is annotated."""
-    plate = plate_of(played) if played.annotate else None
-    if not plate:
+def with_diagrams(engraving: Engraving, played: Piece) -> Engraving:
+    """Each system with its diagram under it, if the piece that it prints is annotated."""
+    diagram = diagram_of(played) if played.annotate else None
+    if not diagram:
         return engraving
-    columns = {column.note: index for index, column in enumerate(plate.columns)}
+    columns = {column.note: index for index, column in enumerate(diagram.columns)}
     strips = []
     for system in engraving.strips:
         heads = {columns[note]: x for note, x in _heads(system).items() if note in columns}
-        strips.append(stacked([system, draw_plate(plate, heads, _staff_end(system))], SPACE / 2))
+        strips.append(
+            stacked([system, draw_diagram(diagram, heads, _staff_end(system))], SPACE / 2)
+        )
     return replace(engraving, strips=strips)
 
 

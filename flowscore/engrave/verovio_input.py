@@ -16,7 +16,7 @@ _SIGNS = str.maketrans("b#", "♭♯")
 
 
 def musicxml_for_verovio(score: PrintedScore) -> str:
-    """Without flow figures, which the plate has. A head tied from `note-4` is `note-4-1`."""
+    """Without flow figures, which the diagram has. A head tied from `note-4` is `note-4-1`."""
     from flowscore.formats.musicxml.write import score_element
 
     plain = replace(score.printed, piece=replace(score.piece, annotate=False))

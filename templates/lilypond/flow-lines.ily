@@ -79,7 +79,7 @@
                     (flow-label grob (second guide) 0 (- y 0.45) LEFT))))
           flow-guides)))
 
-#(define (flow-plate grob)
+#(define (flow-diagram grob)
    (let* ((margin (cdr (ly:stencil-extent (ly:staff-symbol::print grob) X)))
           (heads (flow-heads grob))
           (numbers (if (null? heads) '() (iota (1+ (length heads)) (caar heads)))))
@@ -102,7 +102,7 @@
         \name FlowLines
         \consists Axis_group_engraver
         \consists Staff_symbol_engraver
-        \override StaffSymbol.stencil = #flow-plate
+        \override StaffSymbol.stencil = #flow-diagram
         \override StaffSymbol.Y-extent = #(cons 0 flow-height)
         \override StaffSymbol.vertical-skylines =
             #(ly:make-unpure-pure-container ly:grob::simple-vertical-skylines-from-extents

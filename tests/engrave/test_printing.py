@@ -68,7 +68,7 @@ def test_a_long_melody_takes_several_pages_and_a_long_title_several_lines(engrav
     assert title in " ".join(text.split())
 
 
-def test_rests_alone_print_without_a_plate(engraver):
+def test_rests_alone_print_without_a_diagram(engraver):
     (pdf,) = print_melody(melody_of("r:4", header=Header("Tacet"), annotate=True), ["pdf"])["pdf"]
     assert "Tacet" in pdf_text(pdf)
     assert "Φ" not in pdf_text(pdf)

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from lxml import etree
 
-from flowscore.engrave.plate import LINE_COLOUR, plate_of
+from flowscore.engrave.diagram import LINE_COLOUR, diagram_of
 from flowscore.engrave.screen import screen_score
 from tests.support.melodies import melody_of
 
@@ -33,10 +33,10 @@ def test_every_tone_stands_under_its_first_head():
 
 def test_lines_cross_a_line_break_in_two_halves():
     svg = drawn(TUNE)
-    columns = plate_of(TUNE).columns
+    columns = diagram_of(TUNE).columns
     openers = [
-        int(of_class(plate, "flow-column")[0].get("data-note"))
-        for plate in of_class(svg, "flow-lines")
+        int(of_class(diagram, "flow-column")[0].get("data-note"))
+        for diagram in of_class(svg, "flow-lines")
     ]
     paths = svg.findall(".//*[@class='flow-lines']/*[@stroke-linecap]/{*}path")
     lines = [path for path in paths for _ in range(path.get("d").count("M"))]

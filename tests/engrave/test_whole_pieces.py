@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 from lxml import etree
 
+from flowscore.engrave.diagram import diagram_of
 from flowscore.engrave.lilypond import to_lilypond
-from flowscore.engrave.plate import plate_of
 from flowscore.engrave.screen import screen_score
 from flowscore.music.metre import Metre
 from flowscore.tasks.save import render
@@ -106,7 +106,7 @@ def test_two_spellings_of_one_chord_both_print(tmp_path):
 
 def test_a_second_ending_shows_the_flow_of_the_second_pass():
     piece = round_of_verses()
-    printed, played = plate_of(piece).columns, plate_of(replace(piece, repeats=False)).columns
+    printed, played = diagram_of(piece).columns, diagram_of(replace(piece, repeats=False)).columns
     assert [column.note for column in printed] == [*range(10), 17, 18, 19]
     assert [column.strokes for column in printed[-3:]] == [column.strokes for column in played[-3:]]
     assert [column.note for column in printed[1:] if not column.follows] == [17]

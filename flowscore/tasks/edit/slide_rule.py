@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from flowscore.engrave.plate import ESTABLISHED
+from flowscore.engrave.diagram import ESTABLISHED
 from flowscore.flow.report import ToneReport, continuations
 from flowscore.flow.tuning import MIDDLE_C
 from flowscore.language.spec import Spec

@@ -4,8 +4,8 @@ from itertools import pairwise
 import pytest
 from lxml import etree
 
+from flowscore.engrave.diagram import ESTABLISHED, diagram_of
 from flowscore.engrave.lilypond import to_lilypond
-from flowscore.engrave.plate import ESTABLISHED, plate_of
 from flowscore.flow.model import FlowModel
 from flowscore.flow.report import flow_lines
 from flowscore.flow.spectra import SPECTRA, with_spectrum
@@ -16,27 +16,27 @@ TUNE = "C4 G4 E4 F4 G4 A4 G4 F4 E4 D4 C4"
 
 
 def test_height_is_log_frequency_and_coincident_harmonics_are_level():
-    plate = plate_of(melody_of("C4 G4 E4"))
-    c, g, e = ([dot.y for dot in column.dots] for column in plate.columns)
+    diagram = diagram_of(melody_of("C4 G4 E4"))
+    c, g, e = ([dot.y for dot in column.dots] for column in diagram.columns)
     assert c[1] - c[0] == pytest.approx(c[7] - c[3])
     assert c[1] > c[0]
     assert (c[2], c[4]) == (g[1], e[3])
-    assert [guide.name for guide in plate.guides if guide.y == c[1]] == ["C5"]
+    assert [guide.name for guide in diagram.guides if guide.y == c[1]] == ["C5"]
 
 
 def test_established_harmonics_are_filled():
-    first, second = plate_of(melody_of("C4 G4")).columns
+    first, second = diagram_of(melody_of("C4 G4")).columns
     assert not any(dot.filled for dot in first.dots)
     assert [dot.filled for dot in second.dots[:3]] == [False, True, False]
     melody = melody_of(TUNE)
     last = flow_lines(melody.tones)[-1].harmonics
-    filled = [dot.filled for dot in plate_of(melody).columns[-1].dots]
+    filled = [dot.filled for dot in diagram_of(melody).columns[-1].dots]
     assert filled == [harmonic.established >= ESTABLISHED for harmonic in last]
 
 
 def test_lines_join_harmonics_and_thicken_with_their_strength():
     melody = melody_of(TUNE)
-    columns, widths = plate_of(melody).columns, {}
+    columns, widths = diagram_of(melody).columns, {}
     for (before, column), report in zip(
         pairwise(columns), flow_lines(melody.tones)[1:], strict=True
     ):
@@ -52,16 +52,16 @@ def test_lines_join_harmonics_and_thicken_with_their_strength():
 
 
 def test_the_figure_is_the_flow():
-    figures = [column.figure for column in plate_of(melody_of("E4 D4 C4 B3")).columns]
+    figures = [column.figure for column in diagram_of(melody_of("E4 D4 C4 B3")).columns]
     assert (figures[0], figures[-1]) == ("", ".27")
 
 
 @pytest.mark.parametrize("name", SPECTRA)
-def test_any_spectrum_over_the_whole_piano_fits_the_plate(name):
+def test_any_spectrum_over_the_whole_piano_fits_the_diagram(name):
     model = with_spectrum(FlowModel(), SPECTRA[name].partials, SPECTRA[name].weights)
-    plate = plate_of(melody_of("A0 C4 C8", model=model))
-    assert plate.height < 35
-    assert all(0 < dot.y < plate.height for column in plate.columns for dot in column.dots)
+    diagram = diagram_of(melody_of("A0 C4 C8", model=model))
+    assert diagram.height < 35
+    assert all(0 < dot.y < diagram.height for column in diagram.columns for dot in column.dots)
 
 
 def places(svg, tag):
@@ -77,8 +77,8 @@ def test_lilypond_puts_each_tone_under_its_first_head(tmp_path):
         r"\layout { \context { \Voice \override NoteHead.output-attributes = #'((id . head)) } }"
     )
     source = to_lilypond(melody).replace("\\score {", marked + "\\score {")
-    compile_sources(tmp_path, {"plate": source}, "--svg", "-dno-point-and-click")
-    svg = etree.parse(tmp_path / "plate.svg")
+    compile_sources(tmp_path, {"diagram": source}, "--svg", "-dno-point-and-click")
+    svg = etree.parse(tmp_path / "diagram.svg")
     heads = places(svg, ".//{*}g[@id='head']//{*}path")
     fundamentals = sorted(set(places(svg, ".//{*}circle[@r='0.3600']")))
     assert len(heads) == len(melody.notes) + 4  # four are tied

@@ -1,7 +1,7 @@
-"""The flow-line plate under each system: its geometry and look, whoever draws it.
+"""The flow-line diagram under each system: its geometry and look, whoever draws it.
 
-Lengths are in staff spaces, upward from the foot of the plate. Only the horizontal places are left
-to the engraver, which alone knows where the note heads fall.
+Lengths are in staff spaces, upward from the foot of the diagram. Only the horizontal places are
+left to the engraver, which alone knows where the note heads fall.
 """
 
 from __future__ import annotations
@@ -88,7 +88,7 @@ class Guide:
 
 
 @dataclass(frozen=True)
-class Plate:
+class FlowDiagram:
     height: float
     guides: tuple[Guide, ...]
     columns: tuple[Column, ...]
@@ -116,7 +116,7 @@ LEGEND: tuple[tuple[Dot | Stroke | None, str], ...] = (
 LEGEND_STROKE_LENGTH = 2.4
 
 
-def plate_of(*pieces: Piece) -> Plate | None:
+def diagram_of(*pieces: Piece) -> FlowDiagram | None:
     """The flow lines of the melodies' printed notes, one after another; None if there are none."""
     from flowscore.flow.report import flow_lines
 
@@ -141,7 +141,7 @@ def plate_of(*pieces: Piece) -> Plate | None:
             figure = "" if (flow := own[note].flow) is None else f"{flow:.2f}".removeprefix("0")
             follows = printed.places[note - 1] == place - 1
             columns.append(Column(dots, strokes, figure, note, follows))
-    return Plate(axis.y(axis.highest) + _HEAD, axis.guides(), tuple(columns))
+    return FlowDiagram(axis.y(axis.highest) + _HEAD, axis.guides(), tuple(columns))
 
 
 def _fundamental(partials: tuple[float, ...]) -> int:

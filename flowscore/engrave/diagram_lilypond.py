@@ -1,10 +1,10 @@
-"""Hands the flow-line plate to LilyPond: its data, the code that draws it, and its legend."""
+"""Hands the flow-line diagram to LilyPond: its data, the code that draws it, and its legend."""
 
 from __future__ import annotations
 
-from flowscore.engrave import plate as look
+from flowscore.engrave import diagram as look
+from flowscore.engrave.diagram import Column, Dot, FlowDiagram, Stroke
 from flowscore.engrave.lilypond_terms import font_step
-from flowscore.engrave.plate import Column, Dot, Plate, Stroke
 from flowscore.resources import TEMPLATES
 
 _TEXT_SIZE = 2.2
@@ -17,11 +17,11 @@ _INTRODUCTION = """\
 % Lengths are in staff spaces."""
 
 
-def plate_source(plate: Plate) -> str:
+def diagram_source(diagram: FlowDiagram) -> str:
     """Everything that a `\\new FlowLines` context needs, with no include."""
     settings = {
-        "height": plate.height,
-        "guides": tuple((guide.y, guide.name) for guide in plate.guides),
+        "height": diagram.height,
+        "guides": tuple((guide.y, guide.name) for guide in diagram.guides),
         "guide": look.GUIDE,
         "ring": look.RING,
         "lead-in": look.LEAD_IN,
@@ -40,7 +40,7 @@ def plate_source(plate: Plate) -> str:
         "% the lines that reach it as (height-before height thickness colour),",
         "% and whether they come from the tone printed before it.",
         "#(define flow-tones '#(",
-        *map(_tone, plate.columns),
+        *map(_tone, diagram.columns),
         "))",
     ]
     drawing = (TEMPLATES / "lilypond" / "flow-lines.ily").read_text(encoding="utf-8").rstrip()

@@ -1,6 +1,6 @@
-"""Draws the flow-line plate and its legend in SVG.
+"""Draws the flow-line diagram and its legend in SVG.
 
-A plate has thousands of shapes and only our own numbers and labels, so it is written as text.
+A diagram has thousands of shapes and only our own numbers and labels, so it is written as text.
 Shapes that look alike share one path, since a browser's time goes by the count of elements.
 """
 
@@ -12,8 +12,8 @@ from functools import lru_cache
 
 from lxml import etree
 
-from flowscore.engrave import plate as look
-from flowscore.engrave.plate import Dot, Plate, Stroke
+from flowscore.engrave import diagram as look
+from flowscore.engrave.diagram import Dot, FlowDiagram, Stroke
 from flowscore.engrave.svg import NAMESPACE, SPACE, Strip
 
 _NARROW_LETTERS = " ,:filrt"
@@ -22,11 +22,15 @@ _WIDTH_STEP = 0.025
 """Lines that differ by less, in staff spaces, are drawn alike."""
 
 
-def draw_plate(plate: Plate, heads: Mapping[int, float], width: float) -> Strip:
-    """The plate of one system. `heads` is the centre of each tone that starts in it, by column."""
-    shapes = [*_rules(plate, heads, width), *_lines(plate, heads, width), *_columns(plate, heads)]
+def draw_diagram(diagram: FlowDiagram, heads: Mapping[int, float], width: float) -> Strip:
+    """For one system. `heads` is the centre of each tone that starts in it, by column."""
+    shapes = [
+        *_rules(diagram, heads, width),
+        *_lines(diagram, heads, width),
+        *_columns(diagram, heads),
+    ]
     style = f'class="flow-lines" font-size="{look.LABEL_SIZE * SPACE:.0f}"'
-    return _strip(style, shapes, plate.height * SPACE)
+    return _strip(style, shapes, diagram.height * SPACE)
 
 
 def draw_legend(width: float) -> Strip:
@@ -57,22 +61,22 @@ def _strip(attributes: str, shapes: list[str], height: float) -> Strip:
     return Strip(etree.fromstring(text), height)
 
 
-def _rules(plate: Plate, heads: Mapping[int, float], width: float) -> Iterator[str]:
-    foot, path = plate.height * SPACE, []
-    for guide in plate.guides:
+def _rules(diagram: FlowDiagram, heads: Mapping[int, float], width: float) -> Iterator[str]:
+    foot, path = diagram.height * SPACE, []
+    for guide in diagram.guides:
         y = foot - guide.y * SPACE
         path.append(f"M{look.LABEL_WIDTH * SPACE:.0f} {y:.0f}H{width:.0f}")
         yield _label(guide.name, 0, y + look.LABEL_SIZE * SPACE / 3)
     for index, x in heads.items():
-        dots = plate.columns[index].dots
+        dots = diagram.columns[index].dots
         path.append(f"M{x:.0f} {foot - dots[0].y * SPACE:.0f}V{foot - dots[-1].y * SPACE:.0f}")
     style = f'stroke="{look.GUIDE_COLOUR}" stroke-width="{look.GUIDE * SPACE:.0f}"'
     yield f'<path {style} d="{"".join(path)}"/>'
     yield _label("Φ", 0, foot - look.FIGURE_BASELINE * SPACE)
 
 
-def _lines(plate: Plate, heads: Mapping[int, float], width: float) -> Iterator[str]:
-    foot = plate.height * SPACE
+def _lines(diagram: FlowDiagram, heads: Mapping[int, float], width: float) -> Iterator[str]:
+    foot = diagram.height * SPACE
     by_width: dict[int, list[tuple[Stroke, str]]] = {}
 
     def add(stroke: Stroke, x1: float, y1: float, x2: float, y2: float) -> None:
@@ -80,7 +84,7 @@ def _lines(plate: Plate, heads: Mapping[int, float], width: float) -> Iterator[s
         alike.append((stroke, _segment(x1, y1, x2, y2, foot)))
 
     for index, x in heads.items():
-        column = plate.columns[index]
+        column = diagram.columns[index]
         before = heads.get(index - 1) if column.follows else None
         for stroke in column.strokes:
             if before is None:  # Across a line break, half of each line goes on either side.
@@ -89,8 +93,8 @@ def _lines(plate: Plate, heads: Mapping[int, float], width: float) -> Iterator[s
                 )
             else:
                 add(stroke, before, stroke.start, x, stroke.end)
-    last = max(heads, default=len(plate.columns))
-    for column in plate.columns[last + 1 : last + 2]:
+    last = max(heads, default=len(diagram.columns))
+    for column in diagram.columns[last + 1 : last + 2]:
         for stroke in column.strokes if column.follows else ():
             add(stroke, heads[last], stroke.start, width, (stroke.start + stroke.end) / 2)
     yield '<g stroke-linecap="round">'
@@ -99,11 +103,11 @@ def _lines(plate: Plate, heads: Mapping[int, float], width: float) -> Iterator[s
     yield "</g>"
 
 
-def _columns(plate: Plate, heads: Mapping[int, float]) -> Iterator[str]:
-    foot = plate.height * SPACE
+def _columns(diagram: FlowDiagram, heads: Mapping[int, float]) -> Iterator[str]:
+    foot = diagram.height * SPACE
     raised = False
     for index, x in heads.items():
-        column = plate.columns[index]
+        column = diagram.columns[index]
         yield f'<g class="flow-column" data-note="{column.note}">'
         box = f'x="{x - SPACE:.0f}" width="{2 * SPACE}" height="{foot:.0f}"'
         yield f'<rect class="flow-target" fill-opacity="0" {box}/>'
