@@ -1,16 +1,18 @@
 """Runs every example in the manual, and follows every link.
 
-A page's fenced blocks run in order, in a folder that holds `song.musicxml` (bars 5-8 empty):
+A page's fenced blocks run in order, in a folder that holds `song.musicxml` and `song.ly` (bars 5-8
+empty):
 
 - `flow` is a whole spec, which must compose. A first line such as `# tune.flow` saves it there.
 - `sh`: each `flowscore` line must succeed. Installing is left to test_install.py; other commands
   must at least name a make target, module or script that exists.
 - `python` is executed; the blocks of a page share their names.
-- `text` is not run. One that starts `! scale.scl`, as Scala files do, is saved under that name.
+- `lilypond` and `text` are not run. A `text` that starts `! scale.scl`, as Scala files do, is saved under that name.
 """
 
 import re
 import shlex
+import shutil
 import webbrowser
 from importlib.util import find_spec
 from pathlib import Path
@@ -55,6 +57,7 @@ def readers_desk(tmp_path, monkeypatch):
     for name in ("HOME", "USERPROFILE", "XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_DOCUMENTS_DIR"):
         monkeypatch.setenv(name, str(tmp_path))
     Path("song.musicxml").write_bytes(solo(*SONG, sharps=1))
+    shutil.copy(ROOT / "tests/lilypond/cases/song-to-give-back.ly", "song.ly")
     player = tmp_path / "bin" / "afplay"
     player.parent.mkdir()
     player.write_text('#!/bin/sh\ntest -s "$1"\n')
@@ -86,7 +89,9 @@ def run_line(line):
 def test_every_example_runs(page):
     names = {}
     for language, body in examples(page):
-        assert language in ("flow", "sh", "python", "text"), f"{language!r} is not run:\n{body}"
+        assert language in ("flow", "sh", "python", "text", "lilypond"), (
+            f"{language!r} is not run:\n{body}"
+        )
         if named := re.match(r"# (\S+\.flow)\n|! (\S+\.scl)\n", body):
             Path(named[1] or named[2]).write_text(body, encoding="utf-8")
         if language == "flow":

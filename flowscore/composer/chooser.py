@@ -30,9 +30,9 @@ class Chooser:
         sharper: Floats = sharp - np.maximum(rarity, 0) * min(self.sharpness, 1) ** 2
         return sharper
 
-    def of_form(self, choice: Choice, allowed: Bools | None = None) -> int:
+    def of_form(self, choice: Choice, allowed: Bools | None = None, power: float = 1) -> int:
         """`allowed` narrows the options, unless it would leave none."""
         if allowed is not None and (allowed & choice.allowed).any():
             choice = choice._replace(allowed=allowed & choice.allowed)
-        odds = self.sharpened(self.models.form.log_odds(choice), preferences.FORM_SHARPNESS)
+        odds = self.sharpened(self.models.form.log_odds(choice), power)
         return draw(odds, self.random)

@@ -9,6 +9,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from flowscore.composer import preferences
 from flowscore.composer.chooser import Chooser
 from flowscore.composer.plan.form import Form
 from flowscore.music.draft import Draft
@@ -70,13 +71,19 @@ def _drawn(
     while True:
         metre = breaths.measures[starts[-1][0]].metre
         choice = length_choice(lengths, len(span) - sum(lengths), metre, pace)
-        lengths.append(int(LENGTHS[chooser.of_form(choice)]))
+        lengths.append(int(LENGTHS[chooser.of_form(choice, None, preferences.FORM_SHARPNESS)]))
         if sum(lengths) == len(span):
             return starts
         first = span.start + sum(lengths)
         choice = upbeat_choice(metre, pickup / pulse, upbeats, sum(lengths))
         room = (breaths.measures[first].offset - breaths.measures[first - 1].offset) / pulse
-        upbeats.append(UPBEATS[chooser.of_form(choice, np.array([u < room for u in UPBEATS]))])
+        upbeats.append(
+            UPBEATS[
+                chooser.of_form(
+                    choice, np.array([u < room for u in UPBEATS]), preferences.FORM_SHARPNESS
+                )
+            ]
+        )
         starts.append((first, breaths.measures[first].offset - upbeats[-1] * pulse))
 
 
