@@ -30,7 +30,7 @@ COMMON_GROUND = {
     "polskas": 2_000,
 }
 """How many notes of each go into the common model."""
-MOST_NOTES = 40_000
+MOST_NOTES = 45_000
 """Of one style. More would add time and little else."""
 
 

@@ -69,7 +69,6 @@ CASES: list[tuple[dict[str, object], str, Figure]] = [
     ({"POLISH": {}}, "accidentals", trait("accidentals")),
     ({"RETURN": 0}, "figures again", over(PLAIN, lambda p: moves(p.tones)["figures again"])),
     ({"UNSINGABLE": 0}, "unsingable in minor, %", fault("unsingable intervals", "key Am\nbars 16")),
-    ({"REPEATED_NOTE": 0}, "repeated notes", trait("interval 0")),
     ({"CADENCE": 0}, "weak endings in jigs, %", fault("weak ending", "style jig")),
     (
         {"OTHER_OCTAVE": 0},

@@ -8,15 +8,12 @@ RARE, RARE_IN_RHYTHM = 4.0, 5.5
 """A choice this far below the best is made rarer still. Else: more oddities of every kind."""
 FORM_SHARPNESS, RHYTHM_SHARPNESS, PITCH_SHARPNESS = 1.6, 1.05, 1.2
 """Powers of the style's odds. Else: more uneven phrases, and more weak endings."""
-POLISH = {"folk": 1.2, "waltz": 1.1, "reel": 0.85}
-"""A further power, for styles whose odds come out too loose or too tight. Else: odd accidentals
-in folk songs, and reels that fall into loops."""
-RETURN = 0.7
+POLISH = {"folk": 1.12, "waltz": 1.1}
+"""A further power, for styles with few and mixed tunes. Else: more odd accidentals and rhythms."""
+RETURN = 0.4
 """A gain for bringing a phrase back. Else: fewer figures recur than in real tunes."""
 UNSINGABLE = 0.7
 """For a tritone, seventh, augmented second or diminished fourth. Else: more than in real songs."""
-REPEATED_NOTE = 0.15
-"""A melody that feeds on its own motifs repeats notes. Else: more often than real ones do."""
 
 CADENCE = 12.0
 """For missing a cadence that the form or the end demands. Else: some are missed."""
@@ -43,5 +40,5 @@ CONTOUR_SPREAD = 2.4
 """Semitones by which a note strays freely from a stated `contour`. No data says what users mean."""
 SECOND_HIGH_POINT = 14.0
 """`contour` asks for one high point. Else: it has several."""
-FLOW_POWERS = {0.0: 0.0, 0.5: 2.5, 0.75: 9.0, 1.0: 30.0}
+FLOW_POWERS = {0.0: 0.0, 0.5: 1.0, 0.75: 9.0, 1.0: 30.0}
 """The power of Φ in a tone's odds, by `flow`. Else: the dial does nothing."""

@@ -65,7 +65,7 @@ class Register(NamedTuple):
     home: int
 
 
-PEAKS = (0, 2, 5, 24)
+PEAKS = (0, 2, 4, 7, 24)
 """By a phrase's `peak`: how many semitones, at most, its top note lies under the tune's.
 
 Its `trough` says the same of its lowest note, over the tune's.

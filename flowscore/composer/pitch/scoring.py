@@ -67,8 +67,7 @@ class Scoring:
         is_melisma = np.array([slot.lyric == MELISMA for slot in problem.scope.draft.slots])
         self._by_size = np.tile(_PAST_THE_OCTAVE, (problem.size, 1))
         """[note, semitones]: penalties on the move to it."""
-        self._by_size[:, 0] = preferences.REPEATED_NOTE * plan.is_planned
-        self._by_size[:, 0] += preferences.REPEAT_IN_MELISMA * is_melisma
+        self._by_size[:, 0] = preferences.REPEAT_IN_MELISMA * is_melisma
         self._flow_power = flow_power(problem.scope.draft.flow)
         heard = np.array(self.notes or [0])
         self.use_palette(palette_of(problem, facts, np.union1d(heard, np.maximum(heard - 1, 0))))
@@ -151,7 +150,7 @@ class Scoring:
         )
         heights = np.rint(facts.gamut.pitches(self.palette)).astype(np.int64) - phrase.register.home
         odds = self.chooser.models.form.log_odds(choice).take(heights - OPENINGS[0], mode="clip")
-        return log_softmax(self.chooser.sharpened(odds, preferences.FORM_SHARPNESS))
+        return log_softmax(self.chooser.sharpened(odds, 1))
 
     def _steered(self, scores: Floats, context: Context, sizes: Ints, is_planned: bool) -> Floats:
         """The style's odds, changed by the temperature and by flow.
