@@ -53,7 +53,14 @@ class Sketch:
     @cached_property
     def scope(self) -> Scope:
         facts, sections = self.facts, self.section_notes()
-        return Scope(self.draft, facts.keys, facts.gamut, sections, self.repeats.variations)
+        keys = list(facts.keys)
+        for section, notes in zip(self.draft.sections, sections, strict=False):
+            # An upbeat is in its section's key, though the bar that it stands in is not yet.
+            first = self.draft.bars[section.bars.start]
+            downbeat = bisect_left(self.draft.slots, first.offset, key=lambda slot: slot.offset)
+            for note in range(notes.start, downbeat):
+                keys[note] = first.key or keys[note]
+        return Scope(self.draft, keys, facts.gamut, sections, self.repeats.variations)
 
     def section_notes(self) -> list[range]:
         """A pickup counts with the first section."""

@@ -197,3 +197,27 @@ def test_each_section_keeps_its_own_rules_and_the_piece_its_ends():
         assert not broken_rules(
             Case(given={0: low[-1]}, range=(67, 79), leap=2, no_repeat=2), low[-1:] + high
         )
+
+
+def test_an_upbeat_keeps_the_rules_in_its_own_sections_key():
+    spec = "pickup 4\nform v c\nsection v\nkey C\nbars 4\nsection c\nkey Eb\nstart on tonic\nbars 4"
+    piece = flowscore.compose(spec)
+    upbeat = next(note for note in piece.notes if note.offset >= piece.sections[1].offset - 1)
+    assert upbeat.pitch.midi % 12 == 3
+
+
+def test_a_rule_that_needs_more_tones_than_a_register_needs_no_exhaustive_search(monkeypatch):
+    monkeypatch.delattr(exhaustive.Exhaustive, "find")
+    tones = flowscore.compose("bars 12\nno-repeat 24 pitch").tones
+    assert all(len(set(tones[n : n + 24])) == 24 for n in range(len(tones) - 23))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_short_last_bar_of_a_section_is_not_left_empty():
+    spec = (
+        "pickup 8 8\nstyle song\nkey E\nrange Eb4..Eb5\nform v c v c\nrepeats\n"
+        "section v\nseed E4 G4 A4\nchords C\nsection c\ntime 2/4\nstart D\nbars 8"
+    )
+    piece = flowscore.compose(spec, take=4)
+    for bar in piece.bars:
+        assert any(n.offset < bar.end and n.end > bar.offset for n in piece.notes), bar.number

@@ -67,3 +67,14 @@ def test_words_go_under_a_written_melody_and_leave_it_alone():
     assert piece.tones == flowscore.compose(tune).tones
     assert sung(piece.notes) == "Over the mountain"
     assert piece.notes[5].lyric.first.text == "moun"
+
+
+@pytest.mark.parametrize("order", ["v c", "c v"])
+def test_sections_that_scan_differently_both_keep_their_stresses(order):
+    verse = f'section v\nlyrics "{LINES[0]}" | "{LINES[1]}"'
+    chorus = 'section c\nlyrics "Row the boat and sing a song" | "Sing it all the evening long"'
+    for piece in takes(f"form {order}\n{verse}\n{chorus}", 3):
+        bar_lines = {bar.offset for bar in piece.bars if not bar.lead}
+        firsts = {sung(line[:1]): line[0].offset for line in phrases(piece)}
+        assert firsts["Row"] in bar_lines
+        assert firsts["The"] not in bar_lines

@@ -43,7 +43,7 @@ class Lookahead:
         ):
             later = self._onward[note + 1] + leanings[note + 1] * problem.is_free(note + 1)
             later = np.where(permitted[note + 1], later, -np.inf)
-            if (
+            if permitted[note + 1].any() and (
                 problem.original[note + 1] == note + 1
                 or problem.original[note + 1] in problem.given
             ):
@@ -63,7 +63,7 @@ class Lookahead:
 
     def at(self, note: int, melodies: Ints) -> Floats:
         """[melody, palette]: log odds that the rest goes well after each tone at `note`."""
-        onward = np.broadcast_to(self._onward[note], (len(melodies), len(self._palette)))
+        onward = self._onward[note : note + 1].repeat(len(melodies), 0)
         if note not in self._repeat_ahead:
             return onward
         steps, source = self._repeat_ahead[note]

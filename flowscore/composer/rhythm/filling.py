@@ -1,10 +1,9 @@
-"""Turns a draft's gaps into open notes, a phrase at a time, and lays its words under them."""
+"""Turns a draft's gaps into open notes, a phrase at a time."""
 
 from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -13,8 +12,8 @@ from flowscore.composer import preferences
 from flowscore.composer.chooser import Chooser
 from flowscore.composer.rhythm.lattice import Need
 from flowscore.composer.rhythm.options import Rhythmist
-from flowscore.composer.rhythm.walking import Span, underlay, walk
-from flowscore.errors import InputError, Place
+from flowscore.composer.rhythm.underlay import with_words
+from flowscore.composer.rhythm.walking import Span, walks
 from flowscore.music.draft import Draft
 from flowscore.music.grid import TickGrid
 from flowscore.music.metre import BEAT, STRONG_BEAT
@@ -22,7 +21,6 @@ from flowscore.music.plan import Cadence, Plan, Return
 from flowscore.music.timeline import Event, Timeline
 from flowscore.music.words import Lyric
 from flowscore.style.rhythm.cues import RhythmContext
-from flowscore.wording import counted
 
 Judge = Callable[[Sequence[Draft], Sequence[float]], int]
 """Picks one of several rhythms for a gap, each with its log odds, by the pitches they allow."""
@@ -100,7 +98,10 @@ class _Filler:
                 self._context = before
                 self._context = self._written(stretch, count, rivals)
             self._repeat(self._context.line, span)
-        return self._with_words(self._context.line.to_draft())
+        pairs = zip(self._spans, self._plan.phrases, strict=True)
+        lines = [(span, phrase.lyrics) for span, phrase in pairs if phrase.lyrics]
+        gaps = [((gap.start, gap.end), gap.words) for gap in self._sung]
+        return with_words(self._rhythmist, self._context, lines, gaps)
 
     def _written(self, stretch: _Stretch, need: Need, rivals: int) -> RhythmContext:
         """A copy of the rhythm so far, with the stretch filled."""
@@ -110,9 +111,8 @@ class _Filler:
         phrase = None if stretch.phrase is None else self._plan.phrases[stretch.phrase]
         must_be_firm = phrase and phrase.is_cadence_required and phrase.cadence == Cadence.FULL
         chance = self._chooser.random if phrase or not self._chooser.is_cold else None
-        for _ in range(1 + preferences.TRIES_FOR_A_FIRM_ENDING * bool(must_be_firm)):
-            context = self._context.clone()
-            walk(self._rhythmist, context, span, need, chance)
+        chances = [chance] * (1 + preferences.TRIES_FOR_A_FIRM_ENDING * bool(must_be_firm))
+        for _, context in walks(self._rhythmist, self._context, span, need, chances):
             if _ends_firmly(context, span):
                 break
         return context
@@ -219,52 +219,16 @@ class _Filler:
 
     def _best_of(self, judge: Judge, span: Span, need: Need, rivals: int) -> RhythmContext:
         drawn: dict[object, tuple[float, RhythmContext]] = {}
-        chance = None if self._chooser.is_cold else self._chooser.random
-        for attempt in range(rivals if chance else _TRIES):
-            context = self._context.clone()
-            luck = chance or (self._chooser.random if attempt else None)
-            log_odds = walk(self._rhythmist, context, span, need, luck)
+        is_cold, random = self._chooser.is_cold, self._chooser.random
+        chances = [None, *[random] * (_TRIES - 1)] if is_cold else [random] * rivals
+        for log_odds, context in walks(self._rhythmist, self._context, span, need, chances):
             # Rhythms that were drawn by their odds have had those counted already.
-            drawn[context.line.read(*span)] = (0.0 if chance else log_odds, context)
+            drawn[context.line.read(*span)] = (log_odds if is_cold else 0.0, context)
         best = sorted(drawn.values(), key=lambda pair: -pair[0])[:rivals]
         if len(best) == 1:
             return best[0][1]
         drafts = [context.line.to_draft(span) for _, context in best]
         return best[judge(drafts, [log_odds for log_odds, _ in best])][1]
-
-    def _with_words(self, draft: Draft) -> Draft:
-        pairs = zip(self._plan.phrases, self._spans, strict=True)
-        lines = [_Stretch(*span, phrase.lyrics) for phrase, span in pairs if phrase.lyrics]
-        lyrics: dict[int, Lyric] = {}
-        pending = [*lines, *self._sung]
-        while pending:
-            start, end, words, _ = pending.pop(0)
-            sung = underlay(self._rhythmist, self._context, (start, end), words)
-            if sung is not None:
-                lyrics |= sung
-                continue
-            # A written rhythm may breathe elsewhere than the plan: take the lines as one.
-            joined = (
-                _Stretch(lines[0].start, lines[-1].end, sum((s.words for s in lines), ()))
-                if lines
-                else None
-            )
-            if joined is None or len(lines) == 1:
-                raise self._too_few_notes(start, end, len(words))
-            lines, pending, lyrics = [joined], [joined], {}
-        ticks = self._grid.ticks
-        slots = (replace(s, lyric=lyrics.get(ticks(s.offset), s.lyric)) for s in draft.slots)
-        return replace(draft, slots=tuple(slots)) if lyrics else draft
-
-    def _too_few_notes(self, start: int, end: int, syllables: int) -> InputError:
-        notes, places = self._context.line.notes_in(start, end), self._draft.places
-        bar = self._draft.bars[self._grid.frames.index(self._grid.frame_at(start))].number
-        return InputError(
-            f"from bar {bar} the words have {counted(syllables, 'syllable')}, "
-            f"but there is room for only {counted(notes, 'note')}",
-            "Give the words more bars, or a rhythm with more notes.",
-            places.get("lyrics") or places.get("syllables") or Place(self._draft.source),
-        )
 
 
 def _ends_firmly(context: RhythmContext, span: Span) -> bool:

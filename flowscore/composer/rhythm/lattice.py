@@ -58,6 +58,7 @@ class Lattice:
         self._context, self._words = context, rhythmist.chooser.models.words
         self._start, self._stop = span
         self._need = need
+        self._singing: dict[tuple[int, bool], tuple[Floats, Floats]] = {}
         self._count = need if isinstance(need, int) else len(need or ())
         if isinstance(need, Sequence):
             self._prepare(need)
@@ -119,9 +120,8 @@ class Lattice:
         for now, some in reversed(options.items()):
             ahead, scales = self._after(now, some)
             weights = scales + some.log_odds
-            odds = np.tensordot(
-                np.exp(weights - weights.max()), self._continued(now, some, ahead).sum(0), 1
-            )
+            new, same = self._continued(now, some, ahead).reshape(2, len(weights), -1)
+            odds = (np.exp(weights - weights.max()) @ (new + same)).reshape(done.shape)
             most = odds.max()
             self._ahead[now] = (odds / most, weights.max() + np.log(most)) if most else (odds, -1e9)
 
@@ -145,16 +145,26 @@ class Lattice:
         else:
             frame = self._context.frame_at(now)
             is_divided = len(frame.metre.beats) < frame.metre.numerator
-            melisma, stress = _sung_odds(self._words, level, is_divided)
-            sizes = SIZES.searchsorted(options.lengths / frame.unit)
-            new = stress[sizes][:, self._stresses].prod(axis=1) * _order_odds(level)[self._order]
-            new[:, self._is_held] = np.arange(LEVELS + 1) < LEVELS
-            held = melisma[sizes][:, self._carried, None]
-            odds[NEW, :, :-1] = is_note * (1 - held[:, :-1]) * new * ahead[:, 1:, level, None]
-            odds[SAME, :, :, :LEVELS] = is_note * held * ahead[:, :, :LEVELS]
+            if (level, is_divided) not in self._singing:
+                self._singing[level, is_divided] = self._singing_at(level, is_divided)
+            new, held = self._singing[level, is_divided]
+            sizes = np.where(options.is_rest, -1, SIZES.searchsorted(options.lengths / frame.unit))
+            odds[NEW, :, :-1] = new.take(sizes, 0) * ahead[:, 1:, level, None]
+            odds[SAME] = held.take(sizes, 0) * ahead
             # A written rest may fall within a word, but only if nothing else will do.
             odds[SAME] += ~is_note * breath * (self._may_breathe[:, None] + 1e-6)
         return odds
+
+    def _singing_at(self, level: int, is_divided: bool) -> tuple[Floats, Floats]:
+        """[size, sung, level before]: the odds that a note begins a syllable, and that it carries
+        one on. A last size stands for rests, which do neither."""
+        melisma, stress = _sung_odds(self._words, level, is_divided)
+        new = stress[:, self._stresses].prod(axis=1) * _order_odds(level)[self._order]
+        is_sounding = np.arange(LEVELS + 1) < LEVELS
+        new[:, self._is_held] = is_sounding
+        held = melisma[:, self._carried, None]
+        new, held = new * (1 - held[:, :-1]), held * is_sounding
+        return np.concatenate([new, 0 * new[:1]]), np.concatenate([held, 0 * held[:1]])
 
 
 @cache
@@ -178,6 +188,7 @@ def _sung_odds(words: Tables, level: int, is_divided: bool) -> tuple[Floats, Flo
     return np.exp(log_softmax(melisma)[..., SAME]), odds / usual[:, None]
 
 
+@cache
 def _order_odds(level: int) -> Floats:
     """[0, 1 or -1 as in `_order`, level before]"""
     gain = np.sign(np.arange(LEVELS) - level)

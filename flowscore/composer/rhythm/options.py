@@ -15,9 +15,11 @@ from flowscore.music.grid import Frame
 from flowscore.music.metre import DIVISION
 from flowscore.music.plan import Plan
 from flowscore.music.timeline import NOTE
+from flowscore.music.words import STRESSED
 from flowscore.style.choices import log_softmax
 from flowscore.style.rhythm.cues import RhythmContext
 from flowscore.style.rhythm.values import IS_REST, LENGTHS, place_in
+from flowscore.style.rhythm.words import scansion
 
 LAST_RESORT = -30.0
 """The log odds of a value that the style has no place for, but that the rules may need."""
@@ -41,6 +43,13 @@ class Rhythmist:
             ticks(p.start) for p in plan.phrases if p.is_planned and p.start < p.downbeat
         }
         self._no_rest_at |= {ticks(gap.offset) for gap in draft.gaps if gap.lyrics}
+        # Every section has the piece's upbeat or none, so words that scan otherwise wait.
+        self._rest_at = {
+            ticks(p.start)
+            for p in plan.phrases[1:]
+            if p.lyrics and (scansion(p.lyrics)[0] == STRESSED) == (p.start < p.downbeat)
+        }
+        self._no_rest_at -= self._rest_at
 
     def durations_at(self, now: int) -> Ints | None:
         durations = self._durations[bisect_right(self._starts, now)]
@@ -64,7 +73,10 @@ class Rhythmist:
             allowed = allowed & ~IS_REST
         elif now <= max(frame.start, start):
             # An empty bar would look as if it had not been filled.
-            allowed = allowed & ~(IS_REST & (now + lengths >= min(frame.end, end)))
+            end = min(frame.end, end, *self._starts[bisect_right(self._starts, now) :][:1])
+            allowed = allowed & ~(IS_REST & (now + lengths >= end))
+        if now in self._rest_at and (allowed & IS_REST).any():
+            allowed = allowed & IS_REST
         scores = self.chooser.models.rhythm.score(choice.cues, len(lengths))
         if (durations := self.durations_at(now)) is not None:
             allowed = _kept_to(durations, frame, now, scores, allowed)

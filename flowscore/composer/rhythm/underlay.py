@@ -1,0 +1,68 @@
+"""Lays words under a rhythm that is settled."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from flowscore.composer.rhythm.lattice import NEW, Lattice, State
+from flowscore.composer.rhythm.options import Rhythmist
+from flowscore.composer.rhythm.walking import Span
+from flowscore.errors import InputError, Place
+from flowscore.music.draft import Draft
+from flowscore.music.words import MELISMA, Lyric
+from flowscore.style.rhythm.cues import RhythmContext
+from flowscore.wording import counted
+
+SungSpan = tuple[Span, tuple[Lyric, ...]]
+
+
+def with_words(
+    rhythmist: Rhythmist, context: RhythmContext, lines: list[SungSpan], gaps: list[SungSpan]
+) -> Draft:
+    """The rhythm as a draft, with the words of the plan's lines and of the draft's gaps."""
+    draft, ticks = context.line.to_draft(), context.grid.ticks
+    lyrics: dict[int, Lyric] = {}
+    pending = [*lines, *gaps]
+    while pending:
+        span, words = pending.pop(0)
+        if (sung := _underlay(rhythmist, context, span, words)) is not None:
+            lyrics |= sung
+        elif len(lines) > 1:
+            # A written rhythm may breathe elsewhere than the plan: take the lines as one.
+            whole = (lines[0][0][0], lines[-1][0][1])
+            lines = [(whole, tuple(lyric for _, line in lines for lyric in line))]
+            pending, lyrics = list(lines), {}
+        else:
+            raise _too_few_notes(draft, context, span, len(words))
+    slots = (replace(s, lyric=lyrics.get(ticks(s.offset), s.lyric)) for s in draft.slots)
+    return replace(draft, slots=tuple(slots)) if lyrics else draft
+
+
+def _underlay(
+    rhythmist: Rhythmist, context: RhythmContext, span: Span, words: Sequence[Lyric]
+) -> dict[int, Lyric] | None:
+    """The best way to sing the words, by onset. None if there are too few notes."""
+    now, stop = span
+    lattice = Lattice(rhythmist, context, span, words)
+    if lattice.log_odds == -float("inf"):
+        return None
+    state, lyrics = State(), {}
+    while now < stop:
+        options = rhythmist.options(context, now, stop)
+        step = int(lattice.steps(now, state, options).argmax())
+        if not options.is_rest[0]:
+            lyrics[now] = words[state.sung] if step == NEW else MELISMA
+        state = lattice.after(now, state, step, bool(options.is_rest[0]))
+        now += int(options.lengths[0])
+    return lyrics
+
+
+def _too_few_notes(draft: Draft, context: RhythmContext, span: Span, syllables: int) -> InputError:
+    bar = draft.bars[context.grid.frames.index(context.frame_at(span[0]))].number
+    return InputError(
+        f"from bar {bar} the words have {counted(syllables, 'syllable')}, "
+        f"but there is room for only {counted(context.line.notes_in(*span), 'note')}",
+        "Give the words more bars, or a rhythm with more notes.",
+        draft.places.get("lyrics") or draft.places.get("syllables") or Place(draft.source),
+    )
