@@ -18,6 +18,12 @@ TOLERANCE = 1e-6
 """Semitones by which pitches may differ through rounding alone."""
 
 
+def distinct(*arrays: Ints) -> Ints:
+    """Their values in order, once each. `np.unique` would import masked arrays, which is slow."""
+    values = np.sort(np.concatenate(arrays, axis=None))
+    return np.append(values[:1], values[1:][values[1:] != values[:-1]])
+
+
 class Gamut:
     def __init__(self, tuning: Tuning) -> None:
         self.tuning = tuning

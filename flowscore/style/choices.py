@@ -7,7 +7,7 @@ a reader of the style's file can follow, and says which cell of it each option f
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,9 +26,12 @@ class Choice(NamedTuple):
 
 
 class Tables:
-    """Weights by table and cell. Whatever was never seen weighs nothing."""
+    """Weights by table and cell. Whatever was never seen weighs nothing.
 
-    def __init__(self, stored: Mapping[str, Mapping[int, float]]) -> None:
+    A cell's number may still be text, as in a file: most tables are never looked at.
+    """
+
+    def __init__(self, stored: Mapping[str, Mapping[Any, float]]) -> None:
         self.stored = stored
         self._arrays: dict[str, Floats] = {}
 
@@ -36,13 +39,13 @@ class Tables:
         if name not in self._arrays:
             cells = self.stored.get(name, {})
             self._arrays[name] = np.zeros(CELLS)
-            self._arrays[name][list(cells)] = list(cells.values())
+            self._arrays[name][list(map(int, cells))] = list(cells.values())
         return self._arrays[name]
 
     def score(self, cues: Iterable[Cue], size: int) -> Floats:
         arrays, stored = self._arrays, self.stored
         rows = [
-            (arrays[name] if name in arrays else self[name]).take(cells)
+            (arrays[name] if name in arrays else self[name])[cells]
             for name, cells in cues
             if name in stored
         ]
@@ -56,8 +59,8 @@ class Tables:
 
 def log_softmax(scores: Floats) -> Floats:
     """Over the last axis. A row with no finite score stays at minus infinity."""
-    shifted = scores - np.maximum(scores.max(axis=-1, keepdims=True), -1e30)
-    total = np.exp(shifted).sum(axis=-1, keepdims=True)
+    shifted = scores - np.maximum.reduce(scores, -1, keepdims=True, initial=-1e30)
+    total = np.add.reduce(np.exp(shifted), -1, keepdims=True)
     logs: Floats = shifted - np.log(np.maximum(total, 1.0))
     return logs
 

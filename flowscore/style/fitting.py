@@ -59,7 +59,7 @@ class Observations:
         if not self._cells:
             return prior
         known = {
-            CELLS * self._tables[name] + cell: weight
+            CELLS * self._tables[name] + int(cell): weight
             for name in self._tables.keys() & prior.stored.keys()
             for cell, weight in prior.stored[name].items()
         }

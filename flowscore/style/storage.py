@@ -86,7 +86,10 @@ def load_style(path: Path) -> Style:
             place,
         )
     try:
-        return _style_of(stored)
+        style = _style_of(stored)
+        for name in _TABLES:
+            _check(getattr(style._models, name))
+        return style
     except (KeyError, TypeError, ValueError, OverflowError, AttributeError):
         raise InputError("this style is damaged or incomplete", _RELEARN, place) from None
 
@@ -95,7 +98,7 @@ def _style_of(stored: dict[str, Any]) -> Style:
     tunes, notes = int(stored["tunes"]), int(stored["notes"])
     if stored["format"] < 2:
         return Style(_from_format_1(stored, notes), tunes, notes)
-    form, rhythm, words = (_tables_of(stored[name]) for name in _TABLES)
+    form, rhythm, words = (Tables(stored[name]) for name in _TABLES)
     share = float(stored["wide_leap_share"])
     if not 0 < share < 1:
         raise ValueError("wide leaps")
@@ -132,14 +135,10 @@ def _scorer_of(terms: Mapping[str, Mapping[str, Any]]) -> Scorer:
     return Scorer(weights)
 
 
-def _tables_of(stored: Mapping[str, Mapping[str, float]]) -> Tables:
-    tables = {
-        name: {int(n): weight for n, weight in cells.items()} for name, cells in stored.items()
-    }
-    for cells in tables.values():
-        if not all(0 <= n < CELLS and abs(w) <= _LARGEST_WEIGHT for n, w in cells.items()):
+def _check(tables: Tables) -> None:
+    for cells in tables.stored.values():
+        if not all(0 <= int(n) < CELLS and abs(w) <= _LARGEST_WEIGHT for n, w in cells.items()):
             raise ValueError("a weight")
-    return Tables(tables)
 
 
 def shipped_names() -> list[str]:
@@ -148,7 +147,7 @@ def shipped_names() -> list[str]:
 
 @cache
 def _shipped(name: str) -> Models:
-    return load_style(SHIPPED / f"{name}.json")._models
+    return _style_of(json.loads((SHIPPED / f"{name}.json").read_bytes()))._models
 
 
 def models_of(style: str | Path) -> Models:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from flowscore.composer.constraints.rules import (
     constraints_of,
     within,
 )
-from flowscore.music.gamut import Bools, Ints
+from flowscore.music.gamut import Bools, Ints, distinct
 
 Check = tuple[Constraint, tuple[int, ...]]
 """A constraint on one window, whose notes are named by their originals."""
@@ -83,7 +85,13 @@ class Problem:
         return allowed
 
     def allowed_in(self, melodies: Ints, note: int, options: Ints) -> Bools:
-        return self.allowed(note, lambda other: melodies[:, other, None], len(melodies), options)
+        """The same for a few whole melodies, with all of a constraint's windows at once."""
+        allowed = np.ones((len(melodies), len(options)), dtype=np.bool_)
+        for constraint, checks in groupby(self._checks[note], itemgetter(0)):
+            members = np.array([window for _, window in checks]).T[..., None]
+            tones = np.where(members == note, options, melodies[:, members])
+            allowed &= constraint.allows(*tones.swapaxes(0, 1)).all(axis=1)
+        return allowed
 
     def lawful(self, melody: Ints, note: int) -> Ints:
         """The tones that break no rule after the notes before, with no thought for those after."""
@@ -119,18 +127,20 @@ class Problem:
         # The piano's keys are included so that lifting `range` widens the choice.
         ends = [end for rules, _ in self.scope.ruled for end in compass(self.scope.draft, rules)]
         tones = self.scope.gamut.between(min(*ends, 21), max(*ends, 108))
-        return np.union1d(tones, np.array(list(self.given.values()), dtype=np.int64))
+        return distinct(tones, np.array(list(self.given.values()), dtype=np.int64))
 
     def _windows(self, constraints: Sequence[Constraint]) -> Iterator[tuple[Check, int]]:
         """Each distinct check that touches a new note, with the note to blame if it fails."""
         for constraint in constraints:
             seen = set()
             for window in constraint.windows:
-                new = [note for note in window if note not in self.given]
-                originals = tuple(self.original[note] for note in window)
-                if new and originals not in seen:
-                    seen.add(originals)
-                    yield (constraint, originals), new[-1]
+                originals = tuple(map(self.original.__getitem__, window))
+                if originals not in seen:
+                    for note in reversed(window):
+                        if note not in self.given:
+                            seen.add(originals)
+                            yield (constraint, originals), note
+                            break
 
     def _reach_of_repeats(self) -> Iterator[Constraint]:
         """What `leap` implies for the notes that lead to a repeat, whose tone is not yet known."""
@@ -148,21 +158,23 @@ class Problem:
 
     def _narrow(self, constraints: Sequence[Constraint]) -> None:
         """Arc consistency, over the checks that have one or two notes to choose."""
-        tables: dict[tuple[object, ...], Bools] = {}
-        arcs = self._arcs
-        for (constraint, window), blamed in self._windows(constraints):
-            free = sorted({note for note in window if note not in self._fixed})
+        tables: dict[tuple[object, ...], tuple[Bools, Bools]] = {}
+        arcs, fixed = self._arcs, self._fixed
+        for check, blamed in self._windows(constraints):
+            constraint, window = check
+            free = sorted({note for note in window if note not in fixed})
             if len(free) > 1:
-                self._checks[free[-1]].append((constraint, window))
+                self._checks[free[-1]].append(check)
             if len(free) > 2 or (len(free) == 2 and len(self.tones) > _MOST_TABLED):
                 continue
-            shape = (constraint, *(self._fixed.get(n, (n in free[:1],)) for n in window))
+            shape = (constraint, *[fixed[n] if n in fixed else (n == free[0],) for n in window])
             if shape not in tables:
-                tables[shape] = self._table(constraint, window, free)
-            table = tables[shape]
+                table = self._table(constraint, window, free)
+                tables[shape] = table, table.T
+            table, reverse = tables[shape]
             if len(free) == 2:
                 arcs[free[0]].append((free[1], table))
-                arcs[free[1]].append((free[0], table.T))
+                arcs[free[1]].append((free[0], reverse))
                 continue
             if free:
                 self.domains[free[0]] &= table
@@ -182,8 +194,15 @@ class Problem:
         while waiting:
             note = waiting.popleft()
             queued.remove(note)
+            last = None
             for other, table in arcs[note]:
-                narrowed = self.domains[other] & table[self.domains[note]].any(axis=0)
+                # Arcs in a row often share a table, which often rules out nothing.
+                if table is not last:
+                    last, supported = table, table[self.domains[note]].any(axis=0)
+                    is_harmless = supported.all()
+                if is_harmless:
+                    continue
+                narrowed = self.domains[other] & supported
                 if (narrowed == self.domains[other]).all():
                     continue
                 if not narrowed.any():

@@ -13,8 +13,8 @@ from flowscore.music.draft import Contour
 from flowscore.music.gamut import Bools, Floats, Ints
 from flowscore.music.plan import Cadence, Return
 from flowscore.style.model import Models
+from flowscore.style.pitch.context import STRESS
 from flowscore.style.pitch.facts import NoteFacts, holds, ticks
-from flowscore.style.pitch.features import STRESS
 
 _SAME_CLOSE = (Return.CLOSE, Return.VARIED, Return.EXACT)
 
@@ -67,7 +67,7 @@ def _contours(problem: Problem) -> Iterator[tuple[Contour, Ints]]:
         if section.contour and notes
     ]
     yield from own
-    rest = np.setdiff1d(np.arange(problem.size), [n for _, notes in own for n in notes])
+    rest = np.delete(np.arange(problem.size), [n for _, notes in own for n in notes.tolist()])
     if scope.draft.contour and len(rest):
         yield scope.draft.contour, rest
 

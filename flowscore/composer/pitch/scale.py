@@ -14,10 +14,11 @@ import numpy as np
 from flowscore.composer.constraints.problem import Problem
 from flowscore.flow.model import FlowModel
 from flowscore.flow.tuning import MIDDLE_C
-from flowscore.music.gamut import Ints
+from flowscore.music.gamut import Ints, distinct
 from flowscore.style.pitch.facts import NoteFacts
 
 _DEGREES, _FEWEST_DEGREES = 7, 5
+_SPARE_TONES = 4
 _MAJOR_SCALE = (0, 7, 5, 4, 9, 2, 11)
 _MARGIN, _MARGIN_UNPLANNED = 2, 4
 """Semitones beyond the register."""
@@ -39,10 +40,15 @@ def palette_of(problem: Problem, facts: NoteFacts, notes: Ints) -> Ints:
         in_scale = np.isin(tones % size, np.array([*degrees, *problem.given.values()]) % size)
     domains = problem.domains[np.array(problem.original)[notes]]
     distance = np.abs(pitches - np.clip(pitches, low, high)) + 6 * ~in_scale
-    needed = np.unique(np.where(domains, distance, np.inf).argmin(axis=1))
+    needed = distinct(np.where(domains, distance, np.inf).argmin(axis=1))
     low, high = min(low, pitches[needed[0]]), max(high, pitches[needed[-1]])
     likely = in_scale & (pitches >= low) & (pitches <= high) & domains.any(axis=0)
     likely[needed] = True
+    # `no-repeat` may need more tones than the register has.
+    span = max(rules.no_repeat or 0 for rules, _ in problem.scope.ruled)
+    if span > likely.sum():
+        nearest = np.argsort(distance, kind="stable")
+        likely[nearest[domains.any(axis=0)[nearest]][: span + _SPARE_TONES]] = True
     palette: Ints = tones[likely]
     return palette
 

@@ -13,7 +13,7 @@ from flowscore.composer.pitch.implied import implied_triads
 from flowscore.composer.pitch.leanings import leanings
 from flowscore.composer.pitch.lookahead import Lookahead
 from flowscore.composer.pitch.scale import home_tone, palette_of
-from flowscore.music.gamut import Floats, Ints
+from flowscore.music.gamut import Floats, Ints, distinct
 from flowscore.music.plan import Return
 from flowscore.music.words import MELISMA
 from flowscore.style.choices import log_softmax
@@ -70,7 +70,7 @@ class Scoring:
         self._by_size[:, 0] = preferences.REPEAT_IN_MELISMA * is_melisma
         self._flow_power = flow_power(problem.scope.draft.flow)
         heard = np.array(self.notes or [0])
-        self.use_palette(palette_of(problem, facts, np.union1d(heard, np.maximum(heard - 1, 0))))
+        self.use_palette(palette_of(problem, facts, distinct(heard, np.maximum(heard - 1, 0))))
 
     def use_palette(self, tones: Ints) -> None:
         """Limit the search to these of the problem's tones."""
@@ -92,7 +92,7 @@ class Scoring:
             self._tabulate(note)
         row, scorer = self._rows[note], self.chooser.models.pitch
         context = Context(self._window.at(row), melodies, self.palette[None, None], flows[:, None])
-        local = self._local[row][:, self.palette.searchsorted(context.previous[..., 0])]
+        local = self._local[row].take(self.palette.searchsorted(context.previous[..., 0]), 1)
         is_planned = self.facts.plan.is_planned[note]
         terms = zip(self._terms, local, strict=True)
         context.scores = {
@@ -120,8 +120,7 @@ class Scoring:
         )
         self._window = Window(self.facts, notes, self._later)
         self._rows = {n: row for row, n in enumerate(notes.tolist())}
-        steady = np.repeat(self.palette[:, None], notes[-1], axis=1)
-        context = Context(self._window, steady, self.palette[None, None], np.ones(1))
+        context = Context(self._window, self.palette[:, None], self.palette[None, None], np.ones(1))
         features = [*FEATURES, *CHORD_FEATURES * bool(self.facts.chord[notes].any())]
         features += PLAN_FEATURES * bool(self.facts.plan.is_planned[notes].any())
         self.chooser.models.pitch.add(
@@ -136,11 +135,10 @@ class Scoring:
         )
         context.scores["singing"] = -preferences.UNSINGABLE * is_awkward
         self._terms = list(context.scores)
-        scores = [
-            np.broadcast_to(score, context.interval.shape) for score in context.scores.values()
-        ]
-        self._local = np.ascontiguousarray(np.array(scores).transpose(2, 0, 1, 3))
+        self._local = np.empty((len(notes), len(self._terms), *[len(self.palette)] * 2))
         """[note, term, tone before, tone]"""
+        for term, score in enumerate(context.scores.values()):
+            self._local[:, term].swapaxes(0, 1)[...] = score
 
     def _opening(self) -> Floats:
         facts, phrase = self.facts, self.facts.phrases[self.facts.phrase[0]]
@@ -159,16 +157,15 @@ class Scoring:
         also turn every motif into a loop, so the terms that copy are sharpened half as much.
         """
         chances = np.exp(scores - scores.max(axis=1, keepdims=True)) + 1e-200
-        rows = _KINDS * np.arange(len(scores))[:, None]
+        rows = np.arange(0, _KINDS * len(scores), _KINDS)[:, None]
         moving = np.sign(sizes)
-        is_foreign = moving * (1 - context.in_scale[0]) * self.facts.gamut.is_standard
-        kinds = rows + moving + is_foreign
+        is_foreign = moving * ((1 - context.in_scale[0]) * self.facts.gamut.is_standard)
+        moving += rows
+        kinds = moving + is_foreign
         if is_planned or not self.chooser.is_cold:
             plain = scores - (context.scores["motif"] + context.scores.get("return", 0))[:, 0] / 2
             sharper = self.chooser.sharpened(plain, preferences.PITCH_SHARPNESS) - plain
-            chances = _shifted(
-                chances, sharper, rows + moving if self.chooser.sharpness > 1 else kinds
-            )
+            chances = _shifted(chances, sharper, moving if self.chooser.sharpness > 1 else kinds)
         if self._flow_power:
             # Φ is highest for the unison and the octave, which get that of an ordinary note.
             apart = sizes % 12 != 0

@@ -13,7 +13,7 @@ from flowscore import progress
 from flowscore.composer.constraints.exhaustive import Exhaustive
 from flowscore.composer.pitch.scoring import Scoring
 from flowscore.flow.sequence import state_after
-from flowscore.music.gamut import Bools, Floats, Ints
+from flowscore.music.gamut import Bools, Floats, Ints, distinct
 from flowscore.style.choices import draw
 
 _UNHINDERED, _NARROWEST, _WIDEST = 4, 16, 192
@@ -35,7 +35,7 @@ def styled_melody(scoring: Scoring) -> Ints:
     register = problem.scope.gamut.pitches(scoring.palette[[0, -1]])
     astray = np.abs(pitches - pitches.clip(*register)) + ~np.isin(problem.tones, scoring.palette)
     way_through = Exhaustive(problem, scoring.leanings - astray).find()
-    scoring.use_palette(np.union1d(scoring.palette, way_through))
+    scoring.use_palette(distinct(scoring.palette, way_through))
     search = Search(scoring, way_through)
     return search.best() if search.run() else way_through
 
@@ -163,7 +163,7 @@ def _width_for(scoring: Scoring) -> int:
 def _survivors(odds: Floats, width: int, random: np.random.Generator) -> tuple[Ints, Floats]:
     """Priority sampling: a survivor's weight also stands for the like ones that were dropped."""
     priority = odds + random.exponential(size=len(odds))
-    order = np.argsort(-priority, kind="stable")[: width + 1]
+    order = (-priority).argsort()[: width + 1]
     order = order[np.isfinite(priority[order])]
     kept = order[:width]
     return kept, np.maximum(odds[kept], priority[order[-1]]) if len(order) > width else odds[kept]

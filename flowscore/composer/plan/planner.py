@@ -107,9 +107,8 @@ class _Planner:
         if draft.tone_count:
             return pace_of(draft.tone_count, sum(m.metre.numerator for m in self._form.measures))
         written = sum(slot.duration for slot in draft.slots) if len(draft.slots) > 2 else 0
-        if not section.density and (
-            written >= max(metre.length, 1.5 * draft.bars[0].length) or not draft.gaps
-        ):
+        is_enough = written >= max(metre.length, draft.bars[0].length * 3 / 2)
+        if not section.density and (is_enough or not draft.gaps):
             return written_pace(draft)
         choice = pace_choice(metre)
         if section.density:
@@ -160,7 +159,7 @@ class _Planner:
         if closes is None or not wanted.any():
             return allowed
         self._phrases[index] = replace(
-            phrase, cadence=Cadence(wanted.argmax()), is_cadence_required=True
+            phrase, cadence=Cadence(int(wanted.argmax())), is_cadence_required=True
         )
         return wanted
 

@@ -9,7 +9,7 @@ import numpy as np
 from flowscore.music.gamut import Ints
 from flowscore.style.pitch.context import Context
 from flowscore.style.pitch.facts import holds
-from flowscore.style.pitch.features import ONLY, STRESS, Feature, Reading, feature
+from flowscore.style.pitch.features import ONLY, Feature, Reading, feature
 
 CHORD_FEATURES: list[Feature] = []
 _feature = partial(feature, CHORD_FEATURES, "chord")
@@ -21,7 +21,7 @@ def _has_chord(c: Context) -> Ints:
 
 @_feature(3, 4, local=True)
 def in_chord(c: Context) -> Reading:
-    return (STRESS[c.here(c.facts.level)], c.here(c.facts.length)), c.in_chord
+    return (c.stress, c.here(c.facts.length)), c.in_chord
 
 
 @_feature(2, 12, local=True)

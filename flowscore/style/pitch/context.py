@@ -19,6 +19,8 @@ LETTER_OF = np.array([0, 1, 1, 2, 2, 3, 3, 4, 5, 5, 6, 6])
 _ABOVE_TONIC = np.roll(np.arange(-120, 240), -120)
 _STEPS = 7 * (_ABOVE_TONIC // 12) + LETTER_OF[_ABOVE_TONIC % 12]
 
+STRESS = np.array([0, 1, 1, 2, 2])
+"""By metrical level: downbeat, another beat, between beats."""
 _RECENT = np.arange(1, 9)
 
 REPEAT, STEP, THIRD, FOURTH_OR_FIFTH, WIDE = range(5)
@@ -35,9 +37,11 @@ class Context:
         self.melodies, self.candidates, self.flows = melodies, candidates, flows
         self.scores: dict[str, Floats] = {}
         """The terms that have been worked out so far. A later term may scale them."""
-        first, count = int(self.notes[0]), len(self.notes)
-        self._rows = slice(first, first + 1) if count == 1 else self.notes
-        self.recent = melodies.take(self.notes[:, None] - _RECENT, axis=1, mode="clip")
+        self.note: Ints = self.notes[0] if len(self.notes) == 1 else self.notes[:, None]
+        """The notes' numbers. For one note it is a scalar, which is much quicker to work with."""
+        # Melodies of one tone have the same past at every note, so one note stands for all.
+        notes = self.notes[: 1 if melodies.shape[1] == 1 else None, None]
+        self.recent = melodies.take(notes - _RECENT, axis=1, mode="clip")
         """[melody, note, 8]: the last tones, latest first."""
         self.previous = self.back(1)
         self.interval = self.facts.gamut.semitones(self.previous, candidates)
@@ -45,9 +49,16 @@ class Context:
 
     def here(self, values: Ints, shift: int = 0) -> Ints:
         """A value of the facts at each note, or at a neighbour of it."""
-        if not shift:
-            return values[self._rows, None]
-        return values.take(self.notes + shift, mode="clip")[:, None]
+        return values.take(self.note + shift, mode="clip") if shift else values[self.note]
+
+    def of_key(self, values: Ints) -> Ints:
+        """As `here`, for what seldom changes: one value if that does for all the notes."""
+        found = self.here(values)
+        return found[0, 0] if found.ndim and (found == found[0]).all() else found
+
+    def tones_at(self, notes: Ints) -> Ints:
+        """[melody, note, ...]: the tones at other notes, which are given for each of ours."""
+        return self.melodies.take(notes.reshape(len(self.notes), -1), axis=1, mode="clip")
 
     def back(self, count: int) -> Ints:
         """The tone `count` notes earlier, or the first."""
@@ -61,8 +72,12 @@ class Context:
         return steps
 
     @cached
+    def stress(self) -> Ints:
+        return STRESS[self.here(self.facts.level)]
+
+    @cached
     def tonic(self) -> Ints:
-        return self.here(self.facts.tonic)
+        return self.of_key(self.facts.tonic)
 
     @cached
     def last_interval(self) -> Ints:
@@ -71,11 +86,15 @@ class Context:
     @cached
     def move(self) -> Ints:
         """The interval in scale steps."""
-        return self.steps(self.candidates) - self.steps(self.previous)
+        return self.steps(self.candidates) - self._last_steps[..., :1]
 
     @cached
     def last_move(self) -> Ints:
-        return self.steps(self.previous) - self.steps(self.back(2))
+        return self._last_steps[..., :1] - self._last_steps[..., 1:]
+
+    @cached
+    def _last_steps(self) -> Ints:
+        return self.steps(self.recent[..., :2])
 
     @cached
     def above_tonic(self) -> Ints:
@@ -83,7 +102,7 @@ class Context:
 
     @cached
     def in_scale(self) -> Ints:
-        return holds(self.here(self.facts.scale), self.candidates)
+        return holds(self.of_key(self.facts.scale), self.candidates)
 
     @cached
     def degree(self) -> Ints:
@@ -93,9 +112,14 @@ class Context:
 
     @cached
     def previous_degree(self) -> Ints:
-        in_scale = holds(self.here(self.facts.scale), self.previous)
-        degree: Ints = LETTER_OF[(self.previous - self.tonic) % 12] + 7 * (1 - in_scale)
+        in_scale = holds(self.of_key(self.facts.scale), self.previous)
+        degree: Ints = self.previous_letter + 7 * (1 - in_scale)
         return degree
+
+    @cached
+    def previous_letter(self) -> Ints:
+        """Its degree from 0 to 6, whether it is in the scale or not."""
+        return LETTER_OF.take(self.previous - self.tonic, mode="wrap")
 
     @cached
     def in_chord(self) -> Ints:
@@ -114,8 +138,12 @@ class Context:
     @cached
     def phrase_tones(self) -> Ints:
         """[melody, note, source], with the tone before in place of all but the phrase's so far."""
+        if len(self.notes) == 1:
+            note = self.notes.item()
+            first = max(self.window.sources[0], min(self.facts.first[note], note - 1))
+            return self.melodies[:, None, first:note]
         sources = self.window.sources
-        in_phrase = (sources >= self.here(self.facts.first)) & (sources < self.notes[:, None])
+        in_phrase = (sources >= self.here(self.facts.first)) & (sources < self.note)
         return np.where(in_phrase, self.source_tones, self.previous)
 
     @cached

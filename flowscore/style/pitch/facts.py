@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from statistics import median
 
 import numpy as np
 
 from flowscore.music.draft import Draft
-from flowscore.music.gamut import Bools, Floats, Gamut, Ints
+from flowscore.music.gamut import Bools, Gamut, Ints
 from flowscore.music.grid import PULSE, groups_of
 from flowscore.music.key import MODES, Key
 from flowscore.music.metre import Metre
@@ -52,7 +53,7 @@ class NoteFacts:
         self.span = np.maximum(1, np.append(self.onset[1:], self.end[-1]) - self.onset)
         """The time until the next note."""
         self.before_rest: Bools = self.end + 1 < self.onset + self.span
-        self.length: Ints = np.digitize(self.span / np.median(self.span), (0.7, 1.3, 2.4))
+        self.length: Ints = np.digitize(self.span / median(self.span.tolist()), (0.7, 1.3, 2.4))
         """From SHORT to VERY_LONG, against the melody's usual note."""
         self.texture: Ints = np.digitize(
             [np.mean(self.bar_length) / np.mean(self.span)], (3.5, 4.75, 6.25)
@@ -159,9 +160,10 @@ class PlanFacts:
         """The one that the note is to imply: see `triads.py`."""
 
 
-def ticks(times: Sequence[object]) -> Ints:
-    quarters: Floats = np.array(times, dtype=np.float64)
-    return np.rint(quarters * TICKS).astype(np.int64)
+def ticks(times: Sequence[Fraction]) -> Ints:
+    quarters = np.array([time.numerator / time.denominator for time in times])
+    whole: Ints = np.rint(quarters * TICKS).astype(np.int64)
+    return whole
 
 
 @lru_cache(maxsize=4096)

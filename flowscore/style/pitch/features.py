@@ -14,8 +14,7 @@ Reading = tuple[tuple[Ints, ...], Floats | Ints | Bools | None]
 """The cell of each candidate, and how much of its weight counts (all of it if None)."""
 
 ONLY = np.zeros(1, dtype=np.int64)
-STRESS = np.array([0, 1, 1, 2, 2])
-"""By metrical level: downbeat, another beat, between beats."""
+_CELLS = np.arange(32)
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ def feature(
 
 def cells(values: Ints, least: int, most: int) -> Ints:
     """From least..most to a table index; anything beyond shares the outermost cell."""
-    return np.minimum(np.maximum(values - least, 0), most - least)
+    return _CELLS[: most - least + 1].take(values - least, mode="clip")
 
 
 def signed_size(semitones: Ints) -> Ints:

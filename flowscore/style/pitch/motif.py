@@ -11,6 +11,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flowscore.music.gamut import Bools, Floats, Ints
 from flowscore.style.pitch.context import Context
@@ -69,14 +70,14 @@ def votes_of(context: Context) -> Votes:
         tones[:, :-1], tonic[1:]
     )
     same = lines.take(pairs.ours, 2, mode="clip") == lines.take(pairs.theirs, 2, mode="clip")
-    alike = (same & pairs.usable).view(np.int8)
-    run = np.minimum.accumulate(alike[:, :, :RUN], axis=2).sum(axis=2, dtype=np.int8)
-    behind = alike[:, :, RUN : RUN + COMPARED].sum(axis=2, dtype=np.int8)
-    likeness = window.likeness + _RUN_GRADE.take(run) + _BEHIND_GRADE[pairs.behind, behind]
+    # Each neighbour adds a bit to the run, or to one sum of those compared and those alike.
+    count = len(pairs.ours)
+    codes = same.view(np.uint8) * _IF_ALIKE[:count] + _IF_COMPARED[:count]
+    codes *= pairs.usable.view(np.uint8)
+    likeness = window.likeness + _RUN_GRADE.take(_sum(codes[:, :, :RUN]))
+    likeness += _BEHIND_GRADE.take(_sum(codes[:, :, RUN : RUN + COMPARED]))
     if window.later is not None:
-        likeness += _AHEAD_GRADE[
-            pairs.ahead, alike[:, :, RUN + COMPARED :].sum(axis=2, dtype=np.int8)
-        ]
+        likeness += _AHEAD_GRADE.take(_sum(codes[:, :, RUN + COMPARED :]))
     cast = np.empty(likeness.shape, np.bool_)
     cast[0] = window.heard
     cast[1] = window.has_move & (context.melodies[:, None, window.sources - 1] != context.previous)
@@ -84,6 +85,10 @@ def votes_of(context: Context) -> Votes:
     wanted[0], wanted[1] = context.candidates, context.move
     choice = lines[:, :, None, window.sources[0] - window.first :].astype(np.int64)
     return Votes(likeness, cast, choice, wanted)
+
+
+def _sum(codes: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    return np.asarray(np.add.reduce(codes, 2, np.uint8))
 
 
 def _grades(bounds: tuple[float, ...]) -> Ints:
@@ -94,5 +99,8 @@ def _grades(bounds: tuple[float, ...]) -> Ints:
 
 _BEHIND_GRADE = STRIDES["behind"] * _grades((0.2, 0.4, 0.6, 0.8))
 _AHEAD_GRADE = STRIDES["ahead"] * _grades((0.3, 0.5, 0.7))
-_RUN_GRADE = STRIDES["run"] * np.arange(RUN + 1)
+_RUN_GRADE = STRIDES["run"] * np.array([(n ^ (n + 1)).bit_length() - 1 for n in range(2**RUN)])
+"""By the bits of the neighbours that are alike: how many in a row are, from the nearest."""
+_IF_ALIKE = np.array([*2 ** np.arange(RUN), *[1] * 2 * COMPARED], np.uint8)[:, None, None]
+_IF_COMPARED = np.array([0] * RUN + [COMPARED + 1] * 2 * COMPARED, np.uint8)[:, None, None]
 _KIND = np.arange(len(KINDS)).reshape(-1, 1, 1, 1)

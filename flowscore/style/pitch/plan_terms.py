@@ -14,7 +14,7 @@ from flowscore.music.gamut import Ints
 from flowscore.music.plan import PEAKS, Cadence, Return
 from flowscore.style.pitch.context import Context
 from flowscore.style.pitch.facts import NO_TRIAD
-from flowscore.style.pitch.features import ONLY, STRESS, Feature, Reading, cells, feature
+from flowscore.style.pitch.features import ONLY, Feature, Reading, cells, feature
 from flowscore.style.pitch.triads import IN_TRIAD
 
 PLAN_FEATURES: list[Feature] = []
@@ -75,7 +75,7 @@ def at_the_edge(c: Context) -> Reading:
     edge = np.where(
         (keys < low) | (keys > high), 3, (keys == low) + 2 * (keys == high) * (high > low)
     )
-    return (STRESS[c.here(c.facts.level)], c.here(c.facts.length), edge), None
+    return (c.stress, c.here(c.facts.length), edge), None
 
 
 @_feature("register", 2)
@@ -93,7 +93,7 @@ def to_cadence(c: Context) -> Reading:
 def to_home(c: Context) -> Reading:
     """The last notes find their way to the tonic in its planned octave."""
     home = c.here(c.facts.plan.home)
-    left = np.minimum(c.facts.size - 1 - c.notes[:, None], 6)
+    left = np.minimum(c.facts.size - 1 - c.note, 6)
     return (left, cells(c.steps(c.candidates) - c.steps(home), -4, 9)), None
 
 
@@ -101,7 +101,7 @@ _IN_TRIAD = np.vstack([IN_TRIAD, np.zeros(7)]).astype(np.int64)
 
 
 def _has_triad(c: Context) -> Ints:
-    return (c.here(c.facts.plan.triad) != NO_TRIAD).astype(np.int64)
+    return np.sign(NO_TRIAD - c.here(c.facts.plan.triad))
 
 
 def _in_triad(c: Context) -> Ints:
@@ -111,7 +111,7 @@ def _in_triad(c: Context) -> Ints:
 
 @_feature("goal", 3, 4, 2, local=True)
 def in_triad(c: Context) -> Reading:
-    return (STRESS[c.here(c.facts.level)], c.here(c.facts.length), _in_triad(c)), _has_triad(c)
+    return (c.stress, c.here(c.facts.length), _in_triad(c)), _has_triad(c)
 
 
 @_feature("goal", 2, NO_TRIAD + 1, 2, 14, local=True)
@@ -125,7 +125,7 @@ def degree_in_triad(c: Context) -> Reading:
 def through_triad(c: Context) -> Reading:
     """Notes outside the triad are reached and left by step."""
     last, triad = c.here(c.facts.plan.triad, -1), c.here(c.facts.plan.triad)
-    was_in = _IN_TRIAD[last, c.previous_degree % 7]
+    was_in = _IN_TRIAD[last, c.previous_letter]
     return ((last == triad).astype(np.int64), was_in, _in_triad(c), c.size), _has_triad(c)
 
 
@@ -144,7 +144,7 @@ def key_under_triad(c: Context) -> Reading:
 @_feature("return", 2, 3, 2)
 def as_the_bar_before(c: Context) -> Reading:
     """By how long the melody has been repeating that bar, and whether that bar repeated its own."""
-    earlier = c.melodies.take(c.facts.plan.bar_back[c.notes], axis=1)
+    earlier = c.tones_at(c.facts.plan.bar_back[c.notes])
     tone, same = earlier[..., :1], earlier[..., 1:3] == c.recent[..., :2]
     run = same[..., :1] * (1 + same[..., 1:])
     is_returning = c.here(c.facts.plan.kind) > _SEQUENCE
@@ -158,8 +158,9 @@ def as_its_source(c: Context) -> Reading:
     kind = c.here(plan.kind)
     if not kind.any():
         return (ONLY,) * 6, kind
-    tones = c.melodies.take(c.here(plan.source) - _BACK, axis=1, mode="clip")
-    moves = -np.diff(c.steps(tones))
+    tones = c.tones_at(c.here(plan.source) - _BACK)
+    steps = c.steps(tones)
+    moves = steps[..., :-1] - steps[..., 1:]
     is_same = (c.candidates == tones[..., :1]) + 2 * (c.move == moves[..., :1])
     was_same, moved_alike = c.previous == tones[..., 1:2], c.last_move == moves[..., 1:]
     cell = (
@@ -176,7 +177,7 @@ def as_its_source(c: Context) -> Reading:
 @_feature("return", len(Return), _PARTS, 2)
 def tone_of_source(c: Context) -> Reading:
     plan = c.facts.plan
-    kind, is_same = c.here(plan.kind), c.candidates == c.melodies.take(c.here(plan.source), axis=1)
+    kind, is_same = c.here(plan.kind), c.candidates == c.tones_at(c.here(plan.source))
     return (kind, c.here(plan.part), c.here(plan.is_aligned)), is_same & (kind > 0)
 
 

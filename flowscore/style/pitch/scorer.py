@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import attrgetter
 
 import numpy as np
 
-from flowscore.music.gamut import Floats
+from flowscore.music.gamut import Floats, Ints
 from flowscore.style.pitch.chord_term import CHORD_FEATURES
 from flowscore.style.pitch.context import Context
 from flowscore.style.pitch.features import Feature
@@ -58,15 +60,16 @@ class Scorer:
         return np.array(rows)
 
     def add(self, context: Context, features: Iterable[Feature]) -> None:
-        scores, is_standard = context.scores, context.facts.gamut.is_standard
+        is_standard, parts = context.facts.gamut.is_standard, defaultdict(list)
         for feature in features:
-            term = feature.term
-            if is_standard or term not in _TWELVE_TONE_TERMS:
+            if is_standard or feature.term not in _TWELVE_TONE_TERMS:
                 cell, amount = feature.read(context)
-                score = self.weights[term][feature.name][cell]
-                if amount is not None:
-                    score = score * amount
-                scores[term] = scores[term] + score if term in scores else score
+                score = _looked_up(self.weights[feature.term][feature.name], cell)
+                parts[feature.term].append(score if amount is None else score * amount)
+        for term, scores in parts.items():
+            scores += [context.scores[term]] if term in context.scores else []
+            # The small arrays first, so that few of the sums are large.
+            context.scores[term] = reduce(np.add, sorted(scores, key=attrgetter("size")))
 
     def add_motif(self, context: Context, votes: Votes) -> None:
         exact, transposed = np.log1p(votes.tally(self.vote_strengths))
@@ -79,6 +82,16 @@ class Scorer:
         if context.here(context.facts.chord).any():
             self.add(context, CHORD_FEATURES)
         return total(context)
+
+
+def _looked_up(table: Floats, cell: tuple[Ints, ...]) -> Floats:
+    """As `table[cell]`, which is slow to set up and slow for each candidate."""
+    while len(cell) > 1 and not cell[0].ndim:
+        table, cell = table[cell[0]], cell[1:]
+    flat = cell[0]
+    for axis in range(1, len(cell)):
+        flat = flat * table.shape[axis] + cell[axis]
+    return table.take(flat)
 
 
 def total(context: Context) -> Floats:

@@ -6,11 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from flowscore.style.pitch.context import LETTER_OF, Context, size_of
+from flowscore.style.pitch.context import LETTER_OF, STRESS, Context, size_of
 from flowscore.style.pitch.facts import HALF_WAY, holds
 from flowscore.style.pitch.features import (
     ONLY,
-    STRESS,
     Feature,
     Reading,
     cells,
@@ -48,7 +47,7 @@ def after_interval(c: Context) -> Reading:
 
 @_feature("contour", 4, 4, 3, 5, local=True)
 def size_by_rhythm(c: Context) -> Reading:
-    length, stress = c.facts.length, STRESS[c.here(c.facts.level)]
+    length, stress = c.facts.length, c.stress
     return (c.here(length, -1), c.here(length), stress, c.size), None
 
 
@@ -56,7 +55,7 @@ def size_by_rhythm(c: Context) -> Reading:
 def size_by_texture(c: Context) -> Reading:
     """Sung tunes have few notes to a bar and often repeat one; played tunes run on."""
     even = (c.here(c.facts.span) == c.here(c.facts.span, -1)).astype(np.int64)
-    return (c.facts.texture, STRESS[c.here(c.facts.level)], even, c.size), None
+    return (c.facts.texture, c.stress, even, c.size), None
 
 
 @_feature("contour", 5, 5, 5)
@@ -67,9 +66,9 @@ def size_after_sizes(c: Context) -> Reading:
 
 @_feature("contour", 3, 5, 2)
 def return_to_tone(c: Context) -> Reading:
-    returns = (c.candidates == c.back(2)) * (c.notes[:, None] > 1)
+    returns = (c.candidates == c.back(2)) & (c.note > 1)
     swinging = (c.previous == c.back(3)).astype(np.int64)
-    return (STRESS[c.here(c.facts.level)], c.size, swinging), returns.astype(np.int64)
+    return (c.stress, c.size, swinging), returns
 
 
 @_feature("contour", 2, 15, listening=True)
@@ -77,7 +76,7 @@ def from_centre(c: Context) -> Reading:
     pitches = c.facts.gamut.pitches
     centre = (pitches(c.source_tones) * c.window.nearness).sum(axis=-1, keepdims=True)
     distance = pitches(c.candidates) - centre
-    settled = (c.notes[:, None] >= 8).astype(np.int64)
+    settled = (c.note >= 8).astype(np.int64)
     return (settled, cells(np.rint(distance / 2).astype(np.int64), -7, 7)), None
 
 
@@ -106,60 +105,58 @@ def own_sizes(c: Context) -> Reading:
 @_feature("contour", 3, 6, 2)
 def after_repeats(c: Context) -> Reading:
     """A note is repeated only so often."""
-    repeats = np.minimum.accumulate(c.recent[..., 1:6] == c.previous, axis=-1).sum(
-        -1, keepdims=True
-    )
-    repeats = np.minimum(repeats, c.notes[:, None] - 1)
-    return (STRESS[c.here(c.facts.level)], repeats, np.sign(c.size)), None
+    is_other = c.recent != c.previous
+    is_other[..., 6] = True
+    repeats = np.minimum(is_other.argmax(axis=-1, keepdims=True), c.note) - 1
+    return (c.stress, repeats, np.sign(c.size)), None
 
 
 @_feature("contour", 8, 3)
 def variety(c: Context) -> Reading:
     """After a stretch on few tones, a melody moves on."""
     ordered = np.sort(c.recent, axis=-1)
-    kinds = (ordered[..., 1:] != ordered[..., :-1]).sum(axis=-1, keepdims=True)
-    is_among = (c.recent[..., None, :] == c.candidates[..., None]).any(axis=-1)
-    return (kinds, is_among.astype(np.int64) + (c.size == 0)), (c.notes[:, None] >= 8) * 1
+    kinds = np.add.reduce(ordered[..., 1:] != ordered[..., :-1], -1, keepdims=True)
+    is_among = np.logical_or.reduce(c.recent[..., None] == c.candidates[..., None, :], -2)
+    return (kinds, is_among.astype(np.int64) + (c.size == 0)), (c.note >= 8) * 1
 
 
 @_feature("key", 2, local=True)
 def in_scale(c: Context) -> Reading:
-    return (c.here(c.facts.minor),), c.in_scale
+    return (c.of_key(c.facts.minor),), c.in_scale
 
 
 @_feature("key", 7, 12, local=True)
 def degree_in_mode(c: Context) -> Reading:
-    return (c.here(c.facts.mode), c.above_tonic), None
+    return (c.of_key(c.facts.mode), c.above_tonic), None
 
 
 @_feature("key", 3, 4, 14, local=True)
 def degree_by_rhythm(c: Context) -> Reading:
-    return (STRESS[c.here(c.facts.level)], c.here(c.facts.length), c.degree), None
+    return (c.stress, c.here(c.facts.length), c.degree), None
 
 
 @_feature("key", 2, 14, 15, local=True)
 def move_from_degree(c: Context) -> Reading:
-    return (c.here(c.facts.minor), c.previous_degree, cells(c.move, -7, 7)), None
+    return (c.of_key(c.facts.minor), c.previous_degree, cells(c.move, -7, 7)), None
 
 
 @_feature("key", 7, 7, 9)
 def two_moves(c: Context) -> Reading:
-    return (c.previous_degree % 7, cells(c.last_move, -3, 3), cells(c.move, -4, 4)), None
+    return (c.previous_letter, cells(c.last_move, -3, 3), cells(c.move, -4, 4)), None
 
 
 @_feature("key", 3, 7, 11, local=True)
 def opening_move(c: Context) -> Reading:
     """How phrases set out, above all from an upbeat."""
-    opens = (c.here(c.facts.opens_phrase, -1) > 0) | (c.notes[:, None] == 1)
-    stress = STRESS[c.here(c.facts.level)]
-    return (stress, c.previous_degree % 7, cells(c.move, -5, 5)), opens.astype(np.int64)
+    opens = (c.here(c.facts.opens_phrase, -1) > 0) | (c.note == 1)
+    return (c.stress, c.previous_letter, cells(c.move, -5, 5)), opens.astype(np.int64)
 
 
 @_feature("key", 2, 7, 7, local=True)
 def across_bar_line(c: Context) -> Reading:
     """Harmony tends to change at the bar line, and to hold within the bar."""
     downbeat = (c.here(c.facts.level) == 0).astype(np.int64)
-    return (downbeat, c.previous_degree % 7, LETTER_OF[c.above_tonic]), None
+    return (downbeat, c.previous_letter, LETTER_OF[c.above_tonic]), None
 
 
 @_feature("key", 2, 7, 7, listening=True)
@@ -169,8 +166,8 @@ def from_last_downbeat(c: Context) -> Reading:
     wanted = c.here(onset) - np.where(
         downbeat, c.here(c.facts.bar_length), c.here(c.facts.position)
     )
-    anchor = np.minimum(np.searchsorted(onset, wanted[:, 0]), c.notes - 1)
-    degree = LETTER_OF[(c.melodies[:, anchor, None] - c.tonic) % 12]
+    anchor = np.minimum(np.searchsorted(onset, wanted.ravel()), c.notes - 1)
+    degree = LETTER_OF[(c.tones_at(anchor) - c.tonic) % 12]
     return (downbeat.astype(np.int64), degree, LETTER_OF[c.above_tonic]), None
 
 
@@ -178,7 +175,7 @@ def from_last_downbeat(c: Context) -> Reading:
 def own_notes(c: Context) -> Reading:
     """An accidental once used returns, and a scale note long left out stays out."""
     used = np.bitwise_or.reduce(c.heard_classes, axis=-1, keepdims=True)
-    stage = _STAGES.searchsorted(c.notes[:, None], "right")
+    stage = _STAGES.searchsorted(c.note, "right")
     return (c.in_scale, holds(used, c.candidates), stage), None
 
 
@@ -204,8 +201,7 @@ def implied_triad(c: Context) -> Reading:
     weights = in_bar * (facts.span[sources] * (3 - STRESS[facts.level[sources]]))
     fits = _IN_TRIAD[(c.source_tones[:, 0] - facts.tonic[sources]) % 12]
     triad = (weights @ fits).argmax(axis=-1)[..., None]
-    stress = STRESS[c.here(facts.level)]
-    cell = (c.here(facts.minor), stress.clip(0, 1), np.minimum(c.size // 2, 1), triad, c.degree % 7)
+    cell = (c.here(facts.minor), np.sign(c.stress), np.minimum(c.size // 2, 1), triad, c.degree % 7)
     return cell, None
 
 
@@ -213,7 +209,7 @@ def implied_triad(c: Context) -> Reading:
 def after_cadence(c: Context) -> Reading:
     """Where a phrase ends, given where the last one did."""
     first, ending = c.here(c.facts.first), c.here(c.facts.ending)
-    last = LETTER_OF[(c.melodies[:, first[:, 0] - 1, None] - c.tonic) % 12] * (first > 0)
+    last = LETTER_OF[(c.tones_at(first - 1) - c.tonic) % 12] * (first > 0)
     is_close = (ending >= HALF_WAY) & (first > 0)
     return (np.maximum(ending - 1, 0), last, c.degree % 7), is_close.astype(np.int64)
 
@@ -246,5 +242,5 @@ def degree_by_bar(c: Context) -> Reading:
 @_feature("cadence", 5, 9, local=True)
 def phrase_arch(c: Context) -> Reading:
     """Phrases rise as they open and fall as they close, the last most of all."""
-    closing = c.notes[:, None] >= c.facts.size - 6
+    closing = c.note >= c.facts.size - 6
     return (np.where(closing, 4, c.here(c.facts.period_bar) % 4), signed_size(c.interval)), None

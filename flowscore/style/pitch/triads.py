@@ -13,9 +13,8 @@ import numpy as np
 from flowscore.music.gamut import Bools, Floats, Ints
 from flowscore.music.plan import Return
 from flowscore.style.choices import Choice
-from flowscore.style.pitch.context import LETTER_OF
+from flowscore.style.pitch.context import LETTER_OF, STRESS
 from flowscore.style.pitch.facts import NoteFacts
-from flowscore.style.pitch.features import STRESS
 
 TRIADS = np.arange(7)
 """By the degree of the root, from 0."""

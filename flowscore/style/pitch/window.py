@@ -5,12 +5,11 @@ A search works this out for many notes at once, and then takes them one at a tim
 
 from __future__ import annotations
 
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
-from flowscore.music.gamut import Bools, Ints
+from flowscore.music.gamut import Bools, Ints, distinct
 from flowscore.style.pitch.facts import NoteFacts
 
 MEMORY = 128
@@ -26,9 +25,10 @@ COMPARED, RUN = 8, 6
 
 _NEIGHBOURS = np.arange(1, COMPARED + 1)[:, None, None]
 _AROUND = np.array([-4, -3, 3, 4, -2, 1, 2, -1, 0])[:, None, None]
+_FADING = 0.97 ** np.arange(MEMORY + 1)
 _LAG_BARS = np.array([5, 2, 3, 2, 4, 2, 3, 2])
-_DISTANCES = np.array([0, 3, 9, 33])
-_DISTANCE_GRADE = np.array([4, 0, 1, 2, 3])
+_DISTANCE_GRADE = np.repeat([4, 0, 1, 2, 3], [1, 3, 6, 24, 1])
+"""From one note ahead to 33 behind."""
 
 
 class Neighbours(NamedTuple):
@@ -41,9 +41,6 @@ class Neighbours(NamedTuple):
     """[neighbour, note, source]"""
     usable: Bools
     """[kind of vote, 1, neighbour, note, source]"""
-    behind: Ints
-    """[kind of vote, 1, note, source]: how many are usable."""
-    ahead: Ints
 
 
 class Window:
@@ -63,30 +60,31 @@ class Window:
         distance = column - sources
         self.heard = self._is_heard(sources) & (np.abs(distance) <= MEMORY)
         self.has_move = self.heard & self._is_heard(np.maximum(sources - 1, 0)) & (sources > 0)
-        nearness = self.heard * 0.97 ** np.abs(distance)
+        nearness = self.heard * _FADING.take(np.abs(distance), mode="clip")
         self.nearness = nearness / nearness.sum(axis=1, keepdims=True)
         lag = facts.onset[column] - facts.onset[sources]
         bars, spare = np.divmod(lag, facts.bar_length[column])
         self.likeness = (
             STRIDES["place"] * np.where(spare, lag % facts.beat[column] == 0, _LAG_BARS[bars % 8])
             + STRIDES["rhythm"] * self._rhythm()
-            + STRIDES["distance"] * _DISTANCE_GRADE[np.searchsorted(_DISTANCES, distance, "right")]
+            + STRIDES["distance"] * _DISTANCE_GRADE.take(distance + 1, mode="clip")
             + STRIDES["end"] * (column >= facts.size - 3)
         )
         """The grades that rhythm alone decides, as an index into a table shaped like LIKENESS."""
-        self.neighbours = self._neighbours(lag)
+        self.neighbours = self._neighbours()
 
     def at(self, row: int) -> Window:
         """The same for one of its notes."""
-        one, rows = copy(self), slice(row, row + 1)
+        one, rows = object.__new__(Window), slice(row, row + 1)
+        one.facts, one.later, one.first = self.facts, self.later, self.first
         one.notes = self.notes[rows]
-        if self.later is None:
-            one.stop = int(one.notes[0])
+        one.stop = int(one.notes[0]) if self.later is None else self.stop
         kept = slice(one.stop - int(self.sources[0]))
         one.sources = self.sources[kept]
         one.heard, one.has_move = self.heard[rows, kept], self.has_move[rows, kept]
         one.nearness, one.likeness = self.nearness[rows, kept], self.likeness[rows, kept]
-        one.neighbours = Neighbours._make(array[..., rows, kept] for array in self.neighbours)
+        ours, theirs, usable = self.neighbours
+        one.neighbours = Neighbours(ours[:, rows], theirs[:, rows, kept], usable[..., rows, kept])
         return one
 
     def _is_heard(self, others: Ints) -> Bools:
@@ -96,28 +94,40 @@ class Window:
         heard: Bools = (others < column) | (self.later[others] & (others != column))
         return heard
 
-    def _neighbours(self, lag: Ints) -> Neighbours:
+    def _neighbours(self) -> Neighbours:
         column, onset = self.notes[:, None], self.facts.onset
         timed = column - _NEIGHBOURS
         if self.later is not None:
             later = np.append(np.flatnonzero(self.later[: self.stop]), [-1] * COMPARED)
             nearest = np.searchsorted(later[:-COMPARED], column, side="right")
             timed = np.concatenate([timed, later[nearest + _NEIGHBOURS - 1]])
-        at_lag = np.searchsorted(onset, onset[np.maximum(timed, 0)] - lag, side="right") - 1
-        counted = np.broadcast_to(self.sources - _NEIGHBOURS[:RUN], (RUN, *lag.shape))
-        ours, theirs = np.concatenate([timed[:RUN], timed]), np.concatenate([counted, at_lag])
-        known = moved = np.ones(1, np.bool_)
-        places = []
-        for others in (ours, theirs):
-            inside = others.clip(self.first, self.stop - 1)
-            known = known & (inside == others) & self._is_heard(inside)
-            moved = moved & (inside > self.first)
-            if self.later is not None:
-                moved = moved & self._is_heard(inside - 1)
-            places.append(inside - self.first)
-        usable = np.stack([known, known & moved])[:, None]
-        behind, ahead = np.split(usable[:, :, RUN:], [COMPARED], axis=2)
-        return Neighbours(places[0], places[1], usable, behind.sum(axis=2), ahead.sum(axis=2))
+        # Few distances in time occur, so the sources' neighbours are found once for each.
+        distances = onset[column] - onset[np.maximum(timed, 0)]
+        usual = distinct(distances)
+        at_distance = onset.searchsorted(onset[self.sources] - usual[:, None], "right") - 1
+        found = np.concatenate([self.sources - _NEIGHBOURS[:RUN, 0], at_distance])
+        counted = np.broadcast_to(_NEIGHBOURS[:RUN, 0] - 1, (RUN, len(column)))
+        rows = np.concatenate([counted, RUN + usual.searchsorted(distances[..., 0])])
+        ours = np.concatenate([timed[:RUN], timed])
+        usable = self._is_usable(found, rows) & self._is_usable(
+            ours.reshape(-1, 1), np.arange(rows.size).reshape(rows.shape)
+        )
+        return Neighbours(ours - self.first, (found - self.first).take(rows, 0), usable[:, None])
+
+    def _is_usable(self, others: Ints, rows: Ints) -> Bools:
+        """[kind of vote, neighbour, note, source]: whether the tone of each of `others[rows]` is
+        heard, and whether the move to it is."""
+        column, others = self.notes.astype(np.int32)[:, None], others.astype(np.int32)
+        pair = np.stack([others, others - 1])
+        since = pair
+        if self.later is not None:
+            since = np.where(self.later.take(pair, mode="clip"), -1, pair)
+        since = np.where((pair < self.first) | (pair >= self.stop), self.facts.size, since)
+        usable: Bools = since.take(rows, 1) < column
+        if self.later is not None and self.later[self.notes].any():
+            usable &= pair.take(rows, 1) != column
+        usable[1] &= usable[0]
+        return usable
 
     def _rhythm(self) -> Ints:
         span = self.facts.span
