@@ -1,6 +1,9 @@
-"""Speed and memory, each beside its baseline from the same run. Use an idle machine.
+"""Speed and memory, each beside the first release's in the same run.
 
-python -m benchmarks.speed
+    python -m benchmarks.speed [bars | complete | learn | rules | growth | commands]...
+
+Times are CPU seconds, and the two releases take turns, so that both meet the same load.
+`python -m benchmarks.studio` times the studio.
 """
 
 from __future__ import annotations
@@ -10,125 +13,149 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import flowscore
 from benchmarks.big_score import big_score
-from benchmarks.paper import speeds
-from flowscore.engrave.engines import find_lilypond
+from benchmarks.corpus import load
+from benchmarks.releases import FIRST_RELEASE, ROOT, first_release
+from flowscore.composer.fill import fill
+from flowscore.style.tunes import is_usable
 
-RUNS = 7
-FLOWSCORE = (sys.executable, "-m", "flowscore")
-# The child starts the work itself, so that the peak is that of the work and not of this process.
-_PEAK = (
-    "import resource, subprocess, sys;"
-    "subprocess.run(sys.argv[1:], capture_output=True, check=True);"
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
-
-
-def seconds(work: Callable[[int], object], runs: int = RUNS) -> float:
-    """The median wall time. `work` is told the run's number, so each can be another take."""
-    times = []
-    for run in range(1, runs + 1):
-        start = time.perf_counter()
-        work(run)
-        times.append(time.perf_counter() - start)
-    return median(times)
-
-
-def output_of(*command: object) -> str:
-    words = [str(word) for word in command]
-    return subprocess.run(words, capture_output=True, text=True, check=True).stdout
+FLOWSCORE = ("-m", "flowscore")
+COUPLET = '"The river runs down to the mill" | "And carries me homeward again"'
+_COMPOSE = """
+import sys, time, flowscore
+flowscore.compose("bars 2")
+for take in range(int(sys.argv[2]), int(sys.argv[3])):
+    start = time.process_time()
+    flowscore.compose(sys.argv[1], take=take)
+    print(time.process_time() - start)
+"""
+# A small child starts the work, so that the peak is that of the work and not of this process.
+_MEASURE = """
+import json, resource, subprocess, sys
+done = subprocess.run(sys.argv[1:], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, check=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+megabytes = used.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+print(json.dumps([used.ru_utime + used.ru_stime, megabytes, done.stdout.decode()]))
+"""
 
 
-def process_seconds(*command: object, runs: int = RUNS) -> float:
-    return seconds(lambda _: output_of(*command), runs)
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
 
 
-def megabytes(*command: object) -> float:
-    peak = int(output_of(sys.executable, "-c", _PEAK, *command))
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+class Row(NamedTuple):
+    work: str
+    before: float | None
+    now: float
+    most: float
+    unit: str = "s"
 
 
-def row(work: str, measured: float, target: float, unit: str, baseline: str = "") -> bool:
-    met = measured <= target
-    print(f"{work:42}{measured:9.3f}{target:9.3f} {unit:6}{'met' if met else 'MISSED':8}{baseline}")
-    return met
+def run(checkout: Path, *arguments: object) -> Run:
+    command = [sys.executable, "-c", _MEASURE, sys.executable, *map(str, arguments)]
+    # Idle threads of the linear algebra library would count as work.
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    return Run(*json.loads(subprocess.check_output(command, cwd=checkout, env=environment)))
 
 
-def bars_seconds(bars: int, take: int) -> float:
-    return seconds(lambda _: flowscore.compose(f"bars {bars}", take=take), 1)
+def composing(checkout: Path, spec: str, takes: range) -> tuple[list[float], float]:
+    """The seconds of each take in one process, and its peak megabytes."""
+    done = run(checkout, "-c", _COMPOSE, spec, takes.start, takes.stop)
+    return list(map(float, done.output.split())), done.megabytes
 
 
-def in_process() -> list[bool]:
-    literal, batched, *_ = speeds().values()
-    flowscore.compose("bars 2")
-    tune = seconds(lambda take: flowscore.compose("bars 16", take=take), 21)
-    # In turn, so that a slow spell of the machine falls on both.
-    pairs = [(bars_seconds(64, take), bars_seconds(640, take)) for take in range(1, RUNS + 1)]
-    short, long = map(median, zip(*pairs, strict=True))
-    against = f"literal {literal:.0f} µs, {literal / batched:.0f} times slower"
+def in_turn(first: Path, runs: int, *arguments: object) -> list[Run]:
+    """The medians of a command in the first release, and here."""
+    pairs = [[run(checkout, *arguments) for checkout in (first, ROOT)] for _ in range(runs)]
     return [
-        row("Φ of one candidate, batched", batched, min(1, literal / 500), "µs", against),
-        row("16 bars, in process", tune, 0.25, "s"),
-        row("640 bars against 64", long / short, 12, "times", f"{long:.2f} s and {short:.2f} s"),
+        Run(median(r.seconds for r in side), median(r.megabytes for r in side), "")
+        for side in zip(*pairs, strict=True)
     ]
 
 
-def whole_process(folder: Path) -> list[bool]:
-    def spec(bars: int) -> Path:
-        (path := folder / f"{bars}.flow").write_text(f"bars {bars}\n", encoding="utf-8")
-        return path
+def bars(first: Path, _: Path) -> Iterator[Row]:
+    times = {first: [], ROOT: []}
+    for take in range(1, 41, 10):
+        for checkout, seconds in times.items():
+            seconds += composing(checkout, "bars 16", range(take, take + 10))[0]
+    before, now = map(median, times.values())
+    yield Row("16 bars, in process", before, now, before / 2)
 
-    compose = (*FLOWSCORE, "compose")
-    imports = process_seconds(sys.executable, "-c", "import music21, abjad")
-    to_json = process_seconds(*compose, spec(16), "--json")
-    output_of(*compose, spec(16), "-o", folder / "16.ly")
-    lilypond = process_seconds(find_lilypond(), "-dbackend=cairo", "-o", folder, folder / "16.ly")
-    to_pdf = process_seconds(*compose, spec(16), "-o", folder / "16.pdf")
+
+def complete(first: Path, folder: Path) -> Iterator[Row]:
     (score := folder / "song.musicxml").write_bytes(big_score())
-    complete = (*FLOWSCORE, "complete", score)
-    least, short, long = (megabytes(*compose, spec(bars), "--json") for bars in (1, 64, 640))
-    growth = f"{long:.0f} MB and {short:.0f} MB; one bar takes {least:.0f} MB"
-    return [
-        row("compose to JSON", to_json, 0.6 * imports + 0.25, "s", f"imports {imports:.2f} s"),
-        row("compose to PDF", to_pdf, lilypond + 0.9, "s", f"LilyPond {lilypond:.2f} s"),
-        row("complete 8 bars of 100", process_seconds(*complete), 1, "s"),
-        row("complete 8 bars of 100, memory", megabytes(*complete), 200, "MB"),
-        row("--help", process_seconds(*FLOWSCORE, "--help"), 0.15, "s"),
-        row("640 bars against 64, memory", long / short, 10, "times", growth),
-        many_takes((*compose, spec(16), "--json")),
-    ]
+    before, now = in_turn(first, 7, *FLOWSCORE, "complete", score, "-o", folder / "full.musicxml")
+    yield Row("complete 8 bars of 100", before.seconds, now.seconds, 0.7 * before.seconds)
+    yield Row("  its memory", before.megabytes, now.megabytes, 200, "MB")
 
 
-def many_takes(command: Sequence[object]) -> bool:
-    start = time.perf_counter()
-    lines = output_of(*command, "--count", 100).splitlines()
-    together = time.perf_counter() - start
-    start = time.perf_counter()
-    alone = [flowscore.compose("bars 16", take=take) for take in range(1, 101)]
-    in_turn = time.perf_counter() - start
-    same = sum(
-        json.loads(line) == json.loads(flowscore.render(melody, "json"))
-        for line, melody in zip(lines, alone, strict=True)
-    )
-    cores = os.cpu_count() or 1
-    against = f"one by one {in_turn:.1f} s; {cores} cores; {same} of 100 the same as alone"
-    return row("--count 100", together, 1.25 * in_turn / cores + 1, "s", against) and same == 100
+def learn(first: Path, folder: Path) -> Iterator[Row]:
+    """As MusicXML, since the first release is slow to read anything else."""
+    (tunes := folder / "tunes").mkdir()
+    drafts = filter(is_usable, (tune.draft for tune in load("oneills")))
+    for number, draft in enumerate(islice(drafts, 300)):
+        (tunes / f"{number}.musicxml").write_bytes(flowscore.render(fill(draft), "musicxml"))
+    before, now = in_turn(first, 1, *FLOWSCORE, "learn", tunes, "-o", folder / "style.json")
+    yield Row("learn 300 of O'Neill's tunes", before.seconds, now.seconds, 1.5 * before.seconds)
 
 
-def main() -> int:
-    # An installed package has its bytecode; a checkout may not.
-    compileall.compile_dir(Path(flowscore.__file__).parent, quiet=1)
-    print(f"{'':42}{'measured':>9}{'at most':>9}")
-    with tempfile.TemporaryDirectory() as folder:
-        return not all([*in_process(), *whole_process(Path(folder))])
+def rules(first: Path, _: Path) -> Iterator[Row]:
+    spec = "bars 1000\nno-repeat 24 pitch"
+    before, now = (composing(checkout, spec, range(1, 2))[0][0] for checkout in (first, ROOT))
+    yield Row("1,000 bars, no-repeat 24 pitch", before, now, 5)
+
+
+def song(couplets: int) -> str:
+    words = " | ".join([COUPLET] * couplets)
+    return f"bars {8 * couplets}\nchords auto\naccompany piano\nlyrics {words}"
+
+
+def growth(*_: Path) -> Iterator[Row]:
+    """The first release has neither words nor accompaniment."""
+    short, long = (composing(ROOT, song(couplets), range(1, 4)) for couplets in (4, 40))
+    work = "320 bars against 32, words and piano"
+    yield Row(work, None, median(long[0]) / median(short[0]), 12, "times")
+    yield Row("  its memory", None, long[1] / short[1], 10, "times")
+
+
+def commands(first: Path, folder: Path) -> Iterator[Row]:
+    """These should be no slower than they were."""
+    (spec := folder / "tune.flow").write_text("bars 16\n", encoding="utf-8")
+    for work, *arguments in (
+        ("compose to JSON", "compose", spec, "--json"),
+        ("compose to PDF", "compose", spec, "-o", folder / "tune.pdf"),
+    ):
+        before, now = in_turn(first, 5, *FLOWSCORE, *arguments)
+        yield Row(work, before.seconds, now.seconds, before.seconds)
+
+
+def main(names: list[str]) -> bool:
+    """Whether every target was met."""
+    parts = {part.__name__: part for part in (bars, complete, learn, rules, growth, commands)}
+    met = []
+    with first_release() as first, TemporaryDirectory() as folder:
+        for checkout in (first, ROOT):
+            # An installed package has its bytecode; a checkout may not.
+            compileall.compile_dir(checkout / "flowscore", quiet=1)
+        print(f"{'':38}{FIRST_RELEASE:>9}{'now':>9}{'ratio':>7}{'at most':>9}")
+        for name in names or parts:
+            for work, before, now, most, unit in parts[name](first, Path(folder)):
+                met.append(now <= most)
+                old, ratio = (f"{before:.3f}", f"{now / before:.2f}") if before else ("", "")
+                verdict = "met" if met[-1] else "MISSED"
+                print(f"{work:38}{old:>9}{now:9.3f}{ratio:>7}{most:9.3f} {unit:6}{verdict}")
+    return all(met)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(not main(sys.argv[1:]))

@@ -10,18 +10,13 @@ from __future__ import annotations
 
 import subprocess
 import sys
-import tarfile
-from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from io import BytesIO
 from pathlib import Path
 from statistics import median
-from tempfile import TemporaryDirectory
 
+from benchmarks.releases import FIRST_RELEASE, ROOT, first_release
 from tests.support.browser import LAPTOP, chromium, settled
 
-ROOT = Path(__file__).parents[1]
-FIRST_RELEASE = "579101a"
 SPEC = "key G major\nbars 16\nrange D4..G5\ntake {take}\n"
 EDITS, MOVES = 21, 40
 KEYS = ["ArrowUp"] * 5 + ["ArrowDown"] * 5
@@ -46,16 +41,6 @@ _TIMED = """async ([text, key]) => {
 
 _WAITS = """performance.getEntriesByType("resource")
   .filter((entry) => entry.name.endsWith("/draw")).map((entry) => entry.duration)"""
-
-
-@contextmanager
-def first_release() -> Iterator[Path]:
-    packed = subprocess.run(
-        ["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True, check=True
-    )
-    with TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(packed.stdout)) as archive:
-        archive.extractall(folder, filter="data")
-        yield Path(folder)
 
 
 @contextmanager
