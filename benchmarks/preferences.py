@@ -48,6 +48,11 @@ def uneven_phrases(piece: Piece) -> float:
     return any(round((b - a) / 4) % 2 for a, b in pairwise(piece.phrase_starts))
 
 
+def dithering(piece: Piece) -> float:
+    tones = piece.tones
+    return mean(len(set(tones[start : start + 12])) <= 3 for start in range(len(tones) - 11))
+
+
 def held_again(piece: Piece) -> float:
     return sum(b.lyric == MELISMA and a.pitch == b.pitch for a, b in pairwise(piece.notes))
 
@@ -67,6 +72,7 @@ CASES: list[tuple[dict[str, object], str, Figure]] = [
     ({"RHYTHM_SHARPNESS": 1}, "bar rhythms copied", trait("bar rhythms copied")),
     ({"PITCH_SHARPNESS": 1}, "steps", over(PLAIN, lambda p: moves(p.tones)["steps"])),
     ({"POLISH": {}}, "accidentals", trait("accidentals")),
+    ({"DITHERING": (0, 0, 0)}, "twelve notes on three tones", over(PLAIN, dithering)),
     ({"RETURN": 0}, "figures again", over(PLAIN, lambda p: moves(p.tones)["figures again"])),
     ({"UNSINGABLE": 0}, "unsingable in minor, %", fault("unsingable intervals", "key Am\nbars 16")),
     ({"CADENCE": 0}, "weak endings in jigs, %", fault("weak ending", "style jig")),

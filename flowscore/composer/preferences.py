@@ -14,6 +14,9 @@ RETURN = 0.4
 """A gain for bringing a phrase back. Else: fewer figures recur than in real tunes."""
 UNSINGABLE = 0.7
 """For a tritone, seventh, augmented second or diminished fourth. Else: more than in real songs."""
+DITHERING = (3.0, 2.0, 0.7)
+"""For staying among the last eight tones when they are only one, two or three different ones.
+Else: takes circle on a few notes twice as often as real songs."""
 
 CADENCE = 12.0
 """For missing a cadence that the form or the end demands. Else: some are missed."""
