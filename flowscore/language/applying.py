@@ -73,7 +73,8 @@ def _places(spec: Spec) -> dict[str, Place]:
     kept = (s for s in spec.statements if not s.name or s.keyword in ("model", "section"))
     places = {statement.keyword: statement.place for statement in kept}
     # The scale of `key A minor pentatonic` is a rule that the key's line states.
-    return {"scale": places["key"], **places} if "key" in places else places
+    key = spec.value("key")
+    return {"scale": places["key"], **places} if key and key.scale else places
 
 
 def _with_fields(spec: Spec, draft: Draft) -> Draft:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+import flowscore
 from flowscore.formats.reading import read_draft
 from flowscore.language.drafting import apply_spec
 from flowscore.music.pitch import Pitch
@@ -201,3 +202,9 @@ def test_sections_bring_their_rhythms_and_chords_to_a_score():
     draft = apply_spec(spec("section A; bars 2; chords C; section B; rhythm 2 2 | 1"), score)
     assert timeline(draft) == "C4@0+4 ...@4+4 ?@8+2 ?@10+2 ?@12+4"
     assert chords(draft) == "C@0 C@4 F@8 F@12"
+
+
+def test_a_sections_plain_key_is_not_blamed_for_the_pieces_scale():
+    text = "scale pentatonic\nform v c\nsection v\nkey E\nstart G\nsection c"
+    with pytest.raises(flowscore.ImpossibleError, match="scale pentatonic"):
+        flowscore.compose(text)

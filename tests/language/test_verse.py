@@ -143,3 +143,9 @@ def test_the_words_of_a_score_are_stressed_however_they_were_split():
     assert spelt(with_stresses(split("The ri-_ ver a-gain"))) == ".The *ri-_ .ver .a-*gain"
     assert spelt(with_stresses(split("Das sind die schön-sten"))) == "Das sind die schön-sten"
     assert with_stresses([None, MELISMA]) == [None, MELISMA]
+
+
+def test_a_silent_ed_is_sung_only_to_fill_a_hymn_metre():
+    walked = "I walked along the road"
+    assert "walk-ed" not in sung(walked, "I went into the garden", marks={})
+    assert "walk-ed" in sung(walked, metre=hymn_metre("7", None), marks={})

@@ -58,7 +58,7 @@ def verse_lines(
     A later verse may stop early, as it does before a refrain.
     """
     notices: list[InputError] = []
-    read = [_read_verse(verse, notices) for verse in verses]
+    read = [_read_verse(verse, bool(metre), notices) for verse in verses]
     for number, verse in enumerate(read[1:], 2):
         if len(verse) > len(read[0]):
             has = f"verse {number} has {counted(len(verse), 'line')}"
@@ -72,7 +72,9 @@ def verse_lines(
     return tuple(lines), notices
 
 
-def _read_verse(verse: Sequence[QuotedLine], notices: list[InputError]) -> list[_Line]:
+def _read_verse(
+    verse: Sequence[QuotedLine], is_hymn: bool, notices: list[InputError]
+) -> list[_Line]:
     texts = [split_words(text) for text, _ in verse]
     every_word = [word for words in texts for word in words]
     english = is_english(every_word)
@@ -81,7 +83,7 @@ def _read_verse(verse: Sequence[QuotedLine], notices: list[InputError]) -> list[
     for words, (_, place) in zip(texts, verse, strict=True):
         if all(word == HOLD for word in words):
             raise InputError("this line has no words", "Write some, or take it out.", place)
-        typed = [read_english(w) if english else read_foreign(w, is_split) for w in words]
+        typed = [read_english(w, is_hymn) if english else read_foreign(w, is_split) for w in words]
         if (count := sum(len(word.choices[0]) for word in typed)) > _LONGEST_LINE:
             message = f"this line has {count:,} syllables; the limit is {_LONGEST_LINE}"
             raise InputError(message, 'Divide it into lines: "…" | "…"', place)

@@ -59,7 +59,8 @@ def is_split_by_hand(words: Sequence[str]) -> bool:
     return 2 * split >= max(1, longer)
 
 
-def read_english(word: str) -> TypedWord:
+def read_english(word: str, is_hymn: bool = False) -> TypedWord:
+    """Only in a hymn may a silent -ed be sung, as in call-ed, to fill the line."""
     if word == HOLD:
         return TypedWord(word, ((None,),))
     parts = _HYPHEN.split(word)
@@ -68,7 +69,8 @@ def read_english(word: str) -> TypedWord:
         known = _readings(bare[0])
         found = known or (guess_english(plain_word(bare[0])),)
         if not (_SOUNDED_ED.search(word) or _ELISION in word):
-            found += tuple(variants(found[0]))
+            archaic = None if is_hymn else with_sounded_ed(found[0])
+            found += tuple(each for each in variants(found[0]) if each != archaic)
         choices = tuple(_as_word(_as_typed(word, reading)) for reading in found)
         return TypedWord(word, choices, is_guessed=not known)
     if _is_compound(bare):
