@@ -42,7 +42,7 @@ class Wishes:
 
 
 @dataclass(frozen=True)
-class _Take:
+class _MadeTake:
     piece: Piece
     report: str
     paths: list[Path]
@@ -68,7 +68,7 @@ def deliver(
     # With no files to wait for, each take is printed as soon as it is made.
     streaming = not wishes.outputs and len(jobs) > 1
     stage = f"Making {len(jobs)} takes"
-    takes: list[_Take] = []
+    takes: list[_MadeTake] = []
     told: set[str] = set()
 
     with (
@@ -117,19 +117,19 @@ def play_all(pieces: Sequence[Piece], melody_only: bool = False) -> None:
 
 def _make_take(
     make: Callable[..., Piece | Completion], annotate: bool | None, job: tuple[int, list[Path]]
-) -> tuple[_Take, dict[Path, bytes]]:
+) -> tuple[_MadeTake, dict[Path, bytes]]:
     number, paths = job
     result = make(take=number)
     contents = dict(files_of(result, paths, annotate))
     left_out = omissions(result, paths)
     if isinstance(result, Piece):
         told = replace(result, notices=(*result.notices, *left_out))
-        return _Take(told, "", list(contents)), contents
+        return _MadeTake(told, "", list(contents)), contents
     report = "\n".join([result.report, *left_out])
-    return _Take(result.melody, report, list(contents)), contents
+    return _MadeTake(result.melody, report, list(contents)), contents
 
 
-def _report(take: _Take, wishes: Wishes, told: set[str]) -> None:
+def _report(take: _MadeTake, wishes: Wishes, told: set[str]) -> None:
     """`told` holds the notices given so far, since most are the same for every take."""
     piece = take.piece
     tell = warn if wishes.as_json else say

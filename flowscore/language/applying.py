@@ -27,12 +27,12 @@ from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch, PitchClass
 
 
-class _Scope(NamedTuple):
+class _Region(NamedTuple):
     """A section, or else the whole piece."""
 
     spec: Spec
     bars: range
-    """Indices into the draft's bars. The first scope has the pickup."""
+    """Indices into the draft's bars. The first region has the pickup."""
 
 
 def with_statements(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> Draft:
@@ -42,21 +42,21 @@ def with_statements(spec: Spec, draft: Draft, sections: Sequence[Appearance]) ->
             raise InputError(f'there is no file "{path.name}" in {path.parent}', cure, place)
     edges = [*whole_bars(draft.bars), len(draft.bars)]
     ranges = [range(edges[each.bars.start], edges[each.bars.stop]) for each in sections]
-    scopes = [
-        _Scope(section.spec, range(bars.start if section.bars.start else 0, bars.stop))
+    regions = [
+        _Region(section.spec, range(bars.start if section.bars.start else 0, bars.stop))
         for section, bars in zip(sections, ranges, strict=True)
-    ] or [_Scope(spec, range(len(draft.bars)))]
+    ] or [_Region(spec, range(len(draft.bars)))]
     draft = _with_fields(spec, draft)
     draft = replace(draft, seed=spec.value("seed", draft.seed), model=model_of(spec, draft.model))
-    draft = _with_keys(spec, draft, sections, scopes)
-    draft = _with_tempos(_with_chords(spec, draft, sections), scopes)
+    draft = _with_keys(spec, draft, sections, regions)
+    draft = _with_tempos(_with_chords(spec, draft, sections), regions)
     draft = replace(
         draft,
         rules=rules_in_key(draft.rules, spec, draft.bars[0].key, draft.bars[-1].key),
         sections=tuple(_section_draft(s, r, draft) for s, r in zip(sections, ranges, strict=True)),
         marks_sections=bool(sections) and marks_sections(spec),
         repeats=bool(sections and spec.value("repeats")),
-        auto_chords=any(scope.spec.value("chords") == () for scope in scopes),
+        auto_chords=any(region.spec.value("chords") == () for region in regions),
         places={**draft.places, **_places(spec)},
     )
     return _within_reach(draft)
@@ -141,48 +141,50 @@ def _section_draft(section: Appearance, bars: range, draft: Draft) -> SectionDra
 
 
 def _with_keys(
-    spec: Spec, draft: Draft, sections: Sequence[Appearance], scopes: Sequence[_Scope]
+    spec: Spec, draft: Draft, sections: Sequence[Appearance], regions: Sequence[_Region]
 ) -> Draft:
     """Those that are stated. The others are inferred only if numerals or the like need them."""
     bars = list(draft.bars)
     unstated = []
-    for scope in scopes:
-        if key := stated_key(scope.spec):
-            for index in scope.bars:
+    for region in regions:
+        if key := stated_key(region.spec):
+            for index in region.bars:
                 bars[index] = replace(bars[index], key=key)
         else:
-            unstated.append(scope)
-    if any(needs_key(scope.spec) for scope in unstated):
+            unstated.append(region)
+    if any(needs_key(region.spec) for region in unstated):
         from flowscore.tonality.keys import with_keys
 
-        seed = draft.seed or scopes[0].spec.value("seed", ())
+        seed = draft.seed or regions[0].spec.value("seed", ())
         heard = with_keys(_with_chords(spec, replace(draft, bars=tuple(bars), seed=seed), sections))
         # Sections that state no key share one, whose mode the first that needs it decides.
-        guide = next(scope.spec for scope in unstated if needs_key(scope.spec))
+        guide = next(region.spec for region in unstated if needs_key(region.spec))
         keys = {key: in_its_mode(key, guide, heard) for key in {b.key for b in heard.bars} if key}
-        for index in (index for scope in unstated for index in scope.bars):
+        for index in (index for region in unstated for index in region.bars):
             inferred = heard.bars[index].key
             bars[index] = replace(bars[index], key=keys[inferred] if inferred else None)
     return replace(draft, bars=tuple(bars))
 
 
-def _with_tempos(draft: Draft, scopes: Sequence[_Scope]) -> Draft:
-    if not any(scope.spec.find("tempo") for scope in scopes):
+def _with_tempos(draft: Draft, regions: Sequence[_Region]) -> Draft:
+    if not any(region.spec.find("tempo") for region in regions):
         return draft
     bars = list(draft.bars)
-    tempos: list[Tempo] = [scope.spec.value("tempo", Tempo(draft.header.tempo)) for scope in scopes]
-    metres = [bars[scope.bars.start].metre for scope in scopes]
+    tempos: list[Tempo] = [
+        region.spec.value("tempo", Tempo(draft.header.tempo)) for region in regions
+    ]
+    metres = [bars[region.bars.start].metre for region in regions]
     marks = [(t.in_metre(metre), metre.tempo_beat) for t, metre in zip(tempos, metres, strict=True)]
     in_force, words = marks[0], tempos[0].text
-    for scope, tempo, mark in zip(scopes[1:], tempos[1:], marks[1:], strict=True):
-        opening = bars[scope.bars.start]
+    for region, tempo, mark in zip(regions[1:], tempos[1:], marks[1:], strict=True):
+        opening = bars[region.bars.start]
         # Words that give no speed, such as "dolce", leave it as it was.
         is_new = mark != in_force and (mark[0] or (in_force[0] and not tempo.text))
         if is_new:
             opening, in_force = replace(opening, tempo=mark[0] or draft.header.playing_tempo), mark
         if is_new or tempo.text != words:
             opening, words = replace(opening, tempo_text=tempo.text), tempo.text
-        bars[scope.bars.start] = opening
+        bars[region.bars.start] = opening
     swing = draft.header.swing or tempos[0].swing
     header = replace(draft.header, tempo=marks[0][0], tempo_text=tempos[0].text, swing=swing)
     return replace(draft, bars=tuple(bars), header=header)

@@ -19,7 +19,7 @@ from flowscore.music.metre import Metre
 from flowscore.music.piece import bar_index
 
 
-class _Source(NamedTuple):
+class _RhythmSource(NamedTuple):
     """Where a gap's rhythm comes from. Gaps in a row that have the same are filled as one."""
 
     pattern: Pattern | None
@@ -29,7 +29,7 @@ class _Source(NamedTuple):
 
 
 def with_pattern(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> Draft:
-    runs: list[tuple[_Source, Gap]] = []
+    runs: list[tuple[_RhythmSource, Gap]] = []
     gaps = []
     for gap, source in _sources(spec, draft, sections if owns_upbeats(spec) else ()):
         if not source.pattern:
@@ -51,7 +51,7 @@ def with_pattern(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> Dr
 
 def _sources(
     spec: Spec, draft: Draft, sections: Sequence[Appearance]
-) -> Iterator[tuple[Gap, _Source]]:
+) -> Iterator[tuple[Gap, _RhythmSource]]:
     @cache
     def pattern_in(section: int, metre: Metre) -> tuple[Pattern | None, int]:
         """With the bar of the score at which the pattern's first bar would stand."""
@@ -68,4 +68,4 @@ def _sources(
         section = max(0, bisect_right(sections, number, key=lambda each: each.bars.start) - 1)
         pattern, origin = pattern_in(section, bar.metre)
         shift = (number - origin) * bar.metre.length + bar.position(gap.offset) - gap.offset
-        yield gap, _Source(pattern, bar.metre, shift)
+        yield gap, _RhythmSource(pattern, bar.metre, shift)

@@ -90,7 +90,7 @@ def split_bars(words: Sequence[Word]) -> list[tuple[list[Word], Word | None]]:
 
 def melody(arguments: Arguments) -> WrittenBars:
     octaves = Octaves(arguments.context.middle)
-    passage = _Reader(octaves).passage(arguments.some("notes", "bar line", "tie", "tuplet"))
+    passage = _NoteReader(octaves).passage(arguments.some("notes", "bar line", "tie", "tuplet"))
     return tuple(bar.transposed(octaves.shift) for bar in passage)
 
 
@@ -116,7 +116,7 @@ def durations(arguments: Arguments) -> frozenset[Fraction]:
 
 
 def _plain_durations(arguments: Arguments) -> tuple[Item, ...]:
-    items = _Reader().passage(arguments.some("durations", "tie", "tuplet"))[0].items
+    items = _NoteReader().passage(arguments.some("durations", "tie", "tuplet"))[0].items
     for item in items:
         if item.kind == "name":
             raise item.word.fault(f"{item.word} is not a duration", HOW_TO_WRITE)
@@ -131,7 +131,7 @@ def rhythm(arguments: Arguments) -> Rhythm:
             cure = "Start the name with a letter: rhythm lilt = 4. 8 4"
             raise name.fault(f"{name} cannot be the name of a rhythm", cure)
     words = arguments.some("durations, or the names of rhythms", "bar line", "tie", "tuplet")
-    return Rhythm(_Reader(rhythms=arguments.context.rhythms).passage(words), name)
+    return Rhythm(_NoteReader(rhythms=arguments.context.rhythms).passage(words), name)
 
 
 def _check_size(words: Sequence[Word]) -> None:
@@ -142,7 +142,7 @@ def _check_size(words: Sequence[Word]) -> None:
         raise too_long(f"{limits.TONES:,} notes", flat[-1].place)
 
 
-class _Reader:
+class _NoteReader:
     """Remembers the last duration, which a note or rest without one takes."""
 
     def __init__(self, octaves: Octaves | None = None, rhythms: Collection[str] = ()) -> None:

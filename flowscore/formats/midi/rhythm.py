@@ -50,7 +50,7 @@ def _is_sequenced(onsets: Sequence[float], tick: float) -> bool:
     return fmean(map(is_exact, onsets)) >= 0.9
 
 
-class _Grid:
+class _BeatGrid:
     """The beats of a piece, each divided as one track's onsets call for."""
 
     def __init__(self, bars: Sequence[Bar], onsets: Sequence[Fraction], tick: float) -> None:
@@ -107,7 +107,7 @@ def beat_starts(bar: Bar) -> Iterator[Fraction]:
 
 def quantised(track: Track, bars: Sequence[Bar], tick: Fraction) -> list[MidiChord]:
     """In order of onset. Notes that start and end together are one chord."""
-    grid = _Grid(bars, sorted({note.onset for note in track.notes}), float(tick))
+    grid = _BeatGrid(bars, sorted({note.onset for note in track.notes}), float(tick))
     struck: dict[Fraction, list[Played]] = defaultdict(list)
     for note in track.notes:
         struck[grid.nearest(float(note.onset))].append(note)
@@ -140,7 +140,12 @@ def _gate(struck: dict[Fraction, list[Played]], onsets: list[Fraction]) -> float
 
 
 def _written_end(
-    note: Played, onset: Fraction, following: Fraction | None, grid: _Grid, gate: float, tick: float
+    note: Played,
+    onset: Fraction,
+    following: Fraction | None,
+    grid: _BeatGrid,
+    gate: float,
+    tick: float,
 ) -> Fraction:
     """The plainest time that the release could stand for: the next note, a beat, a half beat."""
     released, held = float(note.end), float(note.end - note.onset)

@@ -31,7 +31,7 @@ _SPLIT_BY_HAND = "A hyphen splits a word, and a * stresses the syllable after it
 
 
 @dataclass(frozen=True)
-class _Line:
+class _TypedLine:
     words: list[TypedWord]
     place: Place | None
 
@@ -74,7 +74,7 @@ def verse_lines(
 
 def _read_verse(
     verse: Sequence[QuotedLine], is_hymn: bool, notices: list[InputError]
-) -> list[_Line]:
+) -> list[_TypedLine]:
     texts = [split_words(text) for text, _ in verse]
     every_word = [word for words in texts for word in words]
     english = is_english(every_word)
@@ -87,7 +87,7 @@ def _read_verse(
         if (count := sum(len(word.choices[0]) for word in typed)) > _LONGEST_LINE:
             message = f"this line has {count:,} syllables; the limit is {_LONGEST_LINE}"
             raise InputError(message, 'Divide it into lines: "…" | "…"', place)
-        lines.append(_Line(typed, place))
+        lines.append(_TypedLine(typed, place))
     guessed = {w.text.lower(): (w, line) for line in lines for w in line.words if w.is_guessed}
     for word, line in list(guessed.values())[: None if english else 1]:
         sung = _spelt_out(word.choices[0])
@@ -104,7 +104,7 @@ def _place_of(word: str, line: Place | None) -> Place | None:
 
 
 def _set_together(
-    verses: Sequence[_Line | None], wanted: int | None, notices: list[InputError]
+    verses: Sequence[_TypedLine | None], wanted: int | None, notices: list[InputError]
 ) -> VerseLine:
     lines = {number: line for number, line in enumerate(verses, 1) if line}
     ways = {number: line.rows() for number, line in lines.items()}
