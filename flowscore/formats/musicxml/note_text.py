@@ -29,7 +29,6 @@ class Unpitched(NamedTuple):
     letter: str = "B"
     octave: int = 4
     instrument: str = ""
-    is_slash: bool = False
 
 
 class NoteValue(NamedTuple):
@@ -60,6 +59,7 @@ def note_xml(
     tied_from: bool = False,
     tied_to: bool = False,
     shows_accidental: bool = False,
+    is_slash: bool = False,
     staff: str | None = None,
     beams: Sequence[str] = (),
     notations: str = "",
@@ -87,7 +87,7 @@ def note_xml(
         value.name and f"<type>{value.name}</type>{'<dot/>' * value.dots}",
         shows_accidental and isinstance(head, Pitch) and accidental_xml(head),
         value.ratio and _ratio_xml(*value.ratio, value.unit),
-        drum and drum.is_slash and "<notehead>slash</notehead>",
+        is_slash and "<notehead>slash</notehead>",
         staff and f"<staff>{_text(staff)}</staff>",
         *[f'<beam number="{level}">{beam}</beam>' for level, beam in enumerate(beams, 1)],
         notations and f"<notations>{notations}</notations>",

@@ -84,10 +84,14 @@ def drop(note: Element, path: str) -> None:
 
 
 def written_pitch(pitch: Pitch, settings: Settings, staff: str) -> Pitch:
-    written = pitch.transposed(-settings.to_sounding(staff))
-    while abs(written.alter) > 2:
-        written = written.transposed(Interval(1 if written.alter > 0 else -1, 0))
-    return written
+    return respelled(pitch.transposed(-settings.to_sounding(staff)))
+
+
+def respelled(pitch: Pitch) -> Pitch:
+    """With no more than a double sharp or flat."""
+    while abs(pitch.alter) > 2:
+        pitch = pitch.transposed(Interval(1 if pitch.alter > 0 else -1, 0))
+    return pitch
 
 
 def new_note(

@@ -12,10 +12,9 @@ from flowscore.formats.lilypond.signs import MODES
 from flowscore.formats.lilypond.tree import Sign
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
-from flowscore.formats.musicxml.values import NOTE_TYPES
+from flowscore.formats.musicxml.values import TYPE_NAMES
 from flowscore.music.pitch import Pitch
 
-TYPE_NAMES = {length: name for name, length in NOTE_TYPES.items()}
 _CLEFS = {
     name: clef
     for names, clef in {

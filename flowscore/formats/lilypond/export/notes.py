@@ -1,21 +1,23 @@
-"""Notes and rests cut to their bars, and written as <note> elements."""
+"""Notes and rests cut to their bars, and what each becomes in MusicXML."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
+
+from lxml import etree
 
 from flowscore.formats.lilypond.bars import Timing
 from flowscore.formats.lilypond.contexts import PlayedAtom
-from flowscore.formats.lilypond.export.directions import TYPE_NAMES
 from flowscore.formats.lilypond.tree import Sign
 from flowscore.formats.musicxml.document import Element
-from flowscore.formats.musicxml.editor import make
+from flowscore.formats.musicxml.note_text import UNSTATED, NoteValue, Unpitched, note_xml
+from flowscore.formats.musicxml.notes import respelled
+from flowscore.formats.musicxml.values import TYPE_NAMES
 from flowscore.music.notation_values import is_dyadic, split_freely, value_and_dots
-from flowscore.music.pitch import Interval, Pitch
+from flowscore.music.pitch import Pitch
 
-_ACCIDENTALS = {-2: "flat-flat", -1: "flat", 0: "natural", 1: "sharp", 2: "double-sharp"}
 _SIGNS = {
     name: (family, tag or name)
     for family, names in {
@@ -28,6 +30,7 @@ _SIGNS = {
     for name, _, tag in (pair.partition(":") for pair in names.split())
 }
 _SLURS = {"(": (0, "start"), ")": (0, "stop"), "\\(": (1, "start"), "\\)": (1, "stop")}
+_SLASHED_GRACES = ("acciaccatura", "slashedGrace")
 _LARGEST_RATIO = 1000
 
 
@@ -38,7 +41,8 @@ class Slice:
     onset: Fraction
     length: Fraction
     played: PlayedAtom | None = None
-    lyrics: list[Element] = field(default_factory=list)
+    lyrics: str = ""
+    """As XML."""
     is_slash: bool = False
     beams: tuple[str, ...] = ()
 
@@ -103,93 +107,83 @@ class Placing:
 def elements_of(piece: Slice, placing: Placing) -> Iterator[Element]:
     played = piece.played
     pitches: Sequence[Pitch | None] = played.pitches if played and played.pitches else [None]
+    grace = played.grace if played else ""
+    is_bar_rest = placing.fills_bar and piece.kind in ("R", "r", "s") and not piece.is_slash
+    value = UNSTATED if is_bar_rest else _value(piece)
     for number, pitch in enumerate(pitches):
-        note = make("note")
-        if played and played.grace:
-            is_slashed = played.grace in ("acciaccatura", "slashedGrace")
-            note.append(make("grace", slash="yes" if is_slashed else None))
-        note.extend([make("chord")] if number else [])
-        is_bar_rest = placing.fills_bar and piece.kind in ("R", "r", "s") and not piece.is_slash
-        note.append(_head(piece, pitch, is_bar_rest))
-        if piece.length:
-            note.append(make("duration", str(piece.length * placing.divisions)))
-        ties = _ties(piece, pitch)
-        note.extend(make("tie", type=end) for end in ties)
-        note.append(make("voice", str(placing.voice)))
-        note.extend([] if is_bar_rest else _value(piece, pitch, placing))
-        note.extend([make("notehead", "slash")] if piece.is_slash else [])
-        note.extend([make("staff", placing.staff)] if placing.staff else [])
-        notations = [make("tied", type=end) for end in ties]
-        if not number:
-            note.extend(make("beam", it, number=str(n)) for n, it in enumerate(piece.beams, 1))
-            notations += _notations(piece, placing.voice)
-        note.extend([make("notations", *notations)] if notations else [])
-        note.extend([] if number else piece.lyrics)
-        yield note
+        tied_from, tied_to = _ties(piece, pitch)
+        text = note_xml(
+            _head(piece, pitch),
+            str(placing.voice),
+            piece.length * placing.divisions,
+            value,
+            grace="slashed" if grace in _SLASHED_GRACES else "plain" if grace else None,
+            in_chord=number > 0,
+            fills_bar=is_bar_rest,
+            tied_from=tied_from,
+            tied_to=tied_to,
+            shows_accidental=bool(
+                pitch and (piece, pitch) in placing.accidentals and abs(pitch.alter) <= 2
+            ),
+            is_slash=piece.is_slash,
+            staff=placing.staff,
+            beams=piece.beams,
+            notations="".join(_notations(piece, placing.voice)),
+            lyrics=piece.lyrics,
+        )
+        yield etree.fromstring(text)
 
 
-def _head(piece: Slice, pitch: Pitch | None, is_bar_rest: bool) -> Element:
+def _head(piece: Slice, pitch: Pitch | None) -> Pitch | Unpitched | None:
     if pitch is None:
-        if piece.kind == "drum" or piece.is_slash:
-            return make("unpitched", make("display-step", "B"), make("display-octave", "4"))
-        return make("rest", measure="yes" if is_bar_rest else None)
-    while abs(pitch.alter) > 2:
-        pitch = pitch.transposed(Interval(1 if pitch.alter > 0 else -1, 0))
+        return Unpitched() if piece.kind == "drum" or piece.is_slash else None
+    pitch = respelled(pitch)
     if not 0 <= pitch.octave <= 9 and piece.played:
         cure = "Check the octave marks here and before it."
         raise piece.played.atom.spot.error(f"this note, {pitch.name}, is beyond hearing", cure)
-    alter = pitch.alter + pitch.cents / 100
-    altered = make("alter", f"{alter:g}") if alter else None
-    return make("pitch", make("step", pitch.letter), altered, make("octave", str(pitch.octave)))
+    return pitch
 
 
-def _ties(piece: Slice, pitch: Pitch | None) -> list[str]:
+def _ties(piece: Slice, pitch: Pitch | None) -> tuple[bool, bool]:
+    """From the head before, and to the next."""
     played = piece.played
     if pitch is None or played is None:
-        return []
+        return False, False
     stops = piece.onset > played.onset or pitch.key_number in played.tied_from
-    starts = piece.end < played.end or pitch.key_number in played.tied_to
-    return ["stop"] * stops + ["start"] * starts
+    return stops, piece.end < played.end or pitch.key_number in played.tied_to
 
 
-def _value(piece: Slice, pitch: Pitch | None, placing: Placing) -> Iterator[Element]:
-    shape = piece.shape
-    ratio = Fraction(1)
-    if shape and shape[0] in TYPE_NAMES:
-        ratio = (
-            shape[0] * (2 - Fraction(1, 2 ** shape[1])) / piece.length if piece.length else ratio
-        )
-        if max(ratio.numerator, ratio.denominator) > _LARGEST_RATIO:
-            return
-        yield make("type", TYPE_NAMES[shape[0]])
-        yield from (make("dot") for _ in range(shape[1]))
-    if pitch and (piece, pitch) in placing.accidentals and pitch.alter in _ACCIDENTALS:
-        yield make("accidental", _ACCIDENTALS[pitch.alter])
-    if ratio != 1:
-        actual, normal = str(ratio.numerator), str(ratio.denominator)
-        tuplet = piece.played and piece.played.tuplet
-        if tuplet and tuplet.group.scale * ratio == 1:
-            actual, normal = tuplet.group.names[:2]
-        yield make("time-modification", make("actual-notes", actual), make("normal-notes", normal))
+def _value(piece: Slice) -> NoteValue:
+    if not (shape := piece.shape) or shape[0] not in TYPE_NAMES:
+        return UNSTATED
+    value, dots = shape
+    ratio = value * (2 - Fraction(1, 2**dots)) / piece.length if piece.length else Fraction(1)
+    actual, normal = ratio.as_integer_ratio()
+    if max(actual, normal) > _LARGEST_RATIO:
+        return UNSTATED
+    tuplet = piece.played and piece.played.tuplet
+    if tuplet and tuplet.group.scale * ratio == 1:
+        actual, normal = map(int, tuplet.group.names[:2])
+    return NoteValue(TYPE_NAMES[value], dots, None if ratio == 1 else (actual, normal))
 
 
-def _notations(piece: Slice, voice: int) -> Iterator[Element]:
+def _notations(piece: Slice, voice: int) -> Iterator[str]:
     if piece.played and (tuplet := piece.played.tuplet) and piece.length:
         span = Fraction(tuplet.group.names[2]) or tuplet.end - tuplet.start
         if (piece.onset - tuplet.start) % span == 0:
-            yield make("tuplet", type="start")
+            yield '<tuplet type="start"/>'
         if piece.end == tuplet.end or (piece.end - tuplet.start) % span == 0:
-            yield make("tuplet", type="stop")
+            yield '<tuplet type="stop"/>'
     for mark in sorted(piece.marks, key=lambda mark: not mark.text.endswith(")")):
         if mark.name == "TextScriptEvent":
             continue
         if mark.text in _SLURS:
             level, end = _SLURS[mark.text]
-            yield make("slur", type=end, number=str((voice - 1) % 8 * 2 + level + 1))
+            yield f'<slur type="{end}" number="{(voice - 1) % 8 * 2 + level + 1}"/>'
         elif mark.text in _SIGNS:
             family, tag = _SIGNS[mark.text]
-            yield make(family, make(tag))
+            yield f"<{family}><{tag}/></{family}>"
         elif mark.text.endswith("fermata"):
-            yield make("fermata")
+            yield "<fermata/>"
         elif mark.text == "arpeggio":
-            yield make("arpeggiate")
+            yield "<arpeggiate/>"

@@ -11,10 +11,7 @@ from flowscore.formats.lilypond.contexts import MusicContext
 from flowscore.formats.lilypond.export.directions import printable
 from flowscore.formats.lilypond.export.notes import Slice
 from flowscore.formats.lilypond.verses import LaidVerse, text_of
-from flowscore.formats.musicxml.editor import make
-
-_SYLLABIC = {(False, False): "single", (False, True): "begin", (True, True): "middle"}
-"""By whether a hyphen stands before it, and after it."""
+from flowscore.formats.musicxml.note_text import lyric_xml
 
 
 def add_words(
@@ -38,12 +35,9 @@ def add_words(
         for item, onset in zip(underlay.verse.items, underlay.onsets, strict=False):
             found = places.get((lane, onset)) or places.get((-1, onset))
             if text := printable(text_of(item)):
-                syllabic = _SYLLABIC.get((in_word, item.has("--")), "end")
-                extender = make("extend") if item.has("__") else None
-                lyric = make("lyric", make("syllabic", syllabic), make("text", text), extender)
-                lyric.set("number", str(lines[lane].index(line) + 1))
+                verse = lines[lane].index(line) + 1
                 if found:
-                    found.lyrics.append(lyric)
+                    found.lyrics += lyric_xml(verse, text, in_word, item.has("--"), item.has("__"))
                 in_word = item.has("--")
 
 
