@@ -26,7 +26,7 @@ from flowscore.errors import FlowscoreError
 from flowscore.formats.abc.tunes import split_tunes
 from flowscore.formats.abc.write import to_abc
 from flowscore.formats.reading import read_draft, read_score
-from flowscore.formats.source import Changes, NewHead, Passage
+from flowscore.formats.source import Changes, NewHead, NewPassage
 from flowscore.music.notation import notate
 from tests.support.abc2midi import TICKS, are_same, as_written, bar_texts, play, ticks_of
 
@@ -109,7 +109,7 @@ def growth() -> Iterator[str]:
             draft = read_draft(path, tune=1)
             rows = notate(draft.bars, draft.slots)
             heads = [[NewHead(it, draft.slots[it.note or 0].pitch) for it in row] for row in rows]
-            passages = (Passage(n, "1", "1", tuple(heads[n])) for n in range(0, bars, 4))
+            passages = (NewPassage(n, "1", "1", tuple(heads[n])) for n in range(0, bars, 4))
             changes, times = Changes(1, draft.bars, tuple(passages)), []
             for _ in range(5):
                 gc.collect()

@@ -21,7 +21,7 @@ from statistics import median
 import flowscore
 from flowscore.errors import InputError
 from flowscore.formats.reading import read_draft, tunes_in
-from flowscore.formats.source import Changes, NewHead, Passage
+from flowscore.formats.source import Changes, NewHead, NewPassage
 from flowscore.music.notation import Written
 from flowscore.music.pitch import Pitch
 from tests.support.lilypond_midi import complaints, played, struck
@@ -113,7 +113,7 @@ def timed(folder):
         path.write_text(text, encoding="utf-8")
         bars = read_draft(path).bars
         passages = tuple(
-            Passage(index, "1", "1", tuple(quarter(bar.offset + beat) for beat in range(4)))
+            NewPassage(index, "1", "1", tuple(quarter(bar.offset + beat) for beat in range(4)))
             for index, bar in enumerate(bars)
             if index % 8 in (4, 5)
         )

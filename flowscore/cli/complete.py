@@ -52,7 +52,7 @@ def command(
     text, in SCORE-completed.ly or .abc. --annotate adds a PDF of the melody.
     """
     from flowscore.cli.beside import deliver_beside
-    from flowscore.cli.takes import Wishes
+    from flowscore.cli.takes import TakeOptions
 
     existing(score)
     spec = options.load_spec(spec_file, overrides)
@@ -67,4 +67,4 @@ def command(
         extend=extend,
         color=not no_color,
     )
-    deliver_beside(score, "completed", make, take, Wishes(outputs, **flags), spec)
+    deliver_beside(score, "completed", make, take, TakeOptions(outputs, **flags), spec)

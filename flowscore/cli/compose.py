@@ -34,7 +34,7 @@ def command(
     With no -o, it writes SPEC.pdf and SPEC.musicxml.
     """
     from flowscore.cli.sources import named_files
-    from flowscore.cli.takes import Wishes, deliver
+    from flowscore.cli.takes import TakeOptions, deliver
 
     spec = options.load_spec(spec_file, overrides)
     if not (outputs or flags["as_json"]):
@@ -42,7 +42,7 @@ def command(
     deliver(
         partial(flowscore.compose, spec),
         spec.value("take", 1) if take is None else take,
-        Wishes(outputs, **flags),
+        TakeOptions(outputs, **flags),
         named_files(spec),
         _SECONDS_A_BAR * spec.value("bars", 8),
     )

@@ -49,30 +49,30 @@ def command(
     it prints the chords.
     """
     from flowscore.cli.beside import deliver_beside
-    from flowscore.cli.takes import Wishes, deliver
+    from flowscore.cli.takes import TakeOptions, deliver
 
     source, *others = sources_of(arguments)
     if others:
         raise click.UsageError("Give one score, or one melody in quotes.")
-    wishes = Wishes(outputs, **flags)
-    is_unwritten = not (outputs or wishes.as_json)
+    asked = TakeOptions(outputs, **flags)
+    is_unwritten = not (outputs or asked.as_json)
     make: Callable[..., Any] = partial(flowscore.harmonize, accompany=accompany)
     if isinstance(source, Path) and is_spec(source):
         if spec_file:
             raise click.UsageError("Give one spec. To change its statements, use --set.")
         if is_unwritten:
             names = (f"{source.stem}-harmonized{suffix}" for suffix in (".pdf", ".musicxml"))
-            wishes = replace(wishes, outputs=[source.with_name(name) for name in names])
+            asked = replace(asked, outputs=[source.with_name(name) for name in names])
         own = options.load_spec(source, overrides)
         first = 1 if take is None else take
-        deliver(partial(make, own), first, wishes, named_files(own), _SECONDS_A_TAKE)
+        deliver(partial(make, own), first, asked, named_files(own), _SECONDS_A_TAKE)
         return
     spec = options.load_spec(spec_file, overrides)
     make = partial(make, source, spec=spec, part=part, tune=tune, color=not no_color)
     if isinstance(source, Path):
-        deliver_beside(source, "harmonized", make, take, wishes, spec)
+        deliver_beside(source, "harmonized", make, take, asked, spec)
         return
     if take is None:
         take = spec.value("take", 1) if spec else 1
-    wishes = replace(wishes, explain=wishes.explain or is_unwritten)
-    deliver(make, take, wishes, named_files(spec), _SECONDS_A_TAKE)
+    asked = replace(asked, explain=asked.explain or is_unwritten)
+    deliver(make, take, asked, named_files(spec), _SECONDS_A_TAKE)

@@ -28,7 +28,7 @@ _SECONDS_TO_PRINT = 0.5
 
 
 @dataclass(frozen=True)
-class Wishes:
+class TakeOptions:
     """The options that say what to do with the takes."""
 
     outputs: Sequence[Path]
@@ -51,22 +51,22 @@ class _MadeTake:
 def deliver(
     make: Callable[..., Piece | Completion],
     first: int,
-    wishes: Wishes,
+    asked: TakeOptions,
     inputs: Iterable[Path],
     seconds_each: float,
 ) -> None:
     """`make(take=n)` gives take n, in about `seconds_each`. It must be picklable."""
     # A sheet's files are made from all the takes at the end.
-    outputs = () if wishes.sheet else wishes.outputs
+    outputs = () if asked.sheet else asked.outputs
     inputs = list(inputs)
-    (sheet,) = destinations(wishes.outputs if wishes.sheet else (), 1, inputs)
-    jobs = list(enumerate(destinations(outputs, wishes.count, inputs), first))
+    (sheet,) = destinations(asked.outputs if asked.sheet else (), 1, inputs)
+    jobs = list(enumerate(destinations(outputs, asked.count, inputs), first))
     if any(format_of(path) in PRINTED for path in outputs):
         seconds_each += _SECONDS_TO_PRINT
-    annotate = wishes.annotate or None
+    annotate = asked.annotate or None
     work = partial(_make_take, make, annotate)
     # With no files to wait for, each take is printed as soon as it is made.
-    streaming = not wishes.outputs and len(jobs) > 1
+    streaming = not asked.outputs and len(jobs) > 1
     stage = f"Making {len(jobs)} takes"
     takes: list[_MadeTake] = []
     told: set[str] = set()
@@ -83,7 +83,7 @@ def deliver(
                 yield from contents.items()
                 advance(stage, len(takes), len(jobs))
                 if streaming:
-                    _report(take, wishes, told)
+                    _report(take, asked, told)
 
         advance(stage, 0, len(jobs))
         write_together(files())
@@ -95,13 +95,13 @@ def deliver(
         for sentence in omissions(pieces, sheet):
             warn(sentence)
     for take in () if streaming else takes:
-        _report(take, wishes, told)
-    if sheet and not wishes.as_json:
+        _report(take, asked, told)
+    if sheet and not asked.as_json:
         which = f"takes {first} to {pieces[-1].take}" if pieces[1:] else f"take {first}"
         say(f"Wrote {listed(sheet)}: {which}.")
     _warn_if_alike(pieces)
-    if wishes.play:
-        play_all(pieces, wishes.melody_only)
+    if asked.play:
+        play_all(pieces, asked.melody_only)
 
 
 def play_all(pieces: Sequence[Piece], melody_only: bool = False) -> None:
@@ -129,10 +129,10 @@ def _make_take(
     return _MadeTake(result.melody, report, list(contents)), contents
 
 
-def _report(take: _MadeTake, wishes: Wishes, told: set[str]) -> None:
+def _report(take: _MadeTake, asked: TakeOptions, told: set[str]) -> None:
     """`told` holds the notices given so far, since most are the same for every take."""
     piece = take.piece
-    tell = warn if wishes.as_json else say
+    tell = warn if asked.as_json else say
     for notice in piece.notices:
         if notice not in told and notice not in take.report:
             warn(notice)
@@ -140,11 +140,11 @@ def _report(take: _MadeTake, wishes: Wishes, told: set[str]) -> None:
     if take.report:
         tell(take.report)
     has_chosen_chords = any(harmony.reason for harmony in piece.harmony)
-    if wishes.explain and not (has_chosen_chords and all(note.given for note in piece.notes)):
+    if asked.explain and not (has_chosen_chords and all(note.given for note in piece.notes)):
         tell(note_table(piece, only_new=True))
-    if wishes.explain and has_chosen_chords:
+    if asked.explain and has_chosen_chords:
         tell(chord_table(piece))
-    if wishes.as_json:
+    if asked.as_json:
         say_json(melody_json(piece))
     elif take.paths and take.report:
         say(f"Wrote {listed(take.paths)}.")

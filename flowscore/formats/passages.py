@@ -11,7 +11,7 @@ from flowscore.formats.musicxml.measures import Kind
 from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.notes import written_pitch
 from flowscore.formats.musicxml.splice.openings import Opening
-from flowscore.formats.source import NewHead, Passage
+from flowscore.formats.source import NewHead, NewPassage
 from flowscore.music.notation import Written, notate
 from flowscore.music.notation_values import value_and_dots
 from flowscore.music.piece import Bar, Note, Piece
@@ -19,8 +19,8 @@ from flowscore.music.piece import Bar, Note, Piece
 
 def passages_of(
     line: Line, bars: Sequence[Bar], openings: Mapping[int, Opening], melody: Piece
-) -> tuple[Passage, ...]:
-    passages: list[Passage] = []
+) -> tuple[NewPassage, ...]:
+    passages: list[NewPassage] = []
     for index, opening in openings.items():
         passages += _rewritten(line, index, bars[index], opening, melody)
         passages += _repitched(index, bars[index], opening, melody)
@@ -29,7 +29,7 @@ def passages_of(
 
 def _rewritten(
     line: Line, index: int, bar: Bar, opening: Opening, melody: Piece
-) -> Iterator[Passage]:
+) -> Iterator[NewPassage]:
     for stretch in opening.stretches:
         start, end = bar.offset + stretch.start, bar.offset + stretch.end
         window = replace(bar, offset=start, length=end - start, lead=bar.lead + stretch.start)
@@ -45,10 +45,10 @@ def _rewritten(
             pitch = written_pitch(note.pitch, settings, line.staff)
             heads.append(NewHead(written, pitch, None if written.tied_from else note.lyric))
         old = stretch.events[0] if stretch.events else line
-        yield Passage(index, old.staff, old.voice, tuple(heads))
+        yield NewPassage(index, old.staff, old.voice, tuple(heads))
 
 
-def _repitched(index: int, bar: Bar, opening: Opening, melody: Piece) -> Iterator[Passage]:
+def _repitched(index: int, bar: Bar, opening: Opening, melody: Piece) -> Iterator[NewPassage]:
     for event in opening.repitched:
         start, end = bar.offset + event.onset, bar.offset + event.end
         note = _sounding(melody, start, end)[0]
@@ -58,7 +58,7 @@ def _repitched(index: int, bar: Bar, opening: Opening, melody: Piece) -> Iterato
         value, dots = value_and_dots(shown) or (shown, 0)
         written = Written(start, end - start, value, dots, 0, note.offset < start, end < note.end)
         head = NewHead(written, written_pitch(note.pitch, event.settings, event.staff))
-        yield Passage(index, event.staff, event.voice, (head,), keeps_rhythm=True)
+        yield NewPassage(index, event.staff, event.voice, (head,), keeps_rhythm=True)
 
 
 def _sounding(melody: Piece, start: Fraction, end: Fraction) -> tuple[Note, ...]:

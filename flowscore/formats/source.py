@@ -34,7 +34,7 @@ class NewHead:
 
 
 @dataclass(frozen=True)
-class Passage:
+class NewPassage:
     """New music for one voice, within one bar. Times count from the start of the score."""
 
     bar: int
@@ -60,7 +60,7 @@ class Changes:
     """The melody's part, from 1."""
     bars: tuple[Bar, ...]
     """One for each <measure> of that part, and then the added ones."""
-    passages: tuple[Passage, ...] = ()
+    passages: tuple[NewPassage, ...] = ()
     """In time order."""
     added_bars: int = 0
     """How many of the last bars are new. Passages fill them; the other parts rest."""

@@ -46,7 +46,7 @@ class BarSpan:
 class Timing:
     def __init__(self, performance: Playthrough) -> None:
         self.lines = _bar_lines(performance)
-        clock = _Clock(performance, self.lines)
+        clock = _BarCounter(performance, self.lines)
         self.spans = list(clock.spans())
         self.ends_on_a_bar_line = not clock.position
         # Fractions are slow to compare, and this is searched for every note.
@@ -57,7 +57,7 @@ class Timing:
 
 
 @dataclass
-class _Clock:
+class _BarCounter:
     """Keeps LilyPond's place in the bar."""
 
     performance: Playthrough

@@ -50,7 +50,7 @@ class _Thread:
     """Properties for a staff that is not made yet."""
 
 
-class _State(NamedTuple):
+class _PlayingState(NamedTuple):
     thread: _Thread
     frame: Enclosure
     scale: Fraction = Fraction(1)
@@ -78,13 +78,13 @@ class Playthrough:
         self.signs: list[TimedSign] = []
         """Every one, in the order of the text."""
         self.frame = Enclosure(score, None, _ZERO, _ZERO)
-        self.end = self._together(score, _ZERO, _State(_Thread(self.score), self.frame))
+        self.end = self._together(score, _ZERO, _PlayingState(_Thread(self.score), self.frame))
         self.frame.end = self.end
 
     def with_role(self, role: str) -> list[MusicContext]:
         return [context for context in self.contexts if context.role == role]
 
-    def _play(self, music: Music, onset: Fraction, state: _State) -> Fraction:
+    def _play(self, music: Music, onset: Fraction, state: _PlayingState) -> Fraction:
         """Returns the time at which the music ends."""
         if isinstance(music, Atom):
             return self._atom(music, onset, state)
@@ -95,7 +95,7 @@ class Playthrough:
         frame.end = self._group(music, onset, _entered(music, state, frame))
         return frame.end
 
-    def _group(self, group: Group, onset: Fraction, state: _State) -> Fraction:
+    def _group(self, group: Group, onset: Fraction, state: _PlayingState) -> Fraction:
         if group.kind == "context":
             state = state._replace(thread=_Thread(self._context(group, state)))
             if state.verse and state.thread.context.role == "lyrics":
@@ -116,7 +116,7 @@ class Playthrough:
             onset = self._play(item, onset, state)
         return onset
 
-    def _together(self, group: Group, onset: Fraction, state: _State) -> Fraction:
+    def _together(self, group: Group, onset: Fraction, state: _PlayingState) -> Fraction:
         outer, end, first = state.thread, onset, len(self.played)
         if group.text == "addlyrics":
             end = self._play(group.items[0], onset, state)
@@ -139,7 +139,7 @@ class Playthrough:
                 outer.context = thread.context
         return end
 
-    def _repeat(self, group: Group, onset: Fraction, state: _State) -> Fraction:
+    def _repeat(self, group: Group, onset: Fraction, state: _PlayingState) -> Fraction:
         body, *endings = group.items
         if group.kind == "repeat":
             times = [onset]
@@ -155,7 +155,7 @@ class Playthrough:
                 onset = self._play(item, onset, state._replace(turn=turn))
         return onset
 
-    def _follow(self, group: Group, onset: Fraction, state: _State) -> Fraction:
+    def _follow(self, group: Group, onset: Fraction, state: _PlayingState) -> Fraction:
         line = state.thread.context
         if line.role != "lyrics":
             state = state._replace(thread=_Thread(self._added(line, "Lyrics", "lyrics")))
@@ -163,12 +163,16 @@ class Playthrough:
         return onset
 
     def _verse(
-        self, state: _State, start: Fraction, voice: MusicContext | str | None, after: int = 0
-    ) -> _State:
+        self,
+        state: _PlayingState,
+        start: Fraction,
+        voice: MusicContext | str | None,
+        after: int = 0,
+    ) -> _PlayingState:
         self.verses.append(Verse(state.thread.context, start, voice, joins_after=after))
         return state._replace(verse=self.verses[-1])
 
-    def _context(self, group: Group, state: _State) -> MusicContext:
+    def _context(self, group: Group, state: _PlayingState) -> MusicContext:
         (command, name), role = group.names, role_of(group.text, self._aliases)
         outer = state.thread.context
         if role == "score":
@@ -193,7 +197,7 @@ class Playthrough:
             thread.waiting = []
         return staff
 
-    def _sign(self, sign: Sign, onset: Fraction, state: _State) -> None:
+    def _sign(self, sign: Sign, onset: Fraction, state: _PlayingState) -> None:
         thread = state.thread
         if sign.kind == "mark" and thread.last:
             thread.last.marks.append(sign)
@@ -219,7 +223,7 @@ class Playthrough:
             staff = thread.context.within("staff") if sign.value else None
             (staff or thread.context).properties[sign.name] = sign.text
 
-    def _atom(self, atom: Atom, onset: Fraction, state: _State) -> Fraction:
+    def _atom(self, atom: Atom, onset: Fraction, state: _PlayingState) -> Fraction:
         thread, shift = state.thread, _total_shift(state)
         if thread.context.role in ("score", "group", "staff"):
             if atom.kind == "syllable":
@@ -268,7 +272,7 @@ class Playthrough:
         played.in_melisma = context.setting("melismaBusy") == "#t"
         played.beams_by_itself = context.setting("autoBeaming") != "#f"
 
-    def _syllable(self, played: PlayedAtom, state: _State) -> None:
+    def _syllable(self, played: PlayedAtom, state: _PlayingState) -> None:
         verse = state.verse
         if verse is None:
             timed = (it for it in self.verses if it.line is played.context and it.voice is None)
@@ -277,7 +281,7 @@ class Playthrough:
         verse.items.append(played)
 
 
-def _is_folded(state: _State) -> bool:
+def _is_folded(state: _PlayingState) -> bool:
     return not state.turn and any(it.group.kind == "repeat" for it in state.frame.outward())
 
 
@@ -287,7 +291,7 @@ def _is_left_out(group: Group, turn: int) -> bool:
     return group.kind == "unfolded" and not turn
 
 
-def _entered(group: Group, state: _State, frame: Enclosure) -> _State:
+def _entered(group: Group, state: _PlayingState, frame: Enclosure) -> _PlayingState:
     state = state._replace(frame=frame)
     if group.scale != 1:
         state = state._replace(scale=state.scale * group.scale)
@@ -300,7 +304,7 @@ def _entered(group: Group, state: _State, frame: Enclosure) -> _State:
     return state._replace(grace=group.text) if group.kind == "grace" else state
 
 
-def _total_shift(state: _State) -> Interval:
+def _total_shift(state: _PlayingState) -> Interval:
     octaves = state.fixed_octaves
     return _sum(state.shift, Interval(7 * octaves, 12 * octaves)) if octaves else state.shift
 

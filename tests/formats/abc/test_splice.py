@@ -7,7 +7,7 @@ import pytest
 import flowscore
 from flowscore.errors import FlowscoreError
 from flowscore.formats.reading import read_draft, read_score
-from flowscore.formats.source import Changes, NewHead, Passage, SpliceError
+from flowscore.formats.source import Changes, NewHead, NewPassage, SpliceError
 from flowscore.music.chord import Chord
 from flowscore.music.notation import notate
 from tests.support.abc import HEAD, saved
@@ -31,7 +31,7 @@ def spliced(tmp_path, body, new, first=1, head=HEAD, words=None):
             if it.note is not None:
                 note = notes[it.note]
                 heads[place] = NewHead(it, note.pitch, None if it.tied_from else note.lyric)
-        passages.append(Passage(index, "1", "1", tuple(heads)))
+        passages.append(NewPassage(index, "1", "1", tuple(heads)))
     changes = Changes(1, bars, tuple(passages), color=False)
     return read_score(path).text.spliced(changes).text.decode().removeprefix(head)
 

@@ -14,7 +14,7 @@ from flowscore.formats.abc.marks import DIRECTIONS
 from flowscore.formats.abc.music import AbcBar, AbcNote, AbcScore, AbcToken, AbcVoice
 from flowscore.formats.abc.notation import AbcEntry, cut_at, slur_melismas, typed_bar
 from flowscore.formats.abc.splice.edits import AbcEdit, insertion, refusal, replacement
-from flowscore.formats.source import Changes, Passage
+from flowscore.formats.source import Changes, NewPassage
 from flowscore.music.pitch import Pitch
 
 MARK = '"^new"'
@@ -34,7 +34,7 @@ class BarSplicer:
         self.rewritten: set[int] = set()
         """The bars whose sung rhythm is new."""
         self._whole: set[tuple[int, int]] = set()
-        by_layer: dict[tuple[int, int], list[Passage]] = defaultdict(list)
+        by_layer: dict[tuple[int, int], list[NewPassage]] = defaultdict(list)
         for passage in changes.passages:
             layer = min(int(passage.voice) - 1, voice.bars[passage.bar].notes[-1].token.layer)
             by_layer[passage.bar, layer].append(passage)
@@ -53,7 +53,7 @@ class BarSplicer:
             elif index < len(voice.bars):
                 self._write_pitches(index, layer)
 
-    def _plan_pitches(self, index: int, layer: int, passages: Sequence[Passage]) -> None:
+    def _plan_pitches(self, index: int, layer: int, passages: Sequence[NewPassage]) -> None:
         offset = self._changes.bars[index].offset
         for note in self._voice.bars[index].layer(layer):
             start = offset + note.onset
@@ -63,7 +63,7 @@ class BarSplicer:
                 pitches = tuple(filter(None, [heads[0].pitch]))
                 self.new[note] = [AbcEntry(written, pitches, note.settings)]
 
-    def _plan_bar(self, index: int, layer: int, passages: Sequence[Passage]) -> None:
+    def _plan_bar(self, index: int, layer: int, passages: Sequence[NewPassage]) -> None:
         bar, offset = self._voice.bars[index], self._changes.bars[index].offset
         notes = bar.layer(layer)
         if bar.is_entangled:

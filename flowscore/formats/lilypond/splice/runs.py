@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from flowscore.formats.lilypond.book import PlayedScore
 from flowscore.formats.lilypond.contexts import PlayedAtom
-from flowscore.formats.source import Changes, NewHead, Passage
+from flowscore.formats.source import Changes, NewHead, NewPassage
 
 
 @dataclass(eq=False)
@@ -42,7 +42,7 @@ class Replacement:
         ]
 
 
-def lane_of(score: PlayedScore, part: int, passage: Passage) -> list[PlayedAtom]:
+def lane_of(score: PlayedScore, part: int, passage: NewPassage) -> list[PlayedAtom]:
     staff = score.parts[part - 1][int(passage.staff) - 1]
     number = int(passage.voice) - staff.first_voice
     return staff.lanes[number if 0 <= number < len(staff.lanes) else 0]
