@@ -50,7 +50,7 @@ def command(
     if others:
         raise click.UsageError("Give one score, or one melody in quotes.")
     candidates = flowscore.suggest(
-        flowscore.read_spec(source) if is_spec(source) else source,
+        options.load_spec(Path(source), overrides) if is_spec(source) else source,
         spec=options.load_spec(spec_file, overrides),
         part=part,
         tune=tune,

@@ -47,7 +47,8 @@ def tunes_in(path: str | Path) -> Sequence[Tune]:
             Place(str(path)),
         )
     if not isinstance(found, bytes | Reading):
-        return found
+        tunes: Sequence[Tune] = found
+        return tunes
     reading = Reading(found) if isinstance(found, bytes) else found
     return [Tune(1, "", Place(str(path)), lambda: reading)]
 

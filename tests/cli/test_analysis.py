@@ -75,6 +75,7 @@ def test_suggest_keeps_a_specs_rules_and_can_replace_a_note(cli):
     write("so-far.flow", "leap 1\nseed C4 G4")
     assert suggested("'C4 G4' --spec rules.flow") == suggested("so-far.flow") == {66, 67, 68}
     assert suggested("'C4 G4' --spec rules.flow --at 2") == {59, 60, 61}
+    assert suggested("so-far.flow --set 'seed C4 E4'") == {63, 64, 65}
 
 
 def test_suggest_takes_one_melody(cli):
