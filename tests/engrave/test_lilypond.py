@@ -19,6 +19,7 @@ from flowscore.music.pitch import Interval, PitchClass
 from tests.support.engraved import assert_plays, compile_sources, in_bars, pdf_text
 from tests.support.melodies import melody_of
 from tests.support.outside import ROOT
+from tests.support.sounding import keys_of, keys_struck
 
 CLARINET = Instrument("Clarinet", written=Interval(1, 2), program=71)
 METRES = [
@@ -123,7 +124,11 @@ def test_every_starter_compiles_silently_and_plays_its_notes(tmp_path):
     compile_sources(tmp_path, sources, "--svg")
     assert len(melodies) >= 8
     for name, melody in melodies.items():
-        assert_plays(tmp_path, name, melody)
+        if melody.parts:
+            (played,) = tmp_path.glob(f"{name}.mid*")
+            assert keys_struck(played.read_bytes()) == keys_of(melody), name
+        else:
+            assert_plays(tmp_path, name, melody)
 
 
 def test_irregular_melodies_compile_silently_and_play_their_notes(tmp_path):

@@ -13,10 +13,14 @@ from flowscore.formats.midi.write import to_midi
 from flowscore.formats.musicxml.write import to_musicxml
 from flowscore.language.templates import rhythm_names, rhythm_text, starter_names, starter_text
 from flowscore.music.piece import Header
+from flowscore.music.repeats import fold
 from tests.support.melodies import melody_of
 from tests.support.outside import program
 from tests.support.sounding import (
     assert_valid,
+    keys_of,
+    keys_struck,
+    keys_written,
     melody_notes,
     midi_notes,
     musicxml_chords,
@@ -37,10 +41,14 @@ def test_musicxml_is_valid_and_it_and_midi_hold_the_notes(melodies):
     for name, melody in melodies.items():
         xml = to_musicxml(replace(melody, annotate=True))
         assert_valid(xml)
-        for notes in (musicxml_notes(xml), midi_notes(to_midi(melody))):
-            assert [note[:2] for note in notes] == [note[:2] for note in melody_notes(melody)], name
-            exact = [note.pitch.midi for note in melody.notes]
+        printed, alone = fold(melody).piece, replace(melody, parts=())
+        for notes, piece in ((musicxml_notes(xml), printed), (midi_notes(to_midi(alone)), melody)):
+            assert [note[:2] for note in notes] == [note[:2] for note in melody_notes(piece)], name
+            exact = [note.pitch.midi for note in piece.notes]
             assert [note[2] for note in notes] == pytest.approx(exact, abs=0.006), name
+        if melody.parts:
+            assert keys_written(xml) == keys_of(printed), name
+            assert keys_struck(to_midi(melody)) == keys_of(melody), name
 
 
 def test_musescore_imports_and_exports_the_same_notes_and_chords(melodies, tmp_path):
@@ -60,8 +68,11 @@ def test_musescore_imports_and_exports_the_same_notes_and_chords(melodies, tmp_p
     )
     for name, melody in melodies.items():
         exported = (tmp_path / f"{name}.musicxml").read_bytes()
+        printed = fold(melody).piece
         # MuseScore 3.2 drops a fractional alter, so the cents do not come back.
-        nearest = [(*note[:2], round(note[2])) for note in melody_notes(melody)]
+        nearest = [(*note[:2], round(note[2])) for note in melody_notes(printed)]
         assert musicxml_notes(exported) == nearest, name
+        if melody.parts:
+            assert keys_written(exported) == keys_of(printed), name
         assert musicxml_chords(exported) == musicxml_chords(to_musicxml(melody)), name
     assert etree.parse(tmp_path / "titled.musicxml").findtext("work/work-title") == TITLE

@@ -17,33 +17,48 @@ def melody_notes(melody):
     return [(note.offset, note.duration, round(note.pitch.midi, 2)) for note in melody.notes]
 
 
-def timed_elements(xml):
-    """Each child of the first part's bars, with its offset and the divisions in force."""
-    now, divisions = Fraction(0), 1
-    for element in etree.fromstring(xml).find("part").iterfind("measure/*"):
+def timed_elements(xml, part=0):
+    """Each child of a part's bars, with its offset and the divisions in force."""
+    now, onset, divisions = Fraction(0), Fraction(0), 1
+    for element in etree.fromstring(xml).findall("part")[part].iterfind("measure/*"):
         divisions = int(element.findtext("divisions") or divisions)
-        yield element, now, divisions
-        length = Fraction(element.findtext("duration") or 0) / divisions
-        now += -length if element.tag == "backup" else length
+        if element.find("chord") is None:
+            length = Fraction(element.findtext("duration") or 0) / divisions
+            onset, now = now, now + (-length if element.tag == "backup" else length)
+        yield element, onset, divisions
 
 
-def musicxml_notes(xml):
-    notes, shift = [], 0
-    for element, offset, divisions in timed_elements(xml):
+def musicxml_voices(xml, part=0):
+    """By voice, the notes of a part."""
+    voices, shift = {}, 0
+    for element, offset, divisions in timed_elements(xml, part):
         if (transpose := element.find("transpose")) is not None:
             octaves = int(transpose.findtext("octave-change") or 0)
             shift = int(transpose.findtext("chromatic")) + 12 * octaves
         if (pitch := element.find("pitch")) is None:
             continue
+        notes = voices.setdefault(element.findtext("voice"), [])
         length = Fraction(element.findtext("duration")) / divisions
-        if element.find("tie[@type='stop']") is not None:
-            offset, earlier, _ = notes.pop()
-            length += earlier
         number = 12 * (int(pitch.findtext("octave")) + 1) + SEMITONES[pitch.findtext("step")]
-        notes.append(
-            (offset, length, round(number + float(pitch.findtext("alter") or 0) + shift, 2))
-        )
-    return notes
+        number = round(number + float(pitch.findtext("alter") or 0) + shift, 2)
+        if element.find("tie[@type='stop']") is not None:
+            held = next(note for note in reversed(notes) if note[2] == number)
+            notes[notes.index(held)] = (held[0], held[1] + length, number)
+        else:
+            notes.append((offset, length, number))
+    return voices
+
+
+def musicxml_notes(xml):
+    """Those of the melody: the first voice to sound in the first part."""
+    return next(iter(musicxml_voices(xml).values()), [])
+
+
+def keys_written(xml):
+    """(offset, key) of each note of every part, once for a unison."""
+    parts = range(len(etree.fromstring(xml).findall("part")))
+    voices = (notes for part in parts for notes in musicxml_voices(xml, part).values())
+    return sorted({(offset, round(pitch)) for notes in voices for offset, _, pitch in notes})
 
 
 def musicxml_chords(xml):
