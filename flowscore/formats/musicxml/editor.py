@@ -16,7 +16,7 @@ _TAG = re.compile(UNPARSED + rf"|<(?P<slash>/?)(?P<name>[^\s<>/!?]+){_ATTRIBUTES
 _LANDMARKS = ("part-list", "part", "measure")
 """Any other element is found in the text by reading on from the nearest of these around it."""
 _LANDMARK = re.compile(
-    UNPARSED + rf"|(?P<name><(?:[\w.-]+:)?(?:{'|'.join(_LANDMARKS)})[\s/>])", re.DOTALL
+    UNPARSED + rf"|<(?P<name>(?:[\w.-]++:)?(?:{'|'.join(_LANDMARKS)})[\s/>])", re.DOTALL
 )
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _BREAK = re.compile(r"(\r\n|\r|\n)([ \t]*)\Z")
