@@ -21,7 +21,13 @@ class Chooser:
         self.is_cold = not draft.temperature
         """Then every take draws alike, and a short gap gets the likeliest notes."""
         temperature = max(draft.temperature, _COLD + (1 - _COLD) * draft.temperature)
-        self.sharpness = preferences.POLISH.get(str(draft.style), 1) / temperature
+        self._polish = preferences.POLISH.get(str(draft.style), 1)
+        self.sharpness = self._polish / temperature
+
+    def power(self, usual: float, is_planned: bool) -> float:
+        """For `sharpened`. A short gap's context leaves little choice, so its takes would be
+        alike if anything but the temperature sharpened them."""
+        return usual if is_planned or self.is_cold else 1 / self._polish
 
     def sharpened(self, scores: Floats, power: float, rare: float | None = None) -> Floats:
         """Scores at the take's temperature, with the style's rarest choices made rarer still."""

@@ -7,6 +7,7 @@ import numpy as np
 from flowscore import limits
 from flowscore.composer.constraints.conflicts import SHORT_MELODY, SMALL_EFFORT, Failure, explain
 from flowscore.composer.constraints.failures import DeadEndError, SearchError
+from flowscore.composer.constraints.proofs import holds_in_any_rhythm
 from flowscore.composer.describing import describe
 from flowscore.composer.paper.method import Paper
 from flowscore.composer.styled import Styled
@@ -24,6 +25,7 @@ def method_for(draft: Draft) -> Paper | Styled:
 def fill(draft: Draft) -> Piece:
     """Raises ImpossibleError where it is proven that no melody keeps the rules, or GaveUpError."""
     method = method_for(draft)
+    gaps = draft.gaps if method.composes_rhythm else ()
     failures: list[Failure] = []
     for sketch in method.sketches():
         if len(sketch.given) == len(sketch.draft.slots):
@@ -38,4 +40,7 @@ def fill(draft: Draft) -> Piece:
         undecided = sum(not isinstance(failure.error, DeadEndError) for failure in failures)
         if len(sketch.draft.slots) > SHORT_MELODY or undecided > _MOST_UNDECIDED:
             break
-    raise explain(failures[0], draft.gaps if method.composes_rhythm else (), len(failures))
+        is_first_dead_end = gaps and len(failures) == 1 and not undecided
+        if is_first_dead_end and holds_in_any_rhythm(*failures[0][:3], gaps, frozenset()):
+            break
+    raise explain(failures[0], gaps, len(failures))

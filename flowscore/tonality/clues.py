@@ -17,6 +17,7 @@ _Chord = tuple[int, frozenset[int]]
 
 _BROKEN = 30.0
 """The cost of a key in which a rule could not be kept, or would lose the tonic."""
+_OPENS_AT_HOME = 2.4
 
 
 class Progression:
@@ -62,7 +63,7 @@ class Progression:
 def opening_fit(notes: Sequence[Heard], key: Key) -> float:
     """Real tunes open on the fifth as often as not, but who gives only a tone or two means home."""
     starts_at_home = bool(notes) and notes[0].pitch_class == key.tonic.semitone
-    return 2.4 / len(notes) ** 1.3 if starts_at_home else 0.0
+    return _OPENS_AT_HOME / len(notes) ** 1.3 if starts_at_home else 0.0
 
 
 def rules_fit(rules: Rules, key: Key, *, ends_here: bool) -> float:
@@ -80,6 +81,11 @@ def rules_fit(rules: Rules, key: Key, *, ends_here: bool) -> float:
         low, high = (round(limit.midi) for limit in rules.range)
         score -= _BROKEN * (low + (tonic - low) % 12 > high)
         score += 0.2 * (low % 12 == high % 12 == tonic) - 0.2 * len({low % 12, high % 12} - scale)
+    if rules.start:
+        start = rules.start.pitch_class if isinstance(rules.start, Pitch) else rules.start
+        if start.semitone not in scale:
+            score -= _BROKEN if rules.diatonic else 4
+        score += _OPENS_AT_HOME * (start.semitone == tonic)
     if rules.end and ends_here:
         end = rules.end.pitch_class if isinstance(rules.end, Pitch) else rules.end
         if end.semitone not in scale:

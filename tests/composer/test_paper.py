@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
@@ -53,3 +55,9 @@ def test_it_backs_up_no_further_than_the_ending_needs():
 )
 def test_its_melodies_are_the_same_in_every_release(spec, tones):
     assert flowscore.compose(f"style paper\n{spec}").tones == tones
+
+
+def test_a_rhythm_drawn_for_words_is_no_proof_that_there_is_no_melody():
+    spec = 'style paper\nlyrics "Go now" | "Twinkle twinkle little star"\npickup 8\nform A A B B'
+    with suppress(flowscore.GaveUpError):
+        assert flowscore.compose(spec, take=252).notes

@@ -7,6 +7,7 @@ import pytest
 import flowscore
 from flowscore import limits
 from flowscore.composer.constraints import exhaustive
+from flowscore.composer.sketch import Sketch
 from tests.support.rules import (
     Case,
     broken_form,
@@ -221,3 +222,15 @@ def test_a_short_last_bar_of_a_section_is_not_left_empty():
     piece = flowscore.compose(spec, take=4)
     for bar in piece.bars:
         assert any(n.offset < bar.end and n.end > bar.offset for n in piece.notes), bar.number
+
+
+def test_the_stated_first_note_is_a_clue_to_the_key():
+    assert flowscore.compose("bars 4\ndiatonic\nstart F#").tones[0] % 12 == 6
+
+
+def test_a_conflict_that_no_rhythm_can_mend_is_reported_after_one(monkeypatch):
+    tried, problem = [], Sketch.problem
+    monkeypatch.setattr(Sketch, "problem", lambda *given: tried.append(1) or problem(*given))
+    with pytest.raises(flowscore.ImpossibleError):
+        flowscore.compose("bars 4\nkey C\ndiatonic\nstart F#")
+    assert len(tried) == 1

@@ -78,3 +78,14 @@ def test_sections_that_scan_differently_both_keep_their_stresses(order):
         firsts = {sung(line[:1]): line[0].offset for line in phrases(piece)}
         assert firsts["Row"] in bar_lines
         assert firsts["The"] not in bar_lines
+
+
+def test_words_that_overrun_a_line_of_a_stated_rhythm_stay_in_their_section():
+    piece = flowscore.compose(
+        'form v c v\nsection v\nlyrics "Twinkle twinkle little star" | "Shining in the sky"\n'
+        "section c\nrhythm 4 4 4 4 | 2 2 | 8 8 8 8 4 4 | 4 4 2\nbars 4\n"
+        'lyrics "Row the boat and sing a song" | "Sing it all the day"'
+    )
+    _, chorus, verse = piece.sections
+    notes = [note for note in piece.notes if chorus.offset <= note.offset < verse.offset]
+    assert sung(notes) == "Row the boat and sing a song Sing it all the day"

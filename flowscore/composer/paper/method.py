@@ -27,8 +27,8 @@ _JUDGED_AS = "folk"
 
 
 class Paper:
-    gives_reasons = composes_rhythm = False
-    """Nothing but flow guides it, and its rhythm follows from the spec."""
+    gives_reasons = False
+    """Nothing but flow guides it."""
 
     def __init__(self, draft: Draft) -> None:
         sections = tuple(replace(s, rules=_with_default(s.rules)) for s in draft.sections)
@@ -36,13 +36,15 @@ class Paper:
         self._rules = [draft.rules, *(section.rules for section in sections)]
         self._needs_key = any(r.diatonic or r.end_on_tonic or r.start_on_tonic for r in self._rules)
         self._draft = with_fixed_key(draft) if self._needs_key else with_keys(draft)
+        self.composes_rhythm = bool(draft.lines) or any(
+            [*(s.lines for s in sections), *(g.lyrics for g in draft.gaps)]
+            + [rules.durations for rules in self._rules]
+        )
+        """Otherwise its rhythm follows from the spec."""
 
     def sketches(self) -> Iterator[Sketch]:
         draft = self._draft
-        lines = (
-            draft.lines or any(s.lines for s in draft.sections) or any(g.lyrics for g in draft.gaps)
-        )
-        if lines or any(rules.durations for rules in self._rules):
+        if self.composes_rhythm:
             yield from Styled(replace(draft, style=_JUDGED_AS)).sketches()
             return
         if draft.gaps:

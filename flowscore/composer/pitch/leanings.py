@@ -100,7 +100,9 @@ def _against_harmony(problem: Problem, facts: NoteFacts) -> Floats:
     odds = -preferences.DOWNBEAT_OFF_CHORD * (outside & (facts.level == 0)[:, None])
     sounding = _sounding(problem, facts)
     in_scale: Bools = holds(facts.scale[:, None], classes) > 0
-    present = np.maximum(sounding, holds(facts.chord[:, None], classes))
+    # A chord may be a guess for the whole bar, so a part that alters its note overrules it.
+    is_unaltered = _beside(sounding * ~in_scale) == 0
+    present = np.maximum(sounding, holds(facts.chord[:, None], classes) * is_unaltered)
     is_long = (facts.end - facts.onset >= facts.beat)[:, None]
     odds -= preferences.SEMITONE_CLASH * is_long * _beside(sounding)
     odds -= preferences.FALSE_RELATION * in_scale * (present == 0) * _beside(present * ~in_scale)

@@ -23,7 +23,7 @@ from flowscore.style.pitch.context import Context
 from flowscore.style.pitch.facts import NoteFacts
 from flowscore.style.pitch.motif import votes_of
 from flowscore.style.pitch.plan_terms import PLAN_FEATURES
-from flowscore.style.pitch.scorer import PLAN_TERMS, total
+from flowscore.style.pitch.scorer import PLAN_TERMS, Scorer, total
 from flowscore.style.pitch.terms import FEATURES, LEAST_FLOW
 from flowscore.style.pitch.window import Window
 
@@ -68,6 +68,7 @@ class Scoring:
         self._by_size = np.tile(_PAST_THE_OCTAVE, (problem.size, 1))
         """[note, semitones]: penalties on the move to it."""
         self._by_size[:, 0] = preferences.REPEAT_IN_MELISMA * is_melisma
+        self._under_plan = _against_dithering(chooser.models.pitch)
         self._flow_power = flow_power(problem.scope.draft.flow)
         heard = np.array(self.notes or [0])
         self.use_palette(palette_of(problem, facts, distinct(heard, np.maximum(heard - 1, 0))))
@@ -90,10 +91,10 @@ class Scoring:
             return np.atleast_2d(self._opening() + self.leaning[0])
         if note not in self._rows:
             self._tabulate(note)
-        row, scorer = self._rows[note], self.chooser.models.pitch
+        row, is_planned = self._rows[note], self.facts.plan.is_planned[note]
+        scorer = self._under_plan if is_planned else self.chooser.models.pitch
         context = Context(self._window.at(row), melodies, self.palette[None, None], flows[:, None])
         local = self._local[row].take(self.palette.searchsorted(context.previous[..., 0]), 1)
-        is_planned = self.facts.plan.is_planned[note]
         terms = zip(self._terms, local, strict=True)
         context.scores = {
             term: score for term, score in terms if is_planned or term not in PLAN_TERMS
@@ -164,7 +165,8 @@ class Scoring:
         kinds = moving + is_foreign
         if is_planned or not self.chooser.is_cold:
             plain = scores - (context.scores["motif"] + context.scores.get("return", 0))[:, 0] / 2
-            sharper = self.chooser.sharpened(plain, preferences.PITCH_SHARPNESS) - plain
+            power = self.chooser.power(preferences.PITCH_SHARPNESS, is_planned)
+            sharper = self.chooser.sharpened(plain, power) - plain
             chances = _shifted(chances, sharper, moving if self.chooser.sharpness > 1 else kinds)
         if self._flow_power:
             # Φ is highest for the unison and the octave, which get that of an ordinary note.
@@ -177,6 +179,12 @@ class Scoring:
             chances = _shifted(chances, self._flow_power * pull, kinds + 2 * (sizes > _MAJOR_THIRD))
         odds: Floats = np.log(chances / chances.sum(axis=1, keepdims=True))
         return odds
+
+
+def _against_dithering(scorer: Scorer) -> Scorer:
+    variety = scorer.weights["contour"]["variety"].copy()
+    variety[: len(preferences.DITHERING), 1:] -= np.array(preferences.DITHERING)[:, None]
+    return scorer.with_table("contour", "variety", variety)
 
 
 def _shifted(chances: Floats, gains: Floats, kinds: Ints) -> Floats:

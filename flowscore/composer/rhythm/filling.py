@@ -112,10 +112,12 @@ class _Filler:
         must_be_firm = phrase and phrase.is_cadence_required and phrase.cadence == Cadence.FULL
         chance = self._chooser.random if phrase or not self._chooser.is_cold else None
         chances = [chance] * (1 + preferences.TRIES_FOR_A_FIRM_ENDING * bool(must_be_firm))
+        tried = []
         for _, context in walks(self._rhythmist, self._context, span, need, chances):
-            if _ends_firmly(context, span):
-                break
-        return context
+            if not any(faults := _faults_of_ending(context, span)):
+                return context
+            tried.append((faults, context))
+        return min(tried, key=lambda pair: pair[0])[1]
 
     def _count_for_density(self, stretch: _Stretch, before: Timeline) -> int | None:
         """The number of notes that a stated `density` asks for, if the stretch has missed it."""
@@ -231,10 +233,10 @@ class _Filler:
         return best[judge(drafts, [log_odds for log_odds, _ in best])][1]
 
 
-def _ends_firmly(context: RhythmContext, span: Span) -> bool:
-    """Whether the last note starts on a strong beat, and is held."""
+def _faults_of_ending(context: RhythmContext, span: Span) -> tuple[int, bool]:
+    """By how many levels the last note misses a strong beat, and whether it is cut short."""
     last = span[0] + max(context.line.onsets(*span), default=0)
     frame, held = context.frame_at(last), context.line.event_at(last)
     beat = context.grid.ticks(frame.metre.tempo_beat)
-    is_strong = context.level_at(last) <= (STRONG_BEAT if frame.pulse == beat else BEAT)
-    return is_strong and held is not None and 3 * held.length >= 2 * beat
+    weakness = context.level_at(last) - (STRONG_BEAT if frame.pulse == beat else BEAT)
+    return max(0, weakness), held is None or 3 * held.length < 2 * beat

@@ -51,8 +51,11 @@ class Rhythmist:
         }
         self._no_rest_at -= self._rest_at
 
+    def section_at(self, now: int) -> int:
+        return bisect_right(self._starts, now)
+
     def durations_at(self, now: int) -> Ints | None:
-        durations = self._durations[bisect_right(self._starts, now)]
+        durations = self._durations[self.section_at(now)]
         return durations if isinstance(durations, np.ndarray) else None
 
     def options(
@@ -82,11 +85,9 @@ class Rhythmist:
             allowed = _kept_to(durations, frame, now, scores, allowed)
         odds = scores[allowed]
         if len(odds):
-            odds = log_softmax(
-                self.chooser.sharpened(
-                    odds, preferences.RHYTHM_SHARPNESS, preferences.RARE_IN_RHYTHM
-                )
-            )
+            is_planned = context.phrase_at(now)[0].is_planned
+            power = self.chooser.power(preferences.RHYTHM_SHARPNESS, is_planned)
+            odds = log_softmax(self.chooser.sharpened(odds, power, preferences.RARE_IN_RHYTHM))
         options = Options(lengths[allowed], IS_REST[allowed], odds)
         return (
             options

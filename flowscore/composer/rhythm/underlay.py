@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby
 
 from flowscore.composer.rhythm.lattice import NEW, Lattice, State
 from flowscore.composer.rhythm.options import Rhythmist
@@ -22,21 +23,32 @@ def with_words(
 ) -> Draft:
     """The rhythm as a draft, with the words of the plan's lines and of the draft's gaps."""
     draft, ticks = context.line.to_draft(), context.grid.ticks
+
+    def laid(some: list[SungSpan]) -> dict[int, Lyric]:
+        """Empty if a line has too few notes."""
+        each = [_underlay(rhythmist, context, *line) or {} for line in some]
+        return {tick: lyric for sung in each for tick, lyric in sung.items()} if all(each) else {}
+
+    # A written rhythm may breathe elsewhere than the plan. Then the lines of that section are
+    # taken as one, and failing that, all the lines.
     lyrics: dict[int, Lyric] = {}
-    pending = [*lines, *gaps]
-    while pending:
-        span, words = pending.pop(0)
-        if (sung := _underlay(rhythmist, context, span, words)) is not None:
-            lyrics |= sung
-        elif len(lines) > 1:
-            # A written rhythm may breathe elsewhere than the plan: take the lines as one.
-            whole = (lines[0][0][0], lines[-1][0][1])
-            lines = [(whole, tuple(lyric for _, line in lines for lyric in line))]
-            pending, lyrics = list(lines), {}
-        else:
+    pending = list(gaps)
+    for _, group in groupby(lines, lambda line: rhythmist.section_at(line[0][1] - 1)):
+        own = list(group)
+        if not (sung := laid(own) or laid([_joined(own)])):
+            lyrics, pending = {}, [_joined(lines), *gaps]
+            break
+        lyrics |= sung
+    for span, words in pending:
+        if not (sung := laid([(span, words)])):
             raise _too_few_notes(draft, context, span, len(words))
+        lyrics |= sung
     slots = (replace(s, lyric=lyrics.get(ticks(s.offset), s.lyric)) for s in draft.slots)
     return replace(draft, slots=tuple(slots)) if lyrics else draft
+
+
+def _joined(lines: Sequence[SungSpan]) -> SungSpan:
+    return (lines[0][0][0], lines[-1][0][1]), tuple(lyric for _, line in lines for lyric in line)
 
 
 def _underlay(

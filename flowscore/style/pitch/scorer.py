@@ -59,6 +59,12 @@ class Scorer:
             rows.append(np.exp(total).ravel())
         return np.array(rows)
 
+    def with_table(self, term: str, name: str, table: Floats) -> Scorer:
+        """The same but for one table, which is not the motif term's."""
+        other = Scorer({**self.weights, term: {**self.weights[term], name: table}})
+        other.vote_strengths = self.vote_strengths
+        return other
+
     def add(self, context: Context, features: Iterable[Feature]) -> None:
         is_standard, parts = context.facts.gamut.is_standard, defaultdict(list)
         for feature in features:

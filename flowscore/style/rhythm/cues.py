@@ -65,6 +65,10 @@ class RhythmContext:
         position, spare = divmod((now - frame.origin) % frame.length, frame.unit)
         return OFFBEAT if spare else level_at(frame.metre, position)
 
+    def phrase_at(self, now: int) -> tuple[Phrase, _Span]:
+        index = max(0, bisect_right(self._starts, now) - 1)
+        return self._phrases[index], self._spans[index]
+
     def option_of(self, now: int, event: Event) -> int:
         """-1 for a value that is not among the options."""
         length, spare = divmod(event.length, self.frame_at(now).unit)
@@ -76,8 +80,8 @@ class RhythmContext:
 
     def by_place(self, now: int, stop: int) -> Choice:
         """The cues that do not depend on the values before. Nothing may sound across `stop`."""
-        frame, index = self.frame_at(now), max(0, bisect_right(self._starts, now) - 1)
-        metre, phrase, span = frame.metre, self._phrases[index], self._spans[index]
+        frame, (phrase, span) = self.frame_at(now), self.phrase_at(now)
+        metre = frame.metre
         position, spare = divmod(now - frame.origin, frame.unit)
         place = place_in(metre, position % (PULSE * metre.numerator))
         role = self._role(now, frame, span)
@@ -104,8 +108,7 @@ class RhythmContext:
 
     def choice(self, now: int, stop: int) -> Choice:
         cues, allowed = self.by_place(now, stop)
-        index = max(0, bisect_right(self._starts, now) - 1)
-        frame, phrase, span = self.frame_at(now), self._phrases[index], self._spans[index]
+        frame, (phrase, span) = self.frame_at(now), self.phrase_at(now)
         cues += self._by_history(now, frame, phrase, span)
         mode = ("return" if phrase.kind else "new") if phrase.is_planned else "gap"
         ending = "last bar" if now >= span.last_bar else "within"
@@ -199,7 +202,9 @@ class RhythmContext:
             frame = self.frame_at(now)
             position = (now - frame.origin) // frame.unit
             self._uses[option] += 1
-            self._uses_at.setdefault(position, np.zeros_like(self._uses))[option] += 1
+            if position not in self._uses_at:
+                self._uses_at[position] = np.zeros(len(LENGTHS), np.int64)
+            self._uses_at[position][option] += 1
 
     def _span(self, phrase: Phrase, is_last: bool) -> _Span:
         times = (phrase.start, phrase.downbeat, phrase.measures[-1].offset, phrase.end, phrase.lag)
