@@ -52,10 +52,11 @@ def report_unused(spec: Spec | None, idle_keep_rhythm: bool) -> list[str]:
     lines = []
     if idle_keep_rhythm:
         lines.append("--keep-rhythm did nothing: it needs --bars, to say where the pitches change.")
-    if unused := [f"`{word}`" for word in _SETTLED_BY_THE_SCORE if spec and spec.find(word)]:
+    stated = _keywords_of(spec)
+    if unused := [f"`{word}`" for word in _SETTLED_BY_THE_SCORE if word in stated]:
         own = "The score keeps its own metre, length and clef"
         lines.append(f"{own}, so these were not used: {', '.join(unused)}.")
-    if unused := [f"`{word}`" for word in _ONLY_FOR_COMPOSING if spec and spec.find(word)]:
+    if unused := [f"`{word}`" for word in _ONLY_FOR_COMPOSING if word in stated]:
         lines.append(f"These are only for flowscore compose: {', '.join(unused)}.")
     if unused := [f"`{word}`" for word in _harmony_asked(spec)]:
         verb = "were" if unused[1:] else "was"
@@ -64,10 +65,19 @@ def report_unused(spec: Spec | None, idle_keep_rhythm: bool) -> list[str]:
     return lines
 
 
+def _keywords_of(spec: Spec | None) -> set[str]:
+    """Those of its sections too, but for `bars`, which there says where the section lies."""
+    if spec is None:
+        return set()
+    in_sections = {statement.keyword for statement in spec.in_sections} - {"bars"}
+    return {statement.keyword for statement in spec.statements} | in_sections
+
+
 def _harmony_asked(spec: Spec | None) -> list[str]:
     if spec is None:
         return []
-    chosen = ["chords auto"] if spec.value("chords") == () else []
+    statements = (*spec.statements, *spec.in_sections)
+    chosen = ["chords auto"] * any(s.keyword == "chords" and s.value == () for s in statements)
     return chosen + (["accompany"] if spec.find("accompany") else [])
 
 

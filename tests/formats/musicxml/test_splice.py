@@ -107,6 +107,14 @@ def test_the_report_names_what_could_have_no_effect(complete):
     assert "needs --bars" not in complete(before, bars="1", keep_rhythm=True).report
 
 
+def test_the_report_names_what_a_section_states_in_vain(complete):
+    spec = parse_spec('section a\nbars 1\nsection b\ntime 3/4\nlyrics "Go now"\nchords auto')
+    _, statements, words, chords = complete(solo(TUNE, "r:4"), spec=spec).report.splitlines()
+    assert statements.endswith("not used: `time`.")
+    assert words.endswith("compose: `lyrics`.")
+    assert chords.startswith("`chords auto` was not used")
+
+
 @pytest.mark.parametrize(
     ("old", "new"),
     [
