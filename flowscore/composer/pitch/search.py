@@ -20,7 +20,7 @@ _UNHINDERED, _NARROWEST, _WIDEST = 4, 16, 192
 """Rows. Where nothing lies ahead but the plan, which the style has learned to follow, a few do."""
 _ROWS_IN_ALL = 800
 """With few notes to choose, there is time to keep more in view; at temperature 0, thrice this."""
-_ON_RANGE = ("range", "instrument")
+_ON_RANGE = frozenset({"range", "instrument"})
 _ECHO_GRUDGE = 4.0
 """An exact return goes on unquestioned, unless a note's leaning dislikes its tone by this much."""
 
@@ -153,11 +153,14 @@ class Search:
 
 def _width_for(scoring: Scoring) -> int:
     problem, draft = scoring.problem, scoring.problem.scope.draft
-    is_hindered = problem.given or problem.copies or draft.harmony or draft.contour
-    if not (is_hindered or any(each.keyword not in _ON_RANGE for each in problem.constraints)):
+    keywords = {constraint.keyword for constraint in problem.constraints} - _ON_RANGE
+    lies_ahead = problem.given or problem.copies or draft.harmony or draft.contour
+    if not (lies_ahead or keywords):
         return _UNHINDERED
     rows = _ROWS_IN_ALL * (3 if scoring.chooser.is_cold else 1) // max(1, len(scoring.notes))
-    return min(max(rows, _NARROWEST), _WIDEST)
+    # `no-repeat` only looks back, and the palette is wide enough that it leads to no dead end.
+    least = _NARROWEST if lies_ahead or keywords - {"no-repeat"} else _UNHINDERED
+    return min(max(rows, least), _WIDEST)
 
 
 def _survivors(odds: Floats, width: int, random: np.random.Generator) -> tuple[Ints, Floats]:
