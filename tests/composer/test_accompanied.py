@@ -3,6 +3,7 @@
 from dataclasses import replace
 from fractions import Fraction
 
+import flowscore
 from flowscore.composer.fill import fill
 from flowscore.music.piece import Note, Voice
 from flowscore.music.pitch import Pitch
@@ -30,3 +31,18 @@ def test_long_notes_keep_a_semitone_clear_of_the_piano():
         return sum(note.pitch.key_number % 12 == 9 and note.duration >= 1 for note in notes)
 
     assert long_a_naturals(new_notes("Bb2")) <= 1 < 5 < long_a_naturals(new_notes("F3"))
+
+
+def test_a_flat_in_another_part_overrules_the_chord_guessed_for_its_bar(tmp_path):
+    (score := tmp_path / "song.ly").write_text(
+        r"""\score { << \new Staff \with {instrumentName="Voice"} \relative c' { \key f \major
+        f4 a c4. bes8 | a4 f d2 | g4 bes d4. c8 | bes4 a g2 | R1*4 }
+        \new PianoStaff \with {instrumentName="Piano"} <<
+        \new Staff { \key f \major <a c' f'>2 q | <a d' f'> q | <bes d' g'> q | <bes c' e'> q |
+        <a c' f'> <a c' es'> | <bes d' f'> <bes des' f'> | <a c' f'> <g bes e'> | <a c' f'>1 }
+        \new Staff { \clef bass \key f \major f,4 c f c | d, a, d a, | g, d g d | c, g, c g, |
+        f, c f c | bes,, f, bes, f, | c2 c, | f,1 } >> >> }"""
+    )
+    for take in range(1, 13):
+        notes = flowscore.complete(score, take=take).melody.notes
+        assert all(n.pitch.midi % 12 != 2 for n in notes if 22 <= n.offset < 24), take

@@ -33,8 +33,8 @@ _PAST_THE_OCTAVE = 3.0 * np.maximum(np.arange(20) - 12, 0)
 """The style's table of intervals ends at the octave."""
 _KINDS, _MAJOR_THIRD = 5, 4
 """Of move: a repeat, and a small move or a leap, in or out of the scale."""
-_BLOCK = 80
-"""Notes whose local features are tabulated at once."""
+_BLOCK, _BLOCK_CELLS = 80, 24_000
+"""The most notes, and pairs of tones at notes, that are tabulated at once."""
 _MELODY, _CHORD, _PLAN = (
     [feature for feature in features if not feature.is_local and feature.term != "flow"]
     for features in (FEATURES, CHORD_FEATURES, PLAN_FEATURES)
@@ -101,8 +101,10 @@ class Scoring:
         }
         scorer.add(context, _MELODY_UNDER_PLAN if is_planned else _MELODY)
         scorer.add_motif(context, votes_of(context))
-        scorer.add(context, _CHORD if self.facts.chord[note] else ())
-        scorer.add(context, _PLAN if is_planned else ())
+        if self.facts.chord[note]:
+            scorer.add(context, _CHORD)
+        if is_planned:
+            scorer.add(context, _PLAN)
         sizes = np.abs(context.interval[:, 0])
         scores = total(context)[:, 0] - self._by_size[note].take(sizes, mode="clip")
         odds = self._steered(scores, context, sizes, is_planned)
@@ -115,7 +117,8 @@ class Scoring:
     def _tabulate(self, note: int) -> None:
         """Works out, for the next notes, all that depends on no more than the tone before."""
         first = bisect_left(self.notes, note)
-        coming = (n for n in self.notes[first : first + _BLOCK] if n < note + 2 * _BLOCK)
+        count = min(_BLOCK, 1 + _BLOCK_CELLS // len(self.palette) ** 2)
+        coming = (n for n in self.notes[first : first + count] if n < note + 2 * _BLOCK)
         notes = np.array(
             [n for n in coming if n == note or n not in self.echoes or n - 1 not in self.echoes]
         )
@@ -170,7 +173,7 @@ class Scoring:
             chances = _shifted(chances, sharper, moving if self.chooser.sharpness > 1 else kinds)
         if self._flow_power:
             # Φ is highest for the unison and the octave, which get that of an ordinary note.
-            apart = sizes % 12 != 0
+            apart = (sizes % 12).astype(np.bool_)
             flows = np.maximum(context.flows[:, 0] * apart, LEAST_FLOW)
             pull = np.log(
                 np.where(apart, flows / flows.max(axis=1, keepdims=True), _ORDINARY_FLOW_SHARE)

@@ -133,6 +133,8 @@ class Context:
     @cached
     def heard_tones(self) -> Ints:
         """[melody, note, source], with the tone before in place of those not heard."""
+        if len(self.notes) == 1 and self.window.later is None:
+            return self.source_tones
         return np.where(self.window.heard, self.source_tones, self.previous)
 
     @cached

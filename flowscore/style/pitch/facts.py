@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from statistics import median
 
 import numpy as np
 
@@ -53,7 +52,8 @@ class NoteFacts:
         self.span = np.maximum(1, np.append(self.onset[1:], self.end[-1]) - self.onset)
         """The time until the next note."""
         self.before_rest: Bools = self.end + 1 < self.onset + self.span
-        self.length: Ints = np.digitize(self.span / median(self.span.tolist()), (0.7, 1.3, 2.4))
+        usual = np.sort(self.span)[(self.size - 1) // 2 : self.size // 2 + 1].mean()
+        self.length: Ints = np.digitize(self.span / usual, (0.7, 1.3, 2.4))
         """From SHORT to VERY_LONG, against the melody's usual note."""
         self.texture: Ints = np.digitize(
             [np.mean(self.bar_length) / np.mean(self.span)], (3.5, 4.75, 6.25)

@@ -63,12 +63,10 @@ class Votes(NamedTuple):
 def votes_of(context: Context) -> Votes:
     window, pairs = context.window, context.window.neighbours
     tones = context.melodies[:, window.first : window.stop]
-    tonic = context.facts.tonic[window.first : window.stop]
+    tonic, steps = context.facts.tonic[window.first + 1 : window.stop], context.steps
     lines = np.zeros((len(KINDS), *tones.shape), np.int16)
     lines[0] = tones
-    lines[1, :, 1:] = context.steps(tones[:, 1:], tonic[1:]) - context.steps(
-        tones[:, :-1], tonic[1:]
-    )
+    lines[1, :, 1:] = steps(tones[:, 1:], tonic) - steps(tones[:, :-1], tonic)
     same = lines.take(pairs.ours, 2, mode="clip") == lines.take(pairs.theirs, 2, mode="clip")
     # Each neighbour adds a bit to the run, or to one sum of those compared and those alike.
     count = len(pairs.ours)
@@ -80,7 +78,9 @@ def votes_of(context: Context) -> Votes:
         likeness += _AHEAD_GRADE.take(_sum(codes[:, :, RUN + COMPARED :]))
     cast = np.empty(likeness.shape, np.bool_)
     cast[0] = window.heard
-    cast[1] = window.has_move & (context.melodies[:, None, window.sources - 1] != context.previous)
+    cast[1] = window.has_move & (
+        context.melodies.take(window.sources - 1, 1)[:, None] != context.previous
+    )
     wanted = np.empty((len(KINDS), *context.interval.shape), np.int64)
     wanted[0], wanted[1] = context.candidates, context.move
     choice = lines[:, :, None, window.sources[0] - window.first :].astype(np.int64)

@@ -156,8 +156,8 @@ def as_its_source(c: Context) -> Reading:
     """Whether the tone is the source's, and the move; by whether the last tone and move were."""
     plan = c.facts.plan
     kind = c.here(plan.kind)
-    if not kind.any():
-        return (ONLY,) * 6, kind
+    if not np.count_nonzero(kind):
+        return (kind,) * 6, kind
     tones = c.tones_at(c.here(plan.source) - _BACK)
     steps = c.steps(tones)
     moves = steps[..., :-1] - steps[..., 1:]

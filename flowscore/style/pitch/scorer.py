@@ -23,6 +23,7 @@ Weights = Mapping[str, Mapping[str, Floats]]
 
 MELODY_TERMS = ("flow", "contour", "key", "cadence", "motif")
 PLAN_TERMS = ("register", "goal", "return")
+_SIZE = attrgetter("size")
 _TWELVE_TONE_TERMS = frozenset({"key", "chord", "cadence", "goal"})
 
 
@@ -73,9 +74,11 @@ class Scorer:
                 score = _looked_up(self.weights[feature.term][feature.name], cell)
                 parts[feature.term].append(score if amount is None else score * amount)
         for term, scores in parts.items():
-            scores += [context.scores[term]] if term in context.scores else []
+            if term in context.scores:
+                scores.append(context.scores[term])
             # The small arrays first, so that few of the sums are large.
-            context.scores[term] = reduce(np.add, sorted(scores, key=attrgetter("size")))
+            scores.sort(key=_SIZE)
+            context.scores[term] = reduce(np.add, scores)
 
     def add_motif(self, context: Context, votes: Votes) -> None:
         exact, transposed = np.log1p(votes.tally(self.vote_strengths))
@@ -101,4 +104,5 @@ def _looked_up(table: Floats, cell: tuple[Ints, ...]) -> Floats:
 
 
 def total(context: Context) -> Floats:
-    return sum(context.scores.values(), np.zeros(context.interval.shape))
+    scores: Floats = reduce(np.add, context.scores.values())
+    return scores

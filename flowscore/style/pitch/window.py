@@ -79,7 +79,8 @@ class Window:
         one.facts, one.later, one.first = self.facts, self.later, self.first
         one.notes = self.notes[rows]
         one.stop = int(one.notes[0]) if self.later is None else self.stop
-        kept = slice(one.stop - int(self.sources[0]))
+        start = int(self.sources[0])
+        kept = slice(max(0, int(one.notes[0]) - MEMORY - start), one.stop - start)
         one.sources = self.sources[kept]
         one.heard, one.has_move = self.heard[rows, kept], self.has_move[rows, kept]
         one.nearness, one.likeness = self.nearness[rows, kept], self.likeness[rows, kept]
