@@ -88,9 +88,10 @@ def _along(contour: Contour, notes: Ints, problem: Problem, facts: NoteFacts) ->
     if is_apt.any():
         merit = (line - facts.level[notes] + facts.length[notes] / 2)[:, None] + pitches
         row, top = np.unravel_index(np.where(is_apt, merit, -np.inf).argmax(), merit.shape)
-        is_too_high = np.broadcast_to(pitches >= pitches[top], odds.shape).copy()
-        is_too_high[row] = pitches != pitches[top]
-        odds -= preferences.SECOND_HIGH_POINT * is_too_high
+        misses = np.tile(1 * (pitches >= pitches[top]), (len(notes), 1))
+        # This one note carries the whole demand, against all that the style and the plan expect.
+        misses[row] = 3 * (pitches != pitches[top])
+        odds -= preferences.SECOND_HIGH_POINT * misses
     return odds
 
 
