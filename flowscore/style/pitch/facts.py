@@ -69,8 +69,6 @@ class NoteFacts:
         sounding = np.searchsorted(starts, self.onset, side="right")
         self.chord: Ints = masks[sounding]
         self.root = np.array([names[0].semitone if names else 0 for names in members])[sounding]
-        self.held_into = masks[np.searchsorted(starts, (self.onset + 2 * self.end) // 3, "right")]
-        """The chord two thirds of the way through the note."""
         self._first_downbeat = round(bars[0].end * TICKS) if bars[0].lead else 0
         self.phrase = np.searchsorted(ticks([p.start for p in phrases]), self.onset, "right") - 1
         self.first = np.searchsorted(self.phrase, self.phrase)
