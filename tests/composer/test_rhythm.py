@@ -176,7 +176,7 @@ def test_a_gap_takes_the_rhythm_of_the_likest_phrase():
     hidden = [PHRASE[0], "...", "...", PHRASE[3]]
     spec = "bars 16;melody " + " | ".join([*PHRASE, *OTHER, *hidden, *OTHER])
     borrowed = [bar_rhythms(tune) for tune in takes(spec)]
-    assert sum(bars[9:11] == bars[1:3] for bars in borrowed) >= 6
+    assert sum(bars[9:11] == bars[1:3] for bars in borrowed) >= len(borrowed) / 3
     (likeliest,) = map(bar_rhythms, takes(f"{spec};temperature 0", 1))
     assert likeliest[9:11] == likeliest[1:3]
     busy = [bar_rhythms(tune) for tune in takes(f"{spec};density busy")]
