@@ -61,9 +61,7 @@ def main(folder: Path) -> None:
     for name, pieces in sheets.items():
         flowscore.save(pieces, folder / f"{name}.pdf")
         counts = np.mean([list(faults(as_tune(piece)).values()) for piece in pieces], axis=0)
-        print(
-            f"{name:15}unsingable {counts[0]:.1f}%, wandering {counts[1]:.0f}%, weak ending {counts[2]:.0f}%"
-        )
+        print("{:15}unsingable {:.1f}%, wandering {:.0f}%, weak {:.0f}%".format(name, *counts))
 
 
 if __name__ == "__main__":

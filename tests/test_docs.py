@@ -7,7 +7,8 @@ empty):
 - `sh`: each `flowscore` line must succeed. Installing is left to test_install.py; other commands
   must at least name a make target, module or script that exists.
 - `python` is executed; the blocks of a page share their names.
-- `lilypond` and `text` are not run. A `text` that starts `! scale.scl`, as Scala files do, is saved under that name.
+- `lilypond` and `text` are not run. A `text` that starts `! scale.scl`, as Scala files do,
+  is saved under that name.
 """
 
 import re
