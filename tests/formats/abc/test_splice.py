@@ -100,6 +100,15 @@ def test_a_book_comes_back_with_its_bytes_and_its_one_gap_filled(tmp_path, codec
     assert read_draft(saved(tmp_path, text), tune=7).slots[4].offset < 8
 
 
+def test_notes_in_another_tuning_are_written_without_cents_and_a_notice_says_so(tmp_path):
+    done = flowscore.complete(saved(tmp_path, HEAD + "cdeg|z4|z4|c4|]"), spec="tuning 19-edo")
+    assert any(note.pitch.cents for note in done.melody.notes)
+    text = flowscore.render(done, "abc").decode()
+    assert text.startswith(HEAD + "cdeg|")
+    assert "z4" not in text
+    assert any("without them" in notice for notice in done.notices(["abc"]))
+
+
 def test_extending_goes_on_in_every_voice_and_moves_the_final_bar_line(tmp_path):
     text = HEAD + "V:1\nc d e g | c4 |]\nV:2\nC4 | C4 |]\nW:Words\n"
     done = flowscore.complete(saved(tmp_path, text), extend=5, part=1, color=False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from flowscore.formats.abc.habits import habits_of
@@ -14,7 +14,7 @@ from flowscore.formats.abc.splice.parts import added_parts, part_notices
 from flowscore.formats.abc.splice.symbols import symbol_edits
 from flowscore.formats.abc.splice.words import word_edits
 from flowscore.formats.abc.tunes import Encoding
-from flowscore.formats.source import Changes, Spliced
+from flowscore.formats.source import Changes, NewHead, Spliced
 from flowscore.music.piece import bar_index
 
 
@@ -35,6 +35,9 @@ class AbcText:
             edits += added_bars(score, voice, changes.bars[:count], habits)
         score, notices = edited(score, edits), []
         if changes.passages:
+            if (plain := _without_cents(changes)) != changes:
+                changes = plain
+                notices.append("ABC has no cents, so it gives the new notes without them.")
             voice = score.voices[part]
             splicer = BarSplicer(score, voice, changes, habits)
             words = word_edits(score, voice, splicer.new, splicer.rewritten)
@@ -50,6 +53,14 @@ class AbcText:
             notices += part_notices(score)
             score = edited(score, added_parts(score, score.voices[part], changes, habits))
         return Spliced(self.encoding.encode(score.tune.text), tuple(notices))
+
+
+def _without_cents(changes: Changes) -> Changes:
+    def plain(head: NewHead) -> NewHead:
+        return replace(head, pitch=head.pitch and replace(head.pitch, cents=0))
+
+    passages = (replace(each, heads=tuple(map(plain, each.heads))) for each in changes.passages)
+    return replace(changes, passages=tuple(passages))
 
 
 def _check(original: AbcScore, before: AbcVoice, after: AbcVoice, splicer: BarSplicer) -> None:
