@@ -33,7 +33,7 @@ class Heard(NamedTuple):
         return self.key_number % 12
 
 
-def cues_of(notes: Sequence[Heard], *, opens: bool, ends: bool) -> Cues:
+def cues_of(notes: Sequence[Heard], *, opens: bool, ends: float) -> Cues:
     """`opens` and `ends` say whether the melody's own first and last notes are among these."""
     if not notes:
         return {}
@@ -47,7 +47,7 @@ def cues_of(notes: Sequence[Heard], *, opens: bool, ends: bool) -> Cues:
     if opens and moves:
         cues["first move", moves[0]] = 1.0
     # A few tones may well stop anywhere, so the last counts only as the melody grows.
-    finality = len(notes) ** 2 / (len(notes) ** 2 + _HALF_SURE**2) if ends else 0.0
+    finality = ends * len(notes) ** 2 / (len(notes) ** 2 + _HALF_SURE**2)
     if finality and moves and notes[-1].follows:
         cues["last move", moves[-1]] = finality
     has_rhythm = len({note.wait for note in notes}) > 1

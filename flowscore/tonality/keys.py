@@ -51,7 +51,7 @@ def with_keys(draft: Draft) -> Draft:
 
 
 def _best_key(passage: Passage, signature: int | None, rules: Rules, ends_here: bool) -> Key:
-    cues = cues_of(passage.notes, opens=passage.opens, ends=passage.ends)
+    cues = cues_of(passage.notes, opens=passage.opens, ends=passage.finality)
     chords = Progression(passage.harmony, ends=passage.ends)
     end = rules.end.pitch_class if isinstance(rules.end, Pitch) else rules.end
     names = passage.names + Counter([*(rules.only or ()), *([end] if end else [])])

@@ -14,6 +14,9 @@ from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch, PitchClass
 from flowscore.tonality.cues import Heard
 
+_BEFORE_A_CHANGE = 1 / 3
+"""A section before a change of signature often stops on its dominant."""
+
 
 @dataclass
 class Passage:
@@ -26,6 +29,8 @@ class Passage:
     """Its first note is given."""
     ends: bool = False
     """The melody's last note is given, and is here."""
+    finality: float = 0.0
+    """How far its own last note counts as a close."""
 
     def use(self) -> list[float]:
         """How often each pitch class comes in the melody or the chords."""
@@ -71,9 +76,10 @@ def passages_of(draft: Draft) -> dict[int | None, Passage]:
             passage.opens |= bar.signature not in begun
         passage.ends = bool(pitch)
         begun.add(bar.signature)
-    # A section before a change of signature often stops on its dominant.
     for signature, passage in passages.items():
-        passage.ends &= bool(places) and signature == bar_at(places[-1].offset).signature
+        is_last = bool(places) and signature == bar_at(places[-1].offset).signature
+        passage.finality = passage.ends * (1.0 if is_last else _BEFORE_A_CHANGE)
+        passage.ends &= is_last
     for change in draft.harmony:
         if not (bar := bar_at(change.offset)).key:
             passages[bar.signature].harmony.append(change)
