@@ -10,7 +10,7 @@ FORM_SHARPNESS, RHYTHM_SHARPNESS, PITCH_SHARPNESS = 1.6, 1.05, 1.2
 """Powers of the style's odds. Else: more uneven phrases, and more weak endings."""
 POLISH = {"folk": 1.12, "waltz": 1.1}
 """A further power, for styles with few and mixed tunes. Else: more odd accidentals and rhythms."""
-RETURN = 0.4
+RETURN = 0.7
 """A gain for bringing a phrase back. Else: fewer figures recur than in real tunes."""
 UNSINGABLE = 0.7
 """For a tritone, seventh, augmented second or diminished fourth. Else: more than in real songs."""
