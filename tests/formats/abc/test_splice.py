@@ -101,7 +101,8 @@ def test_a_book_comes_back_with_its_bytes_and_its_one_gap_filled(tmp_path, codec
 
 
 def test_notes_in_another_tuning_are_written_without_cents_and_a_notice_says_so(tmp_path):
-    done = flowscore.complete(saved(tmp_path, HEAD + "cdeg|z4|z4|c4|]"), spec="tuning 19-edo")
+    path = saved(tmp_path, HEAD + "cdeg|z4|z4|c4|]")
+    done = flowscore.complete(path, spec=flowscore.parse_spec("tuning 19-edo"))
     assert any(note.pitch.cents for note in done.melody.notes)
     text = flowscore.render(done, "abc").decode()
     assert text.startswith(HEAD + "cdeg|")
