@@ -203,7 +203,8 @@ def test_each_section_keeps_its_own_rules_and_the_piece_its_ends():
 def test_an_upbeat_keeps_the_rules_in_its_own_sections_key():
     spec = "pickup 4\nform v c\nsection v\nkey C\nbars 4\nsection c\nkey Eb\nstart on tonic\nbars 4"
     piece = flowscore.compose(spec)
-    upbeat = next(note for note in piece.notes if note.offset >= piece.sections[1].offset - 1)
+    upbeat = next(note for note in piece.notes if note.offset >= piece.sections[1].offset)
+    assert piece.bars[upbeat.bar].key.name == "C major"
     assert upbeat.pitch.midi % 12 == 3
 
 

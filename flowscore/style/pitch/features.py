@@ -44,6 +44,14 @@ def cells(values: Ints, least: int, most: int) -> Ints:
     return _CELLS[: most - least + 1].take(values - least, mode="clip")
 
 
+def flat_index(cell: tuple[Ints, ...], shape: tuple[int, ...]) -> Ints:
+    """As `np.ravel_multi_index`, which is several times slower."""
+    flat = cell[0]
+    for axis in range(1, len(cell)):
+        flat = flat * shape[axis] + cell[axis]
+    return flat
+
+
 def signed_size(semitones: Ints) -> Ints:
     return _SIGNED_SIZES.take(semitones + 8, mode="clip")
 

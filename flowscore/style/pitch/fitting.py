@@ -17,7 +17,7 @@ from flowscore.style.fitting import minimise
 from flowscore.style.pitch.chord_term import CHORD_FEATURES
 from flowscore.style.pitch.context import Context
 from flowscore.style.pitch.facts import NoteFacts
-from flowscore.style.pitch.features import Feature
+from flowscore.style.pitch.features import Feature, flat_index
 from flowscore.style.pitch.motif import FACTORS, KINDS, Votes, votes_of
 from flowscore.style.pitch.plan_terms import PLAN_FEATURES
 from flowscore.style.pitch.scorer import MELODY_TERMS, Weights, factor_name, weight_shapes
@@ -220,7 +220,7 @@ def _feature_rows(context: Context, features: Sequence[Feature]) -> sparse.csr_a
     for index, feature in enumerate(features):
         cell, amount = feature.read(context)
         start = _LAYOUT[feature.term, feature.name].start
-        columns[..., index] = start + np.ravel_multi_index(cell, feature.shape)
+        columns[..., index] = start + flat_index(cell, feature.shape)
         amounts[..., index] = 1 if amount is None else amount
     starts = np.arange(0, columns.size + 1, len(features), dtype=np.int32)
     rows = sparse.csr_array(
@@ -233,11 +233,9 @@ def _feature_rows(context: Context, features: Sequence[Feature]) -> sparse.csr_a
 def _vote_rows(votes: Votes) -> list[sparse.csr_array]:
     tables = []
     for likeness, cast, choice, wanted in zip(*(array[:, 0] for array in votes), strict=True):
-        note, candidate, source = np.nonzero(
-            (wanted[:, :, None] == choice[:, None]) & cast[:, None]
-        )
-        rows = (note * len(CANDIDATES) + candidate).astype(np.int32)
-        cells = (rows, likeness[note, source].astype(np.int32))
-        ones = np.ones(len(note), np.float32)
+        agrees = (wanted[:, :, None] == choice[:, None]) & cast[:, None]
+        rows, source = np.divmod(np.flatnonzero(agrees).astype(np.int32), agrees.shape[2])
+        cells = (rows, likeness.astype(np.int32)[rows // len(CANDIDATES), source])
+        ones = np.ones(len(rows), np.float32)
         tables.append(sparse.csr_array((ones, cells), (wanted.size, _LIKENESSES)))
     return tables

@@ -12,7 +12,7 @@ import numpy as np
 from flowscore.music.gamut import Floats, Ints
 from flowscore.style.pitch.chord_term import CHORD_FEATURES
 from flowscore.style.pitch.context import Context
-from flowscore.style.pitch.features import Feature
+from flowscore.style.pitch.features import Feature, flat_index
 from flowscore.style.pitch.motif import FACTORS, KINDS, Votes
 from flowscore.style.pitch.plan_terms import PLAN_FEATURES
 from flowscore.style.pitch.terms import FEATURES
@@ -97,10 +97,7 @@ def _looked_up(table: Floats, cell: tuple[Ints, ...]) -> Floats:
     """As `table[cell]`, which is slow to set up and slow for each candidate."""
     while len(cell) > 1 and not cell[0].ndim:
         table, cell = table[cell[0]], cell[1:]
-    flat = cell[0]
-    for axis in range(1, len(cell)):
-        flat = flat * table.shape[axis] + cell[axis]
-    return table.take(flat)
+    return table.take(flat_index(cell, table.shape))
 
 
 def total(context: Context) -> Floats:
