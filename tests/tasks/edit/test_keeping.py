@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from flowscore import InputError, compose, keep_bars, parse_spec, set_take
 from flowscore.language.keying import stated_key
+from flowscore.music.notation import notate
 from flowscore.tasks.edit.melody_text import unbent
 
 SPECS = [
@@ -50,7 +51,10 @@ def test_with_every_bar_kept_any_take_is_the_same_melody(text):
     melody = compose(text)
     again = compose(kept(text, [bar.number for bar in melody.bars]), take=9)
     assert sounding(again) == sounding(melody)
-    assert (again.bars, again.tuplets) == (melody.bars, melody.tuplets)
+    assert again.bars == melody.bars
+    assert notate(again.bars, again.notes, again.tuplets) == notate(
+        melody.bars, melody.notes, melody.tuplets
+    )
 
 
 @settings(max_examples=25)
