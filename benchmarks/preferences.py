@@ -67,7 +67,7 @@ def clashing(shortest: float) -> float:
 
 
 CASES: list[tuple[dict[str, object], str, Figure]] = [
-    ({"RARE": 99, "RARE_IN_RHYTHM": 99}, "widest interval", trait("widest interval")),
+    ({"RARE": 99, "RARE_IN_RHYTHM": 99}, "turns after leaps", trait("turns after leaps")),
     ({"FORM_SHARPNESS": 1}, "tunes with an uneven phrase", over(PLAIN, uneven_phrases)),
     ({"RHYTHM_SHARPNESS": 1}, "bar rhythms copied", trait("bar rhythms copied")),
     ({"PITCH_SHARPNESS": 1}, "steps", over(PLAIN, lambda p: moves(p.tones)["steps"])),

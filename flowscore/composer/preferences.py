@@ -5,9 +5,9 @@ switches each off in turn. Unless it says otherwise, a number is a penalty in lo
 """
 
 RARE, RARE_IN_RHYTHM = 4.0, 5.5
-"""A choice this far below the best is made rarer still. Else: more oddities of every kind."""
+"""A choice this far below the best is made rarer still. Else: more leaps run on unrecovered."""
 FORM_SHARPNESS, RHYTHM_SHARPNESS, PITCH_SHARPNESS = 1.6, 1.05, 1.2
-"""Powers of the style's odds. Else: more uneven phrases, and more weak endings."""
+"""Powers of the style's odds. Else: more uneven phrases, fewer bar rhythms again, fewer steps."""
 POLISH = {"folk": 1.12, "waltz": 1.1}
 """A further power, for styles with few and mixed tunes. Else: more odd accidentals and rhythms."""
 RETURN = 0.7
