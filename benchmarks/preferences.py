@@ -82,7 +82,7 @@ CASES: list[tuple[dict[str, object], str, Figure]] = [
         trait("last note in the range", "style reel"),
     ),
     ({"TRIES_FOR_A_FIRM_ENDING": 0}, "weak endings in 5/4, %", fault("weak ending", "time 5/4")),
-    ({"DOWNBEAT_OFF_CHORD": 0}, "downbeats in the chord", over(CHORDS, downbeats_in_chord)),
+    ({"DOWNBEAT_OFF_CHORD": 0.0}, "downbeats in the chord", over(CHORDS, downbeats_in_chord)),
     ({"SEMITONE_CLASH": 0}, "long notes' time in a clash", lambda: clashing(1)),
     ({"FALSE_RELATION": 0}, "all notes' time in a clash", lambda: clashing(0)),
     (
