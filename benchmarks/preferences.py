@@ -28,6 +28,7 @@ from flowscore.style.rhythm.examples import with_bars_open
 
 TAKES = 60
 WORDS = 'lyrics "Beyond the remembering hill" | "Through meadows of barley again"'
+LILTING = f"{WORDS}\nstyle song\ntime 6/8"
 PLAIN = "bars 16"
 Figure = Callable[[], float]
 
@@ -66,6 +67,12 @@ def clashing(shortest: float) -> float:
     return times[0] / times[1]
 
 
+def forget_odds() -> None:
+    """These are cached with the preferences worked in."""
+    lattice._sung_odds.cache_clear()
+    lattice._order_odds.cache_clear()
+
+
 CASES: list[tuple[dict[str, object], str, Figure]] = [
     ({"RARE": 99, "RARE_IN_RHYTHM": 99}, "turns after leaps", trait("turns after leaps")),
     ({"FORM_SHARPNESS": 1}, "tunes with an uneven phrase", over(PLAIN, uneven_phrases)),
@@ -88,7 +95,7 @@ CASES: list[tuple[dict[str, object], str, Figure]] = [
     (
         {"STRESS_NOT_STRONGER": 0, "STRESS_WEAKER": 0},
         "stresses on the stronger place",
-        over(WORDS, lambda p: mean(gain > 0 for gain in stress_gains(p.bars, p.notes))),
+        over(LILTING, lambda p: mean(gain > 0 for gain in stress_gains(p.bars, p.notes))),
     ),
     (
         {"MELISMA_SHARPNESS": 1},
@@ -111,6 +118,6 @@ if __name__ == "__main__":
         with ExitStack() as stack:
             for constant, value in changes.items():
                 stack.enter_context(patch.object(preferences, constant, value))
-            lattice._sung_odds.cache_clear()
+            forget_odds()
             print(f"{', '.join(changes):44}{name:32}{usual:8.3f}{figure():9.3f}", flush=True)
-        lattice._sung_odds.cache_clear()
+        forget_odds()
