@@ -69,7 +69,7 @@ def test_a_full_standard_output_is_one_line():
         pytest.skip("needs /dev/full")
     with Path("/dev/full").open("wb") as full:
         outcome = finish(start("new", stdout=full))
-    assert (outcome.status, outcome.err) == (1, "flowscore: no space left on device\n")
+    assert (outcome.status, outcome.err.splitlines()) == (1, ["flowscore: no space left on device"])
 
 
 @pytest.mark.posix
