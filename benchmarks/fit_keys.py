@@ -17,19 +17,17 @@ from statistics import median
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import minimize
 
 from benchmarks.corpus import LAST_AIR, is_held_out, load
 from flowscore.files import write_atomically
+from flowscore.flow.arrays import Floats
 from flowscore.music.draft import Draft
 from flowscore.music.key import Key
 from flowscore.tonality.cues import Cues, Heard, cues_of
 from flowscore.tonality.modes import PARENTS, degrees_in_parent, keys_shown, mode_on
 from flowscore.tonality.passages import passages_of
 from flowscore.tonality.weights import FILE, Weights
-
-Floats = NDArray[np.float64]
 
 SHARES = {
     "airs": 0.2,

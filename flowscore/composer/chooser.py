@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from flowscore.composer import preferences
+from flowscore.flow.arrays import Bools, Floats
 from flowscore.music.draft import Draft
-from flowscore.music.gamut import Bools, Floats
 from flowscore.style.choices import Choice, draw
 from flowscore.style.model import Models
 

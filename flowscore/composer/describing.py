@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from flowscore.composer.sketch import Sketch
+from flowscore.flow.arrays import Ints
 from flowscore.music.draft import Draft
-from flowscore.music.gamut import Ints
 from flowscore.music.piece import Note, Piece
 from flowscore.music.pitch import Pitch
 from flowscore.style.pitch.judging import judge

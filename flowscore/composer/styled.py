@@ -17,8 +17,8 @@ from flowscore.composer.plan.form import Form
 from flowscore.composer.plan.planner import make_plan
 from flowscore.composer.rhythm.filling import Count, with_rhythm
 from flowscore.composer.sketch import Sketch
+from flowscore.flow.arrays import Ints
 from flowscore.music.draft import Draft
-from flowscore.music.gamut import Ints
 from flowscore.music.plan import Plan
 from flowscore.style.form.phrasing import hear_phrases
 from flowscore.style.pitch.terms import LEAST_FLOW

@@ -12,7 +12,8 @@ from flowscore.flow.model import FlowModel
 from flowscore.flow.tuning import MIDDLE_C, Tuning
 
 Floats: TypeAlias = NDArray[np.float64]
-Ints: TypeAlias = NDArray[np.intp]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
 Flags: TypeAlias = NDArray[np.bool_]
 
 

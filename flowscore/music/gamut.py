@@ -5,14 +5,9 @@ from __future__ import annotations
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from flowscore.flow.arrays import pitches_of
+from flowscore.flow.arrays import Floats, Ints, pitches_of
 from flowscore.flow.tuning import MIDDLE_C, Tuning
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Bools = NDArray[np.bool_]
 
 TOLERANCE = 1e-6
 """Semitones by which pitches may differ through rounding alone."""

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowscore.music.gamut import Bools, Floats, Ints
+from flowscore.flow.arrays import Bools, Floats, Ints
 
 CELLS = 256
 """In every table."""

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize, sparse
 
-from flowscore.music.gamut import Floats, Ints
+from flowscore.flow.arrays import Floats, Ints
 from flowscore.style.choices import CELLS, Choice, Tables
 
 Objective = Callable[[Floats], tuple[float, Floats]]

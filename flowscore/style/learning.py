@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
 
 import numpy as np
@@ -22,7 +22,6 @@ from flowscore.style.rhythm.words import word_choices
 from flowscore.style.storage import models_of, shipped_names
 from flowscore.style.tunes import OCTAVE, tones_of
 
-Progress = Callable[[str, int, int], None]
 STIFFNESS = {"form": 1.5, "rhythm": 3.0, "words": 3.0, "pitch": 16.0}
 """How firmly each model's weights are held to those of the style that it starts from."""
 _SAMPLED_TUNES = 12
@@ -52,7 +51,7 @@ def log_likelihood(tables: Tables, made: Iterable[tuple[Choice, int]]) -> float:
 
 
 def fit_style(
-    tunes: Sequence[Draft], prior: Models | None, report: Progress = progress.report
+    tunes: Sequence[Draft], prior: Models | None, report: progress.Reporter = progress.report
 ) -> Style:
     """What the prepared tunes do not show is taken from `prior`."""
     observed = {name: Observations() for name in ("form", "rhythm", "words")}

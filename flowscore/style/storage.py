@@ -13,7 +13,7 @@ import numpy as np
 
 from flowscore.errors import InputError, Place
 from flowscore.files import decode_text, read_bytes, write_atomically
-from flowscore.music.gamut import Floats
+from flowscore.flow.arrays import Floats
 from flowscore.style.choices import CELLS, Tables
 from flowscore.style.model import Models, Style
 from flowscore.style.pitch.scorer import PLAN_TERMS, Scorer, weight_shapes

@@ -8,8 +8,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from flowscore.flow.arrays import Ints
 from flowscore.music.draft import Draft
-from flowscore.music.gamut import Ints
 from flowscore.music.piece import Bar, bar_index
 from flowscore.tonality.keys import with_keys
 

@@ -12,8 +12,8 @@ from flowscore.composer.describing import describe
 from flowscore.composer.fill import method_for
 from flowscore.composer.sketch import Sketch
 from flowscore.errors import InputError, Place
+from flowscore.flow.arrays import Floats, Ints
 from flowscore.language.spec import Spec
-from flowscore.music.gamut import Floats, Ints
 from flowscore.music.piece import Note, Piece
 from flowscore.style.choices import log_softmax
 from flowscore.style.pitch.context import Context

@@ -12,7 +12,8 @@ from flowscore.formats.musicxml.score import MUSICXML_SUFFIXES
 from flowscore.formats.reading import CONVERTERS, read_tunes
 from flowscore.language.verse.stress import with_stresses
 from flowscore.music.draft import Draft
-from flowscore.style.learning import Progress, fit_style, nearest_shipped
+from flowscore.progress import Reporter
+from flowscore.style.learning import fit_style, nearest_shipped
 from flowscore.style.model import Style
 from flowscore.style.tunes import FEWEST_NOTES, is_usable, prepared
 
@@ -20,7 +21,7 @@ _SUFFIXES = {*MUSICXML_SUFFIXES, *CONVERTERS}
 
 
 def learn(
-    paths: Iterable[str | Path], *, progress: Progress | None = None, tune: str | int | None = None
+    paths: Iterable[str | Path], *, progress: Reporter | None = None, tune: str | int | None = None
 ) -> Style:
     """Fit a style to the melodies of some scores, or folders of them.
 

@@ -14,10 +14,11 @@ from flowscore.composer.describing import spelled
 from flowscore.composer.fill import method_for
 from flowscore.composer.sketch import Sketch
 from flowscore.errors import InputError
+from flowscore.flow.arrays import Ints
 from flowscore.flow.tuning import MIDDLE_C
 from flowscore.language.spec import Spec
 from flowscore.music.draft import Draft, Slot
-from flowscore.music.gamut import Gamut, Ints
+from flowscore.music.gamut import Gamut
 from flowscore.music.pitch import Pitch
 from flowscore.style.pitch.judging import judge
 from flowscore.style.pitch.reasons import reasons

@@ -10,7 +10,7 @@ import numpy as np
 
 from flowscore.composer.constraints.failures import DeadEndError, UndecidedError
 from flowscore.composer.constraints.problem import Problem
-from flowscore.music.gamut import Floats, Ints
+from flowscore.flow.arrays import Floats, Ints
 
 _WIDTHS = (32, 512, 8_192, 60_000)
 _PATIENCE = 4

@@ -19,7 +19,8 @@ from flowscore.composer.constraints.rules import (
     constraints_of,
     within,
 )
-from flowscore.music.gamut import Bools, Ints, distinct
+from flowscore.flow.arrays import Bools, Ints
+from flowscore.music.gamut import distinct
 
 Check = tuple[Constraint, tuple[int, ...]]
 """A constraint on one window, whose notes are named by their originals."""

@@ -9,8 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from flowscore.flow.arrays import Bools, Ints
 from flowscore.music.draft import Draft, Rules
-from flowscore.music.gamut import TOLERANCE, Bools, Gamut, Ints
+from flowscore.music.gamut import TOLERANCE, Gamut
 from flowscore.music.key import Key
 from flowscore.music.pitch import Pitch, PitchClass
 

@@ -16,9 +16,9 @@ import numpy as np
 from flowscore.composer.constraints.exhaustive import Exhaustive
 from flowscore.composer.constraints.failures import DeadEndError, SearchError
 from flowscore.composer.constraints.problem import Problem
+from flowscore.flow.arrays import Floats, Ints
 from flowscore.flow.state import FlowState
 from flowscore.music.draft import Draft
-from flowscore.music.gamut import Floats, Ints
 from flowscore.music.key import Key
 
 DEFAULT_NO_REPEAT = 4

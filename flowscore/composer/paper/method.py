@@ -14,8 +14,8 @@ from flowscore.composer.plan.form import Form
 from flowscore.composer.rhythm.filling import repeat_given
 from flowscore.composer.sketch import Sketch
 from flowscore.composer.styled import Styled
+from flowscore.flow.arrays import Ints
 from flowscore.music.draft import Draft, Rules
-from flowscore.music.gamut import Ints
 from flowscore.music.grid import TickGrid
 from flowscore.music.timeline import Timeline
 from flowscore.style.form.phrasing import hear_phrases

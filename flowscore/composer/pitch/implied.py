@@ -6,7 +6,7 @@ import numpy as np
 
 from flowscore.composer.chooser import Chooser
 from flowscore.composer.constraints.problem import Problem
-from flowscore.music.gamut import Ints
+from flowscore.flow.arrays import Ints
 from flowscore.music.plan import Return
 from flowscore.style.choices import draw
 from flowscore.style.pitch.facts import NO_TRIAD, NoteFacts

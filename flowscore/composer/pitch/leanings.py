@@ -9,8 +9,8 @@ import numpy as np
 from flowscore.composer import preferences
 from flowscore.composer.constraints.problem import Problem
 from flowscore.composer.plan.register import contour_line
+from flowscore.flow.arrays import Bools, Floats, Ints
 from flowscore.music.draft import Contour
-from flowscore.music.gamut import Bools, Floats, Ints
 from flowscore.music.plan import Cadence, Return
 from flowscore.style.model import Models
 from flowscore.style.pitch.context import STRESS

@@ -12,7 +12,7 @@ import numpy as np
 
 from flowscore.composer.constraints.problem import Problem
 from flowscore.composer.constraints.rules import within
-from flowscore.music.gamut import Bools, Floats, Ints
+from flowscore.flow.arrays import Bools, Floats, Ints
 
 _LEAST = 1e-12
 _NOTES_TO_REPEAT = 4

@@ -12,9 +12,10 @@ from math import log2
 import numpy as np
 
 from flowscore.composer.constraints.problem import Problem
+from flowscore.flow.arrays import Ints
 from flowscore.flow.model import FlowModel
 from flowscore.flow.tuning import MIDDLE_C
-from flowscore.music.gamut import Ints, distinct
+from flowscore.music.gamut import distinct
 from flowscore.style.pitch.facts import NoteFacts
 
 _DEGREES, _FEWEST_DEGREES = 7, 5

@@ -13,7 +13,8 @@ from flowscore.composer.pitch.implied import implied_triads
 from flowscore.composer.pitch.leanings import leanings
 from flowscore.composer.pitch.lookahead import Lookahead
 from flowscore.composer.pitch.scale import home_tone, palette_of
-from flowscore.music.gamut import Floats, Ints, distinct
+from flowscore.flow.arrays import Floats, Ints
+from flowscore.music.gamut import distinct
 from flowscore.music.plan import Return
 from flowscore.music.words import MELISMA
 from flowscore.style.choices import log_softmax

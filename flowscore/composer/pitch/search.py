@@ -12,8 +12,9 @@ import numpy as np
 from flowscore import progress
 from flowscore.composer.constraints.exhaustive import Exhaustive
 from flowscore.composer.pitch.scoring import Scoring
+from flowscore.flow.arrays import Bools, Floats, Ints
 from flowscore.flow.sequence import state_after
-from flowscore.music.gamut import Bools, Floats, Ints, distinct
+from flowscore.music.gamut import distinct
 from flowscore.style.choices import draw
 
 _UNHINDERED, _NARROWEST, _WIDEST = 4, 16, 192

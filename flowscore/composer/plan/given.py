@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from flowscore.flow.arrays import Bools
 from flowscore.music.draft import Draft
-from flowscore.music.gamut import Bools
 from flowscore.music.plan import CADENCE_ON, Cadence, Phrase, Return
 
 ENOUGH_TO_FOLLOW = 12

@@ -14,8 +14,8 @@ from flowscore.composer.plan.division import divide
 from flowscore.composer.plan.form import Form
 from flowscore.composer.plan.given import Given
 from flowscore.composer.plan.register import choose_register, contour_line
+from flowscore.flow.arrays import Bools
 from flowscore.music.draft import Draft, Gap, SectionDraft
-from flowscore.music.gamut import Bools
 from flowscore.music.metre import Metre
 from flowscore.music.plan import PEAKS, Cadence, Phrase, Plan, Register, Return
 from flowscore.style.choices import draw

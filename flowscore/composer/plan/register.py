@@ -8,8 +8,8 @@ import numpy as np
 
 from flowscore.composer.chooser import Chooser
 from flowscore.composer.constraints.rules import compass
+from flowscore.flow.arrays import Floats, Ints
 from flowscore.music.draft import Contour, Draft, Rules
-from flowscore.music.gamut import Floats, Ints
 from flowscore.music.key import Key
 from flowscore.music.pitch import Pitch
 from flowscore.music.plan import Register

@@ -16,7 +16,7 @@ import numpy as np
 
 from flowscore.composer import preferences
 from flowscore.composer.rhythm.options import LAST_RESORT, Options, Rhythmist
-from flowscore.music.gamut import Floats
+from flowscore.flow.arrays import Floats
 from flowscore.music.words import MELISMA, STRESSED, UNSURE, Lyric
 from flowscore.style.choices import Tables, log_softmax
 from flowscore.style.rhythm.cues import RhythmContext

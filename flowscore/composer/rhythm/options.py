@@ -9,8 +9,8 @@ import numpy as np
 
 from flowscore.composer import preferences
 from flowscore.composer.chooser import Chooser
+from flowscore.flow.arrays import Bools, Floats, Ints
 from flowscore.music.draft import Draft
-from flowscore.music.gamut import Bools, Floats, Ints
 from flowscore.music.grid import Frame
 from flowscore.music.metre import DIVISION
 from flowscore.music.plan import Plan

@@ -9,7 +9,7 @@ from math import log2
 
 import numpy as np
 
-from flowscore.music.gamut import Ints
+from flowscore.flow.arrays import Ints
 from flowscore.music.metre import Metre
 from flowscore.music.plan import PEAKS, Cadence, Phrase, Register, Return
 from flowscore.style.choices import CELLS, Choice, Cue

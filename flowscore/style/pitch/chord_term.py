@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from flowscore.music.gamut import Ints
+from flowscore.flow.arrays import Ints
 from flowscore.style.pitch.context import Context
 from flowscore.style.pitch.facts import holds
 from flowscore.style.pitch.features import ONLY, Feature, Reading, feature

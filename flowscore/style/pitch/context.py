@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from flowscore.caching import cached
-from flowscore.music.gamut import Floats, Ints
+from flowscore.flow.arrays import Floats, Ints
 from flowscore.style.pitch.facts import holds
 from flowscore.style.pitch.window import Window
 

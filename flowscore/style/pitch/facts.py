@@ -8,8 +8,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from flowscore.flow.arrays import Bools, Ints
 from flowscore.music.draft import Draft
-from flowscore.music.gamut import Bools, Gamut, Ints
+from flowscore.music.gamut import Gamut
 from flowscore.music.grid import PULSE, groups_of
 from flowscore.music.key import MODES, Key
 from flowscore.music.metre import Metre

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flowscore.music.gamut import Bools, Floats, Ints
+from flowscore.flow.arrays import Bools, Floats, Ints
 from flowscore.style.pitch.context import Context, size_of
 
 Reading = tuple[tuple[Ints, ...], Floats | Ints | Bools | None]

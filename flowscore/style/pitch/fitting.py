@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from flowscore.flow.arrays import Floats, Ints
 from flowscore.flow.sequence import candidate_flows
 from flowscore.music.draft import Draft
-from flowscore.music.gamut import Floats, Ints
 from flowscore.style.choices import log_softmax
 from flowscore.style.fitting import minimise
 from flowscore.style.pitch.chord_term import CHORD_FEATURES

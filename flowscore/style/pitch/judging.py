@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from flowscore.flow.arrays import Floats, Ints
 from flowscore.flow.fates import LineFates, line_fates
 from flowscore.flow.model import FlowModel
-from flowscore.music.gamut import Floats, Ints
 from flowscore.style.choices import log_softmax
 from flowscore.style.model import Models
 from flowscore.style.pitch.context import Context

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flowscore.music.gamut import Bools, Floats, Ints
+from flowscore.flow.arrays import Bools, Floats, Ints
 from flowscore.style.pitch.context import Context
 from flowscore.style.pitch.window import COMPARED, RUN, STRIDES
 

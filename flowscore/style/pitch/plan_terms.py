@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from flowscore.music.gamut import Ints
+from flowscore.flow.arrays import Ints
 from flowscore.music.plan import PEAKS, Cadence, Return
 from flowscore.style.pitch.context import Context
 from flowscore.style.pitch.facts import NO_TRIAD

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowscore.music.gamut import Ints
+from flowscore.flow.arrays import Ints
 from flowscore.music.overtones import overtone
 from flowscore.music.pitch import Pitch
 from flowscore.style.pitch.facts import FINAL, PAUSE

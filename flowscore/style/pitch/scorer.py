@@ -9,7 +9,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from flowscore.music.gamut import Floats, Ints
+from flowscore.flow.arrays import Floats, Ints
 from flowscore.style.pitch.chord_term import CHORD_FEATURES
 from flowscore.style.pitch.context import Context
 from flowscore.style.pitch.features import Feature, flat_index

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flowscore.music.gamut import Bools, Floats, Ints
+from flowscore.flow.arrays import Bools, Floats, Ints
 from flowscore.music.plan import Return
 from flowscore.style.choices import Choice
 from flowscore.style.pitch.context import LETTER_OF, STRESS

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowscore.music.gamut import Bools, Ints, distinct
+from flowscore.flow.arrays import Bools, Ints
+from flowscore.music.gamut import distinct
 from flowscore.style.pitch.facts import NoteFacts
 
 MEMORY = 128

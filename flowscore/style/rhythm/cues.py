@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowscore.flow.arrays import Ints
 from flowscore.music.draft import Draft
-from flowscore.music.gamut import Ints
 from flowscore.music.grid import PULSE, Frame, TickGrid
 from flowscore.music.metre import OFFBEAT
 from flowscore.music.plan import Phrase

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowscore.music.gamut import Bools, Ints
+from flowscore.flow.arrays import Bools, Ints
 from flowscore.music.grid import PULSE, groups_of
 from flowscore.music.metre import Metre
 
