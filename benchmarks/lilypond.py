@@ -22,8 +22,8 @@ import flowscore
 from flowscore.errors import InputError
 from flowscore.formats.reading import read_draft, tunes_in
 from flowscore.formats.source import Changes, NewHead, NewPassage
-from flowscore.music.notation import Written
 from flowscore.music.pitch import Pitch
+from flowscore.notation.written import Written
 from tests.support.lilypond_midi import complaints, played, struck
 
 FILES = Path(__file__).parent.parent.parent / "shared" / "data" / "lilypond-files"

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from flowscore.cli.terminal import table
 from flowscore.formats.result import Weighed
+from flowscore.music.folding import fold
 from flowscore.music.piece import Piece, bar_index
-from flowscore.music.repeats import fold
 
 if TYPE_CHECKING:
     from flowscore import Analysis

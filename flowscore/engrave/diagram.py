@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+from flowscore.music.folding import fold
 from flowscore.music.piece import Piece
 from flowscore.music.pitch import PitchClass
-from flowscore.music.repeats import fold
 
 if TYPE_CHECKING:
     from flowscore.flow.report import ToneReport

@@ -8,8 +8,8 @@ from flowscore.engrave.diagram_lilypond import diagram_source, legend_source
 from flowscore.engrave.lettering import CREDIT_LETTERS, lines_of, title_lines
 from flowscore.engrave.lilypond_score import definitions, score_blocks
 from flowscore.engrave.lilypond_terms import block, font_step, quoted
-from flowscore.formats.staff.score import PrintedScore
-from flowscore.formats.staff.sheet import Music, pieces_of, scores_of
+from flowscore.notation.layout import PrintedScore
+from flowscore.notation.sheet import Music, pieces_of, scores_of
 
 _VERSION = '\\version "2.24.0"'
 _STAFF_POINTS = 20

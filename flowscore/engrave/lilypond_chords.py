@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 
 from flowscore.engrave.lilypond_terms import bar_check, length, note_name, pitch_name, quoted
-from flowscore.formats.staff.score import PrintedBar
 from flowscore.music.chord import Chord, Degree
 from flowscore.music.pitch import Pitch
+from flowscore.notation.layout import PrintedBar
 
 _MODIFIERS = {
     "major": "",

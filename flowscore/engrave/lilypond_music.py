@@ -15,14 +15,14 @@ from flowscore.engrave.lilypond_terms import (
     quoted,
     tempo_mark,
 )
-from flowscore.formats.staff.notes import PrintedStaff
-from flowscore.formats.staff.score import PrintedBar, PrintedScore
 from flowscore.music.instrument import Instrument
 from flowscore.music.key import Key
 from flowscore.music.metre import Metre
-from flowscore.music.notation import written_interval
 from flowscore.music.piece import Bar
 from flowscore.music.pitch import Interval, Pitch
+from flowscore.notation.layout import PrintedBar, PrintedScore
+from flowscore.notation.staves import PrintedStaff
+from flowscore.notation.transposition import written_interval
 
 _INDENT = "    "
 

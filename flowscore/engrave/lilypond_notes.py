@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from fractions import Fraction
 from itertools import groupby, pairwise
 
 from flowscore.engrave.abjad_library import abjad
 from flowscore.engrave.lilypond_terms import leaf, length, on_one_line
-from flowscore.formats.staff.notes import PrintedNote, Row
 from flowscore.music.piece import Bar
+from flowscore.notation.staves import PrintedNote, Row
 
 _BEAM_MARKS = {"begin": abjad.StartBeam(), "end": abjad.StopBeam()}
 
@@ -49,7 +48,7 @@ def _is_short(note: PrintedNote) -> bool:
 
 def _leaf(note: PrintedNote, has_cents: bool) -> abjad.Leaf:
     written = note.written
-    made = leaf(note.pitches, written.value * (2 - Fraction(1, 2**written.dots)))
+    made = leaf(note.pitches, written.shown_length)
     if written.tied_to:
         abjad.attach(abjad.Tie(), made)
     if note.words.starts_slur or note.words.stops_slur:

@@ -10,8 +10,8 @@ from flowscore.engrave.lilypond_chords import chord_lines, chord_spellings
 from flowscore.engrave.lilypond_music import voice_lines
 from flowscore.engrave.lilypond_terms import block, context, length, quoted, tempo_mark
 from flowscore.engrave.lilypond_words import verse_lines
-from flowscore.formats.staff.notes import PrintedStaff
-from flowscore.formats.staff.score import PrintedScore
+from flowscore.notation.layout import PrintedScore
+from flowscore.notation.staves import PrintedStaff
 from flowscore.resources import TEMPLATES
 
 _VOICES = ("One", "Two", "Three", "Four")

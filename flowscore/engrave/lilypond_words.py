@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from flowscore.engrave.lilypond_terms import quoted
-from flowscore.formats.staff.score import PrintedScore
-from flowscore.formats.staff.syllables import PrintedSyllable
+from flowscore.notation.layout import PrintedScore
+from flowscore.notation.underlay import PrintedSyllable
 
 _PLAIN = re.compile(r"[A-Za-z][A-Za-z']*[,.;:!?]?")
 _SKIP = "\\skip 1"

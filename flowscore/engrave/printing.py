@@ -10,7 +10,7 @@ from functools import cache
 
 from flowscore.engrave.engines import chosen_lilypond
 from flowscore.engrave.lilypond_run import run_lilypond
-from flowscore.formats.staff.sheet import Music, pieces_of, scores_of
+from flowscore.notation.sheet import Music, pieces_of, scores_of
 
 _MELODY_STAFF_SPACE = 1.75
 """In millimetres, as LilyPond's."""

@@ -10,8 +10,8 @@ from lxml import etree
 from flowscore.engrave.full_score import read_full_score
 from flowscore.engrave.svg import SPACE, element, groups, stacked
 from flowscore.engrave.systems import engrave_piece, engrave_score, with_diagrams, with_legend
-from flowscore.formats.staff.score import lay_out
 from flowscore.music.piece import Piece, bar_index
+from flowscore.notation.layout import lay_out
 
 _PIXELS_PER_SPACE = 8
 _NARROWEST, _WIDEST = 280, 4000

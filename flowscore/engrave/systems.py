@@ -18,8 +18,8 @@ from flowscore.engrave.engines import verovio_toolkit
 from flowscore.engrave.svg import FONTS, SPACE, Element, Strip, element, groups, stacked
 from flowscore.engrave.verovio_input import UNDERSCORE, musicxml_for_verovio
 from flowscore.errors import FlowscoreError
-from flowscore.formats.staff.score import PrintedScore
 from flowscore.music.piece import Piece
+from flowscore.notation.layout import PrintedScore
 
 _RESOURCES = Path(verovio.__file__).parent / "data"
 _UNITS_PER_PIXEL = 10

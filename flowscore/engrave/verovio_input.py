@@ -8,7 +8,7 @@ from lxml import etree
 
 from flowscore.engrave.svg import Element
 from flowscore.formats.musicxml.editor import make
-from flowscore.formats.staff.score import PrintedScore
+from flowscore.notation.layout import PrintedScore
 
 UNDERSCORE = "\u02cd"
 """Stands in for one in the words, which Verovio would print as an elision."""

@@ -12,9 +12,10 @@ from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.notes import written_pitch
 from flowscore.formats.musicxml.splice.openings import Opening
 from flowscore.formats.source import NewHead, NewPassage
-from flowscore.music.notation import Written, notate
-from flowscore.music.notation_values import value_and_dots
+from flowscore.music.durations import value_and_dots
 from flowscore.music.piece import Bar, Note, Piece
+from flowscore.notation.rhythm import notate
+from flowscore.notation.written import Written
 
 
 def passages_of(

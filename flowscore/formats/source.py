@@ -13,10 +13,10 @@ from typing import Protocol
 
 from flowscore.errors import InputError, Place
 from flowscore.music.chord import Chord
-from flowscore.music.notation import Written
 from flowscore.music.piece import Bar, Voice
 from flowscore.music.pitch import Pitch
 from flowscore.music.words import Lyric
+from flowscore.notation.written import Written
 
 
 class SpliceError(InputError):

@@ -10,9 +10,10 @@ from fractions import Fraction
 from flowscore import limits
 from flowscore.language.values import NUMBERS
 from flowscore.language.words import Word, too_long
+from flowscore.music.durations import dotted_length
 
 LENGTHS = {
-    f"{value}{'.' * dots}": Fraction(4, value) * (2 - Fraction(1, 2**dots))
+    f"{value}{'.' * dots}": dotted_length(Fraction(4, value), dots)
     for dots in range(4)
     for value in (1, 2, 4, 8, 16, 32)
 }

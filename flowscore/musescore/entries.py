@@ -14,11 +14,13 @@ from flowscore.formats.musicxml.splice.openings import Opening
 from flowscore.musescore.memory import Mark
 from flowscore.musescore.snapshot import TPC_OF_C, Json, tick_of
 from flowscore.music.draft import Draft, Slot
-from flowscore.music.notation import Written, notate
-from flowscore.music.notation_values import split_in_metre, value_and_dots
+from flowscore.music.durations import value_and_dots
 from flowscore.music.piece import Bar, Piece, Tuplet, bar_index
 from flowscore.music.pitch import Pitch
 from flowscore.music.words import Lyric
+from flowscore.notation.rhythm import notate
+from flowscore.notation.values import split_in_metre
+from flowscore.notation.written import Written
 
 
 @dataclass(frozen=True)
@@ -152,7 +154,7 @@ def _repitched(melody: Piece, openings: Mapping[int, Opening]) -> Iterator[Entry
 
 
 def _entry(piece: Written, pitch: Pitch | None) -> Entry:
-    value = piece.value * (2 - Fraction(1, 2**piece.dots))
+    value = piece.shown_length
     opens = piece.tuplet if piece.tuplet and piece.tuplet.offset == piece.offset else None
     return Entry(piece.offset, piece.end, pitch, value, piece.note, opens, piece.tied_to)
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
 from flowscore.music.chord import Harmony
-from flowscore.music.notation_values import is_dyadic
+from flowscore.music.durations import is_dyadic
 from flowscore.music.piece import Bar, Note, Piece, bar_index
 
 

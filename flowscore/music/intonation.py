@@ -12,8 +12,8 @@ import numpy as np
 from flowscore.flow.arrays import Floats, Ints, partial_heights
 from flowscore.flow.memory import Coincidences
 from flowscore.flow.sequence import partial_strengths
+from flowscore.music.folding import fold
 from flowscore.music.piece import Piece
-from flowscore.music.repeats import fold
 
 WIDEST_BEND = 30
 """In cents."""

@@ -16,10 +16,10 @@ from flowscore.errors import InputError
 from flowscore.formats.abc.write import to_abc
 from flowscore.formats.musicxml.write import to_musicxml
 from flowscore.formats.performance import Clock
-from flowscore.formats.staff.score import lay_out
 from flowscore.music.instruments import named_instrument
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Header
+from flowscore.notation.layout import lay_out
 from flowscore.tasks.save import render
 from tests.support.melodies import in_sections, melody_of, sung, voice_of
 from tests.support.musescore import run_jobs

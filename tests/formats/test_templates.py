@@ -12,8 +12,8 @@ import flowscore
 from flowscore.formats.midi.write import to_midi
 from flowscore.formats.musicxml.write import to_musicxml
 from flowscore.language.templates import rhythm_names, rhythm_text, starter_names, starter_text
+from flowscore.music.folding import fold
 from flowscore.music.piece import Header
-from flowscore.music.repeats import fold
 from tests.support.melodies import melody_of
 from tests.support.outside import program
 from tests.support.sounding import (

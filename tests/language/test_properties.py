@@ -13,7 +13,7 @@ from flowscore.language.parser import parse_spec, read_spec
 from flowscore.language.statements import STATEMENTS
 from flowscore.language.templates import starter_names, starter_text
 from flowscore.language.tones import draft_of_tones
-from flowscore.music.notation import notate
+from flowscore.notation.rhythm import notate
 from tests.support.spec_text import drafted
 
 FRAGMENTS = """C4 bb3 H4 E4-21c G ? ... | ~ = ( ) 3( 5:3( 0( : , . .. r r4 4 8. 32 1 0 -1 0.5 1e9 ²

@@ -9,8 +9,8 @@ from flowscore.formats.musicxml.splice.openings import Opening, Stretch
 from flowscore.musescore.entries import Abilities, compose_entries, marks_of
 from flowscore.musescore.snapshot import tick_of, time_of
 from flowscore.music.draft import Draft, Gap, Slot
+from flowscore.music.durations import value_and_dots
 from flowscore.music.metre import Metre
-from flowscore.music.notation_values import value_and_dots
 from tests.support.melodies import bars_of
 
 OLD, NEW = Abilities(tuplets=False, ties=False), Abilities(tuplets=True, ties=True)

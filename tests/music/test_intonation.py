@@ -7,8 +7,8 @@ from flowscore import compose
 from flowscore.flow.model import FlowModel
 from flowscore.flow.spectra import with_spectrum
 from flowscore.flow.tuning import Tuning
+from flowscore.music.folding import fold
 from flowscore.music.intonation import intoned
-from flowscore.music.repeats import fold
 from tests.support.melodies import in_sections, melody_of
 
 TUNE = "C4 E4 G4 E4 F4 A4 G4:2 D4 F4 E4 D4 C4:4"

@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 from flowscore.music.draft import Slot
 from flowscore.music.instrument import Instrument
 from flowscore.music.metre import Metre
-from flowscore.music.notation import clef_for, notate
 from flowscore.music.piece import Tuplet
 from flowscore.music.pitch import Interval
+from flowscore.notation.rhythm import notate
+from flowscore.notation.transposition import clef_for
 from tests.support.melodies import bars_of, melody_of
 
 OPENS, CLOSES = {"begin": "["}, {"end": "]"}

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from flowscore.music.folding import fold
 from flowscore.music.metre import Metre
-from flowscore.music.repeats import fold
 from tests.support.melodies import in_sections, sung, symbols, voice_of
 
 TWO = {"metre": Metre(2, 4)}

@@ -11,7 +11,7 @@ from flowscore.formats.abc.text import plain_text
 from flowscore.formats.abc.tokens import chord_named
 from flowscore.formats.musicxml.symbols import harmony_of
 from flowscore.formats.musicxml.values import TYPE_NAMES
-from flowscore.music.notation_values import value_and_dots
+from flowscore.music.durations import value_and_dots
 
 _ON_NOTES = {
     "articulations": {

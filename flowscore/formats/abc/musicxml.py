@@ -13,7 +13,7 @@ from flowscore.formats.abc.fields import AbcSettings
 from flowscore.formats.abc.marks import direction_of
 from flowscore.formats.abc.music import ZERO, AbcBar, AbcNote, AbcScore, AbcToken, AbcVoice
 from flowscore.formats.abc.musicxml_notes import PartNotes, values_of
-from flowscore.music.notation_beams import BEAM_JOINS
+from flowscore.notation.beams import BEAM_JOINS
 
 _METRE_SIGNS = {"C": ' symbol="common"', "C|": ' symbol="cut"'}
 _MOST_DIVISIONS = 10**8

@@ -10,7 +10,8 @@ from flowscore.formats.abc.marks import NOTATIONS
 from flowscore.formats.abc.music import AbcNote
 from flowscore.formats.musicxml.note_text import UNSTATED, NoteValue, lyric_xml, note_xml
 from flowscore.formats.musicxml.values import TYPE_NAMES
-from flowscore.music.notation_values import odd_factor, split_freely, value_and_dots
+from flowscore.music.durations import odd_factor, value_and_dots
+from flowscore.notation.values import split_freely
 
 _SLUR_NUMBERS = 6
 _Ratio = tuple[int, int] | None

@@ -14,11 +14,12 @@ from flowscore.formats.abc.habits import Habits
 from flowscore.formats.abc.text import escaped
 from flowscore.formats.abc.tokens import NO_CHORD
 from flowscore.music.chord import Chord
-from flowscore.music.notation import Written
-from flowscore.music.notation_values import is_dyadic, split_freely, value_and_dots
+from flowscore.music.durations import is_dyadic, value_and_dots
 from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch
 from flowscore.music.words import MELISMA, Lyric, Syllable
+from flowscore.notation.values import split_freely
+from flowscore.notation.written import Written
 
 _EIGHTH = Fraction(1, 2)
 

@@ -10,11 +10,11 @@ from flowscore.formats.abc.accidentals import Accidentals
 from flowscore.formats.abc.fields import AbcSettings, with_key
 from flowscore.formats.abc.habits import Habits
 from flowscore.formats.abc.notation import AbcEntry, cut_at, typed_bar
-from flowscore.formats.staff.notes import PrintedNote, PrintedStaff
 from flowscore.music.key import Key
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Bar
 from flowscore.music.words import Lyric, Syllable
+from flowscore.notation.staves import PrintedNote, PrintedStaff
 
 _MODE_NAMES = {"major": "", "minor": "m"}
 

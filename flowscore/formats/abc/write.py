@@ -12,10 +12,10 @@ from flowscore.formats.abc.habits import Habits
 from flowscore.formats.abc.notation import AbcEntry, joined_words, symbol_text, word_token
 from flowscore.formats.abc.staves import VoiceWriter, key_name, metre_name, staff_options
 from flowscore.formats.abc.text import escaped
-from flowscore.formats.staff.notes import PrintedStaff
-from flowscore.formats.staff.score import PrintedBar, PrintedScore, TempoMark, lay_out
-from flowscore.formats.staff.sheet import Music, pieces_of
 from flowscore.music.piece import Piece
+from flowscore.notation.layout import PrintedBar, PrintedScore, TempoMark, lay_out
+from flowscore.notation.sheet import Music, pieces_of
+from flowscore.notation.staves import PrintedStaff
 
 _BAR_LINES = {"plain": "|", "double": "||", "final": "|]", "none": ""}
 _Line = Sequence[tuple[int, PrintedBar]]

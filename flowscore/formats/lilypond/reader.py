@@ -17,6 +17,7 @@ from flowscore.errors import InputError
 from flowscore.formats.lilypond import vocabulary
 from flowscore.formats.lilypond.text import NAME, Effort, Scanner, Spot, TextFile
 from flowscore.formats.lilypond.tree import Atom, Duration, Music, Reckoning, TypedPitch
+from flowscore.music.durations import dotted_length
 
 VARIABLE = rf'(?:"([^"\n]*)"|({NAME}(?:\.(?:{NAME}|[0-9]+))*))'
 _DURATION = r"(256|128|64|32|16|8|4|2|1|\\breve|\\longa|\\maxima)(?![0-9])((?:[ \t]*\.){0,4})"
@@ -238,4 +239,4 @@ def octave_marks(marks: str) -> int:
 @cache
 def dotted(value: str, dots: int) -> Duration:
     plain = _LONG_VALUES.get(value) or Fraction(4, int(value))
-    return Duration(value + "." * dots, plain * (2 - Fraction(1, 2**dots)))
+    return Duration(value + "." * dots, dotted_length(plain, dots))

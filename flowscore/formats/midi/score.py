@@ -21,10 +21,11 @@ from flowscore.formats.musicxml.measures import read_measure
 from flowscore.formats.musicxml.note_text import Unpitched
 from flowscore.formats.musicxml.notes import NewNote, add_accidentals, new_note
 from flowscore.formats.musicxml.settings import Settings
-from flowscore.formats.staff.score import TempoMark
-from flowscore.music.notation import Written, notate
 from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch
+from flowscore.notation.layout import TempoMark
+from flowscore.notation.rhythm import notate
+from flowscore.notation.written import Written
 
 _LOWEST_TREBLE = 57
 _DRUM_LINES = {35: "F4", 36: "F4", 37: "C5", 38: "C5", 40: "C5", 42: "G5", 44: "D4", 46: "G5"}

@@ -15,8 +15,8 @@ from flowscore.errors import InputError
 from flowscore.formats.performance import Clock
 from flowscore.music.instrument import Instrument
 from flowscore.music.key import Key
-from flowscore.music.notation import written_interval
 from flowscore.music.piece import Bar, Note, Piece, Voice, bar_index
+from flowscore.notation.transposition import written_interval
 
 _Event = tuple[Fraction, Any]
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
 from flowscore.formats.musicxml.values import TYPE_NAMES
-from flowscore.formats.staff.score import TempoMark
-from flowscore.music.notation_values import value_and_dots
+from flowscore.music.durations import value_and_dots
+from flowscore.notation.layout import TempoMark
 
 
 def tempo_mark(mark: TempoMark, unstated: float | None, *, swing: bool = False) -> Element:

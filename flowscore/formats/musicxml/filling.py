@@ -14,9 +14,9 @@ from flowscore.formats.musicxml.directions import rehearsal_mark, tempo_mark, wo
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
 from flowscore.formats.musicxml.symbols import harmony_of
-from flowscore.formats.staff.notes import PrintedNote, PrintedStaff, Row
-from flowscore.formats.staff.score import PrintedBar, PrintedScore
 from flowscore.music.piece import Tuplet
+from flowscore.notation.layout import PrintedBar, PrintedScore
+from flowscore.notation.staves import PrintedNote, PrintedStaff, Row
 
 _SHORTEST_VALUE = Fraction(1, 256)
 _VOICES_A_STAFF = 4

@@ -18,10 +18,10 @@ from music21 import bar, clef, instrument, interval, key, layout, meter, spanner
 from music21.musicxml.m21ToXml import ScoreExporter
 
 from flowscore.formats.musicxml.document import Element
-from flowscore.formats.staff.score import PrintedScore
+from flowscore.music.folding import RepeatSigns
 from flowscore.music.instrument import Instrument
 from flowscore.music.metre import Metre
-from flowscore.music.repeats import RepeatSigns
+from flowscore.notation.layout import PrintedScore
 
 _CLEFS = {
     "treble": clef.TrebleClef,

@@ -19,6 +19,7 @@ from flowscore.formats.musicxml.values import (
     words,
 )
 from flowscore.music.chord import Chord
+from flowscore.music.durations import dotted_length
 from flowscore.music.pitch import Pitch
 
 _ZERO = Fraction(0)
@@ -174,8 +175,8 @@ def _event(
         normal = int(number(modification.find("normal-notes"), 0, 1e4))
         if actual and normal and actual != normal:
             event.ratio = actual, normal
-            dotted = 2 - Fraction(1, 2 ** min(4, len(note.findall("dot"))))
-            meant = NOTE_TYPES.get(words(parts.get("type")), _ZERO) * dotted * normal / actual
+            value = NOTE_TYPES.get(words(parts.get("type")), _ZERO)
+            meant = dotted_length(value, min(4, len(note.findall("dot")))) * normal / actual
             if abs(meant - duration) < min(2 / settings.divisions, meant / 10):
                 event.duration = meant
     _add_head(event, note, parts)

@@ -23,9 +23,10 @@ from flowscore.formats.musicxml.note_text import (
 )
 from flowscore.formats.musicxml.settings import Settings
 from flowscore.formats.musicxml.values import TYPE_NAMES
-from flowscore.formats.staff.syllables import Underlay
-from flowscore.music.notation import Written
-from flowscore.music.pitch import Interval, Pitch
+from flowscore.music.pitch import Pitch
+from flowscore.notation.transposition import respelled
+from flowscore.notation.underlay import Underlay
+from flowscore.notation.written import Written
 
 COLOR = "#1565C0"
 _SLUR = "6"
@@ -85,13 +86,6 @@ def drop(note: Element, path: str) -> None:
 
 def written_pitch(pitch: Pitch, settings: Settings, staff: str) -> Pitch:
     return respelled(pitch.transposed(-settings.to_sounding(staff)))
-
-
-def respelled(pitch: Pitch) -> Pitch:
-    """With no more than a double sharp or flat."""
-    while abs(pitch.alter) > 2:
-        pitch = pitch.transposed(Interval(1 if pitch.alter > 0 else -1, 0))
-    return pitch
 
 
 def new_note(

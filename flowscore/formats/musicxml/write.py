@@ -12,9 +12,9 @@ from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
 from flowscore.formats.musicxml.filling import PartFiller
 from flowscore.formats.musicxml.frame import frame_of
-from flowscore.formats.staff.score import PrintedScore
-from flowscore.formats.staff.sheet import Music, scores_of
 from flowscore.music.piece import Header
+from flowscore.notation.layout import PrintedScore
+from flowscore.notation.sheet import Music, scores_of
 
 _PROLOGUE = (
     b'<?xml version="1.0" encoding="UTF-8"?>\n'

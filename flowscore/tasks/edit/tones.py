@@ -11,9 +11,9 @@ from flowscore.language.overrides import rewritten
 from flowscore.language.spec import Spec
 from flowscore.language.values import pitch as read_pitch
 from flowscore.language.words import Word
+from flowscore.music.folding import fold
 from flowscore.music.piece import Bar, Note, Piece, bar_index
 from flowscore.music.pitch import Pitch
-from flowscore.music.repeats import fold
 from flowscore.tasks.edit.keeping import in_key, with_length
 from flowscore.tasks.edit.melody_text import as_read, typed, unbent, with_melody
 from flowscore.tasks.edit.statements import with_lines, with_statement

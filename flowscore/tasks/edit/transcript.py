@@ -11,8 +11,8 @@ from typing import NamedTuple
 from flowscore.language.drafting import melody_items
 from flowscore.language.notes import Item
 from flowscore.language.spec import Spec
-from flowscore.music.notation import notate
 from flowscore.music.piece import Piece, Tuplet, bar_index
+from flowscore.notation.rhythm import notate
 
 NOT_KEPT = "# not kept"
 """Ends the line of a bar that is written only so that it stays as it is until the next take."""

@@ -11,8 +11,8 @@ from flowscore.engrave.screen import screen_score
 from flowscore.flow.spectra import amplitudes
 from flowscore.formats.performance import Clock
 from flowscore.language.spec import Spec
+from flowscore.music.folding import Printed, fold
 from flowscore.music.piece import Note, Piece, bar_index
-from flowscore.music.repeats import Printed, fold
 from flowscore.tasks.edit.transcript import Transcript
 
 _MOST_DRAWN = 5_000

@@ -1,7 +1,7 @@
 import pytest
 
 import flowscore
-from flowscore.music.repeats import fold
+from flowscore.music.folding import fold
 from tests.support.tunes import DRUNKEN_SAILOR, GREENSLEEVES, NEW_BRITAIN, OLD_HUNDREDTH
 
 

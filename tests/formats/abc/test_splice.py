@@ -9,7 +9,7 @@ from flowscore.errors import FlowscoreError
 from flowscore.formats.reading import read_draft, read_score
 from flowscore.formats.source import Changes, NewHead, NewPassage, SpliceError
 from flowscore.music.chord import Chord
-from flowscore.music.notation import notate
+from flowscore.notation.rhythm import notate
 from tests.support.abc import HEAD, saved
 from tests.support.abc2midi import TICKS, are_same, as_written, bar_texts, play, ticks_of
 from tests.support.melodies import melody_of, sung, voice_of

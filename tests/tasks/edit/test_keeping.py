@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from flowscore import InputError, compose, keep_bars, parse_spec, set_take
 from flowscore.language.keying import stated_key
-from flowscore.music.notation import notate
+from flowscore.notation.rhythm import notate
 from flowscore.tasks.edit.melody_text import unbent
 
 SPECS = [

@@ -12,9 +12,9 @@ from flowscore.formats.abc.splice.lengthening import appended, bar_signs, typed_
 from flowscore.formats.abc.staves import VoiceWriter, key_name, metre_name, staff_options
 from flowscore.formats.abc.text import escaped
 from flowscore.formats.source import Changes
-from flowscore.formats.staff.notes import staff_of
 from flowscore.music.key import Key
 from flowscore.music.piece import Piece
+from flowscore.notation.staves import staff_of
 
 
 def added_parts(

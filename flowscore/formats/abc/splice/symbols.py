@@ -14,8 +14,9 @@ from flowscore.formats.abc.splice.edits import AbcEdit, insertion, replacement
 from flowscore.formats.abc.tokens import length_of
 from flowscore.formats.musicxml.splice.selection import name_bars
 from flowscore.formats.source import Changes
-from flowscore.music.notation_values import is_dyadic, split_freely
+from flowscore.music.durations import is_dyadic
 from flowscore.music.piece import bar_index
+from flowscore.notation.values import split_freely
 
 _NOTICES = {
     "tied": "In {}, a note is now two tied notes, since ABC puts each chord on a note.",

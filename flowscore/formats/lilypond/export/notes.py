@@ -13,10 +13,11 @@ from flowscore.formats.lilypond.contexts import PlayedAtom
 from flowscore.formats.lilypond.tree import Sign
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.note_text import UNSTATED, NoteValue, Unpitched, note_xml
-from flowscore.formats.musicxml.notes import respelled
 from flowscore.formats.musicxml.values import TYPE_NAMES
-from flowscore.music.notation_values import is_dyadic, split_freely, value_and_dots
+from flowscore.music.durations import is_dyadic, value_and_dots
 from flowscore.music.pitch import Pitch
+from flowscore.notation.transposition import respelled
+from flowscore.notation.values import split_freely
 
 _SIGNS = {
     name: (family, tag or name)

@@ -24,10 +24,10 @@ from flowscore.formats.musicxml.editor import make
 from flowscore.formats.musicxml.symbols import harmony_of
 from flowscore.music.key import Key
 from flowscore.music.metre import Metre
-from flowscore.music.notation import Written
-from flowscore.music.notation_beams import beams_of
 from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch
+from flowscore.notation.beams import beams_of
+from flowscore.notation.written import Written
 
 _ATTRIBUTES = ("divisions", "key", "time", "staves", "clef", "transpose")
 _LETTERS = ascii_uppercase.replace("I", "")

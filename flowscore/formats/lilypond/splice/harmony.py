@@ -22,9 +22,9 @@ from flowscore.formats.lilypond.tree import Group, Music
 from flowscore.formats.source import Changes
 from flowscore.music.chord import Chord
 from flowscore.music.key import Key
-from flowscore.music.notation import notate
 from flowscore.music.piece import Note, Voice, bar_index
 from flowscore.music.pitch import Interval, Pitch, PitchClass
+from flowscore.notation.rhythm import notate
 
 _LINE = LineBreak.NEW_LINE
 _STEP = "  "

@@ -13,7 +13,7 @@ from flowscore.formats.lilypond.splice.editing import line_start
 from flowscore.formats.lilypond.text import NAME
 from flowscore.formats.lilypond.vocabulary import NoteNames
 from flowscore.formats.source import SpliceError
-from flowscore.music.notation_values import value_and_dots
+from flowscore.music.durations import value_and_dots
 from flowscore.music.piece import Tuplet
 from flowscore.music.pitch import Interval, Pitch
 

@@ -19,8 +19,9 @@ from flowscore.formats.lilypond.splice.spelling import TypingHabits, length_text
 from flowscore.formats.lilypond.text import Spot
 from flowscore.formats.lilypond.tree import Duration, Sign
 from flowscore.formats.source import NewHead
-from flowscore.music.notation_values import is_dyadic, split_freely
+from flowscore.music.durations import is_dyadic
 from flowscore.music.words import MELISMA
+from flowscore.notation.values import split_freely
 
 _LINE = LineBreak.NEW_LINE
 COLOR_ON = (_LINE, "\\temporary \\override NoteHead.color = #blue % flowscore", _LINE)
@@ -199,7 +200,7 @@ class Typist:
             name = self._habits.pitch(pitch.transposed(-played.shift), played.atom.names)
         share = (cell.end - cell.start) / written.duration
         value = value_text(written.value, written.dots)
-        shown = written.value * (2 - Fraction(1, 2**written.dots))
+        shown = written.shown_length
         if written.whole_bar_rest:
             name, value = name if share == 1 else "s", length_text(written.duration)
         elif not written.tuplet:

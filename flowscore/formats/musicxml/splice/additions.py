@@ -16,10 +16,10 @@ from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.notes import COLOR, color_note
 from flowscore.formats.musicxml.score import Score
 from flowscore.formats.musicxml.symbols import harmony_of
-from flowscore.formats.staff.score import lay_out
 from flowscore.music.chord import Chord
 from flowscore.music.key import Key
 from flowscore.music.piece import Bar, Piece, Voice, bar_index
+from flowscore.notation.layout import lay_out
 
 _DRUM_CHANNEL, _CHANNELS = 10, 16
 

@@ -22,8 +22,8 @@ from flowscore.formats.musicxml.splice.openings import Opening
 from flowscore.formats.musicxml.splice.rewriting import Rewrite, rewrite_bar
 from flowscore.formats.musicxml.splice.spanners import mend_spanners
 from flowscore.formats.musicxml.splice.styles import uncover
-from flowscore.formats.staff.syllables import Underlay, underlay_of
 from flowscore.music.piece import Bar, Piece
+from flowscore.notation.underlay import Underlay, underlay_of
 
 _MOVES = ("backup", "forward")
 _TIMED = ("note", *_MOVES)

@@ -16,9 +16,9 @@ from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.notes import NewNote
 from flowscore.formats.musicxml.splice.openings import Opening, Stretch
 from flowscore.formats.musicxml.splice.spanners import Heirs
-from flowscore.formats.staff.syllables import Underlay
-from flowscore.music.notation import notate
 from flowscore.music.piece import Bar, Note, Piece
+from flowscore.notation.rhythm import notate
+from flowscore.notation.underlay import Underlay
 
 
 @dataclass

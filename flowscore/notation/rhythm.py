@@ -6,24 +6,19 @@ Every notated format takes its rhythm from here, so that they all agree.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
 from typing import Protocol
 
-from flowscore.music.instrument import Instrument
+from flowscore.music.durations import value_and_dots
 from flowscore.music.metre import Metre
-from flowscore.music.notation_beams import beams_of
-from flowscore.music.notation_tuplets import tuplets_of
-from flowscore.music.notation_values import split_freely, split_in_metre, value_and_dots
-from flowscore.music.piece import Bar, Piece, Tuplet, Voice, bar_index
-from flowscore.music.pitch import Interval, Pitch
-
-_MIDDLE_LINES = {"treble": Pitch("B", 0, 4), "bass": Pitch("D", 0, 3)}
-_MOST_SHARPS, _MOST_TRANSPOSED_SHARPS = 7, 6
-_STEPS_WITHOUT_LEDGER = 6
-"""From the middle line. It takes in the first ledger line, which troubles no reader."""
+from flowscore.music.piece import Bar, Tuplet, bar_index
+from flowscore.notation.beams import beams_of
+from flowscore.notation.tuplets import tuplets_of
+from flowscore.notation.values import split_freely, split_in_metre
+from flowscore.notation.written import Written
 
 
 class Timed(Protocol):
@@ -32,32 +27,6 @@ class Timed(Protocol):
 
     @property
     def duration(self) -> Fraction: ...
-
-
-@dataclass(frozen=True)
-class Written:
-    """One note head or rest."""
-
-    offset: Fraction
-    duration: Fraction
-    """As it sounds, in quarter notes."""
-    value: Fraction
-    """As it looks, without its dots: 1/2 for an eighth, in a triplet or not."""
-    dots: int = 0
-    note: int | None = None
-    """The index of the note it belongs to; None for a rest."""
-    tied_from: bool = False
-    """It continues the head before it."""
-    tied_to: bool = False
-    """It is tied to the head after it."""
-    tuplet: Tuplet | None = None
-    whole_bar_rest: bool = False
-    beams: tuple[str, ...] = ()
-    """The eighth's beam first: begin, continue, end, forward hook or backward hook."""
-
-    @property
-    def end(self) -> Fraction:
-        return self.offset + self.duration
 
 
 def notate(
@@ -83,31 +52,6 @@ def notate(
         _notate_bar(bar, {index: notes[index] for index in indices}, own)
         for bar, indices, own in zip(bars, held, stated, strict=True)
     ]
-
-
-def clef_for(melody: Piece | Voice) -> str:
-    """The instrument's clef, or else whichever of treble and bass needs fewer ledger lines."""
-    if melody.instrument.clef:
-        return melody.instrument.clef
-    steps = [note.pitch.staff_step + melody.instrument.written.steps for note in melody.notes]
-
-    def overhang(clef: str) -> int:
-        middle = _MIDDLE_LINES[clef].staff_step
-        return sum(max(0, abs(step - middle) - _STEPS_WITHOUT_LEDGER) for step in steps)
-
-    return min(_MIDDLE_LINES, key=overhang)
-
-
-def written_interval(bar: Bar, instrument: Instrument) -> Interval:
-    """From sounding to written pitch in a bar. A transposed key takes its simpler spelling.
-
-    E major for an alto saxophone is written in D flat, not C sharp.
-    """
-    interval = instrument.written
-    most = _MOST_TRANSPOSED_SHARPS if interval.fifths else _MOST_SHARPS
-    while abs(sharps := bar.sharps + interval.fifths) > most:
-        interval = Interval(interval.steps + (1 if sharps > 0 else -1), interval.semitones)
-    return interval
 
 
 def _notate_bar(bar: Bar, notes: dict[int, Timed], stated: Sequence[Tuplet]) -> list[Written]:

@@ -6,12 +6,9 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import accumulate, groupby
-from typing import TYPE_CHECKING
 
 from flowscore.music.piece import Bar, Tuplet
-
-if TYPE_CHECKING:
-    from flowscore.music.notation import Written
+from flowscore.notation.written import Written
 
 _EIGHTH = Fraction(1, 2)
 BEAM_JOINS = {(False, True): "begin", (True, True): "continue", (True, False): "end"}

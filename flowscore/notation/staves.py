@@ -7,12 +7,14 @@ from dataclasses import dataclass, field
 from functools import cache
 from itertools import groupby
 
-from flowscore.formats.staff.syllables import Underlay
 from flowscore.music.instrument import Instrument
 from flowscore.music.key import Key
-from flowscore.music.notation import Written, clef_for, notate, written_interval
 from flowscore.music.piece import Piece, Voice, bar_index
 from flowscore.music.pitch import Interval, Pitch
+from flowscore.notation.rhythm import notate
+from flowscore.notation.transposition import clef_for, written_interval
+from flowscore.notation.underlay import Underlay
+from flowscore.notation.written import Written
 
 _NO_WORDS = Underlay()
 

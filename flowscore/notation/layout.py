@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby
 
-from flowscore.formats.staff.lines import PAGE_WIDTH, line_starts
-from flowscore.formats.staff.notes import PrintedStaff, staff_of
-from flowscore.formats.staff.syllables import underlay
 from flowscore.music.chord import Chord
 from flowscore.music.cutting import split_bars
-from flowscore.music.notation import written_interval
+from flowscore.music.folding import Printed, RepeatSigns, fold
 from flowscore.music.piece import Bar, Piece, bar_index
-from flowscore.music.repeats import Printed, RepeatSigns, fold
+from flowscore.notation.line_breaks import PAGE_WIDTH, line_starts
+from flowscore.notation.staves import PrintedStaff, staff_of
+from flowscore.notation.transposition import written_interval
+from flowscore.notation.underlay import underlay
 
 _KEYBOARDS = {*range(24), 46}
 """General MIDI's pianos, mallet instruments and organs, and its harp."""

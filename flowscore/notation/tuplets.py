@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 from math import lcm
 
-from flowscore.music.notation_values import is_dyadic, odd_factor, value_and_dots
+from flowscore.music.durations import is_dyadic, odd_factor, value_and_dots
 from flowscore.music.piece import Bar, Tuplet
 
 _FINEST_CUT = Fraction(1, 8)

@@ -11,29 +11,8 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate
 
+from flowscore.music.durations import BREVE, value_and_dots
 from flowscore.music.metre import Metre
-
-_BREVE = 8
-_DOTS = {1: 0, 3: 1, 7: 2}
-"""By the odd factor of a length."""
-
-
-def odd_factor(number: int) -> int:
-    return number // (number & -number)
-
-
-def is_dyadic(length: Fraction) -> bool:
-    """Whether plain values, tied if need be, can reach it."""
-    return odd_factor(length.denominator) == 1
-
-
-def value_and_dots(length: Fraction) -> tuple[Fraction, int] | None:
-    """The one written value that lasts so long, if there is one."""
-    dots = _DOTS.get(odd_factor(length.numerator))
-    if dots is None or not is_dyadic(length):
-        return None
-    value = length / (2 - Fraction(1, 2**dots))
-    return (value, dots) if value <= _BREVE else None
 
 
 @dataclass(frozen=True)
@@ -85,7 +64,7 @@ def split_freely(length: Fraction) -> list[Fraction]:
     """A dyadic length as the fewest values, longest first: for use within a tuplet."""
     lengths = []
     while not value_and_dots(length):
-        longest = Fraction(_BREVE)
+        longest = Fraction(BREVE)
         while longest > length:
             longest /= 2
         lengths.append(longest)

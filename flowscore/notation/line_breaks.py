@@ -11,9 +11,9 @@ from itertools import accumulate, pairwise
 from math import inf, log2
 
 from flowscore.music.cutting import is_clean_cut
-from flowscore.music.notation import written_interval
+from flowscore.music.folding import Printed
 from flowscore.music.piece import Piece, after_pickup, bar_index
-from flowscore.music.repeats import Printed
+from flowscore.notation.transposition import written_interval
 
 PAGE_WIDTH = 103.0
 _CLEF, _SHARP, _BAR_LINE, _NAMES = 7.0, 1.1, 1.6, 9.0

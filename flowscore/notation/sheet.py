@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from flowscore.formats.staff.lines import PAGE_WIDTH
-from flowscore.formats.staff.score import PrintedScore, lay_out
 from flowscore.music.piece import Piece
+from flowscore.notation.layout import PrintedScore, lay_out
+from flowscore.notation.line_breaks import PAGE_WIDTH
 
 Music = Piece | Sequence[Piece]
 """A piece, or a sheet of them."""

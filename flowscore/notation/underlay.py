@@ -6,10 +6,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from flowscore.music.notation import Written
+from flowscore.music.folding import Printed
 from flowscore.music.piece import Note
-from flowscore.music.repeats import Printed
 from flowscore.music.words import MELISMA
+from flowscore.notation.written import Written
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,0 @@
-"""A piece as it stands on the page. Every notated format is written from this."""
