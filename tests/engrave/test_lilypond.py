@@ -95,7 +95,7 @@ melody = {
     \clef "treble"
     \key g \major
     \time 3/4
-    \tempo 4 = 96
+    \tempo 4=96
     \partial 4 d'4 |
     \tuplet 3/2 { g'8 a'8 b'8 } c''2~ |
     c''4 r4 fs'4 |

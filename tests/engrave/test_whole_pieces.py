@@ -58,6 +58,9 @@ def test_the_source_of_a_repeat_with_words():
     assert (
         r"""
     \repeat volta 2 {
+        \clef "treble"
+        \key c \major
+        \time 4/4
         c'4 e'4 g'4 e'4 |
         f'4 a'4 g'2 |
     }
