@@ -20,8 +20,8 @@ from statistics import median
 
 import flowscore
 from flowscore.errors import InputError
+from flowscore.formats.changes import Changes, NewHead, NewPassage
 from flowscore.formats.reading import read_draft, tunes_in
-from flowscore.formats.source import Changes, NewHead, NewPassage
 from flowscore.music.pitch import Pitch
 from flowscore.notation.written import Written
 from tests.support.lilypond_midi import complaints, played, struck

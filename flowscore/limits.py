@@ -1,6 +1,8 @@
 """Sizes past which input is refused. Each lies well above real use; docs/limits.md lists them."""
 
 BARS = 2_000
+PLAYED_BARS = 20_000
+"""With a score's repeats written out."""
 TONES = 20_000
 TAKES = 1_000
 SEARCH_EFFORT = 12_000_000

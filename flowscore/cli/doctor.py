@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 OK, ABSENT, BROKEN = "ok", "absent", "broken"
 _LIBRARIES = (
-    *("flowscore.engrave.abjad_library", "flask", "fontTools", "lark", "lxml.etree"),
+    *("flowscore.formats.lilypond.write.abjad_library", "flask", "fontTools", "lark", "lxml.etree"),
     *("mido", "music21", "numpy", "scipy", "typst", "verovio"),
 )
 _REINSTALL = "Install flowscore again, in the same way, with --force-reinstall or --force."
@@ -114,7 +114,7 @@ def _proved_by(printed: dict[str, list[bytes]], fact: str) -> _Finding:
 
 def _verovio() -> _Finding:
     from flowscore.engrave.printing import print_score
-    from flowscore.formats.musicxml.write import to_musicxml
+    from flowscore.formats.musicxml.write.score import to_musicxml
 
     printed = print_score(to_musicxml(_one_bar()), ["pdf"])
     return _proved_by(printed, "it draws whole scores, and those in the studio")

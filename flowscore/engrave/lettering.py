@@ -3,21 +3,16 @@
 from __future__ import annotations
 
 import logging
-import re
 import textwrap
 import unicodedata
 from collections.abc import Collection
+
+from flowscore.wording import printable
 
 _TITLE_LETTERS = 44
 CREDIT_LETTERS = 80
 """How many letters of a title, and of a composer's name, fit across the page."""
 _SMALLEST_TITLE = 0.65
-
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
-
-
-def printable(text: str) -> str:
-    return _UNPRINTABLE.sub(" ", text).strip()
 
 
 def title_lines(title: str) -> tuple[list[str], float]:

@@ -9,7 +9,7 @@ from collections.abc import Collection
 from functools import cache
 
 from flowscore.engrave.engines import chosen_lilypond
-from flowscore.engrave.lilypond_run import run_lilypond
+from flowscore.engrave.lilypond.run import run_lilypond
 from flowscore.notation.sheet import Music, pieces_of, scores_of
 
 _MELODY_STAFF_SPACE = 1.75
@@ -24,7 +24,7 @@ def print_melody(music: Music, formats: Collection[str]) -> dict[str, list[bytes
 
     @cache
     def source() -> str:
-        from flowscore.engrave.lilypond import to_lilypond
+        from flowscore.engrave.lilypond.source import to_lilypond
 
         return to_lilypond(music)
 
@@ -33,10 +33,10 @@ def print_melody(music: Music, formats: Collection[str]) -> dict[str, list[bytes
 
 def print_score(musicxml: bytes, formats: Collection[str]) -> dict[str, list[bytes]]:
     """Every part, with its lyrics and markings. Verovio engraves it, LilyPond or no."""
-    from flowscore.engrave.full_score import read_full_score
-    from flowscore.engrave.pages import PageLayout, paginate
-    from flowscore.engrave.systems import engrave_score
-    from flowscore.engrave.typesetting import typeset
+    from flowscore.engrave.verovio.full_score import read_full_score
+    from flowscore.engrave.verovio.pages import PageLayout, paginate
+    from flowscore.engrave.verovio.systems import engrave_score
+    from flowscore.engrave.verovio.typesetting import typeset
 
     score = read_full_score(musicxml)
     layout = PageLayout(score.staff_space)
@@ -45,12 +45,17 @@ def print_score(musicxml: bytes, formats: Collection[str]) -> dict[str, list[byt
 
 
 def _print_without_lilypond(music: Music, formats: Collection[str]) -> dict[str, list[bytes]]:
-    from flowscore.engrave.pages import Heading, PageLayout, paginate
-    from flowscore.engrave.systems import Engraving, engrave_piece, with_diagrams, with_legend
-    from flowscore.engrave.typesetting import typeset
+    from flowscore.engrave.verovio.pages import Heading, PageLayout, paginate
+    from flowscore.engrave.verovio.systems import (
+        Engraving,
+        engrave_piece,
+        with_diagrams,
+        with_legend,
+    )
+    from flowscore.engrave.verovio.typesetting import typeset
 
     scores = scores_of(music)
-    layout, header = PageLayout(_MELODY_STAFF_SPACE * scores[0].scale), scores[0].piece.header
+    layout, credits = PageLayout(_MELODY_STAFF_SPACE * scores[0].scale), scores[0].credits
     engravings = [
         with_diagrams(engrave_piece(score, layout.line_width), piece)
         for score, piece in zip(scores, pieces_of(music), strict=True)
@@ -59,7 +64,6 @@ def _print_without_lilypond(music: Music, formats: Collection[str]) -> dict[str,
         [strip for each in engravings for strip in each.strips],
         {name: glyph for each in engravings for name, glyph in each.glyphs.items()},
     )
-    player = scores[0].staves[0].name if scores[0].is_named_in_heading else ""
-    heading = Heading(header.title, header.composer, poet=player)
+    heading = Heading(credits.title, credits.composer, poet=scores[0].player)
     pages = paginate(with_legend(whole, layout.line_width), heading, layout)
-    return typeset(pages, formats, header.title)
+    return typeset(pages, formats, credits.title)

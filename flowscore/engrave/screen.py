@@ -7,9 +7,15 @@ from dataclasses import dataclass
 
 from lxml import etree
 
-from flowscore.engrave.full_score import read_full_score
-from flowscore.engrave.svg import SPACE, element, groups, stacked
-from flowscore.engrave.systems import engrave_piece, engrave_score, with_diagrams, with_legend
+from flowscore.engrave.verovio.full_score import read_full_score
+from flowscore.engrave.verovio.svg import SPACE, element, groups, stacked
+from flowscore.engrave.verovio.systems import (
+    engrave_piece,
+    engrave_score,
+    with_diagrams,
+    with_legend,
+)
+from flowscore.music.folding import fold
 from flowscore.music.piece import Piece, bar_index
 from flowscore.notation.layout import lay_out
 
@@ -45,7 +51,8 @@ def screen_score(piece: Piece, width_px: float, musicxml: bytes | None = None) -
     if musicxml is None:
         score = lay_out(piece, line / SPACE, mid_bar=False)
         engraving = engrave_piece(score, line)
-        played = [bar_index(piece.bars, score.printed.played(own.bar.offset)) for own in score.bars]
+        printed = fold(piece)
+        played = [bar_index(piece.bars, printed.played(own.bar.offset)) for own in score.measures]
     else:
         spacing = _ROOM_FOR_FIGURES if piece.annotate else {}
         engraving = engrave_score(read_full_score(musicxml).musicxml, line, **spacing)

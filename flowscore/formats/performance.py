@@ -3,75 +3,105 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from flowscore.music.piece import Bar, Note, Piece, bar_index
-
-_HALF = Fraction(1, 2)
-_SWING_DELAY = Fraction(1, 6)
-"""It makes a pair of eighths two thirds and one third of their beat."""
+from flowscore.music.tempo import STRAIGHT, Swing, TempoMark
+from flowscore.music.unfolding import unfold
 
 
 class Clock:
-    """Turns a piece's written offsets into played time."""
+    """Turns a piece's offsets into played time. Unfold a piece that has repeat signs first."""
 
     def __init__(self, piece: Piece) -> None:
-        first = piece.bars[0]
-        stated = {first.offset: piece.header.playing_tempo * float(first.metre.tempo_beat)}
-        stated |= {b.offset: b.tempo * float(b.metre.tempo_beat) for b in piece.bars if b.tempo}
-        self.tempos = list(stated.items())
+        marks = list(_tempo_marks(piece))
+        speeds = {at: mark.quarters_a_minute for at, mark in marks if mark.quarters_a_minute}
+        self.tempos: list[tuple[Fraction, float]] = []
         """From each offset on, the quarter notes a minute."""
-        spans = (
-            float(end - start) * 60 / rate for (start, rate), (end, _) in pairwise(self.tempos)
-        )
-        self._starts = list(accumulate(spans, initial=0.0))
-        self._late = _swung_offsets(piece) if piece.header.swing else set()
+        for offset, speed in speeds.items():
+            if not self.tempos or self.tempos[-1][1] != speed:
+                self.tempos.append((offset, speed))
+        self._starts = [0.0]
+        """When each of those tempos starts, in seconds."""
+        for (start, speed), (end, _) in pairwise(self.tempos):
+            self._starts.append(self._starts[-1] + float(end - start) * 60 / speed)
+        swings = [(offset, mark.swing) for offset, mark in marks if mark.swing]
+        self._delays = _swing_delays(piece, swings) if swings else {}
 
     def swung(self, offset: Fraction) -> Fraction:
-        return offset + _SWING_DELAY if self._late and offset in self._late else offset
+        """Return the offset at which a written one is played."""
+        if not self._delays:
+            return offset
+        return offset + self._delays.get(offset, 0)
 
     def seconds(self, offset: Fraction) -> float:
+        """Return the time at which a written offset is played."""
         index = max(0, bisect_right(self.tempos, offset, key=lambda tempo: tempo[0]) - 1)
-        start, rate = self.tempos[index]
-        return self._starts[index] + float(self.swung(offset) - start) * 60 / rate
+        start, speed = self.tempos[index]
+        return self._starts[index] + float(self.swung(offset) - start) * 60 / speed
 
 
-def _swung_offsets(piece: Piece) -> set[Fraction]:
-    """The middle of each quarter-note beat, unless sixteenths or a triplet divide that beat."""
+def _tempo_marks(piece: Piece) -> Iterator[tuple[Fraction, TempoMark]]:
+    yield piece.bars[0].offset, piece.opening_tempo
+    for bar in piece.bars:
+        for mark in bar.tempos:
+            yield bar.offset + mark.position, mark
+
+
+def _swing_delays(
+    piece: Piece, swings: Sequence[tuple[Fraction, Swing]]
+) -> dict[Fraction, Fraction]:
+    """Return how late the middle of each swung pair comes, by its offset.
+
+    `swings` gives the offset from which each holds. A pair stays straight if shorter notes or a
+    triplet divide it.
+    """
     edges = {edge for voice in piece.voices for n in voice.notes for edge in (n.offset, n.end)}
-    middles, straight = set(), set()
+    delays, straight = {}, set()
     for edge in edges:
+        stated = bisect_right(swings, edge, key=lambda pair: pair[0])
+        if not stated:
+            continue
+        swing = swings[stated - 1][1]
         bar = piece.bars[bar_index(piece.bars, edge)]
-        part = bar.position(edge) % 1
-        if part == _HALF and bar.metre.denominator <= 4 and edge > piece.bars[0].offset:
-            middles.add(edge)
-        elif part:
-            straight.add(edge - part + _HALF)
-    return middles - straight
+        in_pair = bar.position(edge) % (2 * swing.value)
+        # In 6/8 and its like the eighths come in threes, so there are no pairs to swing.
+        has_pairs = Fraction(4, bar.metre.denominator) > swing.value
+        if in_pair == swing.value and has_pairs and edge > piece.bars[0].offset:
+            delays[edge] = swing.delay
+        elif in_pair:
+            straight.add(edge - in_pair + swing.value)
+    return {edge: delay for edge, delay in delays.items() if edge not in straight}
 
 
 def in_a_row(pieces: Sequence[Piece]) -> Piece:
-    """One piece that plays them all, with a silent bar after each but the last."""
-    first = pieces[0]
+    """Join pieces into one that plays them all, with a silent bar between each two."""
     bars: list[Bar] = []
-    voices: list[list[Note]] = [[] for _ in first.voices]
-    for piece in pieces:
-        opening = piece.bars[0]
+    voices: list[list[Note]] = [[] for _ in pieces[0].voices]
+    for piece in map(unfold, pieces):
+        opening, *others = piece.bars
+        shift = -opening.offset
         if bars:
-            last = bars[-1]
-            rest_of_bar = -(last.lead + last.length + opening.length * bool(opening.lead))
-            silence = last.metre.length + rest_of_bar % last.metre.length
-            bars.append(
-                replace(last, offset=last.end, length=silence, lead=Fraction(0), tempo=None)
-            )
-        shift = (bars[-1].end if bars else 0) - opening.offset
-        opening = replace(opening, tempo=opening.tempo or piece.header.playing_tempo)
-        bars += [replace(bar, offset=bar.offset + shift) for bar in (opening, *piece.bars[1:])]
+            bars.append(_silence_between(bars[-1], opening))
+            shift += bars[-1].end
+        tempo = replace(piece.opening_tempo, swing=piece.opening_tempo.swing or STRAIGHT)
+        opening = replace(opening, tempos=(tempo, *opening.tempos))
+        bars += [replace(bar, offset=bar.offset + shift) for bar in (opening, *others)]
         for notes, voice in zip(voices, piece.voices, strict=True):
             notes += [replace(note, offset=note.offset + shift) for note in voice.notes]
-    melody, *others = map(tuple, voices)
-    parts = tuple(replace(part, notes=own) for part, own in zip(first.parts, others, strict=True))
+    first = pieces[0]
+    melody, *under = map(tuple, voices)
+    parts = tuple(replace(part, notes=own) for part, own in zip(first.parts, under, strict=True))
     return replace(first, bars=tuple(bars), notes=melody, parts=parts, harmony=(), sections=())
+
+
+def _silence_between(last: Bar, opening: Bar) -> Bar:
+    """Return a bar of rest, lengthened so that the next piece's pickup falls on its own beat."""
+    filled = last.lead + last.length
+    if opening.lead:
+        filled += opening.length
+    length = last.metre.length + -filled % last.metre.length
+    return replace(last.following(), length=length)

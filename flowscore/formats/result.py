@@ -9,6 +9,8 @@ from typing import Any, Protocol
 
 from flowscore.music.piece import Note, Piece
 from flowscore.music.pitch import Pitch
+from flowscore.music.repeats import NO_SIGNS
+from flowscore.music.unfolding import played_spans
 
 FORMAT = 1
 
@@ -30,7 +32,10 @@ class Weighed(Protocol):
 
 
 def melody_json(piece: Piece) -> dict[str, Any]:
-    """The music as played. Chords, parts and sections are there only where the piece has them."""
+    """Return a piece as JSON values, with chords, parts and sections only where it has them.
+
+    A score's notes stand once, as written; if it has repeats, "played" gives their order.
+    """
     opening = piece.bars[0]
     parts = [
         {"name": voice.name, "notes": [_part_note(note) for note in voice.notes]}
@@ -41,6 +46,8 @@ def melody_json(piece: Piece) -> dict[str, Any]:
         for section in piece.sections
     ]
     further = {"chords": list(_chords(piece)), "parts": parts, "sections": sections}
+    if any(bar.signs != NO_SIGNS for bar in piece.bars):
+        further["played"] = [_timing(span.start, span.length) for span in played_spans(piece)]
     return {
         "format": FORMAT,
         "take": piece.take,

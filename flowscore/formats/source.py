@@ -8,15 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import Protocol
 
 from flowscore.errors import InputError, Place
-from flowscore.music.chord import Chord
-from flowscore.music.piece import Bar, Voice
-from flowscore.music.pitch import Pitch
-from flowscore.music.words import Lyric
-from flowscore.notation.written import Written
+from flowscore.formats.changes import Changes
 
 
 class SpliceError(InputError):
@@ -24,59 +19,12 @@ class SpliceError(InputError):
 
 
 @dataclass(frozen=True)
-class NewHead:
-    """A note head, or with no pitch a rest. The pitch is as the staff shows it."""
-
-    written: Written
-    pitch: Pitch | None = None
-    lyric: Lyric | None = None
-    """On the first head of a note that was composed to words."""
-
-
-@dataclass(frozen=True)
-class NewPassage:
-    """New music for one voice, within one bar. Times count from the start of the score."""
-
-    bar: int
-    """An index into the bars of the changes."""
-    staff: str
-    voice: str
-    heads: tuple[NewHead, ...]
-    keeps_rhythm: bool = False
-    """True for one head that gives an old note, chord or slash a new pitch and new ties."""
-
-    @property
-    def start(self) -> Fraction:
-        return self.heads[0].written.offset
-
-    @property
-    def end(self) -> Fraction:
-        return self.heads[-1].written.end
-
-
-@dataclass(frozen=True)
-class Changes:
-    part: int
-    """The melody's part, from 1."""
-    bars: tuple[Bar, ...]
-    """One for each <measure> of that part, and then the added ones."""
-    passages: tuple[NewPassage, ...] = ()
-    """In time order."""
-    added_bars: int = 0
-    """How many of the last bars are new. Passages fill them; the other parts rest."""
-    symbols: tuple[tuple[Fraction, Chord | None], ...] = ()
-    """New chord symbols with their offsets, as the melody's staff shows them; None is N.C."""
-    parts: tuple[Voice, ...] = ()
-    """A new accompaniment, at sounding pitch."""
-    color: bool = True
-    """Whether to mark what is new."""
-
-
-@dataclass(frozen=True)
 class Spliced:
     text: bytes
     """The whole file, in the encoding that it came in."""
     notices: tuple[str, ...] = ()
+    doubled: tuple[Changes, ...] = ()
+    """The changes as they fall in each other voice that is played from the same text."""
 
 
 class TextScore(Protocol):
@@ -97,7 +45,7 @@ class Reading:
     omitted: tuple[str, ...] = ()
     """Sentences about what the file holds and the MusicXML does not."""
     text: TextScore | None = None
-    echoes: Mapping[tuple[int, str], Mapping[int, int]] = field(default_factory=dict)
+    shared_bars: Mapping[tuple[int, str], Mapping[int, int]] = field(default_factory=dict)
     """By part and voice: for a bar's index, the first bar that comes from the same text."""
 
 
@@ -123,13 +71,19 @@ class OwnText:
     omitted: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, reading: Reading, changes: Callable[[], Changes]) -> OwnText:
+    def of(cls, reading: Reading, changes: Changes) -> OwnText:
+        """Make the changes in a reading's text, if it has one, and keep any refusal."""
         if reading.text is None:
             return cls(omitted=reading.omitted)
         try:
-            return cls(reading.text.format, reading.text.spliced(changes()), reading.omitted)
+            return cls(reading.text.format, reading.text.spliced(changes), reading.omitted)
         except SpliceError as refusal:
             return cls(reading.text.format, refusal, reading.omitted)
+
+    @property
+    def doubled(self) -> tuple[Changes, ...]:
+        """What the text's other voices got along with the melody."""
+        return self.result.doubled if isinstance(self.result, Spliced) else ()
 
     def content(self, format: str) -> bytes | None:
         """The text, if `format` is its own. A refusal waits until now: other formats need none."""

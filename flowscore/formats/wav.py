@@ -17,6 +17,7 @@ from flowscore.flow.arrays import Floats
 from flowscore.flow.spectra import amplitudes
 from flowscore.formats.performance import Clock
 from flowscore.music.piece import Piece, Voice
+from flowscore.music.unfolding import unfold
 
 RATE = 44_100
 LONGEST_MINUTES = 60
@@ -38,6 +39,7 @@ _Partials = tuple[tuple[float, float], ...]
 
 def to_wav(piece: Piece) -> bytes:
     """The melody over its parts. 16-bit mono, exactly as long as the bars."""
+    piece = unfold(piece)
     seconds = playing_seconds(piece)
     if (minutes := seconds / 60) > LONGEST_MINUTES:
         raise InputError(
@@ -57,7 +59,8 @@ def to_wav(piece: Piece) -> bytes:
 
 
 def playing_seconds(piece: Piece) -> float:
-    return Clock(piece).seconds(piece.bars[-1].end)
+    played = unfold(piece)
+    return Clock(played).seconds(played.bars[-1].end)
 
 
 def _mix(piece: Piece, samples: NDArray[np.int16]) -> None:

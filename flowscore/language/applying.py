@@ -25,6 +25,7 @@ from flowscore.music.instrument import Instrument
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch, PitchClass
+from flowscore.music.tempo import TempoMark
 
 
 class _Region(NamedTuple):
@@ -177,14 +178,18 @@ def _with_tempos(draft: Draft, regions: Sequence[_Region]) -> Draft:
     marks = [(t.in_metre(metre), metre.tempo_beat) for t, metre in zip(tempos, metres, strict=True)]
     in_force, words = marks[0], tempos[0].text
     for region, tempo, mark in zip(regions[1:], tempos[1:], marks[1:], strict=True):
-        opening = bars[region.bars.start]
         # Words that give no speed, such as "dolce", leave it as it was.
         is_new = mark != in_force and (mark[0] or (in_force[0] and not tempo.text))
+        if not is_new and tempo.text == words:
+            continue
+        words, speed = tempo.text, None
         if is_new:
-            opening, in_force = replace(opening, tempo=mark[0] or draft.header.playing_tempo), mark
-        if is_new or tempo.text != words:
-            opening, words = replace(opening, tempo_text=tempo.text), tempo.text
-        bars[region.bars.start] = opening
+            in_force, speed = mark, mark[0] or draft.header.playing_tempo
+        if words or speed:
+            opening = bars[region.bars.start]
+            later = tuple(each for each in opening.tempos if each.position)
+            stated = TempoMark(words, speed, opening.metre.tempo_beat)
+            bars[region.bars.start] = replace(opening, tempos=(stated, *later))
     swing = draft.header.swing or tempos[0].swing
     header = replace(draft.header, tempo=marks[0][0], tempo_text=tempos[0].text, swing=swing)
     return replace(draft, bars=tuple(bars), header=header)

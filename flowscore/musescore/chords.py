@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from flowscore.errors import InputError
-from flowscore.formats.musicxml.notes import COLOR
-from flowscore.formats.musicxml.splice.openings import draft_with_openings
+from flowscore.formats.changes import COLOR
+from flowscore.formats.musicxml.melody.openings import draft_with_openings
 from flowscore.formats.musicxml.splice.selection import name_bars
 from flowscore.language.drafting import apply_spec
 from flowscore.musescore.chord_names import ChordNaming

@@ -1,21 +1,21 @@
-"""A filled draft as the notes and rests that qml/writing.js enters, within what MuseScore can."""
+"""Changes as the notes and rests that qml/writing.js enters, within what MuseScore can."""
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from html import escape
 from itertools import groupby
 
-from flowscore.composer.fill import fill
-from flowscore.formats.musicxml.splice.openings import Opening
+from flowscore.errors import InputError
+from flowscore.formats.changes import Changes
+from flowscore.formats.musicxml.melody.openings import Opening
 from flowscore.musescore.memory import Mark
 from flowscore.musescore.snapshot import TPC_OF_C, Json, tick_of
-from flowscore.music.draft import Draft, Slot
+from flowscore.music.draft import Draft
 from flowscore.music.durations import value_and_dots
-from flowscore.music.piece import Bar, Piece, Tuplet, bar_index
+from flowscore.music.piece import Bar, Tuplet, bar_index
 from flowscore.music.pitch import Pitch
 from flowscore.music.words import Lyric
 from flowscore.notation.rhythm import notate
@@ -63,26 +63,57 @@ class Entry:
         }
 
 
-def compose_entries(draft: Draft, openings: Mapping[int, Opening], can: Abilities) -> list[Entry]:
-    stretches = [
-        replace(bar, offset=bar.offset + s.start, length=s.end - s.start, lead=bar.lead + s.start)
-        for index, opening in openings.items()
-        for bar in [draft.bars[index]]
-        for s in opening.stretches
+def entries_of(changes: Changes, can: Abilities) -> list[Entry]:
+    """Return what to enter for some changes, in time order."""
+    heads = [head for it in changes.passages if not it.keeps_rhythm for head in it.heads]
+    if not can.tuplets and any(head.written.tuplet for head in heads):
+        cure = "Leave them out of the settings, or save the score and run flowscore complete on it."
+        raise InputError("a plugin cannot enter triplets in this version of MuseScore", cure)
+    entries = [
+        Entry(passage.start, passage.end, head.pitch, None, head.written.note)
+        for passage in changes.passages
+        if passage.keeps_rhythm
+        for head in passage.heads
     ]
-    melody = fill(draft)
-    written = _notated(melody, stretches)
-    if not can.tuplets and (tuplets := {each.tuplet for each in written if each.tuplet}):
-        melody = fill(_evened(draft, melody, tuplets))
-        written = _notated(melody, stretches)
-    entries = list(_repitched(melody, openings))
-    for index, group in groupby(written, key=lambda each: each.note):
-        pitch = None if index is None else melody.notes[index].pitch
-        pieces = [_entry(piece, pitch) for piece in group]
-        first, *others = pieces if can.ties or pitch is None else _untied(pieces, melody.bars)
-        lyric = None if index is None else melody.notes[index].lyric
-        entries += [replace(first, lyric=lyric), *others]
+    for note, group in groupby(heads, key=lambda head: head.written.note):
+        tied = list(group)
+        if note is None:
+            entries += [rest for head in tied for rest in _rests(head.written, changes.bars)]
+            continue
+        pieces = [_entry(head.written, head.pitch) for head in tied]
+        first, *others = pieces if can.ties else _untied(pieces, changes.bars)
+        entries += [replace(first, lyric=tied[0].lyric), *others]
     return sorted(entries, key=lambda entry: entry.offset)
+
+
+def without_tuplets(draft: Draft, openings: Mapping[int, Opening]) -> Draft:
+    """Return a draft whose new notes can have no tuplets, with a stated rhythm's made plain."""
+    stretches = []
+    for index, opening in openings.items():
+        bar = draft.bars[index]
+        stretches += [
+            bar.excerpt(bar.offset + s.start, bar.offset + s.end) for s in opening.stretches
+        ]
+    stated = [t for t in draft.tuplets if any(s.offset <= t.offset < s.end for s in stretches)]
+    rows = notate(stretches, draft.slots, stated)
+    tuplets = {written.tuplet for row in rows for written in row if written.tuplet}
+
+    def plain(time: Fraction) -> Fraction:
+        for tuplet in tuplets:
+            if 0 < time - tuplet.offset < tuplet.length:
+                return time - (time - tuplet.offset) % (tuplet.length / tuplet.normal)
+        return time
+
+    slots = (
+        replace(slot, offset=plain(slot.offset), duration=plain(slot.end) - plain(slot.offset))
+        for slot in draft.slots
+    )
+    return replace(
+        draft,
+        slots=tuple(slot for slot in slots if slot.duration),
+        tuplets=tuple(tuplet for tuplet in draft.tuplets if tuplet not in stated),
+        allows_tuplets=False,
+    )
 
 
 def marks_of(entries: Sequence[Entry]) -> tuple[Mark, ...]:
@@ -109,48 +140,15 @@ def syllables_of(entries: Sequence[Entry]) -> list[Json]:
     return syllables
 
 
-def _notated(melody: Piece, stretches: Sequence[Bar]) -> list[Written]:
-    inside = [t for t in melody.tuplets if any(s.offset <= t.offset < s.end for s in stretches)]
-    written: list[Written] = []
-    for stretch, row in zip(stretches, notate(stretches, melody.notes, inside), strict=True):
-        written += _plain_rests(stretch) if row[0].whole_bar_rest else row
-    return written
-
-
-def _plain_rests(bar: Bar) -> Iterator[Written]:
-    offset = bar.offset
-    for length in split_in_metre(bar.metre, Fraction(0), bar.length, True):
-        yield Written(offset, length, length)
+def _rests(written: Written, bars: Sequence[Bar]) -> Iterator[Entry]:
+    """Yield the entries for a rest. A plugin can enter a bar's rest only as plain values."""
+    if not written.whole_bar_rest:
+        yield _entry(written, None)
+        return
+    offset, metre = written.offset, bars[bar_index(bars, written.offset)].metre
+    for length in split_in_metre(metre, Fraction(0), written.duration, rest=True):
+        yield Entry(offset, offset + length, None, length)
         offset += length
-
-
-def _evened(draft: Draft, melody: Piece, tuplets: set[Tuplet]) -> Draft:
-    """The melody's rhythm with the tuplets made plain, and its new notes open again."""
-
-    def even(time: Fraction) -> Fraction:
-        for tuplet in tuplets:
-            if 0 < time - tuplet.offset < tuplet.length:
-                return time - (time - tuplet.offset) % (tuplet.length / tuplet.normal)
-        return time
-
-    slots = (
-        Slot(
-            even(note.offset),
-            even(note.end) - even(note.offset),
-            note.pitch if note.given else None,
-            note.lyric,
-        )
-        for note in melody.notes
-    )
-    return replace(draft, slots=tuple(slot for slot in slots if slot.duration), gaps=())
-
-
-def _repitched(melody: Piece, openings: Mapping[int, Opening]) -> Iterator[Entry]:
-    for index, opening in openings.items():
-        for event in opening.repitched:
-            start = melody.bars[index].offset + event.onset
-            note = bisect_right(melody.notes, start, key=lambda note: note.offset) - 1
-            yield Entry(start, start + event.duration, melody.notes[note].pitch, None, note)
 
 
 def _entry(piece: Written, pitch: Pitch | None) -> Entry:

@@ -5,12 +5,20 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
+from flowscore.composer.fill import fill
 from flowscore.errors import InputError
-from flowscore.formats.musicxml.notes import COLOR
-from flowscore.formats.musicxml.splice.openings import Opening, draft_with_openings
+from flowscore.formats.changes import COLOR
+from flowscore.formats.musicxml.melody.changes import note_changes
+from flowscore.formats.musicxml.melody.openings import Opening, draft_with_openings
 from flowscore.formats.musicxml.splice.selection import name_bars
 from flowscore.language.drafting import apply_spec
-from flowscore.musescore.entries import Abilities, compose_entries, marks_of, syllables_of
+from flowscore.musescore.entries import (
+    Abilities,
+    entries_of,
+    marks_of,
+    syllables_of,
+    without_tuplets,
+)
 from flowscore.musescore.job import Job
 from flowscore.musescore.memory import Run, Span
 from flowscore.musescore.snapshot import Json, tick_of
@@ -45,16 +53,19 @@ def plan_melody(job: Job) -> tuple[Json, Run | None]:
         spans = joined(sorted({target.spans[event] for event in chosen}))
 
     draft = apply_spec(job.spec, draft_with_openings(job.score, target.line, target.bars, openings))
+    if not can.tuplets:
+        draft = without_tuplets(draft, openings)
     present = {mark for event, mark in target.marks.items() if event in chosen}
     words = sum(bool(each) for gap in draft.gaps for lyric in gap.lyrics for each in lyric.verses)
     earlier = _runs_over(target, job.snapshot["name"], spans)
     last = earlier[0].take if earlier else None
     for take in job.takes(last):
-        entries = compose_entries(replace(draft, take=take), openings, can)
+        melody = fill(replace(draft, take=take))
+        entries = entries_of(note_changes(target.line, openings, melody), can)
         marks = marks_of(entries)
         is_repeat = any(run.take < take and run.notes == marks for run in earlier)
         is_new = set(marks) != present and not is_repeat
-        # Making triplets plain, for an old MuseScore, can leave a syllable with no note.
+        # Without triplets, as in an old MuseScore, a rhythm may have too few notes for the words.
         has_every_word = len(syllables_of(entries)) >= words
         if is_new and has_every_word:
             break

@@ -1,6 +1,6 @@
 """The plugin's description of the open score, as a Score that `complete`'s code can listen to.
 
-The JSON is made by qml/reading.js. It becomes MusicXML at sounding pitch, in which a staff's
+The JSON is made by qml/reading.js. It fills a written score at sounding pitch, in which a staff's
 voices are numbered as MuseScore numbers them: 1 to 4 on the first staff, 5 to 8 on the second.
 """
 
@@ -13,18 +13,29 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby, pairwise
-from math import lcm
 from typing import Any
 
-from lxml import etree
-from lxml.builder import E
-
-from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.melody.timeline import sounding_signature
 from flowscore.formats.musicxml.score import Score, parse_score
 from flowscore.formats.musicxml.settings import Signature
+from flowscore.formats.musicxml.write.score import write_score
 from flowscore.musescore.chord_names import ChordNaming
+from flowscore.music.metre import Metre
+from flowscore.music.piece import Bar, Tuplet
 from flowscore.music.pitch import PitchClass
+from flowscore.notation.score import (
+    VOICES_A_STAFF,
+    Head,
+    Measure,
+    Part,
+    Row,
+    StaffVoice,
+    WrittenNote,
+    WrittenScore,
+)
+from flowscore.notation.signs import CLEFS, KeySignature, PlacedSign, TimeSignature
+from flowscore.notation.underlay import PrintedSyllable, Underlay
+from flowscore.notation.written import Written
 
 Json = dict[str, Any]
 TICKS = 480
@@ -32,7 +43,10 @@ TICKS = 480
 TPC_OF_C = 14
 """MuseScore spells a note by its place on the line of fifths, counted so."""
 _GRIDS = (96, 40, 56, 72, 44, 52, TICKS)
-_DIVISIONS = lcm(*_GRIDS)
+_LOWEST_KEY = 14
+"""However it is spelled, this key lies in MusicXML's lowest octave."""
+_SYLLABICS = ((False, False), (False, True), (True, False), (True, True))
+"""By MuseScore's number: whether a hyphen comes before a syllable, and after it."""
 
 
 def time_of(tick: int) -> Fraction:
@@ -53,7 +67,7 @@ class Staff:
     fields: Json
 
     def voice(self, index: int = 0) -> str:
-        return str(4 * (self.number - 1) + index + 1)
+        return str(VOICES_A_STAFF * (self.number - 1) + index + 1)
 
     def shift_at(self, tick: int) -> int:
         """The sharps that its transposition adds to what the screen shows."""
@@ -73,15 +87,8 @@ def staves_of(snapshot: Json) -> list[Staff]:
 def score_of(snapshot: Json, export: Score | None) -> Score:
     """`export` is the score as MuseScore exports it, which knows ties and chords best."""
     staves, bars = staves_of(snapshot), snapshot["bars"]
-    listing = E("part-list")
-    root = E("score-partwise", listing)
-    for part, group in groupby(staves, key=lambda staff: staff.part):
-        own = list(group)
-        name, sound = (_printable(own[0].fields[field]) for field in ("name", "sound"))
-        instrument = E("score-instrument", E("instrument-sound", sound))
-        listing.append(E("score-part", E("part-name", name), instrument, id=f"P{part}"))
-        root.append(E.part(*_measures(own, bars), id=f"P{part}"))
-    score = parse_score(etree.tostring(root), "This score")
+    parts = [_part(list(own), bars) for _, own in groupby(staves, key=lambda staff: staff.part)]
+    score = parse_score(write_score(WrittenScore(parts)), "This score")
     if export and _shape(export) == _shape(score):
         _trust_export(export, score)
         for staff in staves:
@@ -96,91 +103,89 @@ def _shape(score: Score) -> list[int]:
     return [len(part.measures) for part in score.parts]
 
 
-def _measures(staves: list[Staff], bars: list[Json]) -> list[Element]:
-    measures, number = [], 1
-    for index, bar in enumerate(bars):
-        number += bar["skip"]
-        beats, unit = map(str, bar["metre"])
-        attributes = E.attributes(
-            E.divisions(str(_DIVISIONS)),
-            *(_key(staff, staff.fields["keys"][index], bar["tick"]) for staff in staves),
-            E.time(E.beats(beats), E("beat-type", unit)),
-            E.staves(str(len(staves))),
-            E.clef(E.sign("G" if staves[0].fields["pitched"] else "percussion")),
+def _part(staves: list[Staff], bars: list[Json]) -> Part:
+    fields = staves[0].fields
+    measures = list(_measures(bars))
+    clef = CLEFS["treble" if fields["pitched"] else "percussion"]
+    measures[0].signs.append(PlacedSign(measures[0].bar.offset, clef))
+    part = Part(measures, [], _printable(fields["name"]), sound=_printable(fields["sound"]))
+    for place, staff in enumerate(staves):
+        for measure, bar, shown in zip(measures, bars, staff.fields["keys"], strict=False):
+            key = _sounding_key(shown, staff.shift_at(bar["tick"]))
+            measure.signs.append(PlacedSign(measure.bar.offset, key, place))
+        voices = enumerate(staff.fields["voices"])
+        part.staves.append(
+            [StaffVoice(int(staff.voice(n)), _rows(events, bars, n == 0)) for n, events in voices]
         )
-        implicit = "yes" if bar["uncounted"] else "no"
-        printed = str(max(0, number - bar["uncounted"]))
-        measures.append(E.measure(attributes, number=printed, implicit=implicit))
-        number += not bar["uncounted"]
-    for staff in staves:
-        for voice, events in enumerate(staff.fields["voices"]):
-            _add_voice(measures, bars, staff, voice, events)
-    return measures
+    return part
 
 
-def _key(staff: Staff, shown: int, tick: int) -> Element:
-    sharps = shown
-    if shift := staff.shift_at(tick):
-        sharps = (shown - shift + 6) % 12 - 6 if abs(shown - shift) > 6 else shown - shift
-    return E.key(E.fifths(str(sharps)), number=str(staff.number))
+def _measures(bars: list[Json]) -> Iterator[Measure]:
+    next_number = 1
+    for bar in bars:
+        next_number += bar["skip"]
+        is_counted = not bar["uncounted"]
+        number = max(0, next_number if is_counted else next_number - 1)
+        offset, metre = time_of(bar["tick"]), Metre(*bar["metre"])
+        signs = [PlacedSign(offset, TimeSignature(metre))]
+        yield Measure(Bar(number, offset, time_of(bar["ticks"]), metre), signs, is_counted)
+        if is_counted:
+            next_number += 1
 
 
-def _add_voice(
-    measures: list[Element], bars: list[Json], staff: Staff, voice: int, events: list[Json]
-) -> None:
+def _sounding_key(shown: int, shift: int) -> KeySignature:
+    """Return the signature at sounding pitch, where transposing has added `shift` sharps to it."""
+    sharps = shown - shift
+    if shift and abs(sharps) > 6:
+        sharps = (sharps + 6) % 12 - 6
+    return KeySignature(sharps)
+
+
+def _rows(events: list[Json], bars: list[Json], is_first_voice: bool) -> list[Row]:
+    """Write one voice. MuseScore gives each note's value as it looks, not how long it lasts."""
+    rows: list[Row] = [[] for _ in bars]
     for event, following in pairwise([*events, {"tick": float("inf"), "notes": []}]):
         index = _bar_at(bars, event["tick"])
-        bar, measure = bars[index], measures[index]
-        start = time_of(event["tick"])
+        bar = bars[index]
+        start, value = time_of(event["tick"]), time_of(event["value"])
         length = time_of(min(following["tick"], bar["tick"] + bar["ticks"])) - start
-        value = time_of(event["value"])
-        if voice:  # Only the first voice is sure to have no holes.
+        if not is_first_voice:  # Only the first is sure to have no holes.
             length = min(length, value)
-        onset = start - time_of(bar["tick"])
-        tied = {note["pitch"] for note in following["notes"] if note["tied"]}
-        measure.append(E.forward(_duration(onset)))
-        for note in _notes(event, tied):
-            note.extend([_duration(length), E.voice(staff.voice(voice))])
-            note.append(E.staff(str(staff.number)))
-            if value != length and length != time_of(bar["ticks"]):
-                actual, normal = map(str, (value / length).as_integer_ratio())
-                ratio = E("actual-notes", actual), E("normal-notes", normal)
-                note.append(E("time-modification", *ratio))
-            measure.append(note)
-        measure.append(E.backup(_duration(onset + length)))
+        written = Written(start, length, value)
+        if value != length and length != time_of(bar["ticks"]):
+            ratio = (value / length).as_integer_ratio()
+            written = replace(written, tuplet=Tuplet(start, length, *ratio))
+        tied_onward = {head["pitch"] for head in following["notes"] if head["tied"]}
+        note = WrittenNote(written, [_head(head, tied_onward) for head in event["notes"]])
+        note.words, note.tuplet_mark = _words(event["lyrics"]), "none"
+        # A repeat-bar sign is no silence: as a cue, it is neither heard nor taken for a gap.
+        note.is_cue = event["repeat"] and not note.heads
+        if note.heads and event["stemless"]:
+            note.stem = "none"
+        rows[index].append(note)
+    return rows
 
 
 def _bar_at(bars: list[Json], tick: int) -> int:
     return bisect_right(bars, tick, key=lambda bar: bar["tick"]) - 1
 
 
-def _duration(length: Fraction) -> Element:
-    return E.duration(str(length * _DIVISIONS))
+def _head(head: Json, tied_onward: set[int]) -> Head:
+    key = max(_LOWEST_KEY, head["pitch"])
+    pitch = PitchClass.from_fifths(head["tpc"] - TPC_OF_C).at(key)
+    tied_to, color = head["pitch"] in tied_onward, head["color"].upper()
+    return Head(pitch, head["tied"], tied_to, is_slash=head["slash"], color=color)
 
 
-def _notes(event: Json, tied_onward: set[int]) -> Iterator[Element]:
-    if not event["notes"]:
-        # A repeat-bar sign is no silence: as a cue, it is neither heard nor taken for a gap.
-        yield E.note(E.cue() if event["repeat"] else E.rest(), *map(_lyric, event["lyrics"]))
-    for index, head in enumerate(event["notes"]):
-        pitch = PitchClass.from_fifths(head["tpc"] - TPC_OF_C).at(max(14, head["pitch"]))
-        spelling = E.step(pitch.letter), E.alter(str(pitch.alter)), E.octave(str(pitch.octave))
-        marks = (
-            (index > 0, E.chord()),
-            (head["tied"], E.tie(type="stop")),
-            (head["pitch"] in tied_onward, E.tie(type="start")),
-            (head["slash"], E.notehead("slash")),
-            (event["stemless"], E.stem("none")),
-        )
-        present = (mark for is_present, mark in marks if is_present)
-        lyrics = map(_lyric, [] if index else event["lyrics"])
-        yield E.note(E.pitch(*spelling), *present, *lyrics, color=head["color"].upper())
-
-
-def _lyric(lyric: Json) -> Element:
-    syllabic = ("single", "begin", "end", "middle")[lyric.get("syllabic", 0)]
-    text = _printable(html.unescape(re.sub(r"<[^>]*>", "", lyric["text"])))
-    return E.lyric(E.syllabic(syllabic), E.text(text), number=str(lyric.get("verse", 0) + 1))
+def _words(lyrics: list[Json]) -> Underlay:
+    verses: dict[int, PrintedSyllable] = {}
+    for lyric in lyrics:
+        text = _printable(html.unescape(re.sub(r"<[^>]*>", "", lyric["text"])))
+        verse = lyric.get("verse", 0)
+        while verse in verses:  # An old MuseScore does not say which verse a syllable is in.
+            verse += 1
+        verses[verse] = PrintedSyllable(text, *_SYLLABICS[lyric.get("syllabic", 0)], False)
+    return Underlay(tuple(map(verses.get, range(max(verses, default=-1) + 1))))
 
 
 def _printable(text: str) -> str:

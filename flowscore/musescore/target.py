@@ -8,11 +8,11 @@ from enum import Enum
 from functools import cached_property
 from itertools import groupby
 
+from flowscore.formats.changes import COLOR
 from flowscore.formats.musicxml.measures import Kind, NoteEvent
 from flowscore.formats.musicxml.melody.draft import read_tuplets
 from flowscore.formats.musicxml.melody.line import Line
-from flowscore.formats.musicxml.notes import COLOR
-from flowscore.formats.musicxml.splice.openings import Opening, Stretch, find_openings
+from flowscore.formats.musicxml.melody.openings import Opening, Stretch, find_openings
 from flowscore.musescore.memory import Mark, Run, Span
 from flowscore.musescore.snapshot import tick_of
 from flowscore.music.piece import Bar

@@ -56,12 +56,15 @@ def split_bars(piece: Piece, offsets: Iterable[Fraction]) -> Piece:
     bars = []
     for bar, following in zip(piece.bars, [*piece.bars[1:], piece.bars[-1]], strict=True):
         inner = cuts[bisect_right(cuts, bar.offset) : bisect_left(cuts, bar.end)]
-        bars.append(replace(bar, length=inner[0] - bar.offset) if inner else bar)
-        for start, end in pairwise([*inner, bar.end]):
-            # A section's upbeat is already in the section's key.
-            keyed = following if start in section_starts else bar
-            place = (bar.number, start, end - start, bar.metre, bar.position(start))
-            bars.append(Bar(*place, keyed.key, keyed.signature))
+        if not inner:
+            bars.append(bar)
+            continue
+        for start, end in pairwise([bar.offset, *inner, bar.end]):
+            part = bar.excerpt(start, end)
+            if start > bar.offset and start in section_starts:
+                # A section's upbeat is already in the section's key.
+                part = replace(part, key=following.key, signature=following.signature)
+            bars.append(part)
     return replace(piece, bars=tuple(bars))
 
 
@@ -69,10 +72,10 @@ def contents(piece: Piece, span: Span) -> list[object]:
     """For each bar of the span, a value that is equal for bars that print alike, words aside."""
     bars = piece.bars[within(piece.bars, span)]
     earlier = reversed(piece.bars[: within(piece.bars, span).start])
-    tempo = next((bar.tempo for bar in earlier if bar.tempo), piece.header.playing_tempo)
+    tempo = next(filter(None, map(_new_speed, earlier)), piece.header.playing_tempo)
     voices, found = piece.voices, list[object]()
     for bar in bars:
-        own, tempo = Span(bar.offset, bar.end), bar.tempo or tempo
+        own, tempo = Span(bar.offset, bar.end), _new_speed(bar) or tempo
         notes = [
             [_shape(piece, note, bar) for note in voice.notes[within(voice.notes, own)]]
             for voice in voices
@@ -80,6 +83,11 @@ def contents(piece: Piece, span: Span) -> list[object]:
         chords = [(each.offset - bar.offset, each.chord) for each in _symbols(piece, own)]
         found.append((bar.length, bar.lead, bar.metre, bar.sharps, tempo, notes, chords))
     return found
+
+
+def _new_speed(bar: Bar) -> float | None:
+    """Return the beats a minute that a bar changes to, if it does."""
+    return next((mark.per_minute for mark in reversed(bar.tempos) if mark.per_minute), None)
 
 
 def _shape(piece: Piece, note: Note, bar: Bar) -> object:

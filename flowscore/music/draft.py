@@ -13,6 +13,7 @@ from flowscore.music.chord import Harmony
 from flowscore.music.instrument import Instrument
 from flowscore.music.piece import Bar, Header, Tuplet, Voice
 from flowscore.music.pitch import Interval, Pitch, PitchClass
+from flowscore.music.plan import Restatement
 from flowscore.music.words import Lyric, VerseLine
 
 
@@ -115,6 +116,10 @@ class Draft:
     """Words for the whole piece, where its sections have none of their own."""
     parts: tuple[Voice, ...] = ()
     """What a score's other parts and voices play."""
+    shared: tuple[Restatement, ...] = ()
+    """Open stretches that must equal earlier ones, because a score types both in one place."""
+    allows_tuplets: bool = True
+    """Whether a composed rhythm may have them. A plugin in an old MuseScore can enter none."""
     auto_chords: bool = False
     accompaniment: str | None = None
     """`choir`, `piano`, or `piano` and the name of a pattern, as in `piano waltz`."""

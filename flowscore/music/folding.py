@@ -1,11 +1,10 @@
-"""Folds a piece, which holds the music as played, into what is printed.
+"""Folds a composed piece, which holds the music as played, into bars with repeat signs.
 
 Passes are compared by their contents, so the print always plays back as the piece.
 """
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -13,90 +12,50 @@ from itertools import groupby, pairwise
 
 from flowscore.music.cutting import Span, contents, is_clean_cut, joined, split_bars, within
 from flowscore.music.piece import Bar, Note, Piece, bar_index
+from flowscore.music.repeats import NO_SIGNS, RepeatSigns
 from flowscore.music.words import MELISMA, Lyric, Syllable
 
 
 @dataclass(frozen=True)
-class Ending:
-    passes: tuple[int, ...]
-    """From 1: (1, 2) is printed "1., 2."."""
-    span: Span
-
-
-@dataclass(frozen=True)
-class Repeat:
-    body: Span
-    """What every pass plays."""
-    times: int
-    endings: tuple[Ending, ...] = ()
-
-    @property
-    def end(self) -> Fraction:
-        return self.endings[-1].span.end if self.endings else self.body.end
-
-
-@dataclass(frozen=True)
-class RepeatSigns:
-    """Those of one printed bar."""
-
-    opens: bool = False
-    closes: bool = False
-    times: int = 0
-    """How often the repeat that holds the bar is played; 0 outside one."""
-    ending: tuple[int, ...] = ()
-    """The passes of the ending that holds the bar."""
-    starts_ending: bool = False
-    stops_ending: bool = False
-
-    @property
-    def count_is_printed(self) -> bool:
-        """A repeat sign alone means twice, and endings have their own numbers."""
-        return self.closes and self.times > 2 and not self.ending
-
-
-@dataclass(frozen=True)
 class Printed:
+    """A piece as it stands on the page, and how that maps to the piece as played."""
+
     piece: Piece
     """In the time of the page. A bar that a repeat sign divides is two bars with one number."""
-    repeats: tuple[Repeat, ...]
     places: Sequence[int]
     """For each note of the melody as played, the index of the printed note."""
     sources: tuple[Span, ...] = ()
-    """The stretches of the performance that are printed, in order."""
+    """The stretches of the performance that are printed, in order; empty if none was folded."""
 
     def played(self, offset: Fraction) -> Fraction:
-        """When a place on the page is first played."""
+        """Return when a place on the page is first played."""
         for before, span in pairwise(self.sources):
-            offset += (span.start - before.end) * (offset >= before.end)
+            if offset >= before.end:
+                offset += span.start - before.end
         return offset
 
     @property
     def origins(self) -> list[int]:
         """For each printed note of the melody, its index where it is first played."""
-        first = {place: index for index, place in reversed(list(enumerate(self.places)))}
+        first: dict[int, int] = {}
+        for index, place in enumerate(self.places):
+            first.setdefault(place, index)
         return [first[place] for place in range(len(first))]
-
-    def signs(self, bar: Bar) -> RepeatSigns:
-        index = bisect_left(self.repeats, bar.end, key=lambda repeat: repeat.end)
-        if index == len(self.repeats) or bar.offset < self.repeats[index].body.start:
-            return RepeatSigns()
-        repeat = self.repeats[index]
-        for ending in repeat.endings:
-            if ending.span.start <= bar.offset < ending.span.end:
-                starts, stops = bar.offset == ending.span.start, bar.end == ending.span.end
-                goes_back = stops and ending is not repeat.endings[-1]
-                return RepeatSigns(False, goes_back, repeat.times, ending.passes, starts, stops)
-        return RepeatSigns(bar.offset == repeat.body.start, bar.end == repeat.end, repeat.times)
 
 
 @dataclass(frozen=True)
 class _Passes:
-    """Stretches in a row that begin alike, in the time of the performance."""
+    """Stretches in a row that begin alike, in the time of the performance. Passes count from 1."""
 
     spans: list[Span]
     shared: Fraction
     """How long they stay alike."""
     endings: list[tuple[int, ...]]
+    """The passes that share each ending; empty if the passes are alike throughout."""
+
+    @property
+    def numbers(self) -> tuple[int, ...]:
+        return tuple(range(1, len(self.spans) + 1))
 
     def body(self, number: int) -> Span:
         start = self.spans[number - 1].start
@@ -106,36 +65,25 @@ class _Passes:
         return Span(self.body(number).end, self.spans[number - 1].end)
 
 
-def fold(piece: Piece) -> Printed:
-    """Without `repeats`, or where nothing repeats, the print is the piece itself."""
-    found = list(_find(piece)) if piece.repeats else []
-    if not found:
-        return Printed(piece, (), range(len(piece.notes)))
-    # Each printed stretch, as the stretches that play it.
-    stretches: list[list[Span]] = []
-    repeats, notes, done = [], list(piece.notes), piece.bars[0].offset
-    for passes in found:
-        numbers = range(1, len(passes.spans) + 1)
-        stretches.append([Span(done, passes.spans[0].start)])
-        start = sum((spans[0].length for spans in stretches), piece.bars[0].offset)
-        body = last = Span(start, start + passes.shared)
-        stretches.append([passes.body(number) for number in numbers])
-        endings = []
-        for group in passes.endings:
-            stretches.append([passes.ending(number) for number in group])
-            last = Span(last.end, last.end + stretches[-1][0].length)
-            endings.append(Ending(group, last))
-        repeats.append(Repeat(body, len(numbers), tuple(endings)))
-        _stack_verses(notes, passes)
-        done = passes.spans[-1].end
-    stretches.append([Span(done, piece.bars[-1].end)])
+@dataclass(frozen=True)
+class _Stretch:
+    """Music that is printed once."""
 
-    places, count = [0] * len(notes), 0
-    for spans in stretches:
-        for span in spans:
-            played = within(notes, span)
-            places[played] = range(count, count + played.stop - played.start)
-        count += played.stop - played.start
+    playings: list[Span]
+    """Each time that it is played."""
+    signs: RepeatSigns = NO_SIGNS
+    """Those that it would have if it were one bar."""
+
+
+def fold(piece: Piece) -> Printed:
+    """Print each section that follows itself once, between repeat signs, if the piece asks to."""
+    found = list(_find_repeats(piece)) if piece.repeats else []
+    if not found:
+        return Printed(piece, range(len(piece.notes)))
+    stretches = list(_stretches(piece, found))
+    notes = list(piece.notes)
+    for passes in found:
+        _stack_verses(notes, passes)
     # The passes after the first are no longer sections of their own.
     later = {span.start for passes in found for span in passes.spans[1:]}
     sections = tuple(
@@ -143,12 +91,61 @@ def fold(piece: Piece) -> Printed:
         for section in piece.sections
         if not {section.offset, _next_bar_line(piece, section.offset)} & later
     )
-    whole = replace(piece, notes=tuple(notes), sections=sections, repeats=False)
-    sources = tuple(spans[0] for spans in stretches)
-    return Printed(joined(whole, sources), tuple(repeats), places, sources)
+    sources = tuple(stretch.playings[0] for stretch in stretches)
+    page = joined(replace(piece, notes=tuple(notes), sections=sections, repeats=False), sources)
+    page = replace(page, bars=tuple(_with_signs(page.bars, stretches)))
+    return Printed(page, _printed_places(notes, stretches), sources)
 
 
-def _find(piece: Piece) -> Iterator[_Passes]:
+def _stretches(piece: Piece, found: Sequence[_Passes]) -> Iterator[_Stretch]:
+    """Divide the whole piece into what is played once, the bodies of repeats, and their endings."""
+    done = piece.bars[0].offset
+    for passes in found:
+        yield _Stretch([Span(done, passes.spans[0].start)])
+        times = len(passes.spans)
+        body = RepeatSigns(opens=True, closes=not passes.endings, times=times)
+        yield _Stretch([passes.body(number) for number in passes.numbers], body)
+        for numbers in passes.endings:
+            signs = RepeatSigns(
+                closes=numbers != passes.endings[-1],
+                times=times,
+                ending=numbers,
+                starts_ending=True,
+                stops_ending=True,
+            )
+            yield _Stretch([passes.ending(number) for number in numbers], signs)
+        done = passes.spans[-1].end
+    yield _Stretch([Span(done, piece.bars[-1].end)])
+
+
+def _with_signs(bars: Sequence[Bar], stretches: Sequence[_Stretch]) -> Iterator[Bar]:
+    """Yield the printed bars, with each stretch's signs on its first bar and its last."""
+    start = bars[0].offset
+    for stretch in stretches:
+        span = Span(start, start + stretch.playings[0].length)
+        for bar in bars[within(bars, span)]:
+            signs = stretch.signs
+            if bar.offset > span.start:
+                signs = signs.without_start()
+            if bar.end < span.end:
+                signs = signs.without_end()
+            yield replace(bar, signs=signs)
+        start = span.end
+
+
+def _printed_places(notes: Sequence[Note], stretches: Sequence[_Stretch]) -> list[int]:
+    """Return the index of the printed note for each note as played."""
+    places, printed = [0] * len(notes), 0
+    for stretch in stretches:
+        count = len(notes[within(notes, stretch.playings[0])])
+        for span in stretch.playings:
+            places[within(notes, span)] = range(printed, printed + count)
+        printed += count
+    return places
+
+
+def _find_repeats(piece: Piece) -> Iterator[_Passes]:
+    """Yield each run of sections with one name that a pair of repeat signs can hold."""
     done = piece.bars[0].offset
     split = split_bars(piece, [section.offset for section in piece.sections])
     for _, group in groupby(piece.sections, lambda section: section.name):
@@ -160,10 +157,13 @@ def _find(piece: Piece) -> Iterator[_Passes]:
             if is_clean_cut(piece, edges[-1]):
                 at_bar_lines[-1] = edges[-1]
             tried = (_passes(split, cuts) for cuts in (edges, at_bar_lines) if cuts[0] >= done)
-            if passes := next(filter(None, tried), None):
+            passes = next(filter(None, tried), None)
+            if passes:
                 yield passes
                 done = passes.spans[-1].end
-            edges = edges[len(passes.spans) if passes else 1 :]
+                edges = edges[len(passes.spans) :]
+            else:
+                edges = edges[1:]
 
 
 def _next_bar_line(piece: Piece, offset: Fraction) -> Fraction:
@@ -172,29 +172,31 @@ def _next_bar_line(piece: Piece, offset: Fraction) -> Fraction:
 
 
 def _passes(piece: Piece, edges: Sequence[Fraction]) -> _Passes | None:
-    """As many of the stretches between the edges, from the first, as one repeat can hold."""
+    """Take as many of the stretches between the edges, from the first, as one repeat can hold."""
     spans = [Span(*pair) for pair in pairwise(edges)]
     music = [contents(piece, span) for span in spans]
+    first_bar = piece.bars[bar_index(piece.bars, edges[0])]
     best = None
     for count in range(2, len(spans) + 1):
         if not all(is_clean_cut(piece, edge) for edge in (*edges[:2], edges[count])):
             break
-        if music[count - 1] == music[0] and not (best and best.endings):
+        latest = music[count - 1]
+        if latest == music[0] and not (best and best.endings):
             best = _Passes(spans[:count], spans[0].length, [])
             continue
         # A variant that is itself played twice gets repeat signs of its own.
-        if music[count - 1] in (*music[: count - 1], *music[count : count + 1]):
+        if latest in (*music[: count - 1], *music[count : count + 1]):
             break
         shared = _shared_length(piece, spans[:count], music[:count])
-        if shared * 2 < spans[0].length - piece.bars[bar_index(piece.bars, edges[0])].length:
-            break
+        if shared * 2 < spans[0].length - first_bar.length:
+            break  # The endings would be longer than what they end.
         alike = groupby(range(1, count + 1), lambda number: music[number - 1])
         best = _Passes(spans[:count], shared, [tuple(numbers) for _, numbers in alike])
     return best if best and best.shared else None
 
 
 def _shared_length(piece: Piece, spans: list[Span], music: list[list[object]]) -> Fraction:
-    """Up to the last bar line before the passes part, over which nothing is tied."""
+    """Measure up to the last bar line before the passes part, over which nothing is tied."""
     shared = Fraction(0)
     bars = piece.bars[within(piece.bars, spans[0])]
     for bar, *passes in zip(bars, *(each[:-1] for each in music), strict=False):
@@ -208,22 +210,29 @@ def _shared_length(piece: Piece, spans: list[Span], music: list[list[object]]) -
 
 
 def _stack_verses(notes: list[Note], passes: _Passes) -> None:
-    """Where the passes have different words, give each pass lines of its own."""
-    numbers = range(1, len(passes.spans) + 1)
-    sung = [[note.lyric for note in notes[within(notes, span)]] for span in passes.spans]
-    verses = max((len(lyric.verses) for words in sung for lyric in words if lyric), default=0)
-    stretches = [(tuple(numbers), passes.body), *((each, passes.ending) for each in passes.endings)]
-    played = [{n: within(notes, span_of(n)) for n in group} for group, span_of in stretches]
-    words = [{n: [note.lyric for note in notes[at]] for n, at in each.items()} for each in played]
-    if all(row == each[min(each)] for each in words for row in each.values()):
+    """Where the passes have different words, give each pass lines of its own, in `notes`."""
+    # For the body and each ending: by pass, the notes that play it.
+    stretches = [{number: within(notes, passes.body(number)) for number in passes.numbers}]
+    for numbers in passes.endings:
+        stretches.append({number: within(notes, passes.ending(number)) for number in numbers})
+    words = [[tuple(note.lyric for note in notes[at]) for at in s.values()] for s in stretches]
+    if all(len(set(by_pass)) == 1 for by_pass in words):
         return
-    for slices, rows in zip(played, words, strict=True):
-        first = slices[min(slices)].start
-        for index, lyrics in enumerate(zip(*rows.values(), strict=True), first):
-            by_pass = dict(zip(rows, lyrics, strict=True))
-            lines = [_syllable(by_pass.get(n), verse) for verse in range(verses) for n in numbers]
-            held = MELISMA if MELISMA in lyrics else None
-            notes[index] = replace(notes[index], lyric=Lyric(tuple(lines)) if any(lines) else held)
+    sung = notes[within(notes, Span(passes.spans[0].start, passes.spans[-1].end))]
+    verses = max(len(note.lyric.verses) for note in sung if note.lyric)
+    for stretch, by_pass in zip(stretches, words, strict=True):
+        first = stretch[min(stretch)].start
+        for index, lyrics in enumerate(zip(*by_pass, strict=True), first):
+            stacked = _stacked(dict(zip(stretch, lyrics, strict=True)), passes.numbers, verses)
+            notes[index] = replace(notes[index], lyric=stacked)
+
+
+def _stacked(lyrics: dict[int, Lyric | None], passes: Sequence[int], verses: int) -> Lyric | None:
+    """Merge one note's lyrics, given by pass, into one with a line for each verse and pass."""
+    lines = [_syllable(lyrics.get(number), verse) for verse in range(verses) for number in passes]
+    if any(lines):
+        return Lyric(tuple(lines))
+    return MELISMA if MELISMA in lyrics.values() else None
 
 
 def _syllable(lyric: Lyric | None, verse: int) -> Syllable | None:

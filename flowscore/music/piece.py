@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from flowscore.flow.model import FlowModel
@@ -13,6 +13,8 @@ from flowscore.music.instrument import Instrument
 from flowscore.music.key import Key
 from flowscore.music.metre import Metre
 from flowscore.music.pitch import Pitch
+from flowscore.music.repeats import NO_SIGNS, RepeatSigns
+from flowscore.music.tempo import Swing, TempoMark
 from flowscore.music.words import Lyric
 
 
@@ -29,12 +31,12 @@ class Bar:
     """None in a draft until it is inferred; always set in a melody."""
     signature: int | None = None
     """The sharps that a score states, at sounding pitch. It stands, whatever the key."""
-    tempo: float | None = None
-    """A new tempo from this bar on, in beats a minute of its metre's `tempo_beat`."""
-    in_early_ending: bool = False
-    """In a score, whether it is under an ending that the last pass skips."""
-    tempo_text: str = ""
-    """The words of a new tempo mark here, such as "Allegro"."""
+    signs: RepeatSigns = NO_SIGNS
+    """A composed piece has none until it is folded for printing."""
+    tempos: tuple[TempoMark, ...] = ()
+    """In time order. The piece's opening tempo is in its header."""
+    fermatas: tuple[Fraction, ...] = ()
+    """Where each of the melody's notes or rests under a fermata ends, from the bar's start."""
 
     @property
     def end(self) -> Fraction:
@@ -47,9 +49,41 @@ class Bar:
             return self.signature
         return self.key.sharps if self.key else 0
 
+    @property
+    def mode(self) -> str | None:
+        """The mode to print: its key's, unless the signature is not the key's own."""
+        return self.key.mode if self.key and self.key.sharps == self.sharps else None
+
     def position(self, offset: Fraction) -> Fraction:
         """Where an offset falls in a full bar of the metre."""
         return offset - self.offset + self.lead
+
+    def following(self) -> Bar:
+        """Return a plain, full bar to come after this one, in the same metre and key."""
+        length = self.metre.length
+        return Bar(
+            self.number + 1, self.end, length, self.metre, Fraction(0), self.key, self.signature
+        )
+
+    def excerpt(self, start: Fraction, end: Fraction) -> Bar:
+        """Return the part of the bar between two offsets, with the signs and marks that it has."""
+        signs = self.signs
+        if start > self.offset:
+            signs = signs.without_start()
+        if end < self.end:
+            signs = signs.without_end()
+        skipped, length = start - self.offset, end - start
+        tempos = (replace(mark, position=mark.position - skipped) for mark in self.tempos)
+        fermatas = (position - skipped for position in self.fermatas)
+        return replace(
+            self,
+            offset=start,
+            length=length,
+            lead=self.lead + skipped,
+            signs=signs,
+            tempos=tuple(mark for mark in tempos if 0 <= mark.position < length),
+            fermatas=tuple(position for position in fermatas if 0 < position <= length),
+        )
 
 
 def after_pickup(bars: Sequence[Bar]) -> Sequence[Bar]:
@@ -58,6 +92,16 @@ def after_pickup(bars: Sequence[Bar]) -> Sequence[Bar]:
 
 def bar_index(bars: Sequence[Bar], offset: Fraction) -> int:
     return max(0, bisect_right(bars, offset, key=lambda bar: bar.offset) - 1)
+
+
+def repeat_edges(bars: Sequence[Bar]) -> set[Fraction]:
+    """Return the offsets at which each repeat starts and ends, with its endings."""
+    edges = {bar.offset for bar in bars if bar.signs.opens}
+    for bar in bars:
+        is_last_ending = bar.signs.stops_ending and not bar.signs.closes
+        if is_last_ending or (bar.signs.closes and not bar.signs.ending):
+            edges.add(bar.end)
+    return edges
 
 
 @dataclass(frozen=True)
@@ -134,7 +178,11 @@ class Section:
 
 @dataclass(frozen=True)
 class Piece:
-    """Music as it is played, with every repeat written out. `notes` is the melody."""
+    """A melody, `notes`, with its bars, chords and other parts.
+
+    A composed piece holds the music as it is played, with every repeat written out. One from a
+    score holds it as it is written, and its bars have the repeat signs.
+    """
 
     bars: tuple[Bar, ...]
     notes: tuple[Note, ...]
@@ -165,6 +213,18 @@ class Piece:
     @property
     def voices(self) -> tuple[Voice, ...]:
         return (Voice(self.instrument.name, self.notes, self.instrument), *self.parts)
+
+    @property
+    def opening_tempo(self) -> TempoMark:
+        """The header's tempo as a mark. It has a speed to play at even if it prints none."""
+        header = self.header
+        return TempoMark(
+            header.tempo_text,
+            header.playing_tempo,
+            self.bars[0].metre.tempo_beat,
+            shows_count=bool(header.tempo),
+            swing=Swing() if header.swing else None,
+        )
 
     @property
     def tones(self) -> list[int]:

@@ -180,6 +180,8 @@ class Timeline:
             for start, end in self.stretches(first - shift, last - shift, open=False):
                 if self.cuts_tuplet(start) or self.cuts_tuplet(end):
                     continue
+                if not self._draft.allows_tuplets and self._tuplets_from(start, end):
+                    continue
                 self.write(start + shift, end + shift, self.read(start, end))
                 for a, b, actual, normal in self._tuplets_from(start, end):
                     insort(self._tuplets, (a + shift, b + shift, actual, normal))

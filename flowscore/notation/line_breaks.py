@@ -11,8 +11,7 @@ from itertools import accumulate, pairwise
 from math import inf, log2
 
 from flowscore.music.cutting import is_clean_cut
-from flowscore.music.folding import Printed
-from flowscore.music.piece import Piece, after_pickup, bar_index
+from flowscore.music.piece import Piece, after_pickup, bar_index, repeat_edges
 from flowscore.notation.transposition import written_interval
 
 PAGE_WIDTH = 103.0
@@ -27,10 +26,9 @@ _CRAMPING = 10
 """How much worse it is to squeeze a line than to stretch it."""
 
 
-def line_starts(printed: Printed, width: float, *, mid_bar: bool, compact: bool) -> set[Fraction]:
+def line_starts(piece: Piece, width: float, *, mid_bar: bool, compact: bool) -> set[Fraction]:
     """The offset at which each line after the first starts."""
-    piece = printed.piece
-    kinds = _break_points(printed, mid_bar)
+    kinds = _break_points(piece, mid_bar)
     points = [piece.bars[0].offset, *sorted(kinds), piece.bars[-1].end]
     usual, tightest = _widths(piece, points)
     first = piece.bars[0]
@@ -57,16 +55,15 @@ def line_starts(printed: Printed, width: float, *, mid_bar: bool, compact: bool)
     return starts
 
 
-def _break_points(printed: Printed, mid_bar: bool) -> dict[Fraction, str]:
-    piece, bars = printed.piece, printed.piece.bars
+def _break_points(piece: Piece, mid_bar: bool) -> dict[Fraction, str]:
+    bars = piece.bars
     kinds = {
         bar.offset: "even bar" if bar.number % 2 else "bar"
         for before, bar in pairwise(bars)
         if not before.lead
     }
     counted = [bar.offset for bar in after_pickup(bars) if not bar.lead]
-    sections = [repeat.body.start for repeat in printed.repeats]
-    sections += [repeat.end for repeat in printed.repeats]
+    sections = sorted(repeat_edges(bars))
     sections += [section.offset for section in piece.sections if piece.marks_sections]
     phrases = piece.phrase_starts or counted[::_USUAL_PHRASE]
     for kind, offsets in (("phrase", phrases), ("section", sections)):

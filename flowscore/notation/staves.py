@@ -1,128 +1,113 @@
-"""The notes of one staff at written pitch, with their accidentals."""
+"""Writes the voices of a piece on a staff, at written pitch."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import replace
 from itertools import groupby
 
 from flowscore.music.instrument import Instrument
-from flowscore.music.key import Key
-from flowscore.music.piece import Piece, Voice, bar_index
+from flowscore.music.piece import Bar, Tuplet, Voice, bar_index
 from flowscore.music.pitch import Interval, Pitch
+from flowscore.notation.accidentals import Accidentals
 from flowscore.notation.rhythm import notate
-from flowscore.notation.transposition import clef_for, written_interval
+from flowscore.notation.score import Row, Staff, StaffVoice, WrittenNote
+from flowscore.notation.signs import CLEFS, Attribute, KeySignature, Transposition
+from flowscore.notation.transposition import clef_for, respelled, written_interval
 from flowscore.notation.underlay import Underlay
-from flowscore.notation.written import Written
-
-_NO_WORDS = Underlay()
 
 
-@dataclass
-class PrintedNote:
-    """A note, a chord, or with no pitches a rest."""
-
-    written: Written
-    pitches: tuple[Pitch, ...] = ()
-    """From the lowest up."""
-    words: Underlay = _NO_WORDS
-    accidentals: set[Pitch] = field(default_factory=set)
-    """The pitches that show theirs."""
-
-    @property
-    def cents(self) -> int:
-        """As printed over a note's first head."""
-        return round(self.pitches[-1].cents) if self.pitches and not self.written.tied_from else 0
-
-
-Row = list[PrintedNote]
-"""One voice in one bar."""
-
-
-@dataclass(frozen=True)
-class PrintedStaff:
-    name: str
-    instrument: Instrument
-    clef: str
-    keys: tuple[tuple[int, str | None], ...]
-    """For each bar its sharps, and its mode unless the signature is not the key's own."""
-    voices: tuple[list[Row], ...]
-    """Top down, each with a row for every bar."""
-
-
-def staff_of(piece: Piece, voices: Sequence[Voice], words: Mapping[int, Underlay]) -> PrintedStaff:
-    """`words` are those of the first voice, by note."""
+def write_staff(
+    bars: Sequence[Bar], voices: Sequence[Voice], first_number: int, tuplets: Sequence[Tuplet] = ()
+) -> Staff:
+    """Write voices that share a staff. `tuplets` are those stated for the first voice."""
     instrument = voices[0].instrument
-    intervals = [written_interval(bar, instrument) for bar in piece.bars]
-    keys = tuple(
-        (
-            bar.sharps + interval.fifths,
-            bar.key.mode if bar.key and bar.key.sharps == bar.sharps else None,
-        )
-        for bar, interval in zip(piece.bars, intervals, strict=True)
-    )
-    rows = tuple(
-        list(_rows(piece, voice, intervals, {} if place else words))
-        for place, voice in enumerate(voices)
-    )
-    heard: dict[str, int] = {}
-    for (sharps, _), *together in zip(keys, *rows, strict=True):
-        notes = [note for row in together for note in row]
-        notes.sort(key=lambda note: note.written.offset)
-        heard = _add_accidentals(notes, sharps, heard)
-    name = instrument.printed_name or ", ".join(
-        dict.fromkeys(voice.name for voice in voices if voice.name)
-    )
-    return PrintedStaff(name, instrument, clef_for(voices[0]), keys, rows)
+    staff = []
+    for place, voice in enumerate(voices):
+        rows = list(_rows(bars, voice, instrument, () if place else tuplets))
+        staff.append(StaffVoice(first_number + place, rows, voice.name))
+    accidentals = Accidentals(courtesy=True)
+    for index, bar in enumerate(bars):
+        rows = [voice.rows[index] for voice in staff]
+        _share_the_staff(rows)
+        signature = key_signature(bar, instrument).alters
+        accidentals.mark_bar((note for row in rows for note in row), signature)
+    return staff
+
+
+def key_signature(bar: Bar, instrument: Instrument) -> KeySignature:
+    """Return a bar's signature as a player reads it."""
+    return KeySignature(bar.sharps + written_interval(bar, instrument).fifths, bar.mode)
+
+
+def staff_attributes(bars: Sequence[Bar], voice: Voice) -> Iterator[tuple[int, Attribute]]:
+    """Yield the clef, transposition and key signatures of a voice's staff, by the bar's index."""
+    yield 0, CLEFS[clef_for(voice)]
+    if voice.instrument.written != Interval():
+        yield 0, Transposition(-voice.instrument.written)
+    sharps = None
+    for index, bar in enumerate(bars):
+        signature = key_signature(bar, voice.instrument)
+        if signature.sharps != sharps:
+            yield index, signature
+        sharps = signature.sharps
+
+
+def add_words(voice: StaffVoice, words: Mapping[int, Underlay]) -> None:
+    """Put words, given by the index of their note, under a voice."""
+    for note in voice.notes:
+        if note.written.note is not None and note.written.note in words:
+            note.words = words[note.written.note].on(note.written)
 
 
 def _rows(
-    piece: Piece, voice: Voice, intervals: Sequence[Interval], words: Mapping[int, Underlay]
+    bars: Sequence[Bar], voice: Voice, instrument: Instrument, tuplets: Sequence[Tuplet]
 ) -> Iterator[Row]:
     chords = [list(notes) for _, notes in groupby(voice.notes, lambda note: note.offset)]
-    pitches = [tuple(sorted({n.pitch for n in notes}, key=_height)) for notes in chords]
+    intervals = [written_interval(bar, instrument) for bar in bars]
+    pitches = [sorted({note.pitch for note in chord}, key=_height) for chord in chords]
     if any(interval != Interval() for interval in intervals):
-        shifts = (intervals[bar_index(piece.bars, notes[0].offset)] for notes in chords)
-        pitches = [
-            tuple(pitch.transposed(shift) for pitch in chord)
-            for chord, shift in zip(pitches, shifts, strict=True)
-        ]
-    tuplets = piece.tuplets if voice.notes is piece.notes else ()
-    for row in notate(piece.bars, [notes[0] for notes in chords], tuplets):
-        yield [
-            PrintedNote(written)
-            if written.note is None
-            else PrintedNote(
-                written, pitches[written.note], words.get(written.note, _NO_WORDS).on(written)
-            )
-            for written in row
-        ]
+        for chord, own in zip(chords, pitches, strict=True):
+            interval = intervals[bar_index(bars, chord[0].offset)]
+            own[:] = [respelled(pitch.transposed(interval)) for pitch in own]
+    for bar, values in zip(
+        bars, notate(bars, [chord[0] for chord in chords], tuplets), strict=True
+    ):
+        row = [WrittenNote.of(it, () if it.note is None else pitches[it.note]) for it in values]
+        _mark_tuplets(row)
+        _mark_fermatas(row, bar)
+        yield row
 
 
 def _height(pitch: Pitch) -> tuple[int, float]:
     return pitch.staff_step, pitch.midi
 
 
-@cache
-def _signature(sharps: int) -> dict[str, int]:
-    return {name.letter: name.alter for name in Key.from_signature(sharps).scale}
+def _mark_tuplets(row: Row) -> None:
+    """Bracket each tuplet, unless one beam already shows which notes its number counts."""
+    for tuplet, group in groupby(row, lambda note: note.written.tuplet):
+        if tuplet is None:
+            continue
+        notes = list(group)
+        one_beam = [("begin",), *[("continue",)] * (len(notes) - 2), ("end",)]
+        has_own_beam = [note.written.beams[:1] for note in notes] == one_beam
+        for note in notes:
+            note.tuplet_mark = "number" if has_own_beam else "bracket"
 
 
-def _add_accidentals(notes: Row, sharps: int, before: Mapping[str, int]) -> dict[str, int]:
-    """Accidentals last to the bar line. One is added as a courtesy where a letter has changed.
+def _mark_fermatas(row: Row, bar: Bar) -> None:
+    """Put a fermata on whatever a voice has as each of the bar's pauses ends."""
+    for position in bar.fermatas:
+        for note in row:
+            if note.written.offset < bar.offset + position <= note.written.end:
+                note.marks = ("fermata",)
 
-    `before` is how each letter last sounded in the bar before; this bar's is returned.
-    """
-    in_force: dict[int, int] = {}
-    heard: dict[str, int] = {}
-    for note in notes:
-        for pitch in note.pitches:
-            expected = in_force.get(pitch.staff_step, _signature(sharps)[pitch.letter])
-            last = heard.get(pitch.letter, before.get(pitch.letter, expected))
-            if not note.written.tied_from:
-                in_force[pitch.staff_step] = pitch.alter
-                if pitch.alter != expected or pitch.alter != last:
-                    note.accidentals.add(pitch)
-            heard[pitch.letter] = pitch.alter
-    return heard
+
+def _share_the_staff(rows: Sequence[Row]) -> None:
+    """Turn apart the stems of one bar's voices, and hide the lower voices that only rest."""
+    playing = sum(any(note.heads for note in row) for row in rows)
+    for place, row in enumerate(rows):
+        if place and not any(note.heads for note in row):
+            row.clear()
+        elif playing > 1:
+            row[:] = [replace(note, stem="down" if place % 2 else "up") for note in row]

@@ -6,8 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from flowscore.music.folding import Printed
-from flowscore.music.piece import Note
+from flowscore.music.piece import Note, Piece, repeat_edges
 from flowscore.music.words import MELISMA
 from flowscore.notation.written import Written
 
@@ -40,12 +39,16 @@ class Underlay:
         return replace(self, stops_slur=False) if head.tied_to else self
 
 
-def underlay(printed: Printed) -> dict[int, Underlay]:
-    """By the index of the melody's note. Nothing is held over a rest or a repeat's edge."""
-    piece = printed.piece
-    edges = {section.offset for section in piece.sections}
-    for repeat in printed.repeats:
-        edges.update(repeat.body, *(ending.span for ending in repeat.endings))
+NO_WORDS = Underlay()
+
+
+def underlay(piece: Piece) -> dict[int, Underlay]:
+    """Return the words of a folded piece, by the index of the melody's note.
+
+    Nothing is held over a rest, into a section or across a repeat sign.
+    """
+    edges = {section.offset for section in piece.sections} | repeat_edges(piece.bars)
+    edges.update(bar.offset for bar in piece.bars if bar.signs.starts_ending)
     return underlay_of(piece.notes, edges, set(piece.phrase_starts))
 
 

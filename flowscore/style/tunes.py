@@ -11,6 +11,7 @@ import numpy as np
 from flowscore.flow.arrays import Ints
 from flowscore.music.draft import Draft
 from flowscore.music.piece import Bar, bar_index
+from flowscore.music.repeats import early_endings
 from flowscore.tonality.keys import with_keys
 
 FEWEST_NOTES = 8
@@ -33,7 +34,8 @@ def prepared(tune: Draft) -> Draft:
         for s in tune.slots
     )
     sounding = sorted({index for first, last in spans for index in range(first, last + 1)})
-    for bars in ([n for n in sounding if not tune.bars[n].in_early_ending], sounding):
+    early = early_endings([bar.signs for bar in tune.bars])
+    for bars in ([n for n in sounding if n not in early], sounding):
         if bars and is_usable(shorter := excerpt(tune, [tune.bars[index] for index in bars])):
             return with_keys(shorter)
     return with_keys(tune)

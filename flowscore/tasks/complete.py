@@ -12,24 +12,26 @@ from typing import TYPE_CHECKING
 
 from flowscore.composer.fill import fill
 from flowscore.errors import InputError
+from flowscore.formats.changes import Changes
 from flowscore.formats.musicxml.archive import Archive
 from flowscore.formats.musicxml.measures import Kind
-from flowscore.formats.musicxml.melody.line import find_line_to_fill
+from flowscore.formats.musicxml.melody.changes import note_changes
+from flowscore.formats.musicxml.melody.line import find_line_to_fill, line_in
+from flowscore.formats.musicxml.melody.openings import draft_with_openings, find_openings
+from flowscore.formats.musicxml.melody.parts import read_parts
 from flowscore.formats.musicxml.melody.timeline import read_bars
 from flowscore.formats.musicxml.score import parse_score
-from flowscore.formats.musicxml.splice.bars import splice
+from flowscore.formats.musicxml.splice.bars import splice_notes
 from flowscore.formats.musicxml.splice.extension import extended
-from flowscore.formats.musicxml.splice.openings import draft_with_openings, find_openings
 from flowscore.formats.musicxml.splice.selection import select_bars
-from flowscore.formats.passages import passages_of
 from flowscore.formats.reading import read_score
-from flowscore.formats.source import Changes, OwnText, Reading
+from flowscore.formats.source import OwnText, Reading
 from flowscore.music.draft import Draft
 from flowscore.music.intonation import intoned
 from flowscore.music.piece import Piece
 from flowscore.music.words import Lyric
-from flowscore.tasks.echoes import with_echoes
 from flowscore.tasks.report import report_filled, report_nothing, report_unused
+from flowscore.tasks.shared_bars import with_shared_bars
 
 if TYPE_CHECKING:
     from flowscore.language.spec import Spec
@@ -168,24 +170,35 @@ def complete_musicxml(
         from flowscore.language.drafting import apply_spec
 
         draft = apply_spec(spec, draft)
+    first_played = reading.shared_bars.get((line.part.number, line.voice), {})
+    draft = with_shared_bars(draft, openings, first_played, has_rules=spec is not None)
     melody = fill(draft if take is None else replace(draft, take=take))
-    earlier = reading.echoes.get((line.part.number, line.voice), {})
-    melody = with_echoes(melody, openings, earlier, has_rules=spec is not None)
 
+    changes = note_changes(line, openings, melody)
+    changes = replace(changes, added_bars=len(timeline) - written, color=color)
+    own_text = OwnText.of(reading, changes)
+    musicxml = splice_notes(score, line, changes)
+    if own_text.doubled:
+        musicxml = _with_doubling(musicxml, name, own_text.doubled)
+        doubled = parse_score(musicxml, name)
+        melody = replace(melody, parts=read_parts(doubled, line.continued_in(doubled), timeline))
     if openings:
-        musicxml = splice(score, line, timeline, openings, melody, color)
         report = report_filled(line, timeline, openings, melody, extend)
     else:
-        musicxml, report = score.document.encode(score.document.text), report_nothing(score, line)
+        report = report_nothing(score, line)
     filled = tuple(dict.fromkeys(timeline[index].number for index in openings))
     unused = report_unused(spec, idle_keep_rhythm=keep_rhythm and bars is None)
-
-    def changes() -> Changes:
-        passages = passages_of(line, timeline, openings, melody)
-        return Changes(line.part.number, timeline, passages, len(timeline) - written, color=color)
-
     if draft.expressive:
         unused.append("The score holds plain notes; `intonation expressive` is heard in WAV.")
     report = "\n".join([*reading.notices, report, *unused])
     heard = intoned(replace(melody, expressive=draft.expressive))
-    return Completion(heard, musicxml, filled, report, archive, OwnText.of(reading, changes))
+    return Completion(heard, musicxml, filled, report, archive, own_text)
+
+
+def _with_doubling(musicxml: bytes, name: str, doubled: Iterable[Changes]) -> bytes:
+    """Give the new notes to each voice that has them in the user's own text."""
+    for changes in doubled:
+        score, first = parse_score(musicxml, name), changes.passages[0]
+        line = line_in(score.parts[changes.part - 1], first.staff, first.voice)
+        musicxml = splice_notes(score, line, changes)
+    return musicxml

@@ -8,19 +8,20 @@ from pathlib import Path
 
 from flowscore.composer.harmony.arranging import arranged
 from flowscore.errors import InputError
+from flowscore.formats.musicxml.melody.changes import harmony_changes
 from flowscore.formats.musicxml.melody.draft import draft_of_score
 from flowscore.formats.musicxml.melody.line import find_line
 from flowscore.formats.musicxml.score import parse_score
-from flowscore.formats.musicxml.splice.additions import with_harmony
+from flowscore.formats.musicxml.splice.additions import splice_harmony
 from flowscore.formats.musicxml.splice.selection import name_bars
 from flowscore.formats.reading import read_score
-from flowscore.formats.source import Changes, OwnText
+from flowscore.formats.source import OwnText
 from flowscore.language.drafting import apply_spec
 from flowscore.language.parser import parse_spec, read_spec
 from flowscore.language.spec import Spec
 from flowscore.music.chord import Harmony
 from flowscore.music.draft import Draft
-from flowscore.music.piece import Piece, bar_index
+from flowscore.music.piece import Piece, Voice, bar_index
 from flowscore.tasks.complete import Completion
 from flowscore.tasks.compose import piece_of
 from flowscore.tasks.sources import Source, draft_from, is_file_name
@@ -83,21 +84,28 @@ def _harmonize_score(
 
     own = {harmony.offset for harmony in written.harmony if harmony.printed}
     new = [harmony for harmony in piece.harmony if harmony.offset not in own]
-    symbols = [(harmony.offset, harmony.chord) for harmony in new if harmony.chord]
-    parts = piece.parts[len(written.parts) :]
-    musicxml = with_harmony(score, line, written.bars, symbols, parts, color)
-
-    def changes() -> Changes:
-        interval = written.instrument.written
-        shown = tuple((offset, chord.transposed(interval)) for offset, chord in symbols)
-        return Changes(line.part.number, written.bars, symbols=shown, parts=parts, color=color)
-
+    voices = piece.parts[len(written.parts) :]
+    is_choir = draft.accompaniment == "choir"
+    changes = harmony_changes(line, piece.bars, new, _in_open_score(voices) if is_choir else voices)
+    changes = replace(changes, is_choir=is_choir, color=color)
+    musicxml = splice_harmony(score, line, changes)
     bars = tuple(
         dict.fromkeys(piece.bars[bar_index(piece.bars, each.offset)].number for each in new)
     )
     report = [*reading.notices, *_report(piece, line.part.label, new, bars, draft.accompaniment)]
     own_text = OwnText.of(reading, changes)
     return Completion(piece, musicxml, bars, "\n".join(report), score.archive, own_text)
+
+
+def _in_open_score(choir: Sequence[Voice]) -> list[Voice]:
+    """Give each of a choir's voices a staff of its own, since the user's staff is not to change."""
+    voices = []
+    for staff, voice in enumerate(choir, 1):
+        singer = voice.instrument
+        if voice.name == "Tenor":
+            singer = replace(singer, clef="treble_8")
+        voices.append(replace(voice, instrument=singer, staff=staff))
+    return voices
 
 
 def _under_spec(written: Draft, spec: Spec) -> Draft:

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from flowscore.formats.musicxml.melody.line import Line, line_of
+from flowscore.formats.musicxml.melody.openings import Opening
 from flowscore.formats.musicxml.score import Score
-from flowscore.formats.musicxml.splice.openings import Opening
 from flowscore.formats.musicxml.splice.selection import name_bars
 from flowscore.music.piece import Bar, Piece
 from flowscore.wording import counted

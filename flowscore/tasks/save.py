@@ -23,10 +23,10 @@ Result: TypeAlias = "Piece | Completion | Sequence[Piece]"
 
 PRINTED = ("pdf", "svg", "png")
 _WRITERS = {
-    "ly": "flowscore.engrave.lilypond:to_lilypond",
-    "musicxml": "flowscore.formats.musicxml.write:to_musicxml",
-    "xml": "flowscore.formats.musicxml.write:to_musicxml",
-    "mxl": "flowscore.formats.musicxml.write:to_compressed_musicxml",
+    "ly": "flowscore.engrave.lilypond.source:to_lilypond",
+    "musicxml": "flowscore.formats.musicxml.write.score:to_musicxml",
+    "xml": "flowscore.formats.musicxml.write.score:to_musicxml",
+    "mxl": "flowscore.formats.musicxml.write.score:to_compressed_musicxml",
     "mid": "flowscore.formats.midi.write:to_midi",
     "midi": "flowscore.formats.midi.write:to_midi",
     "wav": "flowscore.formats.wav:to_wav",

@@ -129,9 +129,8 @@ def _continued(draft: Draft) -> Draft:
     usual = median_low([slot.duration for slot in draft.slots] or [Fraction(1)])
     coming = [Slot(start + index * usual, usual) for index in range(_NOTES_TO_COME)]
     bars = list(draft.bars)
-    while (last := bars[-1]).end < coming[-1].end:
-        number, length = last.number + 1, last.metre.length
-        bars.append(replace(last, number=number, offset=last.end, length=length, lead=Fraction(0)))
+    while bars[-1].end < coming[-1].end:
+        bars.append(bars[-1].following())
     return replace(draft, bars=tuple(bars), slots=(*draft.slots, *coming), sections=(), lines=())
 
 

@@ -5,7 +5,7 @@ import pytest
 from lxml import etree
 
 from flowscore.engrave.diagram import ESTABLISHED, diagram_of
-from flowscore.engrave.lilypond import to_lilypond
+from flowscore.engrave.lilypond.source import to_lilypond
 from flowscore.flow.model import FlowModel
 from flowscore.flow.report import flow_lines
 from flowscore.flow.spectra import SPECTRA, with_spectrum

@@ -9,10 +9,10 @@ import pytest
 import verovio
 
 from flowscore.engrave.engines import chosen_lilypond, find_lilypond
-from flowscore.engrave.lilypond_run import run_lilypond
+from flowscore.engrave.lilypond.run import run_lilypond
 from flowscore.engrave.printing import print_melody, print_score
 from flowscore.errors import FlowscoreError, InputError
-from flowscore.formats.musicxml.write import to_musicxml
+from flowscore.formats.musicxml.write.score import to_musicxml
 from flowscore.music.piece import Header
 from tests.support.engraved import lilypond, pdf_text
 from tests.support.melodies import melody_of
@@ -124,7 +124,7 @@ def test_abjad_loads_under_a_name_outside_the_code_page(tmp_path):
         import locale, os
         if os.name != "nt":  # File names stay in UTF-8, as on Windows, but text files do not.
             locale.setlocale(locale.LC_CTYPE, "C")
-        from flowscore.engrave.abjad_library import abjad
+        from flowscore.formats.lilypond.write.abjad_library import abjad
         print(abjad.lilypond(abjad.Note("c'4")), ascii(os.environ["HOME"]))
     """
     environment = {**os.environ, "HOME": str(home), "LC_ALL": "C.UTF-8", "PYTHONUTF8": "0"}

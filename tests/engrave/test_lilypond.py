@@ -9,7 +9,7 @@ import mido
 import pytest
 
 import flowscore
-from flowscore.engrave.lilypond import to_lilypond
+from flowscore.engrave.lilypond.source import to_lilypond
 from flowscore.language.templates import starter_names, starter_text
 from flowscore.music.chord import KINDS, Chord, Harmony
 from flowscore.music.instrument import CLEFS, Instrument
@@ -212,7 +212,7 @@ def test_cents_stand_over_the_first_head_only(pitch, mark):
 def test_abjad_says_nothing_even_on_its_first_run(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     script = (
-        "from flowscore.engrave.lilypond import to_lilypond\n"
+        "from flowscore.engrave.lilypond.source import to_lilypond\n"
         "from tests.support.melodies import melody_of\n"
         "to_lilypond(melody_of('C4:5 r D4:1/3 E4:2/3'))"
     )

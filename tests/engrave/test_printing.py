@@ -10,7 +10,7 @@ from PIL import Image
 
 from flowscore.engrave.printing import print_melody, print_score
 from flowscore.errors import InputError
-from flowscore.formats.musicxml.write import to_musicxml
+from flowscore.formats.musicxml.write.score import to_musicxml
 from flowscore.music.chord import Chord, Harmony
 from flowscore.music.piece import Header
 from tests.support.engraved import AWKWARD_TITLE, lilypond, pdf_text

@@ -7,7 +7,7 @@ import pytest
 from lxml import etree
 
 from flowscore.engrave.diagram import diagram_of
-from flowscore.engrave.lilypond import to_lilypond
+from flowscore.engrave.lilypond.source import to_lilypond
 from flowscore.engrave.screen import screen_score
 from flowscore.music.metre import Metre
 from flowscore.tasks.save import render

@@ -11,14 +11,15 @@ import pytest
 from lxml import etree
 
 import flowscore
-from flowscore.engrave.lilypond import to_lilypond
+from flowscore.engrave.lilypond.source import to_lilypond
 from flowscore.errors import InputError
 from flowscore.formats.abc.write import to_abc
-from flowscore.formats.musicxml.write import to_musicxml
+from flowscore.formats.musicxml.write.score import to_musicxml
 from flowscore.formats.performance import Clock
 from flowscore.music.instruments import named_instrument
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Header
+from flowscore.music.tempo import TempoMark
 from flowscore.notation.layout import lay_out
 from flowscore.tasks.save import render
 from tests.support.melodies import in_sections, melody_of, sung, voice_of
@@ -139,7 +140,7 @@ def test_repeats_and_endings_are_signs():
 def test_lines_break_at_the_phrases(phrases, lines):
     bar = "C4 D4 E4 F4 " if len(phrases) == 3 else "C4:1/2 D4:1/2 " * 4
     piece = melody_of(bar * 15, phrase_starts=tuple(map(Fraction, phrases)))
-    assert [own.bar.number for own in lay_out(piece).bars if own.starts_line] == lines
+    assert [own.bar.number for own in lay_out(piece).measures if own.starts_line] == lines
 
 
 def test_a_transposed_key_takes_the_simpler_spelling_and_the_name_a_real_flat():
@@ -188,7 +189,9 @@ def test_swing_delays_only_the_second_of_two_plain_eighths():
 
 def test_wav_follows_the_tempos_and_sounds_the_parts_under_the_melody():
     piece = melody_of("A5:4 r:4", header=Header(tempo=240), parts=(voice_of("", "A2+C#3:4", 1),))
-    piece = replace(piece, bars=(piece.bars[0], replace(piece.bars[1], tempo=480)))
+    piece = replace(
+        piece, bars=(piece.bars[0], replace(piece.bars[1], tempos=(TempoMark(per_minute=480),)))
+    )
     with wave.open(BytesIO(render(piece, "wav"))) as sound:
         samples = np.frombuffer(sound.readframes(sound.getnframes()), np.int16)
     assert len(samples) == 1.5 * 44100

@@ -10,7 +10,7 @@ from lxml import etree
 
 import flowscore
 from flowscore.formats.midi.write import to_midi
-from flowscore.formats.musicxml.write import to_musicxml
+from flowscore.formats.musicxml.write.score import to_musicxml
 from flowscore.language.templates import rhythm_names, rhythm_text, starter_names, starter_text
 from flowscore.music.folding import fold
 from flowscore.music.piece import Header

@@ -90,7 +90,8 @@ def test_a_sections_key_metre_and_tempo_go_on_its_bars():
     draft = drafted(
         "key G; tempo 90; pickup 4; bars 3; form A B A; section B; key Em; time 6/8; tempo 60"
     )
-    assert [(b.offset, b.length, b.metre.name, b.key.name, b.tempo) for b in draft.bars] == [
+    tempo = {b: b.tempos[0].per_minute for b in draft.bars if b.tempos}.get
+    assert [(b.offset, b.length, b.metre.name, b.key.name, tempo(b)) for b in draft.bars] == [
         (0, 1, "4/4", "G major", None),
         (1, 4, "4/4", "G major", None),
         (5, 3, "6/8", "E minor", 60),

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 
-from flowscore.engrave.lilypond import to_lilypond
+from flowscore.engrave.lilypond.source import to_lilypond
 from flowscore.errors import InputError
 from flowscore.formats.musicxml.measures import Kind
 from flowscore.formats.musicxml.melody.line import find_line

@@ -10,11 +10,13 @@ from lxml import etree
 
 import flowscore
 from flowscore.errors import InputError
+from flowscore.formats.changes import Changes
 from flowscore.formats.reading import musicxml_of, read_draft, read_score
-from flowscore.formats.source import Changes, SpliceError
+from flowscore.formats.source import SpliceError
 from flowscore.music.chord import Chord
 from flowscore.music.piece import Note, Voice
 from flowscore.music.pitch import Pitch
+from flowscore.notation.layout import lay_out_parts
 from tests.lilypond.generated import song_text
 from tests.support.lilypond_midi import complaints, played, struck
 from tests.support.outside import program
@@ -235,7 +237,9 @@ def test_symbols_and_parts_are_added(tmp_path, text):
     symbols = ((1, Chord.parse("Bbm7/F")), (3, Chord.parse("C7#9")))
     bass = Voice("Bass", (Note(1, old.bars[1].offset, old.bars[1].length, Pitch("B", -1, 2)),))
     path.write_bytes(
-        read_score(path).text.spliced(Changes(1, old.bars, (), 0, symbols, (bass,))).text
+        read_score(path)
+        .text.spliced(Changes(1, old.bars, (), 0, symbols, tuple(lay_out_parts(old.bars, [bass]))))
+        .text
     )
     new = read_draft(path)
     assert new.slots == old.slots

@@ -5,13 +5,18 @@ from itertools import pairwise
 
 import pytest
 
-from flowscore.formats.musicxml.splice.openings import Opening, Stretch
-from flowscore.musescore.entries import Abilities, compose_entries, marks_of
+from flowscore.composer.fill import fill
+from flowscore.formats.musicxml.melody.changes import note_changes
+from flowscore.formats.musicxml.melody.line import find_line
+from flowscore.formats.musicxml.melody.openings import Opening, Stretch
+from flowscore.formats.musicxml.score import parse_score
+from flowscore.musescore.entries import Abilities, entries_of, marks_of, without_tuplets
 from flowscore.musescore.snapshot import tick_of, time_of
 from flowscore.music.draft import Draft, Gap, Slot
 from flowscore.music.durations import value_and_dots
 from flowscore.music.metre import Metre
 from tests.support.melodies import bars_of
+from tests.support.scores import solo
 
 OLD, NEW = Abilities(tuplets=False, ties=False), Abilities(tuplets=True, ties=True)
 
@@ -23,7 +28,10 @@ def entries_for(lengths, can, metre=None, count=2):
     slots = tuple(Slot(sum(lengths[:at], Fraction(0)), each) for at, each in enumerate(lengths))
     gaps = () if slots else tuple(Gap(bar.offset, bar.length) for bar in bars)
     openings = {i: Opening((Stretch(Fraction(0), bar.length, ()),)) for i, bar in enumerate(bars)}
-    return compose_entries(Draft(bars, slots, gaps), openings, can)
+    draft = Draft(bars, slots, gaps)
+    melody = fill(draft if can.tuplets else without_tuplets(draft, openings))
+    line = find_line(parse_score(solo(*["r:4"] * count), "empty.musicxml"))
+    return entries_of(note_changes(line, openings, melody), can)
 
 
 def shown(entries):

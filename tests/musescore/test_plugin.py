@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from lxml import etree
 
-from flowscore.formats.musicxml.notes import COLOR
+from flowscore.formats.changes import COLOR
 from flowscore.formats.reading import read_draft
 from tests.support.musescore import changed_bars, plugin_with, run_jobs, score_from_abc
 from tests.support.outside import data_path

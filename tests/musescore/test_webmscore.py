@@ -7,7 +7,7 @@ from pathlib import Path
 
 from flowscore.cli.main import run
 from flowscore.formats.midi.write import to_midi
-from flowscore.formats.musicxml.write import to_musicxml
+from flowscore.formats.musicxml.write.score import to_musicxml
 from tests.support.outside import ROOT
 from tests.support.pieces import KINDS
 from tests.support.webmscore import contents_of, import_scores, played

@@ -66,7 +66,8 @@ def test_a_section_bends_alike_each_time_and_still_folds():
     varied = TUNE.replace("D4 C4:4", "B3 A3:4")
     piece = in_sections("A A' B A", TUNE, varied, "B4 D5 F#4 A4", TUNE, expressive=True)
     bent = intoned(piece)
-    assert fold(bent).repeats == fold(piece).repeats != ()
+    assert fold(bent).piece.bars == fold(piece).piece.bars
+    assert any(bar.signs.closes for bar in fold(bent).piece.bars)
     pitches = [note.pitch for note in bent.notes]
     assert pitches[:12] == pitches[-12:]
 

@@ -15,7 +15,7 @@ A, ANSWER, THIRD, B = "C4 D4 E4 F4 G4:2", "C4 D4 E4 F4 C4:2", "C4 D4 E4 F4 E4:2"
 def drawn(piece):
     printed, words = fold(piece), []
     for bar in printed.piece.bars:
-        signs = printed.signs(bar)
+        signs = bar.signs
         words += ["|:"] * signs.opens + [
             f"[{','.join(map(str, signs.ending))}"
         ] * signs.starts_ending
@@ -41,7 +41,7 @@ def heard(piece, bars):
 def in_playing_order(printed):
     bars, index, start, turn = printed.piece.bars, 0, 0, 1
     while index < len(bars):
-        signs = printed.signs(bars[index])
+        signs = bars[index].signs
         if signs.opens and start != index:
             start, turn = index, 1
         if not signs.ending or turn in signs.ending:

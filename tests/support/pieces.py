@@ -7,6 +7,7 @@ from flowscore.music.instruments import named_instrument
 from flowscore.music.key import Key
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Header
+from flowscore.music.tempo import TempoMark
 from tests.support.melodies import in_sections, melody_of, sung, symbols, voice_of
 
 AWKWARD_WORDS = r'"Oh," a\b #(exit) x~y 1st a_b {} $z %c <&> Ünï... it’s'
@@ -43,7 +44,8 @@ def song():
         for n in range(4)
     ]
     waltz = [
-        replace(bar, metre=Metre(3, 4), tempo=None if n else 132) for n, bar in enumerate(waltz)
+        replace(bar, metre=Metre(3, 4), tempos=() if n else (TempoMark(per_minute=132),))
+        for n, bar in enumerate(waltz)
     ]
     piano = named_instrument("piano")
     right = "r A3+C4+F4:2 A3+C4+F4:2 A3+C4:2 G3+C4+E4:2 G3+Bb3+E4:3 r A3+C4:4 Bb3+D4:2 Bb3+E4:2 "

@@ -47,9 +47,8 @@ def _to_count(filled: Draft, draft: Draft, count: int, density: str) -> Draft:
     """Add or drop bars at the end, and hold the last note to the end of its bar."""
     bars, slots, given = list(filled.bars), list(filled.slots), set(draft.slots)
     while len(slots) < count:
-        last = bars[-1]
-        whole = Bar(last.number + 1, last.end, last.metre.length, last.metre)
-        bars.append(replace(whole, key=last.key, signature=last.signature))
+        whole = bars[-1].following()
+        bars.append(whole)
         slots += _slots(whole, whole.offset, whole.end, density)
     while len(slots) > count and slots[-1] not in given:
         slots.pop()

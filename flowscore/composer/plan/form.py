@@ -16,6 +16,7 @@ class Form:
 
     def __init__(self, draft: Draft) -> None:
         self.sections = draft.sections
+        self._shared_text = draft.shared
         self.measures = measures = measures_of(draft.bars)
         lines = [measure.offset for measure in measures]
         firsts = [bisect_left(lines, draft.bars[each.bars.start].offset) for each in self.sections]
@@ -67,6 +68,7 @@ class Form:
         return False if self._versions[names[first + 1][0]][0] < first else None
 
     def repeats(self) -> Iterator[Restatement]:
+        yield from self._shared_text
         for index in range(len(self.sections)):
             if (model := self.model(index)) < index:
                 is_exact = self.first(index) < index

@@ -18,7 +18,7 @@ from flowscore.music.timeline import NOTE
 from flowscore.music.words import STRESSED
 from flowscore.style.choices import log_softmax
 from flowscore.style.rhythm.cues import RhythmContext
-from flowscore.style.rhythm.values import IS_REST, LENGTHS, place_in
+from flowscore.style.rhythm.values import IS_REST, IS_TRIPLET, LENGTHS, place_in
 from flowscore.style.rhythm.words import scansion
 
 LAST_RESORT = -30.0
@@ -34,6 +34,7 @@ class Options(NamedTuple):
 class Rhythmist:
     def __init__(self, draft: Draft, plan: Plan, context: RhythmContext, chooser: Chooser) -> None:
         self.chooser, ticks = chooser, context.grid.ticks
+        self._usable = np.full(len(LENGTHS), True) if draft.allows_tuplets else ~IS_TRIPLET
         self._starts = [ticks(section.offset) for section in plan.sections[1:]]
         self._durations = [
             rules.durations and np.array(sorted(map(ticks, rules.durations)))
@@ -71,7 +72,7 @@ class Rhythmist:
         stop = min(stop, line.open_until(now))
         choice = context.by_place(now, stop) if roughly else context.choice(now, stop)
         lengths, (start, end) = LENGTHS * frame.unit, line.gap_around(now)
-        allowed = choice.allowed
+        allowed = choice.allowed & self._usable
         if now in self._no_rest_at:
             allowed = allowed & ~IS_REST
         elif now <= max(frame.start, start):

@@ -8,19 +8,20 @@ from functools import partial
 from pathlib import Path
 
 from flowscore import files, limits
-from flowscore.formats.abc.marks import DIRECTIONS, NOTATIONS
+from flowscore.formats.abc.marks import DIRECTIONS, NOTE_MARKS
 from flowscore.formats.abc.music import AbcScore
-from flowscore.formats.abc.musicxml import CREDITS, score_to_musicxml
 from flowscore.formats.abc.parser import parse_tune
+from flowscore.formats.abc.score import CREDIT_FIELDS, written_score
 from flowscore.formats.abc.splice.text import AbcText
 from flowscore.formats.abc.tunes import COMMENT, FIELD, AbcTune, Encoding, decode, split_tunes
+from flowscore.formats.musicxml.write.score import write_score
 from flowscore.formats.source import Reading, Tune
 from flowscore.wording import listed
 
-_CARRIED_FIELDS = {"X", "T", "r", *CREDITS}
+_CARRIED_FIELDS = {"X", "T", "r", *CREDIT_FIELDS}
 _NOT_NOTES = re.compile(r'"[^"]*"|![^!\s|]*!|\+[^+\s|]*\+|\[[A-Za-z]:[^\]]*\]|\{[^}]*\}')
 _BAR_LINES = re.compile(r"[|:]+\]?|\[[1-9]")
-_CARRIED = {*NOTATIONS, *DIRECTIONS}
+_CARRIED = {*NOTE_MARKS, *DIRECTIONS}
 
 
 def abc_tunes(path: Path) -> list[Tune]:
@@ -38,7 +39,7 @@ def abc_tunes(path: Path) -> list[Tune]:
 
 
 def tune_to_musicxml(tune: AbcTune) -> bytes:
-    return score_to_musicxml(parse_tune(tune))
+    return write_score(written_score(parse_tune(tune)), tune.place)
 
 
 def _may_have_gap(tune: AbcTune) -> bool:
@@ -54,7 +55,8 @@ def _may_have_gap(tune: AbcTune) -> bool:
 def _read(tune: AbcTune, encoding: Encoding) -> Reading:
     score = parse_tune(tune)
     omitted = tuple(_omissions(score, encoding))
-    return Reading(score_to_musicxml(score), omitted=omitted, text=AbcText(score, encoding))
+    musicxml = write_score(written_score(score), tune.place)
+    return Reading(musicxml, omitted=omitted, text=AbcText(score, encoding))
 
 
 def _omissions(score: AbcScore, encoding: Encoding) -> Iterator[str]:

@@ -1,102 +1,101 @@
-"""ABC's decorations, annotations, part names and tempos, as MusicXML."""
+"""What ABC's decorations, annotations, part names and tempos mean in a written score."""
 
 from __future__ import annotations
 
 from fractions import Fraction
-from xml.sax.saxutils import escape
 
 from flowscore.formats.abc.fields import read_tempo
 from flowscore.formats.abc.music import AbcToken
 from flowscore.formats.abc.text import plain_text
 from flowscore.formats.abc.tokens import chord_named
-from flowscore.formats.musicxml.symbols import harmony_of
-from flowscore.formats.musicxml.values import TYPE_NAMES
-from flowscore.music.durations import value_and_dots
+from flowscore.music.repeats import Jump, Landmark
+from flowscore.music.tempo import TempoMark
+from flowscore.notation.signs import (
+    ChordSymbol,
+    Direction,
+    Dynamic,
+    Hairpin,
+    RehearsalMark,
+    Sign,
+    Words,
+)
 
-_ON_NOTES = {
-    "articulations": {
-        **{"staccato": "staccato", "tenuto": "tenuto", "wedge": "staccatissimo"},
-        **{"accent": "accent", "emphasis": "accent", ">": "accent", "slide": "scoop"},
-        **{"marcato": "strong-accent", "^": "strong-accent", "breath": "breath-mark"},
-    },
-    "ornaments": {
-        **{"trill": "trill-mark", "turn": "turn", "roll": "turn", "invertedturn": "inverted-turn"},
-        **{"mordent": "mordent", "lowermordent": "mordent"},
-        **{"pralltriller": "inverted-mordent", "uppermordent": "inverted-mordent"},
-    },
-    "technical": {
-        **{"upbow": "up-bow", "downbow": "down-bow", "open": "open-string", "plus": "stopped"},
-        **{"+": "stopped", "thumb": "thumb-position", "snap": "snap-pizzicato"},
-    },
-}
-NOTATIONS = {
-    **{
-        name: f"<{group}><{tag}/></{group}>"
-        for group, tags in _ON_NOTES.items()
-        for name, tag in tags.items()
-    },
-    **{digit: f"<technical><fingering>{digit}</fingering></technical>" for digit in "012345"},
-    "fermata": "<fermata/>",
-    "invertedfermata": '<fermata type="inverted"/>',
-    "arpeggio": "<arpeggiate/>",
+NOTE_MARKS = {
+    "staccato": "staccato",
+    "tenuto": "tenuto",
+    "wedge": "staccatissimo",
+    "accent": "accent",
+    "emphasis": "accent",
+    ">": "accent",
+    "slide": "scoop",
+    "marcato": "strong-accent",
+    "^": "strong-accent",
+    "breath": "breath-mark",
+    "trill": "trill-mark",
+    "turn": "turn",
+    "roll": "turn",
+    "invertedturn": "inverted-turn",
+    "mordent": "mordent",
+    "lowermordent": "mordent",
+    "pralltriller": "inverted-mordent",
+    "uppermordent": "inverted-mordent",
+    "upbow": "up-bow",
+    "downbow": "down-bow",
+    "open": "open-string",
+    "plus": "stopped",
+    "+": "stopped",
+    "thumb": "thumb-position",
+    "snap": "snap-pizzicato",
+    "fermata": "fermata",
+    "invertedfermata": "inverted-fermata",
+    "arpeggio": "arpeggiate",
+    **{digit: digit for digit in "012345"},
 }
 """The decorations that belong to a note."""
 
-
-def _direction(content: str, sound: str = "", placement: str = "above") -> str:
-    playing = f"<sound {sound}/>" if sound else ""
-    kind = f"<direction-type>{content}</direction-type>"
-    return f'<direction placement="{placement}">{kind}{playing}</direction>'
-
-
+NAVIGATION: dict[Landmark | Jump, str] = {
+    Landmark.SEGNO: "segno",
+    Landmark.CODA: "coda",
+    Landmark.TO_CODA: "dacoda",
+    Landmark.FINE: "fine",
+    Jump.DA_CAPO: "D.C.",
+    Jump.DA_CAPO_AL_FINE: "D.C.alfine",
+    Jump.DA_CAPO_AL_CODA: "D.C.alcoda",
+    Jump.DAL_SEGNO: "D.S.",
+    Jump.DAL_SEGNO_AL_FINE: "D.S.alfine",
+    Jump.DAL_SEGNO_AL_CODA: "D.S.alcoda",
+}
+"""The decoration for each landmark and jump."""
 _DYNAMICS = ("pppp", "ppp", "pp", "p", "mp", "mf", "f", "ff", "fff", "ffff", "sf", "sfz", "fp")
-_WEDGES = {
-    **dict.fromkeys(("crescendo(", "<("), "crescendo"),
-    **dict.fromkeys(("diminuendo(", ">("), "diminuendo"),
-    **dict.fromkeys(("crescendo)", "<)", "diminuendo)", ">)"), "stop"),
-}
-_JUMPS = {
-    "fine": ("Fine", 'fine="yes"'),
-    "dacoda": ("To Coda", 'tocoda="coda"'),
-    "dacapo": ("D.C.", 'dacapo="yes"'),
-    **{
-        jump + typed: (jump + printed, sound)
-        for jump, sound in (("D.C.", 'dacapo="yes"'), ("D.S.", 'dalsegno="segno"'))
-        for typed, printed in (("", ""), ("alfine", " al Fine"), ("alcoda", " al Coda"))
-    },
-}
-DIRECTIONS = {
-    **{name: _direction(f"<dynamics><{name}/></dynamics>", "", "below") for name in _DYNAMICS},
-    **{name: _direction(f'<wedge type="{kind}"/>', "", "below") for name, kind in _WEDGES.items()},
-    **{name: _direction(f"<{name}/>", f'{name}="{name}"') for name in ("segno", "coda")},
-    **{name: _direction(f"<words>{it}</words>", sound) for name, (it, sound) in _JUMPS.items()},
+DIRECTIONS: dict[str, Direction] = {
+    **{name: sign for sign, name in NAVIGATION.items()},
+    "dacapo": Jump.DA_CAPO,
+    **{name: Dynamic(name) for name in _DYNAMICS},
+    **dict.fromkeys(("crescendo(", "<("), Hairpin("crescendo")),
+    **dict.fromkeys(("diminuendo(", ">("), Hairpin("diminuendo")),
+    **dict.fromkeys(("crescendo)", "<)", "diminuendo)", ">)"), Hairpin("stop")),
 }
 """The decorations that belong to a moment, whatever note is played there."""
+_PLACEMENTS = tuple("^_<>@")
+"""An annotation may start with one of these, which says where it goes."""
 
 
-def direction_of(mark: AbcToken, unit: Fraction) -> str:
-    """What stands before the note in MusicXML; nothing for a mark that belongs to the note."""
+def sign_of(mark: AbcToken, unit: Fraction) -> Sign | None:
+    """Return what a mark stands for; None if it belongs to its note, or is unknown.
+
+    `unit` is the tune's unit note length, in which an old tempo may count.
+    """
     if mark.kind == "decoration":
-        return DIRECTIONS.get(mark.value, "")
+        return DIRECTIONS.get(mark.value)
     if mark.kind == "symbol":
-        return harmony_of(chord_named(mark.value), Fraction(0))
+        return ChordSymbol(chord_named(mark.value))
     if mark.kind == "tempo":
-        return _tempo(*read_tempo(mark.value, unit))
-    is_placed = mark.kind == "text" and mark.value.startswith(tuple("^_<>@"))
-    words = escape(plain_text(mark.value[is_placed:]))
-    tag = "rehearsal" if mark.kind == "part" else "words"
-    placement = "below" if mark.value.startswith("_") else "above"
-    return words and _direction(f"<{tag}>{words}</{tag}>", "", placement)
-
-
-def _tempo(words: str, beat: Fraction, count: float) -> str:
-    named = words and _direction(f"<words>{escape(words)}</words>")
-    if not count:
-        return named
-    quarters = count * float(beat)
-    value, dots = value_and_dots(beat) or (None, 0)
-    if value not in TYPE_NAMES or value is None:
-        value, dots, count = Fraction(1), 0, quarters
-    unit = f"<beat-unit>{TYPE_NAMES[value]}</beat-unit>" + "<beat-unit-dot/>" * dots
-    mark = f"<metronome>{unit}<per-minute>{count:g}</per-minute></metronome>"
-    return named + _direction(mark, f'tempo="{quarters:.2f}"')
+        words, beat, count = read_tempo(mark.value, unit)
+        return TempoMark(words, count or None, beat) if words or count else None
+    is_placed = mark.kind == "text" and mark.value.startswith(_PLACEMENTS)
+    text = plain_text(mark.value[1:] if is_placed else mark.value)
+    if not text:
+        return None
+    if mark.kind == "part":
+        return RehearsalMark(text)
+    return Words(text, is_above=not mark.value.startswith("_"))

@@ -1,154 +1,229 @@
-"""A piece as ABC 2.1. Several make a book, with a numbered tune for each."""
+"""Writes a piece as ABC 2.1. Several make a book, with a numbered tune for each."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
 from statistics import median_low
 
 from flowscore.formats.abc.habits import Habits
+from flowscore.formats.abc.marks import NAVIGATION
 from flowscore.formats.abc.notation import AbcEntry, joined_words, symbol_text, word_token
-from flowscore.formats.abc.staves import VoiceWriter, key_name, metre_name, staff_options
+from flowscore.formats.abc.staves import VoiceWriter, metre_name
 from flowscore.formats.abc.text import escaped
 from flowscore.music.piece import Piece
-from flowscore.notation.layout import PrintedBar, PrintedScore, TempoMark, lay_out
+from flowscore.music.repeats import Jump, Landmark
+from flowscore.music.tempo import TempoMark
+from flowscore.notation.layout import lay_out
+from flowscore.notation.score import (
+    DOUBLE_BAR,
+    FINAL_BAR,
+    NO_BAR_LINE,
+    Measure,
+    Part,
+    WrittenScore,
+)
 from flowscore.notation.sheet import Music, pieces_of
-from flowscore.notation.staves import PrintedStaff
+from flowscore.notation.signs import ChordSymbol, RehearsalMark
 
-_BAR_LINES = {"plain": "|", "double": "||", "final": "|]", "none": ""}
-_Line = Sequence[tuple[int, PrintedBar]]
-"""The bars of one line, each with its index."""
+_BAR_LINES = {"": "|", DOUBLE_BAR: "||", FINAL_BAR: "|]", NO_BAR_LINE: ""}
+
+_Line = list[tuple[int, Measure]]
+"""The measures of one line, each with its index."""
 
 
 def to_abc(music: Music) -> str:
-    tunes = (
-        "\n".join(_tune(lay_out(piece), number, is_numbered=not isinstance(music, Piece)))
-        for number, piece in enumerate(pieces_of(music), 1)
-    )
+    """Write a piece or a sheet as the text of an ABC file."""
+    tunes = []
+    for number, piece in enumerate(pieces_of(music), 1):
+        title = escaped(piece.header.title)
+        if not isinstance(music, Piece):
+            title = f"{number}. {title or f'Take {piece.take}'}"
+        lines = [f"X:{number}", f"T:{title}", *_tune(lay_out(piece), _unit_length(piece))]
+        tunes.append("\n".join(lines))
     return "%abc-2.1\n\n" + "\n\n".join(tunes) + "\n"
 
 
 def abc_omissions(music: Music) -> Iterator[str]:
-    """What to tell someone who saves this music as ABC."""
+    """Yield what to tell someone who saves this music as ABC."""
     pieces = pieces_of(music)
+    bars = [bar for piece in pieces for bar in piece.bars]
+    swings = (mark.swing for bar in bars for mark in bar.tempos if mark.swing)
     if any(round(note.pitch.cents) for piece in pieces for note in piece.notes):
         yield "ABC has no cents: they are printed over the notes, and players ignore them."
-    if any(piece.header.swing for piece in pieces):
+    if any(piece.header.swing for piece in pieces) or any(swing.delay for swing in swings):
         yield "ABC has no swing: the word is printed, and players ignore it."
+    if any(bar.signs.jump for bar in bars):
+        yield "The ABC file has the D.C. or D.S., but abc2midi and some other players ignore it."
     if any(piece.annotate for piece in pieces):
         yield "ABC has no flow lines; write PDF, SVG or PNG to see them."
 
 
-def _tune(score: PrintedScore, number: int, is_numbered: bool) -> Iterator[str]:
-    piece, first = score.piece, score.bars[0]
+def _unit_length(piece: Piece) -> Fraction:
+    """Choose the length, a quarter or an eighth, that is typed with no number."""
     lengths = [note.duration for note in piece.notes] or [Fraction(1)]
-    unit = Fraction(1) if median_low(lengths) >= 1 and min(lengths) >= 0.5 else Fraction(1, 2)
-    title = escaped(piece.header.title)
-    yield f"X:{number}"
-    yield f"T:{number}. {title or f'Take {piece.take}'}" if is_numbered else f"T:{title}"
-    yield from [f"C:{escaped(piece.header.composer)}"] if piece.header.composer else ()
-    yield f"M:{metre_name(first.bar.metre)}"
+    if median_low(lengths) >= 1 and min(lengths) >= Fraction(1, 2):
+        return Fraction(1)
+    return Fraction(1, 2)
+
+
+def _tune(score: WrittenScore, unit: Fraction) -> Iterator[str]:
+    """Yield the lines of a tune that follow its title."""
+    if score.credits.composer:
+        yield f"C:{escaped(score.credits.composer)}"
+    yield f"M:{metre_name(score.measures[0].bar.metre)}"
     yield f"L:{unit / 4}"
-    yield from [f"Q:{_tempo(first.tempo)}"] if first.tempo and first.tempo.per_minute else ()
-    voices = [(staff, place) for staff in score.staves for place in range(len(staff.voices))]
-    yield from _voice_fields(score) if len(voices) > 1 or score.names_staves else ()
-    yield from _opening_keys(score, [staff for staff, _ in voices])
-    writers = [VoiceWriter(staff, place, unit, Habits()) for staff, place in voices]
+    if tempo := _header_tempo(score.measures[0]):
+        yield f"Q:{_tempo(tempo)}"
+    voices = [
+        (part, VoiceWriter(part, staff, voice, unit, Habits()))
+        for part in score.parts
+        for staff, on_staff in enumerate(part.staves)
+        for voice in on_staff
+    ]
+    yield from _voice_fields(score, voices)
     last_words = ["*"] * score.verses
     for line in _lines(score):
-        yield from [f"P:{escaped(line[0][1].mark)}"] if line[0][1].mark else ()
-        for voice, writer in enumerate(writers, 1):
-            entries: list[AbcEntry] = []
-            music = _music(line, writer, entries, is_melody=voice == 1)
-            yield f"[V:{voice}] {music}" if len(voices) > 1 else music
-            if voice == 1 and score.verses:
+        if mark := line[0][1].find(RehearsalMark):
+            yield f"P:{escaped(mark.text)}"
+        for number, (_, writer) in enumerate(voices, 1):
+            music, entries = _music(line, writer, is_melody=number == 1)
+            yield f"[V:{number}] {music}" if len(voices) > 1 else music
+            if number == 1 and last_words:
                 yield from _word_lines(entries, last_words)
 
 
-def _voice_fields(score: PrintedScore) -> Iterator[str]:
-    fields: list[str] = []
-    groups = []
+def _header_tempo(opening: Measure) -> TempoMark | None:
+    """Return the tempo that goes in the tune's header, if it opens with a printed count."""
+    for offset, mark in opening.placed(TempoMark):
+        if offset == opening.bar.offset and mark.per_minute and mark.shows_count:
+            return mark
+    return None
+
+
+def _voice_fields(score: WrittenScore, voices: Sequence[tuple[Part, VoiceWriter]]) -> Iterator[str]:
+    """Declare the voices, end the header with K:, and then give each voice's own key and sound."""
+    melody = voices[0][1]
+    is_declared = len(voices) > 1 or score.parts[0].shows_name
+    if len(voices) > 1:
+        yield f"%%score {_grouping(score)}"
+    if is_declared:
+        named = set()
+        for number, (part, writer) in enumerate(voices, 1):
+            is_named = part.name and part.shows_name and part not in named
+            name = f"name={_quoted(part.name)} " if is_named else ""
+            named.add(part)
+            yield f"V:{number} {name}{writer.options}"
+    if is_declared or melody.options == "clef=treble":
+        yield f"K:{melody.opening_key}"
+    else:
+        yield f"K:{melody.opening_key} {melody.options}"
+    for number, (part, writer) in enumerate(voices, 1):
+        fields = []
+        if writer.opening_key != melody.opening_key:
+            fields.append(f"K:{writer.opening_key}")
+        if part.program:
+            fields.append(f"%%MIDI program {part.program}")
+        if fields and is_declared:
+            yield f"V:{number}"
+        yield from fields
+
+
+def _grouping(score: WrittenScore) -> str:
+    """Say which voices share a staff, a brace or a bracket, as in `1 {2 | (3 4)}`."""
+    parts, count = [], 0
     for part in score.parts:
         staves = []
-        for staff in part:
-            numbers = range(len(fields) + 1, len(fields) + 1 + len(staff.voices))
-            is_named = staff.name and staff is part[0] and score.names_staves
-            for number in numbers:
-                name = f"name={_quoted(staff.name)} " if is_named and number == numbers[0] else ""
-                fields.append(f"V:{number} {name}{staff_options(staff)}")
-            together = " ".join(map(str, numbers))
-            staves.append(f"({together})" if len(numbers) > 1 else together)
-        groups.append("{" + " | ".join(staves) + "}" if len(part) > 1 else staves[0])
-    layout = f"[{' '.join(groups)}]" if score.is_choir else " ".join(groups)
-    return iter([f"%%score {layout}"] * (len(fields) > 1) + fields)
+        for voices in part.staves:
+            numbers = " ".join(str(count + place) for place in range(1, len(voices) + 1))
+            staves.append(f"({numbers})" if len(voices) > 1 else numbers)
+            count += len(voices)
+        parts.append("{" + " | ".join(staves) + "}" if len(staves) > 1 else staves[0])
+    return f"[{' '.join(parts)}]" if score.is_choir else " ".join(parts)
 
 
-def _opening_keys(score: PrintedScore, staves: Sequence[PrintedStaff]) -> Iterator[str]:
-    """The K: that ends the header, then any voice's own key and sound."""
-    key, options = key_name(*staves[0].keys[0]), staff_options(staves[0])
-    is_declared = len(staves) > 1 or score.names_staves
-    yield f"K:{key}" if is_declared or options == "clef=treble" else f"K:{key} {options}"
-    for number, staff in enumerate(staves, 1):
-        own_key, program = key_name(*staff.keys[0]), staff.instrument.program
-        fields = [f"K:{own_key}"] * (own_key != key) + [f"%%MIDI program {program}"] * bool(program)
-        yield from [f"V:{number}"] * bool(fields and is_declared) + fields
+def _lines(score: WrittenScore) -> list[_Line]:
+    lines: list[_Line] = []
+    for index, measure in enumerate(score.measures):
+        if measure.starts_line or not lines:
+            lines.append([])
+        lines[-1] += [(index, typed) for typed in _with_endings(measure)]
+    return lines
 
 
-def _lines(score: PrintedScore) -> Iterator[_Line]:
-    bars = [pair for index, bar in enumerate(score.bars) for pair in _with_endings(index, bar)]
-    starts = [place for place, (_, bar) in enumerate(bars) if bar.starts_line or not place]
-    return (bars[start:end] for start, end in pairwise([*starts, len(bars)]))
+def _with_endings(measure: Measure) -> list[Measure]:
+    """Type the last bar of a repeat as two endings if it goes back more than once.
 
-
-def _with_endings(index: int, bar: PrintedBar) -> _Line:
-    """Only endings can make ABC repeat more than once, so the last bar is written as two."""
-    signs = bar.signs
-    if not (signs.closes and signs.times > 2 and not signs.ending):
-        return [(index, bar)]
+    ABC has no other way to say how often.
+    """
+    signs = measure.bar.signs
+    if not signs.count_is_printed:
+        return [measure]
     earlier = replace(signs, ending=tuple(range(1, signs.times)), starts_ending=True)
     last = replace(earlier, opens=False, closes=False, ending=(signs.times,))
-    closing = "final" if bar.closing == "final" else "double"
-    again = replace(bar, signs=last, closing=closing, starts_line=False, mark="")
-    return [(index, replace(bar, signs=earlier)), (index, again)]
+    going_back = replace(measure, bar=replace(measure.bar, signs=earlier))
+    going_back.signs = [it for it in measure.signs if not isinstance(it.sign, Jump)]
+    going_on = replace(measure, bar=replace(measure.bar, signs=last))
+    going_on.signs = [it for it in measure.signs if not isinstance(it.sign, RehearsalMark)]
+    going_on.bar_line = FINAL_BAR if measure.bar_line == FINAL_BAR else DOUBLE_BAR
+    return [going_back, going_on]
 
 
-def _music(line: _Line, writer: VoiceWriter, entries: list[AbcEntry], is_melody: bool) -> str:
-    """One voice's line. Its entries are added to `entries`."""
-    text = ""
-    for index, bar in line:
-        signs, texts = bar.signs, {}
+def _music(line: _Line, writer: VoiceWriter, is_melody: bool) -> tuple[str, list[AbcEntry]]:
+    """Return one voice's line, and the entries that it was typed from."""
+    text, entries = "", []
+    for index, measure in line:
+        bar, signs = measure.bar, measure.bar.signs
         if signs.opens:
-            text = text.rstrip("|")
+            text = text.rstrip("|]")
             text += ":" if text.endswith(":") else "|:"
         if signs.starts_ending:
             text += "[" + ",".join(map(str, signs.ending))
-        fields = writer.changes(index, bar.bar.metre)
-        if is_melody:
-            texts = {offset: symbol_text(chord) for offset, chord in bar.symbols}
-            if bar.mark and bar is not line[0][1]:
-                fields = f"[P:{escaped(bar.mark, ']')}]{fields}"
-            if bar.tempo and not bar.tempo.per_minute:
-                fields += _quoted("^" + bar.tempo.words)
-            elif bar.tempo and index:
-                fields += f"[Q:{_tempo(bar.tempo)}]"
-        own = writer.entries(index, texts)
+        fields = writer.changes(index, bar.metre)
+        over = _texts_over(measure, is_first=index == 0) if is_melody else {}
+        mark = measure.find(RehearsalMark)
+        if is_melody and mark and measure is not line[0][1]:
+            fields = f"[P:{escaped(mark.text, ']')}]{fields}"
+        at_end = over.pop(bar.end, "")
+        own = writer.entries(index, over)
         entries += own
-        closing = ":|" if signs.closes else _BAR_LINES[bar.closing]
-        text += f" {fields}{writer.notes(bar.bar, own, goes_on=not closing)} {closing}"
-    return text.strip()
+        bar_line = ":|" if signs.closes else _BAR_LINES[measure.bar_line]
+        text += f" {fields}{writer.notes(bar, own, goes_on=not bar_line)} {at_end}{bar_line}"
+    return text.strip(), entries
+
+
+def _texts_over(measure: Measure, is_first: bool) -> dict[Fraction, str]:
+    """Type a measure's tempos, chord symbols, landmarks and jumps, by offset."""
+    texts: dict[Fraction, str] = defaultdict(str)
+    for offset, mark in measure.placed(TempoMark):
+        is_opening = is_first and offset == measure.bar.offset
+        if mark.per_minute and not is_opening:
+            texts[offset] += f"[Q:{_tempo(mark)}]"
+        elif not (is_opening and _header_tempo(measure)):
+            texts[offset] += _quoted("^" + mark.words)
+    for offset, symbol in measure.placed(ChordSymbol):
+        texts[offset] += symbol_text(symbol.chord)
+    for placed in measure.signs:
+        if isinstance(placed.sign, Landmark | Jump):
+            texts[placed.offset] += f"!{NAVIGATION[placed.sign]}!"
+    return texts
 
 
 def _word_lines(entries: Sequence[AbcEntry], last: list[str]) -> list[str]:
-    """`last` has each verse's latest token. Even a line with no words has a w:, to say so."""
+    """Return the w: lines for a line of music. Even one with no words has a w:, to say so.
+
+    `last` keeps each verse's latest token.
+    """
     verses: list[list[str]] = [[] for _ in last]
-    for entry in (entry for entry in entries if entry.pitches):
+    for entry in entries:
+        if not entry.pitches:
+            continue
         for verse, tokens in enumerate(verses):
             syllable = entry.lyric.verses[verse] if entry.lyric else None
-            last[verse] = word_token(
-                syllable, bool(syllable) or entry.written.tied_from, last[verse]
-            )
+            is_held = bool(syllable) or entry.written.tied_from
+            last[verse] = word_token(syllable, is_held, last[verse])
             tokens.append(last[verse])
     while len(verses) > 1 and set(verses[-1]) <= {"*"}:
         verses.pop()

@@ -23,8 +23,11 @@ class BarLine:
     opens_repeat: bool = False
     closes_repeat: int = 0
     """How often the repeat is played."""
-    opens_ending: str = ""
-    closes_ending: str = ""
+    opens_ending: tuple[int, ...] = ()
+    """The passes of an ending that starts here."""
+    closes_ending: bool = False
+    is_landmark: bool = False
+    """A `\\repeat segno` jumps from here or to here."""
 
 
 @dataclass
@@ -140,7 +143,7 @@ def _bar_lines(performance: Playthrough) -> dict[Fraction, BarLine]:
         return lines.setdefault(time, BarLine())
 
     voices = (played.end for played in performance.played if played.context.role == "voice")
-    last_note, ending = max(voices, default=_ZERO), ""
+    last_note, in_ending = max(voices, default=_ZERO), False
     for time, sign, *_ in sorted(performance.score.signs, key=lambda timed: timed.time):
         if sign.kind == "bar" and (style := sign.text.partition("-")[0]):
             # Chord names may go on after the staves, over bars that are still to be written.
@@ -156,27 +159,33 @@ def _bar_lines(performance: Playthrough) -> dict[Fraction, BarLine]:
             elif command[0] == "end-repeat":
                 at(time).closes_repeat = 2
             else:
-                at(time).closes_ending = at(time).closes_ending or ending
-                numbers = ", ".join(re.findall("[1-9][0-9]?", command[1])) or "1"
-                at(time).opens_ending = ending = "" if command[1] == "#f" else numbers
+                at(time).closes_ending |= in_ending
+                in_ending = command[1] != "#f"
+                numbers = tuple(map(int, re.findall("[1-9][0-9]?", command[1]))) or (1,)
+                at(time).opens_ending = numbers if in_ending else ()
     for repeat, (start, *ends) in performance.repeats:
-        if repeat.text == "volta" and start < ends[0]:
+        if repeat.text == "segno":
+            # Its signs are jumps, which need bar lines to stand on.
+            for time in (start, *ends):
+                at(time).is_landmark = True
+            continue
+        if start < ends[0]:
             at(start).opens_repeat = True
             for end in ends[1:-1] or ends[-1:]:
                 at(end).closes_repeat = repeat.count
         for numbers, opening, close in zip(_ending_numbers(repeat), ends, ends[1:], strict=False):
             if opening < close:
-                at(opening).opens_ending = at(close).closes_ending = numbers
+                at(opening).opens_ending, at(close).closes_ending = numbers, True
     return lines
 
 
-def _ending_numbers(repeat: Group) -> Iterator[str]:
-    """With too few endings, the first serves until the others are needed."""
+def _ending_numbers(repeat: Group) -> Iterator[tuple[int, ...]]:
+    """Yield each ending's passes. With too few endings, the first serves until the rest are due."""
     endings = repeat.items[1:]
     shared = max(0, repeat.count - len(endings))
     for index, ending in enumerate(endings, 1):
         if isinstance(ending, Group) and ending.kind == "volta":
-            yield ", ".join(ending.names)
+            yield tuple(map(int, ending.names))
         else:
             turns = range(1 if index == 1 else shared + index, shared + index + 1)
-            yield ", ".join(map(str, turns[:20]))
+            yield tuple(turns[:20])

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from flowscore import files, limits
 from flowscore.formats.lilypond.book import Book, PlayedScore
-from flowscore.formats.lilypond.echoes import echoes
-from flowscore.formats.lilypond.export.score import omissions, to_musicxml
+from flowscore.formats.lilypond.shared_bars import shared_bars
 from flowscore.formats.lilypond.splice.score import LilyPondText
 from flowscore.formats.lilypond.text import TextFile
+from flowscore.formats.lilypond.written.score import omissions, written_score
+from flowscore.formats.musicxml.write.score import write_score
 from flowscore.formats.source import Reading, Tune
 
 
@@ -26,4 +27,5 @@ def lilypond_tunes(path: Path) -> list[Tune]:
 def _read(book: Book, index: int, data: bytes) -> Reading:
     score = PlayedScore(book, index)
     text = LilyPondText(score, data)
-    return Reading(to_musicxml(score), (), omissions(score), text, echoes(score))
+    musicxml = write_score(written_score(score), score.entry.music.spot.place)
+    return Reading(musicxml, (), omissions(score), text, shared_bars(score))

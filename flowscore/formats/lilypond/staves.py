@@ -8,8 +8,7 @@ from itertools import groupby, pairwise
 
 from flowscore.formats.lilypond.contexts import Enclosure, MusicContext, PlayedAtom
 from flowscore.formats.lilypond.performance import Playthrough
-
-_VOICES_A_STAFF = 4
+from flowscore.notation.score import VOICES_A_STAFF
 
 
 @dataclass(eq=False)
@@ -42,7 +41,7 @@ def parts_of(performance: Playthrough) -> list[list[PlayedStaff]]:
     parts = [list(group) for _, group in groupby(wanted, key=_instrument)]
     for part in parts:
         for upper, lower in pairwise(part):
-            lower.first_voice = upper.first_voice + max(_VOICES_A_STAFF, len(upper.lanes))
+            lower.first_voice = upper.first_voice + max(VOICES_A_STAFF, len(upper.lanes))
     return parts
 
 

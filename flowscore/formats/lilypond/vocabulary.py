@@ -57,3 +57,9 @@ def pitch_at(step: int, semitones: Fraction) -> Pitch:
     octaves, letter = divmod(step, 7)
     alter = int(semitones)
     return Pitch(LETTERS[letter], alter, 3 + octaves, float(100 * (semitones - alter)))
+
+
+@cache
+def midi_instruments() -> list[str]:
+    """Return LilyPond's names for the General MIDI sounds, in their order."""
+    return (TEMPLATES / "lilypond" / "midi-instruments.txt").read_text("ascii").splitlines()

@@ -13,8 +13,9 @@ from flowscore.errors import InputError, Place
 from flowscore.formats.midi.file import DEFAULT_KEY, Performance, Played, Track, read_performance
 from flowscore.formats.midi.playing import constant_delay, without_legato
 from flowscore.formats.midi.rhythm import MidiChord, follows_the_beat, quantised
-from flowscore.formats.midi.score import MidiStaff, score_of
+from flowscore.formats.midi.score import MidiStaff, written_score
 from flowscore.formats.midi.voices import on_one_staff, voices_of
+from flowscore.formats.musicxml.write.score import write_score
 from flowscore.formats.source import Reading
 from flowscore.music.draft import Draft, Slot
 from flowscore.music.key import Key
@@ -59,7 +60,8 @@ def read_midi(path: str | Path) -> Reading:
     ]
     unwritten = performance.unwritten
     omitted = (f"The score leaves out the MIDI file's {listed(unwritten)}.",) if unwritten else ()
-    return Reading(score_of(performance, keyed, staves), tuple(notices), omitted)
+    musicxml = write_score(written_score(performance, keyed, staves), place)
+    return Reading(musicxml, tuple(notices), omitted)
 
 
 def _drop_what_is_not_music(performance: Performance) -> Iterator[str]:

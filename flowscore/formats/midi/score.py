@@ -1,30 +1,33 @@
-"""The MusicXML for a MIDI file whose notes have been given their bars, voices and names."""
+"""Fills a written score from a MIDI file whose notes have their bars, voices and names."""
 
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from math import lcm
 from statistics import median
 from typing import NamedTuple
 
-from lxml import etree
-
 from flowscore.formats.midi.file import Performance, Track
 from flowscore.formats.midi.voices import SpelledChord
-from flowscore.formats.musicxml.directions import tempo_mark
-from flowscore.formats.musicxml.document import Element
-from flowscore.formats.musicxml.editor import make
-from flowscore.formats.musicxml.measures import read_measure
-from flowscore.formats.musicxml.note_text import Unpitched
-from flowscore.formats.musicxml.notes import NewNote, add_accidentals, new_note
-from flowscore.formats.musicxml.settings import Settings
 from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch
-from flowscore.notation.layout import TempoMark
+from flowscore.music.tempo import TempoMark
+from flowscore.notation.accidentals import Accidentals
 from flowscore.notation.rhythm import notate
+from flowscore.notation.score import (
+    FINAL_BAR,
+    Credits,
+    Head,
+    Measure,
+    Part,
+    Row,
+    StaffVoice,
+    Unpitched,
+    WrittenNote,
+    WrittenScore,
+)
+from flowscore.notation.signs import CLEFS, Clef, KeySignature, PlacedSign, Sign, TimeSignature
 from flowscore.notation.written import Written
 
 _LOWEST_TREBLE = 57
@@ -37,117 +40,90 @@ class MidiStaff(NamedTuple):
     voices: list[list[SpelledChord]]
 
 
-def score_of(performance: Performance, bars: Sequence[Bar], staves: Sequence[MidiStaff]) -> bytes:
-    title = make("work", make("work-title", performance.title)) if performance.title else None
-    listed = (_listing(staff, f"P{number}") for number, staff in enumerate(staves, 1))
-    root = make("score-partwise", title, make("part-list", *listed), version="4.0")
-    for number, staff in enumerate(staves, 1):
-        root.append(make("part", *_measures(staff, bars, f"P{number}"), id=f"P{number}"))
-    _add_tempos(root.findall("part[1]/measure"), bars, performance.tempos)
-    etree.indent(root)
-    return etree.tostring(root, encoding="UTF-8", xml_declaration=True)
+def written_score(
+    performance: Performance, bars: Sequence[Bar], staves: Sequence[MidiStaff]
+) -> WrittenScore:
+    """Return a score with a part for each staff."""
+    score = WrittenScore([_part(staff, bars) for staff in staves], Credits(performance.title))
+    _add_tempos(score.measures, performance.tempos)
+    return score
 
 
-def _listing(staff: MidiStaff, identity: str) -> Element:
-    """A percussion part lists each of its drums as an instrument."""
+def _part(staff: MidiStaff, bars: Sequence[Bar]) -> Part:
     track = staff.track
-    name = track.name or ("Percussion" if track.is_percussion else "")
-    sounds = {identity + "-I": [make("midi-program", str(track.program + 1))]}
-    if track.is_percussion:
-        sounds = {
-            f"{identity}-I{key}": [make("midi-channel", "10"), make("midi-unpitched", str(key + 1))]
-            for key in sorted({_drum(note.pitch) for note in track.notes})
-        }
-    instruments = [make("score-instrument", make("instrument-name", name), id=it) for it in sounds]
-    playing = [make("midi-instrument", *settings, id=it) for it, settings in sounds.items()]
-    return make("score-part", make("part-name", name), *instruments, *playing, id=identity)
-
-
-def _drum(pitch: float) -> int:
-    return min(max(round(pitch), 0), 127)
-
-
-def _measures(staff: MidiStaff, bars: Sequence[Bar], identity: str) -> Iterator[Element]:
-    rows = [notate(bars, voice) for voice in staff.voices]
-    divisions = lcm(*(head.duration.denominator for row in rows for bar in row for head in bar))
-    settings = Settings()
+    voices = []
+    for number, chords in enumerate(staff.voices, 1):
+        rows = [_row(values, chords, track) for values in notate(bars, chords)]
+        if number > 1:
+            rows = [row if any(note.heads for note in row) else [] for row in rows]
+        voices.append(StaffVoice(number, rows))
+    accidentals = Accidentals()
     for index, bar in enumerate(bars):
-        measure = make("measure", number=str(bar.number), implicit="yes" if bar.lead else None)
-        attributes = list(_attributes(staff, bar, bars[index - 1] if index else None, divisions))
-        measure.extend([make("attributes", *attributes)] if attributes else [])
-        opening = read_measure(measure, settings)
-        settings, added = opening.closing, []
-        for voice, row in enumerate(rows):
-            if voice and all(head.note is None for head in row[index]):
-                continue
-            if voice:
-                measure.append(make("backup", make("duration", str(bar.length * divisions))))
-            for head in row[index]:
-                for note, pitch, is_held in _notes(staff, voice, head, identity, divisions):
-                    measure.append(note)
-                    onset = head.offset - bar.offset
-                    added.append(NewNote(note, onset, head.duration, "1", pitch, is_held))
-        add_accidentals(opening, added, ())
-        if bar is bars[-1]:
-            measure.append(make("barline", make("bar-style", "light-heavy"), location="right"))
-        yield measure
+        notes = (note for voice in voices for note in voice.rows[index])
+        accidentals.mark_bar(notes, _key_signature(bar).alters)
+    measures = list(_measures(bars, track))
+    measures[-1].bar_line = FINAL_BAR
+    name = track.name or ("Percussion" if track.is_percussion else "")
+    return Part(measures, [voices], name, program=track.program)
 
 
-def _attributes(
-    staff: MidiStaff, bar: Bar, before: Bar | None, divisions: int
-) -> Iterator[Element]:
-    if before is None:
-        yield make("divisions", str(divisions))
-    if not staff.track.is_percussion and (before is None or _key(before) != _key(bar)):
-        sharps, mode = _key(bar)
-        yield make("key", make("fifths", sharps), make("mode", mode) if mode else None)
-    if before is None or before.metre != bar.metre:
-        beats, unit = str(bar.metre.numerator), str(bar.metre.denominator)
-        yield make("time", make("beats", beats), make("beat-type", unit))
-    if before is None:
-        is_high = median(note.pitch for note in staff.track.notes) >= _LOWEST_TREBLE
-        sign, line = ("G", "2") if is_high else ("F", "4")
-        pitched = [make("sign", sign), make("line", line)]
-        yield make(
-            "clef", *([make("sign", "percussion")] if staff.track.is_percussion else pitched)
+def _measures(bars: Sequence[Bar], track: Track) -> Iterator[Measure]:
+    for before, bar in zip([None, *bars], bars, strict=False):
+        signs: list[Sign] = []
+        if before is None:
+            signs.append(_clef(track))
+        if before is None or before.metre != bar.metre:
+            signs.append(TimeSignature(bar.metre))
+        is_new_key = before is None or _key_signature(before) != _key_signature(bar)
+        if is_new_key and not track.is_percussion:
+            signs.append(_key_signature(bar))
+        yield Measure(
+            bar, [PlacedSign(bar.offset, sign) for sign in signs], is_counted=not bar.lead
         )
 
 
-def _key(bar: Bar) -> tuple[str, str]:
-    return str(bar.sharps), "minor" if bar.key and bar.key.mode == "minor" else ""
+def _clef(track: Track) -> Clef:
+    if track.is_percussion:
+        return CLEFS["percussion"]
+    is_high = median(note.pitch for note in track.notes) >= _LOWEST_TREBLE
+    return CLEFS["treble" if is_high else "bass"]
 
 
-def _notes(
-    staff: MidiStaff, voice: int, head: Written, identity: str, divisions: int
-) -> Iterator[tuple[Element, Pitch | None, bool]]:
-    """A rest, or the heads of a chord from the lowest up, and whether each is tied from before."""
-    number, duration = str(voice + 1), int(head.duration * divisions)
-    if head.note is None:
-        yield new_note(head, None, number, None, duration), None, False
-        return
-    chord = staff.voices[voice][head.note]
-    for place, pitch in enumerate(reversed(chord.pitches)):
-        is_held = head.tied_from or pitch in chord.tied_from
-        tied = replace(head, tied_from=is_held, tied_to=head.tied_to or pitch in chord.tied_to)
-        drum = _on_drum_line(_drum(pitch.midi), identity) if staff.track.is_percussion else None
-        note = new_note(tied, drum or pitch, number, None, duration, in_chord=place > 0)
-        yield note, None if drum else pitch, is_held
+def _key_signature(bar: Bar) -> KeySignature:
+    is_minor = bar.key is not None and bar.key.mode == "minor"
+    return KeySignature(bar.sharps, "minor" if is_minor else None)
 
 
-def _on_drum_line(key: int, identity: str) -> Unpitched:
-    line = _DRUM_LINES.get(key, "B4")
-    return Unpitched(line[0], int(line[1]), f"{identity}-I{key}")
+def _row(values: Sequence[Written], chords: Sequence[SpelledChord], track: Track) -> Row:
+    row = [WrittenNote(written) for written in values]
+    for note in row:
+        written = note.written
+        if written.note is None:
+            continue
+        chord = chords[written.note]
+        for pitch in reversed(chord.pitches):
+            head = Head(_drum(pitch) if track.is_percussion else pitch)
+            head.tied_from = written.tied_from or pitch in chord.tied_from
+            head.tied_to = written.tied_to or pitch in chord.tied_to
+            note.heads.append(head)
+    return row
 
 
-def _add_tempos(
-    measures: list[Element], bars: Sequence[Bar], tempos: dict[Fraction, float]
-) -> None:
-    """Each bar's is the one in force at its start."""
+def _drum(pitch: Pitch) -> Unpitched:
+    key = min(max(round(pitch.midi), 0), 127)
+    line = Pitch.parse(_DRUM_LINES.get(key, "B4"))
+    return Unpitched(line.letter, line.octave, key)
+
+
+def _add_tempos(measures: Sequence[Measure], tempos: Mapping[Fraction, float]) -> None:
+    """Mark each bar with the tempo in force at its start, if that is new."""
     times, shown = sorted(tempos), None
-    for measure, bar in zip(measures, bars, strict=True):
+    for measure in measures:
+        bar = measure.bar
         stated = bisect_right(times, bar.offset)
         if stated and (tempo := tempos[times[stated - 1]]) != shown:
             beat = bar.metre.tempo_beat
-            mark = tempo_mark(TempoMark("", round(tempo / beat, 1), beat), tempo)
-            measure.insert(len(measure.findall("attributes")), mark)
+            measure.signs.append(
+                PlacedSign(bar.offset, TempoMark("", round(tempo / beat, 1), beat))
+            )
             shown = tempo

@@ -16,6 +16,7 @@ from flowscore.formats.performance import Clock
 from flowscore.music.instrument import Instrument
 from flowscore.music.key import Key
 from flowscore.music.piece import Bar, Note, Piece, Voice, bar_index
+from flowscore.music.unfolding import unfold
 from flowscore.notation.transposition import written_interval
 
 _Event = tuple[Fraction, Any]
@@ -37,6 +38,7 @@ _SET_BEND_RANGE = ((101, 0), (100, 0), (6, 2), (38, 0), (101, 127), (100, 127))
 
 def to_midi(piece: Piece) -> bytes:
     """One track for a melody alone. With parts, one for each voice, and the melody's first."""
+    piece = unfold(piece)
     clock, channels = Clock(piece), cycle(_CHANNELS)
     tracks = [_voice(piece, voice, clock, channels) for voice in piece.voices]
     # The sort is stable, so at one instant the bar's signs come first, then notes in order.

@@ -8,6 +8,7 @@ from html import escape
 
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.values import letter, number, words
+from flowscore.formats.musicxml.write.text import optional_tag
 from flowscore.music.chord import KINDS, Chord, Degree
 from flowscore.music.pitch import Interval, PitchClass
 
@@ -66,16 +67,17 @@ def _note(harmony: Element, tag: str) -> PitchClass:
     return PitchClass(letter(harmony.find(f"{tag}/{tag}-step"), harmony), round(alter))
 
 
-def harmony_of(chord: Chord | None, offset: Fraction) -> str:
-    """A <harmony>, `offset` divisions after the note that it is put before. None is N.C."""
-    shift = f"<offset>{float(offset):.12g}</offset>" if offset else ""
+def harmony_xml(chord: Chord | None, delay: Fraction, staff: str | None) -> str:
+    """Write a <harmony>, `delay` divisions after the note that it is put before. None is N.C."""
+    place = f"<offset>{float(delay):.12g}</offset>" if delay else ""
+    place += optional_tag("staff", staff)
     if chord is None:
         no_chord = '<root><root-step text="">C</root-step></root><kind text="N.C.">none</kind>'
-        return f"<harmony>{no_chord}{shift}</harmony>"
+        return f"<harmony>{no_chord}{place}</harmony>"
     root, bass = _written_note("root", chord.root), _written_note("bass", chord.bass)
     kind = f'<kind text="{escape(chord.printed_suffix)}">{chord.kind}</kind>'
     degrees = "".join(_DEGREE.format(*change) for change in _changed_degrees(chord))
-    return f"<harmony>{root}{kind}{bass}{degrees}{shift}</harmony>"
+    return f"<harmony>{root}{kind}{bass}{degrees}{place}</harmony>"
 
 
 def _written_note(tag: str, name: PitchClass | None) -> str:

@@ -49,6 +49,7 @@ EACH = np.arange(len(LENGTHS))
 OPTION = {(int(length), bool(IS_REST[option])): option for option, length in enumerate(LENGTHS)}
 _TRIPLETS = {4: 12, 8: 24, 16: 48}
 """Each triplet value, and the length of its group."""
+IS_TRIPLET = np.isin(LENGTHS, list(_TRIPLETS))
 
 
 class BarPlace(NamedTuple):

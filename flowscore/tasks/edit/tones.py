@@ -12,7 +12,7 @@ from flowscore.language.spec import Spec
 from flowscore.language.values import pitch as read_pitch
 from flowscore.language.words import Word
 from flowscore.music.folding import fold
-from flowscore.music.piece import Bar, Note, Piece, bar_index
+from flowscore.music.piece import Note, Piece, bar_index
 from flowscore.music.pitch import Pitch
 from flowscore.tasks.edit.keeping import in_key, with_length
 from flowscore.tasks.edit.melody_text import as_read, typed, unbent, with_melody
@@ -91,7 +91,7 @@ def _appended(melody: Piece, pitch: Pitch, length: Fraction) -> Piece:
         if bar.lead + bar.length < bar.metre.length:
             bars[-1] = replace(bar, length=bar.metre.length - bar.lead)
         else:
-            bars.append(Bar(bar.number + 1, bar.end, bar.metre.length, bar.metre, key=bar.key))
+            bars.append(bar.following())
     note = Note(bars[bar_index(bars, start)].number, start, length, pitch)
     return replace(melody, bars=tuple(bars), notes=(*melody.notes, note), tuplets=tuplets)
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from flowscore.composer.harmony.piano import with_sounding_chords
@@ -13,6 +12,7 @@ from flowscore.formats.performance import Clock
 from flowscore.language.spec import Spec
 from flowscore.music.folding import Printed, fold
 from flowscore.music.piece import Note, Piece, bar_index
+from flowscore.music.repeats import playing_order
 from flowscore.tasks.edit.transcript import Transcript
 
 _MOST_DRAWN = 5_000
@@ -110,21 +110,10 @@ def _view(svg: str, melody: Piece, kept: Iterable[int]) -> View:
 def _drawn_bars(melody: Piece, printed: Printed) -> tuple[DrawnBar, ...]:
     bars, now = printed.piece.bars, melody.bars[0].offset
     played: list[list[int]] = [[] for _ in bars]
-    for index in _playing_order(printed):
+    # The melody of a score holds each bar once, whatever its signs say.
+    order = playing_order([bar.signs for bar in bars]) if printed.sources else range(len(bars))
+    for index in order:
         if (own := melody.bars[bar_index(melody.bars, now)]).offset == now:
             played[index].append(own.number)
         now += bars[index].length
     return tuple(DrawnBar(bar.number, tuple(by)) for bar, by in zip(bars, played, strict=True))
-
-
-def _playing_order(printed: Printed) -> Iterator[int]:
-    """The indices of the printed bars, as a player goes through them."""
-    offsets, done = [bar.offset for bar in printed.piece.bars], 0
-    for repeat in printed.repeats:
-        yield from range(done, bisect_left(offsets, repeat.body.start))
-        for number in range(1, repeat.times + 1):
-            endings = (ending.span for ending in repeat.endings if number in ending.passes)
-            for span in (repeat.body, *endings):
-                yield from range(bisect_left(offsets, span.start), bisect_left(offsets, span.end))
-        done = bisect_left(offsets, repeat.end)
-    yield from range(done, len(offsets))

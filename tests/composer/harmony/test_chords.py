@@ -87,5 +87,6 @@ def test_repeated_sections_fold_with_their_chords_and_parts(accompany, start):
     text = f"key D major\n{start}\nbars 16\nform A A B B\nrepeats\nrange D4..E5\n"
     bare = fold(flowscore.compose(text))
     full = fold(flowscore.compose(f"{text}chords auto\naccompany {accompany}"))
-    assert len(bare.repeats) == 2
-    assert full.repeats == bare.repeats
+    signs = [(bar.offset, bar.signs) for bar in bare.piece.bars]
+    assert sum(own.opens for _, own in signs) == 2
+    assert [(bar.offset, bar.signs) for bar in full.piece.bars] == signs

@@ -147,7 +147,12 @@ def test_chords_share_a_blank_bar_and_may_have_a_lower_case_bass(tmp_path):
 
 def test_parts_jumps_and_lists_of_endings_reach_the_musicxml(tmp_path):
     body = "P:A\nS|:cdeg|!fine!c4|1,3 d4:|2 e4:|4-6 c4||\n[P:B]!p!O!D.C.!G4|]"
-    assert found(tmp_path, body, "//rehearsal/text()|//words/text()") == ["A", "Fine", "B", "D.C. al Fine"]
+    assert found(tmp_path, body, "//rehearsal/text()|//words/text()") == [
+        "A",
+        "Fine",
+        "B",
+        "D.C. al Fine",
+    ]
     assert found(tmp_path, body, "//ending[@type='start']/@number") == ["1, 3", "2", "4, 5, 6"]
     assert len(found(tmp_path, body, "//segno|//coda|//p|//sound[@dacapo]")) == 4
 

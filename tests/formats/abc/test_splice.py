@@ -6,9 +6,11 @@ import pytest
 
 import flowscore
 from flowscore.errors import FlowscoreError
+from flowscore.formats.changes import Changes, NewHead, NewPassage
 from flowscore.formats.reading import read_draft, read_score
-from flowscore.formats.source import Changes, NewHead, NewPassage, SpliceError
+from flowscore.formats.source import SpliceError
 from flowscore.music.chord import Chord
+from flowscore.notation.layout import lay_out_parts
 from flowscore.notation.rhythm import notate
 from tests.support.abc import HEAD, saved
 from tests.support.abc2midi import TICKS, are_same, as_written, bar_texts, play, ticks_of
@@ -137,7 +139,8 @@ def test_an_accompaniment_repeats_with_the_melody(tmp_path):
     program("abc2midi")
     path = saved(tmp_path, HEAD + "G|:c4|1 d4:|2[K:G][M:3/4]f3|]\n")
     parts = (voice_of("Bass", "r C3+E3:4 G2:4 F#3:3", 1),)
-    result = read_score(path).text.spliced(Changes(1, read_draft(path).bars, parts=parts))
+    bars = read_draft(path).bars
+    result = read_score(path).text.spliced(Changes(1, bars, parts=lay_out_parts(bars, parts)))
     heard, _, warnings = play(result.text.decode())
     assert [(round(tick / TICKS), key) for tick, key in heard if key < 60] == [
         *[(1, 48), (1, 52), (5, 43), (9, 48), (9, 52), (13, 54)]

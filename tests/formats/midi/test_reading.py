@@ -11,7 +11,7 @@ from flowscore.formats.midi.converter import read_midi
 from flowscore.formats.midi.write import to_midi
 from flowscore.formats.musicxml.melody.line import find_line
 from flowscore.formats.musicxml.score import parse_score
-from flowscore.formats.musicxml.write import to_musicxml
+from flowscore.formats.musicxml.write.score import to_musicxml
 from flowscore.formats.reading import read_draft
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Header

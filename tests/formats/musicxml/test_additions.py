@@ -1,17 +1,19 @@
 """Chord symbols, parts and words added to a user's MusicXML."""
 
 import re
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 from lxml import etree
 
+from flowscore.formats.musicxml.melody.changes import harmony_changes
 from flowscore.formats.musicxml.melody.line import find_line
 from flowscore.formats.musicxml.melody.timeline import read_bars
 from flowscore.formats.musicxml.score import parse_score
-from flowscore.formats.musicxml.splice.additions import with_harmony
-from flowscore.formats.musicxml.write import to_musicxml
-from flowscore.music.chord import Chord
+from flowscore.formats.musicxml.splice.additions import splice_harmony
+from flowscore.formats.musicxml.write.score import to_musicxml
+from flowscore.music.chord import Chord, Harmony
 from flowscore.tasks import complete as completion
 from tests.support.melodies import sung, voice_of
 from tests.support.pieces import jig
@@ -24,8 +26,9 @@ CLARINET = "<transpose><diatonic>-1</diatonic><chromatic>-2</chromatic></transpo
 def added(xml, chords=(), parts=()):
     score = parse_score(xml, "song.musicxml")
     line = find_line(score)
-    symbols = [(Fraction(offset), Chord.parse(name)) for offset, name in chords]
-    return with_harmony(score, line, read_bars(score, line), symbols, parts, color=False)
+    symbols = [Harmony.symbol(Fraction(offset), Chord.parse(name)) for offset, name in chords]
+    changes = harmony_changes(line, read_bars(score, line), symbols, parts)
+    return splice_harmony(score, line, replace(changes, color=False))
 
 
 def test_symbols_go_in_at_written_pitch_and_nothing_else_changes():

@@ -1,4 +1,5 @@
 from flowscore.formats.musicxml.melody.draft import draft_of_musicxml
+from flowscore.music.repeats import early_endings
 from flowscore.music.words import MELISMA, Lyric, Syllable
 from tests.support.scores import backup, note, notes, part, score, solo
 
@@ -75,4 +76,4 @@ def test_bars_under_any_ending_but_the_last_are_marked():
         sign(2, "start") + note("F4:4") + sign(2, "discontinue"),
         note("G4:4") + f"<barline>{back}</barline>",
     )
-    assert [bar.in_early_ending for bar in read(solo(*bars)).bars] == [0, 1, 1, 0, 0]
+    assert early_endings([bar.signs for bar in read(solo(*bars)).bars]) == {1, 2}

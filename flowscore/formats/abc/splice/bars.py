@@ -14,7 +14,7 @@ from flowscore.formats.abc.marks import DIRECTIONS
 from flowscore.formats.abc.music import AbcBar, AbcNote, AbcScore, AbcToken, AbcVoice
 from flowscore.formats.abc.notation import AbcEntry, cut_at, slur_melismas, typed_bar
 from flowscore.formats.abc.splice.edits import AbcEdit, insertion, refusal, replacement
-from flowscore.formats.source import Changes, NewPassage
+from flowscore.formats.changes import Changes, NewPassage
 from flowscore.music.pitch import Pitch
 
 MARK = '"^new"'

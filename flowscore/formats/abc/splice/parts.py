@@ -9,12 +9,9 @@ from flowscore.formats.abc.habits import Habits
 from flowscore.formats.abc.music import AbcScore, AbcVoice
 from flowscore.formats.abc.splice.edits import AbcEdit, insertion
 from flowscore.formats.abc.splice.lengthening import appended, bar_signs, typed_lines
-from flowscore.formats.abc.staves import VoiceWriter, key_name, metre_name, staff_options
+from flowscore.formats.abc.staves import VoiceWriter, metre_name
 from flowscore.formats.abc.text import escaped
-from flowscore.formats.source import Changes
-from flowscore.music.key import Key
-from flowscore.music.piece import Piece
-from flowscore.notation.staves import staff_of
+from flowscore.formats.changes import Changes
 
 
 def added_parts(
@@ -22,22 +19,22 @@ def added_parts(
 ) -> Iterator[AbcEdit]:
     taken = {voice.identity for voice in score.voices}
     identities = (str(number) for number in count(2) if str(number) not in taken)
-    frame = Piece(changes.bars, (), Key.from_signature(changes.bars[0].sharps))
     metres = [bar.notes[0].settings.metre for bar in melody.bars]
     opening = melody.bars[0].notes[0].settings
     lines = []
-    for part in changes.parts:
-        staff = staff_of(frame, [part], {})
+    staves = [(part, index) for part in changes.parts for index in range(len(part.staves))]
+    for part, staff in staves:
+        (voice,) = part.staves[staff]
+        writer = VoiceWriter(part, staff, voice, opening.unit_length, habits)
         # What the header's K: says of the melody would hold for a new voice too.
         resets = "transpose=0 " * bool(opening.transpose) + "octave=0 " * bool(opening.octave)
-        name = escaped(part.name, '"')
+        name = escaped(voice.name, '"')
         lines += [
-            f'V:{next(identities)} name="{name}" {resets}{staff_options(staff)}',
+            f'V:{next(identities)} name="{name}" {resets}{writer.options}',
             f"M:{metre_name(metres[0]) if metres[0] else 'none'}",
             f"L:{(opening.unit_length / 4).numerator}/{(opening.unit_length / 4).denominator}",
-            f"K:{key_name(*staff.keys[0])}",
+            f"K:{writer.opening_key}",
         ]
-        writer = VoiceWriter(staff, 0, opening.unit_length, habits)
         texts = [
             writer.changes(index, metre) + writer.notes(bar, writer.entries(index, {}))
             for index, (bar, metre) in enumerate(zip(changes.bars, metres, strict=True))

@@ -14,7 +14,8 @@ from flowscore.formats.abc.splice.parts import added_parts, part_notices
 from flowscore.formats.abc.splice.symbols import symbol_edits
 from flowscore.formats.abc.splice.words import word_edits
 from flowscore.formats.abc.tunes import Encoding
-from flowscore.formats.source import Changes, NewHead, Spliced
+from flowscore.formats.changes import Changes, NewHead
+from flowscore.formats.source import Spliced
 from flowscore.music.piece import bar_index
 
 

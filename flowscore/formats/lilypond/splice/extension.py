@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import groupby, pairwise
 
+from flowscore.formats.changes import Changes
 from flowscore.formats.lilypond.bars import BarLine
 from flowscore.formats.lilypond.book import PlayedScore
 from flowscore.formats.lilypond.contexts import PlayedAtom, TimedSign
@@ -15,7 +16,6 @@ from flowscore.formats.lilypond.splice.runs import runs_of
 from flowscore.formats.lilypond.splice.sharing import Edits, extent, holders, own_frames, playings
 from flowscore.formats.lilypond.splice.spelling import length_text
 from flowscore.formats.lilypond.text import Spot
-from flowscore.formats.source import Changes
 from flowscore.music.piece import Bar
 
 _CLOSED = ("tuplet", "scaled", "grace", "repeat", "unfold", "tag")

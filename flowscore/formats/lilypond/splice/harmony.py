@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import groupby, pairwise
 
+from flowscore.formats.changes import Changes
 from flowscore.formats.lilypond.book import PlayedScore
 from flowscore.formats.lilypond.chords import modifiers_of
 from flowscore.formats.lilypond.splice.editing import (
@@ -18,13 +19,14 @@ from flowscore.formats.lilypond.splice.editing import (
 )
 from flowscore.formats.lilypond.splice.sharing import Edits, extent
 from flowscore.formats.lilypond.splice.spelling import TypingHabits, length_text, value_text
+from flowscore.formats.lilypond.terms import quoted
 from flowscore.formats.lilypond.tree import Group, Music
-from flowscore.formats.source import Changes
 from flowscore.music.chord import Chord
 from flowscore.music.key import Key
-from flowscore.music.piece import Note, Voice, bar_index
+from flowscore.music.piece import bar_index
 from flowscore.music.pitch import Interval, Pitch, PitchClass
-from flowscore.notation.rhythm import notate
+from flowscore.notation.score import Part, Row, WrittenNote
+from flowscore.notation.signs import Clef, KeySignature
 
 _LINE = LineBreak.NEW_LINE
 _STEP = "  "
@@ -48,8 +50,13 @@ class HarmonyEdits:
         elif self._changes.symbols:
             above = [_LINE, _STEP, "\\new ChordNames ", *self._symbols(Interval())]
         below = list(self._accompaniment())
+        group = ""
+        if self._changes.is_choir and len(self._score.staves) == 1:
+            group = "\\new ChoirStaff "
+        elif self._changes.is_choir:
+            below = [_LINE, _STEP, "\\new ChoirStaff <<", *below, _LINE, _STEP, ">>"]
         if above or below:
-            edits += _beside(self._whole_music(), above, below)
+            edits += _beside(self._whole_music(), above, below, group)
         return {None: edits}
 
     def _whole_music(self) -> Music:
@@ -106,51 +113,62 @@ class HarmonyEdits:
             yield row + (" |" if bar.end in self._bar_lines else "")
 
     def _accompaniment(self) -> Iterator[Fragment]:
-        parts = self._changes.parts
-        if not parts:
-            return
-        is_piano = all("piano" in (it.instrument.name + it.name).lower() for it in parts)
-        yield from (_LINE, _STEP, f"\\new {'PianoStaff' if is_piano else 'ChoirStaff'} <<")
-        for _, group in groupby(parts, key=lambda voice: voice.staff):
-            voices = list(group)
-            pitches = [note.pitch.midi for voice in voices for note in voice.notes] or [60]
-            clef = voices[0].instrument.clef or ("bass" if max(pitches) < 70 else "treble")
-            depth, context = (3, "Voice") if voices[1:] else (2, "Staff")
-            yield from (_LINE, _STEP * 2, "\\new Staff <<") if voices[1:] else ()
-            for voice, stems in zip(voices, ("One", "Two", "Three", "Four"), strict=False):
-                yield from (_LINE, _STEP * depth, f'\\new {context} {{ \\clef "{clef}"')
-                yield f" \\voice{stems}" if voices[1:] else ""
-                yield from self._lines(list(self._bars_of(voice)), depth + 1)
-                yield from (_LINE, _STEP * depth, "}")
-            yield from (_LINE, _STEP * 2, ">>") if voices[1:] else ()
-        yield from (_LINE, _STEP, ">>")
+        """Type the new parts. They take their metres and repeats from the rest of the score."""
+        for part in self._changes.parts:
+            name = f" \\with {{ instrumentName = {quoted(part.name)} }}"
+            if len(part.staves) == 1:
+                yield from self._staff(part, 0, f"\\new Staff{name}", depth=1)
+                continue
+            yield from (_LINE, _STEP, "\\new PianoStaff <<")
+            for staff in range(len(part.staves)):
+                yield from self._staff(part, staff, "\\new Staff", depth=2)
+            yield from (_LINE, _STEP, ">>")
 
-    def _bars_of(self, voice: Voice) -> Iterator[str]:
-        chords: list[list[Note]] = [list(it) for _, it in groupby(voice.notes, lambda n: n.offset)]
-        rows, sharps = notate(self._changes.bars, [chord[0] for chord in chords]), 0
-        for bar, row in zip(self._changes.bars, rows, strict=True):
-            words = []
-            if bar.sharps != sharps:
-                tonic, sharps = Key.from_signature(bar.sharps).tonic, bar.sharps
-                words.append(f"\\key {self._pitch(Pitch(tonic.letter, tonic.alter, 3))} \\major")
-            for tuplet, group in groupby(row, lambda written: written.tuplet):
-                words += [self._habits.tuplet(tuplet)] if tuplet else []
-                for written in group:
-                    notes = [] if written.note is None else chords[written.note]
-                    names = [self._pitch(note.pitch) for note in notes] or ["r"]
-                    head = f"<{' '.join(names)}>" if names[1:] else names[0]
-                    text = head + value_text(written.value, written.dots) + "~" * written.tied_to
-                    words.append(f"R{length_text(bar.length)}" if written.whole_bar_rest else text)
-                words += ["}"] if tuplet else []
-            yield " ".join(words)
+    def _staff(self, part: Part, staff: int, head: str, depth: int) -> Iterator[Fragment]:
+        (voice,) = part.staves[staff]
+        clef = part.measures[0].find(Clef, staff) or Clef()
+        rows: list[str] = []
+        for measure, row in zip(part.measures, voice.rows, strict=True):
+            words = list(self._notes(row))
+            signature = measure.find(KeySignature, staff)
+            if signature and (signature.sharps or rows):
+                tonic = Key.from_signature(signature.sharps).tonic
+                words.insert(0, f"\\key {self._pitch(Pitch(tonic.letter, tonic.alter, 3))} \\major")
+            rows.append(" ".join(words))
+        yield from (_LINE, _STEP * depth, f'{head} {{ \\clef "{clef.name}"')
+        yield from self._lines(rows, depth + 1)
+        yield from (_LINE, _STEP * depth, "}")
+
+    def _notes(self, row: Row) -> Iterator[str]:
+        for tuplet, notes in groupby(row, lambda note: note.written.tuplet):
+            if tuplet:
+                yield self._habits.tuplet(tuplet)
+            yield from map(self._note, notes)
+            if tuplet:
+                yield "}"
+
+    def _note(self, note: WrittenNote) -> str:
+        written, names = note.written, list(map(self._pitch, note.pitches))
+        if written.whole_bar_rest:
+            text = f"R{length_text(written.duration)}"
+        elif len(names) > 1:
+            text = f"<{' '.join(names)}>{value_text(written.value, written.dots)}"
+        else:
+            text = (names[0] if names else "r") + value_text(written.value, written.dots)
+        if written.tied_to:
+            text += "~"
+        return text + "".join(f"\\{mark}" for mark in note.marks)
 
 
-def _beside(music: Music, above: list[Fragment], below: list[Fragment]) -> list[Edit]:
-    """Put more music in << >> with this."""
+def _beside(
+    music: Music, above: list[Fragment], below: list[Fragment], group: str = ""
+) -> list[Edit]:
+    """Put more music in << >> with this, after any command that makes them a `group`."""
     spot = extent(music)
     opening = [*above, _LINE, _STEP] if above else []
     closing = [*below, _LINE] if below else []
     if music.kind == "together" and spot.text.startswith("<<") and spot.text.endswith(">>"):
         inside = spot._replace(start=spot.start + 2, end=spot.end - 2)
-        return [before(inside, *opening[:-1]), after(inside, *closing)]
-    return [before(spot, "<<", *(opening or [" "])), after(spot, *(closing or [" "]), ">>")]
+        edits = [before(inside, *opening[:-1]), after(inside, *closing)]
+        return [before(spot, group), *edits] if group else edits
+    return [before(spot, f"{group}<<", *(opening or [" "])), after(spot, *(closing or [" "]), ">>")]

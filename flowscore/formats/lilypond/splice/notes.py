@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from itertools import groupby, takewhile
 
+from flowscore.formats.changes import Changes, NewHead
 from flowscore.formats.lilypond.book import PlayedScore
 from flowscore.formats.lilypond.contexts import Enclosure, PlayedAtom
 from flowscore.formats.lilypond.splice import marks
@@ -22,7 +23,6 @@ from flowscore.formats.lilypond.splice.spelling import TypingHabits
 from flowscore.formats.lilypond.splice.typist import COLOR_OFF, COLOR_ON, Row, Typist, rows_of
 from flowscore.formats.lilypond.text import Spot
 from flowscore.formats.lilypond.tree import Sign
-from flowscore.formats.source import Changes, NewHead
 
 _WRAPPERS = ("tuplet", "scaled")
 _ORNAMENTS = ("afterGrace", "pitchedTrill")

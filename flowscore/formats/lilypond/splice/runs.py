@@ -6,9 +6,9 @@ from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from flowscore.formats.changes import Changes, NewHead, NewPassage
 from flowscore.formats.lilypond.book import PlayedScore
 from flowscore.formats.lilypond.contexts import PlayedAtom
-from flowscore.formats.source import Changes, NewHead, NewPassage
 
 
 @dataclass(eq=False)

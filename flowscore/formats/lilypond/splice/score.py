@@ -9,7 +9,9 @@ from fractions import Fraction
 from functools import partial
 
 from flowscore.errors import InputError
+from flowscore.formats.changes import Changes
 from flowscore.formats.lilypond.book import PlayedScore
+from flowscore.formats.lilypond.splice.doubling import doubled_changes
 from flowscore.formats.lilypond.splice.editing import AS_MUSICXML, refusal
 from flowscore.formats.lilypond.splice.extension import padding
 from flowscore.formats.lilypond.splice.harmony import HarmonyEdits
@@ -18,7 +20,7 @@ from flowscore.formats.lilypond.splice.runs import Replacement, runs_of
 from flowscore.formats.lilypond.splice.sharing import applied
 from flowscore.formats.lilypond.splice.words import word_edits
 from flowscore.formats.lilypond.verses import text_of
-from flowscore.formats.source import Changes, Spliced, SpliceError
+from flowscore.formats.source import Spliced, SpliceError
 
 _WIDE = ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 _ENCODINGS = ("utf-8", *_WIDE, *(f"cp125{page}" for page in "201345"), "latin-1")
@@ -42,7 +44,8 @@ class LilyPondText:
         heads = (head for passage in changes.passages for head in passage.heads)
         if any(head.pitch and head.pitch.cents % 50 for head in heads):
             notices.append("The .ly file gives the new notes to the nearest quarter tone.")
-        return Spliced(self._encoded(new.book.file.text), tuple(dict.fromkeys(notices)))
+        text, doubled = self._encoded(new.book.file.text), tuple(doubled_changes(new, changes))
+        return Spliced(text, tuple(dict.fromkeys(notices)), doubled)
 
     def _changed(self, changes: Changes, notices: list[str]) -> PlayedScore:
         old = new = self.score

@@ -10,12 +10,14 @@ from itertools import pairwise
 
 from flowscore.formats.lilypond.book import PlayedScore
 from flowscore.formats.lilypond.splice.editing import line_start
+from flowscore.formats.lilypond.terms import octave_marks
 from flowscore.formats.lilypond.text import NAME
 from flowscore.formats.lilypond.vocabulary import NoteNames
 from flowscore.formats.source import SpliceError
 from flowscore.music.durations import value_and_dots
 from flowscore.music.piece import Tuplet
-from flowscore.music.pitch import Interval, Pitch
+from flowscore.music.pitch import Pitch
+from flowscore.notation.transposition import respelled
 
 _LONG_VALUES = {8: "\\breve", 16: "\\longa"}
 _MOST_BARS_A_LINE = 4
@@ -42,10 +44,8 @@ class TypingHabits:
 
     def pitch(self, pitch: Pitch, names: NoteNames) -> str:
         """At absolute pitch, and to the nearest quarter tone."""
-        while abs(pitch.alter) > 2:
-            pitch = pitch.transposed(Interval(1 if pitch.alter > 0 else -1, 0))
-        marks = pitch.octave - 3
-        return self._name(replace(pitch, octave=3), names) + "'" * marks + "," * -marks
+        pitch = respelled(pitch)
+        return self._name(replace(pitch, octave=3), names) + octave_marks(pitch)
 
     def _name(self, pitch: Pitch, names: NoteNames) -> str:
         if (id(names), pitch) not in self._names:

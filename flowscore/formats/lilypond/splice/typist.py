@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import groupby, pairwise
 
+from flowscore.formats.changes import NewHead
 from flowscore.formats.lilypond.book import PlayedScore
 from flowscore.formats.lilypond.contexts import Enclosure, PlayedAtom
 from flowscore.formats.lilypond.splice.editing import Fragment, Lasting, LineBreak, line_start
@@ -18,7 +19,6 @@ from flowscore.formats.lilypond.splice.runs import Replacement
 from flowscore.formats.lilypond.splice.spelling import TypingHabits, length_text, value_text
 from flowscore.formats.lilypond.text import Spot
 from flowscore.formats.lilypond.tree import Duration, Sign
-from flowscore.formats.source import NewHead
 from flowscore.music.durations import is_dyadic
 from flowscore.music.words import MELISMA
 from flowscore.notation.values import split_freely

@@ -19,6 +19,7 @@ from flowscore.formats.musicxml.melody.lyrics import (
     with_melismas,
 )
 from flowscore.formats.musicxml.melody.parts import read_parts
+from flowscore.formats.musicxml.melody.tempos import with_opening_tempo
 from flowscore.formats.musicxml.melody.timeline import read_bars
 from flowscore.formats.musicxml.score import Score, parse_score
 from flowscore.music.draft import Draft, Slot
@@ -60,13 +61,14 @@ def draft_of_line(
         message = f"the melody has {len(slots):,} notes; the limit is {limits.TONES:,}"
         raise InputError(message, "Export one movement at a time.", score.place)
     pitches = [e.top.midi for bar in line.events for e in bar if e.kind is Kind.NOTE]
+    header, bars = with_opening_tempo(read_header(score), bars)
     return Draft(
         bars=bars,
         slots=tuple(slots),
         tuplets=tuple(tuplets),
         harmony=read_harmony(score, line, bars, rewritten),
         parts=read_parts(score, line, bars, rewritten),
-        header=read_header(score, bars[0]),
+        header=header,
         instrument=read_instrument(line.part, line.staff, pitches, line.first_note or 0),
         source=score.document.name,
     )

@@ -1,4 +1,4 @@
-"""What a score says about itself: title, composer, tempo, and the instrument of each part."""
+"""What a score says about itself: title, composer, and the instrument of each part."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from statistics import median
 
 from flowscore.formats.musicxml.score import Part, Score
 from flowscore.formats.musicxml.settings import PERCUSSION
-from flowscore.formats.musicxml.values import NOTE_TYPES, decimal, words
+from flowscore.formats.musicxml.values import decimal, words
 from flowscore.music.instrument import Instrument
 from flowscore.music.instruments import find_instrument
-from flowscore.music.piece import Bar, Header
+from flowscore.music.piece import Header
 
 _TITLES = ("movement-title", "work/work-title", "credit[credit-type='title']/credit-words")
 _COMPOSERS = (
@@ -25,26 +25,13 @@ _INSTRUMENT_NAMES = (
 )
 
 
-def read_header(score: Score, first_bar: Bar) -> Header:
+def read_header(score: Score) -> Header:
+    """Return a header with the score's title and composer."""
+
     def first(paths: tuple[str, ...]) -> str:
         return next(filter(None, (words(score.document.root.find(path)) for path in paths)), "")
 
-    quarters = _quarters_a_minute(score)
-    tempo = round(quarters / first_bar.metre.tempo_beat, 2) if 10 <= quarters <= 1000 else None
-    return Header(first(_TITLES), first(_COMPOSERS), tempo)
-
-
-def _quarters_a_minute(score: Score) -> float:
-    """The tempo of the opening, from playback or else from a metronome mark; 0 if unstated."""
-    opening = [measure.element for part in score.parts for measure in part.measures[:2]]
-    for sound in (sound for element in opening for sound in element.iter("sound")):
-        if tempo := decimal(sound.get("tempo", "")):
-            return float(tempo)
-    for mark in (mark for element in opening for mark in element.iter("metronome")):
-        if count := decimal(words(mark.find("per-minute"))):
-            dotted = 1.0 if mark.find("beat-unit-dot") is None else 1.5
-            return float(count) * NOTE_TYPES.get(words(mark.find("beat-unit")), 1) * dotted
-    return 0.0
+    return Header(first(_TITLES), first(_COMPOSERS))
 
 
 def read_instrument(

@@ -55,7 +55,7 @@ class Line:
 
     def continued_in(self, score: Score) -> Line:
         """The same staff and voice in a longer copy of the score."""
-        return _line(score.parts[self.part.number - 1], self.staff, self.voice)
+        return line_in(score.parts[self.part.number - 1], self.staff, self.voice)
 
 
 def find_line_to_fill(score: Score, wanted: str | int | None) -> Line:
@@ -63,7 +63,7 @@ def find_line_to_fill(score: Score, wanted: str | int | None) -> Line:
     line = find_line(score, wanted)
     top = line.part if wanted is not None else next(p for p in score.parts if not p.is_percussion)
     if line.part.staves > 1 and not (top is line.part and line.has_openings):
-        above = _line(top, "1", "1")
+        above = line_in(top, "1", "1")
         return above if above.first_note is None else line
     return line
 
@@ -161,10 +161,11 @@ def line_of(part: Part) -> Line:
     if voices:
         staff = min((staff for staff, _ in voices), key=in_number_order)
         voice = _top_voice({voice: events for (on, voice), events in voices.items() if on == staff})
-    return _line(part, staff, voice)
+    return line_in(part, staff, voice)
 
 
-def _line(part: Part, staff: str, voice: str) -> Line:
+def line_in(part: Part, staff: str, voice: str) -> Line:
+    """Return one voice of a part as a line."""
     crosses = _crosses_staves(part, staff, voice)
     return Line(part, staff, voice, tuple(_events(m, staff, voice, crosses) for m in part.measures))
 

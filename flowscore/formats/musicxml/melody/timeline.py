@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from fractions import Fraction
 from math import ceil
 
-from flowscore.formats.musicxml.measures import PartMeasure
+from flowscore.formats.musicxml.measures import NoteEvent, PartMeasure
 from flowscore.formats.musicxml.melody.line import Line
-from flowscore.formats.musicxml.score import Part, Score
+from flowscore.formats.musicxml.melody.repeats import read_repeats
+from flowscore.formats.musicxml.melody.tempos import read_tempos
+from flowscore.formats.musicxml.score import Score
 from flowscore.formats.musicxml.settings import PERCUSSION
 from flowscore.formats.musicxml.values import words
 from flowscore.music.key import Key
@@ -21,7 +24,7 @@ _WHOLE_NOTE = Fraction(4)
 
 def read_bars(score: Score, line: Line) -> tuple[Bar, ...]:
     bars: list[Bar] = []
-    early = _early_endings(line.part) or _early_endings(score.parts[0])
+    signs = read_repeats(score, line.part)
     for index, measure in enumerate(line.part.measures):
         previous = bars[-1] if bars else None
         settings = measure.at()
@@ -40,33 +43,17 @@ def read_bars(score: Score, line: Line) -> tuple[Bar, ...]:
                 lead=metre.length - length if is_upbeat else _ZERO,
                 key=Key.from_signature(sharps or 0, written.mode) if written.mode else None,
                 signature=sharps,
-                in_early_ending=index in early,
+                signs=signs[index],
+                tempos=read_tempos(others, metre, length),
+                fermatas=_fermatas(line.events[index]),
             )
         )
     return tuple(bars)
 
 
-def _early_endings(part: Part) -> set[int]:
-    """The indexes of the bars under an ending that goes back, or gives way to a later one."""
-    early: set[int] = set()
-    start = None
-    for index, measure in enumerate(part.measures):
-        barlines = list(measure.element.iterchildren("barline"))
-        for ending in (ending for barline in barlines for ending in barline.iter("ending")):
-            if ending.get("type") == "start":
-                if start is not None and not ending.get("number", "1").startswith("1"):
-                    early.update(range(start, index))
-                start = index
-            elif not ending.get("number", "1").startswith("1") and not _goes_back(measure):
-                start = None
-        if start is not None and barlines and _goes_back(measure):
-            early.update(range(start, index + 1))
-            start = None
-    return early
-
-
-def _goes_back(measure: PartMeasure) -> bool:
-    return measure.element.find("barline/repeat[@direction='backward']") is not None
+def _fermatas(events: Sequence[NoteEvent]) -> tuple[Fraction, ...]:
+    """Return where each of the events that has a fermata ends."""
+    return tuple(e.end for e in events if next(e.elements[0].iter("fermata"), None) is not None)
 
 
 def sounding_signature(measure: PartMeasure, staff: str, parts: list[PartMeasure]) -> int | None:

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
-from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import groupby
 
+from flowscore.formats.changes import Changes
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import Editor, make
 from flowscore.formats.musicxml.measures import PartMeasure
 from flowscore.formats.musicxml.melody.line import Line
-from flowscore.formats.musicxml.notes import put
 from flowscore.formats.musicxml.score import Score
 from flowscore.formats.musicxml.splice.divisions import (
     as_text,
@@ -18,32 +17,24 @@ from flowscore.formats.musicxml.splice.divisions import (
     restate_divisions,
     scaled_counts,
 )
-from flowscore.formats.musicxml.splice.openings import Opening
+from flowscore.formats.musicxml.splice.notes import put
 from flowscore.formats.musicxml.splice.rewriting import Rewrite, rewrite_bar
 from flowscore.formats.musicxml.splice.spanners import mend_spanners
 from flowscore.formats.musicxml.splice.styles import uncover
-from flowscore.music.piece import Bar, Piece
-from flowscore.notation.underlay import Underlay, underlay_of
 
 _MOVES = ("backup", "forward")
 _TIMED = ("note", *_MOVES)
 
 
-def splice(
-    score: Score,
-    line: Line,
-    bars: Sequence[Bar],
-    openings: Mapping[int, Opening],
-    melody: Piece,
-    color: bool,
-) -> bytes:
-    measures = line.part.measures
-    words = _new_words(melody, bars, openings)
+def splice_notes(score: Score, line: Line, changes: Changes) -> bytes:
+    """Return the score with the new passages in one of its lines. It has any added bars already."""
+    measures, bars = line.part.measures, changes.bars
     rewrites = {
-        index: rewrite_bar(line, index, bars[index], opening, melody, words, color)
-        for index, opening in openings.items()
+        index: rewrite_bar(line, bars[index], list(passages), changes.color)
+        for index, passages in groupby(changes.passages, lambda passage: passage.bar)
     }
-    mend_spanners(measures, {old: new for r in rewrites.values() for old, new in r.heirs.items()})
+    replacements = {old: new for r in rewrites.values() for old, new in r.replacements.items()}
+    mend_spanners(measures, replacements)
     times = {
         index: [note.onset + note.duration for _, new in rewrite.stretches for note in new]
         for index, rewrite in rewrites.items()
@@ -55,25 +46,6 @@ def splice(
     for index, rewrite in rewrites.items():
         _BarSplice(editor, measures[index], rewrite, bars[index].length, factors[index]).run()
     return editor.result()
-
-
-def _new_words(
-    melody: Piece, bars: Sequence[Bar], openings: Mapping[int, Opening]
-) -> dict[Fraction, Underlay]:
-    """By offset. No slur joins a new note to one that is kept, which would have to change."""
-    if not any(note.lyric for note in melody.notes):
-        return {}
-    edges: set[Fraction] = set()
-    for index, opening in openings.items():
-        for stretch in opening.stretches:
-            edges ^= {bars[index].offset + stretch.start, bars[index].offset + stretch.end}
-    # A note tied over an edge has a head on each side.
-    for edge in list(edges):
-        after = bisect_left(melody.notes, edge, key=lambda note: note.offset)
-        if after and (held := melody.notes[after - 1]).end > edge:
-            edges |= {held.offset, held.end}
-    words = underlay_of(melody.notes, edges)
-    return {melody.notes[index].offset: own for index, own in words.items()}
 
 
 class _BarSplice:
@@ -93,7 +65,7 @@ class _BarSplice:
         self._divisions = next(self._settings)[1].divisions
         self._waiting = [note for _, new in rewrite.stretches for note in new]
         self._copies = {event.elements[0]: new.element for event, new in rewrite.repitched.items()}
-        self._gone = rewrite.heirs.keys() - self._copies.keys()
+        self._gone = rewrite.replacements.keys() - self._copies.keys()
         # Each old note gives its place to the new notes that start before this time.
         self._due = {
             event.elements[0]: stretch.end if event is stretch.events[-1] else event.end

@@ -1,24 +1,41 @@
-"""The new notes of one bar, made from the finished melody."""
+"""Makes the new <note> elements of one bar, and matches them with those that they replace."""
 
 from __future__ import annotations
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 
-from flowscore.formats.musicxml import notes
+from lxml import etree
+
+from flowscore.formats.changes import NewHead, NewPassage
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
 from flowscore.formats.musicxml.measures import Kind, NoteEvent, PartMeasure
 from flowscore.formats.musicxml.melody.line import Line
-from flowscore.formats.musicxml.notes import NewNote
-from flowscore.formats.musicxml.splice.openings import Opening, Stretch
-from flowscore.formats.musicxml.splice.spanners import Heirs
-from flowscore.music.piece import Bar, Note, Piece
-from flowscore.notation.rhythm import notate
-from flowscore.notation.underlay import Underlay
+from flowscore.formats.musicxml.melody.openings import Stretch
+from flowscore.formats.musicxml.splice import notes
+from flowscore.formats.musicxml.splice.spanners import Replacements
+from flowscore.formats.musicxml.write.notes import Placing, accidental_xml, note_xml
+from flowscore.music.piece import Bar
+from flowscore.notation.accidentals import Accidentals
+from flowscore.notation.score import WrittenNote
+
+
+@dataclass(frozen=True, eq=False)
+class NewNote:
+    """A note or rest on its way into a bar."""
+
+    element: Element
+    head: NewHead
+    onset: Fraction
+    """From the bar's start."""
+    staff: str
+
+    @property
+    def duration(self) -> Fraction:
+        return self.head.written.duration
 
 
 @dataclass
@@ -33,98 +50,77 @@ class Rewrite:
         return [*(note for _, new in self.stretches for note in new), *self.repitched.values()]
 
     @property
-    def heirs(self) -> dict[Element, Heirs]:
-        """For every old <note> that goes."""
-        heirs: dict[Element, Heirs] = {}
+    def replacements(self) -> dict[Element, Replacements]:
+        """The new notes that stand for each old <note> that goes."""
+        found: dict[Element, Replacements] = {}
         for stretch, new in self.stretches:
-            heads = [note for note in new if note.pitch] or new
+            heads = [note for note in new if note.head.pitch] or new
             old = (note for event in stretch.events for note in (*event.elements, *event.graces))
-            heirs |= dict.fromkeys(old, Heirs(heads[0].element, heads[-1].element))
+            found |= dict.fromkeys(old, Replacements(heads[0].element, heads[-1].element))
         for event, note in self.repitched.items():
-            heirs |= dict.fromkeys(
-                (*event.elements, *event.graces), Heirs(note.element, note.element)
-            )
-            heirs[event.elements[0]] = Heirs(note.element, note.element, has_marks=True)
-        return heirs
+            copy = note.element
+            found |= dict.fromkeys((*event.elements, *event.graces), Replacements(copy, copy))
+            found[event.elements[0]] = Replacements(copy, copy, has_marks=True)
+        return found
 
 
-def rewrite_bar(
-    line: Line,
-    index: int,
-    bar: Bar,
-    opening: Opening,
-    melody: Piece,
-    words: Mapping[Fraction, Underlay],
-    color: bool,
-) -> Rewrite:
-    """`words` are those of the new notes, by offset."""
-    measure = line.part.measures[index]
-    sounding = _notes_in(melody, bar)
-    rewrite = Rewrite()
-    for stretch in opening.stretches:
-        rewrite.stretches.append(
-            (stretch, list(_write(line, measure, bar, stretch, melody, words)))
-        )
-    for event in opening.repitched:
-        start = bar.offset + event.onset
-        note = next(note for note in sounding if note.offset <= start < note.end)
-        if note.given and event.kind is Kind.NOTE and note.pitch == event.top:
-            continue  # A tie from outside holds it.
-        pitch = notes.written_pitch(note.pitch, event.settings, event.staff)
-        is_held = note.offset < start
-        element = notes.repitched_note(event, pitch, is_held, start + event.duration < note.end)
-        if not is_held and element.find("lyric") is None and (own := words.get(note.offset)):
-            notes.add_words(element, replace(own, starts_slur=False, stops_slur=False))
-        new = NewNote(element, event.onset, event.duration, event.staff, pitch, is_held)
-        rewrite.repitched[event] = new
-
-    gone = {*opening.replaced, *rewrite.repitched}
-    notes.add_accidentals(measure, rewrite.notes, (e for e in measure.events if e not in gone))
-    for new in rewrite.notes:
-        if color and new.pitch:
-            notes.color_note(new.element)
+def rewrite_bar(line: Line, bar: Bar, passages: Sequence[NewPassage], color: bool) -> Rewrite:
+    """Return the elements for the passages of one bar of a line."""
+    index = passages[0].bar
+    measure, rewrite = line.part.measures[index], Rewrite()
+    for passage in passages:
+        start, end = passage.start - bar.offset, passage.end - bar.offset
+        old = tuple(event for event in line.events[index] if start <= event.onset < end)
+        if passage.keeps_rhythm:
+            element = notes.repitched_note(old[0], passage.heads[0])
+            rewrite.repitched[old[0]] = NewNote(element, passage.heads[0], start, passage.staff)
+        else:
+            new = list(_new_notes(line, bar, passage, old))
+            rewrite.stretches.append((Stretch(start, end, old), new))
+    _add_accidentals(measure, rewrite)
+    for note in rewrite.notes:
+        if color and note.head.pitch:
+            notes.color_note(note.element)
     return rewrite
 
 
-def _notes_in(melody: Piece, bar: Bar) -> tuple[Note, ...]:
-    first = bisect_right(melody.notes, bar.offset, key=lambda note: note.end)
-    return melody.notes[first : bisect_left(melody.notes, bar.end, key=lambda note: note.offset)]
-
-
-def _write(
-    line: Line,
-    measure: PartMeasure,
-    bar: Bar,
-    stretch: Stretch,
-    melody: Piece,
-    words: Mapping[Fraction, Underlay],
+def _new_notes(
+    line: Line, bar: Bar, passage: NewPassage, old: Sequence[NoteEvent]
 ) -> Iterator[NewNote]:
-    # Notated as a short bar of its own, so that no beam or value reaches the notes around it.
-    length = stretch.end - stretch.start
-    window = replace(
-        bar, offset=bar.offset + stretch.start, length=length, lead=bar.lead + stretch.start
-    )
-    sounding = _notes_in(melody, window)
-    tuplets = [tuplet for tuplet in melody.tuplets if window.offset <= tuplet.offset < window.end]
-    voice = stretch.events[0].voice if stretch.events else line.voice
-    staff = line.staff if measure.closing.staves > 1 or line.staff != "1" else None
-    row = notate([window], sounding, tuplets)[0]
-    for written in row:
-        onset, pitch = written.offset - bar.offset, None
-        if written.note is not None:
-            pitch = notes.written_pitch(sounding[written.note].pitch, measure.at(onset), line.staff)
-        element = notes.new_note(written, pitch, voice, staff)
-        if written.note is not None and (own := words.get(sounding[written.note].offset)):
-            notes.add_words(element, own.on(written))
-        for event in stretch.events[:1]:
-            for instrument in event.elements[0].iterfind("instrument"):
-                notes.put(element, deepcopy(instrument))
-        if written is row[-1] and (fermata := _fermata(stretch)) is not None:
+    names_staff = line.part.measures[passage.bar].closing.staves > 1 or line.staff != "1"
+    placing = Placing(passage.voice, line.staff if names_staff else None)
+    instruments = old[0].elements[0].findall("instrument") if old else []
+    for head in passage.heads:
+        note = WrittenNote.of(head.written, [head.pitch] if head.pitch else [])
+        note.words = head.words
+        element = etree.fromstring(note_xml(note, placing))
+        for instrument in instruments:
+            notes.put(element, deepcopy(instrument))
+        if head is passage.heads[-1] and (fermata := _fermata(old)) is not None:
             notes.notations(element).append(fermata)
-        yield NewNote(element, onset, written.duration, line.staff, pitch, written.tied_from)
+        yield NewNote(element, head, head.written.offset - bar.offset, line.staff)
 
 
-def _fermata(stretch: Stretch) -> Element | None:
-    """A pause concerns every player, so it outlives the note or rest that bore it."""
-    pauses = [mark for event in stretch.events for mark in event.elements[0].iter("fermata")]
+def _fermata(old: Sequence[NoteEvent]) -> Element | None:
+    """Copy the last fermata. A pause concerns every player, so it outlives its note."""
+    pauses = [mark for event in old for mark in event.elements[0].iter("fermata")]
     return make("fermata", pauses[-1].text, type=pauses[-1].get("type")) if pauses else None
+
+
+def _add_accidentals(measure: PartMeasure, rewrite: Rewrite) -> None:
+    """Print what the signature, or an earlier note of the bar in any voice, would contradict."""
+    gone = {event for stretch, _ in rewrite.stretches for event in stretch.events}
+    gone.update(rewrite.repitched)
+    kept = [e for e in measure.events if e not in gone and e.kind in (Kind.NOTE, Kind.CUE)]
+    staves: dict[str, Accidentals] = {}
+    heard: list[NoteEvent | NewNote] = [*kept, *rewrite.notes]
+    for note in sorted(heard, key=lambda note: note.onset):
+        accidentals = staves.setdefault(note.staff, Accidentals())
+        signature = measure.at(note.onset).signature(note.staff).alters
+        if isinstance(note, NoteEvent):
+            for pitch in note.written:
+                accidentals.is_shown(pitch, signature.get(pitch.letter, 0), "stop" in note.ties)
+        elif new := note.head.pitch:
+            is_tied_from = note.head.written.tied_from
+            if accidentals.is_shown(new, signature.get(new.letter, 0), is_tied_from):
+                notes.put(note.element, etree.fromstring(accidental_xml(new)))

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
 from flowscore.formats.musicxml.measures import PartMeasure
-from flowscore.formats.musicxml.notes import drop, notations
+from flowscore.formats.musicxml.splice.notes import drop, notations
 
 _LINES = ("slur", "glissando", "slide", "wavy-line")
 
 
 @dataclass(frozen=True)
-class Heirs:
+class Replacements:
     """The new notes that stand for an old one."""
 
     first: Element
@@ -23,11 +23,15 @@ class Heirs:
     """It is a copy, which took the old note's marks with it."""
 
 
-def mend_spanners(measures: Sequence[PartMeasure], heirs: Mapping[Element, Heirs]) -> None:
+def mend_spanners(
+    measures: Sequence[PartMeasure], replacements: Mapping[Element, Replacements]
+) -> None:
     """Where a line loses one end, that end moves to the nearest new note."""
     for start, stop in _pairs(measures):
-        opener, closer = (heirs.get(next(mark.iterancestors("note"))) for mark in (start, stop))
-        lost_start, lost_stop = (heir and not heir.has_marks for heir in (opener, closer))
+        opener, closer = (
+            replacements.get(next(mark.iterancestors("note"))) for mark in (start, stop)
+        )
+        lost_start, lost_stop = (new and not new.has_marks for new in (opener, closer))
         if opener and closer and opener.last is closer.first:
             for mark in (start, stop):
                 number = f"[@number='{mark.get('number')}']" if _number(mark) != "1" else ""

@@ -1,0 +1,103 @@
+"""Writes a piece or a sheet as LilyPond source: one file that compiles alone, to be edited."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from flowscore.engrave.diagram import diagram_of
+from flowscore.engrave.lilypond.diagram import add_flow_lines, diagram_source, legend_source
+from flowscore.engrave.lilypond.page import context, header_block, layout_block, paper_block
+from flowscore.formats.lilypond.write.abjad_library import abjad
+from flowscore.formats.lilypond.write.chords import chord_spellings
+from flowscore.formats.lilypond.write.formatting import block, definitions, formatted_contents
+from flowscore.formats.lilypond.write.repeats import passages_of
+from flowscore.formats.lilypond.write.score import abjad_score
+from flowscore.formats.lilypond.write.voices import metronome_mark
+from flowscore.music.piece import Piece
+from flowscore.music.repeats import NO_SIGNS
+from flowscore.music.unfolding import unfold
+from flowscore.notation.layout import lay_out
+from flowscore.notation.score import WrittenScore
+from flowscore.notation.sheet import Music, pieces_of, scores_of
+
+_OPENING = '\\version "2.24.0"\n\\language "english"'
+_STAFF_POINTS = 20
+_CENTS = """\
+% How far a note sounds from the one written, in hundredths of a semitone.
+cents = #(define-event-function (amount) (integer?)
+    #{ ^\\markup \\fontsize #-3 #(string-append
+        (if (negative? amount) "−" "+") (number->string (abs amount))) #})"""
+
+
+def to_lilypond(music: Music) -> str:
+    """Return the source of a piece or a sheet. Its music is the piece's abjad score, formatted."""
+    pieces, scores = pieces_of(music), scores_of(music)
+    first = scores[0]
+    diagram = diagram_of(*pieces) if pieces[0].annotate else None
+    sections = [_OPENING]
+    if first.scale != 1:
+        sections.append(f"#(set-global-staff-size {_STAFF_POINTS * first.scale:g})")
+    sections += [header_block(first), paper_block(first)]
+    if any(note.cents for score in scores for note in score.melody.notes):
+        sections.append(_CENTS)
+    tones = 0
+    for piece, score in zip(pieces, scores, strict=True):
+        built = abjad_score(score, _cents_command)
+        sections += definitions(built)
+        if spellings := chord_spellings(score.measures):
+            sections.append(block("chordSpellings =", spellings))
+        if diagram:
+            if score is first:
+                sections.append(diagram_source(diagram))
+            add_flow_lines(built, score, first_tone=tones)
+            tones += sum(bool(note.id) for note in score.melody.notes)
+        outputs = [layout_block(score)]
+        if not score.number and not _has_repeats(score):
+            outputs.append(_midi_block(piece, mutes_chords=score.has_chords))
+        sections.append(block("\\score", [formatted_contents(built), *outputs]))
+    if diagram:
+        # It must follow the last printed score directly, to stay on its page.
+        sections.append(legend_source())
+    if not first.number and _has_repeats(first):
+        sections += _played_score(pieces[0], first)
+    return "\n\n".join(sections) + "\n"
+
+
+def _cents_command(cents: int) -> str:
+    return f"\\cents #{cents}"
+
+
+def _has_repeats(score: WrittenScore) -> bool:
+    return any(measure.bar.signs != NO_SIGNS for measure in score.measures)
+
+
+def _played_score(piece: Piece, score: WrittenScore) -> Iterator[str]:
+    """Yield a second score, for MIDI alone, in which the repeats are played."""
+    signs = [measure.bar.signs for measure in score.measures]
+    if passages_of(signs) and not any(own.jump for own in signs):
+        yield "% The same music for MIDI, with its repeats played out."
+        built, command = abjad_score(score, _cents_command, with_text=False), "\\unfoldRepeats "
+        definitions(built)  # They are those of the printed score.
+    else:
+        yield "% The music again for MIDI, written out, since LilyPond would not follow its signs."
+        played = lay_out(_renumbered(unfold(piece)))
+        built, command = abjad_score(played, _cents_command, with_text=False), ""
+        yield from definitions(built, "Played")
+    yield block("\\score", [command + formatted_contents(built), _midi_block(piece)])
+
+
+def _renumbered(piece: Piece) -> Piece:
+    bars = (
+        replace(bar, number=number) for number, bar in enumerate(piece.bars, piece.bars[0].number)
+    )
+    return replace(piece, bars=tuple(bars))
+
+
+def _midi_block(piece: Piece, mutes_chords: bool = False) -> str:
+    settings = []
+    if not piece.header.tempo:
+        settings.append(abjad.lilypond(metronome_mark(replace(piece.opening_tempo, words=""))))
+    if mutes_chords:
+        settings.append(context("ChordNames", ["\\remove Note_performer"]))
+    return block("\\midi", settings)

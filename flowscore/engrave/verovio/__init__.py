@@ -1,0 +1,1 @@
+"""Prints with Verovio, which engraves the systems; typst sets them on pages."""

@@ -1,1 +1,0 @@
-"""A LilyPond score as MusicXML, which is what the rest of flowscore listens to."""

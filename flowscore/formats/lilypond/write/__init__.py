@@ -1,0 +1,1 @@
+"""Builds an abjad score from a written one, and formats it as LilyPond text."""

@@ -1,0 +1,1 @@
+"""Fills a written score from a LilyPond score that has been read and played through."""

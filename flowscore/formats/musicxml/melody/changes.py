@@ -1,0 +1,116 @@
+"""Works out what a finished melody changes in the score that it was composed for."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from flowscore.formats.changes import Changes, NewHead, NewPassage
+from flowscore.formats.musicxml.measures import Kind, NoteEvent
+from flowscore.formats.musicxml.melody.line import Line
+from flowscore.formats.musicxml.melody.openings import Opening, Stretch
+from flowscore.formats.musicxml.settings import Settings
+from flowscore.music.chord import Chord, Harmony
+from flowscore.music.durations import value_and_dots
+from flowscore.music.piece import Bar, Note, Piece, Voice, bar_index
+from flowscore.music.pitch import Pitch
+from flowscore.notation.layout import lay_out_parts
+from flowscore.notation.rhythm import notate
+from flowscore.notation.transposition import respelled
+from flowscore.notation.underlay import NO_WORDS, Underlay, underlay_of
+from flowscore.notation.written import Written
+
+
+def note_changes(line: Line, openings: Mapping[int, Opening], melody: Piece) -> Changes:
+    """Return the notes that fill a line's openings, which are given by the index of their bar."""
+    words = _new_words(melody, openings)
+    passages = []
+    for index, opening in openings.items():
+        for stretch in opening.stretches:
+            heads = tuple(_rewritten(line, index, stretch, melody, words))
+            old = stretch.events[0] if stretch.events else line
+            passages.append(NewPassage(index, old.staff, old.voice, heads))
+        for event in opening.repitched:
+            if head := _repitched(melody.bars[index], event, melody, words):
+                passages.append(NewPassage(index, event.staff, event.voice, (head,), True))
+    passages.sort(key=lambda passage: passage.start)
+    return Changes(line.part.number, melody.bars, tuple(passages))
+
+
+def harmony_changes(
+    line: Line, bars: tuple[Bar, ...], harmony: Sequence[Harmony], voices: Sequence[Voice]
+) -> Changes:
+    """Return new chord symbols for a line, and new voices to go under it. All are as heard."""
+    symbols: list[tuple[Fraction, Chord]] = []
+    for each in harmony:
+        if each.chord:
+            index = bar_index(bars, each.offset)
+            settings = line.part.measures[index].at(each.offset - bars[index].offset)
+            symbols.append((each.offset, each.chord.transposed(-settings.to_sounding(line.staff))))
+    parts = tuple(lay_out_parts(bars, voices))
+    return Changes(line.part.number, bars, symbols=tuple(symbols), parts=parts)
+
+
+def _rewritten(
+    line: Line, index: int, stretch: Stretch, melody: Piece, words: Mapping[int, Underlay]
+) -> Iterator[NewHead]:
+    bar = melody.bars[index]
+    # Notated as a short bar of its own, so that no beam or value reaches the notes around it.
+    window = bar.excerpt(bar.offset + stretch.start, bar.offset + stretch.end)
+    first = bisect_right(melody.notes, window.offset, key=lambda note: note.end)
+    last = bisect_left(melody.notes, window.end, key=lambda note: note.offset)
+    tuplets = [tuplet for tuplet in melody.tuplets if window.offset <= tuplet.offset < window.end]
+    for written in notate([window], melody.notes[first:last], tuplets)[0]:
+        if written.note is None:
+            yield NewHead(written)
+            continue
+        number = first + written.note
+        note = melody.notes[number]
+        settings = line.part.measures[index].at(written.offset - bar.offset)
+        yield NewHead(
+            replace(written, note=number),
+            _written_pitch(note, settings, line.staff),
+            None if written.tied_from else note.lyric,
+            words.get(number, NO_WORDS).on(written),
+        )
+
+
+def _repitched(
+    bar: Bar, event: NoteEvent, melody: Piece, words: Mapping[int, Underlay]
+) -> NewHead | None:
+    """Return the new head for a note or slash that keeps its rhythm; None if it stays as it is."""
+    start, end = bar.offset + event.onset, bar.offset + event.end
+    number = bisect_right(melody.notes, start, key=lambda note: note.end)
+    note = melody.notes[number]
+    if note.given and event.kind is Kind.NOTE and note.pitch == event.top:
+        return None  # A tie from outside holds it.
+    shown = event.duration * Fraction(*event.ratio) if event.ratio else event.duration
+    value, dots = value_and_dots(shown) or (shown, 0)
+    written = Written(start, end - start, value, dots, number, note.offset < start, end < note.end)
+    # Its slurs are the user's, and stay as they are.
+    own = replace(words.get(number, NO_WORDS).on(written), starts_slur=False, stops_slur=False)
+    return NewHead(written, _written_pitch(note, event.settings, event.staff), words=own)
+
+
+def _written_pitch(note: Note, settings: Settings, staff: str) -> Pitch:
+    return respelled(note.pitch.transposed(-settings.to_sounding(staff)))
+
+
+def _new_words(melody: Piece, openings: Mapping[int, Opening]) -> dict[int, Underlay]:
+    """Lay out the words, by note. No slur joins a new note to a kept one, which would change it."""
+    if not any(note.lyric for note in melody.notes):
+        return {}
+    edges: set[Fraction] = set()
+    for index, opening in openings.items():
+        offset = melody.bars[index].offset
+        for stretch in opening.stretches:
+            # Where two stretches meet, their edges cancel.
+            edges ^= {offset + stretch.start, offset + stretch.end}
+    # A note tied over an edge has a head on each side.
+    for edge in list(edges):
+        after = bisect_left(melody.notes, edge, key=lambda note: note.offset)
+        if after and (held := melody.notes[after - 1]).end > edge:
+            edges |= {held.offset, held.end}
+    return underlay_of(melody.notes, edges)

@@ -1,0 +1,82 @@
+"""Edits to <note> elements: another pitch, a colour, or a child in its proper place."""
+
+from __future__ import annotations
+
+from copy import deepcopy
+
+from lxml import etree
+
+from flowscore.formats.changes import COLOR, NewHead
+from flowscore.formats.musicxml.document import Element
+from flowscore.formats.musicxml.editor import make
+from flowscore.formats.musicxml.measures import Kind, NoteEvent
+from flowscore.formats.musicxml.write.notes import lyrics_xml, pitch_xml, tie_ends
+from flowscore.notation.score import Head
+
+_ORDER = (
+    *("grace", "cue", "chord", "pitch", "rest", "duration", "tie", "instrument", "footnote"),
+    *("level", "voice", "type", "dot", "accidental", "time-modification", "stem", "notehead"),
+    *("notehead-text", "staff", "beam", "notations", "lyric", "play", "listen"),
+)
+"""The order that the schema demands of a note's children."""
+_LATER = {tag: frozenset(_ORDER[index + 1 :]) for index, tag in enumerate(_ORDER)}
+# With no <stem>, every program turns the stem to suit the pitch, the beam and the other voices.
+_OF_THE_OLD_PITCH = (
+    *("pitch", "unpitched", "accidental", "stem", "notehead-text"),
+    *(f"notations/{tag}" for tag in ("accidental-mark", "arpeggiate", "non-arpeggiate")),
+    *(f"notations/technical/{tag}" for tag in ("fingering", "string", "fret", "open-string")),
+    "notations/ornaments/accidental-mark",
+)
+
+
+def put(note: Element, child: Element) -> None:
+    """Add a child at its place in the schema's order."""
+    later = _LATER[str(child.tag)]
+    note.insert(next((i for i, old in enumerate(note) if old.tag in later), len(note)), child)
+
+
+def notations(note: Element) -> Element:
+    if (found := note.find("notations")) is None:
+        put(note, found := make("notations"))
+    return found
+
+
+def drop(note: Element, path: str) -> None:
+    """Remove what lies at a path, and any wrapper that this leaves empty."""
+    for element in note.findall(path):
+        while (parent := element.getparent()) is not None:
+            parent.remove(element)
+            if parent is note or len(parent):
+                break
+            element = parent
+
+
+def repitched_note(event: NoteEvent, head: NewHead) -> Element:
+    """Return a <note> with a new head's pitch and ties, and an event's rhythm, words and marks."""
+    assert head.pitch is not None
+    note = deepcopy(event.elements[0])
+    if note.find("lyric") is None:
+        for lyric in (lyric for other in event.elements[1:] for lyric in other.findall("lyric")):
+            put(note, deepcopy(lyric))
+    for path in (*_OF_THE_OLD_PITCH, "tie", "notations/tied"):
+        drop(note, path)
+    note.attrib.pop("default-y", "")
+    if event.kind is not Kind.NOTE:
+        drop(note, "notehead")
+        note.attrib.pop("dynamics", "")  # Slashes are silent.
+    put(note, etree.fromstring(pitch_xml(head.pitch)))
+    for end in tie_ends(Head(head.pitch, head.written.tied_from, head.written.tied_to)):
+        put(note, make("tie", type=end))
+        notations(note).append(make("tied", type=end))
+    if note.find("lyric") is None:
+        for words in lyrics_xml(head.words):
+            put(note, etree.fromstring(words))
+    return note
+
+
+def color_note(note: Element) -> None:
+    """Mark a note as new. Some programs read the colour from the note, and some from its head."""
+    if (head := note.find("notehead")) is None:
+        put(note, head := make("notehead", "normal"))
+    note.set("color", COLOR)
+    head.set("color", COLOR)

@@ -1,0 +1,1 @@
+"""The one writer of MusicXML. It makes text, which is quicker to make than a tree."""

@@ -1,0 +1,59 @@
+"""Gaps that are typed once and played twice, as in a LilyPond variable, must get the same notes."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+from flowscore.formats.musicxml.splice.selection import runs
+from flowscore.music.cutting import Span, within
+from flowscore.music.draft import Draft
+from flowscore.music.plan import Restatement
+
+
+def with_shared_bars(
+    draft: Draft, open_bars: Collection[int], first_played: Mapping[int, int], has_rules: bool
+) -> Draft:
+    """Return a draft that asks for each later playing of a gap to equal the first.
+
+    `first_played` gives, for a bar's index, the first bar that comes from the same text. A gap
+    keeps notes of its own where its chords or words differ, under a stated form, or where other
+    notes stand around it and so could make the rules impossible to keep.
+    """
+    if not first_played or draft.sections:
+        return draft
+    shared = []
+    for run in runs(open_bars):
+        back = run[0] - first_played.get(run[0], run[0])
+        compared = range(run[0] - 1, min(run[-1] + 2, len(draft.bars))) if has_rules else run
+        is_same_text = all(first_played.get(index) == index - back for index in compared)
+        if not (back and is_same_text and all(index - back in open_bars for index in run)):
+            continue
+        later = Span(draft.bars[run[0]].offset, draft.bars[run[-1]].end)
+        first = Span(draft.bars[run[0] - back].offset, draft.bars[run[-1] - back].end)
+        is_free = _is_free(draft, first) and _is_free(draft, later)
+        if is_free and list(_setting(draft, first)) == list(_setting(draft, later)):
+            shared.append(Restatement(later.start, first.start, later.length))
+    return replace(draft, shared=tuple(shared))
+
+
+def _is_free(draft: Draft, span: Span) -> bool:
+    """Return whether a span has no given pitch or words, and no tie across either end."""
+    slots = [slot for slot in draft.slots if slot.offset < span.end and span.start < slot.end]
+    if any(slot.offset < span.start or slot.end > span.end for slot in slots):
+        return False
+    has_words = any(gap.lyrics for gap in draft.gaps[within(draft.gaps, span)])
+    return not has_words and not any(slot.pitch or slot.lyric for slot in slots)
+
+
+def _setting(draft: Draft, span: Span) -> Iterator[tuple[str, Fraction, object]]:
+    """Yield the gaps, open notes and chords of a span, timed from its start."""
+    for gap in draft.gaps[within(draft.gaps, span)]:
+        yield "gap", gap.offset - span.start, gap.length
+    for slot in draft.slots[within(draft.slots, span)]:
+        yield "note", slot.offset - span.start, slot.duration
+    standing = [harmony for harmony in draft.harmony if harmony.offset <= span.start][-1:]
+    later = [harmony for harmony in draft.harmony if span.start < harmony.offset < span.end]
+    for harmony in standing + later:
+        yield "chord", max(harmony.offset - span.start, Fraction(0)), harmony.members
