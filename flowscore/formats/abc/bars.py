@@ -19,7 +19,7 @@ _STYLES = {"||": "light-light", "|]": "light-heavy", "[|": "heavy-light", "[|]":
 def read_bar_line(typed: str, before: AbcBar | None, after: AbcBar) -> None:
     after.starts_repeat |= len(typed) > 1 and typed.endswith(":")
     if before is not None:
-        before.ends_repeat |= typed.startswith(":")
+        before.ends_repeat |= typed.startswith((":", "[|]:|"))
         before.style = "dotted" if typed == ".|" else _STYLES.get(typed, before.style)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from flowscore.formats.abc.music import AbcBar
 from flowscore.music.repeats import RepeatSigns
@@ -31,6 +32,7 @@ def repeat_signs(bars: Sequence[AbcBar]) -> list[RepeatSigns]:
         )
         if stops:
             ending = ()
+    _shorten_last_endings(signs)
     _add_implied_starts(signs, bars)
     return signs
 
@@ -48,10 +50,29 @@ def _passes(typed: str) -> tuple[int, ...]:
     return tuple(passes)
 
 
-def _add_implied_starts(signs: list[RepeatSigns], bars: Sequence[AbcBar]) -> None:
-    """Open each repeat that has only its closing sign, after the last repeat or double bar.
+def _shorten_last_endings(signs: list[RepeatSigns]) -> None:
+    """Stop a last ending that has no double bar, and so runs on through the next strain.
 
-    That is where ABC goes back to. Without the sign, MuseScore would go back to the first bar.
+    It is taken to be as long as the ending before it.
+    """
+    starts = [index for index, own in enumerate(signs) if own.starts_ending]
+    for before, start in pairwise(starts):
+        stop = next(index for index in range(start, len(signs)) if signs[index].stops_ending)
+        following = signs[stop + 1].ending if stop + 1 < len(signs) else ()
+        next_pass = following[0] if following else None
+        runs_on = next_pass == 1 or (signs[stop].closes and next_pass is None)
+        last = start + (start - before) - 1
+        if signs[start].ending[0] > 1 and runs_on and last < stop:
+            signs[last] = replace(signs[last], stops_ending=True)
+            for index in range(last + 1, stop + 1):
+                signs[index] = replace(signs[index], ending=(), stops_ending=False)
+
+
+def _add_implied_starts(signs: list[RepeatSigns], bars: Sequence[AbcBar]) -> None:
+    """Open each repeat that has only its closing sign, where an earlier repeat stands before it.
+
+    It goes back to the end of that repeat, or to a double bar after it, as abc2midi does. Without
+    the sign, MuseScore would go back to the first bar.
     """
     section_start, is_open = 0, False
     for index, (own, bar) in enumerate(zip(signs, bars, strict=True)):
@@ -60,5 +81,7 @@ def _add_implied_starts(signs: list[RepeatSigns], bars: Sequence[AbcBar]) -> Non
             signs[section_start] = replace(signs[section_start], opens=True)
         if index + 1 < len(signs) and signs[index + 1].starts_ending:
             is_open = is_open or own.closes  # The same repeat goes on into that ending.
-        elif own.closes or own.stops_ending or (bar.style in _SECTION_LINES and not is_open):
+        elif own.closes or own.stops_ending:
             section_start, is_open = index + 1, False
+        elif bar.style in _SECTION_LINES and section_start and not is_open:
+            section_start = index + 1
