@@ -16,6 +16,7 @@ from flowscore.music.piece import Piece
 
 _SOPRANO = (60, 79)
 """C4 to G5: what a choir's melody keeps to, unless the spec gives it a range."""
+_OCTAVE = 12
 
 
 def compose(spec: Spec | str | Path, *, take: int | None = None) -> Piece:
@@ -36,9 +37,7 @@ def piece_of(draft: Draft, chord_take: int | None = None) -> Piece:
 
     With no `chord_take`, a new melody gets its likeliest chords, and a given one the draft's take.
     """
-    piece = fill(draft)
-    if draft.accompaniment == "choir":
-        piece = _for_sopranos(piece, draft)
+    piece = _for_sopranos(draft) if draft.accompaniment == "choir" else fill(draft)
     if draft.auto_chords or draft.accompaniment:
         from flowscore.composer.harmony.arranging import arranged
 
@@ -48,15 +47,14 @@ def piece_of(draft: Draft, chord_take: int | None = None) -> Piece:
     return intoned(replace(piece, expressive=draft.expressive))
 
 
-def _for_sopranos(piece: Piece, draft: Draft) -> Piece:
-    """A new melody that leaves the sopranos' range is composed again, if the spec allows it."""
+def _for_sopranos(draft: Draft) -> Piece:
+    """Compose within the sopranos' range, unless the spec has a range or needs a wider one."""
     player = draft.instrument
     low, high = max(player.lowest, _SOPRANO[0]), min(player.highest, _SOPRANO[1])
-    fits = all(note.given or low <= note.pitch.key_number <= high for note in piece.notes)
-    if fits or draft.rules.range or high - low < 12:
-        return piece
+    if draft.rules.range or high - low < _OCTAVE:
+        return fill(draft)
     try:
-        again = fill(replace(draft, instrument=replace(player, lowest=low, highest=high)))
+        piece = fill(replace(draft, instrument=replace(player, lowest=low, highest=high)))
     except (ImpossibleError, GaveUpError):
-        return piece
-    return replace(again, instrument=player)
+        return fill(draft)
+    return replace(piece, instrument=player)
