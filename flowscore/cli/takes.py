@@ -17,6 +17,7 @@ from flowscore.cli.waiting import progress_if_slow
 from flowscore.cli.workers import results_of, worker_count
 from flowscore.files import write_together
 from flowscore.formats.result import melody_json
+from flowscore.formats.source import SpliceError
 from flowscore.music.piece import Piece
 from flowscore.tasks.save import PRINTED, files_of, format_of, omissions, save
 from flowscore.wording import listed
@@ -39,6 +40,8 @@ class TakeOptions:
     as_json: bool
     melody_only: bool = False
     sheet: bool = False
+    text_is_optional: bool = False
+    """Whether the other files are still written if the first, the user's own text, is refused."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,8 @@ class _MadeTake:
     piece: Piece
     report: str
     paths: list[Path]
+    refusal: str = ""
+    """Why the user's own text was not written."""
 
 
 def deliver(
@@ -63,8 +68,7 @@ def deliver(
     jobs = list(enumerate(destinations(outputs, asked.count, inputs), first))
     if any(format_of(path) in PRINTED for path in outputs):
         seconds_each += _SECONDS_TO_PRINT
-    annotate = asked.annotate or None
-    work = partial(_make_take, make, annotate)
+    work = partial(_make_take, make, asked)
     # With no files to wait for, each take is printed as soon as it is made.
     streaming = not asked.outputs and len(jobs) > 1
     stage = f"Making {len(jobs)} takes"
@@ -91,7 +95,7 @@ def deliver(
     pieces = [take.piece for take in takes]
     if sheet:
         with progress_if_slow():
-            sheet = save(pieces, *sheet, annotate=annotate)
+            sheet = save(pieces, *sheet, annotate=asked.annotate or None)
         for sentence in omissions(pieces, sheet):
             warn(sentence)
     for take in () if streaming else takes:
@@ -116,23 +120,31 @@ def play_all(pieces: Sequence[Piece], melody_only: bool = False) -> None:
 
 
 def _make_take(
-    make: Callable[..., Piece | Completion], annotate: bool | None, job: tuple[int, list[Path]]
+    make: Callable[..., Piece | Completion], asked: TakeOptions, job: tuple[int, list[Path]]
 ) -> tuple[_MadeTake, dict[Path, bytes]]:
     number, paths = job
     result = make(take=number)
-    contents = dict(files_of(result, paths, annotate))
+    refusal = ""
+    if asked.text_is_optional and not isinstance(result, Piece):
+        try:
+            result.own_text(format_of(paths[0]))
+        except SpliceError as error:
+            refusal, paths = f"{error}\nSo {paths[0]} was not written.", paths[1:]
+    contents = dict(files_of(result, paths, asked.annotate or None))
     left_out = omissions(result, paths)
     if isinstance(result, Piece):
         told = replace(result, notices=(*result.notices, *left_out))
         return _MadeTake(told, "", list(contents)), contents
     report = "\n".join([result.report, *left_out])
-    return _MadeTake(result.melody, report, list(contents)), contents
+    return _MadeTake(result.melody, report, list(contents), refusal), contents
 
 
 def _report(take: _MadeTake, asked: TakeOptions, told: set[str]) -> None:
     """`told` holds the notices given so far, since most are the same for every take."""
     piece = take.piece
     tell = warn if asked.as_json else say
+    if take.refusal:
+        warn(take.refusal)
     for notice in piece.notices:
         if notice not in told and notice not in take.report:
             warn(notice)
