@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache, partial
 
 from flowscore.composer.sketch import Sketch
 from flowscore.flow.arrays import Ints
 from flowscore.music.draft import Draft
 from flowscore.music.piece import Note, Piece
 from flowscore.music.pitch import Pitch
-from flowscore.style.pitch.judging import judge
+from flowscore.style.pitch.judging import Verdict, judge
 from flowscore.style.pitch.reasons import reasons
 from flowscore.tonality.spelling import spell
 
@@ -52,16 +54,42 @@ def spelled(draft: Draft, tones: Ints) -> list[Pitch]:
 
 
 def _notes(sketch: Sketch, tones: Ints, gives_reasons: bool) -> tuple[Note, ...]:
-    draft, facts, pitches = sketch.draft, sketch.heard_facts, spelled(sketch.draft, tones)
-    judged: list[tuple[float | None, float | None, str]] = [(None, None, "opens the melody")]
-    for verdict in judge(sketch.models, facts, draft.model, tones, tones[:, None]):
+    slots, pitches = sketch.draft.slots, spelled(sketch.draft, tones)
+    flows: list[float | None] = [None]
+    probabilities: list[float | None] = [None]
+    for verdict in _verdicts(sketch, tones):
+        flows += verdict.flows[:, -1].tolist()
+        probabilities += verdict.probabilities[:, -1].tolist()
+    all_reasons = cache(partial(_reasons, sketch, tones, pitches, gives_reasons))
+
+    def reason_for(index: int) -> str:
+        return all_reasons()[index]
+
+    return tuple(
+        Note(
+            bar=sketch.heard_facts.bars[index].number,
+            offset=slot.offset,
+            duration=slot.duration,
+            pitch=pitches[index],
+            given=bool(slot.pitch),
+            flow=flows[index],
+            probability=probabilities[index],
+            reason=partial(reason_for, index),
+            lyric=slot.lyric,
+        )
+        for index, slot in enumerate(slots)
+    )
+
+
+def _verdicts(sketch: Sketch, tones: Ints) -> Iterator[Verdict]:
+    return judge(sketch.models, sketch.heard_facts, sketch.draft.model, tones, tones[:, None])
+
+
+def _reasons(sketch: Sketch, tones: Ints, pitches: list[Pitch], by_style: bool) -> list[str]:
+    """Say why each note is there."""
+    found = ["opens the melody"]
+    for verdict in _verdicts(sketch, tones):
         notes = verdict.notes.tolist()
         before, asked = [pitches[note - 1] for note in notes], [[pitches[note]] for note in notes]
-        why = [reason for (reason,) in reasons(verdict, before, asked, gives_reasons)]
-        judged += zip(
-            verdict.flows[:, -1].tolist(), verdict.probabilities[:, -1].tolist(), why, strict=True
-        )
-    return tuple(
-        Note(bar.number, slot.offset, slot.duration, pitch, bool(slot.pitch), *verdict, slot.lyric)
-        for bar, slot, pitch, verdict in zip(facts.bars, draft.slots, pitches, judged, strict=True)
-    )
+        found += [reason for (reason,) in reasons(verdict, before, asked, by_style)]
+    return found

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -114,6 +114,24 @@ class Tuplet:
     normal: int = 2
 
 
+class _TextOnDemand:
+    """A text field that may be given a function, which is called when the field is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: object, owner: type | None = None) -> str:
+        if instance is None:
+            return ""  # A dataclass takes this for the field's default.
+        text: str | Callable[[], str] = vars(instance)[self._name]
+        if callable(text):
+            text = vars(instance)[self._name] = text()
+        return text
+
+    def __set__(self, instance: object, text: str | Callable[[], str]) -> None:
+        vars(instance)[self._name] = text
+
+
 @dataclass(frozen=True)
 class Note:
     """One tone; tied notes are one. Rests are the gaps between notes."""
@@ -125,8 +143,13 @@ class Note:
     given: bool = False
     flow: float | None = None
     probability: float | None = None
-    reason: str = ""
+    reason: _TextOnDemand = _TextOnDemand()  # noqa: RUF009 (A descriptor, not a value.)
+    """Why it is there. Most results are never asked, so the composer works it out on demand."""
     lyric: Lyric | None = None
+
+    def __getstate__(self) -> dict[str, object]:
+        """Pickle the reason itself, and not all that it would be worked out from."""
+        return {**vars(self), "reason": self.reason}
 
     @property
     def end(self) -> Fraction:
