@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from pkgutil import resolve_name
 
@@ -13,7 +14,7 @@ from flowscore.errors import InputError, Place
 from flowscore.files import read_bytes
 from flowscore.formats.musicxml.melody.draft import draft_of_musicxml
 from flowscore.formats.musicxml.score import MUSICXML_SUFFIXES
-from flowscore.formats.source import Reading, Tune
+from flowscore.formats.source import Reading, ScoreSource, Tune, is_stream, name_of
 from flowscore.music.draft import Draft
 
 CONVERTERS = {
@@ -30,9 +31,16 @@ gives MusicXML, a Reading, or a list of Tunes."""
 _MOST_LISTED = 12
 
 
-def tunes_in(path: str | Path) -> Sequence[Tune]:
-    """Every tune or score that a file holds; there is at least one."""
-    path = Path(path)
+def tunes_in(source: ScoreSource) -> Sequence[Tune]:
+    """Return every tune or score that a file or a stream holds. There is at least one."""
+    if is_stream(source):
+        from flowscore.formats.streams import stream_tunes
+
+        return stream_tunes(source, Place(name_of(source)))
+    if not isinstance(source, str | PathLike):
+        message = f"a {type(source).__name__} cannot be read as a score"
+        raise InputError(message, "Give a file's path, or a music21 stream.")
+    path = Path(source)
     suffix = path.suffix.lower()
     found: bytes | Reading | Sequence[Tune]
     if suffix in MUSICXML_SUFFIXES:
@@ -54,7 +62,7 @@ def tunes_in(path: str | Path) -> Sequence[Tune]:
 
 
 def read_score(
-    path: str | Path,
+    source: ScoreSource,
     tune: str | int | None = None,
     is_wanted: Callable[[Reading], bool] | None = None,
 ) -> Reading:
@@ -62,9 +70,9 @@ def read_score(
 
     With no `tune`, a file of several gives the only one for which `is_wanted` holds.
     """
-    tunes = tunes_in(path)
+    tunes = tunes_in(source)
     if tune is not None:
-        return _named(tunes, str(tune), Place(str(path))).read()
+        return _named(tunes, str(tune), Place(name_of(source))).read()
     if len(tunes) == 1:
         return tunes[0].read()
     wanted = [
@@ -72,7 +80,7 @@ def read_score(
     ]
     if len(wanted) == 1:
         return _with_notice(wanted[0], len(tunes))
-    kind = "scores" if Path(path).suffix.lower() == ".ly" else "tunes"
+    kind = "scores" if name_of(source).lower().endswith(".ly") else "tunes"
     fact = f", and {len(wanted) or 'none'} of them have a gap" if is_wanted else ""
     raise InputError(
         f"this file holds {len(tunes)} {kind}{fact}",
@@ -81,26 +89,23 @@ def read_score(
     )
 
 
-def musicxml_of(path: str | Path, tune: str | int | None = None) -> bytes:
+def musicxml_of(source: ScoreSource, tune: str | int | None = None) -> bytes:
     """A score of any supported format as MusicXML, which may be compressed."""
-    return read_score(path, tune).musicxml
-
-
-to_musicxml = musicxml_of
+    return read_score(source, tune).musicxml
 
 
 def read_draft(
-    path: str | Path, part: str | int | None = None, tune: str | int | None = None
+    source: ScoreSource, part: str | int | None = None, tune: str | int | None = None
 ) -> Draft:
     """The melody of a score in any supported format: every note given, and no gaps."""
-    reading = read_score(path, tune)
+    reading = read_score(source, tune)
     for notice in reading.notices:
-        logging.getLogger(__name__).warning("%s: %s", path, notice)
-    return draft_of_musicxml(reading.musicxml, str(path), part)
+        logging.getLogger(__name__).warning("%s: %s", name_of(source), notice)
+    return draft_of_musicxml(reading.musicxml, name_of(source), part)
 
 
 def read_tunes(
-    path: str | Path,
+    source: ScoreSource,
     skip: Callable[[InputError], None] | None = None,
     tune: str | int | None = None,
 ) -> list[Draft]:
@@ -108,13 +113,13 @@ def read_tunes(
 
     With `skip`, one of several that cannot be read is reported there, and the rest are still read.
     """
-    tunes = tunes_in(path)
+    tunes = tunes_in(source)
     if tune is not None:
-        tunes = [_named(tunes, str(tune), Place(str(path)))]
+        tunes = [_named(tunes, str(tune), Place(name_of(source)))]
     drafts = []
     for each in tunes:
         try:
-            drafts.append(draft_of_musicxml(each.read().musicxml, str(path)))
+            drafts.append(draft_of_musicxml(each.read().musicxml, name_of(source)))
         except InputError as error:
             if skip is None or len(tunes) == 1:
                 raise

@@ -6,12 +6,31 @@ and changes are handed to it by their place in that MusicXML.
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeGuard
 
 from flowscore.errors import InputError, Place
 from flowscore.formats.changes import Changes
+
+if TYPE_CHECKING:
+    from music21.stream import Stream
+
+ScoreSource: TypeAlias = "str | Path | Stream[Any]"
+"""A score's file, or a music21 stream."""
+
+
+def is_stream(source: object) -> TypeGuard[Stream[Any]]:
+    """Return whether something is a music21 stream, without loading music21 to find out."""
+    streams = sys.modules.get("music21.stream")
+    return streams is not None and isinstance(source, streams.Stream)
+
+
+def name_of(source: ScoreSource) -> str:
+    """Return what messages call a score."""
+    return "<stream>" if is_stream(source) else str(source)
 
 
 class SpliceError(InputError):

@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from flowscore.flow.model import FlowModel
 from flowscore.music.chord import Harmony
@@ -16,6 +17,10 @@ from flowscore.music.pitch import Pitch
 from flowscore.music.repeats import NO_SIGNS, RepeatSigns
 from flowscore.music.tempo import Swing, TempoMark
 from flowscore.music.words import Lyric
+
+if TYPE_CHECKING:
+    import abjad  # noqa: TID251 (Only its types.)
+    import music21
 
 
 @dataclass(frozen=True)
@@ -143,7 +148,7 @@ class Note:
     given: bool = False
     flow: float | None = None
     probability: float | None = None
-    reason: _TextOnDemand = _TextOnDemand()  # noqa: RUF009 (A descriptor, not a value.)
+    reason: _TextOnDemand = _TextOnDemand()
     """Why it is there. Most results are never asked, so the composer works it out on demand."""
     lyric: Lyric | None = None
 
@@ -253,6 +258,38 @@ class Piece:
     def tones(self) -> list[int]:
         """The notes as steps of the tuning, which is what the flow engine takes."""
         return [self.model.tuning.nearest(note.pitch.midi) for note in self.notes]
+
+    # These three reach up to the writers, which is the one exception to imports running down.
+
+    def to_music21(self) -> music21.stream.Score:
+        """Return every part, with words, chords and repeats, as a music21 score.
+
+        >>> import flowscore
+        >>> score = flowscore.compose("bars 2; melody C4:2 E4 | G4:1").to_music21()
+        >>> [note.nameWithOctave for note in score.flatten().notes]
+        ['C4', 'E4', 'G4']
+        """
+        from flowscore.tasks.convert import to_music21
+
+        return to_music21(self)
+
+    def to_abjad(self) -> abjad.Score:
+        """Return every part, with words, chords and repeats, as an abjad score.
+
+        >>> import flowscore
+        >>> score = flowscore.compose("bars 2; melody C4:2 E4 | G4:1").to_abjad()
+        >>> list(score["melody"])
+        [Note("c'2"), Note("e'2"), Note("g'1")]
+        """
+        from flowscore.tasks.convert import to_abjad
+
+        return to_abjad(self)
+
+    def _repr_svg_(self) -> str:
+        """Return the score for a notebook to show."""
+        from flowscore.tasks.convert import notebook_svg
+
+        return notebook_svg(self)
 
 
 Melody = Piece

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from flowscore.composer.fill import method_for
 from flowscore.composer.sketch import Sketch
 from flowscore.errors import InputError, Place
 from flowscore.flow.arrays import Floats, Ints
+from flowscore.formats.source import ScoreSource
 from flowscore.language.spec import Spec
 from flowscore.music.piece import Note, Piece
 from flowscore.style.choices import log_softmax
@@ -47,13 +47,13 @@ class Analysis:
 
 
 def analyze(
-    source: str | Path | Piece,
+    source: ScoreSource | Piece,
     *,
     part: str | int | None = None,
     spec: Spec | None = None,
     tune: str | int | None = None,
 ) -> Analysis:
-    """Analyse typed tones, a score's file or a melody."""
+    """Analyse typed tones, a score's file, a music21 stream or a melody."""
     draft = draft_from(source, part, spec, tune)
     if draft.gaps or not draft.slots or not all(slot.pitch for slot in draft.slots):
         raise InputError(

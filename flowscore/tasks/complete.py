@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from flowscore.composer.fill import fill
@@ -25,15 +24,18 @@ from flowscore.formats.musicxml.splice.bars import splice_notes
 from flowscore.formats.musicxml.splice.extension import extended
 from flowscore.formats.musicxml.splice.selection import select_bars
 from flowscore.formats.reading import read_score
-from flowscore.formats.source import OwnText, Reading
+from flowscore.formats.source import OwnText, Reading, ScoreSource, name_of
 from flowscore.music.draft import Draft
 from flowscore.music.intonation import intoned
 from flowscore.music.piece import Piece
 from flowscore.music.words import Lyric
+from flowscore.tasks.convert import notebook_svg
 from flowscore.tasks.report import report_filled, report_nothing, report_unused
 from flowscore.tasks.shared_bars import with_shared_bars
 
 if TYPE_CHECKING:
+    import music21
+
     from flowscore.language.spec import Spec
 
 
@@ -66,9 +68,19 @@ class Completion:
 
         return to_mxl(self.musicxml)
 
+    def to_music21(self) -> music21.stream.Score:
+        """Return the whole score, with its changes, as music21 reads it."""
+        from flowscore.formats.streams import to_stream
+
+        return to_stream(self.musicxml)
+
+    def _repr_svg_(self) -> str:
+        """Return the whole score for a notebook to show."""
+        return notebook_svg(self.melody, self.musicxml)
+
 
 def complete(
-    score: str | Path,
+    score: ScoreSource,
     *,
     spec: Spec | None = None,
     part: str | int | None = None,
@@ -81,6 +93,7 @@ def complete(
 ) -> Completion:
     """Fill the empty bars and slashes of a score's melody. No file is written.
 
+    `score` is a file, or a music21 stream, which is left as it is.
     `part` is a name, or a number from 1. `bars`, such as "5-8,13", rewrites just those bars, and
     with `keep_rhythm` only their pitches. `extend` adds that many bars to every part.
     `tune` is the number or title of one tune in a file of several; with none, it is the one that
@@ -88,7 +101,7 @@ def complete(
     """
     return complete_musicxml(
         read_to_complete(score, tune, part),
-        str(score),
+        name_of(score),
         spec=spec,
         part=part,
         bars=bars,
@@ -99,9 +112,9 @@ def complete(
     )
 
 
-def read_to_complete(score: str | Path, tune: str | int | None, part: str | int | None) -> Reading:
+def read_to_complete(score: ScoreSource, tune: str | int | None, part: str | int | None) -> Reading:
     """The tune that is named, or else the only one with a gap."""
-    return read_score(score, tune, partial(_has_gap, str(score), part))
+    return read_score(score, tune, partial(_has_gap, name_of(score), part))
 
 
 def _has_gap(name: str, part: str | int | None, reading: Reading) -> bool:

@@ -15,7 +15,7 @@ from flowscore.formats.musicxml.score import parse_score
 from flowscore.formats.musicxml.splice.additions import splice_harmony
 from flowscore.formats.musicxml.splice.selection import name_bars
 from flowscore.formats.reading import read_score
-from flowscore.formats.source import OwnText
+from flowscore.formats.source import OwnText, ScoreSource, is_stream, name_of
 from flowscore.language.drafting import apply_spec
 from flowscore.language.parser import parse_spec, read_spec
 from flowscore.language.spec import Spec
@@ -40,12 +40,15 @@ def harmonize(
 ) -> Completion | Piece:
     """Choose chords where a melody has none. No file is written.
 
-    A score's file gives a Completion: that score, with the symbols and parts added. Typed tones,
-    a Piece, or a spec or its file give a Piece. `accompany` is "choir", "piano", or a pattern
-    such as "piano waltz". Take 1 has the likeliest chords; every take has the same melody.
+    A score's file or a music21 stream gives a Completion: that score, with the symbols and parts
+    added. Typed tones, a Piece, or a spec or its file give a Piece. `accompany` is "choir",
+    "piano", or a pattern such as "piano waltz". Take 1 has the likeliest chords; every take has
+    the same melody.
     """
     if take is None:
         take = spec.value("take", 1) if spec else 1
+    if is_stream(source):
+        return _harmonize_score(source, accompany, spec, part, tune, take, color)
     if isinstance(source, str | Path) and is_file_name(source):
         if Path(source).suffix.lower() != ".flow":
             return _harmonize_score(source, accompany, spec, part, tune, take, color)
@@ -67,7 +70,7 @@ def _asking(draft: Draft, accompany: str | None) -> Draft:
 
 
 def _harmonize_score(
-    path: str | Path,
+    source: ScoreSource,
     accompany: str | None,
     spec: Spec | None,
     part: str | int | None,
@@ -75,8 +78,8 @@ def _harmonize_score(
     take: int,
     color: bool,
 ) -> Completion:
-    reading = read_score(path, tune)
-    score = parse_score(reading.musicxml, str(path))
+    reading = read_score(source, tune)
+    score = parse_score(reading.musicxml, name_of(source))
     line = find_line(score, part)
     written = draft_of_score(score, line)
     draft = _asking(_under_spec(written, spec) if spec else written, accompany)

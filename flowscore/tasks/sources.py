@@ -5,14 +5,16 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
+from flowscore.formats.source import ScoreSource
 from flowscore.language.drafting import apply_spec, draft_of
 from flowscore.language.spec import Spec
 from flowscore.language.tones import draft_of_tones
 from flowscore.music.draft import Draft, Slot
 from flowscore.music.piece import Piece
 
-Source = str | Path | Piece | Spec
+Source: TypeAlias = "ScoreSource | Piece | Spec"
 _EXTENSION = re.compile(r"\.[a-zA-Z]{2,8}$")
 
 

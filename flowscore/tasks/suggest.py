@@ -50,7 +50,7 @@ def suggest(
 ) -> list[Candidate]:
     """The tones within an octave that the rules allow next, best first.
 
-    `source` is typed tones, a score's file, a melody, or a spec's given notes.
+    `source` is typed tones, a score's file, a music21 stream, a melody, or a spec's given notes.
     `at` asks instead for tones to replace the note with that index.
     """
     if top is not None and top < 1:

@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from flowscore.errors import InputError
-from flowscore.formats.reading import read_draft, to_musicxml
+from flowscore.formats.reading import musicxml_of, read_draft
 from tests.support.abc import notes, saved
 
 KERN = "**kern\n*ITrd1c2\n*M3/4\n*k[f#]\n*e:\n4e\n=1\n[2f#\n4f#]\n=2\n2.r\n=3\n2.g\n==\n*-\n"
@@ -19,12 +19,12 @@ def test_kern_is_read_at_sounding_pitch(tmp_path):
 @pytest.mark.parametrize(("line", "cause"), [("fog", "'fog'"), ("*^", "split")])
 def test_kern_that_would_be_misread_is_refused(tmp_path, line, cause):
     with pytest.raises(InputError, match=cause):
-        to_musicxml(saved(tmp_path, KERN.replace("2.r", line), "tune.krn"))
+        musicxml_of(saved(tmp_path, KERN.replace("2.r", line), "tune.krn"))
 
 
 def test_kern_gives_the_same_score_each_time_and_pads_no_short_bar(tmp_path):
     path = saved(tmp_path, KERN.replace("2.r", "2r\n=:|!\n4g"), "tune.krn")
-    assert to_musicxml(path) == to_musicxml(path)
+    assert musicxml_of(path) == musicxml_of(path)
     assert [bar.length for bar in read_draft(path).bars] == [1, 3, 2, 1, 3]
     assert read_draft(path).header.title == ""
 

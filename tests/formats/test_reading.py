@@ -5,13 +5,13 @@ import pytest
 
 from flowscore.errors import InputError
 from flowscore.formats.mscz.program import VARIABLE
-from flowscore.formats.reading import read_draft, to_musicxml
+from flowscore.formats.reading import musicxml_of, read_draft
 from tests.support.outside import data_path, program
 
 
 def test_an_unknown_extension_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"a \.sib file"):
-        to_musicxml(tmp_path / "tune.sib")
+        musicxml_of(tmp_path / "tune.sib")
 
 
 @pytest.fixture
@@ -26,18 +26,18 @@ def test_musescore_files_are_exported_by_musescore(tmp_path, musescore, name):
     original = data_path("exports", "ms2_entchen_coloured.musicxml")
     subprocess.run([musescore, "-o", tmp_path / name, original], capture_output=True, check=True)
     assert read_draft(tmp_path / name).slots == read_draft(original).slots
-    assert to_musicxml(tmp_path / name) is to_musicxml(tmp_path / name), "exported twice"
+    assert musicxml_of(tmp_path / name) is musicxml_of(tmp_path / name), "exported twice"
 
 
 def test_a_musescore_too_old_for_the_file_is_named(musescore):
     with pytest.raises(InputError, match=r"(?s)3\.2\.3 is too old.*4\.6\.2.*File > Export"):
-        to_musicxml(data_path("exports", "mscz4", "hensel_bitte.mscz"))
+        musicxml_of(data_path("exports", "mscz4", "hensel_bitte.mscz"))
 
 
 def test_without_musescore_the_cure_is_to_export(monkeypatch):
     monkeypatch.setattr("flowscore.formats.mscz.program.find_musescore", lambda: None)
     with pytest.raises(InputError, match=r"(?s)not found.*File > Export"):
-        to_musicxml(data_path("exports", "mscz4", "hensel_bitte.mscz"))
+        musicxml_of(data_path("exports", "mscz4", "hensel_bitte.mscz"))
 
 
 def test_damaged_musescore_files_are_refused(tmp_path):
@@ -48,4 +48,4 @@ def test_damaged_musescore_files_are_refused(tmp_path):
     for name, data in damaged.items():
         (tmp_path / name).write_bytes(data)
         with pytest.raises(InputError, match="damaged or cut short"):
-            to_musicxml(tmp_path / name)
+            musicxml_of(tmp_path / name)

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from lxml import etree
 
-from flowscore.formats.reading import to_musicxml
+from flowscore.formats.reading import musicxml_of
 from flowscore.musescore.plugin import install
 from tests.support.outside import program
 
@@ -29,7 +29,7 @@ note\\playOnClick=false
 
 def score_from_abc(folder, music, head="M:4/4\nL:1/4\nK:C"):
     (folder / "tune.abc").write_text(f"X:1\n{head}\n{music}\n", encoding="utf-8")
-    (folder / "tune.musicxml").write_bytes(to_musicxml(folder / "tune.abc"))
+    (folder / "tune.musicxml").write_bytes(musicxml_of(folder / "tune.abc"))
     return folder / "tune.musicxml"
 
 

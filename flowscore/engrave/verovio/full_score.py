@@ -11,6 +11,7 @@ from flowscore.engrave.verovio.musicxml import mend_for_verovio
 from flowscore.engrave.verovio.pages import Heading
 from flowscore.engrave.verovio.svg import Element
 from flowscore.formats.musicxml.document import parse_document
+from flowscore.formats.musicxml.timewise import make_partwise
 
 _STAFF_SPACES = ((2, 1.75), (4, 1.5), (8, 1.3))
 """Up to so many staves, the staff space in millimetres."""
@@ -29,8 +30,7 @@ class FullScore:
 
 def read_full_score(musicxml: bytes) -> FullScore:
     root = parse_document(musicxml, "the score").root
-    if root.tag == "score-timewise":
-        _make_partwise(root)
+    make_partwise(root)
     parts = root.findall("part")
     staves = sum(max([1, *(_number(each.text) for each in part.iter("staves"))]) for part in parts)
     if staves > 1:
@@ -42,21 +42,6 @@ def read_full_score(musicxml: bytes) -> FullScore:
     mend_for_verovio(root)
     size = next((size for most, size in _STAFF_SPACES if staves <= most), _SMALLEST_STAFF_SPACE)
     return FullScore(etree.tostring(root, encoding="unicode"), _heading(root), size)
-
-
-def _make_partwise(root: Element) -> None:
-    """Verovio reads only scores that are written a part at a time."""
-    root.tag = "score-partwise"
-    parts: dict[str, Element] = {}
-    for bar in root.findall("measure"):
-        for cell in bar.findall("part"):
-            name = cell.attrib.pop("id", "")
-            if name not in parts:
-                parts[name] = etree.SubElement(root, "part", id=name)
-            cell.tag = "measure"
-            cell.attrib.update(bar.attrib)
-            parts[name].append(cell)
-        root.remove(bar)
 
 
 def _open_with_attributes(part: Element) -> None:

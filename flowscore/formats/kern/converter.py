@@ -7,7 +7,6 @@ import warnings
 from pathlib import Path
 
 from lxml import etree
-from music21.exceptions21 import Music21Exception
 from music21.humdrum.spineParser import HumdrumDataCollection
 from music21.musicxml.m21ToXml import ScoreExporter
 from music21.stream import Score
@@ -15,6 +14,7 @@ from music21.stream import Score
 from flowscore import files, limits
 from flowscore.errors import InputError, Place
 from flowscore.formats.musicxml.document import Element
+from flowscore.formats.streams import MUSIC21_ERRORS, clear_defaults
 from flowscore.music.key import MODES, Key
 from flowscore.music.pitch import PitchClass
 
@@ -37,23 +37,11 @@ def kern_to_musicxml(path: Path) -> bytes:
             exporter = ScoreExporter(spines.stream, makeNotation=False)
             exporter.parse()
             score = etree.fromstring(exporter.asBytes())
-    except (Music21Exception, ValueError, LookupError, ArithmeticError, etree.LxmlError) as error:
+    except MUSIC21_ERRORS as error:
         raise InputError(f"this cannot be read as kern: {error}", _CURE, Place(str(path))) from None
-    _clear_defaults(score)
+    clear_defaults(score)
     _add_mode(score, text)
     return etree.tostring(score, encoding="UTF-8", xml_declaration=True)
-
-
-def _clear_defaults(score: Element) -> None:
-    """music21 signs and dates a score, and gives it random ids; one file should give one result."""
-    for path in ("movement-title", "identification/creator"):
-        for element in score.findall(path):
-            if (element.text or "").startswith("Music21"):
-                element.text = None
-    etree.strip_elements(score, "encoding")
-    ids: dict[str, str] = {}
-    for element in score.iterfind(".//*[@id]"):
-        element.set("id", ids.setdefault(element.attrib["id"], f"P{len(ids) + 1}"))
 
 
 def _add_mode(score: Element, text: str) -> None:

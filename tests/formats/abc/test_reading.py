@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from lxml import etree
 
 from flowscore.errors import InputError
-from flowscore.formats.reading import read_draft, read_score, read_tunes, to_musicxml, tunes_in
+from flowscore.formats.reading import musicxml_of, read_draft, read_score, read_tunes, tunes_in
 from tests.support.abc import HEAD, notes, saved
 from tests.support.musescore import run_jobs
 from tests.support.score_checker import schema_faults
@@ -72,20 +72,20 @@ def test_empty_abc_bars_stay_bars(tmp_path, silence):
 )
 def test_abc_that_would_be_misread_is_refused_in_place(tmp_path, body, column, cause):
     with pytest.raises(InputError, match=cause) as refusal:
-        to_musicxml(saved(tmp_path, HEAD + body))
+        musicxml_of(saved(tmp_path, HEAD + body))
     assert (refusal.value.place.line, refusal.value.place.column) == (6, column)
 
 
 @pytest.mark.parametrize(("bar", "count"), [("C4|", 2_001), ("C4|", 70_000), ("Z999|", 9_000)])
 def test_abc_past_the_limits_is_refused(tmp_path, bar, count):
     with pytest.raises(InputError, match="limit"):
-        to_musicxml(saved(tmp_path, HEAD + bar * count))
+        musicxml_of(saved(tmp_path, HEAD + bar * count))
 
 
 def test_a_book_is_read_tune_by_tune(tmp_path):
     book = saved(tmp_path, "L:1/2\n\nX:1\nK:C\nCD|\n\nX:2\nK:C\nE?|\n\nX:3\nK:G\nFG|\n")
     with pytest.raises(InputError, match="holds 3 tunes"):
-        to_musicxml(book)
+        musicxml_of(book)
     with pytest.raises(InputError, match=r"tune.abc:9:2"):
         read_tunes(book)
     skipped = []
@@ -109,7 +109,7 @@ def test_any_abc_is_read_or_refused(tmp_path, body):
 def test_converted_abc_is_valid_and_musescore_reads_the_same_notes(tmp_path):
     tune = 'X:1\nM:5/8\nL:1/8\nK:G\n"G".[CE]5-|[CE]3 z2|Z|z5|{A}(3^C>DE F3-|F2-F G-A|]\nw:a b'
     converted = tmp_path / "tune.musicxml"
-    converted.write_bytes(to_musicxml(saved(tmp_path, tune)))
+    converted.write_bytes(musicxml_of(saved(tmp_path, tune)))
     assert not schema_faults(converted.read_bytes())
     again = tmp_path / "again.musicxml"
     run_jobs(tmp_path, [{"in": converted, "out": again}])
@@ -118,7 +118,7 @@ def test_converted_abc_is_valid_and_musescore_reads_the_same_notes(tmp_path):
 
 
 def found(tmp_path, body, path):
-    xml = to_musicxml(saved(tmp_path, HEAD + body))
+    xml = musicxml_of(saved(tmp_path, HEAD + body))
     assert not schema_faults(xml)
     return etree.fromstring(xml).xpath(path)
 

@@ -17,12 +17,12 @@ _INDENT = "    "
 _LONGEST_LINE = 88
 _CLOSERS = {"{": "}", "<<": ">>"}
 _CONTEXTS = ("\\new", "\\context")
-_INLINE_BLOCKS = ("\\tuplet", "\\after")
+_INLINE_BLOCKS = ("\\tuplet", "\\after", "\\lyricsto")
 _TEXT_MODES = ("\\chordmode", "\\lyricmode")
 _OTHER_BLOCKS = ("\\repeat", "\\alternative", "\\volta", "\\with")
 _JOINED_TO_NOTE = ("~", "(", ")", "[", "]", "\\noBeam", "\\cents", "\\fermata")
 _AFTER_NOTES = ("\\bar ", "\\section", "\\textEndMark")
-_BEFORE_MUSIC = ("\\partial", "\\lyricsto", "\\voice")
+_BEFORE_MUSIC = ("\\partial", "\\voice")
 _USUAL_ORDER = ("\\break", "\\clef", "\\transposition", "\\key", "\\time", "\\compoundMeter")
 """Other commands follow these."""
 
@@ -41,13 +41,13 @@ def definitions(score: abjad.Score, suffix: str = "") -> list[str]:
 
     The score is left with `\\name` in its place. `suffix` is added to every name.
     """
-    named = [(_name(each), each) for each in _plain_containers(score)]
+    named = list(_named_containers(score))
     texts = [f"{name}{suffix} = {formatted(container)}" for name, container in named]
     for name, container in named:
-        context = abjad.get.parentage(container)[1]
-        assert isinstance(context, abjad.Context)
-        context.remove(container)
-        abjad.attach(abjad.LilyPondLiteral(f"\\{name}{suffix}", site="closing"), context)
+        parent = abjad.get.parentage(container)[1]
+        assert isinstance(parent, abjad.Container)
+        parent.remove(container)
+        abjad.attach(abjad.LilyPondLiteral(f"\\{name}{suffix}", site="closing"), parent)
     return texts
 
 
@@ -71,18 +71,17 @@ def block(head: str, items: Sequence[str], opener: str = "{") -> str:
     return f"{head} {opener}\n{body}\n{_CLOSERS[opener]}".lstrip()
 
 
-def _plain_containers(context: abjad.Container) -> Iterator[abjad.Container]:
-    """Yield the music that a context holds, however deep in other contexts it lies."""
-    for child in context:
-        if isinstance(child, abjad.Context):
-            yield from _plain_containers(child)
-        elif isinstance(child, abjad.Container):
-            yield child
-
-
-def _name(container: abjad.Container) -> str:
-    name: object = container.name  # A property in abjad 3.19, and a method in 3.31.
-    return str(name() if callable(name) else name)
+def _named_containers(parent: abjad.Container) -> Iterator[tuple[str, abjad.Container]]:
+    """Yield each container within another that has a name and is no context, with that name."""
+    for child in parent:
+        if not isinstance(child, abjad.Container):
+            continue
+        stated: object = child.name  # A property in abjad 3.19, and a method in 3.31.
+        name = stated() if callable(stated) else stated
+        if name and not isinstance(child, abjad.Context):
+            yield str(name), child
+        else:
+            yield from _named_containers(child)
 
 
 def _parsed(text: str) -> _Block:

@@ -13,6 +13,7 @@ from flowscore.formats.lilypond.terms import VOICE_NUMBERS, quoted
 from flowscore.formats.lilypond.vocabulary import midi_instruments
 from flowscore.formats.lilypond.write.abjad_library import abjad
 from flowscore.formats.lilypond.write.chords import chord_lines
+from flowscore.formats.lilypond.write.repeats import headed
 from flowscore.formats.lilypond.write.voices import VoiceBuilder
 from flowscore.formats.lilypond.write.words import verse_lines
 from flowscore.music.piece import Piece
@@ -133,10 +134,9 @@ def _voices(
 
 def _lyrics(score: WrittenScore, verse: int) -> abjad.Context:
     words = _text(f"verse{_spelled_number(verse)}", "\\lyricmode", verse_lines(score, verse))
-    context = abjad.Context([words], lilypond_type="Lyrics")
-    follow = f"\\lyricsto {quoted(MELODY_VOICE)}"
-    abjad.attach(abjad.LilyPondLiteral(follow, site="opening"), context)
-    return context
+    return abjad.Context(
+        [headed(f"\\lyricsto {quoted(MELODY_VOICE)}", [words])], lilypond_type="Lyrics"
+    )
 
 
 def _text(name: str, mode: str, lines: Sequence[str]) -> abjad.Container:

@@ -32,7 +32,11 @@ _MUSESCORE_MARGIN = 0.12
 
 def to_musicxml(music: Music) -> bytes:
     """Write a piece or a sheet. The same music always gives the same bytes."""
-    score = as_one_score(scores_of(music, margin=_MUSESCORE_MARGIN))
+    return named_musicxml(as_one_score(scores_of(music, margin=_MUSESCORE_MARGIN)))
+
+
+def named_musicxml(score: WrittenScore) -> bytes:
+    """Write a score that was laid out from a piece, with a name for any part that has none."""
     for part in score.parts:
         if any(note.written.value not in TYPE_NAMES for note in part.notes):
             raise InputError("MusicXML cannot hold a note shorter than a 1024th", "Lengthen it.")

@@ -1,0 +1,41 @@
+"""Gives a result to other libraries: music21, abjad and notebooks. Each loads only when used."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from flowscore.music.piece import Piece
+
+if TYPE_CHECKING:
+    from music21.stream import Score
+
+    from flowscore.formats.lilypond.write.abjad_library import abjad
+
+_NOTEBOOK_PIXELS = 860
+
+
+def to_music21(piece: Piece) -> Score:
+    from flowscore.formats.musicxml.write.score import named_musicxml
+    from flowscore.formats.streams import to_stream
+    from flowscore.notation.layout import lay_out
+
+    # Flow figures would pass for a verse, and a bar divided at a line break for two bars.
+    return to_stream(named_musicxml(lay_out(replace(piece, annotate=False), mid_bar=False)))
+
+
+def to_abjad(piece: Piece) -> abjad.Score:
+    from flowscore.formats.lilypond.write import score
+
+    return score.to_abjad(piece)
+
+
+def notebook_svg(piece: Piece, musicxml: bytes | None = None) -> str:
+    """Engrave a piece, or the whole score that it is the melody of, for a notebook's cell."""
+    from flowscore.engrave.screen import screen_score
+
+    if musicxml is not None:
+        piece = replace(piece, annotate=False)
+    svg = screen_score(piece, _NOTEBOOK_PIXELS, musicxml).svg
+    # Black notes would vanish in a dark theme.
+    return svg.replace("<svg ", '<svg style="background:white;color:black;max-width:100%" ', 1)
