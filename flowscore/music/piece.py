@@ -265,7 +265,7 @@ class Piece:
         """Return every part, with words, chords and repeats, as a music21 score.
 
         >>> import flowscore
-        >>> score = flowscore.compose("bars 2; melody C4:2 E4 | G4:1").to_music21()
+        >>> score = flowscore.compose("bars 2\\nmelody C4:2 E4 | G4:1").to_music21()
         >>> [note.nameWithOctave for note in score.flatten().notes]
         ['C4', 'E4', 'G4']
         """
@@ -277,7 +277,7 @@ class Piece:
         """Return every part, with words, chords and repeats, as an abjad score.
 
         >>> import flowscore
-        >>> score = flowscore.compose("bars 2; melody C4:2 E4 | G4:1").to_abjad()
+        >>> score = flowscore.compose("bars 2\\nmelody C4:2 E4 | G4:1").to_abjad()
         >>> list(score["melody"])
         [Note("c'2"), Note("e'2"), Note("g'1")]
         """

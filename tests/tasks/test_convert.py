@@ -124,7 +124,7 @@ def test_a_notebook_shows_a_piece_and_every_part_of_a_completion():
     def notes_drawn(result):
         return len(etree.fromstring(result._repr_svg_()).findall(".//*[@class='note']"))
 
-    assert notes_drawn(flowscore.compose("bars 1; melody C4 D4 E4 F4")) == 4
+    assert notes_drawn(flowscore.compose("bars 1\nmelody C4 D4 E4 F4")) == 4
     completion = flowscore.complete(CASES / "ly-doubled-line.ly")
     assert notes_drawn(completion) >= 2 * len(completion.melody.notes)
 
