@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
 
-from flowscore.composer.harmony.cues import CHANGE_CUES
+from flowscore.composer.harmony.features import CHANGE_CUES
 from flowscore.composer.harmony.model import (
     BY_INTERVAL,
     BY_ROOT_MOTION,
@@ -18,7 +18,7 @@ from flowscore.composer.harmony.model import (
     NEVER,
     ChordModel,
 )
-from flowscore.composer.harmony.note_cues import NOTE_CUES
+from flowscore.composer.harmony.note_features import NOTE_CUES
 from flowscore.composer.harmony.vocabulary import CHORD_COUNT
 
 SHAPES = {

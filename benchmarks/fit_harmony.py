@@ -24,8 +24,8 @@ from benchmarks.chord_field import LabelledRun, fit
 from benchmarks.corpus import is_held_out, load
 from flowscore.composer.harmony.choir_events import choir_cuts
 from flowscore.composer.harmony.chords import kind_entries
-from flowscore.composer.harmony.cues import cues_of
 from flowscore.composer.harmony.evidence import fit_to_notes
+from flowscore.composer.harmony.features import cues_of
 from flowscore.composer.harmony.idioms import traits_of
 from flowscore.composer.harmony.model import FITTED, MODES, ChordModel
 from flowscore.composer.harmony.part_writing import RANGES, ROLES, WIDEST_MOVE
@@ -44,7 +44,7 @@ from flowscore.composer.harmony.voicing import member
 from flowscore.music.draft import Draft
 from flowscore.music.metre import BEAT, STRONG_BEAT
 from flowscore.music.piece import Note, Piece
-from flowscore.tonality.keys import with_keys
+from flowscore.tonality.keys import estimate_keys
 
 RAREST = {"song": 0.001, "hymn": 0.002, "folk": 0.006}
 """The least share of a mode's steps that earns a chord its place in the vocabulary."""
@@ -67,7 +67,7 @@ class Example(NamedTuple):
 
 def piece_of(draft: Draft) -> Piece:
     """A score's melody, with keys from its notes and any harmony that it has."""
-    bars = with_keys(draft).bars
+    bars = estimate_keys(draft).bars
     notes = tuple(Note(0, s.offset, s.duration, s.pitch, True, lyric=s.lyric) for s in draft.slots)
     return Piece(bars, notes, bars[0].key, harmony=draft.harmony, parts=draft.parts)
 

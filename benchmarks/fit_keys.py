@@ -24,7 +24,7 @@ from flowscore.files import write_atomically
 from flowscore.flow.arrays import Floats
 from flowscore.music.draft import Draft
 from flowscore.music.key import Key
-from flowscore.tonality.cues import Cues, Heard, cues_of
+from flowscore.tonality.features import Cues, Heard, cues_of
 from flowscore.tonality.modes import PARENTS, degrees_in_parent, keys_shown, mode_on
 from flowscore.tonality.passages import passages_of
 from flowscore.tonality.weights import FILE, Weights

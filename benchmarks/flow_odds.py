@@ -93,21 +93,21 @@ def features(fixed: np.ndarray, *varying: np.ndarray) -> np.ndarray:
     return np.concatenate([np.stack(varying, 2), shared], 2)
 
 
-def log_odds(scores: np.ndarray) -> np.ndarray:
+def log_probs(scores: np.ndarray) -> np.ndarray:
     scores = scores - scores.max(1, keepdims=True)
     return scores - np.log(np.exp(scores).sum(1, keepdims=True))
 
 
 def surprises(scores: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     """In bits, for each note."""
-    return -log_odds(scores)[np.arange(len(chosen)), chosen] / log(2)
+    return -log_probs(scores)[np.arange(len(chosen)), chosen] / log(2)
 
 
 def slope_and_curvature(
     scores: np.ndarray, derivatives: np.ndarray, chosen: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The gradient of the mean log likelihood, and its Fisher information."""
-    odds = np.exp(log_odds(scores))
+    odds = np.exp(log_probs(scores))
     centred = derivatives - odds[:, None] @ derivatives
     slope = centred[np.arange(len(chosen)), chosen].mean(0)
     centred *= np.sqrt(odds)[..., None]

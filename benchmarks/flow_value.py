@@ -34,11 +34,11 @@ from flowscore.music.draft import Draft
 from flowscore.music.piece import bar_index
 from flowscore.style.form.phrasing import hear_phrases
 from flowscore.style.pitch.facts import NoteFacts
-from flowscore.style.pitch.judging import judge
+from flowscore.style.pitch.prediction import predict
 from flowscore.style.storage import models_of
 from flowscore.style.tunes import excerpt, tones_of
-from flowscore.tonality.cues import cues_of
-from flowscore.tonality.keys import with_keys
+from flowscore.tonality.features import cues_of
+from flowscore.tonality.keys import estimate_keys
 from flowscore.tonality.modes import PARENTS
 from flowscore.tonality.passages import passages_of
 from flowscore.tonality.weights import melody_fit
@@ -72,7 +72,7 @@ def log_flows(tones: np.ndarray) -> dict[str, np.ndarray]:
 def style_terms(draft: Draft, notes: int | None = None) -> np.ndarray:
     """[note after the first, move, term]: the scores of `folk`, all but its flow."""
     tones, facts = tones_of(draft), NoteFacts(draft, hear_phrases(draft))
-    verdicts = judge(models_of("folk"), facts, draft.model, tones, tones[:notes, None])
+    verdicts = predict(models_of("folk"), facts, draft.model, tones, tones[:notes, None])
     scores = ([it.context.scores[term] for term in _STYLE_TERMS] for it in verdicts)
     terms = [np.stack(np.broadcast_arrays(*each), 3)[0, :, : len(MOVES)] for each in scores]
     return np.concatenate(terms)
@@ -88,7 +88,7 @@ def pitch_choices(draft: Draft) -> dict[str, Choices]:
     # In an opening, the key is guessed afresh from the notes before each one.
     guessed, in_key = [], {}
     for count in range(1, min(OPENING, len(tones))):
-        bars = with_keys(_opening(draft, count)).bars
+        bars = estimate_keys(_opening(draft, count)).bars
         if bars[0].key not in in_key:
             in_key[bars[0].key] = style_terms(replace(draft, bars=bars), OPENING)
         guessed.append(in_key[bars[0].key][count - 1])
@@ -96,7 +96,7 @@ def pitch_choices(draft: Draft) -> dict[str, Choices]:
         "flags for unison and octave": flags,
         "interval sizes": sizes,
         "interval sizes, and pitches heard": features(SIZES, heard > 0, np.log1p(heard)),
-        "folk style": np.concatenate([style_terms(with_keys(draft)), flags], 2),
+        "folk style": np.concatenate([style_terms(estimate_keys(draft)), flags], 2),
         "first eight: interval sizes": sizes[: OPENING - 1],
         "first eight: folk style, key guessed": np.concatenate([guessed, flags[: len(guessed)]], 2),
     }

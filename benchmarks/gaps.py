@@ -23,7 +23,7 @@ from benchmarks.repertoire import held_out
 from flowscore.music.draft import Draft
 from flowscore.music.piece import Note, Piece
 from flowscore.style.tunes import is_usable
-from flowscore.tonality.keys import with_keys
+from flowscore.tonality.keys import estimate_keys
 
 HIDDEN_BARS, MOST_TUNES = 2, 600
 Notes = set[tuple[float, float]]
@@ -33,7 +33,7 @@ def hidings(tunes: Sequence[Draft]) -> Iterator[tuple[Draft, int]]:
     """Each tune with the index of its first hidden bar."""
     random = Random(0)
     for tune in [tune for tune in tunes if len(tune.bars) >= 8 and is_usable(tune)][:MOST_TUNES]:
-        yield with_keys(tune), random.randrange(2, len(tune.bars) - HIDDEN_BARS + 1)
+        yield estimate_keys(tune), random.randrange(2, len(tune.bars) - HIDDEN_BARS + 1)
 
 
 def hidden(tune: Draft, first: int, notes: Notes) -> Notes:

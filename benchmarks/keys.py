@@ -21,7 +21,7 @@ from music21.analysis import discrete
 from benchmarks.corpus import load
 from benchmarks.fit_keys import SHARES, bare, possible_tonics, stated_tonic, tunes
 from flowscore.music.draft import Draft, Slot
-from flowscore.tonality.keys import with_keys
+from flowscore.tonality.keys import estimate_keys
 
 RIVALS = (
     discrete.AardenEssen,
@@ -40,7 +40,7 @@ def labelled(collection: str) -> list[tuple[Draft, int]]:
 
 
 def our_tonic(draft: Draft) -> int:
-    return stated_tonic(with_keys(draft))
+    return stated_tonic(estimate_keys(draft))
 
 
 def our_tonic_without_rhythm(draft: Draft) -> int:

@@ -22,11 +22,11 @@ from flowscore.music.draft import Draft
 from flowscore.style.form.phrasing import hear_phrases
 from flowscore.style.pitch.facts import NoteFacts
 from flowscore.style.pitch.fitting import excerpts_of, fit_pitch
-from flowscore.style.pitch.judging import judge
+from flowscore.style.pitch.prediction import predict
 from flowscore.style.pitch.scorer import MELODY_TERMS, Scorer
 from flowscore.style.storage import models_of
 from flowscore.style.tunes import is_usable, tones_of
-from flowscore.tonality.keys import with_keys
+from flowscore.tonality.keys import estimate_keys
 
 ESSEN_SONGS = 600
 
@@ -43,7 +43,7 @@ def by_term(songs: Sequence[Draft]) -> None:
 
     tunes = fitted_on("folk") + fitted_on("hymn")
     excerpts = [excerpt for tune in tunes for excerpt in excerpts_of(tune, facts_of(tune))]
-    measured = [(facts_of(song), song.model, tones_of(song)) for song in map(with_keys, songs)]
+    measured = [(facts_of(song), song.model, tones_of(song)) for song in map(estimate_keys, songs)]
     sets = {"all terms": MELODY_TERMS}
     sets |= {f"without {term}": set(MELODY_TERMS) - {term} for term in MELODY_TERMS}
     sets |= {"contour alone": {"contour"}, "contour and flow": {"contour", "flow"}}
@@ -51,9 +51,9 @@ def by_term(songs: Sequence[Draft]) -> None:
     for name, terms in sets.items():
         models = models_of("folk")._replace(pitch=Scorer(fit_pitch(excerpts, None, 8.0, terms)))
         odds = [
-            verdict.probabilities[:, -1]
+            prediction.probabilities[:, -1]
             for facts, model, tones in measured
-            for verdict in judge(models, facts, model, tones, tones[:, None])
+            for prediction in predict(models, facts, model, tones, tones[:, None])
         ]
         print(f"{name:20}{-np.log2(np.concatenate(odds)).mean():8.3f}", flush=True)
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from flowscore.flow.model import FlowModel
     from flowscore.flow.report import flow_lines
     from flowscore.flow.tuning import Tuning
-    from flowscore.language.parser import parse_spec, read_spec
+    from flowscore.language.parse.parser import parse_spec, read_spec
     from flowscore.language.spec import Spec
     from flowscore.music.piece import Melody, Note, Piece
     from flowscore.style.model import Style
@@ -76,7 +76,7 @@ _HOMES = {
     "flow.report": ("flow_lines",),
     "flow.tuning": ("Tuning",),
     "tasks.save": ("render", "save"),
-    "language.parser": ("parse_spec", "read_spec"),
+    "language.parse.parser": ("parse_spec", "read_spec"),
     "language.spec": ("Spec",),
     "music.piece": ("Melody", "Note", "Piece"),
     "tasks.complete": ("Completion", "complete"),

@@ -24,7 +24,7 @@ import pytest
 
 import flowscore
 from flowscore.cli.main import run
-from flowscore.language.statements import STATEMENTS
+from flowscore.language.parse.statements import STATEMENTS
 from flowscore.language.templates import rhythm_names
 from flowscore.music.instruments import INSTRUMENTS
 from tests.support.outside import ROOT

@@ -51,7 +51,7 @@ def command(
     SCORE-completed.musicxml, or .mxl for an .mxl. LilyPond and ABC also come back as your own
     text, in SCORE-completed.ly or .abc. --annotate adds a PDF of the melody.
     """
-    from flowscore.cli.beside import deliver_beside
+    from flowscore.cli.outputs import deliver_beside
     from flowscore.cli.takes import TakeOptions
 
     existing(score)

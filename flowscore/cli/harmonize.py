@@ -48,7 +48,7 @@ def command(
     SCORE-harmonized.musicxml; LilyPond and ABC also come back as your own text. For typed tones
     it prints the chords.
     """
-    from flowscore.cli.beside import deliver_beside
+    from flowscore.cli.outputs import deliver_beside
     from flowscore.cli.takes import TakeOptions, deliver
 
     source, *others = sources_of(arguments)

@@ -99,7 +99,7 @@ def load_spec(path: Path | None, statements: Sequence[str]) -> Spec | None:
     """The spec that a file and any --set statements make. Its notices are printed."""
     if not (path or statements):
         return None
-    from flowscore.language.parser import parse_spec, read_spec
+    from flowscore.language.parse.parser import parse_spec, read_spec
 
     loaded = read_spec(path, overrides=statements) if path else parse_spec("", overrides=statements)
     for notice in loaded.notices:

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from flowscore.cli.destinations import destinations
+from flowscore.cli.progress import progress_if_slow
 from flowscore.cli.tables import chord_table, key_or_tuning, note_table
 from flowscore.cli.terminal import progress, say, say_json, warn
-from flowscore.cli.waiting import progress_if_slow
 from flowscore.cli.workers import results_of, worker_count
 from flowscore.files import write_together
 from flowscore.formats.result import melody_json

@@ -5,21 +5,21 @@ from __future__ import annotations
 import numpy as np
 
 from flowscore import limits
+from flowscore.composer.assemble import assemble
 from flowscore.composer.constraints.conflicts import SHORT_MELODY, SMALL_EFFORT, Failure, explain
 from flowscore.composer.constraints.failures import DeadEndError, SearchError
 from flowscore.composer.constraints.proofs import holds_in_any_rhythm
-from flowscore.composer.describing import describe
-from flowscore.composer.paper.method import Paper
-from flowscore.composer.styled import Styled
+from flowscore.composer.learned import LearnedComposer
+from flowscore.composer.paper.method import PaperComposer
 from flowscore.music.draft import Draft
 from flowscore.music.piece import Piece
 
 _MOST_UNDECIDED = 10
 
 
-def method_for(draft: Draft) -> Paper | Styled:
+def method_for(draft: Draft) -> PaperComposer | LearnedComposer:
     """The one place where `style paper` parts from the others."""
-    return Paper(draft) if draft.style == "paper" else Styled(draft)
+    return PaperComposer(draft) if draft.style == "paper" else LearnedComposer(draft)
 
 
 def fill(draft: Draft) -> Piece:
@@ -29,12 +29,12 @@ def fill(draft: Draft) -> Piece:
     failures: list[Failure] = []
     for sketch in method.sketches():
         if len(sketch.given) == len(sketch.draft.slots):
-            return describe(
+            return assemble(
                 sketch, np.array(list(sketch.given.values()), dtype=np.int64), method.gives_reasons
             )
         try:
             problem = sketch.problem(SMALL_EFFORT if failures else limits.SEARCH_EFFORT)
-            return describe(*method.pitches(sketch, problem), method.gives_reasons)
+            return assemble(*method.pitches(sketch, problem), method.gives_reasons)
         except SearchError as error:
             failures.append(Failure(sketch.scope, sketch.given, sketch.repeats.copies, error))
         undecided = sum(not isinstance(failure.error, DeadEndError) for failure in failures)

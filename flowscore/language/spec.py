@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from flowscore.errors import InputError, Place
-from flowscore.language.words import Notice
+from flowscore.language.tokens import Notice
 
 LINE_END = re.compile(r"\r\n?|\n")
 _SPAN_THE_PIECE = ("bars", "tones", "form", "melody", "seed", "contour", "lyrics", "syllables")

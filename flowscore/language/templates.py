@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from flowscore.errors import InputError, Place
-from flowscore.language.words import Word, choice
+from flowscore.language.tokens import Word, choice
 from flowscore.resources import TEMPLATES
 
 

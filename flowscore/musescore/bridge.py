@@ -14,7 +14,7 @@ from flowscore import files, limits
 from flowscore.errors import FlowscoreError, InputError
 from flowscore.formats.musicxml.score import Score, parse_score
 from flowscore.formats.reading import musicxml_of
-from flowscore.language.words import Notice
+from flowscore.language.tokens import Notice
 from flowscore.musescore import settings
 from flowscore.musescore.job import Job
 from flowscore.musescore.memory import Run, recall, remember

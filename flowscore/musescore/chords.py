@@ -9,7 +9,7 @@ from flowscore.errors import InputError
 from flowscore.formats.changes import COLOR
 from flowscore.formats.musicxml.melody.openings import draft_with_openings
 from flowscore.formats.musicxml.splice.selection import name_bars
-from flowscore.language.drafting import apply_spec
+from flowscore.language.draft.build import apply_spec
 from flowscore.musescore.chord_names import ChordNaming
 from flowscore.musescore.job import Job
 from flowscore.musescore.memory import Run, Span

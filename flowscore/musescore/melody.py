@@ -11,7 +11,7 @@ from flowscore.formats.changes import COLOR
 from flowscore.formats.musicxml.melody.changes import note_changes
 from flowscore.formats.musicxml.melody.openings import Opening, draft_with_openings
 from flowscore.formats.musicxml.splice.selection import name_bars
-from flowscore.language.drafting import apply_spec
+from flowscore.language.draft.build import apply_spec
 from flowscore.musescore.entries import (
     Abilities,
     entries_of,

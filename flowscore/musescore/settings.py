@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from pathlib import Path
 
-from flowscore.language.parser import parse_spec
+from flowscore.language.parse.parser import parse_spec
 from flowscore.language.spec import Spec
 from flowscore.language.templates import style_names
 from flowscore.musescore.snapshot import Json

@@ -113,9 +113,9 @@ def _solve(meetings: _Meetings, limits: Ints) -> Floats:
     weight *= len(np.unique(notes)) / (weight.sum() or 1)
     pull = weight / 10
     for _ in range(_ROUNDS):
-        stiffness = np.bincount(notes, pull, count) + _ANCHOR
+        l2_penalty = np.bincount(notes, pull, count) + _ANCHOR
         for _ in range(_SWEEPS):
-            wanted = np.bincount(notes, pull * (bends[partners] + miss), count) / stiffness
+            wanted = np.bincount(notes, pull * (bends[partners] + miss), count) / l2_penalty
             # Two notes that each moved all the way to the other would only change places.
             bends += 0.8 * (wanted.clip(-limits, limits) - bends)
         pull = weight / np.maximum(abs(bends[partners] + miss - bends[notes]), _EXACT)

@@ -15,7 +15,7 @@ from werkzeug.exceptions import HTTPException
 
 import flowscore
 from flowscore import limits
-from flowscore.language.overrides import rewritten
+from flowscore.language.parse.overrides import rewritten
 from flowscore.language.templates import starter_names, starter_text
 from flowscore.studio.answers import Json, drawing, problem
 from flowscore.studio.guards import guard

@@ -16,7 +16,7 @@ from flowscore.flow.arrays import Bools, Floats, Ints
 CELLS = 256
 """In every table."""
 Cue = tuple[str, Ints]
-Chance = np.random.Generator | None
+Rng = np.random.Generator | None
 """None at temperature 0."""
 
 
@@ -51,7 +51,7 @@ class Tables:
         ]
         return np.add.reduce(rows) if rows else np.zeros(size)
 
-    def log_odds(self, choice: Choice) -> Floats:
+    def log_probs(self, choice: Choice) -> Floats:
         """Log probabilities, which are minus infinity for what is not allowed."""
         scores = self.score(choice.cues, len(choice.allowed))
         return log_softmax(np.where(choice.allowed, scores, -np.inf))
@@ -65,5 +65,5 @@ def log_softmax(scores: Floats) -> Floats:
     return logs
 
 
-def draw(log_odds: Floats, chance: Chance) -> int:
-    return int((log_odds + chance.gumbel(size=len(log_odds)) if chance else log_odds).argmax())
+def draw(log_probs: Floats, chance: Rng) -> int:
+    return int((log_probs + chance.gumbel(size=len(log_probs)) if chance else log_probs).argmax())

@@ -19,16 +19,16 @@ _FEWEST_USES, _MANY_OFFERS = 3, 1000
 _LEAST_WEIGHT = 0.08
 
 
-def minimise(objective: Objective, prior: Floats, stiffness: Floats, usage: Floats) -> Floats:
+def minimise(objective: Objective, prior: Floats, l2_penalty: Floats, usage: Floats) -> Floats:
     """`stiffness` holds each weight to the prior, and `usage` is roughly how much bears on it."""
     # Scaling each weight by its evidence cuts the rounds needed several times over.
-    scale = 1 / np.sqrt(stiffness + 0.2 * usage)
+    scale = 1 / np.sqrt(l2_penalty + 0.2 * usage)
 
     def penalised(scaled: Floats) -> tuple[float, Floats]:
         change = scaled * scale
         surprise, gradient = objective(prior + change)
-        penalty = float(stiffness @ change**2) / 2
-        return surprise + penalty, (gradient + stiffness * change) * scale
+        penalty = float(l2_penalty @ change**2) / 2
+        return surprise + penalty, (gradient + l2_penalty * change) * scale
 
     options = {"maxiter": ROUNDS, "maxcor": 20, "ftol": 1e-5}
     found = optimize.minimize(penalised, 0 * prior, jac=True, method="L-BFGS-B", options=options)
@@ -55,7 +55,7 @@ class Observations:
             self._cells.append(cells.astype(np.int32))
             self._chosen.append(int(np.count_nonzero(allowed[:chosen])))
 
-    def fit(self, prior: Tables, stiffness: float) -> Tables:
+    def fit(self, prior: Tables, l2_penalty: float) -> Tables:
         if not self._cells:
             return prior
         known = {
@@ -75,7 +75,7 @@ class Observations:
         start = np.array([known.get(cell, 0.0) for cell in kept.tolist()])
         objective = self._objective(offered, kept, len(uses))
         weights = minimise(
-            objective, start, np.full(len(kept), stiffness), uses[kept].astype(np.float64)
+            objective, start, np.full(len(kept), l2_penalty), uses[kept].astype(np.float64)
         )
         names = list(self._tables)
         stored = {name: cells for name, cells in prior.stored.items() if name not in self._tables}

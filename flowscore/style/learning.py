@@ -44,7 +44,7 @@ def nearest_shipped(tunes: Sequence[Draft]) -> Models:
 
 def log_likelihood(tables: Tables, made: Iterable[tuple[Choice, int]]) -> float:
     return sum(
-        float(tables.log_odds(choice)[chosen])
+        float(tables.log_probs(choice)[chosen])
         for choice, chosen in made
         if 0 <= chosen < len(choice.allowed) and choice.allowed[chosen]
     )

@@ -12,7 +12,7 @@ from flowscore.flow.arrays import Ints
 from flowscore.music.draft import Draft
 from flowscore.music.piece import Bar, bar_index
 from flowscore.music.repeats import early_endings
-from flowscore.tonality.keys import with_keys
+from flowscore.tonality.keys import estimate_keys
 
 FEWEST_NOTES = 8
 OCTAVE = 12
@@ -37,8 +37,8 @@ def prepared(tune: Draft) -> Draft:
     early = early_endings([bar.signs for bar in tune.bars])
     for bars in ([n for n in sounding if n not in early], sounding):
         if bars and is_usable(shorter := excerpt(tune, [tune.bars[index] for index in bars])):
-            return with_keys(shorter)
-    return with_keys(tune)
+            return estimate_keys(shorter)
+    return estimate_keys(tune)
 
 
 def excerpt(tune: Draft, bars: Sequence[Bar]) -> Draft:

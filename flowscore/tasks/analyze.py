@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flowscore.composer.describing import describe
+from flowscore.composer.assemble import assemble
 from flowscore.composer.fill import method_for
 from flowscore.composer.sketch import Sketch
 from flowscore.errors import InputError, Place
@@ -17,8 +17,8 @@ from flowscore.language.spec import Spec
 from flowscore.music.piece import Note, Piece
 from flowscore.style.choices import log_softmax
 from flowscore.style.pitch.context import Context
-from flowscore.style.pitch.judging import Verdict, judge
 from flowscore.style.pitch.motif import votes_of
+from flowscore.style.pitch.prediction import Prediction, predict
 from flowscore.style.pitch.terms import LEAST_FLOW
 from flowscore.style.pitch.window import Window
 from flowscore.tasks.sources import draft_from
@@ -64,7 +64,7 @@ def analyze(
     method = method_for(draft)
     sketch = next(method.sketches())
     tones = np.array(list(sketch.given.values()))
-    melody = describe(sketch, tones, method.gives_reasons)
+    melody = assemble(sketch, tones, method.gives_reasons)
     weakest = []
     for _, index, better in sorted(_gains(sketch, tones), key=lambda gain: -gain[0]):
         allowed = [candidate for candidate in weigh(sketch, index, better) if not candidate.broken]
@@ -78,11 +78,11 @@ def analyze(
 def _gains(sketch: Sketch, tones: Ints) -> Iterator[tuple[float, int, Ints]]:
     """For the least convincing notes: the most that a change gains, and the tones that gain."""
     doubts = [
-        (_gain_alone(verdict, row), int(note), verdict.tones[row])
-        for verdict in judge(
+        (_gain_alone(prediction, row), int(note), prediction.tones[row])
+        for prediction in predict(
             sketch.models, sketch.heard_facts, sketch.draft.model, tones, tones[:, None]
         )
-        for row, note in enumerate(verdict.notes)
+        for row, note in enumerate(prediction.notes)
     ]
     for gain, note, options in sorted(doubts, key=lambda doubt: -doubt[0].max())[:_LOOKED_AT]:
         if note + 1 < len(tones):
@@ -93,11 +93,13 @@ def _gains(sketch: Sketch, tones: Ints) -> Iterator[tuple[float, int, Ints]]:
             yield float(gain.max()), note, options[order]
 
 
-def _gain_alone(verdict: Verdict, row: int) -> Floats:
+def _gain_alone(prediction: Prediction, row: int) -> Floats:
     """The last column is the note as written. Unisons and octaves flow by default, so are out."""
-    flows = np.maximum(verdict.flows[row], LEAST_FLOW)
-    merit = np.log(verdict.probabilities[row] + 1e-300) + _FLOW_POWER * np.log(flows)
-    apart = (verdict.tones[row] - verdict.context.previous[0, row]) % (verdict.near // 2) != 0
+    flows = np.maximum(prediction.flows[row], LEAST_FLOW)
+    merit = np.log(prediction.probabilities[row] + 1e-300) + _FLOW_POWER * np.log(flows)
+    apart = (prediction.tones[row] - prediction.context.previous[0, row]) % (
+        prediction.near // 2
+    ) != 0
     return np.where(apart & (flows > flows[-1]), merit - merit[-1], -np.inf)
 
 

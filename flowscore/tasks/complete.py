@@ -180,7 +180,7 @@ def complete_musicxml(
         cure = "Write the first few notes or some chord symbols, or name bars to fill with --bars."
         raise InputError(message, cure, score.place)
     if spec is not None:
-        from flowscore.language.drafting import apply_spec
+        from flowscore.language.draft.build import apply_spec
 
         draft = apply_spec(spec, draft)
     first_played = reading.shared_bars.get((line.part.number, line.voice), {})

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from flowscore.composer.fill import fill
 from flowscore.errors import GaveUpError, ImpossibleError
-from flowscore.language.drafting import draft_of
-from flowscore.language.parser import parse_spec, read_spec
+from flowscore.language.draft.build import draft_of
+from flowscore.language.parse.parser import parse_spec, read_spec
 from flowscore.language.spec import Spec
 from flowscore.music.draft import Draft
 from flowscore.music.intonation import intoned

@@ -16,8 +16,8 @@ from flowscore.formats.musicxml.splice.additions import splice_harmony
 from flowscore.formats.musicxml.splice.selection import name_bars
 from flowscore.formats.reading import read_score
 from flowscore.formats.source import OwnText, ScoreSource, is_stream, name_of
-from flowscore.language.drafting import apply_spec
-from flowscore.language.parser import parse_spec, read_spec
+from flowscore.language.draft.build import apply_spec
+from flowscore.language.parse.parser import parse_spec, read_spec
 from flowscore.language.spec import Spec
 from flowscore.music.chord import Harmony
 from flowscore.music.draft import Draft

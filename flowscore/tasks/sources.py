@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TypeAlias
 
 from flowscore.formats.source import ScoreSource
-from flowscore.language.drafting import apply_spec, draft_of
+from flowscore.language.draft.build import apply_spec, draft_of
+from flowscore.language.draft.tones import draft_of_tones
 from flowscore.language.spec import Spec
-from flowscore.language.tones import draft_of_tones
 from flowscore.music.draft import Draft, Slot
 from flowscore.music.piece import Piece
 

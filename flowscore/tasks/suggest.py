@@ -9,8 +9,8 @@ from statistics import median_low
 
 import numpy as np
 
+from flowscore.composer.assemble import spelled
 from flowscore.composer.constraints.rules import Scope, constraints_of
-from flowscore.composer.describing import spelled
 from flowscore.composer.fill import method_for
 from flowscore.composer.sketch import Sketch
 from flowscore.errors import InputError
@@ -20,7 +20,7 @@ from flowscore.language.spec import Spec
 from flowscore.music.draft import Draft, Slot
 from flowscore.music.gamut import Gamut
 from flowscore.music.pitch import Pitch
-from flowscore.style.pitch.judging import judge
+from flowscore.style.pitch.prediction import predict
 from flowscore.style.pitch.reasons import reasons
 from flowscore.tasks.sources import Source, draft_from
 
@@ -96,14 +96,14 @@ def weigh(sketch: Sketch, note: int, tones: Ints) -> list[Candidate]:
             for pitch, rules in zip(pitches, broken, strict=True)
         ]
     asked = np.tile(tones, (note + 1, 1))
-    (verdict,) = judge(sketch.models, facts, draft.model, melody, asked, first=note)
+    (prediction,) = predict(sketch.models, facts, draft.model, melody, asked, first=note)
     before = _spelling(draft, melody, note - 1, int(melody[note - 1]))
-    (why,) = reasons(verdict, [before], [pitches], method_for(draft).gives_reasons)
+    (why,) = reasons(prediction, [before], [pitches], method_for(draft).gives_reasons)
     return [
         Candidate(
             pitches[index],
-            float(verdict.flows[0, verdict.near + index]),
-            float(verdict.probabilities[0, verdict.near + index]),
+            float(prediction.flows[0, prediction.near + index]),
+            float(prediction.probabilities[0, prediction.near + index]),
             why[index],
             broken[index],
         )

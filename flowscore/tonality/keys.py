@@ -10,10 +10,10 @@ from flowscore.music.draft import Draft, Rules
 from flowscore.music.key import MODES, Key
 from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch, PitchClass
-from flowscore.tonality.clues import Progression, opening_fit, rules_fit
-from flowscore.tonality.cues import cues_of
+from flowscore.tonality.features import cues_of
 from flowscore.tonality.modes import PARENTS, keys_shown, mode_on
 from flowscore.tonality.passages import Passage, passages_of
+from flowscore.tonality.priors import Progression, opening_fit, rules_fit
 from flowscore.tonality.weights import melody_fit
 
 _OFF_SIGNATURE = 14.0
@@ -30,7 +30,7 @@ _SPELLED_IN = 0.9
 """The share of given names that must belong to a key for it to beat a simpler enharmonic one."""
 
 
-def with_keys(draft: Draft) -> Draft:
+def estimate_keys(draft: Draft) -> Draft:
     """Give every bar a key. Stated keys stand, and so do signatures; with no clue it is C major."""
     if all(bar.key for bar in draft.bars):
         return draft

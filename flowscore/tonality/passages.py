@@ -12,7 +12,7 @@ from flowscore.music.chord import Harmony
 from flowscore.music.draft import Draft, Slot
 from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch, PitchClass
-from flowscore.tonality.cues import Heard
+from flowscore.tonality.features import Heard
 
 _BEFORE_A_CHANGE = 1 / 3
 """A section before a change of signature often stops on its dominant."""

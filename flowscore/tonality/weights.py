@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import TypedDict
 
-from flowscore.tonality.cues import Cues
+from flowscore.tonality.features import Cues
 from flowscore.tonality.modes import PARENTS, degrees_in_parent
 
 FILE = Path(__file__).with_name("weights.json")

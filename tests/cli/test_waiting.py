@@ -3,7 +3,7 @@ import sys
 import threading
 
 from flowscore import progress
-from flowscore.cli import waiting
+from flowscore.cli import progress as waiting
 
 
 def work():

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from flowscore.flow.fates import line_fates
+from flowscore.flow.continuations import line_continuations
 from flowscore.flow.model import FlowModel
 from flowscore.flow.report import continuations, flow_lines
 from flowscore.flow.sequence import candidate_flows, state_after
@@ -116,26 +116,31 @@ def test_taking_from_an_offer_is_selecting_and_adding_to_the_last_bit():
 
 def test_the_fates_of_lines_agree_with_the_report():
     tune = TUNE * 6
-    fates, reports = line_fates(tune, [[tone, 60] for tone in tune], PAPER), flow_lines(tune)
-    assert fates.carried(0, 0) == fates.broken(0, 0) == []
+    continuations, reports = (
+        line_continuations(tune, [[tone, 60] for tone in tune], PAPER),
+        flow_lines(tune),
+    )
+    assert continuations.carried(0, 0) == continuations.broken(0, 0) == []
     for note, (before, report) in enumerate(pairwise(reports), 1):
         standing = [line for line in before.lines if not line.joined]
         total = sum(line.strength for line in standing)
         strong = {it.harmonic - 1 for it in standing if it.strength >= total / len(standing)}
         going = {it.previous - 1 for it in report.lines if it.share * len(standing) >= 1}
-        carried, broken = fates.carried(note, 0), fates.broken(note, 0)
+        carried, broken = continuations.carried(note, 0), continuations.broken(note, 0)
         assert sorted(carried + broken) == sorted(strong)
         assert strong - going <= set(broken)
         moves = {(line.previous, line.harmonic) for line in report.lines}
-        assert {(line + 1, fates.targets[note, 0, line] + 1) for line in carried} <= moves
-        assert fates.terms[note, 0].sum() == pytest.approx(report.flow)
-        assert fates.flows[note, 0] == pytest.approx(report.flow)
+        assert {(line + 1, continuations.targets[note, 0, line] + 1) for line in carried} <= moves
+        assert continuations.terms[note, 0].sum() == pytest.approx(report.flow)
+        assert continuations.flows[note, 0] == pytest.approx(report.flow)
 
 
 def test_a_wild_leap_breaks_named_lines_that_a_step_carries():
-    fates = line_fates([64, 62, 60], [[59, 78]] * 4, PAPER)
-    assert fates.broken(3, 0) == []
-    names = [overtone(Pitch.parse("C4"), PAPER.partials[it]).name for it in fates.broken(3, 1)]
+    continuations = line_continuations([64, 62, 60], [[59, 78]] * 4, PAPER)
+    assert continuations.broken(3, 0) == []
+    names = [
+        overtone(Pitch.parse("C4"), PAPER.partials[it]).name for it in continuations.broken(3, 1)
+    ]
     assert {"C5", "G5"} & set(names)
     flat = [overtone(Pitch.parse("Eb4"), ratio).name for ratio in (0.5, 3, 5, 7)]
     assert flat == ["Eb3", "Bb5", "G6", "Db7"]

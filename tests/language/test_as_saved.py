@@ -5,8 +5,8 @@ import re
 import pytest
 
 from flowscore.errors import InputError
-from flowscore.language.drafting import draft_of
-from flowscore.language.parser import read_spec
+from flowscore.language.draft.build import draft_of
+from flowscore.language.parse.parser import read_spec
 from tests.support.spec_text import without_places
 
 CLEAN = """\

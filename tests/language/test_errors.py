@@ -4,7 +4,7 @@ import pytest
 
 from flowscore import limits
 from flowscore.errors import InputError
-from flowscore.language.parser import parse_spec, read_spec
+from flowscore.language.parse.parser import parse_spec, read_spec
 from tests.support.spec_text import drafted
 
 FAULTS = [

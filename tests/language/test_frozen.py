@@ -7,8 +7,8 @@ import pytest
 
 from flowscore.errors import InputError
 from flowscore.flow.tuning import Tuning
-from flowscore.language.drafting import draft_of
-from flowscore.language.parser import parse_spec, read_spec
+from flowscore.language.draft.build import draft_of
+from flowscore.language.parse.parser import parse_spec, read_spec
 from flowscore.language.templates import rhythm_names, rhythm_text, starter_names, starter_text
 from flowscore.music.draft import Rules
 from flowscore.music.metre import Metre

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from flowscore.errors import InputError
-from flowscore.language.openings import SPELLINGS, opening_of
-from flowscore.language.statements import STATEMENTS
+from flowscore.language.parse.keywords import SPELLINGS, opening_of
+from flowscore.language.parse.statements import STATEMENTS
 from flowscore.resources import GRAMMARS
 from tests.support.spec_text import drafted, spec, without_places
 

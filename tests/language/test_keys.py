@@ -2,7 +2,7 @@
 
 import pytest
 
-from flowscore.language.drafting import apply_spec
+from flowscore.language.draft.build import apply_spec
 from flowscore.music.chord import Chord
 from tests.support.spec_text import drafted, spec
 

@@ -4,8 +4,8 @@ from fractions import Fraction
 import pytest
 
 from flowscore.errors import InputError
-from flowscore.language.drafting import apply_spec
-from flowscore.language.tones import draft_of_tones
+from flowscore.language.draft.build import apply_spec
+from flowscore.language.draft.tones import draft_of_tones
 from flowscore.music.piece import Tuplet
 from tests.support.spec_text import drafted, spec, timeline
 

@@ -2,9 +2,9 @@ import pytest
 
 from flowscore.cli.main import run
 from flowscore.errors import InputError
-from flowscore.language.drafting import draft_of
-from flowscore.language.overrides import rewritten
-from flowscore.language.parser import parse_spec
+from flowscore.language.draft.build import draft_of
+from flowscore.language.parse.overrides import rewritten
+from flowscore.language.parse.parser import parse_spec
 from tests.support.spec_text import drafted, spec, without_places
 
 

@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flowscore.errors import InputError
-from flowscore.language.drafting import draft_of
-from flowscore.language.parser import parse_spec, read_spec
-from flowscore.language.statements import STATEMENTS
+from flowscore.language.draft.build import draft_of
+from flowscore.language.draft.tones import draft_of_tones
+from flowscore.language.parse.parser import parse_spec, read_spec
+from flowscore.language.parse.statements import STATEMENTS
 from flowscore.language.templates import starter_names, starter_text
-from flowscore.language.tones import draft_of_tones
 from flowscore.notation.rhythm import notate
 from tests.support.spec_text import drafted
 

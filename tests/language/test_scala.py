@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flowscore.errors import InputError
-from flowscore.language import scala
+from flowscore.language.parse import scala
 
 
 def parse_scala(text):

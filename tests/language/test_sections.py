@@ -6,7 +6,7 @@ import pytest
 
 import flowscore
 from flowscore.formats.reading import read_draft
-from flowscore.language.drafting import apply_spec
+from flowscore.language.draft.build import apply_spec
 from flowscore.music.pitch import Pitch
 from tests.support.spec_text import drafted, spec, timeline
 

@@ -8,7 +8,7 @@ import pytest
 
 from flowscore.errors import InputError
 from flowscore.flow.tuning import Tuning
-from flowscore.language.statements import STATEMENTS
+from flowscore.language.parse.statements import STATEMENTS
 from flowscore.music.draft import Draft
 from flowscore.music.metre import Metre
 from flowscore.music.pitch import Pitch, PitchClass
@@ -152,7 +152,7 @@ def test_the_example_offered_as_a_cure_is_valid_and_has_a_place(keyword):
 
 def test_reading_a_spec_loads_no_heavy_library():
     script = (
-        "import sys, flowscore.language.drafting as d, flowscore.language.parser as p;"
+        "import sys, flowscore.language.draft.build as d, flowscore.language.parse.parser as p;"
         "d.draft_of(p.parse_spec('instrument flute'));"
         "print(*{'numpy', 'music21', 'abjad', 'lxml'} & set(sys.modules))"
     )

@@ -279,9 +279,9 @@ def test_a_score_is_opened_completed_and_downloaded(studio, folder, score_with_g
     score.write_bytes(score_with_gap)
     page = studio(TUNE) if uploaded else studio(score_with_gap, score.name)
     if uploaded:
-        with page.expect_file_chooser() as chooser:
+        with page.expect_file_chooser() as sampler:
             button(page, "Open").click()
-        chooser.value.set_files(score)
+        sampler.value.set_files(score)
     expect(page.locator("#title")).to_have_text("Gap")
     expect(page.locator(".note.fresh").first).to_be_visible()
     expect(page.locator("#ticks input")).to_have_count(1)

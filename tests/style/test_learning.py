@@ -49,13 +49,16 @@ def test_a_dozen_tunes_teach_their_rhythm_and_their_form(tmp_path):
         flowscore.save(flowscore.compose(model, take=take), tmp_path / f"{take}.musicxml")
     flowscore.learn([tmp_path]).save(tmp_path / "mine.json")
 
-    def habits(style):
+    def conventions(style):
         spec = flowscore.parse_spec(f"style {style}\ntime 3/4\nbars 12", folder=tmp_path)
         pieces = [flowscore.compose(spec, take=take) for take in range(8)]
         snaps = mean(n.offset % 3 == 0.5 and n.duration == 1.5 for p in pieces for n in p.notes)
         return snaps, mean(piece.phrase_starts == (0, 9, 18, 27) for piece in pieces)
 
-    (snaps, in_threes), (usual_snaps, usually_in_threes) = habits('"mine.json"'), habits("folk")
+    (snaps, in_threes), (usual_snaps, usually_in_threes) = (
+        conventions('"mine.json"'),
+        conventions("folk"),
+    )
     assert snaps > 0.15 > 0.03 > usual_snaps
     assert in_threes > 0.6 > 0.2 > usually_in_threes
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import flowscore
-from flowscore.style.pitch.judging import judge
+from flowscore.style.pitch.prediction import predict
 from flowscore.style.pitch.reasons import WEAK
 from flowscore.style.tunes import tones_of
 from tests.support.rhythms import drafted, sketched
@@ -31,14 +31,14 @@ def test_the_term_named_first_is_the_one_whose_loss_would_move_the_odds_most(cho
     spec = f"key G major\nbars 4\n{chords}\nmelody {tune}"
     sketch, notes = sketched(drafted(spec)), flowscore.compose(spec).notes[1:]
     tones = tones_of(sketch.draft)
-    (verdict,) = judge(sketch.models, sketch.facts, sketch.draft.model, tones, tones[:, None])
+    (prediction,) = predict(sketch.models, sketch.facts, sketch.draft.model, tones, tones[:, None])
     assert {note.probability < WEAK for note in notes} == {True, False}
     for row, note in enumerate(notes):
-        rivals = verdict.tones[row] != note.pitch.key_number
-        chances = verdict.probabilities[row, rivals]
+        rivals = prediction.tones[row] != note.pitch.key_number
+        chances = prediction.probabilities[row, rivals]
         leads = {}
-        for term, scores in verdict.context.scores.items():
-            scores = np.broadcast_to(scores, (1, *verdict.tones.shape))[0, row]
+        for term, scores in prediction.context.scores.items():
+            scores = np.broadcast_to(scores, (1, *prediction.tones.shape))[0, row]
             leads[term] = scores[-1] - np.average(scores[rivals], weights=chances)
         deciding = (min if note.probability < WEAK else max)(leads, key=leads.get)
         assert term_of(note.reason.split("; ")[0]) == deciding, note

@@ -6,8 +6,8 @@ from flowscore.style.choices import Choice, Tables
 from flowscore.style.fitting import Observations
 from flowscore.style.pitch.context import Context
 from flowscore.style.pitch.fitting import CANDIDATES, Likelihood, excerpts_of, flattened
-from flowscore.style.pitch.judging import judge
 from flowscore.style.pitch.motif import votes_of
+from flowscore.style.pitch.prediction import predict
 from flowscore.style.pitch.scorer import MELODY_TERMS
 from flowscore.style.pitch.window import Window
 from flowscore.style.tunes import tones_of
@@ -22,8 +22,8 @@ def test_the_odds_of_all_tones_add_up_to_one():
     sketch = sketched(drafted(SPEC))
     tones = tones_of(sketch.draft)
     every = np.tile(np.arange(-40, 170), (len(tones), 1))
-    (verdict,) = judge(sketch.models, sketch.facts, sketch.draft.model, tones, every)
-    assert verdict.probabilities[:, verdict.near :].sum(axis=1) == pytest.approx(1)
+    (prediction,) = predict(sketch.models, sketch.facts, sketch.draft.model, tones, every)
+    assert prediction.probabilities[:, prediction.near :].sum(axis=1) == pytest.approx(1)
 
 
 def test_a_probability_does_not_hear_later_pitches():
@@ -85,5 +85,5 @@ def test_a_fitted_choice_has_the_odds_that_were_seen_and_keeps_what_was_not():
     for chosen in [0] * 300 + [1] * 100 + [2] * 50:
         seen.add(choice, chosen)
     tables = seen.fit(Tables({"die": {0: 1.0}}), 0.1)
-    assert np.exp(tables.log_odds(choice)) == pytest.approx([0.75, 0.25, 0], abs=0.01)
+    assert np.exp(tables.log_probs(choice)) == pytest.approx([0.75, 0.25, 0], abs=0.01)
     assert tables.stored["die"] == {0: 1.0}

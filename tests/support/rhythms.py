@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from flowscore.composer.fill import method_for
-from flowscore.language.drafting import draft_of
-from flowscore.language.parser import parse_spec
+from flowscore.language.draft.build import draft_of
+from flowscore.language.parse.parser import parse_spec
 
 METRES = ["4/4", "3/4", "2/4", "6/8", "9/8", "12/8", "3/8", "2/2", "3/2", "6/4", "5/4", "7/8"]
 METRES += ["11/8", "1/4", "3+2+2/8", "5/16"]

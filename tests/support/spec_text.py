@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from flowscore.language.drafting import draft_of
-from flowscore.language.parser import parse_spec
+from flowscore.language.draft.build import draft_of
+from flowscore.language.parse.parser import parse_spec
 
 
 def spec(text, **options):

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from flowscore.language.parser import parse_spec
+from flowscore.language.parse.parser import parse_spec
 from flowscore.tasks.complete import complete, complete_musicxml
 from tests.support import score_checker as checker
 from tests.support.outside import data_path

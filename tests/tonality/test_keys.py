@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from flowscore.language.tones import draft_of_tones
+from flowscore.language.draft.tones import draft_of_tones
 from flowscore.music.key import MODES
 from flowscore.music.pitch import Interval
-from flowscore.tonality.keys import with_keys
+from flowscore.tonality.keys import estimate_keys
 from tests.support.rhythms import drafted
 
 TUNES = {
@@ -25,7 +25,7 @@ def tune(text):
 
 
 def key_of(draft):
-    return with_keys(draft).bars[0].key.name
+    return estimate_keys(draft).bars[0].key.name
 
 
 def signed(draft, *signatures):
@@ -42,7 +42,7 @@ def moved(draft, interval):
 
 @pytest.mark.parametrize(("name", "text"), TUNES.items())
 def test_a_tune_has_its_key_in_any_transposition_and_without_its_rhythm(name, text):
-    key = with_keys(tune(text)).bars[0].key
+    key = estimate_keys(tune(text)).bars[0].key
     assert key.name == name
     for interval in (Interval(1, 2), Interval(2, 3), Interval(-1, -1), Interval(1, 1)):
         assert key_of(moved(tune(text), interval)) == key.transposed(interval).name
@@ -100,7 +100,7 @@ def test_a_signature_stands_and_the_notes_choose_its_mode():
 
 @pytest.mark.parametrize("signature", [0, 4])
 def test_notes_that_contradict_a_signature_keep_it_printed(signature):
-    bar = with_keys(signed(tune(TUNES["E minor"]), signature)).bars[0]
+    bar = estimate_keys(signed(tune(TUNES["E minor"]), signature)).bars[0]
     assert (bar.key.name, bar.sharps) == ("E minor", signature)
 
 
@@ -108,10 +108,14 @@ def test_each_signature_has_its_own_key():
     draft = signed(
         tune(f"{TUNES['C major']} | {TUNES['E minor']} | ... | ... | ... | ..."), 0, 1, -1
     )
-    assert [bar.key.name for bar in with_keys(draft).bars[::4]] == ["C major", "E minor", "D minor"]
+    assert [bar.key.name for bar in estimate_keys(draft).bars[::4]] == [
+        "C major",
+        "E minor",
+        "D minor",
+    ]
 
 
 def test_a_chromatic_line_is_called_major_or_minor():
-    key = with_keys(draft_of_tones("C4 C#4 D4 Eb4 E4 F4 F#4 G4 Ab4 A4 Bb4 B4 " * 2)).bars[0].key
+    key = estimate_keys(draft_of_tones("C4 C#4 D4 Eb4 E4 F4 F#4 G4 Ab4 A4 Bb4 B4 " * 2)).bars[0].key
     assert MODES[key.mode] in (0, -3)
     assert abs(key.sharps) <= 6

@@ -9,10 +9,10 @@ from flowscore.composer.harmony.choir import set_for_choir
 from flowscore.composer.harmony.choir_events import choir_cuts
 from flowscore.composer.harmony.chords import chords_along, harmony_of
 from flowscore.composer.harmony.idioms import idioms_for
-from flowscore.composer.harmony.odds import ChordOdds, odds_of
 from flowscore.composer.harmony.part_writing import RANGES
 from flowscore.composer.harmony.patterns import default_pattern
 from flowscore.composer.harmony.piano import piano_parts
+from flowscore.composer.harmony.scores import ChordScores, chord_scores
 from flowscore.composer.harmony.steps import after_upbeat, repeated_upbeats
 from flowscore.errors import InputError, Place
 from flowscore.music.draft import Draft
@@ -34,7 +34,7 @@ def arranged(piece: Piece, draft: Draft, take: int = 1) -> Piece:
     style = draft.style.stem if isinstance(draft.style, Path) else draft.style
     if players == "choir" and piece.notes:
         _check_room_for_alto(piece, draft)
-        odds = _for_take(odds_of(piece, {"hymn": 1.0}, choir_cuts(piece)), take, draft)
+        odds = _for_take(chord_scores(piece, {"hymn": 1.0}, choir_cuts(piece)), take, draft)
         setting = set_for_choir(odds)
         harmony = harmony_of(piece, odds, setting.chords, printed)
         notices = (*piece.notices, *_fault_notices(setting.faults))
@@ -43,7 +43,7 @@ def arranged(piece: Piece, draft: Draft, take: int = 1) -> Piece:
         # A melody that came without a style is heard for what it is.
         is_unstyled = "style" not in draft.places and all(note.given for note in piece.notes)
         idioms = idioms_for(piece, None if is_unstyled else style)
-        odds = _for_take(odds_of(piece, idioms), take, draft)
+        odds = _for_take(chord_scores(piece, idioms), take, draft)
         upbeats = {*range(after_upbeat(odds.steps)), *repeated_upbeats(odds.steps, piece)}
         chords = chords_along(odds, odds.likeliest(keeps_moving=not is_unstyled))
         piece = replace(piece, harmony=harmony_of(piece, odds, chords, printed, upbeats))
@@ -53,7 +53,7 @@ def arranged(piece: Piece, draft: Draft, take: int = 1) -> Piece:
     return _with_parts(piece, piano_parts(piece, pattern))
 
 
-def _for_take(odds: ChordOdds, take: int, draft: Draft) -> ChordOdds:
+def _for_take(odds: ChordScores, take: int, draft: Draft) -> ChordScores:
     return odds if take == 1 else odds.varied(take, draft.temperature)
 
 

@@ -9,7 +9,6 @@ from itertools import pairwise
 import numpy as np
 
 from flowscore.composer.harmony.choir_events import PLAIN_CLASH, ChoirEvent, choir_events
-from flowscore.composer.harmony.odds import ChordOdds
 from flowscore.composer.harmony.part_writing import (
     RANGES,
     SopranoMove,
@@ -18,6 +17,7 @@ from flowscore.composer.harmony.part_writing import (
     motion_costs,
     voicings_of,
 )
+from flowscore.composer.harmony.scores import ChordScores
 from flowscore.composer.harmony.search import cheapest_path
 from flowscore.composer.harmony.vocabulary import FAMILIES, chord_at
 from flowscore.composer.harmony.voicing import spelled
@@ -47,7 +47,7 @@ class ChoirSetting:
     """The numbers of the bars with parallels that no voicing avoids."""
 
 
-def set_for_choir(odds: ChordOdds) -> ChoirSetting:
+def set_for_choir(odds: ChordScores) -> ChoirSetting:
     """No note of the melody lies below the alto's range."""
     events = choir_events(odds)
     for effort in _EFFORTS:
@@ -73,7 +73,7 @@ def set_for_choir(odds: ChordOdds) -> ChoirSetting:
 
 
 def _search(
-    odds: ChordOdds, events: Sequence[ChoirEvent], chord_count: int, voicing_count: int, beam: int
+    odds: ChordScores, events: Sequence[ChoirEvent], chord_count: int, voicing_count: int, beam: int
 ) -> list[tuple[Chord, Ints]]:
     options: list[tuple[dict[int, Chord], Voicings]] = []
     for index, event in enumerate(events):
@@ -105,7 +105,7 @@ def _search(
 
 
 def _options(
-    odds: ChordOdds, event: ChoirEvent, chord_count: int, voicing_count: int
+    odds: ChordScores, event: ChoirEvent, chord_count: int, voicing_count: int
 ) -> tuple[dict[int, Chord], Voicings]:
     step, key = event.steps[0], event.steps[0].key
     if step.chord:
@@ -143,7 +143,7 @@ def _misfit(event: ChoirEvent, chord: Chord) -> float:
 
 
 def _place_costs(
-    odds: ChordOdds, event: ChoirEvent, voicings: Voicings, is_first: bool, is_last: bool
+    odds: ChordScores, event: ChoirEvent, voicings: Voicings, is_first: bool, is_last: bool
 ) -> Floats:
     start, step = event.places.start, event.steps[0]
     scores = odds.scores[start : event.places.stop].sum(axis=0)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
-from flowscore.composer.harmony.odds import ChordOdds
+from flowscore.composer.harmony.scores import ChordScores
 from flowscore.composer.harmony.steps import ChordStep, felt_metre
 from flowscore.music.metre import BEAT, DIVISION
 from flowscore.music.piece import Note, Piece, bar_index
@@ -49,7 +49,7 @@ def choir_cuts(piece: Piece) -> Iterator[Fraction]:
             yield note.offset
 
 
-def choir_events(odds: ChordOdds) -> list[ChoirEvent]:
+def choir_events(odds: ChordScores) -> list[ChoirEvent]:
     """A note that is held keeps its chord, unless the user changes it. N.C. is sung alone."""
     runs: list[range] = []
     for place, step in enumerate(odds.steps):

@@ -6,8 +6,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from flowscore.composer.harmony.odds import ChordOdds
 from flowscore.composer.harmony.reasons import reason_for
+from flowscore.composer.harmony.scores import ChordScores
 from flowscore.composer.harmony.steps import ChordStep
 from flowscore.composer.harmony.vocabulary import FAMILIES, NAMES, above_tonic, chord_at, index_of
 from flowscore.music.chord import Chord, Harmony
@@ -25,7 +25,7 @@ def kind_entries(index: int, steps: Sequence[ChordStep]) -> tuple[str, str]:
     return f"{name} {times.index(max(times))}", name
 
 
-def chords_along(odds: ChordOdds, path: Sequence[int]) -> list[Chord | None]:
+def chords_along(odds: ChordScores, path: Sequence[int]) -> list[Chord | None]:
     """For each step: the user's chord or N.C., or the chosen one, spelled and of its usual kind."""
     chords: list[Chord | None] = []
     for index, group in groupby(range(len(path)), path.__getitem__):
@@ -48,7 +48,7 @@ def chords_along(odds: ChordOdds, path: Sequence[int]) -> list[Chord | None]:
 
 def harmony_of(
     piece: Piece,
-    odds: ChordOdds,
+    odds: ChordScores,
     chords: Sequence[Chord | None],
     printed: bool,
     skipped: Collection[int] = (),

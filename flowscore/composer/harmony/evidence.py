@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from flowscore.composer.harmony.cues import Cues
+from flowscore.composer.harmony.features import Cues
 from flowscore.composer.harmony.model import NEVER
 from flowscore.composer.harmony.step_arrays import sounding_times
 from flowscore.composer.harmony.steps import ChordStep, after_upbeat

@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from flowscore.composer.harmony.cues import CHANGE_CUES, DEGREE_CUES, PLACE_CUES, Cues
-from flowscore.composer.harmony.note_cues import NOTE_CUES
+from flowscore.composer.harmony.features import CHANGE_CUES, DEGREE_CUES, PLACE_CUES, Cues
+from flowscore.composer.harmony.note_features import NOTE_CUES
 from flowscore.composer.harmony.vocabulary import CHORD_COUNT, FAMILIES, NAMES, modal_stand_ins
 from flowscore.flow.arrays import Floats
 from flowscore.music.key import Key

@@ -76,9 +76,9 @@ class SopranoMove:
 
 
 @cache
-def _habits(name: str) -> Floats:
-    habits: Floats = np.array([fitted("choir")[name][voice] for voice in RANGES])
-    return _HABIT * habits
+def _conventions(name: str) -> Floats:
+    conventions: Floats = np.array([fitted("choir")[name][voice] for voice in RANGES])
+    return _HABIT * conventions
 
 
 def leading_note(chord: Chord, key: Key) -> int | None:
@@ -136,7 +136,7 @@ def voicings_of(chord: Chord, key: Key, soprano: tuple[int, ...]) -> Voicings:
 
 def _spacing_costs(keys: Ints, soprano: tuple[int, ...]) -> Floats:
     alto, tenor, bass = keys.T
-    costs: Floats = _habits("heights")[np.arange(3), keys - RANGES["Bass"][0]].sum(axis=1)
+    costs: Floats = _conventions("heights")[np.arange(3), keys - RANGES["Bass"][0]].sum(axis=1)
     costs += np.where(soprano[0] - alto > 12, 5.0, 0) + 1.5 * (max(soprano) - alto > 12)
     costs += 1.2 * (alto == soprano[0]) + 1.2 * (alto == tenor) + 0.5 * (tenor == bass)
     costs += 3.0 * (min(soprano) - alto == 1) + 1.0 * (tenor - bass > 16)
@@ -182,7 +182,7 @@ def has_parallels(old: Ints, new: Ints, soprano: int, next_soprano: int) -> Ints
 def motion_costs(old: Voicings, new: Voicings, soprano: SopranoMove) -> Floats:
     """For going from one voicing to the next. The two broadcast against each other."""
     moves = new.keys - old.keys
-    costs: Floats = _habits("moves")[np.arange(3), moves + WIDEST_MOVE].sum(axis=-1)
+    costs: Floats = _conventions("moves")[np.arange(3), moves + WIDEST_MOVE].sum(axis=-1)
     costs += FORBIDDEN * has_parallels(old.keys, new.keys, soprano.last, soprano.next)
     for accented in soprano.accented - {soprano.last}:
         hidden = are_parallel(np.array(accented), old.keys, np.array(soprano.next), new.keys)

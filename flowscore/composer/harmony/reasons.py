@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from flowscore.composer.harmony.odds import ChordOdds
+from flowscore.composer.harmony.scores import ChordScores
 from flowscore.composer.harmony.vocabulary import (
     DIMINISHED,
     DOMINANT,
@@ -23,7 +23,7 @@ _CADENCES = {(7, 0): "perfect", (5, 0): "plagal", (7, 8): "interrupted", (7, 9):
 """By the roots of the last two chords, in semitones above the tonic."""
 
 
-def reason_for(odds: ChordOdds, chords: Sequence[Chord | None], places: range) -> str:
+def reason_for(odds: ChordScores, chords: Sequence[Chord | None], places: range) -> str:
     """For the chord that lasts through the steps at `places`."""
     chord, key = chords[places.start], odds.steps[places.start].key
     assert chord is not None
@@ -49,7 +49,7 @@ def _numeral(chord: Chord, key: Key) -> str:
     return "#" * alter + "b" * -alter + numeral + suffix
 
 
-def _melody_clause(odds: ChordOdds, chord: Chord, places: range) -> str:
+def _melody_clause(odds: ChordScores, chord: Chord, places: range) -> str:
     notes = dict.fromkeys(note.pitch.pitch_class for i in places for note in odds.steps[i].notes)
     members = {member.semitone for member in chord.members}
     if held := [note.name for note in notes if note.semitone in members]:
@@ -84,7 +84,7 @@ def _motion(before: Chord | None, chord: Chord, after: Chord | None, key: Key) -
     return f"follows {before.name}" if before and before != chord else ""
 
 
-def _chance_clause(odds: ChordOdds, chord: Chord, places: range) -> str:
+def _chance_clause(odds: ChordScores, chord: Chord, places: range) -> str:
     """The chance of its root, and the best chord on another."""
     chances = odds.chances[places.start : places.stop].mean(axis=0)
     own = slice(4 * chord.root.semitone, 4 * chord.root.semitone + 4)

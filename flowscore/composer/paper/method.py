@@ -5,28 +5,28 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from flowscore.composer.assemble import spelled
 from flowscore.composer.constraints.conflicts import wrong_count
 from flowscore.composer.constraints.problem import Problem
-from flowscore.composer.describing import spelled
+from flowscore.composer.learned import LearnedComposer
 from flowscore.composer.paper.generator import DEFAULT_NO_REPEAT, paper_melody, with_fixed_key
 from flowscore.composer.paper.rhythm import plain_rhythm
 from flowscore.composer.plan.form import Form
 from flowscore.composer.rhythm.filling import repeat_given
 from flowscore.composer.sketch import Sketch
-from flowscore.composer.styled import Styled
 from flowscore.flow.arrays import Ints
 from flowscore.music.draft import Draft, Rules
 from flowscore.music.grid import TickGrid
 from flowscore.music.timeline import Timeline
 from flowscore.style.form.phrasing import hear_phrases
 from flowscore.style.storage import models_of
-from flowscore.tonality.keys import with_keys
+from flowscore.tonality.keys import estimate_keys
 
 _JUDGED_AS = "folk"
 """The generator has no odds of its own, and no rhythm for words or for `durations`."""
 
 
-class Paper:
+class PaperComposer:
     gives_reasons = False
     """Nothing but flow guides it."""
 
@@ -35,7 +35,7 @@ class Paper:
         self._stated = draft = replace(draft, rules=_with_default(draft.rules), sections=sections)
         self._rules = [draft.rules, *(section.rules for section in sections)]
         self._needs_key = any(r.diatonic or r.end_on_tonic or r.start_on_tonic for r in self._rules)
-        self._draft = with_fixed_key(draft) if self._needs_key else with_keys(draft)
+        self._draft = with_fixed_key(draft) if self._needs_key else estimate_keys(draft)
         self.composes_rhythm = bool(draft.lines) or any(
             [*(s.lines for s in sections), *(g.lyrics for g in draft.gaps)]
             + [rules.durations for rules in self._rules]
@@ -45,7 +45,7 @@ class Paper:
     def sketches(self) -> Iterator[Sketch]:
         draft = self._draft
         if self.composes_rhythm:
-            yield from Styled(replace(draft, style=_JUDGED_AS)).sketches()
+            yield from LearnedComposer(replace(draft, style=_JUDGED_AS)).sketches()
             return
         if draft.gaps:
             grid = TickGrid(draft)
@@ -69,7 +69,7 @@ class Paper:
         bars = tuple(
             replace(bar, key=old.key) for bar, old in zip(draft.bars, stated, strict=False)
         )
-        bars = with_keys(replace(draft, slots=slots, bars=bars)).bars
+        bars = estimate_keys(replace(draft, slots=slots, bars=bars)).bars
         return replace(sketch, draft=replace(draft, bars=bars)), tones
 
     def merit(self, flow: float, probability: float) -> float:

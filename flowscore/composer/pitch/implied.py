@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from flowscore.composer.chooser import Chooser
 from flowscore.composer.constraints.problem import Problem
+from flowscore.composer.sampler import Sampler
 from flowscore.flow.arrays import Ints
 from flowscore.music.plan import Return
 from flowscore.style.choices import draw
@@ -16,7 +16,7 @@ _CERTAINTY = 3.0
 """From how badly given notes fit a triad, to log odds."""
 
 
-def implied_triads(problem: Problem, facts: NoteFacts, chooser: Chooser) -> Ints:
+def implied_triads(problem: Problem, facts: NoteFacts, sampler: Sampler) -> Ints:
     """For each note. Under given notes they are those that fit, and a repeat has its source's."""
     groups, plan = Groups(facts), facts.plan
     original = np.array(problem.original)
@@ -29,7 +29,7 @@ def implied_triads(problem: Problem, facts: NoteFacts, chooser: Chooser) -> Ints
         elif plan.kind[note] == Return.EXACT and plan.part[note] and not misfits[group].any():
             triads[group] = triads[groups.of_note[plan.source[note]]]
         elif is_wanted[note]:
-            odds = chooser.models.form.log_odds(groups.choice(triads, group))
-            odds = chooser.sharpened(odds, 1) - _CERTAINTY * misfits[group]
-            triads[group] = draw(odds, chooser.random)
+            odds = sampler.models.form.log_probs(groups.choice(triads, group))
+            odds = sampler.sharpened(odds, 1) - _CERTAINTY * misfits[group]
+            triads[group] = draw(odds, sampler.random)
     return np.where(is_wanted, triads[groups.of_note], NO_TRIAD)

@@ -7,18 +7,18 @@ from bisect import bisect_left
 import numpy as np
 
 from flowscore.composer import preferences
-from flowscore.composer.chooser import Chooser
 from flowscore.composer.constraints.problem import Problem
 from flowscore.composer.pitch.implied import implied_triads
-from flowscore.composer.pitch.leanings import leanings
 from flowscore.composer.pitch.lookahead import Lookahead
+from flowscore.composer.pitch.note_priors import leanings
 from flowscore.composer.pitch.scale import home_tone, palette_of
+from flowscore.composer.sampler import Sampler
 from flowscore.flow.arrays import Floats, Ints
 from flowscore.music.gamut import distinct
 from flowscore.music.plan import Return
 from flowscore.music.words import MELISMA
 from flowscore.style.choices import log_softmax
-from flowscore.style.form.cues import OPENINGS, move_choice, opening_choice
+from flowscore.style.form.features import OPENINGS, move_choice, opening_choice
 from flowscore.style.pitch.chord_term import CHORD_FEATURES
 from flowscore.style.pitch.context import Context
 from flowscore.style.pitch.facts import NoteFacts
@@ -49,17 +49,17 @@ def flow_power(dial: float) -> float:
 
 
 class Scoring:
-    def __init__(self, problem: Problem, facts: NoteFacts, chooser: Chooser) -> None:
-        self.problem, self.facts, self.chooser = problem, facts, chooser
+    def __init__(self, problem: Problem, facts: NoteFacts, sampler: Sampler) -> None:
+        self.problem, self.facts, self.sampler = problem, facts, sampler
         given = np.zeros(problem.size, np.bool_)
         given[list(problem.given)] = True
         self._later = given if given[np.argmin(given) :].any() else None
         self.notes = [n for n in range(problem.size) if problem.is_free(n) or self._judges(n)]
         """The notes to choose, and the settled ones that pass judgement on a choice just before."""
-        self.leanings = leanings(problem, facts, chooser.models, home_tone(problem, facts))
+        self.leanings = leanings(problem, facts, sampler.models, home_tone(problem, facts))
         plan = facts.plan
         if facts.gamut.is_standard and plan.is_planned.any():
-            plan.triad = implied_triads(problem, facts, chooser)
+            plan.triad = implied_triads(problem, facts, sampler)
         is_exact = (
             plan.is_planned & (plan.kind == Return.EXACT) & (plan.is_aligned > 0) & (plan.part > 0)
         )
@@ -69,7 +69,7 @@ class Scoring:
         self._by_size = np.tile(_PAST_THE_OCTAVE, (problem.size, 1))
         """[note, semitones]: penalties on the move to it."""
         self._by_size[:, 0] = preferences.REPEAT_IN_MELISMA * is_melisma
-        self._under_plan = _against_dithering(chooser.models.pitch)
+        self._under_plan = _against_dithering(sampler.models.pitch)
         self._flow_power = flow_power(problem.scope.draft.flow)
         heard = np.array(self.notes or [0])
         self.use_palette(palette_of(problem, facts, distinct(heard, np.maximum(heard - 1, 0))))
@@ -80,7 +80,7 @@ class Scoring:
         columns = np.searchsorted(self.problem.tones, tones)
         self.permitted = self.problem.domains[self.problem.original][:, columns]
         self.leaning = self.leanings[:, columns]
-        moves = np.exp(self.chooser.models.form.log_odds(move_choice()))
+        moves = np.exp(self.sampler.models.form.log_probs(move_choice()))
         self.lookahead = Lookahead(
             self.problem, tones, moves, self.leaning, self.permitted, self.echoes
         )
@@ -93,7 +93,7 @@ class Scoring:
         if note not in self._rows:
             self._tabulate(note)
         row, is_planned = self._rows[note], self.facts.plan.is_planned[note]
-        scorer = self._under_plan if is_planned else self.chooser.models.pitch
+        scorer = self._under_plan if is_planned else self.sampler.models.pitch
         context = Context(self._window.at(row), melodies, self.palette[None, None], flows[:, None])
         local = self._local[row].take(self.palette.searchsorted(context.previous[..., 0]), 1)
         terms = zip(self._terms, local, strict=True)
@@ -128,7 +128,7 @@ class Scoring:
         context = Context(self._window, self.palette[:, None], self.palette[None, None], np.ones(1))
         features = [*FEATURES, *CHORD_FEATURES * bool(self.facts.chord[notes].any())]
         features += PLAN_FEATURES * bool(self.facts.plan.is_planned[notes].any())
-        self.chooser.models.pitch.add(
+        self.sampler.models.pitch.add(
             context, (feature for feature in features if feature.is_local)
         )
         sizes, steps = np.abs(context.interval), np.abs(context.move) * self.facts.gamut.is_standard
@@ -152,8 +152,8 @@ class Scoring:
             phrase.register, bool(facts.minor[0]), facts.level[0] > 0, phrase.peak
         )
         heights = np.rint(facts.gamut.pitches(self.palette)).astype(np.int64) - phrase.register.home
-        odds = self.chooser.models.form.log_odds(choice).take(heights - OPENINGS[0], mode="clip")
-        return log_softmax(self.chooser.sharpened(odds, 1))
+        odds = self.sampler.models.form.log_probs(choice).take(heights - OPENINGS[0], mode="clip")
+        return log_softmax(self.sampler.sharpened(odds, 1))
 
     def _steered(self, scores: Floats, context: Context, sizes: Ints, is_planned: bool) -> Floats:
         """The style's odds, changed by the temperature and by flow.
@@ -167,11 +167,11 @@ class Scoring:
         is_foreign = moving * ((1 - context.in_scale[0]) * self.facts.gamut.is_standard)
         moving += rows
         kinds = moving + is_foreign
-        if is_planned or not self.chooser.is_cold:
+        if is_planned or not self.sampler.is_cold:
             plain = scores - (context.scores["motif"] + context.scores.get("return", 0))[:, 0] / 2
-            power = self.chooser.power(preferences.PITCH_SHARPNESS, is_planned)
-            sharper = self.chooser.sharpened(plain, power) - plain
-            chances = _shifted(chances, sharper, moving if self.chooser.sharpness > 1 else kinds)
+            power = self.sampler.power(preferences.PITCH_SHARPNESS, is_planned)
+            sharper = self.sampler.sharpened(plain, power) - plain
+            chances = _shifted(chances, sharper, moving if self.sampler.sharpness > 1 else kinds)
         if self._flow_power:
             # Φ is highest for the unison and the octave, which get that of an ordinary note.
             apart = (sizes % 12).astype(np.bool_)

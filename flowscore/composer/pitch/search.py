@@ -48,7 +48,7 @@ class Search:
         self._scoring, self._way_through, self._random = (
             scoring,
             way_through,
-            scoring.chooser.random,
+            scoring.sampler.random,
         )
         problem = scoring.problem
         self._width = width or _width_for(scoring)
@@ -97,7 +97,7 @@ class Search:
         return int((shared @ np.exp(self.weights - self.weights.max())).argmax())
 
     def _is_likeliest_wanted(self, note: int) -> bool:
-        return self._scoring.chooser.is_cold and not self._scoring.facts.plan.is_planned[note]
+        return self._scoring.sampler.is_cold and not self._scoring.facts.plan.is_planned[note]
 
     def _echo(self, note: int, allowed: Bools) -> Ints | None:
         """The tones, if every melody can simply go on with an exact return that it has begun."""
@@ -158,7 +158,7 @@ def _width_for(scoring: Scoring) -> int:
     lies_ahead = problem.given or problem.copies or draft.harmony or draft.contour
     if not (lies_ahead or keywords):
         return _UNHINDERED
-    rows = _ROWS_IN_ALL * (3 if scoring.chooser.is_cold else 1) // max(1, len(scoring.notes))
+    rows = _ROWS_IN_ALL * (3 if scoring.sampler.is_cold else 1) // max(1, len(scoring.notes))
     # `no-repeat` only looks back, and the palette is wide enough that it leads to no dead end.
     least = _NARROWEST if lies_ahead or keywords - {"no-repeat"} else _UNHINDERED
     return min(max(rows, least), _WIDEST)

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flowscore.composer.chooser import Chooser
 from flowscore.composer.constraints.failures import SearchError
 from flowscore.composer.pitch.scoring import Scoring
 from flowscore.composer.pitch.search import Search
+from flowscore.composer.sampler import Sampler
 from flowscore.composer.sketch import Sketch
 from flowscore.music.draft import Draft
 from flowscore.music.plan import Plan
@@ -22,18 +22,18 @@ Notes = dict[tuple[int, int], float]
 
 
 def best_rhythm(
-    plan: Plan, chooser: Chooser, drafts: Sequence[Draft], log_odds: Sequence[float]
+    plan: Plan, sampler: Sampler, drafts: Sequence[Draft], log_probs: Sequence[float]
 ) -> int:
     """A rhythm gains by how well its pitches keep the rules, suit the other parts and lead on.
 
     At temperature 0, the choice is the one with the most notes in common with all the others.
     """
     trials = [
-        _tried(Sketch(draft, Plan(plan.phrases), chooser.models), chooser) for draft in drafts
+        _tried(Sketch(draft, Plan(plan.phrases), sampler.models), sampler) for draft in drafts
     ]
-    odds = np.array(log_odds) + [fit for fit, *_ in trials]
-    if not chooser.is_cold or not np.isfinite(odds).any():
-        return draw(odds, chooser.random)
+    odds = np.array(log_probs) + [fit for fit, *_ in trials]
+    if not sampler.is_cold or not np.isfinite(odds).any():
+        return draw(odds, sampler.random)
     chances = np.exp(log_softmax(odds))
 
     def expected_share(melody: list[tuple[int, int]]) -> float:
@@ -48,11 +48,11 @@ def best_rhythm(
     return int(np.argmax([expected_share(melody) for _, melody, _ in trials]))
 
 
-def _tried(sketch: Sketch, chooser: Chooser) -> tuple[float, list[tuple[int, int]], Notes]:
+def _tried(sketch: Sketch, sampler: Sampler) -> tuple[float, list[tuple[int, int]], Notes]:
     """How well the pitches came out, the best of them, and the odds of each."""
     try:
         problem = sketch.problem()
-        search = Search(Scoring(problem, sketch.facts, chooser), width=_ROWS)
+        search = Search(Scoring(problem, sketch.facts, sampler), width=_ROWS)
     except SearchError:
         return -np.inf, [], {}
     free = list(filter(problem.is_free, range(problem.size)))

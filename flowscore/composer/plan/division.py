@@ -10,17 +10,17 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from flowscore.composer import preferences
-from flowscore.composer.chooser import Chooser
 from flowscore.composer.plan.form import Form
+from flowscore.composer.sampler import Sampler
 from flowscore.music.draft import Draft
 from flowscore.music.plan import Phrase, pickup_of
 from flowscore.music.words import STRESSED, Lyric, VerseLine
-from flowscore.style.form.cues import LENGTHS, UPBEATS, length_choice, upbeat_choice
+from flowscore.style.form.features import LENGTHS, UPBEATS, length_choice, upbeat_choice
 from flowscore.style.form.phrasing import Breaths, Start, phrases_from
 from flowscore.style.rhythm.words import scansion
 
 
-def divide(draft: Draft, form: Form, paces: Sequence[int], chooser: Chooser) -> list[Phrase]:
+def divide(draft: Draft, form: Form, paces: Sequence[int], sampler: Sampler) -> list[Phrase]:
     """Each phrase has its pace and its words. `paces` has one for each measure."""
     breaths, measures = Breaths(draft), form.measures
     has_words = any(section.lines for section in draft.sections)
@@ -40,7 +40,7 @@ def divide(draft: Draft, form: Form, paces: Sequence[int], chooser: Chooser) -> 
         elif lines:
             starts = _by_words(lines, span, breaths)
         elif _is_blank(draft, measures[span.start].offset, measures[span[-1]].end):
-            starts = _drawn(span, breaths, pickup_of(draft.bars), paces[span.start], chooser)
+            starts = _drawn(span, breaths, pickup_of(draft.bars), paces[span.start], sampler)
         else:
             starts = breaths.divide(span)
         divided.append(starts)
@@ -62,7 +62,7 @@ def _is_blank(draft: Draft, start: Fraction, end: Fraction) -> bool:
 
 
 def _drawn(
-    span: range, breaths: Breaths, pickup: Fraction, pace: int, chooser: Chooser
+    span: range, breaths: Breaths, pickup: Fraction, pace: int, sampler: Sampler
 ) -> list[Start]:
     lengths: list[int] = []
     starts = [(span.start, breaths.usual_start(span.start))]
@@ -71,7 +71,7 @@ def _drawn(
     while True:
         metre = breaths.measures[starts[-1][0]].metre
         choice = length_choice(lengths, len(span) - sum(lengths), metre, pace)
-        lengths.append(int(LENGTHS[chooser.of_form(choice, None, preferences.FORM_SHARPNESS)]))
+        lengths.append(int(LENGTHS[sampler.of_form(choice, None, preferences.FORM_SHARPNESS)]))
         if sum(lengths) == len(span):
             return starts
         first = span.start + sum(lengths)
@@ -79,7 +79,7 @@ def _drawn(
         room = (breaths.measures[first].offset - breaths.measures[first - 1].offset) / pulse
         upbeats.append(
             UPBEATS[
-                chooser.of_form(
+                sampler.of_form(
                     choice, np.array([u < room for u in UPBEATS]), preferences.FORM_SHARPNESS
                 )
             ]

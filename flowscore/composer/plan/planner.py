@@ -9,17 +9,18 @@ from fractions import Fraction
 import numpy as np
 
 from flowscore.composer import preferences
-from flowscore.composer.chooser import Chooser
 from flowscore.composer.plan.division import divide
 from flowscore.composer.plan.form import Form
 from flowscore.composer.plan.given import Given
 from flowscore.composer.plan.register import choose_register, contour_line
+from flowscore.composer.sampler import Sampler
 from flowscore.flow.arrays import Bools
 from flowscore.music.draft import Draft, Gap, SectionDraft
 from flowscore.music.metre import Metre
 from flowscore.music.plan import PEAKS, Cadence, Phrase, Plan, Register, Return
 from flowscore.style.choices import draw
-from flowscore.style.form.cues import (
+from flowscore.style.form.describing import PACES, WrittenNotes, pace_of, peak_of, written_pace
+from flowscore.style.form.features import (
     cadence_choice,
     pace_choice,
     peak_choice,
@@ -27,7 +28,6 @@ from flowscore.style.form.cues import (
     return_options,
     trough_choice,
 )
-from flowscore.style.form.describing import PACES, WrittenNotes, pace_of, peak_of, written_pace
 
 _DENSITY_STEPS = {"sparse": -2, "medium": 0, "busy": 2}
 """From the style's usual pace: about two thirds as many notes, and half as many again."""
@@ -35,8 +35,8 @@ _BORROWED = {Return.RHYTHM, Return.SEQUENCE}
 """All that a section may take from one of another name."""
 
 
-def make_plan(draft: Draft, chooser: Chooser) -> Plan:
-    return _Planner(draft, chooser).plan()
+def make_plan(draft: Draft, sampler: Sampler) -> Plan:
+    return _Planner(draft, sampler).plan()
 
 
 def _sung_gaps(draft: Draft) -> list[list[Gap]]:
@@ -51,8 +51,8 @@ def _sung_gaps(draft: Draft) -> list[list[Gap]]:
 
 
 class _Planner:
-    def __init__(self, draft: Draft, chooser: Chooser) -> None:
-        self._draft, self._chooser = draft, chooser
+    def __init__(self, draft: Draft, sampler: Sampler) -> None:
+        self._draft, self._sampler = draft, sampler
         self._form, self._given, self._written = Form(draft), Given(draft), WrittenNotes(draft)
         measures = self._form.measures
         whole = SectionDraft("", 0, range(0), draft.rules, None, draft.density, (), draft.lines)
@@ -61,7 +61,7 @@ class _Planner:
         self._downbeats = [measures[span.start].offset for span in self._spans]
         self._usual_paces: dict[Metre, int] = {}
         paces = [pace for n, span in enumerate(self._spans) for pace in [self._pace(n)] * len(span)]
-        self._phrases = divide(draft, self._form, paces, chooser)
+        self._phrases = divide(draft, self._form, paces, sampler)
         for run in _sung_gaps(draft):
             start, end = run[0].offset, run[-1].end
             for index, phrase in enumerate(self._phrases):
@@ -113,11 +113,11 @@ class _Planner:
         choice = pace_choice(metre)
         if section.density:
             middle = int(
-                np.exp(self._chooser.models.form.log_odds(choice)).cumsum().searchsorted(0.5)
+                np.exp(self._sampler.models.form.log_probs(choice)).cumsum().searchsorted(0.5)
             )
             return PACES[min(max(middle + _DENSITY_STEPS[section.density], 0), len(PACES) - 1)]
         if metre not in self._usual_paces:
-            self._usual_paces[metre] = PACES[self._chooser.of_form(choice)]
+            self._usual_paces[metre] = PACES[self._sampler.of_form(choice)]
         return self._usual_paces[metre]
 
     def _register(self, phrase: Phrase) -> Register:
@@ -136,7 +136,7 @@ class _Planner:
             if len(self._sections) - 1 in alike:
                 rules = replace(self._sections[-1].rules, start=rules.start)
             self._registers[kind] = choose_register(
-                draft, rules, key, given, self._notes, self._chooser
+                draft, rules, key, given, self._notes, self._sampler
             )
         return self._registers[kind]
 
@@ -165,7 +165,7 @@ class _Planner:
 
     def _shape(self, index: int, model: Phrase | None) -> None:
         """Chooses what a phrase restates, its cadence and its peak. `model` is the form's."""
-        phrases, chooser = self._phrases, self._chooser
+        phrases, sampler = self._phrases, self._sampler
         cadences = self._require_cadence(index)
         phrase = phrases[index]
         if model:
@@ -187,11 +187,11 @@ class _Planner:
                 phrase, cadence=source.cadence, peak=source.peak, trough=source.trough
             )
             return
-        cadence = Cadence(chooser.of_form(cadence_choice(phrases, index, source), cadences))
+        cadence = Cadence(sampler.of_form(cadence_choice(phrases, index, source), cadences))
         peaks, troughs = self._heights(index)
-        peak = chooser.of_form(peak_choice(phrases, index, source), peaks)
+        peak = sampler.of_form(peak_choice(phrases, index, source), peaks)
         phrases[index] = replace(phrase, cadence=cadence if cadences.any() else None, peak=peak)
-        trough = chooser.of_form(trough_choice(phrases, index, source), troughs)
+        trough = sampler.of_form(trough_choice(phrases, index, source), troughs)
         phrases[index] = replace(phrases[index], trough=trough)
 
     def _choose_return(self, index: int, cadences: Bools) -> tuple[Return, Phrase | None]:
@@ -211,9 +211,11 @@ class _Planner:
             possible[n] = kinds if source.register == phrase.register else kinds & _BORROWED
         allowed = np.array([kind in possible[n] for kind, n in options])
         choice = return_choice(phrases, index)
-        odds = self._chooser.models.form.log_odds(choice._replace(allowed=choice.allowed & allowed))
+        odds = self._sampler.models.form.log_probs(
+            choice._replace(allowed=choice.allowed & allowed)
+        )
         odds += preferences.RETURN * np.array([kind >= Return.OPENING for kind, _ in options])
-        kind, n = options[draw(self._chooser.sharpened(odds, 1), self._chooser.random)]
+        kind, n = options[draw(self._sampler.sharpened(odds, 1), self._sampler.random)]
         return kind, phrases[n] if kind else None
 
     def _is_seeded(self, phrase: Phrase) -> bool:

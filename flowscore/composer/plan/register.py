@@ -6,15 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flowscore.composer.chooser import Chooser
 from flowscore.composer.constraints.rules import compass
+from flowscore.composer.sampler import Sampler
 from flowscore.flow.arrays import Floats, Ints
 from flowscore.music.draft import Contour, Draft, Rules
 from flowscore.music.key import Key
 from flowscore.music.pitch import Pitch
 from flowscore.music.plan import Register
 from flowscore.style.choices import draw, log_softmax
-from flowscore.style.form.cues import LOWS, MIDDLES, SPANS, middle_choice, register_choice
+from flowscore.style.form.features import LOWS, MIDDLES, SPANS, middle_choice, register_choice
 
 SHAPES: dict[str, Sequence[float]] = {
     "arch": (0.1, 0.55, 0.9, 0.6, 0.1),
@@ -33,7 +33,7 @@ _COMFORT = 3.0
 
 
 def choose_register(
-    draft: Draft, rules: Rules, key: Key, given: Sequence[float], notes: float, chooser: Chooser
+    draft: Draft, rules: Rules, key: Key, given: Sequence[float], notes: float, sampler: Sampler
 ) -> Register:
     """For about so many notes, of which some are given."""
     lowest, highest = compass(draft, rules)
@@ -47,17 +47,17 @@ def choose_register(
     held += [pitch.midi for each in contours if isinstance(each, tuple) for pitch in each]
     if held:
         cost = cost + 3 * (np.maximum(0, low - min(held)) + np.maximum(0, max(held) - high))
-    cost = cost + _discomfort(draft, rules, (low + high) // 2, chooser) / (1 + 3 * bool(held))
+    cost = cost + _discomfort(draft, rules, (low + high) // 2, sampler) / (1 + 3 * bool(held))
     if isinstance(draft.contour, str):
         cost = cost + 2 * np.maximum(0, 12 - SPANS)
         if given:
             cost = cost + np.abs(low + SHAPES[draft.contour][0] * SPANS - given[0])
     odds = log_softmax(
-        chooser.sharpened(
-            chooser.models.form.log_odds(register_choice(key.has_minor_third, notes)), 1
+        sampler.sharpened(
+            sampler.models.form.log_probs(register_choice(key.has_minor_third, notes)), 1
         )
     )
-    best = draw((odds.clip(-12) - cost * chooser.sharpness).ravel(), chooser.random)
+    best = draw((odds.clip(-12) - cost * sampler.sharpness).ravel(), sampler.random)
     bottom, top = min([low.flat[best], *held]), max([high.flat[best], *held])
     # Given notes may lie outside the range; new ones then keep to its nearest fifth.
     bottom, top = max(min(bottom, highest - 7), lowest), min(max(top, lowest + 7), highest)
@@ -79,7 +79,7 @@ def contour_line(contour: Contour, low: float, high: float, through: Floats) -> 
     return np.asarray(np.interp(through, np.linspace(0, 1, len(heights)), heights))
 
 
-def _discomfort(draft: Draft, rules: Rules, middles: Ints, chooser: Chooser) -> Floats:
+def _discomfort(draft: Draft, rules: Rules, middles: Ints, sampler: Sampler) -> Floats:
     """The cost of each middle: from the range or the instrument's, or else from the style's own."""
     lowest, highest = compass(draft, rules)
     if rules.range and highest - lowest <= 36:
@@ -90,7 +90,7 @@ def _discomfort(draft: Draft, rules: Rules, middles: Ints, chooser: Chooser) -> 
         centre = _CLEF_CENTRES[draft.instrument.clef]
     else:
         inside = middles.clip(MIDDLES[0], MIDDLES[-1])
-        odds = chooser.models.form.log_odds(middle_choice())
+        odds = sampler.models.form.log_probs(middle_choice())
         return np.asarray(np.abs(middles - inside) - odds[inside - MIDDLES[0]], np.float64)
     return np.asarray(((middles - centre) / _COMFORT) ** 2 / 2, np.float64)
 

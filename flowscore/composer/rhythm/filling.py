@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 from flowscore import progress
 from flowscore.composer import preferences
-from flowscore.composer.chooser import Chooser
 from flowscore.composer.rhythm.lattice import Need
-from flowscore.composer.rhythm.options import Rhythmist
+from flowscore.composer.rhythm.options import RhythmModel
+from flowscore.composer.rhythm.sampling import Span, walks
 from flowscore.composer.rhythm.underlay import with_words
-from flowscore.composer.rhythm.walking import Span, walks
+from flowscore.composer.sampler import Sampler
 from flowscore.music.draft import Draft
 from flowscore.music.grid import TickGrid
 from flowscore.music.metre import BEAT, STRONG_BEAT
 from flowscore.music.plan import Cadence, Plan, Return
 from flowscore.music.timeline import Event, Timeline
 from flowscore.music.words import Lyric
-from flowscore.style.rhythm.cues import RhythmContext
+from flowscore.style.rhythm.features import RhythmContext
 
 Judge = Callable[[Sequence[Draft], Sequence[float]], int]
 """Picks one of several rhythms for a gap, each with its log odds, by the pitches they allow."""
@@ -46,10 +46,10 @@ class _Stretch(NamedTuple):
 
 
 def with_rhythm(
-    draft: Draft, plan: Plan, chooser: Chooser, counts: Sequence[Count], judge: Judge | None
+    draft: Draft, plan: Plan, sampler: Sampler, counts: Sequence[Count], judge: Judge | None
 ) -> Draft:
     """Counts are met where the bars and the form allow. Raises InputError if words do not fit."""
-    return _Filler(draft, plan, chooser, counts, judge).fill()
+    return _Filler(draft, plan, sampler, counts, judge).fill()
 
 
 def repeat_given(line: Timeline, repeats: Sequence[tuple[int, int, int]]) -> None:
@@ -65,14 +65,14 @@ class _Filler:
         self,
         draft: Draft,
         plan: Plan,
-        chooser: Chooser,
+        sampler: Sampler,
         counts: Sequence[Count],
         judge: Judge | None,
     ) -> None:
-        self._draft, self._plan, self._chooser, self._judge = draft, plan, chooser, judge
+        self._draft, self._plan, self._sampler, self._judge = draft, plan, sampler, judge
         self._grid = grid = TickGrid(draft)
         self._context = RhythmContext(draft, plan.phrases, grid)
-        self._rhythmist = Rhythmist(draft, plan, self._context, chooser)
+        self._rhythm_model = RhythmModel(draft, plan, self._context, sampler)
         self._spans = [(grid.ticks(p.start), grid.ticks(p.end)) for p in plan.phrases]
         self._counts = {index: count for count in counts for index in count.phrases}
         self._repeats = [(grid.ticks(a), grid.ticks(b), grid.ticks(c)) for a, b, c in plan.repeats]
@@ -101,7 +101,7 @@ class _Filler:
         pairs = zip(self._spans, self._plan.phrases, strict=True)
         lines = [(span, phrase.lyrics) for span, phrase in pairs if phrase.lyrics]
         gaps = [((gap.start, gap.end), gap.words) for gap in self._sung]
-        return with_words(self._rhythmist, self._context, lines, gaps)
+        return with_words(self._rhythm_model, self._context, lines, gaps)
 
     def _written(self, stretch: _Stretch, need: Need, rivals: int) -> RhythmContext:
         """A copy of the rhythm so far, with the stretch filled."""
@@ -110,10 +110,10 @@ class _Filler:
             return self._best_of(self._judge, span, need, rivals)
         phrase = None if stretch.phrase is None else self._plan.phrases[stretch.phrase]
         must_be_firm = phrase and phrase.is_cadence_required and phrase.cadence == Cadence.FULL
-        chance = self._chooser.random if phrase or not self._chooser.is_cold else None
+        chance = self._sampler.random if phrase or not self._sampler.is_cold else None
         chances = [chance] * (1 + preferences.TRIES_FOR_A_FIRM_ENDING * bool(must_be_firm))
         tried = []
-        for _, context in walks(self._rhythmist, self._context, span, need, chances):
+        for _, context in walks(self._rhythm_model, self._context, span, need, chances):
             if not any(faults := _faults_of_ending(context, span)):
                 return context
             tried.append((faults, context))
@@ -216,21 +216,21 @@ class _Filler:
         self._repeat(trial, span)
         share = wanted * own / room
         if trial.open_in(*whole):
-            share += self._chooser.random.uniform(-1, 1)
+            share += self._sampler.random.uniform(-1, 1)
         return line.notes_in(*span) + max(round(share), not line.notes_in(*span))
 
     def _best_of(self, judge: Judge, span: Span, need: Need, rivals: int) -> RhythmContext:
         drawn: dict[object, tuple[float, RhythmContext]] = {}
-        is_cold, random = self._chooser.is_cold, self._chooser.random
+        is_cold, random = self._sampler.is_cold, self._sampler.random
         chances = [None, *[random] * (_TRIES - 1)] if is_cold else [random] * rivals
-        for log_odds, context in walks(self._rhythmist, self._context, span, need, chances):
+        for log_probs, context in walks(self._rhythm_model, self._context, span, need, chances):
             # Rhythms that were drawn by their odds have had those counted already.
-            drawn[context.line.read(*span)] = (log_odds if is_cold else 0.0, context)
+            drawn[context.line.read(*span)] = (log_probs if is_cold else 0.0, context)
         best = sorted(drawn.values(), key=lambda pair: -pair[0])[:rivals]
         if len(best) == 1:
             return best[0][1]
         drafts = [context.line.to_draft(span) for _, context in best]
-        return best[judge(drafts, [log_odds for log_odds, _ in best])][1]
+        return best[judge(drafts, [log_probs for log_probs, _ in best])][1]
 
 
 def _faults_of_ending(context: RhythmContext, span: Span) -> tuple[int, bool]:

@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from flowscore.composer import preferences
-from flowscore.composer.rhythm.options import LAST_RESORT, Options, Rhythmist
+from flowscore.composer.rhythm.options import LAST_RESORT, Options, RhythmModel
 from flowscore.flow.arrays import Floats
 from flowscore.music.words import MELISMA, STRESSED, UNSURE, Lyric
 from flowscore.style.choices import Tables, log_softmax
-from flowscore.style.rhythm.cues import RhythmContext
+from flowscore.style.rhythm.features import RhythmContext
 from flowscore.style.rhythm.words import (
     SIZES,
     melisma_choice,
@@ -50,12 +50,12 @@ class State(NamedTuple):
 class Lattice:
     def __init__(
         self,
-        rhythmist: Rhythmist,
+        rhythm_model: RhythmModel,
         context: RhythmContext,
         span: tuple[int, int],
         need: Need,
     ) -> None:
-        self._context, self._words = context, rhythmist.chooser.models.words
+        self._context, self._words = context, rhythm_model.sampler.models.words
         self._start, self._stop = span
         self._need = need
         self._singing: dict[tuple[int, bool], tuple[Floats, Floats]] = {}
@@ -65,10 +65,10 @@ class Lattice:
         self._ahead: dict[int, tuple[Floats, float]] = {}
         """By time: the odds of each state, scaled to at most 1, and the log of the scale."""
         for least in (_NEGLIGIBLE, -np.inf):
-            self._sweep(rhythmist, least)
+            self._sweep(rhythm_model, least)
             odds, scale = self._ahead[self._start]
-            self.log_odds = float(np.log(odds[State()]) + scale) if odds[State()] else -np.inf
-            if self.log_odds > LAST_RESORT * 2 - self._count * 3:
+            self.log_probs = float(np.log(odds[State()]) + scale) if odds[State()] else -np.inf
+            if self.log_probs > LAST_RESORT * 2 - self._count * 3:
                 break
 
     def steps(self, now: int, state: State, options: Options) -> Floats:
@@ -78,7 +78,7 @@ class Lattice:
         return (
             np.log(odds, out=np.full(odds.shape, -np.inf), where=odds > 0)
             + scales
-            + options.log_odds
+            + options.log_probs
         )
 
     def after(self, now: int, state: State, step: int, is_rest: bool) -> State:
@@ -104,13 +104,13 @@ class Lattice:
             if syllable and (syllable.hyphen or not syllable.text) and lyric != MELISMA:
                 self._order[sung] = (stress_of(lyric) == STRESSED) - (stress_of(last) == STRESSED)
 
-    def _sweep(self, rhythmist: Rhythmist, least: float) -> None:
+    def _sweep(self, rhythm_model: RhythmModel, least: float) -> None:
         options: dict[int, Options] = {}
         waiting = [self._start]
         while (now := heappop(waiting)) < self._stop:
             if now not in options:
-                every = rhythmist.options(self._context, now, self._stop, roughly=True)
-                kept = every.log_odds >= min(least, every.log_odds.max())
+                every = rhythm_model.options(self._context, now, self._stop, roughly=True)
+                kept = every.log_probs >= min(least, every.log_probs.max())
                 options[now] = Options._make(column[kept] for column in every)
                 for end in set((now + options[now].lengths).tolist()):
                     heappush(waiting, end)
@@ -119,7 +119,7 @@ class Lattice:
         self._ahead = {self._stop: (done, 0.0)}
         for now, some in reversed(options.items()):
             ahead, scales = self._after(now, some)
-            weights = scales + some.log_odds
+            weights = scales + some.log_probs
             new, same = self._continued(now, some, ahead).reshape(2, len(weights), -1)
             odds = (np.exp(weights - weights.max()) @ (new + same)).reshape(done.shape)
             most = odds.max()
@@ -175,14 +175,14 @@ def _sung_odds(words: Tables, level: int, is_divided: bool) -> tuple[Floats, Flo
         [melisma_choice(level, n, is_divided, c) for c in range(STRESSED + 1)] for n in sizes
     ]
     melisma = preferences.MELISMA_SHARPNESS * np.array(
-        [list(map(words.log_odds, row)) for row in choices]
+        [list(map(words.log_probs, row)) for row in choices]
     )
     stress = [
-        [words.log_odds(stress_choice(level, size, last)) for last in before] for size in sizes
+        [words.log_probs(stress_choice(level, size, last)) for last in before] for size in sizes
     ]
     odds = np.exp(stress).transpose(0, 2, 1)
     # Against a stress's usual odds, so that singing a syllable costs no more than holding one.
-    usual = np.exp([words.log_odds(stress_choice(each, 2, None)) for each in range(LEVELS)]).mean(
+    usual = np.exp([words.log_probs(stress_choice(each, 2, None)) for each in range(LEVELS)]).mean(
         axis=0
     )
     return np.exp(log_softmax(melisma)[..., SAME]), odds / usual[:, None]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowscore.composer import preferences
-from flowscore.composer.chooser import Chooser
+from flowscore.composer.sampler import Sampler
 from flowscore.flow.arrays import Bools, Floats, Ints
 from flowscore.music.draft import Draft
 from flowscore.music.grid import Frame
@@ -17,7 +17,7 @@ from flowscore.music.plan import Plan
 from flowscore.music.timeline import NOTE
 from flowscore.music.words import STRESSED
 from flowscore.style.choices import log_softmax
-from flowscore.style.rhythm.cues import RhythmContext
+from flowscore.style.rhythm.features import RhythmContext
 from flowscore.style.rhythm.values import IS_REST, IS_TRIPLET, LENGTHS, place_in
 from flowscore.style.rhythm.words import scansion
 
@@ -28,12 +28,12 @@ LAST_RESORT = -30.0
 class Options(NamedTuple):
     lengths: Ints
     is_rest: Bools
-    log_odds: Floats
+    log_probs: Floats
 
 
-class Rhythmist:
-    def __init__(self, draft: Draft, plan: Plan, context: RhythmContext, chooser: Chooser) -> None:
-        self.chooser, ticks = chooser, context.grid.ticks
+class RhythmModel:
+    def __init__(self, draft: Draft, plan: Plan, context: RhythmContext, sampler: Sampler) -> None:
+        self.sampler, ticks = sampler, context.grid.ticks
         self._usable = np.full(len(LENGTHS), True) if draft.allows_tuplets else ~IS_TRIPLET
         self._starts = [ticks(section.offset) for section in plan.sections[1:]]
         self._durations = [
@@ -81,14 +81,14 @@ class Rhythmist:
             allowed = allowed & ~(IS_REST & (now + lengths >= end))
         if now in self._rest_at and (allowed & IS_REST).any():
             allowed = allowed & IS_REST
-        scores = self.chooser.models.rhythm.score(choice.cues, len(lengths))
+        scores = self.sampler.models.rhythm.score(choice.cues, len(lengths))
         if (durations := self.durations_at(now)) is not None:
             allowed = _kept_to(durations, frame, now, scores, allowed)
         odds = scores[allowed]
         if len(odds):
             is_planned = context.phrase_at(now)[0].is_planned
-            power = self.chooser.power(preferences.RHYTHM_SHARPNESS, is_planned)
-            odds = log_softmax(self.chooser.sharpened(odds, power, preferences.RARE_IN_RHYTHM))
+            power = self.sampler.power(preferences.RHYTHM_SHARPNESS, is_planned)
+            odds = log_softmax(self.sampler.sharpened(odds, power, preferences.RARE_IN_RHYTHM))
         options = Options(lengths[allowed], IS_REST[allowed], odds)
         return (
             options

@@ -7,33 +7,33 @@ from dataclasses import replace
 from itertools import groupby
 
 from flowscore.composer.rhythm.lattice import NEW, Lattice, State
-from flowscore.composer.rhythm.options import Rhythmist
-from flowscore.composer.rhythm.walking import Span
+from flowscore.composer.rhythm.options import RhythmModel
+from flowscore.composer.rhythm.sampling import Span
 from flowscore.errors import InputError, Place
 from flowscore.music.draft import Draft
 from flowscore.music.words import MELISMA, Lyric
-from flowscore.style.rhythm.cues import RhythmContext
+from flowscore.style.rhythm.features import RhythmContext
 from flowscore.wording import counted
 
 SungSpan = tuple[Span, tuple[Lyric, ...]]
 
 
 def with_words(
-    rhythmist: Rhythmist, context: RhythmContext, lines: list[SungSpan], gaps: list[SungSpan]
+    rhythm_model: RhythmModel, context: RhythmContext, lines: list[SungSpan], gaps: list[SungSpan]
 ) -> Draft:
     """The rhythm as a draft, with the words of the plan's lines and of the draft's gaps."""
     draft, ticks = context.line.to_draft(), context.grid.ticks
 
     def laid(some: list[SungSpan]) -> dict[int, Lyric]:
         """Empty if a line has too few notes."""
-        each = [_underlay(rhythmist, context, *line) or {} for line in some]
+        each = [_underlay(rhythm_model, context, *line) or {} for line in some]
         return {tick: lyric for sung in each for tick, lyric in sung.items()} if all(each) else {}
 
     # A written rhythm may breathe elsewhere than the plan. Then the lines of that section are
     # taken as one, and failing that, all the lines.
     lyrics: dict[int, Lyric] = {}
     pending = list(gaps)
-    for _, group in groupby(lines, lambda line: rhythmist.section_at(line[0][1] - 1)):
+    for _, group in groupby(lines, lambda line: rhythm_model.section_at(line[0][1] - 1)):
         own = list(group)
         if not (sung := laid(own) or laid([_joined(own)])):
             lyrics, pending = {}, [_joined(lines), *gaps]
@@ -52,16 +52,16 @@ def _joined(lines: Sequence[SungSpan]) -> SungSpan:
 
 
 def _underlay(
-    rhythmist: Rhythmist, context: RhythmContext, span: Span, words: Sequence[Lyric]
+    rhythm_model: RhythmModel, context: RhythmContext, span: Span, words: Sequence[Lyric]
 ) -> dict[int, Lyric] | None:
     """The best way to sing the words, by onset. None if there are too few notes."""
     now, stop = span
-    lattice = Lattice(rhythmist, context, span, words)
-    if lattice.log_odds == -float("inf"):
+    lattice = Lattice(rhythm_model, context, span, words)
+    if lattice.log_probs == -float("inf"):
         return None
     state, lyrics = State(), {}
     while now < stop:
-        options = rhythmist.options(context, now, stop)
+        options = rhythm_model.options(context, now, stop)
         step = int(lattice.steps(now, state, options).argmax())
         if not options.is_rest[0]:
             lyrics[now] = words[state.sung] if step == NEW else MELISMA

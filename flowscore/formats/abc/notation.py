@@ -9,8 +9,8 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 
 from flowscore.formats.abc.accidentals import Accidentals
+from flowscore.formats.abc.conventions import Conventions
 from flowscore.formats.abc.fields import AbcSettings
-from flowscore.formats.abc.habits import Habits
 from flowscore.formats.abc.text import escaped
 from flowscore.formats.abc.tokens import NO_CHORD
 from flowscore.music.chord import Chord
@@ -90,7 +90,7 @@ def slur_melismas(entries: Sequence[AbcEntry]) -> None:
 
 
 def typed_bar(
-    bar: Bar, entries: Sequence[AbcEntry], habits: Habits, accidentals: Accidentals
+    bar: Bar, entries: Sequence[AbcEntry], conventions: Conventions, accidentals: Accidentals
 ) -> list[str]:
     """The text of each entry, with any space that comes before it."""
     tuplet_signs = dict(_tuplet_signs(entries))
@@ -99,10 +99,10 @@ def typed_bar(
     for index, entry in enumerate(entries):
         written, sign = entry.written, ""
         is_spaced = (
-            bool(index) and not shared and _is_spaced(bar, entries[index - 1], entry, habits)
+            bool(index) and not shared and _is_spaced(bar, entries[index - 1], entry, conventions)
         )
         length = shared or _shown_length(written)
-        shared = None if shared else _broken_length(entries[index : index + 2], habits)
+        shared = None if shared else _broken_length(entries[index : index + 2], conventions)
         if shared:
             length, sign = shared, ">" if written.duration > shared else "<"
         names = [
@@ -110,7 +110,7 @@ def typed_bar(
             for it in entry.pitches
         ]
         name = f"[{''.join(names)}]" if len(names) > 1 else "".join(names) or "z"
-        units = habits.length(length / entry.settings.unit_length)
+        units = conventions.length(length / entry.settings.unit_length)
         opening = " " * is_spaced + tuplet_signs.get(index, "") + entry.before
         texts.append(f"{opening}{name}{units}{'-' * written.tied_to}{entry.after}{sign}")
     return texts
@@ -130,9 +130,9 @@ def _tuplet_signs(entries: Sequence[AbcEntry]) -> Iterator[tuple[int, str]]:
             yield indices[0], "(" + ":".join(map(str, counts[:1] if is_usual else counts))
 
 
-def _broken_length(pair: Sequence[AbcEntry], habits: Habits) -> Fraction | None:
+def _broken_length(pair: Sequence[AbcEntry], conventions: Conventions) -> Fraction | None:
     """The length that both notes are typed with, if `A>B` or `A<B` can write them."""
-    if len(pair) < 2 or not habits.breaks_rhythm or pair[1].stands_apart:
+    if len(pair) < 2 or not conventions.breaks_rhythm or pair[1].stands_apart:
         return None
     if any(len(it.pitches) != 1 or it.written.tuplet or it.written.tied_from for it in pair):
         return None
@@ -141,16 +141,16 @@ def _broken_length(pair: Sequence[AbcEntry], habits: Habits) -> Fraction | None:
     return 2 * short if long == 3 * short and is_beamed else None
 
 
-def _is_spaced(bar: Bar, before: AbcEntry, entry: AbcEntry, habits: Habits) -> bool:
+def _is_spaced(bar: Bar, before: AbcEntry, entry: AbcEntry, conventions: Conventions) -> bool:
     written, position = entry.written, bar.position(entry.written.offset)
     could_beam = all(it.pitches and it.written.value <= _EIGHTH for it in (before, entry))
     if written.tuplet or before.written.tuplet:
         return written.tuplet != before.written.tuplet
-    if (usual := habits.spaces.get((bar.metre, position, could_beam))) is not None:
+    if (usual := conventions.spaces.get((bar.metre, position, could_beam))) is not None:
         return usual
     if could_beam:
-        return not (habits.beams and written.beams[:1] in (("continue",), ("end",)))
-    return not habits.beams or (habits.spaces_beats and position in bar.metre.beat_starts)
+        return not (conventions.beams and written.beams[:1] in (("continue",), ("end",)))
+    return not conventions.beams or (conventions.spaces_beats and position in bar.metre.beat_starts)
 
 
 def typed_syllable(syllable: Syllable) -> str:

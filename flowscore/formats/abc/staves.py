@@ -7,8 +7,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from flowscore.formats.abc.accidentals import Accidentals
+from flowscore.formats.abc.conventions import Conventions
 from flowscore.formats.abc.fields import AbcSettings, with_key
-from flowscore.formats.abc.habits import Habits
 from flowscore.formats.abc.notation import AbcEntry, cut_at, typed_bar
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Bar
@@ -40,10 +40,10 @@ class VoiceWriter:
     """Writes the bars of one voice in the order of the page."""
 
     def __init__(
-        self, part: Part, staff: int, voice: StaffVoice, unit: Fraction, habits: Habits
+        self, part: Part, staff: int, voice: StaffVoice, unit: Fraction, conventions: Conventions
     ) -> None:
         self._measures, self._staff, self._rows = part.measures, staff, voice.rows
-        self._habits = habits
+        self._conventions = conventions
         opening = part.measures[0]
         self._key = opening.find(KeySignature, staff) or KeySignature()
         self.opening_key = key_name(self._key)
@@ -82,7 +82,7 @@ class VoiceWriter:
 
     def notes(self, bar: Bar, entries: Sequence[AbcEntry], goes_on: bool = False) -> str:
         """Type a bar's entries. With `goes_on`, no bar line follows to end its accidentals."""
-        text = "".join(typed_bar(bar, entries, self._habits, self._accidentals))
+        text = "".join(typed_bar(bar, entries, self._conventions, self._accidentals))
         if not goes_on:
             self._accidentals = Accidentals()
         return text

@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from statistics import median_low
 
-from flowscore.formats.abc.habits import Habits
+from flowscore.formats.abc.conventions import Conventions
 from flowscore.formats.abc.marks import NAVIGATION
 from flowscore.formats.abc.notation import AbcEntry, joined_words, symbol_text, word_token
 from flowscore.formats.abc.staves import VoiceWriter, metre_name
@@ -78,7 +78,7 @@ def _tune(score: WrittenScore, unit: Fraction) -> Iterator[str]:
     if tempo := _header_tempo(score.measures[0]):
         yield f"Q:{_tempo(tempo)}"
     voices = [
-        (part, VoiceWriter(part, staff, voice, unit, Habits()))
+        (part, VoiceWriter(part, staff, voice, unit, Conventions()))
         for part in score.parts
         for staff, on_staff in enumerate(part.staves)
         for voice in on_staff

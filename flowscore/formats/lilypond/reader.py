@@ -16,7 +16,7 @@ from flowscore import limits
 from flowscore.errors import InputError
 from flowscore.formats.lilypond import vocabulary
 from flowscore.formats.lilypond.text import NAME, Effort, Scanner, Spot, TextFile
-from flowscore.formats.lilypond.tree import Atom, Duration, Music, Reckoning, TypedPitch
+from flowscore.formats.lilypond.tree import Atom, Duration, Music, RelativePitch, TypedPitch
 from flowscore.music.durations import dotted_length
 
 VARIABLE = rf'(?:"([^"\n]*)"|({NAME}(?:\.(?:{NAME}|[0-9]+))*))'
@@ -68,7 +68,7 @@ class Reader(ABC):
         self.depth = self.calls = 0
         self.atoms: list[Atom] = []
         """As they were typed."""
-        self.reckonings: list[Reckoning] = []
+        self.reckonings: list[RelativePitch] = []
 
     @abstractmethod
     def music(self) -> Music: ...

@@ -135,7 +135,7 @@ def rebuilt(music: Music, change: Callable[[Group], Music]) -> Music:
     return change(replace(music, items=tuple(rebuilt(item, change) for item in music.items)))
 
 
-class Reckoning(NamedTuple):
+class RelativePitch(NamedTuple):
     """A pitch under \\relative, and the one that its octave marks count from."""
 
     head: TypedPitch
@@ -148,7 +148,9 @@ def nearest_octave(pitch: Pitch, reference: Pitch) -> int:
     return (reference.staff_step - pitch.staff_step % 7 + 3) // 7
 
 
-def made_absolute(music: Music, last: TypedPitch, log: list[Reckoning]) -> tuple[Music, TypedPitch]:
+def made_absolute(
+    music: Music, last: TypedPitch, log: list[RelativePitch]
+) -> tuple[Music, TypedPitch]:
     """The music under \\relative, and the pitch that what follows it is reckoned from."""
     if isinstance(music, Group):
         if music.kind in ("absolute", "transposed"):
@@ -160,7 +162,7 @@ def made_absolute(music: Music, last: TypedPitch, log: list[Reckoning]) -> tuple
         return replace(music, items=tuple(items)), last
     if isinstance(music, Sign):
         if music.kind == "octave check":
-            log.append(Reckoning(music.heads[0], last, is_check=True))
+            log.append(RelativePitch(music.heads[0], last, is_check=True))
             octave = nearest_octave(last.pitch, music.heads[0].pitch)
             if octave != last.pitch.octave:
                 return music, replace(last, pitch=replace(last.pitch, octave=octave))
@@ -172,6 +174,6 @@ def made_absolute(music: Music, last: TypedPitch, log: list[Reckoning]) -> tuple
         octave = octave if head.stated_octave is None else head.stated_octave
         placed_pitch = Pitch(pitch.letter, pitch.alter, octave, pitch.cents)
         heads.append(TypedPitch(head.spot, placed_pitch, head.stated_octave, head.is_tied))
-        log.append(Reckoning(heads[-1], last))
+        log.append(RelativePitch(heads[-1], last))
         last = heads[-1]
     return (replace(music, heads=tuple(heads)), heads[0]) if heads else (music, last)

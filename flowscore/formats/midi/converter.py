@@ -22,7 +22,7 @@ from flowscore.music.key import Key
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch
-from flowscore.tonality.keys import with_keys
+from flowscore.tonality.keys import estimate_keys
 from flowscore.tonality.spelling import spell
 from flowscore.wording import counted, listed
 
@@ -170,7 +170,7 @@ def _with_keys(bars: list[Bar], tune: Sequence[MidiChord]) -> tuple[Bar, ...]:
     """Every bar with a key, to spell by. Where the file states none, the first tune's is found."""
     tops = (pitches[0] for pitches in _spelled(tune, bars))
     slots = (Slot(chord.offset, chord.duration, top) for chord, top in zip(tune, tops, strict=True))
-    return with_keys(Draft(tuple(bars), tuple(slots))).bars
+    return estimate_keys(Draft(tuple(bars), tuple(slots))).bars
 
 
 def _spelled(voice: Sequence[MidiChord], bars: Sequence[Bar]) -> list[list[Pitch]]:

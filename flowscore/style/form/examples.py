@@ -11,7 +11,7 @@ import numpy as np
 from flowscore.music.draft import Draft
 from flowscore.music.plan import Phrase, pickup_of
 from flowscore.style.choices import Choice
-from flowscore.style.form import cues
+from flowscore.style.form import features as cues
 from flowscore.style.form.describing import PACES, WrittenNotes, register_of, written_pace
 from flowscore.style.form.phrasing import hear_phrases
 

@@ -84,13 +84,13 @@ def flattened(weights: Weights) -> Floats:
 def fit_pitch(
     excerpts: Sequence[Excerpt],
     prior: Weights | None,
-    stiffness: float,
+    l2_penalty: float,
     terms: Collection[str] = MELODY_TERMS,
 ) -> Weights:
     """`terms` may leave some out, to measure what they add."""
     weights = flattened(prior) if prior else np.zeros(_WEIGHT_COUNT)
     weights *= 1 - _mask_of(set(MELODY_TERMS) - set(terms))
-    springs = stiffness * np.repeat(
+    springs = l2_penalty * np.repeat(
         [_SMALL_TABLE_STIFFNESS if size <= _SMALL_TABLE else 1 for size in _SIZES.values()],
         list(_SIZES.values()),
     )

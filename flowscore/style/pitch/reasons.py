@@ -11,7 +11,7 @@ from flowscore.flow.arrays import Ints
 from flowscore.music.overtones import overtone
 from flowscore.music.pitch import Pitch
 from flowscore.style.pitch.facts import FINAL, PAUSE
-from flowscore.style.pitch.judging import Verdict
+from flowscore.style.pitch.prediction import Prediction
 from flowscore.wording import listed
 
 WEAK = 0.04
@@ -56,17 +56,20 @@ def deciding_terms(favours: dict[str, float], probability: float) -> list[str]:
 
 
 def reasons(
-    verdict: Verdict, before: Sequence[Pitch], asked: Sequence[Sequence[Pitch]], by_style: bool
+    prediction: Prediction,
+    before: Sequence[Pitch],
+    asked: Sequence[Sequence[Pitch]],
+    by_style: bool,
 ) -> list[list[str]]:
     """[note, tone asked about]. `before` spells each previous tone, and `asked` those tones."""
-    flow = _flow(verdict, before, asked)
+    flow = _flow(prediction, before, asked)
     if not by_style:
         return flow
-    favour = {term: table.tolist() for term, table in verdict.favour.items()}
-    has_chord = (verdict.context.facts.chord[verdict.notes] > 0).tolist()
-    odds = verdict.probabilities[:, verdict.near :].tolist()
+    favour = {term: table.tolist() for term, table in prediction.favour.items()}
+    has_chord = (prediction.context.facts.chord[prediction.notes] > 0).tolist()
+    odds = prediction.probabilities[:, prediction.near :].tolist()
     found: list[list[str]] = []
-    for row, cases in enumerate(_cases(verdict)):
+    for row, cases in enumerate(_cases(prediction)):
         found.append([])
         for column, case in enumerate(cases):
             favours = {
@@ -95,24 +98,24 @@ def reasons(
 
 
 def _flow(
-    verdict: Verdict, before: Sequence[Pitch], asked: Sequence[Sequence[Pitch]]
+    prediction: Prediction, before: Sequence[Pitch], asked: Sequence[Sequence[Pitch]]
 ) -> list[list[str]]:
     """The strong lines that a tone breaks, or else the one it serves best against its rivals."""
-    fates, notes, near, partials = (
-        verdict.fates,
-        verdict.notes,
-        verdict.near,
-        verdict.model.partials,
+    continuations, notes, near, partials = (
+        prediction.continuations,
+        prediction.notes,
+        prediction.near,
+        prediction.model.partials,
     )
-    terms, targets = fates.terms[notes], fates.targets[notes, near:]
-    usual = (terms[:, :near] * verdict.probabilities[:, :near, None]).sum(axis=1, keepdims=True)
+    terms, targets = continuations.terms[notes], continuations.targets[notes, near:]
+    usual = (terms[:, :near] * prediction.probabilities[:, :near, None]).sum(axis=1, keepdims=True)
     best = np.where(targets >= 0, terms[:, near:] - usual, -np.inf).argmax(axis=2).tolist()
-    breaks = np.asarray(((targets < 0) & fates.strong[notes, None]).any(axis=2)).tolist()
+    breaks = np.asarray(((targets < 0) & continuations.strong[notes, None]).any(axis=2)).tolist()
 
     def words(row: int, column: int) -> str:
         last, pitch, line = before[row], asked[row][column], best[row][column]
         if breaks[row][column]:
-            broken = fates.broken(int(notes[row]), near + column)
+            broken = continuations.broken(int(notes[row]), near + column)
             names = [overtone(last, partials[each]).name for each in broken[:_MOST_LINES]]
             names += [f"{len(broken) - _MOST_LINES} more"] * (len(broken) > _MOST_LINES)
             return f"breaks the line{'s' * (len(broken) > 1)} on {listed(names)}"
@@ -125,18 +128,18 @@ def _flow(
     return [[words(row, column) for column in range(len(tones))] for row, tones in enumerate(asked)]
 
 
-def _cases(verdict: Verdict) -> list[list[_Case]]:
-    c, votes, near = verdict.context, verdict.votes, verdict.near
+def _cases(prediction: Prediction) -> list[list[_Case]]:
+    c, votes, near = prediction.context, prediction.votes, prediction.near
     shape, sources, bars = (
-        (len(verdict.notes), verdict.tones.shape[1]),
+        (len(prediction.notes), prediction.tones.shape[1]),
         c.window.sources,
         c.facts.bars,
     )
     # The step before is no figure to follow, or every scale would be a sequence.
-    strengths = votes.strengths(verdict.models.pitch.vote_strengths)[:, 0]
+    strengths = votes.strengths(prediction.models.pitch.vote_strengths)[:, 0]
     strengths = (
         strengths
-        * (sources <= verdict.notes[:, None] - _SHORTEST_FIGURE)
+        * (sources <= prediction.notes[:, None] - _SHORTEST_FIGURE)
         * (strengths > _TELLING_VOTE)
     )
     agreeing = strengths[:, :, None] * (
@@ -183,7 +186,7 @@ def _cases(verdict: Verdict) -> list[list[_Case]]:
             for numbers, index in zip(row, indices, strict=True)
         ]
         for note, row, indices, usual in zip(
-            verdict.notes.tolist(), table, strongest, likeliest, strict=True
+            prediction.notes.tolist(), table, strongest, likeliest, strict=True
         )
     ]
 

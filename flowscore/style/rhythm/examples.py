@@ -14,7 +14,7 @@ from flowscore.music.plan import Phrase
 from flowscore.music.timeline import Event, Timeline
 from flowscore.style.choices import Choice
 from flowscore.style.form.phrasing import hear_phrases
-from flowscore.style.rhythm.cues import RhythmContext
+from flowscore.style.rhythm.features import RhythmContext
 
 _GAP_BARS = (1, 2, 2, 2, 4)
 _BARS_PER_GAP, _MOST_GAPS = 6, 4

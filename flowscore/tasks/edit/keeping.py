@@ -8,14 +8,14 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from flowscore.errors import InputError
-from flowscore.language.drafting import draft_of
-from flowscore.language.overrides import rewritten
+from flowscore.language.draft.build import draft_of
+from flowscore.language.parse.overrides import rewritten
 from flowscore.language.spec import Spec
 from flowscore.music.piece import Piece
 from flowscore.tasks.edit.melody_text import with_melody
 from flowscore.tasks.edit.statements import with_statement
 from flowscore.tasks.edit.transcript import Transcript
-from flowscore.tonality.keys import with_keys
+from flowscore.tonality.keys import estimate_keys
 
 
 def keep_bars(spec: Spec, melody: Piece, bars: Collection[int]) -> Spec:
@@ -58,7 +58,7 @@ def in_key(spec: Spec, melody: Piece) -> Spec:
     draft = draft_of(spec)
     # The paper's generator has its key read off each finished melody.
     unforeseeable = draft.style == "paper" and spec.find("melody")
-    if spec.find("key") or (not unforeseeable and with_keys(draft).bars[0].key == melody.key):
+    if spec.find("key") or (not unforeseeable and estimate_keys(draft).bars[0].key == melody.key):
         return spec
     key = melody.key.transposed(melody.instrument.written) if spec.value("written") else melody.key
     return with_statement(spec, "key", key.name)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import groupby
 
-from flowscore.language.durations import spelled
+from flowscore.language.parse.durations import spelled
 from flowscore.language.spec import Spec
 from flowscore.music.piece import Piece, bar_index
 from flowscore.music.pitch import Pitch

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from flowscore.language.overrides import rewritten
-from flowscore.language.parser import parse_spec
+from flowscore.language.parse.overrides import rewritten
+from flowscore.language.parse.parser import parse_spec
 from flowscore.language.spec import LINE_END, Spec, Statement
 
 

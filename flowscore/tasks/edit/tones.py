@@ -7,10 +7,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 from flowscore.errors import InputError, Place
-from flowscore.language.overrides import rewritten
+from flowscore.language.parse.overrides import rewritten
+from flowscore.language.parse.values import pitch as read_pitch
 from flowscore.language.spec import Spec
-from flowscore.language.values import pitch as read_pitch
-from flowscore.language.words import Word
+from flowscore.language.tokens import Word
 from flowscore.music.folding import fold
 from flowscore.music.piece import Note, Piece, bar_index
 from flowscore.music.pitch import Pitch

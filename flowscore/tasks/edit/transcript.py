@@ -8,8 +8,8 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
-from flowscore.language.drafting import melody_items
-from flowscore.language.notes import Item
+from flowscore.language.draft.build import melody_items
+from flowscore.language.parse.notes import Item
 from flowscore.language.spec import Spec
 from flowscore.music.piece import Piece, Tuplet, bar_index
 from flowscore.notation.rhythm import notate

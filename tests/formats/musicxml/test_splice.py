@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from flowscore.errors import InputError
-from flowscore.language.parser import parse_spec
+from flowscore.language.parse.parser import parse_spec
 from flowscore.music.draft import Gap
 from flowscore.tasks import complete as completion
 from tests.support import score_checker as checker

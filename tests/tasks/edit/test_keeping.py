@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flowscore import InputError, compose, keep_bars, parse_spec, set_take
-from flowscore.language.keying import stated_key
+from flowscore.language.draft.keys import stated_key
 from flowscore.notation.rhythm import notate
 from flowscore.tasks.edit.melody_text import unbent
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import groupby, pairwise
 
 from flowscore.formats.abc.accidentals import SIGNS, Accidentals
-from flowscore.formats.abc.habits import Habits
+from flowscore.formats.abc.conventions import Conventions
 from flowscore.formats.abc.marks import DIRECTIONS
 from flowscore.formats.abc.music import AbcBar, AbcNote, AbcScore, AbcToken, AbcVoice
 from flowscore.formats.abc.notation import AbcEntry, cut_at, slur_melismas, typed_bar
@@ -26,8 +26,15 @@ _SLURS = ("slur", "unslur")
 class BarSplicer:
     """The edits for the passages of one voice, and the notes that they should give."""
 
-    def __init__(self, score: AbcScore, voice: AbcVoice, changes: Changes, habits: Habits) -> None:
-        self._score, self._voice, self._changes, self._habits = score, voice, changes, habits
+    def __init__(
+        self, score: AbcScore, voice: AbcVoice, changes: Changes, conventions: Conventions
+    ) -> None:
+        self._score, self._voice, self._changes, self._conventions = (
+            score,
+            voice,
+            changes,
+            conventions,
+        )
         self.edits: list[AbcEdit] = []
         self.new: dict[AbcNote, list[AbcEntry]] = {}
         """For every old note that goes, the entries that stand in its place in the text."""
@@ -108,7 +115,9 @@ class BarSplicer:
         runs = list(self._runs(bar, layer))
         self._pass_on_signs(runs, entries)
         self._untie_from_before(bar.layer(layer)[0], entries[0])
-        texts = iter(typed_bar(self._changes.bars[index], entries, self._habits, Accidentals()))
+        texts = iter(
+            typed_bar(self._changes.bars[index], entries, self._conventions, Accidentals())
+        )
         mark = self._mark(bar)
         for run in runs:
             own = [entry for note in _notes_of(run) for entry in self.new[note]]
@@ -116,7 +125,7 @@ class BarSplicer:
             mark *= not own
             typed = [token for token in run if token.kind != "space"]
             if [token.text for token in typed] == [""] and run[0].kind == "space":
-                padding = self._habits.padding
+                padding = self._conventions.padding
                 self.edits.append(replacement(run[0], padding + text + padding))
             elif typed:
                 self.edits.append(AbcEdit(typed[0].start, (typed if own else run)[-1].end, text))
@@ -157,7 +166,7 @@ class BarSplicer:
         written, typed = entry.written, note.token.text
         length = typed[len(typed.rstrip("0123456789/")) :]
         if note.token.kind == "chord":
-            length = self._habits.length(note.length / note.settings.unit_length)
+            length = self._conventions.length(note.length / note.settings.unit_length)
         name = accidentals.typed(entry.pitches[0], note.settings, written.tied_from)
         tie = "-" * (written.tied_to and not note.tie)
         self.edits.append(replacement(note.token, name + length + tie))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 
-from flowscore.formats.abc.habits import Habits
+from flowscore.formats.abc.conventions import Conventions
 from flowscore.formats.abc.music import AbcBar, AbcScore, AbcVoice
 from flowscore.formats.abc.splice.edits import AbcEdit, insertion, replacement
 from flowscore.music.piece import Bar
@@ -14,7 +14,7 @@ _TYPED_STYLES = {"light-light": "||", "light-heavy": "|]"}
 
 
 def parted_rests(
-    score: AbcScore, voice: AbcVoice, changed: Collection[int], habits: Habits
+    score: AbcScore, voice: AbcVoice, changed: Collection[int], conventions: Conventions
 ) -> Iterator[AbcEdit]:
     """`Z8` becomes `Z2|Z|Z|Z4` if its third and fourth bars change."""
     for line in voice.lines:
@@ -27,14 +27,14 @@ def parted_rests(
                 count = len(list(run))
                 pieces += [letter] * count if is_changed or count == 1 else [f"{letter}{count}"]
             # A new line would part the notes from the words under them.
-            size = len(pieces) if line.verses else habits.bars_to_a_line
+            size = len(pieces) if line.verses else conventions.bars_to_a_line
             rows = (pieces[start : start + size] for start in range(0, len(pieces), size))
-            line_end = f"{habits.padding}|{score.tune.newline}"
-            yield replacement(token, line_end.join(map(habits.bar_line.join, rows)))
+            line_end = f"{conventions.padding}|{score.tune.newline}"
+            yield replacement(token, line_end.join(map(conventions.bar_line.join, rows)))
 
 
 def added_bars(
-    score: AbcScore, voice: AbcVoice, bars: Sequence[Bar], habits: Habits
+    score: AbcScore, voice: AbcVoice, bars: Sequence[Bar], conventions: Conventions
 ) -> Iterator[AbcEdit]:
     """Rests that bring a voice up to the last of `bars`, on new lines at the end of the tune."""
     if len(voice.bars) >= len(bars):
@@ -44,14 +44,14 @@ def added_bars(
     if last.closing is None:
         signs_of_music = (token for token in last.tokens if token.kind not in ("space", "layout"))
         end = max(token.end for token in (last.notes[0].token, *signs_of_music))
-        yield insertion(end, habits.padding + "|")
+        yield insertion(end, conventions.padding + "|")
     elif last.closing.text == "|]":
         yield replacement(last.closing, "||" if _ends_in_ending(voice.bars) else "|")
     texts, metre = [], bars[len(voice.bars) - 1].metre
     for index in range(len(voice.bars), len(bars)):
         bar = bars[index]
         change = f"[M:{bar.metre.name}]" if settings.metre and bar.metre != metre else ""
-        texts.append(f"{change}z{habits.length(bar.length / settings.unit_length)}")
+        texts.append(f"{change}z{conventions.length(bar.length / settings.unit_length)}")
         metre = bar.metre
     signs = [bar_signs(bar) for bar in model[len(voice.bars) : len(bars)]]
     signs += [("", "|")] * (len(texts) - len(signs))
@@ -59,7 +59,7 @@ def added_bars(
         signs = [(opening, closing.replace("|]", "|")) for opening, closing in signs]
         final = bar_signs(model[-1])[1]
         signs[-1] = "", "|]" if final == ":|" else final
-    lines = typed_lines(texts, signs, habits)
+    lines = typed_lines(texts, signs, conventions)
     if len(score.voices) > 1 and voice.is_inline:
         lines = [f"[V:{voice.identity}] {line}" for line in lines]
     if voice.lines[-1].verses:
@@ -86,19 +86,19 @@ def bar_signs(bar: AbcBar) -> tuple[str, str]:
 
 
 def typed_lines(
-    texts: Sequence[str], signs: Sequence[tuple[str, str]], habits: Habits
+    texts: Sequence[str], signs: Sequence[tuple[str, str]], conventions: Conventions
 ) -> list[str]:
     lines: list[str] = []
     for index, (text, (opening, closing)) in enumerate(zip(texts, signs, strict=True)):
-        if index % habits.bars_to_a_line == 0:
+        if index % conventions.bars_to_a_line == 0:
             lines.append(opening)
         elif opening.startswith("|:"):
             lines[-1] = lines[-1].removesuffix("|]").removesuffix("|").removesuffix("|")
             lines[-1] += opening[lines[-1].endswith(":") :]
         else:
             lines[-1] += opening
-        padding = habits.padding * (bool(lines[-1]) and not lines[-1].endswith(" "))
-        lines[-1] += f"{padding}{text}{habits.padding}{closing}"
+        padding = conventions.padding * (bool(lines[-1]) and not lines[-1].endswith(" "))
+        lines[-1] += f"{padding}{text}{conventions.padding}{closing}"
     return lines
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import count
 
-from flowscore.formats.abc.habits import Habits
+from flowscore.formats.abc.conventions import Conventions
 from flowscore.formats.abc.music import AbcScore, AbcVoice
 from flowscore.formats.abc.splice.edits import AbcEdit, insertion
 from flowscore.formats.abc.splice.lengthening import appended, bar_signs, typed_lines
@@ -15,7 +15,7 @@ from flowscore.formats.changes import Changes
 
 
 def added_parts(
-    score: AbcScore, melody: AbcVoice, changes: Changes, habits: Habits
+    score: AbcScore, melody: AbcVoice, changes: Changes, conventions: Conventions
 ) -> Iterator[AbcEdit]:
     taken = {voice.identity for voice in score.voices}
     identities = (str(number) for number in count(2) if str(number) not in taken)
@@ -25,7 +25,7 @@ def added_parts(
     staves = [(part, index) for part in changes.parts for index in range(len(part.staves))]
     for part, staff in staves:
         (voice,) = part.staves[staff]
-        writer = VoiceWriter(part, staff, voice, opening.unit_length, habits)
+        writer = VoiceWriter(part, staff, voice, opening.unit_length, conventions)
         # What the header's K: says of the melody would hold for a new voice too.
         resets = "transpose=0 " * bool(opening.transpose) + "octave=0 " * bool(opening.octave)
         name = escaped(voice.name, '"')
@@ -39,7 +39,7 @@ def added_parts(
             writer.changes(index, metre) + writer.notes(bar, writer.entries(index, {}))
             for index, (bar, metre) in enumerate(zip(changes.bars, metres, strict=True))
         ]
-        lines += typed_lines(texts, [bar_signs(bar) for bar in melody.bars], habits)
+        lines += typed_lines(texts, [bar_signs(bar) for bar in melody.bars], conventions)
     yield appended(score, lines)
     if not any(line.startswith("V:") or "[V:" in line for _, line in score.tune.lines):
         first = melody.bars[0].tokens[0].start

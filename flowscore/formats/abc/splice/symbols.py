@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from itertools import pairwise
 
-from flowscore.formats.abc.habits import Habits
+from flowscore.formats.abc.conventions import Conventions
 from flowscore.formats.abc.music import AbcNote, AbcVoice
 from flowscore.formats.abc.notation import symbol_text
 from flowscore.formats.abc.splice.edits import AbcEdit, insertion, replacement
@@ -26,7 +26,7 @@ _NOTICES = {
 
 
 def symbol_edits(
-    voice: AbcVoice, changes: Changes, habits: Habits
+    voice: AbcVoice, changes: Changes, conventions: Conventions
 ) -> tuple[list[AbcEdit], list[str]]:
     """The edits, and what to tell the user of chords that fell within a note."""
     notes = [note for bar in voice.bars for note in bar.layer(0)]
@@ -58,7 +58,7 @@ def symbol_edits(
     for note, symbols in placed.items():
         if 0 in symbols:
             edits.append(insertion(voice.bars[note.bar].opening_of(note), symbols[Fraction(0)]))
-        pieces = list(_pieces(note, symbols, habits))
+        pieces = list(_pieces(note, symbols, conventions))
         if len(pieces) > 1 or not note.token.text:
             edits.append(replacement(note.token, ("-" if note.heads else "").join(pieces)))
             added[note] = len(pieces) - 1
@@ -70,7 +70,9 @@ def _has_symbol(note: AbcNote) -> bool:
     return any(mark.kind == "symbol" for mark in note.marks)
 
 
-def _pieces(note: AbcNote, symbols: Mapping[Fraction, str], habits: Habits) -> Iterator[str]:
+def _pieces(
+    note: AbcNote, symbols: Mapping[Fraction, str], conventions: Conventions
+) -> Iterator[str]:
     name, units = "z", note.length / note.settings.unit_length
     if note.token.kind != "rests" and note.token.text:
         name = note.token.text.rstrip("0123456789/")
@@ -78,7 +80,7 @@ def _pieces(note: AbcNote, symbols: Mapping[Fraction, str], habits: Habits) -> I
     for start, end in pairwise(sorted({Fraction(0), *symbols, note.length})):
         symbol = symbols[start] if start else ""
         for length in split_freely(end - start) if is_dyadic(end - start) else [end - start]:
-            yield symbol + name + habits.length(units * length / note.length)
+            yield symbol + name + conventions.length(units * length / note.length)
             symbol = ""
 
 

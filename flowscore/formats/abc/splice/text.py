@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
-from flowscore.formats.abc.habits import habits_of
+from flowscore.formats.abc.conventions import conventions_of
 from flowscore.formats.abc.music import AbcScore, AbcVoice
 from flowscore.formats.abc.splice.bars import MARK, BarSplicer
 from flowscore.formats.abc.splice.edits import edited, refusal
@@ -27,20 +27,20 @@ class AbcText:
 
     def spliced(self, changes: Changes) -> Spliced:
         """Each step reads the text that the one before has made."""
-        score, part, habits = self.score, changes.part - 1, habits_of(self.score)
+        score, part, conventions = self.score, changes.part - 1, conventions_of(self.score)
         changed = {passage.bar for passage in changes.passages}
         changed |= {bar_index(changes.bars, offset) for offset, _ in changes.symbols}
         count = len(changes.bars) if changes.parts else max(changed, default=0) + 1
-        edits = list(parted_rests(score, score.voices[part], changed, habits))
+        edits = list(parted_rests(score, score.voices[part], changed, conventions))
         for voice in score.voices if changes.added_bars else [score.voices[part]]:
-            edits += added_bars(score, voice, changes.bars[:count], habits)
+            edits += added_bars(score, voice, changes.bars[:count], conventions)
         score, notices = edited(score, edits), []
         if changes.passages:
             if (plain := _without_cents(changes)) != changes:
                 changes = plain
                 notices.append("ABC has no cents, so it gives the new notes without them.")
             voice = score.voices[part]
-            splicer = BarSplicer(score, voice, changes, habits)
+            splicer = BarSplicer(score, voice, changes, conventions)
             words = word_edits(score, voice, splicer.new, splicer.rewritten)
             result = edited(score, [*splicer.edits, *words])
             _check(self.score, voice, result.voices[part], splicer)
@@ -48,11 +48,11 @@ class AbcText:
             if changes.color:
                 notices.append(f"In the ABC, each new bar has {MARK}; delete it to clear the mark.")
         if changes.symbols:
-            edits, told = symbol_edits(score.voices[part], changes, habits)
+            edits, told = symbol_edits(score.voices[part], changes, conventions)
             score, notices = edited(score, edits), notices + told
         if changes.parts:
             notices += part_notices(score)
-            score = edited(score, added_parts(score, score.voices[part], changes, habits))
+            score = edited(score, added_parts(score, score.voices[part], changes, conventions))
         return Spliced(self.encoding.encode(score.tune.text), tuple(notices))
 
 

@@ -28,14 +28,14 @@ class LineBreak(Enum):
     NEW_LINE = "Go on in a new line, indented like this one, unless this one is still blank."
 
 
-class Lasting(NamedTuple):
+class FixedDuration(NamedTuple):
     """The start of a note that must keep a duration, whether it states one or not."""
 
     text: str
     duration: Duration
 
 
-Fragment: TypeAlias = str | Spot | Lasting | LineBreak
+Fragment: TypeAlias = str | Spot | FixedDuration | LineBreak
 """A Spot is a copy of the old text."""
 
 
@@ -137,7 +137,7 @@ class _NewText:
             return True
         text = fragment if isinstance(fragment, str) else fragment.text
         self._write(text, fragment if isinstance(fragment, Spot) else None)
-        if isinstance(fragment, Lasting):
+        if isinstance(fragment, FixedDuration):
             self.durations[self._size - len(text)] = fragment.duration
         return False
 

@@ -18,7 +18,7 @@ from flowscore.formats.lilypond.splice.editing import (
     refusal,
 )
 from flowscore.formats.lilypond.splice.sharing import Edits, extent
-from flowscore.formats.lilypond.splice.spelling import TypingHabits, length_text, value_text
+from flowscore.formats.lilypond.splice.spelling import Conventions, length_text, value_text
 from flowscore.formats.lilypond.terms import quoted
 from flowscore.formats.lilypond.tree import Group, Music
 from flowscore.music.chord import Chord
@@ -34,7 +34,7 @@ _STEP = "  "
 
 class HarmonyEdits:
     def __init__(self, score: PlayedScore, changes: Changes) -> None:
-        self._score, self._changes, self._habits = score, changes, TypingHabits(score)
+        self._score, self._changes, self._conventions = score, changes, Conventions(score)
         self._bar_lines = {span.start for span in score.timing.spans if span.is_counted}
 
     def edits(self) -> Edits:
@@ -105,7 +105,7 @@ class HarmonyEdits:
         return named(chord.root) + duration + modifiers_of(chord) + bass
 
     def _pitch(self, pitch: Pitch) -> str:
-        return self._habits.pitch(pitch, self._score.book.reader.names)
+        return self._conventions.pitch(pitch, self._score.book.reader.names)
 
     def _lines(self, rows: Sequence[str], depth: int) -> Iterator[Fragment]:
         for index, (row, bar) in enumerate(zip(rows, self._changes.bars, strict=False)):
@@ -142,7 +142,7 @@ class HarmonyEdits:
     def _notes(self, row: Row) -> Iterator[str]:
         for tuplet, notes in groupby(row, lambda note: note.written.tuplet):
             if tuplet:
-                yield self._habits.tuplet(tuplet)
+                yield self._conventions.tuplet(tuplet)
             yield from map(self._note, notes)
             if tuplet:
                 yield "}"

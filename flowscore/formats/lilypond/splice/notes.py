@@ -11,16 +11,22 @@ from flowscore.formats.lilypond.contexts import Enclosure, PlayedAtom
 from flowscore.formats.lilypond.splice import marks
 from flowscore.formats.lilypond.splice.editing import (
     Edit,
+    FixedDuration,
     Fragment,
-    Lasting,
     after,
     before,
     refusal,
 )
+from flowscore.formats.lilypond.splice.formatter import (
+    COLOR_OFF,
+    COLOR_ON,
+    NoteFormatter,
+    Row,
+    rows_of,
+)
 from flowscore.formats.lilypond.splice.runs import Replacement, runs_of
 from flowscore.formats.lilypond.splice.sharing import Edits, extent
-from flowscore.formats.lilypond.splice.spelling import TypingHabits
-from flowscore.formats.lilypond.splice.typist import COLOR_OFF, COLOR_ON, Row, Typist, rows_of
+from flowscore.formats.lilypond.splice.spelling import Conventions
 from flowscore.formats.lilypond.text import Spot
 from flowscore.formats.lilypond.tree import Sign
 
@@ -30,8 +36,8 @@ _ORNAMENTS = ("afterGrace", "pitchedTrill")
 
 class NoteEdits:
     def __init__(self, score: PlayedScore, changes: Changes) -> None:
-        self._score, self._habits = score, TypingHabits(score)
-        self._typist = Typist(score, self._habits)
+        self._score, self._conventions = score, Conventions(score)
+        self._typist = NoteFormatter(score, self._conventions)
         self._runs = runs_of(score, changes)
         self._old = {played: run for run in self._runs for played in run.old}
         self._partners = marks.partners(dict.fromkeys(played.context for played in self._old))
@@ -168,13 +174,13 @@ class NoteEdits:
     def _repitch(self, played: PlayedAtom, head: NewHead) -> None:
         atom = played.atom
         assert head.pitch is not None
-        name = self._habits.pitch(head.pitch.transposed(-played.shift), atom.names)
+        name = self._conventions.pitch(head.pitch.transposed(-played.shift), atom.names)
         typed = marks.typed_marks(played)
         gone = [it for it in typed if marks.is_of_the_pitch(it) or (played, it) in self._dropped]
         self._edits[played] += [Edit(mark.spot) for mark in gone]
         rest = atom.spot._replace(start=atom.duration_at).text + "~" * head.written.tied_to
         color = COLOR_ON if played in self._firsts else ()
-        fragments = [*color, Lasting(name + rest, atom.duration)]
+        fragments = [*color, FixedDuration(name + rest, atom.duration)]
         self._put(played, atom.spot, fragments, played in self._lasts)
 
     def _put(
@@ -201,7 +207,7 @@ class NoteEdits:
         if source in self._old or is_after_a_gap:
             text = self._typist.heads(played)
             spot = played.atom.spot._replace(end=played.atom.duration_at)
-            self._edits[played].append(Edit(spot, (Lasting(text, played.atom.duration),)))
+            self._edits[played].append(Edit(spot, (FixedDuration(text, played.atom.duration),)))
 
 
 def _brackets(frame: Enclosure) -> tuple[Spot, Spot]:

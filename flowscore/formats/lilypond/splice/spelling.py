@@ -23,7 +23,7 @@ _LONG_VALUES = {8: "\\breve", 16: "\\longa"}
 _MOST_BARS_A_LINE = 4
 
 
-class TypingHabits:
+class Conventions:
     def __init__(self, score: PlayedScore) -> None:
         atoms = [atom for atom in score.book.reader.atoms if atom.kind != "syllable"]
         heads = (re.match(NAME, head.spot.text) for atom in atoms for head in atom.heads)

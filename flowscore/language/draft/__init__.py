@@ -1,0 +1,1 @@
+"""Turns a Spec into a Draft, or applies it to the draft of a score."""

@@ -1,0 +1,141 @@
+"""From a Spec to a Draft: one of its own, or a score's with the spec's rules added."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from flowscore.language.draft.bars import whole_bars
+from flowscore.language.draft.contents import given_items
+from flowscore.language.draft.gaps import with_pattern
+from flowscore.language.draft.keys import at_sounding_pitch, stated_key
+from flowscore.language.draft.length import Outline, layout_of, outline_of
+from flowscore.language.draft.lyrics import check_fit, lines_of
+from flowscore.language.draft.material import is_paper
+from flowscore.language.draft.patterns import check_names
+from flowscore.language.draft.sections import Appearance, appearances, owns_upbeats, with_bars
+from flowscore.language.draft.settings import with_statements
+from flowscore.language.parse.keys import KeyName
+from flowscore.language.parse.notes import Item
+from flowscore.language.spec import Spec, Statement
+from flowscore.music.draft import Draft
+from flowscore.music.instrument import Instrument
+from flowscore.music.piece import Bar
+from flowscore.wording import counted
+
+
+def draft_of(spec: Spec) -> Draft:
+    """Raises InputError where statements disagree, or a file that they name cannot be read."""
+    instrument = spec.value("instrument", Instrument())
+    spec = at_sounding_pitch(_with_written_key(spec), instrument.written)
+    outline = outline_of(spec)
+    layout = layout_of(outline)
+    draft = Draft(
+        outline.material.grid.bars(outline.bar_count),
+        tuple(layout.slots),
+        tuple(layout.gaps),
+        tuple(layout.tuplets),
+        tone_count=spec.value("tones") if layout.gaps else None,
+        lines=() if outline.sections else lines_of(spec),
+        instrument=replace(instrument, clef=spec.value("clef", instrument.clef)),
+        source=spec.name,
+    )
+    draft = with_statements(spec, _balanced(draft, outline), outline.sections)
+    _check_seeds(spec, draft, outline.sections)
+    check_fit(draft, owns_upbeats=owns_upbeats(spec))
+    return draft
+
+
+def _with_written_key(spec: Spec) -> Spec:
+    """A key that must be inferred is inferred as the player reads it, where C is the simplest."""
+    written = spec.find("written")
+    if not (written and written.value) or stated_key(spec):
+        return spec
+    from flowscore.tonality.keys import estimate_keys
+
+    others = tuple(each for each in spec.statements if each is not written)
+    key = estimate_keys(draft_of(replace(spec, statements=others))).bars[-1].key
+    name = replace(spec.value("key", KeyName()), tonic=key and key.tonic, mode=key and key.mode)
+    stated = replace(spec.find("key") or written, keyword="key", value=name)
+    return replace(spec, statements=(*(s for s in spec.statements if s.keyword != "key"), stated))
+
+
+def melody_items(spec: Spec) -> list[Item]:
+    """The items of the piece's own `melody`, from its start and as it is typed."""
+    return outline_of(spec).material.given
+
+
+def apply_spec(spec: Spec, draft: Draft) -> Draft:
+    """A score's draft under a spec. The score keeps its metre, length, clef and transposition."""
+    check_names(spec)
+    spec = at_sounding_pitch(spec, draft.instrument.written)
+    if stated := spec.value("instrument"):
+        kept = draft.instrument
+        draft = replace(draft, instrument=replace(stated, clef=kept.clef, written=kept.written))
+    if not draft.gaps and all(slot.pitch for slot in draft.slots):
+        return _to_be_continued(spec, draft)
+    for statement in (*spec.statements, *spec.in_sections):
+        if statement.keyword == "melody":
+            cure = "Write those notes in the score, and take this statement out."
+            message = "melody cannot be used with a score, which has its own notes"
+            raise statement.fault(message, cure)
+    count = len(whole_bars(draft.bars))
+    wordless = [replace(section, lines=()) for section in appearances(spec)]
+    sections = with_bars(spec, wordless, count, is_fixed=True)
+    draft = with_pattern(spec, with_statements(spec, draft, sections), sections)
+    _check_seeds(spec, draft, sections)
+    return draft
+
+
+def _to_be_continued(spec: Spec, draft: Draft) -> Draft:
+    """With nothing open there is no form to keep, and the next tone may fall in a further bar."""
+    last = draft.bars[-1]
+    further = Bar(last.number + 1, last.end, last.metre.length, last.metre)
+    longer = with_statements(spec, replace(draft, bars=(*draft.bars, further)), ())
+    return replace(longer, bars=longer.bars[:-1], seed=draft.seed)
+
+
+def _balanced(draft: Draft, outline: Outline) -> Draft:
+    """With the last bar short by the pickup, where that takes nothing that the spec gives."""
+    last, pickup = draft.bars[-1], outline.material.grid.pickup
+    if not pickup or is_paper(outline.material.spec):
+        return draft
+    end, gaps = last.end - pickup, draft.gaps
+    written = given_items(outline.material, outline.sections)[-1:]
+    ends = [offset + item.duration for offset, item in written]
+    ends += [slot.end for slot in draft.slots[-1:]]
+    ends += [tuplet.offset + tuplet.length for tuplet in draft.tuplets[-1:]]
+    if any(at > end for at in ends) or (gaps and gaps[-1].offset >= end):
+        return draft
+    if gaps and gaps[-1].end > end:
+        gaps = (*gaps[:-1], replace(gaps[-1], length=end - gaps[-1].offset))
+    shorter = replace(last, length=last.length - pickup)
+    return replace(draft, bars=(*draft.bars[:-1], shorter), gaps=gaps)
+
+
+def _check_seeds(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> None:
+    pickup = draft.bars[0].length if draft.bars[0].lead else 0
+    for section, placed in zip(sections, draft.sections, strict=False):
+        if own := section.own("seed"):
+            start, end = draft.bars[placed.bars[0]].offset, draft.bars[placed.bars[-1]].end
+            _check_seed(own, draft, start - pickup, end, section.name)
+    if statement := spec.find("seed"):
+        _check_seed(statement, draft, Fraction(0), draft.bars[-1].end, "the piece")
+
+
+def _check_seed(seed: Statement, draft: Draft, start: Fraction, end: Fraction, owner: str) -> None:
+    slots = [slot for slot in draft.slots if start <= slot.offset < end]
+    gap = next((gap for gap in draft.gaps if start < gap.end and gap.offset < end), None)
+    room = draft.tone_count if gap else len(slots)
+    if room is not None and len(seed.value) > room:
+        message = f"the seed has {counted(len(seed.value), 'tone')}, but {owner} has only {room}"
+        raise seed.fault(message, f"Make {owner} longer, or the seed shorter.")
+    for number, (tone, slot) in enumerate(zip(seed.value, slots, strict=False), 1):
+        if gap and gap.offset < slot.offset:
+            break
+        if slot.pitch and abs(slot.pitch.midi - tone.midi) > 0.005:
+            message = (
+                f"tone {number} is {tone.name} in the seed, but {slot.pitch.name} in the melody"
+            )
+            raise seed.fault(message, "Make the two agree, or take out the seed.")

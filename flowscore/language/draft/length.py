@@ -1,0 +1,192 @@
+"""How long a piece is: as `bars` or `tones` says, or else long enough for what was given."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from math import ceil, lcm
+
+from flowscore import limits
+from flowscore.errors import Place
+from flowscore.language.draft.contents import lay_out
+from flowscore.language.draft.lyrics import bars_for_lines, implied_pickup, lines_of
+from flowscore.language.draft.material import Material, is_paper
+from flowscore.language.draft.sections import (
+    PHRASE_BARS,
+    USUAL_BARS,
+    Appearance,
+    appearances,
+    owns_upbeats,
+    with_bars,
+    with_lines,
+)
+from flowscore.language.draft.slots import Layout
+from flowscore.language.parse.notes import Item
+from flowscore.language.parse.timing import DANCE_METRES
+from flowscore.language.spec import Spec, Statement
+from flowscore.language.tokens import Word, too_long
+from flowscore.wording import counted
+
+_NOTES_A_BEAT = {"sparse": Fraction(3, 4), "medium": Fraction(5, 4), "busy": Fraction(2)}
+"""Roughly, in a composed rhythm, for a beat that divides in two."""
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A piece whose length is known."""
+
+    material: Material
+    """Its grid has the sections' metres."""
+    bar_count: int
+    sections: tuple[Appearance, ...]
+
+
+def outline_of(spec: Spec) -> Outline:
+    bars, tones, melody = spec.find("bars"), spec.find("tones"), spec.find("melody")
+    if bars and tones:
+        later = max(bars, tones, key=lambda statement: statement.place.line)
+        raise later.fault("bars and tones both set the length", "Keep one of the two.")
+    spec = _with_implied_pickup(spec)
+    sections = with_lines(spec, appearances(spec))
+    has_full_strains = spec.value("style") in DANCE_METRES and not melody
+    if owns_upbeats(spec) or (sections and (lines_of(spec) or has_full_strains) and not tones):
+        if tones := tones or next((s for s in spec.in_sections if s.keyword == "tones"), None):
+            cure = "Give the length in bars."
+            raise tones.fault("tones cannot count the notes of named or repeated sections", cure)
+        sections = with_bars(spec, sections, spec.value("bars"))
+        material = Material(spec, [(s.bars.start, s.material.grid.metre) for s in sections])
+        count = sections[-1].bars.stop
+        for section in sections:
+            _check_room(section.material, len(section.bars), section.name)
+        _check_room(material, count, "the piece")
+        return Outline(material, count, sections)
+    material = Material(spec)
+    if melody:
+        _within_limit(material.given_bars, melody)
+    if tones:
+        count = _to_tones(spec, material, tones)
+    else:
+        count = bars.value if bars else _long_enough(spec, material)
+        _check_room(material, count, "the piece")
+    return Outline(material, count, with_bars(spec, sections, count))
+
+
+def layout_of(outline: Outline) -> Layout:
+    material, tones = outline.material, outline.material.spec.find("tones")
+    stop = tones.value if tones and material.pattern else None
+    layout = lay_out(material, outline.bar_count, outline.sections, stop)
+    if tones and (len(layout.slots) > tones.value or _drops_a_note(material, layout)):
+        message = f"the notes that are written out are more than {counted(tones.value, 'tone')}"
+        raise tones.fault(message, "Ask for more tones, or give the length in bars.")
+    if tones and len(layout.slots) == tones.value:
+        layout.gaps.clear()
+    return layout
+
+
+def _with_implied_pickup(spec: Spec) -> Spec:
+    first = next(iter(with_lines(spec, appearances(spec))), None)
+    lines = first.lines if first else lines_of(spec)
+    if not lines or spec.find("pickup"):
+        return spec
+    material = first.material if first else Material(spec)
+    if spec.find("melody"):
+        material = Material(spec, [(0, material.grid.metre)])
+    place = lines[0].place or Place(spec.name)
+    items = tuple(Item("note", Word("", place), n) for n in implied_pickup(lines[0], material))
+    return replace(spec, statements=(*spec.statements, Statement("pickup", items, place, 0)))
+
+
+def _check_room(material: Material, count: int, owner: str) -> None:
+    if material.given_bars > count:
+        blamed = material.spec.find("bars") or material.spec.every("melody")[0]
+        message = f"the melody has {material.given_bars} bars, but {owner} has only {count}"
+        raise blamed.fault(message, f"Write bars {material.given_bars} or more for {owner}.")
+
+
+def _within_limit(count: int, cause: Statement) -> int:
+    if count > limits.BARS:
+        raise too_long(f"{limits.BARS:,} bars", cause.place)
+    return count
+
+
+def _long_enough(spec: Spec, material: Material) -> int:
+    written = max(material.given_bars, len(spec.value("chords", ())))
+    if lines := lines_of(spec):
+        cause = spec.find("lyrics") or spec.every("syllables")[0]
+        return _within_limit(max(written, bars_for_lines(lines, material)), cause)
+    count = max(USUAL_BARS, written)
+    seed = spec.find("seed")
+    if seed and (needed := _bars_for(len(seed.value), spec, material)) > count:
+        # A seed is an opening, so there has to be something after it.
+        count = _within_limit(_rounded_up(needed + 1, lcm(PHRASE_BARS, _sections(spec))), seed)
+    if form := spec.find("form"):
+        count = _within_limit(_sections(spec) * _section_bars(spec, material, count), form)
+    return count
+
+
+def _section_bars(spec: Spec, material: Material, count: int) -> int:
+    """Enough for `count` bars in all, for whole turns of the pattern, and to outlast the seed."""
+    size = ceil(count / _sections(spec))
+    if count == USUAL_BARS and count % _sections(spec):
+        size = _rounded_up(size, 2)
+    letters = [section.name for section in spec.value("form")]
+    if len(set(letters)) == len(letters) or material.given_bars >= count:
+        return size
+    if (seed := spec.value("seed")) and letters[0] in letters[1:]:
+        needed = _bars_for(len(seed) + 1, spec, material)
+        # A composed rhythm can quicken to hold a seed of nearly twice its usual notes.
+        if needed > (size if material.pattern else 2 * size - 1):
+            size = _rounded_up(needed, PHRASE_BARS)
+    if material.pattern:
+        turn = (material.pattern.length / material.grid.metre.length).numerator
+        size = _rounded_up(size, turn)
+    return size
+
+
+def _to_tones(spec: Spec, material: Material, tones: Statement) -> int:
+    count = _within_limit(_bars_for(tones.value, spec, material), tones)
+    if material.pattern:
+        return count
+    if not is_paper(spec) and count >= 7 and count > material.given_bars:
+        count -= count % 2
+    return _within_limit(_rounded_up(count, _sections(spec)), tones)
+
+
+def _drops_a_note(material: Material, layout: Layout) -> bool:
+    end = material.given_length
+    for item in reversed(material.given):
+        if item.kind == "note":
+            return end > layout.now
+        end -= item.duration
+    return False
+
+
+def _bars_for(tones: int, spec: Spec, material: Material) -> int:
+    """Exactly, with a rhythm; without one, about as many as a composed rhythm would fill."""
+    grid = material.grid
+    if material.pattern:
+        return max(1, grid.bars_to(lay_out(material, limits.BARS + 1, tones=tones).now))
+    # One bar more than the melody, so that a tie out of it has somewhere to lead.
+    layout = lay_out(material, material.given_bars + 1)
+    if len(layout.slots) >= tones:
+        return max(1, material.given_bars, grid.bars_to(layout.slots[-1].end))
+    open_bars = sum(gap.length for gap in layout.gaps) / grid.metre.length
+    wanted = (tones - len(layout.slots)) / _notes_a_bar(spec, material)
+    return max(1, material.given_bars, material.given_bars + 1 + ceil(wanted - open_bars))
+
+
+def _notes_a_bar(spec: Spec, material: Material) -> Fraction:
+    metre = material.grid.metre
+    if is_paper(spec):
+        return Fraction(len(metre.beats))
+    # A dotted beat holds half as many notes again as a plain one.
+    pulses = sum(Fraction(3, 2) if beat.numerator % 3 == 0 else 1 for beat in metre.beats)
+    return pulses * _NOTES_A_BEAT[spec.value("density", "medium")]
+
+
+def _sections(spec: Spec) -> int:
+    return len(spec.value("form", ())) or 1
+
+
+def _rounded_up(count: int, step: int) -> int:
+    return count + -count % step

@@ -1,0 +1,113 @@
+"""Reads `chords`: symbols or numerals, bar by bar."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
+
+from flowscore import limits
+from flowscore.language.parse.notes import split_bars
+from flowscore.language.tokens import Arguments, Word
+from flowscore.music.chord import Chord
+from flowscore.music.chord_numerals import Numeral
+
+Share = Chord | Numeral | None
+"""None is N.C."""
+ChordBars = tuple[tuple[Share, ...], ...]
+"""For each bar, the chord of each equal share. `chords auto` has no bars."""
+
+_MOST_CHORDS_IN_A_BAR = 16
+_DASHES = ("-", "--", ">", "->", "→")
+_HOLDS = ("/", "-", ".")
+_SUFFIX_WORDS = {"major": "", "minor": "m", "sharp": "#", "flat": "b", "seventh": "7"}
+_TWELVE_BAR_BLUES = ("I", "I", "I", "I", "IV", "IV", "I", "I", "V", "IV", "I", "I")
+
+
+def chords(arguments: Arguments) -> ChordBars:
+    words = arguments.some("chord symbols", "bar line")
+    if [word.lower for word in words if word.lower != "chords"] in (["auto"], ["automatic"]):
+        return ()
+    if re.fullmatch(r"(?:(?:12|twelve)[ -]bar )?blues", " ".join(word.lower for word in words)):
+        return tuple((Numeral.parse(f"{step}7"),) for step in _TWELVE_BAR_BLUES)
+    words = _joined_symbols(words)
+    if not any(word.kind == "bar line" for word in words):
+        words = tuple(_dashes_as_bar_lines(words))
+    bars: list[tuple[Share, ...]] = []
+    known: dict[str, Share] = {}
+    for bar, _ in split_bars(words):
+        if len(bar) > _MOST_CHORDS_IN_A_BAR:
+            message = f"this bar has more than {_MOST_CHORDS_IN_A_BAR} chords"
+            raise bar[_MOST_CHORDS_IN_A_BAR].fault(message, "Put | between the bars.")
+        if len(bars) == limits.BARS:
+            message = f"these chords are longer than the limit of {limits.BARS:,} bars"
+            raise bar[0].fault(message, "Write them once: they repeat to the length.")
+        shares: list[Share] = []
+        for word in bar:
+            if word.text == "%" and bars:
+                shares += bars[-1]
+            else:
+                shares.append(known[word.text] if word.text in known else _chord(word))
+                known[word.text] = shares[-1]
+            known |= dict.fromkeys(_HOLDS, shares[-1])
+        bars.append(tuple(shares))
+    if len(words) > 1 and all(word.kind == "word" and word.text not in _HOLDS for word in words):
+        each = " | ".join(word.typed for word in words)
+        message = f"these {len(words)} chords share one bar, which then repeats"
+        cure = f"For one chord a bar, write: chords {each}\nIf one bar is meant, end it with |."
+        arguments.notice(words[0].through(words[-1]), message, cure)
+    return tuple(bars)
+
+
+def _joined_symbols(words: Sequence[Word]) -> tuple[Word, ...]:
+    """With `B flat major`, `A minor` and `G 7` as one word each."""
+    result: list[Word] = []
+    for previous, word in pairwise([words[0], *words]):
+        suffix = _SUFFIX_WORDS.get(word.lower, word.text)
+        is_apart = (
+            re.fullmatch(r"[0-9]+|[#b]?|(?:m|dim|aug|sus|add).*", suffix) and word.text != "b"
+        )
+        if result and is_apart and re.match(r"[A-G]", result[-1].text):
+            before = result[-1].typed + "maj" * (previous.lower == "major" and suffix.isdigit())
+            result[-1] = replace(result[-1].through(word), typed=before + suffix)
+        else:
+            result.append(word)
+    return tuple(result)
+
+
+def _dashes_as_bar_lines(words: Sequence[Word]) -> Iterator[Word]:
+    """A progression written as I-V-vi-IV or C - G - Am has one chord a bar."""
+    for word in words:
+        parts = word.split("[-–—]")
+        if word.text in _DASHES:
+            yield replace(word, kind="bar line")
+        elif len(parts) > 1 and not _is_chord(word) and all(map(_is_chord, parts)):
+            for part in parts:
+                yield from (part, Word("|", word.place, "bar line"))
+        else:
+            yield word
+
+
+def _is_chord(word: Word) -> bool:
+    for read in (Chord.parse, Numeral.parse):
+        # As one chord, 1-4 is none, but 2-7 is a minor seventh.
+        with suppress(ValueError):
+            return bool(read(word.text))
+    return False
+
+
+def _chord(word: Word) -> Share:
+    if word.lower.replace(".", "") == "nc":
+        return None
+    try:
+        return Chord.parse(word.text)
+    except ValueError as error:
+        with suppress(ValueError):
+            return Numeral.parse(word.text)
+        cure = (
+            "Write symbols such as C, Am, F#dim, G7, Bbmaj7, Dsus4, E7b9, Em/B or N.C.; "
+            "numerals such as I, ii7 or V7/V; or chords auto."
+        )
+        raise word.fault(f"{word} {error}", cure) from None

@@ -1,0 +1,128 @@
+"""Reads the simple statements: numbers, switches, the heading, instrument, style and the like."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from flowscore.language.parse.values import number, quoted, unquoted, whole
+from flowscore.language.templates import accompaniment_names, rhythm_names, style_names
+from flowscore.language.tokens import Arguments, Word, choice, did_you_mean, joined
+from flowscore.music.instrument import CLEFS, Instrument
+
+_UNITS = r"(?i)[ -](?:bars?|measures?|notes|tones)(?: long)?$"
+_ON = ("on", "yes", "true", "eighths", "8ths", "quavers", "feel", "pitch", "only")
+_OFF = ("off", "no", "false", "none")
+_DENSITIES = {
+    **dict.fromkeys(("low", "light", "thin", "simple"), "sparse"),
+    **dict.fromkeys(("normal", "moderate", "average"), "medium"),
+    **dict.fromkeys(("dense", "high", "heavy"), "busy"),
+}
+_CLEFS = {
+    **{"g": "treble", "violin": "treble", "f": "bass", "viola": "alto"},
+    **dict.fromkeys(("treble 8", "treble8", "treble-8", "treble 8vb", "octave treble"), "treble_8"),
+}
+_NEAREST_STYLES = {
+    "jazz swing bebop": "style song, with the line swing and chords such as ii7 | V7 | Imaj7",
+    "blues": "style song, with the lines swing, scale blues and bars 12",
+    "pop rock ballad country musical broadway gospel": "style song",
+    "chorale church sacred anthem bach carol": "style hymn",
+    "irish celtic scottish fiddle": "style jig, style reel or style air",
+    "traditional nursery children": "style folk",
+}
+
+
+def whole_number(lowest: int, highest: int, what: str) -> Callable[[Arguments], int]:
+    def read(arguments: Arguments) -> int:
+        word = arguments.phrase("a whole number")
+        unit = re.search(_UNITS, word.typed)
+        return whole(word.part(0, unit.start()) if unit else word, lowest, highest, what)
+
+    return read
+
+
+def decimal(lowest: float, highest: float, what: str) -> Callable[[Arguments], float]:
+    return lambda arguments: number(arguments.phrase("a number"), lowest, highest, what)
+
+
+def switch(arguments: Arguments) -> bool:
+    for word in arguments.items:
+        if word.lower not in (*_ON, *_OFF):
+            keyword = arguments.keyword.lower
+            cure = f"Write {keyword} alone on its line, or leave the line out."
+            if keyword == "repeats":
+                cure = "Write repeats alone on its line. The form says what repeats: form A A B B"
+            raise word.fault(f"{keyword} takes nothing after it", cure)
+    return not any(word.lower in _OFF for word in arguments.items)
+
+
+def text(arguments: Arguments) -> str:
+    return quoted(arguments.one("some text", "text"))
+
+
+def density(arguments: Arguments) -> str:
+    word = arguments.one("one of sparse, medium, busy")
+    return choice(word, ("sparse", "medium", "busy"), "a density", _DENSITIES)
+
+
+def instrument(arguments: Arguments) -> Instrument:
+    from flowscore.music.instruments import INSTRUMENTS, named_instrument
+
+    word = arguments.phrase("the name of an instrument or a voice", "text")
+    if found := named_instrument(word.text) or named_instrument(word.lower.removesuffix("s")):
+        return found
+    names = dict.fromkeys(known.name.lower().partition(" in ")[0] for known in INSTRUMENTS)
+    cure = did_you_mean(word, names).strip() or f"Choose from: {', '.join(names)}."
+    if re.search(r"choir|satb|\b(?:and|with)\b", word.lower):
+        cure = (
+            "Name who has the melody. For parts under it, write accompany choir or accompany piano."
+        )
+    shown = arguments.items[0] if arguments.items[0].kind == "text" else word
+    raise word.fault(f"{shown} is not an instrument that flowscore knows", cure)
+
+
+def clef(arguments: Arguments) -> str:
+    return choice(arguments.without("clef").phrase("the name of a clef"), CLEFS, "a clef", _CLEFS)
+
+
+def accompaniment(arguments: Arguments) -> str | None:
+    words = list(
+        arguments.without("with", "accompaniment", "chords", "voices", "voices:").some(
+            "piano or choir"
+        )
+    )
+    phrase, patterns = joined(words), accompaniment_names()
+    if phrase.lower in _OFF:
+        return None
+    if re.fullmatch(r"(?:(?:choir|satb|(?:four|4)[ -]parts?|harmony) ?)+", phrase.lower):
+        return "choir"
+    rest = [word for word in words if word.lower not in ("piano", "keyboard")]
+    if len(rest) == len(words) and phrase.lower not in patterns:
+        cure = "Write accompany piano or accompany choir. For chord symbols, write chords auto."
+        raise phrase.fault(f"{phrase} is not an accompaniment", cure)
+    return f"piano {choice(joined(rest), patterns, 'a piano pattern')}" if rest else "piano"
+
+
+def style(arguments: Arguments) -> str | Path:
+    wanted = "a style's name, or its file in quotes"
+    word = arguments.without("song" * (len(arguments.items) > 1), "tune", "music").one(
+        wanted, "text"
+    )
+    names = style_names()
+    if file := named_file(word, ".json", names):
+        return file
+    nearest = [hint for kinds, hint in _NEAREST_STYLES.items() if word.lower in kinds.split()]
+    nearest += [f"rhythm {word.lower}"] * (word.lower in rhythm_names())
+    if nearest and word.lower not in names:
+        cure = f"The nearest is {nearest[0]}. flowscore learn makes a style from your own scores."
+        raise word.fault(f"{word} is not a style; those that ship are {', '.join(names)}", cure)
+    return choice(unquoted(word), names, "a style")
+
+
+def named_file(word: Word, suffix: str, names: Sequence[str] = ()) -> Path | None:
+    """The file that a word names, if it does. Either kind of slash parts its folders."""
+    if word.kind != "text" and not word.lower.endswith(suffix):
+        return None
+    name = quoted(word) if word.kind == "text" else word.typed
+    return None if name.lower() in names else Path(name.replace("\\", "/"))

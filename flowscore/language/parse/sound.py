@@ -1,0 +1,124 @@
+"""The statements about sound and the model: `tuning`, `intonation`, `spectrum` and `model`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from math import log2
+from pathlib import Path
+
+from flowscore.flow.model import CONSTANTS, FlowModel, with_constant
+from flowscore.flow.spectra import SPECTRA, Spectrum, with_spectrum
+from flowscore.flow.tuning import Tuning
+from flowscore.language.parse.scala import read_scala
+from flowscore.language.parse.settings import named_file
+from flowscore.language.parse.values import number
+from flowscore.language.spec import Spec
+from flowscore.language.tokens import Arguments, Word, choice, joined
+
+_DIVISION = re.compile(r"([0-9]{1,9})[\s-]*(?:edo|tet|et|ed([0-9]{1,3}(?:[./][0-9]{1,9})?))")
+_AS_IN_THE_PAPER = {"ε": "epsilon", "κ": "kappa", "α": "alpha", "μ": "mu"} | {
+    f"k_{factor}": f"k{factor}" for factor in "abcd"
+}
+_MODELS: dict[str, Callable[[], FlowModel]] = {"fitted": FlowModel.fitted, "paper": FlowModel}
+_ANY = 1e9
+"""The model itself knows the bounds of its numbers."""
+
+
+@dataclass(frozen=True)
+class StatedConstant:
+    name: Word
+    value: float
+
+
+@contextmanager
+def _blaming(word: Word, cure: str = "") -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise word.fault(str(error), cure) from None
+
+
+def tuning(arguments: Arguments) -> Tuning | Path:
+    first, *rest = arguments.some("an equal division, free, or a Scala file in quotes", "text")
+    if not rest and (file := named_file(first, ".scl")):
+        return file
+    word = arguments.phrase("an equal division")
+    if word.lower == "free":
+        return Tuning.free()
+    match = _DIVISION.fullmatch(word.lower)
+    if not match:
+        cure = (
+            'Write an equal division (19-edo; 13-ed3 for the twelfth), a file ("scale.scl"), '
+            "or free for any pitch."
+        )
+        raise word.fault(f"{word} is not a tuning", cure)
+    above, _, below = (match[2] or "2").partition("/")
+    if not float(above) > float(below or 1) > 0:
+        raise word.fault("the ratio to divide must be above 1", "Write, say, tuning 13-ed3")
+    with _blaming(word):
+        return Tuning.equal(int(match[1]), 12 * log2(float(above) / float(below or 1)))
+
+
+def intonation(arguments: Arguments) -> bool:
+    """Whether it is expressive."""
+    word = arguments.one("expressive or plain")
+    return choice(word, ("expressive", "plain"), "an intonation") == "expressive"
+
+
+def spectrum(arguments: Arguments) -> Spectrum:
+    words = arguments.some("the ratios of its partials, or a spectrum's name")
+    if words[0].text[:1].isalpha():
+        return SPECTRA[choice(arguments.one("one name"), SPECTRA, "a spectrum")]
+    phrase = joined(words)
+    if re.search(r"[0-9],[0-9]", phrase.text) and re.search(r"[0-9]\s+[0-9]", phrase.text):
+        raise phrase.fault("these commas may mark decimals or part the numbers")
+    partials, weights = [], []
+    for word in words:
+        ratio, *weight = word.split(":") or [word]
+        if len(weight) != (":" in words[0].typed) or word.typed.count(":") != len(weight):
+            cure = "Give every partial a weight, as in spectrum 1:0.5 2.1:0.8, or give none."
+            raise word.fault(f"{word} is not written as the first partial is", cure)
+        partials.append(number(ratio, 0, _ANY, "a partial's ratio"))
+        weights += [number(each, 0, 1, "a partial's weight") for each in weight]
+    stated = Spectrum(tuple(partials), tuple(weights) or None)
+    with _blaming(phrase):
+        with_spectrum(FlowModel(), *stated)
+    return stated
+
+
+def constant(arguments: Arguments) -> StatedConstant | FlowModel:
+    """One constant, or a whole set of them by its name."""
+    name, *rest = arguments.some("fitted, paper, or the name of a constant and its value")
+    symbol = _AS_IN_THE_PAPER.get(name.lower, name.lower.replace("_", "-"))
+    if not rest and symbol in CONSTANTS:
+        raise name.fault("model needs the name of a constant, and its value")
+    if not rest:
+        return _MODELS[choice(name, _MODELS, "a model")]()
+    if symbol in _MODELS:
+        cure = "Set a constant on a line of its own, such as model kappa 0.2"
+        raise joined(rest).fault(f"model {symbol} takes nothing after it", cure)
+    name = replace(name, typed=symbol if symbol in CONSTANTS else name.typed)
+    choice(name, CONSTANTS, "a constant of the model")
+    word = joined(rest)
+    value = number(word, -_ANY, _ANY, "a constant")
+    with _blaming(word, "Write a number between those."):
+        with_constant(FlowModel(), symbol, value)
+    return StatedConstant(name, value)
+
+
+def model_of(spec: Spec, model: FlowModel) -> FlowModel:
+    """`model`, with whatever the spec changes."""
+    if stated := spec.value("model"):
+        model = replace(stated, tuning=model.tuning)
+    if stated := spec.value("tuning"):
+        scale = read_scala(spec.folder / stated) if isinstance(stated, Path) else stated
+        model = replace(model, tuning=scale)
+    if stated := spec.value("spectrum"):
+        model = with_spectrum(model, *stated)
+    for statement in spec.statements:
+        if statement.keyword == "model" and statement.name:
+            model = with_constant(model, statement.value.name.text, statement.value.value)
+    return model
