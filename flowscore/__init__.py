@@ -62,8 +62,9 @@ __all__ = [
     "view_of",
 ]
 
-# Loaded on first use, so that `flowscore --help` waits for no library.
-_HOMES = {
+# Each module is imported when one of its names is first used, so that `flowscore --help` does not
+# wait for NumPy or any other library.
+_NAMES_BY_MODULE = {
     "tasks.suggest": ("Candidate", "suggest"),
     "tasks.analyze": ("Analysis", "analyze"),
     "tasks.compose": ("compose",),
@@ -88,9 +89,9 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        for home, names in _HOMES.items():
+        for module, names in _NAMES_BY_MODULE.items():
             if name in names:
-                return getattr(import_module(f"flowscore.{home}"), name)
+                return getattr(import_module(f"flowscore.{module}"), name)
         raise AttributeError(f"module 'flowscore' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""python -m flowscore"""
+"""Runs the command line, for `python -m flowscore`."""
 
 from flowscore.cli.main import main
 

@@ -1,13 +1,14 @@
-"""Tells which Windows code page a text is in, or says that it cannot be told.
+"""Decodes text that was saved in an unknown Windows code page.
 
-A title is too short for statistical detectors, which always guess. Here a code page is ruled
-out when it makes a word that none of its languages could spell; if two remain, we ask.
+A score has few words, too few for statistical detectors, which always make a guess. Here a code
+page is ruled out when it yields a word that none of its languages could spell. If the pages that
+remain disagree, the user is asked to save the file as UTF-8.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import filterfalse, islice
 from locale import getencoding
 
@@ -36,6 +37,7 @@ _ALPHABETS = {
     "cp1254": ("a-pr-vyzâçğıîöşûü\u0307",),
     "cp1255": ("א-ת",),
 }
+"""For each code page, the small letters of each language that uses it, as a regex class."""
 _NEVER_WRITTEN = re.compile(
     r"""
       ń[aeiouy] | [aeiouy][ŕĺ] | \b[ŕĺěůďć]\b | [ŕĺ]\b | ă[eo] | ő[e] | [ao]ď\w
@@ -47,38 +49,64 @@ _NEVER_WRITTEN = re.compile(
     """,
     re.VERBOSE,
 )
+"""Sequences that occur in none of those languages, but do in text that is wrongly decoded."""
 _FOREIGN_WORD = re.compile(r"\b[A-Za-z]*[^\x00-\x7f\W][^\W0-9_]*")
-_SAMPLE = 5_000
-"""Different foreign words to judge by. More would only take time."""
+"""A word with at least one letter outside ASCII."""
+_SAMPLE_WORDS = 5_000
+"""How many different foreign words a text is judged by. More would only take time."""
 _CURE = "Save the file with the UTF-8 encoding; most editors offer it under Save As."
 
 
 def decode_code_page(data: bytes, name: str, significant: Callable[[str], str]) -> str:
-    """Decode bytes that are not UTF-8. The computer's own code page settles a tie."""
+    """Decode bytes that are not UTF-8, or raise InputError if their code page cannot be told.
+
+    `name` is the file's name, for the error. `significant` strips a text of the parts that do not
+    matter, such as comments, but keeps its lines. The computer's own code page settles a tie.
+    """
     texts = {page: data.decode(page, "replace") for page in _ALPHABETS}
-    kept = {page: significant(text) for page, text in texts.items()}
-    likely = [page for page in texts if _could_be(kept[page], page)]
-    if getencoding() in likely:
+    stripped = {page: significant(text) for page, text in texts.items()}
+    plausible = [page for page in texts if _is_plausible(stripped[page], page)]
+    if getencoding() in plausible:
         return texts[getencoding()]
-    if likely and all(kept[page] == kept[likely[0]] for page in likely):
-        return texts[likely[0]]
+    if len({stripped[page] for page in plausible}) == 1:
+        return texts[plausible[0]]
 
-    readings = list(zip(*(kept[page].split("\n") for page in likely or texts), strict=False))
-    index = next((at for at, versions in enumerate(readings) if len(set(versions)) > 1), 0)
-    first = readings[index][0]
-    second = next((version for version in readings[index] if version != first), first)
-    column = next((at for at, (a, b) in enumerate(zip(first, second, strict=False)) if a != b), 0)
+    row, column, line, other_line = _first_difference(stripped[page] for page in plausible or texts)
     message = "this file is not in the UTF-8 encoding, and its code page cannot be told"
-    if likely:
-        message += f": this letter may be {first[column]} or {second[column]}"
-    raise InputError(message, _CURE, Place(name, index + 1, column + 1, first.rstrip("\r")))
+    if plausible:
+        message += f": this letter may be {line[column]} or {other_line[column]}"
+    raise InputError(message, _CURE, Place(name, row + 1, column + 1, line.rstrip("\r")))
 
 
-def _could_be(text: str, page: str) -> bool:
-    sample = " ".join(islice(dict.fromkeys(filterfalse(str.isascii, text.split())), _SAMPLE))
+def _first_difference(texts: Iterable[str]) -> tuple[int, int, str, str]:
+    """Return the row and column, from 0, where texts first differ, and two versions of that line.
+
+    If they do not differ, the place is their start.
+    """
+    rows = list(zip(*(text.split("\n") for text in texts), strict=False))
+    row = next((index for index, versions in enumerate(rows) if len(set(versions)) > 1), 0)
+    line = rows[row][0]
+    other_line = next((version for version in rows[row] if version != line), line)
+    letters = zip(line, other_line, strict=False)
+    column = next((index for index, (a, b) in enumerate(letters) if a != b), 0)
+    return row, column, line, other_line
+
+
+def _is_plausible(text: str, page: str) -> bool:
+    """Return whether a text, decoded with a code page, reads like that page's languages."""
+    distinct = dict.fromkeys(filterfalse(str.isascii, text.split()))
+    sample = " ".join(islice(distinct, _SAMPLE_WORDS))
+    # Turkish İ becomes two characters in lower case: i and a combining dot.
+    if _NEVER_WRITTEN.search(sample.lower().replace("\u0307", "")):
+        return False
+    # The ordinal signs of "1º" and "2ª" count as letters, but are in no alphabet.
     words = set(_FOREIGN_WORD.findall(re.sub("[ºª]", "", sample)))
-    return not _NEVER_WRITTEN.search(sample.lower().replace("\u0307", "")) and all(
-        (word.islower() or word.istitle() or word == word.upper())
-        and any(re.fullmatch(f"[{letters}]+", word.lower()) for letters in _ALPHABETS[page])
-        for word in words
-    )
+    return all(_is_spellable(word, page) for word in words)
+
+
+def _is_spellable(word: str, page: str) -> bool:
+    """Return whether a word has ordinary capitals, and the letters of one language of a page."""
+    has_usual_case = word.islower() or word.istitle() or word == word.upper()
+    if not has_usual_case:
+        return False
+    return any(re.fullmatch(f"[{letters}]+", word.lower()) for letters in _ALPHABETS[page])

@@ -1,4 +1,8 @@
-"""Reading and writing users' files: bounded reads, all-or-nothing writes, and text decoding."""
+"""Reads, writes and decodes users' files, and explains in plain words whatever goes wrong.
+
+Reads have a size limit. Writes are all or nothing: the data is first staged in a temporary file
+beside its target, and then renamed over it.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +22,7 @@ _READ_FAULTS = {
     errno.EISDIR: ("this is a folder, not a file", "Name a file inside it."),
     errno.EACCES: ("you have no permission to read this file", "Check its permissions."),
 }
+"""The message and the cure, by errno."""
 _UNWRITABLE = "Choose another place, or change the permissions; close any program that has it open."
 _WRITE_FAULTS = {
     errno.ENOENT: ("its folder does not exist", "Make the folder first, or choose another."),
@@ -34,18 +39,24 @@ _WINDOWS_WRITE_FAULTS = {
 }
 """By Windows' own error number, which says more than errno."""
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32-LE"),
     (codecs.BOM_UTF32_BE, "UTF-32-BE"),
     (codecs.BOM_UTF16_LE, "UTF-16-LE"),
     (codecs.BOM_UTF16_BE, "UTF-16-BE"),
     (codecs.BOM_UTF8, "UTF-8"),
 )
-_WIDE_OPENINGS = {"x000": "UTF-32-LE", "000x": "UTF-32-BE", "x0": "UTF-16-LE", "0x": "UTF-16-BE"}
+_ENCODING_BY_OPENING = {
+    "x000": "UTF-32-LE",
+    "000x": "UTF-32-BE",
+    "x0": "UTF-16-LE",
+    "0x": "UTF-16-BE",
+}
+"""By the pattern of a file's first bytes, where 0 is a zero byte and x is any other."""
 
 
 def read_bytes(path: str | Path, limit: int) -> bytes:
-    """A file's contents. One of more than `limit` bytes is refused without being read whole."""
+    """Return a file's contents. One of more than `limit` bytes is refused, not read whole."""
     place = Place(str(path))
     try:
         with Path(path).open("rb") as file:
@@ -71,26 +82,26 @@ def write_together(contents: Iterable[tuple[Path, bytes]]) -> None:
     """Write several files. None is touched until all of them are safely on disk."""
     with _staging() as staged:
         for path, data in contents:
-            with _explained(path):
+            with _explaining_errors(path):
                 if _is_device(path):
                     path.write_bytes(data)
                 else:
                     _stage(path, data, staged)
         for temporary, path in staged.items():
-            with _explained(path):
-                temporary.replace(_real(path))
+            with _explaining_errors(path):
+                temporary.replace(_resolved(path))
 
 
 def check_writable(path: str | Path) -> None:
-    """Raise the error that writing there would, and leave nothing behind."""
-    with _staging() as staged, _explained(Path(path)):
+    """Raise the error that writing to a path would raise, if any, and leave nothing behind."""
+    with _staging() as staged, _explaining_errors(Path(path)):
         if not _is_device(Path(path)):
             _stage(Path(path), b"", staged)
 
 
 @contextmanager
 def _staging() -> Iterator[dict[Path, Path]]:
-    """Temporary files and their targets. Those not moved into place are removed."""
+    """Yield a map from temporary files to their targets; on exit, remove any that remain."""
     staged: dict[Path, Path] = {}
     try:
         yield staged
@@ -101,16 +112,20 @@ def _staging() -> Iterator[dict[Path, Path]]:
 
 
 def _is_device(path: Path) -> bool:
-    """A device or a pipe is written to, never replaced."""
+    """Return whether a path is a device or a pipe, which must be written to, not replaced."""
     return path.exists() and not path.is_file() and not path.is_dir()
 
 
-def _real(path: Path) -> Path:
-    """Where a link leads, so that writing through it keeps the link."""
+def _resolved(path: Path) -> Path:
+    """Return where a link leads, so that writing through it keeps the link."""
     return Path(os.path.realpath(path))
 
 
 def _stage(path: Path, data: bytes, staged: dict[Path, Path]) -> None:
+    """Write data to a temporary file beside `path`, and record that file in `staged`.
+
+    If `path` exists it must be writable, and the temporary file takes its permissions.
+    """
     replacing = path.exists()
     if path.is_dir():
         raise IsADirectoryError(errno.EISDIR, "a folder")
@@ -118,8 +133,8 @@ def _stage(path: Path, data: bytes, staged: dict[Path, Path]) -> None:
         raise PermissionError(errno.EACCES, "read-only")
     if replacing and os.name == "nt":
         # Windows replaces no file that is open elsewhere. This fails likewise, and changes nothing.
-        _real(path).replace(_real(path))
-    temporary = _real(path).with_name(f".flowscore-{os.urandom(6).hex()}.tmp")
+        _resolved(path).replace(_resolved(path))
+    temporary = _resolved(path).with_name(f".flowscore-{os.urandom(6).hex()}.tmp")
     staged[temporary] = path
     with temporary.open("xb") as file:
         if replacing:
@@ -131,13 +146,15 @@ def _stage(path: Path, data: bytes, staged: dict[Path, Path]) -> None:
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def _explaining_errors(path: Path) -> Iterator[None]:
+    """Turn an OSError from writing `path` into an error that gives a cause and a cure."""
     try:
         yield
     except OSError as error:
         place = Place(str(path))
-        usual = _WRITE_FAULTS.get(error.errno or 0)
-        if fault := _WINDOWS_WRITE_FAULTS.get(getattr(error, "winerror", 0), usual):
+        windows_fault = _WINDOWS_WRITE_FAULTS.get(getattr(error, "winerror", 0))
+        fault = windows_fault or _WRITE_FAULTS.get(error.errno or 0)
+        if fault:
             cause, cure = fault
             raise InputError(f"cannot write this file: {cause}", cure, place) from error
         cause = "the disk is full" if error.errno == errno.ENOSPC else str(error.strerror).lower()
@@ -146,11 +163,13 @@ def _explained(path: Path) -> Iterator[None]:
 
 
 def decode_text(data: bytes, name: str, significant: Callable[[str], str] = str) -> str:
-    """Text as an editor saved it, without its byte-order mark. Line ends are left alone.
+    """Decode a text file from UTF-8, UTF-16, UTF-32 or a Windows code page.
 
-    `significant` removes what may be misread without harm, such as comments, keeping the lines.
+    A byte-order mark is dropped, and line ends are left alone. `name` is the file's name, for
+    errors. `significant` strips a text of what may be misread without harm, such as comments, but
+    keeps its lines; only what is left is used to tell the code page.
     """
-    encoding = next((known for mark, known in _MARKS if data.startswith(mark)), _wide(data))
+    encoding = _marked_encoding(data) or _unmarked_encoding(data)
     try:
         text = data.decode(encoding or "UTF-8")
     except UnicodeDecodeError as error:
@@ -161,8 +180,9 @@ def decode_text(data: bytes, name: str, significant: Callable[[str], str] = str)
             raise InputError(message, cure, Place(name, line)) from error
         from flowscore.codepages import decode_code_page
 
-        binary = b"\0" in data
-        text = data.decode("latin-1") if binary else decode_code_page(data, name, significant)
+        # Latin-1 decodes anything, so that a binary file reaches the error below.
+        is_binary = b"\0" in data
+        text = data.decode("latin-1") if is_binary else decode_code_page(data, name, significant)
     if "\0" in text:
         place = Place(name, text.count("\n", 0, text.index("\0")) + 1)
         cure = "Check that it is the right file, and save it as plain text (UTF-8)."
@@ -170,7 +190,12 @@ def decode_text(data: bytes, name: str, significant: Callable[[str], str] = str)
     return text.lstrip("\ufeff")
 
 
-def _wide(data: bytes) -> str | None:
-    """UTF-16 and UTF-32 with no mark, known by the zero bytes of an opening Latin character."""
-    shape = "".join("x" if byte else "0" for byte in data[:4])
-    return _WIDE_OPENINGS.get(shape) or _WIDE_OPENINGS.get(shape[:2])
+def _marked_encoding(data: bytes) -> str | None:
+    """Return the encoding that a byte-order mark states, if there is one."""
+    return next((encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+
+
+def _unmarked_encoding(data: bytes) -> str | None:
+    """Recognize UTF-16 or UTF-32 by the zero bytes of an opening Latin character."""
+    pattern = "".join("x" if byte else "0" for byte in data[:4])
+    return _ENCODING_BY_OPENING.get(pattern) or _ENCODING_BY_OPENING.get(pattern[:2])

@@ -2,7 +2,7 @@
 
 BARS = 2_000
 PLAYED_BARS = 20_000
-"""With a score's repeats written out."""
+"""Bars of a score once its repeats are written out."""
 TONES = 20_000
 TAKES = 1_000
 SEARCH_EFFORT = 12_000_000
@@ -17,24 +17,28 @@ XML_DEPTH = 100
 XML_TAGS = 4_000_000
 PARTS = 500
 SCORE_BEATS = 128
-"""In a score's time signature."""
+"""The upper number of a score's time signature."""
 BAR_QUARTERS = 1_024
+"""The length of a bar, in quarter notes."""
 MUSESCORE_SECONDS = 120
+"""The time that MuseScore is given to export a score."""
 
 LILYPOND_BYTES = 10_000_000
 LILYPOND_INCLUDES = 200
 LILYPOND_WORDS = 400_000
 LILYPOND_SIGNS = 100_000
-"""Once variables and repeats are written out."""
+"""Notes and other signs, once variables and repeats are written out."""
 LILYPOND_DEPTH = 50
-"""Of Scheme and markup."""
+"""How deeply Scheme and markup may nest."""
 
 MIDI_BYTES = 1_000_000
 MIDI_NOTES = 50_000
 MIDI_PARTS = 64
 MIDI_VOICES = 16
+"""Overlapping lines in one part."""
 
 TEXT_SCORE_BYTES = 3_000_000
-"""ABC and kern are terse: this holds several thousand tunes."""
+"""The size of an ABC or kern file. Both are terse, so this holds several thousand tunes."""
 ABC_CHARACTERS = 200_000
+"""The length of one tune."""
 ABC_VOICES = 50

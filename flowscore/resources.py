@@ -6,8 +6,9 @@ _PACKAGE = Path(__file__).parent
 
 
 def _folder(name: str) -> Path:
-    beside = _PACKAGE.parent / name
-    return _PACKAGE / name if (_PACKAGE / name).is_dir() else beside
+    in_wheel = _PACKAGE / name
+    in_checkout = _PACKAGE.parent / name
+    return in_wheel if in_wheel.is_dir() else in_checkout
 
 
 GRAMMARS = _folder("grammars")

@@ -1,4 +1,4 @@
-"""Counts and lists, as a sentence has them."""
+"""Helpers for wording messages: plurals, lists, and text that is safe to print."""
 
 from __future__ import annotations
 
@@ -9,11 +9,13 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uf
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + "s" * (number != 1)
+    """Return a number with its noun, as in "1 bar" or "2,000 bars"."""
+    plural = "" if number == 1 else "s"
+    return f"{number:,} {noun}{plural}"
 
 
 def listed(items: Iterable[object]) -> str:
-    """Such as "a, b and c"."""
+    """Join one or more items as a sentence would: "a, b and c"."""
     *others, last = map(str, items)
     return f"{', '.join(others)} and {last}" if others else last
 
