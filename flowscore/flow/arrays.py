@@ -1,4 +1,4 @@
-"""Names for the engine's arrays, and a tuning applied to them."""
+"""Type aliases for NumPy arrays, and small array functions that the flow engine shares."""
 
 from __future__ import annotations
 
@@ -18,18 +18,19 @@ Flags: TypeAlias = NDArray[np.bool_]
 
 
 def pitches_of(tones: Ints, tuning: Tuning) -> Floats:
+    """Return the pitch of each tone as a fractional MIDI number: `Tuning.pitch` for arrays."""
     periods, degrees = np.divmod(tones - MIDDLE_C, tuning.size)
     pitches: Floats = MIDDLE_C + periods * tuning.period + np.array(tuning.degrees)[degrees]
     return pitches
 
 
-def clip(places: Ints, last: int) -> Ints:
-    """To 0..last, in place. NumPy's own clip costs several times as much on small arrays."""
-    np.maximum(places, 0, out=places)
-    np.minimum(places, last, out=places)
-    return places
+def clip(indexes: Ints, last: int) -> Ints:
+    """Clip indexes to 0..last, in place. `np.clip` costs several times as much on small arrays."""
+    np.maximum(indexes, 0, out=indexes)
+    np.minimum(indexes, last, out=indexes)
+    return indexes
 
 
 def partial_heights(model: FlowModel) -> Floats:
-    """Semitones from a tone up to each of its partials."""
+    """Return the semitones from a tone up to each of its partials."""
     return np.array([12 * log2(ratio) for ratio in model.partials])

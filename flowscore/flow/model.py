@@ -1,4 +1,10 @@
-"""The constants of the flow-line model, from section 5 of Anderson's paper."""
+"""The constants of the flow-line model, from section 5 of Anderson's paper.
+
+A flow line is a chain of nearby partials through successive tones. The flow of a tone, Φ, sums over
+the lines that it continues: each adds its share of all the lines' strength, times its smoothness
+(A), the establishment of the partial that it reaches (B), its clarity (C) and that partial's
+importance (D). The constants say where a line may go, and how much each factor counts.
+"""
 
 from __future__ import annotations
 
@@ -43,14 +49,20 @@ CONSTANTS = {
     "stray-penalty": Constant("stray_penalty", 0, 1),
     "stop-penalty": Constant("stop_penalty", 0, 1),
 }
-"""What `model` sets, by the paper's symbol where it has one."""
+"""The constants by their names in a spec's `model` statement: the paper's symbol, if any."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class FlowModel:
-    """Every number the engine uses. The defaults are the paper's; its symbols follow each.
+    """Every number that the flow engine uses. The defaults are the paper's.
 
-    Distances are in semitones, whatever the tuning. A value out of range raises ValueError.
+    Each field is described after the paper's symbol for it, if it has one. Distances are in
+    semitones, whatever the tuning. A value out of range raises ValueError.
+
+    >>> from flowscore import flow_lines
+    >>> forgetful = FlowModel(decay=2)
+    >>> flow_lines([64, 62, 60], forgetful)[-1].flow < flow_lines([64, 62, 60])[-1].flow
+    True
     """
 
     tuning: Tuning = field(default_factory=Tuning)
@@ -65,13 +77,13 @@ class FlowModel:
     repeat_cap: float = 0.1
     """The most that a partial gains by coinciding with itself, as in a repeated tone."""
     max_jump: float = 3.0
-    """How far a line may move, before ε is added to make M."""
+    """How far a line may move from one tone to the next. Adding ε gives the paper's M."""
     max_turn: float = 2.0
-    """How far a line's move may differ from its last, before 2ε is added to make M′."""
+    """How far a line's move may differ from its last. Adding 2ε gives the paper's M′."""
     momentum: float = 0.4
     """α: the part of its last move that a line would most smoothly make again."""
     close_call: float = 0.8
-    """When two partials are as near as each other within this, the better established wins."""
+    """If two partials are equally near within this, a line takes the better established."""
     initial_strength: float = 0.25
     """μ: a new line's strength, as a part of its partial's weight."""
     persistence: float = 0.6
@@ -104,12 +116,18 @@ class FlowModel:
 
     @classmethod
     def fitted(cls, **changes: Any) -> FlowModel:
-        """The constants and weights that best predict real tunes, with any fields given."""
-        return cls(**json.loads(FITTED_FILE.read_text(encoding="utf-8")) | changes)
+        """Return the model that best predicts real tunes, with any fields that are given changed.
+
+        >>> model = FlowModel.fitted(tuning=Tuning.equal(19))
+        >>> model.tuning.size, model.weights == FlowModel().weights
+        (19, False)
+        """
+        fields = json.loads(FITTED_FILE.read_text(encoding="utf-8"))
+        return cls(**(fields | changes))
 
 
 def with_constant(model: FlowModel, name: str, value: float) -> FlowModel:
-    """Set a constant by its name in CONSTANTS."""
+    """Return the model with one constant changed, given by its name in CONSTANTS."""
     _check_range(name, value, CONSTANTS[name])
     change: dict[str, Any] = {CONSTANTS[name].field: value}
     return replace(model, **change)

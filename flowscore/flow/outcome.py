@@ -1,21 +1,36 @@
-"""What becomes of every line of a batch under every candidate tone."""
+"""Follows every flow line of a batch of melodies into every candidate tone, and sums up the flow.
+
+A line moves to a partial of the candidate, its target, or else stops. The candidate's flow, Φ, has
+a term for each line that goes on: the line's share of its melody's strength, times the quality of
+the move (from `Moves`), times B. B grows with E, which says how well established the target is by
+recent tones. Lines that go from one partial to the same target join, and only the strongest counts.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from flowscore.flow.arrays import Flags, Floats, Ints
+from flowscore.flow.arrays import Bools, Floats, Ints
 from flowscore.flow.geometry import Lines
 from flowscore.flow.model import FlowModel
 from flowscore.flow.moves import STOPS, Moves
 from flowscore.flow.tuning import SLACK
 
 WELL_ESTABLISHED = 0.5
-_NEIGHBOURS = np.array([[0], [1]])
+"""The least E at which a partial that continues no line is penalized as a stray."""
+_PAIR_OFFSETS = np.array([[0], [1]])
+"""Added to a list of lines, this pairs each with the next, as [2, pair]."""
+_LEAST_TOTAL = 1e-300
+"""Keeps a division defined where extreme constants leave a row with no strength at all."""
 
 
 class Outcome:
-    """Arrays are [line, candidate], but for `established`: E as [row, candidate, partial]."""
+    """What becomes of each line under each candidate. A row of the batch is one melody.
+
+    `strengths` is [line], and `established` is E as [row, candidate, partial]. `cells`, the indexes
+    into `moves`, is [line, candidate], as are the other arrays unless they say otherwise. Methods
+    name single moves by their flat indexes into [line, candidate].
+    """
 
     def __init__(
         self,
@@ -26,38 +41,45 @@ class Outcome:
         cells: Ints,
         established: Floats,
     ) -> None:
-        self.model, self.lines, self.strengths = model, lines, strengths
-        self.moves, self.cells, self.established = moves, cells, established
+        self.model = model
+        self.lines = lines
+        self.strengths = strengths
+        self.moves = moves
+        self.cells = cells
+        self.established = established
         rows, candidates, count = established.shape
-        self.counts = np.bincount(lines.row, minlength=rows)
-        self.firsts = self.counts.cumsum() - self.counts
-        """Each row's first line."""
+        self.line_counts = np.bincount(lines.row, minlength=rows)
+        """[row]: how many lines it has."""
+        self.first_lines = self.line_counts.cumsum() - self.line_counts
+        """[row]: the index of its first line."""
         starts = np.arange(0, established.size, count).reshape(rows, candidates)
         self.target: Ints = moves.target.take(cells)
+        """The candidate's partial that the line goes to, or STOPS."""
         self.reached: Ints = starts.take(lines.row, 0)
-        """The flat place of each target in `established`; meaningless where the line stops."""
+        """The flat index of each target in `established`; meaningless where the line stops."""
         self.reached += self.target
         self._settle_close_calls()
         self.establishment = self.establishment_of(established.take(self.reached))
-        """B"""
+        """B of each target."""
 
     def establishment_of(self, established: Floats) -> Floats:
+        """Return the factor B for these values of E."""
         weighted = established * self.model.establishment_weight
         weighted += 1 - self.model.establishment_weight
         return weighted
 
     def shares(self) -> Floats:
-        """Each line's part of its row's strength; 0 where extreme constants leave none at all."""
-        totals = np.maximum(np.bincount(self.lines.row, self.strengths), 1e-300)
+        """Return each line's part of its row's strength, as [line]."""
+        totals = np.maximum(np.bincount(self.lines.row, self.strengths), _LEAST_TOTAL)
         shares: Floats = self.strengths / totals.take(self.lines.row)
         return shares
 
-    def strong(self) -> Flags:
-        """Whether each line has at least the average strength of its row."""
-        return self.shares() * self.counts.take(self.lines.row) >= 1 - SLACK
+    def strong(self) -> Bools:
+        """Return whether each line has at least the average strength of its row, as [line]."""
+        return self.shares() * self.line_counts.take(self.lines.row) >= 1 - SLACK
 
     def terms(self) -> Floats:
-        """What each line adds to Φ."""
+        """Return what each line adds to each candidate's Φ."""
         terms = self.moves.flow.take(self.cells)
         terms *= self.establishment
         terms *= self.shares()[:, None]
@@ -65,36 +87,41 @@ class Outcome:
         return terms
 
     def flows(self) -> Floats:
-        """Φ as [row, candidate]."""
+        """Return Φ as [row, candidate]."""
         if not self.cells.size:
             return np.zeros(self.established.shape[:2])
-        flows: Floats = np.add.reduceat(self.terms(), self.firsts)
+        flows: Floats = np.add.reduceat(self.terms(), self.first_lines)
         if self.model.stop_penalty or self.model.stray_penalty:
             return np.maximum(flows - self._penalties(), 0)
         return flows
 
     def gains(self, moves: Ints) -> Floats:
-        """What lines gain in strength by these moves, which are flat places of the arrays."""
+        """Return the strength that lines gain by these moves."""
         return self.moves.gain.take(self.cells.take(moves)) * self.establishment.take(moves)
 
     def new_strengths(self, lines: Ints, moves: Ints) -> Floats:
+        """Return the strength of each of `lines` once it has made its one of `moves`."""
         return self.model.persistence * self.strengths.take(lines) + self.gains(moves)
 
     def joined(self) -> Ints:
-        """The flat places of the lines that run into a stronger one. Some may come twice."""
-        pairs, width = self._sharing_a_partial(), self.cells.shape[1]
+        """Return the moves by which lines run into a stronger one. Some may come twice."""
+        pairs = self._sharing_a_partial()
         targets = self.target.take(pairs, 0)
-        pair, column = ((targets[0] == targets[1]) & (targets[0] != STOPS)).nonzero()
+        pair, candidate = ((targets[0] == targets[1]) & (targets[0] != STOPS)).nonzero()
         lines = pairs.take(pair, 1)
-        places = lines * width + column
-        new = self.new_strengths(lines, places)
-        weaker: Ints = np.where(new[0] >= new[1], places[1], places[0])
+        moves = lines * self.cells.shape[1] + candidate
+        strengths = self.new_strengths(lines, moves)
+        weaker: Ints = np.where(strengths[0] >= strengths[1], moves[1], moves[0])
         return weaker
 
     def _penalties(self) -> Floats:
-        """What the paper's two optional penalties take from Φ."""
+        """Return what the paper's two optional penalties take from Φ, as [row, candidate].
+
+        One is for lines that stop. The other is for strays: well established partials of the
+        candidate that no line reaches.
+        """
         stops = self.target == STOPS
-        stopped = np.add.reduceat(stops * self.shares()[:, None], self.firsts)
+        stopped = np.add.reduceat(stops * self.shares()[:, None], self.first_lines)
         strays = self.establishment_of(self.established) * np.array(self.model.weights)
         strays[self.established < WELL_ESTABLISHED - SLACK] = 0
         strays.put(self.reached[~stops], 0)
@@ -102,7 +129,8 @@ class Outcome:
         return lost
 
     def _settle_close_calls(self) -> None:
-        """Where two partials are about as near, a better established rival takes the line."""
+        """Give a line its rival move where the two are about as smooth and the rival has more E."""
+        # These are views, so writing to them changes the outcome's own arrays.
         cells, target, reached = self.cells.ravel(), self.target.ravel(), self.reached.ravel()
         close = self.moves.contested.take(cells).nonzero()[0]
         rivals = self.moves.rival.take(cells.take(close))
@@ -116,12 +144,16 @@ class Outcome:
         reached[close] += shift
 
     def _sharing_a_partial(self) -> Ints:
-        """Every pair of lines on one partial of one row, as [2, pair]. Only those can join."""
-        homes = self.lines.home
-        first = (homes[1:] == homes[:-1]).nonzero()[0]
-        pairs, apart = [first + _NEIGHBOURS], 1
-        # Of three lines in a row on one partial, the outer two are a pair as well.
-        while len(first := first[:-1][first[1:] == first[:-1] + 1]):
+        """Return every pair of lines on one partial of one row, as [2, pair]. Only those join."""
+        groups = self.lines.row_partial
+        # The lines of a group are adjacent. `first` lists those with a partner `apart` further on.
+        apart = 1
+        first = (groups[1:] == groups[:-1]).nonzero()[0]
+        pairs = [first + _PAIR_OFFSETS]
+        while True:
+            # If a line and the next both have a partner, the next one's is in the same group.
+            first = first[:-1][first[1:] == first[:-1] + 1]
+            if not len(first):
+                return np.concatenate(pairs, 1)
             apart += 1
-            pairs.append(first + apart * _NEIGHBOURS)
-        return np.concatenate(pairs, 1)
+            pairs.append(first + apart * _PAIR_OFFSETS)

@@ -1,4 +1,9 @@
-"""Every harmonic, line and factor of a melody, for drawing and explaining."""
+"""Reports every harmonic, flow line and factor of a melody, for drawing and explaining.
+
+A flow line is a chain of nearby harmonics through successive tones, and the flow of a tone, Φ, says
+how well it continues the lines. The engine keeps all this in arrays; here it becomes plain values.
+Capital letters are the symbols of Anderson's paper.
+"""
 
 from __future__ import annotations
 
@@ -23,6 +28,8 @@ _FARTHEST_TONE = 20_000
 
 @dataclass(frozen=True)
 class Harmonic:
+    """One partial of a tone."""
+
     number: int
     """Its place in the spectrum, from 1."""
     pitch: float
@@ -30,7 +37,7 @@ class Harmonic:
     height: float
     """Where to draw it: on its step of the tuning if it can coincide, or else at its pitch."""
     established: float
-    """E, from 0 to 1."""
+    """E, from 0 to 1: how much harmonics of recent tones have coincided at this pitch."""
 
 
 @dataclass(frozen=True)
@@ -40,24 +47,27 @@ class FlowLine:
     previous: int | None
     """The harmonic of the tone before that it comes from; None if it begins here."""
     harmonic: int
+    """The number of the harmonic that it reaches."""
     strength: float
     """S, at this tone."""
     share: float
     """Its part of all the strength at the tone before; 0 if it begins here."""
     smoothness: float
-    """A; 1 if it begins here."""
+    """A: how nearly it keeps its direction; 1 if it begins here."""
     establishment: float
-    """B"""
+    """B, which grows with the harmonic's E."""
     clarity: float
-    """C; 1 if it begins here."""
+    """C: less than 1 if another harmonic is near enough to interfere; 1 if it begins here."""
     importance: float
-    """D"""
+    """D, which grows with the harmonic's weight."""
     joined: bool
     """True if a stronger line makes the same move, and goes on in its place."""
 
 
 @dataclass(frozen=True)
 class ToneReport:
+    """One tone of a melody, with its harmonics and the lines that reach them."""
+
     tone: int
     flow: float | None
     """Φ; None for the first tone."""
@@ -67,48 +77,56 @@ class ToneReport:
 
 
 def flow_lines(tones: Sequence[int], model: FlowModel = _PAPER) -> tuple[ToneReport, ...]:
-    """A report on each tone. Tones are MIDI numbers, or steps of the model's tuning.
+    """Return a report on each tone. Tones are MIDI numbers, or steps of the model's tuning.
 
-    >>> round(flow_lines([64, 62, 60, 59])[-1].flow, 3)
+    >>> report = flow_lines([64, 62, 60, 59])[-1]
+    >>> round(report.flow, 3)
     0.268
+    >>> strongest = max(report.lines, key=lambda line: line.strength)
+    >>> strongest.previous, strongest.harmonic
+    (4, 4)
     """
     melody = [index(tone) for tone in tones]
     if not melody:
         return ()
-    if abs(farthest := max(melody, key=abs)) > _FARTHEST_TONE:
+    farthest = max(melody, key=abs)
+    if abs(farthest) > _FARTHEST_TONE:
         raise ValueError(f"tone {farthest} is far beyond hearing; middle C is 60")
     reports: list[ToneReport] = []
     for state in chain([FlowState.begin(model)], prefixes(melody[:-1], model)):
-        reports += _reports(state, melody[len(reports) : len(reports) + len(state)])
+        done = len(reports)
+        reports += _reports(state, melody[done : done + len(state)])
     return tuple(reports)
 
 
 def continuations(
     before: Sequence[int], endings: Sequence[Sequence[int]], model: FlowModel
 ) -> list[tuple[ToneReport, ...]]:
-    """For each ending, the reports on its tones when it follows `before`."""
+    """Return, for each ending, the reports on its tones when it follows the tones `before`."""
     state = state_after(before, model).select([0] * len(endings))
-    reports: list[list[ToneReport]] = [[] for _ in endings]
+    rows: list[list[ToneReport]] = [[] for _ in endings]
     longest = max(map(len, endings), default=0)
     for place in range(longest):
-        # An ending that is over marks time, and its reports are dropped.
+        # An ending that is over is padded with any tone, and those reports are dropped.
         tones = [ending[place] if place < len(ending) else MIDDLE_C for ending in endings]
-        for own, report in zip(reports, _reports(state, tones), strict=True):
-            own.append(report)
+        for row, report in zip(rows, _reports(state, tones), strict=True):
+            row.append(report)
         state = state.after(tones)
-    return [tuple(own[: len(ending)]) for own, ending in zip(reports, endings, strict=True)]
+    return [tuple(row[: len(ending)]) for row, ending in zip(rows, endings, strict=True)]
 
 
 def _reports(state: FlowState, tones: list[int]) -> Iterator[ToneReport]:
-    """One for each row, were it to take its tone."""
-    model, geometry, coincidences = state.geometry.model, state.geometry, state.memory.coincidences
+    """Return a report for each row of the state, on its one of `tones` as the next tone."""
+    geometry = state.geometry
+    tuning = geometry.model.tuning
+    coincidences = state.memory.coincidences
     added = np.array(tones, np.intp)[:, None]
     outcome = state.outcome(added)
     flows = outcome.flows()[:, 0].tolist() if len(outcome.cells) else [None] * len(tones)
-    pitches = pitches_of(added, model.tuning) + geometry.heights
+    pitches = pitches_of(added, tuning) + geometry.heights
     steps = coincidences.steps(added[:, 0])
     on_a_step = steps >= added + coincidences.reach[0]
-    heights = np.where(on_a_step, pitches_of(steps, model.tuning), pitches)
+    heights = np.where(on_a_step, pitches_of(steps, tuning), pitches)
     established = outcome.established[:, 0]
     numbers = range(1, geometry.count + 1)
     harmonics = (
@@ -119,29 +137,44 @@ def _reports(state: FlowState, tones: list[int]) -> Iterator[ToneReport]:
 
 
 def _lines(state: FlowState, outcome: Outcome) -> Iterator[tuple[FlowLine, ...]]:
-    model, importance = state.geometry.model, state.geometry.importance.tolist()
-    establishment = outcome.establishment_of(outcome.established[:, 0]).tolist()
-    for arriving, row in zip(_arriving(state, outcome), establishment, strict=True):
+    """Yield each row's lines: those that arrive, and a new one on every other harmonic."""
+    model = state.geometry.model
+    importance = state.geometry.importance.tolist()
+    establishments = outcome.establishment_of(outcome.established[:, 0]).tolist()
+    for arriving, establishment in zip(_arriving(state, outcome), establishments, strict=True):
         continued = {line.harmonic for line in arriving}
-        factors = enumerate(zip(model.weights, row, importance, strict=True), 1)
         beginning = [
-            FlowLine(None, number, model.initial_strength * weight, 0.0, 1.0, b, 1.0, d, False)
-            for number, (weight, b, d) in factors
-            if number not in continued
+            FlowLine(
+                previous=None,
+                harmonic=partial + 1,
+                strength=model.initial_strength * weight,
+                share=0.0,
+                smoothness=1.0,
+                establishment=establishment[partial],
+                clarity=1.0,
+                importance=importance[partial],
+                joined=False,
+            )
+            for partial, weight in enumerate(model.weights)
+            if partial + 1 not in continued
         ]
         yield tuple(sorted(arriving + beginning, key=attrgetter("harmonic")))
 
 
 def _arriving(state: FlowState, outcome: Outcome) -> list[list[FlowLine]]:
-    moves, cells, targets = outcome.moves, outcome.cells.ravel(), outcome.target.ravel()
+    """Return each row's lines that go on to its tone. The outcome has one candidate a row."""
+    moves = outcome.moves
+    cells = outcome.cells.ravel()
+    targets = outcome.target.ravel()
     joined = np.zeros(len(cells), bool)
     joined[outcome.joined()] = True
-    everyone = np.arange(len(cells))
+    all_lines = np.arange(len(cells))
+    # The row, and then FlowLine's fields in order.
     columns = (
         outcome.lines.row,
         outcome.lines.partial + 1,
         targets + 1,
-        outcome.new_strengths(everyone, everyone),
+        outcome.new_strengths(all_lines, all_lines),
         outcome.shares(),
         moves.smoothness[cells],
         outcome.establishment.ravel(),

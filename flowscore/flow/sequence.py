@@ -1,10 +1,15 @@
-"""Flow along one known melody, with each of its prefixes as a row of a batch."""
+"""Computes the flow at every tone of one known melody.
+
+A `FlowState` is a batch of melodies, one to a row. Adding a melody's tones one at a time would
+waste that, so here each prefix of the melody becomes a row, and many tones are scored at once.
+"""
 
 from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import chain
+from math import ceil
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,10 +23,17 @@ from flowscore.flow.state import FlowState
 
 _BATCH_ROWS = 112
 """Enough to spread the cost of each NumPy call, and few enough to stay in the cache."""
+_LEAST_BATCH_ROWS = 8
+_FINE_STEPS = 4
+"""In a tuning with more steps than this to a semitone, rows are longer and batches smaller."""
 
 
 def candidate_flows(tones: Sequence[int], candidates: ArrayLike, model: FlowModel) -> Floats:
-    """Row i is Φ of candidates[i] after tones[:i]. There may be one row more than tones."""
+    """Return the flow, Φ, of candidates given as [note, candidate], in the same shape.
+
+    Row i holds the candidates to follow tones[:i], so there may be one row more than there are
+    tones. The first row follows nothing, and its flows are 0.
+    """
     offered = np.asarray(candidates, np.intp)
     flows = np.zeros(offered.shape)
     for notes, outcome in outcomes(tones, offered, model):
@@ -30,7 +42,7 @@ def candidate_flows(tones: Sequence[int], candidates: ArrayLike, model: FlowMode
 
 
 def partial_strengths(tones: Sequence[int], model: FlowModel) -> Floats:
-    """[tone, partial]: the strength of the strongest line there."""
+    """Return the strength of the strongest flow line on each partial, as [tone, partial]."""
     count = len(model.partials)
     batches = [state.slots.reshape(len(state), count, -1) for state in prefixes(tones, model)]
     return np.concatenate([slots.max(2) for slots in batches])
@@ -39,7 +51,10 @@ def partial_strengths(tones: Sequence[int], model: FlowModel) -> Floats:
 def outcomes(
     tones: Sequence[int], candidates: Ints, model: FlowModel
 ) -> Iterator[tuple[slice, Outcome]]:
-    """Some rows of candidates at a time. The first row meets no lines, and is left out."""
+    """Yield a slice of the rows of `candidates` and their outcome, a batch at a time.
+
+    Row i holds the candidates to follow tones[:i]. The first row meets no lines, and is left out.
+    """
     if candidates.ndim != 2 or len(candidates) > len(tones) + 1:
         raise ValueError(f"{len(tones)} tones cannot take candidates of shape {candidates.shape}")
     notes = slice(0, 1)
@@ -50,53 +65,68 @@ def outcomes(
 
 
 def state_after(tones: Sequence[int], model: FlowModel) -> FlowState:
-    """One row that has heard these tones; much quicker than adding them one at a time."""
+    """Return a state of one row that has heard these tones, faster than by adding each."""
     last = deque(chain([FlowState.begin(model)], prefixes(tones, model)), maxlen=1)
     return last[0].select([-1])
 
 
 def prefixes(tones: Sequence[int], model: FlowModel) -> Iterator[FlowState]:
-    """Batches whose rows, in order, are the melody after its first tone, its second, and so on."""
+    """Yield batches whose rows, in order, are the melody after one tone, after two, and so on."""
     melody = np.array(tones, np.intp)
     state = FlowState.begin(model)
-    # A finer tuning has more steps to remember in each row.
-    most = max(8, int(_BATCH_ROWS * min(1, 4 * model.tuning.period / model.tuning.size)))
-    batches = -(-len(melody) // most)
+    coarseness = min(1, _FINE_STEPS * model.tuning.period / model.tuning.size)
+    most_rows = max(_LEAST_BATCH_ROWS, int(_BATCH_ROWS * coarseness))
+    batches = ceil(len(melody) / most_rows)
     for number in range(batches):
-        start, stop = (len(melody) * edge // batches for edge in (number, number + 1))
+        start = len(melody) * number // batches
+        stop = len(melody) * (number + 1) // batches
         state = _extended(state.select([-1]), melody[start:stop])
         yield state
 
 
 def _extended(start: FlowState, tones: Ints) -> FlowState:
-    """From one row, the row after each of `tones`.
+    """Return a state whose row i is the single row of `start` after tones[: i + 1].
 
     Where a line would go does not depend on its strength. So every line that could exist is
     followed at once, and only the strengths are then passed along in order.
     """
-    geometry, count = start.geometry, start.geometry.count
+    geometry = start.geometry
+    # Until the end there is an extra first row, which is `start` itself.
     melody = np.concatenate([start.before, start.last, tones])
     before, last = melody[:-1], melody[1:]
     slots = np.concatenate([start.slots, geometry.beginning.repeat(len(tones), 0)])
     memory = start.memory.along(tones)
-    places = geometry.possible(before, last).ravel().nonzero()[0]
-    outcome = FlowState(geometry, memory, before, last, slots).outcome(
-        np.append(tones, tones[-1])[:, None], places
-    )
-    lines = outcome.lines
+    possible = geometry.possible(before, last).ravel().nonzero()[0]
+    # The last row has no next tone. It is given any, and its moves are ignored.
+    next_tones = np.append(tones, tones[-1])[:, None]
+    outcome = FlowState(geometry, memory, before, last, slots).outcome(next_tones, possible)
+    slots.put(possible, _passed_strengths(outcome, possible, slots))
+    memory = memory._replace(hearings=memory.hearings[1:], pairs=memory.pairs[1:])
+    return FlowState(geometry, memory, before[1:], last[1:], slots[1:])
 
-    going = ((outcome.target.ravel() != STOPS) & (lines.row < len(tones))).nonzero()[0]
-    homes = (outcome.reached.take(going) + count) * (count + 1)
-    numbers = np.empty(slots.size, np.intp)
-    numbers[places] = np.arange(len(places))
-    onward, displaced = numbers[homes + lines.partial[going]], numbers[homes + count]
-    strengths, persistence = outcome.strengths.tolist(), geometry.model.persistence
-    columns = going, outcome.gains(going), onward, displaced
-    for line, gain, successor, beginner in zip(*(each.tolist() for each in columns), strict=True):
+
+def _passed_strengths(outcome: Outcome, possible: Ints, slots: Floats) -> list[float]:
+    """Return the strength of each possible line, or NO_LINE, by passing strength from row to row.
+
+    `possible` holds the flat index into `slots`, [row, slot], of each of the outcome's lines.
+    """
+    lines = outcome.lines
+    count = len(outcome.model.partials)
+    going = ((outcome.target.ravel() != STOPS) & (lines.row < len(slots) - 1)).nonzero()[0]
+    line_at = np.empty(slots.size, np.intp)
+    line_at[possible] = np.arange(len(possible))
+    # In the next row, the target partial has a slot for each previous partial, then a new line's.
+    first_slots = (outcome.reached.take(going) + count) * (count + 1)
+    successors = line_at[first_slots + lines.partial[going]]
+    new_lines = line_at[first_slots + count]
+
+    strengths: list[float] = outcome.strengths.tolist()
+    persistence = outcome.model.persistence
+    columns = [column.tolist() for column in (going, outcome.gains(going), successors, new_lines)]
+    for line, gain, successor, new_line in zip(*columns, strict=True):
         if strengths[line] >= 0:
             strength = persistence * strengths[line] + gain
             if strength > strengths[successor]:
-                strengths[successor], strengths[beginner] = strength, NO_LINE
-    slots.put(places, strengths)
-    memory = memory._replace(hearings=memory.hearings[1:], pairs=memory.pairs[1:])
-    return FlowState(geometry, memory, before[1:], last[1:], slots[1:])
+                strengths[successor] = strength
+                strengths[new_line] = NO_LINE  # A partial that continues a line begins none.
+    return strengths

@@ -1,4 +1,4 @@
-"""Named spectra, and giving a model other partials."""
+"""Named spectra for the flow model. A spectrum is the set of partials that every tone has."""
 
 from __future__ import annotations
 
@@ -14,11 +14,13 @@ _PAPER = FlowModel()
 
 class Spectrum(NamedTuple):
     partials: tuple[float, ...]
+    """Frequency ratios to the note's own pitch, rising."""
     weights: tuple[float, ...] | None = None
+    """How much each partial matters; None keeps the model's weights."""
 
 
 def _with_octave(octave: float) -> Spectrum:
-    """The harmonic series, scaled in pitch so that its second partial is `octave`."""
+    """Return the harmonic series, scaled in pitch so that its second partial is `octave`."""
     return Spectrum(tuple(octave ** log2(number) for number in _PAPER.partials))
 
 
@@ -38,7 +40,10 @@ SPECTRA = {
 def with_spectrum(
     model: FlowModel, partials: Sequence[float], weights: Sequence[float] | None = None
 ) -> FlowModel:
-    """Without weights, partials take the model's in order, and its last beyond those."""
+    """Return the model with other partials.
+
+    If no weights are given, the partials take the model's in order, and any more take its last.
+    """
     if weights is None:
         last = len(model.weights) - 1
         weights = [model.weights[min(index, last)] for index in range(len(partials))]
@@ -46,12 +51,15 @@ def with_spectrum(
 
 
 def amplitudes(model: FlowModel) -> tuple[float, ...]:
-    """How loud each partial is played. They sum to 1.
+    """Return how loud to play each partial. The amplitudes sum to 1.
 
     Weights say how much a partial matters, not how loud it is: played as they are, the paper's
-    would bury the fundamental. So they only colour a fall away from the note's own pitch.
+    would bury the fundamental. So loudness falls away from the partial nearest the note's own
+    pitch, and the weights only shade it.
     """
     distances = [abs(log2(ratio)) for ratio in model.partials]
-    own = distances.index(min(distances))
-    levels = [sqrt(weight) / (1 + abs(place - own)) for place, weight in enumerate(model.weights)]
+    fundamental = distances.index(min(distances))
+    levels = [
+        sqrt(weight) / (1 + abs(index - fundamental)) for index, weight in enumerate(model.weights)
+    ]
     return tuple(level / sum(levels) for level in levels)
