@@ -1,1 +1,1 @@
-"""Keys inferred from notes, and names for pitches."""
+"""Infers the key of a draft (`keys`), and spells the pitches of a melody (`spelling`)."""

@@ -1,9 +1,13 @@
-"""The key of every bar of a draft."""
+"""Estimates the key of every bar of a draft that states none.
+
+The bars under one key signature make up a passage, and get one key. Each candidate key is scored in
+nats (natural log probability): by fitted weights for the melody, by priors for the chords and
+rules, and less a cost for departing from the signature. The highest score wins.
+"""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 
 from flowscore.music.draft import Draft, Rules
@@ -16,22 +20,25 @@ from flowscore.tonality.passages import Passage, passages_of
 from flowscore.tonality.priors import Progression, opening_fit, rules_fit
 from flowscore.tonality.weights import melody_fit
 
-_OFF_SIGNATURE = 14.0
+_OFF_SIGNATURE_COST = 14.0
 """The cost of a key that a stated signature is not for. Only plain contradiction outweighs it."""
-_OFF_LOOSE_SIGNATURE = 3.0
+_OFF_LOOSE_SIGNATURE_COST = 3.0
 """Far less where the signature is empty, as when it was never set, or is the parallel key's."""
-_MODAL_SIGNATURE = {"dorian": 2.0, "mixolydian": 2.0, "phrygian": 6.0, "lydian": 6.0}
-"""Who writes a signature mostly means its major or its minor, and seldom the last two."""
-_PER_ACCIDENTAL = 0.05
-_WHOLE_TUNE = 16
+_MODE_COSTS = {"dorian": 2.0, "mixolydian": 2.0, "phrygian": 6.0, "lydian": 6.0}
+"""The cost of taking a signature for a church mode. Mostly its major or its minor is meant."""
+_COST_PER_ACCIDENTAL = 0.05
+_WHOLE_TUNE_NOTES = 16
 """With fewer notes, an odd degree is as likely a chromatic note as a sign of a mode."""
 _MOST_ACCIDENTALS = 7
-_SPELLED_IN = 0.9
+_PLAIN_SHARE = 0.9
 """The share of given names that must belong to a key for it to beat a simpler enharmonic one."""
 
 
 def estimate_keys(draft: Draft) -> Draft:
-    """Give every bar a key. Stated keys stand, and so do signatures; with no clue it is C major."""
+    """Return the draft with a key for every bar.
+
+    Stated keys and signatures are kept. With nothing to go by, the key is C major.
+    """
     if all(bar.key for bar in draft.bars):
         return draft
     passages = passages_of(draft)
@@ -51,59 +58,85 @@ def estimate_keys(draft: Draft) -> Draft:
 
 
 def _best_key(passage: Passage, signature: int | None, rules: Rules, ends_here: bool) -> Key:
-    cues = cues_of(passage.notes, opens=passage.opens, ends=passage.finality)
+    """Choose a passage's key. `ends_here` says whether it holds a last note yet to be composed."""
+    features = cues_of(passage.notes, opens=passage.opens, ends=passage.finality)
     chords = Progression(passage.harmony, ends=passage.ends)
-    end = rules.end.pitch_class if isinstance(rules.end, Pitch) else rules.end
-    names = passage.names + Counter([*(rules.only or ()), *([end] if end else [])])
-    use = passage.use()
+    names = passage.names + _names_in(rules)
+    counts = passage.pitch_class_counts()
     for note in rules.only or ():
-        use[note.semitone] += 1
-    keys = [_spelled(tonic, mode, names) for mode, tonic in keys_shown(use)]
-    stated = [] if signature is None else [Key.from_signature(signature, m) for m in PARENTS]
-
-    def departure(key: Key) -> float:
-        if key in stated:
-            return _MODAL_SIGNATURE.get(key.mode, 0.0) if signature else 0.0
-        is_parallel = key.has_minor_third and key.tonic.fifths == signature
-        cost = _OFF_SIGNATURE if signature and not is_parallel else _OFF_LOOSE_SIGNATURE
-        return cost + _PER_ACCIDENTAL * abs(key.sharps)
+        counts[note.semitone] += 1
+    candidates = [_spelled(tonic, mode, names) for mode, tonic in keys_shown(counts)]
+    signature_keys = []
+    if signature is not None:
+        signature_keys = [Key.from_signature(signature, mode) for mode in PARENTS]
 
     def score(key: Key) -> float:
         return (
-            melody_fit(cues, key.tonic.semitone, key.mode)
+            melody_fit(features, key.tonic.semitone, key.mode)
             + opening_fit(passage.notes, key)
             + chords.fit(key)
             + rules_fit(rules, key, ends_here=ends_here)
-            - departure(key)
+            - _signature_cost(key, signature)
         )
 
-    best = max([*stated, *keys], key=score)
-    if (best in stated and signature) or (len(passage.notes) < _WHOLE_TUNE and not rules.only):
+    best = max([*signature_keys, *candidates], key=score)
+    follows_signature = bool(signature) and best in signature_keys
+    is_fragment = len(passage.notes) < _WHOLE_TUNE_NOTES and not rules.only
+    if follows_signature or is_fragment:
         return best
     # A whole tune that never has the usual degree is modal, however seldom it has the other.
-    mode = mode_on(best.tonic.semitone, best.mode, use)
+    mode = mode_on(best.tonic.semitone, best.mode, counts)
     return _spelled(best.tonic.semitone, mode, names) if mode != best.mode else best
 
 
+def _names_in(rules: Rules) -> Counter[PitchClass]:
+    """Count the note names in the `only` and `end` rules, which show how the user spells."""
+    names = Counter(rules.only or ())
+    if isinstance(rules.end, Pitch):
+        names[rules.end.pitch_class] += 1
+    elif rules.end:
+        names[rules.end] += 1
+    return names
+
+
+def _signature_cost(key: Key, signature: int | None) -> float:
+    """Return the cost of a key under a signature of so many sharps, or under none."""
+    if key.sharps == signature:
+        return _MODE_COSTS.get(key.mode, 0.0) if signature else 0.0
+    is_parallel = key.has_minor_third and key.tonic.fifths == signature
+    cost = _OFF_SIGNATURE_COST if signature and not is_parallel else _OFF_LOOSE_SIGNATURE_COST
+    return cost + _COST_PER_ACCIDENTAL * abs(key.sharps)
+
+
 def _spelled(tonic: int, mode: str, names: Counter[PitchClass]) -> Key:
-    """Of enharmonic keys, the one the given names plainly belong to, or else the simpler."""
+    """Return the key on a tonic that is given as a pitch class, from 0 for C.
+
+    Of two enharmonic keys, choose the one that the given note names plainly belong to, or else the
+    one with fewer accidentals.
+    """
     sharps = (7 * tonic + MODES[mode]) % 12
-    options: Sequence[int] = [n for n in (sharps, sharps - 12) if abs(n) <= _MOST_ACCIDENTALS]
+    signatures = [count for count in (sharps, sharps - 12) if abs(count) <= _MOST_ACCIDENTALS]
+    if len(signatures) == 1:
+        return Key.from_signature(signatures[0], mode)
 
-    def merit(signature: int) -> tuple[float, ...]:
-        raised = signature + 8 if mode == "minor" else None
-        own = [
-            n
-            for name, n in names.items()
-            if -1 <= name.fifths - signature <= 5 or name.fifths == raised
-        ]
-        share = sum(own) / max(1, names.total())
-        # At six, F sharp major and E flat minor are the usual choices.
-        return share >= _SPELLED_IN, -abs(signature), share, signature * (mode == "major" or -1)
+    def preference(signature: int) -> tuple[float, ...]:
+        share = _share_in_key(names, signature, mode)
+        # At six accidentals, F sharp major and E flat minor are the usual choices.
+        custom = signature if mode == "major" else -signature
+        return share >= _PLAIN_SHARE, -abs(signature), share, custom
 
-    return Key.from_signature(max(options, key=merit) if len(options) > 1 else options[0], mode)
+    return Key.from_signature(max(signatures, key=preference), mode)
+
+
+def _share_in_key(names: Counter[PitchClass], signature: int, mode: str) -> float:
+    """Return the share of the names that are in a key's scale, or are its leading note in minor."""
+    in_key = set(range(signature - 1, signature + 6))  # As places on the line of fifths.
+    if mode == "minor":
+        in_key.add(signature + 8)
+    belonging = sum(count for name, count in names.items() if name.fifths in in_key)
+    return belonging / max(1, names.total())
 
 
 def _carried_on(key: Key, signature: int | None) -> Key:
-    """The key for bars with nothing in them: the mode goes on, under any new signature."""
+    """Return the key for bars with nothing in them: the same mode, under any new signature."""
     return key if signature is None else Key.from_signature(signature, key.mode)

@@ -1,59 +1,79 @@
-"""The church modes, each heard as major or minor with one degree changed."""
+"""Treats each church mode as major or minor, its parent, with one degree changed.
+
+Mixolydian, for example, is major with a flat seventh. So the weights that are fitted for major and
+minor serve for every mode, and a mode need only be considered when its own degree is clearly in
+use. Tonics are pitch classes, from 0 for C, and degrees are semitones above the tonic.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 from flowscore.music.key import MODES
 
 
-class Change(NamedTuple):
+class _Change(NamedTuple):
+    """How a mode differs from its parent."""
+
     parent: str
-    usual: int
-    """The parent's degree, in semitones above the tonic."""
-    own: int
-    """What the mode has in its place."""
-    least: float
-    """The share of the notes it must have. A sharp fourth is more often ornament than mode."""
+    usual_degree: int
+    modal_degree: int
+    """What the mode has in place of the parent's usual degree."""
+    least_share: float
+    """The share of the notes that must be on it. A sharp fourth is more often an ornament."""
 
 
 CHURCH_MODES = {
-    "mixolydian": Change("major", 11, 10, 0.015),
-    "lydian": Change("major", 5, 6, 0.05),
-    "phrygian": Change("minor", 2, 1, 0.03),
-    "dorian": Change("minor", 8, 9, 0.015),
+    "mixolydian": _Change("major", 11, 10, 0.015),
+    "lydian": _Change("major", 5, 6, 0.05),
+    "phrygian": _Change("minor", 2, 1, 0.03),
+    "dorian": _Change("minor", 8, 9, 0.015),
 }
 PARENTS = {"major": "major", "minor": "minor"} | {
     mode: change.parent for mode, change in CHURCH_MODES.items()
 }
-"""The modes that can be inferred."""
+"""The parent of every mode that can be inferred."""
 
 _CLEARLY = 2
 """A mode's own degree must be this many times as common as all that is foreign to the mode."""
 
 
 def degrees_in_parent(tonic: int, mode: str) -> list[int]:
-    """For each pitch class, the degree of major or minor whose part it plays."""
+    """Return, for each pitch class, the degree of major or minor whose part it plays in a key."""
+    degrees = [(pitch_class - tonic) % 12 for pitch_class in range(12)]
     change = CHURCH_MODES.get(mode)
-    swapped = {change.usual: change.own, change.own: change.usual} if change else {}
-    return [swapped.get(degree, degree) for degree in ((pc - tonic) % 12 for pc in range(12))]
+    if not change:
+        return degrees
+    swapped = {change.usual_degree: change.modal_degree, change.modal_degree: change.usual_degree}
+    return [swapped.get(degree, degree) for degree in degrees]
 
 
-def mode_on(tonic: int, parent: str, use: Sequence[float]) -> str:
-    """Major or minor, unless the use of each pitch class clearly shows one of its modes."""
-    above = [*use[tonic:], *use[:tonic]]
+def mode_on(tonic: int, parent: str, counts: Sequence[float]) -> str:
+    """Return the mode of `parent` that the counts of each pitch class clearly show, or `parent`."""
+    by_degree = [*counts[tonic:], *counts[:tonic]]
     for mode, change in CHURCH_MODES.items():
-        own = above[change.own]
-        if change.parent == parent and own > change.least * sum(above):
-            scale = {7 * (MODES[mode] + step) % 12 for step in range(-1, 6)}
-            if own > _CLEARLY * sum(above[degree] for degree in range(12) if degree not in scale):
+        modal = by_degree[change.modal_degree]
+        if change.parent == parent and modal > change.least_share * sum(by_degree):
+            scale = scale_semitones(MODES[mode])
+            foreign = sum(by_degree[degree] for degree in range(12) if degree not in scale)
+            if modal > _CLEARLY * foreign:
                 return mode
     return parent
 
 
-def keys_shown(use: Sequence[float]) -> list[tuple[str, int]]:
-    """As (mode, tonic): every major and minor key, and the modes that the notes clearly show."""
+def keys_shown(counts: Sequence[float]) -> list[tuple[str, int]]:
+    """Return the keys worth considering, as (mode, tonic), given the count of each pitch class.
+
+    They are every major and minor key, and then the modes that the counts clearly show.
+    """
     plain = [(parent, tonic) for parent in ("major", "minor") for tonic in range(12)]
-    modal = [(mode_on(tonic, parent, use), tonic) for parent, tonic in plain]
+    modal = [(mode_on(tonic, parent, counts), tonic) for parent, tonic in plain]
     return list(dict.fromkeys([*plain, *modal]))
+
+
+@cache
+def scale_semitones(sharps: int) -> frozenset[int]:
+    """Return the seven pitch classes of a key signature. Flats count below zero."""
+    return frozenset(7 * fifths % 12 for fifths in range(sharps - 1, sharps + 6))

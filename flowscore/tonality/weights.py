@@ -1,4 +1,9 @@
-"""The fitted weights that turn a melody's cues into a score for each key, in nats."""
+"""Scores a key for a melody, by multiplying the melody's features by fitted weights.
+
+The model is log-linear, so scores are in nats. A feature is about one or two pitch classes, and its
+weight depends on which degrees of the key those are. Major and minor have a set of weights each,
+and a church mode uses those of its parent, the one of the two that it is nearest.
+"""
 
 from __future__ import annotations
 
@@ -11,13 +16,16 @@ from flowscore.tonality.features import Cues
 from flowscore.tonality.modes import PARENTS, degrees_in_parent
 
 FILE = Path(__file__).with_name("weights.json")
+"""Written by `python -m benchmarks.fit_keys`."""
 
 
 class Weights(TypedDict):
+    """The contents of the weights file."""
+
     modes: dict[str, float]
-    """How likely each mode is before any note is heard."""
+    """The score of each mode before any note is heard."""
     cues: dict[str, dict[str, list[float]]]
-    """For major and minor, each cue's weight by degree, or by 12 * first + second for a pair."""
+    """For major and minor, each feature's weight by degree, or by 12 * first + second of a pair."""
 
 
 @cache
@@ -26,11 +34,14 @@ def _weights() -> Weights:
     return weights
 
 
-def melody_fit(cues: Cues, tonic: int, mode: str) -> float:
+def melody_fit(features: Cues, tonic: int, mode: str) -> float:
+    """Return the score of a key, whose tonic is a pitch class, for a melody with these features."""
     tables = _weights()["cues"][PARENTS[mode]]
-    degree = degrees_in_parent(tonic, mode)
+    degrees = degrees_in_parent(tonic, mode)
     score = _weights()["modes"][mode]
-    for (name, about), value in cues.items():
-        index = degree[about[0]] if len(about) == 1 else 12 * degree[about[0]] + degree[about[1]]
+    for (name, pitch_classes), value in features.items():
+        index = degrees[pitch_classes[0]]
+        if len(pitch_classes) > 1:
+            index = 12 * index + degrees[pitch_classes[1]]
         score += value * tables[name][index]
     return score
