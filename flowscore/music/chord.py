@@ -1,4 +1,7 @@
-"""Chord symbols, and stretches of harmony."""
+"""Chords, as a chord symbol names them, and the harmony that sounds under a melody.
+
+As in MusicXML, a chord is a root and a kind, with any members added or omitted, and a bass note.
+"""
 
 from __future__ import annotations
 
@@ -42,20 +45,23 @@ _MAJOR_SCALE = (0, 2, 4, 5, 7, 9, 11)
 
 @dataclass(frozen=True)
 class Degree:
-    """A chord member, against the major scale of the root: b9 is (9, -1)."""
+    """A chord member, as a degree of the root's major scale and an alteration: b9 is (9, -1)."""
 
     number: int
     alter: int = 0
 
     @property
     def interval(self) -> Interval:
+        """The interval up from the root."""
         octaves, step = divmod(self.number - 1, 7)
         return Interval(self.number - 1, 12 * octaves + _MAJOR_SCALE[step] + self.alter)
 
 
 def degrees_of(text: str) -> list[Degree]:
-    """From the likes of "1 b3 5"."""
-    return [Degree(int(w.lstrip("#b")), w.count("#") - w.count("b")) for w in text.split()]
+    """Parse a list of degrees, such as "1 b3 5"."""
+    return [
+        Degree(int(word.lstrip("#b")), word.count("#") - word.count("b")) for word in text.split()
+    ]
 
 
 _IDIOMS = (
@@ -69,11 +75,18 @@ _IDIOMS = (
     ("minor-sixth", {Degree(9)}, "m6/9"),
     ("major-minor", {Degree(9)}, "mMaj9"),
 )
-"""Kinds with added members that have a name of their own; the fullest comes first."""
+"""(kind, added members, suffix) of chords that have a suffix of their own, the fullest first."""
 
 
 @dataclass(frozen=True)
 class Chord:
+    """What a chord symbol says.
+
+    >>> chord = Chord.parse("Bb-7/F")
+    >>> chord.name, [note.name for note in chord.members]
+    ('Bbm7/F', ['Bb', 'Db', 'F', 'Ab'])
+    """
+
     root: PitchClass
     kind: str = "major"
     """A key of KINDS."""
@@ -81,6 +94,7 @@ class Chord:
     added: tuple[Degree, ...] = ()
     """Members beyond the kind's. Each replaces the kind's member of the same number."""
     omitted: tuple[int, ...] = ()
+    """The numbers of the kind's members that are left out."""
     typed: str | None = field(default=None, compare=False)
     """The suffix as the user typed it, such as `7alt` or `Δ`."""
 
@@ -94,33 +108,42 @@ class Chord:
     @property
     def suffix(self) -> str:
         """What stands between the root and any bass note: `m7`, `7sus4`, `6/9`."""
-        stem, added = KINDS[self.kind][0], set(self.added)
-        for kind, members, name in _IDIOMS:
+        stem = KINDS[self.kind][0]
+        added = set(self.added)
+        for kind, members, idiom in _IDIOMS:
             if kind == self.kind and members <= added:
-                stem, added = name, added - members
+                stem = idiom
+                added -= members
                 break
-        words = [self._spelled(degree) for degree in self.added if degree in added]
-        changes = "".join([*words, *(f"no{number}" for number in self.omitted)])
+        words = [self._addition(degree) for degree in self.added if degree in added]
+        words += [f"no{number}" for number in self.omitted]
+        changes = "".join(words)
         # Without brackets, the flat of C(b5) would belong to the C.
-        return f"({changes})" if not stem and changes[:1] in ("b", "#") else stem + changes
+        if not stem and changes.startswith(("b", "#")):
+            return f"({changes})"
+        return stem + changes
 
-    def _spelled(self, degree: Degree) -> str:
-        alters_a_member = degree.number == 5 or "7" in KINDS[self.kind][1]
+    def _addition(self, degree: Degree) -> str:
+        """Write an added member: `b9` if it alters the fifth or a seventh chord, or else `add9`."""
         signs = "#" * degree.alter + "b" * -degree.alter
-        return f"{'' if signs and alters_a_member else 'add'}{signs}{degree.number}"
+        has_seventh = "7" in KINDS[self.kind][1]
+        if signs and (degree.number == 5 or has_seventh):
+            return f"{signs}{degree.number}"
+        return f"add{signs}{degree.number}"
 
     @property
     def name(self) -> str:
-        """In the usual spelling: `Bbm7/F`."""
+        """The symbol in its usual spelling: `Bbm7/F`."""
         return self.root.name + self.suffix + (f"/{self.bass.name}" if self.bass else "")
 
     @property
     def printed_suffix(self) -> str:
+        """The suffix as the user typed it, or else the usual one."""
         return self.suffix if self.typed is None else self.typed
 
     @property
     def printed_name(self) -> str:
-        """In the user's spelling, if they typed it: `Bb-7/F`."""
+        """The symbol in the user's spelling, if they typed it: `Bb-7/F`."""
         return self.root.name + self.printed_suffix + (f"/{self.bass.name}" if self.bass else "")
 
     def transposed(self, interval: Interval) -> Chord:
@@ -129,12 +152,14 @@ class Chord:
 
     @property
     def degrees(self) -> tuple[Degree, ...]:
-        own = degrees_of(KINDS[self.kind][1])
+        """The kind's members that are neither omitted nor replaced, and then the added ones."""
+        usual = degrees_of(KINDS[self.kind][1])
         dropped = {*self.omitted, *(degree.number for degree in self.added)}
-        return (*(degree for degree in own if degree.number not in dropped), *self.added)
+        return (*(degree for degree in usual if degree.number not in dropped), *self.added)
 
     @cached_property
     def members(self) -> tuple[PitchClass, ...]:
+        """The note of each degree, and then the bass note if it is not one of them."""
         notes = tuple(self.root.transposed(degree.interval) for degree in self.degrees)
         return notes if self.bass is None or self.bass in notes else (*notes, self.bass)
 
@@ -155,4 +180,5 @@ class Harmony:
 
     @classmethod
     def symbol(cls, offset: Fraction, chord: Chord | None) -> Harmony:
+        """Return the harmony of a printed chord symbol, or of N.C. if `chord` is None."""
         return cls(offset, chord.members if chord else (), chord, printed=True)

@@ -1,4 +1,9 @@
-"""Reads chord symbols as lead sheets spell them."""
+"""Reads chord symbols, in the many ways that lead sheets spell them.
+
+The suffix, which stands between the root and any bass note, is first rewritten in a standard
+spelling. It must then be the suffix of one of the chord kinds, followed by changes such as `sus4`,
+`no3`, `add9` or `b5`.
+"""
 
 from __future__ import annotations
 
@@ -34,22 +39,24 @@ _RESPELLINGS = (
 )
 _BY_SUFFIX = {suffix.lower(): kind for kind, (suffix, _) in KINDS.items()}
 _CHANGE = re.compile(r"(sus|no|add|(?=[#b]))(##|bb|[#b]|)(1[13]|[1-79])")
+"""Its groups are a verb, which may be empty, any sharps or flats, and a degree's number."""
 _SUSPENDED = {2: "suspended-second", 4: "suspended-fourth"}
+_LONGEST_SYMBOL = 40
 
 
 def read_symbol(text: str) -> Chord:
+    """Return the chord that a symbol names.
+
+    Raises ValueError, with a message that is worded to follow the symbol.
+    """
     unreadable = ValueError("is not a chord symbol")
     match = _SYMBOL.fullmatch(text.replace("♯", "#").replace("♭", "b"))
-    if not match or len(text) > 40:
+    if not match or len(text) > _LONGEST_SYMBOL:
         raise unreadable
     root = PitchClass.parse(match["root"])
     if match["suffix"] == "M":
         raise ValueError(f"may mean {root.name} major or {root.name} minor")
-    # A bracketed number is an added note: C(9) is not C9.
-    suffix = re.sub(r"[(),\s]", "", re.sub(r"(?<=[(,])\s*(?=[0-9])", "add", match["suffix"]))
-    for pattern, replacement in _RESPELLINGS:
-        suffix = re.sub(pattern, replacement, suffix)
-    suffix = suffix.lower()
+    suffix = _standard_spelling(match["suffix"])
     bass = PitchClass.parse(match["bass"]) if match["bass"] else None
     for stem in sorted(_BY_SUFFIX, key=len, reverse=True):
         changes = suffix.removeprefix(stem)
@@ -59,8 +66,20 @@ def read_symbol(text: str) -> Chord:
     raise unreadable
 
 
+def _standard_spelling(suffix: str) -> str:
+    """Respell a suffix in lower case, without brackets: `-7(9)` becomes `m7add9`."""
+    # A bracketed number is an added note: C(9) is not C9.
+    suffix = re.sub(r"(?<=[(,])\s*(?=[0-9])", "add", suffix)
+    suffix = re.sub(r"[(),\s]", "", suffix)
+    for pattern, replacement in _RESPELLINGS:
+        suffix = re.sub(pattern, replacement, suffix)
+    return suffix.lower()
+
+
 def _changed(chord: Chord, changes: list[tuple[str, str, str]]) -> Chord:
-    kind, added, omitted = chord.kind, [], []
+    """Return the chord with changes applied, each given as the groups of `_CHANGE`."""
+    kind = chord.kind
+    added, omitted = [], []
     for verb, signs, digits in changes:
         number = int(digits)
         if verb == "no":
@@ -68,7 +87,11 @@ def _changed(chord: Chord, changes: list[tuple[str, str, str]]) -> Chord:
         elif verb == "sus" and number in _SUSPENDED and kind not in _SUSPENDED.values():
             # As in MusicXML: the suspended triad, with whatever else the chord had.
             kind = _SUSPENDED[number]
-            added += [d for d in chord.degrees if d.number > 5 or (d.number == 5 and d.alter)]
+            added += [
+                degree
+                for degree in chord.degrees
+                if degree.number > 5 or (degree.number == 5 and degree.alter)
+            ]
         else:
             added.append(Degree(number, signs.count("#") - signs.count("b")))
     return Chord(chord.root, kind, chord.bass, tuple(dict.fromkeys(added)), tuple(omitted))

@@ -1,4 +1,7 @@
-"""Cuts a piece into stretches, compares them, and joins them up again."""
+"""Cuts a piece into spans of time, compares their music, and joins them up again.
+
+These are the operations by which a piece is folded into repeats. Time is in quarter notes.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +18,8 @@ from flowscore.music.piece import Bar, Note, Piece, bar_index
 
 
 class Span(NamedTuple):
+    """The time from `start` up to, but not including, `end`."""
+
     start: Fraction
     end: Fraction
 
@@ -24,33 +29,37 @@ class Span(NamedTuple):
 
 
 class Placed(Protocol):
+    """Anything that starts at some time, such as a note, a bar or a chord."""
+
     @property
     def offset(self) -> Fraction: ...
 
 
 def within(items: Sequence[Placed], span: Span) -> slice:
-    """Those that start in the span. They are in time order."""
-    return slice(*(bisect_left(items, edge, key=lambda item: item.offset) for edge in span))
+    """Return the slice of the items that start in a span. They must be in time order."""
+    first = bisect_left(items, span.start, key=lambda item: item.offset)
+    stop = bisect_left(items, span.end, key=lambda item: item.offset)
+    return slice(first, stop)
 
 
 def is_clean_cut(piece: Piece, offset: Fraction) -> bool:
-    """Whether a bar line could stand here with no note or tuplet running over it."""
+    """Return whether a bar line could stand at an offset with no note or tuplet running over it."""
     for voice in piece.voices:
         before = bisect_left(voice.notes, offset, key=lambda note: note.offset)
         if before and voice.notes[before - 1].end > offset:
             return False
-    return can_split(piece, offset)
+    return not _is_inside_tuplet(piece, offset)
 
 
-def can_split(piece: Piece, offset: Fraction) -> bool:
-    """Anywhere but inside a tuplet."""
+def _is_inside_tuplet(piece: Piece, offset: Fraction) -> bool:
+    """Return whether an offset is inside a stated tuplet, or at a time that only a tuplet has."""
     bar = piece.bars[bar_index(piece.bars, offset)]
-    stated = any(0 < offset - tuplet.offset < tuplet.length for tuplet in piece.tuplets)
-    return is_dyadic(offset - bar.offset) and not stated
+    in_stated = any(0 < offset - tuplet.offset < tuplet.length for tuplet in piece.tuplets)
+    return in_stated or not is_dyadic(offset - bar.offset)
 
 
 def split_bars(piece: Piece, offsets: Iterable[Fraction]) -> Piece:
-    """With a bar line at each offset. The two parts of a bar share its number."""
+    """Return the piece with a bar line at each offset. The parts of a bar share its number."""
     cuts = sorted(set(offsets))
     section_starts = {section.offset for section in piece.sections}
     bars = []
@@ -69,18 +78,20 @@ def split_bars(piece: Piece, offsets: Iterable[Fraction]) -> Piece:
 
 
 def contents(piece: Piece, span: Span) -> list[object]:
-    """For each bar of the span, a value that is equal for bars that print alike, words aside."""
-    bars = piece.bars[within(piece.bars, span)]
-    earlier = reversed(piece.bars[: within(piece.bars, span).start])
+    """Return a value for each bar of a span, equal for bars that print alike but for lyrics."""
+    in_span = within(piece.bars, span)
+    earlier = reversed(piece.bars[: in_span.start])
     tempo = next(filter(None, map(_new_speed, earlier)), piece.header.playing_tempo)
-    voices, found = piece.voices, list[object]()
-    for bar in bars:
-        own, tempo = Span(bar.offset, bar.end), _new_speed(bar) or tempo
+    voices = piece.voices
+    found: list[object] = []
+    for bar in piece.bars[in_span]:
+        bar_span = Span(bar.offset, bar.end)
+        tempo = _new_speed(bar) or tempo
         notes = [
-            [_shape(piece, note, bar) for note in voice.notes[within(voice.notes, own)]]
+            [_note_content(piece, note, bar) for note in voice.notes[within(voice.notes, bar_span)]]
             for voice in voices
         ]
-        chords = [(each.offset - bar.offset, each.chord) for each in _symbols(piece, own)]
+        chords = [(chord.offset - bar.offset, chord.chord) for chord in _chords(piece, bar_span)]
         found.append((bar.length, bar.lead, bar.metre, bar.sharps, tempo, notes, chords))
     return found
 
@@ -90,54 +101,61 @@ def _new_speed(bar: Bar) -> float | None:
     return next((mark.per_minute for mark in reversed(bar.tempos) if mark.per_minute), None)
 
 
-def _shape(piece: Piece, note: Note, bar: Bar) -> object:
-    """Expressive intonation bends a note anew at each pass, but it stays the same note."""
+def _note_content(piece: Piece, note: Note, bar: Bar) -> object:
+    """Return a note's place in its bar, length and pitch, for comparing it with another.
+
+    The pitch's cents count only as far as they change its step of the tuning, since expressive
+    intonation bends a note anew at each pass.
+    """
     step = piece.model.tuning.nearest(note.pitch.midi)
     return note.offset - bar.offset, note.duration, note.pitch.staff_step, note.pitch.alter, step
 
 
-def _symbols(piece: Piece, span: Span) -> list[Harmony]:
-    """The span's chords, with the one in force restated at its first bar line."""
-    own = list(piece.harmony[within(piece.harmony, span)])
+def _chords(piece: Piece, span: Span) -> list[Harmony]:
+    """Return a span's chords. One that is held from before is restated at its first bar line."""
+    changes = list(piece.harmony[within(piece.harmony, span)])
     bar = piece.bars[bar_index(piece.bars, span.start)]
     bar_line = bar.end if bar.position(span.start) else span.start
-    standing = bisect_right(piece.harmony, bar_line, key=lambda harmony: harmony.offset)
-    if standing and bar_line < span.end and piece.harmony[standing - 1].offset < span.start:
-        own.append(replace(piece.harmony[standing - 1], offset=bar_line))
-    return sorted(
-        (each for each in own if each.printed or each.chord), key=lambda harmony: harmony.offset
-    )
+    begun = bisect_right(piece.harmony, bar_line, key=lambda harmony: harmony.offset)
+    if begun and bar_line < span.end:
+        sounding = piece.harmony[begun - 1]
+        if sounding.offset < span.start:
+            changes.append(replace(sounding, offset=bar_line))
+    chords = [harmony for harmony in changes if harmony.printed or harmony.chord]
+    return sorted(chords, key=lambda harmony: harmony.offset)
 
 
 def joined(piece: Piece, spans: Sequence[Span]) -> Piece:
-    """Just these stretches, end to end, with the bars numbered afresh."""
+    """Return a piece made of just these spans, end to end, with its bars numbered afresh."""
     piece = split_bars(piece, (edge for span in spans for edge in span))
-    shifts, now = {}, piece.bars[0].offset
+    shifts = {}
+    now = piece.bars[0].offset
     for span in spans:
-        shifts[span], now = now - span.start, now + span.length
+        shifts[span] = now - span.start
+        now += span.length
 
     def moved(items: Sequence[Placed]) -> Iterator[Any]:
         for span, shift in shifts.items():
             yield from (_shifted(item, shift) for item in items[within(items, span)])
 
-    bars: list[Bar] = []
-    for bar in moved(piece.bars):
-        bars.append(replace(bar, number=bars[-1].number + (not bar.lead)) if bars else bar)
+    bars = _renumbered(moved(piece.bars))
 
-    def notes(played: Sequence[Note]) -> tuple[Note, ...]:
-        return tuple(replace(n, bar=bars[bar_index(bars, n.offset)].number) for n in moved(played))
+    def moved_notes(notes: Sequence[Note]) -> tuple[Note, ...]:
+        return tuple(
+            replace(note, bar=bars[bar_index(bars, note.offset)].number) for note in moved(notes)
+        )
 
     sections = list(moved(piece.sections))
     ends = [*(section.offset for section in sections[1:]), now]
     return replace(
         piece,
         bars=tuple(bars),
-        notes=notes(piece.notes),
-        parts=tuple(replace(voice, notes=notes(voice.notes)) for voice in piece.parts),
+        notes=moved_notes(piece.notes),
+        parts=tuple(replace(voice, notes=moved_notes(voice.notes)) for voice in piece.parts),
         harmony=tuple(
-            _shifted(symbol, shift)
+            _shifted(chord, shift)
             for span, shift in shifts.items()
-            for symbol in _symbols(piece, span)
+            for chord in _chords(piece, span)
         ),
         tuplets=tuple(moved(sorted(piece.tuplets, key=lambda tuplet: tuplet.offset))),
         sections=tuple(
@@ -151,6 +169,17 @@ def joined(piece: Piece, spans: Sequence[Span]) -> Piece:
             if span.start <= start < span.end
         ),
     )
+
+
+def _renumbered(bars: Iterable[Bar]) -> list[Bar]:
+    """Number bars on from the first. The later part of a split bar shares the earlier's number."""
+    numbered: list[Bar] = []
+    for bar in bars:
+        if numbered:
+            previous = numbered[-1].number
+            bar = replace(bar, number=previous if bar.lead else previous + 1)
+        numbered.append(bar)
+    return numbered
 
 
 def _shifted(item: Any, shift: Fraction) -> Any:

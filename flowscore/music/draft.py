@@ -1,4 +1,9 @@
-"""A draft: given notes, open places and rules. Specs and scores with gaps both become one."""
+"""The draft of a piece, which is what the composer is given to finish.
+
+A spec and a score with gaps both become a draft. It has bars, rules and settings, and a melody made
+of slots, whose rhythm is settled, and gaps, whose rhythm is not. What the user supplied is called
+"given", and what is left to compose is "open". Time is in quarter notes.
+"""
 
 from __future__ import annotations
 
@@ -46,7 +51,7 @@ class Gap:
 
 
 def varied_bars(section_bars: int) -> int:
-    """How many bars at its close a prime varies: two, but never more than half the section."""
+    """Return how many closing bars of section A are varied in A': two, but at most half of them."""
     return min(2, section_bars // 2)
 
 
@@ -56,11 +61,16 @@ class Rules:
 
     range: tuple[Pitch, Pitch] | None = None
     leap: float | None = None
+    """The largest interval."""
     run: int | None = None
+    """The most successive intervals in one direction."""
     recover: bool = False
+    """Whether a leap over a major third must be followed by a step the other way."""
     no_repeat: int | None = None
+    """No note name may come twice in this many successive tones."""
     no_repeat_allows_octaves: bool = False
     only: tuple[PitchClass, ...] | None = None
+    """The only notes that may be used."""
     avoid: tuple[PitchClass, ...] = ()
     diatonic: bool = False
     end: Pitch | PitchClass | None = None
@@ -74,15 +84,16 @@ class Rules:
 
 
 Contour = str | tuple[Pitch, ...]
-"""arch, rise, fall, valley or wave; or pitches spread evenly over the length."""
+"""A melody's shape: arch, rise, fall, valley or wave, or pitches spread evenly over its length."""
 
 
 @dataclass(frozen=True)
 class SectionDraft:
-    """One place in the form. Its settings are complete: the piece's, with its own over them."""
+    """One playing of a section. Its settings are the piece's, overridden by the section's own."""
 
     name: str
     primes: int
+    """How many primes follow its name: 1 for A', which varies A."""
     bars: range
     """Indices into the draft's bars. An opening pickup belongs to no section's range."""
     rules: Rules = field(default_factory=Rules)
@@ -91,12 +102,15 @@ class SectionDraft:
     seed: tuple[Pitch, ...] = ()
     lines: tuple[VerseLine, ...] = ()
     places: Mapping[str, Place] = field(default_factory=dict)
-    """Where the statements that the section itself makes stand."""
+    """Where in the source each of the section's own statements stands, by its keyword."""
 
 
 @dataclass(frozen=True)
 class Draft:
-    """Time that no slot or gap covers is rest. Slots, gaps and harmony are in time order."""
+    """A piece still to be composed.
+
+    Time that no slot or gap covers is rest. Slots, gaps and harmony are in time order.
+    """
 
     bars: tuple[Bar, ...]
     slots: tuple[Slot, ...] = ()
@@ -111,7 +125,9 @@ class Draft:
     sections: tuple[SectionDraft, ...] = ()
     """In playing order. They cover every bar after the pickup."""
     marks_sections: bool = False
+    """Whether the sections' names print as rehearsal marks."""
     repeats: bool = False
+    """Whether a section that follows itself prints once, between repeat signs."""
     lines: tuple[VerseLine, ...] = ()
     """Words for the whole piece, where its sections have none of their own."""
     parts: tuple[Voice, ...] = ()
@@ -121,6 +137,7 @@ class Draft:
     allows_tuplets: bool = True
     """Whether a composed rhythm may have them. A plugin in an old MuseScore can enter none."""
     auto_chords: bool = False
+    """Whether flowscore is to choose chords for the melody."""
     accompaniment: str | None = None
     """`choir`, `piano`, or `piano` and the name of a pattern, as in `piano waltz`."""
     contour: Contour | None = None
@@ -129,9 +146,13 @@ class Draft:
     style: str | Path = "folk"
     """A shipped style's name, or a learned style's file."""
     flow: float = 0.5
+    """How strongly the flow lines steer the choice of pitches, from 0 to 1."""
     temperature: float = 1.0
+    """How daring the choices are. At 0, every take is the same safe melody."""
     take: int = 1
+    """Which of the possible melodies to make: the seed of the random choices."""
     annotate: bool = False
+    """Whether the flow lines are drawn with the score."""
     expressive: bool = False
     """Whether notes are bent so that their harmonics coincide."""
     header: Header = field(default_factory=Header)

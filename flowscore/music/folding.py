@@ -135,7 +135,8 @@ def _with_signs(bars: Sequence[Bar], stretches: Sequence[_Stretch]) -> Iterator[
 
 def _printed_places(notes: Sequence[Note], stretches: Sequence[_Stretch]) -> list[int]:
     """Return the index of the printed note for each note as played."""
-    places, printed = [0] * len(notes), 0
+    places = [0] * len(notes)
+    printed = 0
     for stretch in stretches:
         count = len(notes[within(notes, stretch.playings[0])])
         for span in stretch.playings:
@@ -167,6 +168,7 @@ def _find_repeats(piece: Piece) -> Iterator[_Passes]:
 
 
 def _next_bar_line(piece: Piece, offset: Fraction) -> Fraction:
+    """Return the first bar line at or after an offset."""
     bar = piece.bars[bar_index(piece.bars, offset)]
     return offset if bar.position(offset) == 0 else bar.end
 
@@ -199,12 +201,13 @@ def _shared_length(piece: Piece, spans: list[Span], music: list[list[object]]) -
     """Measure up to the last bar line before the passes part, over which nothing is tied."""
     shared = Fraction(0)
     bars = piece.bars[within(piece.bars, spans[0])]
-    for bar, *passes in zip(bars, *(each[:-1] for each in music), strict=False):
+    for bar, *passes in zip(bars, *(played[:-1] for played in music), strict=False):
         if any(other != passes[0] for other in passes):
             break
         length = bar.end - spans[0].start
-        is_bar_line = bar.position(bar.end) == bar.metre.length <= length
-        if is_bar_line and all(is_clean_cut(piece, span.start + length) for span in spans):
+        is_bar_line = bar.position(bar.end) == bar.metre.length
+        can_end_body = is_bar_line and length >= bar.metre.length
+        if can_end_body and all(is_clean_cut(piece, span.start + length) for span in spans):
             shared = length
     return shared
 
@@ -215,7 +218,10 @@ def _stack_verses(notes: list[Note], passes: _Passes) -> None:
     stretches = [{number: within(notes, passes.body(number)) for number in passes.numbers}]
     for numbers in passes.endings:
         stretches.append({number: within(notes, passes.ending(number)) for number in numbers})
-    words = [[tuple(note.lyric for note in notes[at]) for at in s.values()] for s in stretches]
+    words = [
+        [tuple(note.lyric for note in notes[played]) for played in stretch.values()]
+        for stretch in stretches
+    ]
     if all(len(set(by_pass)) == 1 for by_pass in words):
         return
     sung = notes[within(notes, Span(passes.spans[0].start, passes.spans[-1].end))]

@@ -1,4 +1,4 @@
-"""What plays the melody."""
+"""The instrument or voice that plays a part. `instruments` holds the known ones."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ CLEFS = ("treble", "bass", "alto", "tenor", "treble_8")
 
 @dataclass(frozen=True)
 class Instrument:
+    """An instrument's name, range, clef, transposition and sound. The defaults suit a piano."""
+
     name: str = ""
     """Empty when none was named."""
     lowest: int = 21
@@ -26,5 +28,5 @@ class Instrument:
 
     @property
     def printed_name(self) -> str:
-        """With a real flat: "Clarinet in B♭"."""
+        """The name with a real flat sign: "Clarinet in B♭"."""
         return re.sub(r"(?<=\b[A-G])b\b", "♭", self.name)

@@ -1,4 +1,8 @@
-"""Instruments and voices by name: the range a competent amateur commands, clef, pitch and sound."""
+"""The known instruments and voices, and finding one by its name.
+
+Each range is what a competent amateur commands. Names are compared as sets of words, so that "B♭
+Clarinet" and "clarinet in B flat" are the same.
+"""
 
 from __future__ import annotations
 
@@ -77,27 +81,36 @@ _TABLE = (
     ("Bass", "E2 E4", "bass", "C4", 53, "basso"),
     ("Voice", "A3 F5", "treble", "C4", 53, "vocals, vocal, singstimme, voix, voce, chant"),
 )
-_KEYS = frozenset(("a", "bb", "c", "d", "eb", "f"))
-_VOICES = frozenset(("soprano", "mezzo", "alto", "tenor", "baritone", "bass"))
+_KEY_WORDS = frozenset(("a", "bb", "c", "d", "eb", "f"))
+_VOICE_TYPES = frozenset(("soprano", "mezzo", "alto", "tenor", "baritone", "bass"))
 _ANY_VOICE = frozenset(("voice", "vocal", "vocals"))
 _FILLERS = frozenset(("in", "the"))
-_SHORT = {"sax": "saxophone", "bflat": "bb", "eflat": "eb"}
+_STANDARD_WORDS = {"sax": "saxophone", "bflat": "bb", "eflat": "eb"}
+_DRUM_WORDS = frozenset(("drum", "drums", "drumset", "percussion"))
 
 
 def _words(name: str) -> frozenset[str]:
+    """Return the words that matter in a name, in lower case and without accents or numbers."""
     plain = unicodedata.normalize("NFKD", name.lower().replace("♭", "b"))
-    plain = re.sub(r"\b([be])[\s-]flat", r"\1b", re.sub("[\u0300-\u036f]", "", plain))
-    words = frozenset(_SHORT.get(word, word) for word in re.findall(r"[^\W\d_]+", plain))
-    return words - _FILLERS - (_ANY_VOICE if words & _VOICES else frozenset())
+    plain = re.sub("[\u0300-\u036f]", "", plain)
+    plain = re.sub(r"\b([be])[\s-]flat", r"\1b", plain)
+    words = frozenset(_STANDARD_WORDS.get(word, word) for word in re.findall(r"[^\W\d_]+", plain))
+    if words & _VOICE_TYPES:
+        words -= _ANY_VOICE  # "Tenor voice" is just "tenor".
+    return words - _FILLERS
 
 
 def _by_words() -> dict[frozenset[str], Instrument]:
+    """Build the instruments of the table, keyed by the words of each of their names."""
     table: dict[frozenset[str], Instrument] = {}
     written = Pitch.parse("C4")
     for name, compass, clef, sounds, program, aliases in _TABLE:
-        low, high, c = map(Pitch.parse, [*compass.split(), sounds])
-        up = Interval(written.staff_step - c.staff_step, written.key_number - c.key_number)
-        instrument = Instrument(name, low.key_number, high.key_number, clef, up, program - 1)
+        low, high = (Pitch.parse(limit).key_number for limit in compass.split())
+        sounding = Pitch.parse(sounds)
+        to_written = Interval(
+            written.staff_step - sounding.staff_step, written.key_number - sounding.key_number
+        )
+        instrument = Instrument(name, low, high, clef, to_written, program - 1)
         table |= {_words(alias): instrument for alias in (name, *aliases.split(", ")) if alias}
     return table
 
@@ -107,16 +120,22 @@ INSTRUMENTS = tuple(dict.fromkeys(_BY_WORDS.values()))
 
 
 def named_instrument(name: str) -> Instrument | None:
-    """The instrument with just this name, whatever the case and the order of its words."""
+    """Return the instrument with just this name, whatever the case and the order of its words."""
     return _BY_WORDS.get(_words(name))
 
 
 def find_instrument(name: str) -> Instrument | None:
-    """The instrument that a part's name ("2nd B♭ Clarinet") or sound id ("brass.trumpet") holds."""
+    """Return the instrument that is named within a part's name or sound id; None for drums.
+
+    >>> find_instrument("2nd B♭ Clarinet").name, find_instrument("brass.trumpet").name
+    ('Clarinet in Bb', 'Trumpet in Bb')
+    """
     words = _words(name)
-    if words & {"drum", "drums", "drumset", "percussion"} and "pitched" not in words:
+    if words & _DRUM_WORDS and "pitched" not in words:
+        return None
+    matches = [known for known in _BY_WORDS if known <= words]
+    if not matches:
         return None
     # The fullest name wins, and "alto" beside an instrument is its size, not a voice.
-    held = [known for known in _BY_WORDS if known <= words]
-    best = max(held, key=lambda known: (len(known - _KEYS), len(known - _VOICES)), default=None)
-    return _BY_WORDS[best] if best else None
+    best = max(matches, key=lambda known: (len(known - _KEY_WORDS), len(known - _VOICE_TYPES)))
+    return _BY_WORDS[best]

@@ -1,5 +1,10 @@
-"""`intonation expressive`: section 3 of the paper suggests that players bend notes so that
-harmonics on strong flow lines coincide exactly."""
+"""Bends a melody's notes by a few cents, for `intonation expressive`.
+
+Section 3 of Anderson's paper suggests that players bend notes so that harmonics on strong flow
+lines coincide exactly. So this finds the pairs of partials of nearby notes that nearly coincide,
+weighs each pair by the strength of its lines, and solves for the bends that leave the least
+weighted sum of misses.
+"""
 
 from __future__ import annotations
 
@@ -17,21 +22,29 @@ from flowscore.music.piece import Piece
 
 WIDEST_BEND = 30
 """In cents."""
-_EARSHOT = 8
+_NOTES_REMEMBERED = 8
 """How many notes back a coincidence still counts."""
 _FADE = 0.6
-"""What is left of its weight for each note between."""
-_RETURN = 0.25
+"""The factor by which a pair's weight falls for each note that its partials are apart."""
+_UNISON_WEIGHT = 0.25
 """The paper counts the unison as a weak interval, so a pitch may come back a little changed."""
 _ANCHOR = 0.003
 """The pull of each note toward its written pitch, beside that of an average note's partials."""
-_EXACT = 1.0
+_EXACT_CENTS = 1.0
 """A miss of this many cents is as good as none."""
-_ROUNDS, _SWEEPS = 10, 20
+_FIRST_MISS_CENTS = 10
+"""The miss that every pair is assumed to have before the first round."""
+_ROUNDS = 10
+"""How often the pairs are reweighted."""
+_SWEEPS = 20
+"""How often, in each round, every note moves toward its best bend."""
+_DAMPING = 0.8
+"""The part of the way that it moves. Two notes that each went all the way would change places."""
+_ROUNDING_CENTS = 1e-6
 
 
-class _Meetings(NamedTuple):
-    """Each pair of partials that coincide. The notes are numbered by the bend that they take."""
+class _Pairs(NamedTuple):
+    """The pairs of partials that coincide. `earlier` and `later` index their notes' bends."""
 
     earlier: Ints
     later: Ints
@@ -41,13 +54,16 @@ class _Meetings(NamedTuple):
 
 
 def intoned(piece: Piece) -> Piece:
-    """An expressive piece's melody, bent by whole cents. A note typed with cents keeps them."""
+    """Return an expressive piece with its melody bent by whole cents, and any other unchanged.
+
+    A note that was typed with cents keeps them.
+    """
     if not piece.expressive or len(piece.notes) < 2:
         return piece
     shared = _shared_bends(piece)
     limits = np.full(len(shared), WIDEST_BEND)
-    np.minimum.at(limits, shared, _limits(piece))
-    bends = _solve(_meetings(piece, shared), limits)[shared].tolist()
+    np.minimum.at(limits, shared, _bend_limits(piece))
+    bends = _solve(_coinciding_pairs(piece, shared), limits)[shared].tolist()
     notes = (
         replace(note, pitch=replace(note.pitch, cents=round(note.pitch.cents + bend, 9)))
         for note, bend in zip(piece.notes, bends, strict=True)
@@ -56,7 +72,11 @@ def intoned(piece: Piece) -> Piece:
 
 
 def _shared_bends(piece: Piece) -> Ints:
-    """For each note, the first that must bend as it does: a section sounds alike each time."""
+    """Return, for each note, the index of the first note that must bend as it does.
+
+    Notes share a bend if they are printed as one note between repeat signs, or are the same note of
+    a section that returns.
+    """
     printed = fold(piece)
     origins = printed.origins
     starts = [section.offset for section in piece.sections]
@@ -72,51 +92,60 @@ def _shared_bends(piece: Piece) -> Ints:
     return np.array(shared)
 
 
-def _limits(piece: Piece) -> list[int]:
-    """A bent note stays nearest its own step, so that the flow is that of the written notes."""
-    tuning, limits = piece.model.tuning, []
+def _bend_limits(piece: Piece) -> list[int]:
+    """Return the most cents that each note may bend.
+
+    A bent note stays nearest its own step, so that the flow is that of the written notes.
+    """
+    tuning = piece.model.tuning
+    limits = []
     for note, tone in zip(piece.notes, piece.tones, strict=True):
-        below, own, above = (100 * tuning.pitch(tone + way) for way in (-1, 0, 1))
-        is_typed = abs(100 * note.pitch.midi - own) > 1e-6
-        limits.append(0 if is_typed else int(min(own - below, above - own) / 2 - 1e-6))
+        below, step, above = (100 * tuning.pitch(near) for near in (tone - 1, tone, tone + 1))
+        has_typed_cents = abs(100 * note.pitch.midi - step) > _ROUNDING_CENTS
+        halfway = min(step - below, above - step) / 2
+        limits.append(0 if has_typed_cents else int(halfway - _ROUNDING_CENTS))
     return limits
 
 
-def _meetings(piece: Piece, shared: Ints) -> _Meetings:
+def _coinciding_pairs(piece: Piece, shared: Ints) -> _Pairs:
+    """Find the coinciding partials of nearby notes, except of notes that share a bend."""
     model, tones = piece.model, piece.tones
     coincidences = Coincidences(model)
-    steps, strengths = coincidences.steps(np.array(tones)), partial_strengths(tones, model)
+    steps = coincidences.steps(np.array(tones))  # [note, partial], as are strengths and cents.
+    strengths = partial_strengths(tones, model)
     pitches = np.array([note.pitch.midi for note in piece.notes])
     cents = 100 * (pitches[:, None] + partial_heights(model))
     found = []
-    for apart in range(1, min(_EARSHOT + 1, len(tones))):
+    for apart in range(1, min(_NOTES_REMEMBERED + 1, len(tones))):
         meet = coincidences.meet(steps[:-apart, :, None], steps[apart:, None, :])
         meet[shared[:-apart] == shared[apart:]] = False
         notes, partials, later_partials = meet.nonzero()
         earlier, later = (notes, partials), (notes + apart, later_partials)
         weight = strengths[earlier] * strengths[later] * _FADE**apart
         if apart > 1:
-            weight[partials == later_partials] *= _RETURN
+            weight[partials == later_partials] *= _UNISON_WEIGHT
         found.append((shared[notes], shared[notes + apart], cents[later] - cents[earlier], weight))
-    return _Meetings(*map(np.concatenate, zip(*found, strict=True)))
+    return _Pairs(*map(np.concatenate, zip(*found, strict=True)))
 
 
-def _solve(meetings: _Meetings, limits: Ints) -> Floats:
-    """The bends with the least weighted sum of misses, by reweighted least squares.
+def _solve(pairs: _Pairs, limits: Ints) -> Floats:
+    """Return the bends with the least weighted sum of misses, by reweighted least squares.
 
     Least squares alone would leave every pair a little out; this makes most of them exact.
     """
-    earlier, later, miss, weight = meetings
-    count, bends = len(limits), np.zeros(len(limits))
-    notes, partners = np.append(earlier, later), np.append(later, earlier)
-    miss, weight = np.append(miss, -miss), np.tile(weight, 2)
-    weight *= len(np.unique(notes)) / (weight.sum() or 1)
-    pull = weight / 10
+    count = len(limits)
+    bends = np.zeros(count)
+    # Each pair is listed twice, once from the side of each of its notes.
+    notes = np.append(pairs.earlier, pairs.later)
+    partners = np.append(pairs.later, pairs.earlier)
+    miss = np.append(pairs.miss, -pairs.miss)
+    weight = np.tile(pairs.weight, 2)
+    weight *= len(np.unique(notes)) / (weight.sum() or 1)  # An average note's weights sum to 1.
+    pull = weight / _FIRST_MISS_CENTS
     for _ in range(_ROUNDS):
-        l2_penalty = np.bincount(notes, pull, count) + _ANCHOR
+        total_pull = np.bincount(notes, pull, count) + _ANCHOR
         for _ in range(_SWEEPS):
-            wanted = np.bincount(notes, pull * (bends[partners] + miss), count) / l2_penalty
-            # Two notes that each moved all the way to the other would only change places.
-            bends += 0.8 * (wanted.clip(-limits, limits) - bends)
-        pull = weight / np.maximum(abs(bends[partners] + miss - bends[notes]), _EXACT)
-    return bends.round() + 0.0
+            wanted = np.bincount(notes, pull * (bends[partners] + miss), count) / total_pull
+            bends += _DAMPING * (wanted.clip(-limits, limits) - bends)
+        pull = weight / np.maximum(abs(bends[partners] + miss - bends[notes]), _EXACT_CENTS)
+    return bends.round() + 0.0  # Adding zero turns -0.0 into 0.0.

@@ -26,11 +26,12 @@ class Key:
 
     @classmethod
     def from_signature(cls, sharps: int, mode: str = "major") -> Key:
+        """Return the key of a mode whose signature has so many sharps, or flats if negative."""
         return cls(PitchClass.from_fifths(sharps - MODES[mode]), mode)
 
     @property
     def sharps(self) -> int:
-        """Its signature; flats count below zero."""
+        """The sharps in its signature; flats count below zero."""
         return self.tonic.fifths + MODES[self.mode]
 
     @property

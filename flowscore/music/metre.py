@@ -1,4 +1,8 @@
-"""Metres, and how strong each place in a bar is. Time is in quarter notes."""
+"""Metres, their beats, and how strong each place in a bar is.
+
+Time is in quarter notes. A pulse is the note value that the lower number names, and a beat is what
+a listener feels: 6/8 has six pulses and two beats.
+"""
 
 from __future__ import annotations
 
@@ -7,12 +11,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import accumulate
+from math import ceil
 
 DOWNBEAT, STRONG_BEAT, BEAT, DIVISION, OFFBEAT = range(5)
+"""The levels of a place in a bar, from the strongest to the weakest."""
 
 
 @dataclass(frozen=True)
 class Metre:
+    """A time signature."""
+
     numerator: int = 4
     denominator: int = 4
     groups: tuple[int, ...] = ()
@@ -24,31 +32,38 @@ class Metre:
 
     @cached_property
     def length(self) -> Fraction:
+        """The length of a full bar."""
         return Fraction(4 * self.numerator, self.denominator)
 
     @property
     def is_compound(self) -> bool:
-        threes = self.numerator % 3 == 0 and (self.numerator > 3 or self.denominator >= 8)
-        return threes and not self.groups
+        """Whether its beats are of three pulses, as in 6/8, 6/4 and 3/8, but not 3/4."""
+        in_threes = self.numerator % 3 == 0 and (self.numerator > 3 or self.denominator >= 8)
+        return in_threes and not self.groups
 
     @cached_property
     def grouping(self) -> tuple[int, ...]:
-        """The bar's larger groups, counted in the denominator's note value."""
+        """The pulses in each of the bar's larger groups: (2, 2) in 4/4, and (2, 2, 3) in 7/8."""
         count = self.numerator
         if self.groups:
             return self.groups
-        if self.is_compound or count <= 3:
-            return (min(count, 3),) * max(1, count // 3)
+        if count <= 3:
+            return (count,)
+        if self.is_compound:
+            return (3,) * (count // 3)
         if count == 5:
             return (3, 2)
+        # Twos, of which the last takes any pulse that is left over.
         return (2,) * (count // 2 - 1) + (2 + count % 2,)
 
     @cached_property
     def beats(self) -> tuple[Fraction, ...]:
         """The length of each felt beat: two dotted quarters in 6/8; 2+2+3 eighths in 7/8."""
-        unit = Fraction(4, self.denominator)
-        grouped = self.is_compound or (self.denominator >= 8 and self.numerator > 4)
-        return tuple(unit * n for n in self.grouping) if grouped else (unit,) * self.numerator
+        pulse = Fraction(4, self.denominator)
+        groups_are_beats = self.is_compound or (self.denominator >= 8 and self.numerator > 4)
+        if groups_are_beats:
+            return tuple(pulse * size for size in self.grouping)
+        return (pulse,) * self.numerator
 
     @cached_property
     def beat_starts(self) -> tuple[Fraction, ...]:
@@ -61,41 +76,55 @@ class Metre:
         return beat if beat.numerator in (1, 2, 3, 4, 6) else Fraction(4, self.denominator)
 
     def chord_positions(self, shares: int, changes: Sequence[int]) -> list[Fraction]:
-        """Where chords change in a bar of equal shares, once each is moved to a beat.
+        """Return where chords change in a bar that is typed as a number of equal shares.
 
-        `changes` counts shares from 0. Two chords in 3/4 have two beats and one.
+        `changes` lists the shares, from 0, at which a new chord starts. Each change is moved to a
+        beat, or to the coarsest division of the pulse that keeps them all apart.
+
+        >>> Metre(3, 4).chord_positions(2, [0, 1])
+        [Fraction(0, 1), Fraction(2, 1)]
         """
         even = [self.length * change / shares for change in changes]
-        unit = Fraction(4, self.denominator)
+        pulse = Fraction(4, self.denominator)
         if shares % self.numerator == 0:
             return even
         if shares == len(self.grouping):
-            return [unit * sum(self.grouping[:change]) for change in changes]
-        pulses = [[n * unit / split for n in range(self.numerator * split)] for split in (1, 2, 4)]
-        for places in (self.beat_starts, *pulses):
-            step = self.length / len(places)
-            later = [-(-at // step) * step for at in even]
-            nearest = [min(reversed(places), key=lambda place: abs(place - at)) for at in even]
+            return [pulse * sum(self.grouping[:change]) for change in changes]
+        finer_grids = [
+            [index * pulse / split for index in range(self.numerator * split)]
+            for split in (1, 2, 4)
+        ]
+        for grid in (self.beat_starts, *finer_grids):
+            step = self.length / len(grid)
+            later = [ceil(position / step) * step for position in even]
+            nearest = [_nearest(grid, position) for position in even]
             for moved in (later, nearest):
-                if len(set(moved) & set(places)) == len(changes):
+                are_distinct_and_on_grid = len(set(moved) & set(grid)) == len(changes)
+                if are_distinct_and_on_grid:
                     return moved
         return even
 
     def level(self, position: Fraction) -> int:
-        """How weak a place in the bar is, from DOWNBEAT (0) to OFFBEAT (4)."""
+        """Return how weak a place in the bar is, from DOWNBEAT (0) to OFFBEAT (4)."""
         return _level(self, position % self.length)
+
+
+def _nearest(grid: Sequence[Fraction], position: Fraction) -> Fraction:
+    """Return the place on a grid that is nearest a position; of two equally near, the later."""
+    return min(reversed(grid), key=lambda place: abs(place - position))
 
 
 @lru_cache(maxsize=4096)
 def _level(metre: Metre, position: Fraction) -> int:
-    unit = Fraction(4, metre.denominator)
     if position == 0:
         return DOWNBEAT
+    pulse = Fraction(4, metre.denominator)
+    groups_are_beats = len(metre.beats) < metre.numerator
     if position in metre.beat_starts:
-        if len(metre.beats) < metre.numerator:
-            halfway = len(metre.beats) > 3 and position * 2 == metre.length
-            return STRONG_BEAT if halfway else BEAT
-        group_ends = accumulate(unit * size for size in metre.grouping)
-        return STRONG_BEAT if position in group_ends else BEAT
-    division = unit if len(metre.beats) < metre.numerator else unit / 2
+        if groups_are_beats:
+            is_strong = len(metre.beats) > 3 and position * 2 == metre.length
+        else:
+            is_strong = position in accumulate(pulse * size for size in metre.grouping)
+        return STRONG_BEAT if is_strong else BEAT
+    division = pulse if groups_are_beats else pulse / 2
     return DIVISION if position % division == 0 else OFFBEAT

@@ -1,4 +1,4 @@
-"""Naming a note's partials, and so the flow lines that stand on them."""
+"""Names the partials (overtones) of a note as pitches, for labelling its flow lines."""
 
 from __future__ import annotations
 
@@ -8,13 +8,17 @@ from math import log2
 from flowscore.music.pitch import Interval, Pitch
 
 _LETTERS_UP = (0, 1, 1, 2, 2, 3, 3, 4, 5, 5, 6, 6)
-"""For each number of semitones within the octave; the tritone is an augmented fourth."""
+"""The letters that an interval moves, by its semitones. The tritone is an augmented fourth."""
 
 
 @lru_cache(maxsize=1024)
 def overtone(pitch: Pitch, ratio: float) -> Pitch:
-    """The key nearest a partial, spelled as an interval from its note: Eb4 times 3 is Bb5."""
+    """Return the piano key nearest `ratio` times a pitch's frequency, spelled from that pitch.
+
+    >>> overtone(Pitch.parse("Eb4"), 3).name
+    'Bb5'
+    """
     semitones = round(pitch.cents / 100 + 12 * log2(ratio))
     octaves, rest = divmod(semitones, 12)
-    key = Pitch(pitch.letter, pitch.alter, pitch.octave)
-    return key.transposed(Interval(7 * octaves + _LETTERS_UP[rest], semitones))
+    without_cents = Pitch(pitch.letter, pitch.alter, pitch.octave)
+    return without_cents.transposed(Interval(7 * octaves + _LETTERS_UP[rest], semitones))

@@ -22,9 +22,13 @@ if TYPE_CHECKING:
     import abjad  # noqa: TID251 (Only its types.)
     import music21
 
+_DEFAULT_TEMPO = 100
+
 
 @dataclass(frozen=True)
 class Bar:
+    """One bar, or one part of a bar that a repeat sign or the start of a section divides."""
+
     number: int
     """As printed; an opening pickup is 0."""
     offset: Fraction
@@ -60,7 +64,7 @@ class Bar:
         return self.key.mode if self.key and self.key.sharps == self.sharps else None
 
     def position(self, offset: Fraction) -> Fraction:
-        """Where an offset falls in a full bar of the metre."""
+        """Return where an offset in the piece falls, counted from the start of a full bar."""
         return offset - self.offset + self.lead
 
     def following(self) -> Bar:
@@ -77,7 +81,8 @@ class Bar:
             signs = signs.without_start()
         if end < self.end:
             signs = signs.without_end()
-        skipped, length = start - self.offset, end - start
+        skipped = start - self.offset
+        length = end - start
         tempos = (replace(mark, position=mark.position - skipped) for mark in self.tempos)
         fermatas = (position - skipped for position in self.fermatas)
         return replace(
@@ -92,10 +97,12 @@ class Bar:
 
 
 def after_pickup(bars: Sequence[Bar]) -> Sequence[Bar]:
+    """Return the bars without the first, if that is a pickup."""
     return bars[1:] if bars and bars[0].lead else bars
 
 
 def bar_index(bars: Sequence[Bar], offset: Fraction) -> int:
+    """Return the index of the bar that holds an offset, or of the nearest bar if none does."""
     return max(0, bisect_right(bars, offset, key=lambda bar: bar.offset) - 1)
 
 
@@ -139,17 +146,28 @@ class _TextOnDemand:
 
 @dataclass(frozen=True)
 class Note:
-    """One tone; tied notes are one. Rests are the gaps between notes."""
+    """One tone; tied notes are one. Rests are the gaps between notes.
+
+    >>> import flowscore
+    >>> note = flowscore.compose("bars 2\\nmelody C4:2 E4 | G4:1").notes[1]
+    >>> note.pitch.name, note.bar, note.offset, note.duration, note.given
+    ('E4', 1, Fraction(2, 1), Fraction(2, 1), True)
+    """
 
     bar: int
+    """The printed number of the bar in which it starts."""
     offset: Fraction
+    """In quarter notes from the start of the piece."""
     duration: Fraction
     pitch: Pitch
     given: bool = False
+    """Whether the user wrote it."""
     flow: float | None = None
+    """Φ, from 0 to 1: how well it continues the flow lines of the notes before it."""
     probability: float | None = None
+    """How likely the style finds its pitch, given the earlier notes, rhythm, chords and key."""
     reason: _TextOnDemand = _TextOnDemand()
-    """Why it is there. Most results are never asked, so the composer works it out on demand."""
+    """Why it fits, in words. Few reasons are ever read, so each is worked out on demand."""
     lyric: Lyric | None = None
 
     def __getstate__(self) -> dict[str, object]:
@@ -163,6 +181,8 @@ class Note:
 
 @dataclass(frozen=True)
 class Header:
+    """What is printed above the first bar."""
+
     title: str = ""
     composer: str = ""
     tempo: float | None = None
@@ -174,7 +194,8 @@ class Header:
 
     @property
     def playing_tempo(self) -> float:
-        return self.tempo or 100
+        """The beats a minute to play at, even where no tempo is stated."""
+        return self.tempo or _DEFAULT_TEMPO
 
 
 @dataclass(frozen=True)
@@ -195,6 +216,7 @@ class Section:
 
     name: str
     primes: int
+    """How many primes follow its name: 1 for A', which varies A."""
     offset: Fraction
     duration: Fraction
     """A section that owns its upbeat starts before its first bar line."""
@@ -210,6 +232,11 @@ class Piece:
 
     A composed piece holds the music as it is played, with every repeat written out. One from a
     score holds it as it is written, and its bars have the repeat signs.
+
+    >>> import flowscore
+    >>> piece = flowscore.compose("key G major\\nbars 2\\nmelody G4:2 B4 | D5:1")
+    >>> piece.key.name, len(piece.bars), piece.tones
+    ('G major', 2, [67, 71, 74])
     """
 
     bars: tuple[Bar, ...]
@@ -223,7 +250,9 @@ class Piece:
     """Those that were stated. Notation finds any others from the durations."""
     model: FlowModel = field(default_factory=FlowModel)
     take: int = 1
+    """Which of its spec's possible melodies it is."""
     annotate: bool = False
+    """Whether the flow lines are drawn with the score."""
     expressive: bool = False
     """Whether its cents are those of `intonation expressive`."""
     parts: tuple[Voice, ...] = ()
@@ -240,6 +269,7 @@ class Piece:
 
     @property
     def voices(self) -> tuple[Voice, ...]:
+        """The melody as a voice, and then the other parts."""
         return (Voice(self.instrument.name, self.notes, self.instrument), *self.parts)
 
     @property
@@ -293,4 +323,4 @@ class Piece:
 
 
 Melody = Piece
-"""Its name in the first release, which programs may still use."""
+"""Another public name for Piece."""

@@ -1,4 +1,8 @@
-"""Spelled pitches and intervals."""
+"""Spelled pitches and intervals, in which F sharp and G flat are different notes.
+
+Transposition works on the line of fifths (… B♭ F C G D …), where every note name has its own place
+and every interval is a fixed distance.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +11,7 @@ from dataclasses import dataclass
 
 LETTERS = "CDEFGAB"
 _SEMITONES = (0, 2, 4, 5, 7, 9, 11)
+"""The semitones from C up to each of LETTERS."""
 _BY_FIFTHS = "FCGDAEB"
 _ALTERS = {"#": 1, "♯": 1, "x": 2, "𝄪": 2, "b": -1, "♭": -1, "𝄫": -2, "♮": 0}
 _CLASS = r"([a-g])(##|♯♯|bb|♭♭|[#♯x𝄪b♭𝄫♮])?"
@@ -36,6 +41,7 @@ class PitchClass:
 
     letter: str
     alter: int = 0
+    """Its sharps; flats count below zero."""
 
     @classmethod
     def parse(cls, text: str) -> PitchClass:
@@ -47,6 +53,7 @@ class PitchClass:
 
     @classmethod
     def from_fifths(cls, fifths: int) -> PitchClass:
+        """Return the name at a place on the line of fifths, where C is 0."""
         alter, index = divmod(fifths + 1, 7)
         return cls(_BY_FIFTHS[index], alter)
 
@@ -57,6 +64,7 @@ class PitchClass:
 
     @property
     def semitone(self) -> int:
+        """The semitones above C, from 0 to 11."""
         return self.fifths * 7 % 12
 
     @property
@@ -67,7 +75,7 @@ class PitchClass:
         return PitchClass.from_fifths(self.fifths + interval.fifths)
 
     def at(self, key_number: int, cents: float = 0.0) -> Pitch:
-        """This name in the octave that gives the MIDI key `key_number`."""
+        """Return the pitch with this name, in the octave that gives the MIDI key `key_number`."""
         in_octave_zero = Pitch(self.letter, self.alter, 0).key_number
         return Pitch(self.letter, self.alter, (key_number - in_octave_zero) // 12, cents)
 
@@ -101,7 +109,7 @@ class Pitch:
 
     @property
     def midi(self) -> float:
-        """The sounding pitch; a whole number unless there are cents."""
+        """The sounding pitch as a MIDI number, which is whole unless there are cents."""
         return self.key_number + self.cents / 100 if self.cents else self.key_number
 
     @property
@@ -110,12 +118,12 @@ class Pitch:
 
     @property
     def staff_step(self) -> int:
-        """Letters above C0."""
+        """The number of letters, or lines and spaces, above C0."""
         return 7 * self.octave + LETTERS.index(self.letter)
 
     @property
     def name(self) -> str:
-        """As it is typed: `Bb4`, or `E4-21c`."""
+        """The name as it is typed: `Bb4`, or `E4-21c`."""
         cents = round(self.cents)
         return f"{self.pitch_class.name}{self.octave}" + (f"{cents:+d}c" if cents else "")
 

@@ -1,4 +1,9 @@
-"""The plan of a piece: its sections and phrases, and what each is to do."""
+"""The plan of a piece: its sections and phrases, and what each is to do.
+
+The composer draws up a plan before it chooses any note. For each phrase the plan says how fast it
+moves, how high and low it goes, how it closes, and what earlier music it brings back. Time is in
+quarter notes.
+"""
 
 from __future__ import annotations
 
@@ -24,25 +29,33 @@ class Measure(NamedTuple):
 
 
 def pickup_of(bars: Sequence[Bar]) -> Fraction:
+    """Return the length of the opening pickup, or 0 if there is none."""
     return bars[0].length if bars[0].lead and len(bars) > 1 else Fraction(0)
 
 
 def measures_of(bars: Sequence[Bar]) -> list[Measure]:
-    """The measures after any pickup."""
+    """Return the measures after any pickup."""
     body = bars[1:] if pickup_of(bars) else bars
     heads = [body[0], *(bar for bar in body[1:] if not bar.lead)]
     ends = [*(bar.offset for bar in heads[1:]), body[-1].end]
-    return [Measure(b.offset, end, b.metre, b.key) for b, end in zip(heads, ends, strict=True)]
+    return [
+        Measure(bar.offset, end, bar.metre, bar.key) for bar, end in zip(heads, ends, strict=True)
+    ]
 
 
 class Cadence(IntEnum):
+    """How a phrase closes, judged by its last note."""
+
     FULL = 0
+    """On the tonic."""
     HALF = 1
+    """On the second, fifth or seventh, which are in the dominant's chord, or on the tritone."""
     IMPERFECT = 2
+    """On the third, fourth or sixth."""
 
 
 CADENCE_ON = tuple(map(Cadence, (0, 1, 1, 2, 2, 2, 1, 1, 2, 2, 1, 1)))
-"""By the last note's semitones above the tonic. A half close ends in the dominant's chord."""
+"""A phrase's cadence, by its last note's semitones above the tonic."""
 
 
 class Return(IntEnum):
@@ -50,10 +63,15 @@ class Return(IntEnum):
 
     NOTHING = 0
     RHYTHM = 1
+    """Its rhythm, with other pitches."""
     SEQUENCE = 2
+    """Its rhythm and its steps, on another degree of the scale."""
     CLOSE = 3
+    """Its second half."""
     OPENING = 4
+    """Its first half."""
     VARIED = 5
+    """Most of both halves, and its last note."""
     EXACT = 6
 
 
@@ -74,33 +92,40 @@ Its `trough` says the same of its lowest note, over the tune's.
 
 @dataclass(frozen=True)
 class Phrase:
+    """What one phrase is to do."""
+
     start: Fraction
-    """With its upbeat."""
+    """Where it starts, including its upbeat."""
     end: Fraction
     measures: Sequence[Measure]
     pace: int = 0
     """Notes to a pulse, in thirds of a doubling: 0 is one note, and 3 is two."""
     is_pace_stated: bool = False
+    """Whether a stated `density` sets the pace."""
     lyrics: tuple[Lyric, ...] = ()
     kind: Return = Return.NOTHING
+    """How much of the music `lag` earlier comes back here."""
     lag: Fraction = Fraction(0)
     """How far back the music lies that returns here."""
     cadence: Cadence | None = None
     is_cadence_required: bool = False
-    """The form asks for it, or the piece ends here."""
+    """Whether the form asks for the cadence, or the piece ends here."""
     peak: int = 0
+    """How near it comes to the tune's highest note, as an index into PEAKS."""
     trough: int = 0
+    """How near it comes to the tune's lowest note, likewise."""
     register: Register | None = None
     is_planned: bool = False
-    """If not, the given notes around it guide it, and the fields above only describe it."""
+    """Whether the fields above guide it. If not, they only describe it, and given notes guide."""
 
     @property
     def downbeat(self) -> Fraction:
+        """The start of its first measure, after any upbeat."""
         return self.measures[0].offset
 
 
 class Restatement(NamedTuple):
-    """The time from `start`, set against the earlier time from `source`."""
+    """A stretch of music from `start` that restates the earlier one from `source`."""
 
     start: Fraction
     source: Fraction
@@ -109,10 +134,12 @@ class Restatement(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
+    """The phrases and sections of a piece, and the stretches that its form relates."""
+
     phrases: tuple[Phrase, ...]
     sections: tuple[Section, ...] = ()
-    """One for each of the draft's."""
+    """One for each section of the draft."""
     repeats: tuple[Restatement, ...] = ()
-    """What the form makes equal."""
+    """The stretches that must equal their sources."""
     variations: tuple[Restatement, ...] = ()
-    """The closes of primes, which must differ."""
+    """The closing bars of sections such as A', which must differ from their sources."""

@@ -72,7 +72,7 @@ class RepeatSigns:
 
     @property
     def count_is_printed(self) -> bool:
-        """A repeat sign alone means twice, and endings have their own numbers."""
+        """Whether `times` is printed. A sign alone means twice, and endings have numbers."""
         return self.returns > 1 and not self.ending
 
     def without_start(self) -> RepeatSigns:
@@ -104,19 +104,19 @@ def playing_order(signs: Sequence[RepeatSigns]) -> Iterator[int]:
     repeat_start, current_pass = 0, 1
     index: int | None = 0
     while index is not None and index < len(signs):
-        own = signs[index]
-        if own.opens and index != repeat_start:
+        bar = signs[index]
+        if bar.opens and index != repeat_start:
             repeat_start, current_pass = index, 1
-        if own.ending and current_pass not in own.ending:
+        if bar.ending and current_pass not in bar.ending:
             index += 1
             continue
         yield index
-        if returned[index] < own.returns:
+        if returned[index] < bar.returns:
             returned[index] += 1
             current_pass += 1
             index = repeat_start
-        elif own.jump:
-            played_again, index = _after_jump(signs, index, own.jump)
+        elif bar.jump:
+            played_again, index = _after_jump(signs, index, bar.jump)
             yield from played_again
         else:
             index += 1
@@ -146,7 +146,7 @@ def _after_jump(signs: Sequence[RepeatSigns], at: int, jump: Jump) -> tuple[list
 
 def bars_with(landmark: Landmark, signs: Sequence[RepeatSigns]) -> list[int]:
     """Return the indexes of the bars that have a landmark."""
-    return [index for index, own in enumerate(signs) if landmark in own.landmarks]
+    return [index for index, bar in enumerate(signs) if landmark in bar.landmarks]
 
 
 def early_endings(signs: Sequence[RepeatSigns]) -> set[int]:
@@ -156,15 +156,15 @@ def early_endings(signs: Sequence[RepeatSigns]) -> set[int]:
     """
     early: set[int] = set()
     start = None
-    for index, own in enumerate(signs):
-        is_later_ending = bool(own.ending) and own.ending[0] != 1
-        if own.starts_ending:
+    for index, bar in enumerate(signs):
+        is_later_ending = bool(bar.ending) and bar.ending[0] != 1
+        if bar.starts_ending:
             if start is not None and is_later_ending:
                 early.update(range(start, index))
             start = index
-        if start is not None and own.closes:
+        if start is not None and bar.closes:
             early.update(range(start, index + 1))
             start = None
-        elif own.stops_ending and is_later_ending:
+        elif bar.stops_ending and is_later_ending:
             start = None
     return early

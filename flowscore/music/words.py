@@ -1,4 +1,4 @@
-"""Words to be sung."""
+"""Lyrics: syllables, what is sung to one note, and lines of verse."""
 
 from __future__ import annotations
 
