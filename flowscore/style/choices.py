@@ -1,7 +1,11 @@
-"""A choice among a few options, scored by adding one weight for each cue.
+"""A log-linear model of a choice among a few options.
 
-Form, rhythm and word setting are all made of such choices. A cue names a table, in words that
-a reader of the style's file can follow, and says which cell of it each option falls in.
+Form, rhythm and word setting are all made of such choices. A feature names a table of weights
+and says which cell of it each option falls in. An option's score is the sum of its cells'
+weights, and a softmax turns the scores into probabilities.
+
+A table's name holds the circumstances in which it applies, as in "value after 36". Style files
+store the weights under these names, so a name must never change.
 """
 
 from __future__ import annotations
@@ -14,21 +18,47 @@ import numpy as np
 from flowscore.flow.arrays import Bools, Floats, Ints
 
 CELLS = 256
-"""In every table."""
-Cue = tuple[str, Ints]
+"""The number of cells in every table."""
+Feature = tuple[str, Ints]
+"""The name of a table, and the cell of it that each option falls in."""
 Rng = np.random.Generator | None
-"""None at temperature 0."""
+"""A source of random numbers, or None to take the likeliest option."""
 
 
 class Choice(NamedTuple):
-    cues: list[Cue]
+    """The features of some numbered options, and which of the options may be taken."""
+
+    cues: list[Feature]
     allowed: Bools
+
+    def allows(self, option: int) -> bool:
+        """Return whether `option` is the number of an option that may be taken."""
+        return 0 <= option < len(self.allowed) and bool(self.allowed[option])
+
+
+Example = tuple[Choice, int]
+"""A choice that a written tune faced, and the option that it took."""
+
+
+def free_choice(size: int, names: Iterable[str], *features: Feature) -> Choice:
+    """Return a choice among `size` options, all of them allowed.
+
+    Each table in `names` has one cell for each option. `features` give their own cells.
+    """
+    options = np.arange(size)
+    by_option = [(name, options) for name in names]
+    return Choice([*by_option, *features], np.ones(size, np.bool_))
 
 
 class Tables:
-    """Weights by table and cell. Whatever was never seen weighs nothing.
+    """A model's weights, by table name and cell. A table or cell that is absent weighs 0.
 
-    A cell's number may still be text, as in a file: most tables are never looked at.
+    In `stored` a cell's number may be text, as JSON has it. A table is made into an array on
+    first use, since most are never looked at.
+
+    >>> tables = Tables({"coin": {"0": np.log(3)}})
+    >>> np.exp(tables.log_probs(free_choice(2, ["coin", "never seen"]))).round(2).tolist()
+    [0.75, 0.25]
     """
 
     def __init__(self, stored: Mapping[str, Mapping[Any, float]]) -> None:
@@ -42,28 +72,37 @@ class Tables:
             self._arrays[name][list(map(int, cells))] = list(cells.values())
         return self._arrays[name]
 
-    def score(self, cues: Iterable[Cue], size: int) -> Floats:
+    def score(self, features: Iterable[Feature], size: int) -> Floats:
+        """Return the sum of the weights of each of `size` options."""
         arrays, stored = self._arrays, self.stored
+        # Looking in `arrays` first saves a method call for each feature, in an inner loop.
         rows = [
             (arrays[name] if name in arrays else self[name])[cells]
-            for name, cells in cues
+            for name, cells in features
             if name in stored
         ]
         return np.add.reduce(rows) if rows else np.zeros(size)
 
     def log_probs(self, choice: Choice) -> Floats:
-        """Log probabilities, which are minus infinity for what is not allowed."""
+        """Return each option's log probability: minus infinity if it is not allowed."""
         scores = self.score(choice.cues, len(choice.allowed))
         return log_softmax(np.where(choice.allowed, scores, -np.inf))
 
 
 def log_softmax(scores: Floats) -> Floats:
-    """Over the last axis. A row with no finite score stays at minus infinity."""
+    """Turn scores into log probabilities along the last axis.
+
+    A row with no finite score stays at minus infinity, where the plain formula would give NaN.
+    """
     shifted = scores - np.maximum.reduce(scores, -1, keepdims=True, initial=-1e30)
     total = np.add.reduce(np.exp(shifted), -1, keepdims=True)
-    logs: Floats = shifted - np.log(np.maximum(total, 1.0))
-    return logs
+    log_probs: Floats = shifted - np.log(np.maximum(total, 1.0))
+    return log_probs
 
 
-def draw(log_probs: Floats, chance: Rng) -> int:
-    return int((log_probs + chance.gumbel(size=len(log_probs)) if chance else log_probs).argmax())
+def draw(log_probs: Floats, rng: Rng) -> int:
+    """Sample an option by its probability, or return the likeliest if `rng` is None."""
+    if rng is None:
+        return int(log_probs.argmax())
+    # The largest after Gumbel noise is added is a fair sample, and needs no normalising.
+    return int((log_probs + rng.gumbel(size=len(log_probs))).argmax())

@@ -1,4 +1,9 @@
-"""Fits weights by penalised maximum likelihood. What the data does not show stays at the prior."""
+"""Fits weights by maximum likelihood, with an L2 penalty on their distance from a prior.
+
+The prior is the weights of another style, so whatever the data does not show stays as it was
+there. `minimise` serves every model. `Observations` fits the models that are made of choices,
+in which an option's score is the sum of one cell from each of several named tables.
+"""
 
 from __future__ import annotations
 
@@ -11,102 +16,131 @@ from flowscore.flow.arrays import Floats, Ints
 from flowscore.style.choices import CELLS, Choice, Tables
 
 Objective = Callable[[Floats], tuple[float, Floats]]
-"""From weights to the surprise at the data, in nats, and its gradient."""
+"""A function from weights to the data's negative log likelihood, in nats, and its gradient."""
 
-ROUNDS = 60
-_FEWEST_USES, _MANY_OFFERS = 3, 1000
-"""A cell gets a weight of its own once it has been chosen so often, or passed over so often."""
+_LBFGS_OPTIONS = {"maxiter": 60, "maxcor": 20, "ftol": 1e-5}
+_CURVATURE_PER_USE = 0.2
+"""Roughly what one observation adds to the objective's second derivative in a weight."""
+_FEWEST_USES, _FEWEST_OFFERS = 3, 1000
+"""A cell is given a weight once it has been chosen so often, or been on offer so often."""
+_DECIMALS = 2
 _LEAST_WEIGHT = 0.08
+"""A fitted weight nearer to 0 than this is dropped, which keeps style files small."""
 
 
 def minimise(objective: Objective, prior: Floats, l2_penalty: Floats, usage: Floats) -> Floats:
-    """`stiffness` holds each weight to the prior, and `usage` is roughly how much bears on it."""
-    # Scaling each weight by its evidence cuts the rounds needed several times over.
-    scale = 1 / np.sqrt(l2_penalty + 0.2 * usage)
+    """Return the weights that minimise `objective` plus the penalty for leaving `prior`.
 
-    def penalised(scaled: Floats) -> tuple[float, Floats]:
-        change = scaled * scale
-        surprise, gradient = objective(prior + change)
+    The arrays have one value for each weight. `usage` is roughly how many observations bear on it.
+    """
+    # Scaling each weight by its evidence cuts the iterations needed several times over.
+    scale = 1 / np.sqrt(l2_penalty + _CURVATURE_PER_USE * usage)
+
+    def penalised(scaled_change: Floats) -> tuple[float, Floats]:
+        change = scaled_change * scale
+        negative_log_likelihood, gradient = objective(prior + change)
         penalty = float(l2_penalty @ change**2) / 2
-        return surprise + penalty, (gradient + l2_penalty * change) * scale
+        return negative_log_likelihood + penalty, (gradient + l2_penalty * change) * scale
 
-    options = {"maxiter": ROUNDS, "maxcor": 20, "ftol": 1e-5}
-    found = optimize.minimize(penalised, 0 * prior, jac=True, method="L-BFGS-B", options=options)
-    fitted: Floats = prior + found.x * scale
+    result = optimize.minimize(
+        penalised, np.zeros_like(prior), jac=True, method="L-BFGS-B", options=_LBFGS_OPTIONS
+    )
+    fitted: Floats = prior + result.x * scale
     return fitted
 
 
 class Observations:
-    """Choices that real tunes made."""
+    """The choices that real tunes made, gathered to fit one model.
+
+    Tables are numbered as they are first seen, and their cells are numbered on from one table to
+    the next: a cell's id is `CELLS * table number + cell`.
+    """
 
     def __init__(self) -> None:
-        self._tables: dict[str, int] = {}
-        self._cells: list[Ints] = []
-        """For each choice, [allowed option, cue]."""
+        self._table_numbers: dict[str, int] = {}
+        self._cell_ids: list[Ints] = []
+        """For each choice, [allowed option, feature]."""
         self._chosen: list[int] = []
+        """For each choice, the option taken, counted among the allowed ones."""
 
     def add(self, choice: Choice, chosen: int) -> None:
-        """A choice that the model could not have made teaches it nothing."""
-        allowed = choice.allowed
-        if 0 <= chosen < len(allowed) and allowed[chosen]:
-            tables = self._tables
-            starts = [CELLS * tables.setdefault(name, len(tables)) for name, _ in choice.cues]
-            cells = np.array([cells for _, cells in choice.cues]).T[allowed] + starts
-            self._cells.append(cells.astype(np.int32))
-            self._chosen.append(int(np.count_nonzero(allowed[:chosen])))
+        """Record that an option was taken. One that the model could not take is ignored."""
+        if not choice.allows(chosen):
+            return
+        numbers = self._table_numbers
+        first_ids = [CELLS * numbers.setdefault(name, len(numbers)) for name, _ in choice.cues]
+        cells_by_option = np.array([cells for _, cells in choice.cues]).T
+        cell_ids = cells_by_option[choice.allowed] + first_ids
+        self._cell_ids.append(cell_ids.astype(np.int32))
+        self._chosen.append(int(np.count_nonzero(choice.allowed[:chosen])))
 
     def fit(self, prior: Tables, l2_penalty: float) -> Tables:
-        if not self._cells:
+        """Return `prior`, with the tables that were observed fitted to the observations."""
+        if not self._cell_ids:
             return prior
-        known = {
-            CELLS * self._tables[name] + int(cell): weight
-            for name in self._tables.keys() & prior.stored.keys()
+        prior_weights = {
+            CELLS * self._table_numbers[name] + int(cell): weight
+            for name in self._table_numbers.keys() & prior.stored.keys()
             for cell, weight in prior.stored[name].items()
         }
-        taken = [cells[row] for cells, row in zip(self._cells, self._chosen, strict=True)]
-        uses = np.bincount(np.concatenate(taken), minlength=CELLS * len(self._tables))
-        offered = np.concatenate([cells.ravel() for cells in self._cells])
-        is_telling = (uses >= _FEWEST_USES) | (
-            np.bincount(offered, None, len(uses)) >= _MANY_OFFERS
-        )
-        kept = np.union1d(np.flatnonzero(is_telling), np.fromiter(known, np.int64))
-        if not len(kept):
+        id_count = CELLS * len(self._table_numbers)
+        taken = [ids[option] for ids, option in zip(self._cell_ids, self._chosen, strict=True)]
+        offered = np.concatenate([ids.ravel() for ids in self._cell_ids])
+        uses = np.bincount(np.concatenate(taken), minlength=id_count)
+        offers = np.bincount(offered, minlength=id_count)
+        has_evidence = (uses >= _FEWEST_USES) | (offers >= _FEWEST_OFFERS)
+        fitted_ids = np.union1d(np.flatnonzero(has_evidence), np.fromiter(prior_weights, np.int64))
+        if not len(fitted_ids):
             return prior
-        start = np.array([known.get(cell, 0.0) for cell in kept.tolist()])
-        objective = self._objective(offered, kept, len(uses))
         weights = minimise(
-            objective, start, np.full(len(kept), l2_penalty), uses[kept].astype(np.float64)
+            self._objective(offered, fitted_ids, id_count),
+            prior=np.array([prior_weights.get(cell_id, 0.0) for cell_id in fitted_ids.tolist()]),
+            l2_penalty=np.full(len(fitted_ids), l2_penalty),
+            usage=uses[fitted_ids].astype(np.float64),
         )
-        names = list(self._tables)
-        stored = {name: cells for name, cells in prior.stored.items() if name not in self._tables}
-        fitted: dict[str, dict[int, float]] = {}
-        for cell, weight in zip(kept.tolist(), weights.round(2).tolist(), strict=True):
-            if abs(weight) >= _LEAST_WEIGHT:
-                fitted.setdefault(names[cell // CELLS], {})[cell % CELLS] = weight
-        return Tables({**stored, **fitted})
+        unobserved = {
+            name: cells for name, cells in prior.stored.items() if name not in self._table_numbers
+        }
+        return Tables({**unobserved, **self._by_table(fitted_ids, weights)})
 
-    def _objective(self, offered: Ints, kept: Ints, cell_count: int) -> Objective:
-        sizes = np.array([len(cells) for cells in self._cells])
-        firsts = np.cumsum(sizes) - sizes
-        ends = np.cumsum(np.repeat([cells.shape[1] for cells in self._cells], sizes))
-        column = np.full(cell_count, -1, np.int32)
-        column[kept] = np.arange(len(kept))
-        columns = column[offered]
-        rows = sparse.csr_array(
-            ((columns >= 0).astype(np.float32), columns.clip(0), np.append(0, ends)),
-            (len(ends), len(kept)),
+    def _by_table(self, cell_ids: Ints, weights: Floats) -> dict[str, dict[int, float]]:
+        """Return the weights by table name and cell, rounded, and without the smallest."""
+        names = list(self._table_numbers)
+        rounded = weights.round(_DECIMALS).tolist()
+        tables: dict[str, dict[int, float]] = {}
+        for cell_id, weight in zip(cell_ids.tolist(), rounded, strict=True):
+            if abs(weight) >= _LEAST_WEIGHT:
+                number, cell = divmod(cell_id, CELLS)
+                tables.setdefault(names[number], {})[cell] = weight
+        return tables
+
+    def _objective(self, offered: Ints, fitted_ids: Ints, id_count: int) -> Objective:
+        """Return the objective, as a function of the weights of the cells in `fitted_ids`.
+
+        `offered` holds the cell ids of every allowed option of every choice, end to end.
+        """
+        option_counts = np.array([len(ids) for ids in self._cell_ids])
+        first_rows = np.cumsum(option_counts) - option_counts
+        chosen_rows = first_rows + self._chosen
+        row_ends = np.cumsum(np.repeat([ids.shape[1] for ids in self._cell_ids], option_counts))
+        column_of_id = np.full(id_count, -1, np.int32)
+        column_of_id[fitted_ids] = np.arange(len(fitted_ids))
+        columns = column_of_id[offered]
+        # The design matrix is [option, weight], with a 1 for each fitted cell of an option.
+        design = sparse.csr_array(
+            ((columns >= 0).astype(np.float32), columns.clip(0), np.append(0, row_ends)),
+            (len(row_ends), len(fitted_ids)),
         )
-        rows.eliminate_zeros()
-        chosen = firsts + self._chosen
+        design.eliminate_zeros()
 
         def objective(weights: Floats) -> tuple[float, Floats]:
-            scores = rows @ weights.astype(np.float32)
-            scores -= np.repeat(np.maximum.reduceat(scores, firsts), sizes)
-            odds = np.exp(scores)
-            totals = np.add.reduceat(odds, firsts)
-            excess = odds / np.repeat(totals, sizes)
-            excess[chosen] -= 1
-            surprise = (np.log(totals) - scores[chosen]).sum(dtype=np.float64)
-            return float(surprise), (rows.T @ excess).astype(np.float64)
+            scores = design @ weights.astype(np.float32)
+            scores -= np.repeat(np.maximum.reduceat(scores, first_rows), option_counts)
+            unnormalised = np.exp(scores)
+            totals = np.add.reduceat(unnormalised, first_rows)
+            residuals = unnormalised / np.repeat(totals, option_counts)
+            residuals[chosen_rows] -= 1
+            negative_log_likelihood = (np.log(totals) - scores[chosen_rows]).sum(dtype=np.float64)
+            return float(negative_log_likelihood), (design.T @ residuals).astype(np.float64)
 
         return objective

@@ -1,4 +1,10 @@
-"""Says what the phrases of a written tune do, in the terms of a plan."""
+"""Analyses written phrases in the terms of a plan, so that a plan can learn from or follow them.
+
+A phrase is described by what it brings back of an earlier one (its return, from `lag` earlier),
+by its cadence, and by how near it comes to the tune's highest and lowest notes (its peak and
+trough). Its pace is its density: notes to a pulse, in thirds of a doubling, where a pulse is the
+note that a metre's lower number names.
+"""
 
 from __future__ import annotations
 
@@ -8,93 +14,149 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 from math import log2
-from statistics import mean
 
 from flowscore.music.draft import Draft, Slot
 from flowscore.music.plan import CADENCE_ON, PEAKS, Phrase, Register, Return
 
-SOURCES = 12
+RETURN_REACH = 12
 """How many phrases back a return may reach."""
 PACES = range(-6, 9)
+_LONGEST_SPAN_BARS = 1.25
+"""A longer time between two notes is a rest or a gap, and says nothing of the pace."""
 _MOST, _NEARLY_ALL = 0.65, 0.85
 """Shares of a phrase's notes."""
+_FEWEST_RETURNING_NOTES = 3
+_TOLERANCE = 1e-4
+"""In quarter notes: onsets that are closer than this are the same."""
 
 
 def pace_of(notes: float, pulses: float) -> int:
-    return min(max(round(3 * log2(max(notes, 0.1) / max(pulses, 0.1))), PACES[0]), PACES[-1])
+    """Return the pace, among PACES, of so many notes in so many pulses.
+
+    >>> pace_of(4, 8), pace_of(8, 8), pace_of(16, 8)
+    (-3, 0, 3)
+    """
+    notes_per_pulse = max(notes, 0.1) / max(pulses, 0.1)
+    pace = round(3 * log2(notes_per_pulse))
+    return min(max(pace, PACES[0]), PACES[-1])
 
 
 def written_pace(draft: Draft) -> int:
-    """Of the notes that have a rhythm. Long rests and gaps do not count as time."""
+    """Return the pace of the notes that have a rhythm, leaving out long rests and gaps."""
     metre = draft.bars[len(draft.bars) // 2].metre
     onsets = [float(slot.offset) for slot in draft.slots]
     spans = [after - before for before, after in pairwise(onsets)]
-    spans = [span for span in spans if span <= 1.25 * float(metre.length)]
+    spans = [span for span in spans if span <= _LONGEST_SPAN_BARS * float(metre.length)]
     return pace_of(len(spans), sum(spans) * metre.denominator / 4)
 
 
 def register_of(slots: Sequence[Slot], tonic: int) -> Register:
+    """Return the lowest note, the highest, and the tonic nearest the last note.
+
+    `tonic` is a pitch class, in semitones above C.
+    """
     tones = [slot.pitch.key_number for slot in slots if slot.pitch]
-    return Register(min(tones), max(tones), tones[-1] - (tones[-1] - tonic + 5) % 12 + 5)
+    above_nearest_tonic = (tones[-1] - tonic + 5) % 12 - 5
+    return Register(min(tones), max(tones), tones[-1] - above_nearest_tonic)
+
+
+def peak_of(semitones: float) -> int:
+    """Return the peak of a phrase whose top lies so far under the tune's: an index into PEAKS.
+
+    It grades a trough too, by how far the phrase's lowest note lies over the tune's.
+    """
+    return min(bisect_left(PEAKS, semitones), len(PEAKS) - 1)
 
 
 class WrittenNotes:
-    """The given notes of a draft that has keys."""
+    """The notes of a draft that have pitches, from which its phrases are described."""
 
     def __init__(self, draft: Draft) -> None:
         written = [(slot.offset, slot.pitch) for slot in draft.slots if slot.pitch]
-        self._onsets = [round(float(offset), 6) for offset, _ in written]
+        self._onsets = [_rounded(offset) for offset, _ in written]
         self._tones = [pitch.key_number for _, pitch in written]
-        self._steps = [pitch.staff_step for _, pitch in written]
+        self._staff_steps = [pitch.staff_step for _, pitch in written]
 
     def between(self, start: Fraction, end: Fraction) -> range:
-        return range(*(bisect_left(self._onsets, round(float(at), 6)) for at in (start, end)))
+        """Return the indexes of the notes that begin at or after `start`, and before `end`."""
+        onsets = self._onsets
+        return range(bisect_left(onsets, _rounded(start)), bisect_left(onsets, _rounded(end)))
 
     def describe(self, phrase: Phrase, earlier: Sequence[Phrase], register: Register) -> Phrase:
-        notes, key = self.between(phrase.start, phrase.end), phrase.measures[-1].key
+        """Return a phrase with its return, cadence, peak, trough and register filled in.
+
+        `earlier` holds the phrases before it. With no notes or no key, it gets only the register.
+        """
+        notes = self.between(phrase.start, phrase.end)
+        key = phrase.measures[-1].key
         if not (notes and key):
             return replace(phrase, register=register)
-        lags = [phrase.downbeat - other.downbeat for other in earlier[-SOURCES:]]
-        lengths = [len(other.measures) for other in earlier[-SOURCES:]]
-        going_on = earlier[-1].lag if earlier else None
-        returns = [
-            (self._kind(phrase, lag, length == len(phrase.measures)), lag == going_on, lag)
-            for lag, length in zip(lags, lengths, strict=True)
-        ]
-        kind, _, lag = max(returns, default=(Return.NOTHING, False, Fraction(0)))
+        kind, lag = self._closest_return(phrase, earlier)
+        tones = self._tones[notes.start : notes.stop]
         return replace(
             phrase,
             kind=kind,
             lag=lag if kind else Fraction(0),
-            cadence=CADENCE_ON[(self._tones[notes[-1]] - key.tonic.semitone) % 12],
-            peak=peak_of(register.high - max(self._tones[notes.start : notes.stop])),
-            trough=peak_of(min(self._tones[notes.start : notes.stop]) - register.low),
+            cadence=CADENCE_ON[(tones[-1] - key.tonic.semitone) % 12],
+            peak=peak_of(register.high - max(tones)),
+            trough=peak_of(min(tones) - register.low),
             register=register,
         )
 
-    def _kind(self, phrase: Phrase, lag: Fraction, is_as_long: bool) -> Return:
+    def _closest_return(self, phrase: Phrase, earlier: Sequence[Phrase]) -> tuple[Return, Fraction]:
+        """Return the kind and lag of the fullest return that a phrase makes of an earlier one.
+
+        A tie goes to the lag of the phrase before, whose return then goes on, or else the longest.
+        """
+        returns = []
+        for source in earlier[-RETURN_REACH:]:
+            lag = phrase.downbeat - source.downbeat
+            is_as_long = len(source.measures) == len(phrase.measures)
+            goes_on = lag == earlier[-1].lag
+            returns.append((self._kind_of_return(phrase, lag, is_as_long), goes_on, lag))
+        kind, _, lag = max(returns, default=(Return.NOTHING, False, Fraction(0)))
+        return kind, lag
+
+    def _kind_of_return(self, phrase: Phrase, lag: Fraction, is_as_long: bool) -> Return:
+        """Return how much a phrase, without its upbeat, repeats of the music `lag` earlier."""
         notes = self.between(phrase.downbeat, phrase.end)
-        if len(notes) < 3 or lag < phrase.end - phrase.downbeat:
+        overlaps_source = lag < phrase.end - phrase.downbeat
+        if len(notes) < _FEWEST_RETURNING_NOTES or overlaps_source:
             return Return.NOTHING
-        back, onsets, tones, steps = float(lag), self._onsets, self._tones, self._steps
-        sources = [max(0, bisect_right(onsets, onsets[n] - back + 1e-4) - 1) for n in notes]
+        onsets, tones, steps = self._onsets, self._tones, self._staff_steps
+        back = float(lag)
+        # A note's source is the note that was sounding `lag` before it.
+        sources = [
+            max(0, bisect_right(onsets, onsets[note] - back + _TOLERANCE) - 1) for note in notes
+        ]
         pairs = list(zip(notes, sources, strict=True))
-        aligned = sum(abs(onsets[n] - back - onsets[s]) < 1e-4 for n, s in pairs)
-        rhythm = aligned / max(len(notes), sources[-1] - sources[0] + 1)
-        same = [tones[n] == tones[s] for n, s in pairs]
-        half = len(same) // 2
-        opens, closes = sum(same[:half]) / half, sum(same[half:]) / (len(same) - half)
-        if all(same) and rhythm == 1 and is_as_long:
+        aligned = sum(
+            abs(onsets[note] - back - onsets[source]) < _TOLERANCE for note, source in pairs
+        )
+        rhythm_share = aligned / max(len(notes), sources[-1] - sources[0] + 1)
+        same_tones = [tones[note] == tones[source] for note, source in pairs]
+        half = len(same_tones) // 2
+        opening_share, closing_share = _share(same_tones[:half]), _share(same_tones[half:])
+        if all(same_tones) and rhythm_share == 1 and is_as_long:
             return Return.EXACT
-        if opens >= _MOST:
-            return Return.VARIED if closes >= _MOST and same[-1] else Return.OPENING
-        if closes >= _NEARLY_ALL:
+        if opening_share >= _MOST:
+            closes_alike = closing_share >= _MOST and same_tones[-1]
+            return Return.VARIED if closes_alike else Return.OPENING
+        if closing_share >= _NEARLY_ALL:
             return Return.CLOSE
-        moves = [steps[n] - steps[n - 1] == steps[s] - steps[s - 1] for n, s in pairs[1:]]
-        if rhythm >= _MOST and mean(moves) >= _MOST:
+        same_moves = [
+            steps[note] - steps[note - 1] == steps[source] - steps[source - 1]
+            for note, source in pairs[1:]
+        ]
+        if rhythm_share >= _MOST and _share(same_moves) >= _MOST:
             return Return.SEQUENCE
-        return Return.RHYTHM if rhythm >= _NEARLY_ALL else Return.NOTHING
+        return Return.RHYTHM if rhythm_share >= _NEARLY_ALL else Return.NOTHING
 
 
-def peak_of(under_the_top: float) -> int:
-    return min(bisect_left(PEAKS, under_the_top), len(PEAKS) - 1)
+def _share(matches: list[bool]) -> float:
+    return matches.count(True) / len(matches)
+
+
+def _rounded(time: Fraction) -> float:
+    """Return a time as a float, which is much quicker to compare than a fraction."""
+    return round(float(time), 6)

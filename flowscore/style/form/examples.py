@@ -1,4 +1,8 @@
-"""The choices of form that a written tune made."""
+"""Turns a written tune into training examples for the form model.
+
+The tune is analysed into the plan that would have composed it. Each choice that a composer makes
+in drawing up a plan is then paired with the option that the tune took.
+"""
 
 from __future__ import annotations
 
@@ -10,17 +14,21 @@ import numpy as np
 
 from flowscore.music.draft import Draft
 from flowscore.music.plan import Phrase, pickup_of
-from flowscore.style.choices import Choice
-from flowscore.style.form import features as cues
+from flowscore.style.choices import Example
+from flowscore.style.form import features
 from flowscore.style.form.describing import PACES, WrittenNotes, register_of, written_pace
 from flowscore.style.form.phrasing import hear_phrases
 
+_NOTES_FOR_MOVES = 32
+"""How many of a tune's notes teach the sizes of its intervals."""
+
 
 def phrases_of(tune: Draft) -> list[Phrase]:
-    """The plan that a tune would have had. It has a pitch for every note, and keys."""
+    """Return a tune's phrases, described as if planned. It must have all its pitches and keys."""
     key = tune.bars[-1].key
     assert key is not None
-    register, pace = register_of(tune.slots, key.tonic.semitone), written_pace(tune)
+    register = register_of(tune.slots, key.tonic.semitone)
+    pace = written_pace(tune)
     notes = WrittenNotes(tune)
     phrases: list[Phrase] = []
     for phrase in hear_phrases(tune):
@@ -29,46 +37,63 @@ def phrases_of(tune: Draft) -> list[Phrase]:
     return phrases
 
 
-def form_choices(tune: Draft, phrases: Sequence[Phrase]) -> Iterator[tuple[Choice, int]]:
-    first, register = phrases[0], phrases[0].register
-    metre, key = first.measures[0].metre, first.measures[0].key
-    assert register and key
-    yield cues.pace_choice(metre), PACES.index(first.pace)
-    low, span = register.low - register.home, register.high - register.low
-    for option in np.flatnonzero((low == cues.LOWS) & (span == cues.SPANS)):
-        yield cues.register_choice(key.has_minor_third, len(tune.slots)), int(option)
-    middle = (register.low + register.high) // 2 - int(cues.MIDDLES[0])
-    yield cues.middle_choice(), middle if 0 <= middle < len(cues.MIDDLES) else middle % 12
-    tones = [slot.pitch.key_number for slot in tune.slots if slot.pitch]
-    is_upbeat = tune.slots[0].offset != first.downbeat
-    opening = cues.opening_choice(register, key.has_minor_third, is_upbeat, first.peak)
-    yield opening, tones[0] - register.home - int(cues.OPENINGS[0])
-    for before, after in pairwise(tones[:32]):
-        yield cues.move_choice(), abs(after - before)
-
+def form_examples(tune: Draft, phrases: Sequence[Phrase]) -> Iterator[Example]:
+    """Yield the choices that the tune made as a whole, and then those of each phrase."""
+    yield from _whole_tune_examples(tune, phrases[0])
+    metre = phrases[0].measures[0].metre
     lengths = [len(phrase.measures) for phrase in phrases]
-    upbeats = [(p.downbeat - p.start) * metre.denominator / 4 for p in phrases]
+    # Upbeats are measured in pulses.
+    upbeats = [(phrase.downbeat - phrase.start) * metre.denominator / 4 for phrase in phrases]
     pickup = pickup_of(tune.bars) * metre.denominator / 4
     for index, phrase in enumerate(phrases):
-        done, left = lengths[:index], sum(lengths[index:])
-        yield cues.length_choice(done, left, metre, phrase.pace), lengths[index] - 1
-        if index and upbeats[index] in cues.UPBEATS:
-            choice = cues.upbeat_choice(metre, pickup, upbeats[:index], sum(done))
-            yield choice, cues.UPBEATS.index(upbeats[index])
-        yield from _shape_choices(phrases, index)
+        earlier = lengths[:index]
+        bars_left = sum(lengths[index:])
+        yield features.length_choice(earlier, bars_left, metre, phrase.pace), lengths[index] - 1
+        if index > 0 and upbeats[index] in features.UPBEATS:
+            choice = features.upbeat_choice(metre, pickup, upbeats[:index], sum(earlier))
+            yield choice, features.UPBEATS.index(upbeats[index])
+        yield from _shape_examples(phrases, index)
 
 
-def _shape_choices(phrases: Sequence[Phrase], index: int) -> Iterator[tuple[Choice, int]]:
+def _whole_tune_examples(tune: Draft, first: Phrase) -> Iterator[Example]:
+    """Yield the tune's choices of pace, register, first note and interval sizes."""
+    register = first.register
+    metre, key = first.measures[0].metre, first.measures[0].key
+    assert register and key
+    yield features.pace_choice(metre), PACES.index(first.pace)
+
+    low, span = register.low - register.home, register.high - register.low
+    # No option matches a register that is very wide, narrow or far from its tonic.
+    for option in np.flatnonzero((low == features.LOWS) & (span == features.SPANS)):
+        yield features.register_choice(key.has_minor_third, len(tune.slots)), int(option)
+
+    middle = (register.low + register.high) // 2 - int(features.MIDDLES[0])
+    if not 0 <= middle < len(features.MIDDLES):
+        middle %= 12  # A tune for a low or high voice is moved by octaves.
+    yield features.middle_choice(), middle
+
+    tones = [slot.pitch.key_number for slot in tune.slots if slot.pitch]
+    is_upbeat = tune.slots[0].offset != first.downbeat
+    opening = features.opening_choice(register, key.has_minor_third, is_upbeat, first.peak)
+    yield opening, tones[0] - register.home - int(features.OPENINGS[0])
+
+    for before, after in pairwise(tones[:_NOTES_FOR_MOVES]):
+        yield features.move_choice(), abs(after - before)
+
+
+def _shape_examples(phrases: Sequence[Phrase], index: int) -> Iterator[Example]:
+    """Yield a phrase's choices of return, cadence, peak and trough; none if it has no notes."""
     phrase = phrases[index]
     if phrase.cadence is None:
         return
-    origin = next(
-        n for n in range(index, -1, -1) if phrases[n].downbeat <= phrase.downbeat - phrase.lag
-    )
-    if index:
-        options = cues.return_options(phrases, index)
-        yield cues.return_choice(phrases, index), options.index((phrase.kind, origin))
-    source = phrases[origin] if phrase.kind else None
-    yield cues.cadence_choice(phrases, index, source), phrase.cadence
-    yield cues.peak_choice(phrases, index, source), phrase.peak
-    yield cues.trough_choice(phrases, index, source), phrase.trough
+    # A phrase that brings nothing back has no lag, and so is its own source.
+    source_index = index
+    while phrases[source_index].downbeat > phrase.downbeat - phrase.lag:
+        source_index -= 1
+    if index > 0:
+        options = features.return_options(phrases, index)
+        yield features.return_choice(phrases, index), options.index((phrase.kind, source_index))
+    source = phrases[source_index] if phrase.kind else None
+    yield features.cadence_choice(phrases, index, source), phrase.cadence
+    yield features.peak_choice(phrases, index, source), phrase.peak
+    yield features.trough_choice(phrases, index, source), phrase.trough

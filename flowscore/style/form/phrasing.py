@@ -1,4 +1,12 @@
-"""Hears where the phrases of a rhythm begin. Pitch has no say, so it cannot leak into the odds."""
+"""Divides a rhythm into phrases.
+
+Each bar line is scored as a place to breathe: by a long note or a rest just before it, or before
+an upbeat to it. Dynamic programming then finds the division with the best breaths, at a cost for
+phrases of unusual lengths. Pitch is never looked at: the pitch model reads the phrases, and they
+must not give away the notes that it predicts.
+
+A measure is a bar as a listener counts it: the pickup is none, and a split bar is one.
+"""
 
 from __future__ import annotations
 
@@ -13,18 +21,31 @@ from flowscore.music.draft import Draft
 from flowscore.music.plan import Measure, Phrase, measures_of, pickup_of
 
 Start = tuple[int, Fraction]
-"""A phrase's first measure, and the time at which its upbeat begins."""
+"""The index of a phrase's first measure, and the time at which its upbeat begins."""
 
 _COST_OF_BARS = {4: 0.0, 2: 0.8, 3: 1.9, 6: 1.9, 5: 2.1, 1: 4.0}
-"""What a breath must be worth to make a phrase of each length."""
-_PER_DOUBLING, _FOR_A_REST, _FOR_THE_USUAL_UPBEAT, _FOR_REGULARITY = 1.3, 1.0, 0.8, 0.9
-"""What a breath is worth: for the length of the note before it, and so on."""
+"""What a breath must score to be worth a phrase of each length."""
+_SCORE_PER_DOUBLING = 1.3
+"""For each doubling of the note before a breath, against the median note."""
+_LONGEST_HOLD = 6
+"""In median notes. A longer note makes no better a breath."""
+_REST_BONUS = 1.0
+_USUAL_UPBEAT_BONUS = 0.8
+"""For a phrase whose upbeat is as long as the tune's pickup."""
+_REGULARITY_BONUS = 0.9
+"""For a breath after a whole number of phrases of the usual length."""
+_TIE_PENALTY = 2 * _SCORE_PER_DOUBLING
+"""A note tied over the bar line is seldom the last of a phrase."""
+_BARS_PER_EXTRA_COST = 12
+"""An odd usual length is paid for once, and once more in every so many bars."""
 _LONGEST_UPBEAT = 0.76
 """In bars."""
+_TOLERANCE = 1e-6
+"""In quarter notes."""
 
 
 class Breaths:
-    """How plainly a rhythm pauses before each bar line."""
+    """Finds where a draft's rhythm breathes, and so where its phrases start."""
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
@@ -32,114 +53,150 @@ class Breaths:
         self._pickup = pickup_of(draft.bars)
         self._onsets = [float(slot.offset) for slot in draft.slots]
         self._ends = [float(slot.end) for slot in draft.slots]
-        self._gaps = [float(gap.offset) for gap in draft.gaps]
-        self._usual = median([b - a for a, b in pairwise(self._onsets)] or [1.0])
+        self._gap_starts = [float(gap.offset) for gap in draft.gaps]
+        spans = [after - before for before, after in pairwise(self._onsets)]
+        self._median_span = median(spans) if spans else 1.0
 
     def divide(self, span: range) -> list[Start]:
-        """The phrases of some measures. The count starts afresh after an empty bar."""
+        """Return the start of each phrase in a range of measures.
+
+        The count of bars starts afresh after a silent one.
+        """
         starts: list[Start] = []
         for is_silent, group in groupby(span, self._is_silent):
-            run = list(group)
             if is_silent:
                 continue
-            first = self.measures[run[0]]
-            entry = self._entry(first)
-            if run[0] == span.start and (self._pickup or span.start):
-                starts.append((run[0], self.usual_start(run[0])))
-            elif len(run) > 1 and 2 * entry >= first.offset + first.end:
-                run.pop(0)
-                starts.append((run[0], entry))
-            else:
-                starts.append((run[0], first.offset))
-            starts += self._within(run[0], run[-1] + 1)
+            run = list(group)
+            first, time = self._first_start(run, span)
+            starts.append((first, time))
+            starts += self._later_starts(first, run[-1] + 1)
         return starts or [(span.start, self.usual_start(span.start))]
 
     def usual_start(self, index: int) -> Fraction:
-        """A pickup before the bar line, unless a shorter metre leaves no room for that."""
-        start = self.measures[index].offset - self._pickup
-        fits = not index or start > self.measures[index - 1].offset
-        return start if fits else self.measures[index].offset
+        """Return when a phrase at a measure starts, if its upbeat is as long as the pickup.
 
-    def _within(self, first: int, stop: int) -> list[Start]:
-        breaths = {index: self._breath(index) for index in range(first + 1, stop)}
-        worths = sorted(worth for worth, _ in breaths.values())
-        ordinary = max(0.0, worths[len(worths) // 4]) if worths else 0.0
-        gains = {index: worth - ordinary for index, (worth, _) in breaths.items()}
-        usual = [
-            4,
-            *(bars for bars in (3, 5) if (stop - first) % bars == 0 and stop - first > bars),
-        ]
-        _, starts = max(_best_division(gains, range(first, stop), bars) for bars in usual)
+        It starts at the bar line if the measure before is too short for such an upbeat.
+        """
+        start = self.measures[index].offset - self._pickup
+        has_room = index == 0 or start > self.measures[index - 1].offset
+        return start if has_room else self.measures[index].offset
+
+    def _first_start(self, run: Sequence[int], span: range) -> Start:
+        """Return the start of the first phrase in a run of sounding measures within `span`."""
+        index = run[0]
+        opens_tune_without_pickup = index == 0 and not self._pickup
+        if index == span.start and not opens_tune_without_pickup:
+            return index, self.usual_start(index)
+        measure = self.measures[index]
+        entry = self._entry(measure)
+        is_only_upbeat = 2 * entry >= measure.offset + measure.end
+        if is_only_upbeat and len(run) > 1:
+            return run[1], entry
+        return index, measure.offset
+
+    def _later_starts(self, first: int, stop: int) -> list[Start]:
+        """Return the starts of all phrases but the first, in the measures `first` to `stop`."""
+        breaths = {index: self._best_breath(index) for index in range(first + 1, stop)}
+        # A breath counts for as much as it stands out from the lower quartile.
+        scores = sorted(score for score, _ in breaths.values())
+        baseline = max(0.0, scores[len(scores) // 4]) if scores else 0.0
+        gains = {index: score - baseline for index, (score, _) in breaths.items()}
+        span = range(first, stop)
+        odd_lengths = [bars for bars in (3, 5) if len(span) % bars == 0 and len(span) > bars]
+        _, starts = max(_best_division(gains, span, usual) for usual in (4, *odd_lengths))
         return [(index, breaths[index][1]) for index in starts]
 
-    def _breath(self, index: int) -> tuple[float, Fraction]:
-        """The best place for a phrase to start by this measure's bar line, and its worth."""
-        before, line = self.measures[index - 1], self.measures[index].offset
-        usual = self.usual_start(index)
-        if self._is_open(before):
-            return _FOR_THE_USUAL_UPBEAT, usual
-        at = float(line)
-        first = bisect_left(self._onsets, at - _LONGEST_UPBEAT * (at - float(before.offset)))
-        options = [(-_PER_DOUBLING, line)]
-        for note in range(max(1, first), bisect_left(self._onsets, at) + 1):
-            is_late = note == len(self._onsets) or self._onsets[note] > at
-            onset = at if is_late else self._onsets[note]
-            start = line if is_late else self._draft.slots[note].offset
-            held = min(onset - self._onsets[note - 1], 6 * self._usual)
-            worth = _PER_DOUBLING * log2(held / self._usual)
-            worth += _FOR_A_REST * (self._ends[note - 1] < onset - 1e-6)
-            # A note tied over the bar line is seldom the last of a phrase.
-            worth -= 2 * _PER_DOUBLING * (self._ends[note - 1] > onset + 1e-6)
-            options.append((worth + _FOR_THE_USUAL_UPBEAT * (start == usual), start))
+    def _best_breath(self, index: int) -> tuple[float, Fraction]:
+        """Return the score and time of the best start for a phrase at a measure."""
+        before = self.measures[index - 1]
+        usual_start = self.usual_start(index)
+        if self._has_gap(before):
+            return _USUAL_UPBEAT_BONUS, usual_start
+        bar_line = self.measures[index].offset
+        downbeat = float(bar_line)
+        earliest = downbeat - _LONGEST_UPBEAT * (downbeat - float(before.offset))
+        first_note = max(1, bisect_left(self._onsets, earliest))
+        options = [(-_SCORE_PER_DOUBLING, bar_line)]
+        for note in range(first_note, bisect_left(self._onsets, downbeat) + 1):
+            # A phrase whose first note comes after the bar line starts at the bar line.
+            if note == len(self._onsets) or self._onsets[note] > downbeat:
+                onset, start = downbeat, bar_line
+            else:
+                onset, start = self._onsets[note], self._draft.slots[note].offset
+            score = self._pause_score(note - 1, onset)
+            if start == usual_start:
+                score += _USUAL_UPBEAT_BONUS
+            options.append((score, start))
         return max(options)
 
-    def _is_open(self, measure: Measure) -> bool:
-        return bisect_left(self._gaps, float(measure.end)) > bisect_left(
-            self._gaps, float(measure.offset)
-        )
+    def _pause_score(self, note: int, next_start: float) -> float:
+        """Return how well a note ends a phrase, if the next phrase starts at `next_start`."""
+        held = min(next_start - self._onsets[note], _LONGEST_HOLD * self._median_span)
+        score = _SCORE_PER_DOUBLING * log2(held / self._median_span)
+        if self._ends[note] < next_start - _TOLERANCE:
+            score += _REST_BONUS
+        elif self._ends[note] > next_start + _TOLERANCE:
+            score -= _TIE_PENALTY
+        return score
+
+    def _has_gap(self, measure: Measure) -> bool:
+        """Return whether some of a measure's rhythm is still to be composed."""
+        first = bisect_left(self._gap_starts, float(measure.offset))
+        return bisect_left(self._gap_starts, float(measure.end)) > first
 
     def _is_silent(self, index: int) -> bool:
+        """Return whether a measure holds nothing but rests."""
         measure = self.measures[index]
-        sounding = bisect_right(self._ends, float(measure.offset))
-        is_sung = sounding < len(self._onsets) and self._onsets[sounding] < float(measure.end)
-        return not (is_sung or self._is_open(measure))
+        note = bisect_right(self._ends, float(measure.offset))
+        has_note = note < len(self._onsets) and self._onsets[note] < float(measure.end)
+        return not (has_note or self._has_gap(measure))
 
     def _entry(self, measure: Measure) -> Fraction:
+        """Return the first onset from a measure's bar line on, or the bar line if not known."""
         note = bisect_left(self._onsets, float(measure.offset))
-        if self._is_open(measure) or note == len(self._onsets):
+        if self._has_gap(measure) or note == len(self._onsets):
             return measure.offset
         return self._draft.slots[note].offset
 
 
 def _best_division(gains: Mapping[int, float], span: range, usual: int) -> tuple[float, list[int]]:
-    """Its worth, and the measures at which the later phrases start, if most have `usual` bars."""
+    """Divide a range of measures into phrases, most of which should have `usual` bars.
+
+    `gains` scores a breath before each measure but the first. Return the division's score, and
+    the first measure of each phrase but the first.
+    """
+    # The usual length trades costs with the length of four bars.
     costs = _COST_OF_BARS | {4: _COST_OF_BARS[usual], usual: 0.0}
-    best = {span.start: (-_COST_OF_BARS[usual] * (1 + len(span) / 12), span.start)}
+    opening_score = -_COST_OF_BARS[usual] * (1 + len(span) / _BARS_PER_EXTRA_COST)
+    # For each bar line: the best score of the phrases up to it, and where the last of them starts.
+    best = {span.start: (opening_score, span.start)}
     for end in range(span.start + 1, span.stop + 1):
-        gain = (
-            gains[end] + _FOR_REGULARITY * ((end - span.start) % usual == 0) if end in gains else 0
+        gain = gains.get(end, 0.0)
+        if end in gains and (end - span.start) % usual == 0:
+            gain += _REGULARITY_BONUS
+        best[end] = max(
+            (best[end - bars][0] + gain - cost, end - bars)
+            for bars, cost in costs.items()
+            if end - bars in best
         )
-        ways = (
-            (best[end - n][0] + gain - cost, end - n)
-            for n, cost in costs.items()
-            if end - n in best
-        )
-        best[end] = max(ways)
-    starts, end = [], span.stop
-    while (end := best[end][1]) > span.start:
-        starts.append(end)
-    return best[span.stop][0], starts[::-1]
+    score, start = best[span.stop]
+    starts = []
+    while start > span.start:
+        starts.append(start)
+        _, start = best[start]
+    return score, starts[::-1]
 
 
 def phrases_from(starts: Sequence[Start], measures: Sequence[Measure]) -> list[Phrase]:
-    """They cover all the time from 0."""
+    """Return the phrases with these starts. The first begins at time 0, so they cover all time."""
     stops = [*starts[1:], (len(measures), measures[-1].end)]
-    return [
-        Phrase(start if number else Fraction(0), end, measures[first:stop])
-        for number, ((first, start), (stop, end)) in enumerate(zip(starts, stops, strict=True))
-    ]
+    phrases: list[Phrase] = []
+    for (first, start), (stop, end) in zip(starts, stops, strict=True):
+        phrases.append(Phrase(start if phrases else Fraction(0), end, measures[first:stop]))
+    return phrases
 
 
 def hear_phrases(draft: Draft) -> list[Phrase]:
+    """Divide a whole draft into phrases, by its rhythm."""
     breaths = Breaths(draft)
     return phrases_from(breaths.divide(range(len(breaths.measures))), breaths.measures)

@@ -1,4 +1,9 @@
-"""The chord term. It is fitted after the others, so they stand alone where no chord sounds."""
+"""The features of the chord term: how a candidate tone suits the chord that is stated under it.
+
+The term is fitted after the melody's own, and adds 0 where no chord sounds, so those terms also
+stand alone. Each function returns a candidate's cell in a table of the shape that its decorator
+gives, and an amount that multiplies the weight there. Style files store the functions' names.
+"""
 
 from __future__ import annotations
 
@@ -9,48 +14,70 @@ import numpy as np
 from flowscore.flow.arrays import Ints
 from flowscore.style.pitch.context import Context
 from flowscore.style.pitch.facts import holds
-from flowscore.style.pitch.features import ONLY, Feature, Reading, feature
+from flowscore.style.pitch.features import (
+    N_FLAGS,
+    N_LENGTHS,
+    N_SIZES,
+    N_STRESSES,
+    ONLY_CELL,
+    Feature,
+    Reading,
+    feature,
+)
 
 CHORD_FEATURES: list[Feature] = []
 _feature = partial(feature, CHORD_FEATURES, "chord")
 
 
-def _has_chord(c: Context) -> Ints:
-    return np.sign(c.here(c.facts.chord))
+def _has_chord(context: Context) -> Ints:
+    """Return 1 at the notes where a chord sounds, and 0 at the others."""
+    return np.sign(context.here(context.facts.chord))
 
 
-@_feature(3, 4, local=True)
-def in_chord(c: Context) -> Reading:
-    return (c.stress, c.here(c.facts.length)), c.in_chord
+@_feature(N_STRESSES, N_LENGTHS, local=True)
+def in_chord(context: Context) -> Reading:
+    """Weigh a chord tone by the note's stress and length."""
+    return (context.stress, context.here(context.facts.length)), context.in_chord
 
 
-@_feature(2, 12, local=True)
-def above_root(c: Context) -> Reading:
-    return (c.in_chord, (c.candidates - c.here(c.facts.root)) % 12), _has_chord(c)
+@_feature(N_FLAGS, 12, local=True)
+def above_root(context: Context) -> Reading:
+    """Weigh the semitones above the chord's root, by whether the tone is in the chord."""
+    semitones = (context.candidates - context.here(context.facts.root)) % 12
+    return (context.in_chord, semitones), _has_chord(context)
 
 
-@_feature(2, 2, 5, local=True)
-def passing(c: Context) -> Reading:
-    """Notes outside the chord are reached and left by step."""
-    last_chord = c.here(c.facts.chord, -1)
-    was_in = holds(last_chord, c.previous) | (last_chord == 0)
-    return (was_in, c.in_chord, c.size), _has_chord(c)
+@_feature(N_FLAGS, N_FLAGS, N_SIZES, local=True)
+def passing(context: Context) -> Reading:
+    """Weigh the interval's size by whether the last tone and this one are in their chords.
+
+    Notes outside the chord are reached and left by step.
+    """
+    last_chord = context.here(context.facts.chord, -1)
+    was_in_chord = holds(last_chord, context.previous) | (last_chord == 0)
+    return (was_in_chord, context.in_chord, context.size), _has_chord(context)
 
 
-@_feature(2, 3, local=True)
-def chord_accidental(c: Context) -> Reading:
-    """A chord's accidental displaces the scale note beside it."""
-    foreign = c.here(c.facts.chord & ~c.facts.scale)
-    beside = holds(foreign, c.candidates + 1) | holds(foreign, c.candidates - 1)
-    return (c.in_scale, np.where(c.in_chord, 2, beside)), _has_chord(c)
+@_feature(N_FLAGS, 3, local=True)
+def chord_accidental(context: Context) -> Reading:
+    """Weigh a tone in or out of the scale by its relation to the chord.
+
+    It is a chord tone (2), a semitone from an accidental in the chord (1), or neither (0). Such
+    an accidental displaces the scale note beside it.
+    """
+    accidentals = context.here(context.facts.chord & ~context.facts.scale)
+    candidates = context.candidates
+    is_displaced = holds(accidentals, candidates + 1) | holds(accidentals, candidates - 1)
+    return (context.in_scale, np.where(context.in_chord, 2, is_displaced)), _has_chord(context)
 
 
 @_feature(1)
-def less_key(c: Context) -> Reading:
-    """A chord says much of what the key and the cadence would have said."""
-    return (ONLY,), _has_chord(c) * (c.scores["key"] + c.scores["cadence"])
+def less_key(context: Context) -> Reading:
+    """Rescale the key and cadence terms, since a chord says much of what they would."""
+    return (ONLY_CELL,), _has_chord(context) * (context.scores["key"] + context.scores["cadence"])
 
 
-@_feature(2)
-def less_motif(c: Context) -> Reading:
-    return (c.in_chord,), _has_chord(c) * c.scores["motif"]
+@_feature(N_FLAGS)
+def less_motif(context: Context) -> Reading:
+    """Rescale the motif term under a chord, by whether the tone is in the chord."""
+    return (context.in_chord,), _has_chord(context) * context.scores["motif"]

@@ -1,4 +1,10 @@
-"""A feature: a table of weights, and a function that says which cell each candidate falls in."""
+"""What a feature of the pitch model is, and helpers for writing one.
+
+A feature is a table of weights, and a function that says which cell of it each candidate tone
+falls in. The candidate's score gains that cell's weight, times an amount if the function gives
+one. Features are grouped in terms, such as "contour" and "key". Style files store each table
+under its term and its function's name.
+"""
 
 from __future__ import annotations
 
@@ -11,14 +17,38 @@ from flowscore.flow.arrays import Bools, Floats, Ints
 from flowscore.style.pitch.context import Context, size_of
 
 Reading = tuple[tuple[Ints, ...], Floats | Ints | Bools | None]
-"""The cell of each candidate, and how much of its weight counts (all of it if None)."""
+"""Each candidate's cell, as an index for each axis of the table, and the amount that multiplies
+the cell's weight, or None for 1. All the arrays broadcast to [melody, note, candidate]."""
 
-ONLY = np.zeros(1, dtype=np.int64)
-_CELLS = np.arange(32)
+# The lengths of the axes that many tables have.
+N_FLAGS = 2
+"""No and yes."""
+N_STRESSES = 3
+"""`Context.stress`: a downbeat, another beat, or between beats."""
+N_LENGTHS = 4
+"""`NoteFacts.length`: short, usual, long or very long."""
+N_SIZES = 5
+"""`Context.size`: a repeat, a step, a third, a fourth or fifth, or wider."""
+N_SIGNED_SIZES = 9
+"""`signed_size`: the same, down and up."""
+N_LETTERS = 7
+"""`Context.letter`: the degrees of a scale."""
+N_DEGREES = 14
+"""`Context.degree`: the degrees of a scale, and then their chromatic alterations."""
+
+ONLY_CELL = np.zeros(1, dtype=np.int64)
+"""The index into a table of one weight."""
+
+_INDEXES = np.arange(32)
+_WIDE_SEMITONES = 8
+_INTERVALS = np.arange(-_WIDE_SEMITONES, _WIDE_SEMITONES + 1)
+_SIGNED_SIZES = np.sign(_INTERVALS) * size_of(_INTERVALS) + N_SIGNED_SIZES // 2
 
 
 @dataclass(frozen=True)
 class Feature:
+    """The name and shape of a table of weights, and the function that indexes it."""
+
     term: str
     name: str
     shape: tuple[int, ...]
@@ -32,6 +62,8 @@ class Feature:
 def feature(
     registry: list[Feature], term: str, *shape: int, local: bool = False, listening: bool = False
 ) -> Callable[[Callable[[Context], Reading]], Feature]:
+    """Return a decorator that makes a function a `Feature` of `term`, and adds it to `registry`."""
+
     def register(read: Callable[[Context], Reading]) -> Feature:
         registry.append(Feature(term, read.__name__, shape, read, local, listening))
         return registry[-1]
@@ -39,13 +71,17 @@ def feature(
     return register
 
 
-def cells(values: Ints, least: int, most: int) -> Ints:
-    """From least..most to a table index; anything beyond shares the outermost cell."""
-    return _CELLS[: most - least + 1].take(values - least, mode="clip")
+def clipped_index(values: Ints, least: int, most: int) -> Ints:
+    """Return indexes for values from `least` to `most`. Any beyond share the outermost index.
+
+    >>> clipped_index(np.array([-9, -2, 0, 2, 9]), -2, 2).tolist()
+    [0, 0, 2, 4, 4]
+    """
+    return _INDEXES[: most - least + 1].take(values - least, mode="clip")
 
 
 def flat_index(cell: tuple[Ints, ...], shape: tuple[int, ...]) -> Ints:
-    """As `np.ravel_multi_index`, which is several times slower."""
+    """Return a cell's index in the flattened table, faster than `np.ravel_multi_index` does."""
     flat = cell[0]
     for axis in range(1, len(cell)):
         flat = flat * shape[axis] + cell[axis]
@@ -53,7 +89,5 @@ def flat_index(cell: tuple[Ints, ...], shape: tuple[int, ...]) -> Ints:
 
 
 def signed_size(semitones: Ints) -> Ints:
-    return _SIGNED_SIZES.take(semitones + 8, mode="clip")
-
-
-_SIGNED_SIZES = np.sign(np.arange(-8, 9)) * size_of(np.arange(-8, 9)) + 4
+    """Grade intervals from a wide leap down (0), through a repeat (4), to a wide leap up (8)."""
+    return _SIGNED_SIZES.take(semitones + _WIDE_SEMITONES, mode="clip")

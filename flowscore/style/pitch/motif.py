@@ -1,9 +1,10 @@
-"""The motif term: every heard note votes for doing again what was done there.
+"""The motif term: every heard note, or source, votes for doing again what was done there.
 
-A note's vote is as strong as its surroundings are like those of the note being chosen: the
-pitches that led to it, its rhythm, its place in the bar and the phrase, and, when a gap is being
-filled, the pitches that follow. An exact vote is for the same tone, and a transposed vote for
-the same move along the scale.
+An exact vote is for the same tone, and a transposed vote for the same move along the scale. A vote
+is as strong as the source's surroundings are like those of the note being chosen: the pitches that
+led to it, its rhythm, its place in the bar, and, when a gap is being filled, the pitches that
+follow. These are graded, and the grades packed into one index, the likeness (`window.LIKENESS`).
+The window grades what does not depend on pitch, and this module adds the rest.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 
 from flowscore.flow.arrays import Bools, Floats, Ints
 from flowscore.style.pitch.context import Context
-from flowscore.style.pitch.window import COMPARED, RUN, STRIDES
+from flowscore.style.pitch.window import RUN_NEIGHBOURS, STRIDES, TIMED_NEIGHBOURS, Window
 
 FACTORS = (
     ("run", "place"),
@@ -26,81 +27,119 @@ FACTORS = (
     ("run", "distance"),
     ("run", "end"),
 )
-"""A vote's log strength is the sum of one fitted weight for each of these pairs."""
+"""Pairs of a likeness's grades. A vote's log strength sums one fitted weight for each pair."""
 
 KINDS = ("exact", "transposed")
+EXACT, TRANSPOSED = range(len(KINDS))
+_KIND_INDEX = np.arange(len(KINDS)).reshape(-1, 1, 1, 1)
 
 
 class Votes(NamedTuple):
-    """Arrays broadcast to [kind, melody, note, source], but `wanted` to [..., candidate]."""
+    """Every source's votes. Arrays broadcast to [kind, melody, note, source], but for the last."""
 
     likeness: Ints
-    """All the grades, as one index into a table shaped like LIKENESS."""
-    cast: Bools
-    choice: Ints
-    """What the source votes for, in the same terms as `wanted`."""
-    wanted: Ints
+    is_cast: Bools
+    voted_for: Ints
+    """The source's tone, or for a transposed vote its move."""
+    candidates: Ints
+    """[kind, melody, note, candidate]: each candidate's tone, or its move."""
 
     def strengths(self, by_likeness: Floats) -> Floats:
-        """`by_likeness` has a row for each kind."""
-        strengths: Floats = (
-            by_likeness.take(self.likeness + _KIND * by_likeness.shape[1]) * self.cast
-        )
+        """Return each vote's strength, or 0 if not cast. `by_likeness` is [kind, likeness]."""
+        flat_index = self.likeness + _KIND_INDEX * by_likeness.shape[1]
+        strengths: Floats = by_likeness.take(flat_index) * self.is_cast
         return strengths
 
     def tally(self, by_likeness: Floats) -> Floats:
-        """The votes for each candidate."""
-        weights = self.strengths(by_likeness)
-        count = weights.size // weights.shape[-1]
-        low = int(self.wanted.min()) - 1
-        width = int(self.wanted.max()) + 2 - low
-        rows = np.arange(-low, count * width - low, width).reshape(*weights.shape[:-1], 1)
-        boxes = rows + np.minimum(np.maximum(self.choice, low), low + width - 1)
-        totals = np.bincount(boxes.ravel(), weights.ravel(), count * width)
-        return np.asarray(totals.take(rows + self.wanted), dtype=np.float64)
+        """Return [kind, melody, note, candidate]: the total strength of the votes for each."""
+        strengths = self.strengths(by_likeness)
+        # One histogram counts every ballot: each kind, melody and note has `width` bins of it.
+        # A spare bin at either end takes the votes that lie beyond all the candidates.
+        ballots = strengths.size // strengths.shape[-1]
+        lowest = int(self.candidates.min()) - 1
+        highest = int(self.candidates.max()) + 1
+        width = highest - lowest + 1
+        offsets = np.arange(-lowest, ballots * width - lowest, width)
+        offsets = offsets.reshape(*strengths.shape[:-1], 1)
+        bins = offsets + np.minimum(np.maximum(self.voted_for, lowest), highest)
+        totals = np.bincount(bins.ravel(), strengths.ravel(), ballots * width)
+        return np.asarray(totals.take(offsets + self.candidates), dtype=np.float64)
 
 
 def votes_of(context: Context) -> Votes:
-    window, pairs = context.window, context.window.neighbours
+    """Collect the votes of every source at the notes of a context."""
+    window = context.window
+    lines = _tones_and_moves(context)
+    likeness = _likeness(window, lines)
+    is_cast = np.empty(likeness.shape, np.bool_)
+    is_cast[EXACT] = window.heard
+    # The same move from the same tone would only repeat the exact vote.
+    before_source = context.melodies.take(window.sources - 1, 1)[:, None]
+    is_cast[TRANSPOSED] = window.has_move & (before_source != context.previous)
+    voted_for = lines[:, :, None, window.sources[0] - window.first :].astype(np.int64)
+    candidates = np.empty((len(KINDS), *context.interval.shape), np.int64)
+    candidates[EXACT] = context.candidates
+    candidates[TRANSPOSED] = context.move
+    return Votes(likeness, is_cast, voted_for, candidates)
+
+
+def _tones_and_moves(context: Context) -> NDArray[np.int16]:
+    """Return [kind, melody, note from the window's first]: each tone, and the move to it."""
+    window = context.window
     tones = context.melodies[:, window.first : window.stop]
-    tonic, steps = context.facts.tonic[window.first + 1 : window.stop], context.steps
+    tonic = context.facts.tonic[window.first + 1 : window.stop]
     lines = np.zeros((len(KINDS), *tones.shape), np.int16)
-    lines[0] = tones
-    lines[1, :, 1:] = steps(tones[:, 1:], tonic) - steps(tones[:, :-1], tonic)
-    same = lines.take(pairs.ours, 2, mode="clip") == lines.take(pairs.theirs, 2, mode="clip")
-    # Each neighbour adds a bit to the run, or to one sum of those compared and those alike.
-    count = len(pairs.ours)
-    codes = same.view(np.uint8) * _IF_ALIKE[:count] + _IF_COMPARED[:count]
-    codes *= pairs.usable.view(np.uint8)
-    likeness = window.likeness + _RUN_GRADE.take(_sum(codes[:, :, :RUN]))
-    likeness += _BEHIND_GRADE.take(_sum(codes[:, :, RUN : RUN + COMPARED]))
+    lines[EXACT] = tones
+    moves = context.steps(tones[:, 1:], tonic) - context.steps(tones[:, :-1], tonic)
+    lines[TRANSPOSED, :, 1:] = moves
+    return lines
+
+
+def _likeness(window: Window, lines: NDArray[np.int16]) -> Ints:
+    """Return [kind, melody, note, source]: the window's likeness, with the grades of pitch added.
+
+    For speed each pair of neighbours is coded in a byte, such that the sum of the bytes indexes a
+    table of grades. In the run, each neighbour that is alike sets its own bit. The sum of the timed
+    neighbours has two digits: how many were compared, and how many of those are alike.
+    """
+    of_note, of_source, usable = window.neighbours
+    is_alike = lines.take(of_note, 2, mode="clip") == lines.take(of_source, 2, mode="clip")
+    count = len(of_note)
+    codes = is_alike.view(np.uint8) * _CODE_IF_ALIKE[:count] + _CODE_IF_COMPARED[:count]
+    codes *= usable.view(np.uint8)
+    likeness: Ints = window.likeness + _RUN_GRADE.take(_sum_codes(codes[:, :, _RUN]))
+    likeness += _BEHIND_GRADE.take(_sum_codes(codes[:, :, _BEHIND]))
     if window.later is not None:
-        likeness += _AHEAD_GRADE.take(_sum(codes[:, :, RUN + COMPARED :]))
-    cast = np.empty(likeness.shape, np.bool_)
-    cast[0] = window.heard
-    cast[1] = window.has_move & (
-        context.melodies.take(window.sources - 1, 1)[:, None] != context.previous
-    )
-    wanted = np.empty((len(KINDS), *context.interval.shape), np.int64)
-    wanted[0], wanted[1] = context.candidates, context.move
-    choice = lines[:, :, None, window.sources[0] - window.first :].astype(np.int64)
-    return Votes(likeness, cast, choice, wanted)
+        likeness += _AHEAD_GRADE.take(_sum_codes(codes[:, :, _AHEAD]))
+    return likeness
 
 
-def _sum(codes: NDArray[np.uint8]) -> NDArray[np.uint8]:
+def _sum_codes(codes: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Sum [kind, melody, neighbour, note, source] over the neighbours."""
     return np.asarray(np.add.reduce(codes, 2, np.uint8))
 
 
-def _grades(bounds: tuple[float, ...]) -> Ints:
-    """By notes compared and notes alike: 0 if none were compared, then rising with the share."""
-    compared, alike = np.ogrid[: COMPARED + 1, : COMPARED + 1]
-    return np.where(compared == 0, 0, 1 + np.digitize((alike + 0.5) / (compared + 2), bounds))
+def _share_grades(bounds: tuple[float, ...]) -> Ints:
+    """Return grades by [compared, alike]: 0 if none were compared, then rising with the share."""
+    compared, alike = np.ogrid[: TIMED_NEIGHBOURS + 1, : TIMED_NEIGHBOURS + 1]
+    smoothed_share = (alike + 0.5) / (compared + 2)
+    return np.where(compared == 0, 0, 1 + np.digitize(smoothed_share, bounds))
 
 
-_BEHIND_GRADE = STRIDES["behind"] * _grades((0.2, 0.4, 0.6, 0.8))
-_AHEAD_GRADE = STRIDES["ahead"] * _grades((0.3, 0.5, 0.7))
-_RUN_GRADE = STRIDES["run"] * np.array([(n ^ (n + 1)).bit_length() - 1 for n in range(2**RUN)])
-"""By the bits of the neighbours that are alike: how many in a row are, from the nearest."""
-_IF_ALIKE = np.array([*2 ** np.arange(RUN), *[1] * 2 * COMPARED], np.uint8)[:, None, None]
-_IF_COMPARED = np.array([0] * RUN + [COMPARED + 1] * 2 * COMPARED, np.uint8)[:, None, None]
-_KIND = np.arange(len(KINDS)).reshape(-1, 1, 1, 1)
+def _trailing_ones(bits: int) -> int:
+    """Return how many of a number's lowest bits in a row are set."""
+    return (bits ^ (bits + 1)).bit_length() - 1
+
+
+_RUN = slice(RUN_NEIGHBOURS)
+_BEHIND = slice(RUN_NEIGHBOURS, RUN_NEIGHBOURS + TIMED_NEIGHBOURS)
+_AHEAD = slice(RUN_NEIGHBOURS + TIMED_NEIGHBOURS, None)
+
+_CODE_IF_ALIKE = np.ones((RUN_NEIGHBOURS + 2 * TIMED_NEIGHBOURS, 1, 1), np.uint8)
+_CODE_IF_ALIKE[_RUN, 0, 0] = 2 ** np.arange(RUN_NEIGHBOURS)
+_CODE_IF_COMPARED = np.full_like(_CODE_IF_ALIKE, TIMED_NEIGHBOURS + 1)
+_CODE_IF_COMPARED[_RUN] = 0
+
+_RUN_GRADE = STRIDES["run"] * np.array([_trailing_ones(bits) for bits in range(2**RUN_NEIGHBOURS)])
+_BEHIND_GRADE = STRIDES["behind"] * _share_grades((0.2, 0.4, 0.6, 0.8))
+_AHEAD_GRADE = STRIDES["ahead"] * _share_grades((0.3, 0.5, 0.7))

@@ -1,4 +1,9 @@
-"""What a style, as fitted, makes of the tones that could stand at the notes of one melody."""
+"""The probability that a style gives to the tones that could stand at each note of a melody.
+
+This is the style as a listener: it knows the rhythm, the chords and the tones before, but no plan
+and no later tone. The pitch model shares out the probability among the tones within an octave of
+the note before. Wider leaps share a small remainder, which falls off with their size.
+"""
 
 from __future__ import annotations
 
@@ -18,66 +23,84 @@ from flowscore.style.pitch.motif import votes_of
 from flowscore.style.pitch.window import MEMORY, Window
 
 _WIDE_DECAY = 0.8
-"""Past the octave, each further tone is this much less likely."""
+"""Past the octave, each further tone is this many times as likely as the last."""
+_CENTS_PER_SEMITONE = 100
+_TINY = 1e-300
+"""Keeps a probability of 0 out of a log or a divisor."""
 
 
 class Prediction:
-    """On some notes. Arrays are [note, tone], with the tones within an octave of the note before
-    in the first `near` columns, and the tones that were asked about after them."""
+    """The prediction for a run of notes in one melody. Arrays are [note, tone].
+
+    The first `near` columns are the tones within an octave of the note before, rising. The tones
+    that were asked about come after them.
+    """
 
     def __init__(
         self, models: Models, context: Context, model: FlowModel, continuations: LineContinuations
     ) -> None:
-        self.models, self.context, self.model, self.continuations = (
-            models,
-            context,
-            model,
-            continuations,
-        )
-        self.notes, self.tones, self.flows = context.notes, context.candidates[0], context.flows[0]
-        self.near = 2 * context.facts.gamut.octave + 1
+        self.models = models
+        self.context = context
+        self.model = model
+        self.continuations = continuations
+        """What each tone does with the flow lines. It has a row for every note of the melody."""
+        self.notes = context.notes
+        self.tones = context.candidates[0]
+        self.flows = context.flows[0]
+        self._octave = context.facts.gamut.octave
+        self.near = 2 * self._octave + 1
         self.votes = votes_of(context)
         self._scores = models.pitch.listen(context, self.votes)[0]
 
     @cached_property
     def probabilities(self) -> Floats:
-        """They add up to 1 over all tones: leaps past the octave share what the style counted."""
-        reach, wide = self.near // 2, self.models.wide_leap_share
+        """Each tone's probability. Those of all tones, however far off, would add up to 1."""
+        octave, wide_share = self._octave, self.models.wide_leap_share
+        leaps = self.tones - self.context.previous[0]
         near = np.exp(log_softmax(self._scores[:, : self.near]))
-        steps = self.tones - self.context.previous[0]
-        inside = np.take_along_axis(near, np.clip(steps + reach, 0, 2 * reach), axis=1)
-        beyond = (1 - _WIDE_DECAY) / 2 * _WIDE_DECAY ** np.maximum(np.abs(steps) - reach - 1, 0)
-        chances: Floats = np.where(np.abs(steps) <= reach, (1 - wide) * inside, wide * beyond)
-        # A cent is too fine a step to have odds worth printing, so these are per semitone.
-        return np.minimum(100 * chances, 1) if self.model.tuning.is_free else chances
+        if_near = np.take_along_axis(near, np.clip(leaps + octave, 0, 2 * octave), axis=1)
+        # This is a geometric series, halved between leaps up and leaps down.
+        if_wide = (1 - _WIDE_DECAY) / 2 * _WIDE_DECAY ** np.maximum(np.abs(leaps) - octave - 1, 0)
+        probabilities: Floats = np.where(
+            np.abs(leaps) <= octave, (1 - wide_share) * if_near, wide_share * if_wide
+        )
+        if self.model.tuning.is_free:
+            # A cent is too fine a step for a probability worth printing, so these are per semitone.
+            return np.minimum(_CENTS_PER_SEMITONE * probabilities, 1)
+        return probabilities
 
     @cached_property
-    def favour(self) -> dict[str, Floats]:
-        """[note, tone asked about]: how much more each term likes a tone than its rivals."""
+    def advantages(self) -> dict[str, Floats]:
+        """By term, [note, tone asked about]: the tone's score, less the mean of its rivals'.
+
+        The rivals are the other near tones, weighted by their probabilities.
+        """
         near = self.near
         is_rival = self.tones[:, None, :near] != self.tones[:, near:, None]
-        chances = self.probabilities[:, None, :near] * is_rival + 1e-300
-        chances /= chances.sum(axis=-1, keepdims=True)
-        scores = self.context.scores.items()
-        terms = {name: np.broadcast_to(term, (1, *self.tones.shape))[0] for name, term in scores}
-        favour = {
-            n: t[:, near:] - (t[:, None, :near] * chances).sum(axis=-1) for n, t in terms.items()
-        }
-        # Past the octave, the odds come from how rare such leaps are, and not from the terms.
-        is_wide = np.abs(self.tones[:, near:] - self.context.previous[0]) > near // 2
-        favour["contour"] = np.where(
-            is_wide, np.log(self.probabilities[:, near:] + 1e-300), favour["contour"]
-        )
-        return favour
+        rival_weights = self.probabilities[:, None, :near] * is_rival + _TINY
+        rival_weights /= rival_weights.sum(axis=-1, keepdims=True)
+        advantages = {}
+        for term, scores in self.context.scores.items():
+            by_tone = np.broadcast_to(scores, (1, *self.tones.shape))[0]
+            rivals_mean = (by_tone[:, None, :near] * rival_weights).sum(axis=-1)
+            advantages[term] = by_tone[:, near:] - rivals_mean
+        # Past the octave, a probability comes from how rare such leaps are, and not from the terms.
+        is_wide = np.abs(self.tones[:, near:] - self.context.previous[0]) > self._octave
+        log_probs = np.log(self.probabilities[:, near:] + _TINY)
+        advantages["contour"] = np.where(is_wide, log_probs, advantages["contour"])
+        return advantages
 
 
 def predict(
     models: Models, facts: NoteFacts, model: FlowModel, tones: Ints, asked: Ints, first: int = 1
 ) -> Iterator[Prediction]:
-    """Row i of `asked` holds the tones to ask about at note i. Verdicts start at `first`."""
-    reach = facts.gamut.octave
-    around = np.roll(tones, 1)[: len(asked), None] + np.arange(-reach, reach + 1)
-    candidates = np.hstack([around, asked])
+    """Yield predictions for the melody `tones` from the note `first` on, a run of notes at a time.
+
+    Row i of `asked` holds the tones to ask about at note i. The predictions stop where it does.
+    """
+    octave = facts.gamut.octave
+    previous = np.roll(tones, 1)[: len(asked), None]
+    candidates = np.hstack([previous + np.arange(-octave, octave + 1), asked])
     continuations = line_continuations(tones[: len(asked)].tolist(), candidates, model)
     for start in range(first, len(asked), MEMORY):
         notes = np.arange(start, min(start + MEMORY, len(asked)))

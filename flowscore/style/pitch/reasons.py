@@ -1,58 +1,37 @@
-"""Why a tone suits a note or does not, in words: first the term that most sets it apart."""
+"""Says why a tone suits a note or does not: "steps down; answers bar 1; holds the line on G5".
+
+A reason has a clause for each of a few terms of the pitch model. It leads with the term that most
+sets the tone above its rivals or, for an unlikely tone, below them. One clause is always about the
+flow lines, which run from the overtones of one tone to those of the next. This module chooses the
+terms and gathers the facts; `clauses` words every term but flow.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from flowscore.flow.arrays import Ints
+from flowscore.flow.arrays import Floats, Ints
 from flowscore.music.overtones import overtone
 from flowscore.music.pitch import Pitch
-from flowscore.style.pitch.facts import FINAL, PAUSE
+from flowscore.style.pitch.clauses import CLAUSES, ToneFacts
+from flowscore.style.pitch.facts import FINAL
+from flowscore.style.pitch.motif import EXACT
 from flowscore.style.pitch.prediction import Prediction
 from flowscore.wording import listed
 
 WEAK = 0.04
 """A tone with a smaller probability has its fault named first."""
 
-_DEGREES = ("tonic", "second", "third", "fourth", "dominant", "sixth", "seventh")
-_LEAPS = (
-    ("a third",) * 2
-    + ("a fourth", "a tritone", "a fifth")
-    + ("a sixth",) * 2
-    + ("a seventh",) * 2
-    + ("an octave",)
-)
 _MOST_TERMS, _MOST_LINES = 3, 3
-_TELLING = 0.4
-"""In log odds: a term that says less is named only if it says the most."""
+_LEAST_ADVANTAGE = 0.4
+"""In log probability: what a term must add to the leading term's case, to be named for it."""
 _SHORTEST_FIGURE = 3
-_TELLING_VOTE = 1.0
-"""A vote this strong doubles a tone's odds by itself."""
-
-
-class _Case(NamedTuple):
-    """What there is to say of one tone at one note."""
-
-    move: int
-    last_move: int
-    degree: int
-    last_degree: int
-    above_tonic: int
-    in_chord: int
-    ending: int
-    figure: str
-    """The earlier figure that it follows, or "" if none."""
-    expected: str
-    """The one that most suggests itself here."""
-
-
-def deciding_terms(favours: dict[str, float], probability: float) -> list[str]:
-    """The terms from the most telling: against a weak tone, and for any other."""
-    sign = -1 if probability < WEAK else 1
-    return sorted(favours, key=lambda term: -sign * favours[term])
+"""In notes. The step before is no figure to follow, or every scale would be a sequence."""
+_LEAST_VOTE = 1.0
+"""Only a stronger vote of the motif term is named. One this strong about doubles a tone's odds."""
+_NO_VOTE = -1
 
 
 def reasons(
@@ -61,203 +40,169 @@ def reasons(
     asked: Sequence[Sequence[Pitch]],
     by_style: bool,
 ) -> list[list[str]]:
-    """[note, tone asked about]. `before` spells each previous tone, and `asked` those tones."""
-    flow = _flow(prediction, before, asked)
+    """Return the reasons for the tones of a prediction, as [note][tone asked about].
+
+    `before` spells the tone before each note, and `asked` the tones asked about. If the style
+    did not choose the melody, `by_style` is false and the reasons tell only of the flow lines.
+    """
+    flow_clauses = _flow_clauses(prediction, before, asked)
     if not by_style:
-        return flow
-    favour = {term: table.tolist() for term, table in prediction.favour.items()}
+        return flow_clauses
+    tables = {term: table.tolist() for term, table in prediction.advantages.items()}
     has_chord = (prediction.context.facts.chord[prediction.notes] > 0).tolist()
-    odds = prediction.probabilities[:, prediction.near :].tolist()
-    found: list[list[str]] = []
-    for row, cases in enumerate(_cases(prediction)):
-        found.append([])
-        for column, case in enumerate(cases):
-            favours = {
-                t: table[row][column]
-                for t, table in favour.items()
-                if t != "chord" or has_chord[row]
-            }
-            first, *others = deciding_terms(favours, odds[row][column])
-            plain = (
-                ["key"] * (case.degree >= len(_DEGREES))
-                + ["chord"]
-                + ["cadence"] * (case.ending == FINAL)
-            )
-            telling = (
-                t
-                for t in others
-                if t != "flow" and favours[t] * favours[first] > _TELLING * abs(favours[first])
-            )
-            terms = dict.fromkeys([first, *(t for t in plain if t in favours), *telling])
-            words = [
-                flow[row][column] if term == "flow" else _SAYINGS[term](case, favours[term] >= 0)
-                for term in dict.fromkeys([*list(terms)[:_MOST_TERMS], "flow"])
-            ]
-            found[-1].append("; ".join(words))
-    return found
+    probabilities = prediction.probabilities[:, prediction.near :].tolist()
+    by_note = []
+    for row, tones in enumerate(_tone_facts(prediction)):
+        by_tone = []
+        for column, tone in enumerate(tones):
+            advantages = {term: table[row][column] for term, table in tables.items()}
+            if not has_chord[row]:
+                advantages.pop("chord", None)
+            clauses = []
+            for term in _terms_to_name(tone, advantages, probabilities[row][column]):
+                if term == "flow":
+                    clauses.append(flow_clauses[row][column])
+                else:
+                    clauses.append(CLAUSES[term](tone, advantages[term] >= 0))
+            by_tone.append("; ".join(clauses))
+        by_note.append(by_tone)
+    return by_note
 
 
-def _flow(
+def _terms_to_name(
+    tone: ToneFacts, advantages: Mapping[str, float], probability: float
+) -> list[str]:
+    """Choose the terms of one reason, in order.
+
+    First comes the deciding term; then any whose facts a musician would expect to be told; then
+    those that agree with the first. Flow comes last, unless it decides.
+    """
+    is_likely = probability >= WEAK
+    deciding, *others = sorted(advantages, key=advantages.__getitem__, reverse=is_likely)
+    terms = [deciding]
+    if tone.is_chromatic and "key" in advantages:
+        terms.append("key")
+    if "chord" in advantages:
+        terms.append("chord")
+    if tone.ending == FINAL and "cadence" in advantages:
+        terms.append("cadence")
+    lead = advantages[deciding]
+    for term in others:
+        agrees = advantages[term] * lead > _LEAST_ADVANTAGE * abs(lead)
+        if agrees and term != "flow":
+            terms.append(term)
+    terms = list(dict.fromkeys(terms))[:_MOST_TERMS]
+    if deciding != "flow":
+        terms.append("flow")
+    return terms
+
+
+def _flow_clauses(
     prediction: Prediction, before: Sequence[Pitch], asked: Sequence[Sequence[Pitch]]
 ) -> list[list[str]]:
-    """The strong lines that a tone breaks, or else the one it serves best against its rivals."""
-    continuations, notes, near, partials = (
-        prediction.continuations,
-        prediction.notes,
-        prediction.near,
-        prediction.model.partials,
-    )
-    terms, targets = continuations.terms[notes], continuations.targets[notes, near:]
-    usual = (terms[:, :near] * prediction.probabilities[:, :near, None]).sum(axis=1, keepdims=True)
-    best = np.where(targets >= 0, terms[:, near:] - usual, -np.inf).argmax(axis=2).tolist()
-    breaks = np.asarray(((targets < 0) & continuations.strong[notes, None]).any(axis=2)).tolist()
+    """Word the flow term, as [note][tone asked about].
 
-    def words(row: int, column: int) -> str:
-        last, pitch, line = before[row], asked[row][column], best[row][column]
-        if breaks[row][column]:
+    A clause names the strong lines that the tone breaks, or else the line that it serves best
+    compared with the other tones. A line is known by the partial that it stands on.
+    """
+    continuations, notes, near = prediction.continuations, prediction.notes, prediction.near
+    partials = prediction.model.partials
+    # These two are [note, tone, line]. A line that stops has a negative target.
+    line_flows = continuations.terms[notes]
+    targets = continuations.targets[notes, near:]
+    weighted = line_flows[:, :near] * prediction.probabilities[:, :near, None]
+    gains = line_flows[:, near:] - weighted.sum(axis=1, keepdims=True)
+    best_lines = np.where(targets >= 0, gains, -np.inf).argmax(axis=2).tolist()
+    is_broken = (targets < 0) & continuations.strong[notes, None]
+    breaks_any = np.asarray(is_broken.any(axis=2)).tolist()
+
+    def clause(row: int, column: int) -> str:
+        if breaks_any[row][column]:
             broken = continuations.broken(int(notes[row]), near + column)
-            names = [overtone(last, partials[each]).name for each in broken[:_MOST_LINES]]
-            names += [f"{len(broken) - _MOST_LINES} more"] * (len(broken) > _MOST_LINES)
-            return f"breaks the line{'s' * (len(broken) > 1)} on {listed(names)}"
-        start = overtone(last, partials[line])
-        end = overtone(pitch, partials[targets[row, column, line]])
+            names = [overtone(before[row], partials[line]).name for line in broken[:_MOST_LINES]]
+            if len(broken) > _MOST_LINES:
+                names.append(f"{len(broken) - _MOST_LINES} more")
+            lines = "lines" if len(broken) > 1 else "line"
+            return f"breaks the {lines} on {listed(names)}"
+        line = best_lines[row][column]
+        start = overtone(before[row], partials[line])
+        end = overtone(asked[row][column], partials[targets[row, column, line]])
         if start.key_number == end.key_number:
             return f"holds the line on {start.name}"
         return f"carries the line on {start.name} to {end.name}"
 
-    return [[words(row, column) for column in range(len(tones))] for row, tones in enumerate(asked)]
-
-
-def _cases(prediction: Prediction) -> list[list[_Case]]:
-    c, votes, near = prediction.context, prediction.votes, prediction.near
-    shape, sources, bars = (
-        (len(prediction.notes), prediction.tones.shape[1]),
-        c.window.sources,
-        c.facts.bars,
-    )
-    # The step before is no figure to follow, or every scale would be a sequence.
-    strengths = votes.strengths(prediction.models.pitch.vote_strengths)[:, 0]
-    strengths = (
-        strengths
-        * (sources <= prediction.notes[:, None] - _SHORTEST_FIGURE)
-        * (strengths > _TELLING_VOTE)
-    )
-    agreeing = strengths[:, :, None] * (
-        votes.choice[:, 0, :, None] == votes.wanted[:, 0, :, near:, None]
-    )
-    by_source = np.concatenate(list(agreeing), axis=-1)
-    strongest = np.where(by_source.any(axis=-1), by_source.argmax(axis=-1), -1).tolist()
-    likeliest = np.where(strengths[0].any(axis=-1), strengths[0].argmax(axis=-1), -1).tolist()
-
-    def named(index: int, note: int) -> str:
-        bar = bars[sources[index % len(sources)]]
-        return (
-            "the figure before"
-            if bar is bars[note]
-            else f"bar {bar.number}"
-            if bar.number
-            else "the upbeat"
-        )
-
-    def figure(index: int, note: int) -> str:
-        if index < 0:
-            return ""
-        return (
-            f"answers {named(index, note)}"
-            if index < len(sources)
-            else f"follows {named(index, note)} in sequence"
-        )
-
-    facts: list[Ints] = [
-        c.interval,
-        c.last_interval,
-        c.degree,
-        c.previous_degree,
-        c.above_tonic,
-        c.in_chord,
-        c.here(c.facts.ending),
-    ]
-    table = np.stack(
-        [np.broadcast_to(fact, (1, *shape))[0, :, near:] for fact in facts], axis=-1
-    ).tolist()
     return [
-        [
-            _Case._make((*numbers, figure(index, note), named(usual, note) if usual >= 0 else ""))
-            for numbers, index in zip(row, indices, strict=True)
-        ]
-        for note, row, indices, usual in zip(
-            prediction.notes.tolist(), table, strongest, likeliest, strict=True
-        )
+        [clause(row, column) for column in range(len(tones))] for row, tones in enumerate(asked)
     ]
 
 
-def _contour(case: _Case, is_favoured: bool) -> str:
-    move, last, size = case.move, case.last_move, abs(case.move)
-    way = "up" if move > 0 else "down"
-    if not move:
-        return "repeats the note" if is_favoured else "stays on the note, where the line would move"
-    if size > 2:
-        leap = f"leaps {way} {_LEAPS[size - 3] if size <= 12 else f'{size} semitones'}"
-        return (
-            leap
-            if is_favoured
-            else f"{leap} after a leap"
-            if abs(last) > 2
-            else f"{leap}, which is rare here"
+def _tone_facts(prediction: Prediction) -> list[list[ToneFacts]]:
+    """Gather what the clauses need to know, as [note][tone asked about]."""
+    context = prediction.context
+    arrays = (
+        context.interval,
+        context.last_interval,
+        context.degree,
+        context.previous_degree,
+        context.above_tonic,
+        context.in_chord,
+        context.here(context.facts.ending),
+    )
+    shape = (1, *prediction.tones.shape)
+    asked_only = [np.broadcast_to(array, shape)[0, :, prediction.near :] for array in arrays]
+    # This is [note][tone][field], with the numeric fields of ToneFacts in their order.
+    numbers = np.stack(asked_only, axis=-1).tolist()
+    votes_for_tones, exact_votes = _strongest_votes(prediction)
+    by_note = []
+    for row, note in enumerate(prediction.notes.tolist()):
+        expected = ""
+        if exact_votes[row] != _NO_VOTE:
+            expected = _source_name(prediction, exact_votes[row], note)
+        by_note.append(
+            [
+                ToneFacts._make((*fields, _figure_clause(prediction, vote, note), expected))
+                for fields, vote in zip(numbers[row], votes_for_tones[row], strict=True)
+            ]
         )
-    if not is_favoured:
-        return f"steps {way}, against the run of the line"
-    if abs(last) > 4 and move * last < 0:
-        return "turns back after the leap"
-    return f"steps on {way}" if 0 < abs(last) <= 2 and move * last > 0 else f"steps {way}"
+    return by_note
 
 
-def _degree(case: _Case) -> str:
-    if case.above_tonic == 11:
-        return "the leading note"
-    return (
-        f"the {_DEGREES[case.degree]}" if case.degree < len(_DEGREES) else "a note outside the key"
-    )
+def _strongest_votes(prediction: Prediction) -> tuple[list[list[int]], list[int]]:
+    """Return the strongest vote for each tone asked about, and each note's strongest exact vote.
+
+    Votes are numbered through the window's sources twice: the exact, and then the transposed.
+    Where none is worth naming, the number is _NO_VOTE.
+    """
+    votes = prediction.votes
+    sources = prediction.context.window.sources
+    # `strengths` is [kind, note, source], and `is_for_tone` is [kind, note, tone, source].
+    strengths = votes.strengths(prediction.models.pitch.vote_strengths)[:, 0]
+    is_far_enough = sources <= prediction.notes[:, None] - _SHORTEST_FIGURE
+    strengths = strengths * is_far_enough * (strengths > _LEAST_VOTE)
+    asked = votes.candidates[:, 0, :, prediction.near :, None]
+    is_for_tone = votes.voted_for[:, 0, :, None] == asked
+    for_tones = np.concatenate(list(strengths[:, :, None] * is_for_tone), axis=-1)
+    return _strongest(for_tones).tolist(), _strongest(strengths[EXACT]).tolist()
 
 
-def _key(case: _Case, is_favoured: bool) -> str:
-    if case.degree >= len(_DEGREES) and case.above_tonic != 11:
-        return "outside the key"
-    if is_favoured or case.last_degree >= len(_DEGREES):
-        return _degree(case) + " of the key" * (case.above_tonic != 11)
-    return f"{_degree(case)} seldom follows the {_DEGREES[case.last_degree]} here"
+def _strongest(strengths: Floats) -> Ints:
+    """Return the index of the largest along the last axis, or _NO_VOTE where all are 0."""
+    return np.where(strengths.any(axis=-1), strengths.argmax(axis=-1), _NO_VOTE)
 
 
-def _chord(case: _Case, is_favoured: bool) -> str:
-    return (
-        "in the chord"
-        if case.in_chord
-        else "passes outside the chord"
-        if is_favoured
-        else "outside the chord"
-    )
+def _figure_clause(prediction: Prediction, vote: int, note: int) -> str:
+    """Say which earlier figure a vote has the note follow; "" for _NO_VOTE."""
+    if vote == _NO_VOTE:
+        return ""
+    kind, source = divmod(vote, len(prediction.context.window.sources))
+    name = _source_name(prediction, source, note)
+    return f"answers {name}" if kind == EXACT else f"follows {name} in sequence"
 
 
-def _cadence(case: _Case, is_favoured: bool) -> str:
-    if case.ending == FINAL and case.degree == 0:
-        return "closes on the tonic"
-    if case.ending < PAUSE:
-        return f"{'suits' if is_favoured else 'is unusual at'} this point of the phrase"
-    return (
-        f"rests on {_degree(case)}" if is_favoured else f"{_degree(case)} is a weak note to rest on"
-    )
-
-
-def _motif(case: _Case, is_favoured: bool) -> str:
-    if is_favoured:
-        return case.figure or "keeps to what has been heard"
-    return f"departs from {case.expected}" if case.expected else "follows nothing heard so far"
-
-
-_SAYINGS: dict[str, Callable[[_Case, bool], str]] = {
-    "contour": _contour,
-    "key": _key,
-    "chord": _chord,
-    "cadence": _cadence,
-    "motif": _motif,
-}
+def _source_name(prediction: Prediction, source: int, note: int) -> str:
+    """Name the place of one of the window's sources, as seen from a note."""
+    bars = prediction.context.facts.bars
+    bar = bars[prediction.context.window.sources[source]]
+    if bar is bars[note]:
+        return "the figure before"
+    return f"bar {bar.number}" if bar.number else "the upbeat"

@@ -1,4 +1,10 @@
-"""The weights of the pitch terms, and the scores that they give to candidate tones."""
+"""Holds the weights of the pitch model, and scores candidate tones with them.
+
+A score is an unnormalised log probability, and is a sum of terms. Most terms add one weight for
+each of their features. The motif term is `power * log(1 + votes)`, summed over the kinds of vote.
+Each kind has a table of two weights, a vote's base log strength and the power less 1, and a table
+for each of the factors that add to that log strength.
+"""
 
 from __future__ import annotations
 
@@ -13,26 +19,31 @@ from flowscore.flow.arrays import Floats, Ints
 from flowscore.style.pitch.chord_term import CHORD_FEATURES
 from flowscore.style.pitch.context import Context
 from flowscore.style.pitch.features import Feature, flat_index
-from flowscore.style.pitch.motif import FACTORS, KINDS, Votes
+from flowscore.style.pitch.motif import EXACT, FACTORS, KINDS, TRANSPOSED, Votes
 from flowscore.style.pitch.plan_terms import PLAN_FEATURES
 from flowscore.style.pitch.terms import FEATURES
 from flowscore.style.pitch.window import LIKENESS
 
 Weights = Mapping[str, Mapping[str, Floats]]
-"""By term, then by feature."""
+"""The tables of weights, by term and then by name."""
 
 MELODY_TERMS = ("flow", "contour", "key", "cadence", "motif")
+"""The terms that need neither chords nor a plan."""
 PLAN_TERMS = ("register", "goal", "return")
-_SIZE = attrgetter("size")
+BASE_STRENGTH, POWER = range(2)
+"""The places of the two weights in the table of a kind of vote."""
 _TWELVE_TONE_TERMS = frozenset({"key", "chord", "cadence", "goal"})
+"""These terms count in semitones of a key, so other tunings go without them."""
+_ARRAY_SIZE = attrgetter("size")
 
 
 def factor_name(kind: str, factor: tuple[str, ...]) -> str:
+    """Return the name of a factor's table for a kind of vote, such as "exact_run_place"."""
     return "_".join((kind, *factor))
 
 
 def weight_shapes() -> Iterator[tuple[str, str, tuple[int, ...]]]:
-    """The term, name and shape of every table of weights."""
+    """Yield the term, name and shape of every table of weights."""
     for feature in (*FEATURES, *CHORD_FEATURES, *PLAN_FEATURES):
         yield feature.term, feature.name, feature.shape
     for kind in KINDS:
@@ -42,50 +53,55 @@ def weight_shapes() -> Iterator[tuple[str, str, tuple[int, ...]]]:
 
 
 class Scorer:
-    """Each method adds to `context.scores`: what each term gives to each candidate's log odds."""
+    """A fitted pitch model. Its methods keep each term's scores in `context.scores`."""
 
     def __init__(self, weights: Weights) -> None:
         self.weights = weights
-        self._powers = 1 + np.array([weights["motif"][kind][1] for kind in KINDS])
+        self._powers = 1 + np.array([weights["motif"][kind][POWER] for kind in KINDS])
 
     @cached_property
     def vote_strengths(self) -> Floats:
-        """[kind, likeness]"""
-        motif, rows = self.weights["motif"], []
+        """[kind, likeness]: the strength of a vote of the motif term."""
+        motif = self.weights["motif"]
+        rows = []
         for kind in KINDS:
-            total = motif[kind][:1]
+            log_strengths = motif[kind][[BASE_STRENGTH]]
             for factor in FACTORS:
                 shape = [size if name in factor else 1 for name, size in LIKENESS.items()]
-                total = total + motif[factor_name(kind, factor)].reshape(shape)
-            rows.append(np.exp(total).ravel())
+                log_strengths = log_strengths + motif[factor_name(kind, factor)].reshape(shape)
+            rows.append(np.exp(log_strengths).ravel())
         return np.array(rows)
 
     def with_table(self, term: str, name: str, table: Floats) -> Scorer:
-        """The same but for one table, which is not the motif term's."""
+        """Return a copy with one table replaced, which must not be one of the motif term's."""
         other = Scorer({**self.weights, term: {**self.weights[term], name: table}})
         other.vote_strengths = self.vote_strengths
         return other
 
     def add(self, context: Context, features: Iterable[Feature]) -> None:
-        is_standard, parts = context.facts.gamut.is_standard, defaultdict(list)
+        """Add the scores of some features to their terms in `context.scores`."""
+        is_standard_tuning = context.facts.gamut.is_standard
+        scores_by_term = defaultdict(list)
         for feature in features:
-            if is_standard or feature.term not in _TWELVE_TONE_TERMS:
+            if is_standard_tuning or feature.term not in _TWELVE_TONE_TERMS:
                 cell, amount = feature.read(context)
-                score = _looked_up(self.weights[feature.term][feature.name], cell)
-                parts[feature.term].append(score if amount is None else score * amount)
-        for term, scores in parts.items():
+                weight = _look_up(self.weights[feature.term][feature.name], cell)
+                scores_by_term[feature.term].append(weight if amount is None else weight * amount)
+        for term, scores in scores_by_term.items():
             if term in context.scores:
                 scores.append(context.scores[term])
             # The small arrays first, so that few of the sums are large.
-            scores.sort(key=_SIZE)
+            scores.sort(key=_ARRAY_SIZE)
             context.scores[term] = reduce(np.add, scores)
 
     def add_motif(self, context: Context, votes: Votes) -> None:
+        """Set the motif term in `context.scores`."""
         exact, transposed = np.log1p(votes.tally(self.vote_strengths))
-        context.scores["motif"] = self._powers[0] * exact + self._powers[1] * transposed
+        powers = self._powers
+        context.scores["motif"] = powers[EXACT] * exact + powers[TRANSPOSED] * transposed
 
     def listen(self, context: Context, votes: Votes) -> Floats:
-        """The sum of every term that a listener could know: all but the plan's."""
+        """Work out every term that a listener could know, all but the plan's; return their sum."""
         self.add(context, FEATURES)
         self.add_motif(context, votes)
         if context.here(context.facts.chord).any():
@@ -93,13 +109,16 @@ class Scorer:
         return total(context)
 
 
-def _looked_up(table: Floats, cell: tuple[Ints, ...]) -> Floats:
-    """As `table[cell]`, which is slow to set up and slow for each candidate."""
-    while len(cell) > 1 and not cell[0].ndim:
-        table, cell = table[cell[0]], cell[1:]
+def _look_up(table: Floats, cell: tuple[Ints, ...]) -> Floats:
+    """Return `table[cell]`, faster than NumPy's indexing with several arrays does."""
+    # Leading indexes that are scalars just narrow the table.
+    while len(cell) > 1 and cell[0].ndim == 0:
+        table = table[cell[0]]
+        cell = cell[1:]
     return table.take(flat_index(cell, table.shape))
 
 
 def total(context: Context) -> Floats:
+    """Return the sum of the terms that have been worked out: [melody, note, candidate]."""
     scores: Floats = reduce(np.add, context.scores.values())
     return scores

@@ -1,4 +1,17 @@
-"""The features of a style, by term. Stored styles name them: add new ones, but change none."""
+"""The features of the terms that score a melody by itself.
+
+- flow: how well a tone carries on the overtones of those before it, Φ.
+- contour: its interval, and its place in the range.
+- key: its degree of the scale.
+- cadence: its degree and move at this point of the phrase.
+
+Each function returns a candidate's cell in a table of the shape that its decorator gives, and an
+amount that multiplies the weight there, or None for 1. Style files store each table under its
+function's name, so a feature may be added but never changed.
+
+An interval is in semitones, a move is in scale steps, and a size grades an interval from a repeat
+to a wide leap. A letter is a degree from 0 to 6, whatever its accidental.
+"""
 
 from __future__ import annotations
 
@@ -6,13 +19,29 @@ from functools import partial
 
 import numpy as np
 
-from flowscore.style.pitch.context import LETTER_OF, STRESS, Context, size_of
-from flowscore.style.pitch.facts import HALF_WAY, holds
+from flowscore.music.metre import DOWNBEAT, STRONG_BEAT
+from flowscore.style.pitch.context import (
+    LETTER_OF,
+    RECENT_TONES,
+    REPEAT,
+    STRESS,
+    THIRD,
+    Context,
+    size_of,
+)
+from flowscore.style.pitch.facts import FINAL, HALF_WAY, WITHIN, holds
 from flowscore.style.pitch.features import (
-    ONLY,
+    N_DEGREES,
+    N_FLAGS,
+    N_LENGTHS,
+    N_LETTERS,
+    N_SIGNED_SIZES,
+    N_SIZES,
+    N_STRESSES,
+    ONLY_CELL,
     Feature,
     Reading,
-    cells,
+    clipped_index,
     feature,
     signed_size,
 )
@@ -22,225 +51,296 @@ LEAST_FLOW = 0.01
 FEATURES: list[Feature] = []
 _feature = partial(feature, FEATURES)
 
-_WIDTHS, _STAGES = np.array([8, 13]), np.array([8, 24])
-_THREE_SIZES, _USUAL_COUNTS = np.arange(3)[:, None], np.array([1.0, 3.0, 2.0])[:, None]
+_N_MODES = 7
+_N_TEXTURES = 4
+"""`NoteFacts.texture`: from few notes to a bar to many."""
+_N_OPENINGS = 3
+"""`NoteFacts.opens_phrase`: within a phrase, after a pause, or after a close."""
+_N_ENDINGS = FINAL + 1
+"""`NoteFacts.ending`: what a note ends, from nothing to the whole melody."""
+
+_SETTLING_NOTES = 8
+"""After so many notes a melody has a centre."""
+_CLOSING_NOTES = 6
+_LONGEST_REPEAT = 6
+"""Longer runs of one tone count as this long."""
+_WIDTH_BOUNDS = np.array([8, 13])
+"""In semitones: the bounds between a narrow range, a middling one and one over an octave."""
+_STAGE_BOUNDS = np.array([8, 24])
+"""In notes: the bounds between early, further and far into a melody."""
+_BROAD_SIZES = np.arange(3)[:, None]
+"""A repeat, a step and a leap."""
+_USUAL_COUNTS = np.array([1.0, 3.0, 2.0])[:, None]
+"""How common each of those is, relatively."""
 _TRIADS = np.array([0, 4, 3, 1, 5])
-"""The degrees, from 0, that bear the usual triads. Of two that fit alike, the earlier is heard."""
+"""The letters that bear the usual triads. Of two that fit alike, the earlier is heard."""
 _IN_TRIAD = np.isin((LETTER_OF[:, None] - _TRIADS) % 7, (0, 2, 4)).astype(np.float64)
+"""[semitones above the tonic, triad]"""
 
 
 @_feature("flow", 1)
-def log_flow(c: Context) -> Reading:
-    return (ONLY,), np.log(np.maximum(c.flows, LEAST_FLOW))
+def log_flow(context: Context) -> Reading:
+    """Weigh the log of the candidate's flow, Φ."""
+    return (ONLY_CELL,), np.log(np.maximum(context.flows, LEAST_FLOW))
 
 
 @_feature("contour", 25, local=True)
-def interval(c: Context) -> Reading:
-    return (cells(c.interval, -12, 12),), None
+def interval(context: Context) -> Reading:
+    """Weigh each interval, up to an octave down or up."""
+    return (clipped_index(context.interval, -12, 12),), None
 
 
-@_feature("contour", 3, 9, 9)
-def after_interval(c: Context) -> Reading:
-    opens = c.here(c.facts.opens_phrase)
-    return (opens, signed_size(c.last_interval), signed_size(c.interval)), None
+@_feature("contour", _N_OPENINGS, N_SIGNED_SIZES, N_SIGNED_SIZES)
+def after_interval(context: Context) -> Reading:
+    """Weigh the size and direction by the last ones, and by whether a phrase opens here."""
+    opens = context.here(context.facts.opens_phrase)
+    return (opens, signed_size(context.last_interval), signed_size(context.interval)), None
 
 
-@_feature("contour", 4, 4, 3, 5, local=True)
-def size_by_rhythm(c: Context) -> Reading:
-    length, stress = c.facts.length, c.stress
-    return (c.here(length, -1), c.here(length), stress, c.size), None
+@_feature("contour", N_LENGTHS, N_LENGTHS, N_STRESSES, N_SIZES, local=True)
+def size_by_rhythm(context: Context) -> Reading:
+    """Weigh the size by the lengths of the two notes, and the stress of the second."""
+    length = context.facts.length
+    return (context.here(length, -1), context.here(length), context.stress, context.size), None
 
 
-@_feature("contour", 4, 3, 2, 5, local=True)
-def size_by_texture(c: Context) -> Reading:
-    """Sung tunes have few notes to a bar and often repeat one; played tunes run on."""
-    even = (c.here(c.facts.span) == c.here(c.facts.span, -1)).astype(np.int64)
-    return (c.facts.texture, c.stress, even, c.size), None
+@_feature("contour", _N_TEXTURES, N_STRESSES, N_FLAGS, N_SIZES, local=True)
+def size_by_texture(context: Context) -> Reading:
+    """Weigh the size by the texture, the stress, and whether the two notes are equally long.
+
+    Sung tunes have few notes to a bar and often repeat one; played tunes run on.
+    """
+    span = context.facts.span
+    is_even = (context.here(span) == context.here(span, -1)).astype(np.int64)
+    return (context.facts.texture, context.stress, is_even, context.size), None
 
 
-@_feature("contour", 5, 5, 5)
-def size_after_sizes(c: Context) -> Reading:
-    earlier = size_of(c.facts.gamut.semitones(c.back(3), c.back(2)))
-    return (earlier, size_of(c.last_interval), c.size), None
+@_feature("contour", N_SIZES, N_SIZES, N_SIZES)
+def size_after_sizes(context: Context) -> Reading:
+    """Weigh the size by the two before it."""
+    last_but_one = context.facts.gamut.semitones(context.back(3), context.back(2))
+    return (size_of(last_but_one), size_of(context.last_interval), context.size), None
 
 
-@_feature("contour", 3, 5, 2)
-def return_to_tone(c: Context) -> Reading:
-    returns = (c.candidates == c.back(2)) & (c.note > 1)
-    swinging = (c.previous == c.back(3)).astype(np.int64)
-    return (c.stress, c.size, swinging), returns
+@_feature("contour", N_STRESSES, N_SIZES, N_FLAGS)
+def return_to_tone(context: Context) -> Reading:
+    """Weigh going back to the tone before last, by whether the last note did so too."""
+    goes_back = (context.candidates == context.back(2)) & (context.note > 1)
+    went_back = (context.previous == context.back(3)).astype(np.int64)
+    return (context.stress, context.size, went_back), goes_back
 
 
-@_feature("contour", 2, 15, listening=True)
-def from_centre(c: Context) -> Reading:
-    pitches = c.facts.gamut.pitches
-    centre = (pitches(c.source_tones) * c.window.nearness).sum(axis=-1, keepdims=True)
-    distance = pitches(c.candidates) - centre
-    settled = (c.note >= 8).astype(np.int64)
-    return (settled, cells(np.rint(distance / 2).astype(np.int64), -7, 7)), None
+@_feature("contour", N_FLAGS, 15, listening=True)
+def from_centre(context: Context) -> Reading:
+    """Weigh the whole tones from the melody's moving average, by whether that has settled."""
+    pitches = context.facts.gamut.pitches
+    centre = (pitches(context.source_tones) * context.window.nearness).sum(axis=-1, keepdims=True)
+    whole_tones = np.rint((pitches(context.candidates) - centre) / 2).astype(np.int64)
+    is_settled = (context.note >= _SETTLING_NOTES).astype(np.int64)
+    return (is_settled, clipped_index(whole_tones, -7, 7)), None
 
 
-@_feature("contour", 3, 11, listening=True)
-def beyond_range(c: Context) -> Reading:
-    lowest = c.heard_tones.min(axis=-1, keepdims=True)
-    highest = c.heard_tones.max(axis=-1, keepdims=True)
-    inside = np.minimum(np.maximum(c.candidates, lowest), highest)
-    beyond = c.facts.gamut.semitones(inside, c.candidates)
-    width = c.facts.gamut.semitones(lowest, highest)
-    return (_WIDTHS.searchsorted(width, "right"), cells(beyond, -5, 5)), None
+@_feature("contour", len(_WIDTH_BOUNDS) + 1, 11, listening=True)
+def beyond_range(context: Context) -> Reading:
+    """Weigh the semitones below or above the range heard so far, by that range's width."""
+    gamut = context.facts.gamut
+    lowest = context.heard_tones.min(axis=-1, keepdims=True)
+    highest = context.heard_tones.max(axis=-1, keepdims=True)
+    nearest_inside = np.minimum(np.maximum(context.candidates, lowest), highest)
+    beyond = gamut.semitones(nearest_inside, context.candidates)
+    width = gamut.semitones(lowest, highest)
+    return (_WIDTH_BOUNDS.searchsorted(width, "right"), clipped_index(beyond, -5, 5)), None
 
 
-@_feature("contour", 3, listening=True)
-def own_sizes(c: Context) -> Reading:
-    """A melody that has often repeated, stepped or leapt goes on doing so."""
-    tones = c.source_tones
-    sizes = np.minimum(size_of(c.facts.gamut.semitones(tones[..., :-1], tones[..., 1:])), 2)
-    both = c.window.heard[:, :-1] & c.window.heard[:, 1:]
-    counts = (sizes == _THREE_SIZES).astype(np.float64) @ both.T
-    surprise = np.log1p(counts / _USUAL_COUNTS).transpose(1, 0, 2)[..., None]
-    size = np.minimum(c.size, 2)
-    return (size,), size.choose(surprise - surprise.sum(axis=0) / 3)
+@_feature("contour", len(_BROAD_SIZES), listening=True)
+def own_sizes(context: Context) -> Reading:
+    """Weigh a repeat, a step or a leap by how much more than usual the melody has made them."""
+    tones, heard = context.source_tones, context.window.heard
+    intervals = context.facts.gamut.semitones(tones[..., :-1], tones[..., 1:])
+    sizes = np.minimum(size_of(intervals), THIRD)
+    is_interval_heard = heard[:, :-1] & heard[:, 1:]
+    # `counts` is [melody, broad size, note], and `log_ratios` is [broad size, melody, note, 1].
+    counts = (sizes == _BROAD_SIZES).astype(np.float64) @ is_interval_heard.T
+    log_ratios = np.log1p(counts / _USUAL_COUNTS).transpose(1, 0, 2)[..., None]
+    size = np.minimum(context.size, THIRD)
+    return (size,), size.choose(log_ratios - log_ratios.sum(axis=0) / len(_BROAD_SIZES))
 
 
-@_feature("contour", 3, 6, 2)
-def after_repeats(c: Context) -> Reading:
-    """A note is repeated only so often."""
-    is_other = c.recent != c.previous
-    is_other[..., 6] = True
-    repeats = np.minimum(is_other.argmax(axis=-1, keepdims=True), c.note) - 1
-    return (c.stress, repeats, np.sign(c.size)), None
+@_feature("contour", N_STRESSES, _LONGEST_REPEAT, N_FLAGS)
+def after_repeats(context: Context) -> Reading:
+    """Weigh staying or moving by the stress, and by how often the tone has just been repeated."""
+    is_other_tone = context.recent != context.previous
+    is_other_tone[..., _LONGEST_REPEAT] = True
+    run = np.minimum(is_other_tone.argmax(axis=-1, keepdims=True), context.note)
+    moves = np.sign(context.size)
+    return (context.stress, run - 1, moves), None
 
 
-@_feature("contour", 8, 3)
-def variety(c: Context) -> Reading:
-    """After a stretch on few tones, a melody moves on."""
-    ordered = np.sort(c.recent, axis=-1)
-    kinds = np.add.reduce(ordered[..., 1:] != ordered[..., :-1], -1, keepdims=True)
-    is_among = np.logical_or.reduce(c.recent[..., None] == c.candidates[..., None, :], -2)
-    return (kinds, is_among.astype(np.int64) + (c.size == 0)), (c.note >= 8) * 1
+@_feature("contour", RECENT_TONES, 3)
+def variety(context: Context) -> Reading:
+    """Weigh a fresh tone (0), a recent one (1) or a repeat (2) by how many recent tones differ.
+
+    After a stretch on few tones, a melody moves on.
+    """
+    recent = context.recent
+    ordered = np.sort(recent, axis=-1)
+    changes = np.add.reduce(ordered[..., 1:] != ordered[..., :-1], -1, keepdims=True)
+    is_recent = np.logical_or.reduce(recent[..., None] == context.candidates[..., None, :], -2)
+    staleness = is_recent.astype(np.int64) + (context.size == REPEAT)
+    has_enough_notes = (context.note >= RECENT_TONES).astype(np.int64)
+    return (changes, staleness), has_enough_notes
 
 
-@_feature("key", 2, local=True)
-def in_scale(c: Context) -> Reading:
-    return (c.of_key(c.facts.minor),), c.in_scale
+@_feature("key", N_FLAGS, local=True)
+def in_scale(context: Context) -> Reading:
+    """Weigh being in the scale, in major and in minor."""
+    return (context.of_key(context.facts.minor),), context.in_scale
 
 
-@_feature("key", 7, 12, local=True)
-def degree_in_mode(c: Context) -> Reading:
-    return (c.of_key(c.facts.mode), c.above_tonic), None
+@_feature("key", _N_MODES, 12, local=True)
+def degree_in_mode(context: Context) -> Reading:
+    """Weigh the semitones above the tonic, in each mode."""
+    return (context.of_key(context.facts.mode), context.above_tonic), None
 
 
-@_feature("key", 3, 4, 14, local=True)
-def degree_by_rhythm(c: Context) -> Reading:
-    return (c.stress, c.here(c.facts.length), c.degree), None
+@_feature("key", N_STRESSES, N_LENGTHS, N_DEGREES, local=True)
+def degree_by_rhythm(context: Context) -> Reading:
+    """Weigh the degree by the note's stress and length."""
+    return (context.stress, context.here(context.facts.length), context.degree), None
 
 
-@_feature("key", 2, 14, 15, local=True)
-def move_from_degree(c: Context) -> Reading:
-    return (c.of_key(c.facts.minor), c.previous_degree, cells(c.move, -7, 7)), None
+@_feature("key", N_FLAGS, N_DEGREES, 15, local=True)
+def move_from_degree(context: Context) -> Reading:
+    """Weigh the move by the degree that it leaves, in major and in minor."""
+    is_minor = context.of_key(context.facts.minor)
+    return (is_minor, context.previous_degree, clipped_index(context.move, -7, 7)), None
 
 
-@_feature("key", 7, 7, 9)
-def two_moves(c: Context) -> Reading:
-    return (c.previous_letter, cells(c.last_move, -3, 3), cells(c.move, -4, 4)), None
+@_feature("key", N_LETTERS, 7, 9)
+def two_moves(context: Context) -> Reading:
+    """Weigh the move by the letter that it leaves, and the move that led there."""
+    last_move = clipped_index(context.last_move, -3, 3)
+    return (context.previous_letter, last_move, clipped_index(context.move, -4, 4)), None
 
 
-@_feature("key", 3, 7, 11, local=True)
-def opening_move(c: Context) -> Reading:
-    """How phrases set out, above all from an upbeat."""
-    opens = (c.here(c.facts.opens_phrase, -1) > 0) | (c.note == 1)
-    return (c.stress, c.previous_letter, cells(c.move, -5, 5)), opens.astype(np.int64)
+@_feature("key", N_STRESSES, N_LETTERS, 11, local=True)
+def opening_move(context: Context) -> Reading:
+    """Weigh a phrase's first move by the letter that it leaves and the stress that it reaches."""
+    is_second_note = (context.here(context.facts.opens_phrase, -1) > 0) | (context.note == 1)
+    cell = (context.stress, context.previous_letter, clipped_index(context.move, -5, 5))
+    return cell, is_second_note.astype(np.int64)
 
 
-@_feature("key", 2, 7, 7, local=True)
-def across_bar_line(c: Context) -> Reading:
-    """Harmony tends to change at the bar line, and to hold within the bar."""
-    downbeat = (c.here(c.facts.level) == 0).astype(np.int64)
-    return (downbeat, c.previous_letter, LETTER_OF[c.above_tonic]), None
+@_feature("key", N_FLAGS, N_LETTERS, N_LETTERS, local=True)
+def across_bar_line(context: Context) -> Reading:
+    """Weigh one letter after another, by whether the second is on a downbeat.
+
+    Harmony tends to change at the bar line, and to hold within the bar.
+    """
+    is_downbeat = (context.here(context.facts.level) == DOWNBEAT).astype(np.int64)
+    return (is_downbeat, context.previous_letter, context.letter), None
 
 
-@_feature("key", 2, 7, 7, listening=True)
-def from_last_downbeat(c: Context) -> Reading:
-    onset = c.facts.onset
-    downbeat = c.here(c.facts.level) == 0
-    wanted = c.here(onset) - np.where(
-        downbeat, c.here(c.facts.bar_length), c.here(c.facts.position)
-    )
-    anchor = np.minimum(np.searchsorted(onset, wanted.ravel()), c.notes - 1)
-    degree = LETTER_OF[(c.tones_at(anchor) - c.tonic) % 12]
-    return (downbeat.astype(np.int64), degree, LETTER_OF[c.above_tonic]), None
+@_feature("key", N_FLAGS, N_LETTERS, N_LETTERS, listening=True)
+def from_last_downbeat(context: Context) -> Reading:
+    """Weigh the letter by that of the bar's first note; on a downbeat, of the bar before's."""
+    facts = context.facts
+    is_downbeat = context.here(facts.level) == DOWNBEAT
+    elapsed = np.where(is_downbeat, context.here(facts.bar_length), context.here(facts.position))
+    last_downbeat = context.here(facts.onset) - elapsed
+    first_note = np.minimum(np.searchsorted(facts.onset, last_downbeat.ravel()), context.notes - 1)
+    first_letter = LETTER_OF[(context.tones_at(first_note) - context.tonic) % 12]
+    return (is_downbeat.astype(np.int64), first_letter, context.letter), None
 
 
-@_feature("key", 2, 2, 3)
-def own_notes(c: Context) -> Reading:
-    """An accidental once used returns, and a scale note long left out stays out."""
-    used = np.bitwise_or.reduce(c.heard_classes, axis=-1, keepdims=True)
-    stage = _STAGES.searchsorted(c.note, "right")
-    return (c.in_scale, holds(used, c.candidates), stage), None
+@_feature("key", N_FLAGS, N_FLAGS, len(_STAGE_BOUNDS) + 1)
+def own_notes(context: Context) -> Reading:
+    """Weigh a pitch class in or out of the scale by whether it has been heard, and in how long.
+
+    An accidental once used returns, and a scale note long left out stays out.
+    """
+    heard_mask = np.bitwise_or.reduce(context.heard_classes, axis=-1, keepdims=True)
+    stage = _STAGE_BOUNDS.searchsorted(context.note, "right")
+    return (context.in_scale, holds(heard_mask, context.candidates), stage), None
 
 
-@_feature("key", 2, 13, local=True)
-def chromatic_approach(c: Context) -> Reading:
-    return (1 - c.in_scale, np.minimum(np.abs(c.interval), 12)), None
+@_feature("key", N_FLAGS, 13, local=True)
+def chromatic_approach(context: Context) -> Reading:
+    """Weigh the semitones moved, up to an octave, by whether they lead outside the scale."""
+    return (1 - context.in_scale, np.minimum(np.abs(context.interval), 12)), None
 
 
-@_feature("key", 4, 2)
-def chromatic_by_texture(c: Context) -> Reading:
-    """A melody that has kept to its scale goes on keeping to it."""
-    strays = c.window.heard & (c.heard_classes & ~c.facts.scale[c.window.sources] > 0)
-    has_strayed = strays.any(axis=-1, keepdims=True).astype(np.int64)
-    return (c.facts.texture, has_strayed), c.in_scale
+@_feature("key", _N_TEXTURES, N_FLAGS)
+def chromatic_by_texture(context: Context) -> Reading:
+    """Weigh being in the scale by the texture, and by whether the melody has left it yet."""
+    window = context.window
+    is_chromatic = (context.heard_classes & ~context.facts.scale[window.sources]) > 0
+    has_left_scale = (window.heard & is_chromatic).any(axis=-1, keepdims=True).astype(np.int64)
+    return (context.facts.texture, has_left_scale), context.in_scale
 
 
-@_feature("key", 2, 2, 2, 5, 7, listening=True)
-def implied_triad(c: Context) -> Reading:
-    """The triad that the bar has outlined so far; on a downbeat, that of the bar before."""
-    facts, sources = c.facts, c.window.sources
-    bar_line = c.here(facts.onset, -1) - c.here(facts.position, -1)
-    in_bar = (facts.onset[sources] >= bar_line) & (sources < c.notes[:, None])
-    weights = in_bar * (facts.span[sources] * (3 - STRESS[facts.level[sources]]))
-    fits = _IN_TRIAD[(c.source_tones[:, 0] - facts.tonic[sources]) % 12]
-    triad = (weights @ fits).argmax(axis=-1)[..., None]
-    cell = (c.here(facts.minor), np.sign(c.stress), np.minimum(c.size // 2, 1), triad, c.degree % 7)
-    return cell, None
+@_feature("key", N_FLAGS, N_FLAGS, N_FLAGS, len(_TRIADS), N_LETTERS, listening=True)
+def implied_triad(context: Context) -> Reading:
+    """Weigh the letter by the triad that the previous note's bar has outlined so far."""
+    facts, sources = context.facts, context.window.sources
+    bar_line = context.here(facts.onset, -1) - context.here(facts.position, -1)
+    is_in_bar = (facts.onset[sources] >= bar_line) & (sources < context.notes[:, None])
+    # Long and stressed notes count for most.
+    salience = is_in_bar * (facts.span[sources] * (N_STRESSES - STRESS[facts.level[sources]]))
+    fits = _IN_TRIAD[(context.source_tones[:, 0] - facts.tonic[sources]) % 12]
+    triad = (salience @ fits).argmax(axis=-1)[..., None]
+    is_past_downbeat = np.sign(context.stress)
+    is_leap = (context.size >= THIRD).astype(np.int64)
+    return (context.here(facts.minor), is_past_downbeat, is_leap, triad, context.letter), None
 
 
-@_feature("cadence", 5, 7, 7, listening=True)
-def after_cadence(c: Context) -> Reading:
-    """Where a phrase ends, given where the last one did."""
-    first, ending = c.here(c.facts.first), c.here(c.facts.ending)
-    last = LETTER_OF[(c.tones_at(first - 1) - c.tonic) % 12] * (first > 0)
-    is_close = (ending >= HALF_WAY) & (first > 0)
-    return (np.maximum(ending - 1, 0), last, c.degree % 7), is_close.astype(np.int64)
+@_feature("cadence", _N_ENDINGS - 1, N_LETTERS, N_LETTERS, listening=True)
+def after_cadence(context: Context) -> Reading:
+    """Weigh the letter that ends a phrase by the kind of ending, and the last phrase's letter."""
+    first = context.here(context.facts.phrase_first)
+    ending = context.here(context.facts.ending)
+    follows_phrase = first > 0
+    last_letter = LETTER_OF[(context.tones_at(first - 1) - context.tonic) % 12] * follows_phrase
+    is_cadence = (ending >= HALF_WAY) & follows_phrase
+    return (np.maximum(ending - 1, 0), last_letter, context.letter), is_cadence.astype(np.int64)
 
 
-@_feature("cadence", 6, 14, local=True)
-def closing_degree(c: Context) -> Reading:
-    return (c.here(c.facts.ending), c.degree), None
+@_feature("cadence", _N_ENDINGS, N_DEGREES, local=True)
+def closing_degree(context: Context) -> Reading:
+    """Weigh the degree by what the note ends."""
+    return (context.here(context.facts.ending), context.degree), None
 
 
-@_feature("cadence", 6, 9, local=True)
-def closing_move(c: Context) -> Reading:
-    return (c.here(c.facts.ending), cells(c.move, -4, 4)), None
+@_feature("cadence", _N_ENDINGS, 9, local=True)
+def closing_move(context: Context) -> Reading:
+    """Weigh the move by what the note ends."""
+    return (context.here(context.facts.ending), clipped_index(context.move, -4, 4)), None
 
 
-@_feature("cadence", 2, 6, 14, local=True)
-def approach_degree(c: Context) -> Reading:
-    next_ending, then = c.here(c.facts.ending, 1), c.here(c.facts.ending, 2)
-    is_next = (next_ending > 0).astype(np.int64)
-    within = (c.here(c.facts.ending) == 0).astype(np.int64)
-    return (is_next, np.where(is_next, next_ending, then), c.degree), within
+@_feature("cadence", N_FLAGS, _N_ENDINGS, N_DEGREES, local=True)
+def approach_degree(context: Context) -> Reading:
+    """Weigh the degree of a note that ends nothing by the ending one note later, or else two."""
+    ending = context.facts.ending
+    next_ending = context.here(ending, 1)
+    next_ends = (next_ending > WITHIN).astype(np.int64)
+    coming = np.where(next_ends, next_ending, context.here(ending, 2))
+    is_within = (context.here(ending) == WITHIN).astype(np.int64)
+    return (next_ends, coming, context.degree), is_within
 
 
-@_feature("cadence", 8, 2, 7, local=True)
-def degree_by_bar(c: Context) -> Reading:
-    """Each bar of an eight-bar period has its usual harmony."""
-    on_beat = (c.here(c.facts.level) <= 1).astype(np.int64)
-    return (c.here(c.facts.period_bar), on_beat, LETTER_OF[c.above_tonic]), None
+@_feature("cadence", 8, N_FLAGS, N_LETTERS, local=True)
+def degree_by_bar(context: Context) -> Reading:
+    """Weigh the letter by the bar of the eight-bar period, each of which has its usual harmony."""
+    is_strong = (context.here(context.facts.level) <= STRONG_BEAT).astype(np.int64)
+    return (context.here(context.facts.period_bar), is_strong, context.letter), None
 
 
-@_feature("cadence", 5, 9, local=True)
-def phrase_arch(c: Context) -> Reading:
-    """Phrases rise as they open and fall as they close, the last most of all."""
-    closing = c.note >= c.facts.size - 6
-    return (np.where(closing, 4, c.here(c.facts.period_bar) % 4), signed_size(c.interval)), None
+@_feature("cadence", 5, N_SIGNED_SIZES, local=True)
+def phrase_arch(context: Context) -> Reading:
+    """Weigh the size and direction by the bar of four (0 to 3), or at the melody's close (4).
+
+    Phrases rise as they open and fall as they close, the last most of all.
+    """
+    is_closing = context.note >= context.facts.size - _CLOSING_NOTES
+    place = np.where(is_closing, 4, context.here(context.facts.period_bar) % 4)
+    return (place, signed_size(context.interval)), None

@@ -1,4 +1,9 @@
-"""The choices of rhythm that a written tune made: from its plan, and between its other bars."""
+"""Turns a written tune into training examples for the rhythm model.
+
+The rhythm is hidden and then written back one value at a time, and each step is an example. This
+is done for the whole tune under its plan, as in composing from a spec, and again for a few random
+gaps with the other bars in view, as in completing a score.
+"""
 
 from __future__ import annotations
 
@@ -12,23 +17,28 @@ from flowscore.music.draft import Draft, Gap
 from flowscore.music.grid import TickGrid
 from flowscore.music.plan import Phrase
 from flowscore.music.timeline import Event, Timeline
-from flowscore.style.choices import Choice
+from flowscore.style.choices import Example
 from flowscore.style.form.phrasing import hear_phrases
 from flowscore.style.rhythm.features import RhythmContext
 
 _GAP_BARS = (1, 2, 2, 2, 4)
+"""The lengths that a random gap is drawn from."""
 _BARS_PER_GAP, _MOST_GAPS = 6, 4
 
 
 def with_bars_open(tune: Draft, first: int, count: int) -> Draft:
-    """A note that is tied into the bars is cut short."""
+    """Return a tune with `count` bars, from the index `first`, emptied and made its only gaps.
+
+    A note that is tied into those bars is cut short.
+    """
     bars = tune.bars[first : first + count]
     start, end = bars[0].offset, bars[-1].end
-    slots = [
-        replace(slot, duration=start - slot.offset) if slot.offset < start < slot.end else slot
-        for slot in tune.slots
-        if not start <= slot.offset < end
-    ]
+    slots = []
+    for slot in tune.slots:
+        if slot.offset < start < slot.end:
+            slots.append(replace(slot, duration=start - slot.offset))
+        elif not start <= slot.offset < end:
+            slots.append(slot)
     return replace(
         tune,
         slots=tuple(slots),
@@ -37,34 +47,40 @@ def with_bars_open(tune: Draft, first: int, count: int) -> Draft:
     )
 
 
-def rhythm_choices(tune: Draft, phrases: Sequence[Phrase]) -> Iterator[tuple[Choice, int]]:
+def rhythm_examples(tune: Draft, phrases: Sequence[Phrase]) -> Iterator[Example]:
+    """Yield the choice of each of a tune's values, and then again of those in some random gaps."""
     grid = TickGrid(tune)
-    truth, ticks = Timeline(tune, grid), grid.ticks
+    written = Timeline(tune, grid)
     context = RhythmContext(with_bars_open(tune, 0, len(tune.bars)), phrases, grid)
     for phrase in phrases:
-        yield from _retraced(context, truth, ticks(phrase.start), ticks(phrase.end))
+        yield from _write_back(context, written, grid.ticks(phrase.start), grid.ticks(phrase.end))
 
-    random = np.random.default_rng([len(tune.slots), len(tune.bars)])
+    # The tune is the seed, so that the same tunes always teach the same style.
+    rng = np.random.default_rng([len(tune.slots), len(tune.bars)])
     for _ in range(min(len(tune.bars) // _BARS_PER_GAP, _MOST_GAPS)):
-        first = int(random.integers(1, len(tune.bars)))
-        gapped = with_bars_open(tune, first, int(random.choice(_GAP_BARS)))
-        heard = [replace(phrase, pace=phrases[0].pace) for phrase in hear_phrases(gapped)]
-        context = RhythmContext(gapped, heard, grid)
-        yield from _retraced(
-            context, truth, ticks(gapped.gaps[0].offset), ticks(gapped.gaps[-1].end)
-        )
+        first = int(rng.integers(1, len(tune.bars)))
+        gapped = with_bars_open(tune, first, int(rng.choice(_GAP_BARS)))
+        unplanned = [replace(phrase, pace=phrases[0].pace) for phrase in hear_phrases(gapped)]
+        context = RhythmContext(gapped, unplanned, grid)
+        start, stop = grid.ticks(gapped.gaps[0].offset), grid.ticks(gapped.gaps[-1].end)
+        yield from _write_back(context, written, start, stop)
 
 
-def _retraced(
-    context: RhythmContext, truth: Timeline, start: int, stop: int
-) -> Iterator[tuple[Choice, int]]:
-    """What is left of a note that began before `start` counts as a rest."""
-    onsets = {start + tick for tick in truth.onsets(start, stop)}
-    marks = [start + tick for tick, _ in truth.read(start, stop)]
-    changes = [start, *(now for last, now in pairwise(marks) if {last, now} & onsets)]
-    for now, end in pairwise([*changes, stop]):
-        event = Event(end - now, now not in onsets)
-        # A composed rhythm has no empty bar, though a song waits for its accompanist.
-        if not (event.is_rest and event.length >= context.frame_at(now).length):
+def _write_back(
+    context: RhythmContext, written: Timeline, start: int, stop: int
+) -> Iterator[Example]:
+    """Copy the `written` rhythm between two ticks into `context`, and yield each value's choice.
+
+    What is left of a note that began before `start` counts as a rest.
+    """
+    onsets = {start + tick for tick in written.onsets(start, stop)}
+    marks = [start + tick for tick, _ in written.read(start, stop)]
+    # A value begins where a note starts or stops, so rests in a row are one.
+    changes = [tick for before, tick in pairwise(marks) if before in onsets or tick in onsets]
+    for now, end in pairwise([start, *changes, stop]):
+        event = Event(end - now, is_rest=now not in onsets)
+        # A song may wait a bar for its accompanist, but a composed rhythm should not learn to.
+        is_bar_of_rest = event.is_rest and event.length >= context.frame_at(now).length
+        if not is_bar_of_rest:
             yield context.choice(now, stop), context.option_of(now, event)
         context.write(now, event)

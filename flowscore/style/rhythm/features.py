@@ -1,4 +1,14 @@
-"""The choice of the next note value. Learning and composing both go through this class."""
+"""The choice of the next note value, with its features. Learning and composing both use it.
+
+The options are the notes and rests of `values.LENGTHS`. A feature names a table of weights and
+gives each option a cell in it. The name holds the circumstances, as in "value after 36"; style
+files store these names, so none may change. The features look at the place in the bar and the
+phrase, at the values just before, and at what was done at the same point of other bars.
+
+Times such as `now` are in the ticks of a `TickGrid`, and a `Frame` is a bar in those ticks. Lengths
+in names are in units: 24 to a pulse, the note that a metre's lower number names. A pace is notes to
+a pulse in thirds of a doubling, and a level is how weak a place in the bar is, from 0 to 4.
+"""
 
 from __future__ import annotations
 
@@ -16,19 +26,24 @@ from flowscore.music.grid import PULSE, Frame, TickGrid
 from flowscore.music.metre import OFFBEAT
 from flowscore.music.plan import Phrase
 from flowscore.music.timeline import REST, Event, Timeline
-from flowscore.style.choices import Choice, Cue
+from flowscore.style.choices import Choice, Feature
 from flowscore.style.rhythm.parallels import Parallel, Parallels
-from flowscore.style.rhythm.values import EACH, IS_REST, LENGTHS, OPTION, level_at, place_in
+from flowscore.style.rhythm.values import IS_REST, LENGTHS, OPTION_OF, OPTIONS, level_at, place_in
 
+_HISTORY = 12
+"""How many of the last values are looked at."""
 _BARS_BACK = (1, 2, 4, 8)
-_AGREEMENT = (0, 1, 2, 2, 3, 3, 4)
-"""Grades for how many values in a row have gone as they did at some lag."""
-_HABIT = np.array([0, 1, 2, 2, 3, 3, 3, 3, 4])
-"""Grades for how often a value has been used."""
+"""The lags at which the rhythm is always compared with itself."""
+_NEAR_END, _FAR_FROM_END = 8 * PULSE, 10 * PULSE
+"""Within the first of a phrase's end, the exact time left counts. Past the second, none does."""
+_AGREEMENT_GRADES = (0, 1, 2, 2, 3, 3, 4)
+"""By how many values in a row have gone as they did at some lag."""
+_USE_GRADES = np.array([0, 1, 2, 2, 3, 3, 3, 3, 4])
+"""By how often a value has been used."""
 
 
-class _Span(NamedTuple):
-    """A phrase, in ticks."""
+class _PhraseTicks(NamedTuple):
+    """A phrase's times, in ticks."""
 
     start: int
     downbeat: int
@@ -36,216 +51,310 @@ class _Span(NamedTuple):
     end: int
     lag: int
     close: str
+    """The kind of phrase that ends here: "final", "short" or "long"."""
 
 
 class RhythmContext:
-    """A rhythm as far as it is settled. `write` adds to it."""
+    """A rhythm as far as it is settled. `choice` offers the next value, and `write` adds it."""
 
     def __init__(self, draft: Draft, phrases: Sequence[Phrase], grid: TickGrid) -> None:
-        self.grid, self.frame_at = grid, grid.frame_at
+        self.grid = grid
+        self.frame_at = grid.frame_at
         self.line = Timeline(draft, grid)
         self._phrases = phrases
-        self._spans = [self._span(phrase, phrase is phrases[-1]) for phrase in phrases]
-        self._starts = [span.start for span in self._spans]
-        self._finder = Parallels(draft, grid, self.line.clone())
-        self._parallels: dict[tuple[int, int], list[Parallel]] = {}
+        self._spans = [_phrase_ticks(phrase, grid, phrase is phrases[-1]) for phrase in phrases]
+        self._phrase_starts = [span.start for span in self._spans]
+        self._parallels = Parallels(draft, grid, self.line.clone())
+        self._parallels_by_gap: dict[tuple[int, int], list[Parallel]] = {}
         self._uses = np.zeros(len(LENGTHS), np.int64)
+        """How often each option has been used."""
         self._uses_at: dict[int, Ints] = {}
+        """The same, for each position in the bar."""
         for start, event in self.line.events():
-            self._count(start, event)
+            self._count_use(start, event)
 
     def clone(self) -> RhythmContext:
+        """Return a copy that can be written to without changing this one."""
         other = copy(self)
-        other.line, other._uses = self.line.clone(), self._uses.copy()
+        other.line = self.line.clone()
+        other._uses = self._uses.copy()
         other._uses_at = {position: uses.copy() for position, uses in self._uses_at.items()}
         return other
 
     def level_at(self, now: int) -> int:
+        """Return how weak a tick's place in its bar is, from DOWNBEAT (0) to OFFBEAT (4)."""
         frame = self.frame_at(now)
-        position, spare = divmod((now - frame.origin) % frame.length, frame.unit)
-        return OFFBEAT if spare else level_at(frame.metre, position)
+        position, remainder = divmod((now - frame.origin) % frame.length, frame.unit)
+        return OFFBEAT if remainder else level_at(frame.metre, position)
 
-    def phrase_at(self, now: int) -> tuple[Phrase, _Span]:
-        index = max(0, bisect_right(self._starts, now) - 1)
+    def phrase_at(self, now: int) -> tuple[Phrase, _PhraseTicks]:
+        """Return the phrase that holds a tick, and its times in ticks."""
+        index = max(0, bisect_right(self._phrase_starts, now) - 1)
         return self._phrases[index], self._spans[index]
 
     def option_of(self, now: int, event: Event) -> int:
-        """-1 for a value that is not among the options."""
-        length, spare = divmod(event.length, self.frame_at(now).unit)
-        return -1 if spare else OPTION.get((length, event.is_rest), -1)
+        """Return the option that a note or rest at `now` is, or -1 if it is none of them."""
+        length, remainder = divmod(event.length, self.frame_at(now).unit)
+        return -1 if remainder else OPTION_OF.get((length, event.is_rest), -1)
 
     def write(self, now: int, event: Event) -> None:
+        """Settle a note or a rest at `now`."""
         self.line.add(now, event)
-        self._count(now, event)
+        self._count_use(now, event)
 
     def by_place(self, now: int, stop: int) -> Choice:
-        """The cues that do not depend on the values before. Nothing may sound across `stop`."""
-        frame, (phrase, span) = self.frame_at(now), self.phrase_at(now)
+        """Return `choice` with only the features of the place in the bar and the phrase.
+
+        It needs none of the values before, so it serves for looking ahead.
+        """
+        frame = self.frame_at(now)
+        phrase, span = self.phrase_at(now)
         metre = frame.metre
-        position, spare = divmod(now - frame.origin, frame.unit)
+        position, remainder = divmod(now - frame.origin, frame.unit)
         place = place_in(metre, position % (PULSE * metre.numerator))
-        role = self._role(now, frame, span)
+        role = _role_of_bar(now, frame, span)
         left = (span.end - now) // frame.unit
         close = f"{span.close} {'planned' if phrase.is_planned else 'heard'}"
-        cues: list[Cue] = [
-            (f"value at pace {phrase.pace}", EACH),
-            (f"value over {metre.denominator} at {place.group}", EACH),
-            ("value against pace", _against(phrase.pace)),
-            (f"value at {place.group} {place.edge}", EACH),
-            (f"value at {place.group} at pace {phrase.pace // 2}", EACH),
-            (f"value in {metre.name} at {position} {role}", EACH),
-            (f"value against pace {role}", _against(phrase.pace)),
+        against_pace = _cells_against_pace(phrase.pace)
+        against_end = _cells_against_end(min(left, _FAR_FROM_END))
+        features: list[Feature] = [
+            (f"value at pace {phrase.pace}", OPTIONS),
+            (f"value over {metre.denominator} at {place.group}", OPTIONS),
+            ("value against pace", against_pace),
+            (f"value at {place.group} {place.edge}", OPTIONS),
+            (f"value at {place.group} at pace {phrase.pace // 2}", OPTIONS),
+            (f"value in {metre.name} at {position} {role}", OPTIONS),
+            (f"value against pace {role}", against_pace),
             (f"arrival from level {place.level}", place.arrival),
-            (f"phrase end from level {place.level} {role} {close}", _nearness(min(left, 240))),
+            (f"phrase end from level {place.level} {role} {close}", against_end),
         ]
-        if left <= 8 * PULSE:
-            cues.append((f"value with {left} left at level {place.level}", EACH))
+        if left <= _NEAR_END:
+            features.append((f"value with {left} left at level {place.level}", OPTIONS))
         if now >= span.last_bar:
-            cues.append(
-                (f"value against pace {close} with {left // PULSE} left", _against(phrase.pace))
-            )
-        return Choice(cues, place.allowed & (place.reach * frame.unit <= stop - now) & (not spare))
+            features.append((f"value against pace {close} with {left // PULSE} left", against_pace))
+        ends_in_time = place.reach * frame.unit <= stop - now
+        starts_on_unit = remainder == 0
+        return Choice(features, place.allowed & ends_in_time & starts_on_unit)
 
     def choice(self, now: int, stop: int) -> Choice:
-        cues, allowed = self.by_place(now, stop)
-        frame, (phrase, span) = self.frame_at(now), self.phrase_at(now)
-        cues += self._by_history(now, frame, phrase, span)
-        mode = ("return" if phrase.kind else "new") if phrase.is_planned else "gap"
-        ending = "last bar" if now >= span.last_bar else "within"
-        lags = {f"{bars} bars": bars * frame.length for bars in _BARS_BACK}
-        lags["a group"] = frame.pulse * frame.metre.grouping[0]
-        for name, lag in lags.items():
-            self._add_echo(cues, now, lag, frame, f"as {name} back, {mode} {ending}")
-        if phrase.is_planned and phrase.kind:
-            half = (
-                "upbeat"
-                if now < span.downbeat
-                else 2 * (now - span.downbeat) // (span.end - span.downbeat)
-            )
-            self._add_echo(
-                cues, now, span.lag, frame, f"as in {phrase.kind.name} return, part {half} {ending}"
-            )
-        elif not phrase.is_planned:
-            cues += self._by_surroundings(now, frame, stop)
-        if now != span.start and self.line.at(now - 1) is REST:
+        """Return the choice of the value that begins at `now`. None may sound across `stop`."""
+        features, allowed = self.by_place(now, stop)
+        frame = self.frame_at(now)
+        phrase, span = self.phrase_at(now)
+        features += self._history_features(now, frame, phrase, span)
+        features += self._repetition_features(now, frame, phrase, span)
+        if not phrase.is_planned:
+            features += self._gap_features(now, frame, stop)
+        follows_rest_in_phrase = now != span.start and self.line.at(now - 1) is REST
+        if follows_rest_in_phrase:
             allowed = allowed & ~IS_REST
-        return Choice(cues, allowed)
+        return Choice(features, allowed)
 
-    def _by_history(self, now: int, frame: Frame, phrase: Phrase, span: _Span) -> list[Cue]:
+    def _history_features(
+        self, now: int, frame: Frame, phrase: Phrase, span: _PhraseTicks
+    ) -> list[Feature]:
+        """Return the features of the last few values, and of how often each has been used."""
         position = (now - frame.origin) // frame.unit
         place = place_in(frame.metre, position % (PULSE * frame.metre.numerator))
-        past = self.line.before(now, 12)
-        names = [f"{'r' * event.is_rest}{event.length // frame.unit}" for event in past]
+        past = self.line.before(now, _HISTORY)
+        names = [_value_name(event, frame) for event in past]
         last = names[-1] if names and now != span.start else "a breath"
-        in_bar = elapsed = 0
-        while in_bar < len(past) and elapsed < now - frame.start:
-            in_bar += 1
-            elapsed += past[-in_bar].length
-        so_far = " ".join(names[len(names) - in_bar :])
-        run = next((n for n in range(1, len(names)) if names[-n - 1] != names[-1]), len(names))
+        in_bar = _count_covering(past, now - frame.start)
+        bar_so_far = " ".join(names[len(names) - in_bar :])
+        # `ahead` is how many more notes there have been of late than the pace asks, in pairs.
         expected = sum(event.length for event in past) / frame.pulse * 2 ** (phrase.pace / 3)
         ahead = round(min(max((len(past) - expected) / 2, -3), 3))
-        uses, stage = self._uses_at.get(position), min(int(self._uses.sum()).bit_length(), 7)
-        cues: list[Cue] = [
-            (f"value after {last}", EACH),
-            (f"value after {last} at {place.group}", EACH),
-            (f"value after {' '.join(names[-2:])} at level {place.level}", EACH),
-            (
-                f"value in {frame.metre.numerator} at {position} after {so_far}",
-                EACH,
-            ),
-            (f"value against pace, {ahead} ahead", _against(phrase.pace)),
-            (f"habit after 2^{stage} values", _HABIT.take(self._uses, mode="clip") + 5 * IS_REST),
+        log_count = min(int(self._uses.sum()).bit_length(), 7)
+        use_grades = _USE_GRADES.take(self._uses, mode="clip")
+        features: list[Feature] = [
+            (f"value after {last}", OPTIONS),
+            (f"value after {last} at {place.group}", OPTIONS),
+            (f"value after {' '.join(names[-2:])} at level {place.level}", OPTIONS),
+            (f"value in {frame.metre.numerator} at {position} after {bar_so_far}", OPTIONS),
+            (f"value against pace, {ahead} ahead", _cells_against_pace(phrase.pace)),
+            (f"habit after 2^{log_count} values", use_grades + 5 * IS_REST),
         ]
-        if uses is not None:
-            cues.append((f"habit here after 2^{stage} values", _HABIT.take(uses, mode="clip")))
+        if position in self._uses_at:
+            grades_here = _USE_GRADES.take(self._uses_at[position], mode="clip")
+            features.append((f"habit here after 2^{log_count} values", grades_here))
         if past:
-            same = _likeness(past[-1].length // frame.unit, past[-1].is_rest)
-            cues.append((f"as the last {min(run, 9)} at level {place.level}", same))
+            run = min(_final_run(names), 9)
+            cells = _cells_against_value(past[-1].length // frame.unit, past[-1].is_rest)
+            features.append((f"as the last {run} at level {place.level}", cells))
         if now >= span.last_bar:
-            left = min((span.end - now) // frame.unit, 240)
-            cues.append((f"phrase end after {last} at level {place.level}", _nearness(left)))
-        return cues
+            cells = _cells_against_end(min((span.end - now) // frame.unit, _FAR_FROM_END))
+            features.append((f"phrase end after {last} at level {place.level}", cells))
+        return features
 
-    def _by_surroundings(self, now: int, frame: Frame, stop: int) -> list[Cue]:
+    def _repetition_features(
+        self, now: int, frame: Frame, phrase: Phrase, span: _PhraseTicks
+    ) -> list[Feature]:
+        """Return the features for repeating earlier bars, or the phrase that this brings back."""
+        if not phrase.is_planned:
+            mode = "gap"
+        elif phrase.kind:
+            mode = "return"
+        else:
+            mode = "new"
+        ending = "last bar" if now >= span.last_bar else "within"
+        lags = {f"as {bars} bars back, {mode} {ending}": bars * frame.length for bars in _BARS_BACK}
+        lags[f"as a group back, {mode} {ending}"] = frame.pulse * frame.metre.grouping[0]
+        if mode == "return":
+            part = "upbeat" if now < span.downbeat else _half_of(span.downbeat, span.end, now)
+            lags[f"as in {phrase.kind.name} return, part {part} {ending}"] = span.lag
+        features = []
+        for name, lag in lags.items():
+            if feature := self._copy_feature(name, now, lag, frame):
+                features.append(feature)
+        return features
+
+    def _gap_features(self, now: int, frame: Frame, stop: int) -> list[Feature]:
+        """Return the features for copying a gap's parallels, and for leading out of the gap."""
         gap = self.line.gap_around(now)
-        if gap not in self._parallels:
-            self._parallels[gap] = self._finder.of_gap(*gap)
-        cues: list[Cue] = []
-        half = 2 * (now - gap[0]) // (gap[1] - gap[0])
-        for rank, other in enumerate(self._parallels[gap]):
-            near, far = (other.after, other.before) if half else (other.before, other.after)
+        gap_start, gap_end = gap
+        if gap not in self._parallels_by_gap:
+            self._parallels_by_gap[gap] = self._parallels.of_gap(gap_start, gap_end)
+        is_nearer_end = _half_of(gap_start, gap_end, now) != 0
+        features: list[Feature] = []
+        for rank, parallel in enumerate(self._parallels_by_gap[gap]):
             name = f"as parallel {rank}"
-            if self._add_echo(
-                cues, now, other.lag, frame, f"{name}, regularity {other.regularity}"
-            ):
-                likeness = cues[-1][1]
-                cues.append((f"{name}, pitches {near} {far}", likeness))
-                cues.append((f"{name}, rhythm {other.rhythm}", likeness))
-        if stop == gap[1] and (after := self.line.event_at(stop)):
-            arrives = LENGTHS * frame.unit == stop - now
-            name = f"{'r' * after.is_rest}{after.length // frame.unit}"
-            cues.append((f"value before {name}", np.where(arrives, EACH + 1, 0)))
-        return cues
+            feature = self._copy_feature(
+                f"{name}, regularity {parallel.regularity}", now, parallel.lag, frame
+            )
+            if feature is None:
+                continue
+            _, cells = feature
+            near, far = parallel.before, parallel.after
+            if is_nearer_end:
+                near, far = far, near
+            features += [
+                feature,
+                (f"{name}, pitches {near} {far}", cells),
+                (f"{name}, rhythm {parallel.rhythm}", cells),
+            ]
+        following = self.line.event_at(stop) if stop == gap_end else None
+        if following:
+            fills_gap = LENGTHS * frame.unit == stop - now
+            name = f"value before {_value_name(following, frame)}"
+            features.append((name, np.where(fills_gap, OPTIONS + 1, 0)))
+        return features
 
-    def _add_echo(self, cues: list[Cue], now: int, lag: int, frame: Frame, name: str) -> bool:
-        """Adds the cue for doing what was done `lag` ago, if that is known."""
+    def _copy_feature(self, name: str, now: int, lag: int, frame: Frame) -> Feature | None:
+        """Return the feature for doing what was done `lag` ago, or None if that is not settled.
+
+        `name` is completed with a grade for how long the rhythm has already been copying there.
+        """
         event = self.line.event_at(now - lag)
-        if event:
-            agreed = _AGREEMENT[self.line.agreement(now, now - lag, len(_AGREEMENT) - 1)]
-            likeness = _likeness(event.length // frame.unit, event.is_rest)
-            cues.append((f"{name}, after {agreed} alike", likeness))
-        return event is not None
+        if event is None:
+            return None
+        agreement = self.line.agreement(now, now - lag, len(_AGREEMENT_GRADES) - 1)
+        cells = _cells_against_value(event.length // frame.unit, event.is_rest)
+        return f"{name}, after {_AGREEMENT_GRADES[agreement]} alike", cells
 
-    def _count(self, now: int, event: Event) -> None:
-        if (option := self.option_of(now, event)) >= 0:
-            frame = self.frame_at(now)
-            position = (now - frame.origin) // frame.unit
-            self._uses[option] += 1
-            if position not in self._uses_at:
-                self._uses_at[position] = np.zeros(len(LENGTHS), np.int64)
-            self._uses_at[position][option] += 1
+    def _count_use(self, now: int, event: Event) -> None:
+        option = self.option_of(now, event)
+        if option < 0:
+            return
+        frame = self.frame_at(now)
+        position = (now - frame.origin) // frame.unit
+        self._uses[option] += 1
+        if position not in self._uses_at:
+            self._uses_at[position] = np.zeros(len(LENGTHS), np.int64)
+        self._uses_at[position][option] += 1
 
-    def _span(self, phrase: Phrase, is_last: bool) -> _Span:
-        times = (phrase.start, phrase.downbeat, phrase.measures[-1].offset, phrase.end, phrase.lag)
-        start, downbeat, last_bar, end, lag = map(self.grid.ticks, times)
-        close = "final" if is_last else "short" if len(phrase.measures) < 3 else "long"
-        return _Span(start, downbeat, last_bar, end, lag, close)
 
-    @staticmethod
-    def _role(now: int, frame: Frame, span: _Span) -> str:
-        if now < span.downbeat:
-            return "in the upbeat"
-        if now >= span.last_bar:
-            return "in the last bar"
-        if now < span.downbeat + frame.length:
-            return "in the first bar"
-        return "before the last bar" if now >= span.last_bar - frame.length else "in an inner bar"
+def _phrase_ticks(phrase: Phrase, grid: TickGrid, is_last: bool) -> _PhraseTicks:
+    if is_last:
+        close = "final"
+    elif len(phrase.measures) < 3:
+        close = "short"
+    else:
+        close = "long"
+    return _PhraseTicks(
+        start=grid.ticks(phrase.start),
+        downbeat=grid.ticks(phrase.downbeat),
+        last_bar=grid.ticks(phrase.measures[-1].offset),
+        end=grid.ticks(phrase.end),
+        lag=grid.ticks(phrase.lag),
+        close=close,
+    )
+
+
+def _role_of_bar(now: int, frame: Frame, span: _PhraseTicks) -> str:
+    """Name the part of its phrase that a tick lies in."""
+    if now < span.downbeat:
+        return "in the upbeat"
+    if now >= span.last_bar:
+        return "in the last bar"
+    if now < span.downbeat + frame.length:
+        return "in the first bar"
+    if now >= span.last_bar - frame.length:
+        return "before the last bar"
+    return "in an inner bar"
+
+
+def _half_of(start: int, end: int, now: int) -> int:
+    """Return 0 if `now` is in the first half of a span, and 1 if it is in the second."""
+    return 2 * (now - start) // (end - start)
+
+
+def _value_name(event: Event, frame: Frame) -> str:
+    """Name a value by its length in units: "24" is a note of one pulse, and "r24" such a rest."""
+    length = event.length // frame.unit
+    return f"r{length}" if event.is_rest else f"{length}"
+
+
+def _count_covering(past: Sequence[Event], ticks: int) -> int:
+    """Return how many of the last events it takes to cover so many ticks, or else all of them."""
+    count = covered = 0
+    while count < len(past) and covered < ticks:
+        count += 1
+        covered += past[-count].length
+    return count
+
+
+def _final_run(names: Sequence[str]) -> int:
+    """Return how many names in a row are the same, at the end of a list that is not empty."""
+    run = 1
+    while run < len(names) and names[-run - 1] == names[-1]:
+        run += 1
+    return run
 
 
 @cache
-def _against(pace: int) -> Ints:
-    """Each option's length against the usual note, in halves of a doubling."""
+def _cells_against_pace(pace: int) -> Ints:
+    """Grade each option's length against the pace's usual note, in halves of a doubling.
+
+    Notes have the cells 0 to 11, and rests the next twelve.
+    """
     steps = np.rint(2 * (np.log2(LENGTHS / PULSE) + pace / 3)).astype(np.int64)
     cells: Ints = steps.clip(-5, 6) + 5 + 12 * IS_REST
     return cells
 
 
 @cache
-def _nearness(left: int) -> Ints:
-    """Whether each option ends past the phrase, with it, or up to 1, 2 or more pulses short."""
+def _cells_against_end(left: int) -> Ints:
+    """Grade where each option stops, in a phrase that has `left` units to go.
+
+    A note stops past the end (0), at it (1), or up to one (2), two (3) or more pulses (4) short.
+    Rests have the next five cells.
+    """
     cells: Ints = np.digitize(left - LENGTHS, (0, 1, PULSE + 1, 2 * PULSE + 1)) + 5 * IS_REST
     return cells
 
 
 @cache
-def _likeness(length: int, is_rest: bool) -> Ints:
-    """Whether each option is shorter than a value, longer, as long, or the same.
+def _cells_against_value(length: int, is_rest: bool) -> Ints:
+    """Grade each option as shorter than a value (0), longer (1), only as long (2), or the same.
 
-    It takes more to bring back a rest or an unusual value, so those have cells of their own.
+    It takes more to bring back an unusual value (4) or a rest (5) than a plain note (3).
     """
-    same = 5 if is_rest else 3 if length in (PULSE // 2, PULSE, 2 * PULSE) else 4
-    cells: Ints = np.where(
-        length == LENGTHS, np.where(is_rest == IS_REST, same, 2), length < LENGTHS
-    )
+    if is_rest:
+        same = 5
+    elif length in (PULSE // 2, PULSE, 2 * PULSE):
+        same = 3
+    else:
+        same = 4
+    if_as_long = np.where(is_rest == IS_REST, same, 2)
+    cells: Ints = np.where(length == LENGTHS, if_as_long, length < LENGTHS)
     return cells

@@ -1,7 +1,10 @@
-"""The note values and rests that a rhythm is made of, and where each may stand.
+"""The note values and rests that a rhythm is made of, and where in a bar each may stand.
 
-Lengths are in 24ths of a pulse, the note that a metre's lower number names. So what is learned in
-one metre carries over to any other that groups its pulses in twos and threes.
+Lengths and positions are in units: 24ths of a pulse, the note that a metre's lower number names.
+So what is learned in one metre carries over to any other that groups its pulses in twos and threes.
+
+Each value is an option of the rhythm model, numbered by its place in LENGTHS. Style files store
+weights by these numbers, so the order is fixed.
 """
 
 from __future__ import annotations
@@ -17,87 +20,118 @@ from flowscore.flow.arrays import Bools, Ints
 from flowscore.music.grid import PULSE, groups_of
 from flowscore.music.metre import Metre
 
-_NOTES = (
-    3,
-    4,
-    6,
-    8,
-    9,
-    12,
-    16,
-    18,
-    24,
-    30,
-    36,
-    42,
-    48,
-    60,
-    72,
-    84,
-    96,
-    108,
-    120,
-    144,
-    168,
-    192,
-    216,
-)
+_NOTES_TO_A_PULSE = (3, 4, 6, 8, 9, 12, 16, 18, 24)
+_LONGER_NOTES = (30, 36, 42, 48, 60, 72, 84, 96, 108, 120, 144, 168, 192, 216)
+_NOTES = _NOTES_TO_A_PULSE + _LONGER_NOTES
 _RESTS = (6, 12, 18, 24, 36, 48, 60, 72, 96, 120)
 LENGTHS = np.array(_NOTES + _RESTS)
-IS_REST = np.arange(len(LENGTHS)) >= len(_NOTES)
-EACH = np.arange(len(LENGTHS))
-OPTION = {(int(length), bool(IS_REST[option])): option for option, length in enumerate(LENGTHS)}
+OPTIONS = np.arange(len(LENGTHS))
+"""The number of each option. As a feature's cells, it gives each option a weight of its own."""
+IS_REST = len(_NOTES) <= OPTIONS
+OPTION_OF = {(int(length), bool(IS_REST[option])): option for option, length in enumerate(LENGTHS)}
+"""By length, and whether it is a rest."""
 _TRIPLETS = {4: 12, 8: 24, 16: 48}
-"""Each triplet value, and the length of its group."""
+"""Each triplet value, and the length of a whole triplet of it."""
 IS_TRIPLET = np.isin(LENGTHS, list(_TRIPLETS))
+
+_HALF_PULSE, _QUARTER_PULSE, _EIGHTH_PULSE = PULSE // 2, PULSE // 4, PULSE // 8
+_THIRD_PULSE, _TWO_THIRDS_PULSE = PULSE // 3, 2 * PULSE // 3
+_REST_CELLS, _SYNCOPATED_CELLS, _TIED_OVER_CELLS = 5, 10, 20
+"""What is added to an arrival for a rest, and for what the value is held across."""
 
 
 class BarPlace(NamedTuple):
-    """What depends on the place in the bar alone."""
+    """All that follows from a position in the bar. The arrays have a value for each option."""
 
     level: int
+    """How weak the position is, from DOWNBEAT (0) to OFFBEAT (4)."""
     group: str
-    """The size of the group of pulses, and the place in it."""
+    """The units into its group of pulses, and the group's size in pulses, as in "12 of 3"."""
     edge: str
+    """Whether that group is the bar's "first", its "last" or in the "middle"."""
     arrival: Ints
-    """For each option: how strong the place where it ends is, and what it is held across."""
+    """The level at which the option ends: plus 5 for a rest, and plus 20 if it is held over the
+    bar line, or else 10 if over a place stronger than its start."""
     reach: Ints
-    """The time that each option needs, which for a triplet runs to the end of its group."""
+    """The time that the option needs, which for a triplet runs to the end of the triplet."""
     allowed: Bools
 
 
 @lru_cache(maxsize=4096)
 def level_at(metre: Metre, position: int) -> int:
+    """Return how weak a position in the bar is, from DOWNBEAT (0) to OFFBEAT (4)."""
     return metre.level(Fraction(4 * position, PULSE * metre.denominator))
 
 
 @lru_cache(maxsize=4096)
 def place_in(metre: Metre, position: int) -> BarPlace:
-    groups, bar = groups_of(metre), PULSE * metre.numerator
-    index = bisect_right(groups, (position, bar)) - 1
-    start, pulses = groups[index]
-    level, arrival, reach, allowed = level_at(metre, position), [], [], []
-    for length, is_rest in OPTION:
-        end = position + length
-        crossed = range(position // 12 * 12 + 12, end, 12)
-        is_syncopated = any(level_at(metre, tick % bar) < level for tick in crossed)
-        held = 2 if end > bar else is_syncopated
-        arrival.append(10 * held + 5 * is_rest + level_at(metre, end % bar))
-        if whole := _TRIPLETS.get(length):
-            within = (position - start) % whole
-            # Long and short triplets mix within a pulse, as in a swung pair.
-            mixes = length == 16 and position % PULSE in (0, 8) and within % 16
-            reach.append(PULSE - position % PULSE if mixes else whole - within)
-            fits = position + reach[-1] <= start + PULSE * pulses
-            allowed.append(fits and (bool(mixes) or within % length == 0))
+    """Describe a position in the bar, and how each option would lie if it started there."""
+    groups = groups_of(metre)
+    bar_length = PULSE * metre.numerator
+    index = bisect_right(groups, (position, bar_length)) - 1
+    group_start, pulses = groups[index]
+    arrival, reach, allowed = [], [], []
+    for length, is_rest in OPTION_OF:
+        arrival.append(_arrival(metre, position, length, is_rest))
+        if length in _TRIPLETS:
+            needed, is_in_step = _triplet_reach(position, length, group_start)
+            reach.append(needed)
+            allowed.append(is_in_step and position + needed <= group_start + PULSE * pulses)
         else:
+            is_rest_over_bar_line = is_rest and position + length > bar_length
             reach.append(length)
-            # Whatever starts on a sixteenth of the pulse or the like must end by the next beat.
-            is_tidy = position % 12 == 0 or position % PULSE + length <= PULSE or end % 12 == 0
-            is_odd = position % 6 and end % 6
-            allowed.append(
-                position % 3 == 0 and is_tidy and not is_odd and not (is_rest and end > bar)
-            )
-    edge = "first" if index == 0 else "last" if index == len(groups) - 1 else "middle"
-    group = f"{position - start} of {pulses}"
-    return BarPlace(level, group, edge, np.array(arrival), np.array(reach), np.array(allowed))
+            allowed.append(_is_readable(position, length) and not is_rest_over_bar_line)
+    if index == 0:
+        edge = "first"
+    elif index == len(groups) - 1:
+        edge = "last"
+    else:
+        edge = "middle"
+    return BarPlace(
+        level=level_at(metre, position),
+        group=f"{position - group_start} of {pulses}",
+        edge=edge,
+        arrival=np.array(arrival),
+        reach=np.array(reach),
+        allowed=np.array(allowed),
+    )
+
+
+def _arrival(metre: Metre, position: int, length: int, is_rest: bool) -> int:
+    """Return one value's cell in `BarPlace.arrival`."""
+    bar_length = PULSE * metre.numerator
+    end = position + length
+    cell = level_at(metre, end % bar_length)
+    if is_rest:
+        cell += _REST_CELLS
+    if end > bar_length:
+        return cell + _TIED_OVER_CELLS
+    level = level_at(metre, position)
+    next_half_pulse = (position // _HALF_PULSE + 1) * _HALF_PULSE
+    crossed = range(next_half_pulse, end, _HALF_PULSE)
+    if any(level_at(metre, place) < level for place in crossed):
+        return cell + _SYNCOPATED_CELLS
+    return cell
+
+
+def _triplet_reach(position: int, length: int, group_start: int) -> tuple[int, bool]:
+    """Return the time to the end of a value's triplet, and whether it falls in step with it."""
+    whole = _TRIPLETS[length]
+    into_triplet = (position - group_start) % whole
+    is_in_step = into_triplet % length == 0
+    # Long and short triplets mix within a pulse, as in a swung pair.
+    fits_in_pulse = length == _TWO_THIRDS_PULSE and position % PULSE in (0, _THIRD_PULSE)
+    if fits_in_pulse and not is_in_step:
+        return PULSE - position % PULSE, True
+    return whole - into_triplet, is_in_step
+
+
+def _is_readable(position: int, length: int) -> bool:
+    """Return whether a value that is no triplet lies plainly enough against the pulse."""
+    if position % _EIGHTH_PULSE:
+        return False
+    end = position + length
+    stays_in_pulse = position % PULSE + length <= PULSE
+    touches_half_pulse = position % _HALF_PULSE == 0 or end % _HALF_PULSE == 0
+    touches_quarter_pulse = position % _QUARTER_PULSE == 0 or end % _QUARTER_PULSE == 0
+    return touches_half_pulse or (stays_in_pulse and touches_quarter_pulse)
