@@ -1,1 +1,4 @@
-"""Fills a draft: key, phrases, rhythm, then one search for the pitches."""
+"""Composes what a draft leaves open: keys, a plan of phrases, rhythm, then pitches.
+
+`fill.py` is the way in. `harmony/` adds chords and accompaniment to a finished melody.
+"""

@@ -1,4 +1,8 @@
-"""Turns a sketch and its tones into a piece: spelled, with each note's flow, odds and reason."""
+"""Assembles the finished piece from a sketch, which has all but the pitches, and a tone per note.
+
+Tones are steps of the tuning, so they are first spelled as pitches. Each note is then given its
+flow (the Φ of Anderson's paper), its probability under the style, and a reason in words.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +21,10 @@ from flowscore.tonality.spelling import spell
 
 
 def assemble(sketch: Sketch, tones: Ints, gives_reasons: bool = True) -> Piece:
+    """Return the piece that has these tones on the sketch's notes.
+
+    `gives_reasons` is false if no style chose the tones, and the reasons then speak only of flow.
+    """
     draft = sketch.draft
     key = draft.bars[0].key
     assert key is not None
@@ -41,20 +49,26 @@ def assemble(sketch: Sketch, tones: Ints, gives_reasons: bool = True) -> Piece:
 
 
 def spelled(draft: Draft, tones: Ints) -> list[Pitch]:
-    """In another tuning a given note keeps its name, and takes the cents of its nearest step."""
+    """Return a named pitch for the tone at each of the draft's notes.
+
+    A given note keeps its name. In a tuning other than the standard one, it takes the cents of
+    the tuning's nearest step.
+    """
     tuning = draft.model.tuning
-    heights = [tuning.pitch(tone) for tone in tones.tolist()]
-    pitches = spell(draft.slots, heights, draft.bars, draft.harmony)
+    midi_numbers = [tuning.pitch(tone) for tone in tones.tolist()]
+    pitches = spell(draft.slots, midi_numbers, draft.bars, draft.harmony)
     if tuning.is_standard:
         return pitches
     return [
-        replace(pitch, cents=round(100 * (height - pitch.key_number), 9))
-        for pitch, height in zip(pitches, heights, strict=True)
+        replace(pitch, cents=round(100 * (midi - pitch.key_number), 9))
+        for pitch, midi in zip(pitches, midi_numbers, strict=True)
     ]
 
 
 def _notes(sketch: Sketch, tones: Ints, gives_reasons: bool) -> tuple[Note, ...]:
-    slots, pitches = sketch.draft.slots, spelled(sketch.draft, tones)
+    """Return the melody's notes. Their reasons are worked out only once one is read."""
+    pitches = spelled(sketch.draft, tones)
+    # The first note follows nothing, so it has neither a flow nor a probability.
     flows: list[float | None] = [None]
     probabilities: list[float | None] = [None]
     for prediction in _predictions(sketch, tones):
@@ -77,11 +91,12 @@ def _notes(sketch: Sketch, tones: Ints, gives_reasons: bool) -> tuple[Note, ...]
             reason=partial(reason_for, index),
             lyric=slot.lyric,
         )
-        for index, slot in enumerate(slots)
+        for index, slot in enumerate(sketch.draft.slots)
     )
 
 
 def _predictions(sketch: Sketch, tones: Ints) -> Iterator[Prediction]:
+    """Score the notes after the first, in batches. The last candidate at each is its own tone."""
     return predict(sketch.models, sketch.heard_facts, sketch.draft.model, tones, tones[:, None])
 
 
@@ -90,6 +105,7 @@ def _reasons(sketch: Sketch, tones: Ints, pitches: list[Pitch], by_style: bool) 
     found = ["opens the melody"]
     for prediction in _predictions(sketch, tones):
         notes = prediction.notes.tolist()
-        before, asked = [pitches[note - 1] for note in notes], [[pitches[note]] for note in notes]
-        found += [reason for (reason,) in reasons(prediction, before, asked, by_style)]
+        previous = [pitches[note - 1] for note in notes]
+        candidates = [[pitches[note]] for note in notes]
+        found += [reason for (reason,) in reasons(prediction, previous, candidates, by_style)]
     return found

@@ -1,6 +1,12 @@
-"""From a draft to a piece: key, plan, rhythm, then pitches."""
+"""Fills a draft, which has given notes, open places and rules, and returns the finished piece.
+
+A composer first makes a *sketch*, the draft with keys, a plan and a rhythm, and then searches for
+its pitches. If no pitches keep the rules, it tries further sketches with other rhythms.
+"""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,36 +17,48 @@ from flowscore.composer.constraints.failures import DeadEndError, SearchError
 from flowscore.composer.constraints.proofs import holds_in_any_rhythm
 from flowscore.composer.learned import LearnedComposer
 from flowscore.composer.paper.method import PaperComposer
-from flowscore.music.draft import Draft
+from flowscore.music.draft import Draft, Gap
 from flowscore.music.piece import Piece
 
 _MOST_UNDECIDED = 10
+"""How many searches may run out of effort before no more rhythms are tried."""
 
 
 def method_for(draft: Draft) -> PaperComposer | LearnedComposer:
-    """The one place where `style paper` parts from the others."""
+    """Return the composer for a draft's style. Only here does `style paper` part from the rest."""
     return PaperComposer(draft) if draft.style == "paper" else LearnedComposer(draft)
 
 
 def fill(draft: Draft) -> Piece:
-    """Raises ImpossibleError where it is proven that no melody keeps the rules, or GaveUpError."""
-    method = method_for(draft)
-    gaps = draft.gaps if method.composes_rhythm else ()
+    """Compose all that a draft leaves open.
+
+    Raises ImpossibleError if it is proven that no melody keeps the rules, and GaveUpError if none
+    was found though one may exist.
+    """
+    composer = method_for(draft)
+    composed_gaps = draft.gaps if composer.composes_rhythm else ()
     failures: list[Failure] = []
-    for sketch in method.sketches():
+    for sketch in composer.sketches():
         if len(sketch.given) == len(sketch.draft.slots):
-            return assemble(
-                sketch, np.array(list(sketch.given.values()), dtype=np.int64), method.gives_reasons
-            )
+            tones = np.array(list(sketch.given.values()), dtype=np.int64)
+            return assemble(sketch, tones, composer.gives_reasons)
         try:
             problem = sketch.problem(SMALL_EFFORT if failures else limits.SEARCH_EFFORT)
-            return assemble(*method.pitches(sketch, problem), method.gives_reasons)
+            final_sketch, tones = composer.choose_tones(sketch, problem)
+            return assemble(final_sketch, tones, composer.gives_reasons)
         except SearchError as error:
             failures.append(Failure(sketch.scope, sketch.given, sketch.repeats.copies, error))
-        undecided = sum(not isinstance(failure.error, DeadEndError) for failure in failures)
-        if len(sketch.draft.slots) > SHORT_MELODY or undecided > _MOST_UNDECIDED:
+        if len(sketch.draft.slots) > SHORT_MELODY or _is_hopeless(failures, composed_gaps):
             break
-        is_first_dead_end = gaps and len(failures) == 1 and not undecided
-        if is_first_dead_end and holds_in_any_rhythm(*failures[0][:3], gaps, frozenset()):
-            break
-    raise explain(failures[0], gaps, len(failures))
+    raise explain(failures[0], composed_gaps, len(failures))
+
+
+def _is_hopeless(failures: Sequence[Failure], gaps: Sequence[Gap]) -> bool:
+    """Return whether these failures make it pointless to try another rhythm in the gaps."""
+    undecided = [failure for failure in failures if not isinstance(failure.error, DeadEndError)]
+    if undecided:
+        return len(undecided) > _MOST_UNDECIDED
+    if gaps and len(failures) == 1:
+        scope, given, copies, _ = failures[0]
+        return holds_in_any_rhythm(scope, given, copies, gaps, lifted=frozenset())
+    return False

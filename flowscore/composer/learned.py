@@ -1,4 +1,10 @@
-"""Composing in a learned style."""
+"""Composes in a learned style, which is every style but `paper`.
+
+The composer offers *sketches*: the draft with keys, a plan of phrases and a rhythm. Some rules can
+be kept only with certain numbers of notes, so the first sketch is followed by others with more or
+fewer. A rhythm is steered to a number by a `Count`, which says how many notes some phrases must
+have. Counts also serve `tones`, and make room for a *seed*, the opening tones that a user states.
+"""
 
 from __future__ import annotations
 
@@ -9,8 +15,9 @@ from math import gcd
 
 from flowscore.composer.constraints.conflicts import wrong_count
 from flowscore.composer.constraints.problem import Problem
-from flowscore.composer.pitch.scoring import Scoring, flow_power
+from flowscore.composer.pitch.scoring import Scoring
 from flowscore.composer.pitch.search import styled_melody
+from flowscore.composer.pitch.steering import flow_power
 from flowscore.composer.pitch.trials import best_rhythm
 from flowscore.composer.plan.form import Form
 from flowscore.composer.plan.planner import make_plan
@@ -27,103 +34,136 @@ from flowscore.tonality.keys import estimate_keys
 
 _TRIES_FOR_A_COUNT = 16
 _MOST_NOTES_FOR_TRIALS = 1500
+"""In a longer melody, it would take too long to try pitches in rival rhythms for a gap."""
 _COUNTS_AROUND = 12
 """Where the rules cannot be kept, rhythms of up to this many notes more or fewer are tried."""
+_REDRAWS = 3
+"""How many further rhythms are tried where `tones` or words settle the number of notes."""
 
 
 class LearnedComposer:
-    gives_reasons = composes_rhythm = True
+    """Makes the sketches of one draft, and chooses their tones, by its style's models."""
+
+    gives_reasons = True
+    composes_rhythm = True
 
     def __init__(self, draft: Draft) -> None:
         self._draft = estimate_keys(draft)
         self._sampler = Sampler(draft, models_of(draft.style))
 
     def sketches(self) -> Iterator[Sketch]:
-        """The rules may be kept with some numbers of notes only, so other rhythms follow."""
-        draft, models = self._draft, self._sampler.models
+        """Yield a sketch, and then others to try if no melody on it keeps the rules."""
+        draft = self._draft
+        models = self._sampler.models
         has_words = draft.lines or any(section.lines for section in draft.sections)
-        if not (draft.gaps or has_words) and all(slot.pitch for slot in draft.slots):
+        needs_rhythm = draft.gaps or has_words
+        if not needs_rhythm and all(slot.pitch for slot in draft.slots):
             yield Sketch(draft, Form(draft).plan(hear_phrases(draft)), models)
             return
         plan = make_plan(draft, self._sampler)
-        if not (draft.gaps or has_words):
+        if not needs_rhythm:
             yield Sketch(draft, plan, models).seeded()
             return
         stated = [Count(range(len(plan.phrases)), draft.tone_count)] if draft.tone_count else []
-        yield (first := self._sketch(plan, stated))
+        first = self._sketch(plan, stated)
+        yield first
         if draft.gaps:
-            others = [stated] * 3 if stated or has_words else self._other_counts(first)
-            yield from (self._sketch(plan, counts) for counts in others)
+            others = [stated] * _REDRAWS if stated or has_words else self._other_counts(first)
+            for counts in others:
+                yield self._sketch(plan, counts)
 
-    def pitches(self, sketch: Sketch, problem: Problem) -> tuple[Sketch, Ints]:
+    def choose_tones(self, sketch: Sketch, problem: Problem) -> tuple[Sketch, Ints]:
+        """Return the sketch, unchanged, and a tone for each of its notes. Raises SearchError."""
         return sketch, styled_melody(Scoring(problem, sketch.facts, self._sampler))
 
     def merit(self, flow: float, probability: float) -> float:
-        """`probability` already holds what flow is worth by default; the dial changes that."""
+        """Return the score by which a suggested tone is ranked.
+
+        `probability` already holds what flow is worth by default, so flow counts only as far as
+        the draft's `flow` differs from that.
+        """
         power = flow_power(self._draft.flow) - flow_power(Draft.flow)
         return float(probability * max(flow, LEAST_FLOW) ** power)
 
     def _sketch(self, plan: Plan, counts: list[Count]) -> Sketch:
-        draft, sampler = self._draft, self._sampler
-        is_short = 0 < len(draft.slots) <= _MOST_NOTES_FOR_TRIALS
-        judge = partial(best_rhythm, plan, sampler) if is_short and not counts else None
+        """Draw rhythms until one has room for the seeds, and the number of notes in `tones`."""
+        draft = self._draft
+        sampler = self._sampler
+        judge = None
+        if 0 < len(draft.slots) <= _MOST_NOTES_FOR_TRIALS and not counts:
+            judge = partial(best_rhythm, plan, sampler)
         for _ in range(_TRIES_FOR_A_COUNT):
             sketch = Sketch(with_rhythm(draft, plan, sampler, counts, judge), plan, sampler.models)
-            cramped = [count for count in self._room_for_seeds(sketch) if count not in counts]
-            if not cramped and draft.tone_count in (None, len(sketch.draft.slots)):
+            has_right_count = draft.tone_count in (None, len(sketch.draft.slots))
+            new_counts = [count for count in _counts_for_seeds(sketch) if count not in counts]
+            if has_right_count and not new_counts:
                 break
-            counts = [*counts, *cramped]
-        if draft.tone_count not in (None, len(sketch.draft.slots)):
-            raise wrong_count(draft, is_proven=self._cannot_add_up())
+            counts = [*counts, *new_counts]
+        if not has_right_count:
+            raise wrong_count(draft, is_proven=self._is_count_impossible())
         return sketch.seeded()
 
-    def _room_for_seeds(self, sketch: Sketch) -> Iterator[Count]:
-        """A seed must end within a section that returns, and leave it a note to close on."""
-        draft, plan = sketch.draft, sketch.plan
-        if not (draft.seed or any(section.seed for section in draft.sections)):
-            return
-        if len(draft.seed) > len(draft.slots):
-            yield Count(range(len(plan.phrases)), len(draft.seed) + 1)
-        names = [section.name for section in draft.sections]
-        for index, notes in enumerate(sketch.section_notes()):
-            seed = draft.sections[index].seed or draft.seed * (index == 0 and names[0] in names[1:])
-            if seed and len(notes) <= len(seed) and (phrases := _phrases_of(plan, index)):
-                upbeat = (
-                    draft.slots[notes.start].offset < plan.sections[index].offset if notes else 0
-                )
-                yield Count(phrases, len(seed) + 1 + upbeat)
-
     def _other_counts(self, first: Sketch) -> Iterator[list[Count]]:
-        """With a form, every section gets one number. A tone row needs a multiple of its length."""
-        plan, draft = first.plan, self._draft
-        spans = [span for n in range(len(plan.sections)) if (span := _phrases_of(plan, n))]
-        spans = (
-            spans
-            if plan.repeats and len(spans) == len(plan.sections)
-            else [range(len(plan.phrases))]
-        )
+        """Yield the counts for further rhythms: none at first, then those nearest the first's.
+
+        Where the form has repeats, every section gets the same number of notes.
+        """
+        plan = first.plan
+        draft = self._draft
+        spans = [_phrases_of(plan, section) for section in range(len(plan.sections))]
+        if not (plan.repeats and all(spans)):
+            spans = [range(len(plan.phrases))]
         usual = len(first.draft.slots) // len(spans)
         least = max(len(draft.seed) + 1, len(draft.slots) // len(spans) + 1, usual // 2)
-        counts = sorted(range(least, usual + _COUNTS_AROUND + 1), key=lambda n: abs(n - usual))
-        counts = counts[: 2 * _COUNTS_AROUND]
-        if plan.repeats and (row := draft.rules.no_repeat):
-            counts = [
-                *(n * row for n in (usual // row, usual // row + 1) if n * row >= least),
-                *counts,
-            ]
+        sizes = sorted(range(least, usual + _COUNTS_AROUND + 1), key=lambda n: abs(n - usual))
+        sizes = sizes[: 2 * _COUNTS_AROUND]
+        row = draft.rules.no_repeat
+        if plan.repeats and row:
+            # A section that is repeated must hold a tone row a whole number of times.
+            below = usual // row * row
+            sizes = [size for size in (below, below + row) if size >= least] + sizes
         yield []
-        for count in dict.fromkeys(counts):
-            yield [Count(span, count) for span in spans]
+        for size in dict.fromkeys(sizes):
+            yield [Count(span, size) for span in spans]
 
-    def _cannot_add_up(self) -> bool:
-        """Whether every note is heard a number of times that does not divide the count."""
+    def _is_count_impossible(self) -> bool:
+        """Return whether the form plays every note a multiple of n times, but `tones` is none."""
         draft = self._draft
         names = [section.name + "'" * section.primes for section in draft.sections]
         times = gcd(*map(names.count, names))
         return not draft.bars[0].lead and times > 1 and (draft.tone_count or 0) % times > 0
 
 
+def _counts_for_seeds(sketch: Sketch) -> Iterator[Count]:
+    """Yield a count for each seed that the sketch's rhythm has too few notes for.
+
+    A section's seed must end within the section and leave it a note to close on. So must the
+    piece's seed, if the first section comes back.
+    """
+    draft = sketch.draft
+    plan = sketch.plan
+    if not (draft.seed or any(section.seed for section in draft.sections)):
+        return
+    if len(draft.seed) > len(draft.slots):
+        yield Count(range(len(plan.phrases)), len(draft.seed) + 1)
+    names = [section.name for section in draft.sections]
+    for index, notes in enumerate(sketch.section_notes()):
+        seed = draft.sections[index].seed
+        if not seed and index == 0 and names[0] in names[1:]:
+            seed = draft.seed
+        if not seed or len(notes) > len(seed):
+            continue
+        if phrases := _phrases_of(plan, index):
+            needed = len(seed) + 1
+            has_pickup = notes and draft.slots[notes.start].offset < plan.sections[index].offset
+            if has_pickup:
+                needed += 1
+            yield Count(phrases, needed)
+
+
 def _phrases_of(plan: Plan, section: int) -> range:
+    """Return the indexes of the phrases whose first downbeat lies in a section."""
     downbeats = [phrase.downbeat for phrase in plan.phrases]
-    start, length = plan.sections[section].offset, plan.sections[section].duration
-    return range(bisect_left(downbeats, start), bisect_left(downbeats, start + length))
+    start = plan.sections[section].offset
+    end = start + plan.sections[section].duration
+    return range(bisect_left(downbeats, start), bisect_left(downbeats, end))

@@ -1,47 +1,71 @@
 """The numbers that steer the composer and were set by hand, not learned.
 
 Each stays only because a measured figure is worse without it: `python -m benchmarks.preferences`
-switches each off in turn. Unless it says otherwise, a number is a penalty in log odds.
+switches each off in turn. A penalty is subtracted from a choice's log probability. A sharpness is
+a power that the style's probabilities are raised to, so that above 1 it favours the likely.
 """
 
-RARE, RARE_IN_RHYTHM = 4.0, 5.5
-"""A choice this far below the best is made rarer still. Else: more leaps run on unrecovered."""
-FORM_SHARPNESS, RHYTHM_SHARPNESS, PITCH_SHARPNESS = 1.6, 1.05, 1.2
-"""Powers of the style's odds. Else: more uneven phrases, fewer bar rhythms again, fewer steps."""
+RARE = 4.0
+"""A choice whose log probability lies this far below the best is made rarer still.
+Without it, more leaps run on unrecovered."""
+RARE_IN_RHYTHM = 5.5
+"""The same threshold, for note values."""
+FORM_SHARPNESS = 1.6
+"""The sharpness of phrase lengths and upbeats. Without it, more phrases are uneven."""
+RHYTHM_SHARPNESS = 1.05
+"""The sharpness of note values. Without it, fewer bars repeat an earlier bar's rhythm."""
+PITCH_SHARPNESS = 1.2
+"""The sharpness of tones. Without it, melodies move less by step."""
 POLISH = {"folk": 1.12, "waltz": 1.1}
-"""A further power, for styles with few and mixed tunes. Else: more odd accidentals and rhythms."""
+"""A further sharpness of every choice, for styles learned from few and mixed tunes.
+Without it, there are more odd accidentals and rhythms."""
 RETURN = 0.7
-"""A gain for bringing a phrase back. Else: fewer figures recur than in real tunes."""
+"""The bonus for bringing a phrase back. Without it, fewer figures recur than in real tunes."""
 UNSINGABLE = 0.7
-"""For a tritone, seventh, augmented second or diminished fourth. Else: more than in real songs."""
+"""The penalty for a tritone, seventh, augmented second or diminished fourth.
+Without it, there are more of them than in real songs."""
 DITHERING = (3.0, 2.0, 0.7)
-"""For staying among the last eight tones when they are only one, two or three different ones.
-Else: takes circle on a few notes twice as often as real songs."""
+"""The penalties for staying among the last eight tones when they are only one, two or three
+different ones. Without them, takes circle on a few notes twice as often as real songs."""
 
 CADENCE = 12.0
-"""For missing a cadence that the form or the end demands. Else: some are missed."""
+"""The penalty for missing a cadence that the form or the end demands.
+Without it, some are missed."""
 OTHER_OCTAVE = 4.0
-"""For ending on a tonic other than the planned one. Else: tunes end higher than real ones."""
+"""The penalty for ending on a tonic other than the planned one.
+Without it, tunes end higher than real ones."""
 TRIES_FOR_A_FIRM_ENDING = 7
-"""More rhythms drawn until a full close is held on a strong beat. Else: more weak endings."""
+"""How many more rhythms may be drawn until a full close is held on a strong beat.
+Without them, more endings are weak."""
 
 DOWNBEAT_OFF_CHORD = 1.5
-"""Real songs lean on dissonances. Else: fewer downbeats lie in a stated chord."""
+"""The penalty for a downbeat outside a stated chord.
+Without it, more are, since the real songs that a style learns from lean on dissonances."""
 SEMITONE_CLASH = 7.0
-"""For a note of a beat or more a semitone from another part's. Else: more than composers write."""
+"""The penalty for a note of a beat or more that lies a semitone from another part's.
+Without it, there are more such clashes than composers write."""
 FALSE_RELATION = 8.0
-"""For a scale note against its own sharp or flat in the harmony. Else: short notes clash."""
+"""The penalty for a scale note against its own sharp or flat in the harmony.
+Without it, short notes clash."""
 
-STRESS_NOT_STRONGER, STRESS_WEAKER = 5.0, 9.0
-"""For a word's stressed syllable as weak as its neighbour, or weaker. Else: more are."""
+STRESS_NOT_STRONGER = 5.0
+"""The penalty for a word's stressed syllable on a place in the bar as weak as its neighbour's.
+Without it and the next, more stresses are misplaced."""
+STRESS_WEAKER = 9.0
+"""The penalty for a stressed syllable on a weaker place than its neighbour's."""
 MELISMA_SHARPNESS = 1.7
-"""A power of its odds. Else: melismas pad out short lines, at twice the real rate or more."""
+"""The sharpness of the choice to hold a syllable over another note.
+Without it, melismas pad out short lines, at twice the real rate or more."""
 REPEAT_IN_MELISMA = 6.0
-"""Under its slur it would be read as a tie. Else: about one in five is."""
+"""The penalty for repeating a tone within a melisma, where its slur would be read as a tie.
+Without it, about one note in five does."""
 
 CONTOUR_SPREAD = 2.4
-"""Semitones by which a note strays freely from a stated `contour`. No data says what users mean."""
+"""The semitones by which a note strays freely from a stated `contour`.
+No data says what users mean by one."""
 SECOND_HIGH_POINT = 14.0
-"""`contour` asks for one high point. Else: it has several."""
+"""The penalty for reaching the one high point of a `contour` again.
+Without it, the melody has several."""
 FLOW_POWERS = {0.0: 0.0, 0.5: 1.0, 0.75: 9.0, 1.0: 30.0}
-"""The power of Φ in a tone's odds, by `flow`. Else: the dial does nothing."""
+"""The power of Φ in a tone's probability, at some values of `flow`.
+Without it, `flow` does nothing."""

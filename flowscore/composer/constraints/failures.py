@@ -1,15 +1,20 @@
-"""The two ways in which a search ends without a melody."""
+"""The two ways in which a search for pitches ends without a melody.
+
+Neither reaches the user: `conflicts.explain` turns them into errors that name the statements.
+"""
 
 
 class SearchError(Exception):
+    """A search stopped at `note`, an index into the melody."""
+
     def __init__(self, note: int) -> None:
         super().__init__(note)
         self.note = note
 
 
 class DeadEndError(SearchError):
-    """A proof that no tone can stand at a note."""
+    """It is proven that no tone can stand at the note."""
 
 
 class UndecidedError(SearchError):
-    """The effort ran out with neither a melody nor a proof."""
+    """The search ran out of effort with neither a melody nor a proof that there is none."""

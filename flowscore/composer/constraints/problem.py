@@ -1,4 +1,13 @@
-"""A draft's pitches as a constraint problem, narrowed before any search starts."""
+"""Sets out a melody's pitches as a constraint problem, and narrows it before any search starts.
+
+The variables are *notes*, numbered from 0, and their values are *tones*, the steps of the tuning.
+A note is *given* by the user, or a *copy* that the form makes equal to another note, or else
+*free*. A copy has no variable of its own: its *original* stands for it everywhere.
+
+Each note has a *domain*, the tones still open to it. Constraints on one or two free notes narrow
+the domains by arc consistency. Those on two or more are also kept as *checks*, which a search
+that goes from left to right makes when it comes to the last of their free notes.
+"""
 
 from __future__ import annotations
 
@@ -23,20 +32,23 @@ from flowscore.flow.arrays import Bools, Ints
 from flowscore.music.gamut import distinct
 
 Check = tuple[Constraint, tuple[int, ...]]
-"""A constraint on one window, whose notes are named by their originals."""
+"""A constraint, and one window of notes that it applies to."""
 
+MOST_TONES_FOR_A_TABLE = 600
+"""With more tones than this, as in very fine tunings, a table of their pairs costs too much."""
 _REACH_STEPS = 24
 """How many notes before a repeat begins the melody is kept within reach of it."""
-_MOST_TABLED = 600
-"""With more tones than this, as in very fine tunings, a table of their pairs costs too much."""
+_PIANO_LOWEST, _PIANO_HIGHEST = 21, 108
 
 
 class Problem:
-    """Raises DeadEndError if narrowing alone shows that there is no melody.
+    """The tones that each note may take, and the checks that remain for a search to make.
 
-    `given` maps notes to the user's tones, and `copies` maps each open note that the form
-    repeats to its original. `effort` bounds the exhaustive search. `without` lifts statements,
-    to find those that conflict; lifting "melody" lets given notes be any tone.
+    `given` maps notes to the user's tones, and `copies` maps each copy to its original. `effort`
+    bounds the exhaustive search. `lifted` holds the keywords of statements to ignore, which is
+    how those in conflict are found; lifting "melody" lets given notes be any tone.
+
+    Raises DeadEndError if narrowing alone shows that there is no melody.
     """
 
     def __init__(
@@ -45,40 +57,49 @@ class Problem:
         given: Mapping[int, int],
         copies: Mapping[int, int],
         effort: int,
-        without: frozenset[str] = frozenset(),
+        lifted: frozenset[str] = frozenset(),
     ) -> None:
-        self.scope, self.given, self.copies, self.effort = scope, given, copies, effort
+        self.scope = scope
+        self.given = given
+        self.copies = copies
+        self.effort = effort
         self.size = len(scope.keys)
-        kept_copies = {} if "form" in without else copies
+        kept_copies = {} if "form" in lifted else copies
         self.original = [kept_copies.get(note, note) for note in range(self.size)]
-        self.constraints = [c for c in constraints_of(scope) if c.keyword not in without]
-        self._fixed = {} if "melody" in without else given
+        """For each note, the one that it copies, or else itself."""
+        self.constraints = [c for c in constraints_of(scope) if c.keyword not in lifted]
+        self._fixed = {} if "melody" in lifted else given
         self.tones = self._all_tones()
+        """Every tone that any note might take, in rising order."""
         self.domains = np.ones((self.size, len(self.tones)), dtype=np.bool_)
-        """For each original note, which of `tones` it may take."""
-        self.start = np.full(self.size, self.tones[len(self.tones) // 2])
-        """A melody with the given tones in place, and a filler elsewhere."""
+        """[note, tone]: which of `tones` a note may take. The rows of copies are not used."""
+        self.initial_melody = np.full(self.size, self.tones[len(self.tones) // 2])
+        """The given tones in their places, and a placeholder everywhere else."""
         for note, tone in self._fixed.items():
-            self.start[note] = tone
+            self.initial_melody[note] = tone
             self.domains[note] = self.tones == tone
         self._checks: list[list[Check]] = [[] for _ in range(self.size)]
+        """For each note, the checks whose last free note it is."""
         self._arcs: list[list[tuple[int, Bools]]] = [[] for _ in range(self.size)]
+        """For each note, other notes, each with a table [our tone, its tone] of allowed pairs."""
         self._narrow([*self.constraints, *self._reach_of_repeats()])
-        if "no-repeat" not in without:
+        if "no-repeat" not in lifted:
             self._narrow(self._tone_rows())
 
     def is_free(self, note: int) -> bool:
-        """Whether a search chooses this note, which is so unless it is given or a copy."""
+        """Return whether a search chooses this note, which is so unless it is given or a copy."""
         return self.original[note] == note and note not in self._fixed
 
     def options(self, note: int) -> Ints:
+        """Return the tones of a note's domain."""
         options: Ints = self.tones[self.domains[self.original[note]]]
         return options
 
     def allowed(self, note: int, column: Callable[[int], Ints], rows: int, options: Ints) -> Bools:
-        """Which options of a free note suit each of `rows` melodies, chosen up to that note.
+        """Return [melody, option]: which tones at a free note pass its checks.
 
-        `column` gives the tones that those melodies have at another note.
+        There are `rows` melodies, chosen up to that note. `column` returns the tones that they
+        have at another note.
         """
         allowed = np.ones((rows, len(options)), dtype=np.bool_)
         for constraint, window in self._checks[note]:
@@ -86,33 +107,29 @@ class Problem:
         return allowed
 
     def allowed_in(self, melodies: Ints, note: int, options: Ints) -> Bools:
-        """The same for a few whole melodies, with all of a constraint's windows at once."""
+        """Return the same as `allowed`, for melodies held whole as [melody, note].
+
+        It tests all of a constraint's windows at once, which is quicker where melodies are few.
+        """
         allowed = np.ones((len(melodies), len(options)), dtype=np.bool_)
         for constraint, checks in groupby(self._checks[note], itemgetter(0)):
             members = np.array([window for _, window in checks]).T[..., None]
+            # [melody, place in the window, window, option]
             tones = np.where(members == note, options, melodies[:, members])
             allowed &= constraint.allows(*tones.swapaxes(0, 1)).all(axis=1)
         return allowed
 
-    def lawful(self, melody: Ints, note: int) -> Ints:
-        """The tones that break no rule after the notes before, with no thought for those after."""
-        lawful = np.ones(len(self.tones), dtype=np.bool_)
-        for constraint, window in self._ending_at[note]:
-            lawful &= constraint.allows(*(melody[n : n + 1] for n in window[:-1]), self.tones)
-        return self.tones[lawful]
+    def allowed_by_past(self, melody: Ints, note: int) -> Ints:
+        """Return the tones at `note` that break no rule so far, whatever must come after."""
+        allowed = np.ones(len(self.tones), dtype=np.bool_)
+        for constraint, window in self._windows_ending_at[note]:
+            allowed &= constraint.allows(*(melody[n : n + 1] for n in window[:-1]), self.tones)
+        return self.tones[allowed]
 
-    def essence(self, tones: Ints) -> Ints:
-        """All that later checks can tell of some tones: with `no-repeat` alone, not the octave."""
-        binding = {c.keyword for c in self.constraints if c.windows and len(c.windows[0]) > 1}
-        return self.scope.repeat_class(tones) if binding == {"no-repeat"} else tones
-
-    @cached_property
-    def _ending_at(self) -> list[list[Check]]:
-        ending: list[list[Check]] = [[] for _ in range(self.size)]
-        for constraint in self.constraints:
-            for window in constraint.windows:
-                ending[window[-1]].append((constraint, window))
-        return ending
+    def as_compared(self, tones: Ints) -> Ints:
+        """Reduce tones to what the checks can tell apart: with `no-repeat` alone, their classes."""
+        keywords = {c.keyword for c in self.constraints if c.windows and len(c.windows[0]) > 1}
+        return self.scope.repeat_class(tones) if keywords == {"no-repeat"} else tones
 
     @cached_property
     def last_needed(self) -> list[int]:
@@ -124,28 +141,45 @@ class Problem:
                     last[member] = max(last[member], note)
         return last
 
+    @cached_property
+    def _windows_ending_at(self) -> list[list[Check]]:
+        """For each note, the windows that end there, with copies left as they are."""
+        ending: list[list[Check]] = [[] for _ in range(self.size)]
+        for constraint in self.constraints:
+            for window in constraint.windows:
+                ending[window[-1]].append((constraint, window))
+        return ending
+
     def _all_tones(self) -> Ints:
+        scope = self.scope
+        ends = [end for rules, _ in scope.rule_spans for end in compass(scope.draft, rules)]
         # The piano's keys are included so that lifting `range` widens the choice.
-        ends = [end for rules, _ in self.scope.ruled for end in compass(self.scope.draft, rules)]
-        tones = self.scope.gamut.between(min(*ends, 21), max(*ends, 108))
+        tones = scope.gamut.between(min(*ends, _PIANO_LOWEST), max(*ends, _PIANO_HIGHEST))
         return distinct(tones, np.array(list(self.given.values()), dtype=np.int64))
 
-    def _windows(self, constraints: Sequence[Constraint]) -> Iterator[tuple[Check, int]]:
-        """Each distinct check that touches a new note, with the note to blame if it fails."""
+    def _distinct_checks(self, constraints: Sequence[Constraint]) -> Iterator[tuple[Check, int]]:
+        """Yield once each check that has a new note, with its last new note, to blame if it fails.
+
+        The notes of its window are replaced by their originals.
+        """
         for constraint in constraints:
             seen = set()
             for window in constraint.windows:
                 originals = tuple(map(self.original.__getitem__, window))
-                if originals not in seen:
-                    for note in reversed(window):
-                        if note not in self.given:
-                            seen.add(originals)
-                            yield (constraint, originals), note
-                            break
+                if originals in seen:
+                    continue
+                for note in reversed(window):
+                    if note not in self.given:
+                        seen.add(originals)
+                        yield (constraint, originals), note
+                        break
 
     def _reach_of_repeats(self) -> Iterator[Constraint]:
-        """What `leap` implies for the notes that lead to a repeat, whose tone is not yet known."""
-        leap = self.scope.common.leap
+        """Yield what `leap` implies before a repeat: a note n steps before it lies within n leaps.
+
+        Narrowing cannot find this, since the repeat's first tone is not yet known.
+        """
+        leap = self.scope.common_rules.leap
         if leap is None or not any(c.keyword == "leap" for c in self.constraints):
             return
         starts = [n for n in range(1, self.size) if self.original[n] != n and self.is_free(n - 1)]
@@ -158,50 +192,56 @@ class Problem:
             yield Constraint("leap", windows, within(self.scope.gamut, leap * steps))
 
     def _narrow(self, constraints: Sequence[Constraint]) -> None:
-        """Arc consistency, over the checks that have one or two notes to choose."""
+        """Add constraints to the checks and the arcs, and narrow the domains by them."""
         tables: dict[tuple[object, ...], tuple[Bools, Bools]] = {}
-        arcs, fixed = self._arcs, self._fixed
-        for check, blamed in self._windows(constraints):
+        fixed = self._fixed
+        are_pairs_tabled = len(self.tones) <= MOST_TONES_FOR_A_TABLE
+        for check, blamed in self._distinct_checks(constraints):
             constraint, window = check
             free = sorted({note for note in window if note not in fixed})
             if len(free) > 1:
                 self._checks[free[-1]].append(check)
-            if len(free) > 2 or (len(free) == 2 and len(self.tones) > _MOST_TABLED):
+            if len(free) > 2 or (len(free) == 2 and not are_pairs_tabled):
                 continue
-            shape = (constraint, *[fixed[n] if n in fixed else (n == free[0],) for n in window])
-            if shape not in tables:
+            # Windows share a table if their fixed tones and free notes stand in the same places.
+            pattern = (constraint, *[fixed[n] if n in fixed else (n == free[0],) for n in window])
+            if pattern not in tables:
                 table = self._table(constraint, window, free)
-                tables[shape] = table, table.T
-            table, reverse = tables[shape]
+                tables[pattern] = table, table.T
+            table, transposed = tables[pattern]
             if len(free) == 2:
-                arcs[free[0]].append((free[1], table))
-                arcs[free[1]].append((free[0], reverse))
-                continue
-            if free:
+                self._arcs[free[0]].append((free[1], table))
+                self._arcs[free[1]].append((free[0], transposed))
+            elif free:
                 self.domains[free[0]] &= table
-            if not (self.domains[free[0]] if free else table).any():
+                if not self.domains[free[0]].any():
+                    raise DeadEndError(blamed)
+            elif not table.any():
                 raise DeadEndError(blamed)
         if constraints:
-            self._spread()
+            self._propagate()
 
     def _table(self, constraint: Constraint, window: Sequence[int], free: Sequence[int]) -> Bools:
+        """Return which tones pass a check, with an axis for each of its free notes."""
         axes = dict(zip(free, np.ix_(*[self.tones] * len(free)), strict=True))
-        return constraint.allows(*(axes.get(n, self.start[n : n + 1]) for n in window))
+        return constraint.allows(*(axes.get(n, self.initial_melody[n : n + 1]) for n in window))
 
-    def _spread(self) -> None:
+    def _propagate(self) -> None:
+        """Remove each tone that has no partner across some arc, until none is left to remove."""
         arcs = self._arcs
-        waiting = deque(note for note in range(self.size) if arcs[note])
-        queued = set(waiting)
-        while waiting:
-            note = waiting.popleft()
+        queue = deque(note for note in range(self.size) if arcs[note])
+        queued = set(queue)
+        while queue:
+            note = queue.popleft()
             queued.remove(note)
-            last = None
+            last_table = None
             for other, table in arcs[note]:
                 # Arcs in a row often share a table, which often rules out nothing.
-                if table is not last:
-                    last, supported = table, table[self.domains[note]].any(axis=0)
-                    is_harmless = supported.all()
-                if is_harmless:
+                if table is not last_table:
+                    last_table = table
+                    supported = table[self.domains[note]].any(axis=0)
+                    supports_all = supported.all()
+                if supports_all:
                     continue
                 narrowed = self.domains[other] & supported
                 if (narrowed == self.domains[other]).all():
@@ -211,12 +251,14 @@ class Problem:
                 self.domains[other] = narrowed
                 if other not in queued:
                     queued.add(other)
-                    waiting.appendleft(other)
+                    queue.appendleft(other)
 
     def _tone_rows(self) -> list[Constraint]:
-        span, repeat_class = self.scope.common.no_repeat, self.scope.repeat_class
+        """Return the constraint that makes a tone row recur, if `no-repeat` forces a row."""
+        span = self.scope.common_rules.no_repeat
         if not span:
             return []
+        repeat_class = self.scope.repeat_class
         classes = repeat_class(self.tones)
         choices = [frozenset(classes[self.domains[note]].tolist()) for note in self.original]
         returns = row_returns(choices, span, self.given, self._fixed)
@@ -224,7 +266,7 @@ class Problem:
             return []
         check_returns(returns, self.original, span, self.given)
 
-        def same(a: Ints, b: Ints) -> Bools:
+        def same_class(a: Ints, b: Ints) -> Bools:
             return np.equal(repeat_class(a), repeat_class(b))
 
-        return [Constraint("no-repeat", returns, same)]
+        return [Constraint("no-repeat", returns, same_class)]

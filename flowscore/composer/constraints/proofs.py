@@ -1,7 +1,14 @@
-"""Whether a conflict that was found in one composed rhythm would hold in any other.
+"""Tries to prove that a conflict of rules, found in one composed rhythm, would hold in any other.
+
+A search proves only that one rhythm has no melody, and another with more or fewer notes might.
+So the user is told that no melody is possible only if one of three arguments holds:
+
+- The notes that every rhythm must open with have no melody.
+- No number of new notes can lead across the first run of gaps.
+- The rules on single notes leave some note no tone.
 
 A composed rhythm is taken to have a note for each of its gaps at least, and no note shorter than
-a thirty-second.
+a thirty-second. A gap lies within one bar.
 """
 
 from __future__ import annotations
@@ -15,13 +22,13 @@ import numpy as np
 from flowscore import limits
 from flowscore.composer.constraints.exhaustive import Exhaustive
 from flowscore.composer.constraints.failures import DeadEndError, UndecidedError
-from flowscore.composer.constraints.problem import Problem
+from flowscore.composer.constraints.problem import MOST_TONES_FOR_A_TABLE, Problem
 from flowscore.composer.constraints.rules import Scope, constraints_of
 from flowscore.music.draft import Gap
 
 _EFFORT = limits.SEARCH_EFFORT // 24
-_NOTES_A_QUARTER = 8
-_MOST_TONES = 600
+_MOST_NOTES_PER_QUARTER = 8
+_RULES_ON_SEVERAL_NOTES = frozenset({"leap", "run", "recover", "no-repeat"})
 
 
 def holds_in_any_rhythm(
@@ -31,14 +38,39 @@ def holds_in_any_rhythm(
     gaps: Sequence[Gap],
     lifted: frozenset[str],
 ) -> bool:
-    """`lifted` are the statements that have no part in the conflict."""
+    """Return whether it is proven that no rhythm in the gaps has a melody.
+
+    `scope`, `given` and `copies` describe the rhythm that failed, as they do for a `Problem`.
+    `lifted` holds the keywords of the statements that have no part in the conflict.
+    """
+    run = _first_run(gaps)
     onsets = [slot.offset for slot in scope.draft.slots]
-    first = bisect_left(onsets, gaps[0].offset)
-    count = next((n for n in range(1, len(gaps)) if gaps[n].offset != gaps[n - 1].end), len(gaps))
-    stop = bisect_left(onsets, gaps[count - 1].end)
-    seeded = next((note for note in range(first, stop) if note not in given), stop)
-    # However the first gap is filled, the melody begins with these notes.
-    size = min(max(first + count, seeded + 1), stop)
+    first = bisect_left(onsets, run[0].offset)
+    stop = bisect_left(onsets, run[-1].end)
+    # A seed may have given the first notes of the run their tones.
+    first_open = next((note for note in range(first, stop) if note not in given), stop)
+    # However the run is filled, the melody begins with this many notes.
+    opening_size = min(max(first + len(run), first_open + 1), stop)
+    most_notes = round(sum(gap.length for gap in run) * _MOST_NOTES_PER_QUARTER)
+    return (
+        _has_no_opening(scope, given, opening_size, lifted)
+        or _has_no_way_across(scope, given, range(first_open, stop), most_notes, lifted)
+        or _has_no_tone(scope, given, copies, lifted)
+    )
+
+
+def _first_run(gaps: Sequence[Gap]) -> Sequence[Gap]:
+    """Return the first gap, and those that follow it without a break."""
+    count = 1
+    while count < len(gaps) and gaps[count].offset == gaps[count - 1].end:
+        count += 1
+    return gaps[:count]
+
+
+def _has_no_opening(
+    scope: Scope, given: Mapping[int, int], size: int, lifted: frozenset[str]
+) -> bool:
+    """Return whether it is proven that the first `size` notes alone have no melody."""
     opening = {note: tone for note, tone in given.items() if note < size}
     try:
         Exhaustive(Problem(scope.opening(size), opening, {}, _EFFORT, lifted)).find()
@@ -46,60 +78,61 @@ def holds_in_any_rhythm(
         return True
     except UndecidedError:
         pass
-    most = round(sum(gap.length for gap in gaps[:count]) * _NOTES_A_QUARTER)
-    return _has_no_way_across(scope, given, range(seeded, stop), most, lifted) or _has_no_tone(
-        scope, given, copies, lifted
-    )
+    return False
 
 
 def _has_no_tone(
     scope: Scope, given: Mapping[int, int], copies: Mapping[int, int], lifted: frozenset[str]
 ) -> bool:
-    """Whether the rules on single notes leave no tone for a new note, or a copy of a given one."""
-    several = {"leap", "run", "recover", "no-repeat"}
+    """Return whether the rules on single notes leave no tone for a new note or a given's copy."""
+    copies_of_given = {note: original for note, original in copies.items() if original in given}
+    unvaried = replace(scope, variations=())
     try:
-        Problem(
-            replace(scope, variations=()),
-            given,
-            {n: o for n, o in copies.items() if o in given},
-            0,
-            lifted | several,
-        )
+        Problem(unvaried, given, copies_of_given, 0, lifted | _RULES_ON_SEVERAL_NOTES)
     except DeadEndError:
         return True
     return False
 
 
 def _has_no_way_across(
-    scope: Scope, given: Mapping[int, int], notes: range, most: int, lifted: frozenset[str]
+    scope: Scope, given: Mapping[int, int], notes: range, most_notes: int, lifted: frozenset[str]
 ) -> bool:
-    """Whether no `most` new notes can lead to the given note, or the end, after them."""
+    """Return whether no path of up to `most_notes` tones can stand in the place of `notes`.
+
+    A path must lead from the given note before them, or from `start`, to the given note after
+    them, or to `end`. Only the rules on one or two notes are used.
+    """
     tones = scope.gamut.between(0, 127)
-    is_alike = (
-        len({replace(rules, start=None, end=None, end_on_tonic=False) for rules, _ in scope.ruled})
-        == 1
-    )
-    if not (notes and is_alike and len(set(scope.keys)) == 1) or len(tones) > _MOST_TONES:
+    if not notes or not _is_uniform(scope) or len(tones) > MOST_TONES_FOR_A_TABLE:
         return False
-    moves = np.ones((len(tones), len(tones)), np.bool_)
-    allowed, first, last = np.ones((3, len(tones)), np.bool_)
+    can_move = np.ones((len(tones), len(tones)), np.bool_)
+    allowed, can_start, can_end = np.ones((3, len(tones)), np.bool_)
     for constraint in constraints_of(scope):
         windows = constraint.windows
         if constraint.keyword in lifted | {"form"} or not windows or len(windows[0]) > 2:
             continue
         if len(windows[0]) == 2:
-            moves &= constraint.allows(tones[:, None], tones)
+            can_move &= constraint.allows(tones[:, None], tones)
         elif constraint.keyword not in ("start", "end"):
             allowed &= constraint.allows(tones)
-        elif windows[0] == (notes.start,) == (0,):
-            first &= constraint.allows(tones)
-        elif windows[0] == (notes.stop - 1,) == (len(scope.keys) - 1,):
-            last &= constraint.allows(tones)
-    if notes.start - 1 in given and "melody" not in lifted:
-        first &= moves[tones == given[notes.start - 1]].any(axis=0)
-    if notes.stop in given and "melody" not in lifted:
-        last &= moves[:, tones == given[notes.stop]].any(axis=1)
-    reached = first & allowed
-    for _ in range(min(most, len(tones)) - 1):
-        reached |= moves[reached].any(axis=0) & allowed
-    return not (reached & last).any()
+        elif windows[0][0] == notes.start == 0:
+            can_start &= constraint.allows(tones)
+        elif windows[0][0] == notes.stop - 1 == len(scope.keys) - 1:
+            can_end &= constraint.allows(tones)
+    if "melody" not in lifted:
+        if notes.start - 1 in given:
+            can_start &= can_move[tones == given[notes.start - 1]].any(axis=0)
+        if notes.stop in given:
+            can_end &= can_move[:, tones == given[notes.stop]].any(axis=1)
+    reached = can_start & allowed
+    for _ in range(min(most_notes, len(tones)) - 1):
+        reached |= can_move[reached].any(axis=0) & allowed
+    return not (reached & can_end).any()
+
+
+def _is_uniform(scope: Scope) -> bool:
+    """Return whether one key and one set of rules hold throughout, `start` and `end` aside."""
+    rule_sets = {
+        replace(rules, start=None, end=None, end_on_tonic=False) for rules, _ in scope.rule_spans
+    }
+    return len(rule_sets) == 1 and len(set(scope.keys)) == 1

@@ -1,4 +1,6 @@
-"""`style paper`: the generator of section 5, and nothing else.
+"""Chooses the tones of `style paper`, by the generator in section 5 of Anderson's paper.
+
+Each tone is drawn evenly from those whose flow, Φ, is within 90% of the best that the rules allow.
 
 Its melodies must never change. So each note's tones are put in an order that depends only on
 the take and the earlier notes, and the melody is the first in that order to keep every rule.
@@ -31,7 +33,10 @@ _DECIMALS = 10
 
 
 def paper_melody(problem: Problem) -> Ints:
-    """Raises DeadEndError or UndecidedError."""
+    """Return a tone for each note, looking ahead only if a first try meets a dead end.
+
+    Raises DeadEndError or UndecidedError.
+    """
     try:
         return _generate(problem, None)
     except DeadEndError:
@@ -39,46 +44,49 @@ def paper_melody(problem: Problem) -> Ints:
 
 
 def with_fixed_key(draft: Draft) -> Draft:
-    """A key for `diatonic` and `end tonic` where none is stated, by a rule that is never refitted.
+    """Give a key to each bar that has none, by a rule that no refitting of a model can change.
 
-    It is the key whose scale, triad and tonic hold the most given tones; then major before minor,
-    and the fewest accidentals.
+    `diatonic` and `end tonic` need a key before there is a melody. It is the one whose scale,
+    triad and tonic hold the most given tones; then major before minor, and the fewest accidentals.
     """
-    given = [pitch.key_number for pitch in (*draft.seed, *(s.pitch for s in draft.slots)) if pitch]
+    pitches = [*draft.seed, *(slot.pitch for slot in draft.slots if slot.pitch)]
+    given = [pitch.key_number for pitch in pitches]
     given += [name.semitone for name in draft.rules.only or ()]
 
-    def merit(key: Key) -> tuple[int, bool, int]:
+    def rank(key: Key) -> tuple[int, bool, int]:
         scale = [name.semitone for name in key.scale]
-        sets = (scale, scale, scale, scale[:5:2], scale[:1])
-        held = sum(tone % 12 in members for tone in given for members in sets)
-        return held, key.mode == "major", -abs(key.sharps)
+        weighted_sets = ((3, scale), (1, scale[:5:2]), (1, scale[:1]))
+        fit = sum(
+            weight for tone in given for weight, members in weighted_sets if tone % 12 in members
+        )
+        return fit, key.mode == "major", -abs(key.sharps)
 
-    def best(signature: int | None) -> Key:
+    def best_key(signature: int | None) -> Key:
         signatures = range(6, -7, -1) if signature is None else [signature]
-        return max((Key.from_signature(n, m) for n in signatures for m in _MODES), key=merit)
+        keys = (Key.from_signature(sharps, mode) for sharps in signatures for mode in _MODES)
+        return max(keys, key=rank)
 
-    keys = {signature: best(signature) for signature in {bar.signature for bar in draft.bars}}
+    keys = {signature: best_key(signature) for signature in {bar.signature for bar in draft.bars}}
     bars = tuple(replace(bar, key=bar.key or keys[bar.signature]) for bar in draft.bars)
     return replace(draft, bars=bars)
 
 
 def _generate(problem: Problem, oracle: Exhaustive | None) -> Ints:
-    """With an oracle, a tone is taken only once a way on from it to the end is known."""
-    way_on = oracle.find() if oracle else None
-    melody = problem.start.copy()
+    """Choose the tones from first to last, never going back.
+
+    With an oracle, a tone is taken only once some completion of the melody from there is known.
+    """
+    completion = oracle.find() if oracle else None
+    melody = problem.initial_melody.copy()
     state = FlowState.begin(problem.scope.draft.model, 1)
     for note in range(problem.size):
         if problem.is_free(note):
-            options = problem.options(note)
-            viable = set(options[problem.allowed_in(melody[None], note, options)[0]].tolist())
-            tones = problem.lawful(melody, note)
-            merit = state.flows(tones)[0] if note else _opening_merit(problem, tones)
-            for tone in filter(viable.__contains__, _in_order(problem, note, tones, merit)):
+            for tone in _candidates(problem, melody, note, state):
                 melody[note] = tone
-                if oracle is None or way_on is None or way_on[note] == tone:
+                if oracle is None or completion is None or completion[note] == tone:
                     break
                 try:
-                    way_on = oracle.find(melody, note + 1, like=way_on)
+                    completion = oracle.find(melody, note + 1, rejoin=completion)
                     break
                 except SearchError:
                     continue
@@ -89,22 +97,37 @@ def _generate(problem: Problem, oracle: Exhaustive | None) -> Ints:
     return melody
 
 
-def _opening_merit(problem: Problem, tones: Ints) -> Floats:
+def _candidates(problem: Problem, melody: Ints, note: int, state: FlowState) -> Iterator[int]:
+    """Yield the tones to try at a note, in order, skipping those known to lead nowhere."""
+    options = problem.options(note)
+    viable = set(options[problem.allowed_in(melody[None], note, options)[0]].tolist())
+    # The order is drawn before the skipping, so that looking ahead cannot change it.
+    tones = problem.allowed_by_past(melody, note)
+    scores = state.flows(tones)[0] if note else _opening_scores(problem, tones)
+    for tone in _in_drawn_order(problem.scope.draft.take, note, tones, scores):
+        if tone in viable:
+            yield tone
+
+
+def _opening_scores(problem: Problem, tones: Ints) -> Floats:
+    """Score first tones, which have no flow: 1 in the paper's range, halved per semitone out."""
     pitches = problem.scope.gamut.pitches(tones)
-    merit: Floats = 0.5 ** np.abs(pitches - np.clip(pitches, *_FIRST_TONES))
-    return merit
+    scores: Floats = 0.5 ** np.abs(pitches - np.clip(pitches, *_FIRST_TONES))
+    return scores
 
 
-def _in_order(problem: Problem, note: int, tones: Ints, merit: Floats) -> Iterator[int]:
-    """Draws evenly from the tones within 90% of the best that are left, again and again."""
-    take = problem.scope.draft.take
-    left = dict(zip(tones.tolist(), merit.round(_DECIMALS).tolist(), strict=True))
+def _in_drawn_order(take: int, note: int, tones: Ints, scores: Floats) -> Iterator[int]:
+    """Yield every tone, each drawn evenly from those left that score within 90% of the best."""
+    remaining = dict(zip(tones.tolist(), scores.round(_DECIMALS).tolist(), strict=True))
 
-    def lot(tone: int) -> bytes:
+    def lottery_number(tone: int) -> bytes:
+        # A hash stays the same in every release, as a library's random numbers may not.
         return hashlib.sha256(f"{take} {note} {tone}".encode()).digest()
 
-    while left:
-        best = max(left.values())
-        tone = min((t for t in left if left[t] >= min(best, _NEAR_BEST * best)), key=lot)
-        del left[tone]
-        yield tone
+    while remaining:
+        best = max(remaining.values())
+        threshold = min(best, _NEAR_BEST * best)
+        near_best = (tone for tone, score in remaining.items() if score >= threshold)
+        drawn = min(near_best, key=lottery_number)
+        del remaining[drawn]
+        yield drawn

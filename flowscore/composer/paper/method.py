@@ -1,4 +1,8 @@
-"""Composing by the paper's generator."""
+"""Composes in `style paper`, behind the same interface as `LearnedComposer`.
+
+The paper's generator chooses tones by flow alone, and knows nothing of keys or rhythm. This module
+supplies those, to make a *sketch*: the draft with all but its pitches settled.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +16,7 @@ from flowscore.composer.learned import LearnedComposer
 from flowscore.composer.paper.generator import DEFAULT_NO_REPEAT, paper_melody, with_fixed_key
 from flowscore.composer.paper.rhythm import plain_rhythm
 from flowscore.composer.plan.form import Form
-from flowscore.composer.rhythm.filling import repeat_given
+from flowscore.composer.rhythm.filling import copy_given_rhythms, repeats_in_ticks
 from flowscore.composer.sketch import Sketch
 from flowscore.flow.arrays import Ints
 from flowscore.music.draft import Draft, Rules
@@ -22,59 +26,77 @@ from flowscore.style.form.phrasing import hear_phrases
 from flowscore.style.storage import models_of
 from flowscore.tonality.keys import estimate_keys
 
-_JUDGED_AS = "folk"
-"""The generator has no odds of its own, and no rhythm for words or for `durations`."""
+_STAND_IN_STYLE = "folk"
+"""It supplies what the generator lacks: probabilities, and a rhythm for words or `durations`."""
 
 
 class PaperComposer:
+    """Makes the sketches of one draft, and chooses their tones by the paper's generator."""
+
     gives_reasons = False
-    """Nothing but flow guides it."""
+    """Nothing but flow guides it, so it has none of a style's reasons."""
 
     def __init__(self, draft: Draft) -> None:
-        sections = tuple(replace(s, rules=_with_default(s.rules)) for s in draft.sections)
-        self._stated = draft = replace(draft, rules=_with_default(draft.rules), sections=sections)
-        self._rules = [draft.rules, *(section.rules for section in sections)]
-        self._needs_key = any(r.diatonic or r.end_on_tonic or r.start_on_tonic for r in self._rules)
-        self._draft = with_fixed_key(draft) if self._needs_key else estimate_keys(draft)
-        self.composes_rhythm = bool(draft.lines) or any(
-            [*(s.lines for s in sections), *(g.lyrics for g in draft.gaps)]
-            + [rules.durations for rules in self._rules]
+        sections = tuple(
+            replace(section, rules=_with_default_no_repeat(section.rules))
+            for section in draft.sections
         )
-        """Otherwise its rhythm follows from the spec."""
+        draft = replace(draft, rules=_with_default_no_repeat(draft.rules), sections=sections)
+        all_rules = [draft.rules, *(section.rules for section in sections)]
+        self._stated_bars = draft.bars
+        self._rules_need_key = any(
+            rules.diatonic or rules.end_on_tonic or rules.start_on_tonic for rules in all_rules
+        )
+        self._draft = with_fixed_key(draft) if self._rules_need_key else estimate_keys(draft)
+        self.composes_rhythm = (
+            bool(draft.lines)
+            or any(section.lines for section in sections)
+            or any(gap.lyrics for gap in draft.gaps)
+            or any(rules.durations for rules in all_rules)
+        )
+        """Whether a rhythm is drawn at random. Otherwise it follows from the spec."""
 
     def sketches(self) -> Iterator[Sketch]:
+        """Yield the one sketch that the spec implies, or else those of the stand-in style."""
         draft = self._draft
         if self.composes_rhythm:
-            yield from LearnedComposer(replace(draft, style=_JUDGED_AS)).sketches()
+            yield from LearnedComposer(replace(draft, style=_STAND_IN_STYLE)).sketches()
             return
         if draft.gaps:
             grid = TickGrid(draft)
-            line, repeats = Timeline(draft, grid), Form(draft).repeats()
-            repeat_given(
-                line, [(grid.ticks(a), grid.ticks(b), grid.ticks(c)) for a, b, c in repeats]
-            )
-            draft = plain_rhythm(line.to_draft())
+            timeline = Timeline(draft, grid)
+            copy_given_rhythms(timeline, repeats_in_ticks(Form(draft).repeats(), grid))
+            draft = plain_rhythm(timeline.to_draft())
             if draft.tone_count not in (None, len(draft.slots)):
                 raise wrong_count(draft, is_proven=True)
-        yield Sketch(draft, Form(draft).plan(hear_phrases(draft)), models_of(_JUDGED_AS)).seeded()
+        plan = Form(draft).plan(hear_phrases(draft))
+        yield Sketch(draft, plan, models_of(_STAND_IN_STYLE)).seeded()
 
-    def pitches(self, sketch: Sketch, problem: Problem) -> tuple[Sketch, Ints]:
-        """No key guides the generator, so one that was not stated is read off its melody."""
-        tones, draft = paper_melody(problem), sketch.draft
-        if self._needs_key:
+    def choose_tones(self, sketch: Sketch, problem: Problem) -> tuple[Sketch, Ints]:
+        """Return the sketch with its final keys, and a tone for each note. Raises SearchError."""
+        tones = paper_melody(problem)
+        if self._rules_need_key:
             return sketch, tones
-        pairs = zip(draft.slots, spelled(draft, tones), strict=True)
-        slots = tuple(replace(slot, pitch=pitch) for slot, pitch in pairs)
-        stated = (*self._stated.bars, *self._stated.bars[-1:] * len(draft.bars))
-        bars = tuple(
-            replace(bar, key=old.key) for bar, old in zip(draft.bars, stated, strict=False)
-        )
-        bars = estimate_keys(replace(draft, slots=slots, bars=bars)).bars
-        return replace(sketch, draft=replace(draft, bars=bars)), tones
+        return replace(sketch, draft=self._with_keys_of_melody(sketch.draft, tones)), tones
 
     def merit(self, flow: float, probability: float) -> float:
+        """Return the score by which a suggested tone is ranked, which is its flow alone."""
         return flow
 
+    def _with_keys_of_melody(self, draft: Draft, tones: Ints) -> Draft:
+        """Estimate anew, from the finished melody, each key that the user did not state."""
+        slots = tuple(
+            replace(slot, pitch=pitch)
+            for slot, pitch in zip(draft.slots, spelled(draft, tones), strict=True)
+        )
+        # `tones` may have added bars, which go by the last one stated.
+        last = len(self._stated_bars) - 1
+        bars = tuple(
+            replace(bar, key=self._stated_bars[min(index, last)].key)
+            for index, bar in enumerate(draft.bars)
+        )
+        return replace(draft, bars=estimate_keys(replace(draft, slots=slots, bars=bars)).bars)
 
-def _with_default(rules: Rules) -> Rules:
+
+def _with_default_no_repeat(rules: Rules) -> Rules:
     return replace(rules, no_repeat=rules.no_repeat or DEFAULT_NO_REPEAT)

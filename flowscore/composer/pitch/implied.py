@@ -1,4 +1,9 @@
-"""Draws the triads that a melody is to imply where no chords are stated."""
+"""Draws the triads that a melody is to imply where no chords are stated.
+
+The notes are split into *groups* of a few beats, and each group gets a triad of the scale, known
+by the degree of its root. The progression is never printed. The style favours tones that fit it,
+which gives a bare melody a sense of harmony.
+"""
 
 from __future__ import annotations
 
@@ -12,24 +17,31 @@ from flowscore.style.choices import draw
 from flowscore.style.pitch.facts import NO_TRIAD, NoteFacts
 from flowscore.style.pitch.triads import Groups
 
-_CERTAINTY = 3.0
-"""From how badly given notes fit a triad, to log odds."""
+_MISFIT_WEIGHT = 3.0
+"""Turns how badly given notes fit a triad into a penalty on its log probability."""
 
 
 def implied_triads(problem: Problem, facts: NoteFacts, sampler: Sampler) -> Ints:
-    """For each note. Under given notes they are those that fit, and a repeat has its source's."""
-    groups, plan = Groups(facts), facts.plan
+    """Return a triad for each note, or NO_TRIAD where it has a chord or its phrase has no plan.
+
+    Triads tend to fit the given notes, and music that is repeated has the triads of its source.
+    """
+    groups = Groups(facts)
+    plan = facts.plan
     original = np.array(problem.original)
-    misfits = groups.misfits(problem.start[original], np.isin(original, list(problem.given)))
-    is_wanted = plan.is_planned & (facts.chord == 0)
+    is_known = np.isin(original, list(problem.given))
+    misfits = groups.misfits(problem.initial_melody[original], is_known)
+    needs_triad = plan.is_planned & (facts.chord == 0)
+    # A group that needs no triad keeps the one that fits best, as context for those after it.
     triads = misfits.argmin(axis=1)
     for group, note in enumerate(groups.firsts.tolist()):
+        is_upbeat = plan.part[note] == 0
         if original[note] < note:
             triads[group] = triads[groups.of_note[original[note]]]
-        elif plan.kind[note] == Return.EXACT and plan.part[note] and not misfits[group].any():
+        elif plan.kind[note] == Return.EXACT and not is_upbeat and not misfits[group].any():
             triads[group] = triads[groups.of_note[plan.source[note]]]
-        elif is_wanted[note]:
-            odds = sampler.models.form.log_probs(groups.choice(triads, group))
-            odds = sampler.sharpened(odds, 1) - _CERTAINTY * misfits[group]
-            triads[group] = draw(odds, sampler.random)
-    return np.where(is_wanted, triads[groups.of_note], NO_TRIAD)
+        elif needs_triad[note]:
+            log_probs = sampler.models.form.log_probs(groups.choice(triads, group))
+            scores = sampler.sharpened(log_probs, 1) - _MISFIT_WEIGHT * misfits[group]
+            triads[group] = draw(scores, sampler.rng)
+    return np.where(needs_triad, triads[groups.of_note], NO_TRIAD)

@@ -1,4 +1,10 @@
-"""What is asked of each note whatever its neighbours: log odds, by note and tone."""
+"""Scores each tone at each note for what is asked of it whatever its neighbours are.
+
+These *priors* are log weights, as [note, tone of the problem], which the search adds to the
+style's log probabilities. They hold required cadences, a stated `contour`, and clashes with chords
+and other parts. In `NoteFacts`, a chord or a scale is a bit mask of pitch classes, and 0 is no
+chord.
+"""
 
 from __future__ import annotations
 
@@ -11,112 +17,155 @@ from flowscore.composer.constraints.problem import Problem
 from flowscore.composer.plan.register import contour_line
 from flowscore.flow.arrays import Bools, Floats, Ints
 from flowscore.music.draft import Contour
+from flowscore.music.metre import DOWNBEAT
 from flowscore.music.plan import Cadence, Return
 from flowscore.style.model import Models
 from flowscore.style.pitch.context import STRESS
 from flowscore.style.pitch.facts import NoteFacts, holds, ticks
 
 _SAME_CLOSE = (Return.CLOSE, Return.VARIED, Return.EXACT)
+_FULL_CLOSE = Cadence.FULL + 1
+"""The plan's facts count cadences from 1, since 0 stands for none."""
+_TRITONE = 6
+_HIGH_POINT_WEIGHT = 3
+"""The high point alone must reach its tone, against all that the style and the plan expect."""
 
 
-def leanings(problem: Problem, facts: NoteFacts, models: Models, home: int) -> Floats:
-    """Over the problem's tones. A note's copies have their say in it, and none of their own."""
+def note_priors(problem: Problem, facts: NoteFacts, models: Models, home: int) -> Floats:
+    """Return the priors. `home` is the tone that stands for the tonic in a tuning with no keys.
+
+    A note that the form copies also takes on the priors of its copies, which are never chosen.
+    """
     tones = problem.tones
-    odds = _cadences(facts, tones, home)
+    priors = _cadence_priors(facts, tones, home)
     for contour, notes in _contours(problem):
-        odds[notes] += _along(contour, notes, problem, facts)
+        priors[notes] += _contour_priors(contour, notes, problem, facts)
     if facts.gamut.is_standard:
-        odds += _against_harmony(problem, facts)
-    in_chord = models.pitch.weights["chord"]["in_chord"][STRESS[facts.level], facts.length]
+        priors += _harmony_priors(problem, facts)
+    chord_tone_bonus = models.pitch.weights["chord"]["in_chord"][STRESS[facts.level], facts.length]
     for copy, original in problem.copies.items():
-        odds[original] += odds[copy]
+        priors[original] += priors[copy]
         if facts.chord[copy] != facts.chord[original] and facts.gamut.is_standard:
-            odds[original] += in_chord[copy] * holds(facts.chord[copy], tones)
-    return odds
+            priors[original] += chord_tone_bonus[copy] * holds(facts.chord[copy], tones)
+    return priors
 
 
-def _cadences(facts: NoteFacts, tones: Ints, home: int) -> Floats:
-    """With no key, a melody also opens on its home tone."""
-    odds = np.zeros((facts.size, len(tones)))
-    gamut = facts.gamut
+def _cadence_priors(facts: NoteFacts, tones: Ints, home: int) -> Floats:
+    """Have each required cadence end on the tonic, or away from it, unless its chord has none.
+
+    In a tuning with no keys, the melody also opens on its home tone.
+    """
+    priors = np.zeros((facts.size, len(tones)))
+    has_keys = facts.gamut.is_standard
+    tones_per_octave = facts.gamut.tuning.size
     for note in np.flatnonzero(facts.to_cadence == 0).tolist():
         phrase = facts.phrases[facts.phrase[note]]
-        tonic = facts.tonic[note] if gamut.is_standard else home
-        clashes = facts.chord[note] and gamut.is_standard and not facts.chord[note] >> tonic & 1
-        if phrase.is_cadence_required and not clashes:
-            is_tonic = (tones - tonic) % gamut.tuning.size == 0
-            odds[note] -= preferences.CADENCE * (is_tonic != (phrase.cadence == Cadence.FULL))
-    note, plan = facts.size - 1, facts.plan
-    while gamut.is_standard and plan.is_planned[note] and plan.cadence[note] == Cadence.FULL + 1:
-        # The last note, and any close that it repeats, should lie in the planned octave.
-        odds[note] -= preferences.OTHER_OCTAVE * (np.abs(tones - plan.home[-1]) > 6)
-        if plan.kind[note] not in _SAME_CLOSE or facts.to_cadence[plan.source[note]] or not note:
-            break
-        note = plan.source[note]
-    if not gamut.is_standard:
-        odds[0] -= preferences.CADENCE * ((tones - home) % gamut.tuning.size != 0)
-    return odds
+        tonic = facts.tonic[note] if has_keys else home
+        chord = facts.chord[note]
+        chord_lacks_tonic = has_keys and chord and not (chord >> tonic) & 1
+        if phrase.is_cadence_required and not chord_lacks_tonic:
+            is_tonic = (tones - tonic) % tones_per_octave == 0
+            wants_tonic = phrase.cadence == Cadence.FULL
+            priors[note] -= preferences.CADENCE * (is_tonic != wants_tonic)
+    if has_keys:
+        for note in _final_closes(facts):
+            is_other_octave = np.abs(tones - facts.plan.home[-1]) > _TRITONE
+            priors[note] -= preferences.OTHER_OCTAVE * is_other_octave
+    else:
+        priors[0] -= preferences.CADENCE * ((tones - home) % tones_per_octave != 0)
+    return priors
+
+
+def _final_closes(facts: NoteFacts) -> Iterator[int]:
+    """Yield the last note, if it is a planned full close, and the earlier closes it repeats."""
+    plan = facts.plan
+    note = facts.size - 1
+    while plan.is_planned[note] and plan.cadence[note] == _FULL_CLOSE:
+        yield note
+        source = plan.source[note]
+        repeats_a_close = plan.kind[note] in _SAME_CLOSE and facts.to_cadence[source] == 0
+        if note == 0 or not repeats_a_close:
+            return
+        note = source
 
 
 def _contours(problem: Problem) -> Iterator[tuple[Contour, Ints]]:
-    """The piece's contour leaves out the sections that have their own."""
+    """Yield each stated contour with its notes. The piece's skips sections that have their own."""
     scope = problem.scope
-    own = [
-        (section.contour, np.arange(notes.start, notes.stop))
-        for section, notes in zip(scope.draft.sections, scope.sections, strict=True)
-        if section.contour and notes
-    ]
-    yield from own
-    rest = np.delete(np.arange(problem.size), [n for _, notes in own for n in notes.tolist()])
-    if scope.draft.contour and len(rest):
-        yield scope.draft.contour, rest
+    is_covered = np.zeros(problem.size, np.bool_)
+    for section, notes in zip(scope.draft.sections, scope.sections, strict=True):
+        if section.contour and notes:
+            is_covered[notes.start : notes.stop] = True
+            yield section.contour, np.arange(notes.start, notes.stop)
+    if scope.draft.contour and not is_covered.all():
+        yield scope.draft.contour, np.flatnonzero(~is_covered)
 
 
-def _along(contour: Contour, notes: Ints, problem: Problem, facts: NoteFacts) -> Floats:
-    """Notes lean toward the line, and one of them, near its top, is higher than all the rest."""
-    onsets, plan = facts.onset[notes], facts.plan
-    through = (onsets - onsets[0]) / max(1, np.ptp(onsets))
-    line = contour_line(contour, plan.low[notes[0]], plan.high[notes[0]], through)
+def _contour_priors(contour: Contour, notes: Ints, problem: Problem, facts: NoteFacts) -> Floats:
+    """Draw `notes` toward a contour's line, and make one near its top higher than all the rest."""
+    onsets = facts.onset[notes]
+    positions = (onsets - onsets[0]) / max(1, np.ptp(onsets))
+    low, high = facts.plan.low[notes[0]], facts.plan.high[notes[0]]
+    line = contour_line(contour, low, high, positions)
     pitches = facts.gamut.pitches(problem.tones)
-    odds: Floats = -(((pitches - line[:, None]) / preferences.CONTOUR_SPREAD) ** 2) / 2
-    is_once = np.bincount(problem.original, minlength=problem.size)[notes] == 1
-    is_free = is_once & np.array([problem.is_free(note) for note in notes.tolist()])
-    is_apt = holds((facts.chord | facts.scale * (facts.chord == 0))[notes, None], problem.tones) > 0
-    is_apt |= not facts.gamut.is_standard
-    is_apt &= problem.domains[notes] & (is_free & (facts.to_cadence[notes] > 1))[:, None]
-    is_apt &= pitches <= max(plan.high[notes[0]], line.max()) + 0.5
-    if is_apt.any():
+    priors: Floats = -(((pitches - line[:, None]) / preferences.CONTOUR_SPREAD) ** 2) / 2
+    candidates = _high_point_candidates(notes, problem, facts)
+    candidates &= pitches <= max(high, line.max()) + 0.5
+    if candidates.any():
+        # The best is a high tone, on a long note and a strong beat, where the line is high.
         merit = (line - facts.level[notes] + facts.length[notes] / 2)[:, None] + pitches
-        row, top = np.unravel_index(np.where(is_apt, merit, -np.inf).argmax(), merit.shape)
-        misses = np.tile(1 * (pitches >= pitches[top]), (len(notes), 1))
-        # This one note carries the whole demand, against all that the style and the plan expect.
-        misses[row] = 3 * (pitches != pitches[top])
-        odds -= preferences.SECOND_HIGH_POINT * misses
-    return odds
+        row, top = np.unravel_index(np.where(candidates, merit, -np.inf).argmax(), merit.shape)
+        misses = np.tile((pitches >= pitches[top]).astype(np.int64), (len(notes), 1))
+        misses[row] = _HIGH_POINT_WEIGHT * (pitches != pitches[top])
+        priors -= preferences.SECOND_HIGH_POINT * misses
+    return priors
 
 
-def _against_harmony(problem: Problem, facts: NoteFacts) -> Floats:
+def _high_point_candidates(notes: Ints, problem: Problem, facts: NoteFacts) -> Bools:
+    """Return [one of `notes`, tone]: where a contour's high point could stand.
+
+    The note must be free, never copied, and not one of its phrase's last two. The tone must be
+    in its chord, or in the scale if there is no chord.
+    """
+    is_uncopied = np.bincount(problem.original, minlength=problem.size)[notes] == 1
+    is_free = np.array([problem.is_free(note) for note in notes.tolist()])
+    suits = is_uncopied & is_free & (facts.to_cadence[notes] > 1)
+    candidates: Bools = problem.domains[notes] & suits[:, None]
+    if facts.gamut.is_standard:
+        chord_or_scale = np.where(facts.chord != 0, facts.chord, facts.scale)
+        candidates &= holds(chord_or_scale[notes, None], problem.tones) > 0
+    return candidates
+
+
+def _harmony_priors(problem: Problem, facts: NoteFacts) -> Floats:
+    """Penalize downbeats off the chord, semitone clashes with other parts, and false relations."""
+    # Until the last step, arrays are [note, pitch class].
     classes = np.arange(12)
-    outside = (facts.chord[:, None] != 0) & (holds(facts.chord[:, None], classes) == 0)
-    odds = -preferences.DOWNBEAT_OFF_CHORD * (outside & (facts.level == 0)[:, None])
-    sounding = _sounding(problem, facts)
+    in_chord = holds(facts.chord[:, None], classes)
     in_scale: Bools = holds(facts.scale[:, None], classes) > 0
-    # A chord may be a guess for the whole bar, so a part that alters its note overrules it.
-    is_unaltered = _beside(sounding * ~in_scale) == 0
-    present = np.maximum(sounding, holds(facts.chord[:, None], classes) * is_unaltered)
+    is_off_chord = (facts.chord[:, None] != 0) & (in_chord == 0)
+    priors = -preferences.DOWNBEAT_OFF_CHORD * (is_off_chord & (facts.level == DOWNBEAT)[:, None])
+
+    sounding = _sounding_shares(problem, facts)
     is_long = (facts.end - facts.onset >= facts.beat)[:, None]
-    odds -= preferences.SEMITONE_CLASH * is_long * _beside(sounding)
-    odds -= preferences.FALSE_RELATION * in_scale * (present == 0) * _beside(present * ~in_scale)
-    by_tone: Floats = odds[:, problem.tones % 12]
+    priors -= preferences.SEMITONE_CLASH * is_long * _semitone_neighbours(sounding)
+
+    # A chord may be a guess for the whole bar, so a part that alters its note overrules it.
+    is_unaltered = _semitone_neighbours(sounding * ~in_scale) == 0
+    in_harmony = np.maximum(sounding, in_chord * is_unaltered)
+    altered_nearby = _semitone_neighbours(in_harmony * ~in_scale)
+    priors -= preferences.FALSE_RELATION * in_scale * (in_harmony == 0) * altered_nearby
+    by_tone: Floats = priors[:, problem.tones % 12]
     return by_tone
 
 
-def _beside(shares: Floats) -> Floats:
+def _semitone_neighbours(shares: Floats) -> Floats:
+    """Return, for each pitch class, the larger of the shares a semitone above and below it."""
     return np.maximum(np.roll(shares, 1, axis=1), np.roll(shares, -1, axis=1))
 
 
-def _sounding(problem: Problem, facts: NoteFacts) -> Floats:
-    """[note, pitch class]: for what share of an open note the other parts sound that class."""
+def _sounding_shares(problem: Problem, facts: NoteFacts) -> Floats:
+    """Return [note, pitch class]: for what share of an open note other parts sound that class."""
     shares = np.zeros((facts.size, 12))
     others = [note for part in problem.scope.draft.parts for note in part.notes]
     if others:

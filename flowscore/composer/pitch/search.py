@@ -1,8 +1,10 @@
-"""The one search, for composing and for filling gaps.
+"""Searches for a melody's tones, both in composing and in filling gaps.
 
-Partial melodies grow a note at a time. Those that go on are drawn by their odds, without
-replacement. If they all meet a dead end, the exhaustive search finds some melody or proves there is
-none, and the search runs again with that melody kept among the others as a way through.
+It is a stochastic beam search. Partial melodies grow a note at a time, by the tones of a *palette*
+that `Scoring` picks and scores. Those that go on are drawn by their weights, without replacement.
+
+If they all meet a dead end, the exhaustive search finds some melody or proves that there is none.
+The beam search then runs again with that melody, the *fallback*, always kept among the others.
 """
 
 from __future__ import annotations
@@ -17,157 +19,196 @@ from flowscore.flow.sequence import state_after
 from flowscore.music.gamut import distinct
 from flowscore.style.choices import draw
 
-_UNHINDERED, _NARROWEST, _WIDEST = 4, 16, 192
-"""Rows. Where nothing lies ahead but the plan, which the style has learned to follow, a few do."""
-_ROWS_IN_ALL = 800
-"""With few notes to choose, there is time to keep more in view; at temperature 0, thrice this."""
-_ON_RANGE = frozenset({"range", "instrument"})
-_ECHO_GRUDGE = 4.0
-"""An exact return goes on unquestioned, unless a note's leaning dislikes its tone by this much."""
+_UNHINDERED_WIDTH = 4
+"""Where nothing lies ahead but the plan, which the style has learned to follow, a few rows do."""
+_LEAST_WIDTH, _MOST_WIDTH = 16, 192
+_ROW_BUDGET, _COLD_ROW_BUDGET = 800, 2400
+"""The width times the notes to score: with few notes, there is time to keep more in view."""
+_RANGE_KEYWORDS = frozenset({"range", "instrument"})
+_MOST_PRIOR_LOSS = 4.0
+"""An exact return goes on unscored, unless a note's prior for its tone is this far below best."""
+_NOTES_BETWEEN_AGREEMENT_CHECKS = 16
 
 
 def styled_melody(scoring: Scoring) -> Ints:
-    """Raises DeadEndError or UndecidedError."""
+    """Return a tone for each note. Raises DeadEndError or UndecidedError."""
     search = Search(scoring)
     if search.run():
         return search.best()
+    fallback = _any_melody(scoring)
+    scoring.use_palette(distinct(scoring.palette, fallback))
+    search = Search(scoring, fallback)
+    return search.best() if search.run() else fallback
+
+
+def _any_melody(scoring: Scoring) -> Ints:
+    """Find a melody that keeps the rules, by exhaustive search, staying near the palette."""
     problem = scoring.problem
-    pitches = problem.scope.gamut.pitches(problem.tones)
-    register = problem.scope.gamut.pitches(scoring.palette[[0, -1]])
-    astray = np.abs(pitches - pitches.clip(*register)) + ~np.isin(problem.tones, scoring.palette)
-    way_through = Exhaustive(problem, scoring.leanings - astray).find()
-    scoring.use_palette(distinct(scoring.palette, way_through))
-    search = Search(scoring, way_through)
-    return search.best() if search.run() else way_through
+    gamut = problem.scope.gamut
+    pitches = gamut.pitches(problem.tones)
+    low, high = gamut.pitches(scoring.palette[[0, -1]])
+    penalties = np.abs(pitches - pitches.clip(low, high)) + ~np.isin(problem.tones, scoring.palette)
+    return Exhaustive(problem, scoring.priors - penalties).find()
 
 
 class Search:
-    """Partial melodies, one a row. Any way through is kept in the first."""
+    """A beam of partial melodies, one to a row. Any `fallback` is kept in the first row.
 
-    def __init__(self, scoring: Scoring, way_through: Ints | None = None, width: int = 0) -> None:
-        self._scoring, self._way_through, self._random = (
-            scoring,
-            way_through,
-            scoring.sampler.random,
-        )
+    `width` is the number of rows, which by default depends on the problem.
+    """
+
+    def __init__(self, scoring: Scoring, fallback: Ints | None = None, width: int = 0) -> None:
         problem = scoring.problem
+        self._scoring = scoring
+        self._fallback = fallback
+        self._rng = scoring.sampler.rng
         self._width = width or _width_for(scoring)
         self._first = min(scoring.notes, default=0)
-        self._room = np.tile(problem.start[problem.original], (self._width + 1, 1))
-        self.melodies = self._room[:1]
-        self.weights = np.zeros(1)
-        """The log odds of each."""
+        self._buffer = np.tile(problem.initial_melody[problem.original], (self._width + 1, 1))
+        self.melodies = self._buffer[:1]
+        """[row, note]: a view of the buffer's rows that are in use."""
+        self.log_weights = np.zeros(1)
+        """One for each row."""
         self._agreed = self._first
         """All rows are the same before this note, so a step need not copy the whole past."""
-        self._flow = state_after(self._room[0, : self._first].tolist(), problem.scope.draft.model)
+        opening = self._buffer[0, : self._first].tolist()
+        self._flow = state_after(opening, problem.scope.draft.model)
 
     def run(self) -> bool:
-        """False if every melody meets a dead end."""
-        scoring, problem = self._scoring, self._scoring.problem
-        judging, last = set(scoring.notes), max(scoring.notes, default=-1)
+        """Grow the melodies to the end. Return False if every one meets a dead end."""
+        scoring = self._scoring
+        problem = scoring.problem
+        scored = set(scoring.notes)
+        last = max(scoring.notes, default=-1)
         for note in range(self._first, last + 1):
             progress.report("choosing the pitches", note, last)
             if not problem.is_free(note):
-                self._follow(note, self.melodies[:, problem.original[note]], note in judging)
-                is_past_gap = note in judging and note + 1 not in judging and note < last
-                if is_past_gap and self._is_likeliest_wanted(note) and self._way_through is None:
+                self._follow(note, self.melodies[:, problem.original[note]], note in scored)
+                is_past_gap = note in scored and note + 1 not in scored and note < last
+                if is_past_gap and self._wants_likeliest(note) and self._fallback is None:
                     self._keep_only(self.consensus())
                 continue
-            allowed = (
-                problem.allowed_in(self.melodies, note, scoring.palette) & scoring.permitted[note]
-            )
+            allowed = problem.allowed_in(self.melodies, note, scoring.palette)
+            allowed &= scoring.palette_domains[note]
             if not allowed.any():
                 return False
-            if (echo := self._echo(note, allowed)) is not None:
-                self._follow(note, echo, is_judged=False)
-            else:
+            returning = self._returning_tones(note, allowed)
+            if returning is None:
                 self._choose(note, allowed)
+            else:
+                self._follow(note, returning, is_scored=False)
         return True
 
     def best(self) -> Ints:
-        is_gap = self._scoring.notes and self._is_likeliest_wanted(self._scoring.notes[-1])
-        row = self.consensus() if is_gap else draw(self.weights, self._random)
+        """Return one of the finished melodies: drawn by its weight, or else the consensus."""
+        notes = self._scoring.notes
+        if notes and self._wants_likeliest(notes[-1]):
+            row = self.consensus()
+        else:
+            row = draw(self.log_weights, self._rng)
         melody: Ints = self.melodies[row, self._scoring.problem.original]
         return melody
 
     def consensus(self) -> int:
-        """The row that has the most notes in common with the others, by their odds."""
+        """Return the row that has the most notes in common with the others, by their weights."""
         disputed = self.melodies[:, self._agreed : max(self._scoring.notes) + 1]
         shared = (disputed[:, None] == disputed).sum(axis=2)
-        return int((shared @ np.exp(self.weights - self.weights.max())).argmax())
+        return int((shared @ np.exp(self.log_weights - self.log_weights.max())).argmax())
 
-    def _is_likeliest_wanted(self, note: int) -> bool:
+    def _wants_likeliest(self, note: int) -> bool:
+        """Return whether this is a short gap at temperature 0, which gets the likeliest notes."""
         return self._scoring.sampler.is_cold and not self._scoring.facts.plan.is_planned[note]
 
-    def _echo(self, note: int, allowed: Bools) -> Ints | None:
-        """The tones, if every melody can simply go on with an exact return that it has begun."""
+    def _returning_tones(self, note: int, allowed: Bools) -> Ints | None:
+        """Return each row's tone, if all can simply go on with an exact return they have begun."""
         scoring = self._scoring
-        source = scoring.echoes.get(note)
-        if source is None or note - 1 not in scoring.echoes or self._way_through is not None:
+        returns = scoring.exact_returns
+        if note not in returns or note - 1 not in returns or self._fallback is not None:
             return None
-        tones = self.melodies[:, source]
-        welcome = allowed & (scoring.leaning[note] > scoring.leaning[note].max() - _ECHO_GRUDGE)
-        return (
-            tones if (welcome & (scoring.palette == tones[:, None])).sum() == len(tones) else None
-        )
+        tones = self.melodies[:, returns[note]]
+        priors = scoring.palette_priors[note]
+        acceptable = allowed & (priors > priors.max() - _MOST_PRIOR_LOSS)
+        rows_that_can = (acceptable & (scoring.palette == tones[:, None])).sum()
+        return tones if rows_that_can == len(tones) else None
 
     def _choose(self, note: int, allowed: Bools) -> None:
-        scoring, palette = self._scoring, self._scoring.palette
+        """Extend every row by every tone that `allowed` gives it, and draw the rows that go on."""
+        scoring = self._scoring
+        palette = scoring.palette
         offer = self._flow.offer(palette)
-        odds = scoring.odds(note, self.melodies, offer.flows)
-        ahead = scoring.lookahead.at(note, self.melodies).ravel()
-        odds = np.where(allowed, odds + self.weights[:, None], -np.inf).ravel() + ahead
-        kept, weights = _survivors(odds, self._width, self._random)
-        if self._way_through is not None:
-            own = palette.searchsorted(self._way_through[note])
-            odds[kept] = weights
-            kept = np.append(own, kept[kept != own])
-            weights = odds[kept]
+        log_probs = scoring.log_probs(note, self.melodies, offer.flows)
+        lookahead = scoring.lookahead.at(note, self.melodies).ravel()
+        # These are [row, palette], flattened.
+        scores = np.where(allowed, log_probs + self.log_weights[:, None], -np.inf).ravel()
+        scores += lookahead
+        kept, log_weights = _priority_sample(scores, self._width, self._rng)
+        if self._fallback is not None:
+            # The fallback is in row 0, so its flat index is its tone's place in the palette.
+            fallback_index = palette.searchsorted(self._fallback[note])
+            scores[kept] = log_weights
+            kept = np.append(fallback_index, kept[kept != fallback_index])
+            log_weights = scores[kept]
         parents, picks = np.divmod(kept, len(palette))
         self._inherit(parents, note)
-        self.weights = weights - ahead[kept]
+        self.log_weights = log_weights - lookahead[kept]
         self.melodies[:, note] = palette[picks]
         self._flow = offer.take(parents, picks)
 
-    def _follow(self, note: int, tones: Ints, is_judged: bool) -> None:
-        """Continue with a given note, a copy or an echo, which may judge the choices before it."""
+    def _follow(self, note: int, tones: Ints, is_scored: bool) -> None:
+        """Extend each row by a tone that is settled. If it is scored, it reweights the rows."""
         self.melodies[:, note] = tones
-        if is_judged:
-            palette, rows = self._scoring.palette, np.arange(len(tones))
-            odds = self._scoring.odds(note, self.melodies, self._flow.flows(palette))
-            self.weights += odds[rows, palette.searchsorted(tones).clip(max=len(palette) - 1)]
+        if is_scored:
+            palette = self._scoring.palette
+            log_probs = self._scoring.log_probs(note, self.melodies, self._flow.flows(palette))
+            columns = palette.searchsorted(tones).clip(max=len(palette) - 1)
+            self.log_weights += log_probs[np.arange(len(tones)), columns]
         self._flow = self._flow.after(tones)
 
     def _keep_only(self, row: int) -> None:
-        self._room[:] = self.melodies[row].copy()
-        self.melodies, self.weights = self._room[:1], np.zeros(1)
+        self._buffer[:] = self.melodies[row].copy()
+        self.melodies = self._buffer[:1]
+        self.log_weights = np.zeros(1)
         self._flow = self._flow.select([row])
 
     def _inherit(self, parents: Ints, note: int) -> None:
+        """Make the rows copies of the rows `parents`, up to `note`."""
         disputed = self.melodies[parents, self._agreed : note]
-        self._room[len(parents) :, self._agreed : note] = disputed[0]
-        self.melodies = self._room[: len(parents)]
+        # Rows out of use are kept up too, so that they have all that comes to be agreed.
+        self._buffer[len(parents) :, self._agreed : note] = disputed[0]
+        self.melodies = self._buffer[: len(parents)]
         self.melodies[:, self._agreed : note] = disputed
-        if note % 16 == 0:
-            self._agreed += int(np.append((disputed != disputed[0]).any(axis=0), True).argmax())
+        if note % _NOTES_BETWEEN_AGREEMENT_CHECKS == 0:
+            rows_differ = (disputed != disputed[0]).any(axis=0)
+            self._agreed += int(np.append(rows_differ, True).argmax())
 
 
 def _width_for(scoring: Scoring) -> int:
-    problem, draft = scoring.problem, scoring.problem.scope.draft
-    keywords = {constraint.keyword for constraint in problem.constraints} - _ON_RANGE
-    lies_ahead = problem.given or problem.copies or draft.harmony or draft.contour
-    if not (lies_ahead or keywords):
-        return _UNHINDERED
-    rows = _ROWS_IN_ALL * (3 if scoring.sampler.is_cold else 1) // max(1, len(scoring.notes))
+    """Return how many rows a search needs: more if it must steer toward something ahead."""
+    problem = scoring.problem
+    draft = problem.scope.draft
+    keywords = {constraint.keyword for constraint in problem.constraints} - _RANGE_KEYWORDS
+    must_steer = problem.given or problem.copies or draft.harmony or draft.contour
+    if not (must_steer or keywords):
+        return _UNHINDERED_WIDTH
+    budget = _COLD_ROW_BUDGET if scoring.sampler.is_cold else _ROW_BUDGET
+    affordable = budget // max(1, len(scoring.notes))
     # `no-repeat` only looks back, and the palette is wide enough that it leads to no dead end.
-    least = _NARROWEST if lies_ahead or keywords - {"no-repeat"} else _UNHINDERED
-    return min(max(rows, least), _WIDEST)
+    least = _LEAST_WIDTH if must_steer or keywords - {"no-repeat"} else _UNHINDERED_WIDTH
+    return min(max(affordable, least), _MOST_WIDTH)
 
 
-def _survivors(odds: Floats, width: int, random: np.random.Generator) -> tuple[Ints, Floats]:
-    """Priority sampling: a survivor's weight also stands for the like ones that were dropped."""
-    priority = odds + random.exponential(size=len(odds))
-    order = (-priority).argsort()[: width + 1]
+def _priority_sample(
+    log_weights: Floats, count: int, rng: np.random.Generator
+) -> tuple[Ints, Floats]:
+    """Draw up to `count` indexes without replacement, and return them with new log weights.
+
+    A light one that survives is made heavier, to stand also for the like ones that were dropped.
+    """
+    priority = log_weights + rng.exponential(size=len(log_weights))
+    order = (-priority).argsort()[: count + 1]
     order = order[np.isfinite(priority[order])]
-    kept = order[:width]
-    return kept, np.maximum(odds[kept], priority[order[-1]]) if len(order) > width else odds[kept]
+    kept = order[:count]
+    if len(order) <= count:
+        return kept, log_weights[kept]
+    threshold = priority[order[-1]]
+    return kept, np.maximum(log_weights[kept], threshold)

@@ -1,4 +1,10 @@
-"""Divides a draft into phrases: by its words, by its own rhythm, or as the style would."""
+"""Divides a draft into phrases: by its words, by its own rhythm, or as the style would.
+
+Each section is divided on its own, and one that repeats or varies another is divided like it.
+A division is a list of *starts*, one for each phrase: the index of its first measure, and the time
+at which its upbeat begins. A *span* is a range of measures, and `Breaths` finds where a written
+rhythm pauses.
+"""
 
 from __future__ import annotations
 
@@ -19,95 +25,130 @@ from flowscore.style.form.features import LENGTHS, UPBEATS, length_choice, upbea
 from flowscore.style.form.phrasing import Breaths, Start, phrases_from
 from flowscore.style.rhythm.words import scansion
 
+_Line = tuple[Lyric, ...]
+"""The words of one phrase."""
+
 
 def divide(draft: Draft, form: Form, paces: Sequence[int], sampler: Sampler) -> list[Phrase]:
-    """Each phrase has its pace and its words. `paces` has one for each measure."""
-    breaths, measures = Breaths(draft), form.measures
-    has_words = any(section.lines for section in draft.sections)
-    is_whole = not has_words and all(len(span) == 1 for span in form.spans)
+    """Return the draft's phrases, each with its pace and its words.
+
+    `paces` says for each measure how busy it is.
+    """
+    breaths = Breaths(draft)
+    measures = form.measures
+    sections_have_words = any(section.lines for section in draft.sections)
+    # With no form, or with sections of one measure, the piece is divided as a whole.
+    is_whole = not sections_have_words and all(len(span) == 1 for span in form.spans)
     spans = [range(len(measures))] if is_whole else form.spans
-    divided: list[list[Start]] = []
-    words: list[tuple[Lyric, ...]] = []
+    divisions: list[list[Start]] = []
+    words: list[_Line] = []
     for index, span in enumerate(spans):
-        lines = _merged(draft.lines if is_whole else draft.sections[index].lines, len(span))
-        model = index if is_whole else form.model(index)
-        is_alike = len(spans[model]) == len(span)
-        if model < index and is_alike and len(lines) in (0, len(divided[model])):
-            shift = measures[span.start].offset - measures[spans[model].start].offset
-            bars = span.start - spans[model].start
-            starts = [(first + bars, start + shift) for first, start in divided[model]]
-            starts[0] = (span.start, breaths.usual_start(span.start))
+        verse = draft.lines if is_whole else draft.sections[index].lines
+        lines = _merged_to_fit(verse, len(span))
+        source = index if is_whole else form.source_of(index)
+        follows_source = (
+            source < index
+            and len(spans[source]) == len(span)
+            and len(lines) in (0, len(divisions[source]))
+        )
+        if follows_source:
+            starts = _moved(divisions[source], spans[source], span, breaths)
         elif lines:
             starts = _by_words(lines, span, breaths)
         elif _is_blank(draft, measures[span.start].offset, measures[span[-1]].end):
-            starts = _drawn(span, breaths, pickup_of(draft.bars), paces[span.start], sampler)
+            starts = _by_style(span, breaths, pickup_of(draft.bars), paces[span.start], sampler)
         else:
             starts = breaths.divide(span)
-        divided.append(starts)
+        divisions.append(starts)
         words += lines or [()] * len(starts)
-    starts = [start for section in divided for start in section]
+    starts = [start for division in divisions for start in division]
+    phrases = phrases_from(starts, measures)
     return [
         replace(phrase, pace=paces[first], lyrics=lyrics)
-        for phrase, (first, _), lyrics in zip(
-            phrases_from(starts, measures), starts, words, strict=True
-        )
+        for phrase, (first, _), lyrics in zip(phrases, starts, words, strict=True)
     ]
 
 
+def _moved(starts: Sequence[Start], source: range, span: range, breaths: Breaths) -> list[Start]:
+    """Move the division of the span `source` onto another span of as many measures."""
+    measures_later = span.start - source.start
+    time_later = breaths.measures[span.start].offset - breaths.measures[source.start].offset
+    moved = [(first + measures_later, time + time_later) for first, time in starts]
+    moved[0] = (span.start, breaths.usual_start(span.start))
+    return moved
+
+
 def _is_blank(draft: Draft, start: Fraction, end: Fraction) -> bool:
-    """Whether neither notes nor chords say where its phrases lie. An upbeat says nothing."""
+    """Return whether no notes or chords say where phrases lie here. An upbeat says nothing."""
     open_time = sum(gap.length for gap in draft.gaps if start <= gap.offset < end)
     has_chords = any(change.members for change in draft.harmony)
     return not has_chords and open_time >= end - start - pickup_of(draft.bars)
 
 
-def _drawn(
+def _by_style(
     span: range, breaths: Breaths, pickup: Fraction, pace: int, sampler: Sampler
 ) -> list[Start]:
-    lengths: list[int] = []
+    """Draw each phrase's length, and then the next one's upbeat, until the span is full."""
+    measures = breaths.measures
+    pulse = Fraction(4, measures[span.start].metre.denominator)
     starts = [(span.start, breaths.usual_start(span.start))]
-    pulse = Fraction(4, breaths.measures[span.start].metre.denominator)
+    lengths: list[int] = []
     upbeats = [pickup / pulse]
+    first = span.start
     while True:
-        metre = breaths.measures[starts[-1][0]].metre
-        choice = length_choice(lengths, len(span) - sum(lengths), metre, pace)
-        lengths.append(int(LENGTHS[sampler.of_form(choice, None, preferences.FORM_SHARPNESS)]))
-        if sum(lengths) == len(span):
+        metre = measures[first].metre
+        choice = length_choice(lengths, span.stop - first, metre, pace)
+        lengths.append(int(LENGTHS[sampler.choose(choice, power=preferences.FORM_SHARPNESS)]))
+        first += lengths[-1]
+        if first == span.stop:
             return starts
-        first = span.start + sum(lengths)
         choice = upbeat_choice(metre, pickup / pulse, upbeats, sum(lengths))
-        room = (breaths.measures[first].offset - breaths.measures[first - 1].offset) / pulse
-        upbeats.append(
-            UPBEATS[
-                sampler.of_form(
-                    choice, np.array([u < room for u in UPBEATS]), preferences.FORM_SHARPNESS
-                )
-            ]
-        )
-        starts.append((first, breaths.measures[first].offset - upbeats[-1] * pulse))
+        room = (measures[first].offset - measures[first - 1].offset) / pulse
+        fits = np.array([upbeat < room for upbeat in UPBEATS])
+        upbeats.append(UPBEATS[sampler.choose(choice, fits, preferences.FORM_SHARPNESS)])
+        starts.append((first, measures[first].offset - upbeats[-1] * pulse))
 
 
-def _merged(lines: Sequence[VerseLine], bars: int) -> list[tuple[Lyric, ...]]:
-    """A phrase has a bar at least, so short lines may have to share one."""
+def _merged_to_fit(lines: Sequence[VerseLine], bars: int) -> list[_Line]:
+    """Join lines of verse until there are no more of them than bars, since a phrase needs one."""
     cuts = np.linspace(0, len(lines), min(len(lines), bars) + 1).round().astype(int).tolist()
     return [sum((line.lyrics for line in lines[a:b]), ()) for a, b in pairwise(cuts)]
 
 
-def _by_words(lines: Sequence[tuple[Lyric, ...]], span: range, breaths: Breaths) -> list[Start]:
-    """The lines get equal numbers of bars, and spare ones go to the most crowded, two at a time."""
-    share = len(span) // len(lines)
-    is_even = share * len(lines) == len(span) and max(map(len, lines)) < 2 * min(map(len, lines))
-    bars = [share if is_even else 1 if share < 3 else 2] * len(lines)
-    while spare := len(span) - sum(bars):
+def _by_words(lines: Sequence[_Line], span: range, breaths: Breaths) -> list[Start]:
+    """Give each line a phrase. One that starts on an unstressed syllable gets an upbeat."""
+    starts = [(span.start, breaths.usual_start(span.start))]
+    bars = _bars_for_lines(lines, len(span))
+    for line, bars_before in zip(lines[1:], accumulate(bars), strict=False):
+        first = span.start + bars_before
+        start = breaths.measures[first].offset
+        if scansion(line)[0] != STRESSED:
+            start -= _upbeat_before(first, breaths)
+        starts.append((first, start))
+    return starts
+
+
+def _bars_for_lines(lines: Sequence[_Line], total: int) -> list[int]:
+    """Share bars out among lines: evenly if they divide, and no line is twice as long as another.
+
+    Otherwise each gets one or two, and the rest go to the most crowded, in twos where they can.
+    """
+    share, left_over = divmod(total, len(lines))
+    if not left_over and max(map(len, lines)) < 2 * min(map(len, lines)):
+        return [share] * len(lines)
+    least = 1 if share < 3 else 2
+    bars = [least] * len(lines)
+    while spare := total - sum(bars):
         crowded = max(range(len(lines)), key=lambda n: (len(lines[n]) / (bars[n] + 0.5), n))
         bars[crowded] += 2 if spare > 1 and bars[crowded] % 2 == 0 else 1
-    starts = [(span.start, breaths.usual_start(span.start))]
-    for line, done in zip(lines[1:], accumulate(bars), strict=False):
-        before, measure = breaths.measures[span.start + done - 1 : span.start + done + 1]
-        usual = measure.offset - breaths.usual_start(span.start + done)
+    return bars
+
+
+def _upbeat_before(measure: int, breaths: Breaths) -> Fraction:
+    """Return the length of a sung upbeat: the pickup's, or else a pulse, or half one in 2/4."""
+    before = breaths.measures[measure - 1]
+    upbeat = breaths.measures[measure].offset - breaths.usual_start(measure)
+    if not upbeat:
         pulse = Fraction(4, before.metre.denominator)
-        upbeat = (usual or pulse / (2 if before.metre.numerator < 3 else 1)) * (
-            scansion(line)[0] != STRESSED
-        )
-        starts.append((span.start + done, measure.offset - min(upbeat, before.end - before.offset)))
-    return starts
+        upbeat = pulse / 2 if before.metre.numerator < 3 else pulse
+    return min(upbeat, before.end - before.offset)

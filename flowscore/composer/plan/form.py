@@ -1,10 +1,16 @@
-"""What a stated form demands: exact repeats, primes that close differently, and cadences."""
+"""Works out what a stated form demands: exact repeats, varied closes, and cadences.
+
+In `A A' B A`, the sections A and A' are two *versions* of one name, and A' is a *prime*. A version
+that comes again is repeated exactly. A prime keeps the opening of its name's first version, and
+must close differently from every version before it.
+"""
 
 from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import pairwise
 
 from flowscore.music.draft import Draft, varied_bars
 from flowscore.music.piece import Section
@@ -12,105 +18,134 @@ from flowscore.music.plan import Measure, Phrase, Plan, Restatement, measures_of
 
 
 class Form:
-    """A draft's sections, by their index, laid over its measures."""
+    """A draft's sections, laid over its measures. Methods take a section by its index."""
 
     def __init__(self, draft: Draft) -> None:
         self.sections = draft.sections
-        self._shared_text = draft.shared
-        self.measures = measures = measures_of(draft.bars)
-        lines = [measure.offset for measure in measures]
-        firsts = [bisect_left(lines, draft.bars[each.bars.start].offset) for each in self.sections]
-        self.spans = [range(*pair) for pair in zip(firsts, [*firsts[1:], len(lines)], strict=False)]
+        self.measures = measures_of(draft.bars)
+        bar_lines = [measure.offset for measure in self.measures]
+        downbeats = [draft.bars[section.bars.start].offset for section in self.sections]
+        edges = [*(bisect_left(bar_lines, downbeat) for downbeat in downbeats), len(bar_lines)]
+        self.spans = [range(first, stop) for first, stop in pairwise(edges)]
         """The measures of each section."""
-        owns_upbeat = draft.marks_sections or draft.repeats
-        self._upbeat = pickup_of(draft.bars) if owns_upbeat else Fraction(0)
+        self._shared_stretches = draft.shared
+        sections_own_upbeats = draft.marks_sections or draft.repeats
+        self._upbeat = pickup_of(draft.bars) if sections_own_upbeats else Fraction(0)
         self._firsts: dict[tuple[str, int], int] = {}
+        """For each name and number of primes, where that version first stands."""
         self._versions: dict[str, list[int]] = {}
         """For each name, where each of its versions first stands."""
         for index, section in enumerate(self.sections):
-            if self._firsts.setdefault((section.name, section.primes), index) == index:
+            version = (section.name, section.primes)
+            if version not in self._firsts:
+                self._firsts[version] = index
                 self._versions.setdefault(section.name, []).append(index)
 
     def plan(self, phrases: Sequence[Phrase]) -> Plan:
+        """Return the plan that has these phrases and this form."""
         sections = tuple(
-            Section(each.name, each.primes, self._start(n), self._end(n) - self._start(n))
-            for n, each in enumerate(self.sections)
+            Section(section.name, section.primes, self._start(index), self._length(index))
+            for index, section in enumerate(self.sections)
         )
         return Plan(tuple(phrases), sections, tuple(self.repeats()), tuple(self._variations()))
 
-    def first(self, index: int) -> int:
-        """Where this version of the section first stands."""
-        return self._firsts[self.sections[index].name, self.sections[index].primes]
+    def first_of(self, index: int) -> int:
+        """Return where this version of the section first stands."""
+        section = self.sections[index]
+        return self._firsts[section.name, section.primes]
 
-    def model(self, index: int) -> int:
-        """The section that this one repeats or varies, or else itself."""
+    def source_of(self, index: int) -> int:
+        """Return the section that this one repeats or varies, or else this one.
+
+        A prime in another metre or key than its name's first version takes nothing from it.
+        """
+        if self.first_of(index) < index:
+            return self.first_of(index)
         original = self._versions[self.sections[index].name][0]
-        if self.first(index) < index:
-            return self.first(index)
-        ours, theirs = (self.measures[self.spans[n].start] for n in (index, original))
+        ours = self.measures[self.spans[index].start]
+        theirs = self.measures[self.spans[original].start]
         return original if (ours.metre, ours.key) == (theirs.metre, theirs.key) else index
 
-    def closes(self, index: int) -> bool | None:
-        """Whether a section must end on the tonic, or must not. None leaves it to the style.
+    def ends_on_tonic(self, index: int) -> bool | None:
+        """Return whether a section must end on the tonic, or must not. None leaves it open.
 
-        Of the versions of a name, the one played last answers and the others ask. A strain that
-        is repeated closes, and one that leads back to an earlier one stays open.
+        Of the versions of a name, the one played last ends there, and the others do not. The last
+        section does, and so does a strain that is repeated at once. One that leads back to an
+        earlier section does not.
         """
-        names = [(section.name, section.primes) for section in self.sections]
-        name = names[index]
-        if name == names[-1]:
+        form = [(section.name, section.primes) for section in self.sections]
+        version = form[index]
+        name = self.sections[index].name
+        if version == form[-1]:
             return True
-        if len(self._versions[name[0]]) > 1:
-            return name == next(other for other in reversed(names) if other[0] == name[0])
-        first = self.first(index)
-        if names[first + 1] == name:
+        if len(self._versions[name]) > 1:
+            played_last = next(other for other in reversed(form) if other[0] == name)
+            return version == played_last
+        first = self.first_of(index)
+        if form[first + 1] == version:
             return True
-        return False if self._versions[names[first + 1][0]][0] < first else None
+        leads_back = self._versions[self.sections[first + 1].name][0] < first
+        return False if leads_back else None
 
     def repeats(self) -> Iterator[Restatement]:
-        yield from self._shared_text
+        """Yield each stretch of time that must equal an earlier one."""
+        yield from self._shared_stretches
         for index in range(len(self.sections)):
-            if (model := self.model(index)) < index:
-                is_exact = self.first(index) < index
-                length = self._shared(index, model) if is_exact else self._kept(index, model)
-                yield Restatement(self._start(index), self._start(model), length)
+            source = self.source_of(index)
+            if source >= index:
+                continue
+            if self.first_of(index) < index:
+                length = self._common_length(index, source)
+            else:
+                length = self._kept_length(index, source)
+            yield Restatement(self._start(index), self._start(source), length)
 
     def _variations(self) -> Iterator[Restatement]:
+        """Yield the close of each prime, set against that of each version before it."""
         for original, *primes in self._versions.values():
             for count, index in enumerate(primes):
-                kept = self._kept(index, original)
-                for rival in (original, *primes[:count]):
-                    if (length := self._shared(index, rival) - kept) > 0:
-                        yield Restatement(
-                            self._start(index) + kept, self._start(rival) + kept, length
-                        )
+                kept = self._kept_length(index, original)
+                start = self._start(index) + kept
+                for earlier in (original, *primes[:count]):
+                    length = self._common_length(index, earlier) - kept
+                    if length > 0:
+                        yield Restatement(start, self._start(earlier) + kept, length)
 
     def _start(self, index: int) -> Fraction:
+        """Return when a section starts: with its upbeat, if the measure before has room for it."""
         first = self.spans[index].start
         start = self.measures[first].offset - self._upbeat
         has_room = not first or start > self.measures[first - 1].offset
         return start if has_room else self.measures[first].offset
 
-    def _end(self, index: int) -> Fraction:
+    def _length(self, index: int) -> Fraction:
         is_last = index + 1 == len(self.sections)
-        return self.measures[-1].end if is_last else self._start(index + 1)
+        end = self.measures[-1].end if is_last else self._start(index + 1)
+        return end - self._start(index)
 
-    def _shared(self, *indices: int) -> Fraction:
-        """The length that sections have in common; the last may end in a short bar."""
-        return min(self._end(index) - self._start(index) for index in indices)
+    def _common_length(self, index: int, other: int) -> Fraction:
+        """Return the length of the shorter of two sections. The last may end in a short bar."""
+        return min(self._length(index), self._length(other))
 
-    def _kept(self, index: int, original: int) -> Fraction:
-        """How much of its opening a prime keeps: all but two bars, and never less than half."""
-        span = min(self.spans[index], self.spans[original], key=len)
-        first = self.measures[self.spans[index].start]
-        if len(span) > 1:
-            close = self.measures[self.spans[index][len(span) - varied_bars(len(span))]].offset
+    def _kept_length(self, index: int, original: int) -> Fraction:
+        """Return how much of its opening a prime keeps: all but two bars, and at least half."""
+        span = self.spans[index]
+        bars = min(len(span), len(self.spans[original]))
+        if bars > 1:
+            close = self.measures[span[bars - varied_bars(bars)]].offset
         else:
-            close = first.offset + _half_way(first)
-        return min(close - self._start(index), self._shared(index, original))
+            measure = self.measures[span.start]
+            close = measure.offset + _half_way(measure)
+        return min(close - self._start(index), self._common_length(index, original))
 
 
 def _half_way(measure: Measure) -> Fraction:
+    """Return the time into a measure of the first beat in its second half.
+
+    If no beat starts there, the measure is split where its one beat divides.
+    """
     metre = measure.metre
-    later = (start for start in metre.beat_starts if start * 2 >= metre.length)
-    return next(later, metre.length * Fraction(2, 3) if metre.is_compound else metre.length / 2)
+    for start in metre.beat_starts:
+        if start * 2 >= metre.length:
+            return start
+    return metre.length * Fraction(2, 3) if metre.is_compound else metre.length / 2

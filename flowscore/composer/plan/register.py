@@ -1,4 +1,9 @@
-"""Where a melody lies: the style's choice of register, within the range and around given notes."""
+"""Chooses a melody's *register*: its lowest note, its highest, and the tonic that it ends on.
+
+The style gives a probability to each span of notes around that final tonic, the *home*. Every
+span is tried around the tonic of every octave, and pays a cost for leaving the range, for leaving
+out a given note, or for lying awkwardly on the instrument. Pitches are MIDI numbers.
+"""
 
 from __future__ import annotations
 
@@ -23,77 +28,118 @@ SHAPES: dict[str, Sequence[float]] = {
     "valley": (0.9, 0.45, 0.08, 0.45, 0.9),
     "wave": (0.2, 0.85, 0.15, 0.9, 0.15),
 }
-"""Heights from the bottom of the register to its top, spread evenly over the length."""
+"""Each named contour's heights, spread evenly over its length. The register runs from 0 to 1."""
 
+_FIFTH, _OCTAVE = 7, 12
 _CLEF_CENTRES = {"bass": 51, "tenor": 57, "alto": 61, "treble_8": 57}
 _ANY_VOICE = (58, 76)
 """B flat 3 to E5, which a congregation can sing."""
 _COMFORT = 3.0
 """Semitones by which the middle of a tune may lie from the middle of a voice."""
+_WIDEST_RANGE, _WIDEST_INSTRUMENT = 36, 60
+"""A `range` or an instrument of more semitones than this does not say where a tune should lie."""
+_HIGHEST_CENTRE = 16
+"""Semitones above an instrument's lowest note."""
+_OUT_OF_RANGE_COST, _MISSED_NOTE_COST, _NARROW_CONTOUR_COST = 2, 3, 2
+"""For each semitone: out of range, short of a given note, and short of an octave for a contour."""
+_COMFORT_WEIGHT_UNDER_GIVEN_NOTES = 0.25
+_LEAST_LOG_PROB = -12
+"""No register is rarer than this, so that the costs can outweigh the style."""
 
 
 def choose_register(
     draft: Draft, rules: Rules, key: Key, given: Sequence[float], notes: float, sampler: Sampler
 ) -> Register:
-    """For about so many notes, of which some are given."""
-    lowest, highest = compass(draft, rules)
-    homes = np.arange(key.tonic.semitone, 128, 12)[:, None]
-    low, high = homes + LOWS, homes + LOWS + SPANS
-    cost = 2 * (np.maximum(0, lowest - low) + np.maximum(0, high - highest))
-    if _is_sung(draft) and not (rules.range or draft.instrument.name or draft.instrument.clef):
-        cost = cost + np.maximum(0, _ANY_VOICE[0] - low) + np.maximum(0, high - _ANY_VOICE[1])
-    held = [*given, *(end.midi for end in (rules.start, rules.end) if isinstance(end, Pitch))]
-    contours = [draft.contour, *(section.contour for section in draft.sections)]
-    held += [pitch.midi for each in contours if isinstance(each, tuple) for pitch in each]
-    if held:
-        cost = cost + 3 * (np.maximum(0, low - min(held)) + np.maximum(0, max(held) - high))
-    cost = cost + _discomfort(draft, rules, (low + high) // 2, sampler) / (1 + 3 * bool(held))
+    """Choose the melody's lowest note, highest note and final tonic.
+
+    `given` holds the pitches that it has already, and `notes` is the expected count of its notes.
+    """
+    homes = np.arange(key.tonic.semitone, 128, _OCTAVE)[:, None]
+    # The candidates, as [home, span around it].
+    lows = homes + LOWS
+    highs = lows + SPANS
+    required = [*given, *_stated_pitches(draft, rules)]
+    cost = _cost(draft, rules, lows, highs, required, sampler)
     if isinstance(draft.contour, str):
-        cost = cost + 2 * np.maximum(0, 12 - SPANS)
+        cost = cost + _NARROW_CONTOUR_COST * np.maximum(0, _OCTAVE - SPANS)
         if given:
-            cost = cost + np.abs(low + SHAPES[draft.contour][0] * SPANS - given[0])
-    odds = log_softmax(
-        sampler.sharpened(
-            sampler.models.form.log_probs(register_choice(key.has_minor_third, notes)), 1
-        )
-    )
-    best = draw((odds.clip(-12) - cost * sampler.sharpness).ravel(), sampler.random)
-    bottom, top = min([low.flat[best], *held]), max([high.flat[best], *held])
+            contour_starts = lows + SHAPES[draft.contour][0] * SPANS
+            cost = cost + np.abs(contour_starts - given[0])
+    log_probs = sampler.models.form.log_probs(register_choice(key.has_minor_third, notes))
+    log_probs = log_softmax(sampler.sharpened(log_probs, 1)).clip(_LEAST_LOG_PROB)
+    drawn = draw((log_probs - cost * sampler.sharpness).ravel(), sampler.rng)
+
+    bottom = min([lows.flat[drawn], *required])
+    top = max([highs.flat[drawn], *required])
     # Given notes may lie outside the range; new ones then keep to its nearest fifth.
-    bottom, top = max(min(bottom, highest - 7), lowest), min(max(top, lowest + 7), highest)
-    home = homes.flat[best // len(LOWS)]
-    if draft.contour or isinstance(rules.end, Pitch):
-        last = contour_line(draft.contour, bottom, top, np.ones(1))[0] if draft.contour else home
-        last = rules.end.midi if isinstance(rules.end, Pitch) else last
-        home = homes.flat[np.abs(homes - last).argmin()]
-    home += 12 * (home < bottom and home + 12 <= top) - 12 * (home > top and home - 12 >= bottom)
+    lowest, highest = compass(draft, rules)
+    bottom = max(min(bottom, highest - _FIFTH), lowest)
+    top = min(max(top, lowest + _FIFTH), highest)
+
+    home = homes.flat[drawn // len(LOWS)]
+    if isinstance(rules.end, Pitch):
+        home = homes.flat[np.abs(homes - rules.end.midi).argmin()]
+    elif draft.contour:
+        contour_end = contour_line(draft.contour, bottom, top, np.ones(1))[0]
+        home = homes.flat[np.abs(homes - contour_end).argmin()]
+    if home < bottom and home + _OCTAVE <= top:
+        home += _OCTAVE
+    elif home > top and home - _OCTAVE >= bottom:
+        home -= _OCTAVE
     return Register(round(bottom), round(top), int(home))
 
 
-def contour_line(contour: Contour, low: float, high: float, through: Floats) -> Floats:
-    """The pitch that a contour asks for at each share of the way through."""
+def contour_line(contour: Contour, low: float, high: float, positions: Floats) -> Floats:
+    """Return the pitch that a contour asks for at each position, from 0 (start) to 1 (end).
+
+    >>> contour_line("rise", 60, 85, np.array([0, 0.5, 1])).tolist()
+    [62.0, 72.5, 83.0]
+    """
     if isinstance(contour, str):
-        heights = [low + share * (high - low) for share in SHAPES[contour]]
+        pitches = [low + height * (high - low) for height in SHAPES[contour]]
     else:
-        heights = [pitch.midi for pitch in contour]
-    return np.asarray(np.interp(through, np.linspace(0, 1, len(heights)), heights))
+        pitches = [pitch.midi for pitch in contour]
+    return np.asarray(np.interp(positions, np.linspace(0, 1, len(pitches)), pitches))
+
+
+def _stated_pitches(draft: Draft, rules: Rules) -> list[float]:
+    """Return the pitches that `start`, `end` and any contour name."""
+    pitches = [end.midi for end in (rules.start, rules.end) if isinstance(end, Pitch)]
+    for contour in (draft.contour, *(section.contour for section in draft.sections)):
+        if isinstance(contour, tuple):
+            pitches += [pitch.midi for pitch in contour]
+    return pitches
+
+
+def _cost(
+    draft: Draft, rules: Rules, lows: Ints, highs: Ints, required: Sequence[float], sampler: Sampler
+) -> Floats:
+    """Return what each register costs for its range, its comfort, and the pitches it must hold."""
+    lowest, highest = compass(draft, rules)
+    cost = _OUT_OF_RANGE_COST * (np.maximum(0, lowest - lows) + np.maximum(0, highs - highest))
+    is_sung = draft.lines or any(section.lines for section in draft.sections)
+    if is_sung and not (rules.range or draft.instrument.name or draft.instrument.clef):
+        cost = cost + np.maximum(0, _ANY_VOICE[0] - lows) + np.maximum(0, highs - _ANY_VOICE[1])
+    discomfort = _discomfort(draft, rules, (lows + highs) // 2, sampler)
+    if required:
+        missed_by = np.maximum(0, lows - min(required)) + np.maximum(0, max(required) - highs)
+        cost = cost + _MISSED_NOTE_COST * missed_by
+        discomfort = discomfort * _COMFORT_WEIGHT_UNDER_GIVEN_NOTES
+    total: Floats = cost + discomfort
+    return total
 
 
 def _discomfort(draft: Draft, rules: Rules, middles: Ints, sampler: Sampler) -> Floats:
-    """The cost of each middle: from the range or the instrument's, or else from the style's own."""
+    """Return the cost of each middle note, by the range, instrument or clef, or else the style."""
     lowest, highest = compass(draft, rules)
-    if rules.range and highest - lowest <= 36:
+    if rules.range and highest - lowest <= _WIDEST_RANGE:
         centre = (lowest + highest) / 2
-    elif draft.instrument.name and highest - lowest <= 60:
-        centre = lowest + min((highest - lowest) / 2, 16)
+    elif draft.instrument.name and highest - lowest <= _WIDEST_INSTRUMENT:
+        centre = lowest + min((highest - lowest) / 2, _HIGHEST_CENTRE)
     elif draft.instrument.clef in _CLEF_CENTRES:
         centre = _CLEF_CENTRES[draft.instrument.clef]
     else:
-        inside = middles.clip(MIDDLES[0], MIDDLES[-1])
-        odds = sampler.models.form.log_probs(middle_choice())
-        return np.asarray(np.abs(middles - inside) - odds[inside - MIDDLES[0]], np.float64)
+        nearest = middles.clip(MIDDLES[0], MIDDLES[-1])
+        log_probs = sampler.models.form.log_probs(middle_choice())
+        return np.asarray(np.abs(middles - nearest) - log_probs[nearest - MIDDLES[0]], np.float64)
     return np.asarray(((middles - centre) / _COMFORT) ** 2 / 2, np.float64)
-
-
-def _is_sung(draft: Draft) -> bool:
-    return bool(draft.lines) or any(section.lines for section in draft.sections)

@@ -1,66 +1,99 @@
-"""Turns a draft's gaps into open notes, a phrase at a time."""
+"""Turns a draft's gaps, where rhythm is open, into notes that lack only a pitch.
+
+The open time is split into *stretches*: each planned phrase, each run of gaps under a score's
+words, and each short gap among given notes. They are filled in time order, and each is copied at
+once to wherever the form repeats it. Words are laid under the notes at the end.
+
+The rhythm so far is a `Timeline`, held as the `line` of a `RhythmContext`. Times are in ticks.
+"""
 
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from flowscore import progress
 from flowscore.composer import preferences
+from flowscore.composer.plan.pace import notes_per_pulse
 from flowscore.composer.rhythm.lattice import Need
 from flowscore.composer.rhythm.options import RhythmModel
-from flowscore.composer.rhythm.sampling import Span, walks
-from flowscore.composer.rhythm.underlay import with_words
+from flowscore.composer.rhythm.sampling import Span, sample_rhythms
+from flowscore.composer.rhythm.underlay import SungSpan, with_words
 from flowscore.composer.sampler import Sampler
 from flowscore.music.draft import Draft
 from flowscore.music.grid import TickGrid
 from flowscore.music.metre import BEAT, STRONG_BEAT
-from flowscore.music.plan import Cadence, Plan, Return
+from flowscore.music.plan import Cadence, Plan, Restatement, Return
 from flowscore.music.timeline import Event, Timeline
 from flowscore.music.words import Lyric
+from flowscore.style.choices import Rng
 from flowscore.style.rhythm.features import RhythmContext
 
 Judge = Callable[[Sequence[Draft], Sequence[float]], int]
-"""Picks one of several rhythms for a gap, each with its log odds, by the pitches they allow."""
+"""Takes rival rhythms for a gap, and their log probabilities, and returns the index of the best."""
+TickRepeat = tuple[int, int, int]
+"""A repeat's start, the start of its source, and its length."""
 
-_TRIES, _RIVALS, _MOST_JUDGED = 20, 4, 24
-"""For a short gap: rhythms drawn, the best of them that are judged, and the most judged in all."""
+_MOST_RIVALS = 4
+"""How many rhythms for one short gap are judged."""
+_MOST_JUDGED = 24
+"""How many are judged over all the short gaps of a draft."""
+_COLD_DRAWS = 20
+"""At temperature 0, the rivals are the likeliest of this many rhythms."""
 _DENSITY_SLACK = 0.15
+"""The share by which a phrase may miss the number of notes that `density` asks for."""
 
 
 class Count(NamedTuple):
-    """A number of notes that a span of the plan's phrases must have."""
+    """A number of notes that a range of the plan's phrases must have."""
 
     phrases: range
     notes: int
 
 
 class _Stretch(NamedTuple):
+    """Time whose rhythm is drawn in one go."""
+
     start: int
     end: int
     words: tuple[Lyric, ...] = ()
     phrase: int | None = None
-    """None for a short gap, which is filled as one whatever phrases it touches."""
+    """The index of its phrase. None for a gap that is filled as one, whatever phrases it meets."""
+
+    @property
+    def span(self) -> Span:
+        return self.start, self.end
 
 
 def with_rhythm(
     draft: Draft, plan: Plan, sampler: Sampler, counts: Sequence[Count], judge: Judge | None
 ) -> Draft:
-    """Counts are met where the bars and the form allow. Raises InputError if words do not fit."""
+    """Return the draft with a rhythm in every gap, and its words under the notes.
+
+    `counts` are met where the bars and the form allow. With a `judge`, a short gap gets the best
+    of several rhythms. Raises InputError if the words do not fit.
+    """
     return _Filler(draft, plan, sampler, counts, judge).fill()
 
 
-def repeat_given(line: Timeline, repeats: Sequence[tuple[int, int, int]]) -> None:
-    """Carries written rhythms back to what they repeat, and on from there to its other repeats."""
+def repeats_in_ticks(repeats: Iterable[Restatement], grid: TickGrid) -> list[TickRepeat]:
+    ticks = grid.ticks
+    return [(ticks(start), ticks(source), ticks(length)) for start, source, length in repeats]
+
+
+def copy_given_rhythms(timeline: Timeline, repeats: Sequence[TickRepeat]) -> None:
+    """Copy written rhythms back to what they repeat, and on from there to its other repeats."""
     for start, source, length in reversed(repeats):
-        line.copy(start, source, length)
+        timeline.copy(start, source, length)
     for start, source, length in repeats:
-        line.copy(source, start, length)
+        timeline.copy(source, start, length)
 
 
 class _Filler:
+    """Fills one draft. `_context` is replaced by a fuller copy as each stretch is done."""
+
     def __init__(
         self,
         draft: Draft,
@@ -69,174 +102,240 @@ class _Filler:
         counts: Sequence[Count],
         judge: Judge | None,
     ) -> None:
-        self._draft, self._plan, self._sampler, self._judge = draft, plan, sampler, judge
+        self._draft = draft
+        self._plan = plan
+        self._sampler = sampler
+        self._judge = judge
         self._grid = grid = TickGrid(draft)
         self._context = RhythmContext(draft, plan.phrases, grid)
         self._rhythm_model = RhythmModel(draft, plan, self._context, sampler)
-        self._spans = [(grid.ticks(p.start), grid.ticks(p.end)) for p in plan.phrases]
-        self._counts = {index: count for count in counts for index in count.phrases}
-        self._repeats = [(grid.ticks(a), grid.ticks(b), grid.ticks(c)) for a, b, c in plan.repeats]
-        self._sung = list(self._gaps_with_words())
+        self._phrase_spans = [
+            (grid.ticks(phrase.start), grid.ticks(phrase.end)) for phrase in plan.phrases
+        ]
+        self._count_of_phrase = {index: count for count in counts for index in count.phrases}
+        self._repeats = repeats_in_ticks(plan.repeats, grid)
+        self._sung_gaps = list(self._gaps_with_words())
 
     def fill(self) -> Draft:
         for tick in self._seams():
             self._context.line.add_seam(tick)
         if self._draft.slots:
-            repeat_given(self._context.line, self._repeats)
-        stretches = [part for whole in sorted(self._stretches()) for part in self._cut(whole)]
-        rivals = min(_RIVALS, _MOST_JUDGED // max(1, sum(s.phrase is None for s in stretches)))
+            copy_given_rhythms(self._context.line, self._repeats)
+        stretches = [
+            part for whole in sorted(self._stretches()) for part in self._split_at_repeats(whole)
+        ]
+        short_gaps = sum(1 for stretch in stretches if stretch.phrase is None)
+        rivals = min(_MOST_RIVALS, _MOST_JUDGED // max(1, short_gaps))
         for done, stretch in enumerate(stretches):
             progress.report("choosing the rhythm", done, len(stretches))
-            span = stretch.start, stretch.end
-            if not self._context.line.stretches(*span, open=True):
-                continue
-            before = self._context
-            self._context = self._written(
-                stretch, stretch.words or self._count_for(stretch), rivals
-            )
-            if count := self._count_for_density(stretch, before.line):
-                self._context = before
-                self._context = self._written(stretch, count, rivals)
-            self._repeat(self._context.line, span)
-        pairs = zip(self._spans, self._plan.phrases, strict=True)
-        lines = [(span, phrase.lyrics) for span, phrase in pairs if phrase.lyrics]
-        gaps = [((gap.start, gap.end), gap.words) for gap in self._sung]
-        return with_words(self._rhythm_model, self._context, lines, gaps)
-
-    def _written(self, stretch: _Stretch, need: Need, rivals: int) -> RhythmContext:
-        """A copy of the rhythm so far, with the stretch filled."""
-        span = stretch.start, stretch.end
-        if stretch.phrase is None and self._judge and rivals > 1:
-            return self._best_of(self._judge, span, need, rivals)
-        phrase = None if stretch.phrase is None else self._plan.phrases[stretch.phrase]
-        must_be_firm = phrase and phrase.is_cadence_required and phrase.cadence == Cadence.FULL
-        chance = self._sampler.random if phrase or not self._sampler.is_cold else None
-        chances = [chance] * (1 + preferences.TRIES_FOR_A_FIRM_ENDING * bool(must_be_firm))
-        tried = []
-        for _, context in walks(self._rhythm_model, self._context, span, need, chances):
-            if not any(faults := _faults_of_ending(context, span)):
-                return context
-            tried.append((faults, context))
-        return min(tried, key=lambda pair: pair[0])[1]
-
-    def _count_for_density(self, stretch: _Stretch, before: Timeline) -> int | None:
-        """The number of notes that a stated `density` asks for, if the stretch has missed it."""
-        span, index = (stretch.start, stretch.end), self._phrase_at(stretch.start)
-        phrase = self._plan.phrases[index]
-        if not phrase.is_pace_stated or stretch.words or index in self._counts:
-            return None
-        pulses = before.open_in(*span) / self._grid.frame_at(stretch.start).pulse
-        wanted, old = pulses * 2 ** (phrase.pace / 3), before.notes_in(*span)
-        is_near = abs(self._context.line.notes_in(*span) - old - wanted) <= max(
-            1, _DENSITY_SLACK * wanted
-        )
-        return None if is_near else old + max(1, round(wanted))
-
-    def _phrase_at(self, tick: int) -> int:
-        return max(0, bisect_left(self._spans, (tick + 1,)) - 1)
+            if self._context.line.stretches(*stretch.span, open=True):
+                self._fill_stretch(stretch, rivals)
+        lines = [
+            SungSpan(*span, phrase.lyrics)
+            for span, phrase in zip(self._phrase_spans, self._plan.phrases, strict=True)
+            if phrase.lyrics
+        ]
+        return with_words(self._rhythm_model, self._context, lines, self._sung_gaps)
 
     def _seams(self) -> Iterator[int]:
-        """No new note sounds across the start of a phrase, a repeat, a metre, a clef or a key."""
+        """Yield the ticks that no new note may sound across.
+
+        They are the edges of planned phrases, repeats and sections, a change of metre, a bar that
+        is cut short, and the start of a gap within a bar, as at a change of clef or key.
+        """
         grid = self._grid
-        for phrase, span in zip(self._plan.phrases, self._spans, strict=True):
-            yield from span if phrase.is_planned and not self._sung else ()
+        if not self._sung_gaps:
+            for phrase, span in zip(self._plan.phrases, self._phrase_spans, strict=True):
+                if phrase.is_planned:
+                    yield from span
         for start, source, length in self._repeats:
             yield from (start, start + length, source, source + length)
-        yield from (grid.ticks(section.offset) for section in self._plan.sections)
+        for section in self._plan.sections:
+            yield grid.ticks(section.offset)
         for before, frame in pairwise(grid.frames):
             if before.metre != frame.metre or before.origin + before.length != frame.start:
                 yield frame.start
-        starts = (grid.ticks(gap.offset) for gap in self._draft.gaps)
-        yield from (start for start in starts if start != grid.frame_at(start).start)
+        for gap in self._draft.gaps:
+            start = grid.ticks(gap.offset)
+            if start != grid.frame_at(start).start:
+                yield start
 
-    def _gaps_with_words(self) -> Iterator[_Stretch]:
-        ticks, line = self._grid.ticks, self._context.line
+    def _gaps_with_words(self) -> Iterator[SungSpan]:
+        """Yield each unbroken run of gaps that a score has words over."""
+        ticks = self._grid.ticks
+        timeline = self._context.line
         gaps = (gap for gap in self._draft.gaps if gap.lyrics)
-        for span, run in groupby(gaps, lambda gap: line.gap_around(ticks(gap.offset))):
-            yield _Stretch(*span, sum((gap.lyrics for gap in run), ()))
+        for span, run in groupby(gaps, lambda gap: timeline.gap_around(ticks(gap.offset))):
+            yield SungSpan(*span, sum((gap.lyrics for gap in run), ()))
 
     def _stretches(self) -> Iterator[_Stretch]:
-        phrases, spans = self._plan.phrases, self._spans
-        yield from self._sung
-        # A phrase that the form repeats needs notes enough for the longest of its texts.
-        words = {self._grid.ticks(phrase.downbeat): phrase.lyrics for phrase in phrases}
+        """Yield stretches that cover all the open time, in no particular order."""
+        phrases = self._plan.phrases
+        spans = self._phrase_spans
+        timeline = self._context.line
+        for gap in self._sung_gaps:
+            yield _Stretch(gap.start, gap.end, gap.words)
+        sung = {(gap.start, gap.end) for gap in self._sung_gaps}
+        words = self._longest_words()
+
+        def is_filled_alone(index: int) -> bool:
+            return phrases[index].is_planned or bool(phrases[index].lyrics)
+
+        for are_filled_alone, group in groupby(range(len(phrases)), is_filled_alone):
+            run = list(group)
+            if are_filled_alone:
+                for index in run:
+                    open_time = timeline.stretches(*spans[index], open=True)
+                    if open_time and timeline.gap_around(open_time[0][0]) not in sung:
+                        yield _Stretch(*spans[index], words[index], index)
+            else:
+                run_start, run_end = spans[run[0]][0], spans[run[-1]][1]
+                for start, end in timeline.gaps:
+                    if start < run_end and run_start < end and (start, end) not in sung:
+                        yield _Stretch(max(start, run_start), min(end, run_end))
+
+    def _longest_words(self) -> list[tuple[Lyric, ...]]:
+        """Return for each phrase the longest text of its own and of its exact repeats.
+
+        Its rhythm needs notes enough for that.
+        """
+        phrases = self._plan.phrases
+        ticks = self._grid.ticks
+        by_downbeat = {ticks(phrase.downbeat): phrase.lyrics for phrase in phrases}
         for phrase in reversed(phrases):
             if phrase.kind == Return.EXACT:
-                ours, theirs = (self._grid.ticks(phrase.downbeat - lag) for lag in (0, phrase.lag))
-                words[theirs] = max(words.get(theirs, ()), words[ours], key=len)
-        line, sung = self._context.line, {(s.start, s.end) for s in self._sung}
-        for is_planned, group in groupby(
-            range(len(phrases)), lambda n: phrases[n].is_planned or bool(phrases[n].lyrics)
-        ):
-            run = list(group)
-            for index in run if is_planned else ():
-                open_time = line.stretches(*spans[index], open=True)
-                if open_time and line.gap_around(open_time[0][0]) not in sung:
-                    yield _Stretch(
-                        *spans[index], words[self._grid.ticks(phrases[index].downbeat)], index
-                    )
-            first, last = spans[run[0]][0], spans[run[-1]][1]
-            for start, end in () if is_planned else line.gaps:
-                if start < last and first < end and (start, end) not in sung:
-                    yield _Stretch(max(start, first), min(end, last))
+                words = by_downbeat[ticks(phrase.downbeat)]
+                source = ticks(phrase.downbeat - phrase.lag)
+                by_downbeat[source] = max(by_downbeat.get(source, ()), words, key=len)
+        return [by_downbeat[ticks(phrase.downbeat)] for phrase in phrases]
 
-    def _cut(self, stretch: _Stretch) -> list[_Stretch]:
-        """In parts, where the form repeats one of them in another."""
-        start, end = stretch.start, stretch.end
-        inner = (
-            at
-            for at, source, length in self._repeats
-            if start < at < end and source + length > start
+    def _split_at_repeats(self, stretch: _Stretch) -> list[_Stretch]:
+        """Split a stretch with no words wherever a repeat of part of it begins within it."""
+        if stretch.words:
+            return [stretch]
+        cuts = sorted(
+            start
+            for start, source, length in self._repeats
+            if stretch.start < start < stretch.end and source + length > stretch.start
         )
-        cuts = [] if stretch.words else sorted(inner)
-        return [stretch._replace(start=a, end=b) for a, b in pairwise([start, *cuts, end])]
+        edges = [stretch.start, *cuts, stretch.end]
+        return [stretch._replace(start=start, end=end) for start, end in pairwise(edges)]
 
-    def _repeat(self, line: Timeline, span: Span) -> None:
+    def _fill_stretch(self, stretch: _Stretch, rivals: int) -> None:
+        """Give a stretch a rhythm, drawn anew if it misses a `density`, and repeat it."""
+        need = stretch.words or self._share_of_count(stretch)
+        filled = self._drawn(stretch, need, rivals)
+        if count := self._count_for_density(stretch, filled.line):
+            filled = self._drawn(stretch, count, rivals)
+        self._context = filled
+        self._copy_to_repeats(filled.line, stretch.span)
+
+    def _drawn(self, stretch: _Stretch, need: Need, rivals: int) -> RhythmContext:
+        """Return a copy of the rhythm so far, with the stretch filled."""
+        span = stretch.span
+        rng: Rng = self._sampler.rng
+        tries = 1
+        if stretch.phrase is not None:
+            phrase = self._plan.phrases[stretch.phrase]
+            if phrase.is_cadence_required and phrase.cadence == Cadence.FULL:
+                tries += preferences.TRIES_FOR_A_FIRM_ENDING
+        elif self._judge and rivals > 1:
+            return self._best_of_rivals(self._judge, span, need, rivals)
+        elif self._sampler.is_cold:
+            rng = None
+        tried = []
+        samples = sample_rhythms(self._rhythm_model, self._context, span, need, [rng] * tries)
+        for _, context in samples:
+            faults = _faults_of_ending(context, span)
+            if not any(faults):
+                return context
+            tried.append((faults, context))
+        _, least_faulty = min(tried, key=lambda pair: pair[0])
+        return least_faulty
+
+    def _best_of_rivals(self, judge: Judge, span: Span, need: Need, rivals: int) -> RhythmContext:
+        """Draw several rhythms for a short gap, and return the one that the judge picks."""
+        is_cold = self._sampler.is_cold
+        rng = self._sampler.rng
+        rngs = [None, *[rng] * (_COLD_DRAWS - 1)] if is_cold else [rng] * rivals
+        by_rhythm: dict[object, tuple[float, RhythmContext]] = {}
+        samples = sample_rhythms(self._rhythm_model, self._context, span, need, rngs)
+        for log_prob, context in samples:
+            # Rivals that were drawn by their probability have had it counted already.
+            by_rhythm[context.line.read(*span)] = (log_prob if is_cold else 0.0, context)
+        best = sorted(by_rhythm.values(), key=lambda pair: -pair[0])[:rivals]
+        log_probs = [log_prob for log_prob, _ in best]
+        contexts = [context for _, context in best]
+        if len(contexts) == 1:
+            return contexts[0]
+        drafts = [context.line.to_draft(span) for context in contexts]
+        return contexts[judge(drafts, log_probs)]
+
+    def _share_of_count(self, stretch: _Stretch) -> int | None:
+        """Return how many notes a stretch should have, if a `Count` covers it.
+
+        The notes still wanted are shared out by open time. The share varies by up to a note,
+        unless this stretch and its repeats are the last that can make up the count.
+        """
+        count = self._count_of_phrase.get(self._phrase_at(stretch.start))
+        if count is None:
+            return None
+        timeline = self._context.line
+        span = stretch.span
+        whole = (self._phrase_spans[count.phrases[0]][0], self._phrase_spans[count.phrases[-1]][1])
+        wanted = count.notes - timeline.notes_in(*whole)
+        share = wanted * timeline.open_in(*span) / timeline.open_in(*whole)
+        if self._leaves_open_time(span, whole):
+            share += self._sampler.rng.uniform(-1, 1)
+        written = timeline.notes_in(*span)
+        least_new = 0 if written else 1
+        return written + max(round(share), least_new)
+
+    def _leaves_open_time(self, span: Span, whole: Span) -> bool:
+        """Return whether any of `whole` will still be open once `span` is filled and repeated."""
+        trial = self._context.line.clone()
+        for start, end in trial.stretches(*span, open=True):
+            trial.add(start, Event(end - start, is_rest=True))
+        self._copy_to_repeats(trial, span)
+        return trial.open_in(*whole) > 0
+
+    def _count_for_density(self, stretch: _Stretch, filled: Timeline) -> int | None:
+        """Return how many notes a stated `density` asks of a stretch, if `filled` misses that."""
+        index = self._phrase_at(stretch.start)
+        phrase = self._plan.phrases[index]
+        if not phrase.is_pace_stated or stretch.words or index in self._count_of_phrase:
+            return None
+        unfilled = self._context.line
+        open_pulses = unfilled.open_in(*stretch.span) / self._grid.frame_at(stretch.start).pulse
+        wanted = open_pulses * notes_per_pulse(phrase.pace)
+        written = unfilled.notes_in(*stretch.span)
+        added = filled.notes_in(*stretch.span) - written
+        if abs(added - wanted) <= max(1, _DENSITY_SLACK * wanted):
+            return None
+        return written + max(1, round(wanted))
+
+    def _copy_to_repeats(self, timeline: Timeline, span: Span) -> None:
+        """Copy a span's new rhythm to its repeats, and from those to theirs."""
         changed = [span]
         for start, source, length in self._repeats:
             if any(first < source + length and source < last for first, last in changed):
-                line.copy(source, start, length)
+                timeline.copy(source, start, length)
                 changed.append((start, start + length))
 
-    def _count_for(self, stretch: _Stretch) -> int | None:
-        """The stretch's share of the notes that are still wanted, given that it may be repeated."""
-        count = self._counts.get(self._phrase_at(stretch.start))
-        if count is None:
-            return None
-        line, span = self._context.line, (stretch.start, stretch.end)
-        whole = (self._spans[count.phrases[0]][0], self._spans[count.phrases[-1]][1])
-        wanted, room, own = (
-            count.notes - line.notes_in(*whole),
-            line.open_in(*whole),
-            line.open_in(*span),
-        )
-        trial = line.clone()
-        for start, end in trial.stretches(*span, open=True):
-            trial.add(start, Event(end - start, is_rest=True))
-        self._repeat(trial, span)
-        share = wanted * own / room
-        if trial.open_in(*whole):
-            share += self._sampler.random.uniform(-1, 1)
-        return line.notes_in(*span) + max(round(share), not line.notes_in(*span))
-
-    def _best_of(self, judge: Judge, span: Span, need: Need, rivals: int) -> RhythmContext:
-        drawn: dict[object, tuple[float, RhythmContext]] = {}
-        is_cold, random = self._sampler.is_cold, self._sampler.random
-        chances = [None, *[random] * (_TRIES - 1)] if is_cold else [random] * rivals
-        for log_probs, context in walks(self._rhythm_model, self._context, span, need, chances):
-            # Rhythms that were drawn by their odds have had those counted already.
-            drawn[context.line.read(*span)] = (log_probs if is_cold else 0.0, context)
-        best = sorted(drawn.values(), key=lambda pair: -pair[0])[:rivals]
-        if len(best) == 1:
-            return best[0][1]
-        drafts = [context.line.to_draft(span) for _, context in best]
-        return best[judge(drafts, [log_probs for log_probs, _ in best])][1]
+    def _phrase_at(self, tick: int) -> int:
+        return max(0, bisect_left(self._phrase_spans, (tick + 1,)) - 1)
 
 
 def _faults_of_ending(context: RhythmContext, span: Span) -> tuple[int, bool]:
-    """By how many levels the last note misses a strong beat, and whether it is cut short."""
-    last = span[0] + max(context.line.onsets(*span), default=0)
-    frame, held = context.frame_at(last), context.line.event_at(last)
+    """Return by how many levels a span's last note misses a strong beat, and if it is short.
+
+    Where a beat has several pulses, as in 6/8, any beat is strong enough. A note is short if it
+    lasts less than two thirds of a beat.
+    """
+    onset = span[0] + max(context.line.onsets(*span), default=0)
+    frame = context.frame_at(onset)
     beat = context.grid.ticks(frame.metre.tempo_beat)
-    weakness = context.level_at(last) - (STRONG_BEAT if frame.pulse == beat else BEAT)
-    return max(0, weakness), held is None or 3 * held.length < 2 * beat
+    weakest_allowed = STRONG_BEAT if frame.pulse == beat else BEAT
+    note = context.line.event_at(onset)
+    is_short = note is None or 3 * note.length < 2 * beat
+    return max(0, context.level_at(onset) - weakest_allowed), is_short

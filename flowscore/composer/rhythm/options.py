@@ -1,4 +1,9 @@
-"""The values that may come next in a rhythm, with their odds, under the rules."""
+"""Lists the notes and rests that may come next in a rhythm, with their log probabilities.
+
+The style scores a fixed list of note values. This module takes out those that the draft forbids,
+sharpens the rest for the take's temperature, and adds *last resorts*, which keep a rhythm from
+getting stuck where the style has no value that fits. Times and lengths are in ticks.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +18,7 @@ from flowscore.flow.arrays import Bools, Floats, Ints
 from flowscore.music.draft import Draft
 from flowscore.music.grid import Frame
 from flowscore.music.metre import DIVISION
-from flowscore.music.plan import Plan
+from flowscore.music.plan import Phrase, Plan
 from flowscore.music.timeline import NOTE
 from flowscore.music.words import STRESSED
 from flowscore.style.choices import log_softmax
@@ -22,86 +27,129 @@ from flowscore.style.rhythm.values import IS_REST, IS_TRIPLET, LENGTHS, place_in
 from flowscore.style.rhythm.words import scansion
 
 LAST_RESORT = -30.0
-"""The log odds of a value that the style has no place for, but that the rules may need."""
+"""The log probability of a note that the style has no place for, but that the rules may need."""
+_SYNCOPATED, _OVER_BAR_LINE = 10, 20
+"""The least `arrival` of a note held across a stronger place, and of one held over a bar line."""
 
 
 class Options(NamedTuple):
+    """Parallel arrays, with an entry for each note or rest that may come next."""
+
     lengths: Ints
     is_rest: Bools
     log_probs: Floats
 
 
 class RhythmModel:
+    """A style's model of rhythm, under the rules and the plan of one draft."""
+
     def __init__(self, draft: Draft, plan: Plan, context: RhythmContext, sampler: Sampler) -> None:
-        self.sampler, ticks = sampler, context.grid.ticks
+        self.sampler = sampler
+        ticks = context.grid.ticks
         self._usable = np.full(len(LENGTHS), True) if draft.allows_tuplets else ~IS_TRIPLET
-        self._starts = [ticks(section.offset) for section in plan.sections[1:]]
+        self._section_starts = [ticks(section.offset) for section in plan.sections[1:]]
+        """Of the sections after the first."""
+        section_rules = [section.rules for section in draft.sections] or [draft.rules]
         self._durations = [
-            rules.durations and np.array(sorted(map(ticks, rules.durations)))
-            for rules in [section.rules for section in draft.sections] or [draft.rules]
+            np.array(sorted(map(ticks, rules.durations))) if rules.durations else None
+            for rules in section_rules
         ]
-        self._no_rest_at = {
-            ticks(p.start) for p in plan.phrases if p.is_planned and p.start < p.downbeat
-        }
-        self._no_rest_at |= {ticks(gap.offset) for gap in draft.gaps if gap.lyrics}
-        # Every section has the piece's upbeat or none, so words that scan otherwise wait.
         self._rest_at = {
-            ticks(p.start)
-            for p in plan.phrases[1:]
-            if p.lyrics and (scansion(p.lyrics)[0] == STRESSED) == (p.start < p.downbeat)
+            ticks(phrase.start) for phrase in plan.phrases[1:] if _words_must_wait(phrase)
         }
-        self._no_rest_at -= self._rest_at
+        upbeats = {
+            ticks(phrase.start)
+            for phrase in plan.phrases
+            if phrase.is_planned and phrase.start < phrase.downbeat
+        }
+        sung_gaps = {ticks(gap.offset) for gap in draft.gaps if gap.lyrics}
+        self._no_rest_at = (upbeats | sung_gaps) - self._rest_at
 
     def section_at(self, now: int) -> int:
-        return bisect_right(self._starts, now)
+        """Return the index of the section that a tick lies in."""
+        return bisect_right(self._section_starts, now)
 
     def durations_at(self, now: int) -> Ints | None:
-        durations = self._durations[self.section_at(now)]
-        return durations if isinstance(durations, np.ndarray) else None
+        """Return the only lengths that `durations` allows a note here, or None if it is unset."""
+        return self._durations[self.section_at(now)]
 
     def options(
         self, context: RhythmContext, now: int, stop: int, roughly: bool = False
     ) -> Options:
-        """`roughly` leaves out the values before, which may not be written yet."""
-        line, frame = context.line, context.frame_at(now)
-        if event := line.event_at(now):
-            is_silent = line.at(now) is not NOTE
-            return Options(
-                np.array([min(event.length, stop - now)]), np.array([is_silent]), np.zeros(1)
-            )
-        stop = min(stop, line.open_until(now))
+        """Return what may start at `now` and end by `stop`. What is written is the only option.
+
+        `roughly` is for looking ahead: it ignores the values before, which may not be written
+        yet, and always adds the last resorts.
+        """
+        timeline = context.line
+        if event := timeline.event_at(now):
+            length = min(event.length, stop - now)
+            # The rest of a note that began earlier starts nothing, so it counts as a rest.
+            is_rest = timeline.at(now) is not NOTE
+            return Options(np.array([length]), np.array([is_rest]), np.zeros(1))
+        frame = context.frame_at(now)
+        stop = min(stop, timeline.open_until(now))
         choice = context.by_place(now, stop) if roughly else context.choice(now, stop)
-        lengths, (start, end) = LENGTHS * frame.unit, line.gap_around(now)
+        lengths = LENGTHS * frame.unit
         allowed = choice.allowed & self._usable
+        allowed = self._under_rest_rules(allowed, lengths, now, frame, timeline.gap_around(now))
+        scores = self.sampler.models.rhythm.score(choice.cues, len(lengths))
+        durations = self.durations_at(now)
+        if durations is not None:
+            allowed = _keep_to_durations(durations, frame, now, scores, allowed)
+        log_probs = scores[allowed]
+        if len(log_probs):
+            phrase, _ = context.phrase_at(now)
+            power = self.sampler.power(preferences.RHYTHM_SHARPNESS, phrase.is_planned)
+            sharpened = self.sampler.sharpened(log_probs, power, preferences.RARE_IN_RHYTHM)
+            log_probs = log_softmax(sharpened)
+        options = Options(lengths[allowed], IS_REST[allowed], log_probs)
+        if roughly or not len(log_probs):
+            return _with_last_resorts(options, durations, frame, now, stop)
+        return options
+
+    def _under_rest_rules(
+        self, allowed: Bools, lengths: Ints, now: int, frame: Frame, gap: tuple[int, int]
+    ) -> Bools:
+        """Narrow the allowed values where a rest must not start, or where one must."""
+        gap_start, gap_end = gap
         if now in self._no_rest_at:
             allowed = allowed & ~IS_REST
-        elif now <= max(frame.start, start):
-            # An empty bar would look as if it had not been filled.
-            end = min(frame.end, end, *self._starts[bisect_right(self._starts, now) :][:1])
+        elif now <= max(frame.start, gap_start):
+            # No one rest may fill a bar's open time, which would look as if it had been skipped.
+            end = min(frame.end, gap_end)
+            section = self.section_at(now)
+            if section < len(self._section_starts):
+                end = min(end, self._section_starts[section])
             allowed = allowed & ~(IS_REST & (now + lengths >= end))
         if now in self._rest_at and (allowed & IS_REST).any():
             allowed = allowed & IS_REST
-        scores = self.sampler.models.rhythm.score(choice.cues, len(lengths))
-        if (durations := self.durations_at(now)) is not None:
-            allowed = _kept_to(durations, frame, now, scores, allowed)
-        odds = scores[allowed]
-        if len(odds):
-            is_planned = context.phrase_at(now)[0].is_planned
-            power = self.sampler.power(preferences.RHYTHM_SHARPNESS, is_planned)
-            odds = log_softmax(self.sampler.sharpened(odds, power, preferences.RARE_IN_RHYTHM))
-        options = Options(lengths[allowed], IS_REST[allowed], odds)
-        return (
-            options
-            if len(odds) and not roughly
-            else _eked_out(options, durations, frame, now, stop)
-        )
+        return allowed
 
 
-def _kept_to(durations: Ints, frame: Frame, now: int, scores: Floats, allowed: Bools) -> Bools:
-    """The options that `durations` leaves. Its notes take over the others' odds in `scores`."""
+def _words_must_wait(phrase: Phrase) -> bool:
+    """Return whether a phrase must open with a rest, for its first syllable to fall rightly.
+
+    Every section has the piece's upbeat or none, whatever its words. So a stressed syllable may
+    meet an upbeat, or an unstressed one a downbeat.
+    """
+    if not phrase.lyrics:
+        return False
+    opens_stressed = scansion(phrase.lyrics)[0] == STRESSED
+    has_upbeat = phrase.start < phrase.downbeat
+    return opens_stressed == has_upbeat
+
+
+def _keep_to_durations(
+    durations: Ints, frame: Frame, now: int, scores: Floats, allowed: Bools
+) -> Bools:
+    """Return which values `durations` still allows, and adjust `scores` in place.
+
+    The notes that stay take over the probability of those that go, so that rests gain none.
+    """
     place = place_in(frame.metre, (now - frame.origin) % frame.length // frame.unit)
     # Such a note would print as two tied ones, of other values.
-    is_tied = place.arrival >= (10 if place.level >= DIVISION else 20)
+    is_tied = place.arrival >= (_SYNCOPATED if place.level >= DIVISION else _OVER_BAR_LINE)
     notes = allowed & ~IS_REST
     kept = notes & np.isin(LENGTHS * frame.unit, durations) & ~is_tied
     if kept.any():
@@ -111,14 +159,21 @@ def _kept_to(durations: Ints, frame: Frame, now: int, scores: Floats, allowed: B
     return kept | (allowed & IS_REST)
 
 
-def _eked_out(
+def _with_last_resorts(
     options: Options, durations: Ints | None, frame: Frame, now: int, stop: int
 ) -> Options:
-    """With last resorts: a note to the stop or the next pulse, or under `durations` such a rest."""
-    spare = [stop - now, min(stop - now, frame.pulse - (now - frame.origin) % frame.pulse)]
-    lengths = np.array(
-        spare if durations is None else [*spare, *durations[durations <= stop - now]]
-    )
-    is_rest = np.arange(len(lengths)) < (0 if durations is None else len(spare))
+    """Add a note that lasts to `stop`, and one that lasts to the next pulse.
+
+    Under `durations` those two are rests, which cost twice as much, and a note of each stated
+    length that fits is added too.
+    """
+    to_next_pulse = frame.pulse - (now - frame.origin) % frame.pulse
+    fillers = [stop - now, min(stop - now, to_next_pulse)]
+    if durations is None:
+        lengths = np.array(fillers)
+        is_rest = np.zeros(len(lengths), np.bool_)
+    else:
+        lengths = np.array([*fillers, *durations[durations <= stop - now]])
+        is_rest = np.arange(len(lengths)) < len(fillers)
     added = (lengths, is_rest, LAST_RESORT * (1.0 + is_rest))
     return Options._make(map(np.concatenate, zip(options, added, strict=True)))
