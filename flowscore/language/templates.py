@@ -1,4 +1,8 @@
-"""What ships and can be named: starter specs, rhythm templates, styles and accompaniments."""
+"""Lists and loads what ships with flowscore and can be asked for by name.
+
+These are the starter specs of `flowscore new`, the rhythm templates, the styles and the piano
+accompaniment patterns.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +19,7 @@ def starter_names() -> list[str]:
 
 
 def starter_text(name: str) -> str:
+    """Return the text of a starter spec. Raises InputError if none has that name."""
     try:
         known = choice(Word(name.removesuffix(".flow"), Place("")), starter_names(), "a template")
     except InputError as error:
@@ -28,12 +33,15 @@ def rhythm_names() -> tuple[str, ...]:
 
 
 def rhythm_text(name: str) -> str:
-    """A rhythm template is itself a spec, with a `time` and a `rhythm`."""
+    """Return the text of a rhythm template, which is a spec with a `time` and a `rhythm`."""
     return _text("rhythms", name)
 
 
 def style_names() -> list[str]:
-    """The shipped styles are known by their files, so reading a spec loads none of them."""
+    """Return the names of the shipped styles, without loading any.
+
+    Each learned style has a file. `paper` needs none, and comes last.
+    """
     shipped = Path(__file__).parents[1] / "style" / "shipped"
     return [*sorted(path.name.partition(".")[0] for path in shipped.glob("*.json*")), "paper"]
 

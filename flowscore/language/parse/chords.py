@@ -1,4 +1,8 @@
-"""Reads `chords`: symbols or numerals, bar by bar."""
+"""Reads `chords`: symbols or Roman numerals, bar by bar.
+
+A bar is divided into equal shares, one for each word in it. `/` holds the chord before it for
+another share, and `%` repeats the bar before.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +19,7 @@ from flowscore.music.chord import Chord
 from flowscore.music.chord_numerals import Numeral
 
 Share = Chord | Numeral | None
-"""None is N.C."""
+"""The chord of one share of a bar. None is N.C., no chord."""
 ChordBars = tuple[tuple[Share, ...], ...]
 """For each bar, the chord of each equal share. `chords auto` has no bars."""
 
@@ -27,6 +31,7 @@ _TWELVE_BAR_BLUES = ("I", "I", "I", "I", "IV", "IV", "I", "I", "V", "IV", "I", "
 
 
 def chords(arguments: Arguments) -> ChordBars:
+    """Read a chord chart, `auto` or `12-bar blues`."""
     words = arguments.some("chord symbols", "bar line")
     if [word.lower for word in words if word.lower != "chords"] in (["auto"], ["automatic"]):
         return ()
@@ -35,8 +40,20 @@ def chords(arguments: Arguments) -> ChordBars:
     words = _joined_symbols(words)
     if not any(word.kind == "bar line" for word in words):
         words = tuple(_dashes_as_bar_lines(words))
+    bars = _chord_bars(words)
+    if len(words) > 1 and all(word.kind == "word" and word.text not in _HOLDS for word in words):
+        barred = " | ".join(word.typed for word in words)
+        message = f"these {len(words)} chords share one bar, which then repeats"
+        cure = f"For one chord a bar, write: chords {barred}\nIf one bar is meant, end it with |."
+        arguments.notice(words[0].through(words[-1]), message, cure)
+    return bars
+
+
+def _chord_bars(words: Sequence[Word]) -> ChordBars:
+    """Read each bar's chords, with holds and repeated bars written out."""
     bars: list[tuple[Share, ...]] = []
-    known: dict[str, Share] = {}
+    # What each word means: a symbol is parsed once, and a hold is always the latest chord.
+    meanings: dict[str, Share] = {}
     for bar, _ in split_bars(words):
         if len(bar) > _MOST_CHORDS_IN_A_BAR:
             message = f"this bar has more than {_MOST_CHORDS_IN_A_BAR} chords"
@@ -49,36 +66,33 @@ def chords(arguments: Arguments) -> ChordBars:
             if word.text == "%" and bars:
                 shares += bars[-1]
             else:
-                shares.append(known[word.text] if word.text in known else _chord(word))
-                known[word.text] = shares[-1]
-            known |= dict.fromkeys(_HOLDS, shares[-1])
+                if word.text not in meanings:
+                    meanings[word.text] = _chord(word)
+                shares.append(meanings[word.text])
+            meanings |= dict.fromkeys(_HOLDS, shares[-1])
         bars.append(tuple(shares))
-    if len(words) > 1 and all(word.kind == "word" and word.text not in _HOLDS for word in words):
-        each = " | ".join(word.typed for word in words)
-        message = f"these {len(words)} chords share one bar, which then repeats"
-        cure = f"For one chord a bar, write: chords {each}\nIf one bar is meant, end it with |."
-        arguments.notice(words[0].through(words[-1]), message, cure)
     return tuple(bars)
 
 
 def _joined_symbols(words: Sequence[Word]) -> tuple[Word, ...]:
-    """With `B flat major`, `A minor` and `G 7` as one word each."""
+    """Join chords that are typed in several words, such as `B flat major` and `G 7`."""
     result: list[Word] = []
     for previous, word in pairwise([words[0], *words]):
         suffix = _SUFFIX_WORDS.get(word.lower, word.text)
-        is_apart = (
+        is_suffix = (
             re.fullmatch(r"[0-9]+|[#b]?|(?:m|dim|aug|sus|add).*", suffix) and word.text != "b"
         )
-        if result and is_apart and re.match(r"[A-G]", result[-1].text):
-            before = result[-1].typed + "maj" * (previous.lower == "major" and suffix.isdigit())
-            result[-1] = replace(result[-1].through(word), typed=before + suffix)
+        if result and is_suffix and re.match(r"[A-G]", result[-1].text):
+            if previous.lower == "major" and suffix.isdigit():
+                suffix = f"maj{suffix}"
+            result[-1] = replace(result[-1].through(word), typed=result[-1].typed + suffix)
         else:
             result.append(word)
     return tuple(result)
 
 
 def _dashes_as_bar_lines(words: Sequence[Word]) -> Iterator[Word]:
-    """A progression written as I-V-vi-IV or C - G - Am has one chord a bar."""
+    """Yield the words with bar lines for dashes, as in I-V-vi-IV or C - G - Am."""
     for word in words:
         parts = word.split("[-–—]")
         if word.text in _DASHES:
@@ -99,6 +113,7 @@ def _is_chord(word: Word) -> bool:
 
 
 def _chord(word: Word) -> Share:
+    """Read a chord symbol, a numeral or N.C."""
     if word.lower.replace(".", "") == "nc":
         return None
     try:

@@ -1,4 +1,8 @@
-"""Durations: as figures, and by the names that musicians give them."""
+"""Converts between lengths of time and the ways that a duration is typed.
+
+A figure is the usual way: `4` is a quarter note, and `8.` a dotted eighth. Names such as `crotchet`
+and `dotted half` are turned into figures. Lengths are in quarter notes.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +21,8 @@ LENGTHS = {
     for dots in range(4)
     for value in (1, 2, 4, 8, 16, 32)
 }
+"""The length of each figure."""
+_SHORTEST = LENGTHS["32"]
 HOW_TO_WRITE = "Durations are 1 (whole), 2, 4, 8, 16 and 32, with dots; a triplet is 3(8 8 8)."
 _NAMES = {
     "1": "whole semibreve",
@@ -37,55 +43,89 @@ _SHORTHAND = {
 
 
 def spelled(length: Fraction) -> str:
-    """A length as durations to type, such as `2 8`."""
-    words = []
-    for word, value in sorted(LENGTHS.items(), key=lambda entry: -entry[1]):
-        while ".." not in word and value <= length and (length - value) * 8 % 1 == 0:
-            words.append(word)
+    """Return figures that add up to a length, longest first and with one dot at most.
+
+    >>> spelled(Fraction(5, 2))
+    '2 8'
+    """
+    figures = []
+    for figure, value in sorted(LENGTHS.items(), key=lambda entry: -entry[1]):
+        if ".." in figure:
+            continue
+        while value <= length and (length - value) % _SHORTEST == 0:
+            figures.append(figure)
             length -= value
-    return " ".join(words)
+    return " ".join(figures)
 
 
 def figures_for(text: str) -> list[str]:
-    """For one word, such as `quavers`, `q.` or `dotted-half`. Empty if it names no duration."""
+    """Return the figures that one word stands for, or none if it names no duration.
+
+    >>> figures_for("dotted-half"), figures_for("q."), figures_for("ti-ti")
+    (['2.'], ['4.'], ['8', '8'])
+    """
     name = re.sub(r"-notes?$", "", text.lower().rstrip(".")).removeprefix("dotted-")
-    dots = text[len(text.rstrip(".")) :] + "." * text.lower().startswith("dotted-")
+    dots = text[len(text.rstrip(".")) :]
+    if text.lower().startswith("dotted-"):
+        dots += "."
     figures = _SHORTHAND.get(name) or DURATION_NAMES.get(name.removesuffix("s"), "")
     return [figure + dots for figure in figures.split()]
 
 
 def in_figures(words: Sequence[Word], defined: Collection[str] = ()) -> list[Word]:
-    """With the likes of `dotted quarter, two eighth notes, half rest` put as `4. 8 8 r2`.
+    """Return the words with named durations turned into figures.
 
-    The name of a rhythm that the spec defines stays a name.
+    `dotted quarter, two eighth notes and half rest` becomes `4. 8 8 r2`. The names in `defined`,
+    which are the spec's own rhythms, stay as they are.
     """
     names = ["" if word.lower in defined or word.kind != "word" else word.lower for word in words]
-    names += ["", ""]
+    names += ["", ""]  # So that looking ahead never runs off the end.
     result: list[Word] = []
     index = 0
     while index < len(words):
-        word, start = words[index], index
-        count = NUMBERS.get(names[index]) or _count_at(names[index : index + 4])
-        index += bool(count)
-        dots = "." * (names[index] == "dotted")
-        index += len(dots)
-        if figures := figures_for(names[index]):
-            suffix = names[index + 1].removesuffix("s")
-            index += 1 + (suffix in ("note", "rest"))
-            word = word.through(words[index - 1])
-            typed = ["r" * (suffix == "rest") + figure + dots for figure in figures]
-            result += [replace(word, typed=each) for each in typed * (count or 1)]
+        figures, end = _phrase_at(names, index)
+        if figures:
+            phrase = words[index].through(words[end - 1])
+            result += [replace(phrase, typed=figure) for figure in figures]
             if len(result) > 2 * limits.TONES:
-                raise too_long(f"{limits.TONES:,} notes", word.place)
-        else:
-            index = start + 1
-            if names[start] != "and":
-                result.append(replace(word, typed="r") if names[start] == "rest" else word)
+                raise too_long(f"{limits.TONES:,} notes", phrase.place)
+        elif names[index] == "rest":
+            result.append(replace(words[index], typed="r"))
+        elif names[index] != "and":
+            result.append(words[index])
+        index = end
     return result
 
 
-def _count_at(names: Sequence[str]) -> int:
-    """In `4 quarter notes` the figure is a count. It is never one before a figure or a letter."""
+def _phrase_at(names: Sequence[str], start: int) -> tuple[list[str], int]:
+    """Read a phrase such as `two dotted quarter rests`. Return its figures and the index after it.
+
+    Where none starts, return no figures and the next index.
+    """
+    index = start
+    count = NUMBERS.get(names[index]) or _count_in_digits(names[index : index + 4])
+    if count:
+        index += 1
+    dot = ""
+    if names[index] == "dotted":
+        dot = "."
+        index += 1
+    figures = figures_for(names[index])
+    if not figures:
+        return [], start + 1
+    index += 1
+    noun = names[index].removesuffix("s")
+    if noun in ("note", "rest"):
+        index += 1
+    prefix = "r" if noun == "rest" else ""
+    return [prefix + figure + dot for figure in figures] * (count or 1), index
+
+
+def _count_in_digits(names: Sequence[str]) -> int:
+    """Return the count that opens a phrase such as `4 quarter notes`, or else 0.
+
+    Digits are a count only before the full name of a duration. Anywhere else they are a figure.
+    """
     if not re.fullmatch("[0-9]{1,2}", names[0]):
         return 0
     name = names[2] if names[1] == "dotted" else names[1]

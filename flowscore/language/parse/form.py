@@ -1,4 +1,8 @@
-"""Reads `section` and `form`: the names of sections, and their order."""
+"""Reads `section` and `form`: the names of sections, and the order in which they are played.
+
+A name is a letter or a few words. A prime after it, as in A', asks for the same music with a varied
+close.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +16,7 @@ from flowscore.language.tokens import Arguments, Word, too_long
 
 USUAL_SECTIONS = ("intro", "verse", "chorus", "refrain", "bridge", "interlude", "outro", "coda")
 _KNOWN_FORMS = {"binary": "AB", "ternary": "ABA", "rondo": "ABACA"}
-_NOT_SPELT_OUT = {
+_NOT_SECTIONS = {
     **dict.fromkeys(
         ("blues", "12-bar", "12"),
         "For a blues, write bars 12, form A A' B and chords I7 | IV7 | I7 | I7 and so on.",
@@ -28,11 +32,12 @@ _NOT_SPELT_OUT = {
         "Name the sections in order, as in form A A B B or form verse chorus.",
     ),
 }
+"""Words that people write in a form but that name no section, each with what to write instead."""
 _NAME = re.compile(r"([^\W\d_](?:[\w -]{0,38}\w)?)('*)")
 _LETTERS = re.compile(r"[a-z]'*|([a-h]'*-?){1,64}")
 _TIMES = re.compile(r"[x×*]([1-9][0-9]?)|([1-9][0-9]?)[x×]|twice")
-_LONGEST_NAME = 4
-"""In words."""
+"""A repeat count, such as x2, 3x or twice."""
+_MOST_WORDS_IN_A_NAME = 4
 
 
 @dataclass(frozen=True)
@@ -42,72 +47,82 @@ class SectionName:
 
     @property
     def label(self) -> str:
-        """As it is looked up: in lower case, with its primes."""
+        """The name as it is looked up: in lower case, with its primes."""
         return self.name.lower() + "'" * self.primes
 
 
 def section(arguments: Arguments) -> SectionName:
+    """Read a section's heading. `[A]`, `A part` and `part A` all name section A."""
     first = arguments.some("a name", "text")[0]
     phrase = unquoted(first) if first.kind == "text" else arguments.phrase("a name")
-    return _name(
-        phrase, re.sub(r"(?i)(?<=^\w)[ -]part$|^part (?=\w$)", "", phrase.text.strip("[]: "))
-    )
+    text = re.sub(r"(?i)(?<=^\w)[ -]part$|^part (?=\w$)", "", phrase.text.strip("[]: "))
+    return _section_name(phrase, text)
 
 
 def form(arguments: Arguments) -> tuple[SectionName, ...]:
-    """Letters may be run together, as in AABA."""
-    listed = arguments.without("form", "then", "and", "-", "->", "→").some(
-        "the names or letters of sections", "bar line", "text"
-    )
+    """Read the sections in playing order, as in `verse chorus x2`, `AABA` or `rondo`."""
+    arguments = arguments.without("form", "then", "and", "-", "->", "→")
+    listed = arguments.some("the names or letters of sections", "bar line", "text")
     defined = {label.rstrip("'") for label in arguments.context.sections}
-    words = _names([unquoted(word) for word in listed if word.kind != "bar line"], defined)
+    words = _one_word_a_name([unquoted(w) for w in listed if w.kind != "bar line"], defined)
     if len(words) == 1 and words[0].lower in _KNOWN_FORMS and not defined:
         return tuple(map(SectionName, _KNOWN_FORMS[words[0].lower]))
-    if kind := next((w for w in words if w.lower in _NOT_SPELT_OUT.keys() - defined), None):
-        raise kind.fault(f"{kind} is not the name of a section", _NOT_SPELT_OUT[kind.lower])
+    for word in words:
+        if word.lower in _NOT_SECTIONS and word.lower not in defined:
+            raise word.fault(f"{word} is not the name of a section", _NOT_SECTIONS[word.lower])
+    # Among names, a word such as "head" is one more name, and not the letters H E A D.
     has_names = not all(_LETTERS.fullmatch(w.lower) or _TIMES.fullmatch(w.lower) for w in words)
     order: list[SectionName] = []
     for word in words:
         is_name = word.lower.rstrip("'") in defined or (has_names and not word.text.isupper())
-        if order and (times := _TIMES.fullmatch(word.lower)) and word.lower not in defined:
-            order += order[-1:] * (int(times[1] or times[2] or 2) - 1)
+        times = _TIMES.fullmatch(word.lower)
+        if order and times and word.lower not in defined:
+            plays = int(times[1] or times[2] or 2)
+            order += [order[-1]] * (plays - 1)
         elif _LETTERS.fullmatch(word.lower) and not is_name:
             found = re.findall(r"([A-Z])('*)", word.text.upper())
             order += [SectionName(letter, len(primes)) for letter, primes in found]
         else:
-            order.append(_name(word, word.text))
+            order.append(_section_name(word, word.text))
         if len(order) > limits.BARS:
             raise too_long(f"{limits.BARS:,} bars", word.place)
     return tuple(order)
 
 
-def _name(word: Word, text: str) -> SectionName:
+def _section_name(word: Word, text: str) -> SectionName:
+    """Split `text` into a name and its primes. An error points at `word`."""
     match = _NAME.fullmatch(" ".join(text.split()))
     if not match:
         raise word.fault(f"{word} is not a section: a letter or a name, with or without primes")
-    return SectionName(match[1].upper() if len(match[1]) == 1 else match[1], len(match[2]))
+    name, primes = match.groups()
+    return SectionName(name.upper() if len(name) == 1 else name, len(primes))
 
 
-def _names(words: Sequence[Word], defined: Collection[str]) -> list[Word]:
-    """One word for each name: `middle eight` is joined, and `verse-chorus` is split."""
+def _one_word_a_name(words: Sequence[Word], defined: Collection[str]) -> list[Word]:
+    """Return one word for each name: `middle eight` is joined, and `verse-chorus` is split."""
     names: list[Word] = []
     index = 0
     while index < len(words):
-        word, size = words[index], 1
-        for count in range(2, _LONGEST_NAME + 1):
-            run = words[index : index + count]
-            longer = replace(word, typed=" ".join(each.typed for each in run))
-            if longer.lower.rstrip("'") in defined:
-                word, size = longer, count
-                break
+        word, size = _name_at(words, index, defined)
         index += size
         parts = word.split("[-–—>→]")
+        # Unless each is a section of its own, verse 1 and verse 2 have one tune.
+        is_verse_number = word.text.isdigit() and names and len(names[-1].text) > 1
         if word.lower.rstrip("'") not in defined and all(_is_known(p, defined) for p in parts):
             names += parts
-        # Unless each is a section of its own, verse 1 and verse 2 have one tune.
-        elif not (word.text.isdigit() and names and len(names[-1].text) > 1):
+        elif not is_verse_number:
             names.append(word)
     return names
+
+
+def _name_at(words: Sequence[Word], index: int, defined: Collection[str]) -> tuple[Word, int]:
+    """Return the defined name of several words at an index, or else one word, and how many."""
+    for count in range(2, _MOST_WORDS_IN_A_NAME + 1):
+        typed = " ".join(word.typed for word in words[index : index + count])
+        longer = replace(words[index], typed=typed)
+        if longer.lower.rstrip("'") in defined:
+            return longer, count
+    return words[index], 1
 
 
 def _is_known(word: Word, defined: Collection[str]) -> bool:

@@ -1,4 +1,8 @@
-"""Errors for lines that are no statement. A hint is given only where it leads somewhere."""
+"""Makes the errors for text that breaks the grammar, each with a hint at what to write.
+
+A line that starts with no keyword often asks for something that the language says in another way,
+as `mood sad` does. The hint is then chosen by the line's first word.
+"""
 
 from __future__ import annotations
 
@@ -65,10 +69,12 @@ _TOPICS = {
     "dynamics dynamic volume articulation staccato legato slurs fermata ornaments bowing "
     "fingering drums ritardando": _IN_THE_SCORE,
 }
+"""A hint for each group of words that a line might start with."""
 _CURES = {word: cure for words, cure in _TOPICS.items() for word in words.split()}
 
 
 def unknown_statement(word: Word) -> InputError:
+    """Return the error for a line whose first word opens no statement."""
     return word.fault(f"{word} is not a statement", _cure_for_unknown(word))
 
 
@@ -81,10 +87,11 @@ def _cure_for_unknown(word: Word) -> str:
         return "Start a comment with # or %."
     if word.kind == "text":
         return "Start the line with title or lyrics."
-    later = word.place.text[word.place.column - 1 + word.place.width :].lower().split()[:1]
+    later = word.place.text[word.place.column - 1 + word.place.width :].lower().split()
     if (word.lower == "no" or word.text.isdigit()) and later and later[0] in _CURES:
         return _CURES[later[0]]
-    if re.fullmatch(r"[a-gr?]?[#b]?[0-9.(]+|[a-g][#b]?m?|[iv]+|\?", word.lower):
+    looks_like_music = re.fullmatch(r"[a-gr?]?[#b]?[0-9.(]+|[a-g][#b]?m?|[iv]+|\?", word.lower)
+    if looks_like_music:
         return "Start the line with a keyword. To continue the line above, end that one with |."
     names = {spelling: keyword for spelling, keyword in SPELLINGS.items() if " " not in spelling}
     return (
@@ -95,7 +102,10 @@ def _cure_for_unknown(word: Word) -> str:
 
 
 def misplaced(word: Word, keyword: Word, tuplet: Word) -> InputError:
-    """For a word that the grammar does not allow. `tuplet` is the one still open, or is empty."""
+    """Return the error for a word that the grammar does not allow where it stands.
+
+    `keyword` opens its statement. `tuplet` opens the tuplet that it is in, or is an empty word.
+    """
     if not tuplet.typed:
         if word.typed == ")":
             return word.fault("this bracket closes nothing", _TUPLET)
@@ -113,7 +123,7 @@ def misplaced(word: Word, keyword: Word, tuplet: Word) -> InputError:
 
 
 def stray(sign: Word) -> InputError:
-    """Only a bracket or a quote can fail to begin a word."""
+    """Return the error for a character that begins no word, which is a bracket or a quote."""
     if sign.typed == "(":
         cure = f"{_TUPLET}. A comment starts with #."
         return sign.fault("this bracket opens neither a tuplet nor part of a chord", cure)

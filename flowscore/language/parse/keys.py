@@ -1,4 +1,7 @@
-"""Reads `key` and `scale`. Either may name a tonic, a mode and a scale: A minor pentatonic."""
+"""Reads `key` and `scale`. Either may name a tonic, a mode and a scale: A minor pentatonic.
+
+The tonic and the mode give the key signature. A scale is a rule: only its notes may be composed.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +14,8 @@ from flowscore.music.chord import degrees_of
 from flowscore.music.key import MODES, Key
 from flowscore.music.pitch import Interval, PitchClass
 
+MOST_SIGNS = 7
+"""The most sharps or flats that a key signature can have."""
 _SCALES: dict[str, tuple[str | None, str]] = {
     "pentatonic": (None, "1 2 3 5 6"),
     "major pentatonic": ("major", "1 2 3 5 6"),
@@ -40,6 +45,7 @@ _TONIC = re.compile(r"([a-g](?:[\s-]*(?:flat|sharp)|[#♯b♭])?)[\s,-]*", re.IG
 
 
 def _words(name: str) -> frozenset[str]:
+    """Return the words that matter in a scale's name, in no order and not abbreviated."""
     words = (_SHORT_WORDS.get(word, word) for word in re.findall(r"[^\s,:()-]+", name))
     return frozenset(words) - {"mode", "scale", "key"}
 
@@ -47,6 +53,7 @@ def _words(name: str) -> frozenset[str]:
 _BY_WORDS = {_words(name): name for name in (*MODES, *_SCALES)} | {
     _words(name): meant for name, meant in _SYNONYMS.items()
 }
+"""The name of each mode and scale, by its set of words."""
 
 
 @dataclass(frozen=True)
@@ -62,34 +69,55 @@ class KeyName:
         return replace(self, tonic=transposed(self.tonic, interval))
 
     def intervals(self, key: Key) -> tuple[Interval, ...]:
-        """Those of its scale, above the key's tonic."""
-        name, own = self.scale or key.mode, Key(self.tonic or key.tonic, self.mode or key.mode)
-        if name == "pentatonic" and own.has_minor_third:
+        """Return the notes of the scale as rising intervals above the tonic of `key`.
+
+        Whatever the statement did not name is taken from `key`.
+        """
+        name = self.scale or key.mode
+        scale_key = Key(self.tonic or key.tonic, self.mode or key.mode)
+        if name == "pentatonic" and scale_key.has_minor_third:
             name = "minor pentatonic"
-        notes = own.scale
+        notes = scale_key.scale
         if name in _SCALES:
-            notes = tuple(own.tonic.transposed(d.interval) for d in degrees_of(_SCALES[name][1]))
-        fifths = (note.fifths - key.tonic.fifths for note in notes)
-        above = (Interval(4 * n % 7, 7 * n - 12 * (4 * n // 7)) for n in fifths)
+            _, degrees = _SCALES[name]
+            notes = tuple(scale_key.tonic.transposed(d.interval) for d in degrees_of(degrees))
+        above = (_stacked_fifths(note.fifths - key.tonic.fifths) for note in notes)
         return tuple(sorted(above, key=lambda interval: interval.semitones))
 
 
+def _stacked_fifths(count: int) -> Interval:
+    """Return the interval that so many perfect fifths make, less its whole octaves."""
+    octaves, steps = divmod(4 * count, 7)
+    return Interval(steps, 7 * count - 12 * octaves)
+
+
+def respelled(key: Key) -> Key:
+    """Return the enharmonic key that has at most six flats or five sharps."""
+    return Key.from_signature((key.sharps + 6) % 12 - 6, key.mode)
+
+
 def key(arguments: Arguments) -> KeyName:
+    """Read a key. The name of a mode sets the signature, and does not limit the notes."""
     phrase = arguments.phrase("a tonic and a mode")
     if signs := re.fullmatch(r"([0-7]) ?(sharps?|flats?|#|b)", phrase.lower):
         sharps = int(signs[1]) * (1 if signs[2][0] in "s#" else -1)
         major, minor = (Key.from_signature(sharps, mode).name for mode in ("major", "minor"))
         raise phrase.fault(f"{phrase} may be major or minor", f"Write key {major} or key {minor}.")
     named = _key_name(phrase, "a mode")
-    if named.tonic and abs((stated := Key(named.tonic, named.mode or "major")).sharps) > 7:
-        usual = Key.from_signature((stated.sharps + 6) % 12 - 6, stated.mode)
-        needs = f"{abs(stated.sharps)} {'sharps' if stated.sharps > 0 else 'flats'}"
-        raise phrase.fault(f"{stated.name} would need {needs}", f"Write key {usual.name}.")
+    if named.tonic:
+        stated = Key(named.tonic, named.mode or "major")
+        if abs(stated.sharps) > MOST_SIGNS:
+            needs = f"{abs(stated.sharps)} {'sharps' if stated.sharps > 0 else 'flats'}"
+            cure = f"Write key {respelled(stated).name}."
+            raise phrase.fault(f"{stated.name} would need {needs}", cure)
     return replace(named, scale=None) if named.scale in MODES else named
 
 
 def scale(arguments: Arguments) -> KeyName:
-    """A line such as `mode dorian` is read here too. It sets the mode, and is no rule."""
+    """Read a scale. A tonic alone means its major scale.
+
+    A line such as `mode dorian` is read here too. It sets the mode, and does not limit the notes.
+    """
     phrase = arguments.phrase("the name of a scale")
     if phrase.lower.startswith("mode"):
         return key(arguments.without("mode", "mode:"))
@@ -98,23 +126,32 @@ def scale(arguments: Arguments) -> KeyName:
 
 
 def _key_name(phrase: Word, what: str) -> KeyName:
-    tonic, rest = None, phrase
-    match = _TONIC.match(phrase.typed)
-    if match and _words(phrase.lower) not in _BY_WORDS:
-        after = phrase.part(match.end())
-        # In a misspelt "dorain" or "bleus", the first letter is no tonic.
-        if match.end() > match.end(1) or not after.typed or _words(after.lower) in _BY_WORDS:
-            name = re.sub(r"[\s-]", "", match[1].lower()).replace("flat", "b").replace("sharp", "#")
-            tonic, rest = PitchClass.parse(name), after
+    """Read a tonic, a mode or scale, or both. `what` is "a mode" or "a scale", for the error."""
+    tonic, rest = _split_tonic(phrase)
     if tonic and rest.typed == "M":
         raise rest.fault(f"{phrase} may be major or minor")
     if tonic and not _words(rest.lower):
         return KeyName(tonic)
     if found := _BY_WORDS.get(_words(rest.lower)):
-        return KeyName(tonic, _SCALES[found][0] if found in _SCALES else found, found)
+        mode = _SCALES[found][0] if found in _SCALES else found
+        return KeyName(tonic, mode, found)
     names = [*MODES, *_SCALES]
-    cure = f"{did_you_mean(rest, names)}Choose from: {', '.join(names)}."
-    if not tonic and what == "a mode" and not did_you_mean(rest, names):
+    suggestion = did_you_mean(rest, names)
+    if not tonic and what == "a mode" and not suggestion:
         cure = "Write a note from A to G and any mode, as in key Bb, key F# minor or key D dorian."
-        what = "a key"
-    raise rest.fault(f"{rest} is not {what}", cure)
+        raise rest.fault(f"{rest} is not a key", cure)
+    raise rest.fault(f"{rest} is not {what}", f"{suggestion}Choose from: {', '.join(names)}.")
+
+
+def _split_tonic(phrase: Word) -> tuple[PitchClass | None, Word]:
+    """Return the tonic that a phrase starts with, if any, and the rest of the phrase."""
+    match = _TONIC.match(phrase.typed)
+    if not match or _words(phrase.lower) in _BY_WORDS:
+        return None, phrase
+    rest = phrase.part(match.end())
+    is_set_apart = match.end() > match.end(1) or not rest.typed
+    # In a misspelt "dorain" or "bleus", the first letter is no tonic.
+    if not is_set_apart and _words(rest.lower) not in _BY_WORDS:
+        return None, phrase
+    name = re.sub(r"[\s-]", "", match[1].lower()).replace("flat", "b").replace("sharp", "#")
+    return PitchClass.parse(name), rest

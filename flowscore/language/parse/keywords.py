@@ -1,4 +1,8 @@
-"""Which statement a line makes: by its keyword, another name for that, or the look of the line."""
+"""Works out which statement a line opens.
+
+Most lines start with a keyword or a synonym of one. Some have no keyword but can mean only one
+thing, as `120 bpm` does. Others use a keyword for another statement, as `length 32 notes` does.
+"""
 
 from __future__ import annotations
 
@@ -13,22 +17,24 @@ from flowscore.language.parse.statements import STATEMENTS
 from flowscore.language.parse.timing import TEMPO_WORDS
 from flowscore.language.tokens import plain
 
-_LONGEST_OPENING = 4
-"""In words."""
+_MOST_WORDS_IN_A_KEYWORD = 4
+_MOST_EXAMINED = 80
+"""How many characters of a line are matched against the patterns below."""
 _WORD = re.compile(r"""[ \t\u00a0]*([^\s:=,|~%("“„«]+)""")
 _COLON = re.compile(r"\s*[:=]?")
 SPELLINGS = {
     spelling: keyword
     for keyword, row in STATEMENTS.items()
-    for spelling in (keyword, *row.also.split(", "))
+    for spelling in (keyword, *row.synonyms.split(", "))
     if spelling
 }
+"""The keyword that each way to open a statement stands for."""
 
 _NOTE = r"[a-g](?:[#♯b♭]| ?-?(?:flat|sharp))?"
 _HYMN_METRE = r"[0-9]+(?:[. ]+[0-9]+){2,}.*|[0-9]{2,}\.[0-9]{2,}.*|[cls]\.?m\.?(?: ?d\.?)?"
 _SCALE = rf"(?:{'|'.join(SCALE_WORDS)})"
 _NOTE_VALUE = rf"(?:dotted )?(?:{'|'.join(DURATION_NAMES)})"
-_BY_LOOK = (
+_WITHOUT_KEYWORD = (
     (r"[0-9.]+ ?bpm|(?:[♩♪]|(?:dotted )?(?:quarter|crotchet)(?: note)?|q)\.? ?=.*", "tempo"),
     (rf"(?:very )?(?:{'|'.join(TEMPO_WORDS)})\b.*", "tempo"),
     (r"\w+[ -](?:bars?|measures?)(?: long)?", "bars"),
@@ -50,7 +56,7 @@ _BY_LOOK = (
     ),
     (r"[a-d]{3,8}(?: form)?", "form"),
 )
-"""Lines with no keyword, all of whose words are the statement's."""
+"""Patterns for whole lines that have no keyword, each with the keyword that is meant."""
 _BY_WHAT_FOLLOWS = (
     ("time", rf"{_HYMN_METRE}|long|short|common met(?:re|er)", "syllables"),
     ("bars", r"\w+ (?:notes|tones)", "tones"),
@@ -62,7 +68,7 @@ _BY_WHAT_FOLLOWS = (
     ("contour", r"[a-d]{3,8}", "form"),
     ("scale", rf"(?:{_NOTE}[ ,]+){{2,}}{_NOTE}", "only"),
 )
-"""Keywords that people use for another statement, which the rest of the line makes plain."""
+"""A keyword, a pattern for the rest of its line, and the keyword that is then meant instead."""
 
 
 class LineOpening(NamedTuple):
@@ -72,28 +78,48 @@ class LineOpening(NamedTuple):
 
 
 def opening_of(line: str) -> LineOpening | None:
-    """`line` starts at its first word."""
-    spelling, found, at = "", None, 0
-    for word in islice(_WORD.finditer(line), _LONGEST_OPENING):
-        if word.start() != at:
-            break
-        spelling, at = f"{spelling} {plain(word[1]).lower()}".strip(), word.end()
-        if keyword := SPELLINGS.get(spelling) or SPELLINGS.get(re.sub("[-_]", " ", spelling)):
-            colon = _COLON.match(line, at)
-            found = LineOpening(keyword, colon.end() if colon else at)
+    """Return the statement that a line opens, if any. The line starts at its first word.
+
+    >>> opening_of("Time signature: 3/4")
+    LineOpening(keyword='time', end=15)
+    >>> opening_of("120 bpm")
+    LineOpening(keyword='tempo', end=0)
+    """
+    found = _longest_keyword(line)
     whole = _simplified(line)
+    # "avoid leaps" starts with a keyword, but is a rule about leaps and not about notes.
     if found and not re.fullmatch(r"avoid (?:leaps|jumps|skips)", whole):
         rest = _simplified(line[found.end :])
-        for keyword, look, meant in _BY_WHAT_FOLLOWS:
-            if keyword == found.keyword and re.fullmatch(look, rest):
+        for keyword, pattern, meant in _BY_WHAT_FOLLOWS:
+            if keyword == found.keyword and re.fullmatch(pattern, rest):
                 return found._replace(keyword=meant)
         return found
     if verse := re.match(r"""(?i:verse)(?=\s*[0-9]*[:.]?\s*["“„«])[:]?""", line):
         return LineOpening("lyrics", verse.end())
-    return next(
-        (LineOpening(meant, 0) for look, meant in _BY_LOOK if re.fullmatch(look, whole)), None
-    )
+    for pattern, meant in _WITHOUT_KEYWORD:
+        if re.fullmatch(pattern, whole):
+            return LineOpening(meant, 0)
+    return None
+
+
+def _longest_keyword(line: str) -> LineOpening | None:
+    """Find the longest spelling of a keyword that starts a line, with any : or = after it."""
+    found = None
+    spelling = ""
+    end = 0
+    for word in islice(_WORD.finditer(line), _MOST_WORDS_IN_A_KEYWORD):
+        if word.start() != end:
+            break
+        spelling = f"{spelling} {plain(word[1]).lower()}".strip()
+        end = word.end()
+        keyword = SPELLINGS.get(spelling) or SPELLINGS.get(re.sub("[-_]", " ", spelling))
+        if keyword:
+            colon = _COLON.match(line, end)
+            found = LineOpening(keyword, colon.end() if colon else end)
+    return found
 
 
 def _simplified(text: str) -> str:
-    return " ".join(plain(re.split(r"%|\s#", text[:80])[0]).lower().split())
+    """Return the start of a text in plain lower case, with single spaces and no comment."""
+    before_comment = re.split(r"%|\s#", text[:_MOST_EXAMINED])[0]
+    return " ".join(plain(before_comment).lower().split())

@@ -1,4 +1,8 @@
-"""Reads `lyrics` and `syllables`, and sets the verses of the piece or a section together."""
+"""Reads `lyrics` and `syllables`, and sets the verses of the piece or a section together.
+
+Each verse is a statement of its own, and is first read as plain text. It is split into syllables
+only once all the verses are known, since they must fit the same notes.
+"""
 
 from __future__ import annotations
 
@@ -9,33 +13,42 @@ from dataclasses import dataclass, replace
 from flowscore.errors import Place
 from flowscore.language.parse.values import quoted, unquoted
 from flowscore.language.spec import Statement
-from flowscore.language.tokens import Arguments, Notice
+from flowscore.language.tokens import Arguments, Notice, Word
 from flowscore.music.words import VerseLine
 
 
 @dataclass(frozen=True)
 class TypedVerse:
+    """One verse as it was typed: its number, and the text and place of each line."""
+
     number: int
     lines: tuple[tuple[str, Place], ...]
 
     @property
     def label(self) -> str:
+        """The name of its statement, which is empty for the first verse."""
         return str(self.number) if self.number > 1 else ""
 
 
 def lyrics(arguments: Arguments) -> TypedVerse:
-    words, number = arguments.items, 1
+    """Read one verse: any number, and then its lines."""
+    words = arguments.items
+    number = 1
     if words and words[0].kind == "name":
-        words, number = words[1:], int(words[0].text.rstrip(".:)"))
+        number = int(words[0].text.rstrip(".:)"))
+        words = words[1:]
     if number == 0:
         raise arguments.items[0].fault("verses are numbered from 1")
-    words = replace(arguments, items=words).some("lines of verse", "text", "bar line")
-    texts = (unquoted(word) for word in words if word.kind != "bar line")
-    lines = [line for text in texts for line in text.split(r"\s[|/]\s") or [text]]
+    lines: list[Word] = []
+    for word in replace(arguments, items=words).some("lines of verse", "text", "bar line"):
+        if word.kind != "bar line":
+            text = unquoted(word)
+            lines += text.split(r"\s[|/]\s") or [text]
     return TypedVerse(number, tuple((quoted(line), line.place) for line in lines))
 
 
 def syllables(arguments: Arguments) -> tuple[VerseLine, ...]:
+    """Read a hymn metre, such as 8.6.8.6, as lines of syllables without words."""
     from flowscore.language.verse.metres import hymn_metre
 
     phrase = arguments.phrase("the syllables of each line", "text")
@@ -43,7 +56,11 @@ def syllables(arguments: Arguments) -> tuple[VerseLine, ...]:
 
 
 def with_verse_lines(statements: Sequence[Statement]) -> list[Statement]:
-    """The first verse's statement gets the lines of all the verses as its value."""
+    """Return the statements with their lyrics split into syllables.
+
+    In the piece and in each section, the statement of the first verse gets the VerseLines of all
+    the verses as its value.
+    """
     found = {statement.identity: statement for statement in statements}
     verses: dict[str, list[Statement]] = {}
     for statement in statements:
@@ -58,7 +75,8 @@ def with_verse_lines(statements: Sequence[Statement]) -> list[Statement]:
                 message = f"there is a verse {verse.value.number} here, but no verse {number}"
                 raise verse.fault(message, "Number the verses in order, all in the same section.")
         metre = found.get((section, "syllables", ""))
-        lines, doubts = verse_lines([v.value.lines for v in listed], metre.value if metre else ())
+        texts = [verse.value.lines for verse in listed]
+        lines, doubts = verse_lines(texts, metre.value if metre else ())
         notices = tuple(Notice(doubt.message, doubt.cure, doubt.place) for doubt in doubts)
         found[listed[0].identity] = replace(listed[0], value=lines, notices=notices)
     return list(found.values())

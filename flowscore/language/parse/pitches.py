@@ -1,4 +1,8 @@
-"""Reads what statements say about pitch: tones, ranges, intervals, and first and last notes."""
+"""Reads the statements about pitch.
+
+They are `seed`, `contour`, `range`, `leap`, `no-repeat`, `only`, `avoid`, `start` and `end`. Each
+reader takes the words after the keyword and returns the statement's value, or raises InputError.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +12,14 @@ from dataclasses import replace
 from typing import Any
 
 from flowscore import limits
-from flowscore.language.parse.values import Octaves, note_words, number, pitch, pitch_class, whole
+from flowscore.language.parse.values import (
+    PitchReader,
+    note_words,
+    number,
+    pitch,
+    pitch_class,
+    whole,
+)
 from flowscore.language.tokens import Arguments, SpecContext, Word, choice, too_long
 from flowscore.music.chord import Degree
 from flowscore.music.instrument import Instrument
@@ -24,6 +35,7 @@ _CONTOUR_SYNONYMS = {
 }
 _PERFECT = {"P": 0, "p": 0, "A": 1, "a": 1, "d": -1, "D": -1}
 _IMPERFECT = {"M": 0, "m": -1, "A": 1, "a": 1, "d": -2, "D": -2}
+"""For intervals that can be perfect, and for the rest: the semitones that each quality adds."""
 _QUALITIES = {"per": "P", "maj": "M", "min": "m", "aug": "A", "dim": "d"}
 _ORDINALS = "first second third fourth fifth sixth seventh octave ninth tenth eleventh twelfth"
 _SIZES = {name: size for size, name in enumerate(_ORDINALS.split(), 1)} | {"unison": 1, "8ve": 8}
@@ -40,7 +52,10 @@ _MIDDLES_OF_CLEFS = {"bass": 50, "tenor": 57, "alto": 60, "treble_8": 55}
 
 
 def middle_of(values: Mapping[str, Any]) -> float:
-    """The middle of what a spec's range, instrument or clef leads one to expect."""
+    """Return the MIDI pitch in the middle of the range, or else the instrument or the clef.
+
+    `values` holds the values of the spec's `range`, `instrument`, `clef` and `written`, by keyword.
+    """
     span = values.get("range") or values.get("instrument")
     if isinstance(span, tuple):
         return float(span[0].midi + span[1].midi) / 2
@@ -51,6 +66,7 @@ def middle_of(values: Mapping[str, Any]) -> float:
 
 
 def tones(arguments: Arguments) -> tuple[Pitch, ...]:
+    """Read pitches without durations, giving an octave to each that has none."""
     words = arguments.some("pitches")
     if len(words) > limits.TONES:
         raise too_long(f"{limits.TONES:,} tones", words[limits.TONES].place)
@@ -61,18 +77,19 @@ def tones(arguments: Arguments) -> tuple[Pitch, ...]:
     if len(words) == 1 and words[0].text.isdigit() and arguments.keyword.lower == "seed":
         cure = f"A seed is the opening notes. To choose among melodies, write take {words[0].text}."
         raise words[0].fault(f"{words[0]} is not a pitch", cure)
-    octaves = Octaves(arguments.context.middle)
-    read = [octaves.read(word) for word in note_words(words)]
-    shift = octaves.shift
-    return tuple(each.transposed(shift) for each in read)
+    reader = PitchReader(arguments.context.middle)
+    read = [reader.read(word) for word in note_words(words)]
+    shift = reader.shift
+    return tuple(tone.transposed(shift) for tone in read)
 
 
 def note_names(arguments: Arguments) -> tuple[PitchClass, ...]:
+    """Read the note names of `only` or `avoid`, dropping any that is given twice."""
     return tuple(dict.fromkeys(map(pitch_class, note_words(arguments.some("note names")))))
 
 
-def compass(arguments: Arguments) -> tuple[Pitch, Pitch] | Instrument:
-    """Two pitches, or the voice or instrument whose range it is."""
+def pitch_range(arguments: Arguments) -> tuple[Pitch, Pitch] | Instrument:
+    """Read a lowest and a highest pitch, or the voice or instrument whose range is meant."""
     from flowscore.music.instruments import named_instrument
 
     phrase = arguments.without("between").phrase("a lowest and a highest pitch, or a voice")
@@ -91,32 +108,43 @@ def compass(arguments: Arguments) -> tuple[Pitch, Pitch] | Instrument:
 
 
 def leap(arguments: Arguments) -> float:
-    """An interval with no quality is the major or perfect one."""
+    """Read the largest leap, as a number or as an interval's name, and return it in semitones."""
     fillers = ("a", "an", "one", "max", "maximum", "most", "up", "to", "only", "semitones")
     word = arguments.without(*fillers).phrase("a number of semitones, or an interval such as P5")
-    if not re.search(r"[^\W\d]", word.text):
+    has_letters = re.search(r"[^\W\d]", word.text)
+    if not has_letters:
         return number(word, 0, 127, "the largest leap")
     for name, semitones in _LEAPS_BY_NAME.items():
         if re.fullmatch(name, word.lower):
             return semitones
-    quality, size = "", None
+    return _interval_semitones(word)
+
+
+def _interval_semitones(word: Word) -> float:
+    """Read an interval such as `m3` or `minor third`. With no quality, it is major or perfect."""
+    quality = ""
+    size = None
     if short := re.fullmatch(r"([A-Za-z])([1-9][0-9]?)", word.text):
         quality, size = short[1], int(short[2])
     elif long := re.fullmatch(r"(?:(per|maj|min|aug|dim)[a-z]*[ -]?)?(\w+?)s?", word.lower):
         quality, size = _QUALITIES.get(long[1], ""), _ordinal(long[2])
-    qualities = {"": 0} | (_PERFECT if size and size % 7 in (1, 4, 5) else _IMPERFECT)
-    if not size or quality not in qualities:
+    can_be_perfect = size and size % 7 in (1, 4, 5)
+    alterations = {"": 0} | (_PERFECT if can_be_perfect else _IMPERFECT)
+    if not size or quality not in alterations:
         cure = "Write semitones (leap 7), a name (leap fifth), or m2 M2 m3 M3 P4 A4 P5 m6 M6 P8."
         raise word.fault(f"{word} is not an interval", cure)
-    return abs(Degree(size, qualities[quality]).interval.semitones)
+    return abs(Degree(size, alterations[quality]).interval.semitones)
 
 
 def _ordinal(text: str) -> int | None:
+    """Return the number that `5`, `5th` or `fifth` stands for, or None for another word."""
     figures = re.fullmatch(r"([1-9][0-9]?)(?:st|nd|rd|th)?", text)
     return int(figures[1]) if figures else _SIZES.get(text)
 
 
 def no_repeat(arguments: Arguments) -> dict[str, object]:
+    """Read `no-repeat`, and return the fields of Rules that it sets."""
+    # The line "no repeated notes" has no keyword, so all its words arrive here.
     if arguments.items and arguments.items[0].lower == "no":
         return {"no_repeat": 2, "no_repeat_allows_octaves": True}
     count, *rest = arguments.at_most(2, 'a number of tones, and perhaps "pitch"')
@@ -127,14 +155,16 @@ def no_repeat(arguments: Arguments) -> dict[str, object]:
 
 
 def first_or_last(arguments: Arguments) -> Pitch | PitchClass | int:
-    """A number is a degree of the key."""
+    """Read `start` or `end`: a pitch, a note name, or a degree of the key from 1 to 7."""
     wanted = 'a pitch, a note name or "tonic"'
     words = note_words(arguments.some(wanted))
-    if cadence := next((word for word in words if word.lower == "cadence"), None):
-        cure = "Write end tonic, or close the chords with V7 | I."
-        raise cadence.fault("a cadence cannot be asked for by name", cure)
+    for word in words:
+        if word.lower == "cadence":
+            cure = "Write end tonic, or close the chords with V7 | I."
+            raise word.fault("a cadence cannot be asked for by name", cure)
     word = replace(arguments, items=tuple(words)).without("degree", "scale").one(wanted)
-    if (degree := _DEGREES.get(word.lower) or _ordinal(word.lower)) and degree <= 7:
+    degree = _DEGREES.get(word.lower) or _ordinal(word.lower)
+    if degree and degree <= 7:
         return degree
     if re.search("[0-9]", word.text):
         return pitch(word)
@@ -146,6 +176,7 @@ def first_or_last(arguments: Arguments) -> Pitch | PitchClass | int:
 
 
 def contour(arguments: Arguments) -> str | tuple[Pitch, ...]:
+    """Read the name of a shape, or pitches to spread over the length."""
     first = arguments.some("a shape, or pitches")[0]
     if re.search("[0-9]", first.text) or re.fullmatch("[a-h][#b]?", first.lower):
         return tones(arguments)

@@ -1,4 +1,9 @@
-"""Scala's .scl files: a description, a count, then one pitch a line, the last being the period."""
+"""Reads a tuning from a Scala .scl file.
+
+The file holds a description, the number of notes, and then one pitch a line, in cents or as a
+ratio. The last pitch is the period, the interval at which the scale repeats. A line that starts
+with ! is a comment.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +32,10 @@ def read_scala(path: Path) -> Tuning:
 
 
 def parse_scala(text: str, name: str) -> Tuning:
-    """The file's 1/1 is middle C."""
+    """Return the tuning in a Scala file's text, with its 1/1 on middle C.
+
+    `name` is the file's name, for error messages.
+    """
     lines = [
         Word(line.strip(), Place(name, number, 1, line, len(line)))
         for number, line in enumerate(re.split(r"\r\n?|\n", text), 1)
@@ -38,7 +46,8 @@ def parse_scala(text: str, name: str) -> Tuning:
     if not values:
         raise InputError("this Scala file lists no notes", _LAYOUT, Place(name, 1))
     heading, *listed = values
-    count = int(found[0]) if (found := _COUNT.match(heading.typed)) else 0
+    digits = _COUNT.match(heading.typed)
+    count = int(digits[0]) if digits else 0
     if not count:
         raise heading.fault(f"{heading} is not a number of notes, such as 12", _LAYOUT)
     if len(listed) < count:
@@ -52,18 +61,22 @@ def parse_scala(text: str, name: str) -> Tuning:
 
 
 def _semitones(line: Word) -> float:
+    """Return the pitch on a line, in semitones above the 1/1."""
     if cents := _CENTS.match(line.typed):
         return float(cents[1]) / 100
     if ratio := _RATIO.match(line.typed):
-        above, below = int(ratio[1]), int(ratio[2] or 1)
-        if above and below:
-            return 12 * log2(above / below)
+        numerator, denominator = int(ratio[1]), int(ratio[2] or 1)
+        if numerator and denominator:
+            return 12 * log2(numerator / denominator)
     cure = "Write cents with a point, as 701.955, or a ratio above 0, as 3/2."
     raise line.fault(f"{line} is not a pitch", cure)
 
 
 def _degrees(pitches: list[float], period: float) -> tuple[float, ...]:
-    """A file may list pitches in any order, twice, or outside the period: the scale is the same."""
+    """Return the scale's distinct degrees within one period, rising from 0.
+
+    A file may list pitches in any order, twice, or outside the period: the scale is the same.
+    """
     degrees = [0.0]
     for degree in sorted(pitch % period for pitch in pitches if period > 0):
         if degrees[-1] + SLACK < degree < period - SLACK:

@@ -1,4 +1,8 @@
-"""Reads the simple statements: numbers, switches, the heading, instrument, style and the like."""
+"""Reads the simple statements: numbers, switches, the heading, instrument, style and the like.
+
+Each reader takes the words after the keyword and returns the statement's value, or raises
+InputError.
+"""
 
 from __future__ import annotations
 
@@ -31,9 +35,15 @@ _NEAREST_STYLES = {
     "irish celtic scottish fiddle": "style jig, style reel or style air",
     "traditional nursery children": "style folk",
 }
+"""Genres that have no style of their own, with what to write instead."""
 
 
 def whole_number(lowest: int, highest: int, what: str) -> Callable[[Arguments], int]:
+    """Return a reader of a whole number within bounds. `what` names it in errors.
+
+    A unit may follow the number, as in `16 bars`.
+    """
+
     def read(arguments: Arguments) -> int:
         word = arguments.phrase("a whole number")
         unit = re.search(_UNITS, word.typed)
@@ -43,10 +53,12 @@ def whole_number(lowest: int, highest: int, what: str) -> Callable[[Arguments], 
 
 
 def decimal(lowest: float, highest: float, what: str) -> Callable[[Arguments], float]:
+    """Return a reader of a decimal number within bounds. `what` names it in errors."""
     return lambda arguments: number(arguments.phrase("a number"), lowest, highest, what)
 
 
 def switch(arguments: Arguments) -> bool:
+    """Read a statement that is on when it stands alone, and off with a word such as `off`."""
     for word in arguments.items:
         if word.lower not in (*_ON, *_OFF):
             keyword = arguments.keyword.lower
@@ -58,6 +70,7 @@ def switch(arguments: Arguments) -> bool:
 
 
 def text(arguments: Arguments) -> str:
+    """Read a title or a name, with or without quotes."""
     return quoted(arguments.one("some text", "text"))
 
 
@@ -67,6 +80,7 @@ def density(arguments: Arguments) -> str:
 
 
 def instrument(arguments: Arguments) -> Instrument:
+    """Read the name of an instrument or a voice, in the singular or the plural."""
     from flowscore.music.instruments import INSTRUMENTS, named_instrument
 
     word = arguments.phrase("the name of an instrument or a voice", "text")
@@ -87,33 +101,37 @@ def clef(arguments: Arguments) -> str:
 
 
 def accompaniment(arguments: Arguments) -> str | None:
-    words = list(
-        arguments.without("with", "accompaniment", "chords", "voices", "voices:").some(
-            "piano or choir"
-        )
-    )
-    phrase, patterns = joined(words), accompaniment_names()
+    """Read `accompany`. Return "choir", "piano", "piano" and a pattern's name, or None for off."""
+    arguments = arguments.without("with", "accompaniment", "chords", "voices", "voices:")
+    words = arguments.some("piano or choir")
+    phrase = joined(words)
+    patterns = accompaniment_names()
     if phrase.lower in _OFF:
         return None
     if re.fullmatch(r"(?:(?:choir|satb|(?:four|4)[ -]parts?|harmony) ?)+", phrase.lower):
         return "choir"
     rest = [word for word in words if word.lower not in ("piano", "keyboard")]
-    if len(rest) == len(words) and phrase.lower not in patterns:
+    names_piano = len(rest) < len(words)
+    if not names_piano and phrase.lower not in patterns:
         cure = "Write accompany piano or accompany choir. For chord symbols, write chords auto."
         raise phrase.fault(f"{phrase} is not an accompaniment", cure)
-    return f"piano {choice(joined(rest), patterns, 'a piano pattern')}" if rest else "piano"
+    if not rest:
+        return "piano"
+    return f"piano {choice(joined(rest), patterns, 'a piano pattern')}"
 
 
 def style(arguments: Arguments) -> str | Path:
-    wanted = "a style's name, or its file in quotes"
-    word = arguments.without("song" * (len(arguments.items) > 1), "tune", "music").one(
-        wanted, "text"
-    )
+    """Read the name of a shipped style, or the path of a learned one."""
+    fillers = ["tune", "music"]
+    if len(arguments.items) > 1:
+        fillers.append("song")  # Alone it names a style, but in "folk song" it does not.
+    word = arguments.without(*fillers).one("a style's name, or its file in quotes", "text")
     names = style_names()
     if file := named_file(word, ".json", names):
         return file
-    nearest = [hint for kinds, hint in _NEAREST_STYLES.items() if word.lower in kinds.split()]
-    nearest += [f"rhythm {word.lower}"] * (word.lower in rhythm_names())
+    nearest = [hint for genres, hint in _NEAREST_STYLES.items() if word.lower in genres.split()]
+    if word.lower in rhythm_names():
+        nearest.append(f"rhythm {word.lower}")
     if nearest and word.lower not in names:
         cure = f"The nearest is {nearest[0]}. flowscore learn makes a style from your own scores."
         raise word.fault(f"{word} is not a style; those that ship are {', '.join(names)}", cure)
@@ -121,7 +139,11 @@ def style(arguments: Arguments) -> str | Path:
 
 
 def named_file(word: Word, suffix: str, names: Sequence[str] = ()) -> Path | None:
-    """The file that a word names, if it does. Either kind of slash parts its folders."""
+    """Return the path that a word gives, or None if it names no file.
+
+    It names one if it is in quotes or ends in `suffix`, and is none of the built-in `names`. Either
+    kind of slash parts its folders.
+    """
     if word.kind != "text" and not word.lower.endswith(suffix):
         return None
     name = quoted(word) if word.kind == "text" else word.typed

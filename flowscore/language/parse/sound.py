@@ -1,4 +1,8 @@
-"""The statements about sound and the model: `tuning`, `intonation`, `spectrum` and `model`."""
+"""Reads the statements about sound and the model: `tuning`, `intonation`, `spectrum`, `model`.
+
+The flow model scores a melody by how the partials of part note lead to those of the next. These
+statements set its tuning, its partials and its constants, and `model_of` applies them.
+"""
 
 from __future__ import annotations
 
@@ -19,22 +23,27 @@ from flowscore.language.spec import Spec
 from flowscore.language.tokens import Arguments, Word, choice, joined
 
 _DIVISION = re.compile(r"([0-9]{1,9})[\s-]*(?:edo|tet|et|ed([0-9]{1,3}(?:[./][0-9]{1,9})?))")
-_AS_IN_THE_PAPER = {"ε": "epsilon", "κ": "kappa", "α": "alpha", "μ": "mu"} | {
+"""An equal division: the number of steps, and the ratio that is divided if it is no octave."""
+_CONSTANT_SYMBOLS = {"ε": "epsilon", "κ": "kappa", "α": "alpha", "μ": "mu"} | {
     f"k_{factor}": f"k{factor}" for factor in "abcd"
 }
+"""The names of the constants, by the symbols that the model's paper prints for them."""
 _MODELS: dict[str, Callable[[], FlowModel]] = {"fitted": FlowModel.fitted, "paper": FlowModel}
-_ANY = 1e9
-"""The model itself knows the bounds of its numbers."""
+_NO_BOUND = 1e9
+"""A bound that lets any number through, for the model itself to check."""
 
 
 @dataclass(frozen=True)
 class StatedConstant:
+    """The value of a statement such as `model kappa 0.2`."""
+
     name: Word
     value: float
 
 
 @contextmanager
 def _blaming(word: Word, cure: str = "") -> Iterator[None]:
+    """Turn a ValueError into an InputError that points at a word."""
     try:
         yield
     except ValueError as error:
@@ -42,6 +51,7 @@ def _blaming(word: Word, cure: str = "") -> Iterator[None]:
 
 
 def tuning(arguments: Arguments) -> Tuning | Path:
+    """Read an equal division such as `19-edo`, `free`, or the path of a Scala file."""
     first, *rest = arguments.some("an equal division, free, or a Scala file in quotes", "text")
     if not rest and (file := named_file(first, ".scl")):
         return file
@@ -63,12 +73,13 @@ def tuning(arguments: Arguments) -> Tuning | Path:
 
 
 def intonation(arguments: Arguments) -> bool:
-    """Whether it is expressive."""
+    """Read `expressive` or `plain`, and return whether it is the first."""
     word = arguments.one("expressive or plain")
     return choice(word, ("expressive", "plain"), "an intonation") == "expressive"
 
 
 def spectrum(arguments: Arguments) -> Spectrum:
+    """Read a spectrum's name, or its partials as ratios with or without weights."""
     words = arguments.some("the ratios of its partials, or a spectrum's name")
     if words[0].text[:1].isalpha():
         return SPECTRA[choice(arguments.one("one name"), SPECTRA, "a spectrum")]
@@ -76,13 +87,14 @@ def spectrum(arguments: Arguments) -> Spectrum:
     if re.search(r"[0-9],[0-9]", phrase.text) and re.search(r"[0-9]\s+[0-9]", phrase.text):
         raise phrase.fault("these commas may mark decimals or part the numbers")
     partials, weights = [], []
+    weights_a_word = 1 if ":" in words[0].typed else 0
     for word in words:
         ratio, *weight = word.split(":") or [word]
-        if len(weight) != (":" in words[0].typed) or word.typed.count(":") != len(weight):
+        if len(weight) != weights_a_word or word.typed.count(":") != weights_a_word:
             cure = "Give every partial a weight, as in spectrum 1:0.5 2.1:0.8, or give none."
             raise word.fault(f"{word} is not written as the first partial is", cure)
-        partials.append(number(ratio, 0, _ANY, "a partial's ratio"))
-        weights += [number(each, 0, 1, "a partial's weight") for each in weight]
+        partials.append(number(ratio, 0, _NO_BOUND, "a partial's ratio"))
+        weights += [number(part, 0, 1, "a partial's weight") for part in weight]
     stated = Spectrum(tuple(partials), tuple(weights) or None)
     with _blaming(phrase):
         with_spectrum(FlowModel(), *stated)
@@ -90,9 +102,9 @@ def spectrum(arguments: Arguments) -> Spectrum:
 
 
 def constant(arguments: Arguments) -> StatedConstant | FlowModel:
-    """One constant, or a whole set of them by its name."""
+    """Read `model`: one constant and its value, or the name of a whole set of constants."""
     name, *rest = arguments.some("fitted, paper, or the name of a constant and its value")
-    symbol = _AS_IN_THE_PAPER.get(name.lower, name.lower.replace("_", "-"))
+    symbol = _CONSTANT_SYMBOLS.get(name.lower, name.lower.replace("_", "-"))
     if not rest and symbol in CONSTANTS:
         raise name.fault("model needs the name of a constant, and its value")
     if not rest:
@@ -100,17 +112,18 @@ def constant(arguments: Arguments) -> StatedConstant | FlowModel:
     if symbol in _MODELS:
         cure = "Set a constant on a line of its own, such as model kappa 0.2"
         raise joined(rest).fault(f"model {symbol} takes nothing after it", cure)
-    name = replace(name, typed=symbol if symbol in CONSTANTS else name.typed)
-    choice(name, CONSTANTS, "a constant of the model")
+    if symbol in CONSTANTS:
+        name = replace(name, typed=symbol)
+    choice(name, CONSTANTS, "a constant of the model")  # Raises at an unknown name.
     word = joined(rest)
-    value = number(word, -_ANY, _ANY, "a constant")
+    value = number(word, -_NO_BOUND, _NO_BOUND, "a constant")
     with _blaming(word, "Write a number between those."):
         with_constant(FlowModel(), symbol, value)
     return StatedConstant(name, value)
 
 
 def model_of(spec: Spec, model: FlowModel) -> FlowModel:
-    """`model`, with whatever the spec changes."""
+    """Return a model with the spec's changes made to it. This reads any Scala file."""
     if stated := spec.value("model"):
         model = replace(stated, tuning=model.tuning)
     if stated := spec.value("tuning"):

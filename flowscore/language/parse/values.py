@@ -1,4 +1,8 @@
-"""Reads single values: numbers, pitches and quoted text."""
+"""Reads the single values that statements are made of: numbers, pitches and quoted text.
+
+Each reader raises InputError at a word that it cannot take. Where it has a parameter `what`, that
+names the value in the message, as "the tempo" does.
+"""
 
 from __future__ import annotations
 
@@ -32,10 +36,13 @@ _OTHER_NOTE_NAMES = {
     # Cyrillic letters that look like the Latin ones.
     **dict(zip("авсе", "ABCE", strict=True)),
 }
+"""German, solfège and other names of notes. They are refused, but the error says what to write."""
 
 
 def whole(word: Word, lowest: int, highest: int, what: str) -> int:
-    word = replace(word, typed=str(NUMBERS[word.lower])) if word.lower in NUMBERS else word
+    """Read a whole number within bounds, in figures or as a word such as `eight`."""
+    if word.lower in NUMBERS:
+        word = replace(word, typed=str(NUMBERS[word.lower]))
     bounds = f"Write a whole number from {lowest} to {highest}."
     if not re.fullmatch(r"[+-]?[0-9]+", word.text):
         raise word.fault(f"{what} must be a whole number, not {word}", bounds)
@@ -47,7 +54,7 @@ def whole(word: Word, lowest: int, highest: int, what: str) -> int:
 
 
 def number(word: Word, lowest: float, highest: float, what: str) -> float:
-    """A decimal, with a point or a comma."""
+    """Read a decimal number within bounds, with a point or a comma."""
     bounds = f"Write a number from {lowest:g} to {highest:g}."
     if not re.fullmatch(r"[+-]?([0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)", word.text):
         raise word.fault(f"{what} must be a number, not {word}", bounds)
@@ -61,6 +68,7 @@ def number(word: Word, lowest: float, highest: float, what: str) -> float:
 
 
 def pitch(word: Word) -> Pitch:
+    """Read a pitch that has an octave, such as F#4, and lies within the range of MIDI."""
     try:
         read = Pitch.parse(word.text)
     except ValueError:
@@ -70,53 +78,60 @@ def pitch(word: Word) -> Pitch:
     return read
 
 
-class Octaves:
-    """Reads pitches in turn. A note name with no octave lies nearest to the note before it."""
+class PitchReader:
+    """Reads pitches in turn, putting a note with no octave nearest to the note before it."""
 
     def __init__(self, middle: float) -> None:
+        """`middle` is the MIDI pitch that such notes should lie around."""
         self.middle = middle
         self.read_so_far: list[Pitch] = []
-        self.is_anchored = False
+        self.has_stated_octave = False
 
     def read(self, word: Word) -> Pitch:
-        name = _note_name(word.text)
-        self.is_anchored |= not name
-        self.read_so_far.append(self._nearest(name) if name else pitch(word))
-        if not 0 <= self.read_so_far[-1].midi <= 127:
+        if name := _note_name(word.text):
+            found = self._nearest(name)
+        else:
+            self.has_stated_octave = True
+            found = pitch(word)
+        self.read_so_far.append(found)
+        if not 0 <= found.midi <= 127:
             raise word.fault(f"{word} would be out of reach", "Give its octave, as in C4.")
-        return self.read_so_far[-1]
+        return found
 
     def _nearest(self, name: PitchClass) -> Pitch:
+        """Return the note in the octave nearest to the last pitch, or at first to the middle."""
         before = self.read_so_far[-1].key_number if self.read_so_far else round(self.middle) - 1
         below = before - (before - name.semitone) % 12
         # A fourth one way and a fifth the other are as likely, so the middle decides.
-        target = self.middle if self.read_so_far and 5 <= before - below <= 7 else before
+        is_fourth_or_fifth = 5 <= before - below <= 7
+        target = self.middle if self.read_so_far and is_fourth_or_fifth else before
         return name.at(min(below, below + 12, key=lambda key: abs(key - target)))
 
     @property
     def shift(self) -> Interval:
-        """Where no note had an octave, what brings them all nearest to the middle."""
-        if self.is_anchored or not self.read_so_far:
+        """The octaves that centre the pitches on the middle, or none if any stated its octave."""
+        if self.has_stated_octave or not self.read_so_far:
             return Interval()
-        octaves = round((self.middle - fmean(each.midi for each in self.read_so_far)) / 12)
+        octaves = round((self.middle - fmean(tone.midi for tone in self.read_so_far)) / 12)
         return Interval(7 * octaves, 12 * octaves)
 
 
 def transposed(value: Any, interval: Interval) -> Any:
-    """A statement's value, with whatever pitches it holds moved."""
+    """Return a statement's value with any pitches in it moved by an interval."""
     if interval == Interval():
         return value
     if isinstance(value, tuple):
-        return tuple(transposed(each, interval) for each in value)
+        return tuple(transposed(element, interval) for element in value)
     return value.transposed(interval) if hasattr(value, "transposed") else value
 
 
 def note_words(words: Sequence[Word]) -> list[Word]:
-    """One word a note, from the likes of `F sharp and B-flat`, `middle C` and `C-D-E`."""
+    """Return one word for each note in the likes of `F sharp and B-flat` and `C-D-E`."""
     notes: list[Word] = []
     for word in words:
         is_joined = re.fullmatch(rf"{_NOTE}(?:-(?:{_NOTE}|sharp|flat))+", word.text)
-        for part in word.split("[-–]") if is_joined else [word]:
+        parts = word.split("[-–]") if is_joined else [word]
+        for part in parts:
             if notes and part.lower in _SIGNS:
                 notes[-1] = replace(notes[-1], typed=notes[-1].typed + _SIGNS[part.lower])
             elif notes and (notes[-1].lower, part.lower) == ("middle", "c"):
@@ -127,39 +142,43 @@ def note_words(words: Sequence[Word]) -> list[Word]:
 
 
 def _why_no_pitch(word: Word) -> tuple[str, str]:
-    if re.fullmatch(
-        r"[a-g](?:[ie]s)?[',]*(?:16|32|[1248]\.+)|[a-g](?:[ie]s)?'+[0-9.]*", word.lower
-    ):
+    """Return the message and the cure for a word that is not a pitch, guessing what was meant."""
+    message = f"{word} is not a pitch"
+    lilypond_note = r"[a-g](?:[ie]s)?[',]*(?:16|32|[1248]\.+)|[a-g](?:[ie]s)?'+[0-9.]*"
+    if re.fullmatch(lilypond_note, word.lower):
         cure = "LilyPond's c'8 is C4:8 here. The 4 is the octave, and the duration follows a colon."
-        return f"{word} is not a pitch", cure
+        return message, cure
     if timed := re.fullmatch(r"([a-g][#b]?[0-9])[/_]([0-9]+\.*)", word.lower):
-        cure = f"A colon comes before the duration: {timed[1].capitalize()}:{timed[2]}"
-        return f"{word} is not a pitch", cure
+        return message, f"A colon comes before the duration: {timed[1].capitalize()}:{timed[2]}"
     if name := _note_name(word.text.rstrip("'")):
         return f"{word} has no octave", f"Add its number, as in {name.name}4. Middle C is C4."
     parts = re.fullmatch(r"([^\W\d]{1,3})([#♯♭]?)([0-9]?)", word.lower)
     if parts and parts[1] in _OTHER_NOTE_NAMES:
-        meant = _OTHER_NOTE_NAMES[parts[1]] + parts[2] + (parts[3] or "4")
-        where = ", if do is C" * (parts[1] in _SOLFEGE)
-        cure = f"Notes are the Latin letters A to G. Did you mean {meant}{where}?"
-        return f"{word} is not a pitch", cure
-    if late := re.fullmatch(r"([a-g])([0-9])([#♯b♭])", word.lower):
-        meant = late[1].upper() + late[3] + late[2]
-        return f"{word} is not a pitch", f"The sharp or flat comes before the octave: {meant}"
+        question = _suggest_letter(parts[1], parts[2] + (parts[3] or "4"))
+        return message, f"Notes are the Latin letters A to G. {question}"
+    if swapped := re.fullmatch(r"([a-g])([0-9])([#♯b♭])", word.lower):
+        letter, octave, sign = swapped.groups()
+        return message, f"The sharp or flat comes before the octave: {letter.upper()}{sign}{octave}"
     cure = "Write a letter from A to G, any # or b, and the octave: C4 (middle C), F#4, Bb3."
-    return f"{word} is not a pitch", cure
+    return message, cure
+
+
+def _suggest_letter(other_name: str, suffix: str = "") -> str:
+    """Return a question that offers the English name of a note, followed by `suffix`."""
+    proviso = ", if do is C" if other_name in _SOLFEGE else ""
+    return f"Did you mean {_OTHER_NOTE_NAMES[other_name]}{suffix}{proviso}?"
 
 
 def pitch_class(word: Word) -> PitchClass:
+    """Read a note name with no octave, such as Bb."""
     if name := _note_name(word.text):
         return name
-    if name := _note_name(word.text[:-1] if word.text[-1:].isdigit() else ""):
+    if word.text[-1:].isdigit() and (name := _note_name(word.text[:-1])):
         cure = f"Write {name.name}: it stands for that note in every octave."
         raise word.fault(f"{word} has an octave, but only a note name can stand here", cure)
-    meant = _OTHER_NOTE_NAMES.get(word.lower)
     cure = "Write a letter from A to G and any # or b: C, F#, Bb."
-    if meant:
-        cure = f"Did you mean {meant}{', if do is C' * (word.lower in _SOLFEGE)}? {cure}"
+    if word.lower in _OTHER_NOTE_NAMES:
+        cure = f"{_suggest_letter(word.lower)} {cure}"
     raise word.fault(f"{word} is not a note name", cure)
 
 
@@ -171,7 +190,7 @@ def _note_name(text: str) -> PitchClass | None:
 
 
 def quoted(word: Word) -> str:
-    """The text between the quotes, where \\" is a quote and \\\\ a backslash; or bare text."""
+    """Read text, with or without quotes around it. In it, \\" is a quote and \\\\ a backslash."""
     word = unquoted(word)
     if len(word.typed) > _LONGEST_TEXT:
         message = f"this text is longer than the limit of {_LONGEST_TEXT:,} characters"
@@ -184,4 +203,5 @@ def quoted(word: Word) -> str:
 
 
 def unquoted(word: Word) -> Word:
+    """Return a word without the quotes around it, if it has any."""
     return word.part(1, -1) if word.kind == "text" else word
