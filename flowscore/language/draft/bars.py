@@ -1,4 +1,8 @@
-"""Checks bar lines against the metre, and lays a `melody` out in time."""
+"""Says where bar lines fall, and checks the bars of a typed melody against them.
+
+Offsets and lengths are in quarter notes. A pickup is not a full bar, and full bars are indexed from
+0.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +12,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
+from math import ceil
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -25,6 +30,8 @@ def length_of(items: Iterable[Item]) -> Fraction:
 
 
 class _MetreStart(NamedTuple):
+    """Where a metre comes into force: after so many full bars, and at what offset."""
+
     bars: int
     offset: Fraction
     metre: Metre
@@ -32,12 +39,12 @@ class _MetreStart(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
-    """Where the bar lines fall."""
+    """The bar lines of a piece, which go on without end in its last metre."""
 
     metre: Metre
     pickup: Fraction = Fraction(0)
     changes: tuple[tuple[int, Metre], ...] = ()
-    """Each later metre, after the number of full bars before it."""
+    """For each later metre, the number of full bars before it, and the metre."""
 
     @cached_property
     def _metres(self) -> list[_MetreStart]:
@@ -49,59 +56,78 @@ class Grid:
         return starts
 
     def _in_force(self, field: str, at: Fraction | int) -> _MetreStart:
+        """Return the start of the metre in force at a place, by "bars" or by "offset"."""
         return self._metres[bisect_right(self._metres, at, lo=1, key=attrgetter(field)) - 1]
 
     def metre_of(self, index: int) -> Metre:
-        """Full bars count from 0."""
+        """Return the metre of the full bar with this index."""
         return self._in_force("bars", index).metre
 
     def metre_at(self, offset: Fraction) -> Metre:
         return self._in_force("offset", offset).metre
 
     def end_of(self, bars: int) -> Fraction:
+        """Return the offset after so many full bars, where the bar with that index starts."""
         start = self._in_force("bars", bars)
         return start.offset + (bars - start.bars) * start.metre.length
 
     def bars_to(self, offset: Fraction) -> int:
-        """How many full bars it takes to reach an offset."""
+        """Return how many full bars it takes to reach an offset."""
         start = self._in_force("offset", offset)
-        return start.bars - (start.offset - offset) // start.metre.length
+        return start.bars + ceil((offset - start.offset) / start.metre.length)
 
     def next_bar_line(self, offset: Fraction) -> Fraction:
+        """Return the offset of the first bar line after an offset, and not at it."""
         start = self._in_force("offset", offset)
         return offset + start.metre.length - (offset - start.offset) % start.metre.length
 
     def bars(self, count: int) -> tuple[Bar, ...]:
-        upbeat = Bar(0, Fraction(0), self.pickup, self.metre, self.metre.length - self.pickup)
-        metres = enumerate(map(self.metre_of, range(count)))
-        full = (Bar(index + 1, self.end_of(index), metre.length, metre) for index, metre in metres)
-        return (upbeat, *full) if self.pickup else tuple(full)
+        """Return any pickup bar, and then so many full bars."""
+        bars = []
+        if self.pickup:
+            lead = self.metre.length - self.pickup
+            bars.append(Bar(0, Fraction(0), self.pickup, self.metre, lead))
+        for index in range(count):
+            metre = self.metre_of(index)
+            bars.append(Bar(index + 1, self.end_of(index), metre.length, metre))
+        return tuple(bars)
 
 
-def whole_bars(bars: Sequence[Bar]) -> list[int]:
-    """The index at which each bar starts, pickup aside. The halves of a split bar are one bar."""
+def full_bar_starts(bars: Sequence[Bar]) -> list[int]:
+    """Return the index in `bars` at which each full bar starts.
+
+    A pickup is left out, and so is the second half of a bar that a score splits in two.
+    """
     return [index for index, bar in enumerate(bars) if not bar.lead]
 
 
-def in_beats(length: Fraction, metre: Metre) -> str:
+def describe_length(length: Fraction, metre: Metre) -> str:
+    """Put a length in words, counting the metre's note value: "3 eighth notes"."""
     count = length * metre.denominator / 4
-    return f"{float(count):.4g} {_UNITS.get(metre.denominator, 'short')} note{'s' * (count != 1)}"
+    noun = "note" if count == 1 else "notes"
+    return f"{float(count):.4g} {_UNITS.get(metre.denominator, 'short')} {noun}"
 
 
-def misfit(name: str, bar: WrittenBar, room: Fraction, metre: Metre, hint: str = "") -> InputError:
-    """The error for a bar that is too long or too short; its carets are under the excess."""
+def bar_length_error(
+    name: str, bar: WrittenBar, room: Fraction, metre: Metre, hint: str = ""
+) -> InputError:
+    """Return the error for a bar that is longer or shorter than `room`.
+
+    It points at the notes that are too many, or at the end of a short bar. `name` is what the
+    message calls the bar, and `hint` is added to the cure.
+    """
     length = length_of(bar.items)
     against = metre.name if room == metre.length else "the pickup"
-    takes = in_beats(room, metre).split()[0]
-    holds = f"it holds {in_beats(length, metre)}, and {against} takes {takes}"
-    amend = in_beats(abs(length - room), metre)
+    takes = describe_length(room, metre).split()[0]
+    holds = f"it holds {describe_length(length, metre)}, and {against} takes {takes}"
+    difference = describe_length(abs(length - room), metre)
     if length > room:
         ends = accumulate(item.duration for item in bar.items)
         first = next(item for item, end in zip(bar.items, ends, strict=True) if end > room)
-        cure = f"Shorten it by {amend}, or move a bar line. {hint}"
+        cure = f"Shorten it by {difference}, or move a bar line. {hint}"
         excess = first.word.through(bar.items[-1].word)
         return excess.fault(f"{name} is too long: {holds}", cure.strip())
-    cure = f"Lengthen it by {amend}, or move a bar line. {hint}"
+    cure = f"Lengthen it by {difference}, or move a bar line. {hint}"
     at = bar.bar_line or bar.items[-1].word
     return at.fault(f"{name} is too short: {holds}", cure.strip())
 
@@ -109,12 +135,16 @@ def misfit(name: str, bar: WrittenBar, room: Fraction, metre: Metre, hint: str =
 def timed_melody(
     passage: WrittenBars, grid: Grid, next_upbeat: Fraction | None = None
 ) -> list[Item]:
-    """The melody's items from the start of the piece, with a length for each `...`."""
+    """Return a melody's items from the start of the grid, with a duration for each `...`.
+
+    Raises InputError at a bar of the wrong length. The last may be short if no bar line closes it,
+    or if it is short by just the pickup or by `next_upbeat`, that of the following section.
+    """
     if not has_bar_lines(passage):
         return _without_bar_lines(passage[0].items, grid)
     items: list[Item] = []
-    for index, bar in enumerate(passage):
-        number = index + (not grid.pickup)
+    first_number = 0 if grid.pickup else 1
+    for number, bar in enumerate(passage, first_number):
         metre = grid.metre_of(number - 1)
         room = metre.length if number else grid.pickup
         spare = room - length_of(bar.items)
@@ -122,19 +152,19 @@ def timed_melody(
         if len(opens) > 1 or (opens and spare == 0):
             cure = "One ... takes all the time that is left in its bar. Put | between bars."
             raise opens[-1].word.fault("there is no time left in this bar for ...", cure)
-        # The last bar may be unfinished, or be what the pickup leaves of a bar.
         may_be_short = bar is passage[-1] and (
             not bar.bar_line or spare in (grid.pickup, next_upbeat)
         )
         if spare < 0 or (spare > 0 and not opens and not may_be_short):
-            hint = "" if index else _opening_hint(room - spare, grid)
+            hint = _opening_hint(room - spare, grid) if number == first_number else ""
             name = f"bar {number}" if number else "the melody's upbeat"
-            raise misfit(name, bar, room, metre, hint)
+            raise bar_length_error(name, bar, room, metre, hint)
         items += [replace(i, duration=spare) if i.kind == "open" else i for i in bar.items]
     return items
 
 
 def _opening_hint(length: Fraction, grid: Grid) -> str:
+    """Return a guess at why a melody's first bar has this wrong length."""
     if grid.pickup:
         return "The melody starts with the upbeat; to leave that open, start it with ... |"
     if length < grid.metre.length:
@@ -143,7 +173,9 @@ def _opening_hint(length: Fraction, grid: Grid) -> str:
 
 
 def _without_bar_lines(written: Iterable[Item], grid: Grid) -> list[Item]:
-    items, offset = [], Fraction(0)
+    """Return the items of a melody, with each `...` lasting to the next bar line."""
+    items = []
+    offset = Fraction(0)
     for item in written:
         duration = item.duration or grid.next_bar_line(offset) - offset
         items.append(replace(item, duration=duration) if item.kind == "open" else item)

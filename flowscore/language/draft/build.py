@@ -1,4 +1,8 @@
-"""From a Spec to a Draft: one of its own, or a score's with the spec's rules added."""
+"""Makes the Draft that a spec describes, or applies a spec to the draft of a score.
+
+A draft is what the composer starts from. Its slots are notes whose rhythm is fixed, with or without
+a pitch, and its gaps are stretches whose rhythm is open. It is always at sounding pitch.
+"""
 
 from __future__ import annotations
 
@@ -6,15 +10,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from flowscore.language.draft.bars import whole_bars
+from flowscore.language.draft.bars import full_bar_starts
 from flowscore.language.draft.contents import given_items
 from flowscore.language.draft.gaps import with_pattern
 from flowscore.language.draft.keys import at_sounding_pitch, stated_key
 from flowscore.language.draft.length import Outline, layout_of, outline_of
 from flowscore.language.draft.lyrics import check_fit, lines_of
-from flowscore.language.draft.material import is_paper
 from flowscore.language.draft.patterns import check_names
-from flowscore.language.draft.sections import Appearance, appearances, owns_upbeats, with_bars
+from flowscore.language.draft.sections import (
+    Appearance,
+    appearances,
+    has_separate_sections,
+    with_bars,
+)
 from flowscore.language.draft.settings import with_statements
 from flowscore.language.parse.keys import KeyName
 from flowscore.language.parse.notes import Item
@@ -24,9 +32,15 @@ from flowscore.music.instrument import Instrument
 from flowscore.music.piece import Bar
 from flowscore.wording import counted
 
+_HALF_A_CENT = 0.005
+"""In semitones. Pitches that are nearer than this are the same."""
+
 
 def draft_of(spec: Spec) -> Draft:
-    """Raises InputError where statements disagree, or a file that they name cannot be read."""
+    """Return the draft of the piece that a spec describes.
+
+    Raises InputError where statements disagree, or a file that they name cannot be read.
+    """
     instrument = spec.value("instrument", Instrument())
     spec = at_sounding_pitch(_with_written_key(spec), instrument.written)
     outline = outline_of(spec)
@@ -41,33 +55,42 @@ def draft_of(spec: Spec) -> Draft:
         instrument=replace(instrument, clef=spec.value("clef", instrument.clef)),
         source=spec.name,
     )
-    draft = with_statements(spec, _balanced(draft, outline), outline.sections)
+    draft = _with_pickup_balanced(draft, outline)
+    draft = with_statements(spec, draft, outline.sections)
     _check_seeds(spec, draft, outline.sections)
-    check_fit(draft, owns_upbeats=owns_upbeats(spec))
+    check_fit(draft, has_separate_sections=has_separate_sections(spec))
     return draft
 
 
 def _with_written_key(spec: Spec) -> Spec:
-    """A key that must be inferred is inferred as the player reads it, where C is the simplest."""
+    """Add the inferred key to a spec that is `written` and states none.
+
+    The key is inferred as the player reads the notes, since that is where C is the simplest key.
+    """
     written = spec.find("written")
     if not (written and written.value) or stated_key(spec):
         return spec
     from flowscore.tonality.keys import estimate_keys
 
-    others = tuple(each for each in spec.statements if each is not written)
-    key = estimate_keys(draft_of(replace(spec, statements=others))).bars[-1].key
-    name = replace(spec.value("key", KeyName()), tonic=key and key.tonic, mode=key and key.mode)
+    as_read = replace(spec, statements=tuple(s for s in spec.statements if s is not written))
+    key = estimate_keys(draft_of(as_read)).bars[-1].key
+    tonic, mode = (key.tonic, key.mode) if key else (None, None)
+    name = replace(spec.value("key", KeyName()), tonic=tonic, mode=mode)
     stated = replace(spec.find("key") or written, keyword="key", value=name)
-    return replace(spec, statements=(*(s for s in spec.statements if s.keyword != "key"), stated))
+    others = (statement for statement in spec.statements if statement.keyword != "key")
+    return replace(spec, statements=(*others, stated))
 
 
 def melody_items(spec: Spec) -> list[Item]:
-    """The items of the piece's own `melody`, from its start and as it is typed."""
+    """Return the items of the piece's own `melody`, from its start and as they are typed."""
     return outline_of(spec).material.given
 
 
 def apply_spec(spec: Spec, draft: Draft) -> Draft:
-    """A score's draft under a spec. The score keeps its metre, length, clef and transposition."""
+    """Return a score's draft with the spec's rules, settings, sections and rhythm.
+
+    The score keeps its metre, length, clef, transposition and words.
+    """
     check_names(spec)
     spec = at_sounding_pitch(spec, draft.instrument.written)
     if stated := spec.value("instrument"):
@@ -80,7 +103,7 @@ def apply_spec(spec: Spec, draft: Draft) -> Draft:
             cure = "Write those notes in the score, and take this statement out."
             message = "melody cannot be used with a score, which has its own notes"
             raise statement.fault(message, cure)
-    count = len(whole_bars(draft.bars))
+    count = len(full_bar_starts(draft.bars))
     wordless = [replace(section, lines=()) for section in appearances(spec)]
     sections = with_bars(spec, wordless, count, is_fixed=True)
     draft = with_pattern(spec, with_statements(spec, draft, sections), sections)
@@ -89,23 +112,28 @@ def apply_spec(spec: Spec, draft: Draft) -> Draft:
 
 
 def _to_be_continued(spec: Spec, draft: Draft) -> Draft:
-    """With nothing open there is no form to keep, and the next tone may fall in a further bar."""
+    """Apply a spec to a score that has nothing open, whose next tone is asked for.
+
+    There is no form to keep. That tone may fall in a further bar, so the chords are laid over one
+    more.
+    """
     last = draft.bars[-1]
     further = Bar(last.number + 1, last.end, last.metre.length, last.metre)
     longer = with_statements(spec, replace(draft, bars=(*draft.bars, further)), ())
     return replace(longer, bars=longer.bars[:-1], seed=draft.seed)
 
 
-def _balanced(draft: Draft, outline: Outline) -> Draft:
-    """With the last bar short by the pickup, where that takes nothing that the spec gives."""
-    last, pickup = draft.bars[-1], outline.material.grid.pickup
-    if not pickup or is_paper(outline.material.spec):
+def _with_pickup_balanced(draft: Draft, outline: Outline) -> Draft:
+    """Shorten the last bar by the pickup, unless that would cut something that the spec gives."""
+    pickup = outline.material.grid.pickup
+    if not (pickup and outline.material.traits.balances_pickup):
         return draft
-    end, gaps = last.end - pickup, draft.gaps
-    written = given_items(outline.material, outline.sections)[-1:]
-    ends = [offset + item.duration for offset, item in written]
+    last = draft.bars[-1]
+    end = last.end - pickup
+    ends = [placed.end for placed in given_items(outline.material, outline.sections)[-1:]]
     ends += [slot.end for slot in draft.slots[-1:]]
     ends += [tuplet.offset + tuplet.length for tuplet in draft.tuplets[-1:]]
+    gaps = draft.gaps
     if any(at > end for at in ends) or (gaps and gaps[-1].offset >= end):
         return draft
     if gaps and gaps[-1].end > end:
@@ -115,16 +143,22 @@ def _balanced(draft: Draft, outline: Outline) -> Draft:
 
 
 def _check_seeds(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> None:
+    """Check the `seed`, or opening pitches, of each section and of the piece."""
     pickup = draft.bars[0].length if draft.bars[0].lead else 0
     for section, placed in zip(sections, draft.sections, strict=False):
-        if own := section.own("seed"):
+        if seed := section.own_statement("seed"):
             start, end = draft.bars[placed.bars[0]].offset, draft.bars[placed.bars[-1]].end
-            _check_seed(own, draft, start - pickup, end, section.name)
+            _check_seed(seed, draft, start - pickup, end, section.name)
     if statement := spec.find("seed"):
         _check_seed(statement, draft, Fraction(0), draft.bars[-1].end, "the piece")
 
 
 def _check_seed(seed: Statement, draft: Draft, start: Fraction, end: Fraction, owner: str) -> None:
+    """Raise InputError if a seed outruns the notes of a stretch, or contradicts them.
+
+    `owner` names the stretch in the message. After the first gap, there is no telling which slot a
+    pitch of the seed will fall on.
+    """
     slots = [slot for slot in draft.slots if start <= slot.offset < end]
     gap = next((gap for gap in draft.gaps if start < gap.end and gap.offset < end), None)
     room = draft.tone_count if gap else len(slots)
@@ -134,7 +168,7 @@ def _check_seed(seed: Statement, draft: Draft, start: Fraction, end: Fraction, o
     for number, (tone, slot) in enumerate(zip(seed.value, slots, strict=False), 1):
         if gap and gap.offset < slot.offset:
             break
-        if slot.pitch and abs(slot.pitch.midi - tone.midi) > 0.005:
+        if slot.pitch and abs(slot.pitch.midi - tone.midi) > _HALF_A_CENT:
             message = (
                 f"tone {number} is {tone.name} in the seed, but {slot.pitch.name} in the melody"
             )

@@ -1,4 +1,9 @@
-"""Lays out a whole piece: its melodies where they stand, and its rhythms in the time between."""
+"""Lays out a whole piece: its written melodies where they stand, and its rhythms in between.
+
+The piece and each section may have a `melody`, whose notes are called given. Time that they leave
+free takes the repeating pattern of the `rhythm` in force there, or is left open if there is none.
+It is left open too where the form repeats a given bar, so that the composer can copy that bar.
+"""
 
 from __future__ import annotations
 
@@ -10,24 +15,37 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from flowscore.errors import Place
-from flowscore.language.draft.bars import Grid, in_beats
-from flowscore.language.draft.material import Material, is_paper
-from flowscore.language.draft.patterns import Pattern
-from flowscore.language.draft.sections import Appearance, owns_upbeats, starts_in
+from flowscore.language.draft.bars import Grid, describe_length
+from flowscore.language.draft.material import Material
+from flowscore.language.draft.patterns import Pattern, indivisible_span
+from flowscore.language.draft.sections import Appearance, has_separate_sections, starting_bars
 from flowscore.language.draft.slots import Layout, untied_at_the_end
 from flowscore.language.parse.notes import Item
 from flowscore.language.tokens import Word
 from flowscore.music.draft import varied_bars
 
-Placed = tuple[Fraction, Item]
+_Stretch = tuple[Fraction, Fraction]
+"""A start and an end."""
 
 
-class _Reach(NamedTuple):
-    """A pattern holds from `start` until the next one does. Its own time counts from `origin`."""
+class Placed(NamedTuple):
+    """A note or a rest, and where in the piece it starts."""
+
+    offset: Fraction
+    item: Item
+
+    @property
+    def end(self) -> Fraction:
+        return self.offset + self.item.duration
+
+
+class _PatternEntry(NamedTuple):
+    """A pattern, or None for open time, that is in force from `start` until the next entry."""
 
     start: Fraction
     pattern: Pattern | None
     origin: Fraction = Fraction(0)
+    """The offset at which the pattern's own time is 0."""
     ties_on: bool = False
     """Whether a tie at its end leads into what follows, as only the pickup's does."""
 
@@ -35,151 +53,202 @@ class _Reach(NamedTuple):
 def lay_out(
     material: Material, bars: int, sections: Sequence[Appearance] = (), tones: int | None = None
 ) -> Layout:
-    """Over so many full bars, which must hold the melodies. It stops at `tones` notes."""
-    grid, end = material.grid, material.grid.end_of(bars)
+    """Lay out so many full bars, which must hold the melodies. Stop early at `tones` notes."""
     given = given_items(material, sections)
-    written_end, last = (given[-1][0] + given[-1][1].duration, given[-1][1]) if given else (0, None)
-    # A last bar that is short by just the pickup is complete, as in print.
-    is_complete = (
-        last and not last.tie and material.given_length <= written_end == end - grid.pickup
-    )
-    is_short = owns_upbeats(material.spec) and not is_paper(material.spec)
-    if is_complete or (is_short and written_end < end - grid.pickup):
-        end -= grid.pickup
-    reaches = list(_reaches(material, sections))
+    end = _end_of_music(material, bars, given)
+    entries = list(_pattern_entries(material, sections))
     if given and tones is None and any(section.material.pattern for section in sections):
-        reaches = _without(reaches, _restating(material, sections, given))
+        entries = _opened(entries, _repeats_of_given(material, sections, given))
     anywhere = Word("", Place(material.spec.name))
 
     def items() -> Iterator[Item]:
         now = Fraction(0)
-        for offset, item in given:
-            yield from _patterned(reaches, now, offset, anywhere)
-            yield item
-            now = offset + item.duration
-        yield from _patterned(reaches, now, end, anywhere)
+        for placed in given:
+            yield from _fill(entries, now, placed.offset, anywhere)
+            yield placed.item
+            now = placed.end
+        yield from _fill(entries, now, end, anywhere)
 
-    return Layout(grid).lay(items(), tones)
+    return Layout(material.grid).lay(items(), tones)
+
+
+def _end_of_music(material: Material, bars: int, given: Sequence[Placed]) -> Fraction:
+    """Return the offset to lay out to: the end of the last bar, or short of it by the pickup."""
+    full_end = material.grid.end_of(bars)
+    short_end = full_end - material.grid.pickup
+    given_end = given[-1].end if given else 0
+    # A written last bar that is short by just the pickup is complete, as in print.
+    if given and not given[-1].item.tie and material.given_length <= given_end == short_end:
+        return short_end
+    if (
+        material.traits.balances_pickup
+        and has_separate_sections(material.spec)
+        and given_end < short_end
+    ):
+        return short_end
+    return full_end
 
 
 def given_items(material: Material, sections: Sequence[Appearance]) -> list[Placed]:
-    """The written notes and rests, in order. Those of the piece hide a section's."""
-    grid, whole = material.grid, _placed(material.given, Fraction(0))
-    own: list[Placed] = []
+    """Return the written notes and rests in order. Those of the piece hide a section's."""
+    of_piece = _placed(material.given, Fraction(0))
+    of_sections = _given_in_sections(sections, material.grid)
+    if not of_sections:
+        return of_piece
+    taken = [(placed.offset, placed.end) for placed in of_piece]
+    return sorted([*of_piece, *_outside(of_sections, taken)], key=lambda placed: placed.offset)
+
+
+def _given_in_sections(sections: Sequence[Appearance], grid: Grid) -> list[Placed]:
+    """Return the notes and rests of the sections' own melodies, each time that they are played."""
+    given: list[Placed] = []
     originals: dict[str, Appearance] = {}
     for section in sections:
         original = originals.setdefault(section.name, section)
-        start = grid.end_of(section.bars.start) - grid.pickup
-        placed = _placed(section.material.given, start)
-        if section.primes != original.primes and section.own("melody") is original.own("melody"):
+        placed = _placed(section.material.given, grid.end_of(section.bars.start) - grid.pickup)
+        if section.primes != original.primes and section.own_statement(
+            "melody"
+        ) is original.own_statement("melody"):
+            # A' has the melody of A, but for its close, which is left to be varied.
             close = section.bars.stop - max(1, varied_bars(len(section.bars)))
             placed = _outside(placed, [(grid.end_of(close), grid.end_of(section.bars.stop))])
-        if own and placed and (excess := own[-1][0] + own[-1][1].duration - placed[0][0]) > 0:
-            cure = f"End {in_beats(excess, grid.metre_at(placed[0][0]))} sooner."
-            raise own[-1][1].word.fault(
-                f"this leaves no time for the upbeat of {section.name}", cure
-            )
-        own += placed
-    if not own:
-        return whole
-    taken = [(offset, offset + item.duration) for offset, item in whole]
-    return sorted([*whole, *_outside(own, taken)], key=lambda entry: entry[0])
+        if given and placed and given[-1].end > placed[0].offset:
+            excess = given[-1].end - placed[0].offset
+            message = f"this leaves no time for the upbeat of {section.name}"
+            cure = f"End {describe_length(excess, grid.metre_at(placed[0].offset))} sooner."
+            raise given[-1].item.word.fault(message, cure)
+        given += placed
+    return given
 
 
 def _placed(items: Sequence[Item], start: Fraction) -> list[Placed]:
+    """Place items end to end from an offset, leaving out the open stretches."""
     offsets = accumulate((item.duration for item in items), initial=start)
-    return [(at, item) for at, item in zip(offsets, items, strict=False) if item.kind != "open"]
+    pairs = zip(offsets, items, strict=False)
+    return [Placed(offset, item) for offset, item in pairs if item.kind != "open"]
 
 
-def _outside(placed: Sequence[Placed], taken: Sequence[tuple[Fraction, Fraction]]) -> list[Placed]:
-    """Without the items and whole tuplets that touch a stretch that is taken, or ties to them."""
+def _outside(given: Sequence[Placed], taken: Sequence[_Stretch]) -> list[Placed]:
+    """Drop the items and whole tuplets that overlap a stretch in `taken`, and any ties to them."""
     kept: list[Placed] = []
-    for offset, item in placed:
-        start = offset + item.tuplet.offset if item.tuplet else offset
-        end = start + (item.tuplet.length if item.tuplet else item.duration)
+    for placed in given:
+        start, end = indivisible_span(placed.item, placed.offset)
         index = bisect_right(taken, start, key=lambda stretch: stretch[1])
-        if index == len(taken) or taken[index][0] >= end:
-            kept.append((offset, item))
-        elif kept and kept[-1][0] + kept[-1][1].duration == offset:
-            kept[-1] = (kept[-1][0], replace(kept[-1][1], tie=None))
+        overlaps = index < len(taken) and taken[index][0] < end
+        if not overlaps:
+            kept.append(placed)
+        elif kept and kept[-1].end == placed.offset:
+            kept[-1] = Placed(kept[-1].offset, replace(kept[-1].item, tie=None))
     return kept
 
 
-def _reaches(material: Material, sections: Sequence[Appearance]) -> Iterator[_Reach]:
+def _pattern_entries(material: Material, sections: Sequence[Appearance]) -> Iterator[_PatternEntry]:
+    """Yield the patterns in order: the pickup's, then the piece's or each separate section's."""
     grid, spec = material.grid, material.spec
-    yield _Reach(Fraction(0), material.upbeat, ties_on=True)
-    if not (sections and owns_upbeats(spec)):
-        yield _Reach(grid.pickup, material.pattern, grid.pickup)
+    yield _PatternEntry(Fraction(0), material.upbeat, ties_on=True)
+    if not (sections and has_separate_sections(spec)):
+        yield _PatternEntry(grid.pickup, material.pattern, grid.pickup)
         return
-    shared = next((each.material for each in sections if not each.own("rhythm")), None)
-    length = shared.pattern.length / shared.grid.metre.length if shared and shared.pattern else 0
-    for section, first in zip(sections, starts_in(spec, sections, "rhythm", length), strict=True):
-        start, pattern = grid.end_of(section.bars.start), section.material.pattern
+    shared = next(
+        (section.material for section in sections if not section.own_statement("rhythm")), None
+    )
+    shared_bars = Fraction(0)
+    if shared and shared.pattern:
+        shared_bars = shared.pattern.length / shared.grid.metre.length
+    first_bars = starting_bars(spec, sections, "rhythm", shared_bars)
+    for section, first_bar in zip(sections, first_bars, strict=True):
+        start = grid.end_of(section.bars.start)
+        pattern = section.material.pattern
         if section.bars.start and grid.pickup:
-            yield _Reach(start - grid.pickup, pattern and material.upbeat, start - grid.pickup)
-        yield _Reach(start, pattern, start - first * section.material.grid.metre.length)
+            upbeat = material.upbeat if pattern else None
+            yield _PatternEntry(start - grid.pickup, upbeat, start - grid.pickup)
+        yield _PatternEntry(start, pattern, start - first_bar * section.material.grid.metre.length)
 
 
-def _restating(
+def _repeats_of_given(
     material: Material, sections: Sequence[Appearance], given: Sequence[Placed]
-) -> list[tuple[Fraction, Fraction]]:
-    """The stretches that the form makes repeat a written one, whatever the pattern."""
-    upbeat = material.grid.pickup * owns_upbeats(material.spec)
-    alike: dict[object, list[tuple[Fraction, Fraction]]] = {}
+) -> list[_Stretch]:
+    """Return the free stretches that the form makes repeat a bar with given notes, in order.
+
+    Each runs from the start of a bar to its end, or to its first given note.
+    """
+    upbeat = material.grid.pickup if has_separate_sections(material.spec) else Fraction(0)
+    alike: dict[object, list[_Stretch]] = {}
     for section in sections:
-        for kind, stretch in _bars_of(section, material.grid, upbeat):
-            alike.setdefault(kind, []).append(stretch)
-    onsets = [offset for offset, _ in given]
-    left_open = []
-    for stretches in alike.values():
-        if any(bisect_left(onsets, start) < bisect_left(onsets, end) for start, end in stretches):
-            for start, end in stretches:
-                index = bisect_right(onsets, start)
-                if not index or onsets[index - 1] + given[index - 1][1].duration <= start:
-                    left_open.append((start, min([end, *onsets[index : index + 1]])))
-    return sorted(left_open)
+        for label, stretch in _labelled_bars(section, material.grid, upbeat):
+            alike.setdefault(label, []).append(stretch)
+    onsets = [placed.offset for placed in given]
+    repeats = []
+    for bars in alike.values():
+        has_given = any(
+            bisect_left(onsets, start) < bisect_left(onsets, end) for start, end in bars
+        )
+        if not has_given:
+            continue
+        for start, end in bars:
+            following = bisect_right(onsets, start)
+            starts_free = following == 0 or given[following - 1].end <= start
+            if starts_free:
+                stop = min(end, onsets[following]) if following < len(onsets) else end
+                repeats.append((start, stop))
+    return sorted(repeats)
 
 
-def _bars_of(
+def _labelled_bars(
     section: Appearance, grid: Grid, upbeat: Fraction
-) -> Iterator[tuple[object, tuple[Fraction, Fraction]]]:
-    """Each bar's stretch, after a value that it shares with the bars that repeat it."""
-    size, start = len(section.bars), grid.end_of(section.bars.start)
+) -> Iterator[tuple[object, _Stretch]]:
+    """Yield a label and a stretch for each bar of a section. Bars that repeat share a label.
+
+    Any upbeat counts as a bar, except the piece's first, and the last bar is short by as much.
+    """
+    size = len(section.bars)
+    start = grid.end_of(section.bars.start)
     shared_by_primes = size - varied_bars(size) if size > 1 else 0
     if upbeat and section.bars.start:
-        yield (section.name, -1), (start - upbeat, start)
+        yield (section.name, "upbeat"), (start - upbeat, start)
     for place, bar in enumerate(section.bars):
-        end = grid.end_of(bar + 1) - upbeat * (place == size - 1)
+        end = grid.end_of(bar + 1)
+        if place == size - 1:
+            end -= upbeat
         primes = None if place < shared_by_primes else section.primes
         yield (section.name, primes, place), (grid.end_of(bar), end)
 
 
-def _without(reaches: list[_Reach], stretches: Iterable[tuple[Fraction, Fraction]]) -> list[_Reach]:
-    """With no pattern in these stretches, none of which runs from one reach into another."""
-    by_start = {reach.start: reach for reach in reaches}
+def _opened(entries: list[_PatternEntry], stretches: Iterable[_Stretch]) -> list[_PatternEntry]:
+    """Return the entries with these stretches left open. None may run across an entry's start."""
+    pickup, first_bar = entries[:2]
+    by_start = {entry.start: entry for entry in entries}
     for start, end in stretches:
-        if start == reaches[1].start:
-            by_start[Fraction(0)] = reaches[0]._replace(ties_on=False)
-        resumed = reaches[bisect_right(reaches, end, key=lambda reach: reach.start) - 1]
-        by_start |= {start: _Reach(start, None), end: resumed._replace(start=end)}
-    return sorted(by_start.values(), key=lambda reach: reach.start)
+        if start == first_bar.start:
+            by_start[Fraction(0)] = pickup._replace(ties_on=False)
+        resumed = entries[bisect_right(entries, end, key=lambda entry: entry.start) - 1]
+        by_start[start] = _PatternEntry(start, None)
+        by_start[end] = resumed._replace(start=end)
+    return sorted(by_start.values(), key=lambda entry: entry.start)
 
 
-def _patterned(
-    reaches: Sequence[_Reach], start: Fraction, end: Fraction, word: Word
+def _fill(
+    entries: Sequence[_PatternEntry], start: Fraction, end: Fraction, word: Word
 ) -> Iterator[Item]:
-    """The patterns in a stretch where nothing is written. Where there is none, it is open."""
+    """Yield the items for a stretch with nothing given: its patterns, and open time elsewhere.
+
+    `word` gives the open items a place, for errors to point at.
+    """
     open_time = Fraction(0)
     while start < end:
-        index = bisect_right(reaches, start, key=lambda reach: reach.start)
-        _, pattern, origin, ties_on = reaches[index - 1]
-        stop = min(end, reaches[index].start) if index < len(reaches) else end
+        index = bisect_right(entries, start, key=lambda entry: entry.start)
+        _, pattern, origin, ties_on = entries[index - 1]
+        stop = min(end, entries[index].start) if index < len(entries) else end
         if pattern:
             if open_time:
                 yield Item("open", word, open_time)
+                open_time = Fraction(0)
             items = pattern.between(start - origin, stop - origin)
-            yield from items if ties_on and stop < end else untied_at_the_end(items)
-        open_time = Fraction(0) if pattern else open_time + stop - start
+            if not (ties_on and stop < end):
+                items = untied_at_the_end(items)
+            yield from items
+        else:
+            open_time += stop - start
         start = stop
     if open_time:
         yield Item("open", word, open_time)

@@ -1,4 +1,8 @@
-"""Lays a spec's rhythm in the gaps of a score, as if it had run from the first full bar."""
+"""Lays a spec's rhythm in the gaps of a score, as if it had run from the first full bar.
+
+A gap is a stretch whose rhythm is open. Where a `rhythm` statement is in force, its repeating
+pattern turns the gap into slots: notes whose rhythm is fixed and whose pitch is still open.
+"""
 
 from __future__ import annotations
 
@@ -9,9 +13,9 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
-from flowscore.language.draft.bars import Grid, whole_bars
+from flowscore.language.draft.bars import Grid, full_bar_starts
 from flowscore.language.draft.patterns import Pattern, pattern_of
-from flowscore.language.draft.sections import Appearance, owns_upbeats, starts_in
+from flowscore.language.draft.sections import Appearance, has_separate_sections, starting_bars
 from flowscore.language.draft.slots import Layout, untied_at_the_end
 from flowscore.language.spec import Spec
 from flowscore.music.draft import Draft, Gap
@@ -25,47 +29,58 @@ class _RhythmSource(NamedTuple):
     pattern: Pattern | None
     metre: Metre
     shift: Fraction
-    """From the score's time to the pattern's."""
+    """What is added to an offset in the score to give the offset in the pattern."""
 
 
 def with_pattern(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> Draft:
+    """Return the draft with slots in place of each gap that a `rhythm` covers."""
+    if not has_separate_sections(spec):
+        sections = ()
     runs: list[tuple[_RhythmSource, Gap]] = []
-    gaps = []
-    for gap, source in _sources(spec, draft, sections if owns_upbeats(spec) else ()):
+    still_open = []
+    for gap, source in _sources(spec, draft, sections):
         if not source.pattern:
-            gaps.append(gap)
-        elif runs and runs[-1][0] == source and runs[-1][1].end == gap.offset:
-            runs[-1] = source, replace(runs[-1][1], length=runs[-1][1].length + gap.length)
-        else:
-            runs.append((source, gap))
+            still_open.append(gap)
+            continue
+        if runs:
+            last_source, last_run = runs[-1]
+            if last_source == source and last_run.end == gap.offset:
+                runs[-1] = source, replace(last_run, length=last_run.length + gap.length)
+                continue
+        runs.append((source, gap))
     slots, tuplets = list(draft.slots), list(draft.tuplets)
     for (pattern, metre, shift), run in runs:
         items = pattern.between(run.offset + shift, run.end + shift) if pattern else ()
-        layout = Layout(Grid(metre, -shift % metre.length), run.offset)
-        slots += layout.lay(untied_at_the_end(items)).slots
+        # This pickup puts the grid's bar lines where the score has them.
+        grid = Grid(metre, pickup=-shift % metre.length)
+        layout = Layout(grid, run.offset).lay(untied_at_the_end(items))
+        slots += layout.slots
         tuplets += layout.tuplets
     slots.sort(key=lambda slot: slot.offset)
     tuplets.sort(key=lambda tuplet: tuplet.offset)
-    return replace(draft, slots=tuple(slots), gaps=tuple(gaps), tuplets=tuple(tuplets))
+    return replace(draft, slots=tuple(slots), gaps=tuple(still_open), tuplets=tuple(tuplets))
 
 
 def _sources(
     spec: Spec, draft: Draft, sections: Sequence[Appearance]
 ) -> Iterator[tuple[Gap, _RhythmSource]]:
+    """Yield each gap of the draft, with where its rhythm comes from."""
+
     @cache
     def pattern_in(section: int, metre: Metre) -> tuple[Pattern | None, int]:
-        """With the bar of the score at which the pattern's first bar would stand."""
+        """Return a section's pattern, and the full bar at which its time is 0."""
         pattern = pattern_of(sections[section].spec if sections else spec, Grid(metre))
         if not (pattern and sections):
             return pattern, 0
-        starts = starts_in(spec, sections, "rhythm", pattern.length / metre.length)
+        starts = starting_bars(spec, sections, "rhythm", pattern.length / metre.length)
         return pattern, sections[section].bars.start - starts[section]
 
-    firsts = whole_bars(draft.bars)
+    firsts = full_bar_starts(draft.bars)
     for gap in draft.gaps:
         index = bar_index(draft.bars, gap.offset)
-        bar, number = draft.bars[index], bisect_right(firsts, index) - 1
-        section = max(0, bisect_right(sections, number, key=lambda each: each.bars.start) - 1)
+        bar = draft.bars[index]
+        number = bisect_right(firsts, index) - 1  # Among the full bars, so -1 for a pickup.
+        section = max(0, bisect_right(sections, number, key=lambda s: s.bars.start) - 1)
         pattern, origin = pattern_in(section, bar.metre)
         shift = (number - origin) * bar.metre.length + bar.position(gap.offset) - gap.offset
         yield gap, _RhythmSource(pattern, bar.metre, shift)

@@ -1,4 +1,8 @@
-"""Settles the key of each bar, and what depends on it: scales, degrees and written pitch."""
+"""Works out the key that a spec states or implies, and the rules that depend on it.
+
+A tonic may come from `key` or from `scale`. A mode may come from either, or from the case of the
+numeral for the tonic chord. This module also brings a `written` spec to sounding pitch.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from flowscore.language.parse.keys import KeyName
+from flowscore.language.parse.keys import MOST_SIGNS, KeyName, respelled
 from flowscore.language.parse.values import transposed
 from flowscore.language.spec import Spec, Statement
 from flowscore.music.chord_numerals import Numeral
@@ -16,55 +20,71 @@ from flowscore.music.pitch import Interval, Pitch, PitchClass
 
 
 def at_sounding_pitch(spec: Spec, written: Interval) -> Spec:
-    """Undoes `written`, for an instrument that reads so much above what it sounds."""
+    """Transpose a spec that says `written` to sounding pitch. Return any other as it is.
+
+    `written` is how far above its sound the instrument reads.
+    """
     if not spec.value("written"):
         return spec
     down = -written
-    if (key := stated_key(spec)) and abs(sharps := key.transposed(down).sharps) > 7:
-        down = Interval(down.steps + (1 if sharps > 0 else -1), down.semitones)
+    if key := stated_key(spec):
+        sharps = key.transposed(down).sharps
+        if abs(sharps) > MOST_SIGNS:
+            # The enharmonic interval leads to a key that has a signature.
+            down = Interval(down.steps + (1 if sharps > 0 else -1), down.semitones)
 
     def moved(statements: Sequence[Statement]) -> tuple[Statement, ...]:
-        return tuple(replace(each, value=transposed(each.value, down)) for each in statements)
+        return tuple(replace(s, value=transposed(s.value, down)) for s in statements)
 
     return replace(spec, statements=moved(spec.statements), in_sections=moved(spec.in_sections))
 
 
 def stated_key(spec: Spec) -> Key | None:
-    tonic = next((name.tonic for name in _names(spec) if name.tonic), None)
+    """Return the key that the spec states, or None if it names no tonic."""
+    tonic = next((name.tonic for name in _key_names(spec) if name.tonic), None)
     if not tonic:
         return None
     key = Key(tonic, _mode(spec, tonic) or "major")
     # Only a mode that came from elsewhere can call for more signs than a signature has.
-    return key if abs(key.sharps) <= 7 else Key.from_signature((key.sharps + 6) % 12 - 6, key.mode)
+    return key if abs(key.sharps) <= MOST_SIGNS else respelled(key)
 
 
 def needs_key(spec: Spec) -> bool:
-    """Whether anything cannot be put in a draft until the key is known."""
+    """Return whether the spec has a mode, a scale, a numeral or a degree that needs a key."""
     degrees = (spec.value("start"), spec.value("end"))
     has_degree = any(isinstance(degree, int) and degree > 1 for degree in degrees)
-    return bool(_names(spec) or _numerals(spec) or has_degree)
+    return bool(_key_names(spec) or _numerals(spec) or has_degree)
 
 
 def in_its_mode(inferred: Key, spec: Spec, draft: Draft) -> Key:
-    """The inferred key, or its parallel or relative one if the spec calls for another mode."""
-    mode = _mode(spec, None)
-    is_modal = any(name.mode for name in _names(spec))
-    parallel = Key(inferred.tonic, mode or inferred.mode)
-    if parallel == inferred or (
-        parallel.has_minor_third == inferred.has_minor_third and not is_modal
-    ):
+    """Return an inferred key in the mode that the spec calls for.
+
+    If that is another mode, the key keeps its tonic where the draft's given notes and signature
+    allow it. Otherwise it keeps its signature, and the tonic moves.
+    """
+    parallel = Key(inferred.tonic, _mode(spec, None) or inferred.mode)
+    if parallel == inferred:
+        return inferred
+    # A numeral shows only the third of the tonic chord, which several modes share.
+    is_mode_named = any(name.mode for name in _key_names(spec))
+    if not is_mode_named and parallel.has_minor_third == inferred.has_minor_third:
         return inferred
     given = [*draft.seed, *(slot.pitch for slot in draft.slots), draft.rules.end, draft.rules.start]
     notes = {(n.pitch_class if isinstance(n, Pitch) else n).semitone for n in given if n}
-    allowed = {note.semitone for note in parallel.scale} | {(parallel.tonic.semitone - 1) % 12}
-    is_free = draft.bars[0].signature is None and abs(parallel.sharps) <= 7
-    if notes and notes <= allowed and is_free:
+    leading_note = (parallel.tonic.semitone - 1) % 12
+    allowed = {note.semitone for note in parallel.scale} | {leading_note}
+    may_change_signature = draft.bars[0].signature is None and abs(parallel.sharps) <= MOST_SIGNS
+    if notes and notes <= allowed and may_change_signature:
         return parallel
     return Key.from_signature(inferred.sharps, parallel.mode)
 
 
 def rules_in_key(rules: Rules, spec: Spec, first: Key | None, last: Key | None) -> Rules:
-    """With `scale`, `start` and `end`, as far as the keys of the first and last bar are known."""
+    """Return the rules with the spec's `scale`, `start` and `end` added.
+
+    `first` and `last` are the keys of the first and the last bar. What needs a key that is None is
+    left unset, except that the tonic can be asked for without one.
+    """
     changes: dict[str, Any] = {}
     for keyword, key in (("start", first), ("end", last)):
         tone = spec.value(keyword)
@@ -73,22 +93,27 @@ def rules_in_key(rules: Rules, spec: Spec, first: Key | None, last: Key | None) 
             tone = key.scale[tone - 1] if key and tone > 1 else None
         if spec.find(keyword):
             changes[keyword] = tone
-    scales = [name for name in _names(spec) if name.scale]
+    scales = [name for name in _key_names(spec) if name.scale]
     if scales and first:
         changes["scale"] = scales[-1].intervals(first)
     return replace(rules, **changes)
 
 
-def _names(spec: Spec) -> list[KeyName]:
+def _key_names(spec: Spec) -> list[KeyName]:
+    """Return the values of the spec's `key` and `scale`, where it states them."""
     return [name for name in (spec.value("key"), spec.value("scale")) if name]
 
 
 def _numerals(spec: Spec) -> list[Numeral]:
-    return [each for bar in spec.value("chords", ()) for each in bar if isinstance(each, Numeral)]
+    return [
+        chord for bar in spec.value("chords", ()) for chord in bar if isinstance(chord, Numeral)
+    ]
 
 
 def _mode(spec: Spec, tonic: PitchClass | None) -> str | None:
-    """As the key says; or else as the scale does, or the numeral of the tonic chord."""
-    modes = [name.mode for name in _names(spec) if name.tonic in (None, tonic)]
+    """Return the mode that the key gives a tonic, or else the scale, or else the numerals."""
+    for name in _key_names(spec):
+        if name.mode and name.tonic in (None, tonic):
+            return name.mode
     shown = {numeral.tonic_mode for numeral in set(_numerals(spec))} - {None}
-    return next((mode for mode in modes if mode), shown.pop() if len(shown) == 1 else None)
+    return shown.pop() if len(shown) == 1 else None

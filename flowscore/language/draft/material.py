@@ -1,4 +1,8 @@
-"""What a spec, or one section of it, says about time: its metre, upbeat, rhythm and melody."""
+"""Gathers what a spec or one of its sections says about time.
+
+That is its metre, its upbeat, the repeating pattern of its `rhythm` and the notes of its `melody`.
+They can all be worked out before the length of the piece is known.
+"""
 
 from __future__ import annotations
 
@@ -6,8 +10,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
-from flowscore.language.draft.bars import Grid, in_beats, length_of, timed_melody
+from flowscore.language.draft.bars import Grid, describe_length, length_of, timed_melody
 from flowscore.language.draft.patterns import Pattern, check_names, pattern_of, template_metre
+from flowscore.language.draft.traits import traits_of
 from flowscore.language.parse.notes import Item, has_bar_lines
 from flowscore.language.parse.timing import DANCE_METRES
 from flowscore.language.spec import Spec, Statement
@@ -16,49 +21,52 @@ from flowscore.music.metre import Metre
 
 
 def metre_of(spec: Spec) -> Metre:
+    """Return the stated metre, or else that of a rhythm template or a dance style, or 4/4."""
     stated: Metre | None = spec.value("time")
     return stated or template_metre(spec) or DANCE_METRES.get(spec.value("style"), Metre())
 
 
-def is_paper(spec: Spec) -> bool:
-    """The paper's melodies are the same in every release, so their bars must be too."""
-    return bool(spec.value("style") == "paper")
-
-
 def _upbeat(pickup: Statement, metre: Metre) -> Sequence[Item]:
-    """Beats are counted as the time signature counts them, so in 6/8 they are eighths."""
+    """Return the notes of a `pickup`, which gives either them or a number of beats.
+
+    Beats are counted as the time signature counts them, so in 6/8 they are eighths.
+    """
     if not isinstance(pickup.value, Fraction):
         return tuple(pickup.value)
     whole, part = divmod(pickup.value, 1)
-    beats = [part] * bool(part) + [Fraction(1)] * whole
+    beats = [Fraction(1)] * whole
+    if part:
+        beats.insert(0, part)
     return [Item("note", Word("", pickup.place), n * 4 / metre.denominator) for n in beats]
 
 
 class Material:
+    """The bar lines, upbeat, rhythm and given melody of a piece or a section."""
+
     def __init__(self, spec: Spec, metres: Sequence[tuple[int, Metre]] = ()) -> None:
-        """`metres` are those of the sections, each after the number of bars before it."""
+        """`metres` has a pair for each section: the bars before it, and its metre."""
         check_names(spec)
         self.spec = spec
+        self.traits = traits_of(spec)
         metre = metres[0][1] if metres else metre_of(spec)
         pickup = spec.find("pickup")
         self.upbeat = Pattern(_upbeat(pickup, metre) if pickup else ())
         if pickup and self.upbeat.length >= metre.length:
-            message = (
-                f"a pickup of {in_beats(self.upbeat.length, metre)} is too long for {metre.name}"
-            )
-            raise pickup.fault(
-                message, "An upbeat is shorter than a bar, as in pickup 8 8 or pickup 1 beat."
-            )
+            length = describe_length(self.upbeat.length, metre)
+            cure = "An upbeat is shorter than a bar, as in pickup 8 8 or pickup 1 beat."
+            raise pickup.fault(f"a pickup of {length} is too long for {metre.name}", cure)
         self.grid = Grid(metre, self.upbeat.length, tuple(metres[1:]))
 
     @cached_property
     def pattern(self) -> Pattern | None:
+        """The pattern of `rhythm`, if one is stated."""
         return pattern_of(self.spec, self.grid)
 
     @cached_property
     def given(self) -> list[Item]:
         """The items of `melody`, from the start of the upbeat."""
-        melody, grid = self.spec.find("melody"), self.grid
+        melody = self.spec.find("melody")
+        grid = self.grid
         if not melody:
             return []
         first_bar = length_of(melody.value[0].items) if has_bar_lines(melody.value) else 0
@@ -74,4 +82,5 @@ class Material:
 
     @property
     def given_bars(self) -> int:
+        """How many full bars the melody reaches into."""
         return self.grid.bars_to(self.given_length)

@@ -1,4 +1,8 @@
-"""Rhythm patterns: names written out, bar lines checked, and the result repeated over time."""
+"""Turns a `rhythm` statement into a pattern: a row of notes and rests that repeats.
+
+The statement may name shipped templates and rhythms that the spec defines, which may name others in
+turn. The names are written out, and any bar lines are checked against the metre.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,7 @@ from functools import cache
 from itertools import accumulate
 
 from flowscore import limits
-from flowscore.language.draft.bars import Grid, length_of, misfit
+from flowscore.language.draft.bars import Grid, bar_length_error, length_of
 from flowscore.language.parse.notes import Item, WrittenBar, WrittenBars, has_bar_lines
 from flowscore.language.parse.parser import parse_spec
 from flowscore.language.spec import Spec
@@ -27,6 +31,9 @@ _NOT_TEMPLATES = {
     "dotted": "A dot follows its duration: rhythm 4. 8",
     "syncopated": "Write the rhythm out, as in rhythm 8 4 8 2, or try rhythm bossa or ragtime.",
 }
+"""Words that people take for the names of templates, each with what to write instead."""
+_MOST_NAMES_COMPARED = 500
+"""How many names are searched for one that is like a misspelt name."""
 
 
 class Pattern:
@@ -37,24 +44,30 @@ class Pattern:
         *self.starts, self.length = accumulate((i.duration for i in items), initial=Fraction(0))
 
     def between(self, start: Fraction, end: Fraction) -> Iterator[Item]:
-        """What falls in a stretch, cut to fit. What is left of a cut tuplet becomes one note."""
+        """Yield the items of a stretch, cut to fit. What is left of a cut tuplet is one note."""
         index = bisect_right(self.starts, start % self.length) - 1
         offset = start - start % self.length + self.starts[index]
         now = start
         while now < end:
             item = self.items[index % len(self.items)]
-            stop = offset + item.duration
-            first = offset + item.tuplet.offset if item.tuplet else offset
-            last = first + item.tuplet.length if item.tuplet else stop
-            if start <= first and last <= end:
+            unit_start, unit_end = indivisible_span(item, offset)
+            if start <= unit_start and unit_end <= end:
                 yield item
-                now = stop
-            elif now < last:
+                now = offset + item.duration
+            elif now < unit_end:
                 plain = Item("note", item.word) if item.tuplet else item
-                yield replace(plain, duration=min(last, end) - now)
-                now = last
-            offset = stop
+                yield replace(plain, duration=min(unit_end, end) - now)
+                now = unit_end
+            offset += item.duration
             index += 1
+
+
+def indivisible_span(item: Item, offset: Fraction) -> tuple[Fraction, Fraction]:
+    """Return the start and end of an item at an offset, or of the whole tuplet that it is in."""
+    if item.tuplet:
+        start = offset + item.tuplet.offset
+        return start, start + item.tuplet.length
+    return offset, offset + item.duration
 
 
 @cache
@@ -63,21 +76,24 @@ def _template(name: str) -> Spec:
 
 
 def _definitions(spec: Spec) -> dict[str, WrittenBars]:
-    return {s.name: s.value.passage for s in spec.statements if s.keyword == "rhythm" and s.name}
+    """Return the rhythms that the spec defines, by name."""
+    return {s.name: s.value.passage for s in spec.every("rhythm") if s.name}
 
 
 def _names_used(spec: Spec) -> Iterator[Word]:
-    for statement in spec.statements:
-        for bar in statement.value.passage if statement.keyword == "rhythm" else ():
+    """Yield each name of a rhythm that stands in a `rhythm` statement or definition."""
+    for statement in spec.every("rhythm"):
+        for bar in statement.value.passage:
             yield from (item.word for item in bar.items if item.kind == "name")
 
 
 def check_names(spec: Spec) -> None:
+    """Raise InputError at a rhythm's name that is neither defined nor a template's."""
     known = dict.fromkeys([*_definitions(spec), *rhythm_names()])
     for word in _names_used(spec):
         if word.lower not in known:
             cure = (
-                f"{did_you_mean(word, list(known)[-500:])}"
+                f"{did_you_mean(word, list(known)[-_MOST_NAMES_COMPARED:])}"
                 f"The templates are: {', '.join(rhythm_names())}.\n"
                 "Or define your own, like this: rhythm lilt = 4. 8 4"
             )
@@ -86,7 +102,7 @@ def check_names(spec: Spec) -> None:
 
 
 def template_metre(spec: Spec) -> Metre | None:
-    """That of the first template named."""
+    """Return the metre of the first template that the spec names, if it names one."""
     shipped = set(rhythm_names()) - set(_definitions(spec))
     name = next((word.lower for word in _names_used(spec) if word.lower in shipped), None)
     metre: Metre | None = _template(name).value("time") if name else None
@@ -94,6 +110,7 @@ def template_metre(spec: Spec) -> Metre | None:
 
 
 def pattern_of(spec: Spec, grid: Grid) -> Pattern | None:
+    """Return the pattern of the spec's `rhythm`, or None if it states none."""
     statement = spec.find("rhythm")
     if not statement:
         return None
@@ -109,26 +126,32 @@ def pattern_of(spec: Spec, grid: Grid) -> Pattern | None:
 
 @dataclass(frozen=True)
 class _Expansion:
+    """A rhythm with its names written out."""
+
     items: tuple[Item, ...]
     length: Fraction
-    whole_bars: bool
+    is_barred: bool
     """It has bar lines, so it must start on one."""
 
 
 class _Expander:
+    """Writes out the names in rhythms, expanding each name only once."""
+
     def __init__(self, definitions: dict[str, WrittenBars], grid: Grid) -> None:
         self.definitions = definitions
         self.grid = grid
         self.known: dict[str, _Expansion] = {}
 
     def expand(self, passage: WrittenBars, trail: tuple[str, ...]) -> _Expansion:
+        """Write out a rhythm. `trail` holds the names being expanded, outermost first."""
         items: list[Item] = []
-        whole_bars = has_bar_lines(passage)
+        is_barred = has_bar_lines(passage)
         for number, bar in enumerate(passage, 1):
-            timed, offset = [], Fraction(0)
+            timed = []  # The bar's items, with a duration for each name.
+            offset = Fraction(0)
             for item in bar.items:
-                part = self._part(item, trail)
-                if part.whole_bars and offset % self.grid.metre.length:
+                part = self._expand_item(item, trail)
+                if part.is_barred and offset % self.grid.metre.length:
                     cure = "Fill the bar before it."
                     raise item.word.fault(f"{item.word} would start in the middle of a bar", cure)
                 items += part.items
@@ -136,28 +159,35 @@ class _Expander:
                     message = f"this rhythm is longer than the limit of {limits.TONES:,} notes"
                     raise item.word.fault(message, "Write it once: it repeats to the length.")
                 timed.append(replace(item, duration=part.length) if item.kind == "name" else item)
-                whole_bars |= part.whole_bars
+                is_barred |= part.is_barred
                 offset += part.length
-            if whole_bars:
-                self._check(WrittenBar(tuple(timed), bar.bar_line), number)
-        return _Expansion(tuple(items), length_of(items), whole_bars)
+            if is_barred:
+                self._check_bar(WrittenBar(tuple(timed), bar.bar_line), number)
+        return _Expansion(tuple(items), length_of(items), is_barred)
 
-    def _check(self, bar: WrittenBar, number: int) -> None:
-        """Between two bar lines stands one bar; names may stand for several."""
-        metre, items = self.grid.metre, bar.items
+    def _check_bar(self, bar: WrittenBar, number: int) -> None:
+        """Raise InputError unless what stands between two bar lines fills one bar.
+
+        A name may stand for several bars, so the count starts again wherever a whole number of
+        bars ends next to a name.
+        """
+        metre = self.grid.metre
+        items = bar.items
         for index, end in enumerate(accumulate(item.duration for item in bar.items)):
-            named = "name" in (item.kind for item in bar.items[index : index + 2])
-            if named and end % metre.length == 0:
+            is_next_to_name = any(item.kind == "name" for item in bar.items[index : index + 2])
+            if is_next_to_name and end % metre.length == 0:
                 items = bar.items[index + 1 :]
         if items and length_of(items) != metre.length:
-            upbeat = number == 1 and length_of(items) == self.grid.pickup
-            hint = "The rhythm starts after the pickup: leave the upbeat out of it." * upbeat
+            hint = ""
+            if number == 1 and length_of(items) == self.grid.pickup:
+                hint = "The rhythm starts after the pickup: leave the upbeat out of it."
             name = f"bar {number} of this rhythm" if items is bar.items else "this bar"
-            raise misfit(name, replace(bar, items=items), metre.length, metre, hint)
+            raise bar_length_error(name, replace(bar, items=items), metre.length, metre, hint)
 
-    def _part(self, item: Item, trail: tuple[str, ...]) -> _Expansion:
+    def _expand_item(self, item: Item, trail: tuple[str, ...]) -> _Expansion:
+        """Return what one item stands for: itself, or the rhythm that it names."""
         if item.kind != "name":
-            return _Expansion((item,), item.duration, whole_bars=False)
+            return _Expansion((item,), item.duration, is_barred=False)
         word, name = item.word, item.word.lower
         if name in trail:
             raise word.fault(f"{word} is defined by way of itself", "Write its durations out.")
@@ -169,15 +199,17 @@ class _Expander:
         if name in self.definitions:
             self.known[name] = self.expand(self.definitions[name], (*trail, name))
         else:
-            self.known[name] = self._shipped(word)
+            self.known[name] = self._expand_template(word)
         return self.known[name]
 
-    def _shipped(self, word: Word) -> _Expansion:
-        template, metre = _template(word.lower), self.grid.metre
-        own = template.value("time")
-        if own.length != metre.length:
+    def _expand_template(self, word: Word) -> _Expansion:
+        """Write out a template, after checking that its bars are as long as the piece's."""
+        template = _template(word.lower)
+        metre = self.grid.metre
+        written_in = template.value("time")
+        if written_in.length != metre.length:
             fitting = [n for n in rhythm_names() if _template(n).value("time").name == metre.name]
             others = f", or choose from: {', '.join(fitting)}" if fitting else ""
-            message = f"{word} is in {own.name}, but the piece is in {metre.name}"
-            raise word.fault(message, f"Write time {own.name}{others}.")
+            message = f"{word} is in {written_in.name}, but the piece is in {metre.name}"
+            raise word.fault(message, f"Write time {written_in.name}{others}.")
         return self.expand(template.value("rhythm").passage, ())

@@ -1,4 +1,10 @@
-"""The sections of a piece in playing order, and the bars that each has."""
+"""Puts the sections of a piece in playing order, and gives each its words and its bars.
+
+In `form A A B`, section A makes two appearances. Sections are either separate or not. Plain letters
+only say which bars resemble which, in one run of music. Sections that have headings, names or
+repeat signs are separate: each has an upbeat of its own, and starts the piece's chords and rhythm
+again.
+"""
 
 from __future__ import annotations
 
@@ -18,80 +24,98 @@ from flowscore.music.words import VerseLine
 from flowscore.wording import counted
 
 USUAL_BARS = 8
+"""The length of a piece or a section when nothing says otherwise."""
 PHRASE_BARS = 4
 
 
 @dataclass(frozen=True)
 class Appearance:
-    """One place in the form."""
+    """One playing of a section, at one place in the form."""
 
     name: str
     primes: int
+    """How many primes follow its name. A' is A with a varied close."""
     material: Material
-    """Of the piece's statements, with the section's over them."""
+    """Made from the piece's statements, with the section's own in their place."""
     lines: tuple[VerseLine, ...] = ()
     bars: range = range(0)
-    """Full bars, from 0."""
+    """The indices of its bars, where the piece's first full bar is 0."""
 
     @property
     def spec(self) -> Spec:
         return self.material.spec
 
-    def own(self, keyword: str) -> Statement | None:
+    def own_statement(self, keyword: str) -> Statement | None:
+        """Return the statement with a keyword, if the section has one and does not inherit it."""
         statement = self.spec.find(keyword)
         return statement if statement and statement.section else None
 
 
 def appearances(spec: Spec) -> tuple[Appearance, ...]:
-    """As `form` orders them, or else as they are defined. Their bars are not yet known."""
+    """Return the sections in the order of `form`, or else as defined, as yet without bars."""
     defined: list[SectionName] = [statement.value for statement in spec.every("section")]
     order: Sequence[SectionName] = spec.value("form", defined)
-    spellings = {each.name.lower(): each.name for each in reversed([*defined, *order])}
-    known: dict[str, Appearance] = {}
-    for each in order:
-        if each.label not in known:
-            name = each.name.lower()
-            material = Material(spec.within(name, each.label))
+    # A name prints as it was first typed, in its heading if it has one.
+    spellings: dict[str, str] = {}
+    for section in (*defined, *order):
+        spellings.setdefault(section.name.lower(), section.name)
+    by_label: dict[str, Appearance] = {}
+    for section in order:
+        if section.label not in by_label:
+            name = section.name.lower()
+            material = Material(spec.within(name, section.label))
             lines = lines_of(material.spec)
-            known[each.label] = Appearance(spellings[name], each.primes, material, lines)
-    return tuple(known[each.label] for each in order)
+            by_label[section.label] = Appearance(spellings[name], section.primes, material, lines)
+    return tuple(by_label[section.label] for section in order)
 
 
 def with_lines(spec: Spec, sections: Sequence[Appearance]) -> tuple[Appearance, ...]:
-    """Deals the piece's lines of verse out evenly to the sections that have none of their own.
+    """Deal the piece's lines of verse out evenly to the sections that have none of their own.
 
-    A section that comes again gets the same lines if it is named or repeated, and else the next.
+    A separate section gets the same lines each time it comes, and any other gets the next lines.
+    If the lines do not divide evenly in that way, the other way is tried.
     """
     lines = lines_of(spec)
     wordless = [index for index, section in enumerate(sections) if not section.lines]
     if not (lines and wordless):
         return tuple(sections)
     names = list(dict.fromkeys(sections[index].name for index in wordless))
+    # Each of these says which share of the lines a section gets, by the section's index.
     by_name = {index: names.index(sections[index].name) for index in wordless}
     in_turn = {index: turn for turn, index in enumerate(wordless)}
-    for turns in (by_name, in_turn) if owns_upbeats(spec) else (in_turn, by_name):
+    ways = (by_name, in_turn) if has_separate_sections(spec) else (in_turn, by_name)
+    for turns in ways:
         share, left_over = divmod(len(lines), max(turns.values()) + 1)
         if not left_over:
             dealt = {index: lines[turn * share :][:share] for index, turn in turns.items()}
             return tuple(replace(s, lines=dealt.get(i, s.lines)) for i, s in enumerate(sections))
     message = f"{counted(len(lines), 'line')} cannot be shared evenly by {len(wordless)} sections"
     cure = "Change the form, or give each section its words: section A, and its lyrics under that."
-    raise _cause(spec).fault(message, cure)
+    raise _statement_to_blame(spec).fault(message, cure)
 
 
 def marks_sections(spec: Spec) -> bool:
-    return bool(spec.every("section")) or any(len(each.name) > 1 for each in spec.value("form", ()))
+    """Return whether sections get rehearsal marks: they do if they have headings or names."""
+    has_names = any(len(section.name) > 1 for section in spec.value("form", ()))
+    return has_names or bool(spec.every("section"))
 
 
-def owns_upbeats(spec: Spec) -> bool:
-    """Whether each section starts with an upbeat like the piece's, and ends short by as much."""
+def has_separate_sections(spec: Spec) -> bool:
+    """Return whether the sections have headings, names or repeat signs.
+
+    Each then starts with an upbeat like the piece's, and ends short by as much.
+    """
     return marks_sections(spec) or bool(spec.find("form") and spec.value("repeats"))
 
 
 def with_bars(
     spec: Spec, sections: Sequence[Appearance], total: int | None, *, is_fixed: bool = False
 ) -> tuple[Appearance, ...]:
-    """`total` is the length of the piece, if anything sets it. That of a score is fixed."""
+    """Return the sections with their bars.
+
+    `total` is the length of the piece, if anything sets it. It `is_fixed` if it is that of a score,
+    and the sections must then fit it exactly.
+    """
     if not sections:
         return ()
     stated = [section.spec.value("bars", 0) for section in sections]
@@ -101,83 +125,102 @@ def with_bars(
     else:
         sizes = _natural_sizes(spec, sections)
         if total is not None and sum(sizes) != total:
-            sizes = _shares(spec, stated, sizes, total)
+            sizes = _sizes_for_total(spec, stated, sizes, total)
     if sum(sizes) > limits.BARS:
-        raise too_long(f"{limits.BARS:,} bars", _cause(spec).place)
+        raise too_long(f"{limits.BARS:,} bars", _statement_to_blame(spec).place)
     return tuple(
         replace(section, bars=range(stop - size, stop))
         for section, size, stop in zip(sections, sizes, accumulate(sizes), strict=True)
     )
 
 
-def starts_in(
+def starting_bars(
     spec: Spec, sections: Sequence[Appearance], keyword: str, length: Fraction | int
 ) -> list[int]:
-    """For each section, the bar of the piece's chords or rhythm, `length` long, that it starts at.
+    """Return the bar of the chords or the rhythm at which each section starts, counting from 0.
 
-    They run on if they are written for the whole piece, and start again if they fit a section.
-    Between the two, they are written once for each section however often it comes.
+    `keyword` is "chords" or "rhythm", and `length` is how many bars the piece's statement has. It
+    runs on through separate sections if it is as long as the piece, and starts again in each if it
+    fits the longest. Between the two, it holds each section once, however often that is played.
+    A section that has its own statement starts at 0.
     """
-    if not owns_upbeats(spec) or length >= sections[-1].bars.stop:
+    if not has_separate_sections(spec) or length >= sections[-1].bars.stop:
         starts = [section.bars.start for section in sections]
     elif length <= max(len(section.bars) for section in sections):
         starts = [0] * len(sections)
     else:
-        sizes = {each.name: 0 if each.own(keyword) else len(each.bars) for each in sections}
+        sizes = {s.name: 0 if s.own_statement(keyword) else len(s.bars) for s in sections}
         firsts = dict(zip(sizes, accumulate(sizes.values(), initial=0), strict=False))
         starts = [firsts[section.name] for section in sections]
-    return [0 if each.own(keyword) else start for each, start in zip(sections, starts, strict=True)]
+    return [
+        0 if section.own_statement(keyword) else start
+        for section, start in zip(sections, starts, strict=True)
+    ]
 
 
 def _natural_sizes(spec: Spec, sections: Sequence[Appearance]) -> list[int]:
+    """Return how many bars each section would have if the piece stated no length."""
     by_name: dict[str, int] = {}
     for section in sections:
         by_name[section.name] = max(by_name.get(section.name, 0), _own_size(section))
     sizes = [section.spec.value("bars", by_name[section.name]) for section in sections]
     if all(sizes):
         return sizes
-    # The others are long enough for what the piece gives.
-    chords = len(spec.value("chords", ()))
-    if chords < USUAL_BARS * len(sections):
-        chords = chords * len(sections) // len(by_name)
+    # The sections that give no sign of their length must hold the piece's chords and melody.
+    chord_bars = len(spec.value("chords", ()))
+    if chord_bars < USUAL_BARS * len(sections):
+        # So few are taken to be written once for each section, however often it is played.
+        chord_bars = chord_bars * len(sections) // len(by_name)
+    melody_bars = 0
     is_one_metre = len({section.material.grid for section in sections}) == 1
-    melody = Material(spec, [(0, sections[0].material.grid.metre)]) if is_one_metre else None
-    wanted = max(chords, melody.given_bars if melody else 0) - sum(sizes)
+    if is_one_metre:
+        melody_bars = Material(spec, [(0, sections[0].material.grid.metre)]).given_bars
+    wanted = max(chord_bars, melody_bars) - sum(sizes)
     usual = max(USUAL_BARS, ceil(wanted / sizes.count(0)))
     return [size or usual for size in sizes]
 
 
 def _own_size(section: Appearance) -> int:
-    """0 where the section's own statements do not tell. Less than a phrase is only an opening."""
-    chords = section.own("chords")
+    """Return how many bars a section's own statements call for, or 0 if they do not tell."""
+    chords = section.own_statement("chords")
     written = max(section.material.given_bars, len(chords.value) if chords else 0)
     if section.lines:
         written = max(written, bars_for_lines(section.lines, section.material))
-    size: int = section.spec.value("bars", written * bool(section.lines or written >= PHRASE_BARS))
+    elif written < PHRASE_BARS:
+        written = 0  # Less than a phrase is only an opening.
+    size: int = section.spec.value("bars", written)
     return size
 
 
-def _shares(spec: Spec, stated: Sequence[int], natural: Sequence[int], total: int) -> list[int]:
-    """The sections that state no length share the bars that are left, in proportion or evenly."""
-    left, sharing = total - sum(stated), stated.count(0)
-    weights = [0 if own else size for own, size in zip(stated, natural, strict=True)]
-    if sharing and left > 0:
-        for shares in (weights, [int(not own) for own in stated]):
-            if not any(left * share % sum(shares) for share in shares):
-                scale = Fraction(left, sum(shares))
-                return [
-                    own or int(share * scale) for own, share in zip(stated, shares, strict=True)
-                ]
+def _sizes_for_total(
+    spec: Spec, stated: Sequence[int], natural: Sequence[int], total: int
+) -> list[int]:
+    """Return sizes that add up to `total`. `stated` is 0 for a section that states no length.
+
+    Those sections share the bars that are left, in proportion to their `natural` sizes if that
+    gives whole bars, and else evenly.
+    """
+    left = total - sum(stated)
+    sharing = stated.count(0)
     if not sharing or left <= 0:
         message = f"the sections state {counted(sum(stated), 'bar')}, but the score has {total}"
         cure = "Make the two agree. A section counts each time that it is played."
-        raise _cause(spec).fault(message, cure)
+        raise _statement_to_blame(spec).fault(message, cure)
+    in_proportion = [0 if fixed else size for fixed, size in zip(stated, natural, strict=True)]
+    evenly = [0 if fixed else 1 for fixed in stated]
+    for weights in (in_proportion, evenly):
+        shares = [Fraction(left * weight, sum(weights)) for weight in weights]
+        if all(share.denominator == 1 for share in shares):
+            return [fixed or int(share) for fixed, share in zip(stated, shares, strict=True)]
     bars = f"the {left} bars that are left" if any(stated) else counted(left, "bar")
     fewer = left - left % sharing
     lengths = " or ".join(f"bars {sum(stated) + n}" for n in (fewer, fewer + sharing) if n)
     message = f"{bars} cannot be divided into {sharing} equal sections"
-    raise _cause(spec).fault(message, f"Change the form, or the length: {lengths} would fit.")
+    raise _statement_to_blame(spec).fault(
+        message, f"Change the form, or the length: {lengths} would fit."
+    )
 
 
-def _cause(spec: Spec) -> Statement:
+def _statement_to_blame(spec: Spec) -> Statement:
+    """Return the statement that an error about the sections should point at."""
     return spec.find("form") or spec.every("section")[-1]

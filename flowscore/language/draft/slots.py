@@ -1,4 +1,8 @@
-"""Turns a row of notes, rests and open stretches into a draft's slots, gaps and tuplets."""
+"""Turns a row of notes, rests and open stretches into a draft's slots, gaps and tuplets.
+
+A slot is a note whose rhythm is fixed, though its pitch may be open. Tied notes make one slot. A
+gap is a stretch within one bar whose rhythm is left to the composer.
+"""
 
 from __future__ import annotations
 
@@ -14,12 +18,12 @@ from flowscore.music.draft import Gap, Slot
 from flowscore.music.piece import Tuplet
 
 _MOST_ITEMS = 2 * limits.TONES
-"""Notes, their tied continuations and rests."""
+"""The limit on notes, their tied continuations and rests together."""
 
 
 @dataclass
 class Layout:
-    """Items, laid one after another from `now`."""
+    """The slots, gaps and tuplets of items that are laid end to end, from the offset `now`."""
 
     grid: Grid
     now: Fraction = Fraction(0)
@@ -30,7 +34,7 @@ class Layout:
     """A tie that waits for its second note."""
 
     def lay(self, items: Iterable[Item], tones: int | None = None) -> Layout:
-        """Stops once there are `tones` notes."""
+        """Add the items, and return this layout. Stop early once it has `tones` notes."""
         for count, item in enumerate(items):
             if len(self.slots) == tones and not self.tie:
                 break
@@ -44,7 +48,7 @@ class Layout:
         return self
 
     def _add(self, item: Item) -> None:
-        if item.tuplet and not item.tuplet.offset:
+        if item.tuplet and item.tuplet.offset == 0:  # The first item of its tuplet.
             if self.now + item.tuplet.length > self.grid.next_bar_line(self.now):
                 cure = "Move it, or write one tuplet on each side with a tie between them."
                 raise item.word.fault("this tuplet would cross a bar line", cure)
@@ -59,6 +63,7 @@ class Layout:
         self.tie = item.tie
 
     def _hold(self, item: Item, tie: Word) -> None:
+        """Lengthen the last slot by the item that it is tied to."""
         held = self.slots[-1]
         if item.kind == "rest":
             raise tie.fault("this tie leads to a rest", "Take out the tie, or the rest.")
@@ -70,12 +75,13 @@ class Layout:
         self.slots[-1] = Slot(held.offset, held.duration + item.duration, held.pitch or item.pitch)
 
     def _open(self, start: Fraction, end: Fraction) -> None:
-        """One gap a bar. A note that is tied into it holds on to the next beat."""
+        """Leave a stretch open, as one gap a bar. A note tied into it holds to the next beat."""
         if self.tie:
-            metre, held = self.grid.metre_at(start), self.slots[-1]
+            metre = self.grid.metre_at(start)
             position = start + metre.length - self.grid.next_bar_line(start)
-            beat = next(at for at in (*metre.beat_starts, metre.length) if at > position)
-            start = min(end, start + beat - position)
+            next_beat = next(at for at in (*metre.beat_starts, metre.length) if at > position)
+            start = min(end, start + next_beat - position)
+            held = self.slots[-1]
             self.slots[-1] = replace(held, duration=start - held.offset)
         while start < end:
             stop = min(end, self.grid.next_bar_line(start))
@@ -84,7 +90,7 @@ class Layout:
 
 
 def untied_at_the_end(items: Iterable[Item]) -> Iterator[Item]:
-    """A pattern's tie lapses where the pattern breaks off."""
+    """Yield the items with no tie on the last, for a pattern that breaks off there."""
     previous = None
     for item in items:
         if previous:

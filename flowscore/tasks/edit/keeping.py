@@ -1,4 +1,10 @@
-"""Keeps bars of a take, by writing them into its spec."""
+"""Keeps chosen bars of a take, by writing them into the spec's `melody` statement.
+
+A take is one of the melodies that a spec can give. Written notes are the same in every take, so the
+next one composes only the other bars. The work is done on a Transcript, which records how much of
+the melody's rhythm and which of its pitches are to be written. Whatever else would move the kept
+notes is written down too: the length, the key, and the rhythm of some other bars.
+"""
 
 from __future__ import annotations
 
@@ -9,6 +15,7 @@ from dataclasses import replace
 
 from flowscore.errors import InputError
 from flowscore.language.draft.build import draft_of
+from flowscore.language.draft.traits import traits_of
 from flowscore.language.parse.overrides import rewritten
 from flowscore.language.spec import Spec
 from flowscore.music.piece import Piece
@@ -19,26 +26,43 @@ from flowscore.tonality.keys import estimate_keys
 
 
 def keep_bars(spec: Spec, melody: Piece, bars: Collection[int]) -> Spec:
-    """The spec with the bars of these numbers written as `melody`, which was composed from it.
+    """Return the spec with some bars of a melody written into it, so that every take has them.
 
-    Other bars that the spec wrote in full are opened again. Those it wrote in part stay so.
+    `melody` was composed from `spec`, and `bars` are bar numbers as printed. Other bars that the
+    spec wrote in full are opened again. Those that it wrote in part stay as they are.
+
+    >>> from flowscore import compose, parse_spec
+    >>> spec = parse_spec("bars 4")
+    >>> first = compose(spec, take=1)
+    >>> second = compose(keep_bars(spec, first, [1, 2]), take=2)
+    >>> def opening(piece):
+    ...     return [note.pitch.name for note in piece.notes if note.offset < piece.bars[1].end]
+    >>> opening(second) == opening(first)
+    True
     """
     spec = rewritten(spec)
     indices = {bar.number: index for index, bar in enumerate(melody.bars)}
     if missing := sorted(set(bars) - set(indices)):
         cure = f"Choose from bars {melody.bars[0].number} to {melody.bars[-1].number}."
         raise InputError(f"this melody has no bar {missing[0]}", cure)
-    transcript, wanted = Transcript.of(spec, melody), {indices[number] for number in bars}
+    transcript = Transcript.of(spec, melody)
+    wanted = {indices[number] for number in bars}
     if wanted == transcript.kept and not transcript.temporary:
         return spec
     transcript = transcript.releasing((transcript.kept - wanted) | transcript.temporary)
-    transcript = _with_seed(_with_words(transcript.keeping(wanted), wanted), spec)
-    transcript = _within_its_bars(transcript, spec)
-    return in_key(with_length(with_melody(spec, transcript), melody), melody)
+    transcript = transcript.keeping(wanted)
+    transcript = _with_rhythm_of_verse_lines(transcript, wanted)
+    transcript = _with_rhythm_of_seed(transcript, spec)
+    transcript = _with_rhythm_of_fullest_bars(transcript, spec)
+    spec = with_melody(spec, transcript)
+    return in_key(with_length(spec, melody), melody)
 
 
 def with_length(spec: Spec, melody: Piece) -> Spec:
-    """With as many bars as the melody, unless `tones` sets the length."""
+    """Return the spec with `bars` stated, if it would not give the melody's length without.
+
+    A spec whose length is set by `tones` is left as it is.
+    """
     count = melody.bars[-1].number
     if spec.find("tones") or count == spec.value("bars") or count == _bar_count(spec):
         return spec
@@ -46,7 +70,7 @@ def with_length(spec: Spec, melody: Piece) -> Spec:
 
 
 def _bar_count(spec: Spec) -> int | None:
-    """None where the melody has outgrown the stated length."""
+    """Return how many bars a spec gives, or None if its melody outgrows its stated length."""
     try:
         return draft_of(spec).bars[-1].number
     except InputError:
@@ -54,31 +78,44 @@ def _bar_count(spec: Spec) -> int | None:
 
 
 def in_key(spec: Spec, melody: Piece) -> Spec:
-    """With the melody's key stated, if the notes now written would suggest another."""
+    """Return the spec with the melody's key stated, if its written notes might suggest another."""
     draft = draft_of(spec)
-    # The paper's generator has its key read off each finished melody.
-    unforeseeable = draft.style == "paper" and spec.find("melody")
-    if spec.find("key") or (not unforeseeable and estimate_keys(draft).bars[0].key == melody.key):
+    if spec.find("key"):
         return spec
-    key = melody.key.transposed(melody.instrument.written) if spec.value("written") else melody.key
+    may_change_by_take = traits_of(spec).finds_key_afterwards and spec.find("melody")
+    if not may_change_by_take and estimate_keys(draft).bars[0].key == melody.key:
+        return spec
+    key = melody.key
+    if spec.value("written"):
+        key = key.transposed(melody.instrument.written)
     return with_statement(spec, "key", key.name)
 
 
-def _with_words(transcript: Transcript, kept: Collection[int]) -> Transcript:
-    """A kept bar keeps its words only if its line of verse keeps its rhythm."""
-    melody, starts = transcript.melody, transcript.melody.phrase_starts
+def _with_rhythm_of_verse_lines(transcript: Transcript, kept: Collection[int]) -> Transcript:
+    """Write the rhythm of each line of verse that has a kept bar. `kept` holds bar indices.
+
+    Another rhythm would move other syllables into that bar. Bars that are written only for this
+    reason are marked as temporary.
+    """
+    melody = transcript.melody
     if not any(note.lyric for note in melody.notes):
         return transcript
+    starts = melody.phrase_starts
     lines = {bisect_right(starts, melody.bars[index].offset) for index in kept}
     longer = transcript.writing(
         [f for f in transcript.fragments if bisect_right(starts, f.offset) in lines]
     )
-    added = {each.bar for each in longer.written} - {each.bar for each in transcript.written}
-    return replace(longer, temporary=frozenset(added))
+    bars_before = {fragment.bar for fragment in transcript.written}
+    bars_after = {fragment.bar for fragment in longer.written}
+    return replace(longer, temporary=frozenset(bars_after - bars_before))
 
 
-def _with_seed(transcript: Transcript, spec: Spec) -> Transcript:
-    """The seed lies on the first notes, so another rhythm could push it onto a kept one."""
+def _with_rhythm_of_seed(transcript: Transcript, spec: Spec) -> Transcript:
+    """Write the rhythm of the notes that take their pitches from `seed`.
+
+    Another rhythm could push one of those pitches onto a kept note. If nothing but this rhythm is
+    written, no note needs guarding, and it is opened again.
+    """
     notes = transcript.melody.notes[: len(spec.value("seed", ()))]
     if not notes or spec.find("rhythm"):
         return transcript
@@ -88,9 +125,12 @@ def _with_seed(transcript: Transcript, spec: Spec) -> Transcript:
     return transcript.writing(opening)
 
 
-def _within_its_bars(transcript: Transcript, spec: Spec) -> Transcript:
-    """`tones` adds bars if the open ones would be crowded, so the fullest keep their rhythm."""
-    is_rhythm_fixed = spec.find("rhythm") or spec.value("style") == "paper"
+def _with_rhythm_of_fullest_bars(transcript: Transcript, spec: Spec) -> Transcript:
+    """Write the rhythm of as few of the fullest open bars as keeps the piece from growing.
+
+    Under `tones`, bars are added if the notes that remain would crowd the open ones.
+    """
+    is_rhythm_fixed = spec.find("rhythm") or traits_of(spec).one_note_a_beat
     if is_rhythm_fixed or not (spec.find("tones") and transcript.written):
         return transcript
     unwritten = [
@@ -103,8 +143,8 @@ def _within_its_bars(transcript: Transcript, spec: Spec) -> Transcript:
         return transcript.writing([fragment for fragment in unwritten if fragment.bar in fullest])
 
     def fits(count: int) -> bool:
-        return len(draft_of(with_melody(spec, with_fullest(count))).bars) <= len(
-            transcript.melody.bars
-        )
+        draft = draft_of(with_melody(spec, with_fullest(count)))
+        return len(draft.bars) <= len(transcript.melody.bars)
 
-    return with_fullest(bisect_left(range(len(note_counts)), True, key=fits))
+    fewest_that_fit = bisect_left(range(len(note_counts)), True, key=fits)
+    return with_fullest(fewest_that_fit)
