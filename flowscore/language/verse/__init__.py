@@ -1,1 +1,1 @@
-"""Words to be sung: lines of verse split into stressed syllables, and hymn metres."""
+"""Splits lines of verse into stressed syllables to be sung, and reads hymn metres."""

@@ -1,8 +1,9 @@
-"""The table of English words, split and stressed. benchmarks/fit_dictionary.py makes it.
+"""Looks up English words in a table of syllables and stresses.
 
 It is sorted text with one word to a line, such as `*ev-ery *ev-er-y`: the usual reading, then any
 with another number of syllables. `*` marks a stressed syllable, and `+` one that may go either way.
-Forms that english.py can derive, such as most plurals, are left out.
+Forms that english.py can derive, such as most plurals, are left out. benchmarks/fit_dictionary.py
+makes the table.
 """
 
 from __future__ import annotations
@@ -23,6 +24,7 @@ _MARKS = {STRESSED: "*", UNSURE: "+", UNSTRESSED: ""}
 
 
 def look_up(word: str) -> tuple[Reading, ...]:
+    """Return the readings that the table has for a word in plain lower case, if any."""
     lines = _lines()
     index = bisect_left(lines, word, key=_word_of)
     if index == len(lines) or _word_of(lines[index]) != word:
@@ -31,15 +33,18 @@ def look_up(word: str) -> tuple[Reading, ...]:
 
 
 def parse_reading(text: str) -> Reading:
+    """Parse one reading as the table writes it, such as `*ev-ery`."""
     parts = text.split("-")
     return tuple(Syllable(p.lstrip("*+"), stress=_STRESSES.get(p[0], UNSTRESSED)) for p in parts)
 
 
 def format_reading(reading: Reading) -> str:
+    """Return a reading as the table writes it."""
     return "-".join(_MARKS[syllable.stress] + syllable.text for syllable in reading)
 
 
 def _word_of(line: str) -> str:
+    """Return the word that a line of the table is sorted by."""
     return line.partition(" ")[0].replace("-", "").replace("*", "").replace("+", "")
 
 

@@ -1,4 +1,8 @@
-"""Hymn metres, such as 8.6.8.6 or CM, as lines of syllables without words."""
+"""Reads a hymn metre, such as 8.6.8.6 or CM, as lines of stressed syllables without words.
+
+A metre gives the number of syllables in each line. Its foot is the pattern of stresses that repeats
+along a line.
+"""
 
 from __future__ import annotations
 
@@ -35,13 +39,21 @@ _CURE = (
 
 
 def hymn_metre(text: str, place: Place | None = None) -> tuple[VerseLine, ...]:
-    """Iambic, unless the text names another foot. A D doubles the metre."""
+    """Return the lines of a metre. It is iambic unless it names another foot, and D doubles it.
+
+    >>> [len(line.lyrics) for line in hymn_metre("CM")]
+    [8, 6, 8, 6]
+    """
     rest = " ".join(re.sub(r"\bmet(?:re|er)\b", "", text.lower()).split())
     foot = next((name for name in _FEET if name in rest), "iambic")
-    rest, doubled = _DOUBLED.subn("", rest.replace(foot, "", 1).strip(' .,()"'), count=1)
+    rest = rest.replace(foot, "", 1).strip(' .,()"')
+    rest, doubled = _DOUBLED.subn("", rest, count=1)
     rest = next((counts for name, counts in _NAMED.items() if re.fullmatch(name, rest)), rest)
-    counts = [int(count) for count in _COUNT.findall(rest)] * (1 + doubled)
-    if not counts or re.search(r"[^\s.,|/-]", _COUNT.sub("", rest)):
+    counts = [int(count) for count in _COUNT.findall(rest)]
+    if doubled:
+        counts *= 2
+    has_other_text = re.search(r"[^\s.,|/-]", _COUNT.sub("", rest))
+    if not counts or has_other_text:
         raise InputError(f'"{text.strip()[:60]}" is not a hymn metre', _CURE, place)
     if len(counts) > _MOST_LINES:
         message = f"this metre has {len(counts):,} lines; the limit is {_MOST_LINES}"

@@ -1,4 +1,8 @@
-"""Stresses for syllables that are already split, such as the words of a score."""
+"""Finds the stresses of syllables that are already split, such as the words of a score.
+
+Only English is stressed, so this also judges whether a text is English. A syllable is STRESSED,
+UNSTRESSED, or UNSURE if it may be sung either way.
+"""
 
 from __future__ import annotations
 
@@ -15,13 +19,17 @@ from flowscore.music.words import STRESSED, UNSTRESSED, UNSURE, Lyric, Syllable
 
 _APOSTROPHES = "'’‘ʼ`"
 _ENGLISH_SHARE = 0.6
-"""Of a text's letters, in words that the dictionary has. Other languages share short words."""
+"""The share of a text's letters that must be in known words for it to count as English.
+
+Letters are counted, and not words, because other languages share many short words with English.
+"""
 _ONLY_ENGLISH = frozenset(("the", "and", "you", "with"))
+"""Any of these words halves the share that is needed."""
 
 
 @lru_cache(maxsize=1024)
 def plain_letter(character: str) -> str:
-    """In lower case and without its accent; empty for what is no letter or apostrophe."""
+    """Return a letter in lower case without its accent, an apostrophe as ', or else ""."""
     if character in _APOSTROPHES:
         return "'"
     if "\uac00" <= character <= "\ud7af":
@@ -30,10 +38,12 @@ def plain_letter(character: str) -> str:
 
 
 def plain_word(text: str) -> str:
+    """Return a word as the dictionary would spell it: plain letters and inner apostrophes."""
     return "".join(map(plain_letter, text)).strip("'")
 
 
 def is_english(words: Iterable[str]) -> bool:
+    """Return whether the dictionary knows enough of these words."""
     plain = [plain_word(word) for word in words]
     known = (w for w in plain if (readings(w) if "'" in w else inflected(w, look_up)))
     needed = _ENGLISH_SHARE / 2 if _ONLY_ENGLISH.intersection(plain) else _ENGLISH_SHARE
@@ -41,7 +51,7 @@ def is_english(words: Iterable[str]) -> bool:
 
 
 def stresses_of(parts: Sequence[str]) -> list[int]:
-    """For one English word, however it was split."""
+    """Return the stress of each part of one English word, however it was split."""
     word = plain_word("".join(parts))
     if not word:
         return [UNSURE] * len(parts)
@@ -51,24 +61,29 @@ def stresses_of(parts: Sequence[str]) -> list[int]:
             return [syllable.stress for syllable in reading]
     if len(parts) == 1:
         return [UNSURE]
-    strong = _stressed_letter(known[0])
+    # No reading has so many syllables, so stress the part that holds the stressed vowel.
+    vowel = _stressed_letter(known[0])
     ends = accumulate(len(plain_word(part)) for part in parts)
-    at = next((index for index, end in enumerate(ends) if strong < end), 0)
-    return [
-        STRESSED if index == at else UNSTRESSED if abs(index - at) == 1 else UNSURE
-        for index in range(len(parts))
-    ]
+    stressed = next((index for index, end in enumerate(ends) if vowel < end), 0)
+    return stresses_around([stressed], len(parts))
+
+
+def stresses_around(stressed: Sequence[int], count: int) -> list[int]:
+    """Return `count` stresses: STRESSED at these indices, UNSTRESSED beside them, else UNSURE."""
+    stresses = dict.fromkeys((index + side for index in stressed for side in (-1, 1)), UNSTRESSED)
+    stresses |= dict.fromkeys(stressed, STRESSED)
+    return [stresses.get(index, UNSURE) for index in range(count)]
 
 
 def _stressed_letter(reading: Reading) -> int:
-    """The index in the word of the vowel with the most stress."""
+    """Return the index in the word of the vowel with the most stress."""
     index = max(range(len(reading)), key=lambda index: reading[index].stress)
     vowel = next((at for at, letter in enumerate(reading[index].text) if letter in "aeiouy"), 0)
     return sum(len(syllable.text) for syllable in reading[:index]) + vowel
 
 
 def with_stresses(lyrics: Sequence[Lyric | None]) -> list[Lyric | None]:
-    """The lyrics of a row of notes, stressed from the dictionary in each verse that is English."""
+    """Return the lyrics of a row of notes, with stresses in each verse that is English."""
     rows = [list(lyric.verses) if lyric else [] for lyric in lyrics]
     for verse in range(max(map(len, rows), default=0)):
         words = list(sung_words(lyrics, verse))
@@ -82,7 +97,7 @@ def with_stresses(lyrics: Sequence[Lyric | None]) -> list[Lyric | None]:
 
 
 def sung_words(lyrics: Sequence[Lyric | None], verse: int) -> Iterator[dict[int, Syllable]]:
-    """Each word of a verse, as its syllables by the indexes of their notes."""
+    """Yield each word of a verse, as its syllables by the indexes of their notes."""
     word: dict[int, Syllable] = {}
     for index, lyric in enumerate(lyrics):
         if lyric and verse < len(lyric.verses) and (syllable := lyric.verses[verse]):
