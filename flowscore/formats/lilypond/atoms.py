@@ -1,4 +1,8 @@
-"""Notes, chords, rests, chord symbols and syllables, with the marks that follow them."""
+"""Reads notes, chords, rests, chord symbols and syllables, with the marks that follow them.
+
+These are the atoms: the leaves of the music that take time. A mark is what LilyPond calls a
+post-event, such as a tie, a slur, a dynamic or the hyphen after a syllable.
+"""
 
 from __future__ import annotations
 
@@ -6,9 +10,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 from flowscore.formats.lilypond import vocabulary
-from flowscore.formats.lilypond.reader import Function, Reader, octave_marks, words_of
+from flowscore.formats.lilypond.reader import Function, Reader, octave_shift, string_of, words_of
 from flowscore.formats.lilypond.text import LETTER, NAME, Spot
 from flowscore.formats.lilypond.tree import (
+    UNMARKED_OCTAVE,
     Atom,
     Duration,
     Group,
@@ -37,24 +42,38 @@ _SHORTHANDS = {
     "!": "staccatissimo",
     "|": "staccatissimo",
 }
+_SIDES = {"_": Fraction(-1), "-": Fraction(0), "^": Fraction(1)}
+_STANDING_EVENTS = ("LineBreak", "StaffSpan", "StaffHighlight", "Fine", "Section", "Measure")
+"""How the classes start of the few events that stand between notes, and not after one."""
 
 
 def atom(reader: Reader) -> Atom:
-    source, spot = reader.source, reader.source.spot
-    kind, heads, text = _opening(reader)
-    duration_at = spot.start if kind == "again" else source.last_end
-    stated = reader.stated_duration() if kind == "again" else reader.duration()
-    reader.last_duration = duration = stated or reader.last_duration
+    """Read an atom with its marks. Without a duration of its own, it takes the last one."""
+    source = reader.source
+    start = source.spot
+    kind, heads, text = _before_duration(reader)
+    stated: Duration | None
+    if kind == "again":
+        duration_at = start.start
+        stated = reader.stated_duration()
+    else:
+        duration_at = source.last_end
+        stated = reader.duration()
+    duration = stated or reader.last_duration
+    reader.last_duration = duration
     if kind == "symbol":
-        text = match[0] if (match := source.take(_MODIFIERS)) else ""
-        if bass := source.take(r"/\+?"):
-            heads, text = (*heads, reader.pitch()), text + bass[0]
+        modifiers = source.take(_MODIFIERS)
+        text = modifiers[0] if modifiers else ""
+        if slash := source.take(r"/\+?"):
+            heads = (*heads, reader.pitch())
+            text += slash[0]
     elif kind != "syllable":
-        if tremolo := source.take(r":[0-9]*"):
-            text += "" if kind == "drum" else tremolo[0]
+        tremolo = source.take(r":[0-9]*")
+        if tremolo and kind != "drum":
+            text += tremolo[0]
         if source.take(r"\\rest\b"):
             kind = "r"
-    spot = source.since(spot)
+    spot = source.since(start)
     marks = marks_after(reader)
     found = Atom(spot, kind, duration, reader.names, heads, text, duration_at, bool(stated), marks)
     if not reader.calls:
@@ -62,7 +81,8 @@ def atom(reader: Reader) -> Atom:
     return found
 
 
-def _opening(reader: Reader) -> tuple[str, tuple[TypedPitch, ...], str]:
+def _before_duration(reader: Reader) -> tuple[str, tuple[TypedPitch, ...], str]:
+    """Read what stands before an atom's duration, and return its kind, heads and text."""
     source = reader.source
     if reader.mode == "lyrics":
         if source.sees(r"\\markup"):
@@ -79,7 +99,8 @@ def _opening(reader: Reader) -> tuple[str, tuple[TypedPitch, ...], str]:
     if reader.mode == "drums":
         return "drum", (), source.expect(rf"{NAME}|<[^<>]+>", "a drum")[0]
     if not source.take("<"):
-        return "symbol" if reader.mode == "chords" else "note", (_head(reader),), ""
+        kind = "symbol" if reader.mode == "chords" else "note"
+        return kind, (_head(reader),), ""
     heads: list[TypedPitch] = []
     while not source.take(">"):
         if source.sees(r"[\\$#]") and not reader.sees_a_pitch():
@@ -92,10 +113,10 @@ def _opening(reader: Reader) -> tuple[str, tuple[TypedPitch, ...], str]:
 
 
 def _heads_within(reader: Reader) -> list[TypedPitch]:
-    """The notes that a command such as \\tweak gives inside a chord. They have no durations."""
+    """Read a command such as \\tweak inside a chord, and return the heads that it gives."""
     before = len(reader.atoms)
     notes = [found for found in descendants(reader.music()) if isinstance(found, Atom)]
-    del reader.atoms[before:]
+    del reader.atoms[before:]  # Inside a chord they are not atoms, and take no duration.
     return [
         replace(head, is_tied=any(mark.text == "~" for mark in note.marks))
         for note in notes
@@ -104,15 +125,17 @@ def _heads_within(reader: Reader) -> list[TypedPitch]:
 
 
 def _head(reader: Reader) -> TypedPitch:
+    """Read a pitch, with any forced accidental and octave check after it."""
     head = reader.pitch()
     if reader.source.sees("[!?=]"):
         reader.source.take(r"[!?]+")
         if check := reader.source.take(r"=(?:\s*([',]{1,12}))?"):
-            return replace(head, stated_octave=3 + octave_marks(check[1] or ""))
+            return replace(head, stated_octave=UNMARKED_OCTAVE + octave_shift(check[1] or ""))
     return head
 
 
 def marks_after(reader: Reader) -> tuple[Sign, ...]:
+    """Read all the marks that come next."""
     marks: list[Sign] = []
     while sees_a_mark(reader):
         marks += signs_in(reader.music())
@@ -120,21 +143,26 @@ def marks_after(reader: Reader) -> tuple[Sign, ...]:
 
 
 def signs_in(music: Music) -> list[Sign]:
+    """Return the signs in some music, apart from the marks on its atoms."""
     return [found for found in descendants(music) if isinstance(found, Sign)]
 
 
 def sees_a_mark(reader: Reader) -> bool:
+    """Return whether a mark comes next, or a variable or function that gives one."""
     source = reader.source
     if reader.mode == "lyrics":
         return bool(source.sees(r"(--|__)(?![^\s{}\\\"])"))
-    if not (found := source.sees(rf"[-^_~()\[\]]|\\[()<>!=0-9]|\\({NAME})")):
+    match = source.sees(rf"[-^_~()\[\]]|\\[()<>!=0-9]|\\({NAME})")
+    if not match:
         return False
-    if found[1] is None:
+    command = match[1]
+    if command is None:
         return True
-    if not (known := reader.next_variable()):
-        name = vocabulary.RENAMED.get(found[1], found[1])
+    variable = reader.next_variable()
+    if not variable:
+        name = vocabulary.RENAMED.get(command, command)
         return is_a_mark(name) or name in vocabulary.MARK_FUNCTIONS
-    value = known[0]
+    value = variable.value
     if isinstance(value, Function):
         return value.makes_a_mark
     if isinstance(value, Group) and not value.is_timed:
@@ -143,16 +171,16 @@ def sees_a_mark(reader: Reader) -> bool:
 
 
 def is_a_mark(name: str) -> bool:
-    """LilyPond has a few events that stand between notes, and not after one."""
-    standing = ("LineBreak", "StaffSpan", "StaffHighlight", "Fine", "Section", "Measure")
-    return name in vocabulary.MARKS and not vocabulary.MARKS[name].startswith(standing)
+    """Return whether one of LilyPond's own commands belongs to the note before it."""
+    return name in vocabulary.MARKS and not vocabulary.MARKS[name].startswith(_STANDING_EVENTS)
 
 
 def punctuation(reader: Reader, spot: Spot) -> Music:
-    """Ties, slurs, beams, articulations, text, hyphens and bar checks."""
+    """Read a tie, slur, beam, articulation, text script, hyphen, bar check or voice separator."""
     source = reader.source
     if plain := source.take(r"\||\\[\[\]~^-]|\\\\"):
-        return Sign(source.since(spot), plain[0] if plain[0] in ("|", "\\\\") else "")
+        kind = plain[0] if plain[0] in ("|", "\\\\") else ""
+        return Sign(source.since(spot), kind)
     if reader.mode == "lyrics":
         text = source.expect("--|__", "a syllable")[0]
         return Sign(source.since(spot), "mark", text)
@@ -163,7 +191,7 @@ def punctuation(reader: Reader, spot: Spot) -> Music:
     if source.take(r"\\="):
         reader.word("a slur's name")
         return as_marks(reader.music(), source.since(spot))
-    side = Fraction("_-^".index(source.expect("[-^_]", "a note or a command")[0]) - 1)
+    side = _SIDES[source.expect("[-^_]", "a note or a command")[0]]
     if short := source.take(r"[-.>^_+!|]"):
         name = _SHORTHANDS[short[0]]
         return Sign(source.since(spot), "mark", name, name="ArticulationEvent")
@@ -172,11 +200,12 @@ def punctuation(reader: Reader, spot: Spot) -> Music:
     found = reader.value() if source.sees(rf'["#$]|\\{NAME}') else reader.music()
     if isinstance(found, Sign | Group | Atom):
         return as_marks(found, source.since(spot))
-    text = found if isinstance(found, str) else ""
-    return Sign(source.since(spot), "mark", text, side, name="TextScriptEvent")
+    return Sign(source.since(spot), "mark", string_of(found), side, name="TextScriptEvent")
 
 
 def as_marks(music: Music, spot: Spot) -> Music:
-    """Its signs, as marks that were all typed at `spot`."""
+    """Return the marks in some music as if all were typed at `spot`; with none, an empty mark."""
     marks = [replace(sign, spot=spot) for sign in signs_in(music) if sign.kind == "mark"]
-    return Group(spot, tuple(marks)) if marks[1:] else marks[0] if marks else Sign(spot, "mark")
+    if len(marks) > 1:
+        return Group(spot, tuple(marks))
+    return marks[0] if marks else Sign(spot, "mark")

@@ -1,4 +1,8 @@
-"""A LilyPond file as the scores that it prints."""
+"""Finds the scores in a LilyPond file, and plays one of them through.
+
+A `Book` is a parsed file, with an entry for each score. A `PlayedScore` is one entry worked out in
+time: its notes, staves, bars and words.
+"""
 
 from __future__ import annotations
 
@@ -10,13 +14,14 @@ from flowscore.errors import InputError, Place
 from flowscore.formats.lilypond.bars import Timing
 from flowscore.formats.lilypond.file import Fault, statements
 from flowscore.formats.lilypond.parser import LilyPondParser
-from flowscore.formats.lilypond.performance import Playthrough
+from flowscore.formats.lilypond.performance import Performance
 from flowscore.formats.lilypond.staves import PlayedStaff, parts_of
 from flowscore.formats.lilypond.text import TextFile
 from flowscore.formats.lilypond.tree import RESTS, Group, Music, Sign, descendants, is_timed
-from flowscore.formats.lilypond.verses import LaidVerse, underlays
+from flowscore.formats.lilypond.verses import VerseUnderlay, underlays
 
 _HOLDERS = ("include", "file", "variable", "argument", "call", "sequence")
+"""The kinds of group that a score may stand inside."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,8 @@ class ScoreEntry:
 
 
 class Book:
+    """A parsed file and its scores. `has_text` says that it also prints text between them."""
+
     def __init__(self, file: TextFile) -> None:
         self.file = file
         self.reader = LilyPondParser(file)
@@ -44,12 +51,17 @@ class Book:
 
 
 class PlayedScore:
+    """One score of a book, played through and laid out in parts and bars."""
+
     def __init__(self, book: Book, index: int) -> None:
-        self.book, self.index, self.entry = book, index, book.entries[index]
-        music, reader = self.entry.music, book.reader
+        self.book = book
+        self.index = index
+        self.entry = book.entries[index]
+        music = self.entry.music
+        reader = book.reader
         if isinstance(music, Fault):
             raise music.error or music.spot.error("this score cannot be read")
-        self.performance = Playthrough(music, reader.context_aliases, reader.beams_by_itself)
+        self.performance = Performance(music, reader.context_aliases, reader.auto_beaming)
         self.parts = parts_of(self.performance)
         if not self.parts:
             has_chords = self.performance.with_role("chords")
@@ -62,14 +74,19 @@ class PlayedScore:
         return [staff for part in self.parts for staff in part]
 
     @cached_property
-    def underlays(self) -> list[LaidVerse]:
+    def underlays(self) -> list[VerseUnderlay]:
+        """Each verse, with the times at which its syllables are sung."""
         return underlays(self.performance, self.staves, self.timing)
 
 
 def _entries(
     items: tuple[Music, ...], outer: Mapping[str, str], around: tuple[Group, ...]
 ) -> Iterator[ScoreEntry]:
-    """`around` are the includes and variables that the items are reached through."""
+    """Yield the scores among some statements. Music that stands alone is a score too.
+
+    `outer` holds the header fields that they inherit. `around` are the includes and variables that
+    the statements are reached through, outermost first.
+    """
     header = {**outer, **_fields(items)}
     for item in items:
         if isinstance(item, Fault):
@@ -88,12 +105,15 @@ def _entries(
 
 
 def _is_only_words(group: Group) -> bool:
-    """As when a translation is printed apart."""
-    kinds = set() if group.has_notes else {found.kind for found in descendants(group)}
+    """Return whether music is lyrics alone, as when a translation is printed apart."""
+    if group.has_notes:
+        return False
+    kinds = {node.kind for node in descendants(group)}
     return "syllable" in kinds and kinds.isdisjoint(RESTS)
 
 
 def _holds_scores(group: Group) -> bool:
+    """Return whether a group should be searched for scores, and not played as one."""
     return group.kind in ("include", "file") or any(
         isinstance(item, Fault)
         or item.kind in ("score", "book")
@@ -103,22 +123,29 @@ def _holds_scores(group: Group) -> bool:
 
 
 def _entry(score: Group, header: Mapping[str, str], around: tuple[Group, ...]) -> ScoreEntry:
+    """Return a score's entry. Its music stays inside `around`, so that edits can be traced."""
     items = score.items if score.kind == "score" else (score,)
-    own, outputs = _fields(items), {sign.kind for sign in _signs(items)}
+    fields = _fields(items)
+    outputs = {sign.kind for sign in _signs(items)}
     music = Group(score.spot, tuple(filter(is_timed, items)), "score")
     for holder in reversed(around):
         music = replace(holder, items=(music,))
-    title = own.get("title") or own.get("piece") or header.get("title") or header.get("piece", "")
+    title = _title(fields) or _title(header)
     is_printed = "layout" in outputs or "midi" not in outputs
-    return ScoreEntry(music, {**header, **own}, title, is_printed)
+    return ScoreEntry(music, {**header, **fields}, title, is_printed)
+
+
+def _title(fields: Mapping[str, str]) -> str:
+    return fields.get("title") or fields.get("piece", "")
 
 
 def _fields(items: tuple[Music, ...]) -> dict[str, str]:
+    """Return the header fields that some statements set."""
     return {sign.name: sign.text for sign in _signs(items) if sign.kind == "field"}
 
 
 def _signs(items: tuple[Music, ...]) -> Iterator[Sign]:
-    """Those that stand beside the music, even in an included file."""
+    """Yield the signs that stand beside the music, even in an included file."""
     for item in items:
         if isinstance(item, Group) and item.kind in ("include", "file"):
             yield from _signs(item.items)

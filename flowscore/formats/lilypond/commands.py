@@ -1,4 +1,9 @@
-"""LilyPond's commands that take music: octaves, tuplets, repeats, tags, contexts and lyrics."""
+"""Reads the commands that take music: octaves, tuplets, repeats, tags, contexts and lyrics.
+
+`COMMANDS` maps each command to the function that reads its arguments. That function is called just
+after the command's name, with the reader, the spot where the command starts, and the name. Most
+return a `Group` whose kind tells `performance` how to play it.
+"""
 
 from __future__ import annotations
 
@@ -11,13 +16,14 @@ from flowscore.formats.lilypond.music import (
     arguments,
     as_music,
     items_until,
+    music_with_lyrics,
     operand,
-    sung,
     together,
 )
 from flowscore.formats.lilypond.reader import Function, Reader, Value, words_of
 from flowscore.formats.lilypond.text import Spot
 from flowscore.formats.lilypond.tree import (
+    UNMARKED_OCTAVE,
     Atom,
     Group,
     Music,
@@ -38,17 +44,18 @@ _HARMONICS = {
     **dict.fromkeys(("4", "9", "16", "1/5", "2/5", "3/5", "4/5"), Interval(16, 28)),
     **dict.fromkeys(("3", "1/6", "5/6"), Interval(18, 31)),
 }
-"""By fret, or by the fraction of the string."""
+"""How far a harmonic sounds above its open string, by fret or by fraction of the string."""
 
 
 def _relative(reader: Reader, spot: Spot, _name: str) -> Music:
     # From F, the first note lands where it would be in absolute pitch.
     start = reader.pitch() if reader.sees_a_pitch() else TypedPitch(spot, Pitch("F", 0, 3))
-    return Group(spot, (made_absolute(operand(reader), start, reader.reckonings)[0],), "absolute")
+    music, _ = made_absolute(operand(reader), start, reader.relative_pitches)
+    return Group(spot, (music,), "absolute")
 
 
 def _fixed(reader: Reader, spot: Spot, name: str) -> Music:
-    octaves = reader.pitch().pitch.octave - 3 if name == "fixed" else 0
+    octaves = reader.pitch().pitch.octave - UNMARKED_OCTAVE if name == "fixed" else 0
     return Group(spot, (operand(reader),), "absolute", name, count=octaves)
 
 
@@ -61,11 +68,12 @@ def _transpose(reader: Reader, spot: Spot, _name: str) -> Music:
 
 
 def _harmonic(reader: Reader, spot: Spot, name: str) -> Music:
+    """Read \\harmonicByFret or \\harmonicByRatio, and raise its notes to where they sound."""
     if (interval := _HARMONICS.get(words_of(reader.value()))) is None:
         raise spot.error(f"this \\{name} has no pitch of the scale")
 
     def raised(music: Music) -> Music:
-        """As typed, and so before any \\relative around it."""
+        """Raise an atom as it is typed, before any \\relative around it is worked out."""
         if not isinstance(music, Atom):
             return music
         heads = (replace(head, pitch=head.pitch.transposed(interval)) for head in music.heads)
@@ -76,25 +84,35 @@ def _harmonic(reader: Reader, spot: Spot, name: str) -> Music:
 
 
 def _tuplet(reader: Reader, spot: Spot, name: str) -> Music:
-    first, second, *_ = *reader.numbers("a fraction such as 3/2"), 1
-    actual, normal = (first, second) if name == "tuplet" else (second, first)
-    span = reader.duration() if name == "tuplet" else None
+    """Read \\tuplet 3/2, or \\times or \\scaleDurations, which would call the same ratio 2/3."""
+    numbers = reader.numbers("a fraction such as 3/2")
+    numerator = numbers[0]
+    denominator = numbers[1] if len(numbers) > 1 else 1
+    if name == "tuplet":
+        actual, normal = numerator, denominator
+        span = reader.duration()
+    else:
+        actual, normal = denominator, numerator
+        span = None
     kind = "scaled" if name == "scaleDurations" else "tuplet"
     names = (str(actual), str(normal), str(span.length) if span else "0")
     return Group(spot, (reader.music(),), kind, scale=Fraction(normal, actual), names=names)
 
 
 def _grace(reader: Reader, spot: Spot, name: str) -> Music:
+    """Read grace notes, which take no time. \\afterGrace has its main note before them."""
     if name != "afterGrace":
         return Group(spot, (reader.music(),), "grace", name, Fraction(0))
     reader.source.take(r"[0-9]+\s*/\s*[0-9]+")
-    main, after = reader.music(), reader.source.spot
+    main = reader.music()
+    after = reader.source.spot
     graces = (reader.music(),)
     trailing = Group(reader.source.since(after), graces, "grace", name, Fraction(0))
     return Group(spot, (main, trailing), "scaled", name)
 
 
 def _repeat(reader: Reader, spot: Spot, _name: str) -> Music:
+    """Read a \\repeat as a group of its body and its endings."""
     style = reader.word("a kind of repeat")
     if style not in ("volta", "segno", "unfold", "percent", "tremolo"):
         raise spot.error(f"\\repeat {style} is not a kind of repeat", "Use volta or unfold.")
@@ -103,26 +121,28 @@ def _repeat(reader: Reader, spot: Spot, _name: str) -> Music:
         return Group(spot, (reader.music(),), "scaled", style, Fraction(count))
     body = operand(reader)
     endings = reader.music() if reader.source.sees(r"\\alternative\b") else None
-    last = [item for item in getattr(body, "items", ()) if is_timed(item)][-1:]
-    if isinstance(body, Group) and last and last[0].kind == "alternative":
-        body, endings = (
-            replace(body, items=tuple(it for it in body.items if it is not last[0])),
-            last[0],
-        )
+    if isinstance(body, Group):
+        # The \alternative may also stand inside the body, at its end.
+        timed = [item for item in body.items if is_timed(item)]
+        if timed and timed[-1].kind == "alternative":
+            endings = timed[-1]
+            body = replace(body, items=tuple(item for item in body.items if item is not endings))
     played = [item for item in getattr(endings, "items", ()) if not isinstance(item, Sign)]
     kind = "unfold" if style in ("unfold", "percent") else "repeat"
     return Group(spot, (body, *played), kind, style, count=count)
 
 
 def _listed(reader: Reader, spot: Spot, name: str) -> Music:
+    """Read the items in braces after \\alternative, \\sequential or \\simultaneous."""
     reader.source.expect(r"\{", "{")
-    items = items_until(reader, spot, r"\}", sung)
+    items = items_until(reader, spot, r"\}", music_with_lyrics)
     if name == "simultaneous":
         return together(items, spot)
     return Group(spot, items, "sequence" if name == "sequential" else name)
 
 
 def _volta(reader: Reader, spot: Spot, name: str) -> Music:
+    """Read music that is played only on some passes of a repeat, or only if it is unfolded."""
     is_numbered = name == "volta" and not reader.source.take(r"#'\(\s*\)")
     numbers = reader.numbers("the numbers of the ending") if is_numbered else []
     return Group(spot, (operand(reader),), name, names=tuple(map(str, numbers)))
@@ -134,6 +154,8 @@ def _unfold_repeats(reader: Reader, spot: Spot, name: str) -> Music:
 
 
 def unfolded(music: Music, styles: str = "") -> Music:
+    """Return music with its repeats unfolded: those of the `styles` named, or else all."""
+
     def written_out(group: Group) -> Group:
         if group.kind != "repeat" or (styles and group.text not in styles):
             return group
@@ -145,6 +167,7 @@ def unfolded(music: Music, styles: str = "") -> Music:
 
 
 def _tags(reader: Reader, spot: Spot, name: str) -> Music:
+    """Read \\tag or \\tagGroup, or drop music as \\keepWithTag or \\removeWithTag asks."""
     tags = set(reader.path())
     if name == "tagGroup":
         reader.tag_groups.append(tags)
@@ -153,22 +176,27 @@ def _tags(reader: Reader, spot: Spot, name: str) -> Music:
     if name == "tag":
         return Group(spot, (inner,), "tag", names=tuple(tags))
 
-    def family(tag: str) -> int:
+    def tag_group(tag: str) -> int:
+        """Return the index of a tag's \\tagGroup. Tags in none count as one group, -1."""
         return next((i for i, group in enumerate(reader.tag_groups) if tag in group), -1)
 
+    def is_dropped(music_tags: set[str]) -> bool:
+        if not music_tags.isdisjoint(tags):
+            return name == "removeWithTag"
+        # \keepWithTag leaves alone music whose tags are all from other groups.
+        common_groups = set(map(tag_group, tags)) & set(map(tag_group, music_tags))
+        return name == "keepWithTag" and bool(common_groups)
+
     def filtered(group: Group) -> Music:
-        if group.kind != "tag":
-            return group
-        own = set(group.names)
-        is_other = own.isdisjoint(tags) and set(map(family, own)) & set(map(family, tags))
-        is_dropped = is_other if name == "keepWithTag" else own & tags
-        return Sign(group.spot) if is_dropped else group
+        if group.kind == "tag" and is_dropped(set(group.names)):
+            return Sign(group.spot)
+        return group
 
-    return rebuilt(rebuilt(inner, _one_tag), filtered)
+    return rebuilt(rebuilt(inner, _merged_tags), filtered)
 
 
-def _one_tag(group: Group) -> Group:
-    """Music that is tagged twice has both tags."""
+def _merged_tags(group: Group) -> Group:
+    """Return music that is tagged twice as one group with both tags."""
     inner = group.items[0] if group.kind == "tag" else None
     if isinstance(inner, Group) and inner.kind == "tag":
         return replace(inner, spot=group.spot, names=group.names + inner.names)
@@ -176,29 +204,44 @@ def _one_tag(group: Group) -> Group:
 
 
 def _context(reader: Reader, spot: Spot, command: str) -> Music:
-    kind = _SHORTHANDS.get(command) or reader.word("a kind of context, such as Staff")
-    name = reader.word("a name") if command not in _SHORTHANDS and reader.source.take("=") else ""
-    settings = _settings(reader)
-    inner = _in_mode(reader, spot, command) if command in _SHORTHANDS else operand(reader)
+    """Read \\new or \\context, or a shorthand such as \\chords, which also sets the mode."""
+    if command in _SHORTHANDS:
+        kind = _SHORTHANDS[command]
+        name = ""
+        settings = _settings(reader)
+        inner = _in_mode(reader, spot, command)
+    else:
+        kind = reader.word("a kind of context, such as Staff")
+        name = reader.word("a name") if reader.source.take("=") else ""
+        settings = _settings(reader)
+        inner = operand(reader)
     return Group(spot, (*settings, inner), "context", kind, names=(command, name))
 
 
 def _settings(reader: Reader) -> list[Music]:
-    found: list[Music] = []
-    while reader.source.sees(r"\\(with|RemoveEmptyStaves|RemoveAllEmptyStaves)\b") or (
-        (known := reader.next_variable()) and getattr(known[0], "kind", "") == "with"
-    ):
-        found.append(reader.music())
-    return found
+    """Read any \\with blocks that come next, and variables that hold one."""
+    settings: list[Music] = []
+    while _sees_settings(reader):
+        settings.append(reader.music())
+    return settings
+
+
+def _sees_settings(reader: Reader) -> bool:
+    if reader.source.sees(r"\\(with|RemoveEmptyStaves|RemoveAllEmptyStaves)\b"):
+        return True
+    variable = reader.next_variable()
+    return variable is not None and getattr(variable.value, "kind", "") == "with"
 
 
 def _in_mode(reader: Reader, spot: Spot, name: str) -> Music:
+    """Read music in another mode. \\relative leaves chord mode alone, like transposed music."""
     with reader.in_mode(_MODES.get(name, name)):
         inner = operand(reader)
     return Group(spot, (inner,), "transposed" if name.startswith("chord") else "mode")
 
 
 def _lyrics(reader: Reader, spot: Spot, name: str) -> Music:
+    """Read \\lyricsto, or \\addlyrics, which also makes a Lyrics context for its words."""
     voice = reader.word("the name of a voice") if name == "lyricsto" else ""
     settings = _settings(reader)
     words = Group(spot, (_in_mode(reader, spot, "lyricmode"),), "lyricsto", voice)
@@ -208,39 +251,48 @@ def _lyrics(reader: Reader, spot: Spot, name: str) -> Music:
 
 
 def _combined(reader: Reader, spot: Spot, name: str) -> Music:
+    """Read \\partCombine as two voices on one staff."""
     *_, upper, lower = arguments(reader, vocabulary.FUNCTIONS[name])
     return Group(spot, (as_music(upper or "", spot), as_music(lower or "", spot)), "voices")
 
 
 def _skip(reader: Reader, spot: Spot, _name: str) -> Music:
+    """Read \\skip with a duration, or with music that then takes its time unseen."""
     if duration := reader.duration():
         return Atom(spot, "s", duration, reader.names)
     return Group(spot, (operand(reader),), "context", "Devnull", names=("new", ""))
 
 
 def _figures(reader: Reader, spot: Spot, _name: str) -> Music:
+    """Step over figured bass, leaving a sign so that its loss can be reported."""
     _settings(reader)
     reader.source.block()
     return Sign(spot, "figures")
 
 
 def _parallel(reader: Reader, spot: Spot, _name: str) -> Music:
-    """Its bars are dealt out to variables in turn."""
-    names, music = reader.path(), reader.music()
-    if not isinstance(music, Group) or any(it.kind in ("repeat", "unfold") for it in music.items):
+    """Read \\parallelMusic, and deal its bars out to the variables that it names, in turn."""
+    names = reader.path()
+    music = reader.music()
+    if not isinstance(music, Group) or any(
+        item.kind in ("repeat", "unfold") for item in music.items
+    ):
         raise spot.error("\\parallelMusic can be read only as a plain row of bars")
     shares: list[list[Music]] = [[] for _ in names]
     turn = 0
     for item in music.items:
         shares[turn % len(names)].append(item)
-        turn += item.kind == "|"
+        if item.kind == "|":
+            turn += 1
     for name, share in zip(names, shares, strict=True):
         reader.variables[name] = Group(music.spot, tuple(share))
     return Sign(spot)
 
 
 def _applied(reader: Reader, spot: Spot, name: str) -> Value:
-    function, music = reader.term(), operand(reader)
+    """Read \\applyMusic or \\musicMap. Return an error if its function may change the notes."""
+    function = reader.term()
+    music = operand(reader)
     if words_of(function) == "unfold-repeats":
         return unfolded(music)
     result = function.apply([music], spot) if isinstance(function, Function) else None

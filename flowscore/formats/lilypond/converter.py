@@ -1,4 +1,4 @@
-"""LilyPond files as tunes, read without running LilyPond or any Scheme."""
+"""Reads a LilyPond file as tunes, without running LilyPond or any Scheme."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from flowscore.formats.source import Reading, Tune
 
 
 def lilypond_tunes(path: Path) -> list[Tune]:
+    """Parse a file, and return a tune for each of its scores. Each is played only when read."""
     data = files.read_bytes(path, limits.LILYPOND_BYTES)
     book = Book(TextFile(str(path), files.decode_text(data, str(path))))
     return [
@@ -25,6 +26,7 @@ def lilypond_tunes(path: Path) -> list[Tune]:
 
 
 def _read(book: Book, index: int, data: bytes) -> Reading:
+    """Return one score as MusicXML, with the text that changes can be spliced into."""
     score = PlayedScore(book, index)
     text = LilyPondText(score, data)
     musicxml = write_score(written_score(score), score.entry.music.spot.place)

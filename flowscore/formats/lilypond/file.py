@@ -1,6 +1,8 @@
-"""What stands around the music: variables, includes, headers, scores and books.
+"""Reads what stands around the music: variables, includes, headers, scores and books.
 
-A fault in a variable or a score is kept in its place, so that it stops only what needs it.
+An error in a variable or a score is kept in its place, so that it stops only what needs it.
+`BLOCKS` maps each command to the function that reads the rest of it, given the reader, the spot
+where the command starts, and its name.
 """
 
 from __future__ import annotations
@@ -15,26 +17,34 @@ from flowscore import files, limits
 from flowscore.errors import InputError
 from flowscore.formats.lilypond import vocabulary
 from flowscore.formats.lilypond.atoms import marks_after, sees_a_mark
-from flowscore.formats.lilypond.music import as_music, items_until, operand, sung
-from flowscore.formats.lilypond.reader import VARIABLE, Function, Reader, Value, words_of
-from flowscore.formats.lilypond.text import COMMENT, NAME, STRING, Spot, TextFile, TooMuchError
+from flowscore.formats.lilypond.music import as_music, items_until, music_with_lyrics, operand
+from flowscore.formats.lilypond.reader import (
+    VARIABLE,
+    Function,
+    Reader,
+    Value,
+    string_of,
+    variable_name,
+)
+from flowscore.formats.lilypond.text import COMMENT, NAME, STRING, LimitError, Spot, TextFile
 from flowscore.formats.lilypond.tree import Atom, Group, Music, Sign
 
 _NEXT_STATEMENT = re.compile(rf"^(?:{VARIABLE}\s*=|\\(?:score|book|header|include))|\Z", re.M)
 _INCLUDED = re.compile(r"\.\w*(ly|inc)\w*$", re.IGNORECASE)
 _CONTEXT = re.compile(rf'\\context\s*\{{|\\(name|alias)\s+"?(\w+)|\\([A-Z]\w+)|{COMMENT}', re.S)
 _FOLDERS_UP = 3
+_ADDS_A_SCORE = re.compile(r"add-(score|music)|for-book|-handler")
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Fault(Sign):
-    """Stands for a score that could not be read."""
+    """Stands for a score that could not be read. Its kind is "printed" or "played"."""
 
     error: InputError | None = None
 
 
 def statements(reader: Reader) -> tuple[Music, ...]:
-    """To the end of the file."""
+    """Read statements to the end of the file."""
     found = []
     while not reader.source.ended:
         found.append(_statement(reader))
@@ -42,36 +52,54 @@ def statements(reader: Reader) -> tuple[Music, ...]:
 
 
 def _statement(reader: Reader) -> Music:
-    source, spot = reader.source, reader.source.spot
+    """Read a definition, a Scheme expression or music. A definition leaves an empty sign."""
+    source = reader.source
+    spot = source.spot
     if named := source.take(rf"\\markup\s+({NAME})\s*=[^=]*?\\etc\b"):
         reader.markup_commands[named[1]] = ["markup"]
-    elif named := source.take(rf"{VARIABLE}\s*=(?![',])"):
-        try:
-            value = _definition(reader)
-        except TooMuchError:
-            raise
-        except InputError as error:
-            value = error
-            source.charge(spot.start // 500)
-            following = _NEXT_STATEMENT.search(source.text, named.end())
-            if following is None or following.start() == len(source.text):
-                raise
-            source.move_to(following.start())
-        reader.variables[named[1] or named[2]] = value
-    elif source.sees(r"#\(") and isinstance(value := reader.term(), InputError | Group):
-        # LilyPond ignores the value of such an expression, unless it adds a score itself.
-        if not re.search(r"add-(score|music)|for-book|-handler", source.since(spot).text):
-            return value if isinstance(value, Group) and _holds_a_score(value) else Sign(spot)
-        return value if isinstance(value, Group) else Fault(spot, "printed", error=value)
-    return sung(reader) if source.position == spot.start else Sign(spot)
+        return Sign(spot)
+    if named := source.take(rf"{VARIABLE}\s*=(?![',])"):
+        reader.variables[variable_name(named)] = _definition_or_error(reader, named)
+        return Sign(spot)
+    if source.sees(r"#\("):
+        value = reader.term()
+        return _scheme_statement(value, spot, source.since(spot).text)
+    return music_with_lyrics(reader)
+
+
+def _scheme_statement(value: Value, spot: Spot, text: str) -> Music:
+    """Return any scores that Scheme at the top level makes. LilyPond ignores other values."""
+    if isinstance(value, Group) and (_ADDS_A_SCORE.search(text) or _holds_a_score(value)):
+        return value
+    if isinstance(value, InputError) and _ADDS_A_SCORE.search(text):
+        return Fault(spot, "printed", error=value)
+    return Sign(spot)
 
 
 def _holds_a_score(group: Group) -> bool:
     return any(item.kind in ("score", "book") for item in group.items)
 
 
+def _definition_or_error(reader: Reader, assignment: re.Match[str]) -> Value:
+    """Read a variable's value. If that fails, skip to the next statement and return the error."""
+    source = reader.source
+    try:
+        return _definition(reader)
+    except LimitError:
+        raise
+    except InputError as error:
+        source.charge_for_error(assignment.start())
+        following = _NEXT_STATEMENT.search(source.text, assignment.end())
+        if following is None or following.start() == len(source.text):
+            raise
+        source.move_to(following.start())
+        return error
+
+
 def _definition(reader: Reader) -> Value:
-    source, spot = reader.source, reader.source.spot
+    """Read a variable's value: a pitch, a duration, a function, music or anything else."""
+    source = reader.source
+    spot = source.spot
     if reader.sees_a_pitch() and source.sees(rf"{NAME}[',]*+\s*+(?![0-9!?~(\[^_-])"):
         return reader.pitch()
     if source.sees(r"[0-9]+\.+(?![0-9])|[0-9]+\s*\*") and (duration := reader.duration()):
@@ -89,12 +117,18 @@ def _definition(reader: Reader) -> Value:
     items = [as_music(value, spot), *marks_after(reader)]
     while source.sees(r"\\tweak\b"):
         items += [reader.music(), *marks_after(reader)]
-    return Group(source.since(spot), tuple(items)) if items[1:] else sung(reader, items[0])
+    if len(items) > 1:
+        return Group(source.since(spot), tuple(items))
+    return music_with_lyrics(reader, items[0])
 
 
 def _partial_function(reader: Reader) -> Function | None:
-    """A command whose last argument is left open by \\etc."""
-    source, start = reader.source, reader.source.spot
+    """Read a command whose last argument is left open by \\etc, if one comes next.
+
+    Each call of the function reads that text again, with `\\etc` as a variable for the argument.
+    """
+    source = reader.source
+    start = source.spot
     inside = rf'(?:{STRING}|[^"=]|=(?=\s*\\etc))'
     opening = source.sees(rf"[-^_]?\\{inside}{{0,400}}?\\etc\b")
     if not opening:
@@ -103,7 +137,8 @@ def _partial_function(reader: Reader) -> Function | None:
     is_markup = opening[0].startswith("\\markup")
 
     def apply(values: list[Value | None], _spot: Spot) -> Value:
-        with reader.scope({"etc": values[0] or "" if values else ""}):
+        argument = values[0] if values else None
+        with reader.scope({"etc": argument or ""}):
             reader.calls += 1
             try:
                 with reader.elsewhere(start.file, start.start):
@@ -112,13 +147,15 @@ def _partial_function(reader: Reader) -> Function | None:
                 reader.calls -= 1
 
     takes_a_value = is_markup or re.search(r"(=|\\markup.*)\s*\\etc$", opening[0], re.S)
-    return Function(("markup" if takes_a_value else "music",), apply, opening[0][0] != "\\")
+    argument_type = "markup" if takes_a_value else "music"
+    return Function((argument_type,), apply, makes_a_mark=not opening[0].startswith("\\"))
 
 
 def _directive(reader: Reader, spot: Spot, command: str) -> Value:
+    """Read \\version, \\language or \\include. Including "english.ly" sets the language too."""
     name = reader.word("a name in quotes")
     stem = name.removesuffix(".ly")
-    path = _included(reader, spot, name) if command == "include" else None
+    path = _find_include(reader, spot, name) if command == "include" else None
     if path:
         return _include(reader, spot, path)
     if vocabulary.is_language(stem) and stem != "arabic":
@@ -131,19 +168,24 @@ def _directive(reader: Reader, spot: Spot, command: str) -> Value:
     return Sign(spot)
 
 
-def _included(reader: Reader, spot: Spot, name: str) -> Path | None:
-    """LilyPond looks where it is run from, which for a songbook is often a folder above."""
+def _find_include(reader: Reader, spot: Spot, name: str) -> Path | None:
+    """Return the LilyPond file that an \\include names, if it can be found.
+
+    LilyPond looks where it is run from, which for a songbook is often a folder above.
+    """
     main = Path(reader.files[0].name)
     folders = [Path(spot.file.name).parent, main.parent, *main.absolute().parents[1:][:_FOLDERS_UP]]
-    paths = (folder / name for folder in folders) if _INCLUDED.search(name) else ()
-    return next(filter(os.path.isfile, paths), None)
+    if not _INCLUDED.search(name):
+        return None
+    return next(filter(os.path.isfile, (folder / name for folder in folders)), None)
 
 
 def _include(reader: Reader, spot: Spot, path: Path) -> Group:
+    """Read an included file, as a "file" group inside a group for the \\include itself."""
     size = sum(len(other.text) for other in reader.files)
     is_too_much = len(reader.files) > limits.LILYPOND_INCLUDES or size > limits.LILYPOND_BYTES
     if is_too_much or reader.depth > limits.LILYPOND_DEPTH:
-        raise spot.too_much("the files include too much, or include each other")
+        raise spot.limit_error("the files include too much, or include each other")
     text = files.decode_text(files.read_bytes(path, limits.LILYPOND_BYTES), str(path))
     file = TextFile(str(path), text, reader.source.since(spot))
     reader.files.append(file)
@@ -153,26 +195,29 @@ def _include(reader: Reader, spot: Spot, path: Path) -> Group:
 
 
 def _output(reader: Reader, spot: Spot, name: str) -> Sign:
-    """A block about the page or the playback. Only new kinds of context, and beaming, matter."""
+    """Read \\paper, \\layout or \\midi. Only new kinds of context, and beaming, matter."""
     based_on = named = ""
     text = reader.source.block().text
     if name == "layout" and re.search(r"^[^%\n]*(\\autoBeamOff|autoBeaming\s*=\s*##f)", text, re.M):
-        reader.beams_by_itself = False
+        reader.auto_beaming = False
     for match in _CONTEXT.finditer(text):
+        command, argument, copied_context = match.groups()
         if match[0].startswith("\\context"):
             based_on = named = ""
-        elif match[1] == "name":
-            named = match[2]
+        elif command == "name":
+            named = argument
             reader.context_aliases[named] = based_on
-        elif match[1] or match[3]:
-            based_on = based_on or match[2] or match[3]
+        elif command == "alias" or copied_context:
+            based_on = based_on or argument or copied_context
             if named:
                 reader.context_aliases[named] = based_on
     return Sign(spot, name)
 
 
 def _header(reader: Reader, spot: Spot, name: str) -> Group:
-    source, fields = reader.source, []
+    """Read a \\header as a group of fields, skipping any line that cannot be read."""
+    source = reader.source
+    fields = []
     block = source.block()
     source.move_to(block.start + 1)
     with reader.scope({}):
@@ -180,30 +225,30 @@ def _header(reader: Reader, spot: Spot, name: str) -> Group:
             try:
                 named = source.take(rf"{VARIABLE}\s*=")
                 value = reader.value()
-            except TooMuchError:
+            except LimitError:
                 raise
             except InputError:
-                source.charge(source.position // 500)
+                source.charge_for_error(source.position)
                 source.take(r"[^\r\n]+")
                 continue
             if named:
-                reader.variables[named[1] or named[2]] = value
-                text = words_of(value) if isinstance(value, str) else ""
-                fields.append(Sign(spot, "field", text, name=named[1] or named[2]))
+                reader.variables[variable_name(named)] = value
+                fields.append(Sign(spot, "field", string_of(value), name=variable_name(named)))
     source.move_to(block.end)
     return Group(spot, tuple(fields), name)
 
 
 def _score(reader: Reader, spot: Spot, name: str) -> Music:
+    """Read a \\score. If it has an error, step over it and return a Fault."""
     source = reader.source
     block = source.block()
     source.move_to(block.start + 1)
     try:
-        return Group(spot, items_until(reader, spot, r"\}", sung), name)
-    except TooMuchError:
+        return Group(spot, items_until(reader, spot, r"\}", music_with_lyrics), name)
+    except LimitError:
         raise
     except InputError as error:
-        source.charge(spot.start // 500)
+        source.charge_for_error(spot.start)
         source.move_to(block.end)
         outputs = re.findall(rf"{STRING}|{COMMENT}|\\(midi|layout)\b", block.text, re.S)
         is_printed = "layout" in outputs or "midi" not in outputs

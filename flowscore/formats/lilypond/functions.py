@@ -1,7 +1,8 @@
-"""What a user's Scheme stands for, as far as that can be seen without running it.
+"""Works out what a user's Scheme stands for, as far as that can be seen without running it.
 
-The LilyPond in a function's #{ #} is read with its arguments put in. Other Scheme is passed over
-if it only decorates the music that it is given, and refused if it could change pitch or time.
+The LilyPond in a function's #{ #} is read with its arguments put in. Other Scheme is passed over if
+it only decorates the music that it is given, and refused if it could change pitch or time. The
+patterns below tell the two apart by the names of the procedures that are read_call.
 """
 
 from __future__ import annotations
@@ -12,10 +13,10 @@ from fractions import Fraction
 
 from flowscore.errors import InputError
 from flowscore.formats.lilypond import vocabulary
-from flowscore.formats.lilypond.music import arguments, items_until, sung
+from flowscore.formats.lilypond.music import arguments, items_until, music_with_lyrics
 from flowscore.formats.lilypond.reader import Function, Opaque, Reader, Value, dotted, words_of
 from flowscore.formats.lilypond.scheme import Form, form_at, head_of, lists_in, text_of
-from flowscore.formats.lilypond.text import Spot, TooMuchError, unquoted
+from flowscore.formats.lilypond.text import LimitError, Spot, unquoted
 from flowscore.formats.lilypond.tree import Atom, Group, Sign, TypedPitch, is_timed
 
 _CHANGES_MUSIC = re.compile(
@@ -40,55 +41,72 @@ _WELL_KNOWN = re.compile(r"naturalize-pitch|make-music 'TextSpanEvent.*\(reverse
 """Much-copied snippets that take music apart, but only to respell it or draw a line over it."""
 _ALTERATIONS = {"DOUBLE-FLAT": "-1", "FLAT": "-1/2", "SHARP": "1/2", "DOUBLE-SHARP": "1"}
 _NOTHING = Opaque("")
+_DEFINES = re.compile(r"define(-public|\*)?|def(ine)?-markup(-list)?-command")
+_BOOLEANS = {"#t": True, "#f": False}
+_CHARACTERS_PER_EFFORT = 20
+_LONGEST_QUOTED_NAME = 40
 
 
 def scheme_value(reader: Reader, spot: Spot) -> Value:
+    """Return the value of the Scheme at `spot`, or the error to raise if it is ever played."""
     try:
         return _Inspection(reader, spot).value(form_at(reader.source, spot))
-    except TooMuchError:
+    except LimitError:
         raise
     except InputError as error:
-        reader.source.charge(spot.start // 500)
+        reader.source.charge_for_error(spot.start)
         return error
 
 
 class _Inspection:
-    """An error is raised for what changes music, and returned for a value that is not known."""
+    """Evaluates one Scheme expression, as far as is needed to find the music in it.
+
+    An error is raised for what changes music, and returned for a value that is not known.
+    """
 
     def __init__(self, reader: Reader, spot: Spot) -> None:
-        self._reader, self._spot = reader, spot
+        self._reader = reader
+        self._spot = spot
         self._unknown: InputError | None = None
 
     def value(self, form: Form) -> Value:
+        """Return what a form stands for."""
         self._reader.source.charge(2)
         if isinstance(form, Spot):
             return self._template(form)
         if isinstance(form, str):
             if form.startswith('"'):
                 return unquoted(form)
-            return Opaque(form) if (known := self._reader.scheme_variable(form)) is None else known
+            variable = self._reader.scheme_variable(form)
+            return Opaque(form) if variable is None else variable
         with self._reader.nested(self._spot):
             return self._list(head_of(form), form)
 
     def _list(self, head: str, form: list[Form]) -> Value:
+        """Return the value of a special form or a call. `head` is its first symbol."""
         if head in ("'", "quote", "markup") or not form:
             return Opaque(text_of(form))
         if _DEFINES_A_FUNCTION.fullmatch(head) and len(form) > 3:
-            return self._function(form[1], form[2], form[3:], "event" in head)
+            return self._function(form[1], form[2], form[3:], makes_a_mark="event" in head)
         if head == "lambda" and len(form) > 2:
             return self._function(form[1], [], form[2:])
-        if re.fullmatch("define(-public|\\*)?|def(ine)?-markup(-list)?-command", head) and form[2:]:
+        if _DEFINES.fullmatch(head) and len(form) > 2:
             return self._define(head, form[1], form[2:])
         if head in ("let", "let*", "letrec") and len(form) > 2:
-            return self._let(form[2:] if isinstance(form[1], str) else form[1:])
+            is_named = isinstance(form[1], str)
+            bindings, *body = form[2:] if is_named else form[1:]
+            return self._let(bindings, body)
         if head == "begin":
             return self._body(form[1:])
         if head == "if" and len(form) > 2:
-            return self._choice(form[1], form[2], form[3] if form[3:] else "")
+            otherwise = form[3] if len(form) > 3 else ""
+            return self._if(form[1], form[2], otherwise)
         return self._literal(head, form) or self._call(head, form)
 
     def _template(self, spot: Spot) -> Value:
-        reader, carried = self._reader, self._reader.last_duration
+        """Read the LilyPond inside #{ #}. Its durations do not carry over to what follows."""
+        reader = self._reader
+        outer_duration = reader.last_duration
         reader.calls += 1
         try:
             with reader.elsewhere(spot.file, spot.start), reader.in_mode("notes"):
@@ -96,81 +114,100 @@ class _Inspection:
                     return reader.term()
                 if reader.sees_a_pitch() and reader.source.sees(r"[^\W\d]+[',]*\s*#\}"):
                     return reader.pitch()
-                items = items_until(reader, spot, r"#\}", sung)
+                items = items_until(reader, spot, r"#\}", music_with_lyrics)
         finally:
-            reader.calls, reader.last_duration = reader.calls - 1, carried
+            reader.calls -= 1
+            reader.last_duration = outer_duration
         return items[0] if len(items) == 1 else Group(spot, items)
 
-    def _function(self, names: Form, tests: Form, body: list[Form], mark: bool = False) -> Function:
-        listed = [text_of(name) for name in names] if isinstance(names, list) else []
-        tested = tests if isinstance(tests, list) else []
-        types = tuple(map(_type_name, tested))
-        defaults = [test[1] if isinstance(test, list) and test[1:] else "#f" for test in tested]
-        # Before version 2.19, every function began with `parser` and `location`.
-        listed = listed[len(listed) - len(types) :] if tested or mark else listed
-        is_open, around = False, self._reader.locals
+    def _function(
+        self, parameters: Form, predicates: Form, body: list[Form], makes_a_mark: bool = False
+    ) -> Function:
+        """Return a function that inspects `body` anew at each call.
+
+        `predicates` gives each parameter's type: `ly:music?`, or `(number? 1)` with a default.
+        """
+        names = [text_of(name) for name in _as_list(parameters)]
+        types = tuple(map(_type_name, _as_list(predicates)))
+        defaults = list(map(_default, _as_list(predicates)))
+        if types or makes_a_mark:
+            # Before LilyPond 2.19, every function began with `parser` and `location`.
+            names = names[len(names) - len(types) :]
+        enclosing = self._reader.locals
+        is_running = False
 
         def apply(values: list[Value | None], spot: Spot) -> Value:
-            nonlocal is_open
-            if is_open:  # It walks the music by calling itself.
-                return next(filter(is_timed, values), None) or _NOTHING
+            nonlocal is_running
+            if is_running:  # It walks the music by calling itself.
+                return _first_timed(values) or _NOTHING
             inner = _Inspection(self._reader, spot)
-            padded = [*values, *[_NOTHING] * len(listed)]
-            given = (inner.value(defaults[i]) if it is None else it for i, it in enumerate(padded))
-            is_open = True
+            padded = [*values, *[_NOTHING] * len(names)]
+            is_running = True
             try:
-                with self._reader.with_locals({**around, **dict(zip(listed, given, strict=False))}):
+                bound = dict(enclosing)
+                for index, (name, value) in enumerate(zip(names, padded, strict=False)):
+                    bound[name] = inner.value(defaults[index]) if value is None else value
+                with self._reader.with_locals(bound):
                     return inner._body(body)
             finally:
-                is_open = False
+                is_running = False
 
         if _WELL_KNOWN.search(text_of(body)):
-            return Function(types, lambda values, _: next(filter(is_timed, values), "") or "")
-        return Function(types, apply, mark)
+            return Function(types, lambda values, _: _first_timed(values) or "")
+        return Function(types, apply, makes_a_mark)
 
     def _define(self, head: str, target: Form, rest: list[Form]) -> Value:
+        """Record the definition of a markup command, a procedure or a variable."""
         name = head_of(target) or text_of(target)
         if "markup" in head:
-            tests = rest[0] if isinstance(rest[0], list) else []
-            self._reader.markup_commands[name] = list(map(_type_name, tests))
+            self._reader.markup_commands[name] = list(map(_type_name, _as_list(rest[0])))
         elif isinstance(target, list):
             self._reader.variables[name] = self._function(target[1:], [], rest)
         else:
             self._reader.variables[name] = self.value(rest[0])
         return _NOTHING
 
-    def _let(self, rest: list[Form]) -> Value:
+    def _let(self, bindings: Form, body: list[Form]) -> Value:
         names = dict(self._reader.locals)
         with self._reader.with_locals(names):
-            for binding in rest[0] if isinstance(rest[0], list) else ():
-                if isinstance(binding, list) and binding[1:]:
+            for binding in _as_list(bindings):
+                if isinstance(binding, list) and len(binding) > 1:
                     names[head_of(binding)] = self.value(binding[1])
-            return self._body(rest[1:])
+            return self._body(body)
 
     def _body(self, forms: Sequence[Form]) -> Value:
+        """Return the scores that some forms make, or with none, the last form's value."""
         values = [self.value(form) for form in forms]
-        added = [it for it in values if isinstance(it, Group) and it.kind in ("score", "book")]
-        if added:
-            return Group(self._spot, tuple(added), "book") if added[1:] else added[0]
+        groups = (value for value in values if isinstance(value, Group))
+        scores = [group for group in groups if group.kind in ("score", "book")]
+        if len(scores) > 1:
+            return Group(self._spot, tuple(scores), "book")
+        if scores:
+            return scores[0]
         return values[-1] if values else _NOTHING
 
-    def _choice(self, test: Form, then: Form, otherwise: Form) -> Value:
-        if (holds := self._truth(test)) is not None:
+    def _if(self, test: Form, then: Form, otherwise: Form) -> Value:
+        """Return the branch that is taken. If that is not known, both must have the same notes."""
+        holds = self._truth(test)
+        if holds is not None:
             return self.value(then if holds else otherwise)
         first, second = self.value(then), self.value(otherwise)
-        if not any(is_timed(it) or isinstance(it, InputError) for it in (first, second)):
+        if not (_may_hold_notes(first) or _may_hold_notes(second)):
             return first if isinstance(first, Sign | Group) else _NOTHING
-        return first if _core(first) == _core(second) else self._not_known()
+        return first if _undecorated(first) == _undecorated(second) else self._not_known()
 
     def _truth(self, test: Form) -> bool | None:
+        """Return whether a condition holds, or None if that cannot be told."""
         if isinstance(test, list) and head_of(test) in ("not", "defined?") and len(test) == 2:
             if test[0] == "defined?":
                 return text_of(test[1]).lstrip("'") in self._reader.variables
-            return None if (inner := self._truth(test[1])) is None else not inner
+            negated = self._truth(test[1])
+            return None if negated is None else not negated
         value = self.value(test)
-        return {"#t": True, "#f": False}.get(value.text) if isinstance(value, Opaque) else True
+        return _BOOLEANS.get(value.text) if isinstance(value, Opaque) else True
 
     def _literal(self, head: str, form: list[Form]) -> Value | None:
+        """Follow a call that spells out a pitch, a duration or note names; else return None."""
         if head == "ly:parser-set-note-names":
             self._name_notes(words_of(self.value(form[-1])))
             return _NOTHING
@@ -180,39 +217,51 @@ class _Inspection:
         if head == "ly:make-pitch":
             return _pitch(words, self._spot)
         plain = re.fullmatch("([0-7])(?: ([0-3]))?", words)
-        return dotted(str(2 ** int(plain[1])), int(plain[2] or 0)) if plain else None
+        if not plain:
+            return None
+        halvings, dots = int(plain[1]), int(plain[2] or 0)
+        return dotted(str(2**halvings), dots)
 
     def _name_notes(self, text: str) -> None:
+        """Take up the note names of a list such as ((do . (ly:make-pitch -1 0)) …)."""
         listed = re.findall(r"\(([^\s()]+) \. \(ly:make-pitch ([^()]+)\)", text)
         heads = {name: _pitch(words, self._spot) for name, words in listed}
         self._reader.names = {name: head.pitch for name, head in heads.items() if head}
         self._reader.language = "this file's own language"
 
     def _call(self, head: str, form: list[Form]) -> Value:
-        text = text_of(form) if _SETTERS.fullmatch(head) or head.startswith("make-") else ""
-        self._reader.source.charge(len(text) // 20)
-        known = self._reader.scheme_variable(head)
-        sets_music = _SETTERS.fullmatch(head) and _SETS_MUSIC.search(text)
-        if sets_music or (known is None and _CHANGES_MUSIC.fullmatch(head)) or _filters_notes(form):
+        """Return the value of a call, judging a procedure that is not the user's by its name."""
+        is_setter = _SETTERS.fullmatch(head)
+        text = text_of(form) if is_setter or head.startswith("make-") else ""
+        self._reader.source.charge(len(text) // _CHARACTERS_PER_EFFORT)
+        defined = self._reader.scheme_variable(head)
+        sets_music = is_setter and _SETS_MUSIC.search(text)
+        changes_music = defined is None and _CHANGES_MUSIC.fullmatch(head)
+        if sets_music or changes_music or _filters_notes(form):
             raise self._not_known()
         if _MAKES_A_MARK.match(text[1:]):
-            return Sign(self._spot, "mark", name="AbsoluteDynamicEvent" * ("dynamic" in head))
-        values = [self.value(item) for item in (form[1:] if head else form)]
-        if isinstance(known, Function):
-            return known.apply(list(values), self._spot)
-        for passed in values:
-            if isinstance(passed, Function):
-                passed.apply([], self._spot)
-        if not any(is_timed(it) or isinstance(it, InputError) for it in values):
+            return Sign(
+                self._spot, "mark", name="AbsoluteDynamicEvent" if "dynamic" in head else ""
+            )
+        operands = form[1:] if head else form
+        values = [self.value(operand) for operand in operands]
+        if isinstance(defined, Function):
+            return defined.apply(list(values), self._spot)
+        for value in values:
+            if isinstance(value, Function):
+                value.apply([], self._spot)  # This raises if the callback changes music.
+        if not any(map(_may_hold_notes, values)):
             return Opaque(text_of(form) if head == "ly:make-moment" else "(…)")
-        if _PASSES_MUSIC_ON.fullmatch(head) and not any(isinstance(v, InputError) for v in values):
-            return self._gathered(head, text, values)
+        are_known = not any(isinstance(value, InputError) for value in values)
+        if _PASSES_MUSIC_ON.fullmatch(head) and are_known:
+            return self._passed_on(head, text, values)
         if head in ("set!", "ly:music-set-property!") and is_timed(values[-1]):
             raise self._not_known()
         return self._not_known()
 
-    def _gathered(self, head: str, text: str, values: list[Value]) -> Value:
-        items = tuple(it for it in values if isinstance(it, Atom | Sign | Group))
+    def _passed_on(self, head: str, text: str, values: list[Value]) -> Value:
+        """Return the music among a call's `values`: at once, as a score, or in sequence."""
+        items = tuple(value for value in values if isinstance(value, Atom | Sign | Group))
         if re.match(r"\(make-(simultaneous|music 'Simultaneous)", text):
             listed = items[-1]
             return Group(self._spot, getattr(listed, "items", (listed,)), "together")
@@ -221,34 +270,61 @@ class _Inspection:
         return items[0] if len(items) == 1 and head != "list" else Group(self._spot, items)
 
     def _not_known(self) -> InputError:
+        """Return the error that says that this Scheme cannot be followed."""
         if self._unknown is None:
-            name = self._spot.text.split()[0][:40]
+            name = self._spot.text.split()[0][:_LONGEST_QUOTED_NAME]
             message = f"{name} may make or change notes by Scheme, which is never run"
             self._unknown = self._spot.error(message)
-            self._reader.source.charge(self._spot.start // 500)
+            self._reader.source.charge_for_error(self._spot.start)
         return self._unknown
 
 
-def called(reader: Reader, function: Function, spot: Spot) -> Value:
-    """Read a function's arguments, and give what it comes to."""
+def read_call(reader: Reader, function: Function, spot: Spot) -> Value:
+    """Read the arguments of a user's function, and return its result."""
     values = arguments(reader, function.types)
     return function.apply(values, reader.source.since(spot))
 
 
-def _type_name(test: Form) -> str:
-    name = re.sub(r"^ly:|cheap-|\?$", "", head_of(test) or text_of(test))
-    return f"[{name}]" if isinstance(test, list) else name
+def _as_list(form: Form) -> list[Form]:
+    return form if isinstance(form, list) else []
+
+
+def _first_timed(values: Sequence[Value | None]) -> Value | None:
+    return next(filter(is_timed, values), None)
+
+
+def _may_hold_notes(value: Value) -> bool:
+    """Return whether a value is timed music, or is not known and so might be."""
+    return is_timed(value) or isinstance(value, InputError)
+
+
+def _type_name(predicate: Form) -> str:
+    """Return the type that a predicate tests for, in brackets if it comes with a default.
+
+    >>> _type_name("ly:music?"), _type_name(["number?", "1"])
+    ('music', '[number]')
+    """
+    name = re.sub(r"^ly:|cheap-|\?$", "", head_of(predicate) or text_of(predicate))
+    return f"[{name}]" if isinstance(predicate, list) else name
+
+
+def _default(predicate: Form) -> Form:
+    """Return the value that a parameter has when its argument is left out."""
+    if isinstance(predicate, list) and len(predicate) > 1:
+        return predicate[1]
+    return "#f"
 
 
 def _filters_notes(form: list[Form]) -> bool:
+    """Return whether a call filters music by whether it is a note, rest or grace note."""
     if head_of(form) not in ("music-filter", "filter", "remove"):
         return False
     quoted = (text_of(item[-1]) for item in lists_in(form) if head_of(item) == "'")
-    return any(re.search("(?i)(note|rest|rhythmic|grace)-?(event|music)", it) for it in quoted)
+    return any(re.search("(?i)(note|rest|rhythmic|grace)-?(event|music)", name) for name in quoted)
 
 
-def _core(value: Value) -> object:
-    """The music inside whatever only decorates it."""
+def _undecorated(value: Value) -> object:
+    """Return the music inside whatever only decorates it, in a form that can be compared."""
     while isinstance(value, Group) and value.kind in ("sequence", "argument", "call"):
         timed = [item for item in value.items if is_timed(item)]
         if len(timed) != 1:
@@ -258,9 +334,16 @@ def _core(value: Value) -> object:
 
 
 def _pitch(words: str, spot: Spot) -> TypedPitch | None:
+    """Read the arguments of ly:make-pitch, or return None if they are not plain numbers.
+
+    They are the octave above middle C, the letter from 0, and the alteration in whole tones.
+    """
     match = re.fullmatch(r"(-?[0-9]) ([0-6])(?: (\S+))?", words)
-    alteration = match and _ALTERATIONS.get(match[3], match[3] or "0").replace("NATURAL", "0")
-    if not (match and alteration and re.fullmatch("-?[0-3](/[1-9])?", alteration)):
+    if not match:
         return None
-    step = 7 * (int(match[1]) + 1) + int(match[2])
+    octave, letter, alteration = match.groups("0")
+    alteration = _ALTERATIONS.get(alteration, alteration).replace("NATURAL", "0")
+    if not re.fullmatch("-?[0-3](/[1-9])?", alteration):
+        return None
+    step = 7 * (int(octave) + 1) + int(letter)
     return TypedPitch(spot, vocabulary.pitch_at(step, 2 * Fraction(alteration)))

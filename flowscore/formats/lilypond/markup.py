@@ -1,9 +1,9 @@
-"""The words of a markup. Its commands are stepped over with their arguments."""
+"""Reads the words of a \\markup, stepping over its formatting commands and their arguments."""
 
 from __future__ import annotations
 
 from flowscore.formats.lilypond import vocabulary
-from flowscore.formats.lilypond.reader import Reader, words_of
+from flowscore.formats.lilypond.reader import Reader, string_of, words_of
 from flowscore.formats.lilypond.text import NAME
 
 _WORD = r'[^\s{}\\"#$]+'
@@ -12,6 +12,7 @@ _PRINTS_ITS_STRING = ("simple", "tied-lyric", "justify-string", "wordwrap-string
 
 
 def markup(reader: Reader) -> str:
+    """Read the markup that comes next, and return its words."""
     source = reader.source
     with reader.nested(source.spot):
         if (text := source.string()) is not None:
@@ -23,20 +24,24 @@ def markup(reader: Reader) -> str:
         command = source.sees(rf"\\({NAME})")
         name = vocabulary.RENAMED.get(command[1], command[1]) if command else ""
         if name not in reader.markup_commands and reader.next_variable():
-            return found if isinstance(found := reader.term(), str) else ""
+            return string_of(reader.term())
         if command:
             source.move_to(command.end())
             return _command(reader, name)
-        return "" if source.scheme() else source.expect(_WORD, "some text")[0]
+        if source.scheme():
+            return ""
+        return source.expect(_WORD, "some text")[0]
 
 
 def _command(reader: Reader, name: str) -> str:
-    source, texts = reader.source, [_GLYPHS.get(name, "")]
+    """Read the arguments of a markup command, and return the words that it prints."""
+    source = reader.source
     if name not in reader.markup_commands:
         # It may come from a Scheme file. Most commands take their settings, and then some text.
         while not source.sees('#"') and source.scheme():
             pass
         return markup(reader) if source.sees(r'#?"|\{') else ""
+    texts = [_GLYPHS.get(name, "")]
     for kind in reader.markup_commands[name]:
         if kind.startswith("markup") or name in _PRINTS_ITS_STRING:
             texts.append(markup(reader))
@@ -50,8 +55,12 @@ def _command(reader: Reader, name: str) -> str:
 
 
 def _in_braces(reader: Reader) -> str:
-    """Only quoted and bare words are gathered, so an unknown command can do no harm."""
-    source, found = reader.source, []
+    """Read a markup in braces, and return its words.
+
+    Only quoted and bare words are gathered, so an unknown command can do no harm.
+    """
+    source = reader.source
+    words = []
     block = source.block()
     source.move_to(block.start)
     while source.position < block.end:
@@ -60,12 +69,12 @@ def _in_braces(reader: Reader) -> str:
         elif source.take(r"\\(with-url|with-color|musicglyph|fret-diagram[a-z-]*)\b"):
             source.string()
         elif (text := source.string()) is not None:
-            found.append(text)
-        elif known := reader.next_variable():
-            source.move_to(known[1])
-            found += [known[0]] if isinstance(known[0], str) else []
+            words.append(text)
+        elif variable := reader.next_variable():
+            source.move_to(variable.end)
+            words.append(string_of(variable.value))
         elif command := source.take(rf"\\({NAME})"):
-            found += [_GLYPHS[command[1]]] if command[1] in _GLYPHS else []
+            words.append(_GLYPHS.get(command[1], ""))
         elif not (source.scheme() or source.take(r"[{}\\]")):
-            found.append(source.expect(f"{_WORD}|.", "some text")[0])
-    return " ".join(filter(None, found))
+            words.append(source.expect(f"{_WORD}|.", "some text")[0])
+    return " ".join(filter(None, words))

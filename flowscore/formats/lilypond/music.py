@@ -1,4 +1,9 @@
-"""LilyPond's music expressions, and the arguments of its functions."""
+"""Reads LilyPond's music expressions, and the arguments of its functions.
+
+An expression is an atom (a note, rest or syllable), punctuation, or a term: brackets, a command, a
+variable or Scheme. A function's arguments have no brackets or commas, so they are read by the types
+that the function declares.
+"""
 
 from __future__ import annotations
 
@@ -30,71 +35,85 @@ _STARTS = {
 
 
 def music(reader: Reader) -> Music:
-    source, spot = reader.source, reader.source.spot
-    if reader.mode == "lyrics":
-        if reader.variable_is(str) or source.sees(r'\\markup|#"'):
-            return atom(reader)
-        if not source.sees(rf"{_TERM}|\||(--|__)(?![^\s{{}}\\\"])"):
-            return atom(reader)
-    elif (
-        source.sees(rf"{NAME}|[0-9]|<(?!<)")
-        or reader.variable_is(TypedPitch)
-        or reader.variable_is(Duration)
-    ):
+    """Read one music expression."""
+    source = reader.source
+    spot = source.spot
+    if _sees_an_atom(reader):
         return atom(reader)
     with reader.nested(spot):
         found = reader.term() if source.sees(_TERM) else punctuation(reader, spot)
     return as_music(found, source.since(spot))
 
 
+def _sees_an_atom(reader: Reader) -> bool:
+    source = reader.source
+    if reader.mode == "lyrics":
+        if reader.variable_is(str) or source.sees(r'\\markup|#"'):
+            return True
+        return not source.sees(rf"{_TERM}|\||(--|__)(?![^\s{{}}\\\"])")
+    if source.sees(rf"{NAME}|[0-9]|<(?!<)"):
+        return True
+    return reader.variable_is(TypedPitch) or reader.variable_is(Duration)
+
+
 def as_music(value: Value, spot: Spot) -> Music:
+    """Return a value as music. One that is not music becomes a sign with no effect on notes.
+
+    Raise the value if it is an error that was put off, and refuse music that is past the limits.
+    """
     if isinstance(value, InputError):
         raise value
     if isinstance(value, Group):
         if value.size > limits.LILYPOND_SIGNS and value.kind != "book":
-            raise spot.too_much(f"this music is past the limit of {limits.LILYPOND_SIGNS:,} signs")
+            raise spot.limit_error(
+                f"this music is past the limit of {limits.LILYPOND_SIGNS:,} signs"
+            )
         if value.depth > limits.XML_DEPTH:
-            raise spot.too_much(f"this music is nested past the limit of {limits.XML_DEPTH} levels")
-    return value if isinstance(value, Atom | Sign | Group) else Sign(spot, _kind_of(value))
-
-
-def _kind_of(value: Value) -> str:
-    return "text" if isinstance(value, str) and value.strip() else ""
+            raise spot.limit_error(
+                f"this music is nested past the limit of {limits.XML_DEPTH} levels"
+            )
+    if isinstance(value, Atom | Sign | Group):
+        return value
+    if isinstance(value, str) and value.strip():
+        return Sign(spot, "text")
+    return Sign(spot)
 
 
 def operand(reader: Reader) -> Music:
-    """The music that a command applies to."""
+    """Read the music that a command applies to. A lone atom is noted as having no braces."""
     found = reader.music()
     return replace(found, is_bare=True) if isinstance(found, Atom) else found
 
 
-def sung(reader: Reader, first: Music | None = None) -> Music:
-    """Music, with any \\addlyrics after it."""
+def music_with_lyrics(reader: Reader, first: Music | None = None) -> Music:
+    """Read music and any \\addlyrics after it. `first` is the music, if it is already read."""
     items = [first or operand(reader)]
     while reader.source.sees(r"\\addlyrics\b"):
         items.append(reader.music())
-    spot = items[0].spot
-    if not items[1:]:
+    if len(items) == 1:
         return items[0]
-    return Group(reader.source.since(spot), tuple(items), "together", "addlyrics")
+    return Group(reader.source.since(items[0].spot), tuple(items), "together", "addlyrics")
 
 
 def bracketed(reader: Reader) -> Group:
-    """Music in { } or << >>."""
-    source, spot = reader.source, reader.source.spot
+    """Read music in { } or << >>."""
+    source = reader.source
+    spot = source.spot
     if source.take(r"\{"):
         items = items_until(reader, spot, r"\}", _in_sequence)
         return Group(source.since(spot), items)
     source.expect("<<", "music")
-    return together(items_until(reader, spot, ">>", sung), source.since(spot))
+    return together(items_until(reader, spot, ">>", music_with_lyrics), source.since(spot))
 
 
 def _in_sequence(reader: Reader) -> Music:
+    """Read one item of a sequence."""
     found = reader.music()
-    return sung(reader, found) if reader.source.sees(r"\\addlyrics\b") else found
+    return music_with_lyrics(reader, found) if reader.source.sees(r"\\addlyrics\b") else found
 
 
 def together(items: Sequence[Music], spot: Spot) -> Group:
+    """Return the items of << >> as a group, split into voices at any \\\\."""
     voices: list[list[Music]] = [[]]
     for item in items:
         if item.kind == "\\\\":
@@ -103,22 +122,28 @@ def together(items: Sequence[Music], spot: Spot) -> Group:
             voices[-1].append(item)
     if len(voices) == 1:
         return Group(spot, tuple(items), "together")
-    return Group(spot, tuple(Group(spot, tuple(each), "together") for each in voices), "voices")
+    branches = tuple(Group(spot, tuple(voice), "together") for voice in voices)
+    return Group(spot, branches, "voices")
 
 
 def items_until(
-    reader: Reader, spot: Spot, closing: str, item: Callable[[Reader], Music]
+    reader: Reader, spot: Spot, closing: str, read_item: Callable[[Reader], Music]
 ) -> tuple[Music, ...]:
+    """Read items up to and past the pattern `closing`. `spot` is the opening bracket's."""
     items = []
     while not reader.source.take(closing):
         if reader.source.ended:
             raise spot.error("this bracket is never closed", "Add its closing } or >>.")
-        items.append(item(reader))
+        items.append(read_item(reader))
     return tuple(items)
 
 
-def used(value: Value, spot: Spot, kind: str) -> Value:
-    """A variable's or a function's value, as it stands at `spot`."""
+def used_at(value: Value, spot: Spot, kind: str) -> Value:
+    """Return a variable's or a function's value as it stands where it is used, at `spot`.
+
+    Timed music is wrapped in a group of `kind`, so that both its definition and its use can be
+    found. Signs are simply moved to the place of use.
+    """
     if isinstance(value, Atom):
         return Group(spot, (replace(value, is_bare=True),), kind)
     if isinstance(value, Sign):
@@ -133,18 +158,20 @@ def used(value: Value, spot: Spot, kind: str) -> Value:
 
 
 def arguments(reader: Reader, types: Sequence[str]) -> list[Value | None]:
-    """None stands for one that was left out."""
-    found: list[Value | None] = []
-    for kind in types:
-        is_optional, kind = kind.startswith("["), kind.strip("[]")
-        if is_optional and (reader.source.take(r"\\default\b") or not _starts(reader, kind)):
-            found.append(None)
+    """Read an argument of each type. A type in brackets is optional, and None if left out."""
+    values: list[Value | None] = []
+    for declared in types:
+        is_optional = declared.startswith("[")
+        kind = declared.strip("[]")
+        if is_optional and (reader.source.take(r"\\default\b") or not _sees_argument(reader, kind)):
+            values.append(None)
         else:
-            found.append(_argument(reader, kind))
-    return found
+            values.append(_argument(reader, kind))
+    return values
 
 
-def _starts(reader: Reader, kind: str) -> bool:
+def _sees_argument(reader: Reader, kind: str) -> bool:
+    """Return whether what comes next can be an argument of a type."""
     if kind == "pitch":
         return reader.sees_a_pitch()
     if "markup" in kind or kind == "string":
@@ -153,12 +180,15 @@ def _starts(reader: Reader, kind: str) -> bool:
 
 
 def _argument(reader: Reader, kind: str) -> Value:
+    """Read one argument of a type."""
     source = reader.source
     if kind == "pitch":
         return reader.pitch()
     if kind == "duration":
         return reader.stated_duration()
-    if kind in ("music", "event") or (kind.endswith("-or-music") and not source.sees("[A-Z\"]|#'")):
+    # Such a type takes either music or a name, such as NoteHead, "name" or #'name.
+    is_music_by_choice = kind.endswith("-or-music") and not source.sees("[A-Z\"]|#'")
+    if kind in ("music", "event") or is_music_by_choice:
         found = operand(reader)
         marks = marks_after(reader)
         return Group(source.since(found.spot), (found, *marks)) if marks else found

@@ -1,4 +1,7 @@
-"""Scheme as nested lists. It is taken apart to be looked at, and never run."""
+"""Parses Scheme into nested lists, so that it can be inspected. It is never run.
+
+A quoted form, 'x, becomes the list ["'", x].
+"""
 
 from __future__ import annotations
 
@@ -20,30 +23,36 @@ _TOKEN = re.compile(
 
 
 def form_at(source: Scanner, spot: Spot) -> Form:
-    """`spot` covers the expression, with the # or $ before it."""
-    start = spot.start + (2 if spot.file.text.startswith("@", spot.start + 1) else 1)
+    """Parse the Scheme expression that `spot` covers, with the # or $ before it."""
+    position = spot.start + 1
+    if spot.file.text.startswith("@", position):
+        position += 1
     open_lists: list[list[Form]] = [[]]
-    while token := _TOKEN.match(source.text, start, spot.end):
+    while token := _TOKEN.match(source.text, position, spot.end):
         source.charge(2)
-        start, text = token.end(), token[1]
+        position = token.end()
+        text = token[1]
         if len(open_lists) > limits.LILYPOND_DEPTH:
-            raise spot.too_much("this Scheme is nested too deeply")
-        if text in ("(", "#(", "'", "`"):
-            open_lists.append([] if text.endswith("(") else ["'"])
+            raise spot.limit_error("this Scheme is nested too deeply")
+        if text in ("(", "#("):
+            open_lists.append([])
+        elif text in ("'", "`"):
+            open_lists.append(["'"])
         elif not text.startswith(","):
-            done: Form = text
+            form: Form = text
             if text == "#{":
-                start = source.block_end(start - 1)
-                done = Spot(spot.file, token.end(), start - 2)
+                position = source.block_end(position - 1)
+                form = Spot(spot.file, token.end(), position - len("#}"))
             elif text == ")" and len(open_lists) > 1:
-                done = open_lists.pop()
-            while open_lists[-1] == ["'"]:
-                done = [*open_lists.pop(), done]
-            open_lists[-1].append(done)
+                form = open_lists.pop()
+            while open_lists[-1] == ["'"]:  # A quote takes one form, and has no closing bracket.
+                form = [*open_lists.pop(), form]
+            open_lists[-1].append(form)
     return open_lists[0][0] if open_lists[0] else ""
 
 
 def text_of(form: Form) -> str:
+    """Return a form as text with single spaces, leaving out any embedded LilyPond."""
     if isinstance(form, Spot):
         return "#{ #}"
     if isinstance(form, str):
@@ -54,6 +63,7 @@ def text_of(form: Form) -> str:
 
 
 def lists_in(form: Form) -> Iterator[list[Form]]:
+    """Yield a form and all the forms inside it, if they are lists."""
     if isinstance(form, list):
         yield form
         for item in form:
@@ -61,4 +71,7 @@ def lists_in(form: Form) -> Iterator[list[Form]]:
 
 
 def head_of(form: Form) -> str:
-    return form[0] if isinstance(form, list) and form and isinstance(form[0], str) else ""
+    """Return the symbol that a list starts with, or "" for any other form."""
+    if isinstance(form, list) and form and isinstance(form[0], str):
+        return form[0]
+    return ""

@@ -1,38 +1,55 @@
-"""Bars that are typed once and played again, as when a variable is used twice."""
+"""Finds bars that are typed once and played again, as when a variable is used twice.
+
+The composer gives such bars the same notes, so that one filling in the text serves for all.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from itertools import takewhile
+from collections.abc import Iterator
+from fractions import Fraction
 
 from flowscore.formats.lilypond.book import PlayedScore
 from flowscore.formats.lilypond.contexts import PlayedAtom
 from flowscore.formats.lilypond.text import Spot
 from flowscore.music.pitch import Interval
 
+_INSTANT = Fraction(1, 1000)
+"""The share of a note that is taken off its end, so that a bar line there is not crossed."""
+
 
 def shared_bars(score: PlayedScore) -> dict[tuple[int, str], dict[int, int]]:
-    """By part and voice: for a bar's index, the first bar with the same text, in a tune's variable.
+    """Return, by part and voice, a map from a bar's index to the first bar with the same text.
 
     A repeat or a variable of rests alone only keeps a place, so its bars are not shared.
     """
-    found: dict[tuple[int, str], dict[int, int]] = defaultdict(dict)
+    shared: dict[tuple[int, str], dict[int, int]] = defaultdict(dict)
     for number, part in enumerate(score.parts, 1):
         for staff in part:
             for voice, lane in enumerate(staff.lanes, staff.first_voice):
-                first: dict[tuple[Spot, Interval], PlayedAtom] = {}
-                for played in lane:
-                    earlier = first.setdefault((played.atom.spot, played.shift), played)
-                    if earlier is not played and played.length and _shares_notes(earlier, played):
-                        start = score.timing.index_at(played.onset)
-                        back = start - score.timing.index_at(earlier.onset)
-                        stop = score.timing.index_at(played.end - played.length / 1000)
-                        found[number, str(voice)] |= {i: i - back for i in range(start, stop + 1)}
-    return found
+                for earlier, played in _replayed(lane):
+                    first = score.timing.index_at(played.onset)
+                    last = score.timing.index_at(played.end - played.length * _INSTANT)
+                    distance = first - score.timing.index_at(earlier.onset)
+                    bars = range(first, last + 1)
+                    shared[number, str(voice)] |= {bar: bar - distance for bar in bars}
+    return shared
+
+
+def _replayed(lane: list[PlayedAtom]) -> Iterator[tuple[PlayedAtom, PlayedAtom]]:
+    """Yield the first playing of a tune's note or rest with each later one at the same pitch."""
+    first_playings: dict[tuple[Spot, Interval], PlayedAtom] = {}
+    for played in lane:
+        earlier = first_playings.setdefault((played.atom.spot, played.shift), played)
+        if earlier is not played and played.length and _shares_notes(earlier, played):
+            yield earlier, played
 
 
 def _shares_notes(first: PlayedAtom, second: PlayedAtom) -> bool:
-    """Whether the text that both are played from, as far out as it is the same, holds a note."""
-    pairs = zip(first.frame.outward(), second.frame.outward(), strict=False)
-    same = takewhile(lambda pair: pair[0] is not pair[1], pairs)
-    return any(a.group.has_notes for a, b in same if a.group.spot == b.group.spot)
+    """Return whether two playings come from a group that is played twice and holds a note."""
+    for one, other in zip(first.frame.outward(), second.frame.outward(), strict=False):
+        if one is other:
+            break
+        if one.group.spot == other.group.spot and one.group.has_notes:
+            return True
+    return False

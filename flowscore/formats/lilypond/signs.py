@@ -1,4 +1,9 @@
-"""LilyPond's commands that take no time: keys, metres, tempos, properties and labels."""
+"""Reads the commands that take no time: keys, metres, tempos, properties and labels.
+
+`SIGNS` maps each command to the function that reads its arguments. That function is called just
+after the command's name, with the reader, the spot where the command starts, and the name. Most
+return a `Sign`; one with no kind stands for a command that has no bearing on the notes.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +15,7 @@ from fractions import Fraction
 from flowscore.formats.lilypond import vocabulary
 from flowscore.formats.lilypond.atoms import as_marks, sees_a_mark
 from flowscore.formats.lilypond.music import arguments
-from flowscore.formats.lilypond.reader import Reader, Value, words_of
+from flowscore.formats.lilypond.reader import Reader, Value, string_of, words_of
 from flowscore.formats.lilypond.text import NAME, Spot
 from flowscore.formats.lilypond.tree import Group, Sign
 
@@ -29,13 +34,17 @@ SHORTHANDS = {
     "improvisationOn": ("slashes", "#t"),
     "improvisationOff": ("slashes", "#f"),
 }
-"""Commands that set a property."""
+"""Commands that set a property, with its name and value. "slashes" is not LilyPond's: it stands
+for slash note heads, which give a rhythm without pitches."""
+_LARGEST_IN_A_METRE = 128
 
 
 def _key(reader: Reader, spot: Spot, _name: str) -> Sign:
+    """Read \\key. An unusual scale is only noted, so that its loss can be reported."""
     if reader.source.take(r"\\default\b"):
         return Sign(spot)
-    tonic, mode = reader.pitch(), words_of(reader.term())
+    tonic = reader.pitch()
+    mode = words_of(reader.term())
     mode = _MODE_NAMES.get(mode, mode)
     if mode not in MODES:
         return Sign(spot, "property", name="keyAlterations")
@@ -43,12 +52,14 @@ def _key(reader: Reader, spot: Spot, _name: str) -> Sign:
 
 
 def _time(reader: Reader, spot: Spot, _name: str) -> Sign:
+    """Read \\time, passing over any grouping of the beats before the fraction."""
     reader.source.take(r"#'\([0-9 ]+\)|[0-9]+(\s*,\s*[0-9]+)+")
     *beats, unit = reader.numbers("a metre such as 3/4")
     return _metre(spot, beats, unit)
 
 
 def _compound_metre(reader: Reader, spot: Spot, _name: str) -> Sign:
+    """Read \\compoundMeter, and bring its fractions to the shortest unit among them."""
     lists = re.findall(r"\(((?:\s*[1-9][0-9]?\b){2,})\s*\)", words_of(reader.term()))
     fractions = [list(map(int, numbers.split())) for numbers in lists]
     unit = max((numbers[-1] for numbers in fractions), default=0)
@@ -58,7 +69,8 @@ def _compound_metre(reader: Reader, spot: Spot, _name: str) -> Sign:
 
 def _metre(spot: Spot, beats: list[int], unit: int) -> Sign:
     text = f"{'+'.join(map(str, beats))}/{unit}"
-    if unit.bit_count() != 1 or not 0 < sum(beats) <= 128 or unit > 128:
+    is_a_note_value = unit.bit_count() == 1 and unit <= _LARGEST_IN_A_METRE
+    if not (is_a_note_value and 0 < sum(beats) <= _LARGEST_IN_A_METRE):
         raise spot.error(f"a metre of {text} cannot be read", "Use one such as 3/4 or 7/8.")
     return Sign(spot, "time", text, Fraction(4 * sum(beats), unit))
 
@@ -68,16 +80,17 @@ def _partial(reader: Reader, spot: Spot, name: str) -> Sign:
 
 
 def _tempo(reader: Reader, spot: Spot, name: str) -> Sign:
+    """Read \\tempo: words, a metronome mark, or both. Of a range, the first number counts."""
     source = reader.source
-    said = "" if source.sees(r"[0-9]|\\breve") else reader.value()
-    said = said if isinstance(said, str) else ""
+    words = "" if source.sees(r"[0-9]|\\breve") else string_of(reader.value())
     if not source.sees(r"([0-9]+|\\breve)[\s.]*(\*[\s0-9/]+)?="):
-        return Sign(spot, name, said)
+        return Sign(spot, name, words)
     beat = reader.stated_duration()
     source.take("=")
-    rate = re.fullmatch(r"[0-9]{1,4}(\.[0-9]*)?", words_of(reader.value()).strip())
+    number = re.fullmatch(r"[0-9]{1,4}(\.[0-9]*)?", words_of(reader.value()).strip())
     source.take(r"[-~]\s*[0-9]+")
-    return Sign(spot, name, said, Fraction(rate[0].rstrip(".") if rate else 0), name=beat.text)
+    rate = Fraction(number[0].rstrip(".") if number else 0)
+    return Sign(spot, name, words, rate, name=beat.text)
 
 
 def _clef(reader: Reader, spot: Spot, name: str) -> Sign:
@@ -86,20 +99,23 @@ def _clef(reader: Reader, spot: Spot, name: str) -> Sign:
 
 
 def _pitched(reader: Reader, spot: Spot, name: str) -> Sign:
+    """Read a command whose one argument is a pitch."""
     kinds = {"resetRelativeOctave": "octave", "octaveCheck": "octave check"}
     return Sign(spot, kinds.get(name, name), heads=(reader.pitch(),))
 
 
 def _labelled(reader: Reader, spot: Spot, name: str) -> Sign:
+    """Read a command with one argument that says what to print, such as \\bar or \\mark."""
     (label,) = arguments(reader, vocabulary.FUNCTIONS[name])
-    text = words_of(label) if name in ("bar", "ottava") or isinstance(label, str) else ""
     if name in ("bar", "ottava"):
-        return Sign(spot, name, text)
-    return Sign(spot, "label", text, Fraction(label is None), name=name)
+        return Sign(spot, name, words_of(label))
+    if label is None:
+        return Sign(spot, "label", value=Fraction(1), name=name)
+    return Sign(spot, "label", string_of(label), name=name)
 
 
 def _change(reader: Reader, spot: Spot, _name: str) -> Sign:
-    """A voice is left on its own staff; its pitches are the same on either."""
+    """Pass over \\change Staff. A voice stays on its own staff, with the same pitches."""
     reader.path()
     reader.source.expect("=", "=")
     reader.word("the name of a staff")
@@ -107,6 +123,7 @@ def _change(reader: Reader, spot: Spot, _name: str) -> Sign:
 
 
 def _set(reader: Reader, spot: Spot, command: str) -> Sign:
+    """Read \\set or \\unset. The sign's value is 1 if a context above the voice is named."""
     *context, name = reader.path()
     value: Value = ""
     if command == "set":
@@ -118,7 +135,9 @@ def _set(reader: Reader, spot: Spot, command: str) -> Sign:
 
 
 def property_sign(spot: Spot, name: str, value: Value) -> Sign:
-    name, text = _OLDER_PROPERTIES.get(name, name), words_of(value)
+    """Return the sign that sets a property, or refuse a setting that cannot be followed."""
+    name = _OLDER_PROPERTIES.get(name, name)
+    text = words_of(value)
     if name in ("measureLength", "measurePosition") and value != "":
         if not (moment := re.fullmatch(_MOMENT, text)):
             cure = "Write it as #(ly:make-moment 3/4), or use \\time or \\partial."
@@ -126,13 +145,18 @@ def property_sign(spot: Spot, name: str, value: Value) -> Sign:
         return Sign(spot, name, value=4 * Fraction(int(moment[1] or 0), int(moment[2] or 1)))
     if name == "instrumentTransposition":
         raise spot.error(f"\\set {name} cannot be read", "Use \\transposition in its place.")
-    is_words = name != "instrumentName" or isinstance(value, str)
-    return Sign(spot, "property", text if is_words else "", name=name)
+    if name == "instrumentName":
+        text = string_of(value)  # Scheme's source must not be printed as a name.
+    return Sign(spot, "property", text, name=name)
 
 
 def _override(reader: Reader, spot: Spot, command: str) -> Sign:
-    source, path = reader.source, reader.path()
-    while source.sees(r"#'|[a-z]" if command == "override" else "#'"):  # Before version 2.18.
+    """Read \\override or \\revert. Only the style of note heads matters, for slashes."""
+    source = reader.source
+    path = reader.path()
+    # Before LilyPond 2.18, spaces divided the path: NoteHead #'style.
+    more_path = r"#'|[a-z]" if command == "override" else "#'"
+    while source.sees(more_path):
         path += reader.path()
     value = ""
     if command == "override":
@@ -144,9 +168,10 @@ def _override(reader: Reader, spot: Spot, command: str) -> Sign:
 
 
 def _tweak(reader: Reader, spot: Spot, _name: str) -> Value:
-    if re.fullmatch(
-        "[A-Z][A-Za-z]+", reader.path()[-1]
-    ):  # Before version 2.18, a grob stood apart.
+    """Pass over a \\tweak, and return the music or mark that it applies to."""
+    path = reader.path()
+    # Before LilyPond 2.18, the name of the layout object stood apart from its property.
+    if re.fullmatch("[A-Z][A-Za-z]+", path[-1]):
         reader.path()
     reader.value()
     if sees_a_mark(reader):
@@ -158,6 +183,7 @@ def _tweak(reader: Reader, spot: Spot, _name: str) -> Value:
 
 
 def _once(reader: Reader, _spot: Spot, _name: str) -> Value:
+    """Read \\once, which matters only where it makes a single note a slash."""
     found = reader.music()
     if isinstance(found, Sign) and found.name == "slashes" and found.text == "#t":
         return replace(found, text="once")
@@ -165,8 +191,9 @@ def _once(reader: Reader, _spot: Spot, _name: str) -> Value:
 
 
 def _with(reader: Reader, spot: Spot, _name: str) -> Value:
-    """Only plain properties are kept, such as the name of the instrument."""
-    source, signs = reader.source, []
+    """Read a \\with block. Only plain settings are kept, such as the instrument's name."""
+    source = reader.source
+    signs = []
     if not source.sees(r"\{"):
         return reader.term()
     block = source.block()
@@ -177,17 +204,15 @@ def _with(reader: Reader, spot: Spot, _name: str) -> Value:
         if named := source.take(rf"({NAME})\s*="):
             signs.append(property_sign(spot, named[1], reader.value()))
         elif source.sees(r"\\(autoBeamO|clef|transposition)") or reader.variable_is(Group):
-            signs += [it for it in _flattened(reader.term()) if isinstance(it, Sign)]
+            value = reader.term()
+            items = value.items if isinstance(value, Group) else (value,)
+            signs += [item for item in items if isinstance(item, Sign)]
         elif source.sees(r"\{"):
             source.block()
         elif source.string() is None and not source.scheme():
             source.take(r'\\?[^\s{}"#$\\]+|.')
     source.move_to(block.end)
     return Group(spot, tuple(signs), "with")
-
-
-def _flattened(value: Value) -> tuple[Value, ...]:
-    return value.items if isinstance(value, Group) else (value,)
 
 
 SIGNS: dict[str, Callable[[Reader, Spot, str], Value]] = {

@@ -1,4 +1,9 @@
-"""Moving through LilyPond source, a word or a bracket at a time."""
+"""Scans LilyPond source, a word or a bracket at a time.
+
+There is no separate tokenizer, because what counts as a word depends on the mode and the command.
+The parser asks a `Scanner` for the pattern that it expects next, and records where it found things
+as `Spot`s. Every step is charged to an `Effort`, so that no file can keep the parser busy for ever.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +16,7 @@ from flowscore import limits
 from flowscore.errors import InputError, Place
 
 LETTER = r"[^\x00-@\[-`{-\x7f]"
-"""To LilyPond, every character beyond ASCII is one."""
+"""A letter. To LilyPond, every character beyond ASCII is one."""
 NAME = rf"{LETTER}+(?:[-_]{LETTER}+)*"
 # Atomic groups, not possessive repeats, which Python 3.11.2 matches wrongly.
 STRING = r'"(?>(?:[^"\\]|\\.)*)"'
@@ -28,22 +33,26 @@ _SCHEME_OPENING = re.compile(r"[#$]@?\s*(?:['`,]\s*)*(?:#(?=\())?")
 _SCHEME_ATOM = re.compile(rf'{STRING}|#\\.\w*|(?:[^\s(){{}}"#]|#(?!\}}))+', re.DOTALL)
 _ESCAPES = {"n": " ", "t": " "}
 _WORD_EFFORT = 6
-"""Stepping over a bracket costs 1."""
+"""The cost of taking a word, where stepping over a bracket costs 1."""
+_CHARACTERS_PER_EFFORT = 500
+_LONGEST_EXCERPT = 200
 
 
-class TooMuchError(InputError):
+class LimitError(InputError):
     """A limit was passed. Unlike other faults, it stops the reading of the whole file."""
 
 
 @dataclass(eq=False)
 class TextFile:
+    """A source file. `included_at` is the \\include that brought it in, if one did."""
+
     name: str
     text: str
     included_at: Spot | None = None
 
 
 class Spot(NamedTuple):
-    """Where something was written. It becomes a line and column only if it is complained of."""
+    """A span of a file's text. Its line and column are worked out only for an error."""
 
     file: TextFile
     start: int
@@ -55,9 +64,10 @@ class Spot(NamedTuple):
 
     @property
     def place(self) -> Place:
+        """The line, column and excerpt that an error message shows."""
         before = re.sub(r"\r\n?", "\n", self.file.text[: self.start])
         opening = before.rpartition("\n")[2]
-        rest = re.split(r"[\r\n]", self.file.text[self.start : self.start + 200])[0]
+        rest = re.split(r"[\r\n]", self.file.text[self.start : self.start + _LONGEST_EXCERPT])[0]
         width = len(rest.split(maxsplit=1)[0]) if rest.strip() else 1
         line = before.count("\n") + 1
         return Place(self.file.name, line, len(opening) + 1, opening + rest, width)
@@ -65,8 +75,8 @@ class Spot(NamedTuple):
     def error(self, message: str, cure: str = WRITE_OUT) -> InputError:
         return InputError(message, cure, self.place)
 
-    def too_much(self, message: str) -> TooMuchError:
-        return TooMuchError(message, ONE_MOVEMENT, self.place)
+    def limit_error(self, message: str) -> LimitError:
+        return LimitError(message, ONE_MOVEMENT, self.place)
 
 
 @dataclass
@@ -80,7 +90,9 @@ class Scanner:
     """A file, and a position in it that always rests on something other than blank or comment."""
 
     def __init__(self, file: TextFile, effort: Effort, position: int = 0) -> None:
-        self.file, self.text, self.effort = file, file.text, effort
+        self.file = file
+        self.text = file.text
+        self.effort = effort
         self.position = self.last_end = position
         self.move_to(position)
 
@@ -93,39 +105,50 @@ class Scanner:
         return self.position == len(self.text)
 
     def since(self, spot: Spot) -> Spot:
-        """From there to the end of what was last taken."""
+        """Return the span from the start of `spot` to the end of what was last taken."""
         return Spot(self.file, spot.start, self.last_end)
 
     def move_to(self, position: int) -> None:
+        """Go to a position, and on past any blanks and comments."""
         self.effort.spent += _WORD_EFFORT
-        self.last_end, self.position = position, self._past(_BLANK, position)
+        self.position = self._past(_BLANK, position)
+        self.last_end = position
 
     def charge(self, effort: int) -> None:
+        """Count some work, and raise a LimitError if the file has now taken too much."""
         self.effort.spent += effort
         if self.effort.spent > limits.LILYPOND_WORDS * _WORD_EFFORT:
-            raise self.spot.too_much("this file is past the limit of what can be read")
+            raise self.spot.limit_error("this file is past the limit of what can be read")
+
+    def charge_for_error(self, position: int) -> None:
+        """Count the work of an error that is survived: finding its line reads all before it."""
+        self.charge(position // _CHARACTERS_PER_EFFORT)
 
     def sees(self, pattern: str) -> re.Match[str] | None:
+        """Match a pattern against what comes next, without moving."""
         return _compiled(pattern).match(self.text, self.position)
 
     def take(self, pattern: str) -> re.Match[str] | None:
+        """Match a pattern against what comes next, and move past it if it matches."""
         if match := _compiled(pattern).match(self.text, self.position):
             self.move_to(match.end())
         return match
 
     def expect(self, pattern: str, wanted: str) -> re.Match[str]:
+        """Take a pattern, or raise an error that says that `wanted` was expected."""
         if match := self.take(pattern):
             return match
         raise self.unexpected(wanted)
 
     def unexpected(self, wanted: str) -> InputError:
+        """Return the error that says what stands here in place of `wanted`."""
         word = self.sees(r"\S{1,30}")
         found = f"'{word[0]}'" if word else "the end of the file"
         cure = "Check that LilyPond compiles this file, and that this is written in its usual way."
         return self.spot.error(f"expected {wanted}, but found {found}", cure)
 
     def string(self) -> str | None:
-        """A quoted string's text, if one comes next."""
+        """Take a quoted string if one comes next, and return its text."""
         quoted = self.take(rf"#?({STRING})")
         return unquoted(quoted[1]) if quoted else None
 
@@ -146,26 +169,34 @@ class Scanner:
         return self.since(start)
 
     def block_end(self, start: int, nesting: int = 0) -> int:
-        position, depth = start + 1, 1
+        """Return the position after the brace that closes the one at `start`.
+
+        `nesting` counts how often LilyPond and Scheme have been embedded in each other so far.
+        """
+        position = start + 1
+        depth = 1
         while depth:
             position = self._past(_NEXT_BRACE, position)
-            sign = self.text[position : position + 1]
-            if sign in ("{", "}"):
-                position, depth = position + 1, depth + (1 if sign == "{" else -1)
-            elif sign in ("#", "$"):
+            character = self.text[position : position + 1]
+            if character in ("{", "}"):
+                depth += 1 if character == "{" else -1
+                position += 1
+            elif character in ("#", "$"):
                 position = self._scheme_end(position, nesting + 1)
             else:
                 raise self._unclosed(start, "{")
         return position
 
     def _past(self, pattern: re.Pattern[str], position: int) -> int:
+        """Return where a pattern's match at `position` ends, or else `position`."""
         self.charge(1)
         match = pattern.match(self.text, position)
         return match.end() if match else position
 
     def _scheme_end(self, start: int, nesting: int) -> int:
+        """Return the position after the Scheme expression whose # or $ is at `start`."""
         if nesting > limits.LILYPOND_DEPTH:
-            raise Spot(self.file, start, start).too_much("this Scheme is nested too deeply")
+            raise Spot(self.file, start, start).limit_error("this Scheme is nested too deeply")
         if self.text.startswith("#}", start):
             return start + 1
         position = self._past(_SCHEME_OPENING, start)
@@ -176,7 +207,8 @@ class Scanner:
             if self.text.startswith("#{", position):
                 position = self.block_end(position + 1, nesting + 1)
             elif self.text.startswith(("(", ")"), position):
-                position, depth = position + 1, depth + (1 if self.text[position] == "(" else -1)
+                depth += 1 if self.text[position] == "(" else -1
+                position += 1
             else:
                 raise self._unclosed(start, "Scheme expression")
             if not depth:
@@ -194,4 +226,5 @@ def _compiled(pattern: str) -> re.Pattern[str]:
 
 
 def unquoted(string: str) -> str:
+    """Return a string's text without its quotes and escapes. \\n and \\t become spaces."""
     return re.sub(r"\\(.)", lambda match: _ESCAPES.get(match[1], match[1]), string[1:-1])

@@ -1,4 +1,10 @@
-"""LilyPond music as a tree, in which everything knows where it was typed."""
+"""The tree that LilyPond music is parsed into, and the working out of \\relative octaves.
+
+An `Atom` is a leaf that takes time, such as a note or a syllable. A `Sign` is a leaf that takes
+none, such as a key or a slur. A `Group` holds other music. Every node has a `spot`, the span of
+source that it was typed in, so that the text can be edited later. A mark is a sign that belongs to
+the note before it, and a head is one pitch of a note or chord.
+"""
 
 from __future__ import annotations
 
@@ -12,38 +18,61 @@ from flowscore.formats.lilypond.vocabulary import NoteNames
 from flowscore.music.pitch import Interval, Pitch
 
 RESTS = ("r", "R", "s")
+UNMARKED_OCTAVE = 3
+"""The octave of a note name with no octave marks: `c` is C3."""
 
 
 class Duration(NamedTuple):
+    """A duration such as `4.*2/3`: a note value, any dots, and a factor that scales it."""
+
     text: str = "4"
-    """Without its factor."""
+    """The value and dots as typed, without the factor."""
     written: Fraction = Fraction(1)
-    """In quarter notes."""
+    """The length of the value and dots, in quarter notes."""
     factor: Fraction = Fraction(1)
 
     @property
     def length(self) -> Fraction:
+        """The time that it takes, in quarter notes."""
         return self.written if self.factor == 1 else self.written * self.factor
 
     @property
     def typed(self) -> str:
+        """Its text, with the factor."""
         return self.text if self.factor == 1 else f"{self.text}*{self.factor}"
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class TypedPitch:
+    """A pitch, and where it was typed."""
+
     spot: Spot
-    """Its name and octave marks."""
+    """The span of its name and octave marks."""
     pitch: Pitch
     stated_octave: int | None = None
-    """From an octave check, as in d=''."""
+    """The octave that an octave check demands, as in d=''."""
     is_tied: bool = False
-    """By a tie inside a chord."""
+    """It has a tie of its own, inside a chord."""
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Sign:
-    """Something that takes no time. One of no kind has no bearing on the notes."""
+    """Something that takes no time. One of no kind has no bearing on the notes.
+
+    What the fields hold depends on the kind:
+
+    - "mark": `text` is the command, punctuation or words, and `value` is 1 above the staff or -1
+      below it.
+    - "key": `heads` has the tonic, and `text` the mode.
+    - "time": `text` is the metre, and `value` a bar's length in quarter notes.
+    - "partial", "measureLength" and "measurePosition": `value` is in quarter notes.
+    - "tempo": `text` is the words, `name` the beat, and `value` the beats in a minute.
+    - "property": `name` is set to `text`. `value` is 1 if it is set for more than the voice.
+    - "label": `name` is the command, such as mark. `value` is 1 if it takes the default text.
+    - "field": `name` and `text` are those of a header field.
+    - "clef", "bar" and "ottava": `text` is the argument.
+    - "transposition", "octave" and "octave check": `heads` has the pitch.
+    """
 
     spot: Spot
     kind: str = ""
@@ -56,14 +85,16 @@ class Sign:
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Atom:
-    """Something that takes time."""
+    """Something that takes time: a note, chord, rest, chord symbol, drum note or syllable."""
 
     spot: Spot
-    """Without its marks."""
+    """Its span, without its marks."""
     kind: str
-    """note, chord, symbol, drum or syllable; r, R or s; q or again, which repeat the last."""
+    """note, chord, symbol, drum or syllable; r, R or s for a rest; q, which repeats the last
+    chord; or again, a lone duration, which repeats the last note."""
     duration: Duration
     names: NoteNames
+    """The note names of the language that it was typed in."""
     heads: tuple[TypedPitch, ...] = ()
     """A symbol's are its root and any bass; a rest may have one that places it."""
     text: str = ""
@@ -78,6 +109,8 @@ class Atom:
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Group:
+    """Music that holds other music: brackets, or a command with its operand."""
+
     spot: Spot
     items: tuple[Music, ...]
     kind: str = "sequence"
@@ -92,47 +125,70 @@ class Group:
     """How often a repeat's body, its first item, is played. The other items are its endings.
     For \\fixed, the octaves that it adds."""
     names: tuple[str, ...] = ()
-    """A context's command and name, the tags, or the numbers of an ending."""
+    """A context's command and name; the tags; the numbers of an ending; or a tuplet's actual
+    notes, normal notes and the length of each bracket."""
     interval: Interval = field(default_factory=Interval)
+    """What it transposes its notes by."""
     size: int = field(init=False)
+    """About how many nodes it has, with unfolded repeats written out."""
     depth: int = field(init=False)
     is_timed: bool = field(init=False)
+    """It holds an atom, at any depth."""
     has_notes: bool = field(init=False)
+    """It holds an atom other than a rest or a syllable."""
 
     def __post_init__(self) -> None:
-        # Known without a walk, since variables can double a file's music on every line.
+        # These are summed from the children's, never by a walk: variables can double a file's
+        # music on every line.
         groups = [item for item in self.items if isinstance(item, Group)]
-        atoms = {item.kind for item in self.items if isinstance(item, Atom)}
+        atom_kinds = {item.kind for item in self.items if isinstance(item, Atom)}
+        note_kinds = atom_kinds - {*RESTS, "syllable"}
         size = 1 + len(self.items) + sum(group.size for group in groups)
-        facts = {
-            "size": size * (self.count if self.kind == "unfold" else 1),
+        if self.kind == "unfold":
+            size *= self.count
+        derived = {
+            "size": size,
             "depth": 1 + max((group.depth for group in groups), default=0),
-            "is_timed": bool(atoms) or any(group.is_timed for group in groups),
-            "has_notes": bool(atoms - {*RESTS, "syllable"}) or any(it.has_notes for it in groups),
+            "is_timed": bool(atom_kinds) or any(group.is_timed for group in groups),
+            "has_notes": bool(note_kinds) or any(group.has_notes for group in groups),
         }
-        for name, fact in facts.items():
-            object.__setattr__(self, name, fact)
+        for name, value in derived.items():
+            object.__setattr__(self, name, value)
 
 
 Music: TypeAlias = Atom | Sign | Group
 
 
 def is_timed(music: object) -> bool:
+    """Return whether a value is music with an atom in it."""
     return isinstance(music, Atom) or (isinstance(music, Group) and music.is_timed)
 
 
 def descendants(music: Music) -> Iterator[Music]:
-    waiting = [music]
-    while waiting:
-        yield (found := waiting.pop())
-        waiting += reversed(found.items) if isinstance(found, Group) else ()
+    """Yield the music and everything inside it, in the order of the text."""
+    stack = [music]
+    while stack:
+        node = stack.pop()
+        yield node
+        if isinstance(node, Group):
+            stack += reversed(node.items)
 
 
 def rebuilt(music: Music, change: Callable[[Group], Music]) -> Music:
-    """With `change` applied to every group, innermost first."""
+    """Return the music with `change` applied to every group, innermost first."""
     if not isinstance(music, Group):
         return music
     return change(replace(music, items=tuple(rebuilt(item, change) for item in music.items)))
+
+
+def ending_for_pass(repeat: Group, turn: int) -> tuple[Music, ...]:
+    """Return the one ending that a repeat plays on a pass, counted from 1; none if it has none.
+
+    With too few endings, the first serves until the others are needed.
+    """
+    endings = repeat.items[1:]
+    index = max(0, turn - 1 - repeat.count + len(endings))
+    return endings[index : index + 1]
 
 
 class RelativePitch(NamedTuple):
@@ -141,17 +197,22 @@ class RelativePitch(NamedTuple):
     head: TypedPitch
     reference: TypedPitch
     is_check: bool = False
+    """It is the argument of an \\octaveCheck, and not a note."""
 
 
 def nearest_octave(pitch: Pitch, reference: Pitch) -> int:
-    """The octave that puts a letter within a fourth of the reference."""
+    """Return the octave that puts a pitch's letter within a fourth of the reference."""
     return (reference.staff_step - pitch.staff_step % 7 + 3) // 7
 
 
 def made_absolute(
     music: Music, last: TypedPitch, log: list[RelativePitch]
 ) -> tuple[Music, TypedPitch]:
-    """The music under \\relative, and the pitch that what follows it is reckoned from."""
+    """Work out the octaves of music under \\relative, counting from the pitch `last`.
+
+    Return the music, and the pitch that whatever follows it counts from. Each pitch is also
+    added to `log` with its reference, so that octave marks can be repaired after an edit.
+    """
     if isinstance(music, Group):
         if music.kind in ("absolute", "transposed"):
             return music, last
@@ -161,19 +222,30 @@ def made_absolute(
             items.append(placed)
         return replace(music, items=tuple(items)), last
     if isinstance(music, Sign):
-        if music.kind == "octave check":
-            log.append(RelativePitch(music.heads[0], last, is_check=True))
-            octave = nearest_octave(last.pitch, music.heads[0].pitch)
-            if octave != last.pitch.octave:
-                return music, replace(last, pitch=replace(last.pitch, octave=octave))
-        return music, music.heads[0] if music.kind == "octave" else last
+        return music, _reference_after(music, last, log)
+    if not music.heads:
+        return music, last
     heads = []
     for head in music.heads:
         pitch = head.pitch
-        octave = nearest_octave(pitch, last.pitch) + pitch.octave - 3
-        octave = octave if head.stated_octave is None else head.stated_octave
+        octave = head.stated_octave
+        if octave is None:
+            octave = nearest_octave(pitch, last.pitch) + pitch.octave - UNMARKED_OCTAVE
         placed_pitch = Pitch(pitch.letter, pitch.alter, octave, pitch.cents)
         heads.append(TypedPitch(head.spot, placed_pitch, head.stated_octave, head.is_tied))
         log.append(RelativePitch(heads[-1], last))
         last = heads[-1]
-    return (replace(music, heads=tuple(heads)), heads[0]) if heads else (music, last)
+    # What follows a chord counts from its first note.
+    return replace(music, heads=tuple(heads)), heads[0]
+
+
+def _reference_after(sign: Sign, last: TypedPitch, log: list[RelativePitch]) -> TypedPitch:
+    """Return the pitch to count from after a sign, which may check or reset the octave."""
+    if sign.kind == "octave":
+        return sign.heads[0]
+    if sign.kind == "octave check":
+        log.append(RelativePitch(sign.heads[0], last, is_check=True))
+        octave = nearest_octave(last.pitch, sign.heads[0].pitch)
+        if octave != last.pitch.octave:
+            return replace(last, pitch=replace(last.pitch, octave=octave))
+    return last

@@ -1,4 +1,8 @@
-"""LilyPond's own commands and note names. benchmarks/lilypond_vocabulary.py asks it for them."""
+"""Tables of LilyPond's own commands, note names and MIDI instruments.
+
+The commands and names come from templates/lilypond/vocabulary.json, which
+benchmarks/lilypond_vocabulary.py makes by asking LilyPond.
+"""
 
 from __future__ import annotations
 
@@ -20,14 +24,17 @@ _TABLES = json.loads((TEMPLATES / "lilypond" / "vocabulary.json").read_text(enco
 FUNCTIONS: dict[str, list[str]] = {
     name: signature.split()[1:] for name, signature in _TABLES["functions"].items()
 }
-"""The type of each argument; one in brackets may be left out."""
+"""Each function's argument types. One in brackets may be left out."""
 MARK_FUNCTIONS = {name for name, types in _TABLES["functions"].items() if "[event]" in types}
+"""The functions whose result belongs to the note before them."""
 MARKS: dict[str, str] = _TABLES["marks"]
-"""What belongs to the note before it, and LilyPond's class for each."""
+"""The commands that belong to the note before them, with LilyPond's event class for each."""
 SETTINGS = frozenset(_TABLES["settings"])
 """Commands that stand alone."""
 VALUES = frozenset(_TABLES["values"])
+"""Variables that hold something other than music."""
 MARKUP: dict[str, list[str]] = {name: types.split() for name, types in _TABLES["markup"].items()}
+"""Each markup command's argument types."""
 RENAMED: dict[str, str] = _TABLES["renamed"]
 """Older commands, as convert-ly renames them."""
 LIBRARIES = re.compile(
@@ -43,6 +50,7 @@ def is_language(name: str) -> bool:
 
 @cache
 def note_names(language: str) -> NoteNames:
+    """Return the note names of a language, such as "english"."""
     names = {}
     for name, place in _TABLES["languages"][language].items():
         step, alter = place.split()
@@ -53,7 +61,7 @@ def note_names(language: str) -> NoteNames:
 
 
 def pitch_at(step: int, semitones: Fraction) -> Pitch:
-    """`step` counts letters from the C below middle C."""
+    """Return the pitch `step` letters above the C below middle C, raised by `semitones`."""
     octaves, letter = divmod(step, 7)
     alter = int(semitones)
     return Pitch(LETTERS[letter], alter, 3 + octaves, float(100 * (semitones - alter)))

@@ -1,1 +1,1 @@
-"""Changes put into the user's own LilyPond text."""
+"""Puts changes into the user's own LilyPond text. `score` is the way in."""

@@ -1,7 +1,8 @@
-"""Edits to a file's text, after which every note that stays has its old octave and length.
+"""Edits a file's text, so that every note that stays keeps its old octave and length.
 
-New notes are typed at absolute pitch. The text is then read again, and wherever \\relative or a
-duration carried over would now give another note, the octave marks or the duration are put right.
+An `Edit` replaces a span of the text with fragments. New notes are typed at absolute pitch. The
+text is then read again, and wherever \\relative or a duration carried over would now give another
+note, the octave marks or the duration are put right.
 """
 
 from __future__ import annotations
@@ -15,16 +16,22 @@ from enum import Enum
 from typing import NamedTuple, TypeAlias
 
 from flowscore.formats.lilypond.book import Book
-from flowscore.formats.lilypond.reader import octave_marks
+from flowscore.formats.lilypond.reader import octave_shift
 from flowscore.formats.lilypond.text import Spot, TextFile
-from flowscore.formats.lilypond.tree import Duration, TypedPitch, nearest_octave
+from flowscore.formats.lilypond.tree import UNMARKED_OCTAVE, Duration, TypedPitch, nearest_octave
 from flowscore.formats.source import SpliceError
 from flowscore.music.pitch import Pitch
 
 AS_MUSICXML = "Write the change as MusicXML instead, with -o NAME.musicxml."
+_DEEPEST_INDENT = 80
+
+_Origin: TypeAlias = tuple[str, int]
+"""A file's name, and a position in its old text."""
 
 
 class LineBreak(Enum):
+    """A fragment that ends the line."""
+
     NEW_LINE = "Go on in a new line, indented like this one, unless this one is still blank."
 
 
@@ -40,172 +47,221 @@ Fragment: TypeAlias = str | Spot | FixedDuration | LineBreak
 
 
 class Edit(NamedTuple):
+    """Fragments to put in place of a span. With none, the span is deleted."""
+
     spot: Spot
     fragments: tuple[Fragment, ...] = ()
 
 
 def before(spot: Spot, *fragments: Fragment) -> Edit:
+    """Return the edit that inserts fragments before a span."""
     return Edit(spot._replace(end=spot.start), fragments)
 
 
 def after(spot: Spot, *fragments: Fragment) -> Edit:
+    """Return the edit that inserts fragments after a span."""
     return Edit(spot._replace(start=spot.end), fragments)
 
 
 def refusal(spot: Spot, message: str, cure: str = AS_MUSICXML) -> SpliceError:
+    """Return the error that says why the text at a spot cannot be changed."""
     return SpliceError(message, cure, spot.place)
 
 
 def line_start(text: str, position: int) -> int:
+    """Return where the line that holds a position starts, whatever ends the lines."""
     start = text.rfind("\n", 0, position) + 1
     return max(start, text.rfind("\r", start, position) + 1)
 
 
 def edited(book: Book, edits: Iterable[Edit]) -> Book:
-    draft = _NewText(book.file, edits)
-    changed = Book(TextFile(book.file.name, draft.text))
-    repairs = [*_octave_repairs(book, changed, draft), *_duration_repairs(book, changed, draft)]
-    first = {(edit.spot.start, edit.spot.end): edit for edit in reversed(repairs)}
-    own = [edit for edit in first.values() if edit.spot.file is changed.file]
-    return Book(TextFile(book.file.name, _NewText(changed.file, own).text)) if own else changed
+    """Make edits to a book's main file, repair its octaves and durations, and parse the result."""
+    new_text = _NewText(book.file, edits)
+    changed = Book(TextFile(book.file.name, new_text.text))
+    repairs = [
+        *_octave_repairs(book, changed, new_text),
+        *_duration_repairs(book, changed, new_text),
+    ]
+    # Text that is used twice may be given two repairs, of which the first counts.
+    by_span = {(edit.spot.start, edit.spot.end): edit for edit in reversed(repairs)}
+    in_main_file = [edit for edit in by_span.values() if edit.spot.file is changed.file]
+    if not in_main_file:
+        return changed
+    return Book(TextFile(book.file.name, _NewText(changed.file, in_main_file).text))
 
 
 class _NewText:
-    """Also knows where each part of the new text came from."""
+    """A file's text after some edits, and where each part of it came from.
+
+    The text is built from chunks, and the spaces around each edit are tidied on the way. A line is
+    called fresh if an edit began or emptied it, and nothing has been written on it since.
+    """
 
     def __init__(self, file: TextFile, edits: Iterable[Edit]) -> None:
         self._file = file
-        self._newline = found[0] if (found := re.search(r"\r\n?|\n", file.text)) else "\n"
-        self._done: list[str] = []
-        self._size = 0
-        self._line = ""
-        """The line being written, if it is still blank; otherwise "x" and its trailing spaces."""
+        line_end = re.search(r"\r\n?|\n", file.text)
+        self._newline = line_end[0] if line_end else "\n"
+        self._chunks: list[str] = []
         self._starts: list[int] = []
+        """Where each chunk starts in the new text."""
         self._origins: list[Spot | None] = []
+        """What each chunk is a copy of, unless it is new."""
+        self._size = 0
+        self._line_has_text = False
+        self._is_fresh_line = False
         self.durations: dict[int, Duration] = {}
-        position, is_fresh_line = 0, False
-        for edit in sorted(dict.fromkeys(edits), key=lambda it: (it.spot.start, it.spot.end)):
-            is_fresh_line = self._copy(position, max(position, edit.spot.start), is_fresh_line)
+        """The duration that each FixedDuration must have, by its position in the new text."""
+        position = 0
+        distinct = dict.fromkeys(edits)
+        for edit in sorted(distinct, key=lambda edit: (edit.spot.start, edit.spot.end)):
+            self._copy(position, max(position, edit.spot.start))
             position = max(position, edit.spot.end)
             for fragment in edit.fragments:
-                is_blank = is_fresh_line and isinstance(fragment, str)
-                fragment = re.sub("^ (?! )", "", str(fragment)) if is_blank else fragment
-                is_fresh_line = self._put(fragment, edit.spot.start) or (is_blank and not fragment)
+                self._put(fragment, edit.spot.start)
             if not edit.fragments and edit.spot.end > edit.spot.start:
-                is_fresh_line = self._close_up(position) or is_fresh_line
-        self._copy(position, len(file.text), is_fresh_line)
-        self.text = "".join(self._done)
+                self._close_up(position)
+        self._copy(position, len(file.text))
+        self.text = "".join(self._chunks)
 
-    def origin(self, spot: Spot) -> tuple[str, int] | None:
-        """The old file and position; None for new text."""
+    def origin(self, spot: Spot) -> _Origin | None:
+        """Return where a spot of the new text stood before the edits, or None if it is new."""
         if spot.file.name != self._file.name:
             return spot.file.name, spot.start
         index = bisect_right(self._starts, spot.start) - 1
         old = self._origins[index]
-        return old and (old.file.name, old.start + spot.start - self._starts[index])
+        if old is None:
+            return None
+        return old.file.name, old.start + spot.start - self._starts[index]
 
-    def _copy(self, start: int, end: int, is_fresh_line: bool) -> bool:
-        """On a line that an edit began or emptied, leading spaces and a bare line end go."""
-        if is_fresh_line:
-            text = self._file.text[start:end]
-            rest = text.lstrip(" \t")
+    def _copy(self, start: int, end: int) -> None:
+        """Copy some old text. On a fresh line, its leading spaces and a bare line end go."""
+        if self._is_fresh_line:
+            rest = self._file.text[start:end].lstrip(" \t")
+            if not rest:
+                return
             start = end - len(rest)
             if ending := re.match(r"\r\n?|\n", rest):
                 self._trim()
                 start += ending.end()
-            elif not rest:
-                return True
         self._write(self._file.text[start:end], Spot(self._file, start, end))
-        return False
+        self._is_fresh_line = False
 
-    def _close_up(self, position: int) -> bool:
-        """After a removal, one space is enough. True if the line is blank so far."""
-        if not self._line.startswith("x"):
-            return True
-        if self._file.text[position : position + 1].isspace():
+    def _close_up(self, position: int) -> None:
+        """Tidy up after a deletion that ends at `position`: one space is enough."""
+        if not self._line_has_text:
+            self._is_fresh_line = True
+        elif self._file.text[position : position + 1].isspace():
             self._trim()
-        return False
 
-    def _put(self, fragment: Fragment, position: int) -> bool:
+    def _put(self, fragment: Fragment, position: int) -> None:
+        """Write one fragment of an edit that starts at `position` in the old text."""
         if isinstance(fragment, LineBreak):
-            if self._line.startswith("x"):
-                self._trim()
-                start = line_start(self._file.text, position)
-                opening = self._file.text[start : start + 80]
-                indent = opening[: len(opening) - len(opening.lstrip(" \t"))]
-                self._write(self._newline + indent, None)
-            return True
-        text = fragment if isinstance(fragment, str) else fragment.text
-        self._write(text, fragment if isinstance(fragment, Spot) else None)
-        if isinstance(fragment, FixedDuration):
-            self.durations[self._size - len(text)] = fragment.duration
-        return False
+            self._break_line(position)
+            return
+        if isinstance(fragment, Spot):
+            self._write(fragment.text, fragment)
+        elif isinstance(fragment, FixedDuration):
+            self._write(fragment.text, None)
+            self.durations[self._size - len(fragment.text)] = fragment.duration
+        else:
+            if self._is_fresh_line:
+                # One space only divides words, and is not needed here. More are an indent.
+                fragment = re.sub("^ (?! )", "", fragment)
+            if not fragment:
+                return
+            self._write(fragment, None)
+        self._is_fresh_line = False
+
+    def _break_line(self, position: int) -> None:
+        """Start a line indented like the old one at `position`, unless this one is still blank."""
+        if self._line_has_text:
+            self._trim()
+            start = line_start(self._file.text, position)
+            opening = self._file.text[start : start + _DEEPEST_INDENT]
+            indent = opening[: len(opening) - len(opening.lstrip(" \t"))]
+            self._write(self._newline + indent, None)
+        self._is_fresh_line = True
 
     def _write(self, text: str, origin: Spot | None) -> None:
-        if text[:1].isalpha() and self._done and self._done[-1][-1].isalpha():
+        """Add a chunk, with a space before it if two words would run together."""
+        if text[:1].isalpha() and self._chunks and self._chunks[-1][-1].isalpha():
             self._write(" ", None)  # Only a mark that has gone stood between two words.
         if text:
             self._starts.append(self._size)
             self._origins.append(origin)
-            self._done.append(text)
+            self._chunks.append(text)
             self._size += len(text)
             start = line_start(text, len(text))
-            line = ("" if start else self._line) + text[start:]
-            self._line = "x" + line[len(line.rstrip(" \t")) :] if line.strip(" \t") else line
+            if text[start:].strip(" \t"):
+                self._line_has_text = True
+            elif start:
+                self._line_has_text = False
 
     def _trim(self) -> None:
-        while self._done and self._done[-1].endswith((" ", "\t")):
-            last = self._done.pop()
+        """Remove the spaces at the end of what has been written."""
+        while self._chunks and self._chunks[-1].endswith((" ", "\t")):
+            last = self._chunks.pop()
             kept = last.rstrip(" \t")
             self._size -= len(last) - len(kept)
             if kept:
-                self._done.append(kept)
+                self._chunks.append(kept)
             else:
                 del self._starts[-1], self._origins[-1]
-        self._line = self._line.rstrip(" \t")
 
 
-def _octave_repairs(old: Book, new: Book, draft: _NewText) -> Iterator[Edit]:
-    had: dict[tuple[str, int], deque[Pitch]] = defaultdict(deque)
-    for head, _, _ in old.reader.reckonings:
-        had[head.spot.file.name, head.spot.start].append(head.pitch)
+def _octave_repairs(old: Book, new: Book, new_text: _NewText) -> Iterator[Edit]:
+    """Yield the changes of octave marks that put each note under \\relative where it belongs."""
+    old_pitches: dict[_Origin, deque[Pitch]] = defaultdict(deque)
+    for head, _, _ in old.reader.relative_pitches:
+        old_pitches[head.spot.file.name, head.spot.start].append(head.pitch)
     wanted: dict[Spot, Pitch] = {}
-    for head, reference, is_check in new.reader.reckonings:
-        last = wanted.get(reference.spot, reference.pitch)
-        typed = octave_marks(head.spot.text)
+    for head, reference, is_check in new.reader.relative_pitches:
+        repaired_reference = wanted.get(reference.spot, reference.pitch)
+        typed_shift = octave_shift(head.spot.text)
         if is_check:
-            marks = nearest_octave(head.pitch, last) - 3
+            shift = nearest_octave(head.pitch, repaired_reference) - UNMARKED_OCTAVE
         else:
-            wanted[head.spot] = pitch = _wanted(head, had, draft.origin(head.spot))
-            marks = pitch.octave - nearest_octave(pitch, last)
+            pitch = _wanted_pitch(head, old_pitches, new_text.origin(head.spot))
+            wanted[head.spot] = pitch
+            shift = pitch.octave - nearest_octave(pitch, repaired_reference)
             if head.stated_octave is None:  # A command may have moved it from where it is typed.
-                marks += typed - head.pitch.octave + nearest_octave(head.pitch, reference.pitch)
-        if marks != typed:
+                typed_octave = nearest_octave(head.pitch, reference.pitch) + typed_shift
+                shift += typed_octave - head.pitch.octave
+        if shift != typed_shift:
             name = head.spot.text.rstrip("', \t\r\n")
-            yield Edit(head.spot, (name + "'" * marks + "," * -marks,))
+            marks = "'" * shift if shift > 0 else "," * -shift
+            yield Edit(head.spot, (name + marks,))
 
 
-def _wanted(
-    head: TypedPitch, had: dict[tuple[str, int], deque[Pitch]], origin: tuple[str, int] | None
+def _wanted_pitch(
+    head: TypedPitch, old_pitches: dict[_Origin, deque[Pitch]], origin: _Origin | None
 ) -> Pitch:
+    """Return the pitch that an old note had, or the absolute pitch that a new one is typed at."""
     if origin is None:
-        return replace(head.pitch, octave=3 + octave_marks(head.spot.text))
-    # A variable is reckoned anew at each use, and a repeat once for all its copies.
-    earlier = had.get(origin) or deque([head.pitch])
+        return replace(head.pitch, octave=UNMARKED_OCTAVE + octave_shift(head.spot.text))
+    # A variable is worked out anew at each use, and a repeat once for all its copies.
+    earlier = old_pitches.get(origin)
+    if not earlier:
+        return head.pitch
     return earlier.popleft() if len(earlier) > 1 else earlier[0]
 
 
-def _duration_repairs(old: Book, new: Book, draft: _NewText) -> Iterator[Edit]:
-    had = {(atom.spot.file.name, atom.spot.start): atom.duration for atom in old.reader.atoms}
+def _duration_repairs(old: Book, new: Book, new_text: _NewText) -> Iterator[Edit]:
+    """Yield a duration for each note that states none and would now inherit the wrong one."""
+    old_durations = {
+        (atom.spot.file.name, atom.spot.start): atom.duration for atom in old.reader.atoms
+    }
     carried = Duration()
     for atom in new.reader.atoms:
         if atom.states_duration:
             carried = atom.duration
         elif atom.kind != "syllable":
-            origin = draft.origin(atom.spot)
-            wanted = had.get(origin) if origin else draft.durations.get(atom.spot.start)
+            origin = new_text.origin(atom.spot)
+            if origin:
+                wanted = old_durations.get(origin)
+            else:
+                wanted = new_text.durations.get(atom.spot.start)
             if wanted and wanted != carried:
                 carried = wanted
-                yield Edit(
-                    Spot(atom.spot.file, atom.duration_at, atom.duration_at), (wanted.typed,)
-                )
+                spot = Spot(atom.spot.file, atom.duration_at, atom.duration_at)
+                yield Edit(spot, (wanted.typed,))

@@ -1,4 +1,11 @@
-"""New notes as text, shared out among the places of the old ones."""
+"""Shares new notes out among the places of the old ones, and formats them as LilyPond text.
+
+Each new note is typed where the old note or rest that sounded at its onset stood, so that the
+commands and comments between the old ones stay near their time. The new notes in one such place are
+a `Row` of `Cell`s. A branch is a stretch of old notes with no edge of a variable or of << >>, and
+no change of timing, inside it. A note that would cross into the next branch is cut there, and a
+spacer takes up the rest of its time.
+"""
 
 from __future__ import annotations
 
@@ -9,13 +16,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import groupby, pairwise
+from typing import TypeAlias
 
 from flowscore.formats.changes import NewHead
 from flowscore.formats.lilypond.book import PlayedScore
-from flowscore.formats.lilypond.contexts import Enclosure, PlayedAtom
+from flowscore.formats.lilypond.contexts import Frame, PlayedAtom
 from flowscore.formats.lilypond.splice.editing import FixedDuration, Fragment, LineBreak, line_start
 from flowscore.formats.lilypond.splice.marks import merged
-from flowscore.formats.lilypond.splice.runs import Replacement
+from flowscore.formats.lilypond.splice.runs import Run
 from flowscore.formats.lilypond.splice.spelling import Conventions, length_text, value_text
 from flowscore.formats.lilypond.text import Spot
 from flowscore.formats.lilypond.tree import Duration, Sign
@@ -29,6 +37,12 @@ COLOR_OFF = (_LINE, "\\revert NoteHead.color % flowscore", _LINE)
 _AFTER_A_BAR = re.compile(r"(?:[ \t]*\|)?(?:[ \t]*%(?!\{)[^\r\n]*)?")
 _TRANSPARENT = ("sequence", "tuplet", "scaled", "absolute", "transposed", "mode")
 _TIMING = ("time", "partial", "measureLength", "measurePosition", "bar")
+_BARS_A_LINE = 4
+_FERMATA_POSITION = Fraction(63, 64)
+"""How far through its old note a fermata is taken to stand, so that it goes to the last new one."""
+
+_Word: TypeAlias = tuple[Fraction, list[Fragment]]
+"""An onset, and the text of the note or whole tuplet that starts then."""
 
 
 @dataclass
@@ -51,49 +65,73 @@ class Row:
 
 
 def rows_of(
-    run: Replacement, kept: Mapping[PlayedAtom, Sequence[Sign]], score: PlayedScore
+    run: Run, kept: Mapping[PlayedAtom, Sequence[Sign]], score: PlayedScore
 ) -> Iterator[tuple[PlayedAtom, Row]]:
-    """No note may run on past the edge of a variable or of << >>, or what follows would move."""
+    """Yield each old atom of a run with the row that replaces it.
+
+    `kept` has all the old atoms in order, each with the marks that move to the new notes.
+    """
     old = list(kept)
-    rows = {it: Row(max(it.onset, run.start), min(it.end, run.end)) for it in old}
-    fixed = {timed.time for timed in score.performance.score.signs if timed.sign.kind in _TIMING}
-    branches = [[old[0]]]
-    for last, played in pairwise(old):
-        branches += [[]] if _branch(last) is not _branch(played) or played.onset in fixed else []
-        branches[-1].append(played)
-    slurs, starts = _slurs(run.heads), [head.written.offset for head in run.heads]
-    voices = [played.context for played in old]
-    for branch in branches:
+    rows = {played: Row(max(played.onset, run.start), min(played.end, run.end)) for played in old}
+    slurs = _slurs(run.heads)
+    onsets = [head.written.offset for head in run.heads]
+    for branch in _branches(old, score):
         start, end = rows[branch[0]].start, rows[branch[-1]].end
         cells = []
-        for index in range(bisect_right(starts, start) - 1, len(starts)):
+        for index in range(bisect_right(onsets, start) - 1, len(onsets)):
             head = run.heads[index]
-            if head.written.offset >= end:
+            written = head.written
+            if written.offset >= end:
                 break
-            cell = Cell(head, max(start, head.written.offset), min(end, head.written.end))
-            following = voices[bisect_right(old, head.written.end, key=lambda it: it.onset) - 1]
-            is_tied = head.written.tied_to and following is branch[0].context
-            if cell.start == head.written.offset:
-                cell.marks = "~" * (is_tied and cell.end == head.written.end) + slurs[index]
+            cell = Cell(head, max(start, written.offset), min(end, written.end))
+            if cell.start == written.offset:
+                # A tie cannot reach into another voice.
+                stays_in_voice = _sounding_at(old, written.end).context is branch[0].context
+                if written.tied_to and stays_in_voice and cell.end == written.end:
+                    cell.marks = "~"
+                cell.marks += slurs[index]
             cells.append(cell)
         _move_marks(branch, kept, cells)
+        # A tuplet stays whole, in the place of its first note.
         for _, group in groupby(cells, lambda cell: cell.head.written.tuplet or id(cell)):
             unit = list(group)
-            index = bisect_right(branch, unit[0].start, key=lambda played: played.onset) - 1
-            rows[branch[index]].cells += unit
+            rows[_sounding_at(branch, unit[0].start)].cells += unit
     yield from rows.items()
 
 
-def _branch(played: PlayedAtom) -> Enclosure:
+def _sounding_at(atoms: list[PlayedAtom], time: Fraction) -> PlayedAtom:
+    """Return the last of some atoms that starts at or before a time."""
+    return atoms[bisect_right(atoms, time, key=lambda played: played.onset) - 1]
+
+
+def _branches(old: list[PlayedAtom], score: PlayedScore) -> list[list[PlayedAtom]]:
+    """Split old atoms wherever a note that ran on would move what is typed next."""
+    fixed = {timed.time for timed in score.performance.score.signs if timed.sign.kind in _TIMING}
+    branches = [[old[0]]]
+    for last, played in pairwise(old):
+        if _branch_frame(last) is not _branch_frame(played) or played.onset in fixed:
+            branches.append([])
+        branches[-1].append(played)
+    return branches
+
+
+def _branch_frame(played: PlayedAtom) -> Frame:
+    """Return the innermost frame around an atom that a new note may not run out of."""
     return next(frame for frame in played.frame.outward() if frame.group.kind not in _TRANSPARENT)
 
 
 def _slurs(heads: Sequence[NewHead]) -> list[str]:
-    """A slur is what makes LilyPond sing several notes to one syllable."""
-    slurs, first, last = [""] * len(heads), None, None
+    """Return "(", ")" or "" for each head, to slur the notes that share a syllable.
+
+    A slur is what makes LilyPond sing several notes to one syllable.
+    """
+    slurs = [""] * len(heads)
+    first = last = None
     for index, head in enumerate([*heads, None]):
         if head and head.lyric == MELISMA:
-            first, last = index if first is None else first, index
+            if first is None:
+                first = index
+            last = index
         elif head is None or (head.pitch and not head.written.tied_from):
             if first is not None and last is not None and first < last:
                 slurs[first], slurs[last] = "(", ")"
@@ -104,85 +142,117 @@ def _slurs(heads: Sequence[NewHead]) -> list[str]:
 def _move_marks(
     old: list[PlayedAtom], kept: Mapping[PlayedAtom, Sequence[Sign]], cells: list[Cell]
 ) -> None:
-    """Each goes to the new note that sounds at its time. A slur from outside stays at the edge."""
+    """Move each kept mark to the cell that sounds at its time.
+
+    A slur that leads into or out of the new notes stays at their edge.
+    """
     notes = [index for index, cell in enumerate(cells) if cell.head.pitch] or [0]
+
+    def cell_for(mark: Sign, played: PlayedAtom) -> int:
+        if mark.name == "SlurEvent":
+            return notes[-1] if mark.text == "(" else notes[0]
+        time = played.onset
+        if mark.text.endswith("fermata"):
+            time += played.length * _FERMATA_POSITION
+        return max(0, bisect_right(cells, time, key=lambda cell: cell.start) - 1)
+
     gathered: dict[int, list[list[Sign]]] = defaultdict(list)
     for played in old:
-        own: dict[int, list[Sign]] = defaultdict(list)
+        by_cell: dict[int, list[Sign]] = defaultdict(list)
         for mark in kept[played]:
-            is_pause = mark.text.endswith("fermata")
-            time = (played.onset + played.end * 63) / 64 if is_pause else played.onset
-            index = max(0, bisect_right(cells, time, key=lambda cell: cell.start) - 1)
-            is_slur = mark.name == "SlurEvent"
-            own[notes[-(mark.text == "(")] if is_slur else index].append(mark)
-        for index, group in own.items():
+            by_cell[cell_for(mark, played)].append(mark)
+        for index, group in by_cell.items():
             gathered[index].append(group)
     for index, groups in gathered.items():
         cells[index].marks += "".join(map(_retyped, merged(groups)))
 
 
 def _retyped(mark: Sign) -> str:
+    """Return a mark's text, with a space after a bare word that the next mark would run into."""
     text = mark.spot.text
-    return text + " " * (mark.name == "TextScriptEvent" and text[-1] not in '"}')
+    if mark.name == "TextScriptEvent" and text[-1] not in '"}':
+        return text + " "
+    return text
 
 
 def _spaced(fragments: list[Fragment]) -> Iterator[Fragment]:
-    return (each for fragment in fragments for each in (" ", fragment))
+    for fragment in fragments:
+        yield " "
+        yield fragment
+
+
+def past_bar_check(spot: Spot) -> Spot:
+    """Return a span stretched over any bar check and comment that follow it on its line."""
+    following = _AFTER_A_BAR.match(spot.file.text, spot.end)
+    return spot._replace(end=following.end() if following else spot.end)
 
 
 class NoteFormatter:
+    """Formats rows of new notes, in time order, in the ways of the file that they go into."""
+
     def __init__(self, score: PlayedScore, conventions: Conventions) -> None:
-        self._conventions, self._timing = conventions, score.timing
+        self._conventions = conventions
+        self._timing = score.timing
         self._bar_lines = {span.start for span in score.timing.spans if span.is_counted}
         self._starts = {span.start for span in score.timing.spans}
         self._carried: tuple[Fraction, str] | None = None
         """When the last new note ended, and its duration."""
 
     def filling(
-        self, played: PlayedAtom, rows: list[Row], own: list[Sign], is_first: bool, is_last: bool
+        self,
+        played: PlayedAtom,
+        rows: list[Row],
+        marks: list[Sign],
+        starts_color: bool,
+        ends_color: bool,
     ) -> list[Fragment]:
-        """The new notes, between whatever is left of the old note or rest."""
-        words: list[tuple[Fraction, list[Fragment]]] = []
+        """Return the text that replaces an old atom: its rows, and whatever is left of it.
+
+        The old `marks` stay on the atom's start, if that is left. The colour is ended here only
+        if some of the atom is left after the last row.
+        """
+        words: list[_Word] = []
         now = played.onset
         for row in rows:
-            words += self._left_over(played, now, row.start, own if now == played.onset else [])
+            words += self._left_over(played, now, row.start, marks if now == played.onset else [])
             new = list(self._cells(played, row.cells))
-            if is_first and row is rows[0]:
-                first = new.pop(0) if new else (row.start, [])
-                new.insert(0, (first[0], [*COLOR_ON, *first[1]]))
-            words, now = words + new, row.end
-        tail = self._left_over(played, now, played.end, [])
-        if tail and is_last:
-            tail = [(tail[0][0], [*COLOR_OFF, *tail[0][1]])]
-        return self._joined(played, words + tail)
-
-    def past_bar_check(self, spot: Spot) -> Spot:
-        following = _AFTER_A_BAR.match(spot.file.text, spot.end)
-        return spot._replace(end=following.end() if following else spot.end)
+            if starts_color and row is rows[0]:
+                onset, fragments = new.pop(0) if new else (row.start, [])
+                new.insert(0, (onset, [*COLOR_ON, *fragments]))
+            words += new
+            now = row.end
+        for onset, fragments in self._left_over(played, now, played.end, []):
+            words.append((onset, [*COLOR_OFF, *fragments] if ends_color else fragments))
+        return self._joined(played, words)
 
     def heads(self, played: PlayedAtom) -> str:
+        """Return an old atom's pitch, chord or drum as text, in absolute octaves."""
         typed = (pitch.transposed(-played.shift) for pitch in played.pitches)
         names = [self._conventions.pitch(pitch, played.atom.names) for pitch in typed]
-        return f"<{' '.join(names)}>" if names[1:] else names[0] if names else played.atom.text
+        if len(names) > 1:
+            return f"<{' '.join(names)}>"
+        return names[0] if names else played.atom.text
 
-    def _joined(
-        self, played: PlayedAtom, words: list[tuple[Fraction, list[Fragment]]]
-    ) -> list[Fragment]:
-        spot, fragments, bars = played.atom.spot, list[Fragment](), 0
+    def _joined(self, played: PlayedAtom, words: list[_Word]) -> list[Fragment]:
+        """Join words with spaces, bar checks and line breaks."""
+        spot = played.atom.spot
         opens_line = not spot.file.text[line_start(spot.file.text, spot.start) : spot.start].strip()
-        per_line = self._conventions.bars_a_line if opens_line else 4
+        bars_a_line = self._conventions.bars_a_line if opens_line else _BARS_A_LINE
+        fragments: list[Fragment] = []
+        bars = 0
         for index, (time, word) in enumerate(words):
-            if index:
-                is_new_bar = time in self._bar_lines and time > words[index - 1][0]
-                bars += is_new_bar
-                fragments += [" |"] if is_new_bar and self._conventions.checks_bars else []
-                fragments.append(_LINE if is_new_bar and bars % per_line == 0 else " ")
+            if index and time in self._bar_lines and time > words[index - 1][0]:
+                bars += 1
+                if self._conventions.checks_bars:
+                    fragments.append(" |")
+                fragments.append(_LINE if bars % bars_a_line == 0 else " ")
+            elif index:
+                fragments.append(" ")
             fragments += word
         return fragments
 
-    def _cells(
-        self, played: PlayedAtom, cells: list[Cell]
-    ) -> Iterator[tuple[Fraction, list[Fragment]]]:
+    def _cells(self, played: PlayedAtom, cells: list[Cell]) -> Iterator[_Word]:
+        """Yield a word for each cell, or one for all the cells of a tuplet."""
         for tuplet, group in groupby(cells, lambda cell: cell.head.written.tuplet):
             unit = list(group)
             texts = [self._cell(played, cell) for cell in unit]
@@ -192,7 +262,9 @@ class NoteFormatter:
                 yield from ((cell.start, [text]) for cell, text in zip(unit, texts, strict=True))
 
     def _cell(self, played: PlayedAtom, cell: Cell) -> Fragment:
-        written, pitch = cell.head.written, cell.head.pitch
+        """Return one cell's text, without its duration where that may be carried over."""
+        written = cell.head.written
+        pitch = cell.head.pitch
         name = "R" if written.whole_bar_rest else "r"
         if cell.start > written.offset:
             name = "s"
@@ -202,29 +274,42 @@ class NoteFormatter:
         value = value_text(written.value, written.dots)
         shown = written.shown_length
         if written.whole_bar_rest:
-            name, value = name if share == 1 else "s", length_text(written.duration)
+            value = length_text(written.duration)
+            if share != 1:
+                name = "s"
         elif not written.tuplet:
             share *= written.duration / shown
-        value += f"*{share}" if share != 1 else ""
-        is_implied = self._carried == (cell.start, value) and cell.start not in self._starts
-        is_implied &= not self._conventions.states_every_duration
+        if share != 1:
+            value += f"*{share}"
+        is_implied = (
+            self._carried == (cell.start, value)
+            and cell.start not in self._starts
+            and not self._conventions.states_every_duration
+        )
         self._carried = cell.end, value
         if is_implied and share == 1 and not written.whole_bar_rest:
             return FixedDuration((name + cell.marks).rstrip(), Duration(value, shown))
         return (name + value + cell.marks).rstrip()
 
     def _left_over(
-        self, played: PlayedAtom, start: Fraction, end: Fraction, own: list[Sign]
-    ) -> list[tuple[Fraction, list[Fragment]]]:
+        self, played: PlayedAtom, start: Fraction, end: Fraction, marks: list[Sign]
+    ) -> list[_Word]:
+        """Return the part of an old atom from `start` to `end` as one word, if it takes time."""
         if start >= end:
             return []
-        self._carried, marks = None, "".join(map(_retyped, own)).rstrip()
+        self._carried = None
+        marks_text = "".join(map(_retyped, marks)).rstrip()
         if played.is_rest:
-            unit = self._timing.spans[self._timing.index_at(start)].length
-            kind = "r" if played.atom.kind == "R" and (end - start) % unit else played.atom.kind
-            return [(start, [kind + length_text(end - start, unit) + marks])]
+            bar_length = self._timing.spans[self._timing.index_at(start)].length
+            kind = played.atom.kind
+            if kind == "R" and (end - start) % bar_length:
+                kind = "r"
+            return [(start, [kind + length_text(end - start, bar_length) + marks_text])]
         lengths = split_freely(end - start) if is_dyadic(end - start) else [end - start]
-        texts = [self.heads(played) + length_text(length) for length in lengths]
+        notes = [self.heads(played) + length_text(length) for length in lengths]
+        notes[0] += marks_text
+        text = "~ ".join(notes)
         # The part of a note that lies beside the new bar is held into it, or on from it.
-        is_tied = end < played.end or bool(played.tied_to)
-        return [(start, ["~ ".join([texts[0] + marks, *texts[1:]]) + "~" * is_tied])]
+        if end < played.end or played.tied_to:
+            text += "~"
+        return [(start, [text])]

@@ -1,4 +1,8 @@
-"""New chord symbols, and the staves of a new accompaniment."""
+"""Plans the edits that add chord symbols, and the staves of a new accompaniment.
+
+The old music is never retyped. New lines are put beside it inside << >>: chord symbols above or in
+the existing ChordNames line, and new staves below.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +24,7 @@ from flowscore.formats.lilypond.splice.editing import (
 from flowscore.formats.lilypond.splice.sharing import Edits, extent
 from flowscore.formats.lilypond.splice.spelling import Conventions, length_text, value_text
 from flowscore.formats.lilypond.terms import quoted
-from flowscore.formats.lilypond.tree import Group, Music
+from flowscore.formats.lilypond.tree import UNMARKED_OCTAVE, Group, Music
 from flowscore.music.chord import Chord
 from flowscore.music.key import Key
 from flowscore.music.piece import bar_index
@@ -29,102 +33,116 @@ from flowscore.notation.score import Part, Row, WrittenNote
 from flowscore.notation.signs import Clef, KeySignature
 
 _LINE = LineBreak.NEW_LINE
-_STEP = "  "
+_INDENT = "  "
+_BARS_A_LINE = 4
+_COLOR = "\\override ChordNames.ChordName.color = #blue % flowscore"
 
 
 class HarmonyEdits:
+    """Plans the edits for the chord symbols and new parts among some changes."""
+
     def __init__(self, score: PlayedScore, changes: Changes) -> None:
-        self._score, self._changes, self._conventions = score, changes, Conventions(score)
+        self._score = score
+        self._changes = changes
+        self._conventions = Conventions(score)
         self._bar_lines = {span.start for span in score.timing.spans if span.is_counted}
 
     def edits(self) -> Edits:
-        lines = [it for it in self._score.performance.with_role("chords") if it.frame]
+        """Return the edits. Symbols join the first ChordNames line if that starts the score."""
+        lines = [line for line in self._score.performance.with_role("chords") if line.frame]
+        frame = lines[0].frame if lines else None
         above: list[Fragment] = []
         edits: list[Edit] = []
-        if self._changes.symbols and lines and (frame := lines[0].frame) and not frame.start:
-            own = frame.group.items[-1]
-            own = (
-                own.items[0] if isinstance(own, Group) and frame.group.names[0] == "chords" else own
+        if self._changes.symbols and frame and frame.start == 0:
+            old_symbols = frame.group.items[-1]
+            if isinstance(old_symbols, Group) and frame.group.names[0] == "chords":
+                old_symbols = old_symbols.items[0]  # Its braces, without the word \chords.
+            edits += _put_together(
+                old_symbols, [], [_LINE, _INDENT, *self._symbols(lines[0].shift)]
             )
-            edits += _beside(own, [], [_LINE, _STEP, *self._symbols(lines[0].shift)])
         elif self._changes.symbols:
-            above = [_LINE, _STEP, "\\new ChordNames ", *self._symbols(Interval())]
+            above = [_LINE, _INDENT, "\\new ChordNames ", *self._symbols(Interval())]
         below = list(self._accompaniment())
         group = ""
         if self._changes.is_choir and len(self._score.staves) == 1:
             group = "\\new ChoirStaff "
         elif self._changes.is_choir:
-            below = [_LINE, _STEP, "\\new ChoirStaff <<", *below, _LINE, _STEP, ">>"]
+            below = [_LINE, _INDENT, "\\new ChoirStaff <<", *below, _LINE, _INDENT, ">>"]
         if above or below:
-            edits += _beside(self._whole_music(), above, below, group)
+            edits += _put_together(self._whole_music(), above, below, group)
         return {None: edits}
 
     def _whole_music(self) -> Music:
+        """Return the music expression that holds all the staves, inside any \\new Score."""
         music: Music = self._score.performance.frame.group
         while isinstance(music, Group) and music.kind != "score":
-            if music.kind == "call" and self._score.book.entries[1:]:
+            if music.kind == "call" and len(self._score.book.entries) > 1:
                 raise refusal(music.spot, "this function makes several scores, so it cannot change")
             music = music.items[0]
-        while isinstance(music, Group) and "Score" in (music.kind.title(), music.text):
+        while isinstance(music, Group) and (music.kind == "score" or music.text == "Score"):
             music = music.items[-1]
         return music
 
     def _symbols(self, shift: Interval) -> Iterator[Fragment]:
-        bars, rows = self._changes.bars, list[str]()
+        """Yield the new symbols in a \\chordmode, for a place that transposes them by `shift`."""
+        bars = self._changes.bars
         by_bar: dict[int, dict[Fraction, Chord | None]] = {}
         for offset, chord in self._changes.symbols:
             by_bar.setdefault(bar_index(bars, offset), {})[offset] = chord
+        rows = []
         for index, bar in enumerate(bars[: max(by_bar) + 1]):
-            own = by_bar.get(index, {})
-            rows.append(
-                " ".join(
-                    self._symbol(own[start], length_text(end - start), shift)
-                    if start in own
-                    else "s" + length_text(end - start)
-                    for start, end in pairwise(sorted({bar.offset, bar.end, *own}))
-                )
-            )
+            chords = by_bar.get(index, {})
+            words = []
+            for start, end in pairwise(sorted({bar.offset, bar.end, *chords})):
+                duration = length_text(end - start)
+                if start in chords:
+                    words.append(self._symbol(chords[start], duration, shift))
+                else:
+                    words.append(f"s{duration}")
+            rows.append(" ".join(words))
         yield "\\chordmode {"
         if self._changes.color:
-            yield from (
-                _LINE,
-                _STEP * 2,
-                "\\override ChordNames.ChordName.color = #blue % flowscore",
-            )
-        yield from self._lines(rows, 2)
-        yield from (_LINE, _STEP, "}")
+            yield from (_LINE, _INDENT * 2, _COLOR)
+        yield from self._lines(rows, depth=2)
+        yield from (_LINE, _INDENT, "}")
 
     def _symbol(self, chord: Chord | None, duration: str, shift: Interval) -> str:
-        def named(note: PitchClass) -> str:
-            moved = note.transposed(-shift)
-            return self._pitch(Pitch(moved.letter, moved.alter, 3))
-
+        """Return one chord symbol's text. No chord is a rest, which prints as N.C."""
         if chord is None:
             return f"r{duration}"
-        bass = f"/{named(chord.bass)}" if chord.bass else ""
-        return named(chord.root) + duration + modifiers_of(chord) + bass
+        bass = f"/{self._note_name(chord.bass.transposed(-shift))}" if chord.bass else ""
+        root = self._note_name(chord.root.transposed(-shift))
+        return root + duration + modifiers_of(chord) + bass
+
+    def _note_name(self, note: PitchClass) -> str:
+        return self._pitch(Pitch(note.letter, note.alter, UNMARKED_OCTAVE))
 
     def _pitch(self, pitch: Pitch) -> str:
         return self._conventions.pitch(pitch, self._score.book.reader.names)
 
     def _lines(self, rows: Sequence[str], depth: int) -> Iterator[Fragment]:
+        """Yield the text of each bar with a bar check, on lines that are indented `depth` times."""
         for index, (row, bar) in enumerate(zip(rows, self._changes.bars, strict=False)):
-            yield from (" ",) if index % 4 else (_LINE, _STEP * depth)
+            if index % _BARS_A_LINE == 0:
+                yield from (_LINE, _INDENT * depth)
+            else:
+                yield " "
             yield row + (" |" if bar.end in self._bar_lines else "")
 
     def _accompaniment(self) -> Iterator[Fragment]:
-        """Type the new parts. They take their metres and repeats from the rest of the score."""
+        """Yield the new parts. They take their metres and repeats from the rest of the score."""
         for part in self._changes.parts:
             name = f" \\with {{ instrumentName = {quoted(part.name)} }}"
             if len(part.staves) == 1:
                 yield from self._staff(part, 0, f"\\new Staff{name}", depth=1)
                 continue
-            yield from (_LINE, _STEP, "\\new PianoStaff <<")
+            yield from (_LINE, _INDENT, "\\new PianoStaff <<")
             for staff in range(len(part.staves)):
                 yield from self._staff(part, staff, "\\new Staff", depth=2)
-            yield from (_LINE, _STEP, ">>")
+            yield from (_LINE, _INDENT, ">>")
 
-    def _staff(self, part: Part, staff: int, head: str, depth: int) -> Iterator[Fragment]:
+    def _staff(self, part: Part, staff: int, command: str, depth: int) -> Iterator[Fragment]:
+        """Yield one staff of a new part, after the command that makes it."""
         (voice,) = part.staves[staff]
         clef = part.measures[0].find(Clef, staff) or Clef()
         rows: list[str] = []
@@ -133,13 +151,14 @@ class HarmonyEdits:
             signature = measure.find(KeySignature, staff)
             if signature and (signature.sharps or rows):
                 tonic = Key.from_signature(signature.sharps).tonic
-                words.insert(0, f"\\key {self._pitch(Pitch(tonic.letter, tonic.alter, 3))} \\major")
+                words.insert(0, f"\\key {self._note_name(tonic)} \\major")
             rows.append(" ".join(words))
-        yield from (_LINE, _STEP * depth, f'{head} {{ \\clef "{clef.name}"')
+        yield from (_LINE, _INDENT * depth, f'{command} {{ \\clef "{clef.name}"')
         yield from self._lines(rows, depth + 1)
-        yield from (_LINE, _STEP * depth, "}")
+        yield from (_LINE, _INDENT * depth, "}")
 
     def _notes(self, row: Row) -> Iterator[str]:
+        """Yield the words of one bar: its notes, and the brackets of its tuplets."""
         for tuplet, notes in groupby(row, lambda note: note.written.tuplet):
             if tuplet:
                 yield self._conventions.tuplet(tuplet)
@@ -148,7 +167,8 @@ class HarmonyEdits:
                 yield "}"
 
     def _note(self, note: WrittenNote) -> str:
-        written, names = note.written, list(map(self._pitch, note.pitches))
+        written = note.written
+        names = list(map(self._pitch, note.pitches))
         if written.whole_bar_rest:
             text = f"R{length_text(written.duration)}"
         elif len(names) > 1:
@@ -160,12 +180,15 @@ class HarmonyEdits:
         return text + "".join(f"\\{mark}" for mark in note.marks)
 
 
-def _beside(
+def _put_together(
     music: Music, above: list[Fragment], below: list[Fragment], group: str = ""
 ) -> list[Edit]:
-    """Put more music in << >> with this, after any command that makes them a `group`."""
+    """Return the edits that put more music above and below `music`, inside << >>.
+
+    Its own << >> is used if it has one. `group` is any command to put before the brackets.
+    """
     spot = extent(music)
-    opening = [*above, _LINE, _STEP] if above else []
+    opening = [*above, _LINE, _INDENT] if above else []
     closing = [*below, _LINE] if below else []
     if music.kind == "together" and spot.text.startswith("<<") and spot.text.endswith(">>"):
         inside = spot._replace(start=spot.start + 2, end=spot.end - 2)

@@ -1,4 +1,10 @@
-"""The edits that put new notes in the places of old notes and rests."""
+"""Plans the edits that put new notes in the places of old notes and rests.
+
+The new music comes in runs: unbroken stretches in one voice. If a run keeps the rhythm, each old
+note only gets another pitch. Otherwise each old note or rest is replaced by a row of new ones.
+Either way, what surrounds the old notes is put right too: tuplet brackets, grace notes, slurs,
+beams, slash note heads, and any later `q` that would repeat a changed note.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +13,7 @@ from itertools import groupby, takewhile
 
 from flowscore.formats.changes import Changes, NewHead
 from flowscore.formats.lilypond.book import PlayedScore
-from flowscore.formats.lilypond.contexts import Enclosure, PlayedAtom
+from flowscore.formats.lilypond.contexts import Frame, MusicContext, PlayedAtom
 from flowscore.formats.lilypond.splice import marks
 from flowscore.formats.lilypond.splice.editing import (
     Edit,
@@ -22,9 +28,10 @@ from flowscore.formats.lilypond.splice.formatter import (
     COLOR_ON,
     NoteFormatter,
     Row,
+    past_bar_check,
     rows_of,
 )
-from flowscore.formats.lilypond.splice.runs import Replacement, runs_of
+from flowscore.formats.lilypond.splice.runs import Run, runs_of
 from flowscore.formats.lilypond.splice.sharing import Edits, extent
 from flowscore.formats.lilypond.splice.spelling import Conventions
 from flowscore.formats.lilypond.text import Spot
@@ -35,9 +42,12 @@ _ORNAMENTS = ("afterGrace", "pitchedTrill")
 
 
 class NoteEdits:
+    """Plans the note edits for one score. Call `edits` once to get them."""
+
     def __init__(self, score: PlayedScore, changes: Changes) -> None:
-        self._score, self._conventions = score, Conventions(score)
-        self._typist = NoteFormatter(score, self._conventions)
+        self._score = score
+        self._conventions = Conventions(score)
+        self._formatter = NoteFormatter(score, self._conventions)
         self._runs = runs_of(score, changes)
         self._old = {played: run for run in self._runs for played in run.old}
         self._partners = marks.partners(dict.fromkeys(played.context for played in self._old))
@@ -45,15 +55,22 @@ class NoteEdits:
         self._rows: dict[PlayedAtom, list[Row]] = defaultdict(list)
         self._repitched: dict[PlayedAtom, NewHead] = {}
         self._dropped: set[tuple[PlayedAtom, Sign]] = set()
+        """The ends of the slurs and beams that go."""
         self._opening: dict[PlayedAtom, list[Fragment]] = defaultdict(list)
+        """Text to put before what replaces an atom."""
         self._closing: dict[PlayedAtom, list[Fragment]] = defaultdict(list)
+        """Text to put after what replaces an atom."""
+        self._color_starts: set[PlayedAtom] = set()
+        self._color_ends: set[PlayedAtom] = set()
         for run in self._runs:
-            self._drop_ends(run)
+            self._drop_slurs_and_beams(run)
         for run in self._runs:
             self._plan(run)
-        self._firsts, self._lasts = self._colored() if changes.color else (set(), set())
+        if changes.color:
+            self._plan_color()
 
     def edits(self) -> Edits:
+        """Return the edits, each under the playing of the old atom that it is meant for."""
         for played in self._old:
             if played in self._repitched:
                 self._repitch(played, self._repitched[played])
@@ -64,12 +81,11 @@ class NoteEdits:
                 self._spell_out(played)
         return self._edits
 
-    def _plan(self, run: Replacement) -> None:
+    def _plan(self, run: Run) -> None:
+        """Clear the way for a run, and share its new notes out among the old ones."""
         old = run.old
-        if (
-            sum(min(it.end, run.end) - max(it.onset, run.start) for it in old)
-            != run.end - run.start
-        ):
+        covered = sum(min(played.end, run.end) - max(played.onset, run.start) for played in old)
+        if covered != run.end - run.start:
             number = self._score.timing.spans[self._score.timing.index_at(run.start)].number
             message = f"the melody's voice has nothing typed for a part of bar {number}"
             raise refusal((old or run.lane)[0].atom.spot, message, "Write rests there.")
@@ -77,9 +93,10 @@ class NoteEdits:
         self._end_slashes(run, old)
         for grace in run.graces:
             if grace.grace != "afterGrace":
+                # The outermost group that takes no time is the whole \grace command.
                 *_, whole = takewhile(lambda frame: frame.start == frame.end, grace.frame.outward())
-                led = next(played for played in old if played.end > grace.onset)
-                self._edits[led].append(Edit(whole.group.spot))
+                main_note = next(played for played in old if played.end > grace.onset)
+                self._edits[main_note].append(Edit(whole.group.spot))
         if run.keeps_rhythm:
             self._repitched |= dict(zip(old, run.heads, strict=True))
             return
@@ -87,33 +104,42 @@ class NoteEdits:
         for played, row in rows_of(run, kept, self._score):
             self._rows[played].append(row)
 
-    def _drop_ends(self, run: Replacement) -> None:
-        """A slur or beam goes whole if it lies in the run, and so does one that cannot move."""
-        inside = {*run.graces, *(() if run.keeps_rhythm else run.old)}
+    def _drop_slurs_and_beams(self, run: Run) -> None:
+        """Drop both ends of each slur that lies in the run, and of what cannot move to a new note.
+
+        Beams cannot move, and nor can a grace note's slur.
+        """
+        inside = set(run.graces)
+        if not run.keeps_rhythm:
+            inside.update(run.old)
         for played in inside:
             for mark in played.marks:
-                other = self._partners.get((played, mark))
-                if other and (other[0] in inside or played.grace or mark.name == "BeamEvent"):
-                    self._dropped |= {(played, mark), other}
-                    if other[0] not in inside and other[0] not in self._old:
-                        self._edits[other[0]].append(Edit(other[1].spot))
+                partner = self._partners.get((played, mark))
+                if partner is None:
+                    continue
+                other, other_mark = partner
+                if other in inside or played.grace or mark.name == "BeamEvent":
+                    self._dropped |= {(played, mark), partner}
+                    if other not in inside and other not in self._old:
+                        self._edits[other].append(Edit(other_mark.spot))
 
-    def _kept_marks(self, played: PlayedAtom, run: Replacement) -> list[Sign]:
+    def _kept_marks(self, played: PlayedAtom, run: Run) -> list[Sign]:
+        """Return the marks of an old atom that move to the new notes."""
         if played.onset < run.start:
             return []
         typed = (mark for mark in marks.typed_marks(played) if (played, mark) not in self._dropped)
         return list(filter(marks.outlives_its_note, typed))
 
-    def _unwrap(self, run: Replacement, old: list[PlayedAtom]) -> None:
+    def _unwrap(self, run: Run, old: list[PlayedAtom]) -> None:
         """Take the run out of any tuplet, by removing its brackets or closing them around it."""
-        within: dict[Enclosure, list[PlayedAtom]] = defaultdict(list)
+        within: dict[Frame, list[PlayedAtom]] = defaultdict(list)
         for played in old:
             for frame in played.frame.outward():
                 is_in_the_way = frame.group.text in _ORNAMENTS or not run.keeps_rhythm
                 if frame.group.kind in _WRAPPERS and is_in_the_way:
                     within[frame].append(played)
-        for frame, (first, *others) in within.items():
-            last = (first, *others)[-1]
+        for frame, atoms in within.items():
+            first, last = atoms[0], atoms[-1]
             opener, closer = _brackets(frame)
             is_whole = run.start <= frame.start and frame.end <= run.end
             if not is_whole and closer.text != "}":
@@ -129,17 +155,16 @@ class NoteEdits:
             else:
                 self._closing[last].insert(0, f" {opener.text}")
 
-    def _end_slashes(self, run: Replacement, old: list[PlayedAtom]) -> None:
+    def _end_slashes(self, run: Run, old: list[PlayedAtom]) -> None:
+        """Turn slash note heads off for a run, and keep them for the notes on either side."""
         if not any(played.is_slash for played in old):
             return
         voice = old[0].context
         notes = [played for played in voice.played if played.is_note]
         earlier = [played for played in notes if played.onset < run.start][-1:]
         later = [played for played in notes if played.onset >= run.end][:1]
-        start, end = (
-            earlier[0].end if earlier else 0,
-            later[0].onset if later else voice.played[-1].end,
-        )
+        start = earlier[0].end if earlier else 0
+        end = later[0].onset if later else voice.played[-1].end
         frames = {frame for played in (*old, *earlier, *later) for frame in played.frame.outward()}
         for time, sign, _, frame in self._score.performance.signs:
             is_ours = sign.name == "slashes" and {frame, frame.parent} & frames
@@ -150,71 +175,92 @@ class NoteEdits:
         if any(played.is_slash and played not in self._old for played in later):
             self._closing[old[-1]].append(" \\improvisationOn")
 
-    def _colored(self) -> tuple[set[PlayedAtom], set[PlayedAtom]]:
-        """The first and last of each row of changed notes in one voice."""
-        firsts, lasts = set(), set()
+    def _plan_color(self) -> None:
+        """Find the first and last atom of each stretch of changed notes in one voice."""
+
+        def changed_voice(played: PlayedAtom) -> MusicContext | None:
+            return played.context if played in self._old else None
+
         for lane in {id(run.lane): run.lane for run in self._runs}.values():
-            heard = (it for it in lane if it in self._old or it.is_note)
-            for voice, group in groupby(heard, lambda it: it in self._old and it.context):
+            # A rest that stays does not interrupt the colour.
+            atoms = (played for played in lane if played in self._old or played.is_note)
+            for voice, group in groupby(atoms, changed_voice):
                 if voice:
-                    row = list(group)
-                    firsts.add(row[0])
-                    lasts.add(row[-1])
-        return firsts, lasts
+                    stretch = list(group)
+                    self._color_starts.add(stretch[0])
+                    self._color_ends.add(stretch[-1])
 
     def _replace(self, played: PlayedAtom) -> None:
-        rows, typed = self._rows[played], marks.typed_marks(played)
-        own = [it for it in typed if (played, it) not in self._dropped and it.text != "~"]
-        is_last, ends_early = played in self._lasts, rows[-1].end < played.end
-        fragments = self._typist.filling(played, rows, own, played in self._firsts, is_last)
+        """Replace an old atom and its marks with its rows of new notes."""
+        rows = self._rows[played]
+        typed = marks.typed_marks(played)
+        kept = [mark for mark in typed if (played, mark) not in self._dropped and mark.text != "~"]
+        starts_color = played in self._color_starts
+        ends_color = played in self._color_ends
+        fragments = self._formatter.filling(played, rows, kept, starts_color, ends_color)
         whole = extent(played.atom)
-        self._edits[played] += [Edit(it.spot) for it in typed if it.spot.start >= whole.end]
-        self._put(played, whole, fragments, is_last and not ends_early)
+        self._edits[played] += [Edit(mark.spot) for mark in typed if mark.spot.start >= whole.end]
+        # If some of the old atom is left after the new notes, the filling ends the colour itself.
+        has_tail = rows[-1].end < played.end
+        self._put(played, whole, fragments, ends_color and not has_tail)
 
     def _repitch(self, played: PlayedAtom, head: NewHead) -> None:
+        """Give an old note a new pitch, keeping its duration and most of its marks."""
         atom = played.atom
         assert head.pitch is not None
         name = self._conventions.pitch(head.pitch.transposed(-played.shift), atom.names)
-        typed = marks.typed_marks(played)
-        gone = [it for it in typed if marks.is_of_the_pitch(it) or (played, it) in self._dropped]
-        self._edits[played] += [Edit(mark.spot) for mark in gone]
-        rest = atom.spot._replace(start=atom.duration_at).text + "~" * head.written.tied_to
-        color = COLOR_ON if played in self._firsts else ()
-        fragments = [*color, FixedDuration(name + rest, atom.duration)]
-        self._put(played, atom.spot, fragments, played in self._lasts)
+        self._edits[played] += [
+            Edit(mark.spot)
+            for mark in marks.typed_marks(played)
+            if marks.is_of_the_pitch(mark) or (played, mark) in self._dropped
+        ]
+        text = name + atom.spot._replace(start=atom.duration_at).text
+        if head.written.tied_to:
+            text += "~"
+        color = COLOR_ON if played in self._color_starts else ()
+        fragments = [*color, FixedDuration(text, atom.duration)]
+        self._put(played, atom.spot, fragments, played in self._color_ends)
 
     def _put(
-        self, played: PlayedAtom, spot: Spot, fragments: list[Fragment], is_last: bool
+        self, played: PlayedAtom, spot: Spot, fragments: list[Fragment], ends_color: bool
     ) -> None:
-        whole, is_bare = extent(played.atom), played.atom.is_bare
-        opening = [*self._opening[played], *(["{ "] if is_bare else [])]
-        closing = [*([" }"] if is_bare else []), *self._closing[played]]
+        """Put fragments in place of an atom's `spot`, with whatever must stand around them."""
+        whole = extent(played.atom)
+        opening, closing = self._opening[played], self._closing[played]
+        if played.atom.is_bare:
+            opening = [*opening, "{ "]
+            closing = [" }", *closing]
         edits = self._edits[played]
         edits.append(Edit(spot, (*opening, *fragments)))
-        if is_last:
-            plain = not closing and played.frame.group.kind == "sequence"
-            edits.append(after(self._typist.past_bar_check(whole) if plain else whole, *COLOR_OFF))
+        if ends_color:
+            is_plain = not closing and played.frame.group.kind == "sequence"
+            edits.append(after(past_bar_check(whole) if is_plain else whole, *COLOR_OFF))
         if closing:
             edits.append(after(whole, *closing))
 
     def _spell_out(self, played: PlayedAtom) -> None:
-        """A `q` or a lone duration would repeat a new note."""
+        """Give a `q` or a lone duration its pitches, if it would otherwise repeat a new note."""
         source = played.repeats
         is_after_a_gap = played.atom.kind == "again" and any(
             source and source.end <= run.start < played.onset and run.lane[0].lane == played.lane
             for run in self._runs
         )
         if source in self._old or is_after_a_gap:
-            text = self._typist.heads(played)
+            text = self._formatter.heads(played)
             spot = played.atom.spot._replace(end=played.atom.duration_at)
             self._edits[played].append(Edit(spot, (FixedDuration(text, played.atom.duration),)))
 
 
-def _brackets(frame: Enclosure) -> tuple[Spot, Spot]:
-    """What stands before and after the notes of a tuplet or the like."""
-    spot, inner = frame.group.spot, extent(frame.group.items[0])
-    uses = (it.group for it in frame.outward() if it.group.kind in ("call", "argument", "variable"))
-    if (use := next(uses, None)) and use.kind == "call" and spot.end <= use.spot.start:
+def _brackets(frame: Frame) -> tuple[Spot, Spot]:
+    """Return the text before and the text after the notes of a tuplet or the like."""
+    spot = frame.group.spot
+    inner = extent(frame.group.items[0])
+    groups = (outer.group for outer in frame.outward())
+    use = next((group for group in groups if group.kind in ("call", "argument", "variable")), None)
+    if use and use.kind == "call" and spot.end <= use.spot.start:
         raise refusal(use.spot, "this function changes the length of the notes to be replaced")
-    braces = inner.text.startswith("{") and frame.group.text not in _ORNAMENTS
-    return spot._replace(end=inner.start + braces), spot._replace(start=inner.end - braces)
+    start, end = inner.start, inner.end
+    if inner.text.startswith("{") and frame.group.text not in _ORNAMENTS:
+        start += 1
+        end -= 1
+    return spot._replace(end=start), spot._replace(start=end)

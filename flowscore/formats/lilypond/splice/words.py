@@ -1,4 +1,9 @@
-"""Keeping the words after a change on their notes. LilyPond deals syllables out by counting."""
+"""Edits the lyrics so that the words after a change stay on their notes.
+
+LilyPond deals a verse's items (syllables and skips) out to the notes by counting. So where a run of
+new notes takes more or fewer syllables than the old notes did, skips are added or items are
+commented out.
+"""
 
 from __future__ import annotations
 
@@ -10,57 +15,82 @@ from functools import cache
 
 from flowscore.formats.lilypond.book import PlayedScore
 from flowscore.formats.lilypond.contexts import PlayedAtom
+from flowscore.formats.lilypond.performance import Verse
 from flowscore.formats.lilypond.splice.editing import Edit, after, before
-from flowscore.formats.lilypond.splice.runs import Replacement
+from flowscore.formats.lilypond.splice.runs import Run
 from flowscore.formats.lilypond.splice.sharing import Edits, extent
-from flowscore.formats.lilypond.verses import LaidVerse, sung_onsets, text_of
+from flowscore.formats.lilypond.verses import sung_onsets, text_of
 
 
-def word_edits(old: PlayedScore, runs: list[Replacement], new: PlayedScore) -> Edits:
+def word_edits(old: PlayedScore, runs: list[Run], new: PlayedScore) -> Edits:
+    """Return the edits to the verses of `new`, which is `old` with the runs' notes put in."""
     edits: dict[PlayedAtom | None, list[Edit]] = defaultdict(list)
     sung = cache(sung_onsets)
     for was, now in zip(old.underlays, new.underlays, strict=True):
-        for run in runs if was.voice and now.voice else ():
-            first, last = (bisect_left(was.onsets, time) for time in (run.start, run.end))
-            if run.end <= was.verse.start or (was.verse.joins_after and not last):
+        if not (was.voice and now.voice):
+            continue
+        for run in runs:
+            held = range(bisect_left(was.onsets, run.start), bisect_left(was.onsets, run.end))
+            enters_later = run.end <= was.verse.start or (was.verse.joins_after and not held.stop)
+            if enters_later:
                 continue
-            changes = [it for i, it in was.verse.changes.items() if i <= first]
-            ignores = [it.text for it in changes if it.name == "ignoreMelismata"][-1:] == ["#t"]
-            had, has = (_within(sung(it.voice, ignores), run) for it in (was, now))
-            is_waiting = any(index in was.waiting for index in range(first, last))
-            if had != has or is_waiting:
-                keeps = is_waiting or any(head.lyric for head in run.heads)
-                for item, edit in _balanced(now, range(first, last), len(has), keeps):
+            ignores_melismas = _ignores_melismas(was.verse, held.start)
+            old_onsets = _within(sung(was.voice, ignores_melismas), run)
+            new_onsets = _within(sung(now.voice, ignores_melismas), run)
+            is_waiting = any(index in was.waiting for index in held)
+            if old_onsets != new_onsets or is_waiting:
+                keeps_words = is_waiting or any(head.lyric for head in run.heads)
+                for item, edit in _balanced(now.verse.items, held, len(new_onsets), keeps_words):
                     edits[item].append(edit)
     return edits
 
 
-def _within(onsets: list[Fraction], run: Replacement) -> list[Fraction]:
+def _ignores_melismas(verse: Verse, index: int) -> bool:
+    """Return whether ignoreMelismata is on at one of a verse's items."""
+    settings = [
+        sign.text
+        for position, sign in verse.changes.items()
+        if position <= index and sign.name == "ignoreMelismata"
+    ]
+    return bool(settings) and settings[-1] == "#t"
+
+
+def _within(onsets: list[Fraction], run: Run) -> list[Fraction]:
     return onsets[bisect_left(onsets, run.start) : bisect_left(onsets, run.end)]
 
 
 def _balanced(
-    underlay: LaidVerse, held: range, notes: int, keeps_words: bool
+    items: list[PlayedAtom], held: range, notes: int, keeps_words: bool
 ) -> Iterator[tuple[PlayedAtom, Edit]]:
-    """The items that were `held` in the run must come to one for each of its `notes`."""
-    items = underlay.verse.items
+    """Yield the edits that leave a run with one item for each of its `notes`.
+
+    `held` are the indexes of the items that it had. Its syllables go unless it `keeps_words`.
+    """
     words_follow = any(map(text_of, items[held.stop :]))
     if keeps_words and not words_follow:
         return
     kept = [index for index in held if keeps_words or not text_of(items[index])][:notes]
     gone = [index for index in held if index not in kept]
-    if gone and gone[0] and not words_follow:  # A hyphen needs a syllable to lead to.
+    if gone and gone[0] > 0 and not words_follow:  # A hyphen needs a syllable to lead to.
         previous = next(filter(text_of, reversed(items[: gone[0]])), items[0])
-        for hyphen in (mark.spot for mark in previous.atom.marks if mark.text == "--"):
-            yield previous, Edit(hyphen, ("%{ -- %}",))
-    for item in (items[index] for index in gone):
-        spot = extent(item.atom)
-        yield item, before(spot, "{ %{ " if item.atom.is_bare else "%{ ")
-        yield item, after(spot, " %} }" if item.atom.is_bare else " %}")
-    if words_follow and (count := notes - len(kept)):
-        skips = f"\\repeat unfold {count} {{ \\skip 1 }}" if count > 1 else "\\skip 1"
-        item = items[max(0, held.stop - 1)]
-        spot = extent(item.atom)
-        opening, closing = ("{ ", " }") if item.atom.is_bare else ("", "")
-        yield item, before(spot, opening + ("" if held.stop else f"{skips} "))
-        yield item, after(spot, (f" {skips}" if held.stop else "") + closing)
+        for mark in previous.atom.marks:
+            if mark.text == "--":
+                yield previous, Edit(mark.spot, ("%{ -- %}",))
+    for index in gone:
+        yield from _surrounded(items[index], "%{ ", " %}")
+    missing = notes - len(kept)
+    if words_follow and missing:
+        skips = f"\\repeat unfold {missing} {{ \\skip 1 }}" if missing > 1 else "\\skip 1"
+        if held.stop:
+            yield from _surrounded(items[held.stop - 1], "", f" {skips}")
+        else:
+            yield from _surrounded(items[0], f"{skips} ", "")
+
+
+def _surrounded(item: PlayedAtom, opening: str, closing: str) -> Iterator[tuple[PlayedAtom, Edit]]:
+    """Yield the edits that put text around an item, and braces too if it needs them."""
+    if item.atom.is_bare:
+        opening, closing = "{ " + opening, closing + " }"
+    spot = extent(item.atom)
+    yield item, before(spot, opening)
+    yield item, after(spot, closing)

@@ -74,6 +74,7 @@ class Slice:
 
     @property
     def marks(self) -> list[Sign]:
+        """The marks of what is played, which only its first slice bears."""
         return self.played.marks if self.played and self.played.onset == self.onset else []
 
     @property
@@ -89,7 +90,8 @@ class Slice:
 
 def slices_of(played: PlayedAtom, timing: Timing) -> Iterator[tuple[int, Slice]]:
     """Cut something played at bar lines and into single values. Each slice has its bar's index."""
-    index, onset, end = timing.index_at(played.onset), played.onset, played.end
+    index = timing.index_at(played.onset)
+    onset, end = played.onset, played.end
     if not played.length:
         if played.grace == "afterGrace" and index and timing.spans[index].start == onset:
             index -= 1  # It trails the last note of the bar before.
@@ -97,7 +99,8 @@ def slices_of(played: PlayedAtom, timing: Timing) -> Iterator[tuple[int, Slice]]
     while onset < end:
         whole = Slice(onset, min(end, timing.spans[index].end) - onset, played)
         is_plain = whole.shape or not is_dyadic(whole.length) or whole.kind in ("s", "R")
-        for length in [whole.length] if is_plain else split_freely(whole.length):
+        lengths = [whole.length] if is_plain else split_freely(whole.length)
+        for length in lengths:
             yield index, Slice(onset, length, played, is_slash=played.is_slash)
             onset += length
         index += 1
@@ -119,7 +122,7 @@ def written_row(slices: Sequence[Slice], bar: Bar, voice: int) -> Row:
 
 
 def _is_beamed(piece: Slice) -> bool:
-    return bool(piece.is_note and piece.shape and piece.played and piece.played.beams_by_itself)
+    return bool(piece.is_note and piece.shape and piece.played and piece.played.auto_beaming)
 
 
 def _written_note(piece: Slice, bar: Bar, voice: int) -> WrittenNote:
@@ -136,7 +139,7 @@ def _written_note(piece: Slice, bar: Bar, voice: int) -> WrittenNote:
     taken = 2 * ((voice - 1) % _VOICES_WITH_OWN_SLURS)
     ends = [_SLURS[name] for name in names if name in _SLURS]
     # One slur must stop before the next starts.
-    note.slurs = [Slur(end, taken + own) for end, own in sorted(ends, reverse=True)]
+    note.slurs = [Slur(end, taken + number) for end, number in sorted(ends, reverse=True)]
     return note
 
 
@@ -171,6 +174,7 @@ def _tuplet(piece: Slice, ratio: Fraction) -> Tuplet:
 
 
 def _heads(piece: Slice) -> Iterator[Head]:
+    """Yield a slice's note heads, tied where its note was cut or was typed with a tie."""
     played = piece.played
     if played is None or not played.pitches:
         if piece.kind == "drum" or piece.is_slash:

@@ -1,4 +1,8 @@
-"""Makes one part of a written score from its LilyPond staves."""
+"""Makes one part of a written score from its LilyPond staves.
+
+A lane is one of a staff's written voices, and a slice is as much of a note or rest as one written
+note holds. A staff's `place` is its index in its part.
+"""
 
 from __future__ import annotations
 
@@ -140,9 +144,12 @@ def _voices(score: PlayedScore, part: Part, staff: PlayedStaff, place: int) -> S
     # A bar of spacers becomes a bar's rest, which is how notation programs show it.
     for index, (measure, lanes) in enumerate(zip(part.measures, bars, strict=True)):
         if not any(voice.rows[index] for voice in voices):
-            bar, voice = measure.bar, voices[0]
+            bar = measure.bar
+            voice = voices[0]
             if staff.lanes[0][-1].end > bar.offset:
-                voice = next((own for own, row in zip(voices, lanes, strict=True) if row), voice)
+                voice = next(
+                    (other for other, row in zip(voices, lanes, strict=True) if row), voice
+                )
             voice.rows[index] = written_row([Slice(bar.offset, bar.length)], bar, voice.number)
     return voices
 
@@ -159,7 +166,9 @@ def _sliced(score: PlayedScore, staff: PlayedStaff) -> list[list[list[Slice]]]:
 
 
 def _mark_accidentals(part: Part, staff: int) -> None:
-    accidentals, signature = Accidentals(), KeySignature()
+    """Decide which notes of a staff show an accidental, following its changes of key."""
+    accidentals = Accidentals()
+    signature = KeySignature()
     for index, measure in enumerate(part.measures):
         keys = dict(measure.placed(KeySignature, staff))
         signature = keys.get(measure.bar.offset, signature)

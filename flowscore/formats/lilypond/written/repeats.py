@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from flowscore.formats.lilypond.bars import BarLine, Timing
-from flowscore.formats.lilypond.performance import Playthrough
+from flowscore.formats.lilypond.performance import Performance
 from flowscore.music.repeats import Jump, Landmark, RepeatSigns
 
 
@@ -29,7 +29,7 @@ def repeat_signs(timing: Timing) -> Iterator[RepeatSigns]:
             ending = ()
 
 
-def segno_signs(performance: Playthrough) -> Iterator[tuple[Fraction, Landmark | Jump]]:
+def segno_signs(performance: Performance) -> Iterator[tuple[Fraction, Landmark | Jump]]:
     """Yield the landmarks and the jump that LilyPond prints for each `\\repeat segno`."""
     fines = [timed.time for timed in performance.score.signs if timed.sign.name == "fine"]
     for repeat, (start, body_end, *ending_ends) in performance.repeats:

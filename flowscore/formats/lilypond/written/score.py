@@ -8,7 +8,7 @@ from string import ascii_uppercase
 
 from flowscore.formats.lilypond.book import PlayedScore
 from flowscore.formats.lilypond.chords import chord_of
-from flowscore.formats.lilypond.performance import Playthrough
+from flowscore.formats.lilypond.performance import Performance
 from flowscore.formats.lilypond.written import signs
 from flowscore.formats.lilypond.written.parts import add_sign, written_part
 from flowscore.formats.lilypond.written.repeats import segno_signs
@@ -68,7 +68,7 @@ def _credits(score: PlayedScore) -> Credits:
     )
 
 
-def _score_signs(performance: Playthrough) -> Iterator[tuple[Fraction, Sign, bool]]:
+def _score_signs(performance: Performance) -> Iterator[tuple[Fraction, Sign, bool]]:
     """Yield the tempos, marks and jumps: when, what, and whether it closes the bar before."""
     # Every staff may state the same one.
     distinct = {
@@ -88,7 +88,7 @@ def _score_signs(performance: Playthrough) -> Iterator[tuple[Fraction, Sign, boo
         yield time, navigation, not (isinstance(navigation, Landmark) and navigation.opens_bar)
 
 
-def _chord_symbols(performance: Playthrough) -> dict[Fraction, ChordSymbol]:
+def _chord_symbols(performance: Performance) -> dict[Fraction, ChordSymbol]:
     """Return the chord names by time. Where two lines have one, the upper counts."""
     return {
         played.onset: ChordSymbol(chord_of(played))

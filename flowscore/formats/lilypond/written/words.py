@@ -1,4 +1,8 @@
-"""Putting syllables on the notes of a staff, and on rests where they wait for notes."""
+"""Puts syllables on the notes of a staff, and on rests where they wait for notes.
+
+A staff is given here as slices, by bar and then by lane. A slice is one written note or rest, and a
+lane is one of the staff's written voices.
+"""
 
 from __future__ import annotations
 
@@ -8,52 +12,65 @@ from itertools import pairwise
 
 from flowscore.formats.lilypond.bars import Timing
 from flowscore.formats.lilypond.contexts import MusicContext
-from flowscore.formats.lilypond.verses import LaidVerse, text_of
+from flowscore.formats.lilypond.verses import VerseUnderlay, text_of
 from flowscore.formats.lilypond.written.notes import Slice
 from flowscore.formats.lilypond.written.signs import printable
 from flowscore.notation.underlay import PrintedSyllable
 
+_ANY_LANE = -1
+
 
 def add_words(
-    bars: list[list[list[Slice]]], underlays: Sequence[LaidVerse], timing: Timing
+    bars: list[list[list[Slice]]], underlays: Sequence[VerseUnderlay], timing: Timing
 ) -> None:
-    """`bars` holds each bar's slices, lane by lane."""
+    """Put each verse's syllables on the slices at their times, in its own lane if it can."""
     _make_room(bars, underlays, timing)
+    places = _places(bars)
+    lines_by_lane: dict[int, list[MusicContext]] = {}
+    for underlay in underlays:
+        lane = underlay.lane
+        lines = lines_by_lane.setdefault(lane, [])
+        if underlay.verse.line not in lines:
+            lines.append(underlay.verse.line)
+        in_word = False
+        for item, onset in zip(underlay.verse.items, underlay.onsets, strict=False):
+            text = printable(text_of(item))
+            if not text:
+                continue
+            if piece := places.get((lane, onset)) or places.get((_ANY_LANE, onset)):
+                verse = lines.index(underlay.verse.line)
+                while verse in piece.syllables:  # The words of another lane have this line.
+                    verse += 1
+                syllable = PrintedSyllable(text, in_word, item.has("--"), item.has("__"))
+                piece.syllables[verse] = syllable
+            in_word = item.has("--")
+
+
+def _places(bars: list[list[list[Slice]]]) -> dict[tuple[int, Fraction], Slice]:
+    """Return the slices that can take a syllable, by lane and onset."""
     places: dict[tuple[int, Fraction], Slice] = {}
     for lanes in bars:
         for lane, row in enumerate(lanes):
             for piece in row:
                 if piece.is_note or piece.played is None:
                     places[lane, piece.onset] = piece
-                    places.setdefault((-1, piece.onset), piece)
-    lines: dict[int, list[MusicContext]] = {}
-    for underlay in underlays:
-        lane, line = underlay.lane, underlay.verse.line
-        if line not in lines.setdefault(lane, []):
-            lines[lane].append(line)
-        in_word = False
-        for item, onset in zip(underlay.verse.items, underlay.onsets, strict=False):
-            found = places.get((lane, onset)) or places.get((-1, onset))
-            if text := printable(text_of(item)):
-                if found:
-                    verse = lines[lane].index(line)
-                    while verse in found.syllables:  # The words of another lane have this line.
-                        verse += 1
-                    syllable = PrintedSyllable(text, in_word, item.has("--"), item.has("__"))
-                    found.syllables[verse] = syllable
-                in_word = item.has("--")
+                    places.setdefault((_ANY_LANE, piece.onset), piece)
+    return places
 
 
 def _make_room(
-    bars: list[list[list[Slice]]], underlays: Sequence[LaidVerse], timing: Timing
+    bars: list[list[list[Slice]]], underlays: Sequence[VerseUnderlay], timing: Timing
 ) -> None:
-    """An empty bar gets a rest for each syllable, or a slash where the words have durations."""
+    """Give an empty bar a rest for each syllable, or a slash where the words have durations."""
+    # By bar and lane: the onset of each syllable, and whether it is to be a slash.
     wanted: dict[tuple[int, int], dict[Fraction, bool]] = {}
     for underlay in underlays:
         lane = underlay.lane
         for item, index in underlay.waiting.items():
             wanted.setdefault((index, lane), {})[underlay.onsets[item]] = False
-        for played in underlay.verse.items if underlay.voice is None else ():
+        if underlay.voice is not None:
+            continue
+        for played in underlay.verse.items:
             index = timing.index_at(played.onset)
             is_empty = not any(piece.is_note for row in bars[index] for piece in row)
             if is_empty and text_of(played) and played.onset < timing.spans[index].end:
@@ -61,4 +78,6 @@ def _make_room(
     for (index, lane), slashes in wanted.items():
         span = timing.spans[index]
         edges = pairwise(sorted({span.start, span.end, *slashes}))
-        bars[index][lane] = [Slice(a, b - a, is_slash=slashes.get(a, False)) for a, b in edges]
+        bars[index][lane] = [
+            Slice(start, end - start, is_slash=slashes.get(start, False)) for start, end in edges
+        ]
