@@ -1,4 +1,9 @@
-"""A melody's key and flow, and the notes that another tone would serve better."""
+"""Analyses a melody: its key, each note's flow, and the notes that other tones would improve.
+
+A tone is a pitch counted in steps of the tuning. Its flow, Φ, measures how well its harmonics carry
+on those of the tones before it. A tone's merit is its log probability in the style plus a multiple
+of log Φ, and its gain is the merit that it has over the note as written.
+"""
 
 from __future__ import annotations
 
@@ -24,15 +29,23 @@ from flowscore.style.pitch.window import Window
 from flowscore.tasks.sources import draft_from
 from flowscore.tasks.suggest import Candidate, weigh
 
-_WEAKEST = 3
-_BETTER = 3
-_LOOKED_AT = 10
-_FLOW_POWER = 2.0
-"""How much a tone's Φ counts beside its odds in the style."""
+_MOST_WEAK_NOTES = 3
+_MOST_BETTER_TONES = 3
+_SHORTLIST = 10
+"""How many notes are examined together with the note after them, which is slow."""
+_FLOW_WEIGHT = 2.0
+"""The weight of log Φ in a tone's merit."""
+_TINY = 1e-300
+"""Added to a probability so that its logarithm is finite."""
+_OCTAVE = 12
+_WIDE_LEAP_PENALTY = 6
+"""Taken from the score of a leap wider than an octave."""
 
 
 @dataclass(frozen=True)
 class WeakNote:
+    """A note that could be improved, with its index in the melody."""
+
     index: int
     note: Note
     better: tuple[Candidate, ...]
@@ -41,6 +54,8 @@ class WeakNote:
 
 @dataclass(frozen=True)
 class Analysis:
+    """A melody whose notes carry their flow and reasons, and its weakest notes."""
+
     melody: Piece
     weakest: tuple[WeakNote, ...]
     """Up to three, the one with the most to gain first."""
@@ -53,7 +68,18 @@ def analyze(
     spec: Spec | None = None,
     tune: str | int | None = None,
 ) -> Analysis:
-    """Analyse typed tones, a score's file, a music21 stream or a melody."""
+    """Find a melody's key, the flow of each note, and its weakest notes.
+
+    `source` is typed tones, a score's file, a music21 stream or a piece. `part` and `tune` choose
+    within a score, as for `complete`. `spec` gives the style, and rules that better tones must
+    keep.
+
+    >>> analysis = analyze("C4 E4 G4 F4 D4 B3 C4")
+    >>> analysis.melody.key.name
+    'C major'
+    >>> len(analysis.melody.notes)
+    7
+    """
     draft = draft_from(source, part, spec, tune)
     if draft.gaps or not draft.slots or not all(slot.pitch for slot in draft.slots):
         raise InputError(
@@ -69,48 +95,64 @@ def analyze(
     for _, index, better in sorted(_gains(sketch, tones), key=lambda gain: -gain[0]):
         allowed = [candidate for candidate in weigh(sketch, index, better) if not candidate.broken]
         if allowed:
-            weakest.append(WeakNote(index, melody.notes[index], tuple(allowed[:_BETTER])))
-        if len(weakest) == _WEAKEST:
+            weakest.append(
+                WeakNote(index, melody.notes[index], tuple(allowed[:_MOST_BETTER_TONES]))
+            )
+        if len(weakest) == _MOST_WEAK_NOTES:
             break
     return Analysis(melody, tuple(weakest))
 
 
 def _gains(sketch: Sketch, tones: Ints) -> Iterator[tuple[float, int, Ints]]:
-    """For the least convincing notes: the most that a change gains, and the tones that gain."""
-    doubts = [
+    """Yield, for each weak note, its best gain, its index, and the tones that gain, best first.
+
+    Notes are shortlisted by their gain alone. The effect on the following note is then added.
+    """
+    as_written = tones[:, None]
+    predictions = predict(sketch.models, sketch.heard_facts, sketch.draft.model, tones, as_written)
+    notes = [
         (_gain_alone(prediction, row), int(note), prediction.tones[row])
-        for prediction in predict(
-            sketch.models, sketch.heard_facts, sketch.draft.model, tones, tones[:, None]
-        )
+        for prediction in predictions
         for row, note in enumerate(prediction.notes)
     ]
-    for gain, note, options in sorted(doubts, key=lambda doubt: -doubt[0].max())[:_LOOKED_AT]:
+    notes.sort(key=lambda entry: -entry[0].max())
+    for gain, note, options in notes[:_SHORTLIST]:
         if note + 1 < len(tones):
-            onward = _odds_of_next(sketch, tones, note, options)
-            gain = gain + onward - onward[-1]
-        order = np.argsort(-gain)[: (gain > 0).sum()]
-        if len(order):
-            yield float(gain.max()), note, options[order]
+            next_log_probs = _log_probs_of_next(sketch, tones, note, options)
+            # The last option is the note as written.
+            gain = gain + next_log_probs - next_log_probs[-1]
+        gaining = np.argsort(-gain)[: (gain > 0).sum()]
+        if len(gaining):
+            yield float(gain.max()), note, options[gaining]
 
 
 def _gain_alone(prediction: Prediction, row: int) -> Floats:
-    """The last column is the note as written. Unisons and octaves flow by default, so are out."""
+    """Return the gain of each tone at one note of a prediction, ignoring the notes after it.
+
+    The last tone is the note as written. A tone with no more flow than that gets -inf, and so does
+    a unison or an octave of the previous note, since those always flow well.
+    """
     flows = np.maximum(prediction.flows[row], LEAST_FLOW)
-    merit = np.log(prediction.probabilities[row] + 1e-300) + _FLOW_POWER * np.log(flows)
-    apart = (prediction.tones[row] - prediction.context.previous[0, row]) % (
-        prediction.near // 2
-    ) != 0
-    return np.where(apart & (flows > flows[-1]), merit - merit[-1], -np.inf)
+    merit = np.log(prediction.probabilities[row] + _TINY) + _FLOW_WEIGHT * np.log(flows)
+    steps = prediction.tones[row] - prediction.context.previous[0, row]
+    octave = prediction.near // 2
+    changes_pitch_class = steps % octave != 0
+    return np.where(changes_pitch_class & (flows > flows[-1]), merit - merit[-1], -np.inf)
 
 
-def _odds_of_next(sketch: Sketch, tones: Ints, note: int, options: Ints) -> Floats:
-    """The log odds of the following note after each option, flow aside."""
+def _log_probs_of_next(sketch: Sketch, tones: Ints, note: int, options: Ints) -> Floats:
+    """Return the log probability of the note after `note`, for each option put in `note`'s place.
+
+    Flow is left out. The following note competes with the tones within an octave of itself.
+    """
     melodies = np.tile(tones, (len(options), 1))
     melodies[:, note] = options
-    reach = sketch.heard_facts.gamut.octave
-    following = tones[note + 1] + np.arange(-reach, reach + 1)[None, None]
+    octave = sketch.heard_facts.gamut.octave
+    # The shape is [1, 1, tone], and the written tone is in the middle, at index `octave`.
+    following = tones[note + 1] + np.arange(-octave, octave + 1)[None, None]
     flows = np.ones((len(options), *following.shape[1:]))
     context = Context(Window(sketch.heard_facts, np.array([note + 1])), melodies, following, flows)
     scores = sketch.models.pitch.listen(context, votes_of(context))
-    odds: Floats = log_softmax(scores - 6 * (np.abs(context.interval) > 12))[:, 0, reach]
-    return odds
+    is_wide = np.abs(context.interval) > _OCTAVE
+    log_probs: Floats = log_softmax(scores - _WIDE_LEAP_PENALTY * is_wide)[:, 0, octave]
+    return log_probs

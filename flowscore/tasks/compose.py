@@ -1,4 +1,8 @@
-"""Composing from a spec."""
+"""Composes a piece from a spec: first the melody, then any chords and accompaniment.
+
+A spec is the parsed text of a `.flow` file. It becomes a draft (given notes, open places and
+rules), which the composer fills. A take is a numbered result: the same number gives the same piece.
+"""
 
 from __future__ import annotations
 
@@ -14,15 +18,19 @@ from flowscore.music.draft import Draft
 from flowscore.music.intonation import intoned
 from flowscore.music.piece import Piece
 
-_SOPRANO = (60, 79)
+_SOPRANO_LOWEST, _SOPRANO_HIGHEST = 60, 79
 """C4 to G5: what a choir's melody keeps to, unless the spec gives it a range."""
 _OCTAVE = 12
 
 
 def compose(spec: Spec | str | Path, *, take: int | None = None) -> Piece:
-    """Compose from a spec, its text or its file. `take` overrides the spec's.
+    r"""Compose a piece from a spec, its text or its file. `take` overrides the spec's.
 
     A str is text, unless it is one line that ends in `.flow`.
+
+    >>> piece = compose("key G major\nbars 4\nend G4", take=2)
+    >>> piece.key.name, len(piece.bars), piece.notes[-1].pitch.name
+    ('G major', 4, 'G4')
     """
     if isinstance(spec, str) and ("\n" in spec or not spec.lower().endswith(".flow")):
         spec = parse_spec(spec)
@@ -33,9 +41,10 @@ def compose(spec: Spec | str | Path, *, take: int | None = None) -> Piece:
 
 
 def piece_of(draft: Draft, chord_take: int | None = None) -> Piece:
-    """The melody, and then any chords and accompaniment.
+    """Fill a draft's melody, and then add the chords and accompaniment that it asks for.
 
-    With no `chord_take`, a new melody gets its likeliest chords, and a given one the draft's take.
+    `chord_take` is the take of the chords, where 1 has the likeliest. With none, a new melody gets
+    take 1, and a melody that was wholly given gets the draft's take.
     """
     piece = _for_sopranos(draft) if draft.accompaniment == "choir" else fill(draft)
     if draft.auto_chords or draft.accompaniment:
@@ -49,12 +58,13 @@ def piece_of(draft: Draft, chord_take: int | None = None) -> Piece:
 
 def _for_sopranos(draft: Draft) -> Piece:
     """Compose within the sopranos' range, unless the spec has a range or needs a wider one."""
-    player = draft.instrument
-    low, high = max(player.lowest, _SOPRANO[0]), min(player.highest, _SOPRANO[1])
+    instrument = draft.instrument
+    low = max(instrument.lowest, _SOPRANO_LOWEST)
+    high = min(instrument.highest, _SOPRANO_HIGHEST)
     if draft.rules.range or high - low < _OCTAVE:
         return fill(draft)
     try:
-        piece = fill(replace(draft, instrument=replace(player, lowest=low, highest=high)))
+        piece = fill(replace(draft, instrument=replace(instrument, lowest=low, highest=high)))
     except (ImpossibleError, GaveUpError):
         return fill(draft)
-    return replace(piece, instrument=player)
+    return replace(piece, instrument=instrument)

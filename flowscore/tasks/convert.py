@@ -1,4 +1,4 @@
-"""Gives a result to other libraries: music21, abjad and notebooks. Each loads only when used."""
+"""Converts a result for music21, abjad or a notebook. Each library is loaded only when used."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ _NOTEBOOK_PIXELS = 860
 
 
 def to_music21(piece: Piece) -> Score:
+    """Return a piece as a music21 score, by way of MusicXML and without its flow lines."""
     from flowscore.formats.musicxml.write.score import named_musicxml
     from flowscore.formats.streams import to_stream
     from flowscore.notation.layout import lay_out
@@ -25,6 +26,7 @@ def to_music21(piece: Piece) -> Score:
 
 
 def to_abjad(piece: Piece) -> abjad.Score:
+    """Return the abjad score from which a piece's LilyPond text is formatted."""
     from flowscore.formats.lilypond.write import score
 
     return score.to_abjad(piece)

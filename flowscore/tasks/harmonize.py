@@ -1,4 +1,8 @@
-"""Harmonizing: chord symbols where a melody has none, and on request an accompaniment."""
+"""Harmonizes a melody: adds chord symbols where it has none, and on request an accompaniment.
+
+The composer chooses the chords and writes the parts. For a score, what is new is then spliced into
+its MusicXML, and into the user's own text if the score was LilyPond or ABC.
+"""
 
 from __future__ import annotations
 
@@ -42,8 +46,14 @@ def harmonize(
 
     A score's file or a music21 stream gives a Completion: that score, with the symbols and parts
     added. Typed tones, a Piece, or a spec or its file give a Piece. `accompany` is "choir",
-    "piano", or a pattern such as "piano waltz". Take 1 has the likeliest chords; every take has
-    the same melody.
+    "piano", or a pattern such as "piano waltz". Take 1 has the likeliest chords; every take has the
+    same melody. The other parameters are as for `complete`.
+
+    >>> piece = harmonize("E4 D4 C4", accompany="choir")
+    >>> [note.pitch.name for note in piece.notes]
+    ['E4', 'D4', 'C4']
+    >>> [part.name for part in piece.parts]
+    ['Alto', 'Tenor', 'Bass']
     """
     if take is None:
         take = spec.value("take", 1) if spec else 1
@@ -53,17 +63,19 @@ def harmonize(
         if Path(source).suffix.lower() != ".flow":
             return _harmonize_score(source, accompany, spec, part, tune, take, color)
         source = read_spec(source)
-    draft = _asking(draft_from(source, None, spec), accompany)
+    draft = _asking_for_harmony(draft_from(source, None, spec), accompany)
     if isinstance(source, Piece) and spec is None:
         return replace(arranged(source, draft, take), take=take)
     return replace(piece_of(draft, take), take=take)
 
 
-def _asking(draft: Draft, accompany: str | None) -> Draft:
+def _asking_for_harmony(draft: Draft, accompany: str | None) -> Draft:
+    """Return a draft that asks for chords to be chosen, and for any accompaniment named."""
     if accompany is not None:
         try:
             stated = parse_spec("", overrides=[f"accompany {accompany}"]).value("accompany")
         except InputError as error:
+            # Its place is in a statement that the user never typed.
             raise InputError(error.message, error.cure) from None
         draft = replace(draft, accompaniment=stated)
     return replace(draft, auto_chords=True)
@@ -78,22 +90,26 @@ def _harmonize_score(
     take: int,
     color: bool,
 ) -> Completion:
+    """Harmonize a score's melody, and splice the new symbols and parts into the score."""
     reading = read_score(source, tune)
     score = parse_score(reading.musicxml, name_of(source))
     line = find_line(score, part)
     written = draft_of_score(score, line)
-    draft = _asking(_under_spec(written, spec) if spec else written, accompany)
+    draft = _with_spec(written, spec) if spec else written
+    draft = _asking_for_harmony(draft, accompany)
     piece = piece_of(replace(draft, take=take), take)
 
-    own = {harmony.offset for harmony in written.harmony if harmony.printed}
-    new = [harmony for harmony in piece.harmony if harmony.offset not in own]
-    voices = piece.parts[len(written.parts) :]
+    printed_offsets = {harmony.offset for harmony in written.harmony if harmony.printed}
+    new = [harmony for harmony in piece.harmony if harmony.offset not in printed_offsets]
+    new_voices: Sequence[Voice] = piece.parts[len(written.parts) :]
     is_choir = draft.accompaniment == "choir"
-    changes = harmony_changes(line, piece.bars, new, _in_open_score(voices) if is_choir else voices)
+    if is_choir:
+        new_voices = _in_open_score(new_voices)
+    changes = harmony_changes(line, piece.bars, new, new_voices)
     changes = replace(changes, is_choir=is_choir, color=color)
     musicxml = splice_harmony(score, line, changes)
     bars = tuple(
-        dict.fromkeys(piece.bars[bar_index(piece.bars, each.offset)].number for each in new)
+        dict.fromkeys(piece.bars[bar_index(piece.bars, harmony.offset)].number for harmony in new)
     )
     report = [*reading.notices, *_report(piece, line.part.label, new, bars, draft.accompaniment)]
     own_text = OwnText.of(reading, changes)
@@ -111,26 +127,31 @@ def _in_open_score(choir: Sequence[Voice]) -> list[Voice]:
     return voices
 
 
-def _under_spec(written: Draft, spec: Spec) -> Draft:
-    """A spec's chords go only in the bars where the score has no symbol."""
+def _with_spec(written: Draft, spec: Spec) -> Draft:
+    """Apply a spec to a score's draft. Its chords go only in bars where the score has no symbol."""
     draft = apply_spec(spec, written)
-    own = [harmony for harmony in written.harmony if harmony.printed]
-    taken = {bar_index(written.bars, harmony.offset) for harmony in own}
-    others = [each for each in draft.harmony if bar_index(written.bars, each.offset) not in taken]
-    return replace(draft, harmony=tuple(sorted([*own, *others], key=lambda each: each.offset)))
+    printed = [harmony for harmony in written.harmony if harmony.printed]
+    taken = {bar_index(written.bars, harmony.offset) for harmony in printed}
+    elsewhere = [
+        harmony for harmony in draft.harmony if bar_index(written.bars, harmony.offset) not in taken
+    ]
+    merged = sorted([*printed, *elsewhere], key=lambda harmony: harmony.offset)
+    return replace(draft, harmony=tuple(merged))
 
 
 def _report(
     piece: Piece, part: str, new: Sequence[Harmony], bars: Sequence[int], accompaniment: str | None
 ) -> list[str]:
+    """Return sentences on what was added to `part`. `bars` are the numbers with new chords."""
     keys = ", then ".join(dict.fromkeys((bar.key or piece.key).name for bar in piece.bars))
-    lines = [
-        f"Added {counted(len(new), 'chord symbol')} to {part} in {keys} (take {piece.take})."
-        if new
-        else f"No chords to add: those of {part} cover its melody."
-    ]
-    if new and (kept := len(piece.harmony) - len(new)):
-        lines.append(f"They are in {name_bars(bars)}, beside your own {kept:,}.")
+    if new:
+        symbols = counted(len(new), "chord symbol")
+        lines = [f"Added {symbols} to {part} in {keys} (take {piece.take})."]
+        kept = len(piece.harmony) - len(new)
+        if kept:
+            lines.append(f"They are in {name_bars(bars)}, beside your own {kept:,}.")
+    else:
+        lines = [f"No chords to add: those of {part} cover its melody."]
     if accompaniment:
         added = "alto, tenor and bass" if accompaniment == "choir" else "a piano part"
         lines.append(f"Added {added}.")

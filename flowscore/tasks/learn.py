@@ -1,4 +1,8 @@
-"""Learns a style from scores."""
+"""Learns a style from the melodies of some scores.
+
+A style is a set of fitted models of rhythm, form and pitch. This module finds and reads the scores,
+and keeps the tunes that are long enough. `flowscore.style.learning` does the fitting.
+"""
 
 from __future__ import annotations
 
@@ -27,42 +31,61 @@ def learn(
 ) -> Style:
     """Fit a style to the melodies of some scores: files, folders of them, or music21 streams.
 
-    It starts from the shipped style that is most like them.
-    A file that cannot be read is passed over and listed in `Style.skipped`. `progress` is
-    called with the stage's name, how much of it is done, and its total.
+    It starts from the shipped style that is most like them. A file that cannot be read is passed
+    over and listed in `Style.skipped`. `progress` is called with the stage's name, how much of it
+    is done, and its total. `tune` chooses one tune of each file, by its number or title.
+
+    >>> from music21 import converter
+    >>> score = converter.parse("tinyNotation: 4/4 c4 d e f g a g e f d e c d B c2")
+    >>> style = learn([score])
+    >>> style.tunes, style.notes
+    (1, 15)
     """
     named = [paths] if isinstance(paths, str | Path) or is_stream(paths) else paths
-    files = [file for path in named for file in _scores_at(path)]
+    scores = [score for path in named for score in _scores_at(path)]
     report = progress or (lambda *_: None)
+    drafts, faults = _read_all(scores, tune, report)
+    if not drafts:
+        if faults:
+            raise faults[0]
+        raise InputError("no scores to learn from", "Name a score, or a folder that holds some.")
+    drafts = [prepared(stressed(draft)) for draft in drafts]
+    style = fit_style(drafts, nearest_shipped(drafts), report)
+    return replace(style, skipped=tuple(str(fault).splitlines()[0] for fault in faults))
+
+
+def _read_all(
+    scores: Sequence[ScoreSource], wanted: str | int | None, report: Reporter
+) -> tuple[list[Draft], list[InputError]]:
+    """Return the usable tunes of some scores, and the fault of each one that was passed over.
+
+    A missing file is not passed over: its fault is raised.
+    """
     tunes: list[Draft] = []
     faults: list[InputError] = []
-    for done, file in enumerate(files):
-        report("reading", done, len(files))
+    total_notes = 0
+    for done, score in enumerate(scores):
+        report("reading", done, len(scores))
         try:
-            tunes += _tunes_in(file, faults.append, tune)
+            found = _tunes_in(score, faults.append, wanted)
         except InputError as fault:
-            if isinstance(file, Path) and not file.exists():
+            if isinstance(score, Path) and not score.exists():
                 raise
             faults.append(fault)
-        if sum(len(tune.slots) for tune in tunes) > limits.LEARNED_NOTES:
+            continue
+        tunes += found
+        total_notes += sum(len(tune.slots) for tune in found)
+        if total_notes > limits.LEARNED_NOTES:
             raise InputError(
                 f"these scores hold more than {limits.LEARNED_NOTES:,} melody notes",
                 "Learn from fewer of them; a few hundred tunes are plenty.",
             )
-    report("reading", len(files), len(files))
-    if not tunes:
-        raise (
-            faults[0]
-            if faults
-            else InputError("no scores to learn from", "Name a score, or a folder that holds some.")
-        )
-    tunes = [prepared(stressed(tune)) for tune in tunes]
-    style = fit_style(tunes, nearest_shipped(tunes), report)
-    return replace(style, skipped=tuple(str(fault).splitlines()[0] for fault in faults))
+    report("reading", len(scores), len(scores))
+    return tunes, faults
 
 
 def stressed(tune: Draft) -> Draft:
-    """With the stresses of any English words marked."""
+    """Return a tune with the stresses of any English words marked."""
     if not any(slot.lyric for slot in tune.slots):
         return tune
     pairs = zip(tune.slots, with_stresses([slot.lyric for slot in tune.slots]), strict=True)
@@ -70,6 +93,7 @@ def stressed(tune: Draft) -> Draft:
 
 
 def _scores_at(source: ScoreSource) -> Sequence[ScoreSource]:
+    """Return the scores at any depth of a folder, or else just the file or stream given."""
     if not isinstance(source, str | PathLike):
         return [source]
     path = Path(source)
@@ -81,6 +105,10 @@ def _scores_at(source: ScoreSource) -> Sequence[ScoreSource]:
 def _tunes_in(
     file: ScoreSource, skip: Callable[[InputError], None], wanted: str | int | None
 ) -> list[Draft]:
+    """Return the usable tunes of one score, or raise InputError if it has none.
+
+    `skip` is told of each tune that cannot be read. `wanted` is the number or title of one tune.
+    """
     tunes = [tune for tune in read_tunes(file, skip, wanted) if is_usable(tune)]
     if not tunes:
         raise InputError(

@@ -1,8 +1,12 @@
-"""Telling the composer what was filled, or why nothing was."""
+"""Writes the report of `complete`: what was filled, or why nothing was, and what went unused.
+
+A `Line` is the voice of the score that holds the melody. An `Opening` says what was filled in one
+of its bars: the events that were replaced, and those that kept their rhythm but got new pitches.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from flowscore.formats.musicxml.melody.line import Line, line_of
@@ -17,56 +21,84 @@ if TYPE_CHECKING:
 
 _SETTLED_BY_THE_SCORE = ("time", "pickup", "bars", "tones", "clef")
 _ONLY_FOR_COMPOSING = ("lyrics", "syllables", "repeats", "swing")
+_MOST_PARTS_SUGGESTED = 3
 
 
 def report_filled(
     line: Line, bars: Sequence[Bar], openings: Mapping[int, Opening], melody: Piece, added: int
 ) -> str:
-    def named(indexes: list[int]) -> str:
-        return name_bars(bars[index].number for index in indexes)
+    """Say which bars were filled, in what key, and what became of their rhythm and words.
 
-    count = sum(not note.given for note in melody.notes)
+    `openings` is keyed by index into `bars`. `added` is the number of bars added at the end.
+    """
+    new_notes = counted(sum(not note.given for note in melody.notes), "new note")
     keys = dict.fromkeys((melody.bars[index].key or melody.key).name for index in openings)
-    lines = [
-        f"Filled {named(list(openings))} of {_staff_name(line)} with {counted(count, 'new note')}"
+    sentences = [
+        f"Filled {_bar_names(bars, openings)} of {_staff_name(line)} with {new_notes}"
         f" in {', then '.join(keys)} (take {melody.take})."
     ]
     if added:
-        lines.append(f"Added {counted(added, 'bar')} to every part.")
-    if kept := [index for index, opening in openings.items() if opening.repitched]:
-        is_sung = any(event.is_sung for index in kept for event in openings[index].repitched)
-        lines.append(f"Kept your rhythm{' and words' if is_sung else ''} in {named(kept)}.")
-    sung = {note.bar for note in melody.notes if note.lyric and not note.given}
-    worded = [i for i, opening in openings.items() if any(e.is_sung for e in opening.replaced)]
-    if set_anew := [index for index in worded if bars[index].number in sung]:
-        lines.append(f"Set your words in {named(set_anew)}.")
-    if lost := [index for index in worded if index not in set_anew]:
-        lines.append(
-            f"The words of {named(lost)} went with the old rhythm; --keep-rhythm keeps both."
+        sentences.append(f"Added {counted(added, 'bar')} to every part.")
+    repitched = [index for index, opening in openings.items() if opening.repitched]
+    if repitched:
+        is_sung = any(event.is_sung for index in repitched for event in openings[index].repitched)
+        kept = "rhythm and words" if is_sung else "rhythm"
+        sentences.append(f"Kept your {kept} in {_bar_names(bars, repitched)}.")
+    sentences += _report_words(bars, openings, melody)
+    return "\n".join(sentences)
+
+
+def _report_words(bars: Sequence[Bar], openings: Mapping[int, Opening], melody: Piece) -> list[str]:
+    """Say where the words of replaced events were set to new notes, and where they were lost."""
+    sung_numbers = {note.bar for note in melody.notes if note.lyric and not note.given}
+    had_words = [
+        index
+        for index, opening in openings.items()
+        if any(event.is_sung for event in opening.replaced)
+    ]
+    set_anew = [index for index in had_words if bars[index].number in sung_numbers]
+    lost = [index for index in had_words if index not in set_anew]
+    sentences = []
+    if set_anew:
+        sentences.append(f"Set your words in {_bar_names(bars, set_anew)}.")
+    if lost:
+        where = _bar_names(bars, lost)
+        sentences.append(
+            f"The words of {where} went with the old rhythm; --keep-rhythm keeps both."
         )
-    return "\n".join(lines)
+    return sentences
+
+
+def _bar_names(bars: Sequence[Bar], indexes: Iterable[int]) -> str:
+    return name_bars(bars[index].number for index in indexes)
 
 
 def report_unused(spec: Spec | None, idle_keep_rhythm: bool) -> list[str]:
-    """What was asked for, but could have no effect."""
+    """Return a sentence for each kind of option or statement that could have no effect.
+
+    `idle_keep_rhythm` says that --keep-rhythm was given without --bars.
+    """
     lines = []
     if idle_keep_rhythm:
         lines.append("--keep-rhythm did nothing: it needs --bars, to say where the pitches change.")
     stated = _keywords_of(spec)
     if unused := [f"`{word}`" for word in _SETTLED_BY_THE_SCORE if word in stated]:
-        own = "The score keeps its own metre, length and clef"
-        lines.append(f"{own}, so these were not used: {', '.join(unused)}.")
+        reason = "The score keeps its own metre, length and clef"
+        lines.append(f"{reason}, so these were not used: {', '.join(unused)}.")
     if unused := [f"`{word}`" for word in _ONLY_FOR_COMPOSING if word in stated]:
         lines.append(f"These are only for flowscore compose: {', '.join(unused)}.")
     if unused := [f"`{word}`" for word in _harmony_asked(spec)]:
-        verb = "were" if unused[1:] else "was"
+        verb = "were" if len(unused) > 1 else "was"
         cure = "run flowscore harmonize on the completed score"
         lines.append(f"{' and '.join(unused)} {verb} not used: {cure}.")
     return lines
 
 
 def _keywords_of(spec: Spec | None) -> set[str]:
-    """Those of its sections too, but for `bars`, which there says where the section lies."""
+    """Return the keywords that a spec uses, in its sections too.
+
+    A section's `bars` is left out, since it says where the section lies and not the score's length.
+    """
     if spec is None:
         return set()
     in_sections = {statement.keyword for statement in spec.in_sections} - {"bars"}
@@ -74,23 +106,33 @@ def _keywords_of(spec: Spec | None) -> set[str]:
 
 
 def _harmony_asked(spec: Spec | None) -> list[str]:
+    """Return which of `chords auto` and `accompany` a spec states."""
     if spec is None:
         return []
+    asked = []
     statements = (*spec.statements, *spec.in_sections)
-    chosen = ["chords auto"] * any(s.keyword == "chords" and s.value == () for s in statements)
-    return chosen + (["accompany"] if spec.find("accompany") else [])
+    # `chords auto` is parsed as an empty list of chords.
+    if any(statement.keyword == "chords" and statement.value == () for statement in statements):
+        asked.append("chords auto")
+    if spec.find("accompany"):
+        asked.append("accompany")
+    return asked
 
 
 def report_nothing(score: Score, line: Line) -> str:
+    """Say that the melody has nothing to fill, and point to other parts that have."""
     lines = [
         f"Nothing to fill: {_staff_name(line)} has no empty bars or slashes after its first note.",
         "Empty some bars, rewrite some with --bars 5-8, or add some with --extend 4.",
     ]
     others = [part for part in score.parts if part is not line.part and not part.is_percussion]
-    for part in [part for part in others if line_of(part).has_openings][:3]:
+    fillable = [part for part in others if line_of(part).has_openings]
+    for part in fillable[:_MOST_PARTS_SUGGESTED]:
         lines.append(f"To fill the empty bars of {part.label}, use --part {part.number}.")
     return "\n".join(lines)
 
 
 def _staff_name(line: Line) -> str:
-    return line.part.label + (f" (staff {line.staff})" if line.part.staves > 1 else "")
+    if line.part.staves > 1:
+        return f"{line.part.label} (staff {line.staff})"
+    return line.part.label

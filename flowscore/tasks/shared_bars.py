@@ -1,4 +1,8 @@
-"""Gaps that are typed once and played twice, as in a LilyPond variable, must get the same notes."""
+"""Asks for the same notes in gaps that are typed once but played more than once.
+
+A gap in a LilyPond variable, for instance, sounds wherever the variable is used, and its text can
+hold only one set of notes. So the draft gets a restatement for each later playing.
+"""
 
 from __future__ import annotations
 
@@ -25,15 +29,19 @@ def with_shared_bars(
         return draft
     shared = []
     for run in runs(open_bars):
-        back = run[0] - first_played.get(run[0], run[0])
-        compared = range(run[0] - 1, min(run[-1] + 2, len(draft.bars))) if has_rules else run
-        is_same_text = all(first_played.get(index) == index - back for index in compared)
-        if not (back and is_same_text and all(index - back in open_bars for index in run)):
+        bars_back = run[0] - first_played.get(run[0], run[0])
+        if not bars_back:
+            continue
+        with_neighbours = range(run[0] - 1, min(run[-1] + 2, len(draft.bars)))
+        compared = with_neighbours if has_rules else run
+        is_same_text = all(first_played.get(index) == index - bars_back for index in compared)
+        is_first_open = all(index - bars_back in open_bars for index in run)
+        if not (is_same_text and is_first_open):
             continue
         later = Span(draft.bars[run[0]].offset, draft.bars[run[-1]].end)
-        first = Span(draft.bars[run[0] - back].offset, draft.bars[run[-1] - back].end)
+        first = Span(draft.bars[run[0] - bars_back].offset, draft.bars[run[-1] - bars_back].end)
         is_free = _is_free(draft, first) and _is_free(draft, later)
-        if is_free and list(_setting(draft, first)) == list(_setting(draft, later)):
+        if is_free and list(_contents(draft, first)) == list(_contents(draft, later)):
             shared.append(Restatement(later.start, first.start, later.length))
     return replace(draft, shared=tuple(shared))
 
@@ -47,7 +55,7 @@ def _is_free(draft: Draft, span: Span) -> bool:
     return not has_words and not any(slot.pitch or slot.lyric for slot in slots)
 
 
-def _setting(draft: Draft, span: Span) -> Iterator[tuple[str, Fraction, object]]:
+def _contents(draft: Draft, span: Span) -> Iterator[tuple[str, Fraction, object]]:
     """Yield the gaps, open notes and chords of a span, timed from its start."""
     for gap in draft.gaps[within(draft.gaps, span)]:
         yield "gap", gap.offset - span.start, gap.length

@@ -1,4 +1,7 @@
-"""Everything that can be analysed, as a draft."""
+"""Makes a draft from whatever holds a melody: a spec, a piece, typed tones or a score.
+
+A draft is what the composer works on: bars, given notes, open places and rules.
+"""
 
 from __future__ import annotations
 
@@ -19,13 +22,18 @@ _EXTENSION = re.compile(r"\.[a-zA-Z]{2,8}$")
 
 
 def is_file_name(source: str | Path) -> bool:
+    """Return whether a source names a file: it is a Path, or a str that ends in an extension."""
     return isinstance(source, Path) or bool(_EXTENSION.search(source))
 
 
 def draft_from(
     source: Source, part: str | int | None, spec: Spec | None, tune: str | int | None = None
 ) -> Draft:
-    """A str is typed tones, unless it ends like a file's name."""
+    """Return a source's draft, with the rules and style of `spec` if there is one.
+
+    A str is typed tones, unless it ends like a file's name. `part` and `tune` choose within a
+    score. The seed of `spec` is ignored, since the source has its own first notes.
+    """
     if isinstance(source, Spec):
         draft = draft_of(source)
     elif isinstance(source, Piece):
@@ -40,9 +48,10 @@ def draft_from(
 
 
 def _draft_of_melody(melody: Piece) -> Draft:
+    slots = (Slot(note.offset, note.duration, note.pitch, note.lyric) for note in melody.notes)
     return Draft(
         bars=melody.bars,
-        slots=tuple(Slot(it.offset, it.duration, it.pitch, it.lyric) for it in melody.notes),
+        slots=tuple(slots),
         parts=melody.parts,
         tuplets=melody.tuplets,
         harmony=melody.harmony,

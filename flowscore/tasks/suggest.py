@@ -1,4 +1,9 @@
-"""The tones that could stand at one note, each with its flow, its odds and its reason."""
+"""Suggests the tones that could stand at one note, each with its flow, probability and reason.
+
+A tone is a pitch counted in steps of the tuning. Its flow measures how well its harmonics carry on
+those of the tones before it, and its probability comes from the style. Tones are weighed in a
+`Sketch`: a draft whose keys and rhythm are settled, so that only pitches are open.
+"""
 
 from __future__ import annotations
 
@@ -30,6 +35,8 @@ _NOTES_TO_COME = 8
 
 @dataclass(frozen=True)
 class Candidate:
+    """A tone that could stand at a note."""
+
     pitch: Pitch
     flow: float | None
     probability: float | None
@@ -48,27 +55,34 @@ def suggest(
     top: int | None = None,
     tune: str | int | None = None,
 ) -> list[Candidate]:
-    """The tones within an octave that the rules allow next, best first.
+    r"""Return the tones within an octave that the rules allow next, best first.
 
     `source` is typed tones, a score's file, a music21 stream, a melody, or a spec's given notes.
-    `at` asks instead for tones to replace the note with that index.
+    `at` asks instead for tones to replace the note with that index. `top` limits how many are
+    returned. `spec`, `part` and `tune` are as for `complete`.
+
+    >>> from flowscore import parse_spec
+    >>> candidates = suggest("C4 D4 E4", spec=parse_spec("only C G\nrange C4..C5"))
+    >>> sorted(candidate.pitch.name for candidate in candidates)
+    ['C4', 'C5', 'G4']
     """
     if top is not None and top < 1:
         raise InputError(f"cannot list the top {top} tones", "Ask for 1 or more.")
-    sketch, note = _opened(draft_from(source, part, spec, tune), at)
-    draft, method = sketch.draft, method_for(sketch.draft)
-    reach = Gamut(draft.model.tuning).octave
-    centre = sketch.given.get(note - 1, MIDDLE_C + reach // 2)
-    tones = np.arange(centre - reach, centre + reach + 1)
+    sketch, note = _sketch_and_note(draft_from(source, part, spec, tune), at)
+    method = method_for(sketch.draft)
+    tuning = sketch.draft.model.tuning
+    octave = Gamut(tuning).octave
+    centre = sketch.given.get(note - 1, MIDDLE_C + octave // 2)
+    tones = np.arange(centre - octave, centre + octave + 1)
     allowed = [candidate for candidate in weigh(sketch, note, tones) if not candidate.broken]
 
     def merit(candidate: Candidate) -> float:
         if candidate.flow is None or candidate.probability is None:
-            return -abs(candidate.pitch.midi - draft.model.tuning.pitch(centre))
+            # A first note has neither, so those nearest the centre come first.
+            return -abs(candidate.pitch.midi - tuning.pitch(centre))
         return method.merit(candidate.flow, candidate.probability)
 
     # In `tuning free`, the best of the tones that are heard as one note speaks for them all.
-    tuning = draft.model.tuning
     listed: dict[int, Candidate] = {}
     for candidate in sorted(allowed, key=merit, reverse=True):
         tone = tuning.nearest(candidate.pitch.midi)
@@ -80,13 +94,18 @@ def suggest(
 def weigh_tones(
     source: Source, spec: Spec | None, at: int | None, tones: Sequence[int]
 ) -> list[Candidate]:
-    """As `suggest`, but for these tones in this order, whether or not a rule forbids them."""
-    return weigh(*_opened(draft_from(source, None, spec), at), np.array(tones))
+    """Return a candidate for each of `tones`, in order, even for those that a rule forbids.
+
+    The other parameters are as for `suggest`.
+    """
+    sketch, note = _sketch_and_note(draft_from(source, None, spec), at)
+    return weigh(sketch, note, np.array(tones))
 
 
 def weigh(sketch: Sketch, note: int, tones: Ints) -> list[Candidate]:
-    """Every note before `note` is given."""
+    """Return a candidate for each tone at the index `note`. Every earlier note must be given."""
     draft, facts, given = sketch.draft, sketch.heard_facts, sketch.given
+    # Open notes are not looked at, so any tone can stand in for them.
     melody = np.array([given.get(index, MIDDLE_C) for index in range(facts.size)])
     pitches = [_spelling(draft, melody, note, tone) for tone in tones.tolist()]
     broken = _broken_rules(replace(sketch.scope, variations=()), given, note, tones)
@@ -99,6 +118,7 @@ def weigh(sketch: Sketch, note: int, tones: Ints) -> list[Candidate]:
     (prediction,) = predict(sketch.models, facts, draft.model, melody, asked, first=note)
     before = _spelling(draft, melody, note - 1, int(melody[note - 1]))
     (why,) = reasons(prediction, [before], [pitches], method_for(draft).gives_reasons)
+    # The tones that were asked about come after the prediction's first `near` columns.
     return [
         Candidate(
             pitches[index],
@@ -111,20 +131,28 @@ def weigh(sketch: Sketch, note: int, tones: Ints) -> list[Candidate]:
     ]
 
 
-def _opened(draft: Draft, at: int | None) -> tuple[Sketch, int]:
-    """The draft, with keys and a rhythm, and the note in question."""
+def _sketch_and_note(draft: Draft, at: int | None) -> tuple[Sketch, int]:
+    """Return a draft's sketch, and the index of the note to weigh: `at`, or the first open one.
+
+    A melody with no open note is given some at its end.
+    """
     sketch = next(method_for(draft).sketches())
     slots = sketch.draft.slots
-    given = next((n for n, slot in enumerate(slots) if not slot.pitch), len(slots))
-    if at is not None and not 0 <= at < given:
-        raise InputError(f"there is no note {at + 1}", f"The melody has {given}; count from 1.")
-    if at is None and given == len(slots):
-        longer = _continued(draft if len(draft.slots) == given else sketch.draft)
+    first_open = next((index for index, slot in enumerate(slots) if not slot.pitch), len(slots))
+    if at is not None:
+        if not 0 <= at < first_open:
+            cure = f"The melody has {first_open}; count from 1."
+            raise InputError(f"there is no note {at + 1}", cure)
+        return sketch, at
+    if first_open == len(slots):
+        has_all_slots = len(draft.slots) == first_open
+        longer = _with_notes_to_come(draft if has_all_slots else sketch.draft)
         sketch = next(method_for(longer).sketches())
-    return sketch, given if at is None else at
+    return sketch, first_open
 
 
-def _continued(draft: Draft) -> Draft:
+def _with_notes_to_come(draft: Draft) -> Draft:
+    """Add open notes of the melody's usual length after its end, with bars to hold them."""
     start = draft.slots[-1].end if draft.slots else Fraction(0)
     usual = median_low([slot.duration for slot in draft.slots] or [Fraction(1)])
     coming = [Slot(start + index * usual, usual) for index in range(_NOTES_TO_COME)]
@@ -135,19 +163,27 @@ def _continued(draft: Draft) -> Draft:
 
 
 def _spelling(draft: Draft, melody: Ints, note: int, tone: int) -> Pitch:
-    """Spelled among its given neighbours only, so that a long melody costs no more."""
-    near = [n for n in range(max(0, note - 2), note + 2) if n < len(melody)]
-    near = [n for n in near if n == note or draft.slots[n].pitch]
-    slots = tuple(
-        replace(draft.slots[n], pitch=None) if n == note else draft.slots[n] for n in near
-    )
+    """Spell a tone at the index `note`.
+
+    Only the two notes before it and the one after are consulted, so a long melody costs no more.
+    """
+    window = range(max(0, note - 2), min(note + 2, len(melody)))
+    near = [index for index in window if index == note or draft.slots[index].pitch]
+    place = near.index(note)
+    slots = [draft.slots[index] for index in near]
+    slots[place] = replace(slots[place], pitch=None)
     tones = np.where(np.array(near) == note, tone, melody[near])
-    return spelled(replace(draft, slots=slots), tones)[near.index(note)]
+    return spelled(replace(draft, slots=tuple(slots)), tones)[place]
 
 
 def _broken_rules(
     scope: Scope, given: dict[int, int], note: int, tones: Ints
 ) -> list[tuple[str, ...]]:
+    """Return, for each tone, the keywords of the rules that it would break at `note`.
+
+    A rule is tested on windows of notes. Only those whose other notes are all given can be judged.
+    """
+    # Dictionaries serve as sets that keep their order.
     broken: list[dict[str, None]] = [{} for _ in tones]
     for constraint in constraints_of(scope):
         for window in constraint.windows:

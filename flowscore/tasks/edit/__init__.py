@@ -1,1 +1,1 @@
-"""Edits to a spec, made as a musician would type them, and what is shown while editing."""
+"""Edits a spec's text as a musician would type it, and gives what is shown while editing."""

@@ -1,6 +1,8 @@
 """Keeps new bars of a completed score from one take to the next.
 
-A score's rules cannot hold a `melody`, so the kept notes are laid into its draft.
+A spec keeps bars by writing them in its `melody` statement, but the rules for a score cannot have
+one. So the kept notes are laid into the score's draft, as if the user had written them. In a draft,
+a slot is a note whose rhythm is settled, and a gap is a stretch whose rhythm is open too.
 """
 
 from __future__ import annotations
@@ -19,6 +21,8 @@ from flowscore.tasks.edit.tones import parse_pitch, with_pitch
 
 @dataclass(frozen=True)
 class KeptInScore:
+    """A take of a score's melody, and which of its bars to keep."""
+
     melody: Piece
     """The take that the notes come from."""
     bars: frozenset[int]
@@ -27,11 +31,16 @@ class KeptInScore:
     """After a tone is changed, the other bars stay too, until the next take."""
 
     def with_tone(self, at: int, pitch: str) -> KeptInScore:
+        """Change the note at an index to a pitch such as "F#4", and keep its bar."""
         bars = self.bars | {self.melody.notes[at].bar}
         return KeptInScore(with_pitch(self.melody, [at], parse_pitch(pitch)), bars, is_whole=True)
 
     def laid_into(self, draft: Draft) -> Draft:
-        """Only where the draft is still open: the score may have changed since."""
+        """Return the draft with the kept notes given.
+
+        The score may have changed since the take, so notes go only where the draft is still open,
+        and only into bars that have the same place and length as before.
+        """
         bars = {
             index
             for index, (old, new) in enumerate(zip(self.melody.bars, draft.bars, strict=False))
@@ -43,7 +52,7 @@ class KeptInScore:
             for note in unbent(self.melody).notes
             if bars.intersection(_bars_under(note, draft))
         }
-        slots = [_filled(slot, notes.get(slot.offset)) for slot in draft.slots]
+        slots = [_with_pitch_of(slot, notes.get(slot.offset)) for slot in draft.slots]
         added = [note for note in notes.values() if _lies_in(note, draft.gaps)]
         slots += [Slot(note.offset, note.duration, note.pitch, note.lyric) for note in added]
         gaps = [gap for gap in draft.gaps if bar_index(draft.bars, gap.offset) not in bars]
@@ -52,30 +61,35 @@ class KeptInScore:
             for tuplet in self.melody.tuplets
             if bar_index(draft.bars, tuplet.offset) in bars and tuplet not in draft.tuplets
         ]
-        has_words = any(gap.lyrics for gap in draft.gaps)
+        gaps = list(_without_time_of(gaps, added))
+        if any(gap.lyrics for gap in draft.gaps):
+            gaps = [self._with_words(gap) for gap in gaps]
         return replace(
             draft,
             slots=tuple(sorted(slots, key=lambda slot: slot.offset)),
-            gaps=tuple(self._with_words(gap) if has_words else gap for gap in _less(gaps, added)),
+            gaps=tuple(gaps),
             tuplets=tuple(sorted([*draft.tuplets, *tuplets], key=lambda tuplet: tuplet.offset)),
         )
 
     def _with_words(self, gap: Gap) -> Gap:
-        """Words may have run on from one gap to the next, so each takes those that it had."""
+        """Give a gap the words that the take sang in it, which may have run on from another."""
         sung = (note.lyric for note in self.melody.notes if gap.offset <= note.offset < gap.end)
         return replace(gap, lyrics=tuple(lyric for lyric in sung if lyric and lyric != MELISMA))
 
 
 def _bars_under(note: Note, draft: Draft) -> range:
+    """Return the indexes of the bars in which a note sounds."""
     stop = bisect_left(draft.bars, note.end, key=lambda bar: bar.offset)
     return range(bar_index(draft.bars, note.offset), stop)
 
 
-def _filled(slot: Slot, note: Note | None) -> Slot:
+def _with_pitch_of(slot: Slot, note: Note | None) -> Slot:
+    """Give an open slot the pitch of the kept note that starts with it, if there is one."""
     return replace(slot, pitch=note.pitch) if note and not slot.pitch else slot
 
 
 def _lies_in(note: Note, gaps: Sequence[Gap]) -> bool:
+    """Return whether gaps cover the whole of a note, with no break between them."""
     reached: Fraction = note.offset
     for gap in gaps[bisect_right(gaps, note.offset, key=lambda gap: gap.end) :]:
         if gap.offset > reached or reached >= note.end:
@@ -84,8 +98,8 @@ def _lies_in(note: Note, gaps: Sequence[Gap]) -> bool:
     return reached >= note.end
 
 
-def _less(gaps: Sequence[Gap], notes: Collection[Note]) -> Iterator[Gap]:
-    """Without the time of notes that are tied in from a kept bar, or out to one."""
+def _without_time_of(gaps: Sequence[Gap], notes: Collection[Note]) -> Iterator[Gap]:
+    """Yield the gaps, less the time of notes that are tied in from a kept bar, or out to one."""
     for gap in gaps:
         start = max([gap.offset, *(note.end for note in notes if note.offset <= gap.offset)])
         end = min([gap.end, *(note.offset for note in notes if note.offset > gap.offset)])

@@ -1,9 +1,17 @@
-"""Writes a transcript into a spec as its `melody` statement: a line for each bar."""
+"""Writes a melody into a spec's text as its `melody` statement, with a line for each bar.
+
+A `Transcript` says how much of the melody to write. What it leaves open is written `...`, and a
+note with a rhythm but no pitch is `?`. The user's comments stay with the bars that they followed.
+
+  melody C4:4 D4:4 E4:2 |  # the user's comment
+    ... | ... |
+    ?:2 C4:2
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import groupby
@@ -20,52 +28,69 @@ _OPEN_BARS_A_LINE = 4
 _KEYWORD = "melody "
 _INDENT = "  "
 _COMMENT = re.compile(r"(?<![^\s|~,)])#.*|%.*")
+"""A # opens a comment only at the start of a word. Elsewhere it is a sharp."""
 
 
 @dataclass
 class _TextLine:
-    first: int
-    """The index of its first bar."""
+    """One line of the `melody` statement: a written bar, or several open ones."""
+
+    first_bar: int
+    """An index into the melody's bars."""
     bars: list[str]
     comment: str = ""
     comments_below: list[str] = field(default_factory=list)
 
 
 def with_melody(spec: Spec, transcript: Transcript) -> Spec:
-    """The spec with this `melody`, or with none if the transcript writes nothing."""
+    """Return the spec with this `melody`, or with none if the transcript writes nothing."""
     transcript = replace(transcript, melody=_as_typed(spec, unbent(transcript.melody)))
     bars = [
-        _bar(transcript, row)
-        for _, row in groupby(transcript.fragments, lambda fragment: fragment.bar)
+        _bar_text(transcript, fragments)
+        for _, fragments in groupby(transcript.fragments, lambda fragment: fragment.bar)
     ]
     # `tones` guesses its length in bars from those that are written, open or not.
-    while bars and bars[-1] == _OPEN and not (transcript.written and spec.find("tones")):
-        bars.pop()
-    rows = list(_rows(bars))
-    old = spec.find("melody")
-    start, stop = (old.place.line - 1, old.last_line) if old else (end_of(spec),) * 2
+    needs_every_bar = transcript.written and spec.find("tones")
+    if not needs_every_bar:
+        while bars and bars[-1] == _OPEN:
+            bars.pop()
+    rows = list(_text_lines(bars))
+
+    if old := spec.find("melody"):
+        start, stop = old.place.line - 1, old.last_line
+    else:
+        start = stop = end_of(spec)
     if not rows:
         comments = map(_comment_of, lines_of(spec)[start:stop])
-        return with_lines(spec, start, stop, list(filter(None, comments)))
+        return with_lines(spec, start, stop, [comment for comment in comments if comment])
     _move_comments(spec, range(start, stop), transcript, rows)
+    return with_lines(spec, start, stop, _statement(rows, transcript.temporary))
+
+
+def _statement(rows: list[_TextLine], temporary: Collection[int]) -> list[str]:
+    """Return the lines of the statement, with the bars at the indexes `temporary` marked."""
     lines = []
     for row in rows:
         opening = _KEYWORD if row is rows[0] else _INDENT
         closing = "" if row is rows[-1] else " |"
-        comment = f"{NOT_KEPT * (row.first in transcript.temporary)}  {row.comment}".strip()
+        mark = NOT_KEPT if row.first_bar in temporary else ""
+        comment = f"{mark}  {row.comment}".strip()
         lines.append(f"{opening}{' | '.join(row.bars)}{closing}  {comment}".rstrip())
         lines += row.comments_below
-    return with_lines(spec, start, stop, lines)
+    return lines
 
 
 def typed(pitch: Pitch) -> str:
-    """Unlike its name, exact to a hundredth of a cent."""
+    """Return a pitch as it is typed in a spec. Unlike its name, this is exact to 0.01 cent."""
     cents = round(pitch.cents, 2)
     return replace(pitch, cents=0).name + (f"{cents:+g}c" if cents else "")
 
 
 def unbent(melody: Piece) -> Piece:
-    """Without the cents of expressive intonation, which are found again from the plain notes."""
+    """Return a melody without the cents that expressive intonation added to its notes.
+
+    They follow from the plain notes, so composing adds them again.
+    """
     if not melody.expressive:
         return melody
     notes = []
@@ -77,32 +102,41 @@ def unbent(melody: Piece) -> Piece:
 
 
 def as_read(spec: Spec, melody: Piece, pitch: Pitch) -> Pitch:
-    """A sounding pitch, as the spec's text has its pitches."""
+    """Return a sounding pitch as the spec's text has it: transposed, if the spec says `written`."""
     return pitch.transposed(melody.instrument.written) if spec.value("written") else pitch
 
 
 def _as_typed(spec: Spec, melody: Piece) -> Piece:
-    """Another tuning gives the user's notes the cents of its steps. The text is spared them."""
+    """Return the melody with the pitches to write in the spec's text.
+
+    Composing moves a given note to the nearest step of the tuning, which may change its cents.
+    Where a note is still on that step, the pitch that the user typed is kept.
+    """
     tuning = melody.model.tuning
     given = {offset: item.pitch for offset, item in timed_items(spec) if item.pitch}
-    given.update(zip((note.offset for note in melody.notes), spec.value("seed", ()), strict=False))
+    for note, seed_pitch in zip(melody.notes, spec.value("seed", ()), strict=False):
+        given[note.offset] = seed_pitch
     notes = []
     for note in melody.notes:
-        pitch, old = as_read(spec, melody, note.pitch), given.get(note.offset)
-        has_cents = old and (old.cents or not tuning.is_standard)
-        is_same = old and has_cents and tuning.nearest(old.midi) == tuning.nearest(pitch.midi)
-        notes.append(replace(note, pitch=old if old and is_same else pitch))
+        pitch = as_read(spec, melody, note.pitch)
+        old = given.get(note.offset)
+        if old:
+            may_have_moved = old.cents or not tuning.is_standard
+            if may_have_moved and tuning.nearest(old.midi) == tuning.nearest(pitch.midi):
+                pitch = old
+        notes.append(replace(note, pitch=pitch))
     return replace(melody, notes=tuple(notes))
 
 
-def _bar(transcript: Transcript, fragments: Iterable[Fragment]) -> str:
+def _bar_text(transcript: Transcript, fragments: Iterable[Fragment]) -> str:
+    """Return the text of one bar, given its fragments."""
     words = []
     for written, run in groupby(fragments, transcript.written.__contains__):
         if not written:
             words.append(_OPEN)
             continue
         for tuplet, members in groupby(run, lambda fragment: fragment.tuplet):
-            text = " ".join(_fragment(transcript, fragment) for fragment in members)
+            text = " ".join(_fragment_text(transcript, fragment) for fragment in members)
             if tuplet:
                 ratio = f"{tuplet.actual}:{tuplet.normal}"
                 text = f"{'3' if ratio == '3:2' else ratio}({text})"
@@ -110,34 +144,39 @@ def _bar(transcript: Transcript, fragments: Iterable[Fragment]) -> str:
     return " ".join(words)
 
 
-def _fragment(transcript: Transcript, fragment: Fragment) -> str:
+def _fragment_text(transcript: Transcript, fragment: Fragment) -> str:
+    """Return the rests or tied notes that spell a fragment, such as "C4:2~ C4:8"."""
     scale = Fraction(fragment.tuplet.actual, fragment.tuplet.normal) if fragment.tuplet else 1
     durations = spelled((fragment.end - fragment.offset) * scale).split()
     if fragment.note is None:
         return " ".join(f"r{duration}" for duration in durations)
     note = transcript.melody.notes[fragment.note]
     name = typed(note.pitch) if fragment.note in transcript.pitched else "?"
-    return "~ ".join(f"{name}:{duration}" for duration in durations) + "~" * (
-        fragment.end < note.end
-    )
+    text = "~ ".join(f"{name}:{duration}" for duration in durations)
+    is_tied_onward = fragment.end < note.end
+    return f"{text}~" if is_tied_onward else text
 
 
-def _rows(bars: list[str]) -> Iterator[_TextLine]:
+def _text_lines(bars: list[str]) -> Iterator[_TextLine]:
+    """Yield a line for each written bar. Open bars in a row share lines."""
     for is_open, group in groupby(range(len(bars)), lambda index: bars[index] == _OPEN):
-        run, size = list(group), _OPEN_BARS_A_LINE if is_open else 1
+        run = list(group)
+        size = _OPEN_BARS_A_LINE if is_open else 1
         for first in run[::size]:
             yield _TextLine(first, bars[first : min(first + size, run[-1] + 1)])
 
 
 def _move_comments(spec: Spec, old: range, transcript: Transcript, rows: list[_TextLine]) -> None:
-    """Each comment of the old statement follows the bar that it followed before."""
+    """Attach each comment of the `old` lines to the row with the bar that it followed."""
     last_on_line = {item.word.place.line - 1: offset for offset, item in timed_items(spec)}
-    lines, row = lines_of(spec), rows[0]
+    lines = lines_of(spec)
+    row = rows[0]
     for index in old:
         if index in last_on_line:
             bar = bar_index(transcript.melody.bars, last_on_line[index])
-            row = next(row for row in reversed(rows) if row.first <= bar)
-        if not (comment := _comment_of(lines[index])):
+            row = next(row for row in reversed(rows) if row.first_bar <= bar)
+        comment = _comment_of(lines[index])
+        if not comment:
             continue
         if lines[index].strip() == comment:
             row.comments_below.append(lines[index])
@@ -148,6 +187,6 @@ def _move_comments(spec: Spec, old: range, transcript: Transcript, rows: list[_T
 
 
 def _comment_of(line: str) -> str:
-    """The user's own."""
+    """Return the user's comment on a line, without any "not kept" mark."""
     found = _COMMENT.search(line)
     return found[0].replace(NOT_KEPT, "", 1).strip() if found else ""

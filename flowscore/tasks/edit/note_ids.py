@@ -1,4 +1,4 @@
-"""Marks the melody's notes in a whole score, so that they can be found in its drawing."""
+"""Gives ids to the melody's notes in a whole score, so that they can be found in its drawing."""
 
 from __future__ import annotations
 
@@ -11,14 +11,22 @@ from flowscore.formats.musicxml.measures import Kind, NoteEvent
 from flowscore.formats.musicxml.score import Part, parse_score
 from flowscore.music.piece import Piece
 
+_SAME_PITCH_SEMITONES = 0.9
+"""A head is a note's if their pitches are closer than this. The note's may be bent by cents."""
+
 
 def with_note_ids(musicxml: bytes, melody: Piece) -> bytes:
-    """Note i gets the id `note-i`, and the heads tied on from it `note-i-1` and so on."""
+    """Return MusicXML in which note i of the melody has the id `note-i`.
+
+    The heads tied on from it get `note-i-1`, `note-i-2` and so on. Other notes lose their ids.
+    """
     score = parse_score(musicxml, "the score")
     root = score.document.root
     for note in root.iter("note"):
         note.attrib.pop("id", "")
-    etree.strip_elements(root, "multiple-rest")  # Each bar needs a place for its tick.
+    # Every bar must be drawn, so that the user can tick it to keep it.
+    etree.strip_elements(root, "multiple-rest")
+    # The melody's own part is the one that plays the most of its notes.
     ids = max((_ids_in(part, melody) for part in score.parts), key=len)
     for head, name in ids.items():
         head.set("id", name)
@@ -26,7 +34,7 @@ def with_note_ids(musicxml: bytes, melody: Piece) -> bytes:
 
 
 def _ids_in(part: Part, melody: Piece) -> dict[Element, str]:
-    """The heads of a part that play the melody's notes. The melody's own part has the most."""
+    """Return an id for each <note> element of a part that plays a note of the melody."""
     events: dict[Fraction, list[NoteEvent]] = {}
     for bar, measure in zip(melody.bars, part.measures, strict=False):
         for event in measure.events:
@@ -34,12 +42,20 @@ def _ids_in(part: Part, melody: Piece) -> dict[Element, str]:
                 events.setdefault(bar.offset + event.onset, []).append(event)
     ids = {}
     for index, note in enumerate(melody.notes):
-        offset, name, ties = note.offset, f"note-{index}", 0
+        name = f"note-{index}"
+        offset = note.offset
+        ties = 0
         while offset < note.end:
-            alike = (e for e in events.get(offset, ()) if abs(e.top.midi - note.pitch.midi) < 0.9)
-            if (found := next(alike, None)) is None:
+            alike = (
+                event
+                for event in events.get(offset, ())
+                if abs(event.top.midi - note.pitch.midi) < _SAME_PITCH_SEMITONES
+            )
+            found = next(alike, None)
+            if found is None:
                 break
             head = found.elements[found.sounding.index(found.top)]
             ids[head] = f"{name}-{ties}" if ties else name
-            offset, ties = offset + found.duration, ties + 1
+            offset += found.duration
+            ties += 1
     return ids

@@ -1,4 +1,9 @@
-"""Sets or adds one tone by hand. The whole melody is written out, so that nothing else moves."""
+"""Changes one note of a composed melody, or adds one at its end, by editing the spec's text.
+
+The whole melody is written out in the spec's `melody` statement, so that no other note moves when
+it is composed again. Statements that would now disagree with it, such as `seed` and `bars`, are
+brought into line.
+"""
 
 from __future__ import annotations
 
@@ -20,6 +25,7 @@ from flowscore.tasks.edit.statements import with_lines, with_statement
 from flowscore.tasks.edit.transcript import Transcript
 
 _SHORTEST, _LONGEST = Fraction(1, 8), 16
+"""The limits of a new note's length, in quarter notes."""
 
 
 def set_tone(
@@ -31,18 +37,28 @@ def set_tone(
     *,
     keep_all: bool = True,
 ) -> Spec:
-    """The spec of `melody` with the note at an index changed to `pitch`, such as "F#4".
+    r"""Return the spec of `melody` with the note at an index changed to `pitch`, such as "F#4".
 
     If `at` is None the note is a new last one, `length` quarter notes long. Between repeat signs it
     changes in every pass. Unless `keep_all`, the other composed bars are marked as not kept, so
     that `keep_bars` opens them again.
+
+    >>> from flowscore import compose, parse_spec
+    >>> spec = parse_spec("key C major\nbars 1\nmelody C4:4 D4:4 E4:2")
+    >>> print(set_tone(spec, compose(spec), 1, "G4").text)
+    key C major
+    bars 1
+    melody C4:4 G4:4 E4:2
     """
     check_index(melody, at)
     spec = rewritten(spec)
-    new, before = parse_pitch(pitch), Transcript.of(spec, melody)
+    new = parse_pitch(pitch)
+    before = Transcript.of(spec, melody)
     if at is None:
-        changed, indices = _appended(unbent(melody), new, length), [len(melody.notes)]
+        indices = [len(melody.notes)]
+        changed = _appended(unbent(melody), new, length)
     else:
+        # The passes of a repeat share one printed note.
         places = fold(melody).places
         indices = [index for index, place in enumerate(places) if place == places[at]]
         changed = with_pitch(melody, indices, new)
@@ -52,9 +68,9 @@ def set_tone(
         spec = with_statement(spec, "seed", " ".join(map(typed, seed)))
     transcript = Transcript.whole(changed)
     if not keep_all:
-        own = {fragment.bar for fragment in before.written} - before.temporary
-        own |= {fragment.bar for fragment in transcript.fragments if fragment.note in indices}
-        transcript = replace(transcript, temporary=frozenset(range(len(melody.bars))) - own)
+        kept = {fragment.bar for fragment in before.written} - before.temporary
+        kept |= {fragment.bar for fragment in transcript.fragments if fragment.note in indices}
+        transcript = replace(transcript, temporary=frozenset(range(len(melody.bars))) - kept)
     spec = with_melody(spec, transcript)
     if at is None:
         spec = _grown(spec, melody, changed)
@@ -68,18 +84,27 @@ def parse_pitch(text: str) -> Pitch:
 
 
 def check_index(melody: Piece, at: int | None) -> None:
+    """Raise InputError unless `at` is the index of a note, or None for the place after the last."""
     if at is not None and not 0 <= at < len(melody.notes):
         cure = f"Its {len(melody.notes)} notes count from 0; None is the place after the last."
         raise InputError(f"this melody has no note {at}", cure)
 
 
 def with_pitch(melody: Piece, indices: Collection[int], pitch: Pitch) -> Piece:
+    """Return the melody with the notes at `indices` changed, and without expressive intonation."""
     melody = unbent(melody)
-    notes = (replace(n, pitch=pitch) if at in indices else n for at, n in enumerate(melody.notes))
+    notes = (
+        replace(note, pitch=pitch) if index in indices else note
+        for index, note in enumerate(melody.notes)
+    )
     return replace(melody, notes=tuple(notes))
 
 
 def _appended(melody: Piece, pitch: Pitch, length: Fraction) -> Piece:
+    """Return the melody with a note after its last one, and with bars enough to hold it.
+
+    If the last note is in a tuplet, the new one starts after the tuplet.
+    """
     if length % _SHORTEST or not 0 < length <= _LONGEST:
         cure = f"Give a multiple of {_SHORTEST}, up to {_LONGEST}."
         raise InputError(f"a new note cannot be {length} quarter notes long", cure)
@@ -87,8 +112,10 @@ def _appended(melody: Piece, pitch: Pitch, length: Fraction) -> Piece:
     tuplets = tuple(tuplet for tuplet in melody.tuplets if tuplet.offset < last)
     start = max([last, *(tuplet.offset + tuplet.length for tuplet in tuplets)])
     bars = list(melody.bars)
-    while (bar := bars[-1]).end < start + length:
-        if bar.lead + bar.length < bar.metre.length:
+    while bars[-1].end < start + length:
+        bar = bars[-1]
+        is_cut_short = bar.lead + bar.length < bar.metre.length
+        if is_cut_short:
             bars[-1] = replace(bar, length=bar.metre.length - bar.lead)
         else:
             bars.append(bar.following())
@@ -97,13 +124,18 @@ def _appended(melody: Piece, pitch: Pitch, length: Fraction) -> Piece:
 
 
 def _grown(spec: Spec, before: Piece, melody: Piece) -> Spec:
-    """With the statements that count notes or bars brought into line with a longer melody."""
-    if (sections := spec.every("section")) and len(melody.bars) > len(before.bars):
+    """Bring the statements that count notes or bars into line with a melody that has grown.
+
+    A `form` that no longer divides the bars evenly is turned into a comment.
+    """
+    has_more_bars = len(melody.bars) > len(before.bars)
+    sections = spec.every("section")
+    if sections and has_more_bars:
         cure = "Give the last section more bars first."
         raise sections[-1].fault("there is no room for another note in the last section", cure)
     if spec.find("tones"):
         spec = with_statement(spec, "tones", str(len(melody.notes)))
     form = spec.find("form")
-    if form and len(melody.bars) > len(before.bars) and melody.bars[-1].number % len(form.value):
+    if form and has_more_bars and melody.bars[-1].number % len(form.value):
         spec = with_lines(spec, form.place.line - 1, form.place.line, [f"# {form.place.text}"])
     return spec

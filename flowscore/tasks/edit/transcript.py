@@ -1,4 +1,9 @@
-"""A melody, with a record of which of its notes and rests the `melody` statement writes out."""
+"""Records which notes and rests of a composed melody a spec's `melody` statement writes out.
+
+The melody is cut into fragments, at bar lines and at the edges of tuplets. A fragment is written or
+left open, and a written note may have its pitch written or only its rhythm. What is written stays
+the same in every take, so a bar is kept by writing it in full.
+"""
 
 from __future__ import annotations
 
@@ -26,11 +31,14 @@ class Fragment(NamedTuple):
     offset: Fraction
     end: Fraction
     note: int | None
+    """An index into the melody's notes; None for a silence."""
     tuplet: Tuplet | None
 
 
 @dataclass(frozen=True)
 class Transcript:
+    """A melody, with how much of it is written. Methods that change it return a new one."""
+
     melody: Piece
     fragments: tuple[Fragment, ...]
     written: frozenset[Fragment]
@@ -42,28 +50,29 @@ class Transcript:
 
     @classmethod
     def whole(cls, melody: Piece) -> Transcript:
+        """Return the transcript that writes every rhythm and pitch of a melody."""
         fragments = tuple(_fragments(melody))
         return cls(melody, fragments, frozenset(fragments), frozenset(range(len(melody.notes))))
 
     @classmethod
     def of(cls, spec: Spec, melody: Piece) -> Transcript:
-        """What the spec, from which the melody was composed, writes of it."""
-        whole = cls.whole(melody)
-        rows = {
-            bar: list(row) for bar, row in groupby(whole.fragments, lambda fragment: fragment.bar)
-        }
+        """Return the transcript of what a spec writes, for a melody composed from that spec."""
+        fragments = tuple(_fragments(melody))
+        by_bar = {bar: list(row) for bar, row in groupby(fragments, lambda fragment: fragment.bar)}
         written, pitched, temporary = set(), set(), set()
         for offset, item in timed_items(spec):
             end = offset + item.duration
+            first_bar, last_bar = bar_index(melody.bars, offset), bar_index(melody.bars, end)
             if NOT_KEPT in item.word.place.text:
-                temporary.add(bar_index(melody.bars, offset))
-            bars = range(bar_index(melody.bars, offset), bar_index(melody.bars, end) + 1)
-            for fragment in (fragment for bar in bars for fragment in rows[bar]):
-                if item.kind != "open" and offset < fragment.end and fragment.offset < end:
-                    written.add(fragment)
-                    if item.pitch and fragment.note is not None:
-                        pitched.add(fragment.note)
-        bare = cls(melody, whole.fragments, frozenset(), frozenset(pitched), frozenset(temporary))
+                temporary.add(first_bar)
+            for bar in range(first_bar, last_bar + 1):
+                for fragment in by_bar[bar]:
+                    overlaps = offset < fragment.end and fragment.offset < end
+                    if item.kind != "open" and overlaps:
+                        written.add(fragment)
+                        if item.pitch and fragment.note is not None:
+                            pitched.add(fragment.note)
+        bare = cls(melody, fragments, frozenset(), frozenset(pitched), frozenset(temporary))
         return bare.writing(written)
 
     @property
@@ -78,31 +87,40 @@ class Transcript:
         return set(range(len(self.melody.bars))).difference(unsettled, self.temporary)
 
     def writing(self, fragments: Collection[Fragment]) -> Transcript:
-        """With the rhythm of these written too, and of all that cannot be cut from them."""
+        """Write the rhythm of these fragments too. A note or a tuplet is only written whole."""
         written = self.written.union(fragments)
         while True:
-            wholes = {whole for each in written for whole in (each.note, each.tuplet)} - {None}
-            joined = {f for f in self.fragments if f.note in wholes or f.tuplet in wholes}
-            if joined <= written:
+            notes = {fragment.note for fragment in written} - {None}
+            tuplets = {fragment.tuplet for fragment in written} - {None}
+            attached = {
+                fragment
+                for fragment in self.fragments
+                if fragment.note in notes or fragment.tuplet in tuplets
+            }
+            if attached <= written:
                 return replace(self, written=written)
-            written |= joined
+            written |= attached
 
     def keeping(self, bars: Collection[int]) -> Transcript:
-        """With these bars written in full. A note tied over their bar lines is kept whole."""
+        """Write the bars at these indexes in full. A note tied into or out of one is kept whole."""
         fragments = [fragment for fragment in self.fragments if fragment.bar in bars]
         notes = {fragment.note for fragment in fragments if fragment.note is not None}
         return replace(self, pitched=self.pitched | notes).writing(fragments)
 
     def releasing(self, bars: Collection[int]) -> Transcript:
-        """With these bars open, and the notes that are tied into or out of them."""
+        """Open the bars at these indexes, and the notes that are tied into or out of them."""
         notes = {fragment.note for fragment in self.fragments if fragment.bar in bars} - {None}
-        left = [p for p in self.written if p.bar not in bars and p.note not in notes]
+        left = [
+            fragment
+            for fragment in self.written
+            if fragment.bar not in bars and fragment.note not in notes
+        ]
         bare = replace(self, written=frozenset(), pitched=self.pitched - notes)
         return replace(bare, temporary=self.temporary.difference(bars)).writing(left)
 
 
 def timed_items(spec: Spec) -> Iterator[tuple[Fraction, Item]]:
-    """Each word of the `melody` statement, after its offset."""
+    """Yield the offset and the item of each note, rest or open stretch in a spec's `melody`."""
     offset = Fraction(0)
     for item in melody_items(spec):
         yield offset, item
@@ -110,6 +128,7 @@ def timed_items(spec: Spec) -> Iterator[tuple[Fraction, Item]]:
 
 
 def _fragments(melody: Piece) -> Iterator[Fragment]:
+    """Cut a melody, rests included, into fragments in time order."""
     for bar, row in enumerate(notate(melody.bars, melody.notes, melody.tuplets)):
         for (note, tuplet), group in groupby(row, lambda head: (head.note, head.tuplet)):
             heads = list(group)

@@ -1,4 +1,8 @@
-"""What it takes, beyond the melody itself, to show and play it while its spec is edited."""
+"""Gathers what an editor needs to show and play a melody: its drawing, sounds and kept bars.
+
+A melody holds its notes as they are played, but the drawing prints a repeated passage once. So a
+view also says which drawn bar and note stand for each one that is played.
+"""
 
 from __future__ import annotations
 
@@ -16,11 +20,13 @@ from flowscore.music.repeats import playing_order
 from flowscore.tasks.edit.transcript import Transcript
 
 _MOST_DRAWN = 5_000
-"""Notes and rests of a whole score."""
+"""The most notes and rests that a score may have to be drawn with all its parts."""
 
 
 @dataclass(frozen=True)
 class Sound:
+    """A note to play. `start` and `seconds`, its length, are both in seconds."""
+
     hertz: float
     start: float
     seconds: float
@@ -28,12 +34,16 @@ class Sound:
 
 @dataclass(frozen=True)
 class Partial:
+    """One sine wave of the timbre: its frequency as a ratio to the note's, and its amplitude."""
+
     ratio: float
     gain: float
 
 
 @dataclass(frozen=True)
 class DrawnBar:
+    """A bar of the drawing."""
+
     number: int
     """As printed."""
     played: tuple[int, ...]
@@ -43,6 +53,8 @@ class DrawnBar:
 
 @dataclass(frozen=True)
 class DrawnNote:
+    """Where a played note is found in the drawing."""
+
     first: int
     """The index of the note where a repeat first plays it, which is the one in the drawing."""
     bar: int
@@ -51,6 +63,8 @@ class DrawnNote:
 
 @dataclass(frozen=True)
 class View:
+    """A melody's drawing and sounds."""
+
     svg: str
     """The score. Every head of note i, and its column of harmonics, has `data-note="<i>"`."""
     kept: tuple[int, ...]
@@ -66,7 +80,18 @@ class View:
 
 
 def view_of(spec: Spec | None, melody: Piece, width: float, *, lines: bool = True) -> View:
-    """A melody engraved `width` pixels wide. `spec` is what it was composed from, if anything."""
+    r"""Return the view of a melody engraved `width` pixels wide, with flow lines if `lines`.
+
+    `spec` is what the melody was composed from, if anything.
+
+    >>> from flowscore import compose, parse_spec
+    >>> spec = parse_spec("tempo 60\nbars 2\nmelody A4:2 E4:2 | ...")
+    >>> view = view_of(spec, compose(spec), width=600)
+    >>> view.kept
+    (1,)
+    >>> view.sounds[0]
+    Sound(hertz=440.0, start=0.0, seconds=2.0)
+    """
     kept = Transcript.of(spec, melody).kept if spec and spec.find("melody") else set()
     svg = screen_score(replace(melody, annotate=lines), width).svg
     return _view(svg, melody, (melody.bars[index].number for index in sorted(kept)))
@@ -75,7 +100,10 @@ def view_of(spec: Spec | None, melody: Piece, width: float, *, lines: bool = Tru
 def view_of_score(
     musicxml: bytes, melody: Piece, kept: Iterable[int], width: float, *, lines: bool
 ) -> View:
-    """A completed score with all its parts, or its melody alone if it is too large to redraw."""
+    """Return the view of a completed score, or of its melody alone if the score is too large.
+
+    `kept` holds the numbers of the bars to show as kept.
+    """
     from flowscore.tasks.edit.note_ids import with_note_ids
 
     melody = replace(melody, repeats=False)
@@ -85,35 +113,48 @@ def view_of_score(
 
 
 def _view(svg: str, melody: Piece, kept: Iterable[int]) -> View:
-    clock, printed = Clock(melody), fold(melody)
+    clock = Clock(melody)
+    printed = fold(melody)
 
-    def sound(note: Note) -> Sound:
+    def sound_of(note: Note) -> Sound:
         start = clock.seconds(note.offset)
         return Sound(note.pitch.hertz, start, clock.seconds(note.end) - start)
 
-    under = (sound(note) for part in with_sounding_chords(melody).parts for note in part.notes)
-    origins, page = printed.origins, printed.piece
+    parts = with_sounding_chords(melody).parts
+    accompaniment = [sound_of(note) for part in parts for note in part.notes]
     return View(
-        svg,
-        tuple(kept),
-        tuple(map(sound, melody.notes)),
-        tuple(map(Partial, melody.model.partials, amplitudes(melody.model))),
-        tuple(sorted(under, key=lambda each: each.start)),
-        _drawn_bars(melody, printed),
-        tuple(
-            DrawnNote(origins[place], bar_index(page.bars, page.notes[place].offset))
-            for place in printed.places
-        ),
+        svg=svg,
+        kept=tuple(kept),
+        sounds=tuple(map(sound_of, melody.notes)),
+        partials=tuple(map(Partial, melody.model.partials, amplitudes(melody.model))),
+        accompaniment=tuple(sorted(accompaniment, key=lambda sound: sound.start)),
+        drawn_bars=_drawn_bars(melody, printed),
+        drawn_notes=_drawn_notes(printed),
+    )
+
+
+def _drawn_notes(printed: Printed) -> tuple[DrawnNote, ...]:
+    """Return, for each note as played, where it is drawn."""
+    origins = printed.origins
+    page = printed.piece
+    return tuple(
+        DrawnNote(origins[place], bar_index(page.bars, page.notes[place].offset))
+        for place in printed.places
     )
 
 
 def _drawn_bars(melody: Piece, printed: Printed) -> tuple[DrawnBar, ...]:
-    bars, now = printed.piece.bars, melody.bars[0].offset
+    """Play through the printed bars, noting which bars of the melody start at each."""
+    bars = printed.piece.bars
     played: list[list[int]] = [[] for _ in bars]
     # The melody of a score holds each bar once, whatever its signs say.
     order = playing_order([bar.signs for bar in bars]) if printed.sources else range(len(bars))
+    now = melody.bars[0].offset
     for index in order:
-        if (own := melody.bars[bar_index(melody.bars, now)]).offset == now:
-            played[index].append(own.number)
+        melody_bar = melody.bars[bar_index(melody.bars, now)]
+        if melody_bar.offset == now:
+            played[index].append(melody_bar.number)
         now += bars[index].length
-    return tuple(DrawnBar(bar.number, tuple(by)) for bar, by in zip(bars, played, strict=True))
+    return tuple(
+        DrawnBar(bar.number, tuple(numbers)) for bar, numbers in zip(bars, played, strict=True)
+    )
