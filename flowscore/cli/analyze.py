@@ -1,4 +1,8 @@
-"""flowscore analyze"""
+"""`flowscore analyze`: prints the key, the notes and the weakest notes of one or more melodies.
+
+A note's flow measures how well its harmonics carry on those of the notes before it. A weak note is
+one where another tone would flow better.
+"""
 
 from __future__ import annotations
 
@@ -47,11 +51,16 @@ def command(
 
     sources = sources_of(arguments)
     spec = options.load_spec(spec_file, overrides)
-    specs = {it: options.load_spec(Path(it), overrides) for it in sources if is_spec(it)}
+    source_specs = {
+        source: options.load_spec(Path(source), overrides) for source in sources if is_spec(source)
+    }
     inputs = [source for source in sources if isinstance(source, Path)]
-    inputs += [path for each in (spec, *specs.values()) for path in named_files(each)]
+    for loaded in (spec, *source_specs.values()):
+        inputs += named_files(loaded)
     groups = destinations(outputs, len(sources), inputs)
-    analyses = [_analysis(specs.get(source) or source, part, tune, spec) for source in sources]
+    analyses = [
+        _analysis(source_specs.get(source) or source, part, tune, spec) for source in sources
+    ]
     files = {
         path: content
         for analysis, paths in zip(analyses, groups, strict=True)
@@ -63,7 +72,9 @@ def command(
             say_json(_json(analysis))
     else:
         reports = list(map(_report, sources, analyses))
-        say("\n\n".join([*reports, f"Wrote {listed(files)}."] if files else reports))
+        if files:
+            reports.append(f"Wrote {listed(files)}.")
+        say("\n\n".join(reports))
     if play:
         play_all([analysis.melody for analysis in analyses])
 
@@ -71,6 +82,7 @@ def command(
 def _analysis(
     source: str | Path | Spec, part: str | None, tune: str | None, spec: Spec | None
 ) -> Analysis:
+    """Analyse one source. A spec is composed first, and gives the rules unless `spec` does."""
     if isinstance(source, flowscore.Spec):
         return flowscore.analyze(flowscore.compose(source), spec=spec or source)
     return flowscore.analyze(source, part=part, spec=spec, tune=tune)
@@ -92,12 +104,14 @@ def _json(analysis: Analysis) -> dict[str, Any]:
 
 
 def _report(source: str | Path, analysis: Analysis) -> str:
+    """Return the text for one melody: a summary, a table of its notes, and one of the weakest."""
     from flowscore.cli.tables import note_table, weak_table
 
     melody = analysis.melody
     flows = [note.flow for note in melody.notes if note.flow is not None]
     facts = [melody.key.name, counted(len(melody.notes), "note")]
-    facts += [f"mean flow {sum(flows) / len(flows):.2f}"] if flows else []
+    if flows:
+        facts.append(f"mean flow {sum(flows) / len(flows):.2f}")
     heading = f"{source}: " if isinstance(source, Path) else "Key: "
     sections = [heading + ", ".join(facts), note_table(melody)]
     if analysis.weakest:

@@ -1,4 +1,4 @@
-"""flowscore check"""
+"""`flowscore check`: composes one take of a spec to show that it can be done, and describes it."""
 
 from __future__ import annotations
 
@@ -23,5 +23,6 @@ def command(spec_file: Path, overrides: tuple[str, ...]) -> None:
     from flowscore.cli.tables import key_or_tuning
 
     melody = flowscore.compose(options.load_spec(spec_file, overrides))
+    # A pickup is bar 0, and does not count.
     bars = counted(sum(bar.number > 0 for bar in melody.bars), "bar")
     say(f"{spec_file} is fine: {bars} of {melody.bars[0].metre.name} in {key_or_tuning(melody)}.")

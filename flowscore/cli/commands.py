@@ -1,4 +1,4 @@
-"""The `flowscore` command itself, which finds the subcommand."""
+"""Defines the `flowscore` command itself, which finds and runs a subcommand."""
 
 from __future__ import annotations
 
@@ -15,13 +15,15 @@ COMMANDS = (
 
 
 class _Commands(click.Group):
+    """A group that imports a subcommand's module only when it is needed, and forgives spellings."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         name = cmd_name.lower().replace("analyse", "analyze").replace("harmonise", "harmonize")
         if name not in COMMANDS:
-            if ctx.resilient_parsing:
+            if ctx.resilient_parsing:  # The shell is completing a word.
                 return None
             ctx.fail(f"There is no command {cmd_name!r}. {_hint(cmd_name)}")
         command: click.Command = import_module(f"flowscore.cli.{name}").command
@@ -29,6 +31,7 @@ class _Commands(click.Group):
 
 
 def _hint(word: str) -> str:
+    """Return a sentence that guesses what was meant by a word that is not a command."""
     from difflib import get_close_matches
 
     if word.lower() in ("help", "version"):

@@ -1,4 +1,4 @@
-"""flowscore complete"""
+"""`flowscore complete`: fills a score's empty bars, and writes the result beside the score."""
 
 from __future__ import annotations
 
@@ -56,7 +56,7 @@ def command(
 
     existing(score)
     spec = options.load_spec(spec_file, overrides)
-    make = partial(
+    make_take = partial(
         flowscore.complete,
         score,
         spec=spec,
@@ -67,4 +67,4 @@ def command(
         extend=extend,
         color=not no_color,
     )
-    deliver_beside(score, "completed", make, take, TakeOptions(outputs, **flags), spec)
+    deliver_beside(score, "completed", make_take, take, TakeOptions(outputs, **flags), spec)

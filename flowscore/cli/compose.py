@@ -1,4 +1,4 @@
-"""flowscore compose"""
+"""`flowscore compose`: makes one or more takes of a spec, and writes, prints or plays them."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ from flowscore.cli import options
 
 _USUAL_OUTPUTS = (".pdf", ".musicxml")
 _SECONDS_A_BAR = 0.01
+"""A rough figure, used to decide whether several processes are worth starting."""
+_USUAL_BARS = 8
 
 
 @click.command("compose")
@@ -41,8 +43,8 @@ def command(
         outputs = tuple(spec_file.with_suffix(suffix) for suffix in _USUAL_OUTPUTS)
     deliver(
         partial(flowscore.compose, spec),
-        spec.value("take", 1) if take is None else take,
-        TakeOptions(outputs, **flags),
-        named_files(spec),
-        _SECONDS_A_BAR * spec.value("bars", 8),
+        first_take=spec.value("take", 1) if take is None else take,
+        asked=TakeOptions(outputs, **flags),
+        inputs=named_files(spec),
+        seconds_each=_SECONDS_A_BAR * spec.value("bars", _USUAL_BARS),
     )

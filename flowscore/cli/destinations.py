@@ -1,4 +1,7 @@
-"""Where results go: checked before any work, and never over an input."""
+"""Names a command's output files, and checks them before any work is done.
+
+An output must have a known format, must be writable, and must not be one of the inputs.
+"""
 
 from __future__ import annotations
 
@@ -13,9 +16,9 @@ from flowscore.tasks.save import format_of
 
 
 def destinations(outputs: Sequence[Path], count: int, inputs: Iterable[Path]) -> list[list[Path]]:
-    """The files for each of `count` results: NAME-1.pdf and so on, if there are several."""
+    """Return the checked paths for each of `count` results: NAME-1.pdf and so on, for several."""
     for path in outputs:
-        format_of(path)
+        format_of(path)  # Refuses an unknown extension.
     groups = [
         [path.with_stem(f"{path.stem}-{number}") if count > 1 else path for path in outputs]
         for number in range(1, count + 1)
@@ -23,13 +26,14 @@ def destinations(outputs: Sequence[Path], count: int, inputs: Iterable[Path]) ->
     inputs = list(inputs)
     for group in groups:
         for path in group:
-            # New files share their folders, so the last take's, the longest names, stand for all.
+            # New files share their folders, so it is enough to check the last, longest names.
             if group is groups[-1] or os.path.lexists(path):
                 check_destination(path, inputs)
     return groups
 
 
 def check_destination(path: Path, inputs: Iterable[Path]) -> None:
+    """Raise InputError if a path is one of the inputs, or cannot be written."""
     for source in inputs:
         # Asking the disk sees through links, and through case where the disk ignores it.
         with suppress(OSError, ValueError):

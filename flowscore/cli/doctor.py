@@ -1,4 +1,8 @@
-"""flowscore doctor"""
+"""`flowscore doctor`: checks the libraries and programs that flowscore uses, and prints a table.
+
+Each check in `_CHECKS` finds its subject ok, absent (it is optional) or broken. The two engravers
+are checked by having them print a bar.
+"""
 
 from __future__ import annotations
 
@@ -30,6 +34,8 @@ _GET_MUSESCORE = {"linux": "Get it from musescore.org, or install your system's 
 
 
 class _Finding(NamedTuple):
+    """What a check found: OK, ABSENT or BROKEN, a few words on it, and what to do about it."""
+
     state: str
     fact: str
     cure: str = ""
@@ -38,7 +44,7 @@ class _Finding(NamedTuple):
 @click.command("doctor")
 def command() -> None:
     """Say what is installed and works, and how to get what is not."""
-    findings = {name: _found_by(check) for name, check in _CHECKS.items()}
+    findings = {name: _run_check(check) for name, check in _CHECKS.items()}
     rows = []
     for name, finding in findings.items():
         rows.append((finding.state, name, finding.fact))
@@ -48,12 +54,14 @@ def command() -> None:
         raise FlowscoreError(
             "\nWhat is marked broken must be mended before all of flowscore works."
         )
-    optional = any(finding.state == ABSENT for finding in findings.values())
-    say("\nflowscore is ready." + " What is absent is optional." * optional)
+    verdict = "\nflowscore is ready."
+    if any(finding.state == ABSENT for finding in findings.values()):
+        verdict += " What is absent is optional."
+    say(verdict)
 
 
 def release() -> str:
-    """The installed version, or that of a checkout which is run without being installed."""
+    """Return the installed version, or that of a checkout which is run without being installed."""
     from importlib.metadata import PackageNotFoundError, version
 
     try:
@@ -65,7 +73,8 @@ def release() -> str:
             return str(tomllib.load(file)["project"]["version"])
 
 
-def _found_by(check: Callable[[], _Finding]) -> _Finding:
+def _run_check(check: Callable[[], _Finding]) -> _Finding:
+    """Run a check, and turn any error that it raises into a BROKEN finding."""
     try:
         return check()
     except FlowscoreError as error:
@@ -74,14 +83,14 @@ def _found_by(check: Callable[[], _Finding]) -> _Finding:
         return _Finding(BROKEN, f"{type(error).__name__}: {error}", _REINSTALL)
 
 
-def _system() -> _Finding:
+def _check_system() -> _Finding:
     import platform
 
     machine = f"{platform.system()} {platform.machine()}"
     return _Finding(OK, f"{release()}, Python {platform.python_version()}, {machine}")
 
 
-def _libraries() -> _Finding:
+def _check_libraries() -> _Finding:
     faults = []
     for name in _LIBRARIES:
         try:
@@ -94,6 +103,7 @@ def _libraries() -> _Finding:
 
 
 def _one_bar() -> Piece:
+    """Return a piece to try an engraver on: a whole note on middle C."""
     from fractions import Fraction
 
     from flowscore.music.key import Key
@@ -101,32 +111,34 @@ def _one_bar() -> Piece:
     from flowscore.music.piece import Bar, Note, Piece
     from flowscore.music.pitch import Pitch
 
-    key, start, length = Key.from_signature(0), Fraction(0), Fraction(4)
+    key = Key.from_signature(0)
+    start, length = Fraction(0), Fraction(4)
     bar = Bar(1, start, length, Metre(4, 4), key=key)
     return Piece((bar,), (Note(1, start, length, Pitch.parse("C4")),), key)
 
 
-def _proved_by(printed: dict[str, list[bytes]], fact: str) -> _Finding:
+def _check_pdf(printed: dict[str, list[bytes]], fact: str) -> _Finding:
+    """Return an OK finding with `fact` if an engraver printed a PDF, and else a BROKEN one."""
     if not printed["pdf"][0].startswith(b"%PDF"):
         return _Finding(BROKEN, "what it printed is not a PDF", _REINSTALL)
     return _Finding(OK, f"printed a bar; {fact}")
 
 
-def _verovio() -> _Finding:
+def _check_verovio() -> _Finding:
     from flowscore.engrave.printing import print_score
     from flowscore.formats.musicxml.write.score import to_musicxml
 
     printed = print_score(to_musicxml(_one_bar()), ["pdf"])
-    return _proved_by(printed, "it draws whole scores, and those in the studio")
+    return _check_pdf(printed, "it draws whole scores, and those in the studio")
 
 
-def _lilypond() -> _Finding:
+def _check_lilypond() -> _Finding:
     from flowscore.engrave.engines import chosen_lilypond, find_lilypond, lilypond_version
     from flowscore.engrave.printing import print_melody
 
     if program := chosen_lilypond():
         printed = print_melody(_one_bar(), ["pdf"])
-        return _proved_by(printed, f"{lilypond_version(program)}, {program}")
+        return _check_pdf(printed, f"{lilypond_version(program)}, {program}")
     if find_lilypond():
         return _Finding(OK, "not used: FLOWSCORE_ENGRAVER chooses Verovio")
     how = _GET_LILYPOND.get(sys.platform, "get it from lilypond.org and put it on PATH")
@@ -134,7 +146,7 @@ def _lilypond() -> _Finding:
     return _Finding(ABSENT, "scores are printed by Verovio instead", cure)
 
 
-def _musescore() -> _Finding:
+def _check_musescore() -> _Finding:
     from flowscore.formats.mscz.program import VARIABLE, find_musescore, version_of
 
     if program := find_musescore():
@@ -144,7 +156,7 @@ def _musescore() -> _Finding:
     return _Finding(ABSENT, "needed only to read .mscz and .mscx files, and for the plugin", cure)
 
 
-def _plugin() -> _Finding:
+def _check_plugin() -> _Finding:
     from flowscore.musescore.plugin import installed
 
     if places := installed():
@@ -152,7 +164,7 @@ def _plugin() -> _Finding:
     return _Finding(ABSENT, "it fills bars from inside MuseScore", "Run: flowscore plugin install")
 
 
-def _sound() -> _Finding:
+def _check_sound() -> _Finding:
     from flowscore.formats.playback import find_player
 
     if player := find_player():
@@ -162,11 +174,11 @@ def _sound() -> _Finding:
 
 
 _CHECKS = {
-    "flowscore": _system,
-    "Libraries": _libraries,
-    "LilyPond": _lilypond,
-    "Verovio": _verovio,
-    "MuseScore": _musescore,
-    "Plugin": _plugin,
-    "Sound": _sound,
+    "flowscore": _check_system,
+    "Libraries": _check_libraries,
+    "LilyPond": _check_lilypond,
+    "Verovio": _check_verovio,
+    "MuseScore": _check_musescore,
+    "Plugin": _check_plugin,
+    "Sound": _check_sound,
 }

@@ -1,4 +1,8 @@
-"""flowscore harmonize"""
+"""`flowscore harmonize`: adds chords, and on request parts, to a score, a spec or typed tones.
+
+The three kinds of source differ in what happens when no output is named. A score and a spec get
+files beside them, and typed tones have their chords printed.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +19,7 @@ from flowscore.cli import options
 from flowscore.cli.sources import is_spec, named_files, sources_of, tune_option
 
 _SECONDS_A_TAKE = 0.2
+"""A rough figure, used to decide whether several processes are worth starting."""
 
 
 @click.command("harmonize")
@@ -55,24 +60,26 @@ def command(
     if others:
         raise click.UsageError("Give one score, or one melody in quotes.")
     asked = TakeOptions(outputs, **flags)
-    is_unwritten = not (outputs or asked.as_json)
-    make: Callable[..., Any] = partial(flowscore.harmonize, accompany=accompany)
+    names_no_output = not (outputs or asked.as_json)
+    harmonize: Callable[..., Any] = partial(flowscore.harmonize, accompany=accompany)
     if isinstance(source, Path) and is_spec(source):
         if spec_file:
             raise click.UsageError("Give one spec. To change its statements, use --set.")
-        if is_unwritten:
+        if names_no_output:
             names = (f"{source.stem}-harmonized{suffix}" for suffix in (".pdf", ".musicxml"))
             asked = replace(asked, outputs=[source.with_name(name) for name in names])
-        own = options.load_spec(source, overrides)
+        source_spec = options.load_spec(source, overrides)
+        make_take = partial(harmonize, source_spec)
+        # The spec's own `take` chooses its melody. This one chooses the chords.
         first = 1 if take is None else take
-        deliver(partial(make, own), first, asked, named_files(own), _SECONDS_A_TAKE)
+        deliver(make_take, first, asked, named_files(source_spec), _SECONDS_A_TAKE)
         return
     spec = options.load_spec(spec_file, overrides)
-    make = partial(make, source, spec=spec, part=part, tune=tune, color=not no_color)
+    make_take = partial(harmonize, source, spec=spec, part=part, tune=tune, color=not no_color)
     if isinstance(source, Path):
-        deliver_beside(source, "harmonized", make, take, asked, spec)
+        deliver_beside(source, "harmonized", make_take, take, asked, spec)
         return
     if take is None:
         take = spec.value("take", 1) if spec else 1
-    asked = replace(asked, explain=asked.explain or is_unwritten)
-    deliver(make, take, asked, named_files(spec), _SECONDS_A_TAKE)
+    asked = replace(asked, explain=asked.explain or names_no_output)
+    deliver(make_take, take, asked, named_files(spec), _SECONDS_A_TAKE)

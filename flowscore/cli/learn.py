@@ -1,4 +1,4 @@
-"""flowscore learn"""
+"""`flowscore learn`: fits a style to the user's scores, and writes it as a JSON file."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import click
 import flowscore
 from flowscore.cli import options
 from flowscore.cli.sources import tune_option
-from flowscore.cli.terminal import progress, say, warn
+from flowscore.cli.terminal import progress_bars, say, warn
 from flowscore.errors import InputError, Place
 from flowscore.wording import counted
 
@@ -34,7 +34,7 @@ def command(scores: tuple[Path, ...], output: Path, tune: str | None) -> None:
     if output.suffix.lower() != ".json":
         cure = "End its name in .json, as in: -o my-style.json"
         raise InputError("a style is written as JSON", cure, Place(str(output)))
-    with progress() as report:
+    with progress_bars() as report:
         style = flowscore.learn(scores, progress=report, tune=tune)
     for message in style.skipped:
         warn(f"Skipped {message}")

@@ -1,4 +1,7 @@
-"""The program's entry point, which turns whatever happens into an exit status."""
+"""The program's entry point: runs a command, and turns any failure into a message and a status.
+
+The exit status is 0 for success, 2 for a fault in the user's input, and 1 for any other failure.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +18,8 @@ from flowscore.errors import FlowscoreError, InputError
 
 FAILED, BAD_INPUT = 1, 2
 DEBUG = "FLOWSCORE_DEBUG"
+"""The environment variable that lets an error through with its traceback."""
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 _THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -36,6 +41,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 
 def _in_words(error: Exception) -> str:
+    """Return the message that the user sees in place of a traceback."""
     if isinstance(error, FlowscoreError):
         return str(error)
     if isinstance(error, MemoryError):
@@ -51,23 +57,24 @@ def _in_words(error: Exception) -> str:
 
 
 def main() -> NoReturn:
-    """`run`, with the settings that belong to a whole process."""
+    """Set up the process, run the command line, and exit with its status."""
     # Our matrices are small: starting threads for them costs more than it saves.
     for setting in _THREAD_SETTINGS:
         os.environ.setdefault(setting, "1")
     # Most objects are made by imports and never freed, so collecting often is wasted time.
-    gc.set_threshold(100_000)
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     tolerate_any_encoding()
+    # Being terminated then acts as Ctrl-C does, and cleans up on the way out.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     status = run()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _drop_unwritable_output()
-    gc.freeze()
+    gc.freeze()  # Spares the collection that Python would make as it exits.
     sys.exit(status)
 
 
 def _drop_unwritable_output() -> None:
-    """Or else Python complains of it once more on its way out."""
+    """Close standard output if it cannot be flushed, or Python would complain again on exit."""
     try:
         print(end="", flush=True)
     except OSError:

@@ -1,4 +1,4 @@
-"""flowscore new"""
+"""`flowscore new`: copies a starter template into a new .flow file, or lists the templates."""
 
 from __future__ import annotations
 
@@ -42,5 +42,5 @@ def command(template: str | None, output: Path | None) -> None:
 
 
 def _summary(text: str) -> str:
-    """A template's first line is a comment that says what it is."""
+    """Return what a template is, from the comment on its first line."""
     return text.splitlines()[0].lstrip("# ")

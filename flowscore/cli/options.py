@@ -1,4 +1,7 @@
-"""Options that several commands share."""
+"""Defines the options that several commands share, and loads the spec that they describe.
+
+Each option is a decorator, applied to a command as in `@options.part`.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +24,7 @@ FILE = click.Path(path_type=Path, readable=False)
 
 
 class WholeNumber(click.types.IntParamType):
-    """Like click's IntRange, without the algebra in its messages."""
+    """An integer between two limits. Unlike click's IntRange, its error is in plain words."""
 
     def __init__(self, least: int, most: int) -> None:
         self.least, self.most = least, most
@@ -83,10 +86,12 @@ as_json = click.option(
 
 
 def takes(command: Callable[..., None]) -> Callable[..., None]:
-    """The options of a command that makes melodies."""
-    for option in reversed(
-        (outputs, _take, _count, _annotate, _explain, play, _melody_only, as_json)
-    ):
+    """Add the options of a command that makes takes: numbered versions of a melody.
+
+    All but `take` are the fields of `TakeOptions`.
+    """
+    in_help_order = (outputs, _take, _count, _annotate, _explain, play, _melody_only, as_json)
+    for option in reversed(in_help_order):
         command = option(command)
     return command
 
@@ -96,7 +101,10 @@ def load_spec(path: Path, statements: Sequence[str]) -> Spec: ...
 @overload
 def load_spec(path: Path | None, statements: Sequence[str]) -> Spec | None: ...
 def load_spec(path: Path | None, statements: Sequence[str]) -> Spec | None:
-    """The spec that a file and any --set statements make. Its notices are printed."""
+    """Return the spec made by a file and any --set statements, and print its notices.
+
+    With neither, return None.
+    """
     if not (path or statements):
         return None
     from flowscore.language.parse.parser import parse_spec, read_spec

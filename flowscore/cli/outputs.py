@@ -1,4 +1,4 @@
-"""Takes of a changed score, written beside it unless other names are given."""
+"""Chooses the default output files of `complete` and `harmonize`, beside the user's score."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from flowscore.tasks.complete import Completion
 
 _SECONDS_A_TAKE = 0.2
+"""A rough figure, used to decide whether several processes are worth starting."""
 _TEXT_SUFFIXES = (".ly", ".abc")
 
 
@@ -26,11 +27,16 @@ def deliver_beside(
     asked: TakeOptions,
     spec: Spec | None,
 ) -> None:
-    """With no outputs, write SCORE-ending as MusicXML, and as the user's own text if it is one."""
+    """Make and write takes of a changed score, as `deliver` does, with default names for the files.
+
+    If neither outputs nor JSON were asked for, song.ly gives song-ENDING.ly and
+    song-ENDING.musicxml. Only LilyPond and ABC come back in their own format. `take` is the first
+    take; with None, it is the spec's.
+    """
     if not (asked.outputs or asked.as_json):
         suffixes = [".mxl" if score.suffix.lower() == ".mxl" else ".musicxml"]
         if asked.annotate or (spec and spec.value("annotate", False)):
-            suffixes.append(".pdf")  # Flow lines are never spliced into the composer's file.
+            suffixes.append(".pdf")  # Flow lines are never spliced into the user's file.
         if score.suffix.lower() in _TEXT_SUFFIXES:
             suffixes.insert(0, score.suffix)
         outputs = [score.parent / f"{score.stem}-{ending}{suffix}" for suffix in suffixes]

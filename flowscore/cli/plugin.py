@@ -1,4 +1,8 @@
-"""flowscore plugin"""
+"""`flowscore plugin`: installs the MuseScore plugin, and answers its requests.
+
+The plugin runs the hidden `bridge` command with two files: the one in which its earlier runs are
+remembered, and its request.
+"""
 
 from __future__ import annotations
 

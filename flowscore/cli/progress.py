@@ -1,4 +1,7 @@
-"""Shows what a slow command is doing, and nothing for a quick one."""
+"""Shows what a slow command is doing, and nothing for a quick one.
+
+The library announces its stages through `flowscore.progress`. This module listens to them.
+"""
 
 from __future__ import annotations
 
@@ -12,20 +15,25 @@ from flowscore.cli.terminal import warn
 from flowscore.progress import reporting_to
 
 _QUIET_SECONDS = 1.5
-"""With the time taken to start, about two."""
+"""How long nothing is shown. With the program's start-up, the user waits about two seconds."""
 _REDRAW_SECONDS = 0.2
-_LINE = 60
+_LINE_WIDTH = 60
 
 
 @contextmanager
 def progress_if_slow() -> Iterator[None]:
-    """On a terminal, one line that is rubbed out at the end. Elsewhere, each slow stage's name."""
+    """Show the progress of the block on standard error, once it has run for a while.
+
+    A terminal gets one line, which is rubbed out at the end. Anything else gets the name of each
+    stage that is still unfinished by then.
+    """
     if sys.stderr.isatty():
         with _status_line():
             yield
         return
     # Processor time, so that what a script captures does not depend on how busy the computer is.
-    due, named = time.process_time() + _QUIET_SECONDS, set()
+    due = time.process_time() + _QUIET_SECONDS
+    named: set[str] = set()
 
     def name_once(stage: str, done: int, total: int) -> None:
         if stage not in named and done + 1 < total and time.process_time() > due:
@@ -38,27 +46,32 @@ def progress_if_slow() -> Iterator[None]:
 
 @contextmanager
 def _status_line() -> Iterator[None]:
-    status, started, over = "Working", time.monotonic(), threading.Event()
+    """Keep redrawing the stage and the time taken, from a thread, for the length of the block."""
+    status = "Working"
+    started = time.monotonic()
+    finished = threading.Event()
 
-    def note(stage: str, done: int, total: int) -> None:
+    def set_status(stage: str, done: int, total: int) -> None:
         nonlocal status
-        status = stage.capitalize() + (f": {done / total:.0%}" if total > 1 else "")
+        status = stage.capitalize()
+        if total > 1:
+            status += f": {done / total:.0%}"
 
     def draw(text: str) -> None:
-        print(f"\r{text:{_LINE}}\r", end="", file=sys.stderr, flush=True)
+        print(f"\r{text:{_LINE_WIDTH}}\r", end="", file=sys.stderr, flush=True)
 
     def keep_drawing() -> None:
-        if over.wait(_QUIET_SECONDS):
+        if finished.wait(_QUIET_SECONDS):
             return
-        while not over.wait(_REDRAW_SECONDS):
+        while not finished.wait(_REDRAW_SECONDS):
             draw(f"{status} ({time.monotonic() - started:.0f} s)")
         draw("")
 
     drawer = threading.Thread(target=keep_drawing, daemon=True)
     drawer.start()
     try:
-        with reporting_to(note):
+        with reporting_to(set_status):
             yield
     finally:
-        over.set()
+        finished.set()
         drawer.join()

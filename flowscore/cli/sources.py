@@ -1,4 +1,4 @@
-"""A command's inputs: files, told apart from typed tones."""
+"""Works out a command's inputs, telling the names of files from typed tones such as "E4 D4 C4"."""
 
 from __future__ import annotations
 
@@ -26,7 +26,11 @@ tune_option = click.option(
 
 
 def sources_of(arguments: Sequence[str]) -> list[str | Path]:
-    """A Path for each file and a str for each melody typed. Unquoted tones are one melody."""
+    """Return a Path for each file and a str for each typed melody. Unquoted tones are one melody.
+
+    >>> sources_of(["E4", "D4", "C4"])
+    ['E4 D4 C4']
+    """
     sources = [_source(argument) for argument in arguments]
     if all(isinstance(source, str) and len(source.split()) == 1 for source in sources):
         return [" ".join(arguments)]
@@ -38,7 +42,8 @@ def is_spec(source: str | Path) -> bool:
 
 
 def existing(path: Path) -> Path:
-    if not os.path.exists(path):  # noqa: PTH110 (Path's can raise)
+    """Return the path, or raise InputError if nothing is there."""
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for some names)
         raise InputError(
             "there is no such file", "Check the name and the folder.", Place(str(path))
         )
@@ -46,11 +51,12 @@ def existing(path: Path) -> Path:
 
 
 def named_files(spec: Spec | None) -> list[Path]:
-    """A spec's own file, and the style and scale that it names."""
+    """Return a spec's own file, and those of the style and scale that it names."""
     return [Path(spec.name), *spec.files] if spec else []
 
 
 def _source(argument: str) -> str | Path:
+    """Return an argument as a Path if it is a file or looks like one, and else as it is."""
     if os.path.exists(argument) or _FILE_LIKE.search(argument):  # noqa: PTH110
         return existing(Path(argument))
     return argument

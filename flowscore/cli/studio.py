@@ -1,4 +1,4 @@
-"""flowscore studio"""
+"""`flowscore studio`: serves the editing page on this computer until Ctrl-C is pressed."""
 
 from __future__ import annotations
 
@@ -36,5 +36,5 @@ def command(file: Path | None, port: int, no_browser: bool, overrides: tuple[str
         click.echo("The studio is open at this address. Press Ctrl-C here to close it.", err=True)
         if not no_browser:
             webbrowser.open(address)
-        while True:
+        while True:  # The server runs in a thread of its own.
             time.sleep(60)

@@ -1,4 +1,4 @@
-"""flowscore suggest"""
+"""`flowscore suggest`: ranks the tones that could follow a melody, or replace one of its notes."""
 
 from __future__ import annotations
 

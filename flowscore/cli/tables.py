@@ -1,4 +1,7 @@
-"""Notes and candidates, laid out for reading."""
+"""Lays out notes, chords and suggested tones as tables for the terminal.
+
+A `Weighed` is a note or a candidate: anything with a pitch, a flow, a probability and a reason.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +21,10 @@ _HEADINGS = ("pitch", "flow", "chance", "why")
 
 
 def key_or_tuning(melody: Piece) -> str:
-    """In another tuning the key only guides the spelling, and naming it would mislead."""
+    """Return the name of a melody's key, or else of its tuning if that is not the standard one.
+
+    In another tuning the key only guides the spelling, and naming it would mislead.
+    """
     tuning = melody.model.tuning
     if tuning.is_free:
         return "free tuning"
@@ -26,6 +32,10 @@ def key_or_tuning(melody: Piece) -> str:
 
 
 def note_table(melody: Piece, only_new: bool = False) -> str:
+    """Return a row for each note as played, or with `only_new` for each composed note.
+
+    Bars have their printed numbers, so the passes of a repeat share them.
+    """
     printed = fold(melody)
     bars = [printed.piece.notes[place].bar for place in printed.places]
     rows = [
@@ -37,7 +47,7 @@ def note_table(melody: Piece, only_new: bool = False) -> str:
 
 
 def chord_table(piece: Piece) -> str:
-    """The chords as printed. Those that the user wrote have no reason."""
+    """Return a row for each chord as printed. Those that the user wrote say "as written"."""
     printed = fold(piece).piece
     rows = [
         (
@@ -53,11 +63,13 @@ def chord_table(piece: Piece) -> str:
 
 
 def candidate_table(candidates: Sequence[Weighed]) -> str:
-    rows = [(f"{rank}.", *_cells(each)) for rank, each in enumerate(candidates, 1)]
+    """Return a row for each candidate, numbered by rank."""
+    rows = [(f"{rank}.", *_cells(candidate)) for rank, candidate in enumerate(candidates, 1)]
     return table([("", *_HEADINGS), *rows], "><>><")
 
 
 def weak_table(analysis: Analysis) -> str:
+    """Return a row for each weak note, followed by rows for the tones to try in its place."""
     rows = []
     for weak in analysis.weakest:
         beat = _beat(analysis.melody, weak.note.offset)
@@ -69,12 +81,16 @@ def weak_table(analysis: Analysis) -> str:
 
 
 def _beat(melody: Piece, offset: Fraction) -> str:
-    """As a musician counts, in the metre's lower number: 2.5 is the "and" of two."""
+    """Return an offset's beat, counted in the metre's lower number: 2.5 is the "and" of two."""
     bar = melody.bars[bar_index(melody.bars, offset)]
-    return f"{round(float(bar.position(offset) * bar.metre.denominator / 4) + 1, 2):g}"
+    beats_before = float(bar.position(offset) * bar.metre.denominator / 4)
+    return f"{round(beats_before + 1, 2):g}"
 
 
 def _cells(tone: Weighed) -> tuple[str, str, str, str]:
+    """Return a tone's cells in the columns of `_HEADINGS`."""
     flow = "-" if tone.flow is None else f"{tone.flow:.2f}"
     chance = "-" if tone.probability is None else f"{tone.probability:.0%}"
-    return tone.pitch.name, flow, "<1%" if chance == "0%" else chance, tone.reason
+    if chance == "0%":
+        chance = "<1%"
+    return tone.pitch.name, flow, chance, tone.reason

@@ -1,4 +1,8 @@
-"""Making takes, writing them all or none, and reporting on them."""
+"""Makes the takes that a command asks for, writes all their files or none, and reports on them.
+
+A take is one numbered version of a piece. Each take has its own files, unless a sheet is asked for:
+one file that holds them all. Several takes are made in several processes where that is quicker.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +17,7 @@ from typing import TYPE_CHECKING
 from flowscore.cli.destinations import destinations
 from flowscore.cli.progress import progress_if_slow
 from flowscore.cli.tables import chord_table, key_or_tuning, note_table
-from flowscore.cli.terminal import progress, say, say_json, warn
+from flowscore.cli.terminal import progress_bars, say, say_json, warn
 from flowscore.cli.workers import results_of, worker_count
 from flowscore.files import write_together
 from flowscore.formats.result import melody_json
@@ -26,6 +30,9 @@ if TYPE_CHECKING:
     from flowscore.tasks.complete import Completion
 
 _SECONDS_TO_PRINT = 0.5
+"""About how long one take takes to engrave."""
+_Job = tuple[int, list[Path]]
+"""A take's number, and the files to write it to."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,8 @@ class TakeOptions:
 
 @dataclass(frozen=True)
 class _MadeTake:
+    """What is kept of a take for reporting on it. Only a changed score has a `report`."""
+
     piece: Piece
     report: str
     paths: list[Path]
@@ -54,31 +63,66 @@ class _MadeTake:
 
 
 def deliver(
-    make: Callable[..., Piece | Completion],
-    first: int,
+    make_take: Callable[..., Piece | Completion],
+    first_take: int,
     asked: TakeOptions,
     inputs: Iterable[Path],
     seconds_each: float,
 ) -> None:
-    """`make(take=n)` gives take n, in about `seconds_each`. It must be picklable."""
-    # A sheet's files are made from all the takes at the end.
-    outputs = () if asked.sheet else asked.outputs
-    inputs = list(inputs)
-    (sheet,) = destinations(asked.outputs if asked.sheet else (), 1, inputs)
-    jobs = list(enumerate(destinations(outputs, asked.count, inputs), first))
-    if any(format_of(path) in PRINTED for path in outputs):
+    """Make takes from `first_take` on, and write, report and play them as asked.
+
+    `make_take(take=n)` gives take n, in about `seconds_each`. It must be picklable. `inputs` are
+    the files that must not be overwritten.
+    """
+    if asked.sheet:
+        (sheet_paths,) = destinations(asked.outputs, 1, inputs)
+        take_outputs: Sequence[Path] = ()
+    else:
+        sheet_paths = []
+        take_outputs = asked.outputs
+    jobs = list(enumerate(destinations(take_outputs, asked.count, inputs), first_take))
+    if any(format_of(path) in PRINTED for path in take_outputs):
         seconds_each += _SECONDS_TO_PRINT
-    work = partial(_make_take, make, asked)
-    # With no files to wait for, each take is printed as soon as it is made.
-    streaming = not asked.outputs and len(jobs) > 1
+    # With no files to wait for, each take is reported as soon as it is made.
+    is_streaming = not asked.outputs and len(jobs) > 1
+    told: set[str] = set()
+    report = partial(_report, asked=asked, told=told)
+
+    work = partial(_make_take, make_take, asked)
+    takes = _make_and_write(work, jobs, seconds_each, report if is_streaming else None)
+    pieces = [take.piece for take in takes]
+    if sheet_paths:
+        sheet_paths = _write_sheet(pieces, sheet_paths, asked.annotate)
+
+    if not is_streaming:
+        for take in takes:
+            report(take)
+    if sheet_paths and not asked.as_json:
+        which = f"take {first_take}"
+        if len(pieces) > 1:
+            which = f"takes {first_take} to {pieces[-1].take}"
+        say(f"Wrote {listed(sheet_paths)}: {which}.")
+    _warn_if_alike(pieces)
+    if asked.play:
+        play_all(pieces, asked.melody_only)
+
+
+def _make_and_write(
+    work: Callable[[_Job], tuple[_MadeTake, dict[Path, bytes]]],
+    jobs: Sequence[_Job],
+    seconds_each: float,
+    report_at_once: Callable[[_MadeTake], None] | None,
+) -> list[_MadeTake]:
+    """Do the jobs while showing progress, write all their files or none, and return the takes."""
+    is_single = len(jobs) == 1
+    # Reports that scroll by on a terminal show progress enough.
+    hide_bar = is_single or (report_at_once is not None and sys.stdout.isatty())
     stage = f"Making {len(jobs)} takes"
     takes: list[_MadeTake] = []
-    told: set[str] = set()
-
     with (
         closing(results_of(work, jobs, worker_count(len(jobs), seconds_each))) as results,
-        progress(hidden=len(jobs) == 1 or (streaming and sys.stdout.isatty())) as advance,
-        progress_if_slow() if len(jobs) == 1 else nullcontext(),
+        progress_bars(hidden=hide_bar) as advance,
+        progress_if_slow() if is_single else nullcontext(),
     ):
 
         def files() -> Iterator[tuple[Path, bytes]]:
@@ -86,30 +130,25 @@ def deliver(
                 takes.append(take)
                 yield from contents.items()
                 advance(stage, len(takes), len(jobs))
-                if streaming:
-                    _report(take, asked, told)
+                if report_at_once:
+                    report_at_once(take)
 
         advance(stage, 0, len(jobs))
         write_together(files())
+    return takes
 
-    pieces = [take.piece for take in takes]
-    if sheet:
-        with progress_if_slow():
-            sheet = save(pieces, *sheet, annotate=asked.annotate or None)
-        for sentence in omissions(pieces, sheet):
-            warn(sentence)
-    for take in () if streaming else takes:
-        _report(take, asked, told)
-    if sheet and not asked.as_json:
-        which = f"takes {first} to {pieces[-1].take}" if pieces[1:] else f"take {first}"
-        say(f"Wrote {listed(sheet)}: {which}.")
-    _warn_if_alike(pieces)
-    if asked.play:
-        play_all(pieces, asked.melody_only)
+
+def _write_sheet(pieces: Sequence[Piece], paths: Sequence[Path], annotate: bool) -> list[Path]:
+    """Write all the pieces to each path, warn of what is left out, and return the files."""
+    with progress_if_slow():
+        written = save(pieces, *paths, annotate=annotate or None)
+    for sentence in omissions(pieces, written):
+        warn(sentence)
+    return written
 
 
 def play_all(pieces: Sequence[Piece], melody_only: bool = False) -> None:
-    """Each with its parts, or else with its chord symbols sounded."""
+    """Play each piece in turn, with its parts or else with its chord symbols sounded."""
     from flowscore.composer.harmony.piano import with_sounding_chords
     from flowscore.formats.playback import play
 
@@ -120,28 +159,34 @@ def play_all(pieces: Sequence[Piece], melody_only: bool = False) -> None:
 
 
 def _make_take(
-    make: Callable[..., Piece | Completion], asked: TakeOptions, job: tuple[int, list[Path]]
+    make_take: Callable[..., Piece | Completion], asked: TakeOptions, job: _Job
 ) -> tuple[_MadeTake, dict[Path, bytes]]:
+    """Make one take, and return it with the contents of its files. This may run in a worker."""
     number, paths = job
-    result = make(take=number)
+    result = make_take(take=number)
     refusal = ""
     if asked.text_is_optional and not isinstance(result, Piece):
         try:
             result.own_text(format_of(paths[0]))
         except SpliceError as error:
-            refusal, paths = f"{error}\nSo {paths[0]} was not written.", paths[1:]
+            refusal = f"{error}\nSo {paths[0]} was not written."
+            paths = paths[1:]
     contents = dict(files_of(result, paths, asked.annotate or None))
     left_out = omissions(result, paths)
     if isinstance(result, Piece):
-        told = replace(result, notices=(*result.notices, *left_out))
-        return _MadeTake(told, "", list(contents)), contents
+        piece = replace(result, notices=(*result.notices, *left_out))
+        return _MadeTake(piece, "", list(contents)), contents
     report = "\n".join([result.report, *left_out])
     return _MadeTake(result.melody, report, list(contents), refusal), contents
 
 
 def _report(take: _MadeTake, asked: TakeOptions, told: set[str]) -> None:
-    """`told` holds the notices given so far, since most are the same for every take."""
+    """Print a take's notices, its report, any tables of reasons, and its JSON or files' names.
+
+    `told` collects the notices given so far, since most are the same for every take.
+    """
     piece = take.piece
+    # With --json, standard output holds nothing else.
     tell = warn if asked.as_json else say
     if take.refusal:
         warn(take.refusal)
@@ -152,7 +197,8 @@ def _report(take: _MadeTake, asked: TakeOptions, told: set[str]) -> None:
     if take.report:
         tell(take.report)
     has_chosen_chords = any(harmony.reason for harmony in piece.harmony)
-    if asked.explain and not (has_chosen_chords and all(note.given for note in piece.notes)):
+    only_chords_are_new = has_chosen_chords and all(note.given for note in piece.notes)
+    if asked.explain and not only_chords_are_new:
         tell(note_table(piece, only_new=True))
     if asked.explain and has_chosen_chords:
         tell(chord_table(piece))
@@ -165,6 +211,7 @@ def _report(take: _MadeTake, asked: TakeOptions, told: set[str]) -> None:
 
 
 def _warn_if_alike(pieces: Sequence[Piece]) -> None:
+    """Warn if some of the takes have the same notes and chords."""
     tunes = {
         (tuple((note.offset, note.duration, note.pitch) for note in piece.notes), piece.harmony)
         for piece in pieces

@@ -1,6 +1,7 @@
-"""Runs jobs on every core, in order. Ctrl-C or a failure stops them all without a trace.
+"""Runs jobs in a process on each core, and yields their results in order.
 
-The standard pools either hang when a worker dies or cannot stop one that is busy.
+Ctrl-C or a failure stops every process, with no traceback and no files left behind. The standard
+pools will not do, since they either hang when a worker dies or cannot stop one that is busy.
 """
 
 from __future__ import annotations
@@ -27,16 +28,20 @@ _CLEAN_UP_SECONDS = 2
 
 
 def worker_count(jobs: int, seconds_each: float) -> int:
-    """1 where starting more processes would cost more than it saves."""
+    """Return how many processes to use: 1 where starting more would cost more than it saves."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     workers = min(jobs, cores or 1)
-    return workers if jobs * seconds_each * (1 - 1 / workers) > _START_UP_SECONDS else 1
+    seconds_saved = jobs * seconds_each * (1 - 1 / workers)
+    return workers if seconds_saved > _START_UP_SECONDS else 1
 
 
 def results_of(
     work: Callable[[Job], Result], jobs: Sequence[Job], workers: int
 ) -> Generator[Result]:
-    """Like `map`. Close it to stop early. With several workers, `work` must be picklable."""
+    """Yield `work(job)` for each job in order, as `map` does. Close the generator to stop early.
+
+    Jobs are dealt to the workers in turn. With more than one worker, `work` must be picklable.
+    """
     if workers == 1:
         yield from map(work, jobs)
         return
@@ -47,9 +52,9 @@ def results_of(
     try:
         for first in range(workers):
             receiver, sender = context.Pipe(duplex=False)
-            share = (work, jobs[first::workers], sender, gc.get_threshold())
-            with _ctrl_c_held():
-                process = context.Process(target=_serve, args=share)
+            arguments = (work, jobs[first::workers], sender, gc.get_threshold())
+            with _ctrl_c_blocked():
+                process = context.Process(target=_serve, args=arguments)
                 process.start()
                 processes.append(process)
             sender.close()
@@ -72,8 +77,11 @@ def results_of(
 
 
 @contextmanager
-def _ctrl_c_held() -> Iterator[None]:
-    """A process started meanwhile is born deaf to it, and cannot break off its start-up noisily."""
+def _ctrl_c_blocked() -> Iterator[None]:
+    """Hold back Ctrl-C for the length of the block.
+
+    A process started meanwhile inherits this, so Ctrl-C cannot end its start-up with a traceback.
+    """
     if sys.platform == "win32":
         yield
         return
@@ -88,9 +96,13 @@ def _ctrl_c_held() -> Iterator[None]:
 
 
 def _serve(
-    work: Callable[[Job], Result], jobs: Sequence[Job], pipe: Connection, collect_at: Sequence[int]
+    work: Callable[[Job], Result],
+    jobs: Sequence[Job],
+    pipe: Connection,
+    gc_thresholds: Sequence[int],
 ) -> None:
-    gc.set_threshold(*collect_at)
+    """Do one worker's jobs, and send the outcome of each down the pipe."""
+    gc.set_threshold(*gc_thresholds)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # Leaving by an exception lets a job stop LilyPond and remove its temporary files.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
@@ -101,6 +113,7 @@ def _serve(
 
 
 def _outcome(work: Callable[[Job], Result], job: Job) -> Result | Exception:
+    """Return a job's result, or else its error in a form that can be pickled."""
     try:
         return work(job)
     except (FlowscoreError, OSError, ImportError, MemoryError) as error:
