@@ -1,4 +1,8 @@
-"""The routes behind the studio's page. They are the page's own, and no public interface."""
+"""Defines the routes that the studio's page calls. They are no public interface.
+
+Each request about music carries the page's whole state, as `source`. An edit changes nothing on the
+server: it returns the new state, which the page then asks to have drawn.
+"""
 
 from __future__ import annotations
 
@@ -28,10 +32,14 @@ FIRST_TEMPLATE = "morning"
 _BLANK = "# Add notes with the slide rule.\ntime 4/4\nbars 1\nmelody r1\n"
 _BUG = "This is a bug in flowscore. The terminal that runs the studio has the details."
 _CURES = {413: "It is larger than flowscore's limit.", 500: _BUG}
+"""What to tell the user, by HTTP status."""
 
 
 def create_app(workspace: Workspace, overrides: Sequence[str] = ()) -> Flask:
-    """`overrides` are statements to set in the text as it opens, as a change not yet saved."""
+    """Return the Flask application for a workspace.
+
+    `overrides` are statements to set in the text as it opens, as a change not yet saved.
+    """
     # Windows may call these plain text, which a browser will not run.
     mimetypes.add_type("text/javascript", ".js")
     mimetypes.add_type("text/css", ".css")
@@ -40,13 +48,14 @@ def create_app(workspace: Workspace, overrides: Sequence[str] = ()) -> Flask:
     guard(app)
     _add_file_routes(app, workspace, overrides)
     _add_music_routes(app, Session(workspace))
-    app.register_error_handler(flowscore.FlowscoreError, _fault)
+    app.register_error_handler(flowscore.FlowscoreError, _flowscore_error)
     app.register_error_handler(ChangedOnDiskError, _conflict)
-    app.register_error_handler(HTTPException, _refusal)
+    app.register_error_handler(HTTPException, _http_error)
     return app
 
 
 def _add_file_routes(app: Flask, workspace: Workspace, overrides: Sequence[str]) -> None:
+    """Add the routes that serve the page, and that open and save its file."""
     changed = None
     if overrides:
         first = workspace.opened(starter_text(FIRST_TEMPLATE))
@@ -61,8 +70,13 @@ def _add_file_routes(app: Flask, workspace: Workspace, overrides: Sequence[str])
     def start() -> Json:
         templates = {name: starter_text(name) for name in starter_names()}
         opened = workspace.opened(templates[FIRST_TEMPLATE])
-        known = {"templates": templates, "blank": _BLANK, "suffixes": SUFFIXES}
-        return {"opened": opened, "changed": changed, **known}
+        return {
+            "opened": opened,
+            "changed": changed,
+            "templates": templates,
+            "blank": _BLANK,
+            "suffixes": SUFFIXES,
+        }
 
     @app.post("/api/open")
     def receive() -> Json:
@@ -75,6 +89,8 @@ def _add_file_routes(app: Flask, workspace: Workspace, overrides: Sequence[str])
 
 
 def _add_music_routes(app: Flask, session: Session) -> None:
+    """Add the routes that draw, edit and download the music."""
+
     @app.post("/api/draw")
     def draw() -> Json:
         asked = body(Draw)
@@ -108,6 +124,7 @@ def _add_music_routes(app: Flask, session: Session) -> None:
 
 
 def _zipped(pages: list[tuple[Path, bytes]]) -> bytes:
+    """Return a ZIP archive of a score's pages, named page1.png and so on."""
     packed = BytesIO()
     with ZipFile(packed, "w", ZIP_DEFLATED) as archive:
         for number, (path, page) in enumerate(pages, 1):
@@ -115,14 +132,15 @@ def _zipped(pages: list[tuple[Path, bytes]]) -> bytes:
     return packed.getvalue()
 
 
-def _fault(error: flowscore.FlowscoreError) -> tuple[Json, int]:
+def _flowscore_error(error: flowscore.FlowscoreError) -> tuple[Json, int]:
     return problem(error.message, error.cure, error.place), 422
 
 
 def _conflict(error: ChangedOnDiskError) -> tuple[Json, int]:
+    """Answer a refused save with the file as it now is on disk."""
     return {"on_disk": error.on_disk}, 409
 
 
-def _refusal(error: HTTPException) -> tuple[Json, int]:
+def _http_error(error: HTTPException) -> tuple[Json, int]:
     code = error.code or 500
     return {"message": error.name.lower(), "cure": _CURES.get(code, error.description)}, code

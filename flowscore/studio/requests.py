@@ -1,4 +1,7 @@
-"""The bodies of the page's requests, and the check that one has the right shape."""
+"""Declares the JSON body of each request that the studio's page makes, and checks its shape.
+
+Each dataclass is the body of one route. Its `source` is the state of the page.
+"""
 
 from __future__ import annotations
 
@@ -11,13 +14,16 @@ from flowscore import limits
 from flowscore.studio.session import PageState
 
 _Body = TypeVar("_Body")
-_LARGEST = 2 * limits.SPEC_BYTES
+_LARGEST_BODY = 2 * limits.SPEC_BYTES
 """Room for the largest spec, with JSON's escapes."""
 _LARGEST_NUMBER = 2**53
+"""JavaScript's integers are exact up to this."""
 
 
 @dataclass(frozen=True)
 class Draw:
+    """Asks for the music drawn `width` pixels wide, with flow lines if `lines`."""
+
     source: PageState
     width: int
     lines: bool
@@ -25,6 +31,8 @@ class Draw:
 
 @dataclass(frozen=True)
 class Take:
+    """Asks for another take, in which the bars with the numbers `keep` stay as they are."""
+
     source: PageState
     take: int
     keep: list[int]
@@ -32,30 +40,39 @@ class Take:
 
 @dataclass(frozen=True)
 class Slide:
+    """Asks which tones could stand at the note with index `at`, or with None after the last."""
+
     source: PageState
     at: int | None
 
 
 @dataclass(frozen=True)
 class Tone(Slide):
+    """Asks to set that note's pitch. `length`, in quarter notes, is for a new last note."""
+
     pitch: str
     length: float
 
 
 @dataclass(frozen=True)
 class Download:
+    """Asks for the music as a file. `format` is an extension."""
+
     source: PageState
     format: str
 
 
 @dataclass(frozen=True)
 class Save:
+    """Asks to write the spec's text, if its file is still at `version`."""
+
     text: str
     version: str
 
 
 def body(shape: type[_Body]) -> _Body:
-    request.max_content_length = _LARGEST
+    """Return the current request's JSON as the dataclass `shape`, or abort with 400."""
+    request.max_content_length = _LARGEST_BODY
     try:
         read: _Body = _checked(shape, request.get_json())
     except (TypeError, KeyError, UnicodeError, RecursionError):
@@ -64,13 +81,19 @@ def body(shape: type[_Body]) -> _Body:
 
 
 def _checked(kind: Any, value: Any) -> Any:
+    """Return a JSON value as the type `kind`, checking dataclasses and lists all the way down.
+
+    Raises TypeError, KeyError or UnicodeError if it does not fit.
+    """
     if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
         kinds = get_type_hints(kind)
-        return kind(**{name: _checked(kinds[name], each) for name, each in value.items()})
+        return kind(**{name: _checked(kinds[name], item) for name, item in value.items()})
     if get_origin(kind) is list and isinstance(value, list):
-        return [_checked(get_args(kind)[0], each) for each in value]
-    if not isinstance(value, int | float if kind is float else kind):
+        return [_checked(get_args(kind)[0], item) for item in value]
+    accepted = int | float if kind is float else kind
+    if not isinstance(value, accepted):
         raise TypeError(value)
+    # Written with `not`, so that NaN is refused too.
     if isinstance(value, int | float) and not abs(value) <= _LARGEST_NUMBER:
         raise TypeError(value)
     if isinstance(value, str):

@@ -1,4 +1,4 @@
-"""Runs the studio on the loopback address."""
+"""Runs the studio's web server on the loopback address, where only this computer can reach it."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _REFUSALS: dict[int | None, str] = {
     errno.EACCES: "the system does not allow it",
     _WINDOWS_EACCES: "it is in use already, or the system does not allow it",
 }
-"""In our own words, since Python has none for the errors of Windows sockets."""
+"""Why a port was refused, by error number. Python has no words for those of Windows sockets."""
 
 
 class _QuietHandler(WSGIRequestHandler):
@@ -34,7 +34,11 @@ class _QuietHandler(WSGIRequestHandler):
 
 @contextmanager
 def serving(file: Path | None, port: int = 0, overrides: Sequence[str] = ()) -> Iterator[str]:
-    """Serve in the background for the length of the block, which gets the address."""
+    """Serve the studio in a thread for the length of the block, and yield its address.
+
+    `file` is the spec or score to open. Port 0 is any free one. `overrides` are statements to set
+    in the text as it opens.
+    """
     with tempfile.TemporaryDirectory(prefix="flowscore-") as scratch, _listen(port) as listener:
         app = create_app(Workspace(file, Path(scratch)), overrides)
         port = listener.getsockname()[1]
@@ -51,7 +55,10 @@ def serving(file: Path | None, port: int = 0, overrides: Sequence[str] = ()) -> 
 
 
 def _listen(port: int) -> socket.socket:
-    """Bound here because Werkzeug ends the program when a port is taken."""
+    """Return a socket that listens on a port, or raise InputError.
+
+    Werkzeug could bind one itself, but it ends the program when the port is taken.
+    """
     try:
         return socket.create_server((_LOOPBACK, port))
     except OSError as error:

@@ -1,4 +1,10 @@
-"""From what the page sends to music: composed from a spec, or completing a score."""
+"""Turns the state of the studio's page into music, and applies the page's edits.
+
+The page holds a spec's text, and perhaps a score. With no score, the spec is composed, and an edit
+rewrites its text. With one, the spec gives the rules for completing the score. Those rules cannot
+hold notes, so the session remembers the bars that the user keeps, and the page holds only a token
+that names them.
+"""
 
 from __future__ import annotations
 
@@ -24,6 +30,8 @@ SPEC_NAME = "<spec>"
 
 @dataclass(frozen=True)
 class PageState:
+    """All that the page holds. `text` is the spec."""
+
     text: str
     score: str = ""
     """The score to complete, if any. The fields after it are the options of `complete`."""
@@ -33,7 +41,7 @@ class PageState:
     keep_rhythm: bool = False
     tune: str = ""
     kept: str = ""
-    """Names the bars that are kept in that score, as the session gave it."""
+    """The session's token for the bars that are kept in that score."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +54,7 @@ class Shown:
     completion: flowscore.Completion | None = None
     kept: frozenset[int] = frozenset()
     """In a score, the numbers of the new bars that stay."""
-    own: frozenset[Fraction] = frozenset()
+    original_offsets: frozenset[Fraction] = frozenset()
     """In a score, the offsets of the notes that it came with."""
 
 
@@ -66,13 +74,19 @@ class Session:
         self._last: Shown | None = None
         self._last_reading: tuple[object, Reading] | None = None
         self._kept: dict[tuple[str, ...], KeptInScore] = {}
+        """By token, score, tune and part."""
 
     def shown(self, source: PageState) -> Shown:
+        """Return the music for a state: the last that was made, if that was for the same state."""
         last = self._last
         return last if last and last.source == source else self.make(source)
 
     def make(self, source: PageState) -> Shown:
-        """Composed anew, unless only the view has changed and no file on disk can have."""
+        """Compose or complete the music for a state.
+
+        The last music is used again if the state is the same and reads no file, which might have
+        changed.
+        """
         last = self._last
         if last and last.source == source and not (source.score or last.spec.files):
             return last
@@ -90,6 +104,7 @@ class Session:
         return shown
 
     def with_take(self, source: PageState, take: int, keep: Collection[int]) -> Edited:
+        """Move to another take, in which the bars with the numbers `keep` stay as they are."""
         shown = self.shown(source)
         if not shown.completion:
             spec = flowscore.keep_bars(shown.spec, shown.melody, keep)
@@ -98,33 +113,36 @@ class Session:
         return Edited(flowscore.set_take(shown.spec, take).text, kept)
 
     def with_tone(self, source: PageState, at: int | None, pitch: str, length: Fraction) -> Edited:
+        """Set the pitch of the note at an index, or with None add a last note of this length."""
         shown = self.shown(source)
         if not shown.completion:
             spec = flowscore.set_tone(shown.spec, shown.melody, at, pitch, length, keep_all=False)
             return Edited(spec.text)
         check_index(shown.melody, at)
-        if at is None or shown.melody.notes[at].offset in shown.own:
+        if at is None or shown.melody.notes[at].offset in shown.original_offsets:
             cure = "Download the score, and change the others in your notation program."
             raise InputError("the studio changes only the new notes of a score", cure)
         kept = KeptInScore(shown.melody, shown.kept).with_tone(at, pitch)
         return Edited(source.text, self._remember(source, kept))
 
     def _remember(self, source: PageState, kept: KeptInScore) -> str:
-        name = token_hex(8)
+        """Store the kept bars of a score, and return the token for the page to name them by."""
+        token = token_hex(8)
         # Undo may go back to any of them, so they are kept small.
         small = replace(kept, melody=replace(kept.melody, parts=(), harmony=()))
-        self._kept[name, source.score, source.tune, source.part] = small
-        return name
+        self._kept[token, source.score, source.tune, source.part] = small
+        return token
 
     def _completed(self, source: PageState, spec: flowscore.Spec) -> Shown:
+        """Complete the page's score under the spec's rules, with any kept bars laid in first."""
         from flowscore.tasks.complete import complete_musicxml
 
         path = self._workspace.score_path(source.score)
         kept = self._kept.get((source.kept, source.score, source.tune, source.part))
-        own: set[Fraction] = set()
+        original_offsets: set[Fraction] = set()
 
         def prepare(draft: Draft) -> Draft:
-            own.update(slot.offset for slot in draft.slots if slot.pitch)
+            original_offsets.update(slot.offset for slot in draft.slots if slot.pitch)
             return kept.laid_into(draft) if kept else draft
 
         completion = complete_musicxml(
@@ -138,22 +156,31 @@ class Session:
             prepare=prepare,
         )
         bars = kept.bars.intersection(completion.filled) if kept else frozenset()
-        return Shown(source, spec, completion.melody, completion, bars, frozenset(own))
+        return Shown(source, spec, completion.melody, completion, bars, frozenset(original_offsets))
 
     def _reading(self, path: Path, source: PageState) -> Reading:
-        """Converted again only when it may have changed, since MuseScore takes seconds."""
+        """Read a score, unless it cannot have changed: converting by MuseScore takes seconds."""
         from flowscore.tasks.complete import read_to_complete
 
         data = read_bytes(path, limits.SCORE_BYTES)
-        key, last = (path, data, source.tune, source.part), self._last_reading
-        if last is None or last[0] != key or b"\\include" in data:
-            last = key, read_to_complete(path, source.tune or None, source.part or None)
-            self._last_reading = last
-        return last[1]
+        key = (path, data, source.tune, source.part)
+        includes_other_files = b"\\include" in data
+        last = self._last_reading
+        if last and not includes_other_files:
+            last_key, reading = last
+            if last_key == key:
+                return reading
+        reading = read_to_complete(path, source.tune or None, source.part or None)
+        self._last_reading = key, reading
+        return reading
 
 
 def _without_contents(error: flowscore.FlowscoreError, spec: flowscore.Spec) -> Exception:
-    """An error in a file that the spec names may quote that file, which could be anything."""
+    """Return an error that is safe to show on the page.
+
+    An error in a file that the spec names may quote that file, which could hold anything. It is
+    replaced by one that gives only the line's number.
+    """
     for path, place in spec.files.items():
         if error.place and error.place.file == str(path):
             line = f", at its line {error.place.line}" if error.place.line else ""

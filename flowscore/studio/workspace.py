@@ -1,4 +1,9 @@
-"""The files that one studio may touch: the one it was opened on, and copies of uploaded scores."""
+"""Reads and writes the files that one studio may touch.
+
+These are the file that it was opened on, copies of the scores uploaded from the browser, and files
+in the opened file's folder that a spec names. A version is a hash of a file's contents. The page
+sends it back with each save, so that a change made in another program is not overwritten.
+"""
 
 from __future__ import annotations
 
@@ -19,6 +24,7 @@ _SPEC_SUFFIX = ".flow"
 SUFFIXES = (_SPEC_SUFFIX, *MUSICXML_SUFFIXES, *CONVERTERS)
 _UPLOADS_KEPT = 8
 _OPENED_SCORE = "opened"
+"""The id of the score that the studio was opened on. An upload's id is its version."""
 _NO_FILE = "absent"
 """The version of a spec that is not on disk."""
 
@@ -32,23 +38,31 @@ class OpenFile:
     version: str | None = None
     """Names the file's contents on disk; None for a text that has no file to be saved to."""
     score: str | None = None
+    """The id to give to `Workspace.score_path`; None for a spec."""
 
 
 class ChangedOnDiskError(Exception):
+    """A save was refused, because the file has changed since the page read it."""
+
     def __init__(self, on_disk: OpenFile) -> None:
         self.on_disk = on_disk
 
 
 class Workspace:
+    """The opened file, if there is one, and the last few uploads."""
+
     def __init__(self, file: Path | None, scratch: Path) -> None:
-        """`scratch` is an empty folder for uploads. A spec need not exist yet."""
+        """Check that `file` can be opened. A spec need not exist yet.
+
+        `scratch` is an empty folder for uploads.
+        """
         self._file = file.absolute() if file else None
         self._scratch = scratch
         self._uploads: dict[str, Path] = {}
         self._lock = threading.Lock()
         self._is_score = file is not None and _is_score(file.name)
         if file and self._is_score:
-            read_bytes(file, limits.SCORE_BYTES)
+            read_bytes(file, limits.SCORE_BYTES)  # Refuses one that is missing or too large.
         elif file and not file.parent.is_dir():
             cure = "Check the name, or make the folder first."
             raise InputError("its folder does not exist", cure, Place(str(file)))
@@ -59,7 +73,7 @@ class Workspace:
         return self._file.parent if self._file else None
 
     def opened(self, starter: str) -> OpenFile:
-        """The file as it is now. With no spec on disk, the text is `starter`."""
+        """Return the opened file as it is now. With no spec on disk, the text is `starter`."""
         if self._file is None:
             return OpenFile(f"untitled{_SPEC_SUFFIX}", starter)
         if self._is_score:
@@ -69,15 +83,19 @@ class Workspace:
         return OpenFile(self._file.name, text, _version(data))
 
     def save(self, text: str, version: str) -> str:
-        """Write the spec, if its file is still at `version` or gone. Returns the new version."""
+        """Write the spec, if its file is still at `version` or gone, and return the new version.
+
+        The file keeps its kind of line end, and its byte order mark if it has one.
+        """
         if self._file is None or self._is_score:
             raise InputError("the studio was not opened on a spec", "Download the spec instead.")
         with self._lock:
             old = _contents(self._file)
             if old is not None and _version(old) != version:
                 raise ChangedOnDiskError(self.opened(""))
-            windows = old is not None and "\r\n" in decode_text(old, self._file.name)
-            data = (text.replace("\n", "\r\n") if windows else text).encode()
+            if old is not None and "\r\n" in decode_text(old, self._file.name):
+                text = text.replace("\n", "\r\n")
+            data = text.encode()
             if old and old.startswith(BOM_UTF8):
                 data = BOM_UTF8 + data
             _check_size(data, self._file.name)
@@ -85,7 +103,10 @@ class Workspace:
         return _version(data)
 
     def receive(self, name: str, data: bytes) -> OpenFile:
-        """Take in a file chosen in the browser. Its name is only ever shown."""
+        """Take in a file chosen in the browser: decode a spec, or store a copy of a score.
+
+        The name is only shown, and never used as a path.
+        """
         name = PureWindowsPath(name).name
         if not _is_score(name):
             _check_size(data, name)
@@ -96,10 +117,12 @@ class Workspace:
             write_atomically(path, data)
             self._uploads[score] = path
             if len(self._uploads) > _UPLOADS_KEPT:
-                self._uploads.pop(next(iter(self._uploads))).unlink()
+                oldest = next(iter(self._uploads))
+                self._uploads.pop(oldest).unlink()
         return OpenFile(name, score=score)
 
     def score_path(self, score: str) -> Path:
+        """Return the file of the score with this id."""
         if score == _OPENED_SCORE and self._file and self._is_score:
             return self._file
         if score not in self._uploads:
@@ -112,13 +135,14 @@ class Workspace:
             cure = "Save the spec beside that file, then run: flowscore studio SPEC.flow"
             raise InputError("a studio opened on no file reads no files", cure, place)
         # The name is judged before links are followed, since a look at \\host\share calls the host.
-        for normal in (os.path.abspath, os.path.realpath):
-            if not Path(normal(path)).is_relative_to(normal(self.folder)):
+        for resolve in (os.path.abspath, os.path.realpath):
+            if not Path(resolve(path)).is_relative_to(resolve(self.folder)):
                 cure = "Copy that file into the folder, and name it here without a path."
                 raise InputError("the studio reads only in its own file's folder", cure, place)
 
 
 def _is_score(name: str) -> bool:
+    """Return whether a name is a score's rather than a spec's, and refuse any other."""
     suffix = Path(name).suffix.lower()
     if suffix not in SUFFIXES:
         message = f"the studio opens a spec ({_SPEC_SUFFIX}) or a score ({' '.join(SUFFIXES[1:])})"
@@ -127,6 +151,7 @@ def _is_score(name: str) -> bool:
 
 
 def _contents(spec: Path) -> bytes | None:
+    """Return the bytes of a spec's file, or None if there is no such file."""
     return read_bytes(spec, limits.SPEC_BYTES) if os.path.lexists(spec) else None
 
 
