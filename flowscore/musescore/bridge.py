@@ -1,7 +1,8 @@
-"""Answers the plugin: a request comes in as a JSON file, and a reply goes out beside it.
+"""Answers the MuseScore plugin: reads a request from a JSON file, and writes a reply beside it.
 
-The reply holds an `error` to show, a `question` with its `answers`, or a `plan` to carry out.
-Both sides are installed together, so none of this is a public format.
+A request's `action` is "offer", for the panel's choices, or else "melody" or "chords". The reply to
+those two holds an `error` to show, a `question` with its `answers`, or a `plan` to carry out. Both
+sides are installed together, so none of this is a public format.
 """
 
 from __future__ import annotations
@@ -23,6 +24,10 @@ from flowscore.musescore.snapshot import Json, score_of
 
 
 def answer_plugin(request_path: Path, memory: Path) -> None:
+    """Answer the request in NAME.json with NAME.reply.json, even if the answer is an error.
+
+    `memory` is the file in which the plugin's earlier runs are remembered.
+    """
     try:
         request = json.loads(files.read_bytes(request_path, limits.UNZIPPED_BYTES))
         reply = _reply(request, request_path.with_suffix(".musicxml"), memory)
@@ -34,6 +39,7 @@ def answer_plugin(request_path: Path, memory: Path) -> None:
 
 
 def _reply(request: Json, export_path: Path, memory: Path) -> Json:
+    """Return the reply to a request, and remember the run if the reply is a plan."""
     styles_folder = memory.with_name(STYLES_FOLDER)
     if "action" not in request:
         cure = "Type this in a terminal, then start MuseScore afresh: flowscore plugin install"
@@ -41,7 +47,7 @@ def _reply(request: Json, export_path: Path, memory: Path) -> Json:
     if request["action"] == "offer":
         return settings.offer(styles_folder)
     spec = settings.spec_of(request["settings"], styles_folder)
-    export = _export(export_path)
+    export = _read_export(export_path)
     job = Job(request, score_of(request["score"], export), bool(export), spec, recall(memory))
     reply, run = _plan(job)
     if run:
@@ -51,6 +57,7 @@ def _reply(request: Json, export_path: Path, memory: Path) -> Json:
 
 
 def _plan(job: Job) -> tuple[Json, Run | None]:
+    """Return the reply to a job, and the run to remember. A question has no run."""
     if job.request["action"] == "chords":
         from flowscore.musescore.chords import plan_chords
 
@@ -60,13 +67,15 @@ def _plan(job: Job) -> tuple[Json, Run | None]:
     return plan_melody(job)
 
 
-def _export(path: Path) -> Score | None:
+def _read_export(path: Path) -> Score | None:
+    """Return the MusicXML that the plugin exported beside its request, if any can be read."""
     with suppress(InputError):
         return parse_score(musicxml_of(path), str(path))
     return None
 
 
 def _in_words(error: FlowscoreError | Notice) -> str:
+    """Return an error or a notice as text for a dialog, with its cure as a second paragraph."""
     message = f"{error.message[:1].upper()}{error.message[1:]}"
     if error.place and error.place.file == settings.SOURCE:
         message = f"In {settings.SOURCE}, “{error.place.text.strip()}”: {error.message}"

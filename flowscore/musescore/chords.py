@@ -1,8 +1,12 @@
-"""The plan that puts chord symbols over the selection, where the composer has written none."""
+"""Plans the chord symbols that the MuseScore plugin puts over the selected bars.
+
+The user's own symbols stay. Those that an earlier run of the plugin suggested, and that the user
+has not changed since, are replaced. A span is a stretch of time in MuseScore's ticks.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from flowscore.errors import InputError
@@ -17,30 +21,30 @@ from flowscore.musescore.snapshot import Json, staves_of, tick_of
 from flowscore.musescore.target import Target, joined
 from flowscore.music.chord import Chord, Harmony
 from flowscore.music.draft import Draft
+from flowscore.notation.score import VOICES_A_STAFF
 from flowscore.tasks.compose import piece_of
 from flowscore.wording import counted
 
 
 def plan_chords(job: Job) -> tuple[Json, Run]:
+    """Return the reply that has the plugin enter chords, and the run to remember."""
     target = job.target()
-    spans = _spans(job, target)
+    spans = _spans_to_harmonize(job, target)
     if hidden := job.hidden_chords(spans):
         raise InputError("no chords were added, since some here cannot be read", hidden)
     outdated = _take_out_suggestions(job, target, spans)
     draft = draft_with_openings(job.score, target.line, target.bars, {})
-    sounding = [(tick_of(slot.offset), tick_of(slot.end)) for slot in draft.slots]
-    if not any(start < last and first < end for first, last in sounding for start, end in spans):
+    if not any(_overlaps(spans, (tick_of(slot.offset), tick_of(slot.end))) for slot in draft.slots):
         cure = "Select bars that have a melody, or fill them first."
         raise InputError("there are no notes here to find chords for", cure)
 
-    own = [harmony for harmony in draft.harmony if harmony.printed]
+    users_chords = [harmony for harmony in draft.harmony if harmony.printed]
     draft = _asking_for_chords(apply_spec(job.spec, draft), spans)
     tracks = _tracks_by_tick(job)
-    here = (run for run in job.runs if run.chords and run.score == job.snapshot["name"])
-    last = next((run.take for run in here if (run.staff, run.spans) == (target.staff, spans)), None)
-    for take in job.takes(last):
+    ticks = sorted(tracks)
+    for take in job.takes(_last_take(job, target, spans)):
         chosen = piece_of(draft, take).harmony
-        placed = dict(pair for span in spans for pair in _placed(chosen, own, span, sorted(tracks)))
+        placed = dict(pair for span in spans for pair in _placed(chosen, users_chords, span, ticks))
         names = tuple((tick, chord.name) for tick, chord in placed.items())
         if names and names != outdated:
             break
@@ -48,22 +52,43 @@ def plan_chords(job: Job) -> tuple[Json, Run]:
         cure = "Delete the symbols that you want suggested anew."
         raise InputError("your own chord symbols cover these bars already", cure)
 
-    naming, staff = ChordNaming(**job.snapshot["naming"]), staves_of(job.snapshot)[target.staff]
-    symbols = [
-        {"tick": tick, "track": tracks[tick], "text": naming.write(chord, staff.shift_at(tick))}
-        for tick, chord in placed.items()
-    ]
-    remove = [tick for tick, _ in outdated]
-    plan = {"staff": target.staff, "color": COLOR, "remove": remove, "symbols": symbols}
-    where = name_bars(bar.number for bar in target.bars if _meets(spans, tick_of(bar.offset)))
+    plan = {
+        "staff": target.staff,
+        "color": COLOR,
+        "remove": [tick for tick, _ in outdated],
+        "symbols": _symbols(job, target, placed, tracks),
+    }
+    where = name_bars(bar.number for bar in target.bars if _contains(spans, tick_of(bar.offset)))
     report = f"Take {take}: {counted(len(placed), 'chord')}, in {where}."
-    report += " They are the same as before: raise Daring." * (names == outdated)
+    if names == outdated:
+        report += " They are the same as before: raise Daring."
     run = Run(job.snapshot["name"], target.staff, spans, take, chords=names)
     return {"plan": plan, "take": take, "report": report, "warning": ""}, run
 
 
-def _spans(job: Job, target: Target) -> tuple[Span, ...]:
-    """Whole bars: those selected, or else those of the last take, or else all."""
+def _last_take(job: Job, target: Target, spans: tuple[Span, ...]) -> int | None:
+    """Return the take of the latest run that put chords over these same spans, if any did."""
+    place = (job.snapshot["name"], target.staff, spans)
+    for run in job.runs:
+        if run.chords and (run.score, run.staff, run.spans) == place:
+            return run.take
+    return None
+
+
+def _symbols(
+    job: Job, target: Target, chords: Mapping[int, Chord], tracks: Mapping[int, int]
+) -> list[Json]:
+    """Return the symbol to enter for the chord at each tick, as this score and staff spell it."""
+    naming = ChordNaming(**job.snapshot["naming"])
+    staff = staves_of(job.snapshot)[target.staff]
+    return [
+        {"tick": tick, "track": tracks[tick], "text": naming.write(chord, staff.shift_at(tick))}
+        for tick, chord in chords.items()
+    ]
+
+
+def _spans_to_harmonize(job: Job, target: Target) -> tuple[Span, ...]:
+    """Return whole bars: those selected, or the last run's for another take, or else all."""
     bars = [target.bar_span(index) for index in range(len(target.bars))]
     if selection := job.request["selection"]:
         spans = target.spans_selected(selection["start"], selection.get("end"))
@@ -71,31 +96,42 @@ def _spans(job: Job, target: Target) -> tuple[Span, ...]:
         spans = job.last_run.spans
     else:
         spans = tuple(bars)
-    return joined([bar for bar in bars if any(a < bar[1] and bar[0] < b for a, b in spans)])
+    return joined([bar for bar in bars if _overlaps(spans, bar)])
 
 
 def _asking_for_chords(draft: Draft, spans: Sequence[Span]) -> Draft:
-    """A selected bar with no symbol is a request, so the chord before it is made to end there."""
+    """Return a draft that asks for chords in each bar of the spans that has no symbol.
+
+    A chord would otherwise last until the next symbol, so an empty harmony ends it at such a bar.
+    """
     ends = [
         Harmony(bar.offset)
         for bar in draft.bars
-        if _meets(spans, tick_of(bar.offset))
+        if _contains(spans, tick_of(bar.offset))
         and not any(bar.offset <= harmony.offset < bar.end for harmony in draft.harmony)
     ]
-    harmony = tuple(sorted([*draft.harmony, *ends], key=lambda each: each.offset))
+    harmony = tuple(sorted([*draft.harmony, *ends], key=lambda harmony: harmony.offset))
     return replace(draft, harmony=harmony, auto_chords=True, accompaniment=None)
 
 
-def _meets(spans: Sequence[Span], tick: int) -> bool:
+def _contains(spans: Sequence[Span], tick: int) -> bool:
     return any(start <= tick < end for start, end in spans)
+
+
+def _overlaps(spans: Sequence[Span], other: Span) -> bool:
+    return any(start < other[1] and other[0] < end for start, end in spans)
 
 
 def _take_out_suggestions(
     job: Job, target: Target, spans: Sequence[Span]
 ) -> tuple[tuple[int, str], ...]:
-    """Removes from the job's score the plugin's own unchanged symbols, and returns them."""
+    """Remove the plugin's own unchanged symbols in the spans from the job's copy of the score.
+
+    Return the tick and name of each. A symbol is the plugin's if a run remembers it and it still
+    has the plugin's colour.
+    """
     suggested = {chord for run in job.runs if run.staff == target.staff for chord in run.chords}
-    blue = {
+    coloured = {
         symbol["tick"]
         for symbol in job.snapshot["symbols"]
         if symbol["staff"] == target.staff and symbol["color"].upper() == COLOR
@@ -104,16 +140,22 @@ def _take_out_suggestions(
     for bar, measure in zip(target.bars, target.line.part.measures, strict=True):
         for onset, chord in list(measure.symbols):
             tick = tick_of(bar.offset + onset)
-            if chord and (tick, chord.name) in suggested and tick in blue and _meets(spans, tick):
+            if not chord or not _contains(spans, tick):
+                continue
+            if (tick, chord.name) in suggested and tick in coloured:
                 measure.symbols.remove((onset, chord))
                 removed.append((tick, chord.name))
     return tuple(removed)
 
 
 def _tracks_by_tick(job: Job) -> dict[int, int]:
-    """A plugin can put a symbol only where a note or rest starts, in any staff or voice."""
+    """Return, for each tick at which a note or rest starts, a track in which one does.
+
+    A track is MuseScore's number for a voice of a staff. A plugin can put a symbol only at such a
+    place.
+    """
     return {
-        event["tick"]: 4 * index + voice
+        event["tick"]: VOICES_A_STAFF * index + voice
         for index, staff in enumerate(job.snapshot["staves"])
         for voice, events in enumerate(staff["voices"])
         for event in events
@@ -121,14 +163,18 @@ def _tracks_by_tick(job: Job) -> dict[int, int]:
 
 
 def _placed(
-    chosen: Sequence[Harmony], own: Sequence[Harmony], span: Span, ticks: Sequence[int]
+    chosen: Sequence[Harmony], users_chords: Sequence[Harmony], span: Span, ticks: Sequence[int]
 ) -> Iterator[tuple[int, Chord]]:
-    """Each new chord at the first of `ticks` that it sounds over in the span, if there is one."""
-    written = {harmony.offset for harmony in own}
+    """Yield each new chord in a span, with the first of `ticks` at which it sounds.
+
+    A chord is left out if it sounds at none, if the user wrote it, or if it repeats the one before.
+    """
+    written = {harmony.offset for harmony in users_chords}
     ends = [*(tick_of(harmony.offset) for harmony in chosen[1:]), span[1]]
     previous = None
     for harmony, end in zip(chosen, ends, strict=False):
-        start, end = max(span[0], tick_of(harmony.offset)), min(end, span[1])
+        start = max(span[0], tick_of(harmony.offset))
+        end = min(end, span[1])
         tick = next((tick for tick in ticks if start <= tick < end), None)
         if tick is not None:
             if harmony.chord and harmony.offset not in written and harmony.chord != previous:

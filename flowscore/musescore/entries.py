@@ -1,4 +1,9 @@
-"""Changes as the notes and rests that qml/writing.js enters, within what MuseScore can."""
+"""Turns composed changes into entries: the notes and rests that the plugin enters one by one.
+
+qml/writing.js does the entering. Older versions of MuseScore let a plugin enter neither tuplets nor
+ties. For those, tuplets are forbidden before composing, and a tied note is cut down to one value.
+Times here are in quarter notes, and become MuseScore's ticks in the JSON.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +17,7 @@ from flowscore.errors import InputError
 from flowscore.formats.changes import Changes
 from flowscore.formats.musicxml.melody.openings import Opening
 from flowscore.musescore.memory import Mark
-from flowscore.musescore.snapshot import TPC_OF_C, Json, tick_of
+from flowscore.musescore.snapshot import SYLLABICS, TPC_OF_C, Json, tick_of
 from flowscore.music.draft import Draft
 from flowscore.music.durations import value_and_dots
 from flowscore.music.piece import Bar, Tuplet, bar_index
@@ -25,7 +30,7 @@ from flowscore.notation.written import Written
 
 @dataclass(frozen=True)
 class Abilities:
-    """What a plugin can enter in this MuseScore. Any can carry one value over a bar line."""
+    """What a plugin can enter in this MuseScore. All can carry one value over a bar line."""
 
     tuplets: bool
     ties: bool
@@ -33,6 +38,8 @@ class Abilities:
 
 @dataclass(frozen=True)
 class Entry:
+    """One note or rest to enter. A rest has no pitch."""
+
     offset: Fraction
     end: Fraction
     pitch: Pitch | None
@@ -41,23 +48,34 @@ class Entry:
     note: int | None = None
     """Shared by the entries of one tied note."""
     opens: Tuplet | None = None
+    """The tuplet that starts with this entry."""
     tie: bool = False
+    """Whether it is tied to the next entry."""
     lyric: Lyric | None = None
     """Words that stood on a rest, to be entered anew."""
 
     def as_json(self) -> Json:
-        tuplet = self.opens and {
-            "actual": self.opens.actual,
-            "normal": self.opens.normal,
-            "length": _in_whole_notes(self.opens.length),
-        }
+        """Return the entry as qml/writing.js takes it."""
+        key_number = tpc = cents = value = tuplet = None
+        if self.pitch:
+            key_number = self.pitch.key_number
+            tpc = self.pitch.pitch_class.fifths + TPC_OF_C
+            cents = self.pitch.cents
+        if self.value is not None:
+            value = _in_whole_notes(self.value)
+        if self.opens:
+            tuplet = {
+                "actual": self.opens.actual,
+                "normal": self.opens.normal,
+                "length": _in_whole_notes(self.opens.length),
+            }
         return {
             "tick": tick_of(self.offset),
             "end": tick_of(self.end),
-            "pitch": self.pitch and self.pitch.key_number,
-            "tpc": self.pitch and self.pitch.pitch_class.fifths + TPC_OF_C,
-            "cents": self.pitch and self.pitch.cents,
-            "value": self.value and _in_whole_notes(self.value),
+            "pitch": key_number,
+            "tpc": tpc,
+            "cents": cents,
+            "value": value,
             "tuplet": tuplet,
             "tie": self.tie,
         }
@@ -65,7 +83,9 @@ class Entry:
 
 def entries_of(changes: Changes, can: Abilities) -> list[Entry]:
     """Return what to enter for some changes, in time order."""
-    heads = [head for it in changes.passages if not it.keeps_rhythm for head in it.heads]
+    heads = [
+        head for passage in changes.passages if not passage.keeps_rhythm for head in passage.heads
+    ]
     if not can.tuplets and any(head.written.tuplet for head in heads):
         cure = "Leave them out of the settings, or save the score and run flowscore complete on it."
         raise InputError("a plugin cannot enter triplets in this version of MuseScore", cure)
@@ -81,27 +101,37 @@ def entries_of(changes: Changes, can: Abilities) -> list[Entry]:
             entries += [rest for head in tied for rest in _rests(head.written, changes.bars)]
             continue
         pieces = [_entry(head.written, head.pitch) for head in tied]
-        first, *others = pieces if can.ties else _untied(pieces, changes.bars)
+        if not can.ties:
+            pieces = _untied(pieces, changes.bars)
+        first, *others = pieces
         entries += [replace(first, lyric=tied[0].lyric), *others]
     return sorted(entries, key=lambda entry: entry.offset)
 
 
 def without_tuplets(draft: Draft, openings: Mapping[int, Opening]) -> Draft:
-    """Return a draft whose new notes can have no tuplets, with a stated rhythm's made plain."""
+    """Return a draft that allows no tuplets in the stretches that are written anew.
+
+    `openings` holds those stretches, by bar index. Where a stated rhythm has a tuplet, its notes
+    move back to plain divisions of the same time, and any left with no length are dropped.
+    """
     stretches = []
     for index, opening in openings.items():
         bar = draft.bars[index]
-        stretches += [
-            bar.excerpt(bar.offset + s.start, bar.offset + s.end) for s in opening.stretches
-        ]
-    stated = [t for t in draft.tuplets if any(s.offset <= t.offset < s.end for s in stretches)]
+        for stretch in opening.stretches:
+            stretches.append(bar.excerpt(bar.offset + stretch.start, bar.offset + stretch.end))
+    stated = [
+        tuplet
+        for tuplet in draft.tuplets
+        if any(stretch.offset <= tuplet.offset < stretch.end for stretch in stretches)
+    ]
     rows = notate(stretches, draft.slots, stated)
     tuplets = {written.tuplet for row in rows for written in row if written.tuplet}
 
     def plain(time: Fraction) -> Fraction:
         for tuplet in tuplets:
-            if 0 < time - tuplet.offset < tuplet.length:
-                return time - (time - tuplet.offset) % (tuplet.length / tuplet.normal)
+            elapsed = time - tuplet.offset
+            if 0 < elapsed < tuplet.length:
+                return time - elapsed % (tuplet.length / tuplet.normal)
         return time
 
     slots = (
@@ -117,6 +147,7 @@ def without_tuplets(draft: Draft, openings: Mapping[int, Opening]) -> Draft:
 
 
 def marks_of(entries: Sequence[Entry]) -> tuple[Mark, ...]:
+    """Return the start, end and key of each entered note, by which a later run knows it again."""
     notes = (list(group) for _, group in groupby(entries, key=lambda entry: entry.note))
     return tuple(
         (tick_of(tied[0].offset), tick_of(tied[-1].end), tied[0].pitch.key_number)
@@ -126,17 +157,25 @@ def marks_of(entries: Sequence[Entry]) -> tuple[Mark, ...]:
 
 
 def syllables_of(entries: Sequence[Entry]) -> list[Json]:
-    """MuseScore's `syllabic` is 0 for a whole word, 1 for its start, 2 its end, 3 its middle."""
-    syllables, is_within_word = [], dict[int, bool]()
+    """Return the syllables to enter under the entries, in every verse."""
+    syllables = []
+    is_within_word: dict[int, bool] = {}
     for entry in entries:
-        for verse, syllable in enumerate(entry.lyric.verses if entry.lyric else ()):
-            if syllable:
-                syllabic = 2 * is_within_word.get(verse, False) + syllable.hyphen
-                place = {"tick": tick_of(entry.offset), "verse": verse}
-                syllables.append(
-                    {**place, "text": escape(syllable.text, False), "syllabic": syllabic}
-                )
-                is_within_word[verse] = syllable.hyphen
+        if not entry.lyric:
+            continue
+        for verse, syllable in enumerate(entry.lyric.verses):
+            if not syllable:
+                continue
+            hyphens = (is_within_word.get(verse, False), syllable.hyphen)
+            syllables.append(
+                {
+                    "tick": tick_of(entry.offset),
+                    "verse": verse,
+                    "text": escape(syllable.text, quote=False),
+                    "syllabic": SYLLABICS.index(hyphens),
+                }
+            )
+            is_within_word[verse] = syllable.hyphen
     return syllables
 
 
@@ -145,20 +184,22 @@ def _rests(written: Written, bars: Sequence[Bar]) -> Iterator[Entry]:
     if not written.whole_bar_rest:
         yield _entry(written, None)
         return
-    offset, metre = written.offset, bars[bar_index(bars, written.offset)].metre
+    offset = written.offset
+    metre = bars[bar_index(bars, offset)].metre
     for length in split_in_metre(metre, Fraction(0), written.duration, rest=True):
         yield Entry(offset, offset + length, None, length)
         offset += length
 
 
-def _entry(piece: Written, pitch: Pitch | None) -> Entry:
-    value = piece.shown_length
-    opens = piece.tuplet if piece.tuplet and piece.tuplet.offset == piece.offset else None
-    return Entry(piece.offset, piece.end, pitch, value, piece.note, opens, piece.tied_to)
+def _entry(written: Written, pitch: Pitch | None) -> Entry:
+    starts_tuplet = written.tuplet and written.tuplet.offset == written.offset
+    opens = written.tuplet if starts_tuplet else None
+    value = written.shown_length
+    return Entry(written.offset, written.end, pitch, value, written.note, opens, written.tied_to)
 
 
 def _untied(pieces: Sequence[Entry], bars: Sequence[Bar]) -> list[Entry]:
-    """As much of a tied note as one value can last, and rests for the remainder."""
+    """Return a tied note as the longest single value that it starts with, and then rests."""
     first = pieces[0]
 
     def is_one_value(count: int) -> bool:
@@ -171,11 +212,11 @@ def _untied(pieces: Sequence[Entry], bars: Sequence[Bar]) -> list[Entry]:
 
     count = next(filter(is_one_value, range(len(pieces), 1, -1)), 1)
     end = pieces[count - 1].end
-    note = replace(
-        first, end=end, value=end - first.offset if count > 1 else first.value, tie=False
-    )
-    return [note, *(replace(rest, pitch=None, note=None, tie=False) for rest in pieces[count:])]
+    value = end - first.offset if count > 1 else first.value
+    rests = [replace(piece, pitch=None, note=None, tie=False) for piece in pieces[count:]]
+    return [replace(first, end=end, value=value, tie=False), *rests]
 
 
 def _in_whole_notes(length: Fraction) -> tuple[int, int]:
+    """Return a length in quarter notes as the numerator and denominator of a whole note."""
     return (length / 4).as_integer_ratio()

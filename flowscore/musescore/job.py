@@ -1,4 +1,9 @@
-"""One request from the plugin: the score, the selection and the settings, and what came before."""
+"""Holds one request from the MuseScore plugin, and answers questions about it.
+
+A request has a `selection`, a `score` (the snapshot that qml/reading.js makes of the open score)
+and a `step`: 1 for the next take, -1 for the one before, and otherwise 0. A run is the record of
+what an earlier request wrote. A span is a stretch of time in MuseScore's ticks.
+"""
 
 from __future__ import annotations
 
@@ -15,13 +20,14 @@ from flowscore.musescore.memory import Run, Span
 from flowscore.musescore.snapshot import Json, staves_of
 from flowscore.musescore.target import Target
 
-_TRIES_FOR_NOVELTY = 12
+_MOST_TAKES_TRIED = 12
 _NO_CHORD = re.compile(r"(?i)\W*(n\W*c\W*)?")
-_IMPORTED = (
+"""A symbol that means no chord: N.C. in any spelling, or one with no letters or digits."""
+_HIDDEN_AS_IMPORTED = (
     "MuseScore hides imported chord symbols from a plugin. "
     "Save the score, close it and open it again."
 )
-_ON_DIAGRAMS = (
+_HIDDEN_ON_DIAGRAMS = (
     "MuseScore hides the chords of fretboard diagrams from a plugin before version 4.7. "
     "Save the score, and run flowscore complete or flowscore harmonize on it."
 )
@@ -29,6 +35,8 @@ _ON_DIAGRAMS = (
 
 @dataclass(frozen=True)
 class Job:
+    """A request, with its score and settings already read, and the runs that came before it."""
+
     request: Json
     """As qml/bridge.qml.inc describes it."""
     score: Score
@@ -48,11 +56,12 @@ class Job:
         """The latest run of the kind now asked for, if it was on this score."""
         is_for_chords = self.request["action"] == "chords"
         run = next((run for run in self.runs if bool(run.chords) == is_for_chords), None)
-        name, staves = self.snapshot["name"], len(self.snapshot["staves"])
-        return run if run and run.score == name and run.staff < staves else None
+        if run and run.score == self.snapshot["name"] and run.staff < len(self.snapshot["staves"]):
+            return run
+        return None
 
     def target(self) -> Target:
-        """The top selected staff, or else that of the last run, or else the melody's."""
+        """Return the staff to write on: the top one selected, the last run's, or the melody's."""
         staves = staves_of(self.snapshot)
         if selection := self.request["selection"]:
             index = selection["staff"]
@@ -68,17 +77,22 @@ class Job:
             cure = "Select bars on the staff of a pitched instrument or a voice."
             raise InputError(f"{part.label} is unpitched percussion, so it has no melody", cure)
         events = tuple(
-            tuple(e for e in bar.events if e.voice == staff.voice()) for bar in part.measures
+            tuple(event for event in bar.events if event.voice == staff.voice())
+            for bar in part.measures
         )
         line = Line(part, str(staff.number), staff.voice(), events)
         runs = [run for run in self.runs if run.staff == index and not run.chords]
         return Target(index, line, read_bars(self.score, line), runs)
 
     def takes(self, last: int | None) -> list[int]:
-        """The takes to try in turn, until one differs from what is there, which is take `last`."""
-        if "take" in self.request:
+        """Return the takes to try in turn, until one differs from what is in the score.
+
+        `last` is the take that was last written at this place, if any was.
+        """
+        if "take" in self.request:  # The plugin is asking again, after failing to enter it.
             return [self.request["take"]]
-        step, stated = self.request["step"], self.spec.value("take")
+        step = self.request["step"]
+        stated = self.spec.value("take")
         if step < 0 and (last or 1) == 1:
             raise InputError("there is no earlier take of these bars")
         if last is None or (stated is not None and not step):
@@ -86,28 +100,36 @@ class Job:
         else:
             first = last + step
         if step < 0:
-            return list(range(first, 0, -1)[:_TRIES_FOR_NOVELTY])
-        return list(range(first, first + _TRIES_FOR_NOVELTY))
+            return list(range(first, 0, -1)[:_MOST_TAKES_TRIED])
+        return list(range(first, first + _MOST_TAKES_TRIED))
 
     def hidden_chords(self, spans: tuple[Span, ...]) -> str:
-        """Why MuseScore does not show some chords over the spans, and the cure; "" if it does."""
+        """Say why MuseScore hides some chords over the spans, and the cure; "" if it hides none."""
         symbols = self._symbols_over(spans)
         shown = {symbol["tick"] for symbol in symbols if symbol["text"]}
         hidden = [symbol for symbol in symbols if symbol["tick"] not in shown]
         if any(not symbol["diagram"] for symbol in hidden):
-            return _IMPORTED
-        return _ON_DIAGRAMS if hidden else ""
+            return _HIDDEN_AS_IMPORTED
+        return _HIDDEN_ON_DIAGRAMS if hidden else ""
 
     def unknown_chords(self, spans: tuple[Span, ...]) -> str:
-        """Names the symbols over the spans that are neither a chord nor N.C.; "" if none is."""
+        """Say which symbols over the spans are neither a chord nor N.C.; "" if there are none."""
         naming = ChordNaming(**self.snapshot["naming"])
         texts = dict.fromkeys(symbol["text"] for symbol in self._symbols_over(spans))
-        unknown = [t for t in texts if not naming.read(t) and not _NO_CHORD.fullmatch(t)]
+        unknown = [
+            text for text in texts if not naming.read(text) and not _NO_CHORD.fullmatch(text)
+        ]
         return f"flowscore knows no chord named {' or '.join(unknown)}." if unknown else ""
 
     def _symbols_over(self, spans: tuple[Span, ...]) -> list[Json]:
-        """Those read by cursor, from the one that stands as the spans begin."""
-        symbols = [] if self.is_exported else self.snapshot["symbols"]
+        """Return the snapshot's chord symbols, from the one in force as the spans begin.
+
+        An exported score takes its chords from the export, so then there are none to check.
+        """
+        if self.is_exported:
+            return []
+        symbols = self.snapshot["symbols"]
         start, end = spans[0][0], spans[-1][1]
-        standing = max((each["tick"] for each in symbols if each["tick"] <= start), default=start)
+        earlier = (symbol["tick"] for symbol in symbols if symbol["tick"] <= start)
+        standing = max(earlier, default=start)
         return [symbol for symbol in symbols if standing <= symbol["tick"] < end]

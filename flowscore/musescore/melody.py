@@ -1,9 +1,15 @@
-"""The plan that fills the selection with melody, or the question to be answered first."""
+"""Plans the notes with which the MuseScore plugin fills the selection.
+
+If the selection holds notes of the user's own, the reply is a question instead, and the plugin asks
+again with the answer. A span is a stretch of time in MuseScore's ticks, an opening is what is
+filled in one bar, and an entry is a note or rest for the plugin to enter. A run is the record of
+what was written, in which each note is a mark: its start, end and key.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from flowscore.composer.fill import fill
 from flowscore.errors import InputError
@@ -14,13 +20,14 @@ from flowscore.formats.musicxml.splice.selection import name_bars
 from flowscore.language.draft.build import apply_spec
 from flowscore.musescore.entries import (
     Abilities,
+    Entry,
     entries_of,
     marks_of,
     syllables_of,
     without_tuplets,
 )
 from flowscore.musescore.job import Job
-from flowscore.musescore.memory import Run, Span
+from flowscore.musescore.memory import Mark, Run, Span
 from flowscore.musescore.snapshot import Json, tick_of
 from flowscore.musescore.target import Answer, Target, joined
 
@@ -29,18 +36,36 @@ _NOT_ENTERED = (
     *("title", "composer", "tempo", "time", "pickup", "bars", "tones", "clef"),
     *("annotate", "accompany", "lyrics", "syllables", "repeats", "swing"),
 )
+"""The statements that ask for something which the plugin does not put in the score."""
+
+
+@dataclass(frozen=True)
+class _Take:
+    """A composed take, ready to be entered."""
+
+    number: int
+    entries: list[Entry]
+    is_new: bool
+    """Whether it differs from the notes that are there, and from the earlier takes."""
 
 
 def plan_melody(job: Job) -> tuple[Json, Run | None]:
+    """Return the reply that has the plugin enter notes, and the run to remember.
+
+    If the user must first be asked about their own notes, return that question and None.
+    """
     target = job.target()
-    spans = _spans(job, target)
+    spans = _spans_to_fill(job, target)
     chosen = target.within(spans)
     answer = Answer(job.request["answer"]) if job.request.get("answer") else None
-    composers = target.composers_bars(chosen)
-    if composers and answer is None:
-        return _question(target, composers, bool(target.without(chosen, composers))), None
+    users_bars = target.bars_with_users_notes(chosen)
+    if users_bars and answer is None:
+        has_empty_bars = bool(target.without(chosen, users_bars))
+        return _question(target, users_bars, has_empty_bars), None
     if answer is Answer.ONLY_EMPTY:
-        chosen = target.without(chosen, composers)
+        chosen = target.without(chosen, users_bars)
+        spans = joined(sorted({target.spans[event] for event in chosen}))
+
     can = Abilities(**job.request["can"])
     rhythm_bars = target.rhythm_bars(chosen, answer)
     openings = target.openings(chosen, rhythm_bars, can.tuplets)
@@ -49,30 +74,62 @@ def plan_melody(job: Job) -> tuple[Json, Run | None]:
             "there is nothing to fill here: a note that is tied beyond the selection is kept",
             "Select the whole of the tied note.",
         )
-    if answer is Answer.ONLY_EMPTY:
-        spans = joined(sorted({target.spans[event] for event in chosen}))
+    score_name = job.snapshot["name"]
+    earlier = _runs_over(target, score_name, spans)
+    present = {mark for event, mark in target.marks.items() if event in chosen}
+    take = _choose_take(job, target, openings, can, earlier, present)
 
+    reply = {
+        "plan": _plan(target, spans, openings, take.entries),
+        "take": take.number,
+        "report": _report(job, target, openings, take),
+        "warning": _chord_warning(job, spans),
+        "retake": bool(earlier),
+    }
+    marks = marks_of(take.entries)
+    return reply, Run(score_name, target.staff, spans, take.number, marks, tuple(rhythm_bars))
+
+
+def _choose_take(
+    job: Job,
+    target: Target,
+    openings: Mapping[int, Opening],
+    can: Abilities,
+    earlier: Sequence[Run],
+    present: set[Mark],
+) -> _Take:
+    """Compose takes until one is new and has a note for every syllable, or else give the last.
+
+    `earlier` are the runs over the same spans, newest first. `present` are the plugin's notes that
+    stand there now.
+    """
     draft = apply_spec(job.spec, draft_with_openings(job.score, target.line, target.bars, openings))
     if not can.tuplets:
         draft = without_tuplets(draft, openings)
-    present = {mark for event, mark in target.marks.items() if event in chosen}
-    words = sum(bool(each) for gap in draft.gaps for lyric in gap.lyrics for each in lyric.verses)
-    earlier = _runs_over(target, job.snapshot["name"], spans)
+    lyrics = [lyric for gap in draft.gaps for lyric in gap.lyrics]
+    syllables = [syllable for lyric in lyrics for syllable in lyric.verses if syllable]
     last = earlier[0].take if earlier else None
-    for take in job.takes(last):
-        melody = fill(replace(draft, take=take))
+    for number in job.takes(last):
+        melody = fill(replace(draft, take=number))
         entries = entries_of(note_changes(target.line, openings, melody), can)
         marks = marks_of(entries)
-        is_repeat = any(run.take < take and run.notes == marks for run in earlier)
+        is_repeat = any(run.take < number and run.notes == marks for run in earlier)
         is_new = set(marks) != present and not is_repeat
         # Without triplets, as in an old MuseScore, a rhythm may have too few notes for the words.
-        has_every_word = len(syllables_of(entries)) >= words
+        has_every_word = len(syllables_of(entries)) >= len(syllables)
         if is_new and has_every_word:
             break
     if not has_every_word:
         cure = "Select more bars, or save the score and run flowscore complete on it."
         raise InputError("the words on these rests could not all be given notes", cure)
-    plan = {
+    return _Take(number, entries, is_new)
+
+
+def _plan(
+    target: Target, spans: Sequence[Span], openings: Mapping[int, Opening], entries: Sequence[Entry]
+) -> Json:
+    """Return the instructions that qml/writing.js carries out."""
+    return {
         "staff": target.staff,
         "start": spans[0][0],
         "end": spans[-1][1],
@@ -82,24 +139,29 @@ def plan_melody(job: Job) -> tuple[Json, Run | None]:
         "entries": [entry.as_json() for entry in entries],
         "syllables": syllables_of(entries),
     }
-    report = [f"Take {take}, in {name_bars(target.bars[index].number for index in openings)}."]
-    if not is_new:
+
+
+def _report(job: Job, target: Target, openings: Mapping[int, Opening], take: _Take) -> str:
+    where = name_bars(target.bars[index].number for index in openings)
+    report = [f"Take {take.number}, in {where}."]
+    if not take.is_new:
         report.append("It repeats an earlier take: raise Daring, or loosen the rules.")
-    if idle := [keyword for keyword in _NOT_ENTERED if job.spec.value(keyword)]:
-        report.append(f"Only notes are entered, so this is not in the score: {', '.join(idle)}.")
-    unread = job.hidden_chords(spans) or job.unknown_chords(spans)
-    reply = {
-        "plan": plan,
-        "take": take,
-        "report": " ".join(report),
-        "warning": unread and f"The new notes do not follow all of the chords.\n\n{unread}",
-        "retake": last is not None,
-    }
-    name = job.snapshot["name"]
-    return reply, Run(name, target.staff, spans, take, marks, tuple(rhythm_bars))
+    unused = [keyword for keyword in _NOT_ENTERED if job.spec.value(keyword)]
+    if unused:
+        report.append(f"Only notes are entered, so this is not in the score: {', '.join(unused)}.")
+    return " ".join(report)
 
 
-def _spans(job: Job, target: Target) -> tuple[Span, ...]:
+def _chord_warning(job: Job, spans: tuple[Span, ...]) -> str:
+    """Return a warning if some chord symbols over the spans could not be read, and else ""."""
+    reason = job.hidden_chords(spans) or job.unknown_chords(spans)
+    if not reason:
+        return ""
+    return f"The new notes do not follow all of the chords.\n\n{reason}"
+
+
+def _spans_to_fill(job: Job, target: Target) -> tuple[Span, ...]:
+    """Return the selected spans, or with no selection the last run's or the empty bars."""
     if selection := job.request["selection"]:
         spans = target.spans_selected(selection["start"], selection.get("end"))
     else:
@@ -110,21 +172,30 @@ def _spans(job: Job, target: Target) -> tuple[Span, ...]:
 
 
 def _question(target: Target, indexes: list[int], has_empty_bars: bool) -> Json:
+    """Return the reply that asks whether to replace the user's notes in the bars at `indexes`."""
     where = name_bars(target.bars[index].number for index in indexes)
+    answers = list(Answer)
+    if not has_empty_bars:
+        answers.remove(Answer.ONLY_EMPTY)
     return {
         "question": f"The selection holds notes of yours, in {where}. Replace them?\n\n"
         "One Undo brings them back.",
-        "answers": [each.value for each in Answer if has_empty_bars or each != Answer.ONLY_EMPTY],
+        "answers": [answer.value for answer in answers],
     }
 
 
 def _runs_over(target: Target, name: str, spans: tuple[Span, ...]) -> list[Run]:
-    """Takes go on counting after an Undo, and after the score is saved under another name."""
+    """Return the earlier runs over these same spans of the score called `name`, newest first.
+
+    A run counts if it has the score's name or if its notes are still there. So takes go on counting
+    after an Undo, and after the score is saved under another name.
+    """
     here = (run for run in target.runs if run.score == name or run in target.standing_runs)
     return [run for run in here if run.spans == spans]
 
 
 def _tuplet_ticks(target: Target, openings: Mapping[int, Opening]) -> list[int]:
+    """Return the ticks of the replaced events that are in tuplets, which must be removed first."""
     return [
         tick_of(target.bars[index].offset + event.onset)
         for index, opening in openings.items()

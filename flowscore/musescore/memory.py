@@ -1,6 +1,7 @@
-"""What the plugin wrote lately, so that it can tell its own work from the composer's.
+"""Remembers what the MuseScore plugin wrote lately, so that it can tell its work from the user's.
 
-It lives in a file beside the plugin, never in the score. Without it the plugin merely asks more.
+The record is a JSON file beside the plugin, never a part of the score. If it is lost, the plugin
+merely asks before it replaces its own notes. Times are in MuseScore's ticks.
 """
 
 from __future__ import annotations
@@ -23,19 +24,21 @@ _RUNS_KEPT = 200
 
 @dataclass(frozen=True)
 class Run:
+    """What one use of the plugin wrote, over some spans of a staff in the score of this name."""
+
     score: str
     staff: int
     spans: tuple[Span, ...]
     take: int
     notes: tuple[Mark, ...] = ()
     rhythm_bars: tuple[int, ...] = ()
-    """The indexes of the bars whose rhythm was the composer's."""
+    """The indexes of the bars whose rhythm was the user's."""
     chords: tuple[tuple[int, str], ...] = ()
     """Each symbol's tick and name at sounding pitch. A run writes notes or chords, never both."""
 
 
 def recall(path: Path) -> list[Run]:
-    """Newest first."""
+    """Return the remembered runs, newest first. A missing or damaged file holds none."""
     try:
         runs = json.loads(path.read_bytes())
         return [Run(**{name: _frozen(value) for name, value in run.items()}) for run in runs]
@@ -44,9 +47,11 @@ def recall(path: Path) -> list[Run]:
 
 
 def remember(path: Path, runs: list[Run]) -> None:
+    """Write the newest of some runs, which are given newest first. A failure is ignored."""
     with suppress(FlowscoreError):
         write_atomically(path, json.dumps([asdict(run) for run in runs[:_RUNS_KEPT]]).encode())
 
 
 def _frozen(value: Any) -> Any:
+    """Return a JSON value with its lists turned into tuples, at every depth."""
     return tuple(map(_frozen, value)) if isinstance(value, list) else value

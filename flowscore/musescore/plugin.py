@@ -1,4 +1,8 @@
-"""Installs the plugin: two QML files, put together from qml/, that can start flowscore."""
+"""Installs the MuseScore plugin: two QML files that can start flowscore.
+
+Each is assembled from the sources in qml/. There, a line `@name.js@` includes another source, and
+`@BRIDGE@` and `@SETTINGS@` stand for the command that runs flowscore and the file of settings.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +22,7 @@ STYLES_FOLDER = "flowscore-styles"
 _PLUGINS = ((FILE_NAME, "plugin.qml"), ("flowscore-panel.qml", "panel.qml"))
 """Each installed file and its source. MuseScore gives a file one menu item and one shortcut."""
 _SOURCES = Path(__file__).with_name("qml")
+_MARKER = re.compile(r"(?m)@(?P<value>[A-Z]+)@|^(?P<indent> *)@(?P<file>[a-z.]+)@")
 _VERSIONS = ("MuseScore4", "MuseScore3")
 _FOLDER_NAMES = (
     *("Plug-Ins", "Plugin", "Connectors", "Extensões", "Engadidos", "Pluginak", "Plugin-uri"),
@@ -32,31 +37,37 @@ _FOLDER_NAMES = (
 
 
 def install(folder: Path | None = None) -> list[Path]:
-    """Into `folder`, or else into the Plugins folder of each MuseScore. Returns the files."""
+    """Write the plugin into `folder`, or else into each MuseScore's, and return the files."""
+    folders = [folder.absolute()] if folder else _default_folders()
     files = []
-    for each in [folder.absolute()] if folder else _default_folders():
+    for plugins in folders:
         try:
-            (each / STYLES_FOLDER).mkdir(parents=True, exist_ok=True)
+            (plugins / STYLES_FOLDER).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             cure = "Name MuseScore's Plugins folder with --folder."
             message = f"cannot make this folder: {str(error.strerror).lower()}"
-            raise InputError(message, cure, Place(str(each))) from error
-        files += [(each / name, _assembled(source, each).encode()) for name, source in _PLUGINS]
+            raise InputError(message, cure, Place(str(plugins))) from error
+        for name, source in _PLUGINS:
+            files.append((plugins / name, _assembled(source, plugins).encode()))
     write_together(files)
     return [path for path, _ in files]
 
 
 def installed() -> list[Path]:
-    """The plugin's files in the usual folders."""
-    return [path for folder in _plugin_folders() if (path := folder / FILE_NAME).is_file()]
+    """Return the plugin's main file in each of the usual folders that has it."""
+    paths = [folder / FILE_NAME for folder in _plugin_folders()]
+    return [path for path in paths if path.is_file()]
 
 
 def _assembled(name: str, folder: Path) -> str:
-    """A source with its @markers@ expanded. MuseScore would list separate files as plugins."""
-    takes = str(folder / "flowscore-takes.json")
+    """Return a source with its markers expanded, for installing in `folder`.
+
+    Other sources are included because MuseScore would list separate files as plugins.
+    """
+    memory = str(folder / "flowscore-takes.json")
     values = {
         # -P: or else a folder called flowscore, wherever MuseScore was started, would be run.
-        "BRIDGE": [sys.executable, "-P", "-m", "flowscore", "plugin", "bridge", takes],
+        "BRIDGE": [sys.executable, "-P", "-m", "flowscore", "plugin", "bridge", memory],
         "SETTINGS": str(folder / "flowscore-settings.json"),
     }
 
@@ -65,26 +76,27 @@ def _assembled(name: str, folder: Path) -> str:
             return indent(_assembled(marker["file"], folder).rstrip(), marker["indent"])
         return json.dumps(values[marker["value"]])
 
-    markers = r"(?m)@(?P<value>[A-Z]+)@|^(?P<indent> *)@(?P<file>[a-z.]+)@"
-    return re.sub(markers, expand, (_SOURCES / name).read_text("utf-8"))
+    return _MARKER.sub(expand, (_SOURCES / name).read_text("utf-8"))
 
 
 def _default_folders() -> list[Path]:
-    """Those of each MuseScore that has been started once; of both, when neither has."""
+    """Return the Plugins folder of each MuseScore that has been run, or of both if neither has."""
     folders = _plugin_folders()
     return [folder for folder in folders if folder.parent.is_dir()] or folders
 
 
 def _plugin_folders() -> list[Path]:
-    homes = [_documents() / version for version in _VERSIONS]
-    return [
-        next(filter(Path.is_dir, map(home.joinpath, _FOLDER_NAMES)), home / "Plugins")
-        for home in homes
-    ]
+    """Return the Plugins folder of each version of MuseScore, whether or not it exists."""
+    folders = []
+    for version in _VERSIONS:
+        home = _documents() / version
+        translated = (home / name for name in _FOLDER_NAMES)
+        folders.append(next(filter(Path.is_dir, translated), home / "Plugins"))
+    return folders
 
 
 def _documents() -> Path:
-    """OneDrive moves this folder on Windows, and Linux desktops translate its name."""
+    """Return the user's Documents folder, which OneDrive may move and Linux may translate."""
     if registered := _registered_documents():
         return registered
     settings = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "user-dirs.dirs")
@@ -95,6 +107,7 @@ def _documents() -> Path:
 
 
 def _registered_documents() -> Path | None:
+    """Return the Documents folder that the Windows registry names, if there is one."""
     if sys.platform == "win32":
         import winreg
 

@@ -1,4 +1,8 @@
-"""The panel's settings: what it offers, and the spec that its fields and its box add up to."""
+"""Gives the MuseScore panel its choices, and turns the panel's settings into a spec.
+
+The panel has a few fields, each of which stands for one statement, and a box in which more
+statements can be typed.
+"""
 
 from __future__ import annotations
 
@@ -23,13 +27,21 @@ _DEFAULTS = {
 
 
 def offer(styles_folder: Path) -> Json:
+    """Return what the panel offers: the styles, each field's default, and the folder of styles.
+
+    The default style comes first, then the other shipped ones, `paper`, and the user's learned
+    ones.
+    """
     learned = sorted(path.name for path in styles_folder.glob("*.json"))
     styles = sorted(style_names(), key=lambda name: (name != Draft.style, name == "paper", name))
     return {"styles": styles + learned, "defaults": _DEFAULTS, "folder": styles_folder.as_uri()}
 
 
 def spec_of(settings: Json, styles_folder: Path) -> Spec:
-    """A statement in the box takes the place of the field that says the same."""
+    """Return the spec that the panel's fields and its box add up to.
+
+    A statement in the box takes the place of the field with the same keyword.
+    """
     more = str(settings.get("more", ""))
     stated = parse_spec(more, name=SOURCE, folder=styles_folder)
     lines = []
@@ -37,6 +49,7 @@ def spec_of(settings: Json, styles_folder: Path) -> Spec:
         keyword = "temperature" if name == "daring" else name
         value = " ".join(str(settings.get(name, default)).splitlines()).strip()
         if value not in ("", str(default)) and not stated.find(keyword):
-            is_file = name == "style" and value.lower().endswith(".json")
-            lines.append(f"{keyword} {json.dumps(value, ensure_ascii=False) if is_file else value}")
+            if name == "style" and value.lower().endswith(".json"):
+                value = json.dumps(value, ensure_ascii=False)  # A file's name is quoted.
+            lines.append(f"{keyword} {value}")
     return parse_spec("\n".join([*lines, more]), name=SOURCE, folder=styles_folder)

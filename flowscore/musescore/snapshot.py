@@ -1,7 +1,12 @@
-"""The plugin's description of the open score, as a Score that `complete`'s code can listen to.
+"""Turns the plugin's snapshot of the score that is open in MuseScore into a MusicXML `Score`.
 
-The JSON is made by qml/reading.js. It fills a written score at sounding pitch, in which a staff's
-voices are numbered as MuseScore numbers them: 1 to 4 on the first staff, 5 to 8 on the second.
+The snapshot is JSON made by qml/reading.js, with times in ticks. It fills a written score at
+sounding pitch, which is written as MusicXML and parsed, so that the plugin can use the same code as
+`complete`. Voices are numbered as in MuseScore's exports: 1 to 4 on a part's first staff, 5 to 8 on
+its second.
+
+MuseScore 3 also exports the score. The export shows ties and chord symbols that a plugin cannot
+see, so these are taken from it.
 """
 
 from __future__ import annotations
@@ -41,38 +46,56 @@ Json = dict[str, Any]
 TICKS = 480
 """MuseScore's ticks to a quarter note."""
 TPC_OF_C = 14
-"""MuseScore spells a note by its place on the line of fifths, counted so."""
+"""C's tonal pitch class: MuseScore's number for a note's place on the line of fifths."""
 _GRIDS = (96, 40, 56, 72, 44, 52, TICKS)
+"""Divisions of a quarter note to try in turn: for plain values and triplets, then for tuplets of
+5, 7, 9, 11 and 13, and last the ticks themselves."""
+_MOST_SHARPS = 6
+"""A transposed signature with more sharps or flats than this is respelled."""
+_FIFTHS_IN_CIRCLE = 12
 _LOWEST_KEY = 14
 """However it is spelled, this key lies in MusicXML's lowest octave."""
-_SYLLABICS = ((False, False), (False, True), (True, False), (True, True))
+SYLLABICS = ((False, False), (False, True), (True, False), (True, True))
 """By MuseScore's number: whether a hyphen comes before a syllable, and after it."""
 
 
 def time_of(tick: int) -> Fraction:
-    """Ticks are rounded, so a septuplet's are moved back to where they belong."""
+    """Return a number of ticks in quarter notes, undoing the rounding of a tuplet's ticks.
+
+    >>> time_of(720), time_of(69)
+    (Fraction(3, 2), Fraction(1, 7))
+    """
     nearest = (Fraction(round(tick * grid / TICKS), grid) for grid in _GRIDS)
     return next(time for time in nearest if abs(time * TICKS - tick) < 1)
 
 
 def tick_of(time: Fraction) -> int:
+    """Return a time in quarter notes as the nearest tick."""
     return int(time * TICKS + Fraction(1, 2))
 
 
 @dataclass(frozen=True)
 class Staff:
+    """One staff of the snapshot."""
+
     part: int
+    """The index of its part."""
     number: int
     """Within its part, from 1."""
     fields: Json
+    """Its entry in the snapshot."""
 
     def voice(self, index: int = 0) -> str:
+        """Return the MusicXML name of the staff's voice with this index."""
         return str(VOICES_A_STAFF * (self.number - 1) + index + 1)
 
     def shift_at(self, tick: int) -> int:
-        """The sharps that its transposition adds to what the screen shows."""
-        shifts = self.fields["shifts"] or [[0, 0]]
-        shift: int = shifts[max(0, bisect_right(shifts, tick, key=lambda pair: pair[0]) - 1)][1]
+        """Return how many sharps the staff's transposition adds to what the screen shows."""
+        changes = self.fields["shifts"]  # [tick, sharps] wherever the transposition changes.
+        if not changes:
+            return 0
+        latest = bisect_right(changes, tick, key=lambda change: change[0]) - 1
+        shift: int = changes[max(0, latest)][1]
         return shift
 
 
@@ -85,12 +108,19 @@ def staves_of(snapshot: Json) -> list[Staff]:
 
 
 def score_of(snapshot: Json, export: Score | None) -> Score:
-    """`export` is the score as MuseScore exports it, which knows ties and chords best."""
+    """Return the score that a snapshot describes.
+
+    `export` is MuseScore's own MusicXML of it, if any. It is used only if it has the same parts and
+    bars.
+    """
     staves, bars = staves_of(snapshot), snapshot["bars"]
-    parts = [_part(list(own), bars) for _, own in groupby(staves, key=lambda staff: staff.part)]
+    parts = [
+        _part(list(part_staves), bars)
+        for _, part_staves in groupby(staves, key=lambda staff: staff.part)
+    ]
     score = parse_score(write_score(WrittenScore(parts)), "This score")
-    if export and _shape(export) == _shape(score):
-        _trust_export(export, score)
+    if export and _bar_counts(export) == _bar_counts(score):
+        _take_exported_ties_and_chords(export, score)
         for staff in staves:
             if not staff.fields["shifts"]:
                 _take_exported_keys(export, score, staff)
@@ -99,11 +129,12 @@ def score_of(snapshot: Json, export: Score | None) -> Score:
     return score
 
 
-def _shape(score: Score) -> list[int]:
+def _bar_counts(score: Score) -> list[int]:
     return [len(part.measures) for part in score.parts]
 
 
 def _part(staves: list[Staff], bars: list[Json]) -> Part:
+    """Build a part from its staves. Its clef only tells a pitched part from percussion."""
     fields = staves[0].fields
     measures = list(_measures(bars))
     clef = CLEFS["treble" if fields["pitched"] else "percussion"]
@@ -113,20 +144,26 @@ def _part(staves: list[Staff], bars: list[Json]) -> Part:
         for measure, bar, shown in zip(measures, bars, staff.fields["keys"], strict=False):
             key = _sounding_key(shown, staff.shift_at(bar["tick"]))
             measure.signs.append(PlacedSign(measure.bar.offset, key, place))
-        voices = enumerate(staff.fields["voices"])
-        part.staves.append(
-            [StaffVoice(int(staff.voice(n)), _rows(events, bars, n == 0)) for n, events in voices]
-        )
+        voices = [
+            StaffVoice(int(staff.voice(index)), _rows(events, bars, is_first_voice=index == 0))
+            for index, events in enumerate(staff.fields["voices"])
+        ]
+        part.staves.append(voices)
     return part
 
 
 def _measures(bars: list[Json]) -> Iterator[Measure]:
+    """Yield an empty measure for each bar, numbered as MuseScore shows it.
+
+    An uncounted bar, such as a pickup, has the number before. `skip` is added to a bar's number.
+    """
     next_number = 1
     for bar in bars:
         next_number += bar["skip"]
         is_counted = not bar["uncounted"]
         number = max(0, next_number if is_counted else next_number - 1)
-        offset, metre = time_of(bar["tick"]), Metre(*bar["metre"])
+        offset = time_of(bar["tick"])
+        metre = Metre(*bar["metre"])
         signs = [PlacedSign(offset, TimeSignature(metre))]
         yield Measure(Bar(number, offset, time_of(bar["ticks"]), metre), signs, is_counted)
         if is_counted:
@@ -136,15 +173,20 @@ def _measures(bars: list[Json]) -> Iterator[Measure]:
 def _sounding_key(shown: int, shift: int) -> KeySignature:
     """Return the signature at sounding pitch, where transposing has added `shift` sharps to it."""
     sharps = shown - shift
-    if shift and abs(sharps) > 6:
-        sharps = (sharps + 6) % 12 - 6
+    if shift and abs(sharps) > _MOST_SHARPS:
+        sharps = (sharps + _MOST_SHARPS) % _FIFTHS_IN_CIRCLE - _MOST_SHARPS
     return KeySignature(sharps)
 
 
 def _rows(events: list[Json], bars: list[Json], is_first_voice: bool) -> list[Row]:
-    """Write one voice. MuseScore gives each note's value as it looks, not how long it lasts."""
+    """Return one voice's notes and rests, as a row for each bar.
+
+    MuseScore gives a note's value as it looks, not how long it lasts. So a note lasts until the
+    next event or the bar line, and if that differs from its value it is in a tuplet.
+    """
     rows: list[Row] = [[] for _ in bars]
-    for event, following in pairwise([*events, {"tick": float("inf"), "notes": []}]):
+    after_the_end = {"tick": float("inf"), "notes": []}
+    for event, following in pairwise([*events, after_the_end]):
         index = _bar_at(bars, event["tick"])
         bar = bars[index]
         start, value = time_of(event["tick"]), time_of(event["value"])
@@ -152,12 +194,14 @@ def _rows(events: list[Json], bars: list[Json], is_first_voice: bool) -> list[Ro
         if not is_first_voice:  # Only the first is sure to have no holes.
             length = min(length, value)
         written = Written(start, length, value)
-        if value != length and length != time_of(bar["ticks"]):
+        fills_bar = length == time_of(bar["ticks"])
+        if value != length and not fills_bar:
             ratio = (value / length).as_integer_ratio()
             written = replace(written, tuplet=Tuplet(start, length, *ratio))
         tied_onward = {head["pitch"] for head in following["notes"] if head["tied"]}
         note = WrittenNote(written, [_head(head, tied_onward) for head in event["notes"]])
-        note.words, note.tuplet_mark = _words(event["lyrics"]), "none"
+        note.words = _words(event["lyrics"])
+        note.tuplet_mark = "none"
         # A repeat-bar sign is no silence: as a cue, it is neither heard nor taken for a gap.
         note.is_cue = event["repeat"] and not note.heads
         if note.heads and event["stemless"]:
@@ -167,32 +211,38 @@ def _rows(events: list[Json], bars: list[Json], is_first_voice: bool) -> list[Ro
 
 
 def _bar_at(bars: list[Json], tick: int) -> int:
+    """Return the index of the bar that holds a tick."""
     return bisect_right(bars, tick, key=lambda bar: bar["tick"]) - 1
 
 
 def _head(head: Json, tied_onward: set[int]) -> Head:
+    """Build a note head. `tied_onward` has the keys that the next event holds on by a tie."""
     key = max(_LOWEST_KEY, head["pitch"])
     pitch = PitchClass.from_fifths(head["tpc"] - TPC_OF_C).at(key)
-    tied_to, color = head["pitch"] in tied_onward, head["color"].upper()
+    tied_to = head["pitch"] in tied_onward
+    color = head["color"].upper()
     return Head(pitch, head["tied"], tied_to, is_slash=head["slash"], color=color)
 
 
 def _words(lyrics: list[Json]) -> Underlay:
+    """Return the syllables under one event, by verse and without MuseScore's markup."""
     verses: dict[int, PrintedSyllable] = {}
     for lyric in lyrics:
         text = _printable(html.unescape(re.sub(r"<[^>]*>", "", lyric["text"])))
         verse = lyric.get("verse", 0)
         while verse in verses:  # An old MuseScore does not say which verse a syllable is in.
             verse += 1
-        verses[verse] = PrintedSyllable(text, *_SYLLABICS[lyric.get("syllabic", 0)], False)
-    return Underlay(tuple(map(verses.get, range(max(verses, default=-1) + 1))))
+        verses[verse] = PrintedSyllable(text, *SYLLABICS[lyric.get("syllabic", 0)], False)
+    verse_count = max(verses, default=-1) + 1
+    return Underlay(tuple(verses.get(verse) for verse in range(verse_count)))
 
 
 def _printable(text: str) -> str:
     return "".join(filter(str.isprintable, text))
 
 
-def _trust_export(export: Score, score: Score) -> None:
+def _take_exported_ties_and_chords(export: Score, score: Score) -> None:
+    """Give `score` the export's chord symbols, and add the export's ties to its own."""
     for exported, part in zip(export.parts, score.parts, strict=True):
         for source, measure in zip(exported.measures, part.measures, strict=True):
             measure.symbols = source.symbols
@@ -203,7 +253,7 @@ def _trust_export(export: Score, score: Score) -> None:
 
 
 def _take_exported_keys(export: Score, score: Score, staff: Staff) -> None:
-    """For an empty staff, which has no note to show how it transposes."""
+    """Give an empty staff the export's keys, since it has no note to show how it transposes."""
     number = str(staff.number)
     for index, measure in enumerate(score.parts[staff.part].measures):
         parts = [part.measures[index] for part in export.parts]
@@ -213,12 +263,17 @@ def _take_exported_keys(export: Score, score: Score, staff: Staff) -> None:
 
 
 def _add_symbols(snapshot: Json, staves: list[Staff], score: Score) -> None:
-    """A symbol that shows no text ends the chord before it, if there is one."""
+    """Add the snapshot's chord symbols to `score`.
+
+    A symbol whose text is hidden ends the chord before it, if there is one.
+    """
     naming = ChordNaming(**snapshot["naming"])
     shown = {symbol["tick"] for symbol in snapshot["symbols"] if symbol["text"]}
     for symbol in snapshot["symbols"]:
-        staff, tick = staves[symbol["staff"]], symbol["tick"]
-        if symbol["text"] or (tick not in shown and tick > min(shown, default=tick)):
+        staff = staves[symbol["staff"]]
+        tick = symbol["tick"]
+        ends_a_chord = tick not in shown and any(earlier < tick for earlier in shown)
+        if symbol["text"] or ends_a_chord:
             index = _bar_at(snapshot["bars"], tick)
             onset = time_of(tick - snapshot["bars"][index]["tick"])
             chord = naming.read(symbol["text"], staff.shift_at(tick))
