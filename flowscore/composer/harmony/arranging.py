@@ -1,4 +1,4 @@
-"""Gives a finished melody its chords and its accompaniment."""
+"""Gives a finished melody the chords and the piano or choir parts that its draft asks for."""
 
 from __future__ import annotations
 
@@ -23,42 +23,60 @@ _MOST_BARS_NAMED = 6
 
 
 def arranged(piece: Piece, draft: Draft, take: int = 1) -> Piece:
-    """The piece with what the draft asks for. Take 1 has the likeliest chords.
+    """Return a piece with the chords and accompaniment that a draft asks for.
 
-    New chords have a reason, and new voices follow those that the piece had.
+    Take 1 has the likeliest chords. New chords have a reason, and new voices follow those that
+    the piece had.
     """
     if not (draft.auto_chords or draft.accompaniment):
         return piece
     players, _, pattern = (draft.accompaniment or "").partition(" ")
-    printed = draft.auto_chords or any(harmony.printed for harmony in piece.harmony)
-    style = draft.style.stem if isinstance(draft.style, Path) else draft.style
     if players == "choir" and piece.notes:
-        _check_room_for_alto(piece, draft)
-        odds = _for_take(chord_scores(piece, {"hymn": 1.0}, choir_cuts(piece)), take, draft)
-        setting = set_for_choir(odds)
-        harmony = harmony_of(piece, odds, setting.chords, printed)
-        notices = (*piece.notices, *_fault_notices(setting.faults))
-        return _with_parts(replace(piece, harmony=harmony, notices=notices), setting.voices)
+        return _with_choir(piece, draft, take)
     if piece.notes:
-        # A melody that came without a style is heard for what it is.
-        is_unstyled = "style" not in draft.places and all(note.given for note in piece.notes)
-        idioms = idioms_for(piece, None if is_unstyled else style)
-        odds = _for_take(chord_scores(piece, idioms), take, draft)
-        upbeats = {*range(after_upbeat(odds.steps)), *repeated_upbeats(odds.steps, piece)}
-        chords = chords_along(odds, odds.likeliest(keeps_moving=not is_unstyled))
-        piece = replace(piece, harmony=harmony_of(piece, odds, chords, printed, upbeats))
+        piece = _with_chords(piece, draft, take)
     if players != "piano":
         return piece
-    pattern = pattern or default_pattern(piece.bars[0].metre, style)
+    pattern = pattern or default_pattern(piece.bars[0].metre, _style_name(draft))
     return _with_parts(piece, piano_parts(piece, pattern))
 
 
-def _for_take(odds: ChordScores, take: int, draft: Draft) -> ChordScores:
-    return odds if take == 1 else odds.varied(take, draft.temperature)
+def _with_choir(piece: Piece, draft: Draft, take: int) -> Piece:
+    """Add an alto, a tenor and a bass, and the chords that they sing."""
+    _check_room_for_alto(piece, draft)
+    scored = _for_take(chord_scores(piece, {"hymn": 1.0}, choir_cuts(piece)), take, draft)
+    setting = set_for_choir(scored)
+    harmony = harmony_of(piece, scored, setting.chords, _prints_chords(piece, draft))
+    notices = (*piece.notices, *_fault_notices(setting.faults))
+    return _with_parts(replace(piece, harmony=harmony, notices=notices), setting.voices)
+
+
+def _with_chords(piece: Piece, draft: Draft, take: int) -> Piece:
+    """Add chords wherever the user has written none, except under upbeats."""
+    # For a given melody with no stated style, the melody itself decides the idiom.
+    is_unstyled = "style" not in draft.places and all(note.given for note in piece.notes)
+    idioms = idioms_for(piece, None if is_unstyled else _style_name(draft))
+    scored = _for_take(chord_scores(piece, idioms), take, draft)
+    upbeats = {*range(after_upbeat(scored.steps)), *repeated_upbeats(scored.steps, piece)}
+    chords = chords_along(scored, scored.likeliest(keeps_moving=not is_unstyled))
+    harmony = harmony_of(piece, scored, chords, _prints_chords(piece, draft), upbeats)
+    return replace(piece, harmony=harmony)
+
+
+def _style_name(draft: Draft) -> str:
+    return draft.style.stem if isinstance(draft.style, Path) else draft.style
+
+
+def _prints_chords(piece: Piece, draft: Draft) -> bool:
+    return draft.auto_chords or any(harmony.printed for harmony in piece.harmony)
+
+
+def _for_take(scored: ChordScores, take: int, draft: Draft) -> ChordScores:
+    return scored if take == 1 else scored.varied(take, draft.temperature)
 
 
 def _with_parts(piece: Piece, voices: tuple[Voice, ...]) -> Piece:
-    """The new voices go on staves under the piece's own, in its tuning."""
+    """Add voices on staves under the piece's own, and in its tuning."""
     tuning = piece.model.tuning
 
     def tuned(note: Note) -> Note:
@@ -75,25 +93,34 @@ def _with_parts(piece: Piece, voices: tuple[Voice, ...]) -> Piece:
 
 
 def _check_room_for_alto(piece: Piece, draft: Draft) -> None:
+    """Raise InputError if the melody goes below the alto's lowest note."""
     lowest = min(piece.notes, key=lambda note: note.pitch.key_number)
-    if (short := RANGES["Alto"][0] - lowest.pitch.key_number) <= 0:
+    shortfall = RANGES["Alto"][0] - lowest.pitch.key_number
+    if shortfall <= 0:
         return
-    rise = "an octave" if short <= 12 else "two octaves or more"
+    if lowest.given:
+        rise = "an octave" if shortfall <= 12 else "two octaves or more"
+        cure = f"Move the melody up, by {rise} or to a higher key, or accompany it with the piano."
+    else:
+        cure = "Give the melody `range C4..G5` and a high voice, or accompany it with the piano."
+    file = Place(draft.source) if draft.source else None
     raise InputError(
         f"the melody goes down to {lowest.pitch.name} in bar {lowest.bar}, "
         "and a choir's alto, whose lowest note is G3, must sing under it",
-        f"Move the melody up, by {rise} or to a higher key, or accompany it with the piano."
-        if lowest.given
-        else "Give the melody `range C4..G5` and a high voice, or accompany it with the piano.",
-        draft.places.get("accompany") or (Place(draft.source) if draft.source else None),
+        cure,
+        draft.places.get("accompany") or file,
     )
 
 
 def _fault_notices(bars: list[int]) -> list[str]:
+    """Return a notice of the bars in which the choir has parallels, if there are any."""
     if not bars:
         return []
-    named = [*bars[:_MOST_BARS_NAMED], *(["others"] if len(bars) > _MOST_BARS_NAMED else [])]
+    named = [str(number) for number in bars[:_MOST_BARS_NAMED]]
+    if len(bars) > _MOST_BARS_NAMED:
+        named.append("others")
+    noun = "bars" if len(bars) > 1 else "bar"
     return [
-        f"The choir has parallel fifths or octaves in bar{'s' * (len(bars) > 1)} {listed(named)}. "
+        f"The choir has parallel fifths or octaves in {noun} {listed(named)}. "
         "Free a chord's bass there, change the chord, or move the melody up."
     ]

@@ -1,10 +1,16 @@
-"""Alto, tenor and bass under a melody. Chords and voicings are chosen together."""
+"""Writes alto, tenor and bass under a melody, choosing chords and voicings in one search.
+
+The melody is divided into events, through each of which the lower voices hold one voicing. An
+event's candidates are the best voicings of its likeliest chords. The search adds the chord model's
+costs to those of part writing, and is run again more widely if parallel fifths or octaves remain.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +19,13 @@ from flowscore.composer.harmony.part_writing import (
     RANGES,
     SopranoMove,
     Voicings,
-    has_parallels,
+    count_parallels,
     motion_costs,
     voicings_of,
 )
 from flowscore.composer.harmony.scores import ChordScores
 from flowscore.composer.harmony.search import cheapest_path
-from flowscore.composer.harmony.vocabulary import FAMILIES, chord_at
+from flowscore.composer.harmony.vocabulary import plain_chord_at
 from flowscore.composer.harmony.voicing import spelled
 from flowscore.errors import InputError
 from flowscore.flow.arrays import Floats, Ints
@@ -30,16 +36,33 @@ from flowscore.music.piece import Note, Voice
 from flowscore.music.pitch import Pitch
 from flowscore.music.words import MELISMA
 
-_EFFORTS = ((5, 24, 24), (12, 60, 96))
-"""Chords to try at each place, voicings of each, and paths kept: at first, and if faults remain."""
-_LEAST_CHANCE = 1e-12
+
+class _Effort(NamedTuple):
+    """How widely to search."""
+
+    chords: int
+    """The chords to try at each event."""
+    voicings: int
+    """The voicings to try of each chord."""
+    beam: int
+
+
+_EFFORTS = (_Effort(5, 24, 24), _Effort(12, 60, 96))
+_LEAST_PROBABILITY = 1e-12
 _STANDING_STILL = {DOWNBEAT: 2.5, STRONG_BEAT: 1.0}
 """The cost of keeping both the chord and its bass into such a beat."""
-_CHOIR_SOUND = 52
+_SEVENTH_AT_PHRASE_END = 3.0
+_CHOIR_PROGRAM = 52
+"""General MIDI's "Choir Aahs"."""
+
+_Sung = list[tuple[Chord, Ints]]
+"""For each event, its chord and the key numbers of alto, tenor and bass."""
 
 
 @dataclass(frozen=True)
 class ChoirSetting:
+    """The three lower voices, and the chords that they sing."""
+
     voices: tuple[Voice, ...]
     chords: list[Chord | None]
     """One for each step."""
@@ -47,43 +70,62 @@ class ChoirSetting:
     """The numbers of the bars with parallels that no voicing avoids."""
 
 
-def set_for_choir(odds: ChordScores) -> ChoirSetting:
-    """No note of the melody lies below the alto's range."""
-    events = choir_events(odds)
+def set_for_choir(scored: ChordScores) -> ChoirSetting:
+    """Set a melody for choir. None of its notes may lie below the alto's range."""
+    events = choir_events(scored)
     for effort in _EFFORTS:
-        sung = _search(odds, events, *effort)
-        faults = [
-            event.steps[0].bar.number
-            for (before, (_, old)), (event, (_, new)) in pairwise(zip(events, sung, strict=True))
-            if has_parallels(old, new, before.soprano[-1], event.soprano[0])
-        ]
+        sung = _search(scored, events, effort)
+        faults = _bars_with_parallels(events, sung)
         if not faults:
             break
-    chords = [step.chord for step in odds.steps]
+    return ChoirSetting(_voices(events, sung), _chords_by_step(scored, events, sung), faults)
+
+
+def _bars_with_parallels(events: Sequence[ChoirEvent], sung: _Sung) -> list[int]:
+    voicings = [keys for _, keys in sung]
+    numbers = [
+        event.steps[0].bar.number
+        for (before, event), (old, new) in zip(pairwise(events), pairwise(voicings), strict=True)
+        if count_parallels(old, new, before.soprano[-1], event.soprano[0])
+    ]
+    return list(dict.fromkeys(numbers))
+
+
+def _chords_by_step(
+    scored: ChordScores, events: Sequence[ChoirEvent], sung: _Sung
+) -> list[Chord | None]:
+    """Return each step's chord: the user's, or else that of the latest event."""
+    chords = [step.chord for step in scored.steps]
     for index, (event, (chord, _)) in enumerate(zip(events, sung, strict=True)):
         stop = events[index + 1].places.start if index + 1 < len(events) else len(chords)
         for place in range(event.places.start, stop):
-            chords[place] = chords[place] if odds.steps[place].harmony else chord
+            if not scored.steps[place].harmony:
+                chords[place] = chord
+    return chords
+
+
+def _voices(events: Sequence[ChoirEvent], sung: _Sung) -> tuple[Voice, ...]:
+    """Return the alto on the melody's staff, and the tenor and bass on a second."""
     voices = []
-    for number, (name, (low, high)) in enumerate(RANGES.items()):
-        line = _line(events, [spelled(int(keys[number]), chord) for chord, keys in sung])
-        singer = Instrument(name, low, high, "bass" if number else "treble", program=_CHOIR_SOUND)
-        voices.append(Voice(name, line, singer, staff=min(number, 1)))
-    return ChoirSetting(tuple(voices), chords, list(dict.fromkeys(faults)))
+    for column, (name, (low, high)) in enumerate(RANGES.items()):
+        line = _line(events, [spelled(int(keys[column]), chord) for chord, keys in sung])
+        clef, staff = ("treble", 0) if name == "Alto" else ("bass", 1)
+        singer = Instrument(name, low, high, clef, program=_CHOIR_PROGRAM)
+        voices.append(Voice(name, line, singer, staff=staff))
+    return tuple(voices)
 
 
-def _search(
-    odds: ChordScores, events: Sequence[ChoirEvent], chord_count: int, voicing_count: int, beam: int
-) -> list[tuple[Chord, Ints]]:
+def _search(scored: ChordScores, events: Sequence[ChoirEvent], effort: _Effort) -> _Sung:
+    """Choose the cheapest chord and voicing for every event."""
     options: list[tuple[dict[int, Chord], Voicings]] = []
     for index, event in enumerate(events):
-        is_new = event.original == index
-        options.append(
-            _options(odds, event, chord_count, voicing_count) if is_new else options[event.original]
-        )
+        if event.original == index:
+            options.append(_options(scored, event, effort))
+        else:
+            options.append(options[event.original])
     costs = [
-        _place_costs(
-            odds, event, voicings, is_first=event is events[0], is_last=event is events[-1]
+        _event_costs(
+            scored, event, voicings, is_first=event is events[0], is_last=event is events[-1]
         )
         for event, (_, voicings) in zip(events, options, strict=True)
     ]
@@ -91,13 +133,13 @@ def _search(
 
     def link(place: int, before: Ints, after: Ints) -> Floats:
         old, new = options[place][1][before], options[place + 1][1][after]
-        progression = odds.link_scores(events[place + 1].places.start, old.chords, new.chords)
+        progression = scored.link_scores(events[place + 1].places.start, old.chords, new.chords)
         costs = motion_costs(old, new, moves[place]) - progression
         if cost := _STANDING_STILL.get(events[place + 1].steps[0].level):
             costs += cost * ((old.chords == new.chords) & (old.keys[..., 2] == new.keys[..., 2]))
         return costs
 
-    path = cheapest_path(costs, link, [event.original for event in events], beam)
+    path = cheapest_path(costs, link, [event.original for event in events], effort.beam)
     return [
         (chords[int(voicings.chords[row])], voicings.keys[row])
         for (chords, voicings), row in zip(options, path, strict=True)
@@ -105,77 +147,108 @@ def _search(
 
 
 def _options(
-    odds: ChordScores, event: ChoirEvent, chord_count: int, voicing_count: int
+    scored: ChordScores, event: ChoirEvent, effort: _Effort
 ) -> tuple[dict[int, Chord], Voicings]:
-    step, key = event.steps[0], event.steps[0].key
+    """Return the chords to try at an event, by index, and the cheapest voicings of them all."""
+    step = event.steps[0]
     if step.chord:
-        chords, voicing_count = [step.chord], chord_count * voicing_count
+        chords = [step.chord]
+        voicing_count = effort.chords * effort.voicings
     else:
-        chances = odds.chances[event.places.start : event.places.stop].mean(axis=0)
-        ranked = [int(index) for index in np.argsort(-chances) if chances[index] > _LEAST_CHANCE]
-        chords = [chord_at(index, key, FAMILIES[index % 4]) for index in ranked]
-        chords.sort(key=lambda chord: _misfit(event, chord) // PLAIN_CLASH)
+        chords = _ranked_chords(scored, event)
+        voicing_count = effort.voicings
     found: dict[int, tuple[Chord, Voicings]] = {}
     for chord in chords:
-        voicings = voicings_of(chord, key, event.soprano)
-        if step.chord and not len(voicings.costs):
-            bar = step.bar.number
-            message = (
-                f"bar {bar}: the melody lies too low for a choir to sing {chord.name} under it"
-            )
-            raise InputError(message, "Change that chord, move the melody up, or choose the piano.")
-        if count := min(voicing_count, len(voicings.costs)):
+        voicings = voicings_of(chord, step.key, event.soprano)
+        count = min(voicing_count, len(voicings.costs))
+        if count:
             best = voicings[np.arange(count)]
-            found[int(best.chords[0])] = (
-                chord,
-                replace(best, costs=best.costs + _misfit(event, chord)),
+            best = replace(best, costs=best.costs + _misfit(event, chord))
+            found[int(best.chords[0])] = (chord, best)
+        elif step.chord:
+            bar = step.bar.number
+            raise InputError(
+                f"bar {bar}: the melody lies too low for a choir to sing {chord.name} under it",
+                "Change that chord, move the melody up, or choose the piano.",
             )
-        if len(found) == chord_count:
+        if len(found) == effort.chords:
             break
     joined = Voicings.joined([voicings for _, voicings in found.values()])
     return {index: chord for index, (chord, _) in found.items()}, joined
 
 
+def _ranked_chords(scored: ChordScores, event: ChoirEvent) -> list[Chord]:
+    """Return the possible chords: those that clash least first, and among those the likeliest."""
+    probabilities = scored.probabilities[event.places.start : event.places.stop].mean(axis=0)
+    chords = [
+        plain_chord_at(int(index), event.steps[0].key)
+        for index in np.argsort(-probabilities)
+        if probabilities[index] > _LEAST_PROBABILITY
+    ]
+    return sorted(chords, key=lambda chord: _misfit(event, chord) // PLAIN_CLASH)
+
+
 def _misfit(event: ChoirEvent, chord: Chord) -> float:
-    members = {each.semitone for each in chord.members}
+    """Return the cost of an event's melody notes that are not in a chord."""
+    members = {note.semitone for note in chord.members}
     pairs = zip(event.soprano, event.dissonances, strict=True)
     return sum(cost for key, cost in pairs if key % 12 not in members)
 
 
-def _place_costs(
-    odds: ChordScores, event: ChoirEvent, voicings: Voicings, is_first: bool, is_last: bool
+def _event_costs(
+    scored: ChordScores, event: ChoirEvent, voicings: Voicings, is_first: bool, is_last: bool
 ) -> Floats:
-    start, step = event.places.start, event.steps[0]
-    scores = odds.scores[start : event.places.stop].sum(axis=0)
-    costs: Floats = voicings.costs - (0 if step.chord else scores[voicings.chords])
-    is_stated = bool(step.harmony and step.harmony.offset == step.offset)
-    is_phrase_end = odds.cues.holds("phrase end", start)
-    firmness = 60 * is_last + 4 * is_first + 3 * is_phrase_end + 4 * is_stated
-    if not is_last and odds.cues.holds("close", min(event.places.stop, len(odds.steps) - 1)):
-        firmness += 5
-    costs += firmness * (voicings.bass_roles > 1)
-    return costs + 3.0 * is_phrase_end * (voicings.sevenths >= 0)
+    """Return what each voicing costs at an event, whatever comes before or after it."""
+    scores = scored.scores[event.places.start : event.places.stop].sum(axis=0)
+    costs: Floats = voicings.costs - (0 if event.steps[0].chord else scores[voicings.chords])
+    costs += _inversion_cost(scored, event, is_first, is_last) * (voicings.bass_roles > 1)
+    if scored.features.holds("phrase end", event.places.start):
+        costs += _SEVENTH_AT_PHRASE_END * (voicings.sevenths >= 0)
+    return costs
+
+
+def _inversion_cost(scored: ChordScores, event: ChoirEvent, is_first: bool, is_last: bool) -> int:
+    """Return the extra cost of an inversion at an event that wants its root in the bass."""
+    step = event.steps[0]
+    next_place = min(event.places.stop, len(scored.steps) - 1)
+    cost = 0
+    if is_first:
+        cost += 4
+    if is_last:
+        cost += 60
+    elif scored.features.holds("close", next_place):
+        cost += 5
+    if scored.features.holds("phrase end", event.places.start):
+        cost += 3
+    if step.harmony and step.harmony.offset == step.offset:  # The user's symbol stands here.
+        cost += 4
+    return cost
 
 
 def _soprano_moves(events: Sequence[ChoirEvent]) -> Iterator[SopranoMove]:
+    """Yield the melody's move from each event to the next."""
     on_beat = events[0].soprano[0] if events else 0
     for event, following in pairwise(events):
         if event.steps[0].level <= BEAT:
             on_beat = event.soprano[0]
-        accented = {event.soprano[0], *([on_beat] if following.steps[0].level <= BEAT else [])}
+        accented = {event.soprano[0]}
+        if following.steps[0].level <= BEAT:
+            accented.add(on_beat)
         yield SopranoMove(event.soprano[-1], frozenset(accented), following.soprano[0])
 
 
 def _line(events: Sequence[ChoirEvent], pitches: Sequence[Pitch]) -> tuple[Note, ...]:
-    """A voice sings every syllable, and holds a note that a melisma does not change."""
+    """Return one lower voice's notes, in the melody's rhythm, given its pitch at each event.
+
+    It sings every syllable, and holds a pitch that does not change during a melisma.
+    """
     line: list[Note] = []
     for event, pitch in zip(events, pitches, strict=True):
         start, end = event.steps[0].offset, event.steps[-1].end
         for note in event.notes:
             onset, release = max(note.offset, start), min(note.end, end)
-            is_struck = note.offset == onset and (
-                note.lyric != MELISMA if note.lyric else onset == start
-            )
+            is_syllable = note.lyric != MELISMA if note.lyric else onset == start
+            is_struck = note.offset == onset and is_syllable
             if line and not is_struck and line[-1].end == onset and line[-1].pitch == pitch:
                 line[-1] = replace(line[-1], duration=release - line[-1].offset)
             else:

@@ -1,4 +1,8 @@
-"""From the chord chosen at each step to a piece's harmony, each new chord with its reason."""
+"""Turns the chord index chosen at each step into named chords, and those into a piece's harmony.
+
+A step is a beat, or part of one. The model chooses only a root and a family for it. Here each chord
+gets its spelling, its usual kind (such as a minor seventh) and its reason.
+"""
 
 from __future__ import annotations
 
@@ -9,32 +13,48 @@ from itertools import groupby
 from flowscore.composer.harmony.reasons import reason_for
 from flowscore.composer.harmony.scores import ChordScores
 from flowscore.composer.harmony.steps import ChordStep
-from flowscore.composer.harmony.vocabulary import FAMILIES, NAMES, above_tonic, chord_at, index_of
+from flowscore.composer.harmony.vocabulary import (
+    FAMILIES,
+    chord_at,
+    family_of,
+    index_of,
+    name_in_key,
+    root_of,
+)
 from flowscore.music.chord import Chord, Harmony
 from flowscore.music.piece import Piece
 
 
 def kind_entries(index: int, steps: Sequence[ChordStep]) -> tuple[str, str]:
-    """Where the model lists a chord's usual kind: under its longest melody note, and in general."""
-    key = steps[0].key
-    name = f"{'minor' if key.has_minor_third else 'major'} {NAMES[above_tonic(index, key)]}"
-    times = [0.0] * 12
+    """Return the two keys under which the model may list the usual kind of a chord over `steps`.
+
+    The first names the melody's longest interval above the root, as in "major I 11". The second,
+    "major I", holds under any melody.
+    """
+    name = name_in_key(index, steps[0].key)
+    time_on_interval = [0.0] * 12
     for step in steps:
         for key_number, time in step.melody_times():
-            times[(key_number - index // 4) % 12] += time
-    return f"{name} {times.index(max(times))}", name
+            time_on_interval[(key_number - root_of(index)) % 12] += time
+    longest = time_on_interval.index(max(time_on_interval))
+    return f"{name} {longest}", name
 
 
-def chords_along(odds: ChordScores, path: Sequence[int]) -> list[Chord | None]:
-    """For each step: the user's chord or N.C., or the chosen one, spelled and of its usual kind."""
+def chords_along(scored: ChordScores, path: Sequence[int]) -> list[Chord | None]:
+    """Return each step's chord: the user's, or else the one that `path` has the index of.
+
+    None stands for the user's N.C.
+    """
     chords: list[Chord | None] = []
     for index, group in groupby(range(len(path)), path.__getitem__):
         run = list(group)
-        steps = [odds.steps[place] for place in run]
-        kinds = (odds.model.kinds.get(entry) for entry in kind_entries(index, steps))
-        chosen = chord_at(index, steps[0].key, next(filter(None, kinds), FAMILIES[index % 4]))
+        steps = [scored.steps[place] for place in run]
+        kinds = (scored.model.kinds.get(entry) for entry in kind_entries(index, steps))
+        kind = next(filter(None, kinds), FAMILIES[family_of(index)])
+        chosen = chord_at(index, steps[0].key, kind)
         for place, step in zip(run, steps, strict=True):
-            carried, original = odds.carried[place].chord, odds.originals[place]
+            carried = scored.carried[place].chord
+            original = scored.originals[place]
             if step.harmony:
                 chords.append(step.chord)
             elif original < place:
@@ -48,16 +68,19 @@ def chords_along(odds: ChordScores, path: Sequence[int]) -> list[Chord | None]:
 
 def harmony_of(
     piece: Piece,
-    odds: ChordScores,
+    scored: ChordScores,
     chords: Sequence[Chord | None],
     printed: bool,
     skipped: Collection[int] = (),
 ) -> tuple[Harmony, ...]:
-    """The user's symbols, and a new one wherever the chord changes or a section opens."""
+    """Return the user's symbols, and a new one wherever the chord changes or a section opens.
+
+    `chords` has a chord for each step. No new chord starts at the steps in `skipped`.
+    """
     openings = {section.offset for section in piece.sections}
     starts: list[int] = []
     is_opening = False
-    for place, step in enumerate(odds.steps):
+    for place, step in enumerate(scored.steps):
         is_opening |= step.offset in openings
         if place in skipped:
             continue
@@ -65,10 +88,10 @@ def harmony_of(
         if is_opening or is_stated or not starts or chords[place] != chords[starts[-1]]:
             starts.append(place)
         is_opening = False
-    harmony = [each for each in piece.harmony if each.printed or each.chord]
+    harmonies = [harmony for harmony in piece.harmony if harmony.printed or harmony.chord]
     for start, stop in zip(starts, [*starts[1:], len(chords)], strict=False):
-        if chords[start] and not odds.steps[start].harmony:
-            new = Harmony.symbol(odds.steps[start].offset, chords[start])
-            reason = reason_for(odds, chords, range(start, stop))
-            harmony.append(replace(new, printed=printed, reason=reason))
-    return tuple(sorted(harmony, key=lambda each: each.offset))
+        if chords[start] and not scored.steps[start].harmony:
+            new = Harmony.symbol(scored.steps[start].offset, chords[start])
+            reason = reason_for(scored, chords, range(start, stop))
+            harmonies.append(replace(new, printed=printed, reason=reason))
+    return tuple(sorted(harmonies, key=lambda harmony: harmony.offset))

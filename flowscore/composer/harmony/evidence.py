@@ -1,4 +1,10 @@
-"""What a piece itself says about its chords: the user's symbols, other parts, and its end."""
+"""Adjusts the chord model's scores by what a piece itself says about its chords.
+
+The evidence is what other parts play, how the melody opens and ends, and the user's own symbols.
+Scores have a row for each step (a beat, or part of one) and a column for each of the model's 48
+chords. A user's chord is "stated" in the bar of its symbol, and "carried" in later bars. A score
+with few symbols is a "sketch", whose bare bars are waiting for chords of their own.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +15,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from flowscore.composer.harmony.features import Cues
+from flowscore.composer.harmony.features import StepFeatures
 from flowscore.composer.harmony.model import NEVER
 from flowscore.composer.harmony.step_arrays import sounding_times
 from flowscore.composer.harmony.steps import ChordStep, after_upbeat
@@ -19,83 +25,115 @@ from flowscore.composer.harmony.vocabulary import (
     MAJOR,
     MEMBERS,
     MINOR,
+    chord_index,
     index_of,
+    root_of,
 )
 from flowscore.flow.arrays import Floats
 from flowscore.music.chord import Chord
 from flowscore.music.key import Key
 from flowscore.music.piece import Note, Piece
 
-# These add to the model's scores, which are natural logarithms of odds, once a beat.
+# These add to the model's scores, which are log probabilities.
 _OTHER_PARTS = 4.0
-_OPENING, _HOME = 2.0, 6.0
+"""The weight, for each beat, of a chord's fit to what the other parts play."""
+_OPENING_BONUS = 2.0
+_CADENCE_BONUS = 6.0
+_CARRIED_BONUS = 4.0
+"""For each beat of the user's chord in one further bar. Over several bars, it counts less."""
+_SKETCH_DIVISOR = 6
+"""How many times smaller that bonus is in a sketch."""
+_CARRIED_LAG = 3
+"""The most, for each beat, by which a carried chord trails the best chord before its bonus."""
+_RULED_OUT = 5 * NEVER
+
 _CADENCE_CHORDS = ((7, (MAJOR, DOMINANT), (2, 11, 5, 7)), (10, (MAJOR,), (2, 10, 5)))
 """V, and a mode's flat VII: root, families and notes, the tonic's neighbours first."""
-_CARRIED_ON = 4.0
-"""For the user's chord in one further bar. Over several bars with no symbol, it counts less."""
 _SKETCHED = 0.55
-"""With symbols in a smaller share of its bars, a score is taken to be waiting for more."""
+"""With symbols in a smaller share of its bars, a score is a sketch."""
 _HELD_FIT = 0.5
 """With this share of each bar's melody on its notes, a chord is taken to be held on purpose."""
 
+# These weigh a chord's fit to notes, against 1 for each of its members that sounds.
 _FOREIGN_NOTE = 1.5
 _MISSING_MEMBER = 0.3
 _ROOT_IN_BASS = 0.3
 _LATE_ENTRY = 0.4
 """A note that enters within a step may be passing, and counts for less."""
+_NO_BASS = 128
+"""A key number above any note's."""
 
 
-def with_evidence(scores: Floats, piece: Piece, steps: Sequence[ChordStep], cues: Cues) -> Floats:
-    """The model's scores, by step and chord above C, adjusted in place."""
-    beats = cues.at("anywhere")[:, None]
+def with_evidence(
+    scores: Floats, piece: Piece, steps: Sequence[ChordStep], features: StepFeatures
+) -> Floats:
+    """Add all the evidence to `scores`, in place, and return them."""
+    beats = features.at("anywhere")[:, None]
     if played := [note for voice in piece.parts for note in voice.notes]:
         is_heard = fit_to_notes(steps, played).any(axis=1, keepdims=True)
         # What is really played may lie outside the model's vocabulary.
         floor = scores.max(axis=1, keepdims=True) - _OTHER_PARTS * beats
         fit = _OTHER_PARTS * beats * fit_to_notes(steps, [*played, *piece.notes])
         scores[:] = np.where(is_heard, np.maximum(scores, floor) + fit, scores)
-    _frame_with_tonic(scores, piece, steps, cues)
+    _favour_opening_tonic(scores, steps)
+    _favour_final_cadence(scores, piece, steps, features)
     _keep_own_chords(scores, steps, beats[:, 0])
     return scores
 
 
-def _frame_with_tonic(scores: Floats, piece: Piece, steps: Sequence[ChordStep], cues: Cues) -> None:
-    """Where the melody allows, it opens on the tonic chord and ends with a perfect cadence."""
-
-    def degree(step: ChordStep) -> int | None:
-        return (
-            (step.notes[0].pitch.key_number - step.key.tonic.semitone) % 12 if step.notes else None
-        )
-
-    def home(key: Key) -> int:
-        return 4 * key.tonic.semitone + (MINOR if key.has_minor_third else MAJOR)
-
+def _favour_opening_tonic(scores: Floats, steps: Sequence[ChordStep]) -> None:
+    """Favour the tonic chord on the first step after the upbeat, if it holds the melody's note."""
     first = after_upbeat(steps)
-    if degree(steps[first]) in (0, 3 if steps[first].key.has_minor_third else 4, 7):
-        scores[first, home(steps[first].key)] += _OPENING
-    key, close = steps[-1].key, int(np.flatnonzero(cues.at("close"))[0])
+    key = steps[first].key
+    third = 3 if key.has_minor_third else 4
+    if _first_degree(steps[first]) in (0, third, 7):
+        scores[first, _tonic_chord(key)] += _OPENING_BONUS
+
+
+def _favour_final_cadence(
+    scores: Floats, piece: Piece, steps: Sequence[ChordStep], features: StepFeatures
+) -> None:
+    """Favour the tonic chord under a final tonic, and before it a chord that leads there."""
+    key = steps[-1].key
     if piece.notes[-1].pitch.pitch_class != key.tonic:
         return
+    first = after_upbeat(steps)
+    close = int(np.flatnonzero(features.at("close"))[0])
+    # The melody may reach the tonic earlier in its last bar, and repeat it.
     while (
-        close > first and steps[close - 1].bar is steps[close].bar and degree(steps[close - 1]) == 0
+        close > first
+        and steps[close - 1].bar is steps[close].bar
+        and _first_degree(steps[close - 1]) == 0
     ):
         close -= 1
-    scores[close:, home(key)] += _HOME
+    scores[close:, _tonic_chord(key)] += _CADENCE_BONUS
     approach = steps[close - 1]
     if close <= first + 1 or not approach.notes:
         return
-    first_degree, last_degree = (
-        (approach.notes[end].pitch.key_number - key.tonic.semitone) % 12 for end in (0, -1)
-    )
+    first_degree = _degree(approach.notes[0], key)
+    last_degree = _degree(approach.notes[-1], key)
     for root, families, degrees in _CADENCE_CHORDS:
-        is_apt = root == 7 or key.mode != "major"
-        if is_apt and first_degree in degrees and last_degree in degrees[:2]:
-            index = 4 * ((key.tonic.semitone + root) % 12)
-            scores[close - 1, [index + family for family in families]] += _HOME
+        suits_mode = root == 7 or key.mode != "major"
+        if suits_mode and first_degree in degrees and last_degree in degrees[:2]:
+            chords = [chord_index((key.tonic.semitone + root) % 12, family) for family in families]
+            scores[close - 1, chords] += _CADENCE_BONUS
+
+
+def _degree(note: Note, key: Key) -> int:
+    """Return a note's semitones above the tonic, from 0 to 11."""
+    return (note.pitch.key_number - key.tonic.semitone) % 12
+
+
+def _first_degree(step: ChordStep) -> int | None:
+    return _degree(step.notes[0], step.key) if step.notes else None
+
+
+def _tonic_chord(key: Key) -> int:
+    return chord_index(key.tonic.semitone, MINOR if key.has_minor_third else MAJOR)
 
 
 def with_held_chords(steps: Sequence[ChordStep], piece: Piece) -> list[ChordStep]:
-    """Restates in each bar a chord that the user meant to last until their next.
+    """Restate in each bar a chord that the user meant to last until their next.
 
     That is assumed where the melody keeps to the chord, unless the score is still a sketch.
     """
@@ -110,13 +148,15 @@ def with_held_chords(steps: Sequence[ChordStep], piece: Piece) -> list[ChordStep
         bars = [list(bar) for _, bar in groupby(run, lambda step: step.bar.offset)]
         fits = all(_share_in(harmony.chord, bar) >= _HELD_FIT for bar in bars)
         if fits and not any(step.offset in openings for step in run):
-            run[:] = (replace(it, harmony=replace(harmony, offset=it.bar.offset)) for it in run)
+            run[:] = (
+                replace(step, harmony=replace(harmony, offset=step.bar.offset)) for step in run
+            )
     held = [step for run in runs for step in run]
     return list(steps) if _is_sketch(held) else held
 
 
 def _share_in(chord: Chord, steps: Sequence[ChordStep]) -> float:
-    """Of the time that the melody sounds, how much is on the chord's notes."""
+    """Return the share of the melody's sounding time that is on a chord's notes."""
     members = {member.semitone for member in chord.members}
     times = [time for step in steps for time in step.melody_times()]
     inside = sum(time for key, time in times if key % 12 in members)
@@ -124,6 +164,7 @@ def _share_in(chord: Chord, steps: Sequence[ChordStep]) -> float:
 
 
 def _stated_bars(steps: Sequence[ChordStep]) -> set[Fraction]:
+    """Return the offsets of the bars that have a symbol of the user's."""
     return {step.bar.offset for step in steps if step.harmony and not step.is_carried}
 
 
@@ -132,29 +173,36 @@ def _is_sketch(steps: Sequence[ChordStep]) -> bool:
 
 
 def _keep_own_chords(scores: Floats, steps: Sequence[ChordStep], beats: Floats) -> None:
-    stated, is_sketch = _stated_bars(steps), _is_sketch(steps)
+    """Force the user's chords where they are stated, and favour them where they are carried."""
+    stated = _stated_bars(steps)
+    divisor = _SKETCH_DIVISOR if _is_sketch(steps) else 1
     runs = groupby(range(len(steps)), lambda place: (steps[place].chord, steps[place].is_carried))
     for (chord, is_carried), group in runs:
         if chord is None:
             continue
-        run, index = list(group), index_of(chord)
+        run = list(group)
+        index = index_of(chord)
         if is_carried:
             bare_bars = len({steps[place].bar.offset for place in run} - stated)
-            bonus = _CARRIED_ON / max(bare_bars, 1) ** 1.5 / (1 + 5 * is_sketch) * beats[run]
-            floor = scores[run].max(axis=1) - 3 * beats[run]
+            bonus = _CARRIED_BONUS / max(bare_bars, 1) ** 1.5 / divisor * beats[run]
+            floor = scores[run].max(axis=1) - _CARRIED_LAG * beats[run]
             scores[run, index] = np.maximum(scores[run, index], floor) + bonus
         else:
-            scores[run] = 5 * NEVER
+            scores[run] = _RULED_OUT
             scores[run, index] = 0
 
 
 def fit_to_notes(steps: Sequence[ChordStep], notes: Iterable[Note]) -> Floats:
-    """By step and chord: 1 for each member that sounds throughout, less for each misfit."""
+    """Score how well each chord fits some notes. Shape (steps, chords above C).
+
+    A chord gains up to 1 for each member that sounds, and a little if its root is the bass. It
+    loses for each foreign note and each missing member.
+    """
     starts = np.array([float(step.offset) for step in steps])
     ends = np.array([float(step.end) for step in steps])
     played = [(float(note.offset), float(note.end), note.pitch.key_number) for note in notes]
     at_start = np.zeros((len(steps), 12))
-    basses = np.full(len(steps), 128)
+    basses = np.full(len(steps), _NO_BASS)
     for onset, release, key in played:
         first, last = np.searchsorted(starts, (onset, release))
         at_start[first:last, key % 12] = 1
@@ -163,6 +211,6 @@ def fit_to_notes(steps: Sequence[ChordStep], notes: Iterable[Note]) -> Floats:
     heard = _LATE_ENTRY * np.sqrt(throughout) + (1 - _LATE_ENTRY) * at_start * np.sqrt(throughout)
     fit: Floats = heard @ np.where(MEMBERS, 1, -_FOREIGN_NOTE).T
     fit -= _MISSING_MEMBER * ((heard == 0) * 1.0 @ MEMBERS.T) * heard.any(axis=1, keepdims=True)
-    is_root = basses[:, None] % 12 == np.arange(CHORD_COUNT) // 4
-    fit += _ROOT_IN_BASS * (is_root & (basses < 128)[:, None])
+    is_root = basses[:, None] % 12 == root_of(np.arange(CHORD_COUNT))
+    fit += _ROOT_IN_BASS * (is_root & (basses < _NO_BASS)[:, None])
     return fit

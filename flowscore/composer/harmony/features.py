@@ -1,4 +1,9 @@
-"""What the chord model is told about each step: the melody around it, and where it stands."""
+"""Computes the features from which the chord model scores each step of a piece.
+
+A step is a beat, or part of one, that takes one chord. Note features describe the melody around it.
+Place features say where it stands in the bar, the phrase and the piece; the "close" is the melody's
+last note. Change features say how likely the chord is to change there.
+"""
 
 from __future__ import annotations
 
@@ -7,16 +12,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flowscore.composer.harmony.note_features import NOTE_CUES, note_cues
+from flowscore.composer.harmony.note_features import NOTE_CUES, note_features
 from flowscore.composer.harmony.step_arrays import StepArrays
 from flowscore.composer.harmony.steps import ChordStep, after_upbeat
 from flowscore.flow.arrays import Floats
 from flowscore.music.metre import BEAT, DOWNBEAT, STRONG_BEAT
 from flowscore.music.piece import Piece
 
-DEGREE_CUES = NOTE_CUES[:2]
-"""These note cues are also weighed by degree of the scale, for each chord of the key."""
-PLACE_CUES = (
+DEGREE_FEATURES = NOTE_CUES[:2]
+"""The note features that each chord of a key also weighs by their degree of the scale."""
+PLACE_FEATURES = (
     *("anywhere", "downbeat", "last beat", "opening", "close", "before the close"),
     *("second last bar", "third last bar", "phrase end", "before a phrase end", "phrase start"),
     *(f"bar {number} of 8" for number in range(1, 9)),
@@ -30,109 +35,123 @@ CHANGE_CUES = (
 
 
 @dataclass(frozen=True)
-class Cues:
-    """One row for each step."""
+class StepFeatures:
+    """The features of a piece, with one row for each step."""
 
     notes: Floats
-    """By NOTE_CUES, and then by semitones above the tonic."""
+    """Shape (steps, NOTE_CUES, 12 semitones above the tonic)."""
     places: Floats
+    """Shape (steps, PLACE_FEATURES)."""
     changes: Floats
+    """Shape (steps, CHANGE_CUES)."""
 
     def holds(self, place: str, step: int) -> bool:
-        return bool(self.places[step, PLACE_CUES.index(place)])
+        """Return whether a place feature, such as "close", is true of a step."""
+        return bool(self.places[step, PLACE_FEATURES.index(place)])
 
     def at(self, place: str) -> Floats:
-        """Each step's length in beats where the cue holds, and elsewhere 0."""
-        return self.places[:, PLACE_CUES.index(place)]
+        """Return each step's length in beats where a place feature holds, and elsewhere 0."""
+        return self.places[:, PLACE_FEATURES.index(place)]
 
     @property
     def in_key(self) -> Floats:
-        """The cues that each chord of the key weighs for itself."""
-        degrees = self.notes[:, : len(DEGREE_CUES)].reshape(len(self.notes), -1)
+        """The features for which each chord of a key has weights of its own, by step."""
+        degrees = self.notes[:, : len(DEGREE_FEATURES)].reshape(len(self.notes), -1)
         return np.hstack([self.places, degrees])
 
 
-def cues_of(steps: Sequence[ChordStep], piece: Piece) -> Cues:
-    """The steps are those of the bars from its first note to its last."""
-    time = StepArrays(steps, piece)
+def cues_of(steps: Sequence[ChordStep], piece: Piece) -> StepFeatures:
+    """Compute the features of `steps`, which cover the bars from the first note to the last."""
+    arrays = StepArrays(steps, piece)
     tonics = np.array([step.key.tonic.semitone for step in steps])
     degrees = (np.arange(12) + tonics[:, None, None]) % 12
-    notes = np.take_along_axis(note_cues(time), degrees, axis=2)
-    places = _place_cues(time, piece, after_upbeat(steps))
-    return Cues(notes, places * time.shares[:, None], _change_cues(time, places))
+    notes = np.take_along_axis(note_features(arrays), degrees, axis=2)
+    places = _place_features(arrays, piece, after_upbeat(steps))
+    return StepFeatures(notes, places * arrays.shares[:, None], _change_features(arrays, places))
 
 
-def _place_cues(time: StepArrays, piece: Piece, first_chord: int) -> Floats:
-    steps = np.arange(len(time.starts))
-    arrivals, close = time.arrivals, time.arrivals[-1]
+def _place_features(arrays: StepArrays, piece: Piece, first_chord: int) -> Floats:
+    """Return 1 where each place feature holds. `first_chord` is the step after the upbeat."""
+    steps = np.arange(len(arrays.starts))
+    arrival_steps = arrays.arrival_steps
+    close = arrival_steps[-1]
+    # Two spare entries leave room for a phrase that starts at the very end.
     phrase_end, before_end, phrase_start = np.zeros((3, len(steps) + 2))
-    for note in _phrase_ends(time, piece):
-        after = max(time.homes[note + 1], arrivals[note] + 1)
-        phrase_end[arrivals[note] : after] = 1
-        before_end[max(0, arrivals[note] - 2) : arrivals[note]] = 1
+    for note in _phrase_ends(arrays, piece):
+        after = max(arrays.onset_steps[note + 1], arrival_steps[note] + 1)
+        phrase_end[arrival_steps[note] : after] = 1
+        before_end[max(0, arrival_steps[note] - 2) : arrival_steps[note]] = 1
         phrase_start[after : after + 2] = 1
 
-    downbeats = np.append(np.flatnonzero(time.levels == DOWNBEAT), steps[-1])
+    # Bars are counted from the first downbeat of each section.
+    downbeats = np.append(np.flatnonzero(arrays.levels == DOWNBEAT), steps[-1])
     starts = np.array([float(section.offset) for section in piece.sections])
-    starts = np.append(first_chord, np.maximum(time.step_at(starts), first_chord))
+    starts = np.append(first_chord, np.maximum(arrays.step_at(starts), first_chord))
     opening_steps = downbeats[np.searchsorted(downbeats, starts)]
     section = np.maximum(np.searchsorted(opening_steps, steps, "right") - 1, 0)
-    bar_in_section = time.bars - time.bars[opening_steps[section]]
-    bars_left = time.bars[close] - time.bars
-    cues = (
+    bar_in_section = arrays.bars - arrays.bars[opening_steps[section]]
+    bars_left = arrays.bars[close] - arrays.bars
+    columns = (
         steps >= 0,
-        time.levels == DOWNBEAT,
-        (time.levels == BEAT) & np.append(np.diff(time.bars) > 0, False),
-        time.bars <= time.bars[opening_steps[0]],
+        arrays.levels == DOWNBEAT,
+        (arrays.levels == BEAT) & np.append(np.diff(arrays.bars) > 0, False),
+        arrays.bars <= arrays.bars[opening_steps[0]],
         steps >= close,
         (steps < close) & (steps >= close - 2),
         bars_left == 1,
         bars_left == 2,
-        *(cue[:-2] for cue in (phrase_end, before_end, phrase_start)),
+        *(flags[:-2] for flags in (phrase_end, before_end, phrase_start)),
         *(bar_in_section % 8 == number for number in range(8)),
     )
-    return np.stack(cues, axis=1).astype(float)
+    return np.stack(columns, axis=1).astype(float)
 
 
-def _phrase_ends(time: StepArrays, piece: Piece) -> list[int]:
-    """The notes before the phrases that were planned; in a given melody, the long ones."""
+def _phrase_ends(arrays: StepArrays, piece: Piece) -> list[int]:
+    """Return the indexes of the notes that end a phrase, other than the last note.
+
+    A composed melody has its phrases planned. In a given one, a phrase ends where the wait for the
+    next note is long, both against the usual wait and against the beat.
+    """
     if piece.phrase_starts and not all(note.given for note in piece.notes):
-        firsts = np.searchsorted(time.onsets, [float(start) for start in piece.phrase_starts])
-        return [first - 1 for first in firsts.tolist() if 0 < first < len(time.onsets)]
-    waits = np.diff(time.onsets)
+        firsts = np.searchsorted(arrays.onsets, [float(start) for start in piece.phrase_starts])
+        return [first - 1 for first in firsts.tolist() if 0 < first < len(arrays.onsets)]
+    waits = np.diff(arrays.onsets)
     usual = np.median(waits) if len(waits) else 0
-    is_long = (waits >= 2.5 * usual) & (waits >= 1.6 * time.beats[time.homes[:-1]])
+    is_long = (waits >= 2.5 * usual) & (waits >= 1.6 * arrays.beats[arrays.onset_steps[:-1]])
     return [int(note) for note in np.flatnonzero(is_long)]
 
 
-def _change_cues(time: StepArrays, places: Floats) -> Floats:
-    def at(place: str) -> Floats:
-        return places[:, PLACE_CUES.index(place)]
+def _change_features(arrays: StepArrays, places: Floats) -> Floats:
+    """Return the features that bear on a change of chord, in the order of CHANGE_CUES."""
 
-    downbeat, beat = time.levels == DOWNBEAT, time.levels == BEAT
-    lengths = time.of_struck(time.lengths)
-    latest = np.searchsorted(time.onsets, time.starts, "right") - 1
-    in_eight = places[:, -8:]
-    cues = (
+    def at(place: str) -> Floats:
+        return places[:, PLACE_FEATURES.index(place)]
+
+    downbeat = arrays.levels == DOWNBEAT
+    beat = arrays.levels == BEAT
+    lengths = arrays.at_onsets(arrays.lengths)
+    latest_note = np.searchsorted(arrays.onsets, arrays.starts, "right") - 1
+    bar_of_eight = places[:, -8:]
+    columns = (
         downbeat,
-        time.levels == STRONG_BEAT,
+        arrays.levels == STRONG_BEAT,
         beat,
-        time.levels > BEAT,
+        arrays.levels > BEAT,
         at("last beat"),
-        beat & (time.beat_counts == 2),
-        beat & (time.beats % 0.75 == 0),
-        downbeat * in_eight[:, 1::2].sum(axis=1),
-        downbeat * in_eight[:, ::4].sum(axis=1),
+        beat & (arrays.beat_counts == 2),
+        beat & (arrays.beats % 0.75 == 0),
+        downbeat * bar_of_eight[:, 1::2].sum(axis=1),
+        downbeat * bar_of_eight[:, ::4].sum(axis=1),
         lengths > 0,
-        time.releases[latest] <= time.starts,
+        arrays.releases[latest_note] <= arrays.starts,
         lengths > 1,
         (lengths > 0) & (lengths < 1),
-        time.of_struck(1.0 * (np.diff(time.keys, prepend=0) == 0)),
+        arrays.at_onsets(1.0 * (np.diff(arrays.keys, prepend=0) == 0)),
         at("close"),
         ~downbeat * at("second last bar"),
         at("phrase end") * (lengths == 0),
         ~downbeat * at("before a phrase end"),
-        downbeat & (time.beat_counts < 4),
-        ~downbeat * np.clip(-np.log2(np.median(time.lengths)), -1, 1),
+        downbeat & (arrays.beat_counts < 4),
+        ~downbeat * np.clip(-np.log2(np.median(arrays.lengths)), -1, 1),
     )
-    return np.stack(cues, axis=1).astype(float)
+    return np.stack(columns, axis=1).astype(float)

@@ -1,4 +1,8 @@
-"""Which chord model suits a melody: `folk`, `hymn` or `song`."""
+"""Decides which chord models suit a melody.
+
+An idiom is a kind of harmony that has a fitted model: `folk`, `hymn` or `song`. A melody of no
+stated style gets a mixture of `song` and `folk`, by a logistic regression on its traits.
+"""
 
 from __future__ import annotations
 
@@ -15,23 +19,37 @@ from flowscore.music.piece import Piece, bar_index
 _MOST_SONG = 0.85
 """Even in a popular song, a little of the plain model gets more roots right."""
 _PLAIN_KINDS = ("major", "minor", "dominant", "diminished", "suspended-fourth", "power")
+_FULL_LENGTH = 32
+"""The number of bars beyond which a melody's length says no more."""
 
 
 def idioms_for(piece: Piece, style: str | None) -> dict[str, float]:
-    """Each idiom's share. With no style named, the user's chords decide, or else the melody."""
+    """Return each idiom's share. With no style, the user's chords decide, or else the melody."""
+    if style == "hymn":
+        return {"hymn": 1.0}
     if style not in ("song", None):
-        return {"hymn" if style == "hymn" else "folk": 1.0}
-    chords = [harmony.chord for harmony in piece.harmony if harmony.chord]
+        return {"folk": 1.0}
     share = _MOST_SONG
-    if style is None and 5 * sum(chord.kind not in _PLAIN_KINDS for chord in chords) <= len(chords):
+    if style is None and not _has_rich_chords(piece):
         weights = fitted("idioms")
-        evidence = sum(weights[name] * value for name, value in traits_of(piece).items())
-        share /= 1 + exp(-evidence)
+        log_odds = sum(weights[name] * value for name, value in traits_of(piece).items())
+        share /= 1 + exp(-log_odds)
     return {"song": share, "folk": 1 - share}
 
 
+def _has_rich_chords(piece: Piece) -> bool:
+    """Return whether more than a fifth of the user's chords are richer than a folk tune's."""
+    chords = [harmony.chord for harmony in piece.harmony if harmony.chord]
+    rich = [chord for chord in chords if chord.kind not in _PLAIN_KINDS]
+    return 5 * len(rich) > len(chords)
+
+
 def traits_of(piece: Piece) -> dict[str, float]:
-    """What tells a popular song from a hymn or a folk tune. Most are square roots of shares."""
+    """Measure what tells a popular song from a hymn or a folk tune.
+
+    Most traits are the square root of the share of the notes that have them. "always" is the
+    regression's intercept.
+    """
     bars = [piece.bars[bar_index(piece.bars, note.offset)] for note in piece.notes]
     rows = []
     for note, bar in zip(piece.notes, bars, strict=True):
@@ -49,5 +67,5 @@ def traits_of(piece: Piece) -> dict[str, float]:
         )
     traits = {name: float(np.sqrt(np.mean([row[name] for row in rows]))) for name in rows[0]}
     rests = sum(after.offset > note.end for note, after in pairwise(piece.notes))
-    length = log(min(len(piece.bars), 32) / 32)
+    length = log(min(len(piece.bars), _FULL_LENGTH) / _FULL_LENGTH)
     return {"always": 1.0, "length": length, "rests": (rests / len(rows)) ** 0.5, **traits}

@@ -1,7 +1,11 @@
-"""The chord model: a conditional random field over a piece's steps, one for each idiom.
+"""The chord model: a conditional random field over a piece's beats, with weights for each idiom.
 
-A progression's score adds up how each chord suits the melody and its place, how each follows
-the one before, and how apt each place is for a change. benchmarks/fit_harmony.py fits the weights.
+A progression's score adds up how each chord suits the melody and its place in the piece, how each
+follows the one before, and how apt each place is for a change. Scores are unnormalised log
+probabilities. The 48 chords are indexed as four times the root plus the family (major, minor,
+dominant or diminished), with the root in semitones above C or above the tonic.
+
+benchmarks/fit_harmony.py fits the weights, which are stored in fitted/.
 """
 
 from __future__ import annotations
@@ -15,21 +19,33 @@ from typing import Any
 
 import numpy as np
 
-from flowscore.composer.harmony.features import CHANGE_CUES, DEGREE_CUES, PLACE_CUES, Cues
+from flowscore.composer.harmony.features import (
+    CHANGE_CUES,
+    DEGREE_FEATURES,
+    PLACE_FEATURES,
+    StepFeatures,
+)
 from flowscore.composer.harmony.note_features import NOTE_CUES
-from flowscore.composer.harmony.vocabulary import CHORD_COUNT, FAMILIES, NAMES, modal_stand_ins
+from flowscore.composer.harmony.vocabulary import (
+    CHORD_COUNT,
+    FAMILIES,
+    FAMILY_COUNT,
+    NAMES,
+    modal_stand_ins,
+    root_of,
+)
 from flowscore.flow.arrays import Floats
 from flowscore.music.key import Key
 
 FITTED = Path(__file__).parent / "fitted"
 MODES = ("major", "minor")
-KEY_CUE_COUNT = len(PLACE_CUES) + 12 * len(DEGREE_CUES)
+KEY_CUE_COUNT = len(PLACE_FEATURES) + 12 * len(DEGREE_FEATURES)
 NEVER = -40.0
 """The score of a chord outside the vocabulary. It is finite, since the user may write one."""
-_MODAL_PILLAR = 0.4
-"""A modal tune rocks between its tonic and the chord that leads to it."""
+_MODAL_BONUS = 0.4
+"""The bonus for a mode's tonic and the chord that leads to it, between which a modal tune rocks."""
 
-_ROOTS, _FAMILIES = np.divmod(np.arange(CHORD_COUNT), 4)
+_ROOTS, _FAMILIES = np.divmod(np.arange(CHORD_COUNT), FAMILY_COUNT)
 BY_INTERVAL = (np.arange(12)[:, None] - _ROOTS) % 12, _FAMILIES[None, :]
 """Indexes a table of interval by family, to give one of pitch class by chord."""
 BY_ROOT_MOTION = _FAMILIES[:, None], _FAMILIES[None, :], (_ROOTS - _ROOTS[:, None]) % 12
@@ -38,54 +54,76 @@ BY_ROOT_MOTION = _FAMILIES[:, None], _FAMILIES[None, :], (_ROOTS - _ROOTS[:, Non
 
 @dataclass(frozen=True, eq=False)
 class ChordModel:
-    intervals: Floats
-    """By note cue, semitones above the root, and family."""
-    root_motion: Floats
-    changes: Floats
-    in_key: Floats
-    """By mode, cue and chord. From here on, chords count from the tonic."""
-    successions: Floats
-    vocabulary: Floats
-    """By mode and chord: 0, or NEVER."""
-    kinds: Mapping[str, str]
-    """The richer kind that is usual for "major ii", or for "major I 11" under that interval."""
+    """The weights of one idiom. Chords count from the tonic, and modes are those of MODES."""
 
-    def chord_scores(self, cues: Cues, keys: Sequence[Key], modal: frozenset[Key]) -> Floats:
-        """By step and chord above C. The keys in `modal` keep to the triads of their scale."""
+    intervals: Floats
+    """How the melody suits a chord. Shape (note features, semitones above the root, families)."""
+    root_motion: Floats
+    """How chords follow in any key. Shape (families, next families, semitones between roots)."""
+    changes: Floats
+    """How apt a place is for a change of chord. Shape (change features,)."""
+    in_key: Floats
+    """How a chord suits its place and the melody's degrees. Shape (modes, features, chords)."""
+    successions: Floats
+    """How particular chords of a key follow each other. Shape (modes, chords, next chords)."""
+    vocabulary: Floats
+    """0 for a chord that the idiom uses, and NEVER for the others. Shape (modes, chords)."""
+    kinds: Mapping[str, str]
+    """A chord's usual kind, where that is richer than its family.
+
+    The key "major ii" is ii in a major key; "major I 11" is I under a note 11 semitones above it.
+    """
+
+    def chord_scores(
+        self, features: StepFeatures, keys: Sequence[Key], modal: frozenset[Key]
+    ) -> Floats:
+        """Score every chord at every step. Shape (steps, chords above C).
+
+        `keys` has each step's key. Those in `modal` keep to the triads of their scale.
+        """
         by_note = self.intervals[:, *BY_INTERVAL].reshape(-1, CHORD_COUNT)
-        scores: Floats = cues.notes.reshape(len(keys), -1) @ by_note
-        in_key = cues.in_key
+        scores: Floats = features.notes.reshape(len(keys), -1) @ by_note
+        in_key = features.in_key
         for key in set(keys):
-            rows = np.array([each == key for each in keys])
-            mode, (stand_ins, allowed) = int(key.has_minor_third), self._lent(key, key in modal)
+            rows = np.array([step_key == key for step_key in keys])
+            mode = int(key.has_minor_third)
+            stand_ins, allowed = self._stand_ins(key, key in modal)
             weights = self.in_key[mode].copy()
-            weights[: len(PLACE_CUES)] = weights[: len(PLACE_CUES), stand_ins]
-            own = scores[rows] + in_key[rows] @ weights + allowed
-            scores[rows] = np.roll(own, 4 * key.tonic.semitone, axis=1)
+            weights[: len(PLACE_FEATURES)] = weights[: len(PLACE_FEATURES), stand_ins]
+            above_tonic = scores[rows] + in_key[rows] @ weights + allowed
+            scores[rows] = np.roll(above_tonic, FAMILY_COUNT * key.tonic.semitone, axis=1)
         return scores
 
     def succession_scores(self, key: Key, is_modal: bool) -> Floats:
-        """By chord and next chord above C. Staying on a chord is no succession."""
-        stand_ins, _ = self._lent(key, is_modal)
-        own = self.successions[int(key.has_minor_third)][np.ix_(stand_ins, stand_ins)]
-        shift = 4 * key.tonic.semitone
-        scores: Floats = own + self.root_motion[BY_ROOT_MOTION]
+        """Score every change of chord in a key. Shape (chords, next chords), above C.
+
+        The diagonal means nothing, since staying on a chord is not a change.
+        """
+        stand_ins, _ = self._stand_ins(key, is_modal)
+        above_tonic = self.successions[int(key.has_minor_third)][np.ix_(stand_ins, stand_ins)]
+        shift = FAMILY_COUNT * key.tonic.semitone
+        scores: Floats = above_tonic + self.root_motion[BY_ROOT_MOTION]
         return np.roll(scores, (shift, shift), axis=(0, 1))
 
-    def _lent(self, key: Key, is_modal: bool) -> tuple[list[int], Floats]:
-        """Whose weights each chord takes, and the vocabulary."""
+    def _stand_ins(self, key: Key, is_modal: bool) -> tuple[list[int], Floats]:
+        """Return the chord whose weights each chord takes, and the key's vocabulary.
+
+        In a major or minor key, every chord takes its own.
+        """
         chords = range(CHORD_COUNT)
         if not is_modal:
             return list(chords), self.vocabulary[int(key.has_minor_third)]
-        lent = modal_stand_ins(key)
+        stand_ins = modal_stand_ins(key)
         allowed = np.full(CHORD_COUNT, NEVER)
-        for chord, usual in lent.items():
-            allowed[chord] = _MODAL_PILLAR * (usual // 4 in (0, 7))
-        return [lent.get(chord, chord) for chord in chords], allowed
+        for chord, usual in stand_ins.items():
+            allowed[chord] = _MODAL_BONUS if root_of(usual) in (0, 7) else 0.0
+        return [stand_ins.get(chord, chord) for chord in chords], allowed
 
     def to_json(self) -> dict[str, Any]:
+        """Return the weights as they are stored: rounded, and labelled by name."""
+
         def rounded(values: Floats) -> Any:
-            return (values.round(2) + 0.0).tolist()
+            return (values.round(2) + 0.0).tolist()  # Adding 0.0 turns -0.0 into 0.0.
 
         data: dict[str, Any] = {
             "changes": dict(zip(CHANGE_CUES, rounded(self.changes), strict=True)),
@@ -108,6 +146,7 @@ class ChordModel:
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> ChordModel:
+        """Rebuild a model from what `to_json` gave."""
         families = [data[family + " chords"] for family in FAMILIES]
         in_key = np.zeros((len(MODES), KEY_CUE_COUNT, CHORD_COUNT))
         successions = np.zeros((len(MODES), CHORD_COUNT, CHORD_COUNT))
@@ -120,9 +159,11 @@ class ChordModel:
                 in_key[mode, :, chord] = weights["cues"]
                 successions[mode, chord, known] = weights["next"]
         return cls(
-            np.stack([[each["notes"][cue] for cue in NOTE_CUES] for each in families], axis=-1),
-            np.array([[each["next"][family] for family in FAMILIES] for each in families]),
-            np.array([data["changes"][cue] for cue in CHANGE_CUES]),
+            np.stack(
+                [[stored["notes"][name] for name in NOTE_CUES] for stored in families], axis=-1
+            ),
+            np.array([[stored["next"][family] for family in FAMILIES] for stored in families]),
+            np.array([data["changes"][name] for name in CHANGE_CUES]),
             in_key,
             successions,
             vocabulary,
@@ -132,10 +173,11 @@ class ChordModel:
 
 @cache
 def fitted(name: str) -> Any:
+    """Load a file of fitted weights by its name, such as "choir"."""
     return json.loads((FITTED / f"{name}.json").read_text(encoding="utf-8"))
 
 
 @cache
 def model_for(idiom: str) -> ChordModel:
-    """`folk`, `hymn` or `song`."""
+    """Load the model of an idiom: `folk`, `hymn` or `song`."""
     return ChordModel.from_json(fitted(idiom))

@@ -1,6 +1,11 @@
-"""What four-part writing costs: the textbook's rules, and the habits of the hymnal.
+"""Lists a chord's voicings for alto, tenor and bass, and prices them and the moves between them.
 
-Costs are negative natural logarithms of odds, like the chord model's scores, so the two add up.
+The costs come from the textbook's rules, whose weights stand in the code beside each rule, and from
+habits counted in hymns, which are in fitted/choir.json. They are negative log probabilities, on the
+scale of the chord model's scores, so the two add up.
+
+Pitches are MIDI key numbers. A note's role is its number in the chord: 1, 3, 5 or 7. A tendency
+note is one that should resolve: a leading note or a seventh.
 """
 
 from __future__ import annotations
@@ -17,9 +22,10 @@ from flowscore.composer.harmony.vocabulary import (
     DOMINANT,
     FAMILIES,
     MAJOR,
-    NAMES,
-    above_tonic,
+    family_of,
     index_of,
+    name_in_key,
+    root_of,
 )
 from flowscore.composer.harmony.voicing import are_parallel, by_importance, keys_between, member
 from flowscore.flow.arrays import Floats, Ints
@@ -30,11 +36,19 @@ RANGES = {"Alto": (55, 74), "Tenor": (48, 69), "Bass": (40, 62)}
 ROLES = (1, 3, 5, 7)
 WIDEST_MOVE = 24
 FORBIDDEN = 1000.0
-_HABIT = 0.6
+_HABIT_WEIGHT = 0.6
 """The weight of the counted habits, which overlap: a voice's height also shows in its moves."""
 _MISSING = {3: 10.0, 1: 10.0, 7: 7.0, 5: 2.5}
-_DOUBLED_TENDENCY, _UNRESOLVED = 12.0, 9.0
+"""The cost of leaving out a note, by its role."""
+_MISSING_ADDED_NOTE = 4.0
+_MISSING_VITAL_NOTE = 7.0
+"""The least that it costs to leave out one of the two notes that best identify a chord."""
+_DOUBLED_TENDENCY = 12.0
+_UNRESOLVED = 9.0
 _NONE = -1
+"""Stands in an array for a pitch class that the chord does not have."""
+_CHROMATIC_STEP = 7
+"""How far a note lies from its own sharp or flat on the line of fifths."""
 
 
 @dataclass(frozen=True)
@@ -42,26 +56,31 @@ class Voicings:
     """Ways to sing under some notes of the melody, one to a row."""
 
     keys: Ints
-    """Alto, tenor and bass."""
+    """The key numbers of alto, tenor and bass. Shape (rows, 3)."""
     spellings: Ints
-    """Their places on the line of fifths."""
+    """Their places on the line of fifths. Shape (rows, 3)."""
     chords: Ints
-    """As the chord model numbers them."""
+    """The chord's index in the chord model. From here on, each row has one value."""
     members: Ints
     """A bit for each of the chord's pitch classes."""
     leading_notes: Ints
+    """The pitch class that should rise, or -1."""
     sevenths: Ints
+    """The pitch class that should fall, or -1."""
     bass_roles: Ints
     """1, 3, 5 or 7; 0 for a bass that the user named."""
     costs: Floats
 
     def __getitem__(self, rows: Ints) -> Voicings:
-        return Voicings(*(getattr(self, each.name)[rows] for each in fields(self)))
+        return Voicings(*(getattr(self, column.name)[rows] for column in fields(self)))
 
     @classmethod
     def joined(cls, several: list[Voicings]) -> Voicings:
         return cls(
-            *(np.concatenate([getattr(v, each.name) for v in several]) for each in fields(cls))
+            *(
+                np.concatenate([getattr(voicings, column.name) for voicings in several])
+                for column in fields(cls)
+            )
         )
 
 
@@ -76,70 +95,95 @@ class SopranoMove:
 
 
 @cache
-def _conventions(name: str) -> Floats:
-    conventions: Floats = np.array([fitted("choir")[name][voice] for voice in RANGES])
-    return _HABIT * conventions
+def _habit_costs(name: str) -> Floats:
+    """Return the costs counted in hymns for "heights" or "moves", with a row for each voice."""
+    costs: Floats = np.array([fitted("choir")[name][voice] for voice in RANGES])
+    return _HABIT_WEIGHT * costs
 
 
-def leading_note(chord: Chord, key: Key) -> int | None:
-    """The member that pulls up a semitone: in a dominant, the key's own or a borrowed one."""
-    family, third = index_of(chord) % 4, member(chord, 3)
-    note = {MAJOR: third, DOMINANT: third, DIMINISHED: chord.root.semitone}.get(family)
-    is_raised = note not in {each.semitone for each in key.scale} and chord.root != key.tonic
-    if family == MAJOR and chord.root not in key.scale:
+def _leading_note(chord: Chord, key: Key) -> int | None:
+    """Return the pitch class that pulls up a semitone, in a dominant of the key or of another."""
+    family = family_of(index_of(chord))
+    if family == DOMINANT:
+        return member(chord, 3)
+    if family == DIMINISHED:
+        note: int | None = chord.root.semitone
+    elif family == MAJOR and chord.root in key.scale:
+        note = member(chord, 3)
+    else:
         return None
-    return (
-        note if family == DOMINANT or is_raised or note == (key.tonic.semitone - 1) % 12 else None
-    )
+    is_raised = note not in {degree.semitone for degree in key.scale} and chord.root != key.tonic
+    is_below_tonic = note == (key.tonic.semitone - 1) % 12
+    return note if is_raised or is_below_tonic else None
 
 
 @lru_cache(maxsize=2048)
 def voicings_of(chord: Chord, key: Key, soprano: tuple[int, ...]) -> Voicings:
-    """Every uncrossed voicing within the ranges, the cheapest first."""
-    classes = [each.semitone for each in chord.members] or [chord.root.semitone]
+    """Return every voicing of a chord under some melody notes, the cheapest first."""
+    keys = _possible_keys(chord, min(soprano))
+    roles, fifths = np.zeros((2, 12), dtype=np.int64)
+    if not chord.bass:
+        for role in ROLES:
+            if (pitch_class := member(chord, role)) is not None:
+                roles[pitch_class] = role
+    for note in (chord.root, *chord.members):
+        fifths[note.semitone] = note.fifths
+    bass_roles = roles[keys[:, 2] % 12]
+    # A major seventh is a colour, and need not fall.
+    seventh = None if "maj" in chord.suffix.lower() else member(chord, 7)
+    tendencies = [_NONE if note is None else note for note in (_leading_note(chord, key), seventh)]
+
+    index = index_of(chord)
+    costs = _spacing_costs(keys, soprano) + _doubling_costs(keys, soprano, chord, tendencies)
+    inversions = fitted("choir")["basses"]
+    bass_costs = inversions.get(name_in_key(index, key)) or inversions[FAMILIES[family_of(index)]]
+    for role, cost in zip(ROLES, bass_costs, strict=True):
+        costs += cost * (bass_roles == role)
+
+    classes = {note.semitone for note in chord.members} or {chord.root.semitone}
+    voicings = Voicings(
+        keys=keys,
+        spellings=fifths[keys % 12],
+        chords=np.full(len(keys), index),
+        members=np.full(len(keys), sum(1 << pitch_class for pitch_class in classes)),
+        leading_notes=np.full(len(keys), tendencies[0]),
+        sevenths=np.full(len(keys), tendencies[1]),
+        bass_roles=bass_roles,
+        costs=costs,
+    )
+    return voicings[np.argsort(costs, kind="stable")]
+
+
+def _possible_keys(chord: Chord, ceiling: int) -> Ints:
+    """Return the rows of alto, tenor and bass that are in range, uncrossed and not too far apart.
+
+    The tenor lies within an octave of the alto, and the bass within a twelfth of the tenor.
+    """
     upper = by_importance(chord)
     basses = [chord.bass.semitone] if chord.bass else [member(chord, role) for role in ROLES]
     choices = [
-        keys_between(*compass, (each for each in allowed if each is not None))
+        keys_between(*compass, (note for note in allowed if note is not None))
         for compass, allowed in zip(RANGES.values(), (upper, upper, basses), strict=True)
     ]
     rows = [
         (alto, tenor, bass)
         for alto, tenor, bass in product(*choices)
-        if bass <= tenor <= alto <= min(soprano) and alto - tenor <= 12 and tenor - bass <= 19
+        if bass <= tenor <= alto <= ceiling and alto - tenor <= 12 and tenor - bass <= 19
     ]
-    keys = np.array(rows, dtype=np.int64).reshape(-1, 3)
-    roles, fifths = np.zeros((2, 12), dtype=np.int64)
-    for role in () if chord.bass else ROLES:
-        if (found := member(chord, role)) is not None:
-            roles[found] = role
-    for note in (chord.root, *chord.members):
-        fifths[note.semitone] = note.fifths
-    # A major seventh is a colour, and need not fall.
-    seventh = None if "maj" in chord.suffix.lower() else member(chord, 7)
-    tendencies = [_NONE if each is None else each for each in (leading_note(chord, key), seventh)]
-    shared = (index_of(chord), sum(1 << each for each in set(classes)), *tendencies)
-    bass_roles = roles[keys[:, 2] % 12]
-    costs = _spacing_costs(keys, soprano) + _doubling_costs(keys, soprano, chord, tendencies)
-    name = f"{'minor' if key.has_minor_third else 'major'} {NAMES[above_tonic(shared[0], key)]}"
-    inversions = fitted("choir")["basses"]
-    usual = inversions.get(name) or inversions[FAMILIES[shared[0] % 4]]
-    for role, cost in zip(ROLES, usual, strict=True):
-        costs += cost * (bass_roles == role)
-    columns = (np.full(len(keys), value) for value in shared)
-    chords, members, leading_notes, sevenths = columns
-    found_all = Voicings(
-        keys, fifths[keys % 12], chords, members, leading_notes, sevenths, bass_roles, costs
-    )
-    return found_all[np.argsort(costs, kind="stable")]
+    return np.array(rows, dtype=np.int64).reshape(-1, 3)
 
 
 def _spacing_costs(keys: Ints, soprano: tuple[int, ...]) -> Floats:
+    """Return each voicing's cost for how high its voices lie, and how far apart."""
     alto, tenor, bass = keys.T
-    costs: Floats = _conventions("heights")[np.arange(3), keys - RANGES["Bass"][0]].sum(axis=1)
+    costs: Floats = _habit_costs("heights")[np.arange(3), keys - RANGES["Bass"][0]].sum(axis=1)
+    # The alto is more than an octave under the melody.
     costs += np.where(soprano[0] - alto > 12, 5.0, 0) + 1.5 * (max(soprano) - alto > 12)
+    # Two voices are in unison.
     costs += 1.2 * (alto == soprano[0]) + 1.2 * (alto == tenor) + 0.5 * (tenor == bass)
+    # The alto is a semitone under the melody, or the bass more than a tenth under the tenor.
     costs += 3.0 * (min(soprano) - alto == 1) + 1.0 * (tenor - bass > 16)
+    # Less than a fifth above a bass below A2 sounds muddy.
     costs += 2.0 * ((bass < 45) & (tenor - bass < 7))
     return costs
 
@@ -147,31 +191,42 @@ def _spacing_costs(keys: Ints, soprano: tuple[int, ...]) -> Floats:
 def _doubling_costs(
     keys: Ints, soprano: tuple[int, ...], chord: Chord, tendencies: list[int]
 ) -> Floats:
+    """Return each voicing's cost for the notes that the four voices leave out or double."""
     classes = by_importance(chord)
     top = next((note % 12 for note in soprano if note % 12 in classes), _NONE)
-    counts = {each: (keys % 12 == each).sum(axis=1) + (top == each) for each in classes}
+    counts = {
+        pitch_class: (keys % 12 == pitch_class).sum(axis=1) + (top == pitch_class)
+        for pitch_class in classes
+    }
     roles = {member(chord, role): role for role in ROLES}
     costs = np.zeros(len(keys))
-    doublings = fitted("choir")["doublings"][FAMILIES[index_of(chord) % 4]]
+    doublings = fitted("choir")["doublings"][FAMILIES[family_of(index_of(chord))]]
     bass = keys[:, 2] % 12
-    for rank, (each, count) in enumerate(counts.items()):
-        role = roles.get(each, 0)
+    for rank, (pitch_class, count) in enumerate(counts.items()):
+        role = roles.get(pitch_class, 0)
         is_vital = rank < 2 and (role != 5 or len(classes) > 3)
-        costs += max(_MISSING.get(role, 4.0), 7.0 * is_vital) * (count == 0)
+        missing_cost = _MISSING.get(role, _MISSING_ADDED_NOTE)
+        if is_vital:
+            missing_cost = max(missing_cost, _MISSING_VITAL_NOTE)
+        costs += missing_cost * (count == 0)
         extra = np.maximum(count - 1, 0)
-        if each in tendencies or role not in ROLES[:3]:
+        if pitch_class in tendencies or role not in ROLES[:3]:
             costs += _DOUBLED_TENDENCY * extra
             continue
         for row, bass_role in zip(doublings, ROLES, strict=False):
-            costs += _HABIT * row[ROLES.index(role)] * extra * (bass == member(chord, bass_role))
+            has_this_bass = bass == member(chord, bass_role)
+            costs += _HABIT_WEIGHT * row[ROLES.index(role)] * extra * has_this_bass
     # A note that resolves onto one that is already sung below it blurs the chord.
     if soprano[0] % 12 not in classes and top != _NONE and top != chord.root.semitone:
         costs += 3.0 * (keys[:, :2] % 12 == top).any(axis=1)
     return costs
 
 
-def has_parallels(old: Ints, new: Ints, soprano: int, next_soprano: int) -> Ints:
-    """How many pairs of voices move in fifths or octaves."""
+def count_parallels(old: Ints, new: Ints, soprano: int, next_soprano: int) -> Ints:
+    """Count the pairs of voices that move in fifths or octaves between two voicings.
+
+    The last axis of `old` and `new` is alto, tenor and bass.
+    """
     before = [np.array(soprano), *np.moveaxis(old, -1, 0)]
     after = [np.array(next_soprano), *np.moveaxis(new, -1, 0)]
     pairs = combinations(range(4), 2)
@@ -180,42 +235,53 @@ def has_parallels(old: Ints, new: Ints, soprano: int, next_soprano: int) -> Ints
 
 
 def motion_costs(old: Voicings, new: Voicings, soprano: SopranoMove) -> Floats:
-    """For going from one voicing to the next. The two broadcast against each other."""
+    """Return the cost of going from each old voicing to each new one. The two broadcast."""
     moves = new.keys - old.keys
-    costs: Floats = _conventions("moves")[np.arange(3), moves + WIDEST_MOVE].sum(axis=-1)
-    costs += FORBIDDEN * has_parallels(old.keys, new.keys, soprano.last, soprano.next)
+    costs: Floats = _habit_costs("moves")[np.arange(3), moves + WIDEST_MOVE].sum(axis=-1)
+    costs += FORBIDDEN * count_parallels(old.keys, new.keys, soprano.last, soprano.next)
+    # Parallels between accented notes are still heard through the notes between them.
     for accented in soprano.accented - {soprano.last}:
         hidden = are_parallel(np.array(accented), old.keys, np.array(soprano.next), new.keys)
         costs += 0.05 * FORBIDDEN * hidden.any(axis=-1)
     # Augmented and diminished intervals lie six or more fifths apart; seven is a chromatic step.
     distance = np.abs(new.spellings - old.spellings)
     costs += 5.0 * ((distance >= 6) & (np.abs(moves) > 1)).sum(axis=-1)
+    # A voice moves past the note that its neighbour has just left.
     overlaps = (new.keys[..., 1:] > old.keys[..., :2]) | (new.keys[..., :2] < old.keys[..., 1:])
     costs += 2.5 * overlaps.sum(axis=-1)
     costs += 2.5 * ((new.keys[..., 0] > soprano.last) | (old.keys[..., 0] > soprano.next))
 
-    leap, bass_move = soprano.next - soprano.last, moves[..., 2]
-    is_bare = np.isin((soprano.next - new.keys[..., 2]) % 12, (0, 7))
-    is_new = old.chords // 4 != new.chords // 4
-    costs += 4.0 * (is_bare & is_new & (bass_move * leap > 0)) * (abs(leap) > 2)
+    leap = soprano.next - soprano.last
+    bass_move = moves[..., 2]
+    is_new = root_of(old.chords) != root_of(new.chords)
+    if abs(leap) > 2:
+        # The outer voices reach a fifth or an octave by similar motion.
+        is_bare = np.isin((soprano.next - new.keys[..., 2]) % 12, (0, 7))
+        costs += 4.0 * (is_bare & is_new & (bass_move * leap > 0))
+    # All four voices move one way; a bass that moves against the melody is rewarded.
     costs += 2.0 * (is_new & (moves * leap > 0).all(axis=-1)) - 0.4 * (bass_move * leap < 0)
     costs += _false_relations(old, new) + _six_four_costs(old, new, bass_move)
     return costs + _tendency_costs(old, new, moves, soprano)
 
 
 def _false_relations(old: Voicings, new: Voicings) -> Floats:
-    """A note and its sharp or flat belong in one voice."""
+    """Return the cost of a note in one voice that is followed by its sharp or flat in another."""
     costs = np.zeros(np.broadcast_shapes(old.chords.shape, new.chords.shape))
-    is_led = (np.abs(new.spellings - old.spellings) == 7).any(axis=-1)
+    is_in_one_voice = (np.abs(new.spellings - old.spellings) == _CHROMATIC_STEP).any(axis=-1)
     for voice in range(3):
-        costs += (np.abs(new.spellings - old.spellings[..., voice, None]) == 7).any(axis=-1)
-    return np.where(is_led, 0.0, 4.0 * costs)
+        distances = np.abs(new.spellings - old.spellings[..., voice, None])
+        costs += (distances == _CHROMATIC_STEP).any(axis=-1)
+    return np.where(is_in_one_voice, 0.0, 4.0 * costs)
 
 
 def _six_four_costs(old: Voicings, new: Voicings, bass_move: Ints) -> Floats:
-    """A fifth in the bass is held into the next chord, as at a cadence, or passes by step."""
-    is_held, leaps = bass_move % 12 == 0, np.abs(bass_move) > 2
-    is_cadential = (old.chords // 4 != new.chords // 4) & (new.leading_notes != _NONE)
+    """Return the cost of reaching or leaving a chord that has its fifth in the bass.
+
+    Such a bass should be held into the next chord, as at a cadence, or pass by step.
+    """
+    is_held = bass_move % 12 == 0
+    leaps = np.abs(bass_move) > 2
+    is_cadential = (root_of(old.chords) != root_of(new.chords)) & (new.leading_notes != _NONE)
     held = np.where(is_cadential, -1.0, 2.0)
     leaving: Floats = (old.bass_roles == 5) * np.where(is_held, held, 2.5 + 4.0 * leaps)
     arriving: Floats = 3.0 * ((new.bass_roles == 5) & leaps & ~is_held)
@@ -223,8 +289,9 @@ def _six_four_costs(old: Voicings, new: Voicings, bass_move: Ints) -> Floats:
 
 
 def _tendency_costs(old: Voicings, new: Voicings, moves: Ints, soprano: SopranoMove) -> Floats:
-    """A leading note rises by a semitone, and a seventh falls by a step."""
-    is_same = old.chords // 4 == new.chords // 4
+    """Return the cost of leading notes that do not rise, and sevenths that do not fall."""
+    is_same = root_of(old.chords) == root_of(new.chords)
+    # Whether the new chord holds the note to which the leading note would rise.
     has_goal = (new.members >> (old.leading_notes + 1) % 12) & 1
     rise_cost = np.where(is_same, 0.25, np.where(has_goal, 1.0, 0.4)) * _UNRESOLVED
     fall_cost = np.where(is_same, 0.4, 1.2) * _UNRESOLVED

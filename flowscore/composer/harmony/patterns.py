@@ -1,4 +1,10 @@
-"""The piano's patterns, read from templates/accompaniments/ and laid over any metre."""
+"""Reads the piano's patterns from templates/accompaniments/, and lays them over any metre.
+
+A bar is divided into groups of two or three pulses. For each hand, a pattern's file gives a figure
+for each size of group, under a key such as "3/8". A figure is a row of words that share the group's
+time equally. A word names the notes to play, `-` holds and `.` rests, and `|` separates figures
+that take turns.
+"""
 
 from __future__ import annotations
 
@@ -18,13 +24,16 @@ _HALVED = {Metre(2, 2): Metre(4, 4), Metre(2, 4): Metre(4, 8)}
 
 @dataclass(frozen=True)
 class PatternStroke:
+    """One attack or rest of one hand, which lasts until the next."""
+
     position: Fraction
-    """In a full bar. It lasts until the next stroke."""
+    """In quarter notes from the start of a full bar."""
     word: str
     """Which notes of the voicing to play, or REST."""
 
 
 def default_pattern(metre: Metre, style: str) -> str:
+    """Choose the pattern for a piece that names none."""
     if metre.name == "3/4" and style not in ("hymn", "air"):
         return "waltz"
     if style in _BY_STYLE:
@@ -36,11 +45,12 @@ def default_pattern(metre: Metre, style: str) -> str:
 
 @cache
 def strokes_of(pattern: str, hand: str, metre: Metre) -> tuple[tuple[PatternStroke, ...], ...]:
-    """What a hand plays in one bar, and in each later one until the pattern comes round."""
+    """Return a hand's strokes in each bar, for as many bars as the pattern takes to come round."""
     text = (TEMPLATES / "accompaniments" / f"{pattern}.toml").read_text(encoding="utf-8")
     rows = tomllib.loads(text)[hand]
     metre = _HALVED.get(metre, metre)
-    pulse, value = Fraction(4, metre.denominator), 4 if metre.denominator <= 4 else 8
+    pulse = Fraction(4, metre.denominator)
+    value = 4 if metre.denominator <= 4 else 8
     groups = [size for group in metre.grouping for size in _twos_and_threes(group)]
     figures = {size: rows.get(f"{size}/{value}", HOLD).split("|") for size in groups}
     # A bar of one group takes the figures bar by bar; any other starts afresh at its bar line.
@@ -59,4 +69,9 @@ def strokes_of(pattern: str, hand: str, metre: Metre) -> tuple[tuple[PatternStro
 
 
 def _twos_and_threes(pulses: int) -> list[int]:
+    """Split a group of pulses into twos, ending with a three if the count is odd.
+
+    >>> _twos_and_threes(7)
+    [2, 2, 3]
+    """
     return [pulses] if pulses <= 3 else [2] * (pulses // 2 - 1) + [2 + pulses % 2]

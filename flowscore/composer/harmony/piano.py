@@ -1,4 +1,9 @@
-"""A piano part: the bass in the left hand and three close notes in the right, in a pattern."""
+"""Writes a piano part for a piece's chords, in a rhythmic pattern such as a waltz.
+
+The piece is cut into spans, each a stretch of one bar with one chord. A search gives each span a
+voicing: four MIDI key numbers from low to high, the bass for the left hand and three close notes
+for the right. The pattern then says which of them each hand plays, and when.
+"""
 
 from __future__ import annotations
 
@@ -27,12 +32,16 @@ from flowscore.music.piece import Note, Piece, Voice
 
 _PIANO = Instrument("Piano")
 _BASS_KEYS, _RIGHT_KEYS = (36, 55), (48, 81)
+"""The lowest and highest key of each hand."""
 _BASS_CENTRE, _RIGHT_CENTRE = 44.5, 62
 _LOW_MELODY = 58
 """Under a melody whose middle is lower, chords would be muddy, so the right hand plays above it."""
 _MUDDY = 53
+"""The right hand avoids keys below this."""
 _LOWEST_OCTAVE = 31
+"""The lowest key that may double the final bass."""
 _RIGHT_WORDS = {"chord": (1, 2, 3), "upper": (2, 3), "low": (1,), "middle": (2,), "high": (3,)}
+"""The notes of the voicing that each word of a pattern gives the right hand."""
 
 # Costs, against 1 for each semitone that a note of the right hand moves.
 _IN_THE_WAY = 2.0
@@ -40,6 +49,8 @@ _IN_THE_WAY = 2.0
 _CLASH = 10.0
 _PARALLELS = 14.0
 _INVERSION = 11.0
+_INVERTED_END = 100
+"""For an inversion as the first or the closing chord."""
 
 
 @dataclass(frozen=True)
@@ -59,25 +70,22 @@ class _ChordSpan:
 
 
 def with_sounding_chords(piece: Piece) -> Piece:
-    """For playing: where there are chord symbols but no parts, a piano holds the chords."""
+    """Return a piece for playback: if it has chords but no parts, a piano holds them."""
     if piece.parts or not any(harmony.chord for harmony in piece.harmony):
         return piece
     return replace(piece, parts=piano_parts(piece, "block"))
 
 
 def piano_parts(piece: Piece, pattern: str) -> tuple[Voice, Voice]:
-    """The right hand and the left, for the chords that the piece has."""
+    """Return the right hand and the left, playing the piece's chords in a named pattern."""
     spans = _spans(piece)
     heights = sorted(note.pitch.key_number for note in piece.notes)
     is_above = bool(heights) and heights[len(heights) // 2] < _LOW_MELODY
     voicings = _voicings(spans, is_above)
     hands: dict[str, list[Note]] = {"right": [], "left": []}
-    turns: list[int] = []
-    for index, (span, voicing) in enumerate(zip(spans, voicings, strict=True)):
-        goes_on = index > 0 and spans[index - 1].chord == span.chord
-        turns.append(turns[span.original] if span.original < index else goes_on and turns[-1] + 1)
+    for span, voicing, turn in zip(spans, voicings, _turns(spans), strict=True):
         for hand, notes in hands.items():
-            notes += _played(span, voicing, pattern, hand, turns[-1])
+            notes += _played(span, voicing, pattern, hand, turn)
     right = [note.pitch.key_number for note in hands["right"]]
     clef = "bass" if right and np.mean(right) < _LOW_MELODY else "treble"
     return (
@@ -86,38 +94,70 @@ def piano_parts(piece: Piece, pattern: str) -> tuple[Voice, Voice]:
     )
 
 
+def _turns(spans: Sequence[_ChordSpan]) -> list[int]:
+    """Count, for each span, the spans just before it that have the same chord.
+
+    A span that repeats another takes that one's count, so that the two are played alike.
+    """
+    turns: list[int] = []
+    for index, span in enumerate(spans):
+        if span.original < index:
+            turns.append(turns[span.original])
+        elif index > 0 and spans[index - 1].chord == span.chord:
+            turns.append(turns[-1] + 1)
+        else:
+            turns.append(0)
+    return turns
+
+
 def _spans(piece: Piece) -> list[_ChordSpan]:
-    steps = steps_of(piece)
-    # Empty bars after the last note and the last chord stay empty.
-    last = max((s.bar.end for s in steps if s.notes or (s.chord and not s.is_carried)), default=0)
-    steps = [step for step in steps if step.offset < last]
-    for index in repeated_upbeats(steps, piece):
-        steps[index] = replace(steps[index], harmony=None)
+    """Cut a piece into spans. Where it has no chord, it has no span."""
+    steps = _accompanied_steps(piece)
     originals = originals_of(steps, piece)
     closing = _closing_steps(steps)
     if piece.repeats:
         held = {originals[index] for index in closing}
         closing = {index for index, original in enumerate(originals) if original in held}
-    # A cut in one playing of a passage is made in all, so that each has the same spans.
-    cuts = {0}
-    for index, (before, step) in enumerate(pairwise(steps), 1):
-        if originals[index] != originals[index - 1] + 1:
-            cuts |= {originals[index], originals[index - 1] + 1}
-        is_closing = (index in closing) != (index - 1 in closing)
-        if is_closing or step.bar is not before.bar or step.chord != before.chord:
-            cuts.add(originals[index])
-    starts = [index for index, original in enumerate(originals) if original in cuts]
+    starts = _span_starts(steps, originals, closing)
     spans: list[_ChordSpan] = []
-    numbers: dict[int, int] = {}
+    first_span: dict[int, int] = {}
     for start, stop in pairwise([*starts, len(steps)]):
         if chord := steps[start].chord:
-            original = numbers.setdefault(originals[start], len(spans))
+            original = first_span.setdefault(originals[start], len(spans))
             spans.append(_ChordSpan(tuple(steps[start:stop]), chord, original, start in closing))
     return spans
 
 
+def _accompanied_steps(piece: Piece) -> list[ChordStep]:
+    """Return the steps up to the last bar with a note or a new chord. Repeated upbeats are bare."""
+    steps = steps_of(piece)
+    active = (step for step in steps if step.notes or (step.chord and not step.is_carried))
+    end = max((step.bar.end for step in active), default=0)
+    steps = [step for step in steps if step.offset < end]
+    for index in repeated_upbeats(steps, piece):
+        steps[index] = replace(steps[index], harmony=None)
+    return steps
+
+
+def _span_starts(
+    steps: Sequence[ChordStep], originals: Sequence[int], closing: set[int]
+) -> list[int]:
+    """Return the steps that begin a bar, a chord, the close, or a repeated passage or its sequel.
+
+    A cut in one playing of a passage is made in all, so that each has the same spans.
+    """
+    cuts = {0}
+    for index, (before, step) in enumerate(pairwise(steps), 1):
+        if originals[index] != originals[index - 1] + 1:
+            cuts |= {originals[index], originals[index - 1] + 1}
+        is_edge_of_close = (index in closing) != (index - 1 in closing)
+        if is_edge_of_close or step.bar is not before.bar or step.chord != before.chord:
+            cuts.add(originals[index])
+    return [index for index, original in enumerate(originals) if original in cuts]
+
+
 def _closing_steps(steps: Sequence[ChordStep]) -> set[int]:
-    """The last chord within the last bar, from the melody's last note on."""
+    """Return the steps of the last chord in the last bar, from the melody's last note on."""
     closing = set()
     for index in reversed(range(len(steps))):
         step = steps[index]
@@ -130,24 +170,28 @@ def _closing_steps(steps: Sequence[ChordStep]) -> set[int]:
 
 
 def _voicings(spans: Sequence[_ChordSpan], is_above: bool) -> list[list[int]]:
+    """Choose each span's voicing. With `is_above`, the right hand lies over the melody."""
     candidates = [_candidates(span.chord) for span in spans]
     melodies = [np.array(span.melody, dtype=np.int64) for span in spans]
     costs = []
     for index, (span, (keys, cost)) in enumerate(zip(spans, candidates, strict=True)):
         cost = cost + _melody_costs(keys, melodies[index], is_above, span.is_close)
         if span.is_close or index == 0:
-            cost += 100 * (keys[:, 0] % 12 != (span.chord.bass or span.chord.root).semitone)
+            bass = span.chord.bass or span.chord.root
+            cost += _INVERTED_END * (keys[:, 0] % 12 != bass.semitone)
         costs.append(cost)
 
     def link(place: int, before: Ints, after: Ints) -> Floats:
         old, new = candidates[place][0][before], candidates[place + 1][0][after]
         moves = np.abs(new - old)
-        bass = moves[..., 0]
-        cost: Floats = moves[..., 1:].sum(axis=-1) + 0.4 * bass + 1.5 * np.maximum(bass - 7, 0)
+        # The bass moves more freely than the right hand, up to a fifth.
+        bass_move = moves[..., 0]
+        cost: Floats = (
+            moves[..., 1:].sum(axis=-1) + 0.4 * bass_move + 1.5 * np.maximum(bass_move - 7, 0)
+        )
         if spans[place].chord.root != spans[place + 1].chord.root:
-            cost += (
-                _PARALLELS / 2 * are_parallel(old[..., 3], old[..., 0], new[..., 3], new[..., 0])
-            )
+            with_top_note = are_parallel(old[..., 3], old[..., 0], new[..., 3], new[..., 0])
+            cost += _PARALLELS / 2 * with_top_note
             if len(melodies[place]) and len(melodies[place + 1]):
                 last, first = melodies[place][-1], melodies[place + 1][0]
                 cost += _PARALLELS * are_parallel(last, old[..., 0], first, new[..., 0])
@@ -159,38 +203,64 @@ def _voicings(spans: Sequence[_ChordSpan], is_above: bool) -> list[list[int]]:
 
 @lru_cache(maxsize=256)
 def _candidates(chord: Chord) -> tuple[Ints, Floats]:
-    """Rows of a bass and three notes within an octave, upward, and what each costs by itself."""
+    """Return a chord's voicings, in shape (rows, 4), and what each costs by itself."""
     root, third = chord.root.semitone, member(chord, 3)
-    classes = by_importance(chord)
-    if len(classes) > 3 and not chord.bass:
-        classes = [each for each in classes if each != root]
-    basses = [chord.bass.semitone] if chord.bass else [root, root if third is None else third]
-    shapes = set()
-    for order in permutations((classes * 3)[:3]):
-        for low in keys_between(*_RIGHT_KEYS, order[:1]):
-            middle = low + (order[1] - low - 1) % 12 + 1
-            high = middle + (order[2] - middle - 1) % 12 + 1
-            if high <= _RIGHT_KEYS[1] and (high - low <= 12 or len(classes) == 1):
-                shapes.add((low, middle, high) if len(classes) > 1 else (low, low, middle))
-    pairs = product(keys_between(*_BASS_KEYS, basses), sorted(shapes))
+    if chord.bass:
+        basses = [chord.bass.semitone]
+    elif third is None:
+        basses = [root]
+    else:
+        basses = [root, third]
+    pairs = product(keys_between(*_BASS_KEYS, basses), _right_hand_shapes(chord))
     keys = np.array([(bass, *shape) for bass, shape in pairs if shape[0] - bass >= 3])
+    bass, low, middle, high = keys.T
     cost = (
         0.25 * np.abs(keys[:, 1:].mean(axis=1) - _RIGHT_CENTRE)
-        + 0.05 * (keys[:, 0] - _BASS_CENTRE) ** 2
-        + 3.0 * np.maximum(_MUDDY - keys[:, 1], 0)
-        + 2.0 * np.maximum(keys[:, 0] + 8 - keys[:, 1], 0)
-        + 5.0 * (keys[:, 3] - keys[:, 2] == 1)
-        + _INVERSION * (keys[:, 0] % 12 != basses[0])
+        + 0.05 * (bass - _BASS_CENTRE) ** 2
+        + 3.0 * np.maximum(_MUDDY - low, 0)
+        + 2.0 * np.maximum(bass + 8 - low, 0)  # The hands are less than a sixth apart.
+        + 5.0 * (high - middle == 1)
+        + _INVERSION * (bass % 12 != basses[0])
     )
     return keys, cost
 
 
+def _right_hand_shapes(chord: Chord) -> list[tuple[int, int, int]]:
+    """Return the ways to play a chord's three most telling notes within an octave."""
+    classes = by_importance(chord)
+    if len(classes) > 3 and not chord.bass:
+        classes = [pitch_class for pitch_class in classes if pitch_class != chord.root.semitone]
+    three = (classes * 3)[:3]  # A chord of fewer notes doubles one.
+    shapes = set()
+    for order in permutations(three):
+        for low in keys_between(*_RIGHT_KEYS, order[:1]):
+            middle = _next_above(low, order[1])
+            high = _next_above(middle, order[2])
+            if high > _RIGHT_KEYS[1]:
+                continue
+            if len(classes) == 1:
+                shapes.add((low, low, middle))
+            elif high - low <= 12:
+                shapes.add((low, middle, high))
+    return sorted(shapes)
+
+
+def _next_above(key: int, pitch_class: int) -> int:
+    """Return the nearest key above `key` that has a pitch class."""
+    return key + (pitch_class - key - 1) % 12 + 1
+
+
 def _melody_costs(keys: Ints, melody: Ints, is_above: bool, may_double: bool) -> Floats:
+    """Return each voicing's cost for crossing the melody, or lying a semitone from it.
+
+    With `may_double`, the right hand's nearest note may be the melody's own.
+    """
     if not len(melody):
         return np.zeros(len(keys))
     right = keys[:, 1:, None]
     past = melody - keys[:, 1:2] if is_above else keys[:, 3:] - melody
-    in_the_way = np.where(past > 0, past + 4, (past == 0) * (not may_double)).mean(axis=1)
+    doubling_cost = 0 if may_double else 1
+    in_the_way = np.where(past > 0, past + 4, doubling_cost * (past == 0)).mean(axis=1)
     clashes = (np.abs(right - melody) == 1).any(axis=1).mean(axis=1)
     over_melody = np.maximum(keys[:, 0] - melody.min(), 0)
     costs: Floats = _IN_THE_WAY * (2 * in_the_way + over_melody) + _CLASH * clashes
@@ -200,7 +270,9 @@ def _melody_costs(keys: Ints, melody: Ints, is_above: bool, may_double: bool) ->
 def _played(
     span: _ChordSpan, voicing: list[int], pattern: str, hand: str, turn: int
 ) -> Iterator[Note]:
-    bar, start, end = span.steps[0].bar, span.steps[0].offset, span.steps[-1].end
+    """Yield one hand's notes in a span. `turn` counts the spans that its chord has lasted."""
+    bar = span.steps[0].bar
+    start, end = span.steps[0].offset, span.steps[-1].end
     bars = strokes_of(pattern, hand, bar.metre)
     first, last = bar.position(start), bar.position(end)
     figure = () if span.is_close else bars[turn % len(bars)]
@@ -208,9 +280,11 @@ def _played(
     # Every chord is heard in both hands, and its bass comes with it.
     if all(stroke.word == REST for stroke in strokes):
         strokes = []
-    if (hand == "left" and not turn) or not strokes or strokes[0].position > first:
-        word = "chord" if hand == "right" else "both" if span.is_close else "bass"
-        strokes = [PatternStroke(first, word), *(each for each in strokes if each.position > first)]
+    needs_bass = hand == "left" and turn == 0
+    if needs_bass or not strokes or strokes[0].position > first:
+        left_word = "both" if span.is_close else "bass"
+        opening = PatternStroke(first, "chord" if hand == "right" else left_word)
+        strokes = [opening, *(stroke for stroke in strokes if stroke.position > first)]
     for stroke, following in pairwise([*strokes, PatternStroke(last, REST)]):
         offset: Fraction = start + stroke.position - first
         duration = following.position - stroke.position
@@ -219,6 +293,12 @@ def _played(
 
 
 def _keys(word: str, voicing: list[int], chord: Chord) -> list[int]:
+    """Return the key numbers that a word of a pattern stands for.
+
+    The left hand has four words. "bass" is the bass, and "both" is the bass in octaves. "fifth" is
+    the fifth, or the root if the chord is inverted, and may lie under the bass to stay clear of the
+    right hand. "above" is that note or a lower member, but is never under the bass.
+    """
     if word == REST:
         return []
     if word in _RIGHT_WORDS:

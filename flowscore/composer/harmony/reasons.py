@@ -1,4 +1,7 @@
-"""Why a chord was chosen, in a harmony teacher's words."""
+"""Explains why a chord was chosen, in a harmony teacher's words.
+
+A reason reads like "V7: holds the melody's D and B; the dominant of C; 62% likely, or Em".
+"""
 
 from __future__ import annotations
 
@@ -8,10 +11,11 @@ from flowscore.composer.harmony.scores import ChordScores
 from flowscore.composer.harmony.vocabulary import (
     DIMINISHED,
     DOMINANT,
-    FAMILIES,
+    FAMILY_COUNT,
     MAJOR,
-    chord_at,
+    family_of,
     index_of,
+    plain_chord_at,
 )
 from flowscore.music.chord import Chord
 from flowscore.music.key import Key
@@ -20,37 +24,45 @@ from flowscore.wording import listed
 
 _NUMERALS = ("I", "II", "III", "IV", "V", "VI", "VII")
 _CADENCES = {(7, 0): "perfect", (5, 0): "plagal", (7, 8): "interrupted", (7, 9): "interrupted"}
-"""By the roots of the last two chords, in semitones above the tonic."""
+"""Cadences by the roots of their two chords, in semitones above the tonic."""
+_LEAST_RIVAL = 0.1
+"""The probability below which another chord is not worth naming."""
 
 
-def reason_for(odds: ChordScores, chords: Sequence[Chord | None], places: range) -> str:
-    """For the chord that lasts through the steps at `places`."""
-    chord, key = chords[places.start], odds.steps[places.start].key
+def reason_for(scored: ChordScores, chords: Sequence[Chord | None], places: range) -> str:
+    """Explain the chord that lasts through the steps at `places`. `chords` has every step's."""
+    chord = chords[places.start]
     assert chord is not None
+    key = scored.steps[places.start].key
     before = chords[places.start - 1] if places.start else None
     after = chords[places.stop] if places.stop < len(chords) else None
-    is_close = any(odds.cues.holds(cue, places[-1]) for cue in ("close", "phrase end"))
+    is_close = any(scored.features.holds(name, places[-1]) for name in ("close", "phrase end"))
+    cadence = _cadence(before, chord, key) if is_close else ""
     clauses = [
-        _melody_clause(odds, chord, places),
-        "fits the other parts" if odds.has_parts else "",
-        (_cadence(before, chord, key) if is_close else "") or _motion(before, chord, after, key),
-        _chance_clause(odds, chord, places),
+        _melody_clause(scored, chord, places),
+        "fits the other parts" if scored.has_parts else "",
+        cadence or _motion(before, chord, after, key),
+        _probability_clause(scored, chord, places),
     ]
     return f"{_numeral(chord, key)}: {'; '.join(filter(None, clauses))}"
 
 
 def _numeral(chord: Chord, key: Key) -> str:
+    """Return a chord's Roman numeral in a key, such as "ii7" or "bVII"."""
     degree = (LETTERS.index(chord.root.letter) - LETTERS.index(key.tonic.letter)) % 7
-    alter, family = chord.root.alter - key.scale[degree].alter, index_of(chord) % 4
+    alter = chord.root.alter - key.scale[degree].alter
+    family = family_of(index_of(chord))
     numeral = _NUMERALS[degree] if family in (MAJOR, DOMINANT) else _NUMERALS[degree].lower()
     suffix = chord.suffix.removeprefix("m") if chord.kind.startswith("minor") else chord.suffix
     # After a numeral, a bare 6 would be read as an inversion.
     suffix = {"6": "add6", "dim": "o", "dim7": "o7", "m7b5": "7b5"}.get(suffix, suffix)
-    return "#" * alter + "b" * -alter + numeral + suffix
+    accidental = "#" * alter if alter > 0 else "b" * -alter
+    return accidental + numeral + suffix
 
 
-def _melody_clause(odds: ChordScores, chord: Chord, places: range) -> str:
-    notes = dict.fromkeys(note.pitch.pitch_class for i in places for note in odds.steps[i].notes)
+def _melody_clause(scored: ChordScores, chord: Chord, places: range) -> str:
+    """Say which of the melody's notes the chord holds, or else what it lies under."""
+    notes = dict.fromkeys(note.pitch.pitch_class for i in places for note in scored.steps[i].notes)
     members = {member.semitone for member in chord.members}
     if held := [note.name for note in notes if note.semitone in members]:
         return f"holds the melody's {listed(held)}"
@@ -58,39 +70,42 @@ def _melody_clause(odds: ChordScores, chord: Chord, places: range) -> str:
 
 
 def _cadence(before: Chord | None, chord: Chord, key: Key) -> str:
+    """Name the cadence that arrives on `chord`; empty if there is none."""
     root = (chord.root.semitone - key.tonic.semitone) % 12
-    if before and (name := _CADENCES.get(((before.root.semitone - key.tonic.semitone) % 12, root))):
-        return f"{name} cadence"
+    if before:
+        root_before = (before.root.semitone - key.tonic.semitone) % 12
+        if name := _CADENCES.get((root_before, root)):
+            return f"{name} cadence"
     return {0: "closes on the tonic", 7: "half cadence"}.get(root, "")
 
 
 def _motion(before: Chord | None, chord: Chord, after: Chord | None, key: Key) -> str:
-    family = index_of(chord) % 4
-    rise = after and (after.root.semitone - chord.root.semitone) % 12
+    """Say how a chord leads to the next, or else how it follows the one before."""
     if before is None and chord.root == key.tonic:
         return "sets the key"
-    if (
-        after
-        and rise == 5
-        and (family == DOMINANT or (family == MAJOR and chord.root != key.tonic))
-    ):
-        return f"the dominant of {after.name}"
-    if after and rise == 1 and family == DIMINISHED:
-        return f"leads up to {after.name}"
-    if after and after.root == key.scale[4] and chord.root in (key.scale[1], key.scale[3]):
-        return "prepares the dominant"
+    if after:
+        family = family_of(index_of(chord))
+        rise = (after.root.semitone - chord.root.semitone) % 12
+        can_be_dominant = family == DOMINANT or (family == MAJOR and chord.root != key.tonic)
+        if rise == 5 and can_be_dominant:
+            return f"the dominant of {after.name}"
+        if rise == 1 and family == DIMINISHED:
+            return f"leads up to {after.name}"
+        if after.root == key.scale[4] and chord.root in (key.scale[1], key.scale[3]):
+            return "prepares the dominant"
     if before and (chord.root.semitone - before.root.semitone) % 12 == 5:
         return f"a fifth below {before.name}"
     return f"follows {before.name}" if before and before != chord else ""
 
 
-def _chance_clause(odds: ChordScores, chord: Chord, places: range) -> str:
-    """The chance of its root, and the best chord on another."""
-    chances = odds.chances[places.start : places.stop].mean(axis=0)
-    own = slice(4 * chord.root.semitone, 4 * chord.root.semitone + 4)
-    clause = f"{chances[own].sum():.0%} likely"
-    chances[own] = 0
-    rival = int(chances.argmax())
-    if chances[rival] < 0.1:
+def _probability_clause(scored: ChordScores, chord: Chord, places: range) -> str:
+    """Say how likely the chord's root is, and name the best chord on another root."""
+    probabilities = scored.probabilities[places.start : places.stop].mean(axis=0)
+    first = FAMILY_COUNT * chord.root.semitone
+    same_root = slice(first, first + FAMILY_COUNT)
+    clause = f"{probabilities[same_root].sum():.0%} likely"
+    probabilities[same_root] = 0
+    rival = int(probabilities.argmax())
+    if probabilities[rival] < _LEAST_RIVAL:
         return clause
-    return f"{clause}, or {chord_at(rival, odds.steps[places.start].key, FAMILIES[rival % 4]).name}"
+    return f"{clause}, or {plain_chord_at(rival, scored.steps[places.start].key).name}"

@@ -1,4 +1,8 @@
-"""A piece cut at every place where its chord may change, with the places that repeat."""
+"""Cuts a piece into steps, the stretches that take one chord, and finds the steps that repeat.
+
+A step is a beat, or part of one where a chord symbol or a section starts within the beat. A step
+that repeats an earlier one has that as its original, and is given the same chord.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +11,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby, pairwise
+from math import ceil
 
 from flowscore.music.chord import Chord, Harmony
 from flowscore.music.key import Key
@@ -21,7 +26,7 @@ _CUT_TIME, _COMMON_TIME = Metre(2, 2), Metre(4, 4)
 
 @dataclass(frozen=True)
 class ChordStep:
-    """A beat, or a part of one."""
+    """A beat, or a part of one, during which the chord cannot change."""
 
     offset: Fraction
     end: Fraction
@@ -30,7 +35,7 @@ class ChordStep:
     level: int
     """How weak its place in the bar is, from DOWNBEAT."""
     notes: tuple[Note, ...]
-    """Those of the melody that sound in it."""
+    """The melody's notes that sound in it."""
     harmony: Harmony | None
     """The chord, or the N.C., that the piece already has there."""
 
@@ -44,7 +49,7 @@ class ChordStep:
         return self.harmony is not None and self.harmony.offset < self.bar.offset
 
     def melody_times(self) -> list[tuple[int, float]]:
-        """Each note's key number, and how long it sounds within the step."""
+        """Return each note's key number, and how long it sounds within the step."""
         return [
             (note.pitch.key_number, float(min(note.end, self.end) - max(note.offset, self.offset)))
             for note in self.notes
@@ -52,50 +57,79 @@ class ChordStep:
 
 
 def felt_metre(bar: Bar) -> Metre:
-    """Chords move in cut time as they do in common time."""
+    """Return the metre in which a bar's chords move: cut time counts as common time."""
     return _COMMON_TIME if bar.metre == _CUT_TIME else bar.metre
 
 
 def steps_of(piece: Piece, more_cuts: Iterable[Fraction] = ()) -> list[ChordStep]:
-    # What other parts imply is no chord of the piece's own, but it ends the one before it.
-    named: list[Harmony | None] = []
-    changes = []
-    for each in piece.harmony:
-        if each.chord or each.printed or (named and named[-1]):
-            named.append(each if each.chord or each.printed else None)
-            changes.append(each.offset)
-    cuts = sorted({*changes, *more_cuts, *(section.offset for section in piece.sections)})
-    notes, steps = piece.notes, []
-    first = current = 0
+    """Cut a piece at every beat, chord change and section, and at the offsets in `more_cuts`."""
+    change_offsets, harmonies = _chord_changes(piece)
+    cuts = sorted({*change_offsets, *more_cuts, *(section.offset for section in piece.sections)})
+    notes = piece.notes
+    steps = []
+    first_note = changes_passed = 0
     for bar in piece.bars:
-        metre, end, zero = felt_metre(bar), bar.end, bar.offset - bar.lead
-        # A bar of a score may be longer than its metre says.
-        whole_bars = range(-((zero - end) // metre.length))
-        beats = [zero + n * metre.length + beat for n in whole_bars for beat in metre.beat_starts]
-        inner = {beat for beat in beats if bar.offset < beat < end}
-        inner.update(cuts[bisect_right(cuts, bar.offset) : bisect_left(cuts, end)])
-        for start, stop in pairwise([bar.offset, *sorted(inner), end] if bar.length else []):
-            while first < len(notes) and notes[first].end <= start:
-                first += 1
-            last = first
-            while last < len(notes) and notes[last].offset < stop:
-                last += 1
-            while current < len(named) and changes[current] <= start:
-                current += 1
-            harmony = named[current - 1] if current else None
-            key, level = bar.key or piece.key, metre.level(start - zero)
-            steps.append(ChordStep(start, stop, bar, key, level, notes[first:last], harmony))
+        if not bar.length:
+            continue
+        metre = felt_metre(bar)
+        downbeat = bar.offset - bar.lead
+        key = bar.key or piece.key
+        for start, stop in pairwise(_step_edges(bar, cuts)):
+            while first_note < len(notes) and notes[first_note].end <= start:
+                first_note += 1
+            end_note = first_note
+            while end_note < len(notes) and notes[end_note].offset < stop:
+                end_note += 1
+            while changes_passed < len(harmonies) and change_offsets[changes_passed] <= start:
+                changes_passed += 1
+            harmony = harmonies[changes_passed - 1] if changes_passed else None
+            level = metre.level(start - downbeat)
+            steps.append(
+                ChordStep(start, stop, bar, key, level, notes[first_note:end_note], harmony)
+            )
     return steps
 
 
+def _chord_changes(piece: Piece) -> tuple[list[Fraction], list[Harmony | None]]:
+    """Return the offsets at which the piece's own chord changes, and the harmony from each on.
+
+    What other parts imply is no chord of the piece's own, but it ends the chord before it.
+    """
+    offsets = []
+    harmonies: list[Harmony | None] = []
+    for harmony in piece.harmony:
+        if harmony.chord or harmony.printed:
+            offsets.append(harmony.offset)
+            harmonies.append(harmony)
+        elif harmonies and harmonies[-1]:
+            offsets.append(harmony.offset)
+            harmonies.append(None)
+    return offsets, harmonies
+
+
+def _step_edges(bar: Bar, cuts: Sequence[Fraction]) -> list[Fraction]:
+    """Return a bar's start, the beats and cuts within it, and its end. `cuts` is sorted."""
+    metre = felt_metre(bar)
+    downbeat, end = bar.offset - bar.lead, bar.end
+    # A bar of a score may be longer than its metre says.
+    whole_bars = range(ceil((end - downbeat) / metre.length))
+    beats = [downbeat + n * metre.length + beat for n in whole_bars for beat in metre.beat_starts]
+    inner = {beat for beat in beats if bar.offset < beat < end}
+    inner.update(cuts[bisect_right(cuts, bar.offset) : bisect_left(cuts, end)])
+    return [bar.offset, *sorted(inner), end]
+
+
 def sung_steps(steps: Sequence[ChordStep]) -> list[ChordStep]:
-    """Those of the bars from the melody's first note to its last."""
+    """Return the steps of the bars from the melody's first note to its last."""
     bars = [step.bar for step in steps if step.notes]
     return [step for step in steps if bars[0].offset <= step.offset < bars[-1].end]
 
 
 def after_upbeat(steps: Sequence[ChordStep]) -> int:
-    """The index of the first step that is no upbeat, which may be written after rests."""
+    """Return the index of the first step after the opening upbeat; 0 if there is none.
+
+    A melody that enters in the second half of a full bar has an upbeat too.
+    """
     bar = steps[0].bar
     entry = next(step.notes[0].offset for step in steps if step.notes)
     if not bar.lead and 2 * bar.position(entry) < bar.metre.length:
@@ -104,14 +138,18 @@ def after_upbeat(steps: Sequence[ChordStep]) -> int:
 
 
 def repeated_upbeats(steps: Sequence[ChordStep], piece: Piece) -> set[int]:
-    """The steps in the upbeats of sections that print between repeat signs.
+    """Return the indexes of the steps in the upbeats of sections that print with repeat signs.
 
     Like the opening upbeat, they take no new chord and no piano, so that every pass is alike.
     """
+    if not piece.repeats:
+        return set()
     offsets = [step.offset for step in steps]
     upbeats = set()
-    for pair in pairwise(piece.sections if piece.repeats else ()):
-        for section in pair if pair[0].name == pair[1].name else ():
+    for first, second in pairwise(piece.sections):
+        if first.name != second.name:
+            continue
+        for section in (first, second):
             index = bisect_left(offsets, section.offset)
             while index < len(steps) and steps[index].level != DOWNBEAT:
                 upbeats.add(index)
@@ -120,9 +158,9 @@ def repeated_upbeats(steps: Sequence[ChordStep], piece: Piece) -> set[int]:
 
 
 def originals_of(steps: Sequence[ChordStep], piece: Piece) -> list[int]:
-    """For each step, the index of the earliest one that it repeats, or else its own."""
-    numbers: dict[Hashable, int] = {}
-    contents = [numbers.setdefault(_content(step), len(numbers)) for step in steps]
+    """Return, for each step, the index of the earliest step that it repeats, or else its own."""
+    content_ids: dict[Hashable, int] = {}
+    contents = [content_ids.setdefault(_content(step), len(content_ids)) for step in steps]
     # Other parts may play something new under a melody that comes again.
     sources = {} if piece.parts else _repeated_bars(steps, contents)
     sources |= _repeated_sections(steps, contents, piece)
@@ -133,6 +171,7 @@ def originals_of(steps: Sequence[ChordStep], piece: Piece) -> list[int]:
 
 
 def _content(step: ChordStep) -> Hashable:
+    """Return everything in which two steps must agree for one to repeat the other."""
     notes = tuple(
         (
             (note.offset - step.offset).as_integer_ratio() if note.offset >= step.offset else None,
@@ -147,6 +186,10 @@ def _content(step: ChordStep) -> Hashable:
 
 
 def _repeated_bars(steps: Sequence[ChordStep], contents: Sequence[int]) -> dict[int, int]:
+    """Map each step in a run of bars that was heard before to the step that it repeats.
+
+    `contents` has a number for each step, which is equal for steps that are alike.
+    """
     bars = [list(bar) for _, bar in groupby(range(len(steps)), lambda index: steps[index].bar)]
     first_heard: dict[tuple[int, ...], range] = {}
     sources: dict[int, int] = {}
@@ -162,6 +205,7 @@ def _repeated_bars(steps: Sequence[ChordStep], contents: Sequence[int]) -> dict[
 def _repeated_sections(
     steps: Sequence[ChordStep], contents: Sequence[int], piece: Piece
 ) -> dict[int, int]:
+    """Map each unchanged step of a returning section to that step in its first playing."""
     offsets = [step.offset for step in steps]
     first_heard: dict[str, range] = {}
     sources: dict[int, int] = {}
@@ -175,8 +219,8 @@ def _repeated_sections(
             continue
         # Upbeats may differ, so the two are lined up at their first bar lines.
         here, there = (
-            next((index for index in each if steps[index].level == DOWNBEAT), each.start)
-            for each in (passage, earlier)
+            next((index for index in playing if steps[index].level == DOWNBEAT), playing.start)
+            for playing in (passage, earlier)
         )
         # An upbeat follows other music each time, and is the same only under a repeat sign.
         upbeat = min(here - passage.start, there - earlier.start) if piece.repeats else 0
