@@ -1,10 +1,15 @@
-"""Bar lines, bars that were left blank, and each note's time within its bar."""
+"""Reads ABC's bar lines, fills bars that were left blank, and times each note within its bar.
+
+A blank bar, such as `| |` or `| "G" |`, is one that the user left for flowscore to fill. It is
+given rests that take up no text.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
+from math import ceil
 
 from flowscore import limits
 from flowscore.errors import InputError
@@ -17,6 +22,7 @@ _STYLES = {"||": "light-light", "|]": "light-heavy", "[|": "heavy-light", "[|]":
 
 
 def read_bar_line(typed: str, before: AbcBar | None, after: AbcBar) -> None:
+    """Set the style and repeat signs that a bar line gives the bars on either side of it."""
     after.starts_repeat |= len(typed) > 1 and typed.endswith(":")
     if before is not None:
         before.ends_repeat |= typed.startswith((":", "[|]:|"))
@@ -24,14 +30,15 @@ def read_bar_line(typed: str, before: AbcBar | None, after: AbcBar) -> None:
 
 
 def is_blank(bar: AbcBar, opening: AbcToken | None, closing: AbcToken) -> bool:
-    """Whether what stands between two bar lines, with no note, was meant as a bar.
+    """Return whether what stands between two bar lines, with no note, was meant as a bar.
 
     It is not in `:| |:`, nor where one line ends with a bar line and the next begins with one.
     """
     inside = [token for token in bar.tokens if not opening or token.start > opening.start]
-    if any(token.kind == "symbol" for token in inside):
+    kinds = [token.kind for token in inside]
+    if "symbol" in kinds:
         return True
-    if opening is None or "|" not in opening.text or [it.kind for it in inside] != ["space"]:
+    if opening is None or "|" not in opening.text or kinds != ["space"]:
         return False
     closes_part = opening.text != "|" and not opening.text.endswith(":")
     opens_part = closing.text.endswith("|:") or closing.text == "[|"
@@ -43,14 +50,21 @@ def is_blank(bar: AbcBar, opening: AbcToken | None, closing: AbcToken) -> bool:
 def blank_rests(
     bar: AbcBar, closing: AbcToken, settings: AbcSettings, before: Sequence[AbcBar]
 ) -> Iterator[AbcNote]:
-    """A rest after each chord symbol. They share the beats, the first taking any odd one."""
+    """Yield the rests of a blank bar, one for each chord symbol, and add tokens for them.
+
+    The rests share the beats, the first taking any odd one. `before` are the voice's earlier bars.
+    """
     metre = settings.metre or Metre()
-    length = metre.length - (_upbeat(before, metre) if closing.text.startswith(":") else 0)
+    length = metre.length
+    if closing.text.startswith(":"):
+        length -= _upbeat(before, metre)
     places = [token.end for token in bar.tokens if token.kind == "symbol"] or [closing.start]
-    beats, count = [start for start in metre.beat_starts if start < length], len(places)
+    count = len(places)
+    beats = [start for start in metre.beat_starts if start < length]
     if count > len(beats):
-        beats = [length * index / (1 << count.bit_length()) for index in range(count)]
-    starts = [beats[-(-index * len(beats) // count)] for index in range(count)]
+        power_of_two = 2 ** count.bit_length()
+        beats = [length * index / power_of_two for index in range(count)]
+    starts = [beats[ceil(index * len(beats) / count)] for index in range(count)]
     for place, (start, end) in zip(places, pairwise([*starts, length]), strict=True):
         token = AbcToken("rest", place, "")
         bar.tokens.append(token)
@@ -59,7 +73,7 @@ def blank_rests(
 
 
 def _upbeat(bars: Sequence[AbcBar], metre: Metre) -> Fraction:
-    """The length of the upbeat that a repeat sign after `bars` goes back to, if there is one."""
+    """Return the length of the upbeat that a repeat sign after `bars` goes back to, or 0."""
     for index in reversed(range(len(bars))):
         if not index or bars[index].starts_repeat or bars[index - 1].ends_repeat:
             length = sum((note.duration for note in bars[index].layer(0)), ZERO)
@@ -68,12 +82,19 @@ def _upbeat(bars: Sequence[AbcBar], metre: Metre) -> Fraction:
 
 
 def time_notes(voice: AbcVoice, tune: AbcTune) -> None:
-    """Done last, since a broken rhythm changes the note before it."""
+    """Set the onset of each note of a voice, and the length of each bar.
+
+    This waits until the voice is read, since a broken rhythm such as `A>B` changes the note before
+    its sign.
+    """
     for bar in voice.bars:
         time, layer = ZERO, 0
         for note in bar.notes:
             if note.token.layer != layer:
-                bar.length, time, layer = max(bar.length, time), ZERO, note.token.layer
+                # After &, another line of notes starts from the beginning of the bar.
+                bar.length = max(bar.length, time)
+                time = ZERO
+                layer = note.token.layer
             note.onset = time
             time += note.duration
         bar.length = max(bar.length, time)

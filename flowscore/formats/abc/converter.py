@@ -1,4 +1,8 @@
-"""ABC files as tunes, each of which gives MusicXML and can take changes to its own text."""
+"""Opens an ABC file as a list of tunes, each of which is parsed only when it is asked for.
+
+Reading a tune gives its MusicXML, notices of what the MusicXML leaves out, and an object that can
+splice changes into the tune's own text.
+"""
 
 from __future__ import annotations
 
@@ -21,10 +25,12 @@ from flowscore.wording import listed
 _CARRIED_FIELDS = {"X", "T", "r", *CREDIT_FIELDS}
 _NOT_NOTES = re.compile(r'"[^"]*"|![^!\s|]*!|\+[^+\s|]*\+|\[[A-Za-z]:[^\]]*\]|\{[^}]*\}')
 _BAR_LINES = re.compile(r"[|:]+\]?|\[[1-9]")
-_CARRIED = {*NOTE_MARKS, *DIRECTIONS}
+_CARRIED_DECORATIONS = {*NOTE_MARKS, *DIRECTIONS}
+_MOST_DECORATIONS_NAMED = 6
 
 
 def abc_tunes(path: Path) -> list[Tune]:
+    """List the tunes of an ABC file, without parsing their notes."""
     text, encoding = decode(files.read_bytes(path, limits.TEXT_SCORE_BYTES), str(path))
     return [
         Tune(
@@ -43,7 +49,10 @@ def tune_to_musicxml(tune: AbcTune) -> bytes:
 
 
 def _may_have_gap(tune: AbcTune) -> bool:
-    """A glance that spares reading a whole book: one voice, with a note in every bar, has none."""
+    """Guess from a tune's text whether it may have an empty bar, to spare parsing a whole book.
+
+    False is certain: the tune has one voice, with a note in every bar.
+    """
     lines = [line for _, line in tune.lines]
     music = "".join(COMMENT.sub("", line).rstrip() for line in lines if not FIELD.match(line))
     notes = _NOT_NOTES.sub(" ", music)
@@ -60,15 +69,17 @@ def _read(tune: AbcTune, encoding: Encoding) -> Reading:
 
 
 def _omissions(score: AbcScore, encoding: Encoding) -> Iterator[str]:
+    """Yield notices of what the MusicXML loses, and of an encoding that was guessed."""
     letters = [letter for letter, text in score.texts if text or letter == "s"]
-    lost = [f"{it}:" for it in dict.fromkeys(letters) if it not in _CARRIED_FIELDS]
-    lost += ["further T:"] * (letters.count("T") > 1)
-    kinds = [f"{listed(lost)} lines"] if lost else []
+    fields = [f"{letter}:" for letter in dict.fromkeys(letters) if letter not in _CARRIED_FIELDS]
+    if letters.count("T") > 1:
+        fields.append("further T:")
+    lost = [f"{listed(fields)} lines"] if fields else []
     bars = (bar for voice in score.voices for bar in voice.bars)
     decorations = (token for bar in bars for token in bar.tokens if token.kind == "decoration")
-    unknown = (it.text for it in decorations if it.value not in _CARRIED)
-    kinds += list(dict.fromkeys(unknown))[:6]
-    if kinds:
-        yield f"Only ABC output keeps the tune's {listed(kinds)}."
+    unknown = (token.text for token in decorations if token.value not in _CARRIED_DECORATIONS)
+    lost += list(dict.fromkeys(unknown))[:_MOST_DECORATIONS_NAMED]
+    if lost:
+        yield f"Only ABC output keeps the tune's {listed(lost)}."
     if encoding.is_guessed and not all(line.isascii() for _, line in score.tune.lines):
         yield "The file is not in UTF-8; its titles and words were read as Latin-1."

@@ -1,4 +1,8 @@
-"""The fields that say how notes are read: K:, V:, M:, L: and Q:."""
+"""Parses the ABC fields that say how notes are read.
+
+These are K: (key and clef), V: (voice), M: (metre), L: (unit note length) and Q: (tempo). Each
+`with_…` function takes the settings in force and a field's text, and returns the new settings.
+"""
 
 from __future__ import annotations
 
@@ -66,9 +70,10 @@ class AbcSettings:
     metre_sign: str = ""
     """C or C|, if the metre was typed so."""
     unit: Fraction | None = None
-    """In quarter notes. None only until the header ends."""
+    """The length of a note with no number, in quarter notes. None only until the header ends."""
     clef: AbcClef = field(default_factory=AbcClef)
     octave: int = 0
+    """The value of `octave=`, which moves every typed note."""
     transpose: int = 0
     """Semitones from the staff to the sound."""
     propagation: str = "pitch"
@@ -76,16 +81,18 @@ class AbcSettings:
 
     @property
     def unit_length(self) -> Fraction:
+        """The unit in quarter notes. With no L: field, it depends on the metre."""
         is_short = self.metre is not None and self.metre.length < 3
         return self.unit or Fraction(1, 4 if is_short else 2)
 
     @property
     def octave_shift(self) -> int:
-        """From the typed letters to the notes on the staff."""
+        """The octaves from the typed letters to the notes on the staff."""
         return self.octave + self.clef.octaves
 
 
 def with_metre(settings: AbcSettings, value: str) -> AbcSettings:
+    """Apply an M: field, such as `6/8`, `C|` or `(2+3)/8`."""
     typed = "".join(value.split())
     if typed in _NAMED_METRES:
         return replace(settings, metre=_NAMED_METRES[typed], metre_sign=typed)
@@ -97,29 +104,33 @@ def with_metre(settings: AbcSettings, value: str) -> AbcSettings:
 
 
 def with_unit(settings: AbcSettings, value: str) -> AbcSettings:
+    """Apply an L: field, such as `1/8`."""
     if not (found := _RATIO.fullmatch("1/1" if value == "1" else value)):
         raise _unreadable(value, "note length", "L:1/8")
     return replace(settings, unit=Fraction(4 * int(found[1]), int(found[2])))
 
 
 def with_key(settings: AbcSettings, value: str) -> AbcSettings:
+    """Apply a K: field: a key, then any accidentals, clef and options, as in `D mix ^g bass`."""
     unreadable = _unreadable(value, "key", "K:G, K:F#m or K:D dorian")
     signature, named = settings.signature, _KEY.match(value)
     if named and named["other"] == "none":
         signature = KeyField()
     elif named:
-        # The Highland pipes have F and C sharp, printed or not.
-        tonic, mode = ("A", "mix") if named["other"] else (named["tonic"], named["mode"] or "maj")
+        if named["other"]:
+            tonic, mode = "A", "mix"  # The Highland pipes have F and C sharp, printed or not.
+        else:
+            tonic, mode = named["tonic"], named["mode"] or "maj"
         key = Key(PitchClass.parse(tonic), _MODES[mode.lower()[:3]])
         if abs(key.sharps) > 7:
             raise unreadable
         signature = KeyField(key, {note.letter: note.alter for note in key.scale})
     for name, word in _OPTION.findall(value, named.end() if named else 0):
-        if not name and word == "exp":
+        if not name and word == "exp":  # The signature has only the accidentals that follow.
             signature = KeyField(signature.key)
         elif not name and not _ACCIDENTAL.sub("", word):
-            own = {letter.upper(): ALTERS[sign] for sign, letter in _ACCIDENTAL.findall(word)}
-            signature = KeyField(signature.key, signature.alters | own)
+            listed = {letter.upper(): ALTERS[sign] for sign, letter in _ACCIDENTAL.findall(word)}
+            signature = KeyField(signature.key, signature.alters | listed)
         elif name or _CLEF.fullmatch(word) or _OLD_OCTAVE_SIGN.fullmatch(word):
             settings = _with_option(settings, name, word)
         else:
@@ -128,17 +139,20 @@ def with_key(settings: AbcSettings, value: str) -> AbcSettings:
 
 
 def with_voice(settings: AbcSettings, options: str) -> AbcSettings:
+    """Apply the options of a V: field, such as `clef=bass transpose=-2`."""
     for name, word in _OPTION.findall(options):
         settings = _with_option(settings, name, word)
     return settings
 
 
 def voice_name(options: str) -> str:
+    """Return the name in a V: field's options; empty if there is none."""
     names = (word for name, word in _OPTION.findall(options) if name in ("name", "nm"))
     return plain_text(next(names, "").strip('"').replace("\\n", " "))
 
 
 def _with_option(settings: AbcSettings, name: str, word: str) -> AbcSettings:
+    """Apply one `name=word` option, or a bare word if `name` is empty. Unknown ones are ignored."""
     if name in _TRANSPOSITIONS:
         raise FieldError(*TRANSPOSITION)
     if name in ("octave", "transpose", "t"):
@@ -147,7 +161,10 @@ def _with_option(settings: AbcSettings, name: str, word: str) -> AbcSettings:
         if name == "octave":
             return replace(settings, octave=int(word))
         return replace(settings, transpose=int(word))
-    if (clef := _CLEF.fullmatch(word)) and (name == "clef" or (not name and len(word) > 2)):
+    clef = _CLEF.fullmatch(word)
+    # A bare word as short as `G` or `C3` is not taken for a clef.
+    may_be_clef = name == "clef" or (not name and len(word) > 2)
+    if clef and may_be_clef:
         usual = _CLEF_SIGNS[clef[1]]
         octaves = {"+": 1, "-": -1}.get(clef[3], 0)
         return replace(settings, clef=AbcClef(usual[:-1], clef[2] or usual[-1], octaves))
@@ -155,7 +172,11 @@ def _with_option(settings: AbcSettings, name: str, word: str) -> AbcSettings:
 
 
 def read_tempo(value: str, unit: Fraction) -> tuple[str, Fraction, float]:
-    """A Q: field's words, its beat in quarter notes, and the beats a minute or else 0."""
+    """Return a Q: field's words, its beat in quarter notes, and its beats a minute or else 0.
+
+    >>> read_tempo('"Allegro" 3/8=100', Fraction(1, 2))
+    ('Allegro', Fraction(3, 2), 100.0)
+    """
     words = plain_text(" ".join(re.findall(r'"([^"]*)"', value)))
     beats, _, count = re.sub(r'"[^"]*"', "", value).rpartition("=")
     if not (number := re.match(r"\s*([0-9]{1,4}(?:\.[0-9]{1,4})?)(?![0-9/])", count)):

@@ -1,4 +1,9 @@
-"""A tune as it was typed: every note and sign, with its place in the file's text."""
+"""The classes of a parsed ABC tune: every note and sign, with its place in the file's text.
+
+Places are offsets into the text of the whole file, so that edits can be made to it. Times are in
+quarter notes. Within a bar, `&` starts another line of notes that sounds with the first; each such
+line is a "layer", numbered from 0.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +21,8 @@ _BEFORE_A_NOTE = ("decoration", "text", "slur", "tuplet", "graces")
 
 @dataclass(eq=False, slots=True)
 class AbcToken:
+    """One piece of a line of music: a note, a bar line, a decoration, a space and so on."""
+
     kind: str
     """A group of `tokens.TOKEN`; or for a quoted text that names a chord, "symbol"."""
     start: int
@@ -34,11 +41,15 @@ class AbcToken:
 
 @dataclass(eq=False, slots=True)
 class AbcHead:
+    """One pitch of a note or chord."""
+
     pitch: Pitch
     """As the staff shows it."""
     start: int
     has_sign: bool
+    """Whether an accidental is typed before it."""
     shows_sign: bool
+    """Whether an accidental is printed before it."""
     tied_to: bool = False
     tied_from: bool = False
 
@@ -50,14 +61,18 @@ class AbcNote:
     token: AbcToken
     settings: AbcSettings
     bar: int
+    """The index of its bar."""
     heads: list[AbcHead]
     length: Fraction
     """As typed, before any tuplet or broken rhythm."""
     duration: Fraction
     onset: Fraction = ZERO
     is_spaced: bool = False
+    """Whether a space or a bar line comes before it, so that no beam reaches it."""
     ratio: tuple[int, int] | None = None
+    """That of its tuplet: (3, 2) is three notes in the time of two."""
     tuplet_edges: tuple[str, ...] = ()
+    """Holds "start" if it is the first of its tuplet, and "stop" if it is the last."""
     marks: list[AbcToken] = field(default_factory=list)
     """The chord symbols, annotations, decorations, part names and tempos before it."""
     graces: list[AbcNote] = field(default_factory=list)
@@ -68,7 +83,7 @@ class AbcNote:
     syllables: dict[int, Syllable] = field(default_factory=dict)
     """By verse."""
     held_verses: tuple[int, ...] = ()
-    """Those in which an extender line follows its syllable."""
+    """The verses in which an extender line follows its syllable."""
 
     @property
     def is_beamable(self) -> bool:
@@ -78,43 +93,45 @@ class AbcNote:
 
 @dataclass(eq=False, slots=True)
 class AbcBar:
+    """One bar of one voice."""
+
     notes: list[AbcNote] = field(default_factory=list)
-    """Those of each layer in turn. A blank bar has rests that take up no text."""
+    """The notes of each layer in turn. A blank bar has rests that take up no text."""
     tokens: list[AbcToken] = field(default_factory=list)
     closing: AbcToken | None = None
     """Its bar line."""
     style: str = ""
-    """That of its bar line, in MusicXML's words."""
+    """The style of its bar line, in MusicXML's words."""
     starts_repeat: bool = False
     ends_repeat: bool = False
     ending: str = ""
     """The passes that an ending which starts here is for, such as "1,3" or "1-3"."""
     last_marks: list[AbcToken] = field(default_factory=list)
+    """The marks between its last note and its bar line."""
     length: Fraction = ZERO
     words: list[dict[int, Syllable]] = field(default_factory=list)
-    """Syllables that stand over it though it has no notes."""
-    is_entangled: bool = False
+    """Syllables that stand over it though it has no notes: for each note to come, by verse."""
+    is_joined_to_neighbour: bool = False
     """A tuplet or a broken rhythm crosses one of its bar lines."""
 
     @property
     def is_empty(self) -> bool:
+        """Whether its first layer has only rests."""
         return not any(note.heads for note in self.notes if not note.token.layer)
 
     def layer(self, number: int) -> list[AbcNote]:
         return [note for note in self.notes if note.token.layer == number]
 
-    def opening_of(self, note: AbcNote) -> int:
-        """Where the signs that lead up to a note begin. A quoted text may not come after them."""
+    def start_of_signs(self, note: AbcNote) -> int:
+        """Return where the signs that lead up to a note begin. A chord symbol goes there."""
         start = note.token.start
         for token in reversed(self.tokens):
-            if (
-                token is not note.token
-                and token.end <= start
-                and token.kind not in ("space", *_BEFORE_A_NOTE)
-            ):
-                break
-            if token.end <= start and token.kind in _BEFORE_A_NOTE:
+            if token is note.token or token.end > start:
+                continue
+            if token.kind in _BEFORE_A_NOTE:
                 start = token.start
+            elif token.kind != "space":
+                break
         return start
 
 
@@ -132,6 +149,8 @@ class WordToken:
 
 @dataclass(eq=False)
 class WordLine:
+    """One verse under a line of music: a w: line, with any lines that continue it."""
+
     tokens: list[WordToken]
     end: int
     """Where more words would go: before any comment."""
@@ -144,19 +163,23 @@ class MusicLine:
     notes: list[AbcNote] = field(default_factory=list)
     verses: list[WordLine] = field(default_factory=list)
     end: int = 0
-    """Of its last line of text, the words included."""
+    """Where its last line of text ends, the words included."""
     opens_with_bar_line: bool = False
     is_postponed: bool = False
-    """Its words came after several lines, which only their number shows."""
+    """It was joined from several lines, because the words after the last were for them all."""
     symbol_line: int | None = None
     """Where an s: line under it starts."""
 
 
 @dataclass(eq=False)
 class AbcVoice:
+    """One voice's music, both as bars and as the lines on which it was typed."""
+
     identity: str
+    """What follows V: in the text."""
     name: str = ""
     program: int | None = None
+    """Its General MIDI sound."""
     is_inline: bool = False
     """Its music follows [V:…] rather than a V: line."""
     bars: list[AbcBar] = field(default_factory=list)
@@ -165,6 +188,8 @@ class AbcVoice:
 
 @dataclass(eq=False)
 class AbcScore:
+    """A parsed tune."""
+
     tune: AbcTune
     voices: list[AbcVoice]
     texts: list[tuple[str, str]]

@@ -1,4 +1,8 @@
-"""New notes and words as ABC text, for a user's file or a new one."""
+"""Types new notes, chord symbols and words as ABC text, for a user's file or a new one.
+
+Notes arrive as entries, whose note values and beams are already worked out. They are typed in the
+writer's own conventions for spaces and short forms.
+"""
 
 from __future__ import annotations
 
@@ -22,6 +26,8 @@ from flowscore.notation.values import split_freely
 from flowscore.notation.written import Written
 
 _EIGHTH = Fraction(1, 2)
+_SHORT_TUPLETS = ((3, 2, 3), (2, 3, 2), (4, 3, 4))
+"""The tuplets `(p:q:r`, p notes in the time of q for the next r, that can be typed as `(p`."""
 
 
 @dataclass
@@ -34,44 +40,55 @@ class AbcEntry:
     lyric: Lyric | None = None
     before: str = ""
     after: str = ""
-    stands_apart: bool = False
+    follows_other_text: bool = False
     """Other text comes between it and the entry before."""
     signs: Collection[Pitch] = ()
     """The pitches that show an accidental whether or not this voice alone would need one."""
 
 
 def symbol_text(chord: Chord | None) -> str:
+    """Return a chord symbol in its quotation marks. None gives N.C."""
     return '"' + escaped(chord.printed_name if chord else NO_CHORD, '"') + '"'
 
 
 def cut_at(entries: Iterable[AbcEntry], times: Collection[Fraction]) -> Iterator[AbcEntry]:
-    """ABC hangs a chord symbol on a note, so one that a symbol falls within is cut and tied."""
+    """Yield the entries, cut into tied notes wherever one of `times` falls within one.
+
+    ABC hangs a chord symbol on a note, so a note has to start wherever a symbol stands.
+    """
     for entry in entries:
         whole = entry.written
-        scale = Fraction(whole.tuplet.actual, whole.tuplet.normal) if whole.tuplet else 1
+        scale = Fraction(whole.tuplet.actual, whole.tuplet.normal) if whole.tuplet else Fraction(1)
         inside = (time for time in times if whole.offset < time < whole.end)
         cuts = sorted(time for time in inside if is_dyadic((time - whole.offset) * scale))
-        if not cuts:
+        if cuts:
+            yield from _pieces(entry, cuts, scale)
+        else:
             yield entry
-            continue
-        offset, is_note = whole.offset, bool(entry.pitches)
-        for start, end in pairwise([whole.offset, *cuts, whole.end]):
-            for length in split_freely((end - start) * scale):
-                value, dots = value_and_dots(length) or (length, 0)
-                written = Written(offset, length / scale, value, dots, tuplet=whole.tuplet)
-                is_first, is_last = offset == whole.offset, written.end == whole.end
-                tied_from = whole.tied_from if is_first else is_note
-                tied_to = whole.tied_to if is_last else is_note
-                yield AbcEntry(
-                    replace(written, tied_from=tied_from, tied_to=tied_to),
-                    entry.pitches,
-                    entry.settings,
-                    entry.lyric if is_first else None,
-                    entry.before * is_first,
-                    entry.after * is_last,
-                    signs=entry.signs,
-                )
-                offset = written.end
+
+
+def _pieces(entry: AbcEntry, cuts: Sequence[Fraction], scale: Fraction) -> Iterator[AbcEntry]:
+    """Yield the pieces of one entry. `scale` turns its durations into written lengths."""
+    whole = entry.written
+    is_note = bool(entry.pitches)
+    offset = whole.offset
+    for start, end in pairwise([whole.offset, *cuts, whole.end]):
+        for length in split_freely((end - start) * scale):
+            value, dots = value_and_dots(length) or (length, 0)
+            written = Written(offset, length / scale, value, dots, tuplet=whole.tuplet)
+            is_first, is_last = offset == whole.offset, written.end == whole.end
+            tied_from = whole.tied_from if is_first else is_note
+            tied_to = whole.tied_to if is_last else is_note
+            yield AbcEntry(
+                replace(written, tied_from=tied_from, tied_to=tied_to),
+                entry.pitches,
+                entry.settings,
+                lyric=entry.lyric if is_first else None,
+                before=entry.before if is_first else "",
+                after=entry.after if is_last else "",
+                signs=entry.signs,
+            )
+            offset = written.end
 
 
 def slur_melismas(entries: Sequence[AbcEntry]) -> None:
@@ -82,95 +99,134 @@ def slur_melismas(entries: Sequence[AbcEntry]) -> None:
         if entry and first and entry.lyric == MELISMA:
             last = entry
         elif entry and entry.written.tied_from:
-            last = last and entry
+            if last:
+                last = entry
         else:
             if first and last:
-                first.before, last.after = first.before + "(", ")" + last.after
-            first, last = entry if entry and entry.lyric and entry.lyric.verses else None, None
+                first.before += "("
+                last.after = ")" + last.after
+            has_syllable = entry and entry.lyric and entry.lyric.verses
+            first = entry if has_syllable else None
+            last = None
 
 
 def typed_bar(
     bar: Bar, entries: Sequence[AbcEntry], conventions: Conventions, accidentals: Accidentals
 ) -> list[str]:
-    """The text of each entry, with any space that comes before it."""
+    """Return the text of each entry of a bar, with any space that comes before it."""
     tuplet_signs = dict(_tuplet_signs(entries))
     texts: list[str] = []
-    shared: Fraction | None = None
+    # The length with which both notes of `A>B` are typed, once the first has been.
+    broken_length: Fraction | None = None
     for index, entry in enumerate(entries):
-        written, sign = entry.written, ""
-        is_spaced = (
-            bool(index) and not shared and _is_spaced(bar, entries[index - 1], entry, conventions)
-        )
-        length = shared or _shown_length(written)
-        shared = None if shared else _broken_length(entries[index : index + 2], conventions)
-        if shared:
-            length, sign = shared, ">" if written.duration > shared else "<"
-        names = [
-            accidentals.typed(it, entry.settings, written.tied_from, it in entry.signs)
-            for it in entry.pitches
-        ]
-        name = f"[{''.join(names)}]" if len(names) > 1 else "".join(names) or "z"
+        written = entry.written
+        space = broken_sign = ""
+        if broken_length:
+            length = broken_length
+            broken_length = None
+        else:
+            if index > 0 and _is_spaced(bar, entries[index - 1], entry, conventions):
+                space = " "
+            broken_length = _broken_length(entries[index : index + 2], conventions)
+            length = broken_length or _shown_length(written)
+            if broken_length:
+                broken_sign = ">" if written.duration > broken_length else "<"
+        opening = space + tuplet_signs.get(index, "") + entry.before
+        name = _typed_pitches(entry, accidentals)
         units = conventions.length(length / entry.settings.unit_length)
-        opening = " " * is_spaced + tuplet_signs.get(index, "") + entry.before
-        texts.append(f"{opening}{name}{units}{'-' * written.tied_to}{entry.after}{sign}")
+        tie = "-" if written.tied_to else ""
+        texts.append(f"{opening}{name}{units}{tie}{entry.after}{broken_sign}")
     return texts
 
 
+def _typed_pitches(entry: AbcEntry, accidentals: Accidentals) -> str:
+    """Return a note, a chord or a rest without its length: `^F`, `[CEG]` or `z`."""
+    names = [
+        accidentals.typed(pitch, entry.settings, entry.written.tied_from, pitch in entry.signs)
+        for pitch in entry.pitches
+    ]
+    if len(names) > 1:
+        return f"[{''.join(names)}]"
+    return names[0] if names else "z"
+
+
 def _shown_length(written: Written) -> Fraction:
+    """Return the length that a note is typed with, which in a tuplet is not its duration."""
     tuplet = written.tuplet
     return written.duration * tuplet.actual / tuplet.normal if tuplet else written.duration
 
 
 def _tuplet_signs(entries: Sequence[AbcEntry]) -> Iterator[tuple[int, str]]:
+    """Yield the index of each tuplet's first entry, and the sign that opens it, such as `(3`."""
     for tuplet, group in groupby(enumerate(entries), lambda pair: pair[1].written.tuplet):
         if tuplet:
             indices = [index for index, _ in group]
             counts = (tuplet.actual, tuplet.normal, len(indices))
-            is_usual = counts in ((3, 2, 3), (2, 3, 2), (4, 3, 4))
+            is_usual = counts in _SHORT_TUPLETS
             yield indices[0], "(" + ":".join(map(str, counts[:1] if is_usual else counts))
 
 
 def _broken_length(pair: Sequence[AbcEntry], conventions: Conventions) -> Fraction | None:
-    """The length that both notes are typed with, if `A>B` or `A<B` can write them."""
-    if len(pair) < 2 or not conventions.breaks_rhythm or pair[1].stands_apart:
+    """Return the length that two notes are typed with, if `A>B` or `A<B` can write them."""
+    if len(pair) < 2 or not conventions.uses_broken_rhythm or pair[1].follows_other_text:
         return None
-    if any(len(it.pitches) != 1 or it.written.tuplet or it.written.tied_from for it in pair):
+    if any(
+        len(entry.pitches) != 1 or entry.written.tuplet or entry.written.tied_from for entry in pair
+    ):
         return None
     short, long = sorted(entry.written.duration for entry in pair)
-    is_beamed = pair[1].written.beams[:1] in (("continue",), ("end",))
-    return 2 * short if long == 3 * short and is_beamed else None
+    return 2 * short if long == 3 * short and _is_beamed_to_previous(pair[1].written) else None
+
+
+def _is_beamed_to_previous(written: Written) -> bool:
+    return bool(written.beams) and written.beams[0] in ("continue", "end")
 
 
 def _is_spaced(bar: Bar, before: AbcEntry, entry: AbcEntry, conventions: Conventions) -> bool:
-    written, position = entry.written, bar.position(entry.written.offset)
-    could_beam = all(it.pitches and it.written.value <= _EIGHTH for it in (before, entry))
+    """Return whether a space goes between two entries: as the writer does, or else by beam."""
+    written = entry.written
+    position = bar.position(written.offset)
+    could_beam = all(side.pitches and side.written.value <= _EIGHTH for side in (before, entry))
     if written.tuplet or before.written.tuplet:
         return written.tuplet != before.written.tuplet
     if (usual := conventions.spaces.get((bar.metre, position, could_beam))) is not None:
         return usual
     if could_beam:
-        return not (conventions.beams and written.beams[:1] in (("continue",), ("end",)))
+        return not (conventions.beams and _is_beamed_to_previous(written))
     return not conventions.beams or (conventions.spaces_beats and position in bar.metre.beat_starts)
 
 
 def typed_syllable(syllable: Syllable) -> str:
+    """Return a syllable as a w: line has it: escaped, and with its hyphen."""
     text = re.sub(r"[-~*_|]", r"\\\g<0>", escaped(syllable.text))
     text = re.sub(r"\\~(?=[AINOUainou])", r"\\u007e", text).replace(" ", "~")  # \~n is ñ.
-    return text + "-" * syllable.hyphen
+    return text + "-" if syllable.hyphen else text
 
 
 def word_token(syllable: Syllable | None, is_held: bool, last: str) -> str:
-    """What a w: line has for one note. `last` is the token before it."""
+    """Return what a w: line has for one note. `last` is the token before it.
+
+    A note with no syllable has `*`. One that holds the syllable before has `-` within a word, and
+    `_` at its end.
+    """
     if syllable and syllable.text:
         return typed_syllable(syllable)
     if last == "*" or not is_held:
         return "*"
-    return "-" if last.endswith("-") and not last.endswith("\\-") else "_"
+    return "-" if _ends_in_hyphen(last) else "_"
 
 
 def joined_words(tokens: Iterable[str]) -> str:
+    """Join the tokens of a w: line, with spaces between words but not within them."""
     text = ""
     for token in tokens:
-        goes_on = text.endswith("-") and not text.endswith("\\-") and token not in "*|"
-        text += token if goes_on or not text else " " + token
+        goes_on = _ends_in_hyphen(text) and token not in "*|"
+        if text and not goes_on:
+            text += " "
+        text += token
     return text
+
+
+def _ends_in_hyphen(text: str) -> bool:
+    """Return whether text ends with a hyphen between syllables, rather than an escaped one."""
+    return text.endswith("-") and not text.endswith("\\-")

@@ -1,4 +1,9 @@
-"""Reads a tune line by line: its fields, and the music of each voice."""
+"""Parses an ABC tune line by line.
+
+A tune is a header of fields such as `T:` and `M:`, ended by `K:`, and then a body of music lines
+and further fields. The fields are applied here. Music is cut into tokens, which go to the reader of
+the current voice.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +15,7 @@ from flowscore.errors import InputError
 from flowscore.formats.abc import fields
 from flowscore.formats.abc.bars import time_notes
 from flowscore.formats.abc.fields import AbcSettings, FieldError
-from flowscore.formats.abc.music import AbcScore, AbcToken, WordLine
+from flowscore.formats.abc.music import AbcScore, AbcToken, MusicLine, WordLine
 from flowscore.formats.abc.text import plain_text
 from flowscore.formats.abc.tokens import TOKEN, is_symbol, unreadable
 from flowscore.formats.abc.tunes import COMMENT, FIELD, AbcTune
@@ -25,9 +30,11 @@ _SHORTHAND = {
     **{"O": "coda", "P": "pralltriller", "R": "roll", "S": "segno", "T": "trill"},
     **{"u": "upbow", "v": "downbow"},
 }
+"""The decorations that have a sign of one character. A U: field may define others."""
 
 
 def parse_tune(tune: AbcTune) -> AbcScore:
+    """Parse a tune into voices, bars and notes. Raise InputError where it cannot be read."""
     if sum(len(line) for _, line in tune.lines) > limits.ABC_CHARACTERS:
         message = f"this tune is past the limit of {limits.ABC_CHARACTERS:,} characters"
         raise InputError(message, "Split it up.", tune.place)
@@ -35,25 +42,33 @@ def parse_tune(tune: AbcTune) -> AbcScore:
 
 
 class _TuneReader:
+    """The state of parsing one tune."""
+
     def __init__(self, tune: AbcTune) -> None:
-        self._tune, self._shorthand = tune, dict(_SHORTHAND)
+        self._tune = tune
+        self._shorthand = dict(_SHORTHAND)
         self._texts: list[tuple[str, str]] = []
         self._settings = AbcSettings()
-        """Those that a new voice starts with."""
+        """The settings that a new voice starts with."""
         self._declared: dict[str, str] = {}
         """The options of each V: field in the header."""
         self._readers: dict[str, VoiceReader] = {}
         self._current: VoiceReader | None = None
         self._opening_marks: list[AbcToken] = []
+        """The tempos and part names that came before any music."""
         self._program: int | None = None
         self._in_body = False
         self._last_field = ""
+        """The letter of the field on the line before, which a +: line continues."""
+        self._last_field_goes_on = False
+        """Whether that line ended with a backslash."""
 
     def read(self) -> AbcScore:
         tune = self._tune
         for number, line in (*tune.shared, *tune.lines):
             end = tune.line_ends[number - 1]
-            start, code = end - len(line), COMMENT.sub("", line).rstrip()
+            start = end - len(line)
+            code = COMMENT.sub("", line).rstrip()
             if line.startswith("%%"):
                 self._field("I", COMMENT.sub("", line[2:]), AbcToken("field", start, line))
             elif FIELD.match(code):
@@ -75,19 +90,20 @@ class _TuneReader:
         return AbcScore(tune, voices, self._texts)
 
     def _field_line(self, token: AbcToken, end: int) -> None:
-        letter, lines = token.text[0], self._current.voice.lines if self._current else []
-        goes_on = letter == "+" or (letter == "w" and self._last_field == "w\\")
+        """Read a line that is a field, or continues one. `end` is past any comment on it."""
+        letter = token.text[0]
+        lines = self._current.voice.lines if self._current else []
+        continues_words = letter == self._last_field == "w" and self._last_field_goes_on
+        goes_on = letter == "+" or continues_words
         if goes_on:
-            letter = self._last_field[:1]
-        self._last_field = letter + "\\" * token.text.endswith("\\")
+            letter = self._last_field
+        self._last_field = letter
+        self._last_field_goes_on = token.text.endswith("\\")
         if letter == "w" and lines:
-            if not (goes_on and lines[-1].verses):
-                lines[-1].verses.append(WordLine([], end))
-            words = token.text.rstrip("\\ ")
-            lines[-1].verses[-1].tokens += split_words(words[2:], token.start + 2)
-            lines[-1].verses[-1].end, lines[-1].end = token.start + len(words), end
+            _add_words(lines[-1], token, end, goes_on)
         elif letter == "s" and lines:
-            lines[-1].symbol_line, lines[-1].end = token.start, end
+            lines[-1].symbol_line = token.start
+            lines[-1].end = end
             self._texts.append((letter, ""))
         elif not goes_on:
             self._field(letter, token.text[2:], token)
@@ -97,6 +113,7 @@ class _TuneReader:
             self._current.read(AbcToken("layout", token.start, ""))
 
     def _field(self, letter: str, value: str, token: AbcToken) -> None:
+        """Apply a field, whether it has a line of its own or stands inline as `[K:G]`."""
         value = value.strip()
         try:
             if letter in _SETTERS:
@@ -105,7 +122,8 @@ class _TuneReader:
                     self._in_body = True
                     self._set(replace(self._settings, unit=self._settings.unit_length))
             elif letter == "V":
-                self._voice(*[*value.split(None, 1), "", ""][:2])
+                identity, options, *_ = [*value.split(None, 1), "", ""]
+                self._voice(identity, options)
                 if self._current:
                     self._current.voice.is_inline = token.text.startswith("[")
             elif letter == "I":
@@ -126,12 +144,14 @@ class _TuneReader:
         return self._current.settings if self._current else self._settings
 
     def _set(self, settings: AbcSettings) -> None:
+        """Change the current voice's settings, or before any voice, those that all start with."""
         if self._current:
             self._current.settings = settings
         else:
             self._settings = settings
 
     def _instruction(self, words: list[str]) -> None:
+        """Apply an I: field or a %% directive, if it is one that affects the notes."""
         match words:
             case ["propagate-accidentals", "not" | "octave" | "pitch" as reach]:
                 self._settings = replace(self._settings, propagation=reach)
@@ -146,6 +166,7 @@ class _TuneReader:
                     self._program = int(sound)
 
     def _voice(self, identity: str, options: str) -> None:
+        """Apply a V: field, which declares a voice in the header and selects it in the body."""
         if self._in_body:
             self._switch_to(identity, options)
         else:
@@ -153,6 +174,7 @@ class _TuneReader:
             self._declared[identity] = f"{self._declared.get(identity, '')} {options}"
 
     def _switch_to(self, identity: str, options: str = "") -> VoiceReader:
+        """Make a voice current, starting it if it is new, and return its reader."""
         if identity not in self._readers:
             if len(self._readers) == limits.ABC_VOICES:
                 message = f"this tune is past the limit of {limits.ABC_VOICES} voices"
@@ -166,12 +188,18 @@ class _TuneReader:
         return reader
 
     def _music(self, position: int, end: int, line_end: int) -> None:
-        text, reader = self._tune.text, None
+        """Read the music between two places in the text. `line_end` is past any comment.
+
+        An empty "layout" token marks where a voice's line breaks off.
+        """
+        text = self._tune.text
+        reader = None
         self._last_field = ""
         while position < end:
             if not (found := TOKEN.match(text, position, end)):
                 raise unreadable(self._tune, position)
-            token, position = AbcToken(found.lastgroup or "", position, found[0]), found.end()
+            token = AbcToken(found.lastgroup or "", position, found[0])
+            position = found.end()
             if token.kind == "field":
                 self._field(token.text[1], token.text[3:-1], token)
                 if token.text[1] == "V":
@@ -190,3 +218,14 @@ class _TuneReader:
         if reader:
             reader.read(AbcToken("layout", end, ""))
             reader.is_continued = text[end - 1] == "\\"
+
+
+def _add_words(line: MusicLine, token: AbcToken, end: int, goes_on: bool) -> None:
+    """Add a w: line to a line of music, as a new verse or, with `goes_on`, as more of the last."""
+    if not (goes_on and line.verses):
+        line.verses.append(WordLine([], end))
+    words = token.text.rstrip("\\ ")
+    verse = line.verses[-1]
+    verse.tokens += split_words(words[2:], token.start + 2)
+    verse.end = token.start + len(words)
+    line.end = end

@@ -55,7 +55,7 @@ def _shorten_last_endings(signs: list[RepeatSigns]) -> None:
 
     It is taken to be as long as the ending before it.
     """
-    starts = [index for index, own in enumerate(signs) if own.starts_ending]
+    starts = [index for index, bar_signs in enumerate(signs) if bar_signs.starts_ending]
     for before, start in pairwise(starts):
         stop = next(index for index in range(start, len(signs)) if signs[index].stops_ending)
         following = signs[stop + 1].ending if stop + 1 < len(signs) else ()
@@ -75,13 +75,13 @@ def _add_implied_starts(signs: list[RepeatSigns], bars: Sequence[AbcBar]) -> Non
     the sign, MuseScore would go back to the first bar.
     """
     section_start, is_open = 0, False
-    for index, (own, bar) in enumerate(zip(signs, bars, strict=True)):
-        is_open = is_open or own.opens
-        if own.closes and not is_open and section_start:
+    for index, (bar_signs, bar) in enumerate(zip(signs, bars, strict=True)):
+        is_open = is_open or bar_signs.opens
+        if bar_signs.closes and not is_open and section_start:
             signs[section_start] = replace(signs[section_start], opens=True)
         if index + 1 < len(signs) and signs[index + 1].starts_ending:
-            is_open = is_open or own.closes  # The same repeat goes on into that ending.
-        elif own.closes or own.stops_ending:
+            is_open = is_open or bar_signs.closes  # The same repeat goes on into that ending.
+        elif bar_signs.closes or bar_signs.stops_ending:
             section_start, is_open = index + 1, False
         elif bar.style in _SECTION_LINES and section_start and not is_open:
             section_start = index + 1

@@ -118,6 +118,7 @@ def _changes(
 
 @lru_cache(maxsize=64)
 def _attributes(settings: AbcSettings) -> tuple[Attribute, ...]:
+    """Return the key, metre, clef and transposition that some settings stand for."""
     clef, semitones = settings.clef, settings.transpose
     time = TimeSignature(settings.metre)
     if settings.metre_sign:
@@ -131,6 +132,7 @@ def _attributes(settings: AbcSettings) -> tuple[Attribute, ...]:
 
 
 def _key_signature(field: KeyField) -> KeySignature:
+    """Return a K: field's signature, which lists its accidentals if it is no usual one."""
     altered = {letter: alter for letter, alter in field.alters.items() if alter}
     sharps = sum(altered.values())
     if sharps >= 0:
@@ -145,6 +147,7 @@ def _key_signature(field: KeyField) -> KeySignature:
 
 
 def _directions(bar: AbcBar, offset: Fraction) -> Iterator[PlacedSign]:
+    """Yield the signs that a bar's marks stand for, such as chord symbols and dynamics."""
     marks = [(note.onset, mark, note) for note in bar.notes for mark in note.marks]
     marks += [(bar.length, mark, bar.notes[-1]) for mark in bar.last_marks]
     for onset, mark, note in marks:

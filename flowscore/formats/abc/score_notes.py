@@ -106,6 +106,7 @@ def _fills_its_bar(note: AbcNote) -> bool:
 
 
 def _values(note: AbcNote, offset: Fraction, marked: Tuplet | None) -> Iterator[WrittenNote]:
+    """Yield a note's tied values, without heads. `marked` is the typed tuplet that it is in."""
     for duration, value, dots, ratio in _split(note.duration, note.ratio):
         if ratio is None:
             yield WrittenNote(Written(offset, duration, value, dots))

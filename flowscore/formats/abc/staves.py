@@ -76,8 +76,8 @@ class VoiceWriter:
         entries = list(cut_at(map(self._entry, row), texts))
         for entry in entries:
             start, end = entry.written.offset, entry.written.end
-            own = (text for offset, text in texts.items() if start <= offset < end)
-            entry.before = "".join(own) + entry.before
+            starting = (text for offset, text in texts.items() if start <= offset < end)
+            entry.before = "".join(starting) + entry.before
         return entries
 
     def notes(self, bar: Bar, entries: Sequence[AbcEntry], goes_on: bool = False) -> str:
@@ -91,7 +91,7 @@ class VoiceWriter:
         pitches = tuple(replace(pitch, cents=0) for pitch in note.pitches)
         entry = AbcEntry(note.written, pitches, self._settings)
         entry.signs = [
-            it for it, head in zip(pitches, note.heads, strict=True) if head.shows_accidental
+            pitch for pitch, head in zip(pitches, note.heads, strict=True) if head.shows_accidental
         ]
         if note.cents:
             entry.before += f'"^{note.cents:+d}c"'
@@ -107,7 +107,10 @@ class VoiceWriter:
 
 
 def _staff_options(clef: Clef | None, transposition: Transposition | None) -> str:
-    """The clef goes last: abc2midi forgets its octave if anything follows it."""
+    """Return the transposition and clef as options of a field.
+
+    The clef goes last: abc2midi forgets its octave if anything follows it.
+    """
     option = f"clef={(clef or Clef()).name.replace('_', '-')}"
     if transposition and transposition.to_sounding.semitones:
         return f"transpose={transposition.to_sounding.semitones} {option}"

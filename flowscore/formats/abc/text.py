@@ -1,4 +1,4 @@
-"""Titles, words and annotations: ABC's escapes read, and written."""
+"""Reads and writes the escapes in ABC's titles, words and annotations."""
 
 from __future__ import annotations
 
@@ -6,8 +6,20 @@ import html
 import re
 import unicodedata
 
-_ACCENTS = dict(zip("`'^~\"cuvH=.;", "\u0300\u0301\u0302\u0303\u0308\u0327\u0306\u030c\u030b"
-                    "\u0304\u0307\u0328", strict=True))  # fmt: skip
+_ACCENTS = {
+    "`": "\N{COMBINING GRAVE ACCENT}",
+    "'": "\N{COMBINING ACUTE ACCENT}",
+    "^": "\N{COMBINING CIRCUMFLEX ACCENT}",
+    "~": "\N{COMBINING TILDE}",
+    '"': "\N{COMBINING DIAERESIS}",
+    "c": "\N{COMBINING CEDILLA}",
+    "u": "\N{COMBINING BREVE}",
+    "v": "\N{COMBINING CARON}",
+    "H": "\N{COMBINING DOUBLE ACUTE ACCENT}",
+    "=": "\N{COMBINING MACRON}",
+    ".": "\N{COMBINING DOT ABOVE}",
+    ";": "\N{COMBINING OGONEK}",
+}
 _LETTERS = {
     **{"ss": "ß", "AA": "Å", "aa": "å", "AE": "Æ", "ae": "æ", "OE": "Œ", "oe": "œ"},
     **{"/O": "Ø", "/o": "ø", "DH": "Ð", "dh": "ð", "TH": "Þ", "th": "þ"},
@@ -25,11 +37,12 @@ _UNPRINTABLE = re.compile("[\0-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def plain_text(typed: str) -> str:
-    """On one line, with `\\'e` and `&eacute;` as é."""
+    """Return typed text on one line, with escapes such as `\\'e` and `&eacute;` resolved."""
     return " ".join(_UNPRINTABLE.sub(" ", _ESCAPE.sub(_unescaped, typed)).split())
 
 
 def _unescaped(escape: re.Match[str]) -> str:
+    """Return what one escape stands for. An accent that makes no Latin letter stays as typed."""
     if escape["code"]:
         return chr(int(escape["code"], 16))
     if escape["accent"]:
@@ -39,7 +52,10 @@ def _unescaped(escape: re.Match[str]) -> str:
 
 
 def escaped(text: str, special: str = "") -> str:
-    """Text that stays text. `special` are the signs that mean something where it is to stand."""
+    """Return text on one line, escaped so that ABC reads it only as text.
+
+    `special` has any further characters that mean something where the text is to stand.
+    """
     line = " ".join(_UNPRINTABLE.sub(" ", text).split())
     line = re.sub(r"[\\%]|&(?=#?\w+;)", r"\\\g<0>", line)
     return "".join(f"\\u{ord(sign):04x}" if sign in special else sign for sign in line)

@@ -1,4 +1,4 @@
-"""The signs of a line of ABC music."""
+"""The patterns that cut a line of ABC music into tokens, and readers of lengths and chord names."""
 
 from __future__ import annotations
 
@@ -36,11 +36,15 @@ TOKEN = re.compile(
     """,
     re.VERBOSE,
 )
+"""Matches one token. The name of the group that matches is the token's kind."""
 HEAD = re.compile(
     rf"{_QUOTED}|![^!\s|]*!|(?P<sign>\^\^?|__?|=)?(?P<letter>[A-Ga-g])(?P<octave>[,']{{0,4}})"
     rf"(?P<length>{_LENGTH})(?P<tie>-?)"
 )
-"""Within a chord or grace notes, the texts match too, so that their letters are passed over."""
+"""Matches one pitch of a note, a chord or a group of grace notes.
+
+Quoted texts and decorations match too, with no `letter`, so that their letters are passed over.
+"""
 _UNREADABLE = {
     r'"': "this quotation mark is never closed",
     r"\[": "this chord is never closed",
@@ -51,6 +55,7 @@ NO_CHORD = "N.C."
 
 
 def unreadable(tune: AbcTune, position: int) -> InputError:
+    """Return the error for text at which no token starts, with its likely cause."""
     ahead = tune.text[position : position + 8]
     causes = (why for sign, why in _UNREADABLE.items() if re.match(sign, ahead))
     message = next(causes, f"{ahead[0]!r} cannot be read here as ABC")
@@ -59,7 +64,11 @@ def unreadable(tune: AbcTune, position: int) -> InputError:
 
 @lru_cache(maxsize=1024)
 def length_of(typed: str, unit: Fraction) -> Fraction:
-    """In quarter notes, from such as `3/2` or `//`."""
+    """Return a typed length, such as `3/2` or `//`, as a multiple of `unit`.
+
+    >>> length_of("//", Fraction(1, 2))
+    Fraction(1, 8)
+    """
     top, slash, bottom = typed.partition("/")
     divisor = int(bottom) if bottom.isdigit() else 2 ** len(slash + bottom)
     return unit * Fraction(int(top or 1), divisor)
@@ -67,7 +76,7 @@ def length_of(typed: str, unit: Fraction) -> Fraction:
 
 @lru_cache(maxsize=1024)
 def chord_named(quoted: str) -> Chord | None:
-    """The chord that a quoted text names, if any. Of `G(Em)` or `G;Em`, it is the first."""
+    """Return the chord that a quoted text names, if any. Of `G(Em)` or `G;Em`, it is the first."""
     name = re.split(r";|\\n|\((?=[A-G])", quoted)[0].strip()
     if not re.match("[A-G]", name):
         return None
@@ -78,4 +87,5 @@ def chord_named(quoted: str) -> Chord | None:
 
 
 def is_symbol(quoted: str) -> bool:
+    """Return whether a quoted text is a chord symbol or N.C., rather than an annotation."""
     return chord_named(quoted) is not None or quoted.strip().upper() in (NO_CHORD, "NC", "N.C")

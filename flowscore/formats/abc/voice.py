@@ -1,4 +1,9 @@
-"""Reads one voice's signs into notes: their pitches, lengths, ties and slurs."""
+"""Builds one ABC voice from its tokens: bars of notes, with their lengths, ties and slurs.
+
+Many signs apply to a note that has not come yet, so the reader keeps them pending until it does.
+Within a bar, `&` starts another "layer" of notes that sounds with the first. A broken rhythm is
+`A>B` or `A<B`, which dots one note and shortens the other.
+"""
 
 from __future__ import annotations
 
@@ -17,34 +22,50 @@ from flowscore.formats.abc.tunes import AbcTune
 from flowscore.music.pitch import Pitch
 
 _USUAL_TUPLETS = {2: 3, 3: 2, 4: 3, 6: 2, 8: 3}
+"""For the sign `(p`, in the time of how many notes the p are played."""
 _pitch = lru_cache(maxsize=512)(Pitch)
 
 
 class VoiceReader:
+    """Takes one voice's tokens in order, through `read`, and gives the voice from `finish`."""
+
     def __init__(self, tune: AbcTune, identity: str, settings: AbcSettings) -> None:
-        self.voice, self.settings = AbcVoice(identity), settings
+        self.voice = AbcVoice(identity)
+        self.settings = settings
         self.is_continued = False
         """Its last line ended with a backslash."""
-        self._tune, self._bar, self._layer = tune, AbcBar(), 0
+        self._tune = tune
+        self._bar = AbcBar()
+        self._layer = 0
         self._accidentals = Accidentals()
         self._opening: AbcToken | None = None
+        """The bar line that opened the current bar."""
         self._last: dict[int, AbcNote] = {}
+        """The latest note of each layer."""
+        self._open_slurs: list[tuple[AbcToken, AbcNote]] = []
+
+        # These wait for the next note.
         self._marks: list[AbcToken] = []
         self._graces: list[AbcNote] = []
         self._new_slurs: list[AbcToken] = []
-        self._open_slurs: list[tuple[AbcToken, AbcNote]] = []
-        self._ratio, self._tuplet_size, self._tuplet_left = (1, 1), 0, 0
-        self._broken: Fraction | None = None
         self._is_spaced = True
+        self._broken: Fraction | None = None
+        """What a broken rhythm multiplies the length of the note before it by."""
+        self._ratio = (1, 1)
+        self._tuplet_size = 0
+        self._tuplet_left = 0
 
     def start_line(self, end: int) -> None:
+        """Start a line of music that ends at `end`, or go on with one that is continued."""
         lines = self.voice.lines
-        if not lines or (lines[-1].notes and (lines[-1].verses or not self.is_continued)):
+        goes_on = lines and (not lines[-1].notes or (self.is_continued and not lines[-1].verses))
+        if not goes_on:
             lines.append(MusicLine())
         lines[-1].end = end
         self._is_spaced = True
 
     def read(self, token: AbcToken) -> None:
+        """Take the voice's next token."""
         kind = token.kind
         if kind == "bar":
             self._bar_line(token)
@@ -63,6 +84,7 @@ class VoiceReader:
             action(self, token)
 
     def finish(self) -> AbcVoice:
+        """Close the last bar, drop any slur that never ended, and return the voice."""
         if self._bar.notes:
             self._close(None)
         elif self.voice.bars:
@@ -72,36 +94,46 @@ class VoiceReader:
         return self.voice
 
     def _note(self, token: AbcToken) -> None:
-        unit, last = self.settings.unit_length, self._last.get(self._layer)
+        """Read a note, a chord or a rest, under any pending broken rhythm or tuplet."""
+        last = self._last.get(self._layer)
         typed = token.text.rstrip("0123456789/")
-        length = length_of(token.text[len(typed) :], unit)
+        length = length_of(token.text[len(typed) :], self.settings.unit_length)
         heads: list[AbcHead] = []
         if token.kind != "rest":
             found = self._heads(token.start, token.start + len(typed), last)
             if not found:
                 raise unreadable(self._tune, token.start)
             heads = [head for head, _ in found]
-            length = length_of(found[0][1], length) if found[0][1] else length
+            # In `[C2E2]3`, the length of the first head multiplies the chord's.
+            if inner_length := found[0][1]:
+                length = length_of(inner_length, length)
         note = AbcNote(token, self.settings, len(self.voice.bars), heads, length, length)
         # The standard leaves > between unequal notes undefined, and abc2midi passes over it.
         if self._broken and last and last.length == length:
-            last.duration, note.duration = last.duration * self._broken, length * (2 - self._broken)
+            last.duration *= self._broken
+            note.duration = length * (2 - self._broken)
         self._broken = None
         if self._tuplet_left:
-            note.tuplet_edges = ("start",) * (self._tuplet_left == self._tuplet_size)
+            if self._tuplet_left == self._tuplet_size:
+                note.tuplet_edges += ("start",)
             self._tuplet_left -= 1
-            note.tuplet_edges += ("stop",) * (not self._tuplet_left)
+            if not self._tuplet_left:
+                note.tuplet_edges += ("stop",)
             note.ratio = self._ratio
             note.duration /= Fraction(*self._ratio)
         self._add(note)
 
     def _add(self, note: AbcNote) -> None:
+        """Add a note to the bar, and give it the marks, graces and slurs that were waiting."""
         if last := self._last.get(self._layer):
             _settle_ties(last, note)
         note.token.note = self._last[self._layer] = note
-        note.is_spaced, self._is_spaced = self._is_spaced, False
+        note.is_spaced = self._is_spaced
         note.marks += self._marks
-        note.graces, self._marks, self._graces = self._graces, [], []
+        note.graces = self._graces
+        self._is_spaced = False
+        self._marks = []
+        self._graces = []
         for slur in self._new_slurs:
             self._open_slurs.append((slur, note))
             note.slurs.append(("start", len(self._open_slurs)))
@@ -111,15 +143,20 @@ class VoiceReader:
             self.voice.lines[-1].notes.append(note)
 
     def _heads(self, start: int, end: int, last: AbcNote | None) -> list[tuple[AbcHead, str]]:
-        """Each with its typed length. A tie from `last` brings its accidental along."""
-        heads, settings = [], self.settings
+        """Return the heads between two places in the text, each with its typed length.
+
+        A tie from the note `last` brings its accidental along.
+        """
+        heads = []
+        settings = self.settings
         tied = [head.pitch for head in last.heads if head.tied_to] if last else []
         for found in HEAD.finditer(self._tune.text, start, end):
             sign, name, marks, length, tie = found.groups()
             if not name:
                 continue
-            letter, octave = name.upper(), 4 + name.islower() + settings.octave_shift
-            octave += marks.count("'") - marks.count(",")
+            letter = name.upper()
+            octave = 5 if name.islower() else 4
+            octave += settings.octave_shift + marks.count("'") - marks.count(",")
             if not 0 <= octave <= 9:
                 place = self._tune.place_at(found.start())
                 raise InputError("this note is beyond any staff", "Check its octave.", place)
@@ -141,6 +178,7 @@ class VoiceReader:
             self._graces.append(AbcNote(token, self.settings, 0, [head], length, length))
 
     def _bars_of_rest(self, token: AbcToken) -> None:
+        """Read `Z4` or the like as so many bars, each with one rest."""
         length = self.settings.metre.length if self.settings.metre else Fraction(4)
         for index in range(int(token.text[1:] or 1)):
             if index:
@@ -148,6 +186,7 @@ class VoiceReader:
             self._add(AbcNote(token, self.settings, len(self.voice.bars), [], length, length))
 
     def _tuplet(self, token: AbcToken) -> None:
+        """Start the tuplet `(p:q:r`: p notes in the time of q, for the next r notes."""
         actual, normal, count = [*token.text[1:].split(":"), "", ""][:3]
         metre = self.settings.metre
         is_compound = metre is not None and metre.numerator in (6, 9, 12)
@@ -159,7 +198,9 @@ class VoiceReader:
         short = Fraction(1, 2 ** len(token.text))
         self._broken = 2 - short if token.text[0] == ">" else short
         if (last := self._last.get(self._layer)) and last.bar < len(self.voice.bars):
-            self._bar.is_entangled = self.voice.bars[last.bar].is_entangled = True
+            self._bar.is_joined_to_neighbour = self.voice.bars[last.bar].is_joined_to_neighbour = (
+                True
+            )
 
     def _tie(self, token: AbcToken) -> None:
         if (last := self._last.get(self._layer)) and not self._graces:
@@ -183,20 +224,26 @@ class VoiceReader:
                 last.slurs.append(("stop", depth))
 
     def _overlay(self, token: AbcToken) -> None:
+        """Start another layer of the bar, at a `&`."""
         if not self._bar.notes or self._bar.notes[-1].token.layer < self._layer:
             return  # Nothing stands before it to be played with.
-        self._layer, self._accidentals, self._is_spaced = self._layer + 1, Accidentals(), True
+        self._layer += 1
+        self._accidentals = Accidentals()
+        self._is_spaced = True
         if self._layer > limits.ABC_VOICES:
             message = f"this bar is past the limit of {limits.ABC_VOICES} voices"
             raise InputError(message, "Split it up.", self._tune.place_at(token.start))
 
     def _ending(self, token: AbcToken) -> None:
-        self._bar.ending, self._opening = token.text.lstrip("["), replace(token, text="|")
+        self._bar.ending = token.text.lstrip("[")
+        self._opening = replace(token, text="|")
 
     def _bar_line(self, token: AbcToken) -> None:
+        """Close the bar at a bar line, first filling it with rests if it was left blank."""
         bar, bars = self._bar, self.voice.bars
         if not bar.notes and is_blank(bar, self._opening, token):
             for rest in blank_rests(bar, token, self.settings, bars):
+                # Each rest takes only the marks that stand before it.
                 marks = self._marks
                 self._marks = [mark for mark in marks if mark.start < rest.token.start]
                 self._add(rest)
@@ -207,15 +254,23 @@ class VoiceReader:
             self.voice.lines[-1].opens_with_bar_line |= not self.voice.lines[-1].notes
             bar.tokens.append(token)
         read_bar_line(token.text, bars[-1] if bars else None, self._bar)
-        self._opening, self._layer, self._is_spaced = token, 0, True
+        self._opening = token
+        self._layer = 0
+        self._is_spaced = True
 
     def _close(self, bar_line: AbcToken | None, style: str = "") -> None:
-        bar, self._bar = self._bar, AbcBar()
-        bar.closing, bar.style, bar.last_marks, self._marks = bar_line, style, self._marks, []
+        """Add the current bar to the voice, and start the next."""
+        bar = self._bar
+        bar.closing = bar_line
+        bar.style = style
+        bar.last_marks = self._marks
+        self._bar = AbcBar()
+        self._marks = []
         if self._broken or 0 < self._tuplet_left < self._tuplet_size:
-            bar.is_entangled = self._bar.is_entangled = True
+            bar.is_joined_to_neighbour = self._bar.is_joined_to_neighbour = True
         self.voice.bars.append(bar)
-        self._accidentals, self._layer = Accidentals(), 0
+        self._accidentals = Accidentals()
+        self._layer = 0
         if len(self.voice.bars) > limits.BARS:
             message = f"this tune is past the limit of {limits.BARS:,} bars"
             raise InputError(message, "Split it up.", self._tune.place)
@@ -235,15 +290,19 @@ _ACTIONS = {
 
 
 def _settle_ties(last: AbcNote, note: AbcNote) -> None:
-    """Transcribers use the hyphen for slurs too. A tie into an empty bar waits for its note."""
+    """Decide what a hyphen after `last` meant, now that the next note is known.
+
+    Between equal pitches it is a tie, and between others a slur, as transcribers use it. A tie into
+    an empty bar is kept for the note that will be composed there.
+    """
     tied = [head for head in last.heads if head.tied_to]
     if not tied or (not note.heads and note.bar > last.bar):
         return
     for head in tied:
         partners = [new for new in note.heads if new.pitch.key_number == head.pitch.key_number]
         head.tied_to = bool(partners)
-        for partner in partners[:1]:
-            partner.tied_from = True
+        if partners:
+            partners[0].tied_from = True
     if note.heads and not any(head.tied_to for head in tied):
         last.slurs.append(("start", 0))
         note.slurs.append(("stop", 0))

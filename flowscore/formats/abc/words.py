@@ -1,10 +1,16 @@
-"""Lays the syllables of w: lines on their notes, and on the empty bars that they stand over."""
+"""Lays the syllables of ABC's w: lines on their notes, and on the empty bars that they stand over.
+
+In a w: line, each syllable takes a note, `-` and `_` hold one over a further note, `*` skips a note
+and `|` moves on to the next bar. Rests take no words, so syllables meant for an empty bar show up
+as a surplus at the end of the line. They are then shared out among the empty bars.
+"""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from math import ceil
 
 from flowscore.formats.abc.music import AbcNote, AbcVoice, MusicLine, WordToken
 from flowscore.formats.abc.text import plain_text
@@ -16,25 +22,30 @@ _Bars = list[tuple[int, list[AbcNote]]]
 
 
 def split_words(typed: str, start: int) -> list[WordToken]:
+    """Cut the text of a w: line into tokens. `start` is its offset in the file."""
     tokens: list[WordToken] = []
     last: WordToken | None = None
     for found in _WORD.finditer(typed):
         tokens.append(WordToken(start + found.start(), found[0]))
         if found[1]:
             text = plain_text(re.sub(r"(?<!\\)~", " ", found[1]))
-            last, tokens[-1].syllable = tokens[-1], Syllable(text, bool(found[2]))
+            last = tokens[-1]
+            last.syllable = Syllable(text, bool(found[2]))
         elif found[0] == "-" and last and last.syllable:
             last.syllable = Syllable(last.syllable.text, hyphen=True)
     return tokens
 
 
 def align_words(voice: AbcVoice) -> None:
-    voice.lines = list(_with_postponed_words(voice))
+    """Give every syllable of a voice to its note, or to its empty bar."""
+    voice.lines = list(_join_postponed_lines(voice))
     for line in voice.lines:
         for number, verse in enumerate(line.verses):
-            tokens, bars = verse.tokens, _bars_of(line)
+            tokens = verse.tokens
+            bars = _bars_of(line)
             if line.opens_with_bar_line and tokens and tokens[0].text == "|":
-                tokens[0].bar, tokens = -1, tokens[1:]
+                tokens[0].bar = -1  # It matches the music's opening bar line, and closes no bar.
+                tokens = tokens[1:]
             if surplus := _lay(tokens, bars):
                 empty = {index for index, _ in bars if voice.bars[index].is_empty}
                 _lay_over_empty_bars(tokens, bars, empty, surplus)
@@ -46,38 +57,54 @@ def _bars_of(line: MusicLine) -> _Bars:
     return [(index, [note for note in notes if note.heads]) for index, notes in by_bar]
 
 
-def _with_postponed_words(voice: AbcVoice) -> Iterator[MusicLine]:
-    """Words that are too many for the line above them are for all the lines since the last."""
-    waiting: list[MusicLine] = []
+def _join_postponed_lines(voice: AbcVoice) -> Iterator[MusicLine]:
+    """Yield a voice's lines, joining those that share one set of words typed after the last."""
+    wordless: list[MusicLine] = []
     for line in voice.lines:
         if not line.verses:
-            waiting.append(line)
+            wordless.append(line)
             continue
-        earlier = [note for before in waiting for note in before.notes]
-        own, others = (sum(bool(note.heads) for note in notes) for notes in (line.notes, earlier))
-        count = max(sum(token.text != "|" for token in verse.tokens) for verse in line.verses)
-        has_gap = any(voice.bars[note.bar].is_empty for note in line.notes)
-        if others and count >= own + (others if has_gap else (others + 1) // 2):
-            line.notes[:0], line.opens_with_bar_line = earlier, waiting[0].opens_with_bar_line
+        earlier = [note for before in wordless for note in before.notes]
+        if _words_reach_back(line, earlier, voice):
+            line.notes[:0] = earlier
+            line.opens_with_bar_line = wordless[0].opens_with_bar_line
             line.is_postponed = True
         else:
-            yield from waiting
+            yield from wordless
         yield line
-        waiting = []
-    yield from waiting
+        wordless = []
+    yield from wordless
+
+
+def _words_reach_back(line: MusicLine, earlier: Sequence[AbcNote], voice: AbcVoice) -> bool:
+    """Return whether a line has so many words that they must be for the earlier notes too.
+
+    They have to cover half of those notes; or all, if an empty bar could explain the surplus.
+    """
+    earlier_count = sum(1 for note in earlier if note.heads)
+    note_count = sum(1 for note in line.notes if note.heads)
+    word_count = max(sum(token.text != "|" for token in verse.tokens) for verse in line.verses)
+    has_gap = any(voice.bars[note.bar].is_empty for note in line.notes)
+    needed = earlier_count if has_gap else ceil(earlier_count / 2)
+    return earlier_count > 0 and word_count >= note_count + needed
 
 
 def _lay(tokens: Sequence[WordToken], bars: _Bars) -> int:
-    """As the standard has it: rests take no words. Returns how many syllables are left over."""
+    """Set each token's bar and note as the standard has it, and return how many are left over.
+
+    Leftover tokens count only if there is a syllable among them.
+    """
     bar = taken = 0
     for token in tokens:
         while token.text != "|" and bar < len(bars) and taken == len(bars[bar][1]):
             bar, taken = bar + 1, 0
-        token.bar, token.note = bars[bar][0] if bar < len(bars) else None, None
+        token.bar = bars[bar][0] if bar < len(bars) else None
+        token.note = None
         if token.text == "|":
             bar, taken = bar + 1, 0
         elif token.bar is not None:
-            token.note, taken = bars[bar][1][taken], taken + 1
+            token.note = bars[bar][1][taken]
+            taken += 1
     left = [token for token in tokens if token.bar is None and token.text != "|"]
     return len(left) if any(token.syllable for token in left) else 0
 
@@ -85,42 +112,74 @@ def _lay(tokens: Sequence[WordToken], bars: _Bars) -> int:
 def _lay_over_empty_bars(
     tokens: Sequence[WordToken], bars: _Bars, empty: set[int], surplus: int
 ) -> None:
-    """The surplus is for the empty bars: what the w: line's own | give them, or else a share."""
+    """Lay the tokens again, giving the `surplus` to the bars whose indexes are in `empty`.
+
+    Each run of empty bars takes what the w: line's own `|` give it, or else an even share.
+    """
+    if not empty:
+        return
     runs = [(is_gap, list(run)) for is_gap, run in groupby(bars, lambda bar: bar[0] in empty)]
     bars_left, empty_left = len(bars), len(empty)
-    for is_gap, run in runs if empty else ():
+    for is_gap, run in runs:
         bars_left -= len(run)
         if not is_gap:
             _lay(tokens, run)
             tokens = [token for token in tokens if token.bar is None]
             continue
-        ends = [index + 1 for index, token in enumerate(tokens) if token.text == "|"]
-        ends += [] if ends[-1:] == [len(tokens)] else [len(tokens)]
-        if len(ends) > 1 or not bars_left:
-            count = ends[min(max(len(ends) - bars_left, 1), len(run)) - 1 if bars_left else -1]
+        ends = _group_ends(tokens)
+        if not bars_left:
+            count = len(tokens)
+        elif len(ends) > 1:
+            # Leave a group for each later bar, but take at least one, and at most one a bar.
+            groups = min(max(len(ends) - bars_left, 1), len(run))
+            count = ends[groups - 1]
         else:
-            count = -(-surplus * len(run) // empty_left)
-        own, tokens = tokens[:count], tokens[count:]
-        surplus, empty_left = max(0, surplus - len(own)), empty_left - len(run)
-        is_barred, closed = len(run) > 1 and count in ends[len(run) - 1 : len(run)], 0
-        for place, token in enumerate(own):
-            share = closed if is_barred else place * len(run) // len(own)
-            token.bar, token.note = (
-                run[-1 if token is own[-1] and token.text == "|" else share][0],
-                None,
-            )
-            closed += token.text == "|"
+            count = ceil(surplus * len(run) / empty_left)
+        taken, tokens = tokens[:count], tokens[count:]
+        surplus = max(0, surplus - len(taken))
+        empty_left -= len(run)
+        has_group_for_each = 1 < len(run) <= len(ends) and count == ends[len(run) - 1]
+        _spread(taken, [index for index, _ in run], has_group_for_each)
+
+
+def _group_ends(tokens: Sequence[WordToken]) -> list[int]:
+    """Return the index after each group of tokens that a `|`, or the end of the line, closes."""
+    ends = [index + 1 for index, token in enumerate(tokens) if token.text == "|"]
+    if not ends or ends[-1] != len(tokens):
+        ends.append(len(tokens))
+    return ends
+
+
+def _spread(tokens: Sequence[WordToken], bars: Sequence[int], by_groups: bool) -> None:
+    """Share tokens among empty bars: a group between `|` to each bar, or else evenly."""
+    groups_closed = 0
+    for place, token in enumerate(tokens):
+        token.note = None
+        if token is tokens[-1] and token.text == "|":
+            token.bar = bars[-1]
+        elif by_groups:
+            token.bar = bars[groups_closed]
+        else:
+            token.bar = bars[place * len(bars) // len(tokens)]
+        if token.text == "|":
+            groups_closed += 1
 
 
 def _attach(tokens: Sequence[WordToken], verse: int, voice: AbcVoice) -> None:
+    """Store a verse's syllables on the notes and empty bars on which its tokens were laid."""
     sung: AbcNote | None = None
     counts: dict[int, int] = {}
     for token in tokens:
         if token.syllable and token.note:
-            sung, token.note.syllables[verse] = token.note, token.syllable
+            sung = token.note
+            sung.syllables[verse] = token.syllable
         elif token.syllable and token.bar is not None:
-            words, place = voice.bars[token.bar].words, counts.get(token.bar, 0)
-            words += [{}] * (place == len(words))
-            sung, words[place][verse], counts[token.bar] = None, token.syllable, place + 1
+            sung = None
+            words = voice.bars[token.bar].words
+            place = counts.get(token.bar, 0)
+            if place == len(words):
+                words.append({})
+            words[place][verse] = token.syllable
+            counts[token.bar] = place + 1
         elif token.text == "_" and sung and token.note:
             sung.held_verses += (verse,)

@@ -145,6 +145,7 @@ def _grouping(score: WrittenScore) -> str:
 
 
 def _lines(score: WrittenScore) -> list[_Line]:
+    """Group the measures into the lines of the page."""
     lines: list[_Line] = []
     for index, measure in enumerate(score.measures):
         if measure.starts_line or not lines:
@@ -164,9 +165,11 @@ def _with_endings(measure: Measure) -> list[Measure]:
     earlier = replace(signs, ending=tuple(range(1, signs.times)), starts_ending=True)
     last = replace(earlier, opens=False, closes=False, ending=(signs.times,))
     going_back = replace(measure, bar=replace(measure.bar, signs=earlier))
-    going_back.signs = [it for it in measure.signs if not isinstance(it.sign, Jump)]
+    going_back.signs = [placed for placed in measure.signs if not isinstance(placed.sign, Jump)]
     going_on = replace(measure, bar=replace(measure.bar, signs=last))
-    going_on.signs = [it for it in measure.signs if not isinstance(it.sign, RehearsalMark)]
+    going_on.signs = [
+        placed for placed in measure.signs if not isinstance(placed.sign, RehearsalMark)
+    ]
     going_on.bar_line = FINAL_BAR if measure.bar_line == FINAL_BAR else DOUBLE_BAR
     return [going_back, going_on]
 
@@ -187,10 +190,12 @@ def _music(line: _Line, writer: VoiceWriter, is_melody: bool) -> tuple[str, list
         if is_melody and mark and measure is not line[0][1]:
             fields = f"[P:{escaped(mark.text, ']')}]{fields}"
         at_end = over.pop(bar.end, "")
-        own = writer.entries(index, over)
-        entries += own
+        bar_entries = writer.entries(index, over)
+        entries += bar_entries
         bar_line = ":|" if signs.closes else _BAR_LINES[measure.bar_line]
-        text += f" {fields}{writer.notes(bar, own, goes_on=not bar_line)} {at_end}{bar_line}"
+        text += (
+            f" {fields}{writer.notes(bar, bar_entries, goes_on=not bar_line)} {at_end}{bar_line}"
+        )
     return text.strip(), entries
 
 

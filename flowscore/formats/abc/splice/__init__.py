@@ -1,1 +1,1 @@
-"""Changes to a user's ABC text that leave the rest of it as it was. `text` is the way in."""
+"""Changes a user's ABC text and leaves the rest of it as it was. `text` is the way in."""

@@ -1,4 +1,12 @@
-"""Puts new notes in the place of old ones, keeping the signs that belong to the bar."""
+"""Works out the edits that put new notes in the place of old ones in an ABC voice.
+
+A bar changes in one of two ways. If it keeps its rhythm, only the pitches are retyped. Otherwise
+all its notes are replaced, while the signs that belong to the bar, such as chord symbols, dynamics
+and inline fields, stay where they are. Either way, the old notes nearby get any accidentals that
+they now need.
+
+A "layer" is one of the lines of notes that `&` lays over each other in a bar, numbered from 0.
+"""
 
 from __future__ import annotations
 
@@ -14,79 +22,101 @@ from flowscore.formats.abc.marks import DIRECTIONS
 from flowscore.formats.abc.music import AbcBar, AbcNote, AbcScore, AbcToken, AbcVoice
 from flowscore.formats.abc.notation import AbcEntry, cut_at, slur_melismas, typed_bar
 from flowscore.formats.abc.splice.edits import AbcEdit, insertion, refusal, replacement
-from flowscore.formats.changes import Changes, NewPassage
+from flowscore.formats.changes import Changes, NewHead, NewPassage
 from flowscore.music.pitch import Pitch
 
 MARK = '"^new"'
 """Prints over each new bar, in every ABC program."""
-_OF_THE_NOTES = ("note", "chord", "rest", "rests", "graces", "tuplet", "broken", "tie", "space")
+_NOTE_KINDS = ("note", "chord", "rest", "rests", "graces", "tuplet", "broken", "tie", "space")
 _SLURS = ("slur", "unslur")
 
 
 class BarSplicer:
-    """The edits for the passages of one voice, and the notes that they should give."""
+    """Works out, on construction, the `edits` for one voice and the notes that they should give."""
 
     def __init__(
         self, score: AbcScore, voice: AbcVoice, changes: Changes, conventions: Conventions
     ) -> None:
-        self._score, self._voice, self._changes, self._conventions = (
-            score,
-            voice,
-            changes,
-            conventions,
-        )
+        self._score = score
+        self._voice = voice
+        self._changes = changes
+        self._conventions = conventions
         self.edits: list[AbcEdit] = []
         self.new: dict[AbcNote, list[AbcEntry]] = {}
         """For every old note that goes, the entries that stand in its place in the text."""
         self.rewritten: set[int] = set()
-        """The bars whose sung rhythm is new."""
-        self._whole: set[tuple[int, int]] = set()
-        by_layer: dict[tuple[int, int], list[NewPassage]] = defaultdict(list)
-        for passage in changes.passages:
-            layer = min(int(passage.voice) - 1, voice.bars[passage.bar].notes[-1].token.layer)
-            by_layer[passage.bar, layer].append(passage)
+        """The bars whose first layer, which carries the words, has a new rhythm."""
+        self._replaced_layers: set[tuple[int, int]] = set()
+        """The bar and number of every layer that has a new rhythm."""
+
+        by_layer = self._passages_by_layer()
         for (index, layer), passages in by_layer.items():
             if passages[0].keeps_rhythm:
                 self._plan_pitches(index, layer, passages)
             else:
-                self._plan_bar(index, layer, passages)
-        for _, run in groupby(enumerate(sorted(self.rewritten)), lambda pair: pair[1] - pair[0]):
-            notes = (note for _, index in run for note in voice.bars[index].layer(0))
-            slur_melismas([entry for note in notes for entry in self.new[note]])
+                self._plan_rhythm(index, layer, passages)
+        self._slur_melismas()
         # A tie into the next bar may have carried an accidental, so that bar is looked at too.
-        for index, layer in sorted({*by_layer, *((i + 1, layer) for i, layer in by_layer)}):
-            if (index, layer) in self._whole:
-                self._write_bar(index, layer)
+        next_bars = {(index + 1, layer) for index, layer in by_layer}
+        for index, layer in sorted({*by_layer, *next_bars}):
+            if (index, layer) in self._replaced_layers:
+                self._write_rhythm(index, layer)
             elif index < len(voice.bars):
                 self._write_pitches(index, layer)
 
+    def _passages_by_layer(self) -> dict[tuple[int, int], list[NewPassage]]:
+        """Group the new passages by the index of their bar and the number of their layer."""
+        by_layer = defaultdict(list)
+        for passage in self._changes.passages:
+            last_layer = self._voice.bars[passage.bar].notes[-1].token.layer
+            by_layer[passage.bar, min(int(passage.voice) - 1, last_layer)].append(passage)
+        return by_layer
+
+    def _slur_melismas(self) -> None:
+        """Slur the new notes that share a syllable, through each run of rewritten bars."""
+        # Within a run of consecutive bars, index minus rank is constant.
+        for _, run in groupby(enumerate(sorted(self.rewritten)), lambda pair: pair[1] - pair[0]):
+            notes = (note for _, index in run for note in self._voice.bars[index].layer(0))
+            slur_melismas([entry for note in notes for entry in self.new[note]])
+
     def _plan_pitches(self, index: int, layer: int, passages: Sequence[NewPassage]) -> None:
+        """Record the new pitch of each old note in which a passage starts."""
         offset = self._changes.bars[index].offset
         for note in self._voice.bars[index].layer(layer):
             start = offset + note.onset
-            if heads := [it.heads[0] for it in passages if 0 <= it.start - start < note.duration]:
+            end = start + note.duration
+            heads = [passage.heads[0] for passage in passages if start <= passage.start < end]
+            if heads:
                 is_tied = heads[-1].written.tied_to
                 written = replace(heads[0].written, duration=note.duration, tied_to=is_tied)
-                pitches = tuple(filter(None, [heads[0].pitch]))
-                self.new[note] = [AbcEntry(written, pitches, note.settings)]
+                self.new[note] = [AbcEntry(written, _pitches_of(heads[0]), note.settings)]
 
-    def _plan_bar(self, index: int, layer: int, passages: Sequence[NewPassage]) -> None:
-        bar, offset = self._voice.bars[index], self._changes.bars[index].offset
+    def _plan_rhythm(self, index: int, layer: int, passages: Sequence[NewPassage]) -> None:
+        """Record the entries that replace a whole layer of a bar.
+
+        Each goes to a leader: the first old note of the run of text in which it will be typed.
+        """
+        bar = self._voice.bars[index]
+        offset = self._changes.bars[index].offset
         notes = bar.layer(layer)
-        if bar.is_entangled:
+        if bar.is_joined_to_neighbour:
             cause = "a tuplet or a > runs over a bar line here, so the bar cannot be rewritten"
             raise refusal(self._score, notes[0].token.start, cause, "Keep it within its bar.")
-        self._whole.add((index, layer))
-        self.rewritten |= set() if layer else {index}
+        self._replaced_layers.add((index, layer))
+        if layer == 0:
+            self.rewritten.add(index)
         self.new |= {note: [] for note in notes}
-        leaders = [own[0] for run in self._runs(bar, layer) if (own := _notes_of(run))]
+        notes_by_run = map(_notes_of, self._runs(bar, layer))
+        leaders = [run_notes[0] for run_notes in notes_by_run if run_notes]
+        # A new note has to start wherever a chord symbol or an inline field stands.
         cuts = {
             offset + note.onset
             for before, note in pairwise(notes)
-            if note.settings is not before.settings or any(it.kind == "symbol" for it in note.marks)
+            if note.settings is not before.settings
+            or any(mark.kind == "symbol" for mark in note.marks)
         }
         entries = (
-            AbcEntry(head.written, tuple(filter(None, [head.pitch])), notes[0].settings, head.lyric)
+            AbcEntry(head.written, _pitches_of(head), notes[0].settings, head.lyric)
             for passage in passages
             for head in passage.heads
         )
@@ -94,22 +124,24 @@ class BarSplicer:
         starts = [offset + leader.onset for leader in leaders]
         for entry in cut_at(entries, cuts):
             leader = leaders[bisect_left(starts, entry.written.end) - 1]
-            entry.settings, entry.stands_apart = leader.settings, not self.new[leader]
+            entry.settings = leader.settings
+            entry.follows_other_text = not self.new[leader]
             self.new[leader].append(entry)
 
     def _runs(self, bar: AbcBar, layer: int) -> Iterator[list[AbcToken]]:
-        """The stretches of text that go with the old notes. What lies between them stays."""
+        """Return the runs of tokens that go with the old notes. What lies between them stays."""
         notes = bar.layer(layer)
 
         def goes(token: AbcToken) -> bool:
             if token.kind == "tie":
                 return token.start > notes[0].token.start
-            return token.kind in (*_OF_THE_NOTES, *_SLURS) or _is_of_the_pitch(token)
+            return token.kind in (*_NOTE_KINDS, *_SLURS) or _belongs_to_its_note(token)
 
         tokens = (token for token in bar.tokens if token.layer == layer)
         return (list(run) for is_gone, run in groupby(tokens, goes) if is_gone)
 
-    def _write_bar(self, index: int, layer: int) -> None:
+    def _write_rhythm(self, index: int, layer: int) -> None:
+        """Add the edits that replace each run of a layer with its new notes."""
         bar = self._voice.bars[index]
         entries = [entry for note in bar.layer(layer) for entry in self.new[note]]
         runs = list(self._runs(bar, layer))
@@ -120,40 +152,50 @@ class BarSplicer:
         )
         mark = self._mark(bar)
         for run in runs:
-            own = [entry for note in _notes_of(run) for entry in self.new[note]]
-            text = mark * bool(own) + "".join(next(texts) for _ in own).lstrip()
-            mark *= not own
+            run_entries = [entry for note in _notes_of(run) for entry in self.new[note]]
+            text = "".join(next(texts) for _ in run_entries).lstrip()
+            if run_entries:
+                text = mark + text
+                mark = ""
             typed = [token for token in run if token.kind != "space"]
-            if [token.text for token in typed] == [""] and run[0].kind == "space":
+            is_blank_bar = [token.text for token in typed] == [""] and run[0].kind == "space"
+            if is_blank_bar:
                 padding = self._conventions.padding
                 self.edits.append(replacement(run[0], padding + text + padding))
             elif typed:
-                self.edits.append(AbcEdit(typed[0].start, (typed if own else run)[-1].end, text))
+                # A run that is left with no notes loses the space after it too.
+                end = typed[-1].end if run_entries else run[-1].end
+                self.edits.append(AbcEdit(typed[0].start, end, text))
 
     def _pass_on_signs(self, runs: list[list[AbcToken]], entries: list[AbcEntry]) -> None:
-        """A pause concerns every player, and a slur whose other end stays must keep this one."""
+        """Give the new entries the old notes' last fermata, and the slurs that leave them.
+
+        A fermata concerns every player, and a slur whose other end stays must keep this end.
+        """
         sounding = [entry for entry in entries if entry.pitches] or entries
         tokens = [token for run in runs for token in run]
         for token in tokens:
-            if (
-                token.kind in _SLURS
-                and token.note
-                and (token.note.bar, token.layer) not in self._whole
-            ):
-                if token.kind == "slur":
-                    sounding[-1].before += token.text
-                else:
-                    sounding[0].after += token.text
-        pauses = [token.text for token in tokens if token.value.endswith("fermata")]
-        entries[-1].before += "".join(pauses[-1:])
+            other_end = token.note if token.kind in _SLURS else None
+            if other_end is None or (other_end.bar, token.layer) in self._replaced_layers:
+                continue
+            if token.kind == "slur":
+                sounding[-1].before += token.text
+            else:
+                sounding[0].after += token.text
+        fermatas = [token.text for token in tokens if token.value.endswith("fermata")]
+        if fermatas:
+            entries[-1].before += fermatas[-1]
 
     def _write_pitches(self, index: int, layer: int) -> None:
-        bar, accidentals = self._voice.bars[index], Accidentals()
+        """Add the edits for a layer that keeps its rhythm: new pitches, and accidentals."""
+        bar = self._voice.bars[index]
+        accidentals = Accidentals()
         mark = self._mark(bar)
         held = self._held_by(self._note_before(index, layer))
         for note in bar.layer(layer):
             if note in self.new:
-                self.edits += [insertion(bar.opening_of(note), mark)] if mark else []
+                if mark:
+                    self.edits.append(insertion(bar.start_of_signs(note), mark))
                 self._repitch(note, self.new[note][0], accidentals)
                 mark = ""
             else:
@@ -163,20 +205,27 @@ class BarSplicer:
             held = self._held_by(note)
 
     def _repitch(self, note: AbcNote, entry: AbcEntry, accidentals: Accidentals) -> None:
-        written, typed = entry.written, note.token.text
+        """Add the edits that give a note a new pitch, and drop its graces and fingerings."""
+        written = entry.written
+        typed = note.token.text
         length = typed[len(typed.rstrip("0123456789/")) :]
         if note.token.kind == "chord":
             length = self._conventions.length(note.length / note.settings.unit_length)
         name = accidentals.typed(entry.pitches[0], note.settings, written.tied_from)
-        tie = "-" * (written.tied_to and not note.tie)
+        tie = "-" if written.tied_to and not note.tie else ""
         self.edits.append(replacement(note.token, name + length + tie))
         gone = {grace.token for grace in note.graces} | set(filter(_is_fingering, note.marks))
-        gone |= {note.tie} if note.tie and not written.tied_to else set()
+        if note.tie and not written.tied_to:
+            gone.add(note.tie)
         self.edits += map(replacement, gone)
         self._untie_from_before(note, entry)
 
     def _keep_pitches(self, note: AbcNote, held: Sequence[Pitch], accidentals: Accidentals) -> None:
-        """An old note gets a sign if it leaned on one that has gone, or a new one would bend it."""
+        """Add any accidental that an old note now needs in order to keep its pitch.
+
+        It may have relied on a sign that has gone, or a new sign may alter it. `held` are the
+        pitches tied into it, which need none.
+        """
         for head in note.heads:
             if head.pitch in held and not head.has_sign:
                 continue
@@ -189,7 +238,11 @@ class BarSplicer:
                 accidentals.record(head.pitch, note.settings)
 
     def _untie_from_before(self, note: AbcNote, entry: AbcEntry) -> None:
-        """A hyphen that stood for a slur would become a tie if the new note had the same pitch."""
+        """Delete a hyphen on the old note before a new one, if it would now be misread.
+
+        A tie may no longer hold, and a hyphen that stood for a slur would become a tie if the new
+        note had the same pitch.
+        """
         notes = self._voice.bars[note.bar].layer(note.token.layer)
         place = notes.index(note)
         before = notes[place - 1] if place else self._note_before(note.bar, note.token.layer)
@@ -203,19 +256,28 @@ class BarSplicer:
             self.edits.append(replacement(before.tie))
 
     def _note_before(self, index: int, layer: int) -> AbcNote | None:
+        """Return the last note of a layer in the bar before the one at `index`."""
         notes = self._voice.bars[index - 1].layer(layer) if index else []
         return notes[-1] if notes else None
 
     def _held_by(self, note: AbcNote | None) -> Sequence[Pitch]:
-        """The pitches that are tied on from where an old note stood."""
-        if note is None or note not in self.new:
-            return [head.pitch for head in note.heads if head.tied_to] if note else ()
+        """Return the pitches that are tied on from an old note, or from what replaces it."""
+        if note is None:
+            return ()
+        if note not in self.new:
+            return [head.pitch for head in note.heads if head.tied_to]
         notes = self._voice.bars[note.bar].layer(note.token.layer)
         entries = self.new[note] or [entry for old in notes for entry in self.new[old]]
         return entries[-1].pitches if entries[-1].written.tied_to else ()
 
     def _mark(self, bar: AbcBar) -> str:
-        return MARK * (self._changes.color and all(token.text != MARK for token in bar.tokens))
+        """Return the text that marks a bar as new, if marks are wanted and it has none yet."""
+        is_marked = any(token.text == MARK for token in bar.tokens)
+        return MARK if self._changes.color and not is_marked else ""
+
+
+def _pitches_of(head: NewHead) -> tuple[Pitch, ...]:
+    return (head.pitch,) if head.pitch else ()
 
 
 def _notes_of(run: Sequence[AbcToken]) -> list[AbcNote]:
@@ -226,7 +288,10 @@ def _is_fingering(token: AbcToken) -> bool:
     return token.kind in ("text", "decoration") and token.value.lstrip("^_") in tuple("012345")
 
 
-def _is_of_the_pitch(token: AbcToken) -> bool:
-    """Ornaments, bowings and the like. A dynamic stays, and so does either end of a line."""
+def _belongs_to_its_note(token: AbcToken) -> bool:
+    """Return whether a token goes when its note does, as a fingering, ornament or bowing does.
+
+    A dynamic stays, and so does either end of a line such as a hairpin.
+    """
     stays = token.value in DIRECTIONS or token.value.endswith(("(", ")"))
     return _is_fingering(token) or (token.kind == "decoration" and not stays)

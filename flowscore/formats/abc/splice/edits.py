@@ -1,4 +1,4 @@
-"""Replacements within a file's text, and the tune that results."""
+"""Applies edits to an ABC file's text, and parses the tune that results."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ from flowscore.formats.source import SpliceError
 
 
 class AbcEdit(NamedTuple):
+    """New text for the span between two offsets in the file."""
+
     start: int
     end: int
     text: str
@@ -23,12 +25,18 @@ def insertion(position: int, text: str) -> AbcEdit:
 
 
 def replacement(token: AbcToken, text: str = "") -> AbcEdit:
+    """Return the edit that replaces a token; with no text, it deletes it."""
     return AbcEdit(token.start, token.end, text)
 
 
 def edited(score: AbcScore, edits: Iterable[AbcEdit]) -> AbcScore:
-    """The tune read afresh. Insertions at one place keep their order."""
-    tune, pieces, done = score.tune, [], 0
+    """Apply edits to a tune's file and parse the tune again.
+
+    Insertions at one place keep their order.
+    """
+    tune = score.tune
+    pieces = []
+    done = 0
     for start, end, text in sorted(edits, key=lambda edit: edit[:2]):
         pieces += [tune.text[done:start], text]
         done = max(done, end)
@@ -42,4 +50,5 @@ def edited(score: AbcScore, edits: Iterable[AbcEdit]) -> AbcScore:
 
 
 def refusal(score: AbcScore, position: int, cause: str, cure: str) -> SpliceError:
+    """Return the error for a change that the text cannot take at `position`."""
     return SpliceError(cause, f"{cure} Or write MusicXML instead.", score.tune.place_at(position))

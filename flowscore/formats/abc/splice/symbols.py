@@ -1,4 +1,8 @@
-"""Adds chord symbols to a voice. Those that its writer typed stay."""
+"""Adds chord symbols to an ABC voice, keeping those that its writer typed.
+
+ABC can put a symbol only on a note. Where a chord starts within a note, the note is cut into tied
+pieces. If it cannot be cut there, the symbol moves to the next note, or is left out.
+"""
 
 from __future__ import annotations
 
@@ -25,22 +29,47 @@ _NOTICES = {
 }
 
 
+_Placed = dict[AbcNote, dict[Fraction, str]]
+"""For each note, the text of its new symbols by their time from its start."""
+
+
 def symbol_edits(
     voice: AbcVoice, changes: Changes, conventions: Conventions
 ) -> tuple[list[AbcEdit], list[str]]:
-    """The edits, and what to tell the user of chords that fell within a note."""
+    """Return the edits that add the new symbols, and notices of those that fell within a note."""
+    placed, affected = _place_symbols(voice, changes)
+    # The rests of a blank bar have no text. If one gets any, they all need it.
+    for index in {note.bar for note in placed if not note.token.text}:
+        for note in voice.bars[index].layer(0):
+            placed.setdefault(note, {})
+    edits = []
+    added_notes = {}
+    for note, symbols in placed.items():
+        if 0 in symbols:
+            edits.append(insertion(voice.bars[note.bar].start_of_signs(note), symbols[Fraction(0)]))
+        pieces = list(_pieces(note, symbols, conventions))
+        if len(pieces) > 1 or not note.token.text:
+            tie = "-" if note.heads else ""
+            edits.append(replacement(note.token, tie.join(pieces)))
+            added_notes[note] = len(pieces) - 1
+    notices = [_NOTICES[kind].format(name_bars(numbers)) for kind, numbers in affected.items()]
+    return [*edits, *_holds(voice, added_notes)], notices
+
+
+def _place_symbols(voice: AbcVoice, changes: Changes) -> tuple[_Placed, dict[str, list[int]]]:
+    """Give each symbol to a note. Also return the numbers of the bars for each kind of notice."""
     notes = [note for bar in voice.bars for note in bar.layer(0)]
     following = dict(pairwise(notes))
-    placed: dict[AbcNote, dict[Fraction, str]] = defaultdict(dict)
+    placed: _Placed = defaultdict(dict)
     affected: dict[str, list[int]] = defaultdict(list)
+    # The last comes first, so that a symbol never moves onto a note that has one of its own.
     for offset, chord in sorted(changes.symbols, key=lambda symbol: -symbol[0]):
         index = bar_index(changes.bars, offset)
-        time, number = offset - changes.bars[index].offset, changes.bars[index].number
+        time = offset - changes.bars[index].offset
+        number = changes.bars[index].number
         note = [note for note in voice.bars[index].layer(0) if note.onset <= time][-1]
         within = time - note.onset
-        if within and (
-            note.duration != note.length or within >= note.length or not is_dyadic(within)
-        ):
+        if within and not _can_cut(note, within):
             later = following.get(note)
             if later is None or _has_symbol(later) or 0 in placed[later]:
                 affected["lost"].append(number)
@@ -51,19 +80,12 @@ def symbol_edits(
             affected["tied"].append(number)
         if within or not _has_symbol(note):
             placed[note][within] = symbol_text(chord)
-    # The rests of a blank bar have no text. If one gets any, they all need it.
-    for index in {note.bar for note in placed if not note.token.text}:
-        placed |= {note: placed[note] for note in voice.bars[index].layer(0)}
-    edits, added = [], {}
-    for note, symbols in placed.items():
-        if 0 in symbols:
-            edits.append(insertion(voice.bars[note.bar].opening_of(note), symbols[Fraction(0)]))
-        pieces = list(_pieces(note, symbols, conventions))
-        if len(pieces) > 1 or not note.token.text:
-            edits.append(replacement(note.token, ("-" if note.heads else "").join(pieces)))
-            added[note] = len(pieces) - 1
-    notices = [_NOTICES[kind].format(name_bars(numbers)) for kind, numbers in affected.items()]
-    return [*edits, *_holds(voice, added)], notices
+    return placed, affected
+
+
+def _can_cut(note: AbcNote, time: Fraction) -> bool:
+    """Return whether a note can be cut at a time. One in a tuplet or broken rhythm cannot."""
+    return note.duration == note.length and time < note.length and is_dyadic(time)
 
 
 def _has_symbol(note: AbcNote) -> bool:
@@ -73,20 +95,26 @@ def _has_symbol(note: AbcNote) -> bool:
 def _pieces(
     note: AbcNote, symbols: Mapping[Fraction, str], conventions: Conventions
 ) -> Iterator[str]:
-    name, units = "z", note.length / note.settings.unit_length
+    """Yield the text of each piece of a note cut at its symbols. The first has no symbol."""
+    name = "z"
+    units = note.length / note.settings.unit_length
     if note.token.kind != "rests" and note.token.text:
         name = note.token.text.rstrip("0123456789/")
         units = length_of(note.token.text[len(name) :], Fraction(1))
     for start, end in pairwise(sorted({Fraction(0), *symbols, note.length})):
         symbol = symbols[start] if start else ""
-        for length in split_freely(end - start) if is_dyadic(end - start) else [end - start]:
+        lengths = split_freely(end - start) if is_dyadic(end - start) else [end - start]
+        for length in lengths:
             yield symbol + name + conventions.length(units * length / note.length)
             symbol = ""
 
 
 def _holds(voice: AbcVoice, added: Mapping[AbcNote, int]) -> Iterator[AbcEdit]:
-    """A tied note counts in a w: line, so the syllable before it is held."""
-    for token in (it for line in voice.lines for verse in line.verses for it in verse.tokens):
+    """Yield edits to the w: lines that hold a syllable over the pieces added to its note.
+
+    A tied note counts in a w: line, so the words after it would otherwise shift.
+    """
+    for token in (token for line in voice.lines for verse in line.verses for token in verse.tokens):
         if token.note and token.note in added:
             hold = {"-": "-", "*": " *"}.get(token.text[-1], "_")
             yield insertion(token.start + len(token.text), hold * added[token.note])

@@ -1,4 +1,9 @@
-"""Keeps the syllables of w: lines on their notes when the bars around them get new rhythms."""
+"""Edits an ABC tune's w: lines to suit the bars that get new rhythms.
+
+A w: line has a token for each note: a syllable, `-` or `_` to hold one, or `*` to skip a note; `|`
+moves on to the next bar. A bar with a different number of notes would shift all the words after it,
+so its tokens are typed afresh, and the others are left as they are.
+"""
 
 from __future__ import annotations
 
@@ -11,28 +16,35 @@ from flowscore.formats.abc.notation import AbcEntry, joined_words, typed_syllabl
 from flowscore.formats.abc.splice.edits import AbcEdit, insertion, refusal
 
 _New = Mapping[AbcNote, Sequence[AbcEntry]]
+"""For every old note that goes, the entries that take its place."""
 
 
 def word_edits(
     score: AbcScore, voice: AbcVoice, new: _New, rewritten: Collection[int]
 ) -> Iterator[AbcEdit]:
+    """Yield the edits to a voice's w: lines. `rewritten` are the bars that have a new rhythm."""
     tokens = [token for line in voice.lines for verse in line.verses for token in verse.tokens]
-    as_typed = {typed_syllable(it.syllable): it.text for it in tokens if it.syllable}
-    are_set = any(entry.lyric for entries in new.values() for entry in entries)
+    # A syllable keeps the escapes with which its writer typed it.
+    as_typed = {typed_syllable(token.syllable): token.text for token in tokens if token.syllable}
+    has_lyrics = any(entry.lyric for entries in new.values() for entry in entries)
     for line in voice.lines:
         entries = [entry for note in line.notes if note.bar in rewritten for entry in new[note]]
-        if line.symbol_line is not None and entries:
+        if not entries:
+            continue
+        if line.symbol_line is not None:
             cause = "this s: line would no longer stand under its notes"
             raise refusal(score, line.symbol_line, cause, "Put its signs among the notes.")
-        sung = max((len(entry.lyric.verses) for entry in entries if entry.lyric), default=0)
-        for number in range(max(len(line.verses), sung) if entries else 0):
-            is_new = number >= len(line.verses)
-            verse = WordLine([], line.end) if is_new else line.verses[number]
-            words = _words_by_bar(line, verse, number, new, rewritten, are_set)
-            typed = {bar: [as_typed.get(it, it) for it in own] for bar, own in words.items()}
-            if is_new:
+        verse_count = max((len(entry.lyric.verses) for entry in entries if entry.lyric), default=0)
+        for number in range(max(len(line.verses), verse_count)):
+            if number < len(line.verses):
+                verse = line.verses[number]
+            else:
+                verse = WordLine([], line.end)
                 yield insertion(line.end, score.tune.newline + "w:")
-            yield from _verse_edits(score, line, verse, typed)
+            words = _words_by_bar(line, verse, number, new, rewritten, has_lyrics)
+            for bar, texts in words.items():
+                words[bar] = [as_typed.get(text, text) for text in texts]
+            yield from _verse_edits(score, line, verse, words)
 
 
 def _words_by_bar(
@@ -41,31 +53,47 @@ def _words_by_bar(
     number: int,
     new: _New,
     rewritten: Collection[int],
-    are_set: bool,
+    has_lyrics: bool,
 ) -> dict[int, list[str]]:
-    """A token for each new note. Words that the notes were not set to are laid on them in order."""
+    """Return one verse's tokens for each rewritten bar of a line, one for each new note.
+
+    If the new notes came with no lyrics, a bar's old syllables are laid on them in order.
+    """
     old = _by_bar(verse)
-    words, last = {}, "*"
+    words = {}
+    last = "*"
     for bar, notes in groupby(line.notes, lambda note: note.bar):
         if bar not in rewritten:
-            last = next((it.text for it in reversed(old[bar]) if it.text != "|"), "*")
+            last = next((token.text for token in reversed(old[bar]) if token.text != "|"), "*")
             continue
         tokens = []
         for entry in (entry for note in notes for entry in new[note] if entry.pitches):
             syllable = next(iter(entry.lyric.verses[number:]), None) if entry.lyric else None
             last = word_token(syllable, bool(entry.lyric) or entry.written.tied_from, last)
             tokens.append(last)
-        if not are_set and tokens:
-            syllables = [token.text for token in old[bar] if token.syllable]
-            room = len(tokens) - 1
-            crowded = "".join(it[:-1] if it[-1] == "-" else it + "~" for it in syllables[room:-1])
-            syllables[room:] = [crowded + final for final in syllables[room:][-1:]]
-            tokens = [*syllables, *["*"] * (len(tokens) - len(syllables))]
-        words[bar], last = tokens, tokens[-1] if tokens else last
+        if not has_lyrics and tokens:
+            tokens = _fitted([token.text for token in old[bar] if token.syllable], len(tokens))
+        words[bar] = tokens
+        if tokens:
+            last = tokens[-1]
     return words
 
 
+def _fitted(syllables: Sequence[str], count: int) -> list[str]:
+    """Return `count` tokens. Spare notes are skipped, and spare syllables share the last note.
+
+    >>> _fitted(["a", "lit-", "tle", "lamb"], 2)
+    ['a', 'little~lamb']
+    """
+    if len(syllables) <= count:
+        return [*syllables, *["*"] * (count - len(syllables))]
+    *crowded, final = syllables[count - 1 :]
+    joined = "".join(text[:-1] if text.endswith("-") else text + "~" for text in crowded)
+    return [*syllables[: count - 1], joined + final]
+
+
 def _by_bar(verse: WordLine) -> dict[int | None, list[WordToken]]:
+    """Group a verse's tokens by the index of their bar. Those left over are under None."""
     found = defaultdict(list)
     for token in verse.tokens:
         found[token.bar].append(token)
@@ -75,50 +103,82 @@ def _by_bar(verse: WordLine) -> dict[int | None, list[WordToken]]:
 def _verse_edits(
     score: AbcScore, line: MusicLine, verse: WordLine, words: Mapping[int, list[str]]
 ) -> Iterator[AbcEdit]:
-    """Nothing is added past the last bar that has words."""
-    old, text = _by_bar(verse), score.tune.text
+    """Yield the edits that give some bars of one verse the tokens in `words`.
+
+    A verse that stops short of those bars is padded with `*` to reach them.
+    """
+    old = _by_bar(verse)
+    text = score.tune.text
     has_bar_lines = any(token.text == "|" for token in verse.tokens)
-    reach = max((bar for bar in old if bar is not None), default=-1)
-    if line.is_postponed or any(token.syllable for token in old[None]):
-        reach = line.notes[-1].bar + 1
-    last = max([reach, *(bar for bar, own in words.items() if set(own) - {"*"})])
+    last_bar = _last_bar_with_words(line, verse, words)
     following = iter(verse.tokens)
-    after = next(following, None)
+    next_token = next(following, None)
     for bar, notes in groupby(line.notes, lambda note: note.bar):
-        if bar > last:
+        if bar > last_bar:
             break
-        own = old[bar]
-        while after and after.bar is not None and after.bar <= bar:
-            after = next(following, None)
-        is_closed = bool(own) and own[-1].text == "|"
+        while next_token and next_token.bar is not None and next_token.bar <= bar:
+            next_token = next(following, None)
+        replaced = old[bar]
+        is_closed = bool(replaced) and replaced[-1].text == "|"
         if bar in words:
-            tokens = words[bar] + ["|"] * (is_closed or (has_bar_lines and bar < last))
-        elif after is None and bar < last and not is_closed:
-            own, tokens = [], ["*"] * (sum(bool(note.heads) for note in notes) - len(own))
+            tokens = list(words[bar])
+            if is_closed or (has_bar_lines and bar < last_bar):
+                tokens.append("|")
+        elif next_token is None and bar < last_bar and not is_closed:
+            note_count = sum(1 for note in notes if note.heads)
+            tokens = ["*"] * (note_count - len(replaced))
+            replaced = []
         else:
             continue
-        while after is None and bar == last and tokens[-1:] == ["*"]:
+        while next_token is None and bar == last_bar and tokens[-1:] == ["*"]:
             tokens.pop()
         typed = joined_words(tokens)
-        if own:
-            yield from _replaced(text, own, typed)
-        elif typed and after:
-            yield insertion(after.start, " " * (text[after.start - 1] != " ") + typed + " ")
+        if replaced:
+            yield from _replaced(text, replaced, typed)
+        elif typed and next_token:
+            space = "" if text[next_token.start - 1] == " " else " "
+            yield insertion(next_token.start, f"{space}{typed} ")
         elif typed:
             yield insertion(verse.end, " " + typed)
 
 
+def _last_bar_with_words(line: MusicLine, verse: WordLine, words: Mapping[int, list[str]]) -> int:
+    """Return the last bar that has old or new words in a verse. Nothing is added after it."""
+    has_leftovers = any(token.syllable for token in verse.tokens if token.bar is None)
+    if line.is_postponed or has_leftovers:
+        last_old = line.notes[-1].bar + 1
+    else:
+        last_old = max((token.bar for token in verse.tokens if token.bar is not None), default=-1)
+    new_bars = [bar for bar, tokens in words.items() if set(tokens) - {"*"}]
+    return max([last_old, *new_bars])
+
+
 def _replaced(text: str, tokens: Sequence[WordToken], typed: str) -> Iterator[AbcEdit]:
-    """The tokens may run on to a +: line, whose opening has to stay."""
+    """Yield the edits that replace some tokens of the file's `text` with `typed`.
+
+    The tokens may run on to a +: line, whose opening has to stay. So they are taken in unbroken
+    spans: the first gets the new text, and the others are deleted.
+    """
     spans = [[tokens[0].start, tokens[0].start]]
     for token in tokens:
         if text[spans[-1][1] : token.start].strip():
             spans.append([token.start, token.start])
         spans[-1][1] = token.start + len(token.text)
     for start, end in spans:
-        before = " " * (text[start - 1] not in " :-|" or (text[start - 1] == "-" == typed[:1]))
-        after = " " * bool(text[end : end + 1].strip() and typed[-1:] not in "-|")
+        new_text = _set_apart(typed, text[start - 1], text[end : end + 1])
+        # A word that goes on after the new text loses the space before its next syllable.
         if typed.endswith("-") and text.startswith(" ", end) and text[end + 1 : end + 2].isalpha():
             end += 1
-        yield AbcEdit(start, end, typed and before + typed + after)
+        yield AbcEdit(start, end, new_text)
         typed = ""
+
+
+def _set_apart(typed: str, before: str, after: str) -> str:
+    """Add any spaces that tokens need so as not to merge with the characters on either side."""
+    if not typed:
+        return ""
+    if before not in " :-|" or (before == "-" and typed.startswith("-")):
+        typed = " " + typed
+    if after.strip() and not typed.endswith(("-", "|")):
+        typed += " "
+    return typed
