@@ -1,4 +1,8 @@
-"""Humdrum kern, read by music21 once it is known to hold nothing that would be passed over."""
+"""Converts Humdrum kern to MusicXML, through music21.
+
+A kern file is a table, with a column, called a spine, for each part. music21 silently passes over
+what it cannot read, so the text is checked first.
+"""
 
 from __future__ import annotations
 
@@ -24,6 +28,7 @@ _NOTE = re.compile(r"(?=.*[0-9qQ])[^A-Ga-gr%]*(?:([A-Ga-g])\1*[^A-Ga-g%]*|r[^%]*
 
 
 def kern_to_musicxml(path: Path) -> bytes:
+    """Read a kern file as MusicXML. Raise InputError if any of its notes would be lost."""
     text = files.decode_text(files.read_bytes(path, limits.TEXT_SCORE_BYTES), str(path))
     _check(text, str(path))
     # Kern's notes are at sounding pitch already, whatever the instrument.
@@ -45,7 +50,7 @@ def kern_to_musicxml(path: Path) -> bytes:
 
 
 def _add_mode(score: Element, text: str) -> None:
-    """music21 drops a stated key, such as *e:, in favour of the signature."""
+    """Add the mode of a stated key, such as `*e:`, which music21 drops, to the key signatures."""
     if not (stated := _KEY.search(text)):
         return
     tonic = PitchClass.parse(stated[1].replace("-", "b"))
@@ -57,6 +62,7 @@ def _add_mode(score: Element, text: str) -> None:
 
 
 def _check(text: str, file: str) -> None:
+    """Raise InputError for spines that split or join, an unreadable note, or too long a score."""
     spines: list[str] = []
     notes = 0
     for number, line in enumerate(text.splitlines(), start=1):
@@ -66,7 +72,7 @@ def _check(text: str, file: str) -> None:
             spines = cells
         elif {"*^", "*v", "*x", "*+"} & set(cells):
             raise InputError("kern spines that split, join or swap cannot be read", _CURE, place)
-        elif not line.startswith(("!", "*", "=")):
+        elif not line.startswith(("!", "*", "=")):  # Not a comment, an instruction or a bar line.
             for spine, cell in zip(spines, cells, strict=False):
                 if spine == "**kern" and cell != ".":
                     notes += 1

@@ -1,4 +1,10 @@
-"""The events of a standard MIDI file. mido decodes each, but gives up on a file at one bad one."""
+"""Reads the events of a standard MIDI file, passing over damaged ones.
+
+mido decodes each event, but its own reader gives up on a file at one bad one, so the bytes are
+walked here. A file is a header chunk, `MThd`, and a chunk for each track, `MTrk`; a chunk starts
+with its name and length. Each event is a delay in ticks, a status byte and its data. The status
+byte may be left out if it repeats, which is called running status.
+"""
 
 from __future__ import annotations
 
@@ -16,15 +22,20 @@ Timed = list[tuple[int, Any]]
 _META, _END_OF_TRACK, _SYSTEM = 0xFF, 0x2F, 0xF0
 _EXCLUSIVE = (0xF0, 0xF7)
 _DATA_BYTES = {0xC0: 1, 0xD0: 1}
+"""Program change and channel pressure have one data byte. Other channel messages have two."""
 _SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
 _READ_METAS = (0x02, 0x03, 0x04, 0x05, 0x06, 0x51, 0x58, 0x59)
 """Copyright, the two names, lyric, marker, tempo, metre and key."""
+_END_OF_TRACK_EVENT = b"\xff\x2f\x00"
+_FILE_HEADER_BYTES = 14
 _LONGEST_WRAPPER = 512
 """RIFF and MacBinary put a header of their own first."""
 
 
 @dataclass
 class MidiEvents:
+    """A file's header and tracks, and the number of damaged events that were passed over."""
+
     type: int
     ticks_per_beat: int
     tracks: list[Timed] = field(default_factory=list)
@@ -33,15 +44,17 @@ class MidiEvents:
 
 
 def read_events(data: bytes, place: Place) -> MidiEvents:
+    """Read a file's bytes. Raise InputError if it is cut short or has no musical time."""
     start = data.find(b"MThd", 0, _LONGEST_WRAPPER)
     if start < 0:
         raise InputError("this is not a MIDI file", "Check that it is the right file.", place)
     try:
         kind, count, ticks = struct.unpack_from(">HHh", data, start + 8)
-        file, position = MidiEvents(kind, ticks), start + 14
+        file = MidiEvents(kind, ticks)
+        position = start + _FILE_HEADER_BYTES
         while (position := _next_track(data, position)) >= 0:
             position = _read_track(data, position, file)
-        is_whole = len(file.tracks) >= count or b"\xff\x2f\x00" in data[-4:]
+        is_whole = len(file.tracks) >= count or _END_OF_TRACK_EVENT in data[-4:]
     except (struct.error, IndexError):
         is_whole = False
     if not is_whole:
@@ -58,33 +71,48 @@ def read_events(data: bytes, place: Place) -> MidiEvents:
 
 
 def _next_track(data: bytes, position: int) -> int:
-    """Keyboards put chunks of their own between the tracks, and some programs pad them."""
+    """Return where the next track starts, or -1.
+
+    Keyboards put chunks of their own between the tracks, and some programs pad them.
+    """
     while (name := data[position : position + 4]) != b"MTrk":
-        end = position + 8 + int.from_bytes(data[position + 4 : position + 8])
+        end = _stated_end(data, position)
         if not name.isalnum() or end > len(data):
             return data.find(b"MTrk", position)
         position = end
     return position
 
 
+def _stated_end(data: bytes, position: int) -> int:
+    """Return where the chunk that starts at `position` says that it ends."""
+    return position + 8 + int.from_bytes(data[position + 4 : position + 8])
+
+
 def _read_track(data: bytes, position: int, file: MidiEvents) -> int:
-    """Returns where the track ends. Its stated length may be wrong, or its last event missing."""
-    stated_end = position + 8 + int.from_bytes(data[position + 4 : position + 8])
-    is_stated_rightly = stated_end == len(data) or data[stated_end : stated_end + 4] == b"MTrk"
+    """Add the track at `position` to `file`, and return where it ends.
+
+    Its stated length may be wrong, or its end-of-track event missing.
+    """
+    stated_end = _stated_end(data, position)
+    is_length_right = stated_end == len(data) or data[stated_end : stated_end + 4] == b"MTrk"
     position += 8
     track: Timed = []
-    tick = running = 0
-    while not (is_stated_rightly and position >= stated_end):
-        delta, position = _number(data, position)
+    tick = running_status = 0
+    while not (is_length_right and position >= stated_end):
+        delta, position = _variable_length(data, position)
         tick += delta
-        status = data[position] if data[position] & 0x80 else running
-        position += data[position] >> 7
+        if data[position] & 0x80:
+            status = data[position]
+            position += 1
+        else:
+            status = running_status
         if status == _META:
             kind = data[position]
-            size, start = _number(data, position + 1)
+            size, start = _variable_length(data, position + 1)
             position = start + size
             if kind == _END_OF_TRACK:
-                if not is_stated_rightly or stated_end - position < 4 or not data[position + 1]:
+                # An end that comes early is believed unless another event seems to follow it.
+                if not is_length_right or stated_end - position < 4 or not data[position + 1]:
                     break
             elif kind in _READ_METAS:
                 try:
@@ -92,22 +120,25 @@ def _read_track(data: bytes, position: int, file: MidiEvents) -> int:
                 except (ValueError, LookupError, mido.KeySignatureError):
                     file.bad_events += 1
         elif status in _EXCLUSIVE:
-            position = sum(_number(data, position))
+            size, start = _variable_length(data, position)
+            position = start + size
         elif status >= _SYSTEM:
             position += _SYSTEM_DATA_BYTES.get(status, 0)
         elif status:
-            running, size = status, _DATA_BYTES.get(status & 0xF0, 2)
+            running_status = status
+            size = _DATA_BYTES.get(status & 0xF0, 2)
             values = [min(data[position + index], 127) for index in range(size)]
             track.append((tick, mido.Message.from_bytes([status, *values])))
             position += size
         else:
-            position, file.bad_events = position + 1, file.bad_events + 1
+            position += 1
+            file.bad_events += 1
     file.tracks.append([*track, (tick, mido.MetaMessage("end_of_track"))])
-    return stated_end if is_stated_rightly else position
+    return stated_end if is_length_right else position
 
 
-def _number(data: bytes, position: int) -> tuple[int, int]:
-    """A number of up to four bytes, seven bits to each, and where it ends."""
+def _variable_length(data: bytes, position: int) -> tuple[int, int]:
+    """Read a variable-length number, seven bits to a byte, and return it and where it ends."""
     value = 0
     for end in range(position, position + 4):
         value = value << 7 | data[end] & 0x7F

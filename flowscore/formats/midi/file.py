@@ -1,4 +1,7 @@
-"""What a standard MIDI file holds, as it was played. Time is in quarter notes."""
+"""Reads a MIDI file as a performance: notes as they were played, and metres, keys and tempos.
+
+Times are in quarter notes, and are not yet quantised.
+"""
 
 from __future__ import annotations
 
@@ -20,6 +23,7 @@ from flowscore.music.pitch import PitchClass
 
 _DRUM_CHANNEL = 9
 _PARAMETER_HIGH, _PARAMETER_LOW, _DATA_HIGH, _DATA_LOW = 101, 100, 6, 38
+"""The controllers that select a registered parameter and set it. Parameter 0 is the bend range."""
 _OTHER_PARAMETERS = (98, 99)
 _FULL_BEND = 8192
 _PEDAL, _PEDAL_DOWN = 64, 64
@@ -27,10 +31,11 @@ _UNWRITTEN = {"lyrics": "lyrics", "marker": "markers", "copyright": "copyright l
 DEFAULT_KEY = Key(PitchClass("C"))
 
 
-class Played(NamedTuple):
+class PlayedNote(NamedTuple):
     onset: Fraction
     end: Fraction
     pitch: float
+    """A key number, plus any steady bend."""
 
 
 @dataclass
@@ -40,12 +45,15 @@ class Track:
     name: str
     program: int
     is_percussion: bool
-    notes: list[Played]
+    notes: list[PlayedNote]
 
 
 @dataclass
 class Performance:
+    """What a file holds. Its metres, keys and tempos are by the time at which they start."""
+
     tick: Fraction
+    """The length of one tick."""
     title: str = ""
     end: Fraction = Fraction(0)
     tracks: list[Track] = field(default_factory=list)
@@ -59,6 +67,7 @@ class Performance:
 
 
 def read_performance(path: Path) -> Performance:
+    """Read a MIDI file. Each channel that has notes in a track becomes a Track of its own."""
     file = read_events(files.read_bytes(path, limits.MIDI_BYTES), Place(str(path)))
     performance = Performance(Fraction(1, file.ticks_per_beat), bad_events=file.bad_events)
     for number, track in enumerate(file.tracks):
@@ -72,29 +81,49 @@ def read_performance(path: Path) -> Performance:
             channel: _notes(timed, track[-1][0], performance.tick)
             for channel, timed in channels.items()
         }
+        # The name of a lone track, or of a first one with no notes, is the title.
         if number == 0 and (file.type == 0 or not any(played.values())):
             performance.title, name = name, ""
         for channel in sorted(filter(played.__getitem__, played)):
-            programs = (it.program for _, it in channels[channel] if it.type == "program_change")
+            programs = (
+                message.program
+                for _, message in channels[channel]
+                if message.type == "program_change"
+            )
             is_percussion = channel == _DRUM_CHANNEL
             found = Track(name or instrument, next(programs, 0), is_percussion, played[channel])
             performance.tracks.append(found)
-    performance.unwritten = list(_unwritten([it for track in file.tracks for _, it in track]))
+    performance.unwritten = list(
+        _unwritten([message for track in file.tracks for _, message in track])
+    )
     return performance
 
 
 def _unwritten(messages: list[Any]) -> Iterator[str]:
+    """Yield the name of each thing in the messages that a score will not show."""
     kinds = {message.type for message in messages}
     yield from (name for kind, name in _UNWRITTEN.items() if kind in kinds)
-    if len({it.velocity for it in messages if it.type == "note_on" and it.velocity}) > 1:
+    if (
+        len(
+            {
+                message.velocity
+                for message in messages
+                if message.type == "note_on" and message.velocity
+            }
+        )
+        > 1
+    ):
         yield "dynamics"
-    controls = (it for it in messages if it.type == "control_change")
-    if any(it.control == _PEDAL and it.value >= _PEDAL_DOWN for it in controls):
+    controls = (message for message in messages if message.type == "control_change")
+    if any(message.control == _PEDAL and message.value >= _PEDAL_DOWN for message in controls):
         yield "pedalling"
 
 
 def _read_signs(performance: Performance, track: Timed) -> None:
-    """Where tracks disagree, the first is believed; within one, its last word at that time."""
+    """Add a track's metres, keys and tempos to the performance, and extend its end.
+
+    Where tracks disagree, the first is believed. Within a track, the last event at a time is.
+    """
     metres, keys, tempos = {}, {}, {}
     for tick, message in (pair for pair in track if pair[1].is_meta):
         time = tick * performance.tick
@@ -117,8 +146,13 @@ def _read_signs(performance: Performance, track: Timed) -> None:
 
 
 def _text(track: Timed, kind: str) -> str:
-    """MIDI names no encoding. What is valid UTF-8 is taken as that, and the rest as Western."""
-    data = next((it.name for _, it in track if it.type == kind), "").encode("latin-1")
+    """Return a track's first name of a kind, such as "track_name".
+
+    MIDI names no encoding. What is valid UTF-8 is taken as that, and the rest as Western.
+    """
+    data = next((message.name for _, message in track if message.type == kind), "").encode(
+        "latin-1"
+    )
     try:
         text: str = data.decode()
     except UnicodeDecodeError:
@@ -126,7 +160,8 @@ def _text(track: Timed, kind: str) -> str:
     return re.sub("[\0-\x1f\ufffe\uffff]", " ", text).strip()
 
 
-def _notes(channel: Timed, last_tick: int, unit: Fraction) -> list[Played]:
+def _notes(channel: Timed, last_tick: int, tick_length: Fraction) -> list[PlayedNote]:
+    """Pair a channel's note-ons with its note-offs. A note never released lasts to `last_tick`."""
     held: dict[int, deque[int]] = defaultdict(deque)
     spans = []
     for tick, message in channel:
@@ -140,24 +175,28 @@ def _notes(channel: Timed, last_tick: int, unit: Fraction) -> list[Played]:
     for start, end, key in sorted(spans):
         # A steady bend is a tuning. One that moves is a slide or vibrato round the note.
         first, last = bisect_right(ticks, start) - 1, bisect_left(ticks, end) - 1
-        notes.append(Played(start * unit, end * unit, key + (bends[first] if last <= first else 0)))
+        bend = bends[first] if last <= first else 0
+        notes.append(PlayedNote(start * tick_length, end * tick_length, key + bend))
     return notes
 
 
 def _bends(channel: Timed) -> tuple[list[int], list[float]]:
-    """When the pitch wheel moves, and to how many semitones."""
-    ticks, bends, reach = [0], [0.0], 2.0
+    """Return the ticks at which the pitch wheel moves, and the bend in semitones from each."""
+    ticks, bends = [0], [0.0]
+    bend_range = 2.0
     controls: dict[int, int] = {}
     for tick, message in channel:
         if message.type == "pitchwheel":
-            if (bend := round(reach * message.pitch / _FULL_BEND, 3)) != bends[-1]:
+            bend = round(bend_range * message.pitch / _FULL_BEND, 3)
+            if bend != bends[-1]:
                 ticks.append(tick)
                 bends.append(bend)
         elif message.type == "control_change":
-            controls = {} if message.control in _OTHER_PARAMETERS else controls
+            if message.control in _OTHER_PARAMETERS:
+                controls = {}
             controls[message.control] = message.value
-            sets_the_reach = controls.get(_PARAMETER_HIGH) == controls.get(_PARAMETER_LOW) == 0
-            if sets_the_reach and message.control in (_DATA_HIGH, _DATA_LOW):
+            is_range_selected = controls.get(_PARAMETER_HIGH) == controls.get(_PARAMETER_LOW) == 0
+            if is_range_selected and message.control in (_DATA_HIGH, _DATA_LOW):
                 cents = message.value if message.control == _DATA_LOW else 0
-                reach = controls.get(_DATA_HIGH, 2) + cents / 100
+                bend_range = controls.get(_DATA_HIGH, 2) + cents / 100
     return ticks, bends

@@ -1,4 +1,10 @@
-"""From times as played to times as written: a grid for each beat, then chords."""
+"""Quantises a MIDI track: turns times as played into times that can be written.
+
+Each beat is divided into the number of equal parts that best explains the onsets in it, with plain
+divisions preferred. Onsets snap to that grid. Releases are less exact, so each takes the plainest
+time near it. A "sequenced" track is one placed by a program, to the tick, rather than played. Times
+are in quarter notes.
+"""
 
 from __future__ import annotations
 
@@ -11,21 +17,26 @@ from math import ceil, cos, tau
 from statistics import fmean, median
 from typing import NamedTuple
 
-from flowscore.formats.midi.file import Played, Track
+from flowscore.formats.midi.file import PlayedNote, Track
 from flowscore.music.piece import Bar
 
 _SIMPLE = {1: 0, 2: 0.5, 4: 1.3, 3: 2.2, 6: 4, 8: 4.5}
 _COMPOUND = {1: 0, 3: 0.5, 6: 1.5, 2: 2.5, 4: 5, 12: 5}
-"""How many parts a beat may fall into, and how much evidence each needs, as a log likelihood."""
+"""The parts into which a beat may fall, each with its cost as a negative log prior."""
 _SEQUENCED = {5: 7, 7: 8, 9: 8, 10: 9, 12: 6, 14: 10, 16: 6, 18: 10, 24: 9}
-"""Finer than any player could be shown to mean."""
+"""Divisions finer than any player could be shown to mean."""
 _PLAYERS_ERROR = 0.045
 """In quarter notes: about 25 ms at a moderate tempo."""
 _LEAST_PULSE = 0.35
+"""How closely onsets must keep to some grid, from 0 for random times to 1 for exact ones."""
 _ENOUGH_TO_JUDGE = 12
+_SEQUENCED_GRIDS = (16, 12, 10, 7, 9)
+"""Parts to the quarter note."""
 
 
 class MidiChord(NamedTuple):
+    """Notes of one track that start and end together, once quantised."""
+
     offset: Fraction
     duration: Fraction
     pitches: tuple[float, ...]
@@ -33,7 +44,7 @@ class MidiChord(NamedTuple):
 
 
 def follows_the_beat(tracks: Sequence[Track], tick: Fraction) -> bool:
-    """False for a recording made without a click, whose notes fall anywhere in the beat."""
+    """Return whether the notes keep to the beat, as a recording made without a click does not."""
     onsets = sorted({float(note.onset) for track in tracks for note in track.notes})
     if len(onsets) < _ENOUGH_TO_JUDGE or _is_sequenced(onsets, float(tick)):
         return True
@@ -42,10 +53,10 @@ def follows_the_beat(tracks: Sequence[Track], tick: Fraction) -> bool:
 
 
 def _is_sequenced(onsets: Sequence[float], tick: float) -> bool:
-    """Whether a program placed the notes: nearly all are on some grid, to the tick."""
+    """Return whether a program placed the notes: nearly all are on some grid, to the tick."""
 
     def is_exact(onset: float) -> bool:
-        return any(abs(onset - round(onset * n) / n) < 0.99 * tick for n in (16, 12, 10, 7, 9))
+        return any(abs(onset - round(onset * n) / n) < 0.99 * tick for n in _SEQUENCED_GRIDS)
 
     return fmean(map(is_exact, onsets)) >= 0.9
 
@@ -66,26 +77,43 @@ class _BeatGrid:
         }
 
     def beat_of(self, time: float) -> int:
+        """Return the index of the beat in which a time falls."""
         return max(0, min(bisect_right(self._floats, time), len(self._floats) - 1) - 1)
 
     def nearest(self, time: float, parts: int = 0) -> Fraction:
+        """Snap a time to its beat's own grid, or to one of so many `parts`."""
         beat = self.beat_of(time)
-        start, step = self.edges[beat], self.length(beat) / (parts or self.parts.get(beat, 1))
+        start = self.edges[beat]
+        step = self.length(beat) / (parts or self.parts.get(beat, 1))
         return start + round((time - float(start)) / float(step)) * step
 
     def length(self, beat: int) -> Fraction:
         return self.edges[beat + 1] - self.edges[beat]
 
     def costs(self, beat: int) -> dict[int, float]:
+        """Return the cost of each division of a beat, which depends on whether it is dotted."""
         return _COMPOUND if self.length(beat).numerator == 3 else _SIMPLE
 
     def endings(self, beat: int) -> list[int]:
-        """The divisions on which a note may end in this beat, the plainest first."""
-        own = self.parts.get(beat, 1)
-        fitting = [n for n in self.costs(beat) if own % n == 0 or n % own == 0]
-        return list(dict.fromkeys([1, *(n for n in fitting if own % n == 0), own, *fitting]))
+        """Return the divisions on which a note may end in a beat, the plainest first."""
+        parts = self.parts.get(beat, 1)
+        coarser = [count for count in self.costs(beat) if parts % count == 0]
+        finer = [count for count in self.costs(beat) if count % parts == 0]
+        return list(dict.fromkeys([1, *coarser, parts, *finer]))
+
+    def endings_near(self, times: Sequence[float], beats: range) -> Iterator[tuple[int, Fraction]]:
+        """Yield the points near some times in `beats` where a note may end, each with its rank.
+
+        The plainest division has rank 0.
+        """
+        for beat in beats:
+            within = [time for time in times if self.beat_of(time) == beat]
+            for rank, parts in enumerate(self.endings(beat)):
+                for time in within:
+                    yield rank, self.nearest(time, parts)
 
     def _likeliest_parts(self, beat: int, times: list[float], error: float) -> int:
+        """Choose a beat's division, given onsets whose standard deviation is `error`."""
         start, length = self._floats[beat], float(self.length(beat))
         places = [(time - start) / length for time in times]
         costs = (_SEQUENCED if self.is_sequenced else {}) | self.costs(beat)
@@ -98,7 +126,7 @@ class _BeatGrid:
 
 
 def beat_starts(bar: Bar) -> Iterator[Fraction]:
-    """Felt beats, but quarter notes where those are longer than a dotted quarter."""
+    """Yield the times of a bar's beats. Beats of a half note or more give way to quarter notes."""
     metre = bar.metre
     starts = metre.beat_starts if max(metre.beats) < 2 else map(Fraction, range(ceil(metre.length)))
     yield Fraction(0)
@@ -106,9 +134,12 @@ def beat_starts(bar: Bar) -> Iterator[Fraction]:
 
 
 def quantised(track: Track, bars: Sequence[Bar], tick: Fraction) -> list[MidiChord]:
-    """In order of onset. Notes that start and end together are one chord."""
+    """Return a track's notes as chords on the grid, in order of onset.
+
+    A drum's note lasts until the next note or the end of its beat.
+    """
     grid = _BeatGrid(bars, sorted({note.onset for note in track.notes}), float(tick))
-    struck: dict[Fraction, list[Played]] = defaultdict(list)
+    struck: dict[Fraction, list[PlayedNote]] = defaultdict(list)
     for note in track.notes:
         struck[grid.nearest(float(note.onset))].append(note)
     onsets = sorted(struck)
@@ -128,8 +159,11 @@ def quantised(track: Track, bars: Sequence[Bar], tick: Fraction) -> list[MidiCho
     return chords
 
 
-def _gate(struck: dict[Fraction, list[Played]], onsets: list[Fraction]) -> float:
-    """For how much of its written length this track holds a note. Programs use 80 to 105%."""
+def _gate(struck: dict[Fraction, list[PlayedNote]], onsets: list[Fraction]) -> float:
+    """Estimate the share of its written length for which a track holds a note.
+
+    Programs use 80 to 105%. A note held for much less or more is followed by a rest, or overlaps.
+    """
     shares = [
         float((note.end - note.onset) / (following - onset))
         for onset, following in pairwise(onsets)
@@ -140,35 +174,40 @@ def _gate(struck: dict[Fraction, list[Played]], onsets: list[Fraction]) -> float
 
 
 def _written_end(
-    note: Played,
+    note: PlayedNote,
     onset: Fraction,
     following: Fraction | None,
     grid: _BeatGrid,
     gate: float,
     tick: float,
 ) -> Fraction:
-    """The plainest time that the release could stand for: the next note, a beat, a half beat."""
-    released, held = float(note.end), float(note.end - note.onset)
+    """Choose the plainest time that a release could stand for: the next note, a beat, a half beat.
+
+    `onset` and `following` are the quantised starts of this note and the next. `gate` is the
+    share of its length for which the track holds a note.
+    """
+    released = float(note.end)
+    held = float(note.end - note.onset)
     meant = released + max(-0.25, min(held / gate - held, 1.0))
     earlier, later = sorted((released, meant))
+    # The windows in which to look: a few ticks wide for a program, and wider for a player.
     exact = (earlier - 1.5 * tick, later + 2.5 * tick)
     loose = (earlier - min(0.24, 0.4 * held), later + min(0.45, 0.06 + 0.3 * held))
+    windows = [exact, loose] if grid.is_sequenced else [loose]
     beats = range(grid.beat_of(loose[0]), grid.beat_of(loose[1]) + 1)
-    for low, high in [exact, loose] if grid.is_sequenced else [loose]:
+    for low, high in windows:
         if following is not None and low <= following <= high:
             return following
         options = [
             (rank, abs(point - meant), point)
-            for beat in beats
-            for rank, parts in enumerate(grid.endings(beat))
-            for near in (low, meant, high)
-            if grid.beat_of(near) == beat and low <= (point := grid.nearest(near, parts)) <= high
-            if point > onset
+            for rank, point in grid.endings_near((low, meant, high), beats)
+            if low <= point <= high and point > onset
         ]
         if options:
             return min(options)[2]
     # Too short, or on no grid at all: the next point of the beat's own grid.
     beat = grid.beat_of(max(meant, float(onset)))
-    own = grid.parts.get(beat, 1)
-    step = grid.length(beat) / (own if own > 2 else 4)
-    return grid.edges[beat] + step * ((max(Fraction(meant), onset) - grid.edges[beat]) // step + 1)
+    parts = grid.parts.get(beat, 1)
+    step = grid.length(beat) / (parts if parts > 2 else 4)
+    steps_passed = (max(Fraction(meant), onset) - grid.edges[beat]) // step
+    return grid.edges[beat] + step * (steps_passed + 1)

@@ -68,6 +68,7 @@ def _part(staff: MidiStaff, bars: Sequence[Bar]) -> Part:
 
 
 def _measures(bars: Sequence[Bar], track: Track) -> Iterator[Measure]:
+    """Yield a track's measures, with its clef and each change of metre or key."""
     for before, bar in zip([None, *bars], bars, strict=False):
         signs: list[Sign] = []
         if before is None:
@@ -95,6 +96,7 @@ def _key_signature(bar: Bar) -> KeySignature:
 
 
 def _row(values: Sequence[Written], chords: Sequence[SpelledChord], track: Track) -> Row:
+    """Return one bar of a voice, giving each written value the heads of its chord."""
     row = [WrittenNote(written) for written in values]
     for note in row:
         written = note.written

@@ -1,4 +1,8 @@
-"""A track's chords as voices, and those as the four that one staff can hold."""
+"""Separates a MIDI track's chords into voices, and fits those onto one staff.
+
+A voice is a line of chords that never overlap. A staff holds four, so any further voices are merged
+with the fourth, as chords with tied notes.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +20,8 @@ _VOICES_ON_A_STAFF = 4
 
 
 class SpelledChord(NamedTuple):
+    """A chord with named pitches, of which some may be tied to the chords on either side."""
+
     offset: Fraction
     duration: Fraction
     pitches: tuple[Pitch, ...]
@@ -25,7 +31,7 @@ class SpelledChord(NamedTuple):
 
 
 def voices_of(chords: Sequence[MidiChord], most: int) -> list[list[MidiChord]] | None:
-    """Lines that never overlap, the highest notes claiming the first. None if over `most`."""
+    """Share chords among voices, the highest first. Return None if that takes over `most`."""
     voices: list[list[MidiChord]] = []
     for chord in sorted(chords, key=lambda chord: -chord.pitches[0]):
         for voice in voices:
@@ -48,11 +54,13 @@ def _overlap(one: MidiChord, other: MidiChord) -> bool:
 def on_one_staff(
     voices: Sequence[Sequence[MidiChord]], names: Sequence[Sequence[Sequence[Pitch]]]
 ) -> list[list[SpelledChord]]:
-    """`names` has the pitches of each chord of each voice. The lowest voices may become one."""
-    spelled = [
-        [SpelledChord(it.offset, it.duration, tuple(own)) for it, own in zip(*pair, strict=True)]
-        for pair in zip(voices, names, strict=True)
-    ]
+    """Return at most four voices of spelled chords. `names` has pitches by voice and chord."""
+    spelled = []
+    for voice, voice_names in zip(voices, names, strict=True):
+        pairs = zip(voice, voice_names, strict=True)
+        spelled.append(
+            [SpelledChord(chord.offset, chord.duration, tuple(pitches)) for chord, pitches in pairs]
+        )
     if len(spelled) > _VOICES_ON_A_STAFF:
         lowest = [chord for voice in spelled[_VOICES_ON_A_STAFF - 1 :] for chord in voice]
         spelled[_VOICES_ON_A_STAFF - 1 :] = [list(_merged(lowest))]
@@ -60,13 +68,14 @@ def on_one_staff(
 
 
 def _merged(chords: Sequence[SpelledChord]) -> Iterator[SpelledChord]:
-    """A new chord wherever a note starts or ends, with ties for the notes that go on."""
-    edges = sorted({edge for it in chords for edge in (it.offset, it.offset + it.duration)})
+    """Yield overlapping chords as one voice: a chord wherever a note starts or ends, with ties."""
+    edges = sorted(
+        {edge for chord in chords for edge in (chord.offset, chord.offset + chord.duration)}
+    )
     sounding: list[list[SpelledChord]] = [[] for _ in edges[1:]]
     for chord in sorted(chords, key=lambda chord: chord.offset):
-        first, last = (
-            bisect_left(edges, it) for it in (chord.offset, chord.offset + chord.duration)
-        )
+        first = bisect_left(edges, chord.offset)
+        last = bisect_left(edges, chord.offset + chord.duration)
         for during in sounding[first:last]:
             during.append(chord)
     held: frozenset[Pitch] = frozenset()
@@ -74,9 +83,8 @@ def _merged(chords: Sequence[SpelledChord]) -> Iterator[SpelledChord]:
         pairwise(edges), sounding, [*sounding[1:], []], strict=True
     ):
         # A key that is struck again while it is held belongs to the later note.
-        owners, next_owners = (
-            {p: it for it in some for p in it.pitches} for some in (during, after)
-        )
+        owners = {pitch: chord for chord in during for pitch in chord.pitches}
+        next_owners = {pitch: chord for chord in after for pitch in chord.pitches}
         going_on = frozenset(pitch for pitch in owners if next_owners.get(pitch) is owners[pitch])
         if owners:
             pitches = tuple(sorted(owners, key=lambda pitch: -pitch.midi))

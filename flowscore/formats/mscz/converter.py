@@ -1,4 +1,4 @@
-"""MuseScore's own files, exported to MusicXML by an installed MuseScore."""
+"""Converts MuseScore's own files, .mscz and .mscx, by having an installed MuseScore export them."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ _MSCX_HEAD = re.compile(
 
 
 def musescore_to_musicxml(path: Path) -> bytes:
+    """Return a MuseScore file as MusicXML. Raise InputError if MuseScore is missing or fails."""
     place = Place(str(path))
     data = files.read_bytes(path, limits.SCORE_BYTES)
     score = _unzipped(data, place) if path.suffix.lower() == ".mscz" else data
@@ -41,8 +42,9 @@ def musescore_to_musicxml(path: Path) -> bytes:
     lost_its_notes = b"<Note>" in score and not re.search(rb"<(un)?pitch", exported)
     if b"</score-partwise>" in exported and not lost_its_notes:
         return exported
-    _export.cache_clear()
-    saved_by, installed = (head[1] or b"").decode(), program.version_of(musescore)
+    _export.cache_clear()  # A failure is not remembered.
+    saved_by = (head[1] or b"").decode()
+    installed = program.version_of(musescore)
     why = "MuseScore could not export this score"
     if saved_by and installed and _release(saved_by) > _release(installed):
         why = f"MuseScore {installed} is too old for this score, saved by MuseScore {saved_by}"
@@ -51,7 +53,10 @@ def musescore_to_musicxml(path: Path) -> bytes:
 
 @lru_cache(maxsize=1)
 def _export(musescore: Path, data: bytes, suffix: str) -> bytes:
-    """Remembered, since each take of `--count` asks again and MuseScore is slow to start."""
+    """Have MuseScore export a copy of a file, and return the MusicXML; empty if it made none.
+
+    The result is cached, since each take of `--count` asks again and MuseScore is slow to start.
+    """
     with tempfile.TemporaryDirectory(prefix="flowscore-", ignore_cleanup_errors=True) as folder:
         copy, target = Path(folder, "score" + suffix), Path(folder, "score.musicxml")
         copy.write_bytes(data)
@@ -60,6 +65,7 @@ def _export(musescore: Path, data: bytes, suffix: str) -> bytes:
 
 
 def _unzipped(data: bytes, place: Place) -> bytes:
+    """Return the main score in a .mscz archive."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > limits.UNZIPPED_BYTES:
@@ -83,4 +89,5 @@ def _not_a_score(place: Place) -> InputError:
 
 
 def _release(version: str) -> list[int]:
+    """Return a version's major and minor numbers."""
     return [int(number) for number in version.split(".")[:2]]

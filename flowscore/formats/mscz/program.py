@@ -24,7 +24,7 @@ _WITHOUT_A_SCREEN = {"QT_QPA_PLATFORM": "offscreen", "MU_QT_QPA_PLATFORM": "offs
 
 
 def find_musescore() -> Path | None:
-    """The program that FLOWSCORE_MUSESCORE names, or else the newest one installed."""
+    """Return the program that FLOWSCORE_MUSESCORE names, or else the newest one installed."""
     if named := os.environ.get(VARIABLE):
         found = _program_at(Path(named).expanduser())
         if not found:
@@ -42,6 +42,7 @@ def _program_at(place: str | Path) -> Path | None:
 
 
 def _places() -> Iterator[str | Path]:
+    """Yield the paths and command names under which MuseScore may be installed, the best first."""
     for version in (4, 3):
         if sys.platform == "win32":
             programs = Path(os.environ.get("PROGRAMFILES", r"C:\Program Files"))
@@ -55,13 +56,16 @@ def _places() -> Iterator[str | Path]:
 
 
 def version_of(program: Path) -> str | None:
-    """Such as "3.2.3"; None if the program does not say."""
+    """Return MuseScore's version, such as "3.2.3"; None if it does not say."""
     found = re.search(r"\b[0-9]+\.[0-9]+(\.[0-9]+)?", _run([program, "--version"]))
     return found[0] if found else None
 
 
 def export(program: Path, score: Path, target: Path) -> None:
-    """Ask for `target`, which lies beside `score`. MuseScore's exit status says nothing."""
+    """Have MuseScore export `score` to `target`, which must be in the same folder.
+
+    MuseScore's exit status says nothing, so the caller has to look for the file.
+    """
     launcher: list[str | Path] = [program]
     if program.name == FLATPAK:  # Its sandbox has a temporary folder of its own.
         launcher = ["flatpak", "run", f"--filesystem={score.parent}", FLATPAK]
@@ -69,6 +73,7 @@ def export(program: Path, score: Path, target: Path) -> None:
 
 
 def _run(command: list[str | Path]) -> str:
+    """Run MuseScore and return what it printed; empty if it could not start or timed out."""
     has_screen = sys.platform != "linux" or os.environ.get("DISPLAY")
     try:
         finished = subprocess.run(
