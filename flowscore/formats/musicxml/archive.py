@@ -1,4 +1,4 @@
-"""Compressed MusicXML (.mxl): finding the score in the zip, and putting a new one back."""
+"""Opens compressed MusicXML (.mxl): finds the score in the zip, and puts a new one in its place."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from flowscore.errors import InputError, Place
 _CONTAINER = "META-INF/container.xml"
 # Read by pattern, since real files carry containers that are not well-formed.
 _ROOT_FILE = re.compile(r"""<rootfile\s[^<>]*?full-path\s*=\s*(?:"([^"<]*)"|'([^'<]*)')""")
-_DAMAGE = (
+_DAMAGED_ZIP_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
     EOFError,
@@ -26,11 +26,15 @@ _DAMAGE = (
     ValueError,
 )
 _MEMBER_MARK = b"PK\x01\x02"
+"""The bytes that start each member's entry in a zip's directory."""
+_CONTAINER_BYTES_SEARCHED = 10_000
 _EXPORT_AGAIN = "Export the score again as MusicXML."
 
 
 @dataclass(frozen=True)
 class Archive:
+    """The members of an .mxl file, unzipped and in order. One of them is the score."""
+
     members: tuple[tuple[zipfile.ZipInfo, bytes], ...]
     score_index: int
     comment: bytes
@@ -40,7 +44,7 @@ class Archive:
         return self.members[self.score_index][1]
 
     def with_score(self, musicxml: bytes) -> bytes:
-        """The same zip, member for member, around another score."""
+        """Return a zip with the same members, but with `musicxml` as its score."""
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w") as archive:
             archive.comment = self.comment
@@ -50,6 +54,7 @@ class Archive:
 
 
 def open_archive(data: bytes, name: str) -> Archive:
+    """Unzip an .mxl file, unless it is damaged or past the limits. `name` is for messages."""
     place = Place(name)
     if data.count(_MEMBER_MARK) > limits.ZIP_MEMBERS:
         message = f"this zip holds more files than the limit of {limits.ZIP_MEMBERS:,}"
@@ -60,17 +65,19 @@ def open_archive(data: bytes, name: str) -> Archive:
                 limit = f"{limits.UNZIPPED_BYTES / 1e6:g} MB"
                 message = f"unzipped, this file is larger than the limit of {limit}"
                 raise InputError(message, "Export one movement at a time.", place)
-            members = tuple((member, _read(archive, member)) for member in archive.infolist())
+            members = tuple(
+                (member, _read_member(archive, member)) for member in archive.infolist()
+            )
             return Archive(members, _score_index(members, place), archive.comment)
-    except _DAMAGE as error:
+    except _DAMAGED_ZIP_ERRORS as error:
         message = "this compressed score (.mxl) is a damaged or incomplete zip file"
         raise InputError(
             message, "Copy or download it again, or export it again.", place
         ) from error
 
 
-def _read(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    """No more than the stated size is inflated, whatever the member really holds."""
+def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """Return a member's bytes, inflating at most one more than its stated size."""
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise zipfile.BadZipFile("MusicXML allows no other compression")
     with archive.open(member) as file:
@@ -78,14 +85,17 @@ def _read(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
 
 
 def _score_index(members: tuple[tuple[zipfile.ZipInfo, bytes], ...], place: Place) -> int:
+    """Return the index of the member that the container names, or else of the first XML file."""
     names = [member.filename for member, _ in members]
     if any(name.lower().endswith(".mscx") for name in names):
         cure = "Give it the extension .mscz, or export it as MusicXML."
         raise InputError("this is a MuseScore file, not MusicXML", cure, place)
     container = members[names.index(_CONTAINER)][1] if _CONTAINER in names else b""
-    stated = _ROOT_FILE.search(container[:10_000].decode("utf-8", "replace"))
-    if stated and (root := unescape(stated[1] or stated[2] or "")) in names:
-        return names.index(root)
+    stated = _ROOT_FILE.search(container[:_CONTAINER_BYTES_SEARCHED].decode("utf-8", "replace"))
+    if stated:
+        score_name = unescape(stated[1] or stated[2] or "")
+        if score_name in names:
+            return names.index(score_name)
     for index, name in enumerate(names):
         hidden = name.startswith(("META-INF/", "__MACOSX/"))
         if name.lower().endswith((".xml", ".musicxml")) and not hidden:

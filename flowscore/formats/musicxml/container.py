@@ -1,4 +1,4 @@
-"""Compressed MusicXML (.mxl)."""
+"""Writes compressed MusicXML (.mxl): a zip of the score and a container file that names it."""
 
 from __future__ import annotations
 
@@ -14,10 +14,13 @@ _CONTAINER = f"""<?xml version="1.0" encoding="UTF-8"?>
 </container>
 """
 _UNIX = 3
+"""The zip format's code for the system that made a member."""
+_PERMISSIONS = 0o644 << 16
+"""rw-r--r--, in the upper half of a member's attributes, where a zip keeps a Unix mode."""
 
 
 def to_mxl(xml: bytes) -> bytes:
-    """The same score always gives the same bytes."""
+    """Zip a MusicXML document. The bytes do not depend on the date or the operating system."""
     members = (
         # The standard wants the media type first, and uncompressed.
         ("mimetype", b"application/vnd.recordare.musicxml", ZIP_STORED),
@@ -28,6 +31,7 @@ def to_mxl(xml: bytes) -> bytes:
     with ZipFile(buffer, "w") as archive:
         for name, data, compression in members:
             member = ZipInfo(name)
-            member.create_system, member.external_attr = _UNIX, 0o644 << 16
+            member.create_system = _UNIX
+            member.external_attr = _PERMISSIONS
             archive.writestr(member, data, compression)
     return buffer.getvalue()

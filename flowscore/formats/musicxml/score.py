@@ -1,4 +1,8 @@
-"""A MusicXML score: its parts, each a row of measures, and the text they came from."""
+"""Parses a MusicXML file into a score: its parts, their measures, and the text they came from.
+
+MusicXML has two layouts. A partwise score has measures within parts, and a timewise score has parts
+within measures. Both are read into the same parts.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +15,7 @@ from flowscore.formats.musicxml.archive import Archive, open_archive
 from flowscore.formats.musicxml.document import Document, Element, parse_document
 from flowscore.formats.musicxml.measures import Kind, PartMeasure, read_measure
 from flowscore.formats.musicxml.settings import PERCUSSION, Settings
-from flowscore.formats.musicxml.sizes import check_at_a_glance, check_bars
+from flowscore.formats.musicxml.sizes import check_bars, check_size_before_parsing
 from flowscore.formats.musicxml.values import BadValueError, words
 
 MUSICXML_SUFFIXES = (".musicxml", ".xml", ".mxl")
@@ -19,13 +23,16 @@ MUSICXML_SUFFIXES = (".musicxml", ".xml", ".mxl")
 
 @dataclass(frozen=True, eq=False)
 class Part:
+    """One player's music, on one staff or several."""
+
     number: int
     """From 1, top down."""
     listing: Element | None
-    """Its <score-part>."""
+    """Its <score-part> in the part list, which has its names and sounds."""
     measures: tuple[PartMeasure, ...]
 
     def listed(self, path: str) -> str:
+        """Return the text at a path within the part's listing; empty if there is none."""
         return "" if self.listing is None else words(self.listing.find(path))
 
     @property
@@ -34,11 +41,12 @@ class Part:
 
     @property
     def label(self) -> str:
-        """For messages."""
+        """What messages call it."""
         return self.name or f"part {self.number}"
 
     @cached_property
     def kinds(self) -> frozenset[Kind]:
+        """The kinds of event that it has anywhere."""
         return frozenset(event.kind for measure in self.measures for event in measure.events)
 
     @property
@@ -47,6 +55,7 @@ class Part:
 
     @cached_property
     def is_percussion(self) -> bool:
+        """Whether it is always in the percussion clef, or has only unpitched notes."""
         if all(measure.closing.clefs.get("1") == PERCUSSION for measure in self.measures):
             return True
         return Kind.UNPITCHED in self.kinds and Kind.NOTE not in self.kinds
@@ -57,7 +66,7 @@ class Score:
     document: Document
     parts: tuple[Part, ...]
     archive: Archive | None
-    """The .mxl that it came in."""
+    """The .mxl file that it came in, if it was compressed."""
 
     @property
     def place(self) -> Place:
@@ -65,23 +74,25 @@ class Score:
 
 
 def parse_score(data: bytes, name: str) -> Score:
-    """Read MusicXML, compressed or not, whatever `name` says."""
+    """Read MusicXML. Its bytes tell whether it is compressed; `name` is only for messages."""
     archive = open_archive(data, name) if data.startswith(b"PK") else None
     xml = archive.score if archive else data
-    check_at_a_glance(xml, Place(name))
+    check_size_before_parsing(xml, Place(name))
     document = parse_document(xml, name)
-    rows = _rows(document)
+    rows = _measure_elements(document)
     listings = document.root.findall("part-list/score-part")
     by_id = {listing.get("id"): listing for listing in listings}
     parts = []
-    for index, (identity, row) in enumerate(rows):
-        in_order = listings[index] if identity is None and index < len(listings) else None
-        parts.append(Part(index + 1, by_id.get(identity, in_order), _measures(row, name)))
+    for index, (part_id, row) in enumerate(rows):
+        listing = by_id.get(part_id)
+        if listing is None and part_id is None and index < len(listings):
+            listing = listings[index]
+        parts.append(Part(index + 1, listing, _read_measures(row, name)))
     return Score(document, tuple(parts), archive)
 
 
-def _rows(document: Document) -> list[tuple[str | None, list[Element]]]:
-    """Each part's id, and the elements that hold its bars."""
+def _measure_elements(document: Document) -> list[tuple[str | None, list[Element]]]:
+    """Return the id of each part that has any bars, with the elements that hold those bars."""
     root, place = document.root, Place(document.name)
     if root.tag == "score-timewise":
         cells: dict[str | None, list[Element]] = {}
@@ -90,7 +101,7 @@ def _rows(document: Document) -> list[tuple[str | None, list[Element]]]:
         rows = list(cells.items())
     else:
         rows = [(part.get("id"), part.findall("measure")) for part in root.iterfind("part")]
-    rows = [(identity, row) for identity, row in rows if row]
+    rows = [(part_id, row) for part_id, row in rows if row]
     if not rows:
         raise InputError("this score has no bars", "Write some music, and export it again.", place)
     if len(rows) > limits.PARTS:
@@ -100,11 +111,13 @@ def _rows(document: Document) -> list[tuple[str | None, list[Element]]]:
     return rows
 
 
-def _measures(row: list[Element], name: str) -> tuple[PartMeasure, ...]:
+def _read_measures(row: list[Element], name: str) -> tuple[PartMeasure, ...]:
+    """Read one part's measures, each with the settings that the one before leaves in force."""
     measures: list[PartMeasure] = []
     for element in row:
+        inherited = measures[-1].closing if measures else Settings()
         try:
-            measures.append(read_measure(element, measures[-1].closing if measures else Settings()))
+            measures.append(read_measure(element, inherited))
         except BadValueError as error:
             message = f"bar {element.get('number', len(measures) + 1)} cannot be read: {error}"
             cure = "Open the score in your notation program, mend that bar and export it again."

@@ -1,4 +1,8 @@
-"""What a part's <attributes> have set at a given moment: divisions, metre, keys and so on."""
+"""Reads <attributes> elements into the settings that are in force at a moment in a part.
+
+The settings are the divisions, metre, key signatures, transpositions and clefs. Each lasts until a
+later <attributes> changes it. Staves are known by their MusicXML numbers, as text: "1", "2".
+"""
 
 from __future__ import annotations
 
@@ -18,12 +22,16 @@ from flowscore.music.pitch import Interval
 
 _Value = TypeVar("_Value")
 _EVERY_STAFF = ""
+"""The key under which a signature or transposition with no staff number is kept."""
+_MOST_FIFTHS = 12
+"""A transposition that moves a key further than this round the circle is misspelled."""
 # Exporters write "major" for any tune whose mode they were never told, so it proves nothing.
 _TRUSTED_MODES = {mode: mode for mode in MODES if mode != "major"} | {
     "aeolian": "minor",
     "ionian": "major",
 }
 _CLEFS = {"G": "treble", "G-1": "treble_8", "F": "bass", "C3": "alto", "C4": "tenor"}
+"""By the clef's sign, alone or followed by its octave change or its line."""
 PERCUSSION = "percussion"
 
 
@@ -35,12 +43,15 @@ class Signature:
     """None where there is none, or it is not a row of sharps or flats."""
     mode: str | None = None
     alters: Mapping[str, float] = field(default_factory=dict)
-    """What it does to each letter."""
+    """The semitones by which it alters each letter."""
 
 
 @dataclass(frozen=True)
 class Settings:
+    """The state of one part at one moment. The mappings are by staff."""
+
     divisions: Fraction = Fraction(1)
+    """How many units of <duration> make a quarter note."""
     metre: Metre | None = None
     staves: int = 1
     signatures: Mapping[str, Signature] = field(default_factory=dict)
@@ -51,11 +62,14 @@ class Settings:
         return self.signatures.get(staff) or self.signatures.get(_EVERY_STAFF) or Signature()
 
     def to_sounding(self, staff: str) -> Interval:
+        """Return the interval from written to sounding pitch on a staff."""
         stated = self.transpositions
         return stated.get(staff) or stated.get(_EVERY_STAFF) or Interval()
 
     def after(self, attributes: Element) -> Settings:
-        divisions, time = attributes.find("divisions"), attributes.find("time")
+        """Return these settings with the changes that an <attributes> element makes."""
+        divisions = attributes.find("divisions")
+        time = attributes.find("time")
         clefs = {clef.get("number", "1"): _clef(clef) for clef in attributes.findall("clef")}
         return replace(
             self,
@@ -73,11 +87,13 @@ class Settings:
 def _by_staff(
     before: Mapping[str, _Value], elements: list[Element], read: Callable[[Element], _Value]
 ) -> Mapping[str, _Value]:
+    """Return the values by staff after some elements. One for every staff clears the old ones."""
     stated = {element.get("number", _EVERY_STAFF): read(element) for element in elements}
     return stated if _EVERY_STAFF in stated else {**before, **stated}
 
 
 def _metre(time: Element) -> Metre | None:
+    """Read a <time>, which may be a sum such as 3+2/8 or 2/4 + 3/8. None is free time."""
     pairs = list(zip(time.findall("beats"), time.findall("beat-type"), strict=False))
     if not pairs:
         return None
@@ -99,6 +115,7 @@ def _metre(time: Element) -> Metre | None:
 
 
 def _signature(key: Element) -> Signature:
+    """Read a <key>, which either counts its fifths or lists its altered letters."""
     if key.find("fifths") is None:
         pairs = zip(key.findall("key-step"), key.findall("key-alter"), strict=False)
         alters = {letter(step, key): float(number(alter, -3, 3)) for step, alter in pairs}
@@ -110,16 +127,18 @@ def _signature(key: Element) -> Signature:
 
 
 def _transposition(transpose: Element) -> Interval:
+    """Read a <transpose> as the interval from written to sounding pitch."""
     semitones = round(number(transpose.find("chromatic"), -48, 48))
     octaves = int(number(transpose.find("octave-change"), -4, 4))
-    usual = round(semitones * 7 / 12)
-    steps = int(number(transpose.find("diatonic"), -28, 28, usual))
-    if abs(Interval(steps, semitones).fifths) > 12:
-        steps = usual  # Some exporters write 0 steps whatever the semitones.
+    usual_steps = round(semitones * 7 / 12)
+    steps = int(number(transpose.find("diatonic"), -28, 28, usual_steps))
+    if abs(Interval(steps, semitones).fifths) > _MOST_FIFTHS:
+        steps = usual_steps  # Some exporters write 0 steps whatever the semitones.
     return Interval(steps + 7 * octaves, semitones + 12 * octaves)
 
 
 def _clef(clef: Element) -> str | None:
+    """Return the name of a <clef>; None for one that flowscore does not write, such as TAB."""
     sign, line, octave = (words(clef.find(tag)) for tag in ("sign", "line", "clef-octave-change"))
     if sign == PERCUSSION:
         return PERCUSSION

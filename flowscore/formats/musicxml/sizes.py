@@ -1,4 +1,4 @@
-"""A score's length, checked at a glance: one that is past a limit would take seconds to parse."""
+"""Refuses a score with too many bars or notes, before spending seconds on parsing it."""
 
 from __future__ import annotations
 
@@ -10,19 +10,23 @@ from flowscore.errors import InputError, Place
 
 _ONE_MOVEMENT = "Export one movement at a time."
 # A chord's further heads, grace notes and cue notes all have a tag before their pitch.
-_STRUCK = re.compile(rb"<note\b[^<>]{0,999}>\s{0,999}<pitch>")
-_TIED = re.compile(rb"""<tie type=["']stop""")
+_FIRST_HEAD = re.compile(rb"<note\b[^<>]{0,999}>\s{0,999}<pitch>")
+_TIED_FROM = re.compile(rb"""<tie type=["']stop""")
 _VOICE = re.compile(rb"<voice>([^<]{0,9})")
 
 
 def check_bars(count: int, place: Place) -> None:
+    """Raise InputError if `count` bars are more than the limit."""
     if count > limits.BARS:
         message = f"this score has {count:,} bars; the limit is {limits.BARS:,}"
         raise InputError(message, _ONE_MOVEMENT, place)
 
 
-def check_at_a_glance(xml: bytes, place: Place) -> None:
-    """Exact counts follow the parsing, for whatever this misses."""
+def check_size_before_parsing(xml: bytes, place: Place) -> None:
+    """Count bars and notes in the raw bytes, and raise InputError if they are past the limits.
+
+    The counts may be too low. Exact ones are checked after parsing.
+    """
     if b"\0" in xml[:4]:
         xml = xml.replace(b"\0", b"")  # The tags of UTF-16 and UTF-32 are now ASCII.
     for part in xml.split(b"</part>", limits.PARTS)[:-1]:
@@ -33,10 +37,12 @@ def check_at_a_glance(xml: bytes, place: Place) -> None:
 
 
 def _has_too_long_a_voice(part: bytes) -> bool:
+    """Return whether any voice passes the limit, counting a chord or a tied note once."""
     counts: Counter[bytes] = Counter()
     for note in part.split(b"</note>"):
-        if _STRUCK.search(note) and not _TIED.search(note):
-            voice = found[1] if (found := _VOICE.search(note)) else b"1"
+        if _FIRST_HEAD.search(note) and not _TIED_FROM.search(note):
+            stated = _VOICE.search(note)
+            voice = stated[1] if stated else b"1"
             counts[voice] += 1
             if counts[voice] > limits.TONES:
                 return True

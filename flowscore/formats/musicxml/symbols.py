@@ -1,4 +1,8 @@
-"""Chord symbols (<harmony>) read as chords, and written from them."""
+"""Reads and writes chord symbols.
+
+A <harmony> element gives a root, a kind such as "minor-seventh", perhaps a bass, and <degree>
+elements that add, alter or subtract members of that kind.
+"""
 
 from __future__ import annotations
 
@@ -31,23 +35,25 @@ _DEGREE = (
     '<degree print-object="no"><degree-value>{}</degree-value><degree-alter>{}</degree-alter>'
     '<degree-type text="">{}</degree-type></degree>'
 )
-"""Unprinted, since the kind's text already has the whole suffix."""
+"""A degree is not printed, since the kind's text already has the whole suffix."""
 
 
 def names_a_chord(harmony: Element) -> bool:
-    """False for a Roman numeral or a function, which has no root of its own."""
+    """Return whether a <harmony> has a root. A Roman numeral or a function has none."""
     return harmony.find("root") is not None
 
 
 def read_chord(harmony: Element, to_sounding: Interval) -> Chord | None:
-    """The chord at sounding pitch. None is N.C., or a kind that gives no notes to follow."""
+    """Return a symbol's chord at sounding pitch; None for N.C. or an unknown kind."""
     name = words(harmony.find("kind")).lower()
     kind, added, omitted = _OTHER_KINDS.get(name, (name, (), ()))
     if kind not in KINDS:
         return None
-    root = _note(harmony, "root").transposed(to_sounding)
-    bass = None if harmony.find("bass") is None else _note(harmony, "bass").transposed(to_sounding)
-    own = _own_degrees(root, kind)
+    root = _read_pitch_class(harmony, "root").transposed(to_sounding)
+    bass = None
+    if harmony.find("bass") is not None:
+        bass = _read_pitch_class(harmony, "bass").transposed(to_sounding)
+    kind_alters = _alters_of_kind(root, kind)
     for degree in harmony.findall("degree"):
         value = int(number(degree.find("degree-value"), 0, 99))
         alter = round(number(degree.find("degree-alter"), -3, 3))
@@ -55,14 +61,17 @@ def read_chord(harmony: Element, to_sounding: Interval) -> Chord | None:
         if action == "subtract":
             omitted += (value,)
         elif action == "alter":
-            added += (Degree(value, own.get(value, 0) + alter),)
-        elif value:
+            added += (Degree(value, kind_alters.get(value, 0) + alter),)
+        elif value == 7:
             # An added degree counts from a dominant chord, whose seventh is minor.
-            added += (Degree(value, max(alter - 1, -1) if value == 7 else alter),)
+            added += (Degree(value, max(alter - 1, -1)),)
+        elif value:
+            added += (Degree(value, alter),)
     return Chord(root, kind, bass, added, omitted)
 
 
-def _note(harmony: Element, tag: str) -> PitchClass:
+def _read_pitch_class(harmony: Element, tag: str) -> PitchClass:
+    """Read a symbol's "root" or "bass", as `tag` says."""
     alter = number(harmony.find(f"{tag}/{tag}-alter"), -3, 3)
     return PitchClass(letter(harmony.find(f"{tag}/{tag}-step"), harmony), round(alter))
 
@@ -74,13 +83,14 @@ def harmony_xml(chord: Chord | None, delay: Fraction, staff: str | None) -> str:
     if chord is None:
         no_chord = '<root><root-step text="">C</root-step></root><kind text="N.C.">none</kind>'
         return f"<harmony>{no_chord}{place}</harmony>"
-    root, bass = _written_note("root", chord.root), _written_note("bass", chord.bass)
+    root = _pitch_class_xml("root", chord.root)
+    bass = _pitch_class_xml("bass", chord.bass)
     kind = f'<kind text="{escape(chord.printed_suffix)}">{chord.kind}</kind>'
     degrees = "".join(_DEGREE.format(*change) for change in _changed_degrees(chord))
     return f"<harmony>{root}{kind}{bass}{degrees}{place}</harmony>"
 
 
-def _written_note(tag: str, name: PitchClass | None) -> str:
+def _pitch_class_xml(tag: str, name: PitchClass | None) -> str:
     if name is None:
         return ""
     alter = f"<{tag}-alter>{name.alter}</{tag}-alter>" if name.alter else ""
@@ -88,15 +98,19 @@ def _written_note(tag: str, name: PitchClass | None) -> str:
 
 
 def _changed_degrees(chord: Chord) -> Iterator[tuple[int, int, str]]:
-    own = _own_degrees(chord.root, chord.kind)
+    """Yield the value, alteration and type of each <degree> that a chord needs beside its kind."""
+    kind_alters = _alters_of_kind(chord.root, chord.kind)
     for degree in chord.added:
-        if degree.number in own:
-            yield degree.number, degree.alter - own[degree.number], "alter"
+        if degree.number in kind_alters:
+            yield degree.number, degree.alter - kind_alters[degree.number], "alter"
+        elif degree.number == 7:
+            yield degree.number, degree.alter + 1, "add"  # It counts from the minor seventh.
         else:
-            yield degree.number, degree.alter + (degree.number == 7), "add"
+            yield degree.number, degree.alter, "add"
     for omitted in chord.omitted:
         yield omitted, 0, "subtract"
 
 
-def _own_degrees(root: PitchClass, kind: str) -> dict[int, int]:
+def _alters_of_kind(root: PitchClass, kind: str) -> dict[int, int]:
+    """Return the alteration of each member of a plain chord of some kind, by its degree."""
     return {degree.number: degree.alter for degree in Chord(root, kind).degrees}

@@ -1,4 +1,4 @@
-"""Turns a score that is written a bar at a time into one that is written a part at a time."""
+"""Converts timewise MusicXML (parts within measures) to partwise (measures within parts)."""
 
 from __future__ import annotations
 
@@ -15,10 +15,10 @@ def make_partwise(root: Element) -> None:
     parts: dict[str, Element] = {}
     for bar in root.findall("measure"):
         for cell in bar.findall("part"):
-            name = cell.attrib.pop("id", "")
-            if name not in parts:
-                parts[name] = etree.SubElement(root, "part", id=name)
+            part_id = cell.attrib.pop("id", "")
+            if part_id not in parts:
+                parts[part_id] = etree.SubElement(root, "part", id=part_id)
             cell.tag = "measure"
             cell.attrib.update(bar.attrib)
-            parts[name].append(cell)
+            parts[part_id].append(cell)
         root.remove(bar)

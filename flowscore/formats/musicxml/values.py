@@ -1,4 +1,4 @@
-"""Numbers and names read from MusicXML elements, each checked as it is read."""
+"""Reads text, numbers and note letters from MusicXML elements, and checks them."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ TYPE_NAMES = {length: name for name, length in NOTE_TYPES.items()}
 
 
 class BadValueError(Exception):
-    """An element holds what it cannot. The reader of the score adds the file and the bar."""
+    """An element holds a value that is not allowed. `parse_score` adds the file and the bar."""
 
     def __init__(self, element: Element, problem: str) -> None:
         super().__init__(problem)
@@ -27,22 +27,31 @@ class BadValueError(Exception):
 
 
 def words(element: Element | None) -> str:
-    """An element's text on one line."""
+    """Return an element's text with its white space collapsed; empty if there is no element."""
     return " ".join((element.text or "").split()) if element is not None else ""
 
 
 def fields(element: Element) -> dict[str, Element]:
-    """An element's first child of each name; far quicker than one search for each."""
+    """Return an element's first child of each tag. This is far quicker than a search for each."""
     return {str(child.tag): child for child in element.iterchildren(reversed=True)}
 
 
 @lru_cache(maxsize=1024)
 def decimal(text: str) -> Fraction | None:
+    """Return a decimal number exactly; None if the text is anything else.
+
+    >>> decimal(" 1.5 "), decimal("1e3")
+    (Fraction(3, 2), None)
+    """
     text = text.strip()
     return Fraction(text) if _DECIMAL.fullmatch(text) else None
 
 
 def number(element: Element | None, lowest: float, highest: float, default: int = 0) -> Fraction:
+    """Return an element's number, or `default` if there is no element.
+
+    Raises BadValueError unless the text is a number from `lowest` to `highest`.
+    """
     if element is None:
         return Fraction(default)
     value = decimal(element.text or "")
@@ -55,6 +64,7 @@ def number(element: Element | None, lowest: float, highest: float, default: int 
 
 
 def letter(element: Element | None, parent: Element) -> str:
+    """Return an element's note letter, or raise BadValueError and blame its parent."""
     text = words(element).upper()
     if len(text) != 1 or text not in LETTERS:
         raise BadValueError(parent, f"<{parent.tag!s}> has {text[:30]!r} for a letter from A to G")

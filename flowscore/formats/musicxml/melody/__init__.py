@@ -1,1 +1,1 @@
-"""What a score means for its melody: which line that is, and its bars, harmony and player."""
+"""Finds the melody in a parsed score, and reads its bars, words, harmony and instrument."""

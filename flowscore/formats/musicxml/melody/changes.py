@@ -34,7 +34,9 @@ def note_changes(line: Line, openings: Mapping[int, Opening], melody: Piece) -> 
             passages.append(NewPassage(index, old.staff, old.voice, heads))
         for event in opening.repitched:
             if head := _repitched(melody.bars[index], event, melody, words):
-                passages.append(NewPassage(index, event.staff, event.voice, (head,), True))
+                passages.append(
+                    NewPassage(index, event.staff, event.voice, (head,), keeps_rhythm=True)
+                )
     passages.sort(key=lambda passage: passage.start)
     return Changes(line.part.number, melody.bars, tuple(passages))
 
@@ -42,13 +44,14 @@ def note_changes(line: Line, openings: Mapping[int, Opening], melody: Piece) -> 
 def harmony_changes(
     line: Line, bars: tuple[Bar, ...], harmony: Sequence[Harmony], voices: Sequence[Voice]
 ) -> Changes:
-    """Return new chord symbols for a line, and new voices to go under it. All are as heard."""
+    """Return new chord symbols for a line, and new voices to go under it, from sounding pitch."""
     symbols: list[tuple[Fraction, Chord]] = []
-    for each in harmony:
-        if each.chord:
-            index = bar_index(bars, each.offset)
-            settings = line.part.measures[index].at(each.offset - bars[index].offset)
-            symbols.append((each.offset, each.chord.transposed(-settings.to_sounding(line.staff))))
+    for symbol in harmony:
+        if symbol.chord:
+            index = bar_index(bars, symbol.offset)
+            settings = line.part.measures[index].at(symbol.offset - bars[index].offset)
+            written = symbol.chord.transposed(-settings.to_sounding(line.staff))
+            symbols.append((symbol.offset, written))
     parts = tuple(lay_out_parts(bars, voices))
     return Changes(line.part.number, bars, symbols=tuple(symbols), parts=parts)
 
@@ -56,6 +59,7 @@ def harmony_changes(
 def _rewritten(
     line: Line, index: int, stretch: Stretch, melody: Piece, words: Mapping[int, Underlay]
 ) -> Iterator[NewHead]:
+    """Yield the melody's heads and rests within a stretch of the bar at `index`."""
     bar = melody.bars[index]
     # Notated as a short bar of its own, so that no beam or value reaches the notes around it.
     window = bar.excerpt(bar.offset + stretch.start, bar.offset + stretch.end)
@@ -90,8 +94,8 @@ def _repitched(
     value, dots = value_and_dots(shown) or (shown, 0)
     written = Written(start, end - start, value, dots, number, note.offset < start, end < note.end)
     # Its slurs are the user's, and stay as they are.
-    own = replace(words.get(number, NO_WORDS).on(written), starts_slur=False, stops_slur=False)
-    return NewHead(written, _written_pitch(note, event.settings, event.staff), words=own)
+    underlay = replace(words.get(number, NO_WORDS).on(written), starts_slur=False, stops_slur=False)
+    return NewHead(written, _written_pitch(note, event.settings, event.staff), words=underlay)
 
 
 def _written_pitch(note: Note, settings: Settings, staff: str) -> Pitch:
@@ -111,6 +115,7 @@ def _new_words(melody: Piece, openings: Mapping[int, Opening]) -> dict[int, Unde
     # A note tied over an edge has a head on each side.
     for edge in list(edges):
         after = bisect_left(melody.notes, edge, key=lambda note: note.offset)
-        if after and (held := melody.notes[after - 1]).end > edge:
+        if after and melody.notes[after - 1].end > edge:
+            held = melody.notes[after - 1]
             edges |= {held.offset, held.end}
     return underlay_of(melody.notes, edges)

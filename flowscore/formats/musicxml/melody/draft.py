@@ -1,4 +1,8 @@
-"""The melody of a score, as a draft."""
+"""Turns the melody of a MusicXML score into a draft, the form that the composer works from.
+
+Each written note is a head. Tied heads are joined into one slot, which is a note of the draft: it
+has a place and a length, and a pitch unless the composer is to choose one.
+"""
 
 from __future__ import annotations
 
@@ -29,12 +33,17 @@ from flowscore.music.words import Lyric
 
 
 def draft_of_musicxml(data: bytes, name: str, part: str | int | None = None) -> Draft:
-    """Every note given, and no gaps. `data` may be compressed; `name` is for messages."""
+    """Return a file's melody as a draft, with every note given and no gaps.
+
+    `data` may be compressed, and `name` is for messages. `part` is the name or number of the
+    melody's part; without it the likeliest is taken.
+    """
     score = parse_score(data, name)
     return draft_of_score(score, find_line(score, part))
 
 
 def draft_of_score(score: Score, line: Line) -> Draft:
+    """Return one line of a score as a draft, with every note given. A chord gives its top note."""
     bars = read_bars(score, line)
     heads = [
         Head.of(event, bar, event.top)
@@ -45,8 +54,12 @@ def draft_of_score(score: Score, line: Line) -> Draft:
     if not heads:
         cure = "Write some notes first, or name another part with --part."
         raise InputError(f"{line.part.label} has no notes", cure, score.place)
-    tuplets = [t for pair in zip(bars, line.events, strict=True) for t in read_tuplets(*pair)]
-    return draft_of_line(score, line, bars, tie_up(heads), tuplets)
+    tuplets = [
+        tuplet
+        for bar, events in zip(bars, line.events, strict=True)
+        for tuplet in read_tuplets(bar, events)
+    ]
+    return draft_of_line(score, line, bars, join_ties(heads), tuplets)
 
 
 def draft_of_line(
@@ -57,10 +70,14 @@ def draft_of_line(
     tuplets: Sequence[Tuplet],
     rewritten: Collection[int] = (),
 ) -> Draft:
+    """Return a draft of some slots, with the score's harmony, other parts, title and instrument.
+
+    `rewritten` holds the indexes of the bars in which the melody is to be composed anew.
+    """
     if len(slots) > limits.TONES:
         message = f"the melody has {len(slots):,} notes; the limit is {limits.TONES:,}"
         raise InputError(message, "Export one movement at a time.", score.place)
-    pitches = [e.top.midi for bar in line.events for e in bar if e.kind is Kind.NOTE]
+    pitches = [event.top.midi for bar in line.events for event in bar if event.kind is Kind.NOTE]
     header, bars = with_opening_tempo(read_header(score), bars)
     return Draft(
         bars=bars,
@@ -81,9 +98,12 @@ class Head:
     offset: Fraction
     duration: Fraction
     pitch: Pitch | None
+    """None if it is open, for the composer to choose."""
     ties: frozenset[str]
+    """The ends of ties that it has: "start", "stop", both or neither."""
     lyric: Lyric | None = None
     marks_melisma: bool = False
+    """Whether a slur or an extender line starts at its syllable."""
 
     @classmethod
     def of(cls, event: NoteEvent, bar: Bar, pitch: Pitch | None) -> Head:
@@ -92,7 +112,7 @@ class Head:
         return cls(bar.offset + event.onset, event.duration, pitch, event.ties, lyric, marked)
 
 
-def tie_up(heads: Iterable[Head]) -> list[Slot]:
+def join_ties(heads: Iterable[Head]) -> list[Slot]:
     """Join tied heads into one slot each. An open head takes the pitch that it is tied to."""
     slots: list[Slot] = []
     slurred: set[Fraction] = set()
@@ -100,7 +120,8 @@ def tie_up(heads: Iterable[Head]) -> list[Slot]:
     for head in heads:
         if is_tied and _continues(slots[-1], head):
             last = slots[-1]
-            pitch, lyric = last.pitch or head.pitch, join_lyrics(last.lyric, head.lyric)
+            pitch = last.pitch or head.pitch
+            lyric = join_lyrics(last.lyric, head.lyric)
             slots[-1] = Slot(last.offset, last.duration + head.duration, pitch, lyric)
         else:
             slots.append(Slot(head.offset, head.duration, head.pitch, head.lyric))
@@ -111,12 +132,17 @@ def tie_up(heads: Iterable[Head]) -> list[Slot]:
 
 
 def _continues(slot: Slot, head: Head) -> bool:
+    """Return whether a head can be tied to a slot: it follows at once, at no other pitch."""
     agrees = slot.pitch is None or head.pitch is None or slot.pitch.midi == head.pitch.midi
     return agrees and slot.end == head.offset
 
 
 def read_tuplets(bar: Bar, events: Iterable[NoteEvent]) -> Iterator[Tuplet]:
-    """A tuplet closes as soon as its notes add up to a plain length, and its bracket allows."""
+    """Yield the tuplets among one voice's events in a bar.
+
+    A tuplet closes as soon as it is `normal` undotted values long, as a triplet is two eighths or
+    two quarters. If a bracket opened it, it also waits for the bracket's end.
+    """
     group: Tuplet | None = None
     is_bracketed = False
     for event in events:
@@ -129,7 +155,7 @@ def read_tuplets(bar: Bar, events: Iterable[NoteEvent]) -> Iterator[Tuplet]:
             is_bracketed = "start" in marks
         group = replace(group, length=bar.offset + event.end - group.offset)
         unit = group.length / group.normal
-        is_whole = (unit.numerator * unit.denominator).bit_count() == 1
-        if is_whole and ("stop" in marks or not is_bracketed):
+        is_power_of_two = (unit.numerator * unit.denominator).bit_count() == 1
+        if is_power_of_two and ("stop" in marks or not is_bracketed):
             yield group
             group = None

@@ -1,4 +1,9 @@
-"""The harmony under the melody: chord symbols, and else what the other notes imply."""
+"""Reads the harmony under the melody: from chord symbols, or else from the notes around it.
+
+Where no symbol is in force, chords are estimated by template matching. Each pitch class has a share
+of the sound in a stretch of time, by how long it is held. The chord whose members have the largest
+share is taken, and if that share is too small the stretch is cut into shorter ones.
+"""
 
 from __future__ import annotations
 
@@ -29,33 +34,46 @@ _CHORDS = [
     for shape, cost in _CHORD_TYPES.items()
     for root in range(12)
 ]
-_ONE_CHORD = 0.88
+"""Every type on every root: its pitch classes, root first, and its cost."""
+_ON_TIME_WEIGHT = 1.5
+"""For a note that sounds from the start of a stretch. One that enters later may be passing."""
+_ROOT_IN_BASS_BONUS = 0.02
+_ROOT_SHARE_BONUS = 0.01
+"""These two choose between chords that explain about as much."""
+_ONE_CHORD_SHARE = 0.88
 """A stretch is heard as one chord when that explains this share of its sound."""
-_STILL_FITS = 0.6
+_STILL_FITS_SHARE = 0.6
 """A symbol lasts into later bars while it explains this share of their sound."""
 
 
 def read_harmony(
     score: Score, line: Line, bars: Sequence[Bar], rewritten: Collection[int] = ()
 ) -> tuple[Harmony, ...]:
-    """In the bars at the indexes `rewritten`, the melody's chords are left out whole."""
+    """Return each change of harmony under a line, in time order.
+
+    `rewritten` holds the indexes of the bars whose melody is to be replaced. The line's own
+    chords do not count in those.
+    """
     harmony: list[Harmony] = []
     for index, bar in enumerate(bars):
         symbols = _symbols(score, line, index, bar)
         current = harmony[-1] if harmony else Harmony(bar.offset)
-        if not (symbols and (current.printed or symbols[0].offset == bar.offset)):
-            tones = _tones(score, line, index, index in rewritten)
-            if not (current.printed and _still_fits(current, tones, bar)):
+        symbols_cover_bar = bool(symbols) and (current.printed or symbols[0].offset == bar.offset)
+        if not symbols_cover_bar:
+            tones = _accompanying_tones(score, line, index, index in rewritten)
+            last_symbol_holds = current.printed and _still_fits(current, tones, bar)
+            if not last_symbol_holds:
                 until = symbols[0].offset if symbols else bar.end
-                for heard in _implied(tones, bar):
-                    if heard.offset < until and heard.members != current.members:
-                        harmony.append(current := heard)
+                for estimated in _estimate_chords(tones, bar):
+                    if estimated.offset < until and estimated.members != current.members:
+                        harmony.append(estimated)
+                        current = estimated
         harmony += symbols
     return tuple(harmony)
 
 
 def _symbols(score: Score, line: Line, index: int, bar: Bar) -> list[Harmony]:
-    """Those of the melody's part, or else of the first part that has any in this bar."""
+    """Return a bar's chord symbols: those of the melody's part, or of the first part with any."""
     for part in (line.part, *score.parts):
         if index < len(part.measures) and part.measures[index].symbols:
             # Of two at one place, the second is an alternative.
@@ -65,7 +83,11 @@ def _symbols(score: Score, line: Line, index: int, bar: Bar) -> list[Harmony]:
     return []
 
 
-def _tones(score: Score, line: Line, index: int, is_rewritten: bool) -> list[_Tone]:
+def _accompanying_tones(score: Score, line: Line, index: int, is_rewritten: bool) -> list[_Tone]:
+    """List the pitched notes in the bar at `index`, apart from the melody's.
+
+    A chord in the melody counts, top note and all, unless the bar is to be rewritten.
+    """
     melody = set(line.events[index])
     tones = []
     for part in score.parts:
@@ -82,42 +104,47 @@ def _tones(score: Score, line: Line, index: int, is_rewritten: bool) -> list[_To
 
 
 def _still_fits(symbol: Harmony, tones: list[_Tone], bar: Bar) -> bool:
+    """Return whether an earlier chord symbol explains enough of a bar's sound to last."""
     if not tones:
         return True
     shares = _shares(tones, 0, float(bar.length))
-    return sum(shares[member.semitone] for member in symbol.members) >= _STILL_FITS
+    return sum(shares[member.semitone] for member in symbol.members) >= _STILL_FITS_SHARE
 
 
-def _implied(tones: list[_Tone], bar: Bar) -> Iterator[Harmony]:
-    """One chord for the bar if that will do; else one for each half, or for each beat."""
+def _estimate_chords(tones: list[_Tone], bar: Bar) -> Iterator[Harmony]:
+    """Yield one chord for the bar if that will do; else one for each half, or for each beat."""
     unit = Fraction(4, bar.metre.denominator)
     halves = [unit * count - bar.lead for count in accumulate(bar.metre.grouping)]
     beats = [start - bar.lead for start in bar.metre.beat_starts]
 
-    def hear(start: Fraction, end: Fraction, cuts: list[list[Fraction]]) -> Iterator[Harmony]:
-        members, share = _chord(tones, float(start), float(end))
-        if share >= _ONE_CHORD or not cuts:
+    def estimate(start: Fraction, end: Fraction, cuts: list[list[Fraction]]) -> Iterator[Harmony]:
+        """Yield a stretch's chords. `cuts` has the places to divide it, coarsest level first."""
+        members, share = _best_chord(tones, float(start), float(end))
+        if share >= _ONE_CHORD_SHARE or not cuts:
             yield Harmony(bar.offset + start, members)
             return
-        for piece in pairwise([start, *(cut for cut in cuts[0] if start < cut < end), end]):
-            yield from hear(*piece, cuts[1:])
+        inner_cuts = [cut for cut in cuts[0] if start < cut < end]
+        for part_start, part_end in pairwise([start, *inner_cuts, end]):
+            yield from estimate(part_start, part_end, cuts[1:])
 
-    return hear(Fraction(0), bar.length, [halves, beats] if len(halves) > 1 else [beats])
+    return estimate(Fraction(0), bar.length, [halves, beats] if len(halves) > 1 else [beats])
 
 
 def _shares(tones: list[_Tone], start: float, end: float) -> list[float]:
-    """Each pitch class's share of the sound. Notes that enter late in a stretch may be passing."""
+    """Return each of the 12 pitch classes' share of the sound between two times."""
     weights = [0.0] * 12
     for onset, release, pitch in tones:
         if onset < end and release > start:
             held = min(release, end) - max(onset, start)
-            weights[pitch.key_number % 12] += held * (1.5 if onset <= start else 1.0)
+            weights[pitch.key_number % 12] += held * (_ON_TIME_WEIGHT if onset <= start else 1.0)
     total = sum(weights) or 1.0
     return [weight / total for weight in weights]
 
 
-def _chord(tones: list[_Tone], start: float, end: float) -> tuple[tuple[PitchClass, ...], float]:
-    """The sounding members of the likeliest chord, root first, and the share they explain."""
+def _best_chord(
+    tones: list[_Tone], start: float, end: float
+) -> tuple[tuple[PitchClass, ...], float]:
+    """Return the sounding members of the likeliest chord, root first, and their share of sound."""
     tones = [tone for tone in tones if tone[0] < end and tone[1] > start]
     if not tones:
         return (), 1.0
@@ -126,10 +153,14 @@ def _chord(tones: list[_Tone], start: float, end: float) -> tuple[tuple[PitchCla
 
     def fit(candidate: tuple[tuple[int, ...], float]) -> float:
         members, cost = candidate
-        rooted = 0.02 * (members[0] == bass) + 0.01 * shares[members[0]]
-        return sum(map(shares.__getitem__, members)) + rooted - cost
+        root = members[0]
+        bonus = _ROOT_SHARE_BONUS * shares[root]
+        if root == bass:
+            bonus += _ROOT_IN_BASS_BONUS
+        return sum(map(shares.__getitem__, members)) + bonus - cost
 
-    best, _ = max((chord for chord in _CHORDS if shares[chord[0][0]]), key=fit)
+    with_sounding_root = ((members, cost) for members, cost in _CHORDS if shares[members[0]])
+    best, _ = max(with_sounding_root, key=fit)
     spelled = {pitch.key_number % 12: pitch for _, _, pitch in tones}
     members = tuple(spelled[member].pitch_class for member in best if member in spelled)
     return members, sum(shares[member] for member in best)

@@ -1,4 +1,4 @@
-"""What a score says about itself: title, composer, and the instrument of each part."""
+"""Reads a score's title and composer, and the instrument of each part."""
 
 from __future__ import annotations
 
@@ -28,24 +28,21 @@ _INSTRUMENT_NAMES = (
 def read_header(score: Score) -> Header:
     """Return a header with the score's title and composer."""
 
-    def first(paths: tuple[str, ...]) -> str:
+    def first_text(paths: tuple[str, ...]) -> str:
         return next(filter(None, (words(score.document.root.find(path)) for path in paths)), "")
 
-    return Header(first(_TITLES), first(_COMPOSERS))
+    return Header(first_text(_TITLES), first_text(_COMPOSERS))
 
 
 def read_instrument(
     part: Part, staff: str, pitches: Sequence[float], bar_index: int = 0
 ) -> Instrument:
-    """The range comes from the part's name; the transposition and clef from the staff itself."""
-    named = (find_instrument(name) for name in map(part.listed, _INSTRUMENT_NAMES) if name)
-    # A name can mislead ("Bass", "Alto"): it counts only if the written notes bear it out.
-    fitting = (
-        found
-        for found in named
-        if found and (not pitches or found.lowest <= median(pitches) <= found.highest)
-    )
-    instrument = next(fitting, Instrument())
+    """Return the instrument that plays a staff, whose notes have the MIDI numbers `pitches`.
+
+    Its range comes from the part's name. Its transposition and clef are those of the staff in the
+    bar at `bar_index`.
+    """
+    instrument = _named_instrument(part, pitches)
     settings = part.measures[bar_index].at()
     clef = settings.clefs.get(staff)
     program = decimal(part.listed("midi-instrument/midi-program")) or 0
@@ -54,5 +51,19 @@ def read_instrument(
         name=part.name,
         clef=None if clef == PERCUSSION else clef,
         written=-settings.to_sounding(staff),
+        # MusicXML counts General MIDI's programs from 1.
         program=int(program) - 1 if 1 <= program <= 128 else instrument.program,
     )
+
+
+def _named_instrument(part: Part, pitches: Sequence[float]) -> Instrument:
+    """Return the first instrument that a part's names suggest, or else a plain one.
+
+    A name such as "Bass" or "Alto" can mislead, so the median pitch must lie in its range.
+    """
+    for path in _INSTRUMENT_NAMES:
+        name = part.listed(path)
+        found = find_instrument(name) if name else None
+        if found and (not pitches or found.lowest <= median(pitches) <= found.highest):
+            return found
+    return Instrument()

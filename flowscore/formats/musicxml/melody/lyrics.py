@@ -1,4 +1,8 @@
-"""The words under the melody: each note's syllables, and the notes that carry one on."""
+"""Reads the words under the melody: each note's syllables, and the melismas.
+
+A melisma is one syllable sung over several notes. MusicXML gives its later notes no lyric at all,
+so they must be told apart from music that has no words.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +25,10 @@ _LONGEST_UNMARKED_MELISMA = 6
 
 
 def read_lyric(event: NoteEvent) -> Lyric | None:
-    """A syllable on a grace note counts for its main note, where that has none."""
+    """Return an event's syllable in each verse; None if it has no words.
+
+    A syllable on a grace note counts for its main note, where that has none.
+    """
     verses: dict[int, Syllable] = {}
     for note in (*event.elements, *event.graces):
         on_note: dict[int, Syllable] = {}
@@ -32,17 +39,21 @@ def read_lyric(event: NoteEvent) -> Lyric | None:
                     verse += 1
                 on_note[verse] = syllable
         verses = on_note | verses
-    return Lyric(tuple(map(verses.get, range(max(verses) + 1)))) if verses else None
+    if not verses:
+        return None
+    return Lyric(tuple(verses.get(verse) for verse in range(max(verses) + 1)))
 
 
 def _verse_index(lyric: Element) -> int:
-    """Sibelius numbers its verses as "part1verse2"."""
+    """Return a <lyric>'s verse, from 0. Only the last digits count: Sibelius has "part1verse2"."""
     number = re.search(r"[0-9]{1,4}$", lyric.get("number", "").strip())
     return min(max(int(number[0]), 1), _MOST_VERSES) - 1 if number else 0
 
 
 def _syllable(lyric: Element) -> Syllable | None:
-    text, hyphen = "", False
+    """Read a <lyric>; None if it has no text. Syllables that share the note become one."""
+    text = ""
+    hyphen = False
     for child in lyric:
         if child.tag == "text":
             text += words(child)
@@ -56,13 +67,13 @@ def _syllable(lyric: Element) -> Syllable | None:
 
 
 def marks_melisma(event: NoteEvent) -> bool:
-    """Whether a slur or an extender line starts here."""
+    """Return whether a slur or an extender line starts at an event."""
     marks = (mark for note in event.elements for mark in note.iter("slur", "extend"))
     return any(mark.get("type", "start") == "start" for mark in marks)
 
 
 def join_lyrics(first: Lyric | None, second: Lyric | None) -> Lyric | None:
-    """The words of two tied notes. One verse may sing twice where another holds the note."""
+    """Join the words of two tied notes. One verse may sing twice where another holds the note."""
     if first is None or second is None:
         return first or second
     return Lyric(tuple(_join(*pair) for pair in zip_longest(first.verses, second.verses)))
@@ -75,15 +86,27 @@ def _join(first: Syllable | None, second: Syllable | None) -> Syllable | None:
 
 
 def with_melismas(slots: Sequence[Slot], marked: Collection[Fraction]) -> list[Slot]:
-    """Give MELISMA to the notes that carry a syllable on; `marked` are the offsets of slurs."""
+    """Return the slots, with MELISMA as the lyric of those that carry a syllable on.
+
+    Within a word, a syllable lasts to the next one. At a word's end it lasts to the next syllable
+    or rest, if that comes soon or if a slur or extender starts there. `marked` has their offsets.
+    """
     result = list(slots)
     sung = {index: slot.lyric for index, slot in enumerate(slots) if slot.lyric}
-    for start, following in pairwise([*sung, len(slots)]):
-        stop = following
-        goes_on = stop < len(slots) and any(s and s.hyphen for s in sung[start].verses[:1])
-        if not goes_on:
-            rests = (i for i in range(start + 1, stop) if slots[i].offset > slots[i - 1].end)
-            stop = next(rests, following)
-        if goes_on or slots[start].offset in marked or stop - start <= _LONGEST_UNMARKED_MELISMA:
-            result[start + 1 : stop] = [replace(s, lyric=MELISMA) for s in slots[start + 1 : stop]]
+    for start, next_sung in pairwise([*sung, len(slots)]):
+        has_hyphen = any(syllable and syllable.hyphen for syllable in sung[start].verses[:1])
+        is_mid_word = has_hyphen and next_sung < len(slots)
+        stop = next_sung if is_mid_word else _first_after_rest(slots, start + 1, next_sung)
+        is_short = stop - start <= _LONGEST_UNMARKED_MELISMA
+        if is_mid_word or is_short or slots[start].offset in marked:
+            for index in range(start + 1, stop):
+                result[index] = replace(slots[index], lyric=MELISMA)
     return result
+
+
+def _first_after_rest(slots: Sequence[Slot], start: int, stop: int) -> int:
+    """Return the first index from `start` whose slot follows a rest, or else `stop`."""
+    for index in range(start, stop):
+        if slots[index].offset > slots[index - 1].end:
+            return index
+    return stop

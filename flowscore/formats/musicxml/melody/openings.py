@@ -1,4 +1,9 @@
-"""What is open in a melody, and the draft that asks for it to be filled."""
+"""Finds what is open in a melody, and makes the draft that asks for it to be filled.
+
+A user leaves music open with empty bars or slashes, or by choosing bars to rewrite. An empty bar or
+a run of stemless slashes is a stretch: it gets a new rhythm, and is a gap in the draft. A slash
+with a stem is repitched: it keeps its rhythm, and is a slot with no pitch.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +13,7 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 
 from flowscore.formats.musicxml.measures import Kind, NoteEvent
-from flowscore.formats.musicxml.melody.draft import Head, draft_of_line, read_tuplets, tie_up
+from flowscore.formats.musicxml.melody.draft import Head, draft_of_line, join_ties, read_tuplets
 from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.melody.lyrics import read_lyric
 from flowscore.formats.musicxml.score import Score
@@ -24,7 +29,7 @@ class Stretch:
     start: Fraction
     end: Fraction
     events: tuple[NoteEvent, ...]
-    """What it replaces."""
+    """The notes, rests or slashes that it replaces."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class Opening:
 
     @property
     def replaced(self) -> list[NoteEvent]:
+        """The events of all its stretches."""
         return [event for stretch in self.stretches for event in stretch.events]
 
 
@@ -47,31 +53,40 @@ def find_openings(
     keep_rhythm: bool,
     keep_words: bool,
 ) -> dict[int, Opening]:
-    """By bar index: the bars chosen, or with None whatever the composer left open.
+    """Return the opening of each bar that has one, by the bar's index.
 
-    Words need their rhythm, so with `keep_words` a chosen bar that has any keeps that too.
+    `chosen` holds the indexes of the bars to rewrite; None means the empty bars and slashes. With
+    `keep_rhythm`, a chosen bar's notes only get new pitches. Words need their rhythm, so
+    `keep_words` does the same for a chosen bar that has any.
     """
     empty = set(line.empty_bars)
     openings = {}
-    for index in range(len(bars)) if chosen is None else sorted(chosen):
+    indexes = range(len(bars)) if chosen is None else sorted(chosen)
+    for index in indexes:
         events = line.events[index]
         kinds = {event.kind for event in events}
         if chosen is None:
-            is_whole = index in empty
+            is_wholly_open = index in empty
         else:
-            is_kept = keep_rhythm or (keep_words and any(event.is_sung for event in events))
-            is_whole = Kind.RHYTHM_SLASH not in kinds and not (is_kept and Kind.NOTE in kinds)
-        if is_whole:
+            notes_keep_rhythm = keep_rhythm or (
+                keep_words and any(event.is_sung for event in events)
+            )
+            has_fixed_rhythm = Kind.RHYTHM_SLASH in kinds or (
+                notes_keep_rhythm and Kind.NOTE in kinds
+            )
+            is_wholly_open = not has_fixed_rhythm
+        if is_wholly_open:
             openings[index] = Opening((Stretch(Fraction(0), bars[index].length, events),))
             continue
         open_kinds = {Kind.RHYTHM_SLASH} if chosen is None else {Kind.RHYTHM_SLASH, Kind.NOTE}
         repitched = tuple(event for event in events if event.kind in open_kinds)
         if repitched or Kind.PLAIN_SLASH in kinds:
-            openings[index] = Opening(tuple(_slashed(events)), repitched)
+            openings[index] = Opening(tuple(_slashed_stretches(events)), repitched)
     return openings
 
 
-def _slashed(events: Sequence[NoteEvent]) -> Iterator[Stretch]:
+def _slashed_stretches(events: Sequence[NoteEvent]) -> Iterator[Stretch]:
+    """Yield a stretch for each run of plain slashes."""
     for kind, group in groupby(events, key=lambda event: event.kind):
         if kind is Kind.PLAIN_SLASH:
             slashes = tuple(group)
@@ -79,7 +94,7 @@ def _slashed(events: Sequence[NoteEvent]) -> Iterator[Stretch]:
 
 
 def _words_over(stretch: Stretch) -> tuple[Lyric, ...]:
-    """Those on its rests. Words on notes go with the notes that are written anew."""
+    """Return the words on a stretch's rests, to be set. Words on its notes go when those do."""
     lyrics = (read_lyric(event) for event in stretch.events if event.kind is Kind.REST)
     return tuple(filter(None, lyrics))
 
@@ -87,6 +102,36 @@ def _words_over(stretch: Stretch) -> tuple[Lyric, ...]:
 def draft_with_openings(
     score: Score, line: Line, bars: tuple[Bar, ...], openings: Mapping[int, Opening]
 ) -> Draft:
+    """Return a draft of a line, with gaps for its stretches and open slots for repitched notes."""
+    heads, tuplets = _kept_rhythm(line, bars, openings)
+    tied_from = {head.offset + head.duration for head in heads if "start" in head.ties}
+    tied_to = {head.offset for head in heads if "stop" in head.ties}
+    gaps: list[Gap] = []
+    for index, opening in openings.items():
+        bar = bars[index]
+        setting_changes = {bar.offset + time for time, _ in line.part.measures[index].settings}
+        for stretch in opening.stretches:
+            start, end = bar.offset + stretch.start, bar.offset + stretch.end
+            # A tie into or out of the stretch holds its note for a beat, or at most half of it.
+            half = (end - start) / 2
+            if start in tied_from:
+                held = min(bar.metre.beats[0], half)
+                heads.append(Head(start, held, None, frozenset({"stop"})))
+                start += held
+            if end in tied_to:
+                held = min(bar.metre.beats[-1], half)
+                end -= held
+                heads.append(Head(end, held, None, frozenset({"start"})))
+            gaps += _gaps(start, end, setting_changes, _words_over(stretch))
+
+    slots = join_ties(sorted(heads, key=lambda head: head.offset))
+    return replace(draft_of_line(score, line, bars, slots, tuplets, openings), gaps=tuple(gaps))
+
+
+def _kept_rhythm(
+    line: Line, bars: Sequence[Bar], openings: Mapping[int, Opening]
+) -> tuple[list[Head], list[Tuplet]]:
+    """Return the heads and tuplets outside the stretches. Repitched heads have no pitch."""
     heads: list[Head] = []
     tuplets: list[Tuplet] = []
     for index, (bar, events) in enumerate(zip(bars, line.events, strict=True)):
@@ -99,29 +144,16 @@ def draft_with_openings(
                 heads.append(Head.of(event, bar, None))
             elif event.kind is Kind.NOTE:
                 heads.append(Head.of(event, bar, event.top))
+    return heads, tuplets
 
-    tied_from = {head.offset + head.duration for head in heads if "start" in head.ties}
-    tied_to = {head.offset for head in heads if "stop" in head.ties}
-    gaps: list[Gap] = []
-    for index, opening in openings.items():
-        bar = bars[index]
-        changes = {bar.offset + time for time, _ in line.part.measures[index].settings}
-        for stretch in opening.stretches:
-            start, end = bar.offset + stretch.start, bar.offset + stretch.end
-            # A tie into or out of the stretch holds its note for a beat of it.
-            room = (end - start) / 2
-            if start in tied_from:
-                held = min(bar.metre.beats[0], room)
-                heads.append(Head(start, held, None, frozenset({"stop"})))
-                start += held
-            if end in tied_to:
-                held = min(bar.metre.beats[-1], room)
-                end -= held
-                heads.append(Head(end, held, None, frozenset({"start"})))
-            # A new clef or key within the bar needs a note that starts with it.
-            cuts = sorted({start, end, *(time for time in changes if start < time < end)})
-            words = _words_over(stretch)
-            gaps += [Gap(a, b - a, words if a == start else ()) for a, b in pairwise(cuts)]
 
-    slots = tie_up(sorted(heads, key=lambda head: head.offset))
-    return replace(draft_of_line(score, line, bars, slots, tuplets, openings), gaps=tuple(gaps))
+def _gaps(
+    start: Fraction, end: Fraction, setting_changes: Collection[Fraction], words: tuple[Lyric, ...]
+) -> Iterator[Gap]:
+    """Yield the gaps from `start` to `end`, with the words in the first.
+
+    A new clef or key within a bar needs a note that starts with it, so a new gap starts there.
+    """
+    cuts = sorted({start, end, *(time for time in setting_changes if start < time < end)})
+    for gap_start, gap_end in pairwise(cuts):
+        yield Gap(gap_start, gap_end - gap_start, words if gap_start == start else ())

@@ -1,4 +1,4 @@
-"""The notes that sound beside the melody: other parts, other staves and other voices."""
+"""Reads the notes that sound with the melody: other parts, other staves and other voices."""
 
 from __future__ import annotations
 
@@ -16,11 +16,18 @@ from flowscore.formats.musicxml.score import Part, Score
 from flowscore.music.piece import Bar, Note, Voice
 from flowscore.music.pitch import Pitch
 
+_NOTES_SAMPLED = 64
+"""How many of a voice's first notes are checked against its instrument's range."""
+
 
 def read_parts(
     score: Score, line: Line, bars: Sequence[Bar], rewritten: Collection[int] = ()
 ) -> tuple[Voice, ...]:
-    """Top down. In the bars at the indexes `rewritten`, the melody's chords are left out whole."""
+    """Return every pitched voice but the melody, top down. Staves count from the melody's, as 0.
+
+    The lower notes of the melody's chords are included, except in the bars whose indexes are in
+    `rewritten`.
+    """
     staves = {(line.part, line.staff): 0}
     voices = []
     for part in score.parts:
@@ -29,7 +36,8 @@ def read_parts(
         found = _notes_by_voice(part, line, bars, rewritten)
         for staff, voice in sorted(found, key=lambda key: tuple(map(in_number_order, key))):
             notes = found[staff, voice]
-            instrument = read_instrument(part, staff, [note.pitch.midi for note in notes[:64]])
+            pitches = [note.pitch.midi for note in notes[:_NOTES_SAMPLED]]
+            instrument = read_instrument(part, staff, pitches)
             number = staves.setdefault((part, staff), len(staves))
             voices += [Voice(part.label, layer, instrument, number) for layer in _layers(notes)]
     return tuple(voices)
@@ -38,10 +46,13 @@ def read_parts(
 def _notes_by_voice(
     part: Part, line: Line, bars: Sequence[Bar], rewritten: Collection[int]
 ) -> dict[tuple[str, str], list[Note]]:
-    """By staff and voice. A tie may cross from one voice to another."""
+    """Return a part's notes by staff and voice, without the melody's.
+
+    Tied notes are joined, even from one voice to another. What overruns its bar is cut off.
+    """
     found: dict[tuple[str, str], list[Note]] = defaultdict(list)
     ties: dict[tuple[float, Fraction], tuple[list[Note], int]] = {}
-    """By pitch and end: the voice that holds the note, and its index there."""
+    """The open ties, by pitch and end: the voice that holds the note, and its index there."""
     for index, (bar, measure) in enumerate(zip(bars, part.measures, strict=False)):
         melody = line.events[index] if part is line.part else ()
         overruns = measure.extent > bar.length
@@ -49,12 +60,16 @@ def _notes_by_voice(
             if event.kind is not Kind.NOTE or not event.duration:
                 continue
             in_melody = event in melody
-            if (in_melody and index in rewritten) or (overruns and event.onset >= bar.length):
+            if in_melody and index in rewritten:
+                continue
+            if overruns and event.onset >= bar.length:
                 continue
             offset = bar.offset + event.onset
             duration = min(event.duration, bar.end - offset) if overruns else event.duration
             for pitch, starts_tie in _heads(event, in_melody):
-                if ties and (held := ties.pop((pitch.midi, offset), None)):
+                # Hashing a Fraction is slow, and most notes have no tie to look for.
+                held = ties.pop((pitch.midi, offset), None) if ties else None
+                if held:
                     notes, at = held
                     notes[at] = replace(notes[at], duration=notes[at].duration + duration)
                 else:
@@ -68,12 +83,12 @@ def _notes_by_voice(
 
 
 def _heads(event: NoteEvent, without_top: bool) -> list[tuple[Pitch, bool]]:
-    """Each sounding pitch, and whether a tie starts on it."""
+    """List an event's sounding pitches, each with whether a tie starts on it."""
     if len(event.elements) == 1:
         return [] if without_top else [(event.sounding[0], "start" in event.ties)]
     pitched = (note for note in event.elements if note.find("pitch") is not None)
     heads = zip(event.sounding, map(_starts_tie, pitched), strict=True)
-    return [head for head in heads if not (without_top and head[0] == event.top)]
+    return [(pitch, tied) for pitch, tied in heads if not (without_top and pitch == event.top)]
 
 
 def _starts_tie(note: Element) -> bool:
@@ -81,11 +96,16 @@ def _starts_tie(note: Element) -> bool:
 
 
 def _layers(notes: list[Note]) -> Iterator[tuple[Note, ...]]:
-    """A chord that is tied only in part needs a second voice for the notes that are held."""
+    """Divide a voice's notes into layers, in each of which no chord overlaps the next.
+
+    A chord that is tied only in part needs a second layer for the notes that are held.
+    """
     notes.sort(key=lambda note: (float(note.offset), float(note.duration)))
     layers: list[list[Note]] = []
     for (offset, _), chord in groupby(notes, key=lambda note: (note.offset, note.duration)):
-        if (free := next((layer for layer in layers if layer[-1].end <= offset), None)) is None:
-            layers.append(free := [])
-        free += chord
+        free_layer = next((layer for layer in layers if layer[-1].end <= offset), None)
+        if free_layer is None:
+            layers.append(list(chord))
+        else:
+            free_layer.extend(chord)
     return map(tuple, layers)

@@ -32,7 +32,8 @@ def read_repeats(score: Score, part: Part) -> list[RepeatSigns]:
     """Return the signs of each of a part's bars. Many scores have some only in their top part."""
     parts = (part, *score.parts)
     signs = [NO_SIGNS] * len(part.measures)
-    for index, passes, starts, stops in next(filter(None, map(_endings, parts)), ()):
+    first_endings_found = next(filter(None, map(_endings, parts)), ())
+    for index, passes, starts, stops in first_endings_found:
         if index < len(signs):
             signs[index] = RepeatSigns(ending=passes, starts_ending=starts, stops_ending=stops)
     for other in dict.fromkeys(parts):
@@ -57,7 +58,9 @@ def _endings(part: Part) -> list[tuple[int, tuple[int, ...], bool, bool]]:
     An ending that is never stopped lasts to the next repeat sign or ending.
     """
     marks = [measure.element.findall("barline/ending") for measure in part.measures]
-    starts = [next((m for m in own if m.get("type") == "start"), None) for own in marks]
+    starts = [
+        next((mark for mark in in_bar if mark.get("type") == "start"), None) for in_bar in marks
+    ]
     found = []
     passes: tuple[int, ...] = ()
     for index, (measure, start) in enumerate(zip(part.measures, starts, strict=True)):
@@ -80,6 +83,7 @@ def _endings(part: Part) -> list[tuple[int, tuple[int, ...], bool, bool]]:
 
 
 def _passes(ending: Element) -> tuple[int, ...]:
+    """Return the passes that an <ending> is played on, from its number or else its text."""
     numbers = re.findall(r"[1-9][0-9]?", ending.get("number", "").strip() or words(ending))
     return tuple(sorted(set(map(int, numbers))))
 
@@ -115,6 +119,7 @@ def _sign_of(element: Element) -> Landmark | Jump | None:
 def _add_navigation(
     signs: list[RepeatSigns], index: int, sign: Landmark | Jump, is_at_end: bool
 ) -> None:
+    """Add a landmark or jump to the signs of the bar at `index`, or of the bar that it opens."""
     if isinstance(sign, Jump):
         signs[index] = replace(signs[index], jump=sign)
         return
@@ -127,7 +132,7 @@ def _with_leap_to_coda(signs: Sequence[RepeatSigns]) -> list[RepeatSigns]:
     """Read the first of two coda signs as To Coda, where a jump needs one and has none."""
     result = list(signs)
     codas = bars_with(Landmark.CODA, signs)
-    needs_one = any(own.jump and own.jump.plays_until is Landmark.TO_CODA for own in signs)
+    needs_one = any(bar.jump and bar.jump.plays_until is Landmark.TO_CODA for bar in signs)
     if needs_one and len(codas) == 2 and codas[0] and not bars_with(Landmark.TO_CODA, signs):
         first = codas[0]
         result[first] = replace(signs[first], landmarks=signs[first].landmarks - {Landmark.CODA})

@@ -1,4 +1,9 @@
-"""The melody's bars: printed numbers, true lengths, metres and keys at sounding pitch."""
+"""Reads the melody's bars: their printed numbers, true lengths, metres and sounding keys.
+
+A MusicXML measure need not be as long as its time signature says, so its length is taken from what
+the parts play in it. A short bar may be an upbeat, which is the end of a full bar; its `lead` is
+then the length of the missing start.
+"""
 
 from __future__ import annotations
 
@@ -23,17 +28,20 @@ _WHOLE_NOTE = Fraction(4)
 
 
 def read_bars(score: Score, line: Line) -> tuple[Bar, ...]:
+    """Return a bar for each measure of a line's part."""
     bars: list[Bar] = []
     signs = read_repeats(score, line.part)
     for index, measure in enumerate(line.part.measures):
         previous = bars[-1] if bars else None
         settings = measure.at()
-        others = [part.measures[index] for part in score.parts if index < len(part.measures)]
-        length = _length(measure, others, index) or (previous.length if previous else _WHOLE_NOTE)
-        metre = settings.metre or _metre_for(length)
+        all_parts = [part.measures[index] for part in score.parts if index < len(part.measures)]
+        length = _length(measure, all_parts, index)
+        if not length:
+            length = previous.length if previous else _WHOLE_NOTE
+        metre = settings.metre or _stand_in_metre(length)
         is_upbeat = _is_upbeat(measure, previous, length, metre)
         written = settings.signature(line.staff)
-        sharps = sounding_signature(measure, line.staff, others)
+        sharps = sounding_signature(measure, line.staff, all_parts)
         bars.append(
             Bar(
                 number=_number(measure, previous),
@@ -44,7 +52,7 @@ def read_bars(score: Score, line: Line) -> tuple[Bar, ...]:
                 key=Key.from_signature(sharps or 0, written.mode) if written.mode else None,
                 signature=sharps,
                 signs=signs[index],
-                tempos=read_tempos(others, metre, length),
+                tempos=read_tempos(all_parts, metre, length),
                 fermatas=_fermatas(line.events[index]),
             )
         )
@@ -53,16 +61,20 @@ def read_bars(score: Score, line: Line) -> tuple[Bar, ...]:
 
 def _fermatas(events: Sequence[NoteEvent]) -> tuple[Fraction, ...]:
     """Return where each of the events that has a fermata ends."""
-    return tuple(e.end for e in events if next(e.elements[0].iter("fermata"), None) is not None)
+    return tuple(
+        event.end for event in events if next(event.elements[0].iter("fermata"), None) is not None
+    )
 
 
 def sounding_signature(measure: PartMeasure, staff: str, parts: list[PartMeasure]) -> int | None:
-    """A transposing part may have a signature that was never transposed, or none.
+    """Return the sharps of a staff's key at concert pitch; None if it has no usual signature.
 
-    Horns go without by custom, and MuseScore 3.2 exports the concert key from its concert-pitch
-    view. The parts that do not transpose then tell the key.
+    `parts` is the same bar in every part. A transposing part may have no sharps or flats, as horns
+    do by custom, or the concert key itself, as MuseScore 3.2 exports from its concert-pitch view.
+    The parts that do not transpose then tell the key.
     """
-    written, shift = measure.at().signature(staff).sharps, measure.at().to_sounding(staff).fifths
+    written = measure.at().signature(staff).sharps
+    shift = measure.at().to_sounding(staff).fifths
     if written is None or not shift:
         return written
     untransposed = (
@@ -71,21 +83,29 @@ def sounding_signature(measure: PartMeasure, staff: str, parts: list[PartMeasure
         if not settings.to_sounding("1").fifths and settings.clefs.get("1") != PERCUSSION
     )
     concert = next(untransposed, None)
-    return concert if concert is not None and written in (0, concert) else written + shift
+    if concert is not None and written in (0, concert):
+        return concert
+    return written + shift
 
 
 def _length(measure: PartMeasure, parts: list[PartMeasure], index: int) -> Fraction:
-    """What the bar holds. A bar's rest proves little: exporters write one in pickups too."""
+    """Return the length of the bar at `index`, or 0 if nothing tells. `parts` has it in each part.
+
+    Another part may lengthen it, up to the time signature. A bar of rest proves little, since
+    exporters write a full one in pickups too, and a whole rest in any metre.
+    """
     metre = measure.at().metre
-    full = metre.length if metre else None
+    full = metre.length if metre else _ZERO
     played = max((other.extent for other in parts if not other.is_blank), default=_ZERO)
-    if not measure.is_blank:
-        return max(measure.extent, min(played, full or played)) or full or _ZERO
-    if played and (index == 0 or _is_implicit(measure) or not full or not measure.extent):
-        return played
-    if full and measure.extent == _WHOLE_NOTE and _has_whole_rest(measure):
-        return full
-    return max(measure.extent, min(played, full or played)) or full or _ZERO
+    if measure.is_blank:
+        may_be_pickup = index == 0 or _is_implicit(measure)
+        if played and (may_be_pickup or not full or not measure.extent):
+            return played
+        if full and measure.extent == _WHOLE_NOTE and _has_whole_rest(measure):
+            return full
+    if full:
+        played = min(played, full)
+    return max(measure.extent, played) or full
 
 
 def _has_whole_rest(measure: PartMeasure) -> bool:
@@ -93,16 +113,18 @@ def _has_whole_rest(measure: PartMeasure) -> bool:
 
 
 def _is_implicit(measure: PartMeasure) -> bool:
+    """Return whether a measure is marked as left out of the bar count, as a pickup is."""
     return measure.heading.get("implicit") == "yes"
 
 
-def _metre_for(length: Fraction) -> Metre:
-    """Stands in where a score has no time signature. It is never written into the score."""
-    denominator = next((d for d in (4, 8, 16) if (length * d / 4).denominator == 1), 4)
+def _stand_in_metre(length: Fraction) -> Metre:
+    """Return a metre that fits a bar with no time signature. It is never written into the score."""
+    denominator = next((unit for unit in (4, 8, 16) if (length * unit / 4).denominator == 1), 4)
     return Metre(ceil(length * denominator / 4), denominator)
 
 
 def _is_upbeat(measure: PartMeasure, previous: Bar | None, length: Fraction, metre: Metre) -> bool:
+    """Return whether a bar is short because its start is missing, and not its end."""
     if length >= metre.length:
         return False
     if previous is None or _is_implicit(measure):
@@ -113,8 +135,14 @@ def _is_upbeat(measure: PartMeasure, previous: Bar | None, length: Fraction, met
 
 
 def _number(measure: PartMeasure, previous: Bar | None) -> int:
-    """A bar that is left out of the count, such as X1, shares the number of the one before."""
-    if printed := re.match(r"\s*([0-9]{1,6})", measure.heading.get("number", "")):
-        return int(printed[1])
-    counted = measure.heading.get("number") is None
-    return (previous.number if previous else 0) + counted
+    """Return a bar's printed number, or count on from the bar before if it has none.
+
+    A bar that is left out of the count, such as X1, shares the number of the one before.
+    """
+    stated = measure.heading.get("number")
+    previous_number = previous.number if previous else 0
+    if stated is None:
+        return previous_number + 1
+    if digits := re.match(r"\s*([0-9]{1,6})", stated):
+        return int(digits[1])
+    return previous_number

@@ -1,1 +1,1 @@
-"""Finding what is open in a melody, and splicing the new notes into the score."""
+"""Splices new notes, bars, chord symbols and parts into the text of a user's MusicXML score."""

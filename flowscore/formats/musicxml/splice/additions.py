@@ -47,11 +47,13 @@ def _add_symbol(
     if events:
         begun = [event for event in events if event.onset <= time]
         event = max(begun, key=lambda event: event.onset, default=events[0])
-        start, settings = event.onset, event.settings
+        start = event.onset
+        settings = event.settings
         before: Element | None = min((*event.graces, event.elements[0]), key=measure.element.index)
     else:
         start = measure.positions[-1][2] if measure.positions else Fraction(0)
-        settings, before = measure.closing, measure.element.find("barline[@location='right']")
+        settings = measure.closing
+        before = measure.element.find("barline[@location='right']")
     staff = line.staff if settings.staves > 1 else None
     harmony = etree.fromstring(harmony_xml(chord, (time - start) * settings.divisions, staff))
     if color:
@@ -60,6 +62,7 @@ def _add_symbol(
 
 
 def _add_parts(editor: Editor, score: Score, line: Line, changes: Changes) -> None:
+    """Add the new parts and their entries in the part list, with a bracket if they are a choir."""
     root = score.document.root
     used = {(element.text or "").strip() for element in root.iterfind("part-list//midi-channel")}
     channels = (channel for channel in CHANNELS if str(channel) not in used)
@@ -68,7 +71,7 @@ def _add_parts(editor: Editor, score: Score, line: Line, changes: Changes) -> No
         listings.append(etree.fromstring(score_part_xml(written, part_id, next(channels, 1))))
         part = etree.fromstring(part_xml(written, part_id))
         for new, model in zip(part, line.part.measures, strict=True):
-            _follow(new, model)
+            _copy_number_and_bar_lines(new, model)
         if changes.color:
             for note in part.iterfind("measure/note[pitch]"):
                 color_note(note)
@@ -78,7 +81,8 @@ def _add_parts(editor: Editor, score: Score, line: Line, changes: Changes) -> No
         number = next(number for number in count(1) if str(number) not in numbers)
         start, stop = map(etree.fromstring, choir_bracket_xml(number))
         listings.append(stop)
-        if line.part is score.parts[-1] and line.part.staves == 1 and line.part.listing is not None:
+        melody_joins_choir = line.part is score.parts[-1] and line.part.staves == 1
+        if melody_joins_choir and line.part.listing is not None:
             editor.insert_before(line.part.listing, [start])
         else:
             listings.insert(0, start)
@@ -100,7 +104,7 @@ def _free_ids(score: Score) -> Iterator[str]:
             yield f"P{number}"
 
 
-def _follow(new: Element, model: PartMeasure) -> None:
+def _copy_number_and_bar_lines(new: Element, model: PartMeasure) -> None:
     """Give a new measure the melody's number, bar lines and repeats, and none of its own."""
     for barline in new.findall("barline"):
         new.remove(barline)

@@ -1,4 +1,9 @@
-"""Puts new notes into the score's own text, keeping all else at its place in time."""
+"""Puts new notes into the text of a MusicXML score, keeping all else at its place in time.
+
+Each changed bar has a rewrite: stretches whose old notes give way to a new rhythm, and notes that
+only get a new pitch. Where the new notes are too short for a bar's divisions, every duration in
+that bar is multiplied by a whole factor.
+"""
 
 from __future__ import annotations
 
@@ -20,29 +25,32 @@ from flowscore.formats.musicxml.splice.divisions import (
 from flowscore.formats.musicxml.splice.notes import put
 from flowscore.formats.musicxml.splice.rewriting import Rewrite, rewrite_bar
 from flowscore.formats.musicxml.splice.spanners import mend_spanners
-from flowscore.formats.musicxml.splice.styles import uncover
+from flowscore.formats.musicxml.splice.styles import reveal_filled_bars
 
 _MOVES = ("backup", "forward")
 _TIMED = ("note", *_MOVES)
 
 
 def splice_notes(score: Score, line: Line, changes: Changes) -> bytes:
-    """Return the score with the new passages in one of its lines. It has any added bars already."""
-    measures, bars = line.part.measures, changes.bars
+    """Return the score with the new passages in one of its lines. Add any new bars first."""
+    measures = line.part.measures
+    bars = changes.bars
     rewrites = {
         index: rewrite_bar(line, bars[index], list(passages), changes.color)
         for index, passages in groupby(changes.passages, lambda passage: passage.bar)
     }
-    replacements = {old: new for r in rewrites.values() for old, new in r.replacements.items()}
+    replacements = {
+        old: new for rewrite in rewrites.values() for old, new in rewrite.replacements.items()
+    }
     mend_spanners(measures, replacements)
-    times = {
+    note_ends = {
         index: [note.onset + note.duration for _, new in rewrite.stretches for note in new]
         for index, rewrite in rewrites.items()
     }
-    factors = find_factors(measures, times)
+    factors = find_factors(measures, note_ends)
     editor = Editor(score.document)
     restate_divisions(editor, measures, factors)
-    uncover(editor, measures, line.staff, rewrites)
+    reveal_filled_bars(editor, measures, line.staff, rewrites)
     for index, rewrite in rewrites.items():
         _BarSplice(editor, measures[index], rewrite, bars[index].length, factors[index]).run()
     return editor.result()
@@ -58,67 +66,82 @@ class _BarSplice:
     def __init__(
         self, editor: Editor, measure: PartMeasure, rewrite: Rewrite, length: Fraction, factor: int
     ) -> None:
-        self._editor, self._measure = editor, measure
-        self._length, self._factor = length, factor
+        """`length` is the bar's, and `factor` is what its divisions are multiplied by."""
+        self._editor = editor
+        self._measure = measure
+        self._length = length
+        self._factor = factor
         self._clock = Fraction(0)
+        """Where the edited text has left the clock so far."""
         self._settings = iter(measure.settings)
         self._divisions = next(self._settings)[1].divisions
-        self._waiting = [note for _, new in rewrite.stretches for note in new]
-        self._copies = {event.elements[0]: new.element for event, new in rewrite.repitched.items()}
-        self._gone = rewrite.replacements.keys() - self._copies.keys()
-        # Each old note gives its place to the new notes that start before this time.
-        self._due = {
+        self._unplaced = [note for _, new in rewrite.stretches for note in new]
+        self._repitched = {
+            event.elements[0]: new.element for event, new in rewrite.repitched.items()
+        }
+        self._removed = rewrite.replacements.keys() - self._repitched.keys()
+        self._replaced_until = {
             event.elements[0]: stretch.end if event is stretch.events[-1] else event.end
             for stretch, _ in rewrite.stretches
             for event in stretch.events
         }
+        """Each old note gives its place to the new notes that start before this time."""
 
     def run(self) -> None:
-        is_bare = not self._due
-        for child, time, after in self._measure.positions:
-            if is_bare and self._waiting and (child.tag in _TIMED or _closes(child)):
-                self._editor.insert_before(child, self._new_notes(self._length))
-            if child in self._due:
-                self._editor.replace(child, self._new_notes(self._due[child]))
-            elif child in self._gone or (child.tag in _MOVES and time != self._clock):
+        """Give the editor the edits for the whole bar."""
+        has_no_old_notes = not self._replaced_until
+        for child, start, end in self._measure.positions:
+            must_follow_new_notes = child.tag in _TIMED or _is_closing_bar_line(child)
+            if has_no_old_notes and self._unplaced and must_follow_new_notes:
+                self._editor.insert_before(child, self._take_new_notes(self._length))
+            is_stale_move = child.tag in _MOVES and start != self._clock
+            if child in self._replaced_until:
+                self._editor.replace(child, self._take_new_notes(self._replaced_until[child]))
+            elif child in self._removed or is_stale_move:
                 self._editor.replace(child, [])
             else:
-                self._keep(child, time, after)
-        self._editor.insert(self._measure.element, None, self._new_notes(self._length))
+                self._keep(child, start, end)
+        self._editor.insert(self._measure.element, None, self._take_new_notes(self._length))
 
-    def _keep(self, child: Element, time: Fraction, after: Fraction) -> None:
-        if _closes(child):
+    def _keep(self, child: Element, start: Fraction, end: Fraction) -> None:
+        """Keep a child at its old time, with its durations scaled and any new pitch."""
+        if _is_closing_bar_line(child):
             return
-        if move := self._move_to(time):
+        if move := self._move_to(start):
             self._editor.insert_before(child, move)
-        self._clock = after
-        if child in self._copies:
-            for count, text in scaled_counts(self._copies[child], self._factor):
+        self._clock = end
+        if child in self._repitched:
+            for count, text in scaled_counts(self._repitched[child], self._factor):
                 count.text = text
-            self._editor.replace(child, [self._copies[child]])
+            self._editor.replace(child, [self._repitched[child]])
             return
         for count, text in scaled_counts(child, self._factor):
             self._editor.set_text(count, text)
         if child.tag == "attributes":
             self._divisions = next(self._settings)[1].divisions
 
-    def _new_notes(self, before: Fraction) -> list[Element]:
+    def _take_new_notes(self, before: Fraction) -> list[Element]:
+        """Return the elements of the unplaced notes that start before a time, and pass them."""
         elements: list[Element] = []
-        while self._waiting and self._waiting[0].onset < before:
-            note = self._waiting.pop(0)
+        while self._unplaced and self._unplaced[0].onset < before:
+            note = self._unplaced.pop(0)
             put(note.element, self._duration(note.duration))
             elements += [*self._move_to(note.onset), note.element]
             self._clock += note.duration
         return elements
 
     def _move_to(self, time: Fraction) -> list[Element]:
-        distance, self._clock = time - self._clock, time
+        """Set the clock, and return the <forward> or <backup> that this needs, if any."""
+        distance = time - self._clock
+        self._clock = time
+        if not distance:
+            return []
         tag = "forward" if distance > 0 else "backup"
-        return [make(tag, self._duration(abs(distance)))] if distance else []
+        return [make(tag, self._duration(abs(distance)))]
 
     def _duration(self, quarters: Fraction) -> Element:
         return make("duration", as_text(quarters * self._divisions * self._factor))
 
 
-def _closes(child: Element) -> bool:
+def _is_closing_bar_line(child: Element) -> bool:
     return child.tag == "barline" and child.get("location", "right") == "right"

@@ -1,4 +1,4 @@
-"""Empty bars added to the end of every part."""
+"""Adds bars of rest to the end of every part of a MusicXML score, and moves the final bar line."""
 
 from __future__ import annotations
 
@@ -13,48 +13,51 @@ from flowscore.formats.musicxml.score import Part, Score
 from flowscore.formats.musicxml.splice.divisions import as_text
 from flowscore.formats.musicxml.values import words
 from flowscore.music.piece import Bar
+from flowscore.notation.score import VOICES_A_STAFF
 
 
 def extended(score: Score, bars: tuple[Bar, ...], count: int) -> bytes:
-    """The score's MusicXML with `count` bars of rest after `bars`, which are the melody's."""
+    """Return the score's MusicXML with `count` more bars of rest. `bars` are the melody's."""
     total = max(len(part.measures) for part in score.parts) + count
     if total > limits.BARS:
         message = f"{count:,} more bars would pass the limit of {limits.BARS:,}"
         raise InputError(message, "Extend it by fewer.", score.place)
     editor = Editor(score.document)
     added = {part: _added_bars(editor, part, total, bars[-1]) for part in score.parts}
-
-    def heading(index: int, content: list[Element]) -> Element:
-        number = (
-            bars[index].number if index < len(bars) else bars[-1].number + index - len(bars) + 1
-        )
-        return make("measure", *content, number=str(number))
-
     if score.document.root.tag == "score-timewise":
-        new = [
-            heading(
-                index,
-                [
-                    make("part", *added[part][index], id=part.measures[0].element.get("id"))
-                    for part in score.parts
-                ],
-            )
-            for index in range(total - count, total)
-        ]
-        editor.insert_after(score.document.root.findall("measure")[-1], new)
+        measures = []
+        for index in range(total - count, total):
+            cells = [
+                make("part", *added[part][index], id=part.measures[0].element.get("id"))
+                for part in score.parts
+            ]
+            measures.append(_measure(bars, index, cells))
+        editor.insert_after(score.document.root.findall("measure")[-1], measures)
     else:
         for part, contents in added.items():
-            editor.insert_after(part.measures[-1].element, [heading(*b) for b in contents.items()])
+            measures = [_measure(bars, index, content) for index, content in contents.items()]
+            editor.insert_after(part.measures[-1].element, measures)
     return editor.result()
 
 
+def _measure(bars: tuple[Bar, ...], index: int, content: list[Element]) -> Element:
+    """Return a <measure> with the number of the bar at an index, counting on past the last."""
+    bars_past_last = index - len(bars) + 1
+    number = bars[-1].number + bars_past_last if bars_past_last > 0 else bars[index].number
+    return make("measure", *content, number=str(number))
+
+
 def _added_bars(editor: Editor, part: Part, total: int, last: Bar) -> dict[int, list[Element]]:
-    """What each new bar holds, by its index. A part that stops early is brought up to the rest."""
+    """Return the content of each bar that brings a part up to `total` bars, by its index.
+
+    `last` is the melody's last bar, whose metre serves a part that states none.
+    """
     settings = part.measures[-1].closing
     duration = (settings.metre or last.metre).length * settings.divisions
-    voices = _voices(part)
-    played = (e.elements[0] for measure in reversed(part.measures) for e in measure.events)
-    instrument = next((note.find("instrument") for note in played), None)
+    voices = _leading_voices(part)
+    events = (event for measure in reversed(part.measures) for event in measure.events)
+    instrument = next((event.elements[0].find("instrument") for event in events), None)
+    # If a bar is no whole number of divisions, they are made finer by its denominator.
     added = {
         index: _rests(voices, instrument, duration * duration.denominator)
         for index in range(len(part.measures), total)
@@ -66,14 +69,21 @@ def _added_bars(editor: Editor, part: Part, total: int, last: Bar) -> dict[int, 
     return added
 
 
-def _voices(part: Part) -> dict[str, str]:
-    """The voice that last led each staff."""
-    staves = map(str, range(1, part.measures[-1].closing.staves + 1))
-    leading = {e.staff: e.voice for measure in part.measures for e in reversed(measure.events)}
-    return {staff: leading.get(staff, str(4 * int(staff) - 3)) for staff in staves}
+def _leading_voices(part: Part) -> dict[str, str]:
+    """Return, for each staff, the voice that comes first in the last bar that uses the staff."""
+    leading = {}
+    for measure in part.measures:
+        for event in reversed(measure.events):
+            leading[event.staff] = event.voice
+    voices = {}
+    for index in range(part.measures[-1].closing.staves):
+        staff = str(index + 1)
+        voices[staff] = leading.get(staff, str(VOICES_A_STAFF * index + 1))
+    return voices
 
 
 def _rests(voices: dict[str, str], instrument: Element | None, duration: Fraction) -> list[Element]:
+    """Return a whole-bar rest for each staff. `duration` is in divisions."""
     content: list[Element] = []
     for staff, voice in voices.items():
         if content:
@@ -85,7 +95,10 @@ def _rests(voices: dict[str, str], instrument: Element | None, duration: Fractio
 
 
 def _take_final_bar_line(editor: Editor, part: Part) -> list[Element]:
-    """The bar line for the new end. A repeat sign, an ending or a fermata stays where it is."""
+    """Remove a part's final bar line, and return one for its new end; none if it had none.
+
+    A repeat sign, an ending or a fermata stays where it is.
+    """
     for barline in part.measures[-1].element.iterfind("barline"):
         style = barline.find("bar-style")
         if style is None or words(style) != "light-heavy":

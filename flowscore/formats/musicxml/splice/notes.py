@@ -1,4 +1,4 @@
-"""Edits to <note> elements: another pitch, a colour, or a child in its proper place."""
+"""Edits <note> elements: gives one another pitch or a colour, and adds or removes its children."""
 
 from __future__ import annotations
 
@@ -19,7 +19,8 @@ _ORDER = (
     *("notehead-text", "staff", "beam", "notations", "lyric", "play", "listen"),
 )
 """The order that the schema demands of a note's children."""
-_LATER = {tag: frozenset(_ORDER[index + 1 :]) for index, tag in enumerate(_ORDER)}
+_TAGS_AFTER = {tag: frozenset(_ORDER[index + 1 :]) for index, tag in enumerate(_ORDER)}
+# These paths go when a note gets a new pitch.
 # With no <stem>, every program turns the stem to suit the pitch, the beam and the other voices.
 _OF_THE_OLD_PITCH = (
     *("pitch", "unpitched", "accidental", "stem", "notehead-text"),
@@ -31,13 +32,17 @@ _OF_THE_OLD_PITCH = (
 
 def put(note: Element, child: Element) -> None:
     """Add a child at its place in the schema's order."""
-    later = _LATER[str(child.tag)]
-    note.insert(next((i for i, old in enumerate(note) if old.tag in later), len(note)), child)
+    later = _TAGS_AFTER[str(child.tag)]
+    position = next((index for index, old in enumerate(note) if old.tag in later), len(note))
+    note.insert(position, child)
 
 
 def notations(note: Element) -> Element:
-    if (found := note.find("notations")) is None:
-        put(note, found := make("notations"))
+    """Return a note's <notations>, adding one if it has none."""
+    found = note.find("notations")
+    if found is None:
+        found = make("notations")
+        put(note, found)
     return found
 
 
@@ -56,8 +61,9 @@ def repitched_note(event: NoteEvent, head: NewHead) -> Element:
     assert head.pitch is not None
     note = deepcopy(event.elements[0])
     if note.find("lyric") is None:
-        for lyric in (lyric for other in event.elements[1:] for lyric in other.findall("lyric")):
-            put(note, deepcopy(lyric))
+        for other_head in event.elements[1:]:
+            for lyric in other_head.findall("lyric"):
+                put(note, deepcopy(lyric))
     for path in (*_OF_THE_OLD_PITCH, "tie", "notations/tied"):
         drop(note, path)
     note.attrib.pop("default-y", "")
@@ -76,7 +82,9 @@ def repitched_note(event: NoteEvent, head: NewHead) -> Element:
 
 def color_note(note: Element) -> None:
     """Mark a note as new. Some programs read the colour from the note, and some from its head."""
-    if (head := note.find("notehead")) is None:
-        put(note, head := make("notehead", "normal"))
+    head = note.find("notehead")
+    if head is None:
+        head = make("notehead", "normal")
+        put(note, head)
     note.set("color", COLOR)
     head.set("color", COLOR)

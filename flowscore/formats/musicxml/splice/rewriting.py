@@ -43,7 +43,9 @@ class Rewrite:
     """What changes in one bar."""
 
     stretches: list[tuple[Stretch, list[NewNote]]] = field(default_factory=list)
+    """Each stretch that gets a new rhythm, with its new notes."""
     repitched: dict[NoteEvent, NewNote] = field(default_factory=dict)
+    """For each old note or slash that keeps its rhythm, its copy with the new pitch."""
 
     @property
     def notes(self) -> list[NewNote]:
@@ -67,7 +69,8 @@ class Rewrite:
 def rewrite_bar(line: Line, bar: Bar, passages: Sequence[NewPassage], color: bool) -> Rewrite:
     """Return the elements for the passages of one bar of a line."""
     index = passages[0].bar
-    measure, rewrite = line.part.measures[index], Rewrite()
+    measure = line.part.measures[index]
+    rewrite = Rewrite()
     for passage in passages:
         start, end = passage.start - bar.offset, passage.end - bar.offset
         old = tuple(event for event in line.events[index] if start <= event.onset < end)
@@ -87,16 +90,18 @@ def rewrite_bar(line: Line, bar: Bar, passages: Sequence[NewPassage], color: boo
 def _new_notes(
     line: Line, bar: Bar, passage: NewPassage, old: Sequence[NoteEvent]
 ) -> Iterator[NewNote]:
+    """Yield the notes of a passage. They inherit the instrument and any fermata of the old ones."""
     names_staff = line.part.measures[passage.bar].closing.staves > 1 or line.staff != "1"
     placing = Placing(passage.voice, line.staff if names_staff else None)
     instruments = old[0].elements[0].findall("instrument") if old else []
+    fermata = _fermata(old)
     for head in passage.heads:
         note = WrittenNote.of(head.written, [head.pitch] if head.pitch else [])
         note.words = head.words
         element = etree.fromstring(note_xml(note, placing))
         for instrument in instruments:
             notes.put(element, deepcopy(instrument))
-        if head is passage.heads[-1] and (fermata := _fermata(old)) is not None:
+        if head is passage.heads[-1] and fermata is not None:
             notes.notations(element).append(fermata)
         yield NewNote(element, head, head.written.offset - bar.offset, line.staff)
 
@@ -108,10 +113,14 @@ def _fermata(old: Sequence[NoteEvent]) -> Element | None:
 
 
 def _add_accidentals(measure: PartMeasure, rewrite: Rewrite) -> None:
-    """Print what the signature, or an earlier note of the bar in any voice, would contradict."""
+    """Give an accidental to each new note that needs one after the earlier notes of its staff."""
     gone = {event for stretch, _ in rewrite.stretches for event in stretch.events}
     gone.update(rewrite.repitched)
-    kept = [e for e in measure.events if e not in gone and e.kind in (Kind.NOTE, Kind.CUE)]
+    kept = [
+        event
+        for event in measure.events
+        if event not in gone and event.kind in (Kind.NOTE, Kind.CUE)
+    ]
     staves: dict[str, Accidentals] = {}
     heard: list[NoteEvent | NewNote] = [*kept, *rewrite.notes]
     for note in sorted(heard, key=lambda note: note.onset):

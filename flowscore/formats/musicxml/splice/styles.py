@@ -1,4 +1,9 @@
-"""Ways of printing a bar that would hide its new notes: multi-bar rests, repeat signs, slashes."""
+"""Takes filled bars out of the measure styles that would hide their new notes.
+
+A <measure-style> has a bar printed as something other than its notes. It is either a multi-bar
+rest, which states how many bars it covers, or a mask: repeat-bar signs, repeat-beat signs or
+slashes, which last from a start sign to a stop sign.
+"""
 
 from __future__ import annotations
 
@@ -14,21 +19,27 @@ from flowscore.formats.musicxml.values import decimal
 _MASKS = ("measure-repeat", "beat-repeat", "slash")
 
 
-def uncover(
+def reveal_filled_bars(
     editor: Editor, measures: Sequence[PartMeasure], staff: str, filled: Collection[int]
 ) -> None:
+    """Edit a part's styles so that the bars at the indexes `filled` show their notes on a staff."""
     dropped = list(_shorten_rests(editor, measures, filled))
     for tag in _MASKS:
-        dropped += _interrupt(editor, measures, staff, filled, tag)
-    for attributes in {parent for style in dropped if (parent := style.getparent()) is not None}:
+        dropped += _interrupt_mask(editor, measures, staff, filled, tag)
+    for attributes in {style.getparent() for style in dropped}:
+        if attributes is None:
+            continue
         styles = [style for style in attributes if style in dropped]
         is_emptied = len(styles) == len(attributes) and not editor.touches(attributes)
-        for element in [attributes] if is_emptied else styles:
-            editor.replace(element, [])
+        if is_emptied:
+            editor.replace(attributes, [])
+        else:
+            for style in styles:
+                editor.replace(style, [])
 
 
 def _signs(measure: PartMeasure, tag: str) -> Iterator[tuple[Element, Element]]:
-    """Each <measure-style> of one kind, and the sign in it."""
+    """Yield each <measure-style> of one kind in a measure, with the sign in it."""
     for style in measure.element.iterfind("attributes/measure-style"):
         if len(style) == 1 and style[0].tag == tag:
             yield style, style[0]
@@ -37,31 +48,38 @@ def _signs(measure: PartMeasure, tag: str) -> Iterator[tuple[Element, Element]]:
 def _shorten_rests(
     editor: Editor, measures: Sequence[PartMeasure], filled: Collection[int]
 ) -> Iterator[Element]:
-    """A multi-bar rest now ends at its first filled bar. Yields those now under two bars."""
+    """End each multi-bar rest before its first filled bar. Yield those too short to keep."""
     for index, measure in enumerate(measures):
         for style, sign in _signs(measure, "multiple-rest"):
             count = min(int(decimal(sign.text or "") or 0), len(measures))
-            silent = next((n for n in range(count) if index + n in filled), None)
-            if silent in (0, 1):
+            still_silent = next((n for n in range(count) if index + n in filled), None)
+            if still_silent in (0, 1):
                 yield style
-            elif silent:
-                editor.set_text(sign, str(silent))
+            elif still_silent:
+                editor.set_text(sign, str(still_silent))
 
 
-def _interrupt(
+def _interrupt_mask(
     editor: Editor, measures: Sequence[PartMeasure], staff: str, filled: Collection[int], tag: str
 ) -> Iterator[Element]:
-    """Stop a mask as filled bars begin, and resume it as they end. Yields its signs in them."""
-    standing: Element | None = None
+    """Stop one kind of mask where filled bars begin, and resume it where they end.
+
+    Yields the mask's styles within the filled bars, for the caller to remove.
+    """
+    in_force: Element | None = None
     for index, measure in enumerate(measures):
-        signs = [pair for pair in _signs(measure, tag) if pair[0].get("number", staff) == staff]
+        signs = [
+            (style, sign)
+            for style, sign in _signs(measure, tag)
+            if style.get("number", staff) == staff
+        ]
         if index in filled:
             yield from (style for style, _ in signs)
-            if standing is not None and index - 1 not in filled:
-                stop = make("measure-style", make(tag, type="stop"), number=standing.get("number"))
+            if in_force is not None and index - 1 not in filled:
+                stop = make("measure-style", make(tag, type="stop"), number=in_force.get("number"))
                 add_attribute(editor, measure, stop)
         for style, sign in signs:
-            standing = style if sign.get("type") == "start" else None
+            in_force = style if sign.get("type") == "start" else None
         is_last_filled = index in filled and index + 1 not in filled
-        if standing is not None and is_last_filled and index + 1 < len(measures):
-            editor.insert(measure.element, None, [make("attributes", deepcopy(standing))])
+        if in_force is not None and is_last_filled and index + 1 < len(measures):
+            editor.insert(measure.element, None, [make("attributes", deepcopy(in_force))])

@@ -52,6 +52,7 @@ class MeasureWriter:
         return str(staff + 1) if len(self._part.staves) > 1 else None
 
     def _content(self, measure: Measure, index: int) -> Iterator[str]:
+        """Yield the children of the measure at `index`. An empty string stands for none."""
         opening, later = [], []
         for placed in sorted(measure.signs, key=lambda placed: placed.offset):
             if isinstance(placed.sign, Attribute) and placed.offset == measure.bar.offset:
@@ -104,6 +105,7 @@ class MeasureWriter:
         return direction_xml(placed.sign, delay, self._staff_number(placed.staff))
 
     def _move(self, clock: Fraction, to: Fraction) -> str:
+        """Write the <forward> or <backup> that takes the clock to a time, if it needs one."""
         if to == clock:
             return ""
         duration = text_tag("duration", abs(to - clock) * self._divisions)

@@ -40,7 +40,11 @@ _FAMILIES = {
     "technical": "down-bow harmonic open-string snap-pizzicato stopped thumb-position up-bow",
 }
 _MARKS = {
-    **{name: tag(family, tag(name)) for family, own in _FAMILIES.items() for name in own.split()},
+    **{
+        name: tag(family, tag(name))
+        for family, names in _FAMILIES.items()
+        for name in names.split()
+    },
     **{digit: tag("technical", tag("fingering", digit)) for digit in "012345"},
     "arpeggiate": tag("arpeggiate"),
     "fermata": tag("fermata"),
@@ -72,7 +76,8 @@ def note_xml(note: WrittenNote, placing: Placing) -> str:
 
 def _note_element(note: WrittenNote, head: Head | None, placing: Placing, is_first: bool) -> str:
     """Write one head or rest, with its children in the order that the schema demands."""
-    written, children = note.written, []
+    written = note.written
+    children = []
     if note.grace:
         children.append('<grace slash="yes"/>' if note.grace == "slashed" else "<grace/>")
     if note.is_cue:
@@ -99,7 +104,7 @@ def _note_element(note: WrittenNote, head: Head | None, placing: Placing, is_fir
         children.append(_time_modification(note))
     if head and note.stem:
         children.append(f"<stem>{note.stem}</stem>")
-    color = head.color or None if head else None
+    color = head.color if head and head.color else None
     if head and (head.is_slash or color):
         # Some programs read the colour from the note, and some from its head.
         children.append(tag("notehead", "slash" if head.is_slash else "normal", color=color))
@@ -115,9 +120,9 @@ def _note_element(note: WrittenNote, head: Head | None, placing: Placing, is_fir
         children += lyrics_xml(note.words)
         if note.flow:
             children.append(_flow_xml(note.flow, placing.flow_row))
-    own_id = note.id if note.id and is_first else None
+    note_id = note.id if note.id and is_first else None
     return tag(
-        "note", *children, id=own_id, color=color, print_object="no" if note.is_hidden else None
+        "note", *children, id=note_id, color=color, print_object="no" if note.is_hidden else None
     )
 
 
@@ -167,8 +172,8 @@ def _time_modification(note: WrittenNote) -> str:
     assert tuplet is not None
     counts = [text_tag("actual-notes", tuplet.actual), text_tag("normal-notes", tuplet.normal)]
     counted_value = tuplet.length / tuplet.normal
-    is_another = counted_value != note.written.value and counted_value in TYPE_NAMES
-    if is_another and note.tuplet_mark != "none":
+    counts_other_value = counted_value != note.written.value and counted_value in TYPE_NAMES
+    if counts_other_value and note.tuplet_mark != "none":
         counts.append(tag("normal-type", TYPE_NAMES[counted_value]))
     return tag("time-modification", *counts)
 

@@ -108,7 +108,9 @@ def choir_bracket_xml(number: int = 1) -> tuple[str, str]:
 def _midi_settings(part: Part, part_id: str, channel: int) -> Iterator[tuple[str, str]]:
     """Yield the id and MIDI settings of each of a part's sounds. Each drum is a sound."""
     pitches = (head.pitch for note in part.notes for head in note.heads)
-    drums = {it.drum for it in pitches if isinstance(it, Unpitched) and it.drum is not None}
+    drums = {
+        pitch.drum for pitch in pitches if isinstance(pitch, Unpitched) and pitch.drum is not None
+    }
     for key in sorted(drums):
         settings = text_tag("midi-channel", DRUM_CHANNEL) + text_tag("midi-unpitched", key + 1)
         yield drum_id(part_id, key), settings
