@@ -1,4 +1,7 @@
-"""What a task has changed in a user's score. The three splicers and the plugin all take this."""
+"""Describes what a task has changed in a user's score, whatever the score's format.
+
+The MusicXML, LilyPond and ABC splicers and the MuseScore plugin all apply these changes.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +30,7 @@ class NewHead:
     lyric: Lyric | None = None
     """On the first head of a note that was composed to words."""
     words: Underlay = NO_WORDS
-    """The same as they are printed, with any slur that they need."""
+    """Its syllables as they are printed, with any slur that they need."""
 
 
 @dataclass(frozen=True)

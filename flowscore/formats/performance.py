@@ -1,4 +1,4 @@
-"""A piece as it is played: its tempos, its swing, and the takes of a sheet one after another."""
+"""Works out how a piece is played: its tempos, its swing, and several takes one after another."""
 
 from __future__ import annotations
 
@@ -59,8 +59,10 @@ def _swing_delays(
     `swings` gives the offset from which each holds. A pair stays straight if shorter notes or a
     triplet divide it.
     """
-    edges = {edge for voice in piece.voices for n in voice.notes for edge in (n.offset, n.end)}
-    delays, straight = {}, set()
+    notes = (note for voice in piece.voices for note in voice.notes)
+    edges = {edge for note in notes for edge in (note.offset, note.end)}
+    delays = {}
+    straight = set()
     for edge in edges:
         stated = bisect_right(swings, edge, key=lambda pair: pair[0])
         if not stated:
@@ -94,7 +96,9 @@ def in_a_row(pieces: Sequence[Piece]) -> Piece:
             notes += [replace(note, offset=note.offset + shift) for note in voice.notes]
     first = pieces[0]
     melody, *under = map(tuple, voices)
-    parts = tuple(replace(part, notes=own) for part, own in zip(first.parts, under, strict=True))
+    parts = tuple(
+        replace(part, notes=notes) for part, notes in zip(first.parts, under, strict=True)
+    )
     return replace(first, bars=tuple(bars), notes=melody, parts=parts, harmony=(), sections=())
 
 

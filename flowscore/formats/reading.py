@@ -1,4 +1,7 @@
-"""Scores in every format, turned into MusicXML so that one reader serves them all."""
+"""Reads a score in any supported format, by converting it to MusicXML first.
+
+A file may hold several tunes, as an ABC book does. The user then chooses one by number or title.
+"""
 
 from __future__ import annotations
 
@@ -26,8 +29,10 @@ CONVERTERS = {
     ".abc": "abc.converter:abc_tunes",
     ".krn": "kern.converter:kern_to_musicxml",
 }
-"""By extension: a function of this package, imported only when needed. It takes a path, and
-gives MusicXML, a Reading, or a list of Tunes."""
+"""The converter for each extension, as "module:function", so that it is imported only when needed.
+
+It takes a path, and returns MusicXML, a Reading, or a list of Tunes.
+"""
 _MOST_LISTED = 12
 
 
@@ -66,38 +71,41 @@ def read_score(
     tune: str | int | None = None,
     is_wanted: Callable[[Reading], bool] | None = None,
 ) -> Reading:
-    """One tune of a file, by its number or title.
+    """Read one tune of a file, chosen by its number or title.
 
-    With no `tune`, a file of several gives the only one for which `is_wanted` holds.
+    With no `tune`, a file of several gives the only one for which `is_wanted` holds. That tests for
+    a gap to fill. If not exactly one passes, the user is asked to choose.
     """
     tunes = tunes_in(source)
     if tune is not None:
-        return _named(tunes, str(tune), Place(name_of(source))).read()
+        return _find_tune(tunes, str(tune), Place(name_of(source))).read()
     if len(tunes) == 1:
         return tunes[0].read()
-    wanted = [
-        each for each in tunes if is_wanted and each.may_have_gap and _passes(each, is_wanted)
-    ]
+    wanted = []
+    if is_wanted:
+        candidates = (candidate for candidate in tunes if candidate.may_have_gap)
+        wanted = [candidate for candidate in candidates if _passes(candidate, is_wanted)]
     if len(wanted) == 1:
-        return _with_notice(wanted[0], len(tunes))
+        return _read_with_notice(wanted[0], len(tunes))
     kind = "scores" if name_of(source).lower().endswith(".ly") else "tunes"
     fact = f", and {len(wanted) or 'none'} of them have a gap" if is_wanted else ""
+    choices = wanted or tunes
     raise InputError(
         f"this file holds {len(tunes)} {kind}{fact}",
-        f"Choose one with --tune, by number or title: {_listing(wanted or tunes)}.",
-        (wanted or tunes)[1].place,
+        f"Choose one with --tune, by number or title: {_listing(choices)}.",
+        choices[1].place,
     )
 
 
 def musicxml_of(source: ScoreSource, tune: str | int | None = None) -> bytes:
-    """A score of any supported format as MusicXML, which may be compressed."""
+    """Return a score of any supported format as MusicXML, which may be compressed."""
     return read_score(source, tune).musicxml
 
 
 def read_draft(
     source: ScoreSource, part: str | int | None = None, tune: str | int | None = None
 ) -> Draft:
-    """The melody of a score in any supported format: every note given, and no gaps."""
+    """Return a score's melody as a draft with every note given, and log the reader's notices."""
     reading = read_score(source, tune)
     for notice in reading.notices:
         logging.getLogger(__name__).warning("%s: %s", name_of(source), notice)
@@ -109,17 +117,17 @@ def read_tunes(
     skip: Callable[[InputError], None] | None = None,
     tune: str | int | None = None,
 ) -> list[Draft]:
-    """The melody of every tune in a file, or of the one named.
+    """Return the melody of every tune in a file, or only of the one that `tune` names.
 
-    With `skip`, one of several that cannot be read is reported there, and the rest are still read.
+    With `skip`, one of several that cannot be read is reported to it, and the rest are still read.
     """
     tunes = tunes_in(source)
     if tune is not None:
-        tunes = [_named(tunes, str(tune), Place(name_of(source)))]
+        tunes = [_find_tune(tunes, str(tune), Place(name_of(source)))]
     drafts = []
-    for each in tunes:
+    for chosen in tunes:
         try:
-            drafts.append(draft_of_musicxml(each.read().musicxml, name_of(source)))
+            drafts.append(draft_of_musicxml(chosen.read().musicxml, name_of(source)))
         except InputError as error:
             if skip is None or len(tunes) == 1:
                 raise
@@ -127,39 +135,43 @@ def read_tunes(
     return drafts
 
 
-def _named(tunes: Sequence[Tune], wanted: str, place: Place) -> Tune:
+def _find_tune(tunes: Sequence[Tune], wanted: str, place: Place) -> Tune:
+    """Return the tune whose number, whole title, or else part of whose title is `wanted`."""
     key = " ".join(wanted.casefold().split())
     tests: tuple[Callable[[Tune], bool], ...] = (
         lambda tune: key.lstrip("0") == str(tune.number).lstrip("0"),
         lambda tune: key == " ".join(tune.title.casefold().split()),
         lambda tune: not key.isdigit() and key in " ".join(tune.title.casefold().split()),
     )
-    for test in tests if key else ():
-        found = list(filter(test, tunes))
-        if len(found) == 1:
-            return found[0]
-        if found:
-            cure = f"Give its number or its whole title: {_listing(found)}."
-            raise InputError(f'more than one tune answers to "{wanted}"', cure, place)
+    if key:
+        for test in tests:
+            found = list(filter(test, tunes))
+            if len(found) == 1:
+                return found[0]
+            if found:
+                cure = f"Give its number or its whole title: {_listing(found)}."
+                raise InputError(f'more than one tune answers to "{wanted}"', cure, place)
     cure = f"Give a number or a title: {_listing(tunes)}."
     raise InputError(f'this file has no tune "{wanted}"', cure, place)
 
 
 def _passes(tune: Tune, test: Callable[[Reading], bool]) -> bool:
-    """A fault in one tune of a book does not stand in the way of the others."""
+    """Return whether a tune passes a test. One that cannot be read fails, and stops no other."""
     try:
         return test(tune.read())
     except InputError:
         return False
 
 
-def _with_notice(tune: Tune, count: int) -> Reading:
+def _read_with_notice(tune: Tune, count: int) -> Reading:
+    """Read a tune, with a notice that says why it was taken from among `count`."""
     reading = tune.read()
     notice = f"Took tune {_listing([tune])}, the only one of {count} with a gap."
     return replace(reading, notices=(notice, *reading.notices))
 
 
 def _listing(tunes: Sequence[Tune]) -> str:
+    """Name the first few tunes for a message, as in "1 Reel, 2 Jig and 30 more"."""
     names = [f"{tune.number} {tune.title}".strip() for tune in tunes[:_MOST_LISTED]]
     more = len(tunes) - len(names)
     return ", ".join(names) + (f" and {more} more" if more else "")

@@ -1,4 +1,7 @@
-"""The JSON result."""
+"""Writes a piece as JSON: its notes with their flow and reasons, and its chords and parts.
+
+Offsets and durations count quarter notes.
+"""
 
 from __future__ import annotations
 
@@ -13,10 +16,11 @@ from flowscore.music.repeats import NO_SIGNS
 from flowscore.music.unfolding import played_spans
 
 FORMAT = 1
+"""The version of the JSON's layout, which every result states."""
 
 
 class Weighed(Protocol):
-    """A note, or a candidate for one."""
+    """A note, or a candidate for one, with the composer's scores and reason for it."""
 
     @property
     def pitch(self) -> Pitch: ...
@@ -45,16 +49,16 @@ def melody_json(piece: Piece) -> dict[str, Any]:
         {"name": section.label, **_timing(section.offset, section.duration)}
         for section in piece.sections
     ]
-    further = {"chords": list(_chords(piece)), "parts": parts, "sections": sections}
+    optional = {"chords": list(_chords(piece)), "parts": parts, "sections": sections}
     if any(bar.signs != NO_SIGNS for bar in piece.bars):
-        further["played"] = [_timing(span.start, span.length) for span in played_spans(piece)]
+        optional["played"] = [_timing(span.start, span.length) for span in played_spans(piece)]
     return {
         "format": FORMAT,
         "take": piece.take,
         "time": opening.metre.name,
         "key": {"tonic": piece.key.tonic.name, "mode": piece.key.mode, "sharps": opening.sharps},
         "notes": [_melody_note(note) for note in piece.notes],
-        **{name: items for name, items in further.items() if items},
+        **{name: items for name, items in optional.items() if items},
     }
 
 
@@ -74,16 +78,19 @@ def _part_note(note: Note) -> dict[str, Any]:
 
 
 def _chords(piece: Piece) -> Iterator[dict[str, Any]]:
+    """Yield each chord that starts within the piece. It lasts until the next change of harmony."""
     last = piece.bars[-1].end
     ends = [*(min(harmony.offset, last) for harmony in piece.harmony[1:]), last]
     for harmony, end in zip(piece.harmony, ends, strict=False):
-        if (chord := harmony.chord) and harmony.offset < end:
+        chord = harmony.chord
+        if chord and harmony.offset < end:
             timing = _timing(harmony.offset, end - harmony.offset)
             reason = {"reason": harmony.reason} if harmony.reason else {}
             yield {**timing, "name": chord.printed_name, "root": chord.root.semitone, **reason}
 
 
 def tone_json(tone: Weighed) -> dict[str, Any]:
+    """Return the JSON fields that a note and a candidate for one have in common."""
     return {
         "midi": tone.pitch.midi,
         "name": tone.pitch.name,
@@ -94,6 +101,6 @@ def tone_json(tone: Weighed) -> dict[str, Any]:
 
 
 def to_json(music: Piece | Sequence[Piece]) -> bytes:
-    """A sheet is a list of results."""
+    """Return the JSON file of a piece, which is an object, or of several, which is a list."""
     result = melody_json(music) if isinstance(music, Piece) else list(map(melody_json, music))
     return f"{json.dumps(result)}\n".encode()

@@ -1,7 +1,8 @@
-"""What a reader gives for a file, and what a score kept as text takes back.
+"""The types that every format's reader shares: a source, its tunes, and their readings.
 
-The program listens to every score as MusicXML. A LilyPond or ABC score also keeps its own text,
-and changes are handed to it by their place in that MusicXML.
+Every score is analysed as MusicXML. A LilyPond or ABC score also keeps its own text, so that
+changes can be spliced into what the user typed. Changes name their places by the parts and bars of
+that MusicXML.
 """
 
 from __future__ import annotations
@@ -39,6 +40,8 @@ class SpliceError(InputError):
 
 @dataclass(frozen=True)
 class Spliced:
+    """A LilyPond or ABC file with changes made in it."""
+
     text: bytes
     """The whole file, in the encoding that it came in."""
     notices: tuple[str, ...] = ()
@@ -47,16 +50,20 @@ class Spliced:
 
 
 class TextScore(Protocol):
+    """A score that keeps the text it was read from, and can make changes in it."""
+
     @property
     def format(self) -> str:
         """The extension, such as "ly"."""
 
     def spliced(self, changes: Changes) -> Spliced:
-        """The same bytes but for the changes. Raises SpliceError."""
+        """Return the same bytes but for the changes. Raises SpliceError."""
 
 
 @dataclass(frozen=True)
 class Reading:
+    """One tune as MusicXML, with what its reader has to say about it."""
+
     musicxml: bytes
     """It may be compressed."""
     notices: tuple[str, ...] = ()
@@ -64,6 +71,7 @@ class Reading:
     omitted: tuple[str, ...] = ()
     """Sentences about what the file holds and the MusicXML does not."""
     text: TextScore | None = None
+    """The user's own text, for a format that can be spliced."""
     shared_bars: Mapping[tuple[int, str], Mapping[int, int]] = field(default_factory=dict)
     """By part and voice: for a bar's index, the first bar that comes from the same text."""
 
@@ -82,7 +90,7 @@ class Tune:
 
 @dataclass(frozen=True)
 class OwnText:
-    """What became of a reading's own text after some changes."""
+    """The outcome of splicing changes into a reading's own text: the new text, or a refusal."""
 
     format: str = ""
     """Empty for a score that was not kept as text."""
@@ -101,11 +109,14 @@ class OwnText:
 
     @property
     def doubled(self) -> tuple[Changes, ...]:
-        """What the text's other voices got along with the melody."""
+        """The changes to the other voices that are played from the melody's text."""
         return self.result.doubled if isinstance(self.result, Spliced) else ()
 
     def content(self, format: str) -> bytes | None:
-        """The text, if `format` is its own. A refusal waits until now: other formats need none."""
+        """Return the spliced text if it is in `format`, and otherwise None.
+
+        A refusal is raised only here, since the other formats can be written in spite of it.
+        """
         if format != self.format or self.result is None:
             return None
         if isinstance(self.result, SpliceError):
@@ -113,7 +124,13 @@ class OwnText:
         return self.result.text
 
     def notices(self, formats: set[str]) -> list[str]:
-        """What to tell someone who writes these formats."""
-        is_written = self.format in formats
-        own = self.result.notices if is_written and isinstance(self.result, Spliced) else ()
-        return [*own, *(self.omitted if formats - {self.format} else ())]
+        """Return the notices for someone who writes these formats.
+
+        The text's own format has the splice's notices. Any other lacks what the MusicXML omits.
+        """
+        notices: list[str] = []
+        if self.format in formats and isinstance(self.result, Spliced):
+            notices += self.result.notices
+        if formats - {self.format}:
+            notices += self.omitted
+        return notices

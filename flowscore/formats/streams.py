@@ -1,4 +1,4 @@
-"""music21 streams, in and out. Both ways go through MusicXML."""
+"""Converts music21 streams to and from MusicXML, which is how flowscore takes and gives them."""
 
 # music21's annotations are incomplete.
 # mypy: disable-error-code="no-untyped-call"

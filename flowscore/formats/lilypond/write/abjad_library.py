@@ -27,7 +27,8 @@ def _home_fits_the_code_page() -> bool:
 
 @contextmanager
 def _borrowed_home() -> Iterator[None]:
-    own = os.environ.get("HOME")
+    """Point HOME at a temporary folder with abjad's settings in it, within the block."""
+    real_home = os.environ.get("HOME")
     with tempfile.TemporaryDirectory(prefix="flowscore-", ignore_cleanup_errors=True) as home:
         Path(home, ".abjad").mkdir()
         Path(home, ".abjad", "abjad.cfg").write_bytes(b"abjad_output_directory = .\n")
@@ -36,8 +37,8 @@ def _borrowed_home() -> Iterator[None]:
             yield
         finally:
             del os.environ["HOME"]
-            if own is not None:
-                os.environ["HOME"] = own
+            if real_home is not None:
+                os.environ["HOME"] = real_home
 
 
 if _home_fits_the_code_page():

@@ -1,4 +1,9 @@
-"""Chord symbols in LilyPond's chord mode, a bar a line, at written pitch."""
+"""Writes chord symbols in LilyPond's chord mode, one line for each bar, at written pitch.
+
+Chord mode states a chord's notes, and LilyPond makes up the printed name from them. So that a chord
+is printed as the user typed it, its notes are listed with that name in a table of spellings. Where
+two names have the same notes, the later overrides the table each time it is used.
+"""
 
 from __future__ import annotations
 
@@ -39,42 +44,53 @@ _MODIFIERS = {
     "suspended-fourth": "sus4",
     "power": "1.5",
 }
+"""Chord mode's modifier for each kind of chord."""
 _NAMED_AS_TYPED = {"", "m", "6", "m6", "7", "m7", "9", "m9", "11", "m11", "sus2", "sus4"}
-_SIGNS = {"#": "\\raise #0.5 \\smaller \\sharp", "b": "\\raise #0.3 \\smaller \\flat"}
-_SIGNS |= {"♯": _SIGNS["#"], "♭": _SIGNS["b"]}
-_C = Pitch("C", 0, 3)
+"""The suffixes that LilyPond prints unchanged."""
+_MINOR_QUALITY = re.compile(r"min|mi|m(?!a[^d]|a$)|-")
+"""The start of a suffix that says "minor": the m of m7 or madd9, but not of maj7."""
+_ACCIDENTALS = {"#": "\\raise #0.5 \\smaller \\sharp", "b": "\\raise #0.3 \\smaller \\flat"}
+_ACCIDENTALS |= {"♯": _ACCIDENTALS["#"], "♭": _ACCIDENTALS["b"]}
+_SPELLING_ROOT = Pitch("C", 0, 3)
 
 
 def chord_lines(measures: Sequence[Measure]) -> list[str]:
     """Return a line of chord mode for each measure."""
-    lines, suffixes = [], _suffixes(measures)
+    suffixes = _suffixes(measures)
+    lines = []
     for measure in measures:
-        bar, words = measure.bar, []
+        bar = measure.bar
+        words = []
         symbols = {offset: symbol.chord for offset, symbol in measure.placed(ChordSymbol)}
         for start, end in pairwise(sorted({bar.offset, *symbols, bar.end})):
             if chord := symbols.get(start):
                 if chord.printed_suffix != suffixes[_degrees(chord)]:
-                    words.append(f"\\once \\override ChordName.text = \\markup {_name(chord)}")
-                words.append(_chord(chord, length(end - start)))
+                    words.append(
+                        f"\\once \\override ChordName.text = \\markup {_name_markup(chord)}"
+                    )
+                words.append(_chord_word(chord, length(end - start)))
+            elif start in symbols:
+                words.append(f"r{length(end - start)}")  # A rest is printed as N.C.
             else:
-                words.append(("r" if start in symbols else "s") + length(end - start))
-        is_checked = measure is not measures[-1] and bar.lead + bar.length == bar.metre.length
-        lines.append(" ".join([*words, bar_check(bar)] if is_checked else words))
+                words.append(f"s{length(end - start)}")
+        if measure is not measures[-1] and bar.lead + bar.length == bar.metre.length:
+            words.append(bar_check(bar))
+        lines.append(" ".join(words))
     return lines
 
 
 def chord_spellings(measures: Sequence[Measure]) -> list[str]:
-    """Names for the chords that LilyPond would rename: it prints Cmaj7♯11 as "C lyd"."""
-    return [
-        f"<{' '.join(pitch_name(_C.transposed(each.interval)) for each in degrees)}>"
-        f"-\\markup {_markup(suffix)}"
-        for degrees, suffix in _suffixes(measures).items()
-        if suffix not in _NAMED_AS_TYPED
-    ]
+    """Return a spelling for each chord that LilyPond would rename, as Cmaj7♯11 to "C lyd"."""
+    spellings = []
+    for degrees, suffix in _suffixes(measures).items():
+        if suffix not in _NAMED_AS_TYPED:
+            notes = (pitch_name(_SPELLING_ROOT.transposed(degree.interval)) for degree in degrees)
+            spellings.append(f"<{' '.join(notes)}>-\\markup {_suffix_markup(suffix)}")
+    return spellings
 
 
 def _suffixes(measures: Sequence[Measure]) -> dict[tuple[Degree, ...], str]:
-    """LilyPond names a chord by its notes, so each set of notes has the first name typed for it."""
+    """Return the first suffix that was typed for each set of degrees."""
     suffixes: dict[tuple[Degree, ...], str] = {}
     for measure in measures:
         for _, symbol in measure.placed(ChordSymbol):
@@ -83,30 +99,44 @@ def _suffixes(measures: Sequence[Measure]) -> dict[tuple[Degree, ...], str]:
     return suffixes
 
 
-def _markup(suffix: str) -> str:
-    quality = found[0] if (found := re.match(r"min|mi|m(?!a[^d]|a$)|-", suffix)) else ""
-    raised = [f"\\super {_with_signs(rest)}"] if (rest := suffix.removeprefix(quality)) else []
-    return _joined([quoted(quality)] * bool(quality) + raised or ['""'])
+def _suffix_markup(suffix: str) -> str:
+    """Return the markup of a suffix: any "m" on the baseline, and the rest raised."""
+    markups = []
+    if minor := _MINOR_QUALITY.match(suffix):
+        markups.append(quoted(minor[0]))
+        suffix = suffix[minor.end() :]
+    if suffix:
+        markups.append(f"\\super {_accidentals_markup(suffix)}")
+    return _concat(markups) if markups else '""'
 
 
-def _name(chord: Chord) -> str:
-    bass = [_with_signs(f"/{chord.bass.name}")] if chord.bass else []
-    return _joined([_with_signs(chord.root.name), _markup(chord.printed_suffix), *bass])
+def _name_markup(chord: Chord) -> str:
+    """Return the markup of a whole chord name: root, suffix and any bass."""
+    bass = [_accidentals_markup(f"/{chord.bass.name}")] if chord.bass else []
+    return _concat(
+        [_accidentals_markup(chord.root.name), _suffix_markup(chord.printed_suffix), *bass]
+    )
 
 
-def _with_signs(text: str) -> str:
+def _accidentals_markup(text: str) -> str:
+    """Return the markup of a text, with the music font's sharps and flats in it."""
     pieces = filter(None, re.split("([#b♯♭])", text))
-    return _joined([_SIGNS.get(piece) or quoted(piece) for piece in pieces])
+    return _concat([_ACCIDENTALS.get(piece) or quoted(piece) for piece in pieces])
 
 
-def _joined(markups: list[str]) -> str:
-    return f"\\concat {{ {' '.join(markups)} }}" if markups[1:] else markups[0]
+def _concat(markups: list[str]) -> str:
+    return f"\\concat {{ {' '.join(markups)} }}" if len(markups) > 1 else markups[0]
 
 
 def _degrees(chord: Chord) -> tuple[Degree, ...]:
-    """Chord mode holds one note of each number, so beside a flat ninth a sharp one is a tenth."""
+    """Return a chord's degrees, each under a number of its own.
+
+    Chord mode holds one note of each number, so beside a flat ninth a sharp one becomes a tenth.
+    """
     by_number: dict[int, Degree] = {}
-    for degree in sorted({Degree(1), *chord.degrees}, key=lambda each: (each.number, each.alter)):
+    for degree in sorted(
+        {Degree(1), *chord.degrees}, key=lambda degree: (degree.number, degree.alter)
+    ):
         if degree.number in by_number:
             step = Degree(degree.number + 1).interval.semitones
             degree = Degree(degree.number + 1, degree.interval.semitones - step)
@@ -114,7 +144,8 @@ def _degrees(chord: Chord) -> tuple[Degree, ...]:
     return tuple(by_number.values())
 
 
-def _chord(chord: Chord, duration: str) -> str:
+def _chord_word(chord: Chord, duration: str) -> str:
+    """Spell a chord in chord mode, as in `c2:m7/+g`."""
     modifier = _MODIFIERS[chord.kind]
     if chord.added or chord.omitted:
         modifier = ".".join(map(_step, _degrees(chord)))
@@ -124,5 +155,12 @@ def _chord(chord: Chord, duration: str) -> str:
 
 
 def _step(degree: Degree) -> str:
-    alter = degree.alter + (degree.number == 7)  # chord mode's plain 7 is the minor seventh
-    return str(degree.number) + ("+" if alter > 0 else "-" if alter < 0 else "")
+    """Spell a degree in chord mode, as in `5-` or `9+`."""
+    alter = degree.alter
+    if degree.number == 7:
+        alter += 1  # Chord mode's plain 7 is the minor seventh.
+    if alter > 0:
+        return f"{degree.number}+"
+    if alter < 0:
+        return f"{degree.number}-"
+    return str(degree.number)

@@ -114,15 +114,16 @@ def _take_head(items: list[str | _Block]) -> str:
     return ""
 
 
-def _block_lines(own: _Block) -> list[str]:
-    if own.head in _TEXT_MODES:
-        return block(own.head, list(map(str, own.items))).split("\n")
-    inner = _lines(own.items)
-    line = f"{own.head} {{ {' '.join(inner)} }}"
-    is_short_context = own.head.startswith(_CONTEXTS) and len(line) <= _LONGEST_LINE
-    if own.head.startswith(_INLINE_BLOCKS) or (is_short_context and own.opener == "{"):
+def _block_lines(nested: _Block) -> list[str]:
+    """Format a block: on one line if it is a tuplet or the like, or a short context."""
+    if nested.head in _TEXT_MODES:
+        return block(nested.head, list(map(str, nested.items))).split("\n")
+    inner = _lines(nested.items)
+    line = f"{nested.head} {{ {' '.join(inner)} }}"
+    is_short_context = nested.head.startswith(_CONTEXTS) and len(line) <= _LONGEST_LINE
+    if nested.head.startswith(_INLINE_BLOCKS) or (is_short_context and nested.opener == "{"):
         return [line]
-    return block(own.head, inner, own.opener).split("\n")
+    return block(nested.head, inner, nested.opener).split("\n")
 
 
 def _lines(items: Sequence[str | _Block]) -> list[str]:
@@ -130,19 +131,20 @@ def _lines(items: Sequence[str | _Block]) -> list[str]:
     lines: list[str] = []
     is_in_bar = False
     for item in _in_usual_order(items):
-        own = _block_lines(item) if isinstance(item, _Block) else [item]
+        item_lines = _block_lines(item) if isinstance(item, _Block) else [item]
         shares_line = _shares_line(item)
         if not (is_in_bar and shares_line):
-            lines += own
-        elif own[0].startswith(_JOINED_TO_NOTE):
-            lines[-1] += own[0]
+            lines += item_lines
+        elif item_lines[0].startswith(_JOINED_TO_NOTE):
+            lines[-1] += item_lines[0]
         else:
-            lines[-1] += f" {own[0]}"
-        is_in_bar = shares_line and not own[0].startswith("|")
+            lines[-1] += f" {item_lines[0]}"
+        is_in_bar = shares_line and not item_lines[0].startswith("|")
     return lines
 
 
 def _shares_line(item: str | _Block) -> bool:
+    """Return whether an item belongs on the line of a bar's notes."""
     if isinstance(item, _Block):
         return item.head.startswith(_INLINE_BLOCKS)
     is_variable = item[1:].isalpha() and item != "\\break"
@@ -159,11 +161,14 @@ def _is_opening_command(item: str | _Block) -> bool:
 def _in_usual_order(items: Sequence[str | _Block]) -> Iterator[str | _Block]:
     """Yield the items, with the commands before each note in the order that people type them."""
     for is_command, run in groupby(items, _is_opening_command):
-        together = list(run)
-        yield from sorted(map(str, together), key=_rank) if is_command else together
+        if is_command:
+            yield from sorted(map(str, run), key=_rank)
+        else:
+            yield from run
 
 
 def _rank(command: str) -> int:
+    """Return a command's place in the usual order. `\\partial` comes last, next to its notes."""
     name = command.split()[0]
     if name in _USUAL_ORDER:
         return _USUAL_ORDER.index(name)

@@ -30,28 +30,30 @@ def passages_of(signs: Sequence[RepeatSigns]) -> list[Passage] | None:
     """Divide a score's bars at its repeats; None if `\\repeat volta` cannot play them."""
     passages: list[Passage] = []
     done = body_start = 0
-    for index, own in enumerate(signs):
-        if own.opens:
+    for index, bar in enumerate(signs):
+        if bar.opens:
             body_start = index
-        if index < done or not (own.closes or own.starts_ending):
+        if index < done or not (bar.closes or bar.starts_ending):
             continue
         if body_start < done:
             return None  # It goes back into an earlier repeat.
-        if own.starts_ending:
+        if bar.starts_ending:
             endings = list(_endings(signs, index))
             times = max(number for passes, _ in endings for number in passes)
-            repeat, end = Passage(range(body_start, index), times, endings), endings[-1][1].stop
+            repeat = Passage(range(body_start, index), times, endings)
+            end = endings[-1][1].stop
         else:
-            repeat, end = Passage(range(body_start, index + 1), own.times), index + 1
+            repeat = Passage(range(body_start, index + 1), bar.times)
+            end = index + 1
         if not repeat.bars or len(repeat.endings) == 1:
             return None
         passages += [Passage(range(done, body_start)), repeat]
         done = end
     passages.append(Passage(range(done, len(signs))))
     nested_order = [index for passage in passages for index in passage.playing_order()]
-    true_order = list(playing_order([replace(own, jump=None) for own in signs]))
+    true_order = list(playing_order([replace(bar, jump=None) for bar in signs]))
     repeats = sum(passage.times > 1 for passage in passages)
-    has_spare_opening = sum(own.opens for own in signs[1:]) > repeats
+    has_spare_opening = sum(bar.opens for bar in signs[1:]) > repeats
     return passages if nested_order == true_order and not has_spare_opening else None
 
 

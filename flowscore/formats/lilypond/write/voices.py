@@ -48,8 +48,11 @@ class VoiceBuilder:
         cents: Callable[[int], str],
     ) -> None:
         """`cents` spells the mark that says how far a note is bent."""
-        self._measures, self._staff, self._rows = part.measures, staff, voice.rows
-        self._leads_staff, self._is_melody = voice is part.staves[staff][0], is_melody
+        self._measures = part.measures
+        self._staff = staff
+        self._rows = voice.rows
+        self._leads_staff = voice is part.staves[staff][0]
+        self._is_melody = is_melody
         self._cents = cents
         self._passages = passages_of([measure.bar.signs for measure in part.measures])
         self._transposition = part.measures[0].find(Transposition, staff)
@@ -62,6 +65,7 @@ class VoiceBuilder:
         return list(nested(bars, self._passages))
 
     def _bar(self, index: int) -> list[abjad.Component]:
+        """Build the bar at `index`, with the commands that go before and after its notes."""
         measure, row = self._measures[index], self._rows[index]
         bar = measure.bar
         before = self._measures[index - 1].bar if index else None
@@ -73,11 +77,11 @@ class VoiceBuilder:
         )
         stops_early = bool(is_last_in_pass) and not bar.lead and bar.length < bar.metre.length
         is_rest_of_bar = before is not None and _continues(before, bar)
-        is_odd = bar.length != bar.metre.length
+        is_irregular = bar.length != bar.metre.length
         is_pickup = before is None and bar.lead + bar.length == bar.metre.length
 
         if row:
-            leaves = leaves_of(row, bar, is_cut=is_odd and not (is_pickup or stops_early))
+            leaves = leaves_of(row, bar, is_cut=is_irregular and not (is_pickup or stops_early))
             notes = self._with_marks(measure, row, leaves) if self._is_melody else leaves
             components = in_tuplets(row, notes)
         else:
@@ -90,7 +94,7 @@ class VoiceBuilder:
         if self._is_melody:
             opening += self._opening_commands(measure, before)
             closing += self._closing_commands(measure, is_last=after is None)
-        if is_odd and not (goes_on or stops_early or is_rest_of_bar):
+        if is_irregular and not (goes_on or stops_early or is_rest_of_bar):
             opening.append(f"\\partial {length(bar.length)}")
         if after is not None and not (goes_on or stops_early):
             closing.append(bar_check(bar))
@@ -151,7 +155,8 @@ class VoiceBuilder:
         self, measure: Measure, row: Row, leaves: Sequence[abjad.Leaf]
     ) -> Sequence[abjad.Component]:
         """Return the leaves of the melody's bar with their cents and tempo marks."""
-        tempos, marked = measure.placed(TempoMark), []
+        tempos = measure.placed(TempoMark)
+        marked = []
         for note, leaf in zip(row, leaves, strict=True):
             if note.cents:
                 abjad.attach(abjad.LilyPondLiteral(self._cents(note.cents), site="after"), leaf)

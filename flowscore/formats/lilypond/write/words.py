@@ -1,4 +1,4 @@
-"""One verse in LilyPond's lyric mode, a line of text to each line of music."""
+"""Writes one verse in LilyPond's lyric mode, with a line of text for each line of music."""
 
 from __future__ import annotations
 
@@ -9,10 +9,13 @@ from flowscore.notation.score import WrittenScore
 from flowscore.notation.underlay import PrintedSyllable
 
 _PLAIN = re.compile(r"[A-Za-z][A-Za-z']*[,.;:!?]?")
+"""A syllable that needs no quotes."""
 _SKIP = "\\skip 1"
+"""Passes one note, whatever its length."""
 
 
 def verse_lines(score: WrittenScore, verse: int) -> list[str]:
+    """Return the lines of the melody's verse at index `verse`, numbered if there are several."""
     lines: list[list[str]] = [[]]
     stanza = [f'\\set stanza = "{verse + 1}."'] if score.verses > 1 else []
     is_extending = False
@@ -26,23 +29,33 @@ def verse_lines(score: WrittenScore, verse: int) -> list[str]:
             words = note.words
             if verse < len(words.verses) and (syllable := words.verses[verse]):
                 lines[-1] += [*stanza, _word(syllable)]
-                stanza, is_extending = [], syllable.extender
+                stanza = []
+                is_extending = syllable.extender
             elif verse < len(words.held) and words.held[verse]:
                 lines[-1].append("_")
             else:
                 # An extender line would run on through a skip.
                 lines[-1].append('""' if is_extending else _SKIP)
                 is_extending = False
+    _drop_final_skips(lines)
+    return [" ".join(words) for words in lines if words]
+
+
+def _drop_final_skips(lines: list[list[str]]) -> None:
     for line in reversed(lines):
         while line and line[-1] == _SKIP:
             line.pop()
         if line:
             break
-    return [" ".join(words) for words in lines if words]
 
 
 def _word(syllable: PrintedSyllable) -> str:
+    """Spell a syllable, with the hyphen or extender that follows it."""
     text = syllable.text if _PLAIN.fullmatch(syllable.text) else quoted(syllable.text)
     if "~" in text:  # In a bare string it would print as a tie.
         text = f"\\markup \\concat {{ {text} }}"
-    return text + " --" * syllable.hyphen + " __" * syllable.extender
+    if syllable.hyphen:
+        text += " --"
+    if syllable.extender:
+        text += " __"
+    return text
