@@ -1,4 +1,7 @@
-"""Adds to a written melody what flowscore knows of its notes: their ids, cents and flow."""
+"""Adds to a written melody what flowscore knows of its notes: their ids, cents and flow.
+
+A note's flow, Φ, is the model's score for how strongly the notes before lead into it.
+"""
 
 from __future__ import annotations
 

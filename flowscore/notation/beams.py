@@ -1,4 +1,8 @@
-"""Joins the short notes of one bar with beams that show its beats."""
+"""Joins the short notes of one bar with beams that show its beats.
+
+A note has one beam for each flag that it would have alone. In MusicXML's words, each beam begins,
+continues or ends at the note, or is a hook: a stub that points forward or backward.
+"""
 
 from __future__ import annotations
 
@@ -11,35 +15,44 @@ from flowscore.music.piece import Bar, Tuplet
 from flowscore.notation.written import Written
 
 _EIGHTH = Fraction(1, 2)
+_NEAR_END = Fraction(7, 8)
+"""A place this far through a tuplet tells which group the tuplet ends in."""
 BEAM_JOINS = {(False, True): "begin", (True, True): "continue", (True, False): "end"}
 """By whether the beam reaches the note before, and the note after."""
 
 
 def beams_of(bar: Bar, row: Sequence[Written]) -> list[tuple[str, ...]]:
-    """For each of the bar's values its beams, the eighth's first, in MusicXML's words."""
+    """Return the beams of each note or rest in one voice's bar, with the eighth's beam first."""
     starts = _group_starts(bar, row)
 
     def group_at(offset: Fraction) -> tuple[int, int]:
-        bars, position = divmod(bar.position(offset), bar.metre.length)
-        return bars, bisect_right(starts, position)
+        # An overlong bar is grouped as several bars would be.
+        full_bars, position = divmod(bar.position(offset), bar.metre.length)
+        return full_bars, bisect_right(starts, position)
 
     def group(written: Written) -> Tuplet | tuple[int, int] | None:
+        """Return what a note shares with those it is beamed to; None if it takes no beam."""
         if written.note is None or written.value > _EIGHTH:
             return None
         tuplet = written.tuplet
-        if tuplet and group_at(tuplet.offset) != group_at(tuplet.offset + tuplet.length * 7 / 8):
-            return tuplet
+        if tuplet and group_at(tuplet.offset) != group_at(
+            tuplet.offset + tuplet.length * _NEAR_END
+        ):
+            return tuplet  # A tuplet that spans several groups is beamed whole.
         return group_at(written.offset)
 
     beams: list[tuple[str, ...]] = []
     for key, members in groupby(row, group):
         run = list(members)
-        beams += _join(bar, run) if key and len(run) > 1 else [()] * len(run)
+        if key and len(run) > 1:
+            beams += _join(bar, run)
+        else:
+            beams += [()] * len(run)
     return beams
 
 
 def _group_starts(bar: Bar, row: Sequence[Written]) -> list[Fraction]:
-    """Where beams break: at each quarter, or each group of beats shorter than that.
+    """Return where in the bar beams break: at each quarter, or each group of shorter beats.
 
     Plain eighths share one beam where they fill a half-note beat, half of 4/4 or all of 3/4.
     """
@@ -55,8 +68,10 @@ def _group_starts(bar: Bar, row: Sequence[Written]) -> list[Fraction]:
         for written in row
         if written.note is not None and written.duration == _EIGHTH and not written.tuplet
     }
+    # How many quarters each beam of plain eighths may span.
+    sizes = metre.grouping if unit == 1 else [2] * (len(starts) // 2)
     first = 0
-    for size in metre.grouping if unit == 1 else [2] * (len(starts) // 2):
+    for size in sizes:
         if all(first + step * _EIGHTH in eighths for step in range(2 * size)):
             starts = [start for start in starts if not first < start < first + size]
         first += size
@@ -64,13 +79,15 @@ def _group_starts(bar: Bar, row: Sequence[Written]) -> list[Fraction]:
 
 
 def _join(bar: Bar, run: Sequence[Written]) -> list[tuple[str, ...]]:
-    flags = [0, *(written.value.denominator.bit_length() - 1 for written in run), 0]
+    """Return the beams of each note in a run that is beamed together."""
+    flag_counts = [0, *(written.value.denominator.bit_length() - 1 for written in run), 0]
     beams = []
     for index, written in enumerate(run):
-        before, own, after = flags[index : index + 3]
-        # A lone beam points at the note that completes its pair.
+        before, flags, after = flag_counts[index : index + 3]
+        # A beam that neither neighbour shares is a hook. It points at the other note of its pair.
         opens_pair = bar.position(written.offset) % (2 * written.duration) == 0
-        hook = "forward hook" if not before or (after and opens_pair) else "backward hook"
-        levels = range(1, own + 1)
-        beams.append(tuple(BEAM_JOINS.get((before >= n, after >= n), hook) for n in levels))
+        points_forward = not before or (after and opens_pair)
+        hook = "forward hook" if points_forward else "backward hook"
+        joins = ((before >= level, after >= level) for level in range(1, flags + 1))
+        beams.append(tuple(BEAM_JOINS.get(join, hook) for join in joins))
     return beams

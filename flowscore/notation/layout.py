@@ -52,6 +52,7 @@ def lay_out(
     measures = list(_measures(page.bars, breaks, marks))
 
     melody_staff, *others = _on_staves(page.voices)
+    # A choir is printed as in a hymnal: on two staves, with two voices on each.
     is_choir = [len(staff) for staff in (melody_staff, *others)] == [2, 2]
     if is_choir and not page.instrument.name:
         melody_staff[0] = replace(melody_staff[0], name="Soprano")
@@ -82,6 +83,7 @@ def lay_out_parts(bars: Sequence[Bar], voices: Sequence[Voice]) -> list[Part]:
 
 
 def _on_staves(voices: Sequence[Voice]) -> list[list[Voice]]:
+    """Group voices by their staff, top down."""
     top_down = sorted(voices, key=lambda voice: voice.staff)
     return [list(shared) for _, shared in groupby(top_down, lambda voice: voice.staff)]
 
@@ -105,7 +107,8 @@ def _part(shared: Sequence[Measure], player: _Player, tuplets: Sequence[Tuplet] 
         if bar.metre != metre:
             measure.signs.append(PlacedSign(bar.offset, TimeSignature(bar.metre)))
         metre = bar.metre
-    staves, first_voice = [], 1
+    staves = []
+    first_voice = 1
     for staff, voices in enumerate(player):
         staves.append(write_staff(bars, voices, first_voice, tuplets))
         first_voice += max(VOICES_A_STAFF, len(voices))
@@ -138,7 +141,8 @@ def _measures(
 ) -> Iterator[Measure]:
     """Yield a measure for each bar. `marked` holds the indexes of those that open a section."""
     for index, bar in enumerate(bars):
-        signs, bar_line = bar.signs, ""
+        signs = bar.signs
+        bar_line = ""
         if index + 1 == len(bars):
             bar_line = FINAL_BAR
         elif index + 1 in marked or signs.stops_ending or signs.jump:
@@ -155,7 +159,8 @@ def _measures(
 def _add_directions(measures: Sequence[Measure], piece: Piece, marks: dict[int, str]) -> None:
     """Give the top part what stands over the whole score."""
     for index, tempos in enumerate(_tempo_marks(piece)):
-        bar, signs = piece.bars[index], measures[index].signs
+        bar = piece.bars[index]
+        signs = measures[index].signs
         if index in marks:
             signs.append(PlacedSign(bar.offset, RehearsalMark(marks[index])))
         signs += [PlacedSign(bar.offset + mark.position, mark) for mark in tempos]
@@ -167,14 +172,15 @@ def _add_directions(measures: Sequence[Measure], piece: Piece, marks: dict[int, 
         if harmony.printed and harmony.offset < piece.bars[-1].end:
             measure = measures[bar_index(piece.bars, harmony.offset)]
             interval = written_interval(measure.bar, piece.instrument)
-            symbol = ChordSymbol(harmony.chord and harmony.chord.transposed(interval))
+            symbol = ChordSymbol(harmony.chord.transposed(interval) if harmony.chord else None)
             measure.signs.append(PlacedSign(harmony.offset, symbol))
 
 
 def _tempo_marks(piece: Piece) -> Iterator[list[TempoMark]]:
     """Yield each bar's tempo marks, leaving out what only restates the speed or the swing."""
     opening = piece.opening_tempo
-    speed, swing = (opening.per_minute, opening.beat), STRAIGHT
+    speed = opening.per_minute, opening.beat
+    swing = STRAIGHT
     for index, bar in enumerate(piece.bars):
         marks = []
         for mark in bar.tempos:

@@ -1,4 +1,4 @@
-"""Several pieces, numbered, on one sheet: on a single page if smaller staves allow it."""
+"""Lays out several pieces, numbered, as one sheet: on a single page if smaller staves allow it."""
 
 from __future__ import annotations
 
@@ -27,7 +27,11 @@ _NUMBER_WIDTH = 5
 """The room for each piece's number, in staff spaces."""
 _PAGE_HEIGHT = 140
 """Under the title, in staff spaces of the usual size, as are the heights below."""
-_STAFF, _CHORDS, _VERSE, _FLOW_LINES, _BETWEEN_PIECES = 10.5, 2, 2.8, 22, 2
+_STAFF_HEIGHT = 10.5
+_CHORDS_HEIGHT = 2
+_VERSE_HEIGHT = 2.8
+_FLOW_LINES_HEIGHT = 22
+_BETWEEN_PIECES = 2
 
 
 def pieces_of(music: Music) -> Sequence[Piece]:
@@ -43,7 +47,7 @@ def scores_of(music: Music, *, margin: float = 0) -> list[WrittenScore]:
         return [lay_out(music)]
     room = _PAGE_HEIGHT * (1 - margin)
     roomy = _numbered(music, margin, scale=1, compact=False)
-    could_fit = len(music) * _STAFF * _SCALES[-1] < room
+    could_fit = len(music) * _STAFF_HEIGHT * _SCALES[-1] < room
     if could_fit and _height(roomy) > room:
         for scale in _SCALES:
             scores = _numbered(music, margin, scale, compact=True)
@@ -63,7 +67,8 @@ def as_one_score(scores: Sequence[WrittenScore]) -> WrittenScore:
             _mark_number(score.measures[0], score.number)
     for score in others:
         for note in score.melody.notes:
-            note.id = note.id and f"take-{score.number}-{note.id}"
+            if note.id:
+                note.id = f"take-{score.number}-{note.id}"
         for part, more in zip(whole.parts, score.parts, strict=True):
             _append(part, more)
     return whole
@@ -72,29 +77,36 @@ def as_one_score(scores: Sequence[WrittenScore]) -> WrittenScore:
 def _numbered(
     pieces: Sequence[Piece], margin: float, scale: float, compact: bool
 ) -> list[WrittenScore]:
+    """Lay out and number the pieces at one scale. A tempo that is still in force is left out."""
     width = PAGE_WIDTH * (1 - margin) / scale - _NUMBER_WIDTH
     scores = [lay_out(piece, width, compact=compact) for piece in pieces]
-    before: list[TempoMark] = []
+    previous_tempos: list[TempoMark] = []
     for number, score in enumerate(scores, 1):
         score.number, score.scale = number, scale
         if score.parts[0].shows_name:
             score.player = score.parts[0].name  # The number takes its place beside the staff.
         opening = score.measures[0]
         tempos = [mark for measure in score.measures for _, mark in measure.placed(TempoMark)]
-        if before == [opening.find(TempoMark)]:
-            opening.signs = [placed for placed in opening.signs if placed.sign != before[0]]
-        before = tempos
+        if previous_tempos == [opening.find(TempoMark)]:
+            opening.signs = [
+                placed for placed in opening.signs if placed.sign != previous_tempos[0]
+            ]
+        previous_tempos = tempos
     return scores
 
 
 def _height(scores: Sequence[WrittenScore]) -> float:
+    """Estimate the height of some scores, in staff spaces of the usual size."""
     total = 0.0
     for score in scores:
-        line = _STAFF * sum(len(part.staves) for part in score.parts) + _VERSE * score.verses
+        line = (
+            _STAFF_HEIGHT * sum(len(part.staves) for part in score.parts)
+            + _VERSE_HEIGHT * score.verses
+        )
         if score.has_chords:
-            line += _CHORDS
+            line += _CHORDS_HEIGHT
         if any(note.flow for note in score.melody.notes):
-            line += _FLOW_LINES
+            line += _FLOW_LINES_HEIGHT
         lines = 1 + sum(measure.starts_line for measure in score.measures)
         total += score.scale * (_BETWEEN_PIECES + line * lines)
     return total
@@ -102,9 +114,13 @@ def _height(scores: Sequence[WrittenScore]) -> float:
 
 def _mark_number(measure: Measure, number: int) -> None:
     """Put a piece's number over its first measure, in front of any rehearsal mark there."""
-    own = measure.find(RehearsalMark)
-    mark = RehearsalMark(f"{number}. {own.text}") if own else RehearsalMark(f"{number}.", False)
-    others = (placed for placed in measure.signs if placed.sign != own)
+    existing = measure.find(RehearsalMark)
+    mark = (
+        RehearsalMark(f"{number}. {existing.text}")
+        if existing
+        else RehearsalMark(f"{number}.", False)
+    )
+    others = (placed for placed in measure.signs if placed.sign != existing)
     measure.signs = [PlacedSign(measure.bar.offset, mark), *others]
 
 
@@ -117,7 +133,11 @@ def _append(part: Part, more: Part) -> None:
         if isinstance(placed.sign, Clef | KeySignature | Transposition)
     }
     opening, *others = more.measures
-    signs = [it for it in opening.signs if in_force.get((it.staff, type(it.sign))) != it.sign]
+    signs = [
+        placed
+        for placed in opening.signs
+        if in_force.get((placed.staff, type(placed.sign))) != placed.sign
+    ]
     part.measures += [replace(opening, signs=signs, starts_line=True), *others]
     for staff, more_staff in zip(part.staves, more.staves, strict=True):
         for voice, more_voice in zip(staff, more_staff, strict=True):

@@ -63,17 +63,20 @@ def add_words(voice: StaffVoice, words: Mapping[int, Underlay]) -> None:
 def _rows(
     bars: Sequence[Bar], voice: Voice, instrument: Instrument, tuplets: Sequence[Tuplet]
 ) -> Iterator[Row]:
+    """Yield a voice's row in each bar. Notes that start together are one chord."""
     chords = [list(notes) for _, notes in groupby(voice.notes, lambda note: note.offset)]
     intervals = [written_interval(bar, instrument) for bar in bars]
     pitches = [sorted({note.pitch for note in chord}, key=_height) for chord in chords]
     if any(interval != Interval() for interval in intervals):
-        for chord, own in zip(chords, pitches, strict=True):
+        for index, chord in enumerate(chords):
             interval = intervals[bar_index(bars, chord[0].offset)]
-            own[:] = [respelled(pitch.transposed(interval)) for pitch in own]
-    for bar, values in zip(
-        bars, notate(bars, [chord[0] for chord in chords], tuplets), strict=True
-    ):
-        row = [WrittenNote.of(it, () if it.note is None else pitches[it.note]) for it in values]
+            pitches[index] = [respelled(pitch.transposed(interval)) for pitch in pitches[index]]
+    rhythms = notate(bars, [chord[0] for chord in chords], tuplets)
+    for bar, rhythm in zip(bars, rhythms, strict=True):
+        row = [
+            WrittenNote.of(written, () if written.note is None else pitches[written.note])
+            for written in rhythm
+        ]
         _mark_tuplets(row)
         _mark_fermatas(row, bar)
         yield row

@@ -1,4 +1,4 @@
-"""From sounding pitch to the page: a player's transposition, and the clef that suits the notes."""
+"""Chooses how sounding pitches are written for a player: the transposition, and the clef."""
 
 from __future__ import annotations
 

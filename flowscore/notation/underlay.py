@@ -1,4 +1,8 @@
-"""Words under the notes: hyphens, extender lines and the slurs over melismas."""
+"""Lays out the words under the notes: hyphens, extender lines and the slurs over melismas.
+
+A melisma is one syllable sung over several notes, which are slurred. Hyphens join the syllables of
+a word, and an extender line follows a word's last syllable for as long as it is held.
+"""
 
 from __future__ import annotations
 
@@ -13,16 +17,18 @@ from flowscore.notation.written import Written
 
 @dataclass(frozen=True)
 class PrintedSyllable:
+    """A syllable with the hyphens and the extender line around it."""
+
     text: str
     follows_hyphen: bool
     hyphen: bool
     extender: bool
-    """It ends a word, and is held over the next note."""
+    """Whether it ends a word, and is held over the next note."""
 
 
 @dataclass(frozen=True)
 class Underlay:
-    """What one note has for its words."""
+    """What is printed at one note for its words: a syllable or None for each verse, and slurs."""
 
     verses: tuple[PrintedSyllable | None, ...] = ()
     held: tuple[bool, ...] = ()
@@ -30,10 +36,13 @@ class Underlay:
     starts_slur: bool = False
     stops_slur: bool = False
     slurred: bool = False
-    """A slur reaches it from the note before."""
+    """Whether a slur reaches it from the note before."""
 
     def on(self, head: Written) -> Underlay:
-        """A tied note has its syllable on the first head, and ends a slur on the last."""
+        """Return the share of one of the note's tied heads.
+
+        The first has the syllables and starts any slur, and the last ends any slur.
+        """
         if head.tied_from:
             return Underlay(stops_slur=self.stops_slur and not head.tied_to, slurred=self.slurred)
         return replace(self, stops_slur=False) if head.tied_to else self
@@ -55,38 +64,28 @@ def underlay(piece: Piece) -> dict[int, Underlay]:
 def underlay_of(
     notes: Sequence[Note], edges: Collection[Fraction] = (), phrases: Collection[Fraction] = ()
 ) -> dict[int, Underlay]:
+    """Return the underlay of each note that has a lyric, by the note's index.
+
+    No syllable is held into a note that starts at one of `edges`. `phrases` are the offsets at
+    which phrases start, where only a melisma holds one.
+    """
     # A hymn metre stands for words with empty syllables, and leaves nothing to print.
-    sung = [note.lyric.verses if note.lyric else () for note in notes]
-    count = max((len(verses) for verses in sung if any(s and s.text for s in verses)), default=0)
-    joined = [
-        bool(index and notes[index - 1].lyric)
-        and notes[index - 1].end == note.offset
-        and note.offset not in edges
-        for index, note in enumerate(notes)
+    printed = (
+        note.lyric.verses
+        for note in notes
+        if note.lyric and any(syllable and syllable.text for syllable in note.lyric.verses)
+    )
+    verse_count = max(map(len, printed), default=0)
+    joined = [_follows_sung_note(notes, index, edges) for index in range(len(notes))]
+    slurred = [joined[index] and note.lyric == MELISMA for index, note in enumerate(notes)]
+    slurred.append(False)  # So that the last note has a next one to look at.
+    verses = [
+        _lay_out_verse(notes, verse, joined, slurred, phrases) for verse in range(verse_count)
     ]
-    slurred = [*(j and n.lyric == MELISMA for j, n in zip(joined, notes, strict=True)), False]
-    syllables: list[list[PrintedSyllable | None]] = [[None] * count for _ in notes]
-    held = [[False] * count for _ in notes]
-    for verse in range(count):
-        last: int | None = None
-        is_open = False
-        for index, (note, verses) in enumerate(zip(notes, sung, strict=True)):
-            before = None if last is None else syllables[last][verse]
-            if verse < len(verses) and (own := verses[verse]) and own.text:
-                follows = bool(before and before.hyphen)
-                syllables[index][verse] = PrintedSyllable(own.text, follows, own.hyphen, False)
-                last, is_open = index, True
-                continue
-            waits = joined[index] and verse < len(verses) and note.offset not in phrases
-            held[index][verse] = is_open = is_open and (slurred[index] or waits)
-            if is_open and last is not None and before and not before.hyphen:
-                syllables[last][verse] = replace(before, extender=True)
-        if last is not None and (final := syllables[last][verse]):
-            syllables[last][verse] = replace(final, hyphen=False)  # It would lead nowhere.
     return {
         index: Underlay(
-            tuple(syllables[index]),
-            tuple(held[index]),
+            tuple(syllables[index] for syllables, _ in verses),
+            tuple(held[index] for _, held in verses),
             starts_slur=slurred[index + 1] and not slurred[index],
             stops_slur=slurred[index] and not slurred[index + 1],
             slurred=slurred[index],
@@ -94,3 +93,50 @@ def underlay_of(
         for index, note in enumerate(notes)
         if note.lyric
     }
+
+
+def _follows_sung_note(notes: Sequence[Note], index: int, edges: Collection[Fraction]) -> bool:
+    """Return whether a note comes straight after one with a lyric, with no rest or edge between."""
+    if index == 0:
+        return False
+    before, note = notes[index - 1], notes[index]
+    return bool(before.lyric) and before.end == note.offset and note.offset not in edges
+
+
+def _lay_out_verse(
+    notes: Sequence[Note],
+    verse: int,
+    joined: Sequence[bool],
+    slurred: Sequence[bool],
+    phrases: Collection[Fraction],
+) -> tuple[list[PrintedSyllable | None], list[bool]]:
+    """Return each note's syllable in one verse, and whether each holds the syllable before.
+
+    For each note, `joined` says whether it follows a sung note, and `slurred` whether it carries
+    on a melisma. A syllable is also held over a note that only other verses have a syllable for.
+    """
+    syllables: list[PrintedSyllable | None] = [None] * len(notes)
+    held = [False] * len(notes)
+    latest: PrintedSyllable | None = None
+    latest_index = 0
+    is_sounding = False
+    for index, note in enumerate(notes):
+        verses = note.lyric.verses if note.lyric else ()
+        has_verse = verse < len(verses)
+        syllable = verses[verse] if has_verse else None
+        if syllable and syllable.text:
+            follows_hyphen = latest is not None and latest.hyphen
+            latest = PrintedSyllable(syllable.text, follows_hyphen, syllable.hyphen, extender=False)
+            syllables[index] = latest
+            latest_index = index
+            is_sounding = True
+            continue
+        waits_for_other_verses = joined[index] and has_verse and note.offset not in phrases
+        is_sounding = is_sounding and (slurred[index] or waits_for_other_verses)
+        held[index] = is_sounding
+        if is_sounding and latest and not latest.hyphen:
+            latest = replace(latest, extender=True)
+            syllables[latest_index] = latest
+    if latest:
+        syllables[latest_index] = replace(latest, hyphen=False)  # It would lead nowhere.
+    return syllables, held

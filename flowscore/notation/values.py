@@ -1,7 +1,8 @@
-"""Cuts a stretch of a bar into values that can be written and that show the metre.
+"""Cuts a note or rest into values that can be written and that show the metre.
 
-A bar is a tree of pulses: halves or groups, then beats, then their divisions. A value may hide
-a boundary of that tree only in the ways that engravers allow.
+A bar is a tree of pulses: halves or groups, then beats, then their divisions. A value may hide a
+boundary of that tree only in the ways that engravers allow. All lengths here are in quarter notes,
+and are dyadic: their denominators are powers of two.
 """
 
 from __future__ import annotations
@@ -17,7 +18,7 @@ from flowscore.music.metre import Metre
 
 @dataclass(frozen=True)
 class _Pulse:
-    """A stretch of the bar, as groups of `unit`."""
+    """A stretch of the bar, as groups of `unit`. A bar of 6/8 is (3, 3) of an eighth."""
 
     groups: tuple[int, ...]
     unit: Fraction
@@ -28,6 +29,7 @@ class _Pulse:
 
     @property
     def parts(self) -> list[_Pulse]:
+        """The pulses that it divides into, one level down."""
         count, total = len(self.groups), sum(self.groups)
         if count > 2 and count % 2 == 0 and len(set(self.groups)) == 1:
             return [_Pulse(self.groups[: count // 2], self.unit)] * 2
@@ -41,6 +43,7 @@ class _Pulse:
 
     @property
     def edges(self) -> list[Fraction]:
+        """The boundaries of its parts, from 0 to its length."""
         return list(accumulate((part.length for part in self.parts), initial=Fraction(0)))
 
 
@@ -48,7 +51,11 @@ class _Pulse:
 def split_in_metre(
     metre: Metre, start: Fraction, end: Fraction, rest: bool
 ) -> tuple[Fraction, ...]:
-    """The lengths to write from `start` to `end`, both dyadic places in the bar."""
+    """Return the lengths that write a note, or with `rest` a rest, between two places in a bar.
+
+    >>> [str(length) for length in split_in_metre(Metre(4, 4), Fraction(3, 2), Fraction(3), False)]
+    ['1/2', '1']
+    """
     bar = _Pulse(metre.grouping, Fraction(4, metre.denominator))
     lengths: list[Fraction] = []
     # An overlong bar, such as a cadenza, goes on as further bars would.
@@ -61,7 +68,7 @@ def split_in_metre(
 
 
 def split_freely(length: Fraction) -> list[Fraction]:
-    """A dyadic length as the fewest values, longest first: for use within a tuplet."""
+    """Split a length into values, longest first, without regard to beats, as in a tuplet."""
     lengths = []
     while not value_and_dots(length):
         longest = Fraction(BREVE)
@@ -75,35 +82,42 @@ def split_freely(length: Fraction) -> list[Fraction]:
 def _split(
     pulse: _Pulse, start: Fraction, end: Fraction, rest: bool, beat: Fraction
 ) -> list[Fraction]:
+    """Return the lengths that write from `start` to `end`, both counted within `pulse`."""
     edges = pulse.edges
     crossed = [edge for edge in edges if start < edge < end]
     if not crossed:
         index = max(index for index, edge in enumerate(edges) if edge <= start)
         return _split(pulse.parts[index], start - edges[index], end - edges[index], rest, beat)
 
-    def stands(stop: Fraction) -> bool:
+    def is_one_value(stop: Fraction) -> bool:
         written = value_and_dots(stop - start)
         if written is None:
             return False
         dots = written[1]
         if rest:
-            return _rest_stands(pulse, start, stop, dots, beat)
-        return _note_stands(pulse, start, stop, dots)
+            return _is_one_rest(pulse, start, stop, dots, beat)
+        return _is_one_note(pulse, start, stop, dots)
 
-    if stands(end):
+    if is_one_value(end):
         return [end - start]
-    for cut in reversed(crossed[1:]) if start in edges else ():
-        if stands(cut):
-            return [cut - start, *_split(pulse, cut, end, rest, beat)]
+    if start in edges:
+        # Take as many whole parts as one value can show.
+        for cut in reversed(crossed[1:]):
+            if is_one_value(cut):
+                return [cut - start, *_split(pulse, cut, end, rest, beat)]
     cut = crossed[0]
     return _split(pulse, start, cut, rest, beat) + _split(pulse, cut, end, rest, beat)
 
 
-def _note_stands(pulse: _Pulse, start: Fraction, end: Fraction, dots: int) -> bool:
-    """Whether one note may hide the boundaries of `pulse` that it crosses."""
+def _is_one_note(pulse: _Pulse, start: Fraction, end: Fraction, dots: int) -> bool:
+    """Return whether one note may hide the boundaries of `pulse` that it crosses.
+
+    The comments give rhythms as LilyPond does: `4. 8` is a dotted quarter and then an eighth.
+    """
     edges, parts = pulse.edges, pulse.parts
     if start in edges and end in edges:
         return dots < 2
+    # A note that starts or ends within a part needs parts that are alike and divide in halves.
     part = parts[0]
     if any(other != part for other in parts) or len(part.parts) != 2:
         return False
@@ -114,13 +128,16 @@ def _note_stands(pulse: _Pulse, start: Fraction, end: Fraction, dots: int) -> bo
     if start % part.length != part.length / 2:
         return False
     if end in edges:
-        # 8 4. and 4 2. stand, but 4. 4. would make three beats look like two.
+        # 8 4. and 4 2. are allowed, but 4. 4. would make three beats look like two.
         return dots == 1 and end - start < 2 * part.length and start * 2 != pulse.length
     return end - start == part.length  # 8 4 8, 4 2 4
 
 
-def _rest_stands(pulse: _Pulse, start: Fraction, end: Fraction, dots: int, beat: Fraction) -> bool:
-    """Rests are never syncopated, and only those within a beat, or of whole groups, have dots."""
+def _is_one_rest(pulse: _Pulse, start: Fraction, end: Fraction, dots: int, beat: Fraction) -> bool:
+    """Return whether one rest may hide the boundaries of `pulse` that it crosses.
+
+    Rests are never syncopated, and only those within a beat, or of whole groups, have dots.
+    """
     if start != 0 or dots > 1:
         return False
     if end == pulse.length:
