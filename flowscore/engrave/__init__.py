@@ -1,1 +1,1 @@
-"""Printed scores, and the flow lines drawn under them."""
+"""Prints scores, with LilyPond or Verovio, and draws the diagram of flow lines under them."""

@@ -1,4 +1,8 @@
-"""The flow-line diagram under each system: its geometry and look, whoever draws it.
+"""Works out the flow-line diagram that is drawn under each system, for either engraver.
+
+Each note has a column with a dot for each of its harmonics, at a height that shows its pitch. A
+flow line joins a harmonic of one note to a harmonic of the next, and is as thick as it is strong.
+Under the column stands the note's flow, Φ, the model's score for how well the lines lead into it.
 
 Lengths are in staff spaces, upward from the foot of the diagram. Only the horizontal places are
 left to the engraver, which alone knows where the note heads fall.
@@ -7,6 +11,7 @@ left to the engraver, which alone knows where the note heads fall.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -24,7 +29,7 @@ GUIDE_COLOUR = "#d9d5cc"
 LABEL_COLOUR = "#6f6a62"
 
 ESTABLISHED = 0.25
-"""The E from which a harmonic is filled in."""
+"""How firmly a harmonic must be established (the model's E, from 0 to 1) to be filled in."""
 RING = 0.08
 """The thickness of a harmonic's outline."""
 GUIDE = 0.07
@@ -37,18 +42,24 @@ FIGURE_WIDTH = 2.1
 LEAD_IN = 2.0
 """How far before the first note of a system the lines from the last system come in."""
 
-_FOOT = 2.7
-_HEAD = 0.5
+_BOTTOM_MARGIN = 2.7
+"""The room under the lowest harmonic, for the figures."""
+_TOP_MARGIN = 0.5
 _SEMITONE = 0.3
+"""The height of a semitone, unless the harmonics would then span more than `_TALLEST`."""
 _TALLEST = 30.0
+_SMALLEST_RADIUS = 0.15
+_RADIUS_PER_WEIGHT = 0.13
+_FUNDAMENTAL_RADIUS = 0.36
 _HAIRLINE = 0.04
 _WIDTH_PER_STRENGTH = 0.55
 _WIDEST = 0.6
 _PALEST = 0.45
+"""The least part of the full colour that a line has. Thicker lines are darker."""
 
 
 class Dot(NamedTuple):
-    """A harmonic."""
+    """The circle that stands for one harmonic."""
 
     y: float
     radius: float
@@ -66,7 +77,7 @@ class Stroke(NamedTuple):
 
 @dataclass(frozen=True)
 class Column:
-    """All that belongs to one tone."""
+    """All that is drawn for one printed note of the melody."""
 
     dots: tuple[Dot, ...]
     strokes: tuple[Stroke, ...]
@@ -89,6 +100,8 @@ class Guide:
 
 @dataclass(frozen=True)
 class FlowDiagram:
+    """The diagram of a whole piece or sheet, with a column for each printed note."""
+
     height: float
     guides: tuple[Guide, ...]
     columns: tuple[Column, ...]
@@ -102,6 +115,7 @@ def _stroke(start: float, end: float, strength: float) -> Stroke:
 
 @cache
 def _tint(percent: int) -> str:
+    """Return the colour of the lines, mixed with white so that `percent` of it is left."""
     full = bytes.fromhex(LINE_COLOUR[1:])
     return "#" + bytes(round(255 - percent * (255 - channel) / 100) for channel in full).hex()
 
@@ -113,45 +127,68 @@ LEGEND: tuple[tuple[Dot | Stroke | None, str], ...] = (
     (None, "Φ: the flow into each note"),
     (None, "Height: log frequency"),
 )
+"""Each entry's sample shape, if it has one, and its words."""
 LEGEND_STROKE_LENGTH = 2.4
+LEGEND_SAMPLE_RISE = 0.28
+"""How far above the baseline a sample stands, as a part of the size of the text."""
 
 
 def diagram_of(*pieces: Piece) -> FlowDiagram | None:
-    """The flow lines of the melodies' printed notes, one after another; None if there are none."""
+    """Return one diagram for the printed notes of some melodies; None if they have no notes."""
     from flowscore.flow.report import flow_lines
 
-    melody = pieces[0]
-    reports = [flow_lines(piece.tones, piece.model) for piece in pieces]
-    pitches = [each.height for own in reports for report in own for each in report.harmonics]
+    reports_by_piece = [flow_lines(piece.tones, piece.model) for piece in pieces]
+    pitches = [
+        harmonic.height
+        for reports in reports_by_piece
+        for report in reports
+        for harmonic in report.harmonics
+    ]
     if not pitches:
         return None
     axis = _Axis(min(pitches), max(pitches))
-    # A dot's size shows how much its partial matters. It also lets the crowded top ones fit.
-    weights = melody.model.weights
-    radii = [0.15 + 0.13 * weight / (max(weights) or 1) for weight in weights]
-    radii[_fundamental(melody.model.partials)] = 0.36
-    radii = [radius * math.sqrt(axis.semitone / _SEMITONE) for radius in radii]
-    columns = []
-    for piece, own in zip(pieces, reports, strict=True):
-        printed = fold(piece)
-        heights = [[axis.y(each.height) for each in report.harmonics] for report in own]
-        for place, note in enumerate(printed.origins):
-            dots = _dots(own[note], heights[note], radii)
-            strokes = _strokes(own[note], heights[note - 1], heights[note])
-            figure = "" if (flow := own[note].flow) is None else f"{flow:.2f}".removeprefix("0")
-            follows = printed.places[note - 1] == place - 1
-            columns.append(Column(dots, strokes, figure, note, follows))
-    return FlowDiagram(axis.y(axis.highest) + _HEAD, axis.guides(), tuple(columns))
+    radii = _radii(pieces[0], axis)
+    columns: list[Column] = []
+    for piece, reports in zip(pieces, reports_by_piece, strict=True):
+        columns += _columns(piece, reports, axis, radii)
+    return FlowDiagram(axis.y(axis.highest) + _TOP_MARGIN, axis.guides(), tuple(columns))
+
+
+def _radii(piece: Piece, axis: _Axis) -> list[float]:
+    """Return the radius of each partial's dot.
+
+    Its size shows how much the partial matters, which also lets the crowded top ones fit.
+    """
+    weights = piece.model.weights
+    heaviest = max(weights) or 1
+    radii = [_SMALLEST_RADIUS + _RADIUS_PER_WEIGHT * weight / heaviest for weight in weights]
+    radii[_fundamental(piece.model.partials)] = _FUNDAMENTAL_RADIUS
+    return [radius * math.sqrt(axis.semitone / _SEMITONE) for radius in radii]
+
+
+def _columns(
+    piece: Piece, reports: Sequence[ToneReport], axis: _Axis, radii: list[float]
+) -> Iterator[Column]:
+    """Yield a column for each printed note. A repeated note shows the report of its first pass."""
+    printed = fold(piece)
+    heights = [[axis.y(harmonic.height) for harmonic in report.harmonics] for report in reports]
+    for place, note in enumerate(printed.origins):
+        report = reports[note]
+        dots = _dots(report, heights[note], radii)
+        strokes = _strokes(report, heights[note - 1], heights[note])
+        figure = "" if report.flow is None else f"{report.flow:.2f}".removeprefix("0")
+        follows = printed.places[note - 1] == place - 1
+        yield Column(dots, strokes, figure, note, follows)
 
 
 def _fundamental(partials: tuple[float, ...]) -> int:
-    """The partial nearest the written note. A bell has others below it."""
+    """Return the index of the partial nearest the written note. A bell has others below it."""
     return min(range(len(partials)), key=lambda index: abs(math.log(partials[index])))
 
 
 @dataclass(frozen=True)
 class _Axis:
-    """One scale for the whole piece, so that systems can be compared."""
+    """Maps MIDI pitches to heights, on one scale throughout so that systems can be compared."""
 
     lowest: float
     highest: float
@@ -161,7 +198,7 @@ class _Axis:
         return min(_SEMITONE, _TALLEST / max(1, self.highest - self.lowest))
 
     def y(self, pitch: float) -> float:
-        return _FOOT + (pitch - self.lowest) * self.semitone
+        return _BOTTOM_MARGIN + (pitch - self.lowest) * self.semitone
 
     def guides(self) -> tuple[Guide, ...]:
         keys = range(12 * math.ceil((self.lowest - 1) / 12), math.floor(self.highest) + 1, 12)
@@ -174,6 +211,7 @@ def _dots(report: ToneReport, heights: list[float], radii: list[float]) -> tuple
 
 
 def _strokes(report: ToneReport, before: list[float], heights: list[float]) -> tuple[Stroke, ...]:
+    """Return the lines that reach a tone, given the heights of the last tone's dots and its own."""
     return tuple(
         _stroke(before[line.previous - 1], heights[line.harmonic - 1], line.strength)
         for line in sorted(report.lines, key=lambda line: line.strength)

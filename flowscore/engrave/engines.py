@@ -1,4 +1,7 @@
-"""Which engraver prints: LilyPond where there is one, and otherwise Verovio with typst."""
+"""Finds the engraver: LilyPond where there is one, and otherwise Verovio.
+
+FLOWSCORE_ENGRAVER chooses between them, and FLOWSCORE_LILYPOND names a LilyPond program.
+"""
 
 from __future__ import annotations
 
@@ -21,11 +24,12 @@ if TYPE_CHECKING:
 PNG_DPI = 150
 OLDEST_LILYPOND = (2, 24)
 _ENGRAVERS = ("lilypond", "verovio")
+_VERSION_TIMEOUT_SECONDS = 20
 _VEROVIO_LOCK = threading.Lock()
 
 
 def chosen_lilypond() -> Path | None:
-    """The LilyPond that will print, or None if Verovio will."""
+    """Return the LilyPond program that will print, or None if Verovio will."""
     choice = os.environ.get("FLOWSCORE_ENGRAVER", "").strip().lower()
     if choice and choice not in _ENGRAVERS:
         raise InputError(
@@ -42,19 +46,19 @@ def chosen_lilypond() -> Path | None:
 
 
 def find_lilypond() -> Path | None:
-    """The one that FLOWSCORE_LILYPOND names, or the bundled one, or a recent one on PATH."""
+    """Return the LilyPond that FLOWSCORE_LILYPOND names, the bundled one, or one on PATH."""
     if named := os.environ.get("FLOWSCORE_LILYPOND"):
-        if program := _recent(os.path.expanduser(named)):  # noqa: PTH111 (Path's can raise)
+        if program := _find_recent(os.path.expanduser(named)):  # noqa: PTH111 (Path's can raise)
             return program
         raise InputError(
             f"FLOWSCORE_LILYPOND is {named!r}, which is not a working LilyPond 2.24 or later",
             "Set it to the full path of the lilypond program, or leave it unset.",
         )
-    return bundled_lilypond() or _recent("lilypond")
+    return bundled_lilypond() or _find_recent("lilypond")
 
 
 def bundled_lilypond() -> Path | None:
-    """The LilyPond of the `lilypond` wheel, which exists only for x86-64."""
+    """Return the program in the `lilypond` wheel, if installed. It exists only for x86-64."""
     try:
         from lilypond import executable
     except ImportError:
@@ -65,13 +69,13 @@ def bundled_lilypond() -> Path | None:
 
 @cache
 def lilypond_version(program: Path) -> str | None:
-    """Such as "2.24.3"; None if the program does not run, or is something else."""
+    """Return a version such as "2.24.3"; None if the program does not run or is not LilyPond."""
     try:
         answer = subprocess.run(
             [program, "--version"],
             stdin=subprocess.DEVNULL,
             capture_output=True,
-            timeout=20,
+            timeout=_VERSION_TIMEOUT_SECONDS,
             check=False,
         )
     except (OSError, subprocess.TimeoutExpired):
@@ -82,20 +86,20 @@ def lilypond_version(program: Path) -> str | None:
 
 @contextmanager
 def verovio_toolkit() -> Iterator[verovio.toolkit]:
-    """The shared toolkit, with default options. One thread at a time has it, within the block."""
+    """Lend the shared Verovio toolkit, with default options, to one thread at a time."""
     import verovio
 
     fonts = Path(verovio.__file__).with_name("data")
     with _VEROVIO_LOCK:
-        toolkit, is_relative = _toolkit_with(fonts)
-        with chdir(fonts) if is_relative else nullcontext():  # It reads glyphs as it draws them.
+        toolkit, needs_chdir = _load_toolkit(fonts)
+        with chdir(fonts) if needs_chdir else nullcontext():  # It reads glyphs as it draws them.
             toolkit.resetOptions()
             yield toolkit
 
 
 @cache
-def _toolkit_with(fonts: Path) -> tuple[verovio.toolkit, bool]:
-    """And whether it knows its fonts only as the current folder."""
+def _load_toolkit(fonts: Path) -> tuple[verovio.toolkit, bool]:
+    """Return a toolkit with its fonts loaded, and whether it must be run from their folder."""
     import verovio
 
     verovio.enableLog(verovio.LOG_OFF)
@@ -112,7 +116,8 @@ def _toolkit_with(fonts: Path) -> tuple[verovio.toolkit, bool]:
     raise FlowscoreError(f"Verovio cannot load its fonts from {fonts}", cure)
 
 
-def _recent(command: str) -> Path | None:
+def _find_recent(command: str) -> Path | None:
+    """Return the path of a command, if it is a LilyPond that is recent enough."""
     found = shutil.which(command)
     if not found:
         return None

@@ -17,10 +17,10 @@ _MELODY_STAFF_SPACE = 1.75
 
 
 def print_melody(music: Music, formats: Collection[str]) -> dict[str, list[bytes]]:
-    """With its flow lines if it is annotated."""
+    """Print a piece or a sheet, with its flow lines if it is annotated."""
     program = chosen_lilypond()
     if program is None:
-        return _print_without_lilypond(music, formats)
+        return _print_with_verovio(music, formats)
 
     @cache
     def source() -> str:
@@ -32,7 +32,7 @@ def print_melody(music: Music, formats: Collection[str]) -> dict[str, list[bytes
 
 
 def print_score(musicxml: bytes, formats: Collection[str]) -> dict[str, list[bytes]]:
-    """Every part, with its lyrics and markings. Verovio engraves it, LilyPond or no."""
+    """Print every part of a score, with its lyrics and markings. This always uses Verovio."""
     from flowscore.engrave.verovio.full_score import read_full_score
     from flowscore.engrave.verovio.pages import PageLayout, paginate
     from flowscore.engrave.verovio.systems import engrave_score
@@ -44,7 +44,7 @@ def print_score(musicxml: bytes, formats: Collection[str]) -> dict[str, list[byt
     return typeset(pages, formats, score.heading.title)
 
 
-def _print_without_lilypond(music: Music, formats: Collection[str]) -> dict[str, list[bytes]]:
+def _print_with_verovio(music: Music, formats: Collection[str]) -> dict[str, list[bytes]]:
     from flowscore.engrave.verovio.pages import Heading, PageLayout, paginate
     from flowscore.engrave.verovio.systems import (
         Engraving,
@@ -55,14 +55,15 @@ def _print_without_lilypond(music: Music, formats: Collection[str]) -> dict[str,
     from flowscore.engrave.verovio.typesetting import typeset
 
     scores = scores_of(music)
-    layout, credits = PageLayout(_MELODY_STAFF_SPACE * scores[0].scale), scores[0].credits
+    layout = PageLayout(_MELODY_STAFF_SPACE * scores[0].scale)
+    credits = scores[0].credits
     engravings = [
         with_diagrams(engrave_piece(score, layout.line_width), piece)
         for score, piece in zip(scores, pieces_of(music), strict=True)
     ]
     whole = Engraving(
-        [strip for each in engravings for strip in each.strips],
-        {name: glyph for each in engravings for name, glyph in each.glyphs.items()},
+        [strip for engraving in engravings for strip in engraving.strips],
+        {name: glyph for engraving in engravings for name, glyph in engraving.glyphs.items()},
     )
     heading = Heading(credits.title, credits.composer, poet=scores[0].player)
     pages = paginate(with_legend(whole, layout.line_width), heading, layout)

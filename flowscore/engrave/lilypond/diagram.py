@@ -1,4 +1,8 @@
-"""Hands the flow-line diagram to LilyPond: its data, the code that draws it, and its legend."""
+"""Writes the flow-line diagram as LilyPond source: its data, the code that draws it, its legend.
+
+The data are Scheme definitions. The code, in templates/lilypond/flow-lines.ily, defines a FlowLines
+context that draws each column of the diagram under its note head.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +28,7 @@ _INTRODUCTION = """\
 
 
 def diagram_source(diagram: FlowDiagram) -> str:
-    """Everything that a `\\new FlowLines` context needs, with no include."""
+    """Return all that a `\\new FlowLines` context needs, so that the file includes no other."""
     settings = {
         "height": diagram.height,
         "guides": tuple((guide.y, guide.name) for guide in diagram.guides),
@@ -38,15 +42,13 @@ def diagram_source(diagram: FlowDiagram) -> str:
         "guide-colour": look.GUIDE_COLOUR,
         "label-colour": look.LABEL_COLOUR,
     }
-    definitions = [
-        f"#(define flow-{name} {_quote(value)}{_scheme(value)})" for name, value in settings.items()
-    ]
+    definitions = [_definition(f"flow-{name}", value) for name, value in settings.items()]
     tones = [
         "% For each tone: its flow, its harmonics as (height radius filled),",
         "% the lines that reach it as (height-before height thickness colour),",
         "% and whether they come from the tone printed before it.",
         "#(define flow-tones '#(",
-        *map(_tone, diagram.columns),
+        *map(_column_source, diagram.columns),
         "))",
     ]
     drawing = (TEMPLATES / "lilypond" / "flow-lines.ily").read_text(encoding="utf-8").rstrip()
@@ -71,36 +73,50 @@ def add_flow_lines(built: abjad.Score, score: WrittenScore, first_tone: int) -> 
 
 
 def legend_source() -> str:
-    entries = [f'    \\line {{ {_sample(sample)}"{words}" }}' for sample, words in look.LEGEND]
+    """Return the markup of the legend, which stays on the page of the last system."""
+    entries = [
+        f'    \\line {{ {_sample_markup(sample)}"{words}" }}' for sample, words in look.LEGEND
+    ]
     step = font_step(look.LEGEND_SIZE / _TEXT_SIZE)
     style = f"\\fontsize #{_scheme(step)} \\with-color #flow-label-colour"
     body = "\n    \\hspace #1.5\n".join(entries)
     return f"\\noPageBreak\n\\markup {style} \\italic \\wordwrap {{\n{body}\n}}"
 
 
-def _sample(sample: Dot | Stroke | None) -> str:
+def _sample_markup(sample: Dot | Stroke | None) -> str:
+    """Return the markup that draws the shape before an entry of the legend."""
     if sample is None:
         return ""
-    level = 0.28 * look.LEGEND_SIZE
+    level = look.LEGEND_SAMPLE_RISE * look.LEGEND_SIZE
     if isinstance(sample, Dot):
-        call = f"(flow-dot {_scheme((0, level, sample.radius, sample.filled))[1:]}"
+        call = _call("flow-dot", 0, level, sample.radius, sample.filled)
     else:
         ends = (0, level + sample.start, look.LEGEND_STROKE_LENGTH, level + sample.end)
-        call = f"(flow-line {_scheme((*ends, sample.width, sample.colour))[1:]}"
+        call = _call("flow-line", *ends, sample.width, sample.colour)
     return f"\\stencil #{call} "
 
 
-def _tone(column: Column) -> str:
+def _column_source(column: Column) -> str:
     dots = tuple((dot.y, dot.radius, dot.filled) for dot in column.dots)
     lines = tuple((line.start, line.end, line.width, line.colour) for line in column.strokes)
     return f"  {_scheme((column.figure, dots, lines, column.follows))}"
 
 
-def _quote(value: object) -> str:
-    return "'" if isinstance(value, tuple) else ""
+def _definition(name: str, value: object) -> str:
+    quote = "'" if isinstance(value, tuple) else ""
+    return f"#(define {name} {quote}{_scheme(value)})"
+
+
+def _call(function: str, *arguments: object) -> str:
+    return f"({function} {' '.join(map(_scheme, arguments))})"
 
 
 def _scheme(value: object) -> str:
+    """Spell a value in Scheme, with a tuple as a list. Strings are not escaped.
+
+    >>> _scheme((1.234, True, "C4"))
+    '(1.23 #t "C4")'
+    """
     match value:
         case bool():
             return "#t" if value else "#f"

@@ -17,13 +17,15 @@ from flowscore.engrave.lettering import warn_of_missing
 from flowscore.errors import FlowscoreError
 
 _COMMON_BACKENDS = {"pdf": "ps", "png": "ps", "svg": "svg"}
-"""Those that every build has. Debian's lacks cairo."""
+"""LilyPond's backend for each format, from those that every build has. Debian's lacks cairo."""
 _BUNDLED_BACKENDS = {"pdf": "cairo", "png": "ps", "svg": "cairo"}
 """cairo is quicker and its SVG needs no fonts, but in 2.24.3 its PNG swaps red and blue."""
-_PATIENCE = 900
-"""Seconds; several times what the longest melody allowed takes."""
+_TIMEOUT_SECONDS = 900
+"""Several times what the longest melody allowed takes."""
+_LONGEST_QUOTE = 300
+"""How many of LilyPond's last characters are quoted, if it fails without naming an error."""
 _CURE = "Set FLOWSCORE_ENGRAVER=verovio to print without LilyPond."
-_FAULT = re.compile(r"^.*(?<!programming )\berror:.*", re.MULTILINE | re.IGNORECASE)
+_ERROR_LINE = re.compile(r"^.*(?<!programming )\berror:.*", re.MULTILINE | re.IGNORECASE)
 _NO_GLYPH = re.compile(r"no glyph for character.*?U\+([0-9A-F]+)")
 _WARNING = re.compile(r"\bwarning: (.*)")
 
@@ -31,30 +33,37 @@ _WARNING = re.compile(r"\bwarning: (.*)")
 def run_lilypond(
     program: Path, source: Callable[[], str], formats: Collection[str]
 ) -> dict[str, list[bytes]]:
-    """The pages in each format. `source` is called while LilyPond is starting up."""
+    """Return the pages in each of `formats`, which are "pdf", "png" or "svg".
+
+    `source` returns the LilyPond text. It is called while LilyPond is starting up, which saves
+    time, and once for each backend that the formats need.
+    """
     backends = _BUNDLED_BACKENDS if program == bundled_lilypond() else _COMMON_BACKENDS
     with tempfile.TemporaryDirectory(prefix="flowscore-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
-        said = ""
+        messages = ""
         for backend in sorted({backends[kind] for kind in formats}):
             kinds = ",".join(kind for kind in formats if backends[kind] == backend)
-            said += _run(program, [f"-dbackend={backend}", f"--formats={kinds}"], source, folder)
-        _pass_on_warnings(said)
+            messages += _run(
+                program, [f"-dbackend={backend}", f"--formats={kinds}"], source, folder
+            )
+        _log_warnings(messages)
         return {kind: _pages(folder, kind) for kind in formats}
 
 
 def _run(program: Path, options: list[str], source: Callable[[], str], folder: Path) -> str:
+    """Run LilyPond once in `folder`, and return its messages. Raises FlowscoreError if it fails."""
     settings = ["--loglevel=WARNING", "-dno-point-and-click", f"-dresolution={PNG_DPI}"]
     # Not a pipe: on Windows a helper of LilyPond's inherits one, and may never close it.
     log = folder / "messages.log"
     try:
-        with log.open("wb") as messages:
+        with log.open("wb") as log_file:
             process = subprocess.Popen(
                 [program, *options, *settings, "--output=score", "-"],
                 cwd=folder,
                 env=_environment(),
                 stdin=subprocess.PIPE,
-                stdout=messages,
+                stdout=log_file,
                 stderr=subprocess.STDOUT,
             )
     except OSError as error:
@@ -63,33 +72,40 @@ def _run(program: Path, options: list[str], source: Callable[[], str], folder: P
         ) from None
     with process:
         try:
-            process.communicate(source().encode(), timeout=_PATIENCE)
+            process.communicate(source().encode(), timeout=_TIMEOUT_SECONDS)
         except subprocess.TimeoutExpired:
-            raise FlowscoreError(f"LilyPond did not finish in {_PATIENCE} s", _CURE) from None
+            raise FlowscoreError(
+                f"LilyPond did not finish in {_TIMEOUT_SECONDS} s", _CURE
+            ) from None
         finally:
             process.kill()
-    said = log.read_bytes().decode(errors="replace")
-    _check(process.returncode, said)
-    return said
+    messages = log.read_bytes().decode(errors="replace")
+    _raise_on_failure(process.returncode, messages)
+    return messages
 
 
 def _environment() -> dict[str, str]:
-    settings = {**os.environ, "LANGUAGE": "en"}  # its messages are read below
+    settings = {**os.environ, "LANGUAGE": "en"}  # Its messages are searched for English words.
     if codecs.lookup(locale.getencoding()).name == "ascii":
         # Or it cannot find its own files when they lie in a folder with an accent.
         settings["LC_ALL"] = "C.UTF-8"
     return settings
 
 
-def _check(status: int, messages: str) -> None:
+def _raise_on_failure(status: int, messages: str) -> None:
     # Debian's LilyPond exits with 0 after an error in Scheme.
-    faults = [line for line in _FAULT.findall(messages) if not line.startswith("Fontconfig")]
-    if status or faults:
-        said = faults[0] if faults else messages.strip()[-300:] or f"exit status {status}"
-        raise FlowscoreError(f"LilyPond could not print the score: {said}", _CURE)
+    errors = [line for line in _ERROR_LINE.findall(messages) if not line.startswith("Fontconfig")]
+    if errors:
+        cause = errors[0]
+    elif status:
+        cause = messages.strip()[-_LONGEST_QUOTE:] or f"exit status {status}"
+    else:
+        return
+    raise FlowscoreError(f"LilyPond could not print the score: {cause}", _CURE)
 
 
-def _pass_on_warnings(messages: str) -> None:
+def _log_warnings(messages: str) -> None:
+    """Log each of LilyPond's warnings once, and all those about missing glyphs as one."""
     warn_of_missing(dict.fromkeys(chr(int(code, 16)) for code in _NO_GLYPH.findall(messages)))
     for warning in dict.fromkeys(_WARNING.findall(messages)):
         if not _NO_GLYPH.match(warning):
@@ -97,6 +113,7 @@ def _pass_on_warnings(messages: str) -> None:
 
 
 def _pages(folder: Path, kind: str) -> list[bytes]:
+    """Read the files of one format that LilyPond wrote, in the order of their pages."""
     # Shorter names first puts page 2 before page 10.
     paths = sorted(folder.glob(f"score*.{kind}"), key=lambda path: (len(path.name), path.name))
     if not paths:

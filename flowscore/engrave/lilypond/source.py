@@ -75,7 +75,7 @@ def _has_repeats(score: WrittenScore) -> bool:
 def _played_score(piece: Piece, score: WrittenScore) -> Iterator[str]:
     """Yield a second score, for MIDI alone, in which the repeats are played."""
     signs = [measure.bar.signs for measure in score.measures]
-    if passages_of(signs) and not any(own.jump for own in signs):
+    if passages_of(signs) and not any(bar.jump for bar in signs):
         yield "% The same music for MIDI, with its repeats played out."
         built, command = abjad_score(score, _cents_command, with_text=False), "\\unfoldRepeats "
         definitions(built)  # They are those of the printed score.
@@ -88,6 +88,7 @@ def _played_score(piece: Piece, score: WrittenScore) -> Iterator[str]:
 
 
 def _renumbered(piece: Piece) -> Piece:
+    """Return a piece with its bars numbered in a row, as repeated ones are not once unfolded."""
     bars = (
         replace(bar, number=number) for number, bar in enumerate(piece.bars, piece.bars[0].number)
     )
@@ -95,6 +96,7 @@ def _renumbered(piece: Piece) -> Piece:
 
 
 def _midi_block(piece: Piece, mutes_chords: bool = False) -> str:
+    """Return a `\\midi` block, which states the tempo if the score does not."""
     settings = []
     if not piece.header.tempo:
         settings.append(abjad.lilypond(metronome_mark(replace(piece.opening_tempo, words=""))))

@@ -2,6 +2,9 @@
 
 A diagram has thousands of shapes and only our own numbers and labels, so it is written as text.
 Shapes that look alike share one path, since a browser's time goes by the count of elements.
+
+The diagram's heights are in staff spaces, upward from its foot. SVG counts drawing units downward,
+so a height h is drawn at `foot - h * SPACE`. Every x is in drawing units already.
 """
 
 from __future__ import annotations
@@ -17,16 +20,29 @@ from flowscore.engrave.diagram import Dot, FlowDiagram, Stroke
 from flowscore.engrave.verovio.svg import NAMESPACE, SPACE, Strip
 
 _NARROW_LETTERS = " ,:filrt"
+_NARROW_LETTER_WIDTH = 0.28
+_LETTER_WIDTH = 0.48
+_LEGEND_LEADING = 1.5
+_LEGEND_DESCENT = 0.4
+_FIGURE_RISE = 0.85
+"""These five are parts of the size of their text."""
+_SAMPLE_WIDTHS: dict[type, float] = {Dot: 1.2, Stroke: look.LEGEND_STROKE_LENGTH + 0.7}
+"""The room for each kind of shape in the legend, in staff spaces."""
+_LEGEND_GAP = 2.2 * SPACE
 _RING = f'stroke="{look.INK}" stroke-width="{look.RING * SPACE:.0f}"'
 _WIDTH_STEP = 0.025
 """Lines that differ by less, in staff spaces, are drawn alike."""
 
 
 def draw_diagram(diagram: FlowDiagram, heads: Mapping[int, float], width: float) -> Strip:
-    """For one system. `heads` is the centre of each tone that starts in it, by column."""
+    """Draw one system's part of a diagram.
+
+    `heads` has the x of the centre of each note that starts in the system, by the index of its
+    column.
+    """
     shapes = [
         *_rules(diagram, heads, width),
-        *_lines(diagram, heads, width),
+        *_flow_lines(diagram, heads, width),
         *_columns(diagram, heads),
     ]
     style = f'class="flow-lines" font-size="{look.LABEL_SIZE * SPACE:.0f}"'
@@ -34,26 +50,32 @@ def draw_diagram(diagram: FlowDiagram, heads: Mapping[int, float], width: float)
 
 
 def draw_legend(width: float) -> Strip:
+    """Draw the legend's entries in a row, going on to further rows as `width` demands."""
     size = look.LEGEND_SIZE * SPACE
-    shapes, x, y = list[str](), 0.0, size
+    shapes: list[str] = []
+    x, y = 0.0, size
     for sample, words in look.LEGEND:
-        sample_width = {Dot: 1.2, Stroke: look.LEGEND_STROKE_LENGTH + 0.7}.get(type(sample), 0)
+        sample_width = _SAMPLE_WIDTHS.get(type(sample), 0) * SPACE
         # An SVG cannot measure its text, so the words are held to a likely width in any font.
-        breadth = size * sum(0.28 if letter in _NARROW_LETTERS else 0.48 for letter in words)
-        extent = sample_width * SPACE + breadth
+        text_width = size * sum(map(_letter_width, words))
+        extent = sample_width + text_width
         if x and x + extent > width:
-            x, y = 0.0, y + 1.5 * size
-        level = y - 0.28 * size
+            x, y = 0.0, y + _LEGEND_LEADING * size
+        level = y - look.LEGEND_SAMPLE_RISE * size
         if isinstance(sample, Dot):
             shapes += _dots([sample], x + sample.radius * SPACE, level)
         elif sample:
             end = x + look.LEGEND_STROKE_LENGTH * SPACE
-            shapes.append(_stroked(sample, _segment(x, sample.start, end, sample.end, level)))
-        fitted = f'textLength="{breadth:.0f}" lengthAdjust="spacingAndGlyphs"'
-        shapes.append(_label(words, x + sample_width * SPACE, y, fitted))
-        x += extent + 2.2 * SPACE
+            shapes.append(_stroked_path(sample, _segment(x, sample.start, end, sample.end, level)))
+        fitted = f'textLength="{text_width:.0f}" lengthAdjust="spacingAndGlyphs"'
+        shapes.append(_label(words, x + sample_width, y, fitted))
+        x += extent + _LEGEND_GAP
     style = f'class="flow-legend" font-size="{size:.0f}" font-style="italic"'
-    return _strip(style, shapes, y + 0.4 * size)
+    return _strip(style, shapes, y + _LEGEND_DESCENT * size)
+
+
+def _letter_width(letter: str) -> float:
+    return _NARROW_LETTER_WIDTH if letter in _NARROW_LETTERS else _LETTER_WIDTH
 
 
 def _strip(attributes: str, shapes: list[str], height: float) -> Strip:
@@ -62,7 +84,9 @@ def _strip(attributes: str, shapes: list[str], height: float) -> Strip:
 
 
 def _rules(diagram: FlowDiagram, heads: Mapping[int, float], width: float) -> Iterator[str]:
-    foot, path = diagram.height * SPACE, []
+    """Yield the faint rules, across at each C and upright through each column, and their labels."""
+    foot = diagram.height * SPACE
+    path = []
     for guide in diagram.guides:
         y = foot - guide.y * SPACE
         path.append(f"M{look.LABEL_WIDTH * SPACE:.0f} {y:.0f}H{width:.0f}")
@@ -75,7 +99,11 @@ def _rules(diagram: FlowDiagram, heads: Mapping[int, float], width: float) -> It
     yield _label("Φ", 0, foot - look.FIGURE_BASELINE * SPACE)
 
 
-def _lines(diagram: FlowDiagram, heads: Mapping[int, float], width: float) -> Iterator[str]:
+def _flow_lines(diagram: FlowDiagram, heads: Mapping[int, float], width: float) -> Iterator[str]:
+    """Yield the flow lines, as one path for each thickness, thinnest first.
+
+    Where the note before or after is on another system, half of each line is drawn on this one.
+    """
     foot = diagram.height * SPACE
     by_width: dict[int, list[tuple[Stroke, str]]] = {}
 
@@ -87,23 +115,26 @@ def _lines(diagram: FlowDiagram, heads: Mapping[int, float], width: float) -> It
         column = diagram.columns[index]
         before = heads.get(index - 1) if column.follows else None
         for stroke in column.strokes:
-            if before is None:  # Across a line break, half of each line goes on either side.
-                add(
-                    stroke, x - look.LEAD_IN * SPACE, (stroke.start + stroke.end) / 2, x, stroke.end
-                )
+            if before is None:
+                add(stroke, x - look.LEAD_IN * SPACE, _halfway(stroke), x, stroke.end)
             else:
                 add(stroke, before, stroke.start, x, stroke.end)
     last = max(heads, default=len(diagram.columns))
-    for column in diagram.columns[last + 1 : last + 2]:
-        for stroke in column.strokes if column.follows else ():
-            add(stroke, heads[last], stroke.start, width, (stroke.start + stroke.end) / 2)
+    if last + 1 < len(diagram.columns) and diagram.columns[last + 1].follows:
+        for stroke in diagram.columns[last + 1].strokes:
+            add(stroke, heads[last], stroke.start, width, _halfway(stroke))
     yield '<g stroke-linecap="round">'
     for _, alike in sorted(by_width.items()):
-        yield _stroked(alike[0][0], "".join(segment for _, segment in alike))
+        yield _stroked_path(alike[0][0], "".join(segment for _, segment in alike))
     yield "</g>"
 
 
+def _halfway(stroke: Stroke) -> float:
+    return (stroke.start + stroke.end) / 2
+
+
 def _columns(diagram: FlowDiagram, heads: Mapping[int, float]) -> Iterator[str]:
+    """Yield a group for each note: an unseen box for the pointer, its dots and its figure."""
     foot = diagram.height * SPACE
     raised = False
     for index, x in heads.items():
@@ -113,20 +144,24 @@ def _columns(diagram: FlowDiagram, heads: Mapping[int, float]) -> Iterator[str]:
         yield f'<rect class="flow-target" fill-opacity="0" {box}/>'
         yield from _dots(column.dots, x, foot)
         # Where notes are too close for their figures, every other figure steps up.
-        raised = not raised and x - heads.get(index - 1, -math.inf) < look.FIGURE_WIDTH * SPACE
-        y = foot - (look.FIGURE_BASELINE + raised * 0.85 * look.LABEL_SIZE) * SPACE
+        is_crowded = x - heads.get(index - 1, -math.inf) < look.FIGURE_WIDTH * SPACE
+        raised = is_crowded and not raised
+        rise = _FIGURE_RISE * look.LABEL_SIZE if raised else 0
+        y = foot - (look.FIGURE_BASELINE + rise) * SPACE
         yield _label(column.figure, x, y, 'text-anchor="middle"') + "</g>"
 
 
 def _segment(x1: float, y1: float, x2: float, y2: float, foot: float) -> str:
+    """Return the path data of a straight line, whose heights are in staff spaces above `foot`."""
     return f"M{int(x1)} {int(foot - y1 * SPACE)}L{int(x2)} {int(foot - y2 * SPACE)}"
 
 
-def _stroked(like: Stroke, path: str) -> str:
+def _stroked_path(like: Stroke, path: str) -> str:
     return f'<path stroke="{like.colour}" stroke-width="{like.width * SPACE:.0f}" d="{path}"/>'
 
 
 def _dots(dots: Sequence[Dot], x: float, foot: float) -> Iterator[str]:
+    """Yield a path for the hollow dots of a column, and one for the filled, if it has any."""
     paths = {False: "", True: ""}
     for y, radius, filled in dots:
         paths[filled] += f"M{int(x)} {int(foot - y * SPACE)}{_circle(radius)}"
@@ -137,6 +172,7 @@ def _dots(dots: Sequence[Dot], x: float, foot: float) -> Iterator[str]:
 
 @lru_cache(maxsize=256)
 def _circle(radius: float) -> str:
+    """Return the path data of a circle around the current point, as two arcs."""
     r = round(radius * SPACE)
     return f"m-{r} 0a{r} {r} 0 1 0 {2 * r} 0a{r} {r} 0 1 0-{2 * r} 0"
 

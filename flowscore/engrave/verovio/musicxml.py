@@ -1,4 +1,4 @@
-"""MusicXML adapted to what Verovio makes of it."""
+"""Adapts MusicXML for Verovio, which would print some correct MusicXML wrongly."""
 
 from __future__ import annotations
 
@@ -12,43 +12,77 @@ from flowscore.formats.musicxml.write.score import score_element
 from flowscore.notation.score import WrittenScore
 
 UNDERSCORE = "\u02cd"
-"""Stands in for one in the words, which Verovio would print as an elision."""
+"""Stands in for "_" in lyrics, which Verovio would print as an elision. The SVG gets "_" back."""
+_NO_BREAK_SPACE = "\u00a0"
 _SIGNS = str.maketrans("b#", "♭♯")
 
 
 def musicxml_for_verovio(score: WrittenScore) -> str:
-    """Without flow figures, which the diagram has. A head tied from `note-4` is `note-4-1`."""
+    """Write a score that was laid out from a piece as MusicXML for Verovio to engrave."""
     root = score_element(replace(score, number=0))
+    _remove_flow_marks(root)
+    _label_parts(root, score)
+    _prepare_lyrics(root, score.verses)
+    _give_ids_to_tied_heads(root)
+    mend_for_verovio(root)
+    _make_each_line_a_page(root)
+    return etree.tostring(root, encoding="unicode")
+
+
+def _remove_flow_marks(root: Element) -> None:
+    """Remove the flow figures and the colours, since the diagram shows the flow."""
     for flow in root.findall(".//lyric[@name='flow']"):
         next(flow.iterancestors()).remove(flow)
     for coloured in root.iterfind(".//*[@color]"):
         del coloured.attrib["color"]
+
+
+def _label_parts(root: Element, score: WrittenScore) -> None:
+    """Hide a lone player's name, which the heading has, and show a piece's number on a sheet."""
     if score.player:
         for name in root.iter("part-name"):
             name.set("print-object", "no")
     if score.number:
         name = next(root.iter("part-name"))
-        name.text, name.attrib["print-object"] = f"{score.number}.", "yes"
+        name.text = f"{score.number}."
+        name.set("print-object", "yes")
+
+
+def _prepare_lyrics(root: Element, verses: int) -> None:
+    """Protect underscores, and put each verse's number before its words if there are several."""
     for text in root.iterfind(".//lyric/text"):
         text.text = (text.text or "").replace("_", UNDERSCORE)
-    for verse in range(1, score.verses + 1) if score.verses > 1 else ():
-        if (first := root.find(f".//lyric[@number='{verse}']/text")) is not None:
-            first.text = f"{verse}.\u00a0{first.text}"
-    first_id, count = "", 0
+    if verses > 1:
+        for verse in range(1, verses + 1):
+            first = root.find(f".//lyric[@number='{verse}']/text")
+            if first is not None:
+                first.text = f"{verse}.{_NO_BREAK_SPACE}{first.text}"
+
+
+def _give_ids_to_tied_heads(root: Element) -> None:
+    """Name the melody's heads that are tied from `note-4` as `note-4-1`, `note-4-2` and so on."""
+    first_id = ""
+    count = 0
     for head in root.iterfind("part[1]/measure/note[voice='1'][pitch]"):
-        first_id, count = (head.get("id", ""), 0) if head.get("id") else (first_id, count + 1)
-        head.set("id", f"{first_id}-{count}" if count else first_id)
-    mend_for_verovio(root)
-    # Each line is a page, which spares Verovio a trial layout. With none it would make its own.
+        if head_id := head.get("id"):
+            first_id = head_id
+            count = 0
+        else:
+            count += 1
+            head.set("id", f"{first_id}-{count}")
+
+
+def _make_each_line_a_page(root: Element) -> None:
+    """Turn line breaks into page breaks, which spares Verovio a trial layout."""
+    # With no break at all, Verovio would choose its own.
     next(root.iter("measure")).insert(0, etree.Element("print"))
     for start in root.iter("print"):
         start.attrib.clear()
         start.set("new-page", "yes")
-    return etree.tostring(root, encoding="unicode")
 
 
 def mend_for_verovio(root: Element) -> None:
-    """What any score needs."""
+    """Work around Verovio's faults in any MusicXML score."""
     _print_chords_as_typed(root)
     for part in root.iterfind("part"):
         for voice in {note.findtext("voice") for note in part.iterfind(".//extend/../..")}:
@@ -56,26 +90,32 @@ def mend_for_verovio(root: Element) -> None:
 
 
 def _end_extenders(part: Element, voice: str | None) -> None:
-    """Verovio draws one up to the verse's next syllable, so a blank one must stop it."""
+    """Stop a voice's extender lines at rests and marked bar lines.
+
+    Verovio draws one up to the verse's next syllable, so a blank syllable goes on the next note.
+    """
     extending: set[str] = set()
-    is_over = False
+    is_interrupted = False
     for child in part.iterfind("measure/*"):
-        if child.tag == "barline":
-            is_over |= child.findtext("bar-style") != "none"
-        elif child.tag == "note" and child.findtext("voice") == voice:
-            if child.find("rest") is not None:
-                is_over = True
-                continue
-            sung = {lyric.get("number", "1"): lyric for lyric in child.iterfind("lyric[text]")}
-            for verse in sorted(extending - sung.keys()) if is_over else ():
-                child.append(make("lyric", make("text", "\u00a0"), number=verse))
-            extending = set() if is_over else extending - sung.keys()
-            extending |= {verse for verse, own in sung.items() if own.find("extend") is not None}
-            is_over = False
+        if child.tag == "barline" and child.findtext("bar-style") != "none":
+            is_interrupted = True
+        if child.tag != "note" or child.findtext("voice") != voice:
+            continue
+        if child.find("rest") is not None:
+            is_interrupted = True
+            continue
+        sung = {lyric.get("number", "1"): lyric for lyric in child.iterfind("lyric[text]")}
+        extending -= sung.keys()
+        if is_interrupted:
+            for verse in sorted(extending):
+                child.append(make("lyric", make("text", _NO_BREAK_SPACE), number=verse))
+            extending.clear()
+        extending |= {verse for verse, lyric in sung.items() if lyric.find("extend") is not None}
+        is_interrupted = False
 
 
 def _print_chords_as_typed(root: Element) -> None:
-    """Verovio prints even hidden degrees, and takes a "b" in a chord's suffix for a letter."""
+    """Remove hidden degrees, which Verovio prints, and put real flats and sharps in suffixes."""
     for harmony in root.iter("harmony"):
         for degree in harmony.findall("degree[@print-object='no']"):
             harmony.remove(degree)

@@ -1,4 +1,4 @@
-"""The little that drawing in SVG needs."""
+"""Helpers for making SVG elements, finding Verovio's groups, and stacking drawings."""
 
 from __future__ import annotations
 
@@ -30,7 +30,11 @@ class Strip:
 def element(
     tag: str, parent: Element | None = None, text: str = "", **values: float | str
 ) -> Element:
-    """A new element. Underscores in attribute names become hyphens; a trailing one is dropped."""
+    """Return a new SVG element, which is appended to `parent` if there is one.
+
+    Underscores in attribute names become hyphens, and a trailing one is dropped: `class_` is
+    `class`.
+    """
     attributes = {
         name.rstrip("_").replace("_", "-"): value if isinstance(value, str) else f"{value:.1f}"
         for name, value in values.items()
@@ -45,12 +49,14 @@ def element(
 
 
 def groups(within: Element, kind: str) -> list[Element]:
-    """The groups whose first class is `kind`."""
+    """Return the <g> elements whose first class is `kind`, such as "note" or "measure"."""
     return cast(list[Element], _GROUPS(within, kind=f"{kind} "))
 
 
 def stacked(strips: list[Strip], gap: float = 0) -> Strip:
-    drawing, y = element("g"), 0.0
+    """Join strips into one, top down, with `gap` between each two."""
+    drawing = element("g")
+    y = 0.0
     for strip in strips:
         element("g", drawing, transform=f"translate(0 {y:.0f})").append(strip.drawing)
         y += strip.height + gap

@@ -1,4 +1,8 @@
-"""Engraves MusicXML with Verovio, a system at a time, so that others can go between them."""
+"""Engraves MusicXML with Verovio, and puts flow-line diagrams between its systems.
+
+A system is one line of the score, with all its staves. Verovio is asked for one system on each
+page, so that each comes as a separate strip that can be stacked with others.
+"""
 
 from __future__ import annotations
 
@@ -44,14 +48,15 @@ _OPTIONS: dict[str, Any] = {
     "svgFormatRaw": True,
     **{f"pageMargin{side}": 0 for side in ("Top", "Bottom", "Left", "Right")},
 }
-_STROKED = ("ellipse", "path", "polygon", "polyline", "rect")
-_LETTERING = {
+_STROKED_SHAPES = ("ellipse", "path", "polygon", "polyline", "rect")
+_TEXT_STYLES = {
     "font-weight": ("bold", ("ending", "fing", "reh", "tempo")),
     "font-style": ("italic", ("dir", "dynam", "mNum")),
     # Words would take the colour of their note, as if they too were new.
     "fill": ("#000", ("verse",)),
     "color": ("#000", ("verse",)),
 }
+"""By attribute: its value, and the classes of Verovio's groups that get it."""
 _HEAD_WIDTHS = {"E0A0": 2.18, "E0A2": 1.62}
 """Breve and whole note, by SMuFL code, in staff spaces."""
 _USUAL_HEAD_WIDTH = 1.256
@@ -59,12 +64,17 @@ _USUAL_HEAD_WIDTH = 1.256
 
 @dataclass(frozen=True)
 class Engraving:
+    """The systems of a score, top down, and the glyphs that they use."""
+
     strips: list[Strip]
     glyphs: dict[str, Element]
     """The outlines that the strips refer to, by id."""
 
     def document(self, content: Element, width: float, height: float, **root: str) -> Element:
-        """A whole SVG around `content`, holding the outlines that it uses."""
+        """Return a whole SVG around `content`, with the glyphs and the font that it uses.
+
+        `width` and `height` are in drawing units, and `root` has further attributes for the <svg>.
+        """
         svg = element(
             "svg", None, "", viewBox=f"0 0 {width:.0f} {height:.0f}", font_family=FONTS, **root
         )
@@ -78,7 +88,7 @@ class Engraving:
 
 
 def engrave_score(musicxml: str, width: float, **options: float | str) -> Engraving:
-    """`options` are Verovio's."""
+    """Engrave MusicXML in systems that are `width` drawing units wide. `options` are Verovio's."""
     options["pageWidth"] = round(width / _UNITS_PER_PIXEL)
     with verovio_toolkit() as toolkit:
         verovio.toolkit(False)  # A thread's first object would seed the ids at random.
@@ -97,6 +107,7 @@ def engrave_score(musicxml: str, width: float, **options: float | str) -> Engrav
 
 
 def engrave_piece(score: WrittenScore, width: float) -> Engraving:
+    """Engrave a score that was laid out from a piece, keeping its line breaks."""
     return engrave_score(
         musicxml_for_verovio(score),
         width,
@@ -107,22 +118,21 @@ def engrave_piece(score: WrittenScore, width: float) -> Engraving:
 
 
 def with_diagrams(engraving: Engraving, played: Piece) -> Engraving:
-    """Each system with its diagram under it, if the piece that it prints is annotated."""
+    """Put its diagram under each system, if the piece that they print is annotated."""
     diagram = diagram_of(played) if played.annotate else None
     if not diagram:
         return engraving
     columns = {column.note: index for index, column in enumerate(diagram.columns)}
     strips = []
     for system in engraving.strips:
-        heads = {columns[note]: x for note, x in _heads(system).items() if note in columns}
-        strips.append(
-            stacked([system, draw_diagram(diagram, heads, _staff_end(system))], SPACE / 2)
-        )
+        heads = {columns[note]: x for note, x in _head_centres(system).items() if note in columns}
+        drawn = draw_diagram(diagram, heads, _staff_end(system))
+        strips.append(stacked([system, drawn], gap=SPACE / 2))
     return replace(engraving, strips=strips)
 
 
 def with_legend(engraving: Engraving, width: float) -> Engraving:
-    """The legend goes under the last system, if there are flow lines to explain."""
+    """Put the legend under the last system, if there are flow lines to explain."""
     *others, last = engraving.strips
     if not groups(last.drawing, "flow-lines"):
         return engraving
@@ -131,38 +141,41 @@ def with_legend(engraving: Engraving, width: float) -> Engraving:
 
 @cache
 def music_font_css() -> str:
-    """The font of the signs inside text, such as a chord's flat or a tempo's note."""
+    """Return the CSS that embeds the font for signs within text, such as a chord's flat."""
     return (_RESOURCES / "Leipzig.css").read_text(encoding="ascii")
 
 
 def _system(page: Element) -> Strip:
-    """The page's one system, with Verovio's style sheet turned into attributes."""
+    """Return a page's one system, with Verovio's style sheet turned into attributes."""
     drawing = groups(page, "page-margin")[0]
     for group in list(drawing.iter("{*}g")):
         kinds = group.get("class", "").split()
-        if ("placeholder" in kinds or not len(group)) and (parent := group.getparent()) is not None:
+        draws_nothing = "placeholder" in kinds or len(group) == 0
+        if draws_nothing and (parent := group.getparent()) is not None:
             parent.remove(group)
-        for name, (value, applies_to) in _LETTERING.items():
+        for name, (value, applies_to) in _TEXT_STYLES.items():
             if kinds and kinds[0] in applies_to:
                 group.set(name, group.get(name, value))
-    for shape in drawing.iter(*(f"{{*}}{tag}" for tag in _STROKED)):
+    for shape in drawing.iter(*(f"{{*}}{tag}" for tag in _STROKED_SHAPES)):
         shape.set("stroke", shape.get("stroke", "currentColor"))
     return Strip(drawing, float(page.get("height", "").removesuffix("px")) * _UNITS_PER_PIXEL)
 
 
-def _heads(system: Strip) -> dict[int, float]:
-    """The centre of the first head of each note, by its index."""
+def _head_centres(system: Strip) -> dict[int, float]:
+    """Return the x of the centre of each melody note's first head, by the note's index."""
     centres = {}
     for note in groups(system.drawing, "note"):
         if named := re.fullmatch(r"note-(\d+)", note.get("id", "")):
             head = groups(note, "notehead")[0][0]
             left = _numbers(head.get("transform", ""))[0]
-            width = _HEAD_WIDTHS.get(head.get("href", "")[1:5], _USUAL_HEAD_WIDTH)
+            smufl_code = head.get("href", "")[1:5]  # The reference starts like "#E0A4".
+            width = _HEAD_WIDTHS.get(smufl_code, _USUAL_HEAD_WIDTH)
             centres[int(named[1])] = left + width * SPACE / 2
     return centres
 
 
 def _staff_end(system: Strip) -> float:
+    """Return the x at which a system's staves end, from a line whose path is "Mx y Lx y"."""
     last_staff_line = groups(system.drawing, "staff")[-1][0]
     return _numbers(last_staff_line.get("d", ""))[2]
 

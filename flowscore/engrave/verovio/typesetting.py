@@ -31,6 +31,7 @@ _DOCUMENT = """
 
 
 def typeset(pages: list[Element], formats: Collection[str], title: str) -> dict[str, list[bytes]]:
+    """Return SVG pages in each of `formats`: "svg", "pdf" or "png". `title` is the PDF's."""
     for page in pages:
         _simplify_text(page)
     pictures = [etree.tostring(page, encoding="utf-8", xml_declaration=True) for page in pages]
@@ -51,19 +52,24 @@ def typeset(pages: list[Element], formats: Collection[str], title: str) -> dict[
             if kind in formats:
                 made = compiler.compile(format=kind, ppi=PNG_DPI)
                 printed[kind] = made if isinstance(made, list) else [made or b""]
-        warn_of_missing([letter for letter in _letters(pages) if _has_no_font(compiler, letter)])
+        warn_of_missing(
+            [letter for letter in _unusual_letters(pages) if _has_no_font(compiler, letter)]
+        )
     return printed
 
 
-def _letters(pages: list[Element]) -> list[str]:
-    """Those beyond Latin-1, for which typst's own font may not do."""
-    words = (each for page in pages for text in page.iter("{*}text") for each in text.itertext())
+def _unusual_letters(pages: list[Element]) -> list[str]:
+    """List the pages' letters beyond Latin-1, which typst's own font may lack."""
+    words = (word for page in pages for text in page.iter("{*}text") for word in text.itertext())
     letters = dict.fromkeys("".join(words))
     return [letter for letter in letters if letter > "ÿ" and letter.isprintable()]
 
 
 def _has_no_font(compiler: typst.Compiler, letter: str) -> bool:
-    """typst is silent about a missing glyph, except in PDF/A, which forbids one."""
+    """Return whether no font has a letter, by setting it in a PDF/A.
+
+    typst is silent about a missing glyph, except in that format, which forbids one.
+    """
     source = b"#set document(date: datetime.today()); #sys.inputs.letter"
     try:
         compiler.compile(source, sys_inputs={"letter": letter}, pdf_standards=["a-2b"])
@@ -73,7 +79,10 @@ def _has_no_font(compiler: typst.Compiler, letter: str) -> bool:
 
 
 def _simplify_text(page: Element) -> None:
-    """typst prints a `title` as text, and looks for a text's place only on the text itself."""
+    """Remove a page's <title> elements, and move each text's position up from its <tspan>.
+
+    typst would print a title as text, and looks for a position only on the <text> itself.
+    """
     etree.strip_elements(page, "{*}title", with_tail=False)
     for text in page.iter("{*}text"):
         if (first := text.find("{*}tspan")) is not None:
@@ -84,7 +93,7 @@ def _simplify_text(page: Element) -> None:
 
 @cache
 def _music_font() -> bytes:
-    """Verovio's web font as TrueType: typst reads no font from a style sheet."""
+    """Return Verovio's web font as TrueType, since typst reads no font from a style sheet."""
     from fontTools.ttLib import TTFont
 
     encoded = music_font_css().partition("base64,")[2].partition(")")[0]
