@@ -22,13 +22,13 @@ from importlib.resources import files
 from pathlib import Path
 
 import flowscore
+from benchmarks.judges.abc2midi import TICKS, are_same, as_written, bar_texts, play, ticks_of
 from flowscore.errors import FlowscoreError
 from flowscore.formats.abc.tunes import split_tunes
 from flowscore.formats.abc.write import to_abc
 from flowscore.formats.changes import Changes, NewHead, NewPassage
 from flowscore.formats.reading import read_draft, read_score
 from flowscore.notation.rhythm import notate
-from tests.support.abc2midi import TICKS, are_same, as_written, bar_texts, play, ticks_of
 
 COLLECTIONS = (
     *("airdsAirs", "essenFolksong", "miscFolk", "nottingham-dataset"),

@@ -14,11 +14,11 @@ from dataclasses import replace
 from itertools import count, islice
 
 import flowscore
-from benchmarks.corpus import is_held_out, load
-from benchmarks.fit_harmony import has_four_parts, piece_of
+from benchmarks.judges.part_writing import FAULTS, check_setting
 from flowscore.composer.harmony.arranging import arranged
 from flowscore.music.piece import Piece
-from tests.support.part_writing import FAULTS, check_setting
+from training.corpus import is_held_out, load
+from training.fit_harmony import has_four_parts, piece_of
 
 KEYS = (
     "C major",

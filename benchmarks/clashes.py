@@ -14,12 +14,12 @@ from random import Random
 
 import numpy as np
 
-from benchmarks.corpus import DATA
 from benchmarks.releases import ROOT, Call, first_release, results
 from flowscore.errors import InputError
 from flowscore.formats.reading import read_draft
 from flowscore.music.draft import Draft
 from flowscore.music.piece import bar_index
+from training.data import folder_of
 
 BARS = 4
 Span = tuple[float, float, float]
@@ -44,7 +44,7 @@ def clash(song: Draft, bars: range, notes: Iterable[Span], shortest: float = 1) 
 
 def passages() -> Iterator[tuple[Draft, range, Call]]:
     random = Random(0)
-    for path in sorted((DATA / "lieder-with-piano").glob("*.mxl")):
+    for path in sorted(folder_of("lieder-with-piano").glob("*.mxl")):
         with suppress(InputError):
             song = read_draft(path)
             sung = {bar_index(song.bars, slot.offset) for slot in song.slots}

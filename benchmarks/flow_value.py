@@ -16,18 +16,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.corpus import family_of, load
-from benchmarks.fit_keys import bare, possible_tonics, stated_tonic
-from benchmarks.flow_odds import (
-    FLAGS,
-    LEAST_FLOW,
-    MOVES,
-    SIZES,
-    features,
-    fit_weights,
-    mixture,
-    surprises,
-)
 from flowscore.flow.model import FlowModel
 from flowscore.flow.sequence import candidate_flows
 from flowscore.music.draft import Draft
@@ -42,6 +30,18 @@ from flowscore.tonality.keys import estimate_keys
 from flowscore.tonality.modes import PARENTS
 from flowscore.tonality.passages import passages_of
 from flowscore.tonality.weights import melody_fit
+from training.corpus import family_of, load
+from training.fit_keys import bare, possible_tonics, stated_tonic
+from training.flow_prediction import (
+    FLAGS,
+    LEAST_FLOW,
+    MOVES,
+    SIZES,
+    features,
+    fit_weights,
+    mixture,
+    surprises,
+)
 
 MODELS = {"no flow": None, "paper": FlowModel(), "fitted": FlowModel.fitted()}
 OPENING, LONGEST = 8, 64

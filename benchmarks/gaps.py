@@ -17,13 +17,13 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 import flowscore
-from benchmarks.corpus import essen_songs
 from benchmarks.releases import ROOT, first_release, results
-from benchmarks.repertoire import held_out
 from flowscore.music.draft import Draft
 from flowscore.music.piece import Note, Piece
 from flowscore.style.tunes import is_usable
 from flowscore.tonality.keys import estimate_keys
+from training.corpus import essen_songs
+from training.repertoire import held_out
 
 HIDDEN_BARS, MOST_TUNES = 2, 600
 Notes = set[tuple[float, float]]

@@ -16,10 +16,10 @@ from dataclasses import replace
 from statistics import median
 
 import flowscore
-from benchmarks.corpus import is_held_out, load
 from flowscore.music.chord import Harmony
 from flowscore.music.piece import Piece
 from flowscore.tasks.compose import piece_of
+from training.corpus import is_held_out, load
 
 SONG = """
 key G major

@@ -11,12 +11,12 @@ from statistics import fmean
 
 import numpy as np
 
-from benchmarks.corpus import is_held_out, load
 from flowscore.flow.report import flow_lines
 from flowscore.music.draft import Draft
 from flowscore.music.intonation import intoned
 from flowscore.music.key import Key
 from flowscore.music.piece import Note, Piece
+from training.corpus import is_held_out, load
 
 LOOK_BACK = 4
 

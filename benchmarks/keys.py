@@ -18,10 +18,10 @@ from functools import partial
 from music21 import note, stream
 from music21.analysis import discrete
 
-from benchmarks.corpus import load
-from benchmarks.fit_keys import SHARES, bare, possible_tonics, stated_tonic, tunes
 from flowscore.music.draft import Draft, Slot
 from flowscore.tonality.keys import estimate_keys
+from training.corpus import load
+from training.fit_keys import SHARES, bare, possible_tonics, stated_tonic, tunes
 
 RIVALS = (
     discrete.AardenEssen,

@@ -26,13 +26,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import flowscore
-from benchmarks.corpus import essen_songs
-from benchmarks.repertoire import STYLES, fitted_on, held_out
 from benchmarks.traits import as_tune, bars_of, faults, statistics
 from flowscore.music.draft import Draft
 from flowscore.music.plan import measures_of, pickup_of
 from flowscore.style.learning import fit_style, nearest_shipped
 from flowscore.style.tunes import is_usable, prepared
+from training.corpus import essen_songs
+from training.repertoire import STYLES, fitted_on, held_out
 
 SETS, MOST_TUNES = 3, 150
 COPIED_BARS = 8

@@ -19,14 +19,13 @@ from pathlib import Path
 from statistics import median
 
 import flowscore
+from benchmarks.judges.lilypond_midi import complaints, played, struck
 from flowscore.errors import InputError
 from flowscore.formats.changes import Changes, NewHead, NewPassage
 from flowscore.formats.reading import read_draft, tunes_in
 from flowscore.music.pitch import Pitch
 from flowscore.notation.written import Written
-from tests.support.lilypond_midi import complaints, played, struck
-
-FILES = Path(__file__).parent.parent.parent / "shared" / "data" / "lilypond-files"
+from training.data import folder_of
 
 
 def brought_up_to_date(folder, texts):
@@ -132,7 +131,7 @@ def quarter(offset):
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("modes", nargs="*", default=["read", "rewrite", "time"])
-    parser.add_argument("--folder", type=Path, default=FILES)
+    parser.add_argument("--folder", type=Path, default=folder_of("lilypond-files"))
     parser.add_argument("--quick", action="store_true")
     options = parser.parse_args()
     paths = sorted(options.folder.glob("*.ly"))

@@ -13,9 +13,9 @@ from statistics import mean
 import numpy as np
 
 import flowscore
-from benchmarks.repertoire import held_out
 from flowscore.flow.sequence import candidate_flows
 from flowscore.music.piece import Piece
+from training.repertoire import held_out
 
 CHORDS = "key G major\nchords G | C | G | D7 | Em | Am | G D7 | G"
 APART = np.array([step for step in range(-11, 12) if step])

@@ -22,8 +22,8 @@ from flowscore.formats.musicxml.melody.draft import draft_of_musicxml
 from flowscore.formats.reading import musicxml_of, read_draft
 from flowscore.music.draft import Slot
 from flowscore.music.metre import Metre
+from training.data import folder_of
 
-LEAD_SHEETS = Path(__file__).parents[2] / "shared" / "data" / "lead-sheets"
 TICKS = 480
 PLAYINGS = {
     "on the grid": (0, 0, 0),
@@ -52,7 +52,9 @@ def save(path: Path, slots: list[Slot], metre: Metre, playing: tuple[float, ...]
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sheets", type=int, default=100)
-    sheets = random.Random(0).sample(sorted(LEAD_SHEETS.glob("*.mxl")), parser.parse_args().sheets)
+    sheets = random.Random(0).sample(
+        sorted(folder_of("lead-sheets").glob("*.mxl")), parser.parse_args().sheets
+    )
     right: Counter[str] = Counter()
     tried = 0
     with tempfile.TemporaryDirectory() as folder:

@@ -10,11 +10,11 @@ from statistics import fmean
 import numpy as np
 
 import flowscore
+from benchmarks.judges.literal import Literal
 from flowscore.flow.model import FlowModel
 from flowscore.flow.sequence import candidate_flows, state_after
 from flowscore.flow.state import FlowState
 from flowscore.music.pitch import PitchClass
-from tests.support.literal import Literal
 
 PAPER = FlowModel()
 PIANO, PAPERS_RANGE = np.arange(21, 109), np.arange(69 - 100, 69 + 101)

@@ -15,8 +15,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.corpus import essen_songs
-from benchmarks.repertoire import STYLES, fitted_on, held_out
 from flowscore.composer.fill import fill
 from flowscore.music.draft import Draft
 from flowscore.style.form.phrasing import hear_phrases
@@ -27,6 +25,8 @@ from flowscore.style.pitch.scorer import MELODY_TERMS, Scorer
 from flowscore.style.storage import models_of
 from flowscore.style.tunes import is_usable, tones_of
 from flowscore.tonality.keys import estimate_keys
+from training.corpus import essen_songs
+from training.repertoire import STYLES, fitted_on, held_out
 
 ESSEN_SONGS = 600
 

@@ -25,9 +25,9 @@ import mido
 from lxml import etree
 
 import flowscore
+from benchmarks.judges.abc2midi import play
 from flowscore.formats.musicxml.score import parse_score
-from tests.support.abc2midi import play
-from tests.support.outside import DATA
+from training.data import folder_of
 
 ABC_BOOKS = ("airdsAirs", "miscFolk", "oneills1850", "ryansMammoth")
 _ORNAMENTS = re.compile(
@@ -79,7 +79,7 @@ def compare_abc(count: int, folder: Path) -> Iterator[tuple[str, list[int], list
 
 def lead_sheets() -> Iterator[tuple[Path, bytes]]:
     """Yield scores of one voice with repeats, without what MuseScore would add notes for."""
-    paths = sorted([*DATA.glob("lead-sheets/*.mxl"), *DATA.glob("songs/*/*.mxl")])
+    paths = sorted([*folder_of("lead-sheets").glob("*.mxl"), *folder_of("songs").glob("*/*.mxl")])
     random.Random(0).shuffle(paths)
     for path in paths:
         root = parse_score(path.read_bytes(), path.name).document.root

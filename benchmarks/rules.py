@@ -1,4 +1,4 @@
-"""Random specs against the independent checker in tests/, and small ones against brute force.
+"""Random specs against the independent checker in judges/, and small ones against brute force.
 
 python -m benchmarks.rules [COUNT]
 """
@@ -10,7 +10,7 @@ from collections import Counter
 from random import Random
 
 import flowscore
-from tests.support.rules import (
+from benchmarks.judges.rules import (
     Case,
     broken_form,
     broken_rules,

@@ -16,10 +16,10 @@ import numpy as np
 import flowscore
 from benchmarks.likeness import matching_spec
 from benchmarks.releases import first_release, results
-from benchmarks.repertoire import held_out
 from benchmarks.traits import as_tune, faults
 from flowscore.music.piece import Note, Piece
 from flowscore.music.pitch import Pitch
+from training.repertoire import held_out
 
 TUNES, LONGEST = 20, 17
 

@@ -22,10 +22,10 @@ from typing import NamedTuple
 
 import flowscore
 from benchmarks.big_score import big_score
-from benchmarks.corpus import load
 from benchmarks.releases import FIRST_RELEASE, ROOT, first_release
 from flowscore.composer.fill import fill
 from flowscore.style.tunes import is_usable
+from training.corpus import load
 
 FLOWSCORE = ("-m", "flowscore")
 COUPLET = '"The river runs down to the mill" | "And carries me homeward again"'

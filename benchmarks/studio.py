@@ -14,8 +14,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from statistics import median
 
+from benchmarks.judges.browser import LAPTOP, chromium, settled
 from benchmarks.releases import FIRST_RELEASE, ROOT, first_release
-from tests.support.browser import LAPTOP, chromium, settled
 
 SPEC = "key G major\nbars 16\nrange D4..G5\ntake {take}\n"
 EDITS, MOVES = 21, 40

@@ -12,13 +12,13 @@ import sys
 import time
 from collections import Counter, defaultdict
 
-from benchmarks.sung_words import english_verses
 from flowscore.language.verse.english import readings
 from flowscore.language.verse.lines import verse_lines
 from flowscore.language.verse.spelling import guess_english
 from flowscore.language.verse.stress import plain_word, stresses_of
 from flowscore.language.verse.typed import read_english
 from flowscore.music.words import STRESSED, UNSTRESSED
+from training.sung_words import english_verses
 
 VERSE = (
     "The river runs down to the mill",

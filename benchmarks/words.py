@@ -17,11 +17,11 @@ import numpy as np
 from music21.meter import TimeSignature
 
 import flowscore
-from benchmarks.repertoire import held_out
 from flowscore.music.draft import Draft, Slot
 from flowscore.music.piece import Bar, Note, bar_index
 from flowscore.music.words import MELISMA, STRESSED
 from flowscore.style.form.phrasing import hear_phrases
+from training.repertoire import held_out
 
 METRES, LINES = ("4/4", "3/4", "6/8"), 4
 

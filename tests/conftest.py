@@ -5,6 +5,8 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.outside import DATA, NEEDS_DATA
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -37,8 +39,13 @@ if os.name == "nt":
 
 
 def _without_skips_in_ci(report):
-    """In CI a skip is a failure: it would hide a missing program or missing data."""
+    """In CI a skip is a failure: it would hide a missing program or a missing file.
+
+    Only a clone that has none of the collections may skip the tests that need them.
+    """
     if report.skipped and os.environ.get("CI"):
+        if NEEDS_DATA in report.longrepr[-1] and not DATA.exists():
+            return report
         report.outcome = "failed"
         report.longrepr = f"skipped in CI: {report.longrepr[-1]}"
     return report

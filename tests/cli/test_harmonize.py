@@ -7,7 +7,7 @@ import pytest
 import flowscore
 from flowscore.formats.reading import read_draft
 from tests.support.cli import files, write
-from tests.support.score_checker import schema_faults
+from tests.support.schema import schema_faults
 
 TUNE = "GABG | cBA2 | BdcB | A4 | GABG | cde2 | dBAF | G4 |]"
 ABC = f"X:1\nM:4/4\nL:1/4\nK:G\n{TUNE}\n"

@@ -5,10 +5,7 @@ from random import Random
 import pytest
 
 import flowscore
-from flowscore import limits
-from flowscore.composer.constraints import exhaustive
-from flowscore.composer.sketch import Sketch
-from tests.support.rules import (
+from benchmarks.judges.rules import (
     Case,
     broken_form,
     broken_rules,
@@ -16,6 +13,9 @@ from tests.support.rules import (
     random_case,
     small_case,
 )
+from flowscore import limits
+from flowscore.composer.constraints import exhaustive
+from flowscore.composer.sketch import Sketch
 
 
 @pytest.mark.parametrize("batch", range(4))

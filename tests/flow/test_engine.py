@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.judges.literal import Literal
 from flowscore.flow.model import CONSTANTS, FlowModel, with_constant
 from flowscore.flow.report import flow_lines
 from flowscore.flow.sequence import candidate_flows
 from flowscore.flow.spectra import SPECTRA, with_spectrum
 from flowscore.flow.state import FlowState
 from flowscore.flow.tuning import Tuning
-from tests.support.literal import Literal
 
 PAPER = FlowModel()
 CASES_FILE = Path(__file__).with_name("model-cases.jsonl")

@@ -34,8 +34,8 @@ from tests.support.pieces import (
     round_of_verses,
     song,
 )
+from tests.support.schema import assert_valid
 from tests.support.sounding import (
-    assert_valid,
     keys_of,
     keys_struck,
     midi_events,

@@ -8,15 +8,15 @@ import mido
 import pytest
 
 import flowscore
+from benchmarks.judges.abc2midi import play
 from flowscore import InputError, render
 from flowscore.formats.reading import musicxml_of
-from tests.support.abc2midi import play
 from tests.support.engraved import compile_sources, played_notes
 from tests.support.musescore import run_jobs
 from tests.support.outside import program
 from tests.support.repeats import AS_MUSESCORE, CASES, bars_of_keys, direction, with_signs
+from tests.support.schema import assert_valid
 from tests.support.scores import note, notes, solo
-from tests.support.sounding import assert_valid
 
 
 def melody_of(folder, content, name="score.musicxml"):

@@ -16,8 +16,8 @@ from flowscore.music.folding import fold
 from flowscore.music.piece import Header
 from tests.support.melodies import melody_of
 from tests.support.outside import program
+from tests.support.schema import assert_valid
 from tests.support.sounding import (
-    assert_valid,
     keys_of,
     keys_struck,
     keys_written,

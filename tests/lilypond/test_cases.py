@@ -10,7 +10,7 @@ from flowscore.errors import InputError
 from flowscore.formats.musicxml.melody.line import find_line
 from flowscore.formats.musicxml.score import parse_score
 from flowscore.formats.reading import musicxml_of, read_draft, read_score
-from tests.support.sounding import assert_valid
+from tests.support.schema import assert_valid
 
 CASES = Path(__file__).parent / "cases"
 

@@ -2,11 +2,11 @@
 
 import pytest
 
+from benchmarks.judges.lilypond_midi import struck
 from flowscore.formats.musicxml.score import parse_score
 from flowscore.formats.reading import musicxml_of
 from tests.support.engraved import compile_sources, played_notes
-from tests.support.lilypond_midi import struck
-from tests.support.sounding import assert_valid
+from tests.support.schema import assert_valid
 
 # Definitions, if there are any, stand before the semicolon.
 MUSIC = {

@@ -19,7 +19,7 @@ from flowscore.music.piece import Header
 from flowscore.music.pitch import PitchClass
 from tests.support.melodies import melody_of
 from tests.support.pieces import KINDS as PIECES
-from tests.support.sounding import assert_valid
+from tests.support.schema import assert_valid
 
 SONG = r"""\version "2.24.0"
 #(set-global-staff-size 18)

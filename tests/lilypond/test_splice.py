@@ -9,6 +9,7 @@ import pytest
 from lxml import etree
 
 import flowscore
+from benchmarks.judges.lilypond_midi import complaints, played, struck
 from flowscore.errors import InputError
 from flowscore.formats.changes import Changes
 from flowscore.formats.reading import musicxml_of, read_draft, read_score
@@ -18,7 +19,6 @@ from flowscore.music.piece import Note, Voice
 from flowscore.music.pitch import Pitch
 from flowscore.notation.layout import lay_out_parts
 from tests.lilypond.generated import song_text
-from tests.support.lilypond_midi import complaints, played, struck
 from tests.support.outside import program
 
 CASES = Path(__file__).parent / "cases"

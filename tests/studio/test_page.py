@@ -7,9 +7,9 @@ from zipfile import ZipFile
 
 import pytest
 
+from benchmarks.judges.browser import CHROMIUM, LAPTOP, PATIENCE_MS, chromium, expect, settled
 from flowscore import complete, compose
 from flowscore.studio.serving import serving
-from tests.support.browser import CHROMIUM, LAPTOP, PATIENCE_MS, chromium, expect, settled
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on PATH")
 

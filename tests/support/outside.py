@@ -1,18 +1,20 @@
 """Data and programs from outside the project. A test that lacks one skips, saying which."""
 
 import shutil
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[2]
-DATA = ROOT.parent / "shared" / "data"
+from training.data import DATA, ROOT
+
+__all__ = ["DATA", "NEEDS_DATA", "ROOT", "data_path", "program"]
+
+NEEDS_DATA = "needs the collections (see FLOWSCORE_DATA in docs/architecture.md)"
 
 
 def data_path(*parts):
     path = DATA.joinpath(*parts)
     if not path.exists():
-        pytest.skip(f"needs ../shared/data/{'/'.join(parts)}")
+        pytest.skip(f"{NEEDS_DATA}: {'/'.join(parts)}")
     return path
 
 

@@ -1,6 +1,5 @@
 """An independent reading of MusicXML, to hold completed scores to. It uses none of flowscore."""
 
-import functools
 import io
 import os
 import re
@@ -12,9 +11,8 @@ from itertools import pairwise
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from lxml import etree
-
-from tests.support.outside import data_path, program
+from tests.support.outside import program
+from tests.support.schema import schema_faults
 
 PART = re.compile(rb"<part[\s>].*?</part>", re.DOTALL)
 MEASURE = re.compile(rb"<measure\s[^>]*/>|<measure[\s>].*?</measure>", re.DOTALL)
@@ -125,16 +123,6 @@ def _blank_bar(bar, voice):
         return b"<note><rest/>%s</note>" % _pieces(found[0], b"duration|voice|staff")
 
     return NOTE.sub(rest, bar)
-
-
-@functools.cache
-def _schema():
-    return etree.XMLSchema(etree.parse(data_path("musicxml-schema", "musicxml.xsd")))
-
-
-def schema_faults(xml):
-    _schema().validate(etree.fromstring(xml, etree.XMLParser(resolve_entities=False)))
-    return [fault.message for fault in _schema().error_log]
 
 
 def _summary(item):

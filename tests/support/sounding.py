@@ -1,13 +1,10 @@
 """Reads back what a MusicXML or MIDI file sounds like, with none of flowscore's code."""
 
 from fractions import Fraction
-from functools import cache
 from io import BytesIO
 
 import mido
 from lxml import etree
-
-from tests.support.outside import data_path
 
 SEMITONES = dict(zip("CDEFGAB", (0, 2, 4, 5, 7, 9, 11), strict=True))
 
@@ -94,15 +91,6 @@ def midi_notes(data):
             start, pitch = started.pop(message.note)
             notes.append((start, offset - start, pitch))
     return notes
-
-
-@cache
-def _schema():
-    return etree.XMLSchema(file=str(data_path("musicxml-schema", "musicxml.xsd")))
-
-
-def assert_valid(xml):
-    _schema().assertValid(etree.fromstring(xml))
 
 
 def keys_struck(data):

@@ -5,7 +5,7 @@ from lxml import etree
 import flowscore
 from tests.support.engraved import compile_sources
 from tests.support.repeats import CASES
-from tests.support.sounding import assert_valid
+from tests.support.schema import assert_valid
 
 
 def test_an_added_choir_is_in_open_score_under_one_bracket_with_every_fermata(tmp_path):

@@ -7,6 +7,7 @@ from flowscore.tasks import complete as completion
 from flowscore.tasks.complete import complete_musicxml
 from tests.support import score_checker as checker
 from tests.support.outside import DATA, data_path
+from tests.support.schema import schema_faults
 from tests.support.scores import scripted
 
 FILES = [
@@ -86,8 +87,8 @@ def test_every_part_is_extended(name, monkeypatch):
     before = load(name)
     last = numbered(before)[-1]
     after = complete_musicxml(before, name, part=1, bars=str(last + 1), extend=2).musicxml
-    if not checker.schema_faults(before):
-        assert checker.schema_faults(after) == []
+    if not schema_faults(before):
+        assert schema_faults(after) == []
     parts = range(len(checker.PART.findall(before)))
     longest = max(len(checker.timeline(before, part)) for part in parts)
     ends = set()

@@ -5,8 +5,8 @@ from itertools import pairwise
 import pytest
 
 import flowscore
+from benchmarks.judges.lilypond_midi import struck
 from flowscore.formats.reading import musicxml_of
-from tests.support.lilypond_midi import struck
 from tests.support.repeats import CASES
 
 

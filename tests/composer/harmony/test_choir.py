@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 import flowscore
+from benchmarks.judges.part_writing import FAULTS, check_setting
 from flowscore.music.pitch import Interval
 from flowscore.music.words import MELISMA
-from tests.support.part_writing import FAULTS, check_setting
 from tests.support.tunes import DRUNKEN_SAILOR, GREENSLEEVES, NEW_BRITAIN, OLD_HUNDREDTH
 
 SPECS = (

@@ -7,7 +7,7 @@ from flowscore.errors import InputError
 from flowscore.formats.reading import musicxml_of, read_draft, read_score, read_tunes, tunes_in
 from tests.support.abc import HEAD, notes, saved
 from tests.support.musescore import run_jobs
-from tests.support.score_checker import schema_faults
+from tests.support.schema import schema_faults
 
 
 @pytest.mark.parametrize(

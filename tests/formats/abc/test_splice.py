@@ -5,6 +5,7 @@ from fractions import Fraction
 import pytest
 
 import flowscore
+from benchmarks.judges.abc2midi import TICKS, are_same, as_written, bar_texts, play, ticks_of
 from flowscore.errors import FlowscoreError
 from flowscore.formats.changes import Changes, NewHead, NewPassage
 from flowscore.formats.reading import read_draft, read_score
@@ -13,7 +14,6 @@ from flowscore.music.chord import Chord
 from flowscore.notation.layout import lay_out_parts
 from flowscore.notation.rhythm import notate
 from tests.support.abc import HEAD, saved
-from tests.support.abc2midi import TICKS, are_same, as_written, bar_texts, play, ticks_of
 from tests.support.melodies import melody_of, sung, voice_of
 from tests.support.outside import program
 

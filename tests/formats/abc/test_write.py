@@ -3,13 +3,13 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.judges.abc2midi import are_same, play, ticks_of
 from flowscore.formats.abc.write import abc_omissions, to_abc
 from flowscore.formats.reading import read_draft, read_tunes
 from flowscore.music.instruments import named_instrument
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Header
 from tests.support.abc import saved
-from tests.support.abc2midi import are_same, play, ticks_of
 from tests.support.melodies import melody_of, symbols
 from tests.support.outside import program
 from tests.support.pieces import KINDS, exercises

@@ -17,7 +17,7 @@ from flowscore.music.metre import Metre
 from flowscore.music.piece import Header
 from tests.support.melodies import melody_of
 from tests.support.musescore import run_jobs
-from tests.support.sounding import assert_valid
+from tests.support.schema import assert_valid
 
 TUNES = {
     "waltz": melody_of(

@@ -17,8 +17,9 @@ from flowscore.music.chord import Chord, Harmony
 from flowscore.tasks import complete as completion
 from tests.support.melodies import sung, voice_of
 from tests.support.pieces import jig
+from tests.support.schema import assert_valid
 from tests.support.scores import lyric, note, scripted, solo, timewise
-from tests.support.sounding import assert_valid, musicxml_chords, verses_in
+from tests.support.sounding import musicxml_chords, verses_in
 
 CLARINET = "<transpose><diatonic>-1</diatonic><chromatic>-2</chromatic></transpose>"
 

@@ -9,6 +9,7 @@ from flowscore.language.parse.parser import parse_spec
 from flowscore.music.draft import Gap
 from flowscore.tasks import complete as completion
 from tests.support import score_checker as checker
+from tests.support.schema import schema_faults
 from tests.support.score_checker import check_completion, spelled
 from tests.support.scores import (
     FINAL,
@@ -262,7 +263,7 @@ def test_a_multi_bar_rest_ends_at_its_first_filled_bar(complete, bars, counts):
     before = solo(TUNE, style("<multiple-rest>3</multiple-rest>") + note("r:4"), "r:4", "r:4")
     after = complete(before, bars=bars).musicxml
     assert [piece[:1] for piece in after.split(b"<multiple-rest>")[1:]] == counts
-    assert checker.schema_faults(after) == []
+    assert schema_faults(after) == []
 
 
 def test_a_repeat_bar_sign_is_not_an_empty_bar_and_gives_way_when_asked(complete):
@@ -304,7 +305,7 @@ def test_extend_adds_bars_to_every_staff_and_moves_the_final_bar_line(complete):
     for number in (0, 1):
         bars = checker.timeline(after, number)
         assert [bar[-1].element.tag for bar in bars] == ["note", "note", "barline"]
-    assert checker.schema_faults(after) == []
+    assert schema_faults(after) == []
 
 
 def test_a_closing_repeat_sign_stays_where_it_was(complete):

@@ -20,8 +20,8 @@ from flowscore.music.metre import Metre
 from flowscore.music.piece import Bar, Header
 from flowscore.music.pitch import Interval, PitchClass
 from tests.support.melodies import melody_of
+from tests.support.schema import assert_valid
 from tests.support.sounding import (
-    assert_valid,
     melody_notes,
     midi_notes,
     musicxml_chords,

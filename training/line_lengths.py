@@ -1,18 +1,17 @@
 """How many syllables real songs sing in a bar, and how many bars a hymn gives a line of verse.
 
-python -m benchmarks.line_lengths
+python -m training.line_lengths
 """
 
 import csv
 import re
 import zipfile
 from collections import Counter, defaultdict
-from pathlib import Path
 from statistics import median, quantiles
 
 from lxml import etree
 
-SONGS = Path(__file__).parents[2] / "shared" / "data" / "songs"
+from training.data import folder_of
 
 
 def sung_bars(path):
@@ -30,7 +29,7 @@ def sung_bars(path):
 
 def main():
     rates, lines = defaultdict(list), defaultdict(Counter)
-    for folder in sorted(path for path in SONGS.iterdir() if path.is_dir()):
+    for folder in sorted(path for path in folder_of("songs").iterdir() if path.is_dir()):
         with (folder / "index.tsv").open(encoding="utf-8") as index:
             rows = list(csv.DictReader(index, delimiter="\t", quoting=csv.QUOTE_NONE))
         for row in rows:

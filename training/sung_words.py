@@ -1,4 +1,4 @@
-"""The English words of ../shared/data/songs, as they are split and sung there."""
+"""The English words of the collections of songs, as they are split and sung there."""
 
 from __future__ import annotations
 
@@ -11,9 +11,8 @@ from typing import NamedTuple
 from flowscore.formats.musicxml.melody.draft import draft_of_musicxml
 from flowscore.language.verse.stress import plain_letter, plain_word, sung_words
 from flowscore.music.piece import bar_index
+from training.data import ROOT, folder_of
 
-ROOT = Path(__file__).parents[1]
-SONGS = ROOT.parent / "shared" / "data" / "songs"
 CACHE = ROOT / ".cache" / "sung-words.pickle"
 
 
@@ -41,7 +40,9 @@ def english_verses(is_known: Callable[[str], object]) -> list[SungVerse]:
     """Those with nine words in ten known."""
     if not CACHE.exists():
         CACHE.parent.mkdir(exist_ok=True)
-        verses = [verse for path in sorted(SONGS.glob("*/*.mxl")) for verse in _verses(path)]
+        verses = [
+            verse for path in sorted(folder_of("songs").glob("*/*.mxl")) for verse in _verses(path)
+        ]
         CACHE.write_bytes(pickle.dumps(verses))
     return [
         verse

@@ -9,13 +9,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from benchmarks.corpus import LAST_AIR, Tune, family_of, is_held_out, load
 from flowscore.music.draft import Draft
 from flowscore.music.metre import Metre
 from flowscore.music.piece import bar_index
 from flowscore.style.form.examples import phrases_of
 from flowscore.style.tunes import excerpt, is_usable, prepared, tones_of
 from flowscore.tasks.learn import stressed
+from training.corpus import LAST_AIR, Tune, family_of, is_held_out, load
 
 ONEILLS_REELS = range(1176, 1556)
 STANZA_BARS = range(6, 41)

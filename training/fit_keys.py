@@ -1,6 +1,6 @@
 """Fits the weights of key inference, and writes flowscore/tonality/weights.json.
 
-    python -m benchmarks.fit_keys
+    python -m training.fit_keys
 
 It is a conditional logit over the keys that inference would consider. One family of tunes in five
 is kept out, for benchmarks.keys to measure on.
@@ -19,7 +19,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from benchmarks.corpus import LAST_AIR, is_held_out, load
 from flowscore.files import write_atomically
 from flowscore.flow.arrays import Floats
 from flowscore.music.draft import Draft
@@ -28,6 +27,7 @@ from flowscore.tonality.features import Cues, Heard, cues_of
 from flowscore.tonality.modes import PARENTS, degrees_in_parent, keys_shown, mode_on
 from flowscore.tonality.passages import passages_of
 from flowscore.tonality.weights import FILE, Weights
+from training.corpus import LAST_AIR, is_held_out, load
 
 SHARES = {
     "airs": 0.2,

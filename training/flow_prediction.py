@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.corpus import is_held_out, load
 from flowscore.flow.model import FlowModel
 from flowscore.flow.state import FlowState
 from flowscore.music.draft import Draft
+from training.corpus import is_held_out, load
 
 MOVES = np.arange(-12, 13)
 FLAGS = np.stack([MOVES == 0, abs(MOVES) == 12], 1).astype(float)

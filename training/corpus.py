@@ -1,6 +1,6 @@
 """The collections of tunes that styles are fitted and measured on, read once and then cached.
 
-    python -m benchmarks.corpus [NAME]...    reads them afresh
+    python -m training.corpus [NAME]...    reads them afresh
 
 Essen's songs are for non-commercial use: measure on them, and fit nothing.
 """
@@ -22,7 +22,6 @@ from math import ceil
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.variants import families, outline
 from flowscore.errors import InputError
 from flowscore.files import write_atomically
 from flowscore.formats.abc.converter import tune_to_musicxml
@@ -31,10 +30,10 @@ from flowscore.formats.musicxml.melody.draft import draft_of_musicxml
 from flowscore.formats.reading import read_draft
 from flowscore.music.draft import Draft
 from flowscore.music.piece import Bar
+from training.data import ROOT, folder_of
+from training.variants import families, outline
 
-ROOT = Path(__file__).parents[1]
 CACHE = ROOT / ".cache" / "corpus"
-DATA = ROOT.parent / "shared" / "data"
 ESSEN_SAMPLE = 1200
 LAST_AIR = 625
 """O'Neill's airs and songs come first in his book; the rest, like Ryan's tunes, are dances."""
@@ -89,7 +88,7 @@ def _families() -> dict[str, str]:
 
 @cache
 def _families_with_piano() -> set[str | None]:
-    songs = (DATA / "lieder-with-piano").glob("*.mxl")
+    songs = folder_of("lieder-with-piano").glob("*.mxl")
     return {_families().get(f"lieder/{path.stem}") for path in songs}
 
 
@@ -165,24 +164,22 @@ def _scores(paths: Iterable[Path], part: str | None = None, alone: bool = False)
             yield Tune(path.stem, replace(draft, parts=()) if alone else draft)
 
 
-def _shared(folder: str, pattern: str = "*.mxl") -> list[Path]:
-    if not (DATA / folder).is_dir():
-        raise SystemExit(f"The scores in {DATA / folder} are needed.")
-    return list((DATA / folder).glob(pattern))
+def _files(folder: str, pattern: str = "*.mxl") -> list[Path]:
+    return list(folder_of(folder).glob(pattern))
 
 
 def _mutopia(kind: str) -> list[Path]:
-    with (DATA / "songs/mutopia/index.tsv").open(encoding="utf-8") as index:
+    with (folder_of("songs/mutopia") / "index.tsv").open(encoding="utf-8") as index:
         rows = csv.DictReader(index, delimiter="\t", quoting=csv.QUOTE_NONE)
         named = {row["id"] for row in rows if kind in (row["kind"], row["id"].split("-")[0])}
-    return [path for path in _shared("songs/mutopia") if path.stem in named]
+    return [path for path in _files("songs/mutopia") if path.stem in named]
 
 
 COLLECTIONS: dict[str, Callable[[], Iterable[Tune]]] = {
-    "hymns": lambda: _scores([*_shared("songs/open-hymnal"), *_mutopia("Hymn")]),
-    "songs": lambda: _scores([*_shared("songs/songs-and-carols"), *_mutopia("Folk")]),
-    "lieder": lambda: _scores(_shared("songs/lieder"), alone=True),
-    "lead-sheets": lambda: _scores(_shared("lead-sheets"), alone=True),
+    "hymns": lambda: _scores([*_files("songs/open-hymnal"), *_mutopia("Hymn")]),
+    "songs": lambda: _scores([*_files("songs/songs-and-carols"), *_mutopia("Folk")]),
+    "lieder": lambda: _scores(_files("songs/lieder"), alone=True),
+    "lead-sheets": lambda: _scores(_files("lead-sheets"), alone=True),
     "polskas": lambda: _scores(_mutopia("traditioner"), alone=True),
     "chorales": lambda: _scores(_music21("bach", "bwv*.mxl"), "Soprano", alone=True),
     "oneills": _oneills,

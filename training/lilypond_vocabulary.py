@@ -1,6 +1,6 @@
 """Asks the installed LilyPond for its commands and note names, and writes them to templates/.
 
-python -m benchmarks.lilypond_vocabulary
+python -m training.lilypond_vocabulary
 """
 
 import json

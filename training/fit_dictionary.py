@@ -1,6 +1,6 @@
 """Makes the table of English words that flowscore ships.
 
-    python -m benchmarks.fit_dictionary cmudict.dict WORD_LIST...
+    python -m training.fit_dictionary cmudict.dict WORD_LIST...
 
 The sounds come from the CMU Pronouncing Dictionary. The word lists (Debian's wamerican and
 wbritish) only choose which of its words to keep. The songs that are not held out add the words it
@@ -21,13 +21,13 @@ from itertools import chain, pairwise
 from pathlib import Path
 from statistics import fmean
 
-from benchmarks.sung_words import SungWord, english_verses
 from flowscore.language.verse.dictionary import TABLE, Reading, format_reading
 from flowscore.language.verse.english import inflected, variants
 from flowscore.language.verse.spelling import Span, cut, divide
 from flowscore.language.verse.stress import plain_word
 from flowscore.music.metre import DOWNBEAT
 from flowscore.music.words import STRESSED, UNSTRESSED, UNSURE, Syllable
+from training.sung_words import SungWord, english_verses
 
 Sounds = tuple[str, ...]
 

@@ -1,7 +1,7 @@
 """Fits the constants and harmonic weights of `model fitted`.
 
-    python -m benchmarks.fit_flow             fits them, and writes flowscore/flow/fitted.json
-    python -m benchmarks.fit_flow --trials    tries the two penalties, and fading by time
+    python -m training.fit_flow             fits them, and writes flowscore/flow/fitted.json
+    python -m training.fit_flow --trials    tries the two penalties, and fading by time
 
 The aim is the next pitch of the shipped styles' tunes, from log Φ and flags for the unison and
 the octave. Essen's songs are not read, and held-out tunes only judge the trials.
@@ -15,7 +15,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from benchmarks.flow_odds import (
+from flowscore.files import write_atomically
+from flowscore.flow.model import CONSTANTS, FITTED_FILE, FlowModel
+from training.flow_prediction import (
     FLAGS,
     Notes,
     features,
@@ -24,8 +26,6 @@ from benchmarks.flow_odds import (
     slope_and_curvature,
     surprises,
 )
-from flowscore.files import write_atomically
-from flowscore.flow.model import CONSTANTS, FITTED_FILE, FlowModel
 
 OPENING = 48
 """Notes of each tune, so that long tunes do not outweigh short ones."""

@@ -1,6 +1,6 @@
 """Fits everything in flowscore/composer/harmony/fitted/, on the tunes that are not held out.
 
-    python -m benchmarks.fit_harmony
+    python -m training.fit_harmony
 
 `song` learns from the symbols of lead sheets, and `hymn` from the chords that four-part hymns
 and carols sound. `folk` learns from the same settings heard at a slower rate, and from the lead
@@ -20,8 +20,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
-from benchmarks.chord_field import LabelledRun, fit
-from benchmarks.corpus import is_held_out, load
 from flowscore.composer.harmony.choir_events import choir_cuts
 from flowscore.composer.harmony.chords import kind_entries
 from flowscore.composer.harmony.evidence import fit_to_notes
@@ -45,6 +43,8 @@ from flowscore.music.draft import Draft
 from flowscore.music.metre import BEAT, STRONG_BEAT
 from flowscore.music.piece import Note, Piece
 from flowscore.tonality.keys import estimate_keys
+from training.chord_field import LabelledRun, fit
+from training.corpus import is_held_out, load
 
 RAREST = {"song": 0.001, "hymn": 0.002, "folk": 0.006}
 """The least share of a mode's steps that earns a chord its place in the vocabulary."""

@@ -1,20 +1,20 @@
 """Makes the shipped styles, with the code behind `flowscore learn`.
 
-    python -m benchmarks.fit_styles
+    python -m training.fit_styles
 
 Each starts from one model of all the collections, which is why it can serve a metre or a mode
-that its own tunes lack. One family of tunes in five is kept out, for the other benchmarks.
+that its own tunes lack. One family of tunes in five is kept out, for the benchmarks.
 """
 
 from __future__ import annotations
 
 from random import Random
 
-from benchmarks.repertoire import STYLES, fitted_on
 from flowscore.music.draft import Draft
 from flowscore.style.learning import fit_style
 from flowscore.style.model import Style
 from flowscore.style.storage import SHIPPED
+from training.repertoire import STYLES, fitted_on
 
 COMMON_GROUND = {
     "folk": 24_000,
