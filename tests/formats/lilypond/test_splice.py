@@ -18,7 +18,7 @@ from flowscore.music.chord import Chord
 from flowscore.music.piece import Note, Voice
 from flowscore.music.pitch import Pitch
 from flowscore.notation.layout import lay_out_parts
-from tests.lilypond.generated import song_text
+from tests.formats.lilypond.generated import song_text
 from tests.support.outside import program
 
 CASES = Path(__file__).parent / "cases"
