@@ -25,8 +25,9 @@ def test_typed_tones_print_their_chords_and_write_nothing(cli):
 
 def test_a_score_changes_only_by_its_new_symbols_and_parts(cli):
     flowscore.save(flowscore.compose("bars 3\nmelody G4:2 B4 | A4:2 F#4 | G4:1"), "song.musicxml")
-    assert "chord symbols to Melody in G major" in cli("harmonize song.musicxml").out
+    assert "Added 4 chord symbols to Melody in G major" in cli("harmonize song.musicxml").out
     before, after = (Path(f"song{end}.musicxml").read_bytes() for end in ("", "-harmonized"))
+    assert re.findall(rb"<root-step>(.)", after) == [b"G", b"A", b"D", b"G"]
     assert re.sub(rb"(?s)<harmony.*?</harmony>\s*", b"", after) == before
     for accompany in ("piano", "choir"):
         cli(f"harmonize song.musicxml --accompany {accompany} -o full.musicxml")

@@ -152,8 +152,12 @@ def test_cool_takes_are_likelier_than_the_usual_ones():
     def likeliness(melody):
         return mean(np.log(note.probability) for note in melody.notes[1:])
 
+    usual = list(map(likeliness, takes("", 20)))
+    likeliest = likeliness(takes("temperature 0", 1)[0])
+    assert sum(each < likeliest for each in usual) >= 18
+    # Above 0 the plan is still drawn at random, so a cool take is likelier only on the whole.
     cool = mean(map(likeliness, takes("temperature 0.01")))
-    assert sum(likeliness(melody) < cool for melody in takes("", 20)) >= 15
+    assert sum(each < cool for each in usual) >= 15
 
 
 def test_a_blues_is_in_the_key_of_its_first_chord():

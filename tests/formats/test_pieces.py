@@ -195,8 +195,9 @@ def test_wav_follows_the_tempos_and_sounds_the_parts_under_the_melody():
     with wave.open(BytesIO(render(piece, "wav"))) as sound:
         samples = np.frombuffer(sound.readframes(sound.getnframes()), np.int16)
     assert len(samples) == 1.5 * 44100
-    levels = abs(np.fft.rfft(samples[:44100]))
-    assert levels[880] > 1.5 * levels[110] > 30 * levels[95]
+    # Without a window, the notes' edges would spread over every frequency.
+    levels = abs(np.fft.rfft(samples[:44100] * np.hanning(44100)))
+    assert levels[880] > 1.5 * levels[110] > 100 * levels[95]
     assert abs(np.diff(samples.astype(int))).max() < 2**15  # Nothing overflowed.
 
 

@@ -176,7 +176,12 @@ def test_a_gap_takes_the_rhythm_of_the_likest_phrase():
     hidden = [PHRASE[0], "...", "...", PHRASE[3]]
     spec = "bars 16;melody " + " | ".join([*PHRASE, *OTHER, *hidden, *OTHER])
     borrowed = [bar_rhythms(tune) for tune in takes(spec)]
+    # Two takes in five borrow both bars whole; takes must also differ, so not all can. What shows
+    # that it is borrowing is that the same rhythm never turns up where the phrase has another.
     assert sum(bars[9:11] == bars[1:3] for bars in borrowed) >= len(borrowed) / 3
+    plain = [PHRASE[0], *OTHER[1:3], PHRASE[3]]
+    control = "bars 16;melody " + " | ".join([*plain, *OTHER, *hidden, *OTHER])
+    assert not any(bar_rhythms(tune)[9:11] == borrowed[0][1:3] for tune in takes(control))
     (likeliest,) = map(bar_rhythms, takes(f"{spec};temperature 0", 1))
     assert likeliest[9:11] == likeliest[1:3]
     busy = [bar_rhythms(tune) for tune in takes(f"{spec};density busy")]
