@@ -10,11 +10,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from pathlib import Path
 from random import Random
 
 import numpy as np
 
-from benchmarks.releases import ROOT, Call, first_release, results
+import flowscore
 from flowscore.errors import InputError
 from flowscore.formats.reading import read_draft
 from flowscore.music.draft import Draft
@@ -42,43 +43,38 @@ def clash(song: Draft, bars: range, notes: Iterable[Span], shortest: float = 1) 
     return times
 
 
-def passages() -> Iterator[tuple[Draft, range, Call]]:
+def passages() -> Iterator[tuple[Path, Draft, range]]:
+    """Yield each song's file and melody, with the indexes of some bars that are all sung."""
     random = Random(0)
     for path in sorted(folder_of("lieder-with-piano").glob("*.mxl")):
         with suppress(InputError):
             song = read_draft(path)
             sung = {bar_index(song.bars, slot.offset) for slot in song.slots}
             first = random.choice([n for n in sorted(sung) if sung.issuperset(range(n, n + BARS))])
-            bars = f"{song.bars[first].number}-{song.bars[first + BARS - 1].number}"
-            # With `density`, the words do not hold the bars to their old rhythm.
-            yield (
-                song,
-                range(first, first + BARS),
-                ("complete", str(path), "density medium", {"bars": bars}),
-            )
+            yield path, song, range(first, first + BARS)
+
+
+def rewritten(path: Path, song: Draft, bars: range) -> list[tuple[float, float, float]]:
+    """Return the start, end and pitch of the notes that `complete` writes in some bars."""
+    # With `density`, the words do not hold the bars to their old rhythm.
+    spec = flowscore.parse_spec("density medium")
+    numbers = f"{song.bars[bars[0]].number}-{song.bars[bars[-1]].number}"
+    try:
+        notes = flowscore.complete(path, spec=spec, bars=numbers).melody.notes
+    except flowscore.FlowscoreError:
+        return []
+    return [(float(n.offset), float(n.end), n.pitch.midi) for n in notes if not n.given]
 
 
 def main() -> None:
     cases = list(passages())
     written = [
-        [(float(s.offset), float(s.end), s.pitch.midi) for s in song.slots] for song, *_ in cases
+        [(float(s.offset), float(s.end), s.pitch.midi) for s in song.slots] for _, song, _ in cases
     ]
-    rows = {"the composers' own": written}
-    with first_release() as released:
-        for name, checkout in (("new notes", ROOT), ("first release", released)):
-            rows[name] = [
-                [
-                    (n["offset"], n["offset"] + n["duration"], n["midi"])
-                    for n in made["notes"]
-                    if not n["given"]
-                ]
-                if made
-                else []
-                for made in results(checkout, [call for *_, call in cases])
-            ]
+    rows = {"the composers' own": written, "new notes": [rewritten(*case) for case in cases]}
     for name, melodies in rows.items():
         clashing, whole = sum(
-            clash(song, bars, notes) for (song, bars, _), notes in zip(cases, melodies, strict=True)
+            clash(song, bars, notes) for (_, song, bars), notes in zip(cases, melodies, strict=True)
         )
         print(f"{name:20}{clashing / whole:7.1%} of {whole:.0f}, {sum(map(bool, melodies))} songs")
 

@@ -1,4 +1,4 @@
-"""How much of two hidden bars `complete` brings back at temperature 0, beside the first release.
+"""How much of two hidden bars `complete` brings back at temperature 0.
 
     python -m benchmarks.gaps [essen | STYLE]...
 
@@ -17,7 +17,6 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 import flowscore
-from benchmarks.releases import ROOT, first_release, results
 from flowscore.music.draft import Draft
 from flowscore.music.piece import Note, Piece
 from flowscore.style.tunes import is_usable
@@ -75,7 +74,19 @@ def _write(tune: Draft, path: Path) -> None:
     flowscore.save(Piece(bars, notes, bars[0].key, harmony=tune.harmony), path)
 
 
-def report(name: str, folder: Path, released: Path) -> None:
+def filled(path: Path, spec: str, first: int, keep_rhythm: bool) -> set[tuple[float, float]]:
+    """Return the onset and pitch of every note, once the bars from index `first` are rewritten."""
+    bars = f"{first + 1}-{first + HIDDEN_BARS}"
+    try:
+        result = flowscore.complete(
+            path, spec=flowscore.parse_spec(spec), bars=bars, keep_rhythm=keep_rhythm
+        )
+    except flowscore.FlowscoreError:
+        return set()
+    return {(float(note.offset), note.pitch.midi) for note in result.melody.notes}
+
+
+def report(name: str, folder: Path) -> None:
     cases = list(hidings(essen_songs() if name == "essen" else held_out(name)))
     spec = "temperature 0" + ("" if name == "essen" else f"\nstyle {name}")
     for number, (tune, _) in enumerate(cases):
@@ -83,28 +94,11 @@ def report(name: str, folder: Path, released: Path) -> None:
     truths = [hidden(tune, first, notes_of(tune)) for tune, first in cases]
     figures = []
     for keep_rhythm in (False, True):
-        calls = [
-            (
-                "complete",
-                str(folder / f"{n}.musicxml"),
-                spec,
-                {"bars": f"{first + 1}-{first + HIDDEN_BARS}", "keep_rhythm": keep_rhythm},
-            )
-            for n, (_, first) in enumerate(cases)
-        ]
-        for checkout in (ROOT, released):
-            made = [
-                {(n["offset"], n["midi"]) for n in r["notes"]} if r else set()
-                for r in results(checkout, calls)
-            ]
-            figures.append(
-                f1(
-                    [
-                        (hidden(*case, notes), truth)
-                        for case, notes, truth in zip(cases, made, truths, strict=True)
-                    ]
-                )
-            )
+        pairs = []
+        for number, (case, truth) in enumerate(zip(cases, truths, strict=True)):
+            notes = filled(folder / f"{number}.musicxml", spec, case[1], keep_rhythm)
+            pairs.append((hidden(*case, notes), truth))
+        figures.append(f1(pairs))
     copied = f1([(by_copying(*case), truth) for case, truth in zip(cases, truths, strict=True)])
     print(
         f"{name:8}{len(cases):6}", *(f"{figure:14.1%}" for figure in (*figures, copied)), flush=True
@@ -112,8 +106,8 @@ def report(name: str, folder: Path, released: Path) -> None:
 
 
 if __name__ == "__main__":
-    heads = ("empty", "first release", "rhythm given", "first release", "by copying")
+    heads = ("empty", "rhythm given", "by copying")
     print(f"{'':8}{'tunes':>6}", *(f"{head:>14}" for head in heads))
-    with TemporaryDirectory() as scratch, first_release() as old:
+    with TemporaryDirectory() as scratch:
         for collection in sys.argv[1:] or ("essen", "folk", "hymn", "song"):
-            report(collection, Path(scratch), old)
+            report(collection, Path(scratch))

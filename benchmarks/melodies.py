@@ -1,4 +1,4 @@
-"""What composed melodies are like, averaged over takes, beside the targets.
+"""What composed melodies are like, averaged over takes, beside real folk songs.
 
 python -m benchmarks.melodies [TAKES]
 """
@@ -70,7 +70,6 @@ def report(name: str, tunes: Sequence[Sequence[int]]) -> None:
 def main(count: int) -> None:
     heads = ("repeated", "steps", "leaps", "figures again", "figures twice", "Φ / best Φ")
     print(" " * 22, *(f"{head:>13}" for head in heads), "fewest pitches", "top notes".rjust(13))
-    print(f"{'target':22}", *(f"{t:>13}" for t in ("8-30%", "42-62%", "6-18%", "25-60%", "25-60%")))
     default = takes("", count)
     report("default", [melody.tones for melody in default])
     others = ("time 3/4", "time 6/8", "key A minor", "seed E4 D4 C4", "style song", "style hymn")
@@ -82,7 +81,7 @@ def main(count: int) -> None:
     print(f"\nDifferent tunes among {count} default takes: {len(different)}")
     for style in ("folk", "song", "hymn"):
         share = mean(map(downbeats_in_chord, takes(f"style {style}\n{CHORDS}", count)))
-        print(f"Downbeats in the chord, {style}: {share:.1%} (target 75%)")
+        print(f"Downbeats in the chord, {style}: {share:.1%}")
 
 
 if __name__ == "__main__":

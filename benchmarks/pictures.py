@@ -11,8 +11,8 @@ from io import BytesIO
 from PIL import Image, ImageOps
 
 import flowscore
-from benchmarks.releases import ROOT
 from benchmarks.studio import save_picture
+from training.data import ROOT
 
 SPEC_AND_PICTURE = re.compile(r"```flow\n([^`]*)```\n\n!\[[^\]]*\]\(([^)]+)\)")
 WIDTH, MARGIN = 1100, 16

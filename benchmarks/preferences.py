@@ -60,7 +60,7 @@ def held_again(piece: Piece) -> float:
 
 def clashing(shortest: float) -> float:
     times = np.zeros(2)
-    for song, bars, _ in islice(clashes.passages(), 40):
+    for _, song, bars in islice(clashes.passages(), 40):
         notes = fill(replace(with_bars_open(song, bars.start, len(bars)), density="medium")).notes
         new = [(float(n.offset), float(n.end), n.pitch.midi) for n in notes if not n.given]
         times += clashes.clash(song, bars, new, shortest)

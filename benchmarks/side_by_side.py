@@ -1,4 +1,4 @@
-"""Prints twenty real folk songs, twenty takes that match them, and twenty of the first release.
+"""Prints twenty real folk songs, and twenty takes that match them.
 
 python -m benchmarks.side_by_side FOLDER
 """
@@ -6,8 +6,6 @@ python -m benchmarks.side_by_side FOLDER
 from __future__ import annotations
 
 import sys
-from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 from random import Random
 
@@ -15,27 +13,11 @@ import numpy as np
 
 import flowscore
 from benchmarks.likeness import matching_spec
-from benchmarks.releases import first_release, results
 from benchmarks.traits import as_tune, faults
 from flowscore.music.piece import Note, Piece
-from flowscore.music.pitch import Pitch
 from training.repertoire import held_out
 
 TUNES, LONGEST = 20, 17
-
-
-def _from_json(made: dict, like: Piece) -> Piece:
-    """The first release's last bar is always full."""
-    bars = (*like.bars[:-1], replace(like.bars[-1], length=like.bars[-1].metre.length))
-    times = (
-        [Fraction(n[key]).limit_denominator(96) for key in ("offset", "duration")]
-        for n in made["notes"]
-    )
-    notes = (
-        Note(n["bar"], *time, Pitch.parse(n["name"]))
-        for n, time in zip(made["notes"], times, strict=True)
-    )
-    return Piece(bars, tuple(notes), like.key)
 
 
 def main(folder: Path) -> None:
@@ -44,8 +26,6 @@ def main(folder: Path) -> None:
     )
     specs = [f"{matching_spec(song, 'folk')}take {n}" for n, song in enumerate(songs, 1)]
     takes = [flowscore.compose(spec) for spec in specs]
-    with first_release() as released:
-        made = results(released, [("compose", spec, "", {}) for spec in specs])
     sheets = {
         "real": [
             Piece(
@@ -56,7 +36,6 @@ def main(folder: Path) -> None:
             for s in songs
         ],
         "takes": takes,
-        "first-release": list(map(_from_json, made, takes)),
     }
     for name, pieces in sheets.items():
         flowscore.save(pieces, folder / f"{name}.pdf")

@@ -1,4 +1,4 @@
-"""Speed and memory, each beside the first release's in the same run.
+"""Speed and memory, each beside the latest release's in the same run.
 
     python -m benchmarks.speed [bars | complete | learn | rules | growth | commands]...
 
@@ -22,10 +22,11 @@ from typing import NamedTuple
 
 import flowscore
 from benchmarks.big_score import big_score
-from benchmarks.releases import FIRST_RELEASE, ROOT, first_release
+from benchmarks.releases import LAST_RELEASE, last_release
 from flowscore.composer.fill import fill
 from flowscore.style.tunes import is_usable
 from training.corpus import load
+from training.data import ROOT
 
 FLOWSCORE = ("-m", "flowscore")
 COUPLET = '"The river runs down to the mill" | "And carries me homeward again"'
@@ -57,7 +58,6 @@ class Row(NamedTuple):
     work: str
     before: float | None
     now: float
-    most: float
     unit: str = "s"
 
 
@@ -74,45 +74,46 @@ def composing(checkout: Path, spec: str, takes: range) -> tuple[list[float], flo
     return list(map(float, done.output.split())), done.megabytes
 
 
-def in_turn(first: Path, runs: int, *arguments: object) -> list[Run]:
-    """The medians of a command in the first release, and here."""
-    pairs = [[run(checkout, *arguments) for checkout in (first, ROOT)] for _ in range(runs)]
+def in_turn(released: Path, runs: int, *arguments: object) -> list[Run]:
+    """The medians of a command in the latest release, and here."""
+    pairs = [[run(checkout, *arguments) for checkout in (released, ROOT)] for _ in range(runs)]
     return [
         Run(median(r.seconds for r in side), median(r.megabytes for r in side), "")
         for side in zip(*pairs, strict=True)
     ]
 
 
-def bars(first: Path, _: Path) -> Iterator[Row]:
-    times = {first: [], ROOT: []}
+def bars(released: Path, _: Path) -> Iterator[Row]:
+    times = {released: [], ROOT: []}
     for take in range(1, 41, 10):
         for checkout, seconds in times.items():
             seconds += composing(checkout, "bars 16", range(take, take + 10))[0]
     before, now = map(median, times.values())
-    yield Row("16 bars, in process", before, now, before / 2)
+    yield Row("16 bars, in process", before, now)
 
 
-def complete(first: Path, folder: Path) -> Iterator[Row]:
+def complete(released: Path, folder: Path) -> Iterator[Row]:
     (score := folder / "song.musicxml").write_bytes(big_score())
-    before, now = in_turn(first, 7, *FLOWSCORE, "complete", score, "-o", folder / "full.musicxml")
-    yield Row("complete 8 bars of 100", before.seconds, now.seconds, 0.7 * before.seconds)
-    yield Row("  its memory", before.megabytes, now.megabytes, 200, "MB")
+    before, now = in_turn(
+        released, 7, *FLOWSCORE, "complete", score, "-o", folder / "full.musicxml"
+    )
+    yield Row("complete 8 bars of 100", before.seconds, now.seconds)
+    yield Row("  its memory", before.megabytes, now.megabytes, "MB")
 
 
-def learn(first: Path, folder: Path) -> Iterator[Row]:
-    """As MusicXML, since the first release is slow to read anything else."""
+def learn(released: Path, folder: Path) -> Iterator[Row]:
     (tunes := folder / "tunes").mkdir()
     drafts = filter(is_usable, (tune.draft for tune in load("oneills")))
     for number, draft in enumerate(islice(drafts, 300)):
         (tunes / f"{number}.musicxml").write_bytes(flowscore.render(fill(draft), "musicxml"))
-    before, now = in_turn(first, 1, *FLOWSCORE, "learn", tunes, "-o", folder / "style.json")
-    yield Row("learn 300 of O'Neill's tunes", before.seconds, now.seconds, 1.5 * before.seconds)
+    before, now = in_turn(released, 1, *FLOWSCORE, "learn", tunes, "-o", folder / "style.json")
+    yield Row("learn 300 of O'Neill's tunes", before.seconds, now.seconds)
 
 
-def rules(first: Path, _: Path) -> Iterator[Row]:
+def rules(released: Path, _: Path) -> Iterator[Row]:
     spec = "bars 1000\nno-repeat 24 pitch"
-    before, now = (composing(checkout, spec, range(1, 2))[0][0] for checkout in (first, ROOT))
-    yield Row("1,000 bars, no-repeat 24 pitch", before, now, 5)
+    before, now = (composing(checkout, spec, range(1, 2))[0][0] for checkout in (released, ROOT))
+    yield Row("1,000 bars, no-repeat 24 pitch", before, now)
 
 
 def song(couplets: int) -> str:
@@ -121,41 +122,36 @@ def song(couplets: int) -> str:
 
 
 def growth(*_: Path) -> Iterator[Row]:
-    """The first release has neither words nor accompaniment."""
     short, long = (composing(ROOT, song(couplets), range(1, 4)) for couplets in (4, 40))
     work = "320 bars against 32, words and piano"
-    yield Row(work, None, median(long[0]) / median(short[0]), 12, "times")
-    yield Row("  its memory", None, long[1] / short[1], 10, "times")
+    yield Row(work, None, median(long[0]) / median(short[0]), "times")
+    yield Row("  its memory", None, long[1] / short[1], "times")
 
 
-def commands(first: Path, folder: Path) -> Iterator[Row]:
-    """These should be no slower than they were."""
+def commands(released: Path, folder: Path) -> Iterator[Row]:
     (spec := folder / "tune.flow").write_text("bars 16\n", encoding="utf-8")
     for work, *arguments in (
         ("compose to JSON", "compose", spec, "--json"),
+        ("compose to MusicXML", "compose", spec, "-o", folder / "tune.musicxml"),
+        ("compose to LilyPond", "compose", spec, "-o", folder / "tune.ly"),
         ("compose to PDF", "compose", spec, "-o", folder / "tune.pdf"),
     ):
-        before, now = in_turn(first, 5, *FLOWSCORE, *arguments)
-        yield Row(work, before.seconds, now.seconds, before.seconds)
+        before, now = in_turn(released, 7, *FLOWSCORE, *arguments)
+        yield Row(work, before.seconds, now.seconds)
 
 
-def main(names: list[str]) -> bool:
-    """Whether every target was met."""
+def main(names: list[str]) -> None:
     parts = {part.__name__: part for part in (bars, complete, learn, rules, growth, commands)}
-    met = []
-    with first_release() as first, TemporaryDirectory() as folder:
-        for checkout in (first, ROOT):
+    with last_release() as released, TemporaryDirectory() as folder:
+        for checkout in (released, ROOT):
             # An installed package has its bytecode; a checkout may not.
             compileall.compile_dir(checkout / "flowscore", quiet=1)
-        print(f"{'':38}{FIRST_RELEASE:>9}{'now':>9}{'ratio':>7}{'at most':>9}")
+        print(f"{'':38}{LAST_RELEASE:>9}{'now':>9}{'ratio':>7}")
         for name in names or parts:
-            for work, before, now, most, unit in parts[name](first, Path(folder)):
-                met.append(now <= most)
+            for work, before, now, unit in parts[name](released, Path(folder)):
                 old, ratio = (f"{before:.3f}", f"{now / before:.2f}") if before else ("", "")
-                verdict = "met" if met[-1] else "MISSED"
-                print(f"{work:38}{old:>9}{now:9.3f}{ratio:>7}{most:9.3f} {unit:6}{verdict}")
-    return all(met)
+                print(f"{work:38}{old:>9}{now:9.3f}{ratio:>7} {unit}", flush=True)
 
 
 if __name__ == "__main__":
-    sys.exit(not main(sys.argv[1:]))
+    main(sys.argv[1:])

@@ -3,7 +3,7 @@
     python -m benchmarks.studio
 
 Each time runs from the user's action to the end of the first frame that shows its result.
-The first release is timed in the same run, edit by edit in turn, so that both meet the same load.
+The latest release is timed in the same run, edit by edit in turn, so that both meet the same load.
 """
 
 from __future__ import annotations
@@ -15,7 +15,8 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.judges.browser import LAPTOP, chromium, settled
-from benchmarks.releases import FIRST_RELEASE, ROOT, first_release
+from benchmarks.releases import LAST_RELEASE, last_release
+from training.data import ROOT
 
 SPEC = "key G major\nbars 16\nrange D4..G5\ntake {take}\n"
 EDITS, MOVES = 21, 40
@@ -72,7 +73,7 @@ def save_picture(path: Path = ROOT / "docs" / "images" / "studio.png") -> None:
 
 def main() -> None:
     with ExitStack() as stack:
-        checkouts = (stack.enter_context(first_release()), ROOT)
+        checkouts = (stack.enter_context(last_release()), ROOT)
         browser = stack.enter_context(chromium())
         pages = [stack.enter_context(studio_page(browser, checkout)) for checkout in checkouts]
         edits, moves = ([], []), ([], [])
@@ -86,7 +87,7 @@ def main() -> None:
             page.locator("#note-12 .notehead").click(force=True)
             settled(page)
             times += [page.evaluate(_TIMED, [None, KEYS[at % len(KEYS)]]) for at in range(MOVES)]
-    print(f"{'median':34}{FIRST_RELEASE:>10}{'now':>10}{'ratio':>8}")
+    print(f"{'median':34}{LAST_RELEASE:>10}{'now':>10}{'ratio':>8}")
     for name, both in (
         ("edit to 16 bars with flow lines", edits),
         ("  of which waiting for the server", waits),
