@@ -20,12 +20,12 @@ from flowscore.flow.model import FlowModel
 from flowscore.flow.sequence import candidate_flows
 from flowscore.music.draft import Draft
 from flowscore.music.piece import bar_index
-from flowscore.style.form.phrasing import hear_phrases
+from flowscore.style.form.phrasing import estimate_phrases
 from flowscore.style.pitch.facts import NoteFacts
 from flowscore.style.pitch.prediction import predict
 from flowscore.style.storage import models_of
 from flowscore.style.tunes import excerpt, tones_of
-from flowscore.tonality.features import cues_of
+from flowscore.tonality.features import melody_features
 from flowscore.tonality.keys import estimate_keys
 from flowscore.tonality.modes import PARENTS
 from flowscore.tonality.passages import passages_of
@@ -71,7 +71,7 @@ def log_flows(tones: np.ndarray) -> dict[str, np.ndarray]:
 
 def style_terms(draft: Draft, notes: int | None = None) -> np.ndarray:
     """[note after the first, move, term]: the scores of `folk`, all but its flow."""
-    tones, facts = tones_of(draft), NoteFacts(draft, hear_phrases(draft))
+    tones, facts = tones_of(draft), NoteFacts(draft, estimate_phrases(draft))
     verdicts = predict(models_of("folk"), facts, draft.model, tones, tones[:notes, None])
     scores = ([it.context.scores[term] for term in _STYLE_TERMS] for it in verdicts)
     terms = [np.stack(np.broadcast_arrays(*each), 3)[0, :, : len(MOVES)] for each in scores]
@@ -130,7 +130,7 @@ def tonic_choices(draft: Draft, tonic: int) -> dict[str, Choices]:
     above_tonic = (np.arange(12)[:, None] + np.arange(1, 12)) % 12
     found = {}
     for name, count in (("tonic", len(notes)), ("tonic from the first eight", OPENING)):
-        cues = cues_of(notes[:count], opens=True, ends=count >= len(notes))
+        cues = melody_features(notes[:count], opens=True, ends=count >= len(notes))
         fits = [[melody_fit(cues, note, mode) for mode in PARENTS] for note in range(12)]
         own = {model: each[:count].mean(0)[None, above_tonic] for model, each in liking.items()}
         # The pitch classes' shares stand beside it, lest flow get the credit for counting them.

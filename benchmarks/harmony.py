@@ -18,7 +18,7 @@ from statistics import median
 import flowscore
 from flowscore.music.chord import Harmony
 from flowscore.music.piece import Piece
-from flowscore.tasks.compose import piece_of
+from flowscore.tasks.compose import compose_draft
 from training.corpus import is_held_out, load
 
 SONG = """
@@ -59,7 +59,7 @@ def measure_roots() -> None:
     sheets = [tune.draft for tune in load("lead-sheets") if is_held_out(tune)]
     right, notes, symbols = Counter(), 0, Counter()
     for draft in sheets:
-        piece = piece_of(replace(draft, harmony=(), parts=(), auto_chords=True))
+        piece = compose_draft(replace(draft, harmony=(), parts=(), auto_chords=True))
         truth = roots_under(piece, draft.harmony)
         notes += sum(root is not None for root in truth)
         symbols.update(bars=len(piece.bars), chosen=len(piece.harmony), own=len(draft.harmony))

@@ -13,7 +13,7 @@ import numpy as np
 
 from flowscore.flow.report import flow_lines
 from flowscore.music.draft import Draft
-from flowscore.music.intonation import intoned
+from flowscore.music.intonation import apply_intonation
 from flowscore.music.key import Key
 from flowscore.music.piece import Note, Piece
 from training.corpus import is_held_out, load
@@ -54,7 +54,7 @@ def drift(piece: Piece) -> float:
 
 def main() -> None:
     plain = [piece_of(tune.draft) for tune in load("songs") if is_held_out(tune)]
-    bent = list(map(intoned, plain))
+    bent = list(map(apply_intonation, plain))
     for name, apart in (("the next note", range(1, 2)), ("four notes", range(1, LOOK_BACK + 1))):
         for kind, pieces in (("equal temperament", plain), ("expressive", bent)):
             found = np.array([miss for piece in pieces for miss in misses(piece, apart)])

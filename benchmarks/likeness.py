@@ -30,7 +30,7 @@ from benchmarks.traits import as_tune, bars_of, faults, statistics
 from flowscore.music.draft import Draft
 from flowscore.music.plan import measures_of, pickup_of
 from flowscore.style.learning import fit_style, nearest_shipped
-from flowscore.style.tunes import is_usable, prepared
+from flowscore.style.tunes import is_usable, prepare_tune
 from training.corpus import essen_songs
 from training.repertoire import STYLES, fitted_on, held_out
 
@@ -106,7 +106,8 @@ def essen() -> list[Draft]:
     """In one metre, and with their keys inferred."""
     songs = (song for song in essen_songs() if len({bar.metre for bar in song.bars}) == 1)
     return [
-        prepared(replace(song, harmony=())) for song in list(filter(is_usable, songs))[:MOST_TUNES]
+        prepare_tune(replace(song, harmony=()))
+        for song in list(filter(is_usable, songs))[:MOST_TUNES]
     ]
 
 

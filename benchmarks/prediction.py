@@ -17,7 +17,7 @@ import numpy as np
 
 from flowscore.composer.fill import fill
 from flowscore.music.draft import Draft
-from flowscore.style.form.phrasing import hear_phrases
+from flowscore.style.form.phrasing import estimate_phrases
 from flowscore.style.pitch.facts import NoteFacts
 from flowscore.style.pitch.fitting import excerpts_of, fit_pitch
 from flowscore.style.pitch.prediction import predict
@@ -39,7 +39,7 @@ def bits(tunes: Sequence[Draft], style: str) -> float:
 
 def by_term(songs: Sequence[Draft]) -> None:
     def facts_of(tune: Draft) -> NoteFacts:
-        return NoteFacts(tune, hear_phrases(tune))
+        return NoteFacts(tune, estimate_phrases(tune))
 
     tunes = fitted_on("folk") + fitted_on("hymn")
     excerpts = [excerpt for tune in tunes for excerpt in excerpts_of(tune, facts_of(tune))]

@@ -22,8 +22,8 @@ from benchmarks.words import stress_gains
 from flowscore.composer import preferences
 from flowscore.composer.fill import fill
 from flowscore.composer.rhythm import lattice
+from flowscore.music.lyrics import MELISMA
 from flowscore.music.piece import Piece
-from flowscore.music.words import MELISMA
 from flowscore.style.rhythm.examples import with_bars_open
 
 TAKES = 60
@@ -69,16 +69,20 @@ def clashing(shortest: float) -> float:
 
 def forget_odds() -> None:
     """These are cached with the preferences worked in."""
-    lattice._sung_odds.cache_clear()
-    lattice._order_odds.cache_clear()
+    lattice._syllable_tables.cache_clear()
+    lattice._placement_weights.cache_clear()
 
 
 CASES: list[tuple[dict[str, object], str, Figure]] = [
-    ({"RARE": 99, "RARE_IN_RHYTHM": 99}, "turns after leaps", trait("turns after leaps")),
+    (
+        {"RARE_THRESHOLD": 99, "RARE_THRESHOLD_IN_RHYTHM": 99},
+        "turns after leaps",
+        trait("turns after leaps"),
+    ),
     ({"FORM_SHARPNESS": 1}, "tunes with an uneven phrase", over(PLAIN, uneven_phrases)),
     ({"RHYTHM_SHARPNESS": 1}, "bar rhythms copied", trait("bar rhythms copied")),
     ({"PITCH_SHARPNESS": 1}, "steps", over(PLAIN, lambda p: moves(p.tones)["steps"])),
-    ({"POLISH": {}}, "accidentals", trait("accidentals")),
+    ({"STYLE_SHARPNESS": {}}, "accidentals", trait("accidentals")),
     ({"DITHERING": (0, 0, 0)}, "twelve notes on three tones", over(PLAIN, dithering)),
     ({"RETURN": 0}, "figures again", over(PLAIN, lambda p: moves(p.tones)["figures again"])),
     ({"UNSINGABLE": 0}, "unsingable in minor, %", fault("unsingable intervals", "key Am\nbars 16")),

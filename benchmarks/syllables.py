@@ -17,7 +17,7 @@ from flowscore.language.verse.lines import verse_lines
 from flowscore.language.verse.spelling import guess_english
 from flowscore.language.verse.stress import plain_word, stresses_of
 from flowscore.language.verse.typed import read_english
-from flowscore.music.words import STRESSED, UNSTRESSED
+from flowscore.music.lyrics import STRESSED, UNSTRESSED
 from training.sung_words import english_verses
 
 VERSE = (

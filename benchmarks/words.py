@@ -18,9 +18,9 @@ from music21.meter import TimeSignature
 
 import flowscore
 from flowscore.music.draft import Draft, Slot
+from flowscore.music.lyrics import MELISMA, STRESSED
 from flowscore.music.piece import Bar, Note, bar_index
-from flowscore.music.words import MELISMA, STRESSED
-from flowscore.style.form.phrasing import hear_phrases
+from flowscore.style.form.phrasing import estimate_phrases
 from training.repertoire import held_out
 
 METRES, LINES = ("4/4", "3/4", "6/8"), 4
@@ -48,7 +48,7 @@ def stress_gains(bars: Sequence[Bar], notes: Sequence[Note | Slot]) -> Iterator[
 
 def lines_of(song: Draft) -> list[str]:
     """Its first lines as plain words, for the composer to split and stress for itself."""
-    starts, lines, text = [phrase.start for phrase in hear_phrases(song)][1:], [], ""
+    starts, lines, text = [phrase.start for phrase in estimate_phrases(song)][1:], [], ""
     for slot in song.slots:
         if starts and slot.offset >= starts[0] and text.endswith(" "):
             lines, text, starts = [*lines, text], "", starts[1:]

@@ -58,7 +58,7 @@ def readers_desk(tmp_path, monkeypatch):
     for name in ("HOME", "USERPROFILE", "XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_DOCUMENTS_DIR"):
         monkeypatch.setenv(name, str(tmp_path))
     Path("song.musicxml").write_bytes(solo(*SONG, sharps=1))
-    shutil.copy(ROOT / "tests/lilypond/cases/song-to-give-back.ly", "song.ly")
+    shutil.copy(ROOT / "tests/formats/lilypond/cases/song-to-give-back.ly", "song.ly")
     player = tmp_path / "bin" / "afplay"
     player.parent.mkdir()
     player.write_text('#!/bin/sh\ntest -s "$1"\n')

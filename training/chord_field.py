@@ -10,22 +10,22 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
 
-from flowscore.composer.harmony.features import CHANGE_CUES
+from flowscore.composer.harmony.features import CHANGE_FEATURES
 from flowscore.composer.harmony.model import (
     BY_INTERVAL,
     BY_ROOT_MOTION,
-    KEY_CUE_COUNT,
+    KEY_FEATURE_COUNT,
     NEVER,
     ChordModel,
 )
-from flowscore.composer.harmony.note_features import NOTE_CUES
+from flowscore.composer.harmony.note_features import NOTE_FEATURES
 from flowscore.composer.harmony.vocabulary import CHORD_COUNT
 
 SHAPES = {
-    "intervals": (len(NOTE_CUES), 12, 4),
+    "intervals": (len(NOTE_FEATURES), 12, 4),
     "root_motion": (4, 4, 12),
-    "changes": (len(CHANGE_CUES),),
-    "in_key": (2, KEY_CUE_COUNT, CHORD_COUNT),
+    "changes": (len(CHANGE_FEATURES),),
+    "in_key": (2, KEY_FEATURE_COUNT, CHORD_COUNT),
     "successions": (2, CHORD_COUNT, CHORD_COUNT),
 }
 PENALTIES = {"intervals": 40, "root_motion": 3, "changes": 1, "in_key": 30, "successions": 3}
@@ -34,7 +34,7 @@ ITERATIONS = 90
 
 
 class LabelledRun(NamedTuple):
-    """Steps in one key, with their cues and their chords above the tonic."""
+    """Steps in one key, with their features and their chords above the tonic."""
 
     mode: int
     notes: np.ndarray
@@ -53,7 +53,7 @@ class _Batch:
         notes, in_key, self.changes, chords = (
             np.concatenate(column)[order] for column in list(zip(*passages, strict=True))[1:]
         )
-        self.cues = sparse.csr_array(np.hstack([notes.reshape(len(notes), -1), in_key]))
+        self.features = sparse.csr_array(np.hstack([notes.reshape(len(notes), -1), in_key]))
         self.known, self.sizes = known, np.bincount(times)
         self.starts = np.concatenate([[0], np.cumsum(self.sizes)])
         self.chords = np.searchsorted(known, chords)
@@ -62,7 +62,7 @@ class _Batch:
 
     def loss(self, weights: np.ndarray, table: np.ndarray, changes: np.ndarray) -> tuple:
         """The negative log likelihood, and its gradient by each of the three."""
-        scores, change = self.cues @ weights, self.changes @ changes
+        scores, change = self.features @ weights, self.changes @ changes
         scores -= scores.max(axis=1, keepdims=True)
         odds, rates = np.exp(scores), np.exp(change)[:, None]
         moves = np.exp(table) * (1 - np.eye(len(table)))
@@ -88,7 +88,7 @@ class _Batch:
         by_move = (before.T @ after) * moves
         np.subtract.at(by_move, (old[changed], new[changed]), 1)
         by_change = (((before @ moves) * after).sum(axis=1) - changed) @ self.changes[self.later]
-        return np.log(totals).sum() - truth, self.cues.T @ surplus, by_move, by_change
+        return np.log(totals).sum() - truth, self.features.T @ surplus, by_move, by_change
 
 
 def fit(passages: Sequence[LabelledRun], vocabularies: Sequence[np.ndarray]) -> ChordModel:
@@ -118,7 +118,7 @@ def fit(passages: Sequence[LabelledRun], vocabularies: Sequence[np.ndarray]) -> 
                 weights["changes"],
             )
             total += loss
-            notes = by_cue[: len(by_note)].reshape(len(NOTE_CUES), 12, -1)
+            notes = by_cue[: len(by_note)].reshape(len(NOTE_FEATURES), 12, -1)
             np.add.at(slopes["intervals"], interval, notes)
             slopes["in_key"][mode][:, known] += by_cue[len(by_note) :]
             slopes["successions"][mode][pairs] += by_move

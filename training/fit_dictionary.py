@@ -23,10 +23,10 @@ from statistics import fmean
 
 from flowscore.language.verse.dictionary import TABLE, Reading, format_reading
 from flowscore.language.verse.english import inflected, variants
-from flowscore.language.verse.spelling import Span, cut, divide
+from flowscore.language.verse.spelling import Span, cut, syllable_boundaries
 from flowscore.language.verse.stress import plain_word
+from flowscore.music.lyrics import STRESSED, UNSTRESSED, UNSURE, Syllable
 from flowscore.music.metre import DOWNBEAT
-from flowscore.music.words import STRESSED, UNSTRESSED, UNSURE, Syllable
 from training.sung_words import SungWord, english_verses
 
 Sounds = tuple[str, ...]
@@ -108,7 +108,7 @@ class Splitter:
             opens_next = following[2] == "1" or (vowel[2] == "0" and word[start:end] != "er")
             if vowel[:2] == "ER" and spans[index + 1][0] == end > start + 1 and opens_next:
                 spans[index] = start, end - 1  # a-round and mem-o-ry, but ev-er-y
-        boundaries = divide(word, spans, short)
+        boundaries = syllable_boundaries(word, spans, short)
         for joint in self._joints(word, sounds):
             for index, ((_, end), (start, _)) in enumerate(pairwise(spans)):
                 if end <= joint <= start:

@@ -21,10 +21,10 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from flowscore.composer.harmony.choir_events import choir_cuts
-from flowscore.composer.harmony.chords import kind_entries
+from flowscore.composer.harmony.chords import kind_keys
 from flowscore.composer.harmony.evidence import fit_to_notes
-from flowscore.composer.harmony.features import cues_of
-from flowscore.composer.harmony.idioms import traits_of
+from flowscore.composer.harmony.features import features_of
+from flowscore.composer.harmony.idioms import idiom_features
 from flowscore.composer.harmony.model import FITTED, MODES, ChordModel
 from flowscore.composer.harmony.part_writing import RANGES, ROLES, WIDEST_MOVE
 from flowscore.composer.harmony.search import cheapest_path
@@ -115,7 +115,7 @@ def from_parts(piece: Piece, is_slow: bool) -> Example:
 
 def passages_of(example: Example, vocabularies: Sequence[np.ndarray]) -> Iterator[LabelledRun]:
     """It is cut where the key changes, and around any chord outside the vocabulary."""
-    cues = cues_of(example.steps, example.piece)
+    cues = features_of(example.steps, example.piece)
     in_key = cues.in_key
     chords = np.array(
         [
@@ -155,7 +155,7 @@ def usual_kinds(examples: Iterable[Example]) -> dict[str, str]:
         for chord, group in groupby(example.steps, lambda step: step.chord):
             if chord:
                 family = FAMILIES[index_of(chord) % 4]
-                for entry in kind_entries(index_of(chord), list(group)):
+                for entry in kind_keys(index_of(chord), list(group)):
                     counts[entry][chord.kind if chord.kind in RICHER_KINDS[family] else family] += 1
     usual = {
         entry: kinds.most_common(1)[0][0]
@@ -209,7 +209,7 @@ def choir_habits(examples: Iterable[Example]) -> dict[str, Any]:
 
 
 def idiom_weights(songs: Sequence[Piece], others: Sequence[Piece]) -> dict[str, float]:
-    traits = [traits_of(piece) for piece in (*songs, *others)]
+    traits = [idiom_features(piece) for piece in (*songs, *others)]
     rows = [list(each.values()) for each in traits]
     regression = LogisticRegression(
         C=10, fit_intercept=False, class_weight="balanced", max_iter=999

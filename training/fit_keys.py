@@ -23,8 +23,8 @@ from flowscore.files import write_atomically
 from flowscore.flow.arrays import Floats
 from flowscore.music.draft import Draft
 from flowscore.music.key import Key
-from flowscore.tonality.features import Cues, Heard, cues_of
-from flowscore.tonality.modes import PARENTS, degrees_in_parent, keys_shown, mode_on
+from flowscore.tonality.features import Features, MelodyNote, melody_features
+from flowscore.tonality.modes import PARENTS, candidate_keys, degrees_in_parent, estimate_mode
 from flowscore.tonality.passages import passages_of
 from flowscore.tonality.weights import FILE, Weights
 from training.corpus import LAST_AIR, is_held_out, load
@@ -45,7 +45,7 @@ KEYS = list(product(PARENTS, range(12)))
 
 
 class Example(NamedTuple):
-    cues: Cues
+    cues: Features
     considered: list[bool]
     right: list[bool]
     weight: float
@@ -86,21 +86,23 @@ def possible_tonics(draft: Draft) -> set[int]:
     roots = [change.members[0].semitone for change in draft.harmony if change.members]
     if last == stated or roots[-1:] == [stated]:
         return {stated}
-    time = [sum(note.wait for note in notes if note.pitch_class == pc) for pc in range(12)]
+    time = [sum(note.inter_onset for note in notes if note.pitch_class == pc) for pc in range(12)]
     degree = (last - stated) % 12
     if roots[-1:] == [last] and len(roots) > 8:
         return {last}
     if degree in (3, 4) or (degree == 7 and time[stated] > time[(last + 7) % 12]):
         return {stated}
-    if degree in (2, 9) and notes[-1].wait >= 2 * median(note.wait for note in notes):
+    if degree in (2, 9) and notes[-1].inter_onset >= 2 * median(note.inter_onset for note in notes):
         return {last}
     return {stated, last, Key.from_signature(draft.bars[0].sharps, "minor").tonic.semitone}
 
 
-def excerpts(notes: list[Heard], rng: random.Random) -> Iterator[tuple[list[Heard], bool, float]]:
+def excerpts(
+    notes: list[MelodyNote], rng: random.Random
+) -> Iterator[tuple[list[MelodyNote], bool, float]]:
     """A tune as users might give it: the notes, whether they claim to end it, and a weight."""
-    usual = median(note.wait for note in notes)
-    pauses = [index + 1 for index, note in enumerate(notes[:-1]) if note.wait >= 2 * usual]
+    usual = median(note.inter_onset for note in notes)
+    pauses = [index + 1 for index, note in enumerate(notes[:-1]) if note.inter_onset >= 2 * usual]
     yield notes, True, 1.0
     # The first and last strains alone are as long as a song, and the first may end open.
     for stop in [stop for stop in pauses if 24 <= stop <= 64][-1:]:
@@ -121,18 +123,18 @@ def examples(draft: Draft, weight: float, rng: random.Random) -> Iterator[Exampl
         for parent, third, other in (("major", 4, 3), ("minor", 3, 4))
         if whole[(tonic + third) % 12] >= whole[(tonic + other) % 12]
     ]
-    truths = {(mode_on(tonic, parent, whole), tonic): parent for parent, tonic in parents}
+    truths = {(estimate_mode(tonic, parent, whole), tonic): parent for parent, tonic in parents}
     for part, ends, share in excerpts(notes, rng):
-        shown = keys_shown(_use(part))
+        shown = candidate_keys(_use(part))
         accepted = [key if key in shown else (parent, key[1]) for key, parent in truths.items()]
         considered, right = ([key in keys for key in KEYS] for keys in (shown, accepted))
-        typed = [Heard(note.key_number) for note in part]
+        typed = [MelodyNote(note.key_number) for note in part]
         for heard, portion in ((part, 0.6), (typed, 0.4)):
-            cues = cues_of(heard, opens=True, ends=ends)
+            cues = melody_features(heard, opens=True, ends=ends)
             yield Example(cues, considered, right, weight * share * portion)
 
 
-def _use(notes: Sequence[Heard]) -> list[int]:
+def _use(notes: Sequence[MelodyNote]) -> list[int]:
     classes = [note.pitch_class for note in notes]
     return [classes.count(pc) for pc in range(12)]
 

@@ -13,8 +13,8 @@ from flowscore.music.draft import Draft
 from flowscore.music.metre import Metre
 from flowscore.music.piece import bar_index
 from flowscore.style.form.examples import phrases_of
-from flowscore.style.tunes import excerpt, is_usable, prepared, tones_of
-from flowscore.tasks.learn import stressed
+from flowscore.style.tunes import excerpt, is_usable, prepare_tune, tones_of
+from flowscore.tasks.learn import with_stresses_marked
 from training.corpus import LAST_AIR, Tune, family_of, is_held_out, load
 
 ONEILLS_REELS = range(1176, 1556)
@@ -27,7 +27,7 @@ def _ready(tunes: Iterable[Tune]) -> Iterator[Tune]:
         if is_usable(draft) and len({bar.metre.name for bar in draft.bars}) == 1:
             symbols = tuple(change for change in draft.harmony if change.printed)
             chords = symbols if name.startswith("lead-sheets") else ()
-            yield Tune(name, prepared(stressed(replace(draft, harmony=chords))))
+            yield Tune(name, prepare_tune(with_stresses_marked(replace(draft, harmony=chords))))
 
 
 def _first_stanza(tune: Tune) -> Tune:

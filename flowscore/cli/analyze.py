@@ -89,7 +89,7 @@ def _analysis(
 
 
 def _json(analysis: Analysis) -> dict[str, Any]:
-    from flowscore.formats.result import melody_json, tone_json
+    from flowscore.formats.json_result import melody_json, tone_json
 
     weakest = [
         {

@@ -44,7 +44,7 @@ def command(
     Give a score, typed tones, or a .flow spec that holds the melody so far.
     """
     from flowscore.cli.tables import candidate_table
-    from flowscore.formats.result import FORMAT, tone_json
+    from flowscore.formats.json_result import FORMAT, tone_json
 
     source, *others = sources_of(arguments)
     if others:

@@ -1,6 +1,6 @@
 """Lays out notes, chords and suggested tones as tables for the terminal.
 
-A `Weighed` is a note or a candidate: anything with a pitch, a flow, a probability and a reason.
+A `ScoredTone` is a note or a candidate: anything with a pitch, a flow, a probability and a reason.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from flowscore.cli.terminal import table
-from flowscore.formats.result import Weighed
+from flowscore.formats.json_result import ScoredTone
 from flowscore.music.folding import fold
 from flowscore.music.piece import Piece, bar_index
 
@@ -62,7 +62,7 @@ def chord_table(piece: Piece) -> str:
     return table([("bar", "beat", "chord", "why"), *rows], "><<<")
 
 
-def candidate_table(candidates: Sequence[Weighed]) -> str:
+def candidate_table(candidates: Sequence[ScoredTone]) -> str:
     """Return a row for each candidate, numbered by rank."""
     rows = [(f"{rank}.", *_cells(candidate)) for rank, candidate in enumerate(candidates, 1)]
     return table([("", *_HEADINGS), *rows], "><>><")
@@ -87,7 +87,7 @@ def _beat(melody: Piece, offset: Fraction) -> str:
     return f"{round(beats_before + 1, 2):g}"
 
 
-def _cells(tone: Weighed) -> tuple[str, str, str, str]:
+def _cells(tone: ScoredTone) -> tuple[str, str, str, str]:
     """Return a tone's cells in the columns of `_HEADINGS`."""
     flow = "-" if tone.flow is None else f"{tone.flow:.2f}"
     chance = "-" if tone.probability is None else f"{tone.probability:.0%}"

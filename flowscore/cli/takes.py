@@ -18,9 +18,9 @@ from flowscore.cli.destinations import destinations
 from flowscore.cli.progress import progress_if_slow
 from flowscore.cli.tables import chord_table, key_or_tuning, note_table
 from flowscore.cli.terminal import progress_bars, say, say_json, warn
-from flowscore.cli.workers import results_of, worker_count
+from flowscore.cli.workers import parallel_map, worker_count
 from flowscore.files import write_together
-from flowscore.formats.result import melody_json
+from flowscore.formats.json_result import melody_json
 from flowscore.formats.source import SpliceError
 from flowscore.music.piece import Piece
 from flowscore.tasks.save import PRINTED, files_of, format_of, omissions, save
@@ -120,7 +120,7 @@ def _make_and_write(
     stage = f"Making {len(jobs)} takes"
     takes: list[_MadeTake] = []
     with (
-        closing(results_of(work, jobs, worker_count(len(jobs), seconds_each))) as results,
+        closing(parallel_map(work, jobs, worker_count(len(jobs), seconds_each))) as results,
         progress_bars(hidden=hide_bar) as advance,
         progress_if_slow() if is_single else nullcontext(),
     ):

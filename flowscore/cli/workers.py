@@ -35,7 +35,7 @@ def worker_count(jobs: int, seconds_each: float) -> int:
     return workers if seconds_saved > _START_UP_SECONDS else 1
 
 
-def results_of(
+def parallel_map(
     work: Callable[[Job], Result], jobs: Sequence[Job], workers: int
 ) -> Generator[Result]:
     """Yield `work(job)` for each job in order, as `map` does. Close the generator to stop early.

@@ -48,7 +48,7 @@ def assemble(sketch: Sketch, tones: Ints, gives_reasons: bool = True) -> Piece:
     )
 
 
-def spelled(draft: Draft, tones: Ints) -> list[Pitch]:
+def spell_tones(draft: Draft, tones: Ints) -> list[Pitch]:
     """Return a named pitch for the tone at each of the draft's notes.
 
     A given note keeps its name. In a tuning other than the standard one, it takes the cents of
@@ -67,7 +67,7 @@ def spelled(draft: Draft, tones: Ints) -> list[Pitch]:
 
 def _notes(sketch: Sketch, tones: Ints, gives_reasons: bool) -> tuple[Note, ...]:
     """Return the melody's notes. Their reasons are worked out only once one is read."""
-    pitches = spelled(sketch.draft, tones)
+    pitches = spell_tones(sketch.draft, tones)
     # The first note follows nothing, so it has neither a flow nor a probability.
     flows: list[float | None] = [None]
     probabilities: list[float | None] = [None]

@@ -16,7 +16,7 @@ from flowscore.composer.constraints.conflicts import SHORT_MELODY, SMALL_EFFORT,
 from flowscore.composer.constraints.failures import DeadEndError, SearchError
 from flowscore.composer.constraints.proofs import holds_in_any_rhythm
 from flowscore.composer.learned import LearnedComposer
-from flowscore.composer.paper.method import PaperComposer
+from flowscore.composer.paper.composer import PaperComposer
 from flowscore.music.draft import Draft, Gap
 from flowscore.music.piece import Piece
 
@@ -24,7 +24,7 @@ _MOST_UNDECIDED = 10
 """How many searches may run out of effort before no more rhythms are tried."""
 
 
-def method_for(draft: Draft) -> PaperComposer | LearnedComposer:
+def composer_for(draft: Draft) -> PaperComposer | LearnedComposer:
     """Return the composer for a draft's style. Only here does `style paper` part from the rest."""
     return PaperComposer(draft) if draft.style == "paper" else LearnedComposer(draft)
 
@@ -35,7 +35,7 @@ def fill(draft: Draft) -> Piece:
     Raises ImpossibleError if it is proven that no melody keeps the rules, and GaveUpError if none
     was found though one may exist.
     """
-    composer = method_for(draft)
+    composer = composer_for(draft)
     composed_gaps = draft.gaps if composer.composes_rhythm else ()
     failures: list[Failure] = []
     for sketch in composer.sketches():

@@ -27,7 +27,7 @@ from flowscore.composer.sketch import Sketch
 from flowscore.flow.arrays import Ints
 from flowscore.music.draft import Draft
 from flowscore.music.plan import Plan
-from flowscore.style.form.phrasing import hear_phrases
+from flowscore.style.form.phrasing import estimate_phrases
 from flowscore.style.pitch.terms import LEAST_FLOW
 from flowscore.style.storage import models_of
 from flowscore.tonality.keys import estimate_keys
@@ -58,7 +58,7 @@ class LearnedComposer:
         has_words = draft.lines or any(section.lines for section in draft.sections)
         needs_rhythm = draft.gaps or has_words
         if not needs_rhythm and all(slot.pitch for slot in draft.slots):
-            yield Sketch(draft, Form(draft).plan(hear_phrases(draft)), models)
+            yield Sketch(draft, Form(draft).plan(estimate_phrases(draft)), models)
             return
         plan = make_plan(draft, self._sampler)
         if not needs_rhythm:

@@ -5,10 +5,10 @@ switches each off in turn. A penalty is subtracted from a choice's log probabili
 a power that the style's probabilities are raised to, so that above 1 it favours the likely.
 """
 
-RARE = 4.0
+RARE_THRESHOLD = 4.0
 """A choice whose log probability lies this far below the best is made rarer still.
 Without it, more leaps run on unrecovered."""
-RARE_IN_RHYTHM = 5.5
+RARE_THRESHOLD_IN_RHYTHM = 5.5
 """The same threshold, for note values."""
 FORM_SHARPNESS = 1.6
 """The sharpness of phrase lengths and upbeats. Without it, more phrases are uneven."""
@@ -16,7 +16,7 @@ RHYTHM_SHARPNESS = 1.05
 """The sharpness of note values. Without it, fewer bars repeat an earlier bar's rhythm."""
 PITCH_SHARPNESS = 1.2
 """The sharpness of tones. Without it, melodies move less by step."""
-POLISH = {"folk": 1.12, "waltz": 1.1}
+STYLE_SHARPNESS = {"folk": 1.12, "waltz": 1.1}
 """A further sharpness of every choice, for styles learned from few and mixed tunes.
 Without it, there are more odd accidentals and rhythms."""
 RETURN = 0.7

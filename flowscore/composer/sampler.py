@@ -29,7 +29,7 @@ class Sampler:
         self.rng = np.random.default_rng(0 if self.is_cold else abs(draft.take))
         rescaled = _LOWEST_TEMPERATURE + (1 - _LOWEST_TEMPERATURE) * draft.temperature
         temperature = max(draft.temperature, rescaled)
-        self._polish = preferences.POLISH.get(str(draft.style), 1)
+        self._polish = preferences.STYLE_SHARPNESS.get(str(draft.style), 1)
         self.sharpness = self._polish / temperature
 
     def power(self, usual: float, is_planned: bool) -> float:
@@ -46,7 +46,7 @@ class Sampler:
         Along the last axis, a score that lies more than `rare` below the best is lowered further.
         """
         sharp = scores * (power * self.sharpness)
-        shortfall = sharp.max(axis=-1, keepdims=True) - (rare or preferences.RARE) - sharp
+        shortfall = sharp.max(axis=-1, keepdims=True) - (rare or preferences.RARE_THRESHOLD) - sharp
         sharper: Floats = sharp - np.maximum(shortfall, 0) * min(self.sharpness, 1) ** 2
         return sharper
 

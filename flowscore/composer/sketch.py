@@ -24,7 +24,7 @@ from flowscore.music.draft import Draft, Slot
 from flowscore.music.piece import bar_index
 from flowscore.music.pitch import Pitch
 from flowscore.music.plan import Plan
-from flowscore.style.form.phrasing import hear_phrases
+from flowscore.style.form.phrasing import estimate_phrases
 from flowscore.style.model import Models
 from flowscore.style.pitch.facts import NoteFacts
 
@@ -49,7 +49,7 @@ class Sketch:
         A finished melody is scored by these, so that its probabilities do not depend on whether
         it was composed or typed.
         """
-        heard = hear_phrases(self.draft)
+        heard = estimate_phrases(self.draft)
         heard_starts = [(phrase.start, phrase.downbeat) for phrase in heard]
         planned_starts = [(phrase.start, phrase.downbeat) for phrase in self.plan.phrases]
         if heard_starts == planned_starts:

@@ -28,7 +28,7 @@ LINE_COLOUR = "#1a4f9c"
 GUIDE_COLOUR = "#d9d5cc"
 LABEL_COLOUR = "#6f6a62"
 
-ESTABLISHED = 0.25
+FILLED_THRESHOLD = 0.25
 """How firmly a harmonic must be established (the model's E, from 0 to 1) to be filled in."""
 RING = 0.08
 """The thickness of a harmonic's outline."""
@@ -206,7 +206,7 @@ class _Axis:
 
 
 def _dots(report: ToneReport, heights: list[float], radii: list[float]) -> tuple[Dot, ...]:
-    filled = (harmonic.established >= ESTABLISHED for harmonic in report.harmonics)
+    filled = (harmonic.established >= FILLED_THRESHOLD for harmonic in report.harmonics)
     return tuple(map(Dot, heights, radii, filled))
 
 

@@ -14,7 +14,6 @@ from flowscore.flow.tuning import MIDDLE_C, Tuning
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
-Flags: TypeAlias = NDArray[np.bool_]
 
 
 def pitches_of(tones: Ints, tuning: Tuning) -> Floats:

@@ -19,7 +19,7 @@ from flowscore.flow.tuning import Tuning
 MOST_PARTIALS = 32
 LOWEST_PARTIAL, HIGHEST_PARTIAL = 1 / 16, 256.0
 FITTED_FILE = Path(__file__).with_name("fitted.json")
-"""Written by `python -m benchmarks.fit_flow`."""
+"""Written by `python -m training.fit_flow`."""
 
 
 class Constant(NamedTuple):

@@ -99,7 +99,7 @@ def flow_lines(tones: Sequence[int], model: FlowModel = _PAPER) -> tuple[ToneRep
     return tuple(reports)
 
 
-def continuations(
+def report_endings(
     before: Sequence[int], endings: Sequence[Sequence[int]], model: FlowModel
 ) -> list[tuple[ToneReport, ...]]:
     """Return, for each ending, the reports on its tones when it follows the tones `before`."""

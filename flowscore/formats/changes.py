@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from flowscore.music.chord import Chord
+from flowscore.music.lyrics import Lyric
 from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch
-from flowscore.music.words import Lyric
 from flowscore.notation.score import Part
 from flowscore.notation.underlay import NO_WORDS, Underlay
 from flowscore.notation.written import Written

@@ -79,7 +79,7 @@ def _swing_delays(
     return {edge: delay for edge, delay in delays.items() if edge not in straight}
 
 
-def in_a_row(pieces: Sequence[Piece]) -> Piece:
+def concatenate(pieces: Sequence[Piece]) -> Piece:
     """Join pieces into one that plays them all, with a silent bar between each two."""
     bars: list[Bar] = []
     voices: list[list[Note]] = [[] for _ in pieces[0].voices]

@@ -89,7 +89,7 @@ class Tune:
 
 
 @dataclass(frozen=True)
-class OwnText:
+class SpliceOutcome:
     """The outcome of splicing changes into a reading's own text: the new text, or a refusal."""
 
     format: str = ""
@@ -98,7 +98,7 @@ class OwnText:
     omitted: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, reading: Reading, changes: Changes) -> OwnText:
+    def of(cls, reading: Reading, changes: Changes) -> SpliceOutcome:
         """Make the changes in a reading's text, if it has one, and keep any refusal."""
         if reading.text is None:
             return cls(omitted=reading.omitted)

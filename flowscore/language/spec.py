@@ -75,7 +75,7 @@ class Spec:
                 return statement
         return None
 
-    def every(self, keyword: str) -> list[Statement]:
+    def find_all(self, keyword: str) -> list[Statement]:
         """Return all the piece's statements with a keyword, named or not."""
         return [statement for statement in self.statements if statement.keyword == keyword]
 

@@ -18,7 +18,7 @@ from flowscore.formats.reading import musicxml_of
 from flowscore.language.tokens import Notice
 from flowscore.musescore import settings
 from flowscore.musescore.job import Job
-from flowscore.musescore.memory import Run, recall, remember
+from flowscore.musescore.memory import Run, load_runs, save_runs
 from flowscore.musescore.plugin import STYLES_FOLDER
 from flowscore.musescore.snapshot import Json, score_of
 
@@ -45,14 +45,14 @@ def _reply(request: Json, export_path: Path, memory: Path) -> Json:
         cure = "Type this in a terminal, then start MuseScore afresh: flowscore plugin install"
         raise InputError("this plugin is from an older flowscore, so nothing was changed", cure)
     if request["action"] == "offer":
-        return settings.offer(styles_folder)
+        return settings.panel_choices(styles_folder)
     spec = settings.spec_of(request["settings"], styles_folder)
     export = _read_export(export_path)
-    job = Job(request, score_of(request["score"], export), bool(export), spec, recall(memory))
+    job = Job(request, score_of(request["score"], export), bool(export), spec, load_runs(memory))
     reply, run = _plan(job)
     if run:
         reply["report"] = "\n".join([reply["report"], *map(_in_words, spec.notices)])
-        remember(memory, [run, *job.runs])
+        save_runs(memory, [run, *job.runs])
     return reply
 
 

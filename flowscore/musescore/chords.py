@@ -10,9 +10,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from flowscore.errors import InputError
+from flowscore.formats.bar_ranges import name_bars
 from flowscore.formats.changes import COLOR
 from flowscore.formats.musicxml.melody.openings import draft_with_openings
-from flowscore.formats.musicxml.splice.selection import name_bars
 from flowscore.language.draft.build import apply_spec
 from flowscore.musescore.chord_names import ChordNaming
 from flowscore.musescore.job import Job
@@ -22,7 +22,7 @@ from flowscore.musescore.target import Target, joined
 from flowscore.music.chord import Chord, Harmony
 from flowscore.music.draft import Draft
 from flowscore.notation.score import VOICES_A_STAFF
-from flowscore.tasks.compose import piece_of
+from flowscore.tasks.compose import compose_draft
 from flowscore.wording import counted
 
 
@@ -43,7 +43,7 @@ def plan_chords(job: Job) -> tuple[Json, Run]:
     tracks = _tracks_by_tick(job)
     ticks = sorted(tracks)
     for take in job.takes(_last_take(job, target, spans)):
-        chosen = piece_of(draft, take).harmony
+        chosen = compose_draft(draft, take).harmony
         placed = dict(pair for span in spans for pair in _placed(chosen, users_chords, span, ticks))
         names = tuple((tick, chord.name) for tick, chord in placed.items())
         if names and names != outdated:

@@ -20,9 +20,9 @@ from flowscore.musescore.memory import Mark
 from flowscore.musescore.snapshot import SYLLABICS, TPC_OF_C, Json, tick_of
 from flowscore.music.draft import Draft
 from flowscore.music.durations import value_and_dots
+from flowscore.music.lyrics import Lyric
 from flowscore.music.piece import Bar, Tuplet, bar_index
 from flowscore.music.pitch import Pitch
-from flowscore.music.words import Lyric
 from flowscore.notation.rhythm import notate
 from flowscore.notation.values import split_in_metre
 from flowscore.notation.written import Written

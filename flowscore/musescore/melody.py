@@ -13,10 +13,10 @@ from dataclasses import dataclass, replace
 
 from flowscore.composer.fill import fill
 from flowscore.errors import InputError
+from flowscore.formats.bar_ranges import name_bars
 from flowscore.formats.changes import COLOR
 from flowscore.formats.musicxml.melody.changes import note_changes
 from flowscore.formats.musicxml.melody.openings import Opening, draft_with_openings
-from flowscore.formats.musicxml.splice.selection import name_bars
 from flowscore.language.draft.build import apply_spec
 from flowscore.musescore.entries import (
     Abilities,

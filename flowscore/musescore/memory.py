@@ -37,7 +37,7 @@ class Run:
     """Each symbol's tick and name at sounding pitch. A run writes notes or chords, never both."""
 
 
-def recall(path: Path) -> list[Run]:
+def load_runs(path: Path) -> list[Run]:
     """Return the remembered runs, newest first. A missing or damaged file holds none."""
     try:
         runs = json.loads(path.read_bytes())
@@ -46,7 +46,7 @@ def recall(path: Path) -> list[Run]:
         return []
 
 
-def remember(path: Path, runs: list[Run]) -> None:
+def save_runs(path: Path, runs: list[Run]) -> None:
     """Write the newest of some runs, which are given newest first. A failure is ignored."""
     with suppress(FlowscoreError):
         write_atomically(path, json.dumps([asdict(run) for run in runs[:_RUNS_KEPT]]).encode())

@@ -26,7 +26,7 @@ _DEFAULTS = {
 }
 
 
-def offer(styles_folder: Path) -> Json:
+def panel_choices(styles_folder: Path) -> Json:
     """Return what the panel offers: the styles, each field's default, and the folder of styles.
 
     The default style comes first, then the other shipped ones, `paper`, and the user's learned

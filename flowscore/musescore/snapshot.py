@@ -258,8 +258,8 @@ def _take_exported_keys(export: Score, score: Score, staff: Staff) -> None:
     for index, measure in enumerate(score.parts[staff.part].measures):
         parts = [part.measures[index] for part in export.parts]
         signature = Signature(sounding_signature(parts[staff.part], number, parts) or 0)
-        signatures = {**measure.closing.signatures, number: signature}
-        measure.settings = [(Fraction(0), replace(measure.closing, signatures=signatures))]
+        signatures = {**measure.final_settings.signatures, number: signature}
+        measure.settings = [(Fraction(0), replace(measure.final_settings, signatures=signatures))]
 
 
 def _add_symbols(snapshot: Json, staves: list[Staff], score: Score) -> None:

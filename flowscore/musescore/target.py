@@ -15,7 +15,7 @@ from functools import cached_property
 from itertools import groupby
 
 from flowscore.formats.changes import COLOR
-from flowscore.formats.musicxml.measures import Kind, NoteEvent
+from flowscore.formats.musicxml.measures import EventKind, NoteEvent
 from flowscore.formats.musicxml.melody.draft import read_tuplets
 from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.melody.openings import Opening, Stretch, find_openings
@@ -23,7 +23,7 @@ from flowscore.musescore.memory import Mark, Run, Span
 from flowscore.musescore.snapshot import tick_of
 from flowscore.music.piece import Bar
 
-_NOTE_KINDS = (Kind.NOTE, Kind.CUE)
+_NOTE_KINDS = (EventKind.NOTE, EventKind.CUE)
 
 
 class Answer(Enum):
@@ -63,7 +63,8 @@ class Target:
         return {
             event: (*span, event.top.key_number)
             for event, span in self.spans.items()
-            if event.kind is Kind.NOTE and [note.get("color") for note in event.elements] == [COLOR]
+            if event.kind is EventKind.NOTE
+            and [note.get("color") for note in event.elements] == [COLOR]
         }
 
     @cached_property
@@ -137,11 +138,11 @@ class Target:
         """
 
         def fixes_rhythm(event: NoteEvent, index: int) -> bool:
-            if event.kind is Kind.RHYTHM_SLASH or (event.is_sung and event.written):
+            if event.kind is EventKind.RHYTHM_SLASH or (event.is_sung and event.written):
                 return True
             if event in self.authors:
                 return index in self.authors[event].rhythm_bars
-            return event.kind is Kind.NOTE and answer is Answer.KEEP_RHYTHM
+            return event.kind is EventKind.NOTE and answer is Answer.KEEP_RHYTHM
 
         return [
             index
@@ -161,7 +162,7 @@ class Target:
             event
             for index, events in enumerate(self.line.events)
             for event in events
-            if event in chosen and (index not in rhythm_bars or event.kind is Kind.PLAIN_SLASH)
+            if event in chosen and (index not in rhythm_bars or event.kind is EventKind.PLAIN_SLASH)
         }
         removable = anew if can_remove_tuplets else set()
         anew -= set(self._in_staying_tuplets(removable))

@@ -77,7 +77,7 @@ def split_bars(piece: Piece, offsets: Iterable[Fraction]) -> Piece:
     return replace(piece, bars=tuple(bars))
 
 
-def contents(piece: Piece, span: Span) -> list[object]:
+def bar_contents(piece: Piece, span: Span) -> list[object]:
     """Return a value for each bar of a span, equal for bars that print alike but for lyrics."""
     in_span = within(piece.bars, span)
     earlier = reversed(piece.bars[: in_span.start])
@@ -125,7 +125,7 @@ def _chords(piece: Piece, span: Span) -> list[Harmony]:
     return sorted(chords, key=lambda harmony: harmony.offset)
 
 
-def joined(piece: Piece, spans: Sequence[Span]) -> Piece:
+def join_spans(piece: Piece, spans: Sequence[Span]) -> Piece:
     """Return a piece made of just these spans, end to end, with its bars numbered afresh."""
     piece = split_bars(piece, (edge for span in spans for edge in span))
     shifts = {}

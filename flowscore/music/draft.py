@@ -16,10 +16,10 @@ from flowscore.errors import Place
 from flowscore.flow.model import FlowModel
 from flowscore.music.chord import Harmony
 from flowscore.music.instrument import Instrument
+from flowscore.music.lyrics import Lyric, VerseLine
 from flowscore.music.piece import Bar, Header, Tuplet, Voice
 from flowscore.music.pitch import Interval, Pitch, PitchClass
 from flowscore.music.plan import Restatement
-from flowscore.music.words import Lyric, VerseLine
 
 
 @dataclass(frozen=True)

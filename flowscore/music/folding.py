@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby, pairwise
 
-from flowscore.music.cutting import Span, contents, is_clean_cut, joined, split_bars, within
+from flowscore.music.cutting import Span, bar_contents, is_clean_cut, join_spans, split_bars, within
+from flowscore.music.lyrics import MELISMA, Lyric, Syllable
 from flowscore.music.piece import Bar, Note, Piece, bar_index
 from flowscore.music.repeats import NO_SIGNS, RepeatSigns
-from flowscore.music.words import MELISMA, Lyric, Syllable
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def fold(piece: Piece) -> Printed:
         if not {section.offset, _next_bar_line(piece, section.offset)} & later
     )
     sources = tuple(stretch.playings[0] for stretch in stretches)
-    page = joined(replace(piece, notes=tuple(notes), sections=sections, repeats=False), sources)
+    page = join_spans(replace(piece, notes=tuple(notes), sections=sections, repeats=False), sources)
     page = replace(page, bars=tuple(_with_signs(page.bars, stretches)))
     return Printed(page, _printed_places(notes, stretches), sources)
 
@@ -176,7 +176,7 @@ def _next_bar_line(piece: Piece, offset: Fraction) -> Fraction:
 def _passes(piece: Piece, edges: Sequence[Fraction]) -> _Passes | None:
     """Take as many of the stretches between the edges, from the first, as one repeat can hold."""
     spans = [Span(*pair) for pair in pairwise(edges)]
-    music = [contents(piece, span) for span in spans]
+    music = [bar_contents(piece, span) for span in spans]
     first_bar = piece.bars[bar_index(piece.bars, edges[0])]
     best = None
     for count in range(2, len(spans) + 1):

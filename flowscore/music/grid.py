@@ -17,11 +17,11 @@ from flowscore.music.draft import Draft
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Bar
 
-PULSE = 24
+UNITS_PER_PULSE = 24
 """The units in a pulse."""
 
 
-class Frame(NamedTuple):
+class TickBar(NamedTuple):
     """A bar, in ticks."""
 
     origin: int
@@ -49,7 +49,7 @@ class TickGrid:
             *(time for tuplet in draft.tuplets for time in (tuplet.offset, tuplet.length)),
             *(time for rules in all_rules for time in rules.durations or ()),
         ]
-        units_per_whole_note = {PULSE * bar.metre.denominator for bar in draft.bars}
+        units_per_whole_note = {UNITS_PER_PULSE * bar.metre.denominator for bar in draft.bars}
         self.quarter = lcm(*units_per_whole_note, *{time.denominator for time in times})
         """The ticks in a quarter note."""
         self.frames = [self._frame(bar) for bar in draft.bars]
@@ -63,19 +63,19 @@ class TickGrid:
         """Convert ticks to quarter notes."""
         return Fraction(ticks, self.quarter)
 
-    def frame_at(self, tick: int) -> Frame:
+    def frame_at(self, tick: int) -> TickBar:
         """Return the bar that holds a tick, or the nearest bar if none does."""
         return self.frames[max(0, bisect_right(self._starts, tick) - 1)]
 
-    def _frame(self, bar: Bar) -> Frame:
+    def _frame(self, bar: Bar) -> TickBar:
         start = self.ticks(bar.offset)
         pulse = 4 * self.quarter // bar.metre.denominator
-        return Frame(
+        return TickBar(
             origin=start - self.ticks(bar.lead),
             start=start,
             end=start + self.ticks(bar.length),
             metre=bar.metre,
-            unit=pulse // PULSE,
+            unit=pulse // UNITS_PER_PULSE,
             pulse=pulse,
             length=pulse * bar.metre.numerator,
         )
@@ -95,5 +95,5 @@ def groups_of(metre: Metre) -> tuple[tuple[int, int], ...]:
         sizes = (count,) if count <= 3 else Metre(count, 4).grouping
         for pulses in sizes:
             groups.append((start, pulses))
-            start += pulses * PULSE
+            start += pulses * UNITS_PER_PULSE
     return tuple(groups)

@@ -53,7 +53,7 @@ class _Pairs(NamedTuple):
     weight: Floats
 
 
-def intoned(piece: Piece) -> Piece:
+def apply_intonation(piece: Piece) -> Piece:
     """Return an expressive piece with its melody bent by whole cents, and any other unchanged.
 
     A note that was typed with cents keeps them.

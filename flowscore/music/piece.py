@@ -12,11 +12,11 @@ from flowscore.flow.model import FlowModel
 from flowscore.music.chord import Harmony
 from flowscore.music.instrument import Instrument
 from flowscore.music.key import Key
+from flowscore.music.lyrics import Lyric
 from flowscore.music.metre import Metre
 from flowscore.music.pitch import Pitch
 from flowscore.music.repeats import NO_SIGNS, RepeatSigns
 from flowscore.music.tempo import Swing, TempoMark
-from flowscore.music.words import Lyric
 
 if TYPE_CHECKING:
     import abjad  # noqa: TID251 (Only its types.)

@@ -14,9 +14,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from flowscore.music.key import Key
+from flowscore.music.lyrics import Lyric
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Bar, Section
-from flowscore.music.words import Lyric
 
 
 class Measure(NamedTuple):
@@ -80,7 +80,7 @@ class Register(NamedTuple):
 
     low: int
     high: int
-    home: int
+    final_tonic: int
 
 
 PEAKS = (0, 2, 4, 7, 24)

@@ -10,8 +10,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from flowscore.music.lyrics import MELISMA
 from flowscore.music.piece import Note, Piece, repeat_edges
-from flowscore.music.words import MELISMA
 from flowscore.notation.written import Written
 
 

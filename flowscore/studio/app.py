@@ -19,7 +19,7 @@ from werkzeug.exceptions import HTTPException
 
 import flowscore
 from flowscore import limits
-from flowscore.language.parse.overrides import rewritten
+from flowscore.language.parse.overrides import with_overrides_in_text
 from flowscore.language.templates import starter_names, starter_text
 from flowscore.studio.answers import Json, drawing, problem
 from flowscore.studio.guards import guard
@@ -60,7 +60,7 @@ def _add_file_routes(app: Flask, workspace: Workspace, overrides: Sequence[str])
     if overrides:
         first = workspace.opened(starter_text(FIRST_TEMPLATE))
         spec = flowscore.parse_spec(first.text, name=first.name, overrides=overrides)
-        changed = {"from": first.text, "to": rewritten(spec).text}
+        changed = {"from": first.text, "to": with_overrides_in_text(spec).text}
 
     @app.get("/")
     def page() -> Response:

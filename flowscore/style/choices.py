@@ -28,7 +28,7 @@ Rng = np.random.Generator | None
 class Choice(NamedTuple):
     """The features of some numbered options, and which of the options may be taken."""
 
-    cues: list[Feature]
+    features: list[Feature]
     allowed: Bools
 
     def allows(self, option: int) -> bool:
@@ -85,7 +85,7 @@ class Tables:
 
     def log_probs(self, choice: Choice) -> Floats:
         """Return each option's log probability: minus infinity if it is not allowed."""
-        scores = self.score(choice.cues, len(choice.allowed))
+        scores = self.score(choice.features, len(choice.allowed))
         return log_softmax(np.where(choice.allowed, scores, -np.inf))
 
 

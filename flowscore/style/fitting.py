@@ -68,8 +68,8 @@ class Observations:
         if not choice.allows(chosen):
             return
         numbers = self._table_numbers
-        first_ids = [CELLS * numbers.setdefault(name, len(numbers)) for name, _ in choice.cues]
-        cells_by_option = np.array([cells for _, cells in choice.cues]).T
+        first_ids = [CELLS * numbers.setdefault(name, len(numbers)) for name, _ in choice.features]
+        cells_by_option = np.array([cells for _, cells in choice.features]).T
         cell_ids = cells_by_option[choice.allowed] + first_ids
         self._cell_ids.append(cell_ids.astype(np.int32))
         self._chosen.append(int(np.count_nonzero(choice.allowed[:chosen])))

@@ -20,7 +20,7 @@ from flowscore.style.model import Models, Style, estimate_wide_leap_share
 from flowscore.style.pitch.facts import NoteFacts
 from flowscore.style.pitch.fitting import Excerpt, excerpts_of, fit_pitch
 from flowscore.style.pitch.scorer import Scorer
-from flowscore.style.pitch.triads import Groups
+from flowscore.style.pitch.triads import TriadGroups
 from flowscore.style.rhythm.examples import rhythm_examples
 from flowscore.style.rhythm.words import word_examples
 from flowscore.style.storage import models_of, shipped_names
@@ -98,7 +98,7 @@ def _training_data(tune: Draft) -> tuple[dict[str, Iterable[Example]], Iterable[
     """Return a tune's examples for each model of choices, and its excerpts for the pitch model."""
     phrases = phrases_of(tune)
     facts = NoteFacts(tune, phrases)
-    groups = Groups(facts)
+    groups = TriadGroups(facts)
     triads = groups.estimate_triads(tones_of(tune))
     facts.plan.triad = triads[groups.of_note]
     examples: dict[str, Iterable[Example]] = {

@@ -33,7 +33,7 @@ def is_usable(tune: Draft) -> bool:
     return int((intervals <= OCTAVE).sum()) >= FEWEST_NOTES - 1
 
 
-def prepared(tune: Draft) -> Draft:
+def prepare_tune(tune: Draft) -> Draft:
     """Return the melody alone, with a key in every bar, and without empty bars or first endings.
 
     The endings stay if too little would be left without them, and then so may the empty bars.

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowscore.composer.assemble import assemble
-from flowscore.composer.fill import method_for
+from flowscore.composer.fill import composer_for
 from flowscore.composer.sketch import Sketch
 from flowscore.errors import InputError, Place
 from flowscore.flow.arrays import Floats, Ints
@@ -87,7 +87,7 @@ def analyze(
             'Give a melody with a pitch for every note, such as "E4 D4 C4".',
             Place(draft.source) if draft.source else None,
         )
-    method = method_for(draft)
+    method = composer_for(draft)
     sketch = next(method.sketches())
     tones = np.array(list(sketch.given.values()))
     melody = assemble(sketch, tones, method.gives_reasons)
@@ -152,7 +152,7 @@ def _log_probs_of_next(sketch: Sketch, tones: Ints, note: int, options: Ints) ->
     following = tones[note + 1] + np.arange(-octave, octave + 1)[None, None]
     flows = np.ones((len(options), *following.shape[1:]))
     context = Context(Window(sketch.heard_facts, np.array([note + 1])), melodies, following, flows)
-    scores = sketch.models.pitch.listen(context, votes_of(context))
+    scores = sketch.models.pitch.score_without_plan(context, votes_of(context))
     is_wide = np.abs(context.interval) > _OCTAVE
     log_probs: Floats = log_softmax(scores - _WIDE_LEAP_PENALTY * is_wide)[:, 0, octave]
     return log_probs

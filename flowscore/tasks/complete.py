@@ -16,24 +16,24 @@ from typing import TYPE_CHECKING
 
 from flowscore.composer.fill import fill
 from flowscore.errors import InputError
+from flowscore.formats.bar_ranges import select_bars
 from flowscore.formats.changes import Changes
 from flowscore.formats.musicxml.archive import Archive
-from flowscore.formats.musicxml.measures import Kind
+from flowscore.formats.musicxml.measures import EventKind
 from flowscore.formats.musicxml.melody.changes import note_changes
-from flowscore.formats.musicxml.melody.line import Line, find_line_to_fill, line_in
+from flowscore.formats.musicxml.melody.line import Line, find_line_to_fill, line_of_voice
 from flowscore.formats.musicxml.melody.openings import Opening, draft_with_openings, find_openings
 from flowscore.formats.musicxml.melody.parts import read_parts
 from flowscore.formats.musicxml.melody.timeline import read_bars
 from flowscore.formats.musicxml.score import Score, parse_score
 from flowscore.formats.musicxml.splice.bars import splice_notes
-from flowscore.formats.musicxml.splice.extension import extended
-from flowscore.formats.musicxml.splice.selection import select_bars
+from flowscore.formats.musicxml.splice.extension import append_empty_bars
 from flowscore.formats.reading import read_score
-from flowscore.formats.source import OwnText, Reading, ScoreSource, name_of
+from flowscore.formats.source import Reading, ScoreSource, SpliceOutcome, name_of
 from flowscore.music.draft import Draft
-from flowscore.music.intonation import intoned
+from flowscore.music.intonation import apply_intonation
+from flowscore.music.lyrics import Lyric
 from flowscore.music.piece import Bar, Piece
-from flowscore.music.words import Lyric
 from flowscore.tasks.convert import notebook_svg
 from flowscore.tasks.report import report_filled, report_nothing, report_unused
 from flowscore.tasks.shared_bars import with_shared_bars
@@ -56,7 +56,7 @@ class Completion:
     """Printed bar numbers. With none, the score is unchanged and the report says why."""
     report: str
     _archive: Archive | None = field(default=None, repr=False, compare=False)
-    _own_text: OwnText = field(default_factory=OwnText, repr=False, compare=False)
+    _own_text: SpliceOutcome = field(default_factory=SpliceOutcome, repr=False, compare=False)
 
     def own_text(self, format: str) -> bytes | None:
         """Return the user's LilyPond or ABC text with the changes, if it came in `format`.
@@ -74,7 +74,7 @@ class Completion:
         """The score compressed, with the other members of the .mxl that it came in."""
         if self._archive:
             return self._archive.with_score(self.musicxml)
-        from flowscore.formats.musicxml.container import to_mxl
+        from flowscore.formats.musicxml.write.mxl import to_mxl
 
         return to_mxl(self.musicxml)
 
@@ -183,7 +183,7 @@ def complete_musicxml(
 
     changes = note_changes(target.line, openings, melody)
     changes = replace(changes, added_bars=target.added_bars, color=color)
-    own_text = OwnText.of(reading, changes)
+    own_text = SpliceOutcome.of(reading, changes)
     musicxml = splice_notes(target.score, target.line, changes)
     if own_text.doubled:
         musicxml = _with_doubling(musicxml, name, own_text.doubled)
@@ -194,7 +194,7 @@ def complete_musicxml(
     if draft.expressive:
         report.append("The score holds plain notes; `intonation expressive` is heard in WAV.")
     filled = tuple(dict.fromkeys(target.bars[index].number for index in openings))
-    melody = intoned(replace(melody, expressive=draft.expressive))
+    melody = apply_intonation(replace(melody, expressive=draft.expressive))
     return Completion(melody, musicxml, filled, "\n".join(report), original.archive, own_text)
 
 
@@ -214,7 +214,7 @@ def _find_target(score: Score, name: str, part: str | int | None, extend: int) -
     written_bars = read_bars(score, line)
     if not extend:
         return _Target(score, line, written_bars)
-    score = parse_score(extended(score, written_bars, extend), name)
+    score = parse_score(append_empty_bars(score, written_bars, extend), name)
     line = line.continued_in(score)
     bars = read_bars(score, line)
     return _Target(score, line, bars, added_bars=len(bars) - len(written_bars))
@@ -258,7 +258,7 @@ def _check_something_to_follow(target: _Target, draft: Draft) -> None:
     """Refuse a part with no notes, chords or slashes, which may well be the wrong part."""
     part = target.line.part
     has_chords = any(harmony.members for harmony in draft.harmony)
-    if not (draft.slots or has_chords or Kind.PLAIN_SLASH in part.kinds):
+    if not (draft.slots or has_chords or EventKind.PLAIN_SLASH in part.kinds):
         message = f"{part.label} has no notes, and there are no chords to follow"
         cure = "Write the first few notes or some chord symbols, or name bars to fill with --bars."
         raise InputError(message, cure, target.score.place)
@@ -281,7 +281,7 @@ def _with_doubling(musicxml: bytes, name: str, doubled: Iterable[Changes]) -> by
     for changes in doubled:
         score = parse_score(musicxml, name)
         first = changes.passages[0]
-        line = line_in(score.parts[changes.part - 1], first.staff, first.voice)
+        line = line_of_voice(score.parts[changes.part - 1], first.staff, first.voice)
         musicxml = splice_notes(score, line, changes)
     return musicxml
 

@@ -15,7 +15,7 @@ from flowscore.language.draft.build import draft_of
 from flowscore.language.parse.parser import parse_spec, read_spec
 from flowscore.language.spec import Spec
 from flowscore.music.draft import Draft
-from flowscore.music.intonation import intoned
+from flowscore.music.intonation import apply_intonation
 from flowscore.music.piece import Piece
 
 _SOPRANO_LOWEST, _SOPRANO_HIGHEST = 60, 79
@@ -37,10 +37,10 @@ def compose(spec: Spec | str | Path, *, take: int | None = None) -> Piece:
     elif not isinstance(spec, Spec):
         spec = read_spec(spec)
     draft = draft_of(spec)
-    return piece_of(draft if take is None else replace(draft, take=take))
+    return compose_draft(draft if take is None else replace(draft, take=take))
 
 
-def piece_of(draft: Draft, chord_take: int | None = None) -> Piece:
+def compose_draft(draft: Draft, chord_take: int | None = None) -> Piece:
     """Fill a draft's melody, and then add the chords and accompaniment that it asks for.
 
     `chord_take` is the take of the chords, where 1 has the likeliest. With none, a new melody gets
@@ -53,7 +53,7 @@ def piece_of(draft: Draft, chord_take: int | None = None) -> Piece:
         if chord_take is None:
             chord_take = draft.take if all(note.given for note in piece.notes) else 1
         piece = arranged(piece, draft, chord_take)
-    return intoned(replace(piece, expressive=draft.expressive))
+    return apply_intonation(replace(piece, expressive=draft.expressive))
 
 
 def _for_sopranos(draft: Draft) -> Piece:

@@ -17,12 +17,12 @@ _NOTEBOOK_PIXELS = 860
 
 def to_music21(piece: Piece) -> Score:
     """Return a piece as a music21 score, by way of MusicXML and without its flow lines."""
-    from flowscore.formats.musicxml.write.score import named_musicxml
+    from flowscore.formats.musicxml.write.score import write_with_part_names
     from flowscore.formats.streams import to_stream
     from flowscore.notation.layout import lay_out
 
     # Flow figures would pass for a verse, and a bar divided at a line break for two bars.
-    return to_stream(named_musicxml(lay_out(replace(piece, annotate=False), mid_bar=False)))
+    return to_stream(write_with_part_names(lay_out(replace(piece, annotate=False), mid_bar=False)))
 
 
 def to_abjad(piece: Piece) -> abjad.Score:

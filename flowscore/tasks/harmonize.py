@@ -12,14 +12,14 @@ from pathlib import Path
 
 from flowscore.composer.harmony.arranging import arranged
 from flowscore.errors import InputError
+from flowscore.formats.bar_ranges import name_bars
 from flowscore.formats.musicxml.melody.changes import harmony_changes
 from flowscore.formats.musicxml.melody.draft import draft_of_score
 from flowscore.formats.musicxml.melody.line import find_line
 from flowscore.formats.musicxml.score import parse_score
 from flowscore.formats.musicxml.splice.additions import splice_harmony
-from flowscore.formats.musicxml.splice.selection import name_bars
 from flowscore.formats.reading import read_score
-from flowscore.formats.source import OwnText, ScoreSource, is_stream, name_of
+from flowscore.formats.source import ScoreSource, SpliceOutcome, is_stream, name_of
 from flowscore.language.draft.build import apply_spec
 from flowscore.language.parse.parser import parse_spec, read_spec
 from flowscore.language.spec import Spec
@@ -27,7 +27,7 @@ from flowscore.music.chord import Harmony
 from flowscore.music.draft import Draft
 from flowscore.music.piece import Piece, Voice, bar_index
 from flowscore.tasks.complete import Completion
-from flowscore.tasks.compose import piece_of
+from flowscore.tasks.compose import compose_draft
 from flowscore.tasks.sources import Source, draft_from, is_file_name
 from flowscore.wording import counted
 
@@ -66,7 +66,7 @@ def harmonize(
     draft = _asking_for_harmony(draft_from(source, None, spec), accompany)
     if isinstance(source, Piece) and spec is None:
         return replace(arranged(source, draft, take), take=take)
-    return replace(piece_of(draft, take), take=take)
+    return replace(compose_draft(draft, take), take=take)
 
 
 def _asking_for_harmony(draft: Draft, accompany: str | None) -> Draft:
@@ -97,7 +97,7 @@ def _harmonize_score(
     written = draft_of_score(score, line)
     draft = _with_spec(written, spec) if spec else written
     draft = _asking_for_harmony(draft, accompany)
-    piece = piece_of(replace(draft, take=take), take)
+    piece = compose_draft(replace(draft, take=take), take)
 
     printed_offsets = {harmony.offset for harmony in written.harmony if harmony.printed}
     new = [harmony for harmony in piece.harmony if harmony.offset not in printed_offsets]
@@ -112,7 +112,7 @@ def _harmonize_score(
         dict.fromkeys(piece.bars[bar_index(piece.bars, harmony.offset)].number for harmony in new)
     )
     report = [*reading.notices, *_report(piece, line.part.label, new, bars, draft.accompaniment)]
-    own_text = OwnText.of(reading, changes)
+    own_text = SpliceOutcome.of(reading, changes)
     return Completion(piece, musicxml, bars, "\n".join(report), score.archive, own_text)
 
 

@@ -21,7 +21,7 @@ from flowscore.music.draft import Draft
 from flowscore.progress import Reporter
 from flowscore.style.learning import fit_style, nearest_shipped
 from flowscore.style.model import Style
-from flowscore.style.tunes import FEWEST_NOTES, is_usable, prepared
+from flowscore.style.tunes import FEWEST_NOTES, is_usable, prepare_tune
 
 _SUFFIXES = {*MUSICXML_SUFFIXES, *CONVERTERS}
 
@@ -49,7 +49,7 @@ def learn(
         if faults:
             raise faults[0]
         raise InputError("no scores to learn from", "Name a score, or a folder that holds some.")
-    drafts = [prepared(stressed(draft)) for draft in drafts]
+    drafts = [prepare_tune(with_stresses_marked(draft)) for draft in drafts]
     style = fit_style(drafts, nearest_shipped(drafts), report)
     return replace(style, skipped=tuple(str(fault).splitlines()[0] for fault in faults))
 
@@ -84,7 +84,7 @@ def _read_all(
     return tunes, faults
 
 
-def stressed(tune: Draft) -> Draft:
+def with_stresses_marked(tune: Draft) -> Draft:
     """Return a tune with the stresses of any English words marked."""
     if not any(slot.lyric for slot in tune.slots):
         return tune

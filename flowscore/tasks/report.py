@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from flowscore.formats.musicxml.melody.line import Line, line_of
+from flowscore.formats.bar_ranges import name_bars
+from flowscore.formats.musicxml.melody.line import Line, melody_of_part
 from flowscore.formats.musicxml.melody.openings import Opening
 from flowscore.formats.musicxml.score import Score
-from flowscore.formats.musicxml.splice.selection import name_bars
 from flowscore.music.piece import Bar, Piece
 from flowscore.wording import counted
 
@@ -126,7 +126,7 @@ def report_nothing(score: Score, line: Line) -> str:
         "Empty some bars, rewrite some with --bars 5-8, or add some with --extend 4.",
     ]
     others = [part for part in score.parts if part is not line.part and not part.is_percussion]
-    fillable = [part for part in others if line_of(part).has_openings]
+    fillable = [part for part in others if melody_of_part(part).has_openings]
     for part in fillable[:_MOST_PARTS_SUGGESTED]:
         lines.append(f"To fill the empty bars of {part.label}, use --part {part.number}.")
     return "\n".join(lines)

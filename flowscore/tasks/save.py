@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from flowscore import progress
 from flowscore.errors import InputError, Place
 from flowscore.files import write_together
-from flowscore.formats.performance import in_a_row
+from flowscore.formats.performance import concatenate
 from flowscore.music.piece import Piece
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ _WRITERS = {
     "midi": "flowscore.formats.midi.write:to_midi",
     "wav": "flowscore.formats.wav:to_wav",
     "abc": "flowscore.formats.abc.write:to_abc",
-    "json": "flowscore.formats.result:to_json",
+    "json": "flowscore.formats.json_result:to_json",
 }
 FORMATS = (*PRINTED, *_WRITERS)
 _SOUNDED = ("mid", "midi", "wav")
@@ -173,7 +173,7 @@ def _written(result: Result, pieces: Sequence[Piece], format: str) -> bytes:
     if not isinstance(result, Sequence):
         content = write(pieces[0])
     elif format in _SOUNDED:
-        content = write(in_a_row(pieces))
+        content = write(concatenate(pieces))
     else:
         content = write(pieces)
     return content.encode() if isinstance(content, str) else content

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
-from flowscore.formats.musicxml.splice.selection import runs
+from flowscore.formats.bar_ranges import consecutive_runs
 from flowscore.music.cutting import Span, within
 from flowscore.music.draft import Draft
 from flowscore.music.plan import Restatement
@@ -28,7 +28,7 @@ def with_shared_bars(
     if not first_played or draft.sections:
         return draft
     shared = []
-    for run in runs(open_bars):
+    for run in consecutive_runs(open_bars):
         bars_back = run[0] - first_played.get(run[0], run[0])
         if not bars_back:
             continue

@@ -14,9 +14,9 @@ from statistics import median_low
 
 import numpy as np
 
-from flowscore.composer.assemble import spelled
+from flowscore.composer.assemble import spell_tones
 from flowscore.composer.constraints.rules import Scope, constraints_of
-from flowscore.composer.fill import method_for
+from flowscore.composer.fill import composer_for
 from flowscore.composer.sketch import Sketch
 from flowscore.errors import InputError
 from flowscore.flow.arrays import Ints
@@ -69,7 +69,7 @@ def suggest(
     if top is not None and top < 1:
         raise InputError(f"cannot list the top {top} tones", "Ask for 1 or more.")
     sketch, note = _sketch_and_note(draft_from(source, part, spec, tune), at)
-    method = method_for(sketch.draft)
+    method = composer_for(sketch.draft)
     tuning = sketch.draft.model.tuning
     octave = Gamut(tuning).octave
     centre = sketch.given.get(note - 1, MIDDLE_C + octave // 2)
@@ -117,7 +117,7 @@ def weigh(sketch: Sketch, note: int, tones: Ints) -> list[Candidate]:
     asked = np.tile(tones, (note + 1, 1))
     (prediction,) = predict(sketch.models, facts, draft.model, melody, asked, first=note)
     before = _spelling(draft, melody, note - 1, int(melody[note - 1]))
-    (why,) = reasons(prediction, [before], [pitches], method_for(draft).gives_reasons)
+    (why,) = reasons(prediction, [before], [pitches], composer_for(draft).gives_reasons)
     # The tones that were asked about come after the prediction's first `near` columns.
     return [
         Candidate(
@@ -136,7 +136,7 @@ def _sketch_and_note(draft: Draft, at: int | None) -> tuple[Sketch, int]:
 
     A melody with no open note is given some at its end.
     """
-    sketch = next(method_for(draft).sketches())
+    sketch = next(composer_for(draft).sketches())
     slots = sketch.draft.slots
     first_open = next((index for index, slot in enumerate(slots) if not slot.pitch), len(slots))
     if at is not None:
@@ -147,7 +147,7 @@ def _sketch_and_note(draft: Draft, at: int | None) -> tuple[Sketch, int]:
     if first_open == len(slots):
         has_all_slots = len(draft.slots) == first_open
         longer = _with_notes_to_come(draft if has_all_slots else sketch.draft)
-        sketch = next(method_for(longer).sketches())
+        sketch = next(composer_for(longer).sketches())
     return sketch, first_open
 
 
@@ -173,7 +173,7 @@ def _spelling(draft: Draft, melody: Ints, note: int, tone: int) -> Pitch:
     slots = [draft.slots[index] for index in near]
     slots[place] = replace(slots[place], pitch=None)
     tones = np.where(np.array(near) == note, tone, melody[near])
-    return spelled(replace(draft, slots=tuple(slots)), tones)[place]
+    return spell_tones(replace(draft, slots=tuple(slots)), tones)[place]
 
 
 def _broken_rules(

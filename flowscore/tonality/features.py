@@ -15,7 +15,7 @@ from statistics import median
 from typing import NamedTuple
 
 _PitchClasses = tuple[int, ...]
-Cues = dict[tuple[str, _PitchClasses], float]
+Features = dict[tuple[str, _PitchClasses], float]
 """The value of each feature, by its name and the pitch classes that it is about."""
 
 _HALF_CONFIDENCE_NOTES = 12
@@ -28,12 +28,12 @@ _SMOOTHING = 3
 """Added to the number of downbeats or pauses, so that just one or two count for little."""
 
 
-class Heard(NamedTuple):
+class MelodyNote(NamedTuple):
     """A note, reduced to what bears on the key."""
 
     key_number: int
     """Its MIDI number."""
-    wait: float = 1.0
+    inter_onset: float = 1.0
     """The time until the next note, or its own length if it is the last."""
     on_downbeat: bool = False
     follows: bool = True
@@ -44,7 +44,7 @@ class Heard(NamedTuple):
         return self.key_number % 12
 
 
-def cues_of(notes: Sequence[Heard], *, opens: bool, ends: float) -> Cues:
+def melody_features(notes: Sequence[MelodyNote], *, opens: bool, ends: float) -> Features:
     """Return the features of some notes of a melody.
 
     `opens` says whether the first of them is the melody's first note. `ends`, from 0 to 1, says
@@ -56,7 +56,7 @@ def cues_of(notes: Sequence[Heard], *, opens: bool, ends: float) -> Cues:
     # A few tones may well stop anywhere, so the last counts only as the melody grows.
     finality = ends * len(notes) ** 2 / (len(notes) ** 2 + _HALF_CONFIDENCE_NOTES**2)
 
-    features: Cues = {("present", (note.pitch_class,)): 1 - confidence for note in notes}
+    features: Features = {("present", (note.pitch_class,)): 1 - confidence for note in notes}
     key_numbers = [note.key_number for note in notes]
     features["lowest", (min(key_numbers) % 12,)] = confidence
     features["highest", (max(key_numbers) % 12,)] = confidence
@@ -70,15 +70,15 @@ def cues_of(notes: Sequence[Heard], *, opens: bool, ends: float) -> Cues:
         features["last move", moves[-1]] = finality
 
     # Tones that are typed with no rhythm come with equal lengths.
-    has_rhythm = len({note.wait for note in notes}) > 1
+    has_rhythm = len({note.inter_onset for note in notes}) > 1
     if has_rhythm:
         return features | _rhythmic_features(notes, confidence, float(opens), finality)
     return features | _rhythmless_features(notes, confidence, float(opens), finality)
 
 
 def _rhythmless_features(
-    notes: Sequence[Heard], confidence: float, opening: float, finality: float
-) -> Cues:
+    notes: Sequence[MelodyNote], confidence: float, opening: float, finality: float
+) -> Features:
     """Return how often each pitch class comes, and which come first and last."""
     features = _shares("count", (((note.pitch_class,), 1.0) for note in notes), confidence)
     features["first tone", (notes[0].pitch_class,)] = opening
@@ -87,15 +87,21 @@ def _rhythmless_features(
 
 
 def _rhythmic_features(
-    notes: Sequence[Heard], confidence: float, opening: float, finality: float
-) -> Cues:
+    notes: Sequence[MelodyNote], confidence: float, opening: float, finality: float
+) -> Features:
     """Return how long each pitch class sounds, and which fall on downbeats, pauses and ends."""
-    usual = median(note.wait for note in notes)
-    lengths = (((note.pitch_class,), min(note.wait, _LONGEST_WAIT * usual)) for note in notes)
+    usual = median(note.inter_onset for note in notes)
+    lengths = (
+        ((note.pitch_class,), min(note.inter_onset, _LONGEST_WAIT * usual)) for note in notes
+    )
     features = _shares("time", lengths, confidence)
 
     downbeats = [note for note in notes if note.on_downbeat]
-    pauses = [a for a, b in pairwise(notes) if a.wait >= _PAUSE * usual and a.wait > b.wait]
+    pauses = [
+        a
+        for a, b in pairwise(notes)
+        if a.inter_onset >= _PAUSE * usual and a.inter_onset > b.inter_onset
+    ]
     for name, chosen in (("downbeat", downbeats), ("pause", pauses)):
         for pitch_class, count in Counter(note.pitch_class for note in chosen).items():
             features[name, (pitch_class,)] = count / (len(chosen) + _SMOOTHING)
@@ -107,12 +113,14 @@ def _rhythmic_features(
         features["first downbeat", (downbeats[0].pitch_class,)] = opening
         features["last downbeat", (downbeats[-1].pitch_class,)] = finality
     # A dance that runs round again ends on a short note, often not the tonic. A song comes to rest.
-    comes_to_rest = last.wait >= _PAUSE * usual or last.on_downbeat
+    comes_to_rest = last.inter_onset >= _PAUSE * usual or last.on_downbeat
     features["long last" if comes_to_rest else "short last", (last.pitch_class,)] = finality
     return features
 
 
-def _shares(name: str, amounts: Iterable[tuple[_PitchClasses, float]], confidence: float) -> Cues:
+def _shares(
+    name: str, amounts: Iterable[tuple[_PitchClasses, float]], confidence: float
+) -> Features:
     """Total the amounts by pitch classes, and return a feature for each one's share of the whole.
 
     The value is the share's square root, because that a note is used at all says more than that

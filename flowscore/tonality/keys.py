@@ -14,8 +14,8 @@ from flowscore.music.draft import Draft, Rules
 from flowscore.music.key import MODES, Key
 from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch, PitchClass
-from flowscore.tonality.features import cues_of
-from flowscore.tonality.modes import PARENTS, keys_shown, mode_on
+from flowscore.tonality.features import melody_features
+from flowscore.tonality.modes import PARENTS, candidate_keys, estimate_mode
 from flowscore.tonality.passages import Passage, passages_of
 from flowscore.tonality.priors import Progression, opening_fit, rules_fit
 from flowscore.tonality.weights import melody_fit
@@ -59,13 +59,13 @@ def estimate_keys(draft: Draft) -> Draft:
 
 def _best_key(passage: Passage, signature: int | None, rules: Rules, ends_here: bool) -> Key:
     """Choose a passage's key. `ends_here` says whether it holds a last note yet to be composed."""
-    features = cues_of(passage.notes, opens=passage.opens, ends=passage.finality)
+    features = melody_features(passage.notes, opens=passage.opens, ends=passage.finality)
     chords = Progression(passage.harmony, ends=passage.ends)
     names = passage.names + _names_in(rules)
     counts = passage.pitch_class_counts()
     for note in rules.only or ():
         counts[note.semitone] += 1
-    candidates = [_spelled(tonic, mode, names) for mode, tonic in keys_shown(counts)]
+    candidates = [_spelled(tonic, mode, names) for mode, tonic in candidate_keys(counts)]
     signature_keys = []
     if signature is not None:
         signature_keys = [Key.from_signature(signature, mode) for mode in PARENTS]
@@ -85,7 +85,7 @@ def _best_key(passage: Passage, signature: int | None, rules: Rules, ends_here: 
     if follows_signature or is_fragment:
         return best
     # A whole tune that never has the usual degree is modal, however seldom it has the other.
-    mode = mode_on(best.tonic.semitone, best.mode, counts)
+    mode = estimate_mode(best.tonic.semitone, best.mode, counts)
     return _spelled(best.tonic.semitone, mode, names) if mode != best.mode else best
 
 

@@ -50,7 +50,7 @@ def degrees_in_parent(tonic: int, mode: str) -> list[int]:
     return [swapped.get(degree, degree) for degree in degrees]
 
 
-def mode_on(tonic: int, parent: str, counts: Sequence[float]) -> str:
+def estimate_mode(tonic: int, parent: str, counts: Sequence[float]) -> str:
     """Return the mode of `parent` that the counts of each pitch class clearly show, or `parent`."""
     by_degree = [*counts[tonic:], *counts[:tonic]]
     for mode, change in CHURCH_MODES.items():
@@ -63,13 +63,13 @@ def mode_on(tonic: int, parent: str, counts: Sequence[float]) -> str:
     return parent
 
 
-def keys_shown(counts: Sequence[float]) -> list[tuple[str, int]]:
+def candidate_keys(counts: Sequence[float]) -> list[tuple[str, int]]:
     """Return the keys worth considering, as (mode, tonic), given the count of each pitch class.
 
     They are every major and minor key, and then the modes that the counts clearly show.
     """
     plain = [(parent, tonic) for parent in ("major", "minor") for tonic in range(12)]
-    modal = [(mode_on(tonic, parent, counts), tonic) for parent, tonic in plain]
+    modal = [(estimate_mode(tonic, parent, counts), tonic) for parent, tonic in plain]
     return list(dict.fromkeys([*plain, *modal]))
 
 

@@ -17,7 +17,7 @@ from flowscore.music.chord import Harmony
 from flowscore.music.draft import Draft, Slot
 from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch, PitchClass
-from flowscore.tonality.features import Heard
+from flowscore.tonality.features import MelodyNote
 
 _FINALITY_BEFORE_A_CHANGE = 1 / 3
 """A section before a change of signature often stops on its dominant, so its close says less."""
@@ -27,7 +27,7 @@ _FINALITY_BEFORE_A_CHANGE = 1 / 3
 class Passage:
     """Everything that sounds under one signature, in bars that state no key."""
 
-    notes: list[Heard] = field(default_factory=list)
+    notes: list[MelodyNote] = field(default_factory=list)
     names: Counter[PitchClass] = field(default_factory=Counter)
     """How often each spelled note name comes in the melody and the chords."""
     harmony: list[Harmony] = field(default_factory=list)
@@ -49,7 +49,7 @@ class Passage:
 
     def add_note(self, pitch: Pitch, wait: float = 1.0, *, on_downbeat: bool = False) -> None:
         """Add a given note. `wait` is the time from its start to the next note's."""
-        self.notes.append(Heard(round(pitch.midi), wait, on_downbeat, follows=self.ends))
+        self.notes.append(MelodyNote(round(pitch.midi), wait, on_downbeat, follows=self.ends))
         self.names[pitch.pitch_class] += 1
         self.ends = True
 

@@ -15,7 +15,7 @@ from flowscore.music.chord import Harmony
 from flowscore.music.draft import Rules
 from flowscore.music.key import Key
 from flowscore.music.pitch import Pitch, PitchClass
-from flowscore.tonality.features import Heard
+from flowscore.tonality.features import MelodyNote
 from flowscore.tonality.modes import scale_semitones
 
 # Degrees, in semitones above a tonic or a root.
@@ -125,7 +125,7 @@ def _chord_fit(chord: _Chord, key: Key) -> int:
     return score - _FOREIGN_NOTE_COST * len(foreign)
 
 
-def opening_fit(notes: Sequence[Heard], key: Key) -> float:
+def opening_fit(notes: Sequence[MelodyNote], key: Key) -> float:
     """Score a key by whether a short melody starts on its tonic.
 
     Real tunes open on the fifth as often as not, but a user who gives only a tone or two usually

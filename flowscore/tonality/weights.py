@@ -12,11 +12,11 @@ from functools import cache
 from pathlib import Path
 from typing import TypedDict
 
-from flowscore.tonality.features import Cues
+from flowscore.tonality.features import Features
 from flowscore.tonality.modes import PARENTS, degrees_in_parent
 
 FILE = Path(__file__).with_name("weights.json")
-"""Written by `python -m benchmarks.fit_keys`."""
+"""Written by `python -m training.fit_keys`."""
 
 
 class Weights(TypedDict):
@@ -34,7 +34,7 @@ def _weights() -> Weights:
     return weights
 
 
-def melody_fit(features: Cues, tonic: int, mode: str) -> float:
+def melody_fit(features: Features, tonic: int, mode: str) -> float:
     """Return the score of a key, whose tonic is a pitch class, for a melody with these features."""
     tables = _weights()["cues"][PARENTS[mode]]
     degrees = degrees_in_parent(tonic, mode)

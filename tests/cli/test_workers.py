@@ -3,7 +3,7 @@ from multiprocessing import active_children
 
 import pytest
 
-from flowscore.cli.workers import results_of, worker_count
+from flowscore.cli.workers import parallel_map, worker_count
 from flowscore.errors import FlowscoreError, InputError
 from flowscore.tasks.save import format_of
 
@@ -14,7 +14,7 @@ def test_workers_are_used_only_where_they_pay(monkeypatch):
 
 
 def test_results_keep_their_order_up_to_an_error_which_arrives_whole():
-    results = results_of(format_of, ["a.pdf", "b.mid", "c.ly", "d.doc", "e.svg"], 2)
+    results = parallel_map(format_of, ["a.pdf", "b.mid", "c.ly", "d.doc", "e.svg"], 2)
     assert [next(results) for _ in range(3)] == ["pdf", "mid", "ly"]
     with pytest.raises(InputError, match=r"d\.doc: "):
         next(results)
@@ -23,10 +23,10 @@ def test_results_keep_their_order_up_to_an_error_which_arrives_whole():
 
 def test_a_bug_in_a_worker_keeps_its_traceback():
     with pytest.raises(RuntimeError, match="ValueError") as caught:
-        list(results_of(int, ["1", "x"], 2))
+        list(parallel_map(int, ["1", "x"], 2))
     assert "Traceback" in caught.value.__notes__[0]
 
 
 def test_a_worker_that_dies_is_reported_and_not_waited_for():
     with pytest.raises(FlowscoreError, match="was stopped"):
-        list(results_of(os._exit, [1, 1], 2))
+        list(parallel_map(os._exit, [1, 1], 2))

@@ -4,7 +4,7 @@ from itertools import pairwise
 import pytest
 from lxml import etree
 
-from flowscore.engrave.diagram import ESTABLISHED, diagram_of
+from flowscore.engrave.diagram import FILLED_THRESHOLD, diagram_of
 from flowscore.engrave.lilypond.source import to_lilypond
 from flowscore.flow.model import FlowModel
 from flowscore.flow.report import flow_lines
@@ -31,7 +31,7 @@ def test_established_harmonics_are_filled():
     melody = melody_of(TUNE)
     last = flow_lines(melody.tones)[-1].harmonics
     filled = [dot.filled for dot in diagram_of(melody).columns[-1].dots]
-    assert filled == [harmonic.established >= ESTABLISHED for harmonic in last]
+    assert filled == [harmonic.established >= FILLED_THRESHOLD for harmonic in last]
 
 
 def test_lines_join_harmonics_and_thicken_with_their_strength():

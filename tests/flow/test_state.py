@@ -7,7 +7,7 @@ import pytest
 
 from flowscore.flow.continuations import line_continuations
 from flowscore.flow.model import FlowModel
-from flowscore.flow.report import continuations, flow_lines
+from flowscore.flow.report import flow_lines, report_endings
 from flowscore.flow.sequence import candidate_flows, state_after
 from flowscore.flow.state import FlowState
 from flowscore.flow.tuning import Tuning
@@ -94,7 +94,7 @@ def test_coinciding_harmonics_are_drawn_level_and_the_others_at_their_pitch():
 @pytest.mark.parametrize("before", [[], TUNE])
 def test_continuations_are_the_ends_of_whole_reports(before):
     endings = [[60, 62], [], [71]]
-    for ending, reports in zip(endings, continuations(before, endings, PAPER), strict=True):
+    for ending, reports in zip(endings, report_endings(before, endings, PAPER), strict=True):
         whole = flow_lines([*before, *ending])[len(before) :]
         assert [it.flow for it in reports] == pytest.approx([it.flow for it in whole])
         strengths = [
@@ -116,30 +116,30 @@ def test_taking_from_an_offer_is_selecting_and_adding_to_the_last_bit():
 
 def test_the_fates_of_lines_agree_with_the_report():
     tune = TUNE * 6
-    continuations, reports = (
+    report_endings, reports = (
         line_continuations(tune, [[tone, 60] for tone in tune], PAPER),
         flow_lines(tune),
     )
-    assert continuations.carried(0, 0) == continuations.broken(0, 0) == []
+    assert report_endings.carried(0, 0) == report_endings.broken(0, 0) == []
     for note, (before, report) in enumerate(pairwise(reports), 1):
         standing = [line for line in before.lines if not line.joined]
         total = sum(line.strength for line in standing)
         strong = {it.harmonic - 1 for it in standing if it.strength >= total / len(standing)}
         going = {it.previous - 1 for it in report.lines if it.share * len(standing) >= 1}
-        carried, broken = continuations.carried(note, 0), continuations.broken(note, 0)
+        carried, broken = report_endings.carried(note, 0), report_endings.broken(note, 0)
         assert sorted(carried + broken) == sorted(strong)
         assert strong - going <= set(broken)
         moves = {(line.previous, line.harmonic) for line in report.lines}
-        assert {(line + 1, continuations.targets[note, 0, line] + 1) for line in carried} <= moves
-        assert continuations.terms[note, 0].sum() == pytest.approx(report.flow)
-        assert continuations.flows[note, 0] == pytest.approx(report.flow)
+        assert {(line + 1, report_endings.targets[note, 0, line] + 1) for line in carried} <= moves
+        assert report_endings.terms[note, 0].sum() == pytest.approx(report.flow)
+        assert report_endings.flows[note, 0] == pytest.approx(report.flow)
 
 
 def test_a_wild_leap_breaks_named_lines_that_a_step_carries():
-    continuations = line_continuations([64, 62, 60], [[59, 78]] * 4, PAPER)
-    assert continuations.broken(3, 0) == []
+    report_endings = line_continuations([64, 62, 60], [[59, 78]] * 4, PAPER)
+    assert report_endings.broken(3, 0) == []
     names = [
-        overtone(Pitch.parse("C4"), PAPER.partials[it]).name for it in continuations.broken(3, 1)
+        overtone(Pitch.parse("C4"), PAPER.partials[it]).name for it in report_endings.broken(3, 1)
     ]
     assert {"C5", "G5"} & set(names)
     flat = [overtone(Pitch.parse("Eb4"), ratio).name for ratio in (0.5, 3, 5, 7)]

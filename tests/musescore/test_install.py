@@ -8,7 +8,7 @@ from flowscore.cli.main import run
 from flowscore.errors import InputError
 from flowscore.formats.mscz import program
 from flowscore.musescore import plugin
-from flowscore.musescore.memory import recall
+from flowscore.musescore.memory import load_runs
 from tests.support.musescore import changed_bars, run_jobs, score_from_abc
 
 
@@ -68,7 +68,7 @@ def test_a_request_that_makes_no_sense_still_gets_a_reply(tmp_path):
 @pytest.mark.parametrize("text", ["", "{", "3", "[1]", '[{"take": 1}]'])
 def test_a_damaged_memory_is_forgotten(tmp_path, text):
     (tmp_path / "takes.json").write_text(text)
-    assert recall(tmp_path / "takes.json") == []
+    assert load_runs(tmp_path / "takes.json") == []
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import re
 
 from lxml import etree
 
-from flowscore.musescore.settings import offer
+from flowscore.musescore.settings import panel_choices
 from flowscore.music.pitch import Pitch
 from tests.support.musescore import (
     changed_bars,
@@ -72,7 +72,7 @@ def test_the_manuals_example_half_a_melody_with_piano_in_another_style_and_range
         original = window.saved_as("original.mscx")
         window.press("ctrl+Home", *["ctrl+Right"] * 4, *["ctrl+shift+Right"] * 4)
         panel = window.open_panel()
-        place = offer(tmp_path)["styles"].index(style)
+        place = panel_choices(tmp_path)["styles"].index(style)
         window.press("Tab", *["Right"] * place, "Tab", window=panel)
         window.xdotool("type", f"{compass}\t\t\t\t{statement}\t ")
         wait_for((tmp_path / "Plug ins é" / "flowscore-takes.json").exists)

@@ -8,14 +8,17 @@ from flowscore.flow.model import FlowModel
 from flowscore.flow.spectra import with_spectrum
 from flowscore.flow.tuning import Tuning
 from flowscore.music.folding import fold
-from flowscore.music.intonation import intoned
+from flowscore.music.intonation import apply_intonation
 from tests.support.melodies import in_sections, melody_of
 
 TUNE = "C4 E4 G4 E4 F4 A4 G4:2 D4 F4 E4 D4 C4:4"
 
 
 def cents(text, **fields):
-    return [note.pitch.cents for note in intoned(melody_of(text, expressive=True, **fields)).notes]
+    return [
+        note.pitch.cents
+        for note in apply_intonation(melody_of(text, expressive=True, **fields)).notes
+    ]
 
 
 def test_a_triad_becomes_just():
@@ -25,8 +28,8 @@ def test_a_triad_becomes_just():
 
 def test_only_the_cents_change_and_only_on_request():
     plain = melody_of(TUNE)
-    assert intoned(plain) is plain
-    bent = intoned(replace(plain, expressive=True))
+    assert apply_intonation(plain) is plain
+    bent = apply_intonation(replace(plain, expressive=True))
     assert any(note.pitch.cents for note in bent.notes)
     unbent = tuple(replace(note, pitch=replace(note.pitch, cents=0)) for note in bent.notes)
     assert unbent == plain.notes
@@ -58,14 +61,14 @@ def test_in_another_tuning_each_note_stays_on_its_step(tuning):
         for n, tone in zip(piece.notes, piece.tones, strict=True)
     )
     piece = replace(piece, notes=tuple(tuned))
-    assert intoned(piece).tones == piece.tones
-    assert tuning.size != 19 or intoned(piece).notes != piece.notes
+    assert apply_intonation(piece).tones == piece.tones
+    assert tuning.size != 19 or apply_intonation(piece).notes != piece.notes
 
 
 def test_a_section_bends_alike_each_time_and_still_folds():
     varied = TUNE.replace("D4 C4:4", "B3 A3:4")
     piece = in_sections("A A' B A", TUNE, varied, "B4 D5 F#4 A4", TUNE, expressive=True)
-    bent = intoned(piece)
+    bent = apply_intonation(piece)
     assert fold(bent).piece.bars == fold(piece).piece.bars
     assert any(bar.signs.closes for bar in fold(bent).piece.bars)
     pitches = [note.pitch for note in bent.notes]

@@ -51,12 +51,14 @@ def test_a_search_and_a_fit_see_the_same_scores_and_nothing_unheard(gap):
         (tones[notes - 1, None] + CANDIDATES)[None],
     )
     context = Context(window, tones[None], candidates, np.ones(1))
-    together = scorer.listen(context, votes_of(context))
+    together = scorer.score_without_plan(context, votes_of(context))
     for row, note in enumerate(notes):
         unheard = (np.arange(len(tones)) >= note) & (True if later is None else ~later)
         melodies = np.tile(np.where(unheard, 61, tones), (2, 1))
         context = Context(window.at(row), melodies, candidates[:, row : row + 1], np.ones(1))
-        assert scorer.listen(context, votes_of(context))[1, 0] == pytest.approx(together[0, row])
+        assert scorer.score_without_plan(context, votes_of(context))[1, 0] == pytest.approx(
+            together[0, row]
+        )
 
 
 def likelihood_of(sketch, with_gaps):

@@ -7,10 +7,10 @@ from itertools import zip_longest
 from flowscore.music.chord import Chord, Harmony
 from flowscore.music.instrument import Instrument
 from flowscore.music.key import Key
+from flowscore.music.lyrics import MELISMA, Lyric, Syllable
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Bar, Note, Piece, Section, Voice, bar_index
 from flowscore.music.pitch import Pitch, PitchClass
-from flowscore.music.words import MELISMA, Lyric, Syllable
 
 
 def bars_of(count, metre=None, pickup=0, key=None):

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from flowscore.composer.fill import method_for
+from flowscore.composer.fill import composer_for
 from flowscore.language.draft.build import draft_of
 from flowscore.language.parse.parser import parse_spec
 
@@ -16,7 +16,7 @@ def drafted(spec):
 
 
 def sketched(draft, take=1):
-    return next(method_for(replace(draft, take=take)).sketches())
+    return next(composer_for(replace(draft, take=take)).sketches())
 
 
 def rhythm_in(draft, start, length):

@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from flowscore import limits
-from flowscore.composer.constraints.exhaustive import Exhaustive
+from flowscore.composer.constraints.exhaustive import ExhaustiveSearch
 from flowscore.composer.constraints.failures import DeadEndError, SearchError, UndecidedError
 from flowscore.composer.constraints.problem import Problem
 from flowscore.composer.constraints.proofs import holds_in_any_rhythm
@@ -108,7 +108,7 @@ def _shortened(failure: Failure) -> Failure:
     given = {note: tone for note, tone in given.items() if note < size}
     copies = {note: original for note, original in copies.items() if max(note, original) < size}
     try:
-        Exhaustive(Problem(scope, given, copies, _OPENING_EFFORT)).find()
+        ExhaustiveSearch(Problem(scope, given, copies, _OPENING_EFFORT)).find()
     except DeadEndError:
         return Failure(scope, given, copies, error)
     except UndecidedError:
@@ -138,7 +138,7 @@ def _lift_needless(failure: Failure, keywords: Sequence[str]) -> tuple[frozenset
         return lifted, error
     for keyword in keywords:
         try:
-            Exhaustive(Problem(scope, given, copies, SMALL_EFFORT, lifted | {keyword})).find()
+            ExhaustiveSearch(Problem(scope, given, copies, SMALL_EFFORT, lifted | {keyword})).find()
         except DeadEndError as proof:
             error = proof
             lifted |= {keyword}

@@ -49,7 +49,7 @@ class _Step(NamedTuple):
     tones: Ints
 
 
-class Exhaustive:
+class ExhaustiveSearch:
     """Searches of one problem, which all draw on one allowance of effort.
 
     `priors` holds log weights, as [note, tone of the problem]. Where melodies must be dropped,

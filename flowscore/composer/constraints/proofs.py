@@ -20,7 +20,7 @@ from dataclasses import replace
 import numpy as np
 
 from flowscore import limits
-from flowscore.composer.constraints.exhaustive import Exhaustive
+from flowscore.composer.constraints.exhaustive import ExhaustiveSearch
 from flowscore.composer.constraints.failures import DeadEndError, UndecidedError
 from flowscore.composer.constraints.problem import MOST_TONES_FOR_A_TABLE, Problem
 from flowscore.composer.constraints.rules import Scope, constraints_of
@@ -73,7 +73,7 @@ def _has_no_opening(
     """Return whether it is proven that the first `size` notes alone have no melody."""
     opening = {note: tone for note, tone in given.items() if note < size}
     try:
-        Exhaustive(Problem(scope.opening(size), opening, {}, _EFFORT, lifted)).find()
+        ExhaustiveSearch(Problem(scope.opening(size), opening, {}, _EFFORT, lifted)).find()
     except DeadEndError:
         return True
     except UndecidedError:

@@ -31,10 +31,10 @@ from flowscore.errors import InputError
 from flowscore.flow.arrays import Floats, Ints
 from flowscore.music.chord import Chord
 from flowscore.music.instrument import Instrument
+from flowscore.music.lyrics import MELISMA
 from flowscore.music.metre import BEAT, DOWNBEAT, STRONG_BEAT
 from flowscore.music.piece import Note, Voice
 from flowscore.music.pitch import Pitch
-from flowscore.music.words import MELISMA
 
 
 class _Effort(NamedTuple):

@@ -14,9 +14,9 @@ from itertools import pairwise
 
 from flowscore.composer.harmony.scores import ChordScores
 from flowscore.composer.harmony.steps import ChordStep, felt_metre
+from flowscore.music.lyrics import MELISMA
 from flowscore.music.metre import BEAT, DIVISION
 from flowscore.music.piece import Note, Piece, bar_index
-from flowscore.music.words import MELISMA
 
 _MILD_CLASH = 3.5
 """The cost of a melody note outside the chord that can pass as an ornament."""

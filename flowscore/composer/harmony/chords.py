@@ -25,7 +25,7 @@ from flowscore.music.chord import Chord, Harmony
 from flowscore.music.piece import Piece
 
 
-def kind_entries(index: int, steps: Sequence[ChordStep]) -> tuple[str, str]:
+def kind_keys(index: int, steps: Sequence[ChordStep]) -> tuple[str, str]:
     """Return the two keys under which the model may list the usual kind of a chord over `steps`.
 
     The first names the melody's longest interval above the root, as in "major I 11". The second,
@@ -49,7 +49,7 @@ def chords_along(scored: ChordScores, path: Sequence[int]) -> list[Chord | None]
     for index, group in groupby(range(len(path)), path.__getitem__):
         run = list(group)
         steps = [scored.steps[place] for place in run]
-        kinds = (scored.model.kinds.get(entry) for entry in kind_entries(index, steps))
+        kinds = (scored.model.kinds.get(entry) for entry in kind_keys(index, steps))
         kind = next(filter(None, kinds), FAMILIES[family_of(index)])
         chosen = chord_at(index, steps[0].key, kind)
         for place, step in zip(run, steps, strict=True):

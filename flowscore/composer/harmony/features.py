@@ -12,21 +12,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flowscore.composer.harmony.note_features import NOTE_CUES, note_features
+from flowscore.composer.harmony.note_features import NOTE_FEATURES, note_features
 from flowscore.composer.harmony.step_arrays import StepArrays
 from flowscore.composer.harmony.steps import ChordStep, after_upbeat
 from flowscore.flow.arrays import Floats
 from flowscore.music.metre import BEAT, DOWNBEAT, STRONG_BEAT
 from flowscore.music.piece import Piece
 
-DEGREE_FEATURES = NOTE_CUES[:2]
+DEGREE_FEATURES = NOTE_FEATURES[:2]
 """The note features that each chord of a key also weighs by their degree of the scale."""
 PLACE_FEATURES = (
     *("anywhere", "downbeat", "last beat", "opening", "close", "before the close"),
     *("second last bar", "third last bar", "phrase end", "before a phrase end", "phrase start"),
     *(f"bar {number} of 8" for number in range(1, 9)),
 )
-CHANGE_CUES = (
+CHANGE_FEATURES = (
     *("downbeat", "strong beat", "beat", "off the beat", "last beat", "second of two beats"),
     *("dotted beat", "even bar", "fifth bar", "note struck", "rest", "long note", "short note"),
     *("repeated note", "close", "near the close", "phrase end", "before a phrase end"),
@@ -39,11 +39,11 @@ class StepFeatures:
     """The features of a piece, with one row for each step."""
 
     notes: Floats
-    """Shape (steps, NOTE_CUES, 12 semitones above the tonic)."""
+    """Shape (steps, NOTE_FEATURES, 12 semitones above the tonic)."""
     places: Floats
     """Shape (steps, PLACE_FEATURES)."""
     changes: Floats
-    """Shape (steps, CHANGE_CUES)."""
+    """Shape (steps, CHANGE_FEATURES)."""
 
     def holds(self, place: str, step: int) -> bool:
         """Return whether a place feature, such as "close", is true of a step."""
@@ -60,7 +60,7 @@ class StepFeatures:
         return np.hstack([self.places, degrees])
 
 
-def cues_of(steps: Sequence[ChordStep], piece: Piece) -> StepFeatures:
+def features_of(steps: Sequence[ChordStep], piece: Piece) -> StepFeatures:
     """Compute the features of `steps`, which cover the bars from the first note to the last."""
     arrays = StepArrays(steps, piece)
     tonics = np.array([step.key.tonic.semitone for step in steps])
@@ -122,7 +122,7 @@ def _phrase_ends(arrays: StepArrays, piece: Piece) -> list[int]:
 
 
 def _change_features(arrays: StepArrays, places: Floats) -> Floats:
-    """Return the features that bear on a change of chord, in the order of CHANGE_CUES."""
+    """Return the features that bear on a change of chord, in the order of CHANGE_FEATURES."""
 
     def at(place: str) -> Floats:
         return places[:, PLACE_FEATURES.index(place)]

@@ -32,7 +32,7 @@ def idioms_for(piece: Piece, style: str | None) -> dict[str, float]:
     share = _MOST_SONG
     if style is None and not _has_rich_chords(piece):
         weights = fitted("idioms")
-        log_odds = sum(weights[name] * value for name, value in traits_of(piece).items())
+        log_odds = sum(weights[name] * value for name, value in idiom_features(piece).items())
         share /= 1 + exp(-log_odds)
     return {"song": share, "folk": 1 - share}
 
@@ -44,7 +44,7 @@ def _has_rich_chords(piece: Piece) -> bool:
     return 5 * len(rich) > len(chords)
 
 
-def traits_of(piece: Piece) -> dict[str, float]:
+def idiom_features(piece: Piece) -> dict[str, float]:
     """Measure what tells a popular song from a hymn or a folk tune.
 
     Most traits are the square root of the share of the notes that have them. "always" is the

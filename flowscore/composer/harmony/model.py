@@ -5,7 +5,7 @@ follows the one before, and how apt each place is for a change. Scores are unnor
 probabilities. The 48 chords are indexed as four times the root plus the family (major, minor,
 dominant or diminished), with the root in semitones above C or above the tonic.
 
-benchmarks/fit_harmony.py fits the weights, which are stored in fitted/.
+training/fit_harmony.py fits the weights, which are stored in fitted/.
 """
 
 from __future__ import annotations
@@ -20,12 +20,12 @@ from typing import Any
 import numpy as np
 
 from flowscore.composer.harmony.features import (
-    CHANGE_CUES,
+    CHANGE_FEATURES,
     DEGREE_FEATURES,
     PLACE_FEATURES,
     StepFeatures,
 )
-from flowscore.composer.harmony.note_features import NOTE_CUES
+from flowscore.composer.harmony.note_features import NOTE_FEATURES
 from flowscore.composer.harmony.vocabulary import (
     CHORD_COUNT,
     FAMILIES,
@@ -39,7 +39,7 @@ from flowscore.music.key import Key
 
 FITTED = Path(__file__).parent / "fitted"
 MODES = ("major", "minor")
-KEY_CUE_COUNT = len(PLACE_FEATURES) + 12 * len(DEGREE_FEATURES)
+KEY_FEATURE_COUNT = len(PLACE_FEATURES) + 12 * len(DEGREE_FEATURES)
 NEVER = -40.0
 """The score of a chord outside the vocabulary. It is finite, since the user may write one."""
 _MODAL_BONUS = 0.4
@@ -126,11 +126,11 @@ class ChordModel:
             return (values.round(2) + 0.0).tolist()  # Adding 0.0 turns -0.0 into 0.0.
 
         data: dict[str, Any] = {
-            "changes": dict(zip(CHANGE_CUES, rounded(self.changes), strict=True)),
+            "changes": dict(zip(CHANGE_FEATURES, rounded(self.changes), strict=True)),
             "kinds": dict(self.kinds),
         }
         for number, family in enumerate(FAMILIES):
-            notes = zip(NOTE_CUES, rounded(self.intervals[:, :, number]), strict=True)
+            notes = zip(NOTE_FEATURES, rounded(self.intervals[:, :, number]), strict=True)
             moves = zip(FAMILIES, rounded(self.root_motion[number]), strict=True)
             data[family + " chords"] = {"notes": dict(notes), "next": dict(moves)}
         for mode, name in enumerate(MODES):
@@ -148,7 +148,7 @@ class ChordModel:
     def from_json(cls, data: Mapping[str, Any]) -> ChordModel:
         """Rebuild a model from what `to_json` gave."""
         families = [data[family + " chords"] for family in FAMILIES]
-        in_key = np.zeros((len(MODES), KEY_CUE_COUNT, CHORD_COUNT))
+        in_key = np.zeros((len(MODES), KEY_FEATURE_COUNT, CHORD_COUNT))
         successions = np.zeros((len(MODES), CHORD_COUNT, CHORD_COUNT))
         vocabulary = np.full((len(MODES), CHORD_COUNT), NEVER)
         for mode, name in enumerate(MODES):
@@ -160,10 +160,10 @@ class ChordModel:
                 successions[mode, chord, known] = weights["next"]
         return cls(
             np.stack(
-                [[stored["notes"][name] for name in NOTE_CUES] for stored in families], axis=-1
+                [[stored["notes"][name] for name in NOTE_FEATURES] for stored in families], axis=-1
             ),
             np.array([[stored["next"][family] for family in FAMILIES] for stored in families]),
-            np.array([data["changes"][name] for name in CHANGE_CUES]),
+            np.array([data["changes"][name] for name in CHANGE_FEATURES]),
             in_key,
             successions,
             vocabulary,

@@ -10,10 +10,10 @@ from __future__ import annotations
 import numpy as np
 
 from flowscore.composer.harmony.step_arrays import StepArrays, sounding_times
-from flowscore.flow.arrays import Flags, Floats, Ints
+from flowscore.flow.arrays import Bools, Floats, Ints
 from flowscore.music.metre import STRONG_BEAT
 
-NOTE_CUES = (
+NOTE_FEATURES = (
     *("sounding", "in the bar", "struck on a strong beat", "struck on a weak beat", "long"),
     *("left by leap", "reached by leap", "passing", "rising a semitone", "resolved to", "early"),
     *("two steps before", "a step before", "a step after", "two steps after", "in the half bar"),
@@ -47,7 +47,7 @@ def note_features(arrays: StepArrays) -> Floats:
     # These count for less in a step that is shorter than a beat.
     features = {name: feature * arrays.shares[:, None] for name, feature in lasting.items()}
     features |= _onset_features(arrays)
-    return np.stack([features[name] for name in NOTE_CUES], axis=1)
+    return np.stack([features[name] for name in NOTE_FEATURES], axis=1)
 
 
 def _onset_features(arrays: StepArrays) -> dict[str, Floats]:
@@ -89,7 +89,7 @@ def _bar_features(arrays: StepArrays, beats_sounding: Floats) -> dict[str, Float
     in_piece = np.minimum(20 * heard.sum(axis=0) / heard.sum(), 1)
     heard /= np.maximum(heard.sum(axis=1, keepdims=True), 1)
 
-    def marked(notes: Flags) -> Floats:
+    def marked(notes: Bools) -> Floats:
         """Return 1 for the pitch classes of the flagged notes in each bar. Shape (bars, 12)."""
         marks = np.zeros_like(heard)
         marks[note_bars[notes], arrays.keys[notes] % 12] = 1

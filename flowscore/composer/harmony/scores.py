@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from flowscore.composer.harmony.evidence import with_evidence, with_held_chords
-from flowscore.composer.harmony.features import StepFeatures, cues_of
+from flowscore.composer.harmony.features import StepFeatures, features_of
 from flowscore.composer.harmony.model import MODES, ChordModel, model_for
 from flowscore.composer.harmony.search import cheapest_path
 from flowscore.composer.harmony.steps import ChordStep, originals_of, steps_of, sung_steps
@@ -178,7 +178,7 @@ def chord_scores(
     """
     carried = with_held_chords(sung_steps(steps_of(piece, more_cuts)), piece)
     steps = [replace(step, harmony=None) if step.is_carried else step for step in carried]
-    features = cues_of(steps, piece)
+    features = features_of(steps, piece)
     keys = [step.key for step in steps]
     originals = originals_of(steps, piece)
 

@@ -15,9 +15,9 @@ from math import ceil
 
 from flowscore.music.chord import Chord, Harmony
 from flowscore.music.key import Key
+from flowscore.music.lyrics import MELISMA
 from flowscore.music.metre import DOWNBEAT, Metre
 from flowscore.music.piece import Bar, Note, Piece
-from flowscore.music.words import MELISMA
 
 _REPEATED_BARS = 4
 """So many bars that come again count as a repeat, though no section says so."""

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from flowscore.flow.arrays import Flags, Ints
+from flowscore.flow.arrays import Bools, Ints
 from flowscore.music.chord import Chord
 from flowscore.music.pitch import Pitch, PitchClass
 
@@ -53,10 +53,10 @@ def spelled(key: int, chord: Chord) -> Pitch:
     return name.at(key)
 
 
-def are_parallel(upper: Ints, lower: Ints, next_upper: Ints, next_lower: Ints) -> Flags:
+def are_parallel(upper: Ints, lower: Ints, next_upper: Ints, next_lower: Ints) -> Bools:
     """Return whether two voices move in fifths or octaves, even by contrary motion."""
     interval = (upper - lower) % 12
     both_move = (upper != next_upper) & (lower != next_lower)
     is_kept = interval == (next_upper - next_lower) % 12
-    parallel: Flags = is_kept & _PERFECT[interval] & both_move
+    parallel: Bools = is_kept & _PERFECT[interval] & both_move
     return parallel

@@ -15,7 +15,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowscore.composer.constraints.exhaustive import Exhaustive
+from flowscore.composer.constraints.exhaustive import ExhaustiveSearch
 from flowscore.composer.constraints.failures import DeadEndError, SearchError
 from flowscore.composer.constraints.problem import Problem
 from flowscore.flow.arrays import Floats, Ints
@@ -40,7 +40,7 @@ def paper_melody(problem: Problem) -> Ints:
     try:
         return _generate(problem, None)
     except DeadEndError:
-        return _generate(problem, Exhaustive(problem))
+        return _generate(problem, ExhaustiveSearch(problem))
 
 
 def with_fixed_key(draft: Draft) -> Draft:
@@ -71,7 +71,7 @@ def with_fixed_key(draft: Draft) -> Draft:
     return replace(draft, bars=bars)
 
 
-def _generate(problem: Problem, oracle: Exhaustive | None) -> Ints:
+def _generate(problem: Problem, oracle: ExhaustiveSearch | None) -> Ints:
     """Choose the tones from first to last, never going back.
 
     With an oracle, a tone is taken only once some completion of the melody from there is known.

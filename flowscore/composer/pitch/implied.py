@@ -15,7 +15,7 @@ from flowscore.flow.arrays import Ints
 from flowscore.music.plan import Return
 from flowscore.style.choices import draw
 from flowscore.style.pitch.facts import NO_TRIAD, NoteFacts
-from flowscore.style.pitch.triads import Groups
+from flowscore.style.pitch.triads import TriadGroups
 
 _MISFIT_WEIGHT = 3.0
 """Turns how badly given notes fit a triad into a penalty on its log probability."""
@@ -26,7 +26,7 @@ def implied_triads(problem: Problem, facts: NoteFacts, sampler: Sampler) -> Ints
 
     Triads tend to fit the given notes, and music that is repeated has the triads of its source.
     """
-    groups = Groups(facts)
+    groups = TriadGroups(facts)
     plan = facts.plan
     original = np.array(problem.original)
     is_known = np.isin(original, list(problem.given))

@@ -21,7 +21,7 @@ from flowscore.music.metre import DOWNBEAT
 from flowscore.music.plan import Cadence, Return
 from flowscore.style.model import Models
 from flowscore.style.pitch.context import STRESS
-from flowscore.style.pitch.facts import NoteFacts, holds, ticks
+from flowscore.style.pitch.facts import NoteFacts, in_mask, ticks
 
 _SAME_CLOSE = (Return.CLOSE, Return.VARIED, Return.EXACT)
 _FULL_CLOSE = Cadence.FULL + 1
@@ -46,7 +46,7 @@ def note_priors(problem: Problem, facts: NoteFacts, models: Models, home: int) -
     for copy, original in problem.copies.items():
         priors[original] += priors[copy]
         if facts.chord[copy] != facts.chord[original] and facts.gamut.is_standard:
-            priors[original] += chord_tone_bonus[copy] * holds(facts.chord[copy], tones)
+            priors[original] += chord_tone_bonus[copy] * in_mask(facts.chord[copy], tones)
     return priors
 
 
@@ -133,7 +133,7 @@ def _high_point_candidates(notes: Ints, problem: Problem, facts: NoteFacts) -> B
     candidates: Bools = problem.domains[notes] & suits[:, None]
     if facts.gamut.is_standard:
         chord_or_scale = np.where(facts.chord != 0, facts.chord, facts.scale)
-        candidates &= holds(chord_or_scale[notes, None], problem.tones) > 0
+        candidates &= in_mask(chord_or_scale[notes, None], problem.tones) > 0
     return candidates
 
 
@@ -141,8 +141,8 @@ def _harmony_priors(problem: Problem, facts: NoteFacts) -> Floats:
     """Penalize downbeats off the chord, semitone clashes with other parts, and false relations."""
     # Until the last step, arrays are [note, pitch class].
     classes = np.arange(12)
-    in_chord = holds(facts.chord[:, None], classes)
-    in_scale: Bools = holds(facts.scale[:, None], classes) > 0
+    in_chord = in_mask(facts.chord[:, None], classes)
+    in_scale: Bools = in_mask(facts.scale[:, None], classes) > 0
     is_off_chord = (facts.chord[:, None] != 0) & (in_chord == 0)
     priors = -preferences.DOWNBEAT_OFF_CHORD * (is_off_chord & (facts.level == DOWNBEAT)[:, None])
 

@@ -26,8 +26,8 @@ from flowscore.composer.pitch.steering import flow_power, steered
 from flowscore.composer.sampler import Sampler
 from flowscore.flow.arrays import Bools, Floats, Ints
 from flowscore.music.gamut import distinct
+from flowscore.music.lyrics import MELISMA
 from flowscore.music.plan import Return
-from flowscore.music.words import MELISMA
 from flowscore.style.choices import log_softmax
 from flowscore.style.form.features import OPENINGS, move_choice, opening_choice
 from flowscore.style.pitch.chord_term import CHORD_FEATURES
@@ -54,7 +54,7 @@ def _non_local(features: Iterable[Feature]) -> list[Feature]:
 
 
 _MELODY = _non_local(FEATURES)
-_MELODY_UNDER_PLAN = [feature for feature in _MELODY if not feature.is_for_listening]
+_MELODY_UNDER_PLAN = [feature for feature in _MELODY if not feature.is_replaced_by_plan]
 _CHORD = _non_local(CHORD_FEATURES)
 _PLAN = _non_local(PLAN_FEATURES)
 
@@ -192,7 +192,7 @@ class Scoring:
         assert phrase.register is not None
         is_upbeat = facts.level[0] > 0
         choice = opening_choice(phrase.register, bool(facts.minor[0]), is_upbeat, phrase.peak)
-        heights = np.rint(facts.gamut.pitches(self.palette)).astype(np.int64) - phrase.register.home
+        heights = np.rint(facts.gamut.pitches(self.palette)).astype(np.int64) - phrase.register.final_tonic
         by_height = self.sampler.models.form.log_probs(choice)
         log_probs = by_height.take(heights - OPENINGS[0], mode="clip")
         return log_softmax(self.sampler.sharpened(log_probs, 1))

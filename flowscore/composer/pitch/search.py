@@ -12,7 +12,7 @@ from __future__ import annotations
 import numpy as np
 
 from flowscore import progress
-from flowscore.composer.constraints.exhaustive import Exhaustive
+from flowscore.composer.constraints.exhaustive import ExhaustiveSearch
 from flowscore.composer.pitch.scoring import Scoring
 from flowscore.flow.arrays import Bools, Floats, Ints
 from flowscore.flow.sequence import state_after
@@ -48,7 +48,7 @@ def _any_melody(scoring: Scoring) -> Ints:
     pitches = gamut.pitches(problem.tones)
     low, high = gamut.pitches(scoring.palette[[0, -1]])
     penalties = np.abs(pitches - pitches.clip(low, high)) + ~np.isin(problem.tones, scoring.palette)
-    return Exhaustive(problem, scoring.priors - penalties).find()
+    return ExhaustiveSearch(problem, scoring.priors - penalties).find()
 
 
 class Search:

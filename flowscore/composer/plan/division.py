@@ -2,8 +2,8 @@
 
 Each section is divided on its own, and one that repeats or varies another is divided like it.
 A division is a list of *starts*, one for each phrase: the index of its first measure, and the time
-at which its upbeat begins. A *span* is a range of measures, and `Breaths` finds where a written
-rhythm pauses.
+at which its upbeat begins. A *span* is a range of measures, and `PhraseFinder` finds where a
+written rhythm pauses.
 """
 
 from __future__ import annotations
@@ -19,10 +19,10 @@ from flowscore.composer import preferences
 from flowscore.composer.plan.form import Form
 from flowscore.composer.sampler import Sampler
 from flowscore.music.draft import Draft
+from flowscore.music.lyrics import STRESSED, Lyric, VerseLine
 from flowscore.music.plan import Phrase, pickup_of
-from flowscore.music.words import STRESSED, Lyric, VerseLine
 from flowscore.style.form.features import LENGTHS, UPBEATS, length_choice, upbeat_choice
-from flowscore.style.form.phrasing import Breaths, Start, phrases_from
+from flowscore.style.form.phrasing import PhraseFinder, PhraseStart, phrases_from
 from flowscore.style.rhythm.words import scansion
 
 _Line = tuple[Lyric, ...]
@@ -34,13 +34,13 @@ def divide(draft: Draft, form: Form, paces: Sequence[int], sampler: Sampler) -> 
 
     `paces` says for each measure how busy it is.
     """
-    breaths = Breaths(draft)
+    breaths = PhraseFinder(draft)
     measures = form.measures
     sections_have_words = any(section.lines for section in draft.sections)
     # With no form, or with sections of one measure, the piece is divided as a whole.
     is_whole = not sections_have_words and all(len(span) == 1 for span in form.spans)
     spans = [range(len(measures))] if is_whole else form.spans
-    divisions: list[list[Start]] = []
+    divisions: list[list[PhraseStart]] = []
     words: list[_Line] = []
     for index, span in enumerate(spans):
         verse = draft.lines if is_whole else draft.sections[index].lines
@@ -69,7 +69,9 @@ def divide(draft: Draft, form: Form, paces: Sequence[int], sampler: Sampler) -> 
     ]
 
 
-def _moved(starts: Sequence[Start], source: range, span: range, breaths: Breaths) -> list[Start]:
+def _moved(
+    starts: Sequence[PhraseStart], source: range, span: range, breaths: PhraseFinder
+) -> list[PhraseStart]:
     """Move the division of the span `source` onto another span of as many measures."""
     measures_later = span.start - source.start
     time_later = breaths.measures[span.start].offset - breaths.measures[source.start].offset
@@ -86,8 +88,8 @@ def _is_blank(draft: Draft, start: Fraction, end: Fraction) -> bool:
 
 
 def _by_style(
-    span: range, breaths: Breaths, pickup: Fraction, pace: int, sampler: Sampler
-) -> list[Start]:
+    span: range, breaths: PhraseFinder, pickup: Fraction, pace: int, sampler: Sampler
+) -> list[PhraseStart]:
     """Draw each phrase's length, and then the next one's upbeat, until the span is full."""
     measures = breaths.measures
     pulse = Fraction(4, measures[span.start].metre.denominator)
@@ -115,7 +117,7 @@ def _merged_to_fit(lines: Sequence[VerseLine], bars: int) -> list[_Line]:
     return [sum((line.lyrics for line in lines[a:b]), ()) for a, b in pairwise(cuts)]
 
 
-def _by_words(lines: Sequence[_Line], span: range, breaths: Breaths) -> list[Start]:
+def _by_words(lines: Sequence[_Line], span: range, breaths: PhraseFinder) -> list[PhraseStart]:
     """Give each line a phrase. One that starts on an unstressed syllable gets an upbeat."""
     starts = [(span.start, breaths.usual_start(span.start))]
     bars = _bars_for_lines(lines, len(span))
@@ -144,7 +146,7 @@ def _bars_for_lines(lines: Sequence[_Line], total: int) -> list[int]:
     return bars
 
 
-def _upbeat_before(measure: int, breaths: Breaths) -> Fraction:
+def _upbeat_before(measure: int, breaths: PhraseFinder) -> Fraction:
     """Return the length of a sung upbeat: the pickup's, or else a pulse, or half one in 2/4."""
     before = breaths.measures[measure - 1]
     upbeat = breaths.measures[measure].offset - breaths.usual_start(measure)

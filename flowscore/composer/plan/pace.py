@@ -15,7 +15,7 @@ from flowscore.composer.sampler import Sampler
 from flowscore.music.draft import Draft, Gap, SectionDraft
 from flowscore.music.metre import Metre
 from flowscore.music.plan import Measure, Phrase
-from flowscore.style.form.describing import PACES, pace_of, written_pace
+from flowscore.style.form.analysis import PACES, pace_of, written_pace
 from flowscore.style.form.features import pace_choice
 
 _DENSITY_STEPS = {"sparse": -2, "medium": 0, "busy": 2}

@@ -32,7 +32,7 @@ from flowscore.flow.arrays import Bools
 from flowscore.music.draft import Contour, Draft, SectionDraft
 from flowscore.music.plan import PEAKS, Cadence, Measure, Phrase, Plan, Register, Return
 from flowscore.style.choices import draw
-from flowscore.style.form.describing import SOURCES, WrittenNotes, peak_of
+from flowscore.style.form.analysis import RETURN_REACH, WrittenNotes, peak_of
 from flowscore.style.form.features import (
     cadence_choice,
     peak_choice,
@@ -138,8 +138,8 @@ class _Planner:
     def _describe_phrase(self, index: int, register: Register) -> None:
         """Record what an unplanned phrase does, if a planned one is near enough to refer to it."""
         phrases = self._phrases
-        if any(map(self._given.needs_plan, phrases[index : index + SOURCES])):
-            earlier = phrases[max(0, index - SOURCES) : index]
+        if any(map(self._given.needs_plan, phrases[index : index + RETURN_REACH])):
+            earlier = phrases[max(0, index - RETURN_REACH) : index]
             phrases[index] = self._written.describe(phrases[index], earlier, register)
         self._require_cadence(index)
 
@@ -267,7 +267,7 @@ class _Planner:
         if self._is_seeded(phrase):
             pitches += [pitch.midi for pitch in self._sections[section].seed or self._draft.seed]
         if index == len(self._phrases) - 1:
-            pitches.append(register.home)
+            pitches.append(register.final_tonic)
         below_top = register.high - max(pitches, default=0)
         above_bottom = min(pitches, default=128) - register.low
         grades = np.arange(len(PEAKS))

@@ -24,10 +24,10 @@ from flowscore.composer.rhythm.underlay import SungSpan, with_words
 from flowscore.composer.sampler import Sampler
 from flowscore.music.draft import Draft
 from flowscore.music.grid import TickGrid
+from flowscore.music.lyrics import Lyric
 from flowscore.music.metre import BEAT, STRONG_BEAT
 from flowscore.music.plan import Cadence, Plan, Restatement, Return
 from flowscore.music.timeline import Event, Timeline
-from flowscore.music.words import Lyric
 from flowscore.style.choices import Rng
 from flowscore.style.rhythm.features import RhythmContext
 
@@ -118,9 +118,9 @@ class _Filler:
 
     def fill(self) -> Draft:
         for tick in self._seams():
-            self._context.line.add_seam(tick)
+            self._context.timeline.add_seam(tick)
         if self._draft.slots:
-            copy_given_rhythms(self._context.line, self._repeats)
+            copy_given_rhythms(self._context.timeline, self._repeats)
         stretches = [
             part for whole in sorted(self._stretches()) for part in self._split_at_repeats(whole)
         ]
@@ -128,7 +128,7 @@ class _Filler:
         rivals = min(_MOST_RIVALS, _MOST_JUDGED // max(1, short_gaps))
         for done, stretch in enumerate(stretches):
             progress.report("choosing the rhythm", done, len(stretches))
-            if self._context.line.stretches(*stretch.span, open=True):
+            if self._context.timeline.stretches(*stretch.span, open=True):
                 self._fill_stretch(stretch, rivals)
         lines = [
             SungSpan(*span, phrase.lyrics)
@@ -163,7 +163,7 @@ class _Filler:
     def _gaps_with_words(self) -> Iterator[SungSpan]:
         """Yield each unbroken run of gaps that a score has words over."""
         ticks = self._grid.ticks
-        timeline = self._context.line
+        timeline = self._context.timeline
         gaps = (gap for gap in self._draft.gaps if gap.lyrics)
         for span, run in groupby(gaps, lambda gap: timeline.gap_around(ticks(gap.offset))):
             yield SungSpan(*span, sum((gap.lyrics for gap in run), ()))
@@ -172,7 +172,7 @@ class _Filler:
         """Yield stretches that cover all the open time, in no particular order."""
         phrases = self._plan.phrases
         spans = self._phrase_spans
-        timeline = self._context.line
+        timeline = self._context.timeline
         for gap in self._sung_gaps:
             yield _Stretch(gap.start, gap.end, gap.words)
         sung = {(gap.start, gap.end) for gap in self._sung_gaps}
@@ -225,10 +225,10 @@ class _Filler:
         """Give a stretch a rhythm, drawn anew if it misses a `density`, and repeat it."""
         need = stretch.words or self._share_of_count(stretch)
         filled = self._drawn(stretch, need, rivals)
-        if count := self._count_for_density(stretch, filled.line):
+        if count := self._count_for_density(stretch, filled.timeline):
             filled = self._drawn(stretch, count, rivals)
         self._context = filled
-        self._copy_to_repeats(filled.line, stretch.span)
+        self._copy_to_repeats(filled.timeline, stretch.span)
 
     def _drawn(self, stretch: _Stretch, need: Need, rivals: int) -> RhythmContext:
         """Return a copy of the rhythm so far, with the stretch filled."""
@@ -262,13 +262,13 @@ class _Filler:
         samples = sample_rhythms(self._rhythm_model, self._context, span, need, rngs)
         for log_prob, context in samples:
             # Rivals that were drawn by their probability have had it counted already.
-            by_rhythm[context.line.read(*span)] = (log_prob if is_cold else 0.0, context)
+            by_rhythm[context.timeline.read(*span)] = (log_prob if is_cold else 0.0, context)
         best = sorted(by_rhythm.values(), key=lambda pair: -pair[0])[:rivals]
         log_probs = [log_prob for log_prob, _ in best]
         contexts = [context for _, context in best]
         if len(contexts) == 1:
             return contexts[0]
-        drafts = [context.line.to_draft(span) for context in contexts]
+        drafts = [context.timeline.to_draft(span) for context in contexts]
         return contexts[judge(drafts, log_probs)]
 
     def _share_of_count(self, stretch: _Stretch) -> int | None:
@@ -280,7 +280,7 @@ class _Filler:
         count = self._count_of_phrase.get(self._phrase_at(stretch.start))
         if count is None:
             return None
-        timeline = self._context.line
+        timeline = self._context.timeline
         span = stretch.span
         whole = (self._phrase_spans[count.phrases[0]][0], self._phrase_spans[count.phrases[-1]][1])
         wanted = count.notes - timeline.notes_in(*whole)
@@ -293,7 +293,7 @@ class _Filler:
 
     def _leaves_open_time(self, span: Span, whole: Span) -> bool:
         """Return whether any of `whole` will still be open once `span` is filled and repeated."""
-        trial = self._context.line.clone()
+        trial = self._context.timeline.clone()
         for start, end in trial.stretches(*span, open=True):
             trial.add(start, Event(end - start, is_rest=True))
         self._copy_to_repeats(trial, span)
@@ -305,7 +305,7 @@ class _Filler:
         phrase = self._plan.phrases[index]
         if not phrase.is_pace_stated or stretch.words or index in self._count_of_phrase:
             return None
-        unfilled = self._context.line
+        unfilled = self._context.timeline
         open_pulses = unfilled.open_in(*stretch.span) / self._grid.frame_at(stretch.start).pulse
         wanted = open_pulses * notes_per_pulse(phrase.pace)
         written = unfilled.notes_in(*stretch.span)
@@ -332,10 +332,10 @@ def _faults_of_ending(context: RhythmContext, span: Span) -> tuple[int, bool]:
     Where a beat has several pulses, as in 6/8, any beat is strong enough. A note is short if it
     lasts less than two thirds of a beat.
     """
-    onset = span[0] + max(context.line.onsets(*span), default=0)
+    onset = span[0] + max(context.timeline.onsets(*span), default=0)
     frame = context.frame_at(onset)
     beat = context.grid.ticks(frame.metre.tempo_beat)
     weakest_allowed = STRONG_BEAT if frame.pulse == beat else BEAT
-    note = context.line.event_at(onset)
+    note = context.timeline.event_at(onset)
     is_short = note is None or 3 * note.length < 2 * beat
     return max(0, context.level_at(onset) - weakest_allowed), is_short

@@ -20,7 +20,7 @@ import numpy as np
 from flowscore.composer import preferences
 from flowscore.composer.rhythm.options import LAST_RESORT, Options, RhythmModel
 from flowscore.flow.arrays import Floats
-from flowscore.music.words import MELISMA, STRESSED, UNSURE, Lyric
+from flowscore.music.lyrics import MELISMA, STRESSED, UNSURE, Lyric
 from flowscore.style.choices import Tables, log_softmax
 from flowscore.style.rhythm.features import RhythmContext
 from flowscore.style.rhythm.words import (
@@ -159,7 +159,7 @@ class Lattice:
         is_note = ~options.is_rest[:, None, None]
         level = self._context.level_at(now)
         after_rest = ahead[:, :, AFTER_BREATH:]
-        if now != self._start and self._context.line.event_at(now) is None:
+        if now != self._start and self._context.timeline.event_at(now) is None:
             after_rest = after_rest * _ONE_REST_AT_A_TIME
         if self._need is None:
             weights[SAME] = np.where(is_note, ahead[:, :, level, None], after_rest)
@@ -205,9 +205,11 @@ class _Syllables:
         stands for rests, which do neither. `is_divided` says that a beat has several pulses.
         """
         if (level, is_divided) not in self._cache:
-            melisma, stress = _sung_odds(self._model, level, is_divided)
+            melisma, stress = _syllable_tables(self._model, level, is_divided)
             is_mid_breath = np.arange(LEVELS + 1) != AFTER_BREATH
-            begins = stress[:, self._stresses].prod(axis=1) * _order_odds(level)[self._placement]
+            begins = (
+                stress[:, self._stresses].prod(axis=1) * _placement_weights(level)[self._placement]
+            )
             begins[:, self._is_written_melisma] = is_mid_breath
             carries_on = melisma[:, self._last_stress, None]
             begins = begins * (1 - carries_on[:, :-1])
@@ -236,7 +238,7 @@ def _with_zero_row(table: Floats) -> Floats:
 
 
 @cache
-def _sung_odds(model: Tables, level: int, is_divided: bool) -> tuple[Floats, Floats]:
+def _syllable_tables(model: Tables, level: int, is_divided: bool) -> tuple[Floats, Floats]:
     """Return two tables for a note at a metrical level.
 
     The first is the probability that it carries a syllable on, as [size, that syllable's stress].
@@ -264,7 +266,7 @@ def _sung_odds(model: Tables, level: int, is_divided: bool) -> tuple[Floats, Flo
 
 
 @cache
-def _order_odds(level: int) -> Floats:
+def _placement_weights(level: int) -> Floats:
     """Return [_ANY, _STRONGER or _WEAKER, level before]: the weight of a syllable at `level`."""
     # 1 where this place is the stronger, 0 where they are equal, and -1 where it is the weaker.
     comparison = np.sign(np.arange(LEVELS) - level)

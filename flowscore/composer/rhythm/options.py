@@ -16,11 +16,11 @@ from flowscore.composer import preferences
 from flowscore.composer.sampler import Sampler
 from flowscore.flow.arrays import Bools, Floats, Ints
 from flowscore.music.draft import Draft
-from flowscore.music.grid import Frame
+from flowscore.music.grid import TickBar
+from flowscore.music.lyrics import STRESSED
 from flowscore.music.metre import DIVISION
 from flowscore.music.plan import Phrase, Plan
 from flowscore.music.timeline import NOTE
-from flowscore.music.words import STRESSED
 from flowscore.style.choices import log_softmax
 from flowscore.style.rhythm.features import RhythmContext
 from flowscore.style.rhythm.values import IS_REST, IS_TRIPLET, LENGTHS, place_in
@@ -81,7 +81,7 @@ class RhythmModel:
         `roughly` is for looking ahead: it ignores the values before, which may not be written
         yet, and always adds the last resorts.
         """
-        timeline = context.line
+        timeline = context.timeline
         if event := timeline.event_at(now):
             length = min(event.length, stop - now)
             # The rest of a note that began earlier starts nothing, so it counts as a rest.
@@ -89,11 +89,11 @@ class RhythmModel:
             return Options(np.array([length]), np.array([is_rest]), np.zeros(1))
         frame = context.frame_at(now)
         stop = min(stop, timeline.open_until(now))
-        choice = context.by_place(now, stop) if roughly else context.choice(now, stop)
+        choice = context.choice_by_place(now, stop) if roughly else context.choice(now, stop)
         lengths = LENGTHS * frame.unit
         allowed = choice.allowed & self._usable
         allowed = self._under_rest_rules(allowed, lengths, now, frame, timeline.gap_around(now))
-        scores = self.sampler.models.rhythm.score(choice.cues, len(lengths))
+        scores = self.sampler.models.rhythm.score(choice.features, len(lengths))
         durations = self.durations_at(now)
         if durations is not None:
             allowed = _keep_to_durations(durations, frame, now, scores, allowed)
@@ -101,7 +101,9 @@ class RhythmModel:
         if len(log_probs):
             phrase, _ = context.phrase_at(now)
             power = self.sampler.power(preferences.RHYTHM_SHARPNESS, phrase.is_planned)
-            sharpened = self.sampler.sharpened(log_probs, power, preferences.RARE_IN_RHYTHM)
+            sharpened = self.sampler.sharpened(
+                log_probs, power, preferences.RARE_THRESHOLD_IN_RHYTHM
+            )
             log_probs = log_softmax(sharpened)
         options = Options(lengths[allowed], IS_REST[allowed], log_probs)
         if roughly or not len(log_probs):
@@ -109,7 +111,7 @@ class RhythmModel:
         return options
 
     def _under_rest_rules(
-        self, allowed: Bools, lengths: Ints, now: int, frame: Frame, gap: tuple[int, int]
+        self, allowed: Bools, lengths: Ints, now: int, frame: TickBar, gap: tuple[int, int]
     ) -> Bools:
         """Narrow the allowed values where a rest must not start, or where one must."""
         gap_start, gap_end = gap
@@ -141,7 +143,7 @@ def _words_must_wait(phrase: Phrase) -> bool:
 
 
 def _keep_to_durations(
-    durations: Ints, frame: Frame, now: int, scores: Floats, allowed: Bools
+    durations: Ints, frame: TickBar, now: int, scores: Floats, allowed: Bools
 ) -> Bools:
     """Return which values `durations` still allows, and adjust `scores` in place.
 
@@ -160,7 +162,7 @@ def _keep_to_durations(
 
 
 def _with_last_resorts(
-    options: Options, durations: Ints | None, frame: Frame, now: int, stop: int
+    options: Options, durations: Ints | None, frame: TickBar, now: int, stop: int
 ) -> Options:
     """Add a note that lasts to `stop`, and one that lasts to the next pulse.
 

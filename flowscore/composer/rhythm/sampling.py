@@ -58,7 +58,7 @@ def _fill_span(
         else:
             option = draw(options.log_probs, rng)
         event = Event(int(options.lengths[option]), bool(options.is_rest[option]))
-        if context.line.event_at(now) is None:
+        if context.timeline.event_at(now) is None:
             context.write(now, event)
         now += event.length
         log_prob += float(options.log_probs[option])

@@ -15,7 +15,7 @@ from flowscore.composer.rhythm.lattice import NEW, Lattice, State
 from flowscore.composer.rhythm.options import RhythmModel
 from flowscore.errors import InputError, Place
 from flowscore.music.draft import Draft
-from flowscore.music.words import MELISMA, Lyric
+from flowscore.music.lyrics import MELISMA, Lyric
 from flowscore.style.rhythm.features import RhythmContext
 from flowscore.wording import counted
 
@@ -39,7 +39,7 @@ def with_words(
     `lines` are the words of the plan's phrases, and `gaps` those that a score has over its gaps.
     Raises InputError if some words have too few notes.
     """
-    draft = context.line.to_draft()
+    draft = context.timeline.to_draft()
     pending = gaps
     lyrics = _lay_by_section(rhythm_model, context, lines)
     if lyrics is None:
@@ -107,7 +107,7 @@ def _lay(rhythm_model: RhythmModel, context: RhythmContext, span: SungSpan) -> _
 
 def _too_few_notes(draft: Draft, context: RhythmContext, span: SungSpan) -> InputError:
     bar = draft.bars[context.grid.frames.index(context.frame_at(span.start))].number
-    notes = context.line.notes_in(span.start, span.end)
+    notes = context.timeline.notes_in(span.start, span.end)
     return InputError(
         f"from bar {bar} the words have {counted(len(span.words), 'syllable')}, "
         f"but there is room for only {counted(notes, 'note')}",

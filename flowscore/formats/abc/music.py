@@ -12,8 +12,8 @@ from fractions import Fraction
 
 from flowscore.formats.abc.fields import AbcSettings
 from flowscore.formats.abc.tunes import AbcTune
+from flowscore.music.lyrics import Syllable
 from flowscore.music.pitch import Pitch
-from flowscore.music.words import Syllable
 
 ZERO = Fraction(0)
 _BEFORE_A_NOTE = ("decoration", "text", "slur", "tuplet", "graces")

@@ -19,9 +19,9 @@ from flowscore.formats.abc.text import escaped
 from flowscore.formats.abc.tokens import NO_CHORD
 from flowscore.music.chord import Chord
 from flowscore.music.durations import is_dyadic, value_and_dots
+from flowscore.music.lyrics import MELISMA, Lyric, Syllable
 from flowscore.music.piece import Bar
 from flowscore.music.pitch import Pitch
-from flowscore.music.words import MELISMA, Lyric, Syllable
 from flowscore.notation.values import split_freely
 from flowscore.notation.written import Written
 

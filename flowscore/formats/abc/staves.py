@@ -10,9 +10,9 @@ from flowscore.formats.abc.accidentals import Accidentals
 from flowscore.formats.abc.conventions import Conventions
 from flowscore.formats.abc.fields import AbcSettings, with_key
 from flowscore.formats.abc.notation import AbcEntry, cut_at, typed_bar
+from flowscore.music.lyrics import Lyric, Syllable
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Bar
-from flowscore.music.words import Lyric, Syllable
 from flowscore.notation.rhythm import notate
 from flowscore.notation.score import Part, StaffVoice, WrittenNote
 from flowscore.notation.signs import Clef, KeySignature, Transposition

@@ -14,7 +14,7 @@ from math import ceil
 
 from flowscore.formats.abc.music import AbcNote, AbcVoice, MusicLine, WordToken
 from flowscore.formats.abc.text import plain_text
-from flowscore.music.words import Syllable
+from flowscore.music.lyrics import Syllable
 
 _WORD = re.compile(r"((?:\\.|[^-_*|\s\\])+)(-?)|[-_*|]")
 _Bars = list[tuple[int, list[AbcNote]]]

@@ -1,7 +1,7 @@
 """Tables of LilyPond's own commands, note names and MIDI instruments.
 
 The commands and names come from templates/lilypond/vocabulary.json, which
-benchmarks/lilypond_vocabulary.py makes by asking LilyPond.
+training/lilypond_vocabulary.py makes by asking LilyPond.
 """
 
 from __future__ import annotations

@@ -33,7 +33,7 @@ _MOST_IN_TUPLET = 1e4
 _MOST_DOTS = 4
 
 
-class Kind(Enum):
+class EventKind(Enum):
     """What a <note> element stands for."""
 
     NOTE = auto()
@@ -50,7 +50,7 @@ class Kind(Enum):
 class NoteEvent:
     """A note, chord, slash or rest."""
 
-    kind: Kind
+    kind: EventKind
     onset: Fraction
     duration: Fraction
     voice: str
@@ -77,7 +77,7 @@ class NoteEvent:
 
     @property
     def is_hidden_rest(self) -> bool:
-        return self.kind is Kind.REST and self.elements[0].get("print-object") == "no"
+        return self.kind is EventKind.REST and self.elements[0].get("print-object") == "no"
 
     @property
     def sounding(self) -> list[Pitch]:
@@ -109,24 +109,24 @@ class PartMeasure:
     """The time at which its longest voice ends."""
 
     @property
-    def heading(self) -> Element:
+    def measure_element(self) -> Element:
         """The <measure>, which bears the number."""
         parent = self.element.getparent()
         return self.element if self.element.tag == "measure" or parent is None else parent
 
     @property
-    def closing(self) -> Settings:
+    def final_settings(self) -> Settings:
         """The settings that the next measure inherits."""
         return self.settings[-1][1]
 
-    def at(self, time: Fraction = _ZERO) -> Settings:
+    def settings_at(self, time: Fraction = _ZERO) -> Settings:
         """Return the settings in force at a time."""
         return next(settings for since, settings in reversed(self.settings) if since <= time)
 
     @property
     def is_blank(self) -> bool:
         """Whether it has nothing but rests."""
-        return all(event.kind is Kind.REST for event in self.events)
+        return all(event.kind is EventKind.REST for event in self.events)
 
 
 def read_measure(element: Element, settings: Settings) -> PartMeasure:
@@ -226,17 +226,17 @@ def _read_event(
     return event
 
 
-def _kind(children: dict[str, Element], duration: Fraction) -> Kind:
+def _kind(children: dict[str, Element], duration: Fraction) -> EventKind:
     if "rest" in children:
-        return Kind.REST
+        return EventKind.REST
     if "cue" in children:
-        return Kind.CUE
+        return EventKind.CUE
     if words(children.get("notehead")) == "slash":
         # A whole note never has a stem, and a syllable needs a note of its own.
         is_stemless = words(children.get("stem")) == "none"
         is_plain = is_stemless and duration < _WHOLE_NOTE and "lyric" not in children
-        return Kind.PLAIN_SLASH if is_plain else Kind.RHYTHM_SLASH
-    return Kind.NOTE if "pitch" in children else Kind.UNPITCHED
+        return EventKind.PLAIN_SLASH if is_plain else EventKind.RHYTHM_SLASH
+    return EventKind.NOTE if "pitch" in children else EventKind.UNPITCHED
 
 
 def _add_head(event: NoteEvent, note: Element, children: dict[str, Element]) -> None:

@@ -13,7 +13,7 @@ from flowscore import limits
 from flowscore.errors import InputError, Place
 from flowscore.formats.musicxml.archive import Archive, open_archive
 from flowscore.formats.musicxml.document import Document, Element, parse_document
-from flowscore.formats.musicxml.measures import Kind, PartMeasure, read_measure
+from flowscore.formats.musicxml.measures import EventKind, PartMeasure, read_measure
 from flowscore.formats.musicxml.settings import PERCUSSION, Settings
 from flowscore.formats.musicxml.sizes import check_bars, check_size_before_parsing
 from flowscore.formats.musicxml.values import BadValueError, words
@@ -31,13 +31,15 @@ class Part:
     """Its <score-part> in the part list, which has its names and sounds."""
     measures: tuple[PartMeasure, ...]
 
-    def listed(self, path: str) -> str:
+    def listing_text(self, path: str) -> str:
         """Return the text at a path within the part's listing; empty if there is none."""
         return "" if self.listing is None else words(self.listing.find(path))
 
     @property
     def name(self) -> str:
-        return self.listed("part-name") or self.listed("score-instrument/instrument-name")
+        return self.listing_text("part-name") or self.listing_text(
+            "score-instrument/instrument-name"
+        )
 
     @property
     def label(self) -> str:
@@ -45,20 +47,20 @@ class Part:
         return self.name or f"part {self.number}"
 
     @cached_property
-    def kinds(self) -> frozenset[Kind]:
+    def kinds(self) -> frozenset[EventKind]:
         """The kinds of event that it has anywhere."""
         return frozenset(event.kind for measure in self.measures for event in measure.events)
 
     @property
     def staves(self) -> int:
-        return max(measure.closing.staves for measure in self.measures)
+        return max(measure.final_settings.staves for measure in self.measures)
 
     @cached_property
     def is_percussion(self) -> bool:
         """Whether it is always in the percussion clef, or has only unpitched notes."""
-        if all(measure.closing.clefs.get("1") == PERCUSSION for measure in self.measures):
+        if all(measure.final_settings.clefs.get("1") == PERCUSSION for measure in self.measures):
             return True
-        return Kind.UNPITCHED in self.kinds and Kind.NOTE not in self.kinds
+        return EventKind.UNPITCHED in self.kinds and EventKind.NOTE not in self.kinds
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +117,7 @@ def _read_measures(row: list[Element], name: str) -> tuple[PartMeasure, ...]:
     """Read one part's measures, each with the settings that the one before leaves in force."""
     measures: list[PartMeasure] = []
     for element in row:
-        inherited = measures[-1].closing if measures else Settings()
+        inherited = measures[-1].final_settings if measures else Settings()
         try:
             measures.append(read_measure(element, inherited))
         except BadValueError as error:

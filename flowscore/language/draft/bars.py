@@ -17,7 +17,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from flowscore.errors import InputError
-from flowscore.language.parse.durations import spelled
+from flowscore.language.parse.durations import format_duration
 from flowscore.language.parse.notes import Item, WrittenBar, WrittenBars, has_bar_lines
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Bar
@@ -168,7 +168,7 @@ def _opening_hint(length: Fraction, grid: Grid) -> str:
     if grid.pickup:
         return "The melody starts with the upbeat; to leave that open, start it with ... |"
     if length < grid.metre.length:
-        return f"If it is an upbeat, add the line: pickup {spelled(length)}"
+        return f"If it is an upbeat, add the line: pickup {format_duration(length)}"
     return f"If the metre is not {grid.metre.name}, state it with time."
 
 

@@ -117,7 +117,7 @@ def _with_implied_pickup(spec: Spec) -> Spec:
 def _check_room(material: Material, count: int, owner: str) -> None:
     """Raise InputError if the melody is longer than the `count` bars that `owner` has."""
     if material.given_bars > count:
-        blamed = material.spec.find("bars") or material.spec.every("melody")[0]
+        blamed = material.spec.find("bars") or material.spec.find_all("melody")[0]
         message = f"the melody has {material.given_bars} bars, but {owner} has only {count}"
         raise blamed.fault(message, f"Write bars {material.given_bars} or more for {owner}.")
 
@@ -133,7 +133,7 @@ def _default_length(spec: Spec, material: Material) -> int:
     """Return the number of bars for a piece that states no length."""
     written = max(material.given_bars, len(spec.value("chords", ())))
     if lines := lines_of(spec):
-        cause = spec.find("lyrics") or spec.every("syllables")[0]
+        cause = spec.find("lyrics") or spec.find_all("syllables")[0]
         return _within_limit(max(written, bars_for_lines(lines, material)), cause)
     count = max(USUAL_BARS, written)
     if seed := spec.find("seed"):

@@ -20,14 +20,14 @@ from flowscore.language.draft.material import Material
 from flowscore.language.parse.notes import Item, has_bar_lines
 from flowscore.language.spec import Spec
 from flowscore.music.draft import Draft, Rules
+from flowscore.music.lyrics import UNSTRESSED, UNSURE, VerseLine
 from flowscore.music.metre import Metre
-from flowscore.music.words import UNSTRESSED, UNSURE, VerseLine
 from flowscore.wording import counted
 
 _SYLLABLES_A_BAR = {"2/2": 2.9, "2/4": 2.9, "3/4": 2.8, "3/8": 2.1, "4/4": 3.5, "6/8": 3.2}
 _IN_HYMNS = {"2/4": 2.0, "3/4": 1.9, "4/4": 3.1}
 _IN_OTHER_METRES = 3.3
-"""These three are syllables a bar: medians of real songs, from benchmarks/line_lengths.py."""
+"""These three are syllables a bar: medians of real songs, from training/line_lengths.py."""
 _BY_DENSITY = {"sparse": 0.7, "medium": 1.0, "busy": 1.4}
 _MOST_CROWDING = 1.75
 """How many times the usual syllables a line's bars may hold, before it gets twice the bars."""

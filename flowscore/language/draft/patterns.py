@@ -77,12 +77,12 @@ def _template(name: str) -> Spec:
 
 def _definitions(spec: Spec) -> dict[str, WrittenBars]:
     """Return the rhythms that the spec defines, by name."""
-    return {s.name: s.value.passage for s in spec.every("rhythm") if s.name}
+    return {s.name: s.value.passage for s in spec.find_all("rhythm") if s.name}
 
 
 def _names_used(spec: Spec) -> Iterator[Word]:
     """Yield each name of a rhythm that stands in a `rhythm` statement or definition."""
-    for statement in spec.every("rhythm"):
+    for statement in spec.find_all("rhythm"):
         for bar in statement.value.passage:
             yield from (item.word for item in bar.items if item.kind == "name")
 

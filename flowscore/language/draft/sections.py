@@ -20,7 +20,7 @@ from flowscore.language.draft.material import Material
 from flowscore.language.parse.form import SectionName
 from flowscore.language.spec import Spec, Statement
 from flowscore.language.tokens import too_long
-from flowscore.music.words import VerseLine
+from flowscore.music.lyrics import VerseLine
 from flowscore.wording import counted
 
 USUAL_BARS = 8
@@ -53,7 +53,7 @@ class Appearance:
 
 def appearances(spec: Spec) -> tuple[Appearance, ...]:
     """Return the sections in the order of `form`, or else as defined, as yet without bars."""
-    defined: list[SectionName] = [statement.value for statement in spec.every("section")]
+    defined: list[SectionName] = [statement.value for statement in spec.find_all("section")]
     order: Sequence[SectionName] = spec.value("form", defined)
     # A name prints as it was first typed, in its heading if it has one.
     spellings: dict[str, str] = {}
@@ -97,7 +97,7 @@ def with_lines(spec: Spec, sections: Sequence[Appearance]) -> tuple[Appearance, 
 def marks_sections(spec: Spec) -> bool:
     """Return whether sections get rehearsal marks: they do if they have headings or names."""
     has_names = any(len(section.name) > 1 for section in spec.value("form", ()))
-    return has_names or bool(spec.every("section"))
+    return has_names or bool(spec.find_all("section"))
 
 
 def has_separate_sections(spec: Spec) -> bool:
@@ -223,4 +223,4 @@ def _sizes_for_total(
 
 def _statement_to_blame(spec: Spec) -> Statement:
     """Return the statement that an error about the sections should point at."""
-    return spec.find("form") or spec.every("section")[-1]
+    return spec.find("form") or spec.find_all("section")[-1]

@@ -42,10 +42,10 @@ _SHORTHAND = {
 }
 
 
-def spelled(length: Fraction) -> str:
+def format_duration(length: Fraction) -> str:
     """Return figures that add up to a length, longest first and with one dot at most.
 
-    >>> spelled(Fraction(5, 2))
+    >>> format_duration(Fraction(5, 2))
     '2 8'
     """
     figures = []

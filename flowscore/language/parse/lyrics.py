@@ -14,7 +14,7 @@ from flowscore.errors import Place
 from flowscore.language.parse.values import quoted, unquoted
 from flowscore.language.spec import Statement
 from flowscore.language.tokens import Arguments, Notice, Word
-from flowscore.music.words import VerseLine
+from flowscore.music.lyrics import VerseLine
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ _SHORT_SECTION = 4
 
 def notices_of(spec: Spec) -> Iterator[Notice]:
     """Yield a spec's warnings. Raises InputError where the form misspells a section's name."""
-    order = spec.value("form") or [heading.value for heading in spec.every("section")]
+    order = spec.value("form") or [heading.value for heading in spec.find_all("section")]
     yield from _about_unplayed_sections(spec, order)
     yield from _about_the_length(spec, order)
     yield from _about_repeats(spec, order)
@@ -26,7 +26,7 @@ def notices_of(spec: Spec) -> Iterator[Notice]:
 
 def _about_unplayed_sections(spec: Spec, order: Sequence[SectionName]) -> Iterator[Notice]:
     """Warn of each section that the form leaves out."""
-    headings = spec.every("section")
+    headings = spec.find_all("section")
     names = {section.name.lower() for section in order}
     played = names | {section.label for section in order}
     undefined = sorted(names - {heading.name.rstrip("'") for heading in headings})
@@ -73,7 +73,7 @@ def _about_scope(spec: Spec) -> Iterator[Notice]:
     One that is indented under a heading may hold for the whole piece all the same, and an override
     does not reach a section that has such a statement of its own.
     """
-    headings = spec.every("section")
+    headings = spec.find_all("section")
     for statement in spec.statements:
         place = statement.place
         if statement.keyword != "section" and headings:

@@ -13,7 +13,7 @@ from flowscore.language.parse.parser import OVERRIDES, RIVALS, parse_spec
 from flowscore.language.spec import LINE_END, Spec, Statement
 
 
-def rewritten(spec: Spec) -> Spec:
+def with_overrides_in_text(spec: Spec) -> Spec:
     """Return a spec with the same statements, all in its text. Other lines and comments stay."""
     if not spec.overrides:
         return spec
@@ -65,7 +65,7 @@ def _insertion_index(new: Statement, spec: Spec, lines: list[str]) -> int:
     That of a section goes under its heading. That of the piece goes above the first heading, and
     above the comments and blank lines that lead up to it. Failing those, it goes at the end.
     """
-    headings = {heading.name: heading.place.line for heading in spec.every("section")}
+    headings = {heading.name: heading.place.line for heading in spec.find_all("section")}
     if _is_about_a_section(new) or not headings:
         return headings.get(new.section, len(lines))
     index = min(headings.values()) - 1

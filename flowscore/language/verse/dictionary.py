@@ -2,7 +2,7 @@
 
 It is sorted text with one word to a line, such as `*ev-ery *ev-er-y`: the usual reading, then any
 with another number of syllables. `*` marks a stressed syllable, and `+` one that may go either way.
-Forms that english.py can derive, such as most plurals, are left out. benchmarks/fit_dictionary.py
+Forms that english.py can derive, such as most plurals, are left out. training/fit_dictionary.py
 makes the table.
 """
 
@@ -13,7 +13,7 @@ from bisect import bisect_left
 from functools import cache
 from pathlib import Path
 
-from flowscore.music.words import STRESSED, UNSTRESSED, UNSURE, Syllable
+from flowscore.music.lyrics import STRESSED, UNSTRESSED, UNSURE, Syllable
 
 Reading = tuple[Syllable, ...]
 """One way to sing a word, in lower case. Its syllables spell the word."""

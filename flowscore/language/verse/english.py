@@ -13,7 +13,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from flowscore.language.verse.dictionary import Reading, look_up, parse_reading
-from flowscore.music.words import STRESSED, UNSTRESSED, UNSURE, Syllable
+from flowscore.music.lyrics import STRESSED, UNSTRESSED, UNSURE, Syllable
 
 LookUp = Callable[[str], tuple[Reading, ...]]
 

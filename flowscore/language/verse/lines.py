@@ -22,7 +22,7 @@ from flowscore.language.verse.typed import (
     read_foreign,
     split_words,
 )
-from flowscore.music.words import MELISMA, STRESSED, UNSURE, Lyric, Syllable, VerseLine
+from flowscore.music.lyrics import MELISMA, STRESSED, UNSURE, Lyric, Syllable, VerseLine
 from flowscore.wording import counted
 
 QuotedLine = tuple[str, Place | None]

@@ -10,7 +10,7 @@ import re
 from itertools import cycle, islice
 
 from flowscore.errors import InputError, Place
-from flowscore.music.words import STRESSED, UNSTRESSED, Lyric, Syllable, VerseLine
+from flowscore.music.lyrics import STRESSED, UNSTRESSED, Lyric, Syllable, VerseLine
 
 _FEET = {
     "iambic": (UNSTRESSED, STRESSED),

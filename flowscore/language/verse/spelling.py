@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from flowscore.language.verse.dictionary import Reading
-from flowscore.music.words import STRESSED, UNSTRESSED, UNSURE, Syllable
+from flowscore.music.lyrics import STRESSED, UNSTRESSED, UNSURE, Syllable
 
 Span = tuple[int, int]
 
@@ -43,7 +43,7 @@ _ANY_VOWEL = re.compile(
 """A Chinese, Japanese or Korean syllable, a run of Latin or Greek vowels, or a Cyrillic vowel."""
 
 
-def divide(word: str, vowels: Sequence[Span], short: Sequence[bool]) -> list[int]:
+def syllable_boundaries(word: str, vowels: Sequence[Span], short: Sequence[bool]) -> list[int]:
     """Return the index at which each syllable after the first starts.
 
     `vowels` holds the span of each syllable's vowel. One that is `short` keeps a consonant: riv-er.
@@ -85,7 +85,7 @@ def guess_english(word: str) -> Reading:
     sounded = _SILENT_E.sub(lambda silent: "_" * len(silent[0]), word)
     sounded = re.sub(r"(?<=q)u|(?<=g)u(?=[aeiy])", "_", sounded)
     vowels = [vowel.span() for vowel in _ENGLISH_VOWEL.finditer(sounded)]
-    parts = cut(word, divide(word, vowels, [False] * len(vowels)))
+    parts = cut(word, syllable_boundaries(word, vowels, [False] * len(vowels)))
     if len(parts) == 1:
         return (Syllable(word),)
     strong = _guess_stress(parts)
@@ -112,4 +112,4 @@ def _guess_stress(parts: Sequence[str]) -> int:
 def guess_foreign(word: str) -> Reading:
     """Guess a syllable for each group of vowels, as most languages have, and no stress."""
     vowels = [vowel.span() for vowel in _ANY_VOWEL.finditer(word)]
-    return tuple(map(Syllable, cut(word, divide(word, vowels, [False] * len(vowels)))))
+    return tuple(map(Syllable, cut(word, syllable_boundaries(word, vowels, [False] * len(vowels)))))

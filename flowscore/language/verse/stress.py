@@ -15,7 +15,7 @@ from itertools import accumulate
 from flowscore.language.verse.dictionary import Reading, look_up
 from flowscore.language.verse.english import inflected, readings, variants
 from flowscore.language.verse.spelling import guess_english
-from flowscore.music.words import STRESSED, UNSTRESSED, UNSURE, Lyric, Syllable
+from flowscore.music.lyrics import STRESSED, UNSTRESSED, UNSURE, Lyric, Syllable
 
 _APOSTROPHES = "'’‘ʼ`"
 _ENGLISH_SHARE = 0.6

@@ -17,7 +17,7 @@ from flowscore.language.verse.dictionary import Reading, look_up
 from flowscore.language.verse.english import inflected, readings, variants, with_sounded_ed
 from flowscore.language.verse.spelling import cut, guess_english, guess_foreign
 from flowscore.language.verse.stress import plain_letter, plain_word, stresses_around, stresses_of
-from flowscore.music.words import Syllable
+from flowscore.music.lyrics import Syllable
 
 HOLD = "_"
 """Typed alone, it carries the syllable before it on to another note."""

@@ -16,8 +16,8 @@ from flowscore.music.draft import Draft
 from flowscore.music.plan import Phrase, pickup_of
 from flowscore.style.choices import Example
 from flowscore.style.form import features
-from flowscore.style.form.describing import PACES, WrittenNotes, register_of, written_pace
-from flowscore.style.form.phrasing import hear_phrases
+from flowscore.style.form.analysis import PACES, WrittenNotes, register_of, written_pace
+from flowscore.style.form.phrasing import estimate_phrases
 
 _NOTES_FOR_MOVES = 32
 """How many of a tune's notes teach the sizes of its intervals."""
@@ -31,7 +31,7 @@ def phrases_of(tune: Draft) -> list[Phrase]:
     pace = written_pace(tune)
     notes = WrittenNotes(tune)
     phrases: list[Phrase] = []
-    for phrase in hear_phrases(tune):
+    for phrase in estimate_phrases(tune):
         planned = replace(phrase, pace=pace, is_planned=True)
         phrases.append(notes.describe(planned, phrases, register))
     return phrases
@@ -62,7 +62,7 @@ def _whole_tune_examples(tune: Draft, first: Phrase) -> Iterator[Example]:
     assert register and key
     yield features.pace_choice(metre), PACES.index(first.pace)
 
-    low, span = register.low - register.home, register.high - register.low
+    low, span = register.low - register.final_tonic, register.high - register.low
     # No option matches a register that is very wide, narrow or far from its tonic.
     for option in np.flatnonzero((low == features.LOWS) & (span == features.SPANS)):
         yield features.register_choice(key.has_minor_third, len(tune.slots)), int(option)
@@ -75,7 +75,7 @@ def _whole_tune_examples(tune: Draft, first: Phrase) -> Iterator[Example]:
     tones = [slot.pitch.key_number for slot in tune.slots if slot.pitch]
     is_upbeat = tune.slots[0].offset != first.downbeat
     opening = features.opening_choice(register, key.has_minor_third, is_upbeat, first.peak)
-    yield opening, tones[0] - register.home - int(features.OPENINGS[0])
+    yield opening, tones[0] - register.final_tonic - int(features.OPENINGS[0])
 
     for before, after in pairwise(tones[:_NOTES_FOR_MOVES]):
         yield features.move_choice(), abs(after - before)

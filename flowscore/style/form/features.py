@@ -25,7 +25,7 @@ from flowscore.flow.arrays import Bools, Ints
 from flowscore.music.metre import Metre
 from flowscore.music.plan import PEAKS, Cadence, Phrase, Register, Return
 from flowscore.style.choices import CELLS, Choice, free_choice
-from flowscore.style.form.describing import PACES, RETURN_REACH
+from flowscore.style.form.analysis import PACES, RETURN_REACH
 
 LENGTHS = np.arange(1, 7)
 """The options for a phrase's length, in bars."""
@@ -220,7 +220,7 @@ def trough_choice(phrases: Sequence[Phrase], index: int, source: Phrase | None) 
 
 def opening_choice(register: Register, is_minor: bool, is_upbeat: bool, peak: int) -> Choice:
     """Return the choice of a tune's first note, among OPENINGS. `peak` is its first phrase's."""
-    tones = register.home + OPENINGS
+    tones = register.final_tonic + OPENINGS
     beat = "an upbeat" if is_upbeat else "a downbeat"
     # All the tones outside the register share cell 0.
     over_lowest = (tones - register.low).clip(-1, 8) + 1

@@ -20,7 +20,7 @@ from statistics import median
 from flowscore.music.draft import Draft
 from flowscore.music.plan import Measure, Phrase, measures_of, pickup_of
 
-Start = tuple[int, Fraction]
+PhraseStart = tuple[int, Fraction]
 """The index of a phrase's first measure, and the time at which its upbeat begins."""
 
 _COST_OF_BARS = {4: 0.0, 2: 0.8, 3: 1.9, 6: 1.9, 5: 2.1, 1: 4.0}
@@ -44,7 +44,7 @@ _TOLERANCE = 1e-6
 """In quarter notes."""
 
 
-class Breaths:
+class PhraseFinder:
     """Finds where a draft's rhythm breathes, and so where its phrases start."""
 
     def __init__(self, draft: Draft) -> None:
@@ -57,12 +57,12 @@ class Breaths:
         spans = [after - before for before, after in pairwise(self._onsets)]
         self._median_span = median(spans) if spans else 1.0
 
-    def divide(self, span: range) -> list[Start]:
+    def divide(self, span: range) -> list[PhraseStart]:
         """Return the start of each phrase in a range of measures.
 
         The count of bars starts afresh after a silent one.
         """
-        starts: list[Start] = []
+        starts: list[PhraseStart] = []
         for is_silent, group in groupby(span, self._is_silent):
             if is_silent:
                 continue
@@ -81,7 +81,7 @@ class Breaths:
         has_room = index == 0 or start > self.measures[index - 1].offset
         return start if has_room else self.measures[index].offset
 
-    def _first_start(self, run: Sequence[int], span: range) -> Start:
+    def _first_start(self, run: Sequence[int], span: range) -> PhraseStart:
         """Return the start of the first phrase in a run of sounding measures within `span`."""
         index = run[0]
         opens_tune_without_pickup = index == 0 and not self._pickup
@@ -94,7 +94,7 @@ class Breaths:
             return run[1], entry
         return index, measure.offset
 
-    def _later_starts(self, first: int, stop: int) -> list[Start]:
+    def _later_starts(self, first: int, stop: int) -> list[PhraseStart]:
         """Return the starts of all phrases but the first, in the measures `first` to `stop`."""
         breaths = {index: self._best_breath(index) for index in range(first + 1, stop)}
         # A breath counts for as much as it stands out from the lower quartile.
@@ -187,7 +187,7 @@ def _best_division(gains: Mapping[int, float], span: range, usual: int) -> tuple
     return score, starts[::-1]
 
 
-def phrases_from(starts: Sequence[Start], measures: Sequence[Measure]) -> list[Phrase]:
+def phrases_from(starts: Sequence[PhraseStart], measures: Sequence[Measure]) -> list[Phrase]:
     """Return the phrases with these starts. The first begins at time 0, so they cover all time."""
     stops = [*starts[1:], (len(measures), measures[-1].end)]
     phrases: list[Phrase] = []
@@ -196,7 +196,7 @@ def phrases_from(starts: Sequence[Start], measures: Sequence[Measure]) -> list[P
     return phrases
 
 
-def hear_phrases(draft: Draft) -> list[Phrase]:
+def estimate_phrases(draft: Draft) -> list[Phrase]:
     """Divide a whole draft into phrases, by its rhythm."""
-    breaths = Breaths(draft)
+    breaths = PhraseFinder(draft)
     return phrases_from(breaths.divide(range(len(breaths.measures))), breaths.measures)

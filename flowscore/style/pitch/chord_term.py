@@ -13,7 +13,7 @@ import numpy as np
 
 from flowscore.flow.arrays import Ints
 from flowscore.style.pitch.context import Context
-from flowscore.style.pitch.facts import holds
+from flowscore.style.pitch.facts import in_mask
 from flowscore.style.pitch.features import (
     N_FLAGS,
     N_LENGTHS,
@@ -54,7 +54,7 @@ def passing(context: Context) -> Reading:
     Notes outside the chord are reached and left by step.
     """
     last_chord = context.here(context.facts.chord, -1)
-    was_in_chord = holds(last_chord, context.previous) | (last_chord == 0)
+    was_in_chord = in_mask(last_chord, context.previous) | (last_chord == 0)
     return (was_in_chord, context.in_chord, context.size), _has_chord(context)
 
 
@@ -67,7 +67,7 @@ def chord_accidental(context: Context) -> Reading:
     """
     accidentals = context.here(context.facts.chord & ~context.facts.scale)
     candidates = context.candidates
-    is_displaced = holds(accidentals, candidates + 1) | holds(accidentals, candidates - 1)
+    is_displaced = in_mask(accidentals, candidates + 1) | in_mask(accidentals, candidates - 1)
     return (context.in_scale, np.where(context.in_chord, 2, is_displaced)), _has_chord(context)
 
 

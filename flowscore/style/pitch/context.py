@@ -14,7 +14,7 @@ import numpy as np
 
 from flowscore.caching import cached
 from flowscore.flow.arrays import Floats, Ints
-from flowscore.style.pitch.facts import holds
+from flowscore.style.pitch.facts import in_mask
 from flowscore.style.pitch.window import Window
 
 LETTER_OF = np.array([0, 1, 1, 2, 2, 3, 3, 4, 5, 5, 6, 6])
@@ -136,7 +136,7 @@ class Context:
 
     @cached
     def in_scale(self) -> Ints:
-        return holds(self.of_key(self.facts.scale), self.candidates)
+        return in_mask(self.of_key(self.facts.scale), self.candidates)
 
     @cached
     def letter(self) -> Ints:
@@ -157,13 +157,13 @@ class Context:
     @cached
     def previous_degree(self) -> Ints:
         """The previous tone's letter, plus 7 if it is outside the scale."""
-        in_scale = holds(self.of_key(self.facts.scale), self.previous)
+        in_scale = in_mask(self.of_key(self.facts.scale), self.previous)
         degree: Ints = self.previous_letter + 7 * (1 - in_scale)
         return degree
 
     @cached
     def in_chord(self) -> Ints:
-        return holds(self.here(self.facts.chord), self.candidates)
+        return in_mask(self.here(self.facts.chord), self.candidates)
 
     @cached
     def source_tones(self) -> Ints:

@@ -16,7 +16,7 @@ from flowscore.flow.arrays import Bools, Ints
 from flowscore.music.chord import Harmony
 from flowscore.music.draft import Draft
 from flowscore.music.gamut import Gamut
-from flowscore.music.grid import PULSE, groups_of
+from flowscore.music.grid import UNITS_PER_PULSE, groups_of
 from flowscore.music.key import MODES, Key
 from flowscore.music.metre import Metre
 from flowscore.music.piece import Bar
@@ -229,7 +229,7 @@ def ticks(times: Sequence[Fraction]) -> Ints:
     return whole
 
 
-def holds(mask: Ints, tones: Ints) -> Ints:
+def in_mask(mask: Ints, tones: Ints) -> Ints:
     """Return 1 where a tone's pitch class is in the mask, and 0 where it is not."""
     return (mask >> (tones % 12)) & 1
 
@@ -237,7 +237,9 @@ def holds(mask: Ints, tones: Ints) -> Ints:
 @lru_cache(maxsize=4096)
 def _place(metre: Metre, position: int) -> tuple[int, int]:
     """Return the level of a position in the bar, and how far it lies into its group of pulses."""
-    starts = [start * 4 * TICKS // (PULSE * metre.denominator) for start, _ in groups_of(metre)]
+    starts = [
+        start * 4 * TICKS // (UNITS_PER_PULSE * metre.denominator) for start, _ in groups_of(metre)
+    ]
     group_start = max(start for start in starts if start <= max(position, 0))
     return metre.level(Fraction(position, TICKS)), position - group_start
 

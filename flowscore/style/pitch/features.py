@@ -55,7 +55,7 @@ class Feature:
     read: Callable[[Context], Reading]
     is_local: bool
     """It reads no tone but the candidate and the one before, so a search can tabulate it."""
-    is_for_listening: bool
+    is_replaced_by_plan: bool
     """It guesses at what a plan would know, such as the range, so under a plan it is left out."""
 
 

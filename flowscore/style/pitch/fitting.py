@@ -184,7 +184,7 @@ def _as_under_plan(weights: Floats) -> Floats:
     """Return a copy of the weights, with 0 for the features that a planned melody goes without."""
     weights = weights.copy()
     for feature in FEATURES:
-        if feature.is_for_listening or feature.term == "flow":
+        if feature.is_replaced_by_plan or feature.term == "flow":
             weights[_LAYOUT[feature.term, feature.name]] = 0
     return weights
 

@@ -50,7 +50,7 @@ class Prediction:
         self._octave = context.facts.gamut.octave
         self.near = 2 * self._octave + 1
         self.votes = votes_of(context)
-        self._scores = models.pitch.listen(context, self.votes)[0]
+        self._scores = models.pitch.score_without_plan(context, self.votes)[0]
 
     @cached_property
     def probabilities(self) -> Floats:

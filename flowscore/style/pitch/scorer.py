@@ -100,7 +100,7 @@ class Scorer:
         powers = self._powers
         context.scores["motif"] = powers[EXACT] * exact + powers[TRANSPOSED] * transposed
 
-    def listen(self, context: Context, votes: Votes) -> Floats:
+    def score_without_plan(self, context: Context, votes: Votes) -> Floats:
         """Work out every term that a listener could know, all but the plan's; return their sum."""
         self.add(context, FEATURES)
         self.add_motif(context, votes)

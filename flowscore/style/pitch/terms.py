@@ -29,7 +29,7 @@ from flowscore.style.pitch.context import (
     Context,
     size_of,
 )
-from flowscore.style.pitch.facts import FINAL, HALF_WAY, WITHIN, holds
+from flowscore.style.pitch.facts import FINAL, HALF_WAY, WITHIN, in_mask
 from flowscore.style.pitch.features import (
     N_DEGREES,
     N_FLAGS,
@@ -261,7 +261,7 @@ def own_notes(context: Context) -> Reading:
     """
     heard_mask = np.bitwise_or.reduce(context.heard_classes, axis=-1, keepdims=True)
     stage = _STAGE_BOUNDS.searchsorted(context.note, "right")
-    return (context.in_scale, holds(heard_mask, context.candidates), stage), None
+    return (context.in_scale, in_mask(heard_mask, context.candidates), stage), None
 
 
 @_feature("key", N_FLAGS, 13, local=True)

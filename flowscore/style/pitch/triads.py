@@ -41,7 +41,7 @@ _LONGEST_HOLD = 5
 """A triad that is held for more groups counts as held for this many."""
 
 
-class Groups:
+class TriadGroups:
     """A melody's notes, in the groups that share a triad.
 
     A group spans two or three pulses of the metre. A new one also starts with each phrase, so an

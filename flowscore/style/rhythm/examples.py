@@ -18,7 +18,7 @@ from flowscore.music.grid import TickGrid
 from flowscore.music.plan import Phrase
 from flowscore.music.timeline import Event, Timeline
 from flowscore.style.choices import Example
-from flowscore.style.form.phrasing import hear_phrases
+from flowscore.style.form.phrasing import estimate_phrases
 from flowscore.style.rhythm.features import RhythmContext
 
 _GAP_BARS = (1, 2, 2, 2, 4)
@@ -60,7 +60,7 @@ def rhythm_examples(tune: Draft, phrases: Sequence[Phrase]) -> Iterator[Example]
     for _ in range(min(len(tune.bars) // _BARS_PER_GAP, _MOST_GAPS)):
         first = int(rng.integers(1, len(tune.bars)))
         gapped = with_bars_open(tune, first, int(rng.choice(_GAP_BARS)))
-        unplanned = [replace(phrase, pace=phrases[0].pace) for phrase in hear_phrases(gapped)]
+        unplanned = [replace(phrase, pace=phrases[0].pace) for phrase in estimate_phrases(gapped)]
         context = RhythmContext(gapped, unplanned, grid)
         start, stop = grid.ticks(gapped.gaps[0].offset), grid.ticks(gapped.gaps[-1].end)
         yield from _write_back(context, written, start, stop)

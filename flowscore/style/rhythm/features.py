@@ -5,9 +5,10 @@ gives each option a cell in it. The name holds the circumstances, as in "value a
 files store these names, so none may change. The features look at the place in the bar and the
 phrase, at the values just before, and at what was done at the same point of other bars.
 
-Times such as `now` are in the ticks of a `TickGrid`, and a `Frame` is a bar in those ticks. Lengths
-in names are in units: 24 to a pulse, the note that a metre's lower number names. A pace is notes to
-a pulse in thirds of a doubling, and a level is how weak a place in the bar is, from 0 to 4.
+Times such as `now` are in the ticks of a `TickGrid`, and a `TickBar` is a bar in those ticks.
+Lengths in names are in units: 24 to a pulse, the note that a metre's lower number names. A pace is
+notes to a pulse in thirds of a doubling, and a level is how weak a place in the bar is, from 0
+to 4.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ import numpy as np
 
 from flowscore.flow.arrays import Ints
 from flowscore.music.draft import Draft
-from flowscore.music.grid import PULSE, Frame, TickGrid
+from flowscore.music.grid import UNITS_PER_PULSE, TickBar, TickGrid
 from flowscore.music.metre import OFFBEAT
 from flowscore.music.plan import Phrase
 from flowscore.music.timeline import REST, Event, Timeline
@@ -34,7 +35,7 @@ _HISTORY = 12
 """How many of the last values are looked at."""
 _BARS_BACK = (1, 2, 4, 8)
 """The lags at which the rhythm is always compared with itself."""
-_NEAR_END, _FAR_FROM_END = 8 * PULSE, 10 * PULSE
+_NEAR_END, _FAR_FROM_END = 8 * UNITS_PER_PULSE, 10 * UNITS_PER_PULSE
 """Within the first of a phrase's end, the exact time left counts. Past the second, none does."""
 _AGREEMENT_GRADES = (0, 1, 2, 2, 3, 3, 4)
 """By how many values in a row have gone as they did at some lag."""
@@ -60,23 +61,23 @@ class RhythmContext:
     def __init__(self, draft: Draft, phrases: Sequence[Phrase], grid: TickGrid) -> None:
         self.grid = grid
         self.frame_at = grid.frame_at
-        self.line = Timeline(draft, grid)
+        self.timeline = Timeline(draft, grid)
         self._phrases = phrases
         self._spans = [_phrase_ticks(phrase, grid, phrase is phrases[-1]) for phrase in phrases]
         self._phrase_starts = [span.start for span in self._spans]
-        self._parallels = Parallels(draft, grid, self.line.clone())
+        self._parallels = Parallels(draft, grid, self.timeline.clone())
         self._parallels_by_gap: dict[tuple[int, int], list[Parallel]] = {}
         self._uses = np.zeros(len(LENGTHS), np.int64)
         """How often each option has been used."""
         self._uses_at: dict[int, Ints] = {}
         """The same, for each position in the bar."""
-        for start, event in self.line.events():
+        for start, event in self.timeline.events():
             self._count_use(start, event)
 
     def clone(self) -> RhythmContext:
         """Return a copy that can be written to without changing this one."""
         other = copy(self)
-        other.line = self.line.clone()
+        other.timeline = self.timeline.clone()
         other._uses = self._uses.copy()
         other._uses_at = {position: uses.copy() for position, uses in self._uses_at.items()}
         return other
@@ -99,10 +100,10 @@ class RhythmContext:
 
     def write(self, now: int, event: Event) -> None:
         """Settle a note or a rest at `now`."""
-        self.line.add(now, event)
+        self.timeline.add(now, event)
         self._count_use(now, event)
 
-    def by_place(self, now: int, stop: int) -> Choice:
+    def choice_by_place(self, now: int, stop: int) -> Choice:
         """Return `choice` with only the features of the place in the bar and the phrase.
 
         It needs none of the values before, so it serves for looking ahead.
@@ -111,7 +112,7 @@ class RhythmContext:
         phrase, span = self.phrase_at(now)
         metre = frame.metre
         position, remainder = divmod(now - frame.origin, frame.unit)
-        place = place_in(metre, position % (PULSE * metre.numerator))
+        place = place_in(metre, position % (UNITS_PER_PULSE * metre.numerator))
         role = _role_of_bar(now, frame, span)
         left = (span.end - now) // frame.unit
         close = f"{span.close} {'planned' if phrase.is_planned else 'heard'}"
@@ -131,32 +132,34 @@ class RhythmContext:
         if left <= _NEAR_END:
             features.append((f"value with {left} left at level {place.level}", OPTIONS))
         if now >= span.last_bar:
-            features.append((f"value against pace {close} with {left // PULSE} left", against_pace))
+            features.append(
+                (f"value against pace {close} with {left // UNITS_PER_PULSE} left", against_pace)
+            )
         ends_in_time = place.reach * frame.unit <= stop - now
         starts_on_unit = remainder == 0
         return Choice(features, place.allowed & ends_in_time & starts_on_unit)
 
     def choice(self, now: int, stop: int) -> Choice:
         """Return the choice of the value that begins at `now`. None may sound across `stop`."""
-        features, allowed = self.by_place(now, stop)
+        features, allowed = self.choice_by_place(now, stop)
         frame = self.frame_at(now)
         phrase, span = self.phrase_at(now)
         features += self._history_features(now, frame, phrase, span)
         features += self._repetition_features(now, frame, phrase, span)
         if not phrase.is_planned:
             features += self._gap_features(now, frame, stop)
-        follows_rest_in_phrase = now != span.start and self.line.at(now - 1) is REST
+        follows_rest_in_phrase = now != span.start and self.timeline.at(now - 1) is REST
         if follows_rest_in_phrase:
             allowed = allowed & ~IS_REST
         return Choice(features, allowed)
 
     def _history_features(
-        self, now: int, frame: Frame, phrase: Phrase, span: _PhraseTicks
+        self, now: int, frame: TickBar, phrase: Phrase, span: _PhraseTicks
     ) -> list[Feature]:
         """Return the features of the last few values, and of how often each has been used."""
         position = (now - frame.origin) // frame.unit
-        place = place_in(frame.metre, position % (PULSE * frame.metre.numerator))
-        past = self.line.before(now, _HISTORY)
+        place = place_in(frame.metre, position % (UNITS_PER_PULSE * frame.metre.numerator))
+        past = self.timeline.before(now, _HISTORY)
         names = [_value_name(event, frame) for event in past]
         last = names[-1] if names and now != span.start else "a breath"
         in_bar = _count_covering(past, now - frame.start)
@@ -187,7 +190,7 @@ class RhythmContext:
         return features
 
     def _repetition_features(
-        self, now: int, frame: Frame, phrase: Phrase, span: _PhraseTicks
+        self, now: int, frame: TickBar, phrase: Phrase, span: _PhraseTicks
     ) -> list[Feature]:
         """Return the features for repeating earlier bars, or the phrase that this brings back."""
         if not phrase.is_planned:
@@ -208,9 +211,9 @@ class RhythmContext:
                 features.append(feature)
         return features
 
-    def _gap_features(self, now: int, frame: Frame, stop: int) -> list[Feature]:
+    def _gap_features(self, now: int, frame: TickBar, stop: int) -> list[Feature]:
         """Return the features for copying a gap's parallels, and for leading out of the gap."""
-        gap = self.line.gap_around(now)
+        gap = self.timeline.gap_around(now)
         gap_start, gap_end = gap
         if gap not in self._parallels_by_gap:
             self._parallels_by_gap[gap] = self._parallels.of_gap(gap_start, gap_end)
@@ -232,22 +235,22 @@ class RhythmContext:
                 (f"{name}, pitches {near} {far}", cells),
                 (f"{name}, rhythm {parallel.rhythm}", cells),
             ]
-        following = self.line.event_at(stop) if stop == gap_end else None
+        following = self.timeline.event_at(stop) if stop == gap_end else None
         if following:
             fills_gap = LENGTHS * frame.unit == stop - now
             name = f"value before {_value_name(following, frame)}"
             features.append((name, np.where(fills_gap, OPTIONS + 1, 0)))
         return features
 
-    def _copy_feature(self, name: str, now: int, lag: int, frame: Frame) -> Feature | None:
+    def _copy_feature(self, name: str, now: int, lag: int, frame: TickBar) -> Feature | None:
         """Return the feature for doing what was done `lag` ago, or None if that is not settled.
 
         `name` is completed with a grade for how long the rhythm has already been copying there.
         """
-        event = self.line.event_at(now - lag)
+        event = self.timeline.event_at(now - lag)
         if event is None:
             return None
-        agreement = self.line.agreement(now, now - lag, len(_AGREEMENT_GRADES) - 1)
+        agreement = self.timeline.agreement(now, now - lag, len(_AGREEMENT_GRADES) - 1)
         cells = _cells_against_value(event.length // frame.unit, event.is_rest)
         return f"{name}, after {_AGREEMENT_GRADES[agreement]} alike", cells
 
@@ -280,7 +283,7 @@ def _phrase_ticks(phrase: Phrase, grid: TickGrid, is_last: bool) -> _PhraseTicks
     )
 
 
-def _role_of_bar(now: int, frame: Frame, span: _PhraseTicks) -> str:
+def _role_of_bar(now: int, frame: TickBar, span: _PhraseTicks) -> str:
     """Name the part of its phrase that a tick lies in."""
     if now < span.downbeat:
         return "in the upbeat"
@@ -298,7 +301,7 @@ def _half_of(start: int, end: int, now: int) -> int:
     return 2 * (now - start) // (end - start)
 
 
-def _value_name(event: Event, frame: Frame) -> str:
+def _value_name(event: Event, frame: TickBar) -> str:
     """Name a value by its length in units: "24" is a note of one pulse, and "r24" such a rest."""
     length = event.length // frame.unit
     return f"r{length}" if event.is_rest else f"{length}"
@@ -327,7 +330,7 @@ def _cells_against_pace(pace: int) -> Ints:
 
     Notes have the cells 0 to 11, and rests the next twelve.
     """
-    steps = np.rint(2 * (np.log2(LENGTHS / PULSE) + pace / 3)).astype(np.int64)
+    steps = np.rint(2 * (np.log2(LENGTHS / UNITS_PER_PULSE) + pace / 3)).astype(np.int64)
     cells: Ints = steps.clip(-5, 6) + 5 + 12 * IS_REST
     return cells
 
@@ -339,7 +342,10 @@ def _cells_against_end(left: int) -> Ints:
     A note stops past the end (0), at it (1), or up to one (2), two (3) or more pulses (4) short.
     Rests have the next five cells.
     """
-    cells: Ints = np.digitize(left - LENGTHS, (0, 1, PULSE + 1, 2 * PULSE + 1)) + 5 * IS_REST
+    cells: Ints = (
+        np.digitize(left - LENGTHS, (0, 1, UNITS_PER_PULSE + 1, 2 * UNITS_PER_PULSE + 1))
+        + 5 * IS_REST
+    )
     return cells
 
 
@@ -351,7 +357,7 @@ def _cells_against_value(length: int, is_rest: bool) -> Ints:
     """
     if is_rest:
         same = 5
-    elif length in (PULSE // 2, PULSE, 2 * PULSE):
+    elif length in (UNITS_PER_PULSE // 2, UNITS_PER_PULSE, 2 * UNITS_PER_PULSE):
         same = 3
     else:
         same = 4

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowscore.flow.arrays import Bools, Ints
-from flowscore.music.grid import PULSE, groups_of
+from flowscore.music.grid import UNITS_PER_PULSE, groups_of
 from flowscore.music.metre import Metre
 
 _NOTES_TO_A_PULSE = (3, 4, 6, 8, 9, 12, 16, 18, 24)
@@ -34,8 +34,12 @@ _TRIPLETS = {4: 12, 8: 24, 16: 48}
 """Each triplet value, and the length of a whole triplet of it."""
 IS_TRIPLET = np.isin(LENGTHS, list(_TRIPLETS))
 
-_HALF_PULSE, _QUARTER_PULSE, _EIGHTH_PULSE = PULSE // 2, PULSE // 4, PULSE // 8
-_THIRD_PULSE, _TWO_THIRDS_PULSE = PULSE // 3, 2 * PULSE // 3
+_HALF_PULSE, _QUARTER_PULSE, _EIGHTH_PULSE = (
+    UNITS_PER_PULSE // 2,
+    UNITS_PER_PULSE // 4,
+    UNITS_PER_PULSE // 8,
+)
+_THIRD_PULSE, _TWO_THIRDS_PULSE = UNITS_PER_PULSE // 3, 2 * UNITS_PER_PULSE // 3
 _REST_CELLS, _SYNCOPATED_CELLS, _TIED_OVER_CELLS = 5, 10, 20
 """What is added to an arrival for a rest, and for what the value is held across."""
 
@@ -60,14 +64,14 @@ class BarPlace(NamedTuple):
 @lru_cache(maxsize=4096)
 def level_at(metre: Metre, position: int) -> int:
     """Return how weak a position in the bar is, from DOWNBEAT (0) to OFFBEAT (4)."""
-    return metre.level(Fraction(4 * position, PULSE * metre.denominator))
+    return metre.level(Fraction(4 * position, UNITS_PER_PULSE * metre.denominator))
 
 
 @lru_cache(maxsize=4096)
 def place_in(metre: Metre, position: int) -> BarPlace:
     """Describe a position in the bar, and how each option would lie if it started there."""
     groups = groups_of(metre)
-    bar_length = PULSE * metre.numerator
+    bar_length = UNITS_PER_PULSE * metre.numerator
     index = bisect_right(groups, (position, bar_length)) - 1
     group_start, pulses = groups[index]
     arrival, reach, allowed = [], [], []
@@ -76,7 +80,9 @@ def place_in(metre: Metre, position: int) -> BarPlace:
         if length in _TRIPLETS:
             needed, is_in_step = _triplet_reach(position, length, group_start)
             reach.append(needed)
-            allowed.append(is_in_step and position + needed <= group_start + PULSE * pulses)
+            allowed.append(
+                is_in_step and position + needed <= group_start + UNITS_PER_PULSE * pulses
+            )
         else:
             is_rest_over_bar_line = is_rest and position + length > bar_length
             reach.append(length)
@@ -99,7 +105,7 @@ def place_in(metre: Metre, position: int) -> BarPlace:
 
 def _arrival(metre: Metre, position: int, length: int, is_rest: bool) -> int:
     """Return one value's cell in `BarPlace.arrival`."""
-    bar_length = PULSE * metre.numerator
+    bar_length = UNITS_PER_PULSE * metre.numerator
     end = position + length
     cell = level_at(metre, end % bar_length)
     if is_rest:
@@ -120,9 +126,9 @@ def _triplet_reach(position: int, length: int, group_start: int) -> tuple[int, b
     into_triplet = (position - group_start) % whole
     is_in_step = into_triplet % length == 0
     # Long and short triplets mix within a pulse, as in a swung pair.
-    fits_in_pulse = length == _TWO_THIRDS_PULSE and position % PULSE in (0, _THIRD_PULSE)
+    fits_in_pulse = length == _TWO_THIRDS_PULSE and position % UNITS_PER_PULSE in (0, _THIRD_PULSE)
     if fits_in_pulse and not is_in_step:
-        return PULSE - position % PULSE, True
+        return UNITS_PER_PULSE - position % UNITS_PER_PULSE, True
     return whole - into_triplet, is_in_step
 
 
@@ -131,7 +137,7 @@ def _is_readable(position: int, length: int) -> bool:
     if position % _EIGHTH_PULSE:
         return False
     end = position + length
-    stays_in_pulse = position % PULSE + length <= PULSE
+    stays_in_pulse = position % UNITS_PER_PULSE + length <= UNITS_PER_PULSE
     touches_half_pulse = position % _HALF_PULSE == 0 or end % _HALF_PULSE == 0
     touches_quarter_pulse = position % _QUARTER_PULSE == 0 or end % _QUARTER_PULSE == 0
     return touches_half_pulse or (stays_in_pulse and touches_quarter_pulse)

@@ -11,9 +11,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from flowscore.music.draft import Draft
-from flowscore.music.grid import PULSE
+from flowscore.music.grid import UNITS_PER_PULSE
+from flowscore.music.lyrics import STRESSED, UNSTRESSED, UNSURE, Lyric
 from flowscore.music.piece import bar_index
-from flowscore.music.words import STRESSED, UNSTRESSED, UNSURE, Lyric
 from flowscore.style.choices import Choice, Example, free_choice
 
 SIZES = np.array([7, 13, 25, 49])
@@ -95,7 +95,9 @@ def word_examples(tune: Draft) -> Iterator[Example]:
             continue
         bar = tune.bars[bar_index(tune.bars, slot.offset)]
         level = bar.metre.level(bar.position(slot.offset))
-        size = int(SIZES.searchsorted(float(slot.duration) * bar.metre.denominator / 4 * PULSE))
+        size = int(
+            SIZES.searchsorted(float(slot.duration) * bar.metre.denominator / 4 * UNITS_PER_PULSE)
+        )
         is_melisma = slot.lyric.first is None
         if last_level is not None:
             is_compound = len(bar.metre.beats) < bar.metre.numerator

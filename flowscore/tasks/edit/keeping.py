@@ -16,7 +16,7 @@ from dataclasses import replace
 from flowscore.errors import InputError
 from flowscore.language.draft.build import draft_of
 from flowscore.language.draft.traits import traits_of
-from flowscore.language.parse.overrides import rewritten
+from flowscore.language.parse.overrides import with_overrides_in_text
 from flowscore.language.spec import Spec
 from flowscore.music.piece import Piece
 from flowscore.tasks.edit.melody_text import with_melody
@@ -40,7 +40,7 @@ def keep_bars(spec: Spec, melody: Piece, bars: Collection[int]) -> Spec:
     >>> opening(second) == opening(first)
     True
     """
-    spec = rewritten(spec)
+    spec = with_overrides_in_text(spec)
     indices = {bar.number: index for index, bar in enumerate(melody.bars)}
     if missing := sorted(set(bars) - set(indices)):
         cure = f"Choose from bars {melody.bars[0].number} to {melody.bars[-1].number}."
@@ -49,16 +49,16 @@ def keep_bars(spec: Spec, melody: Piece, bars: Collection[int]) -> Spec:
     wanted = {indices[number] for number in bars}
     if wanted == transcript.kept and not transcript.temporary:
         return spec
-    transcript = transcript.releasing((transcript.kept - wanted) | transcript.temporary)
-    transcript = transcript.keeping(wanted)
+    transcript = transcript.with_bars_opened((transcript.kept - wanted) | transcript.temporary)
+    transcript = transcript.with_bars_kept(wanted)
     transcript = _with_rhythm_of_verse_lines(transcript, wanted)
     transcript = _with_rhythm_of_seed(transcript, spec)
     transcript = _with_rhythm_of_fullest_bars(transcript, spec)
     spec = with_melody(spec, transcript)
-    return in_key(with_length(spec, melody), melody)
+    return with_key_stated(with_length_stated(spec, melody), melody)
 
 
-def with_length(spec: Spec, melody: Piece) -> Spec:
+def with_length_stated(spec: Spec, melody: Piece) -> Spec:
     """Return the spec with `bars` stated, if it would not give the melody's length without.
 
     A spec whose length is set by `tones` is left as it is.
@@ -77,7 +77,7 @@ def _bar_count(spec: Spec) -> int | None:
         return None
 
 
-def in_key(spec: Spec, melody: Piece) -> Spec:
+def with_key_stated(spec: Spec, melody: Piece) -> Spec:
     """Return the spec with the melody's key stated, if its written notes might suggest another."""
     draft = draft_of(spec)
     if spec.find("key"):
@@ -102,7 +102,7 @@ def _with_rhythm_of_verse_lines(transcript: Transcript, kept: Collection[int]) -
         return transcript
     starts = melody.phrase_starts
     lines = {bisect_right(starts, melody.bars[index].offset) for index in kept}
-    longer = transcript.writing(
+    longer = transcript.with_rhythm_written(
         [f for f in transcript.fragments if bisect_right(starts, f.offset) in lines]
     )
     bars_before = {fragment.bar for fragment in transcript.written}
@@ -122,7 +122,7 @@ def _with_rhythm_of_seed(transcript: Transcript, spec: Spec) -> Transcript:
     opening = {fragment for fragment in transcript.fragments if fragment.offset < notes[-1].end}
     if not transcript.pitched and transcript.written <= opening:
         return replace(transcript, written=frozenset())
-    return transcript.writing(opening)
+    return transcript.with_rhythm_written(opening)
 
 
 def _with_rhythm_of_fullest_bars(transcript: Transcript, spec: Spec) -> Transcript:
@@ -140,7 +140,9 @@ def _with_rhythm_of_fullest_bars(transcript: Transcript, spec: Spec) -> Transcri
 
     def with_fullest(count: int) -> Transcript:
         fullest = dict(note_counts.most_common(count))
-        return transcript.writing([fragment for fragment in unwritten if fragment.bar in fullest])
+        return transcript.with_rhythm_written(
+            [fragment for fragment in unwritten if fragment.bar in fullest]
+        )
 
     def fits(count: int) -> bool:
         draft = draft_of(with_melody(spec, with_fullest(count)))

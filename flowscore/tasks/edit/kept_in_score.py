@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from flowscore.music.draft import Draft, Gap, Slot
+from flowscore.music.lyrics import MELISMA
 from flowscore.music.piece import Note, Piece, bar_index
-from flowscore.music.words import MELISMA
-from flowscore.tasks.edit.melody_text import unbent
+from flowscore.tasks.edit.melody_text import without_intonation
 from flowscore.tasks.edit.tones import parse_pitch, with_pitch
 
 
@@ -49,7 +49,7 @@ class KeptInScore:
         }
         notes = {
             note.offset: note
-            for note in unbent(self.melody).notes
+            for note in without_intonation(self.melody).notes
             if bars.intersection(_bars_under(note, draft))
         }
         slots = [_with_pitch_of(slot, notes.get(slot.offset)) for slot in draft.slots]

@@ -16,7 +16,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import groupby
 
-from flowscore.language.parse.durations import spelled
+from flowscore.language.parse.durations import format_duration
 from flowscore.language.spec import Spec
 from flowscore.music.piece import Piece, bar_index
 from flowscore.music.pitch import Pitch
@@ -44,7 +44,7 @@ class _TextLine:
 
 def with_melody(spec: Spec, transcript: Transcript) -> Spec:
     """Return the spec with this `melody`, or with none if the transcript writes nothing."""
-    transcript = replace(transcript, melody=_as_typed(spec, unbent(transcript.melody)))
+    transcript = replace(transcript, melody=_as_typed(spec, without_intonation(transcript.melody)))
     bars = [
         _bar_text(transcript, fragments)
         for _, fragments in groupby(transcript.fragments, lambda fragment: fragment.bar)
@@ -86,7 +86,7 @@ def typed(pitch: Pitch) -> str:
     return replace(pitch, cents=0).name + (f"{cents:+g}c" if cents else "")
 
 
-def unbent(melody: Piece) -> Piece:
+def without_intonation(melody: Piece) -> Piece:
     """Return a melody without the cents that expressive intonation added to its notes.
 
     They follow from the plain notes, so composing adds them again.
@@ -147,7 +147,7 @@ def _bar_text(transcript: Transcript, fragments: Iterable[Fragment]) -> str:
 def _fragment_text(transcript: Transcript, fragment: Fragment) -> str:
     """Return the rests or tied notes that spell a fragment, such as "C4:2~ C4:8"."""
     scale = Fraction(fragment.tuplet.actual, fragment.tuplet.normal) if fragment.tuplet else 1
-    durations = spelled((fragment.end - fragment.offset) * scale).split()
+    durations = format_duration((fragment.end - fragment.offset) * scale).split()
     if fragment.note is None:
         return " ".join(f"r{duration}" for duration in durations)
     note = transcript.melody.notes[fragment.note]

@@ -7,7 +7,7 @@ from fractions import Fraction
 from lxml import etree
 
 from flowscore.formats.musicxml.document import Element
-from flowscore.formats.musicxml.measures import Kind, NoteEvent
+from flowscore.formats.musicxml.measures import EventKind, NoteEvent
 from flowscore.formats.musicxml.score import Part, parse_score
 from flowscore.music.piece import Piece
 
@@ -38,7 +38,7 @@ def _ids_in(part: Part, melody: Piece) -> dict[Element, str]:
     events: dict[Fraction, list[NoteEvent]] = {}
     for bar, measure in zip(melody.bars, part.measures, strict=False):
         for event in measure.events:
-            if event.kind is Kind.NOTE and event.duration:
+            if event.kind is EventKind.NOTE and event.duration:
                 events.setdefault(bar.offset + event.onset, []).append(event)
     ids = {}
     for index, note in enumerate(melody.notes):

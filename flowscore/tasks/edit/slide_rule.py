@@ -9,8 +9,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from flowscore.engrave.diagram import ESTABLISHED
-from flowscore.flow.report import ToneReport, continuations
+from flowscore.engrave.diagram import FILLED_THRESHOLD
+from flowscore.flow.report import ToneReport, report_endings
 from flowscore.flow.tuning import MIDDLE_C, Tuning
 from flowscore.language.spec import Spec
 from flowscore.music.piece import Piece
@@ -107,12 +107,12 @@ def slide_rule(spec: Spec | None, melody: Piece, at: int | None) -> SlideRule:
     options = _tones_around(centre, melody.model.tuning)
 
     first_shown = max(0, index - _TONES_BEFORE)
-    (before,) = continuations(tones[:first_shown], [tones[first_shown:index]], melody.model)
+    (before,) = report_endings(tones[:first_shown], [tones[first_shown:index]], melody.model)
     previous = before[-1] if before else None
     # An ending is one of the options, and then the next note if there is one.
     following = slice(index + 1, index + 2)
     endings = [[tone, *tones[following]] for tone in options]
-    ending_reports = continuations(tones[:index], endings, melody.model)
+    ending_reports = report_endings(tones[:index], endings, melody.model)
     candidates = weigh_tones(melody, spec, at, options)
 
     positions = []
@@ -162,7 +162,7 @@ def _strips(
     strips = []
     for pitch, before, report in zip(pitches, (earlier, *reports), reports, strict=False):
         marks = [
-            HarmonicMark(harmonic.height, harmonic.established >= ESTABLISHED)
+            HarmonicMark(harmonic.height, harmonic.established >= FILLED_THRESHOLD)
             for harmonic in report.harmonics
         ]
         segments = (

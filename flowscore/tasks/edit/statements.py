@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from flowscore.language.parse.overrides import rewritten
+from flowscore.language.parse.overrides import with_overrides_in_text
 from flowscore.language.parse.parser import parse_spec
 from flowscore.language.spec import LINE_END, Spec, Statement
 
@@ -16,7 +16,7 @@ def set_take(spec: Spec, take: int) -> Spec:
     bars 4
     take 7  # the first try
     """
-    return with_statement(rewritten(spec), "take", str(take))
+    return with_statement(with_overrides_in_text(spec), "take", str(take))
 
 
 def with_statement(spec: Spec, keyword: str, words: str) -> Spec:
@@ -44,7 +44,7 @@ def lines_of(spec: Spec) -> list[str]:
 
 def end_of(spec: Spec) -> int:
     """Return the index of the line after the statements that hold for the whole piece."""
-    sections = spec.every("section")
+    sections = spec.find_all("section")
     lines = lines_of(spec)
     end = _start_of(spec, sections[0]) if sections else len(lines)
     while end and not lines[end - 1].strip():

@@ -12,15 +12,15 @@ from dataclasses import replace
 from fractions import Fraction
 
 from flowscore.errors import InputError, Place
-from flowscore.language.parse.overrides import rewritten
+from flowscore.language.parse.overrides import with_overrides_in_text
 from flowscore.language.parse.values import pitch as read_pitch
 from flowscore.language.spec import Spec
 from flowscore.language.tokens import Word
 from flowscore.music.folding import fold
 from flowscore.music.piece import Note, Piece, bar_index
 from flowscore.music.pitch import Pitch
-from flowscore.tasks.edit.keeping import in_key, with_length
-from flowscore.tasks.edit.melody_text import as_read, typed, unbent, with_melody
+from flowscore.tasks.edit.keeping import with_key_stated, with_length_stated
+from flowscore.tasks.edit.melody_text import as_read, typed, with_melody, without_intonation
 from flowscore.tasks.edit.statements import with_lines, with_statement
 from flowscore.tasks.edit.transcript import Transcript
 
@@ -51,12 +51,12 @@ def set_tone(
     melody C4:4 G4:4 E4:2
     """
     check_index(melody, at)
-    spec = rewritten(spec)
+    spec = with_overrides_in_text(spec)
     new = parse_pitch(pitch)
     before = Transcript.of(spec, melody)
     if at is None:
         indices = [len(melody.notes)]
-        changed = _appended(unbent(melody), new, length)
+        changed = _appended(without_intonation(melody), new, length)
     else:
         # The passes of a repeat share one printed note.
         places = fold(melody).places
@@ -74,9 +74,9 @@ def set_tone(
     spec = with_melody(spec, transcript)
     if at is None:
         spec = _grown(spec, melody, changed)
-    spec = with_length(spec, changed)
+    spec = with_length_stated(spec, changed)
     # A melody made wholly by hand finds its key as it grows.
-    return spec if all(note.given for note in melody.notes) else in_key(spec, melody)
+    return spec if all(note.given for note in melody.notes) else with_key_stated(spec, melody)
 
 
 def parse_pitch(text: str) -> Pitch:
@@ -92,7 +92,7 @@ def check_index(melody: Piece, at: int | None) -> None:
 
 def with_pitch(melody: Piece, indices: Collection[int], pitch: Pitch) -> Piece:
     """Return the melody with the notes at `indices` changed, and without expressive intonation."""
-    melody = unbent(melody)
+    melody = without_intonation(melody)
     notes = (
         replace(note, pitch=pitch) if index in indices else note
         for index, note in enumerate(melody.notes)
@@ -129,7 +129,7 @@ def _grown(spec: Spec, before: Piece, melody: Piece) -> Spec:
     A `form` that no longer divides the bars evenly is turned into a comment.
     """
     has_more_bars = len(melody.bars) > len(before.bars)
-    sections = spec.every("section")
+    sections = spec.find_all("section")
     if sections and has_more_bars:
         cure = "Give the last section more bars first."
         raise sections[-1].fault("there is no room for another note in the last section", cure)

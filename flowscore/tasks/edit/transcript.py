@@ -73,7 +73,7 @@ class Transcript:
                         if item.pitch and fragment.note is not None:
                             pitched.add(fragment.note)
         bare = cls(melody, fragments, frozenset(), frozenset(pitched), frozenset(temporary))
-        return bare.writing(written)
+        return bare.with_rhythm_written(written)
 
     @property
     def kept(self) -> set[int]:
@@ -86,7 +86,7 @@ class Transcript:
         )
         return set(range(len(self.melody.bars))).difference(unsettled, self.temporary)
 
-    def writing(self, fragments: Collection[Fragment]) -> Transcript:
+    def with_rhythm_written(self, fragments: Collection[Fragment]) -> Transcript:
         """Write the rhythm of these fragments too. A note or a tuplet is only written whole."""
         written = self.written.union(fragments)
         while True:
@@ -101,13 +101,13 @@ class Transcript:
                 return replace(self, written=written)
             written |= attached
 
-    def keeping(self, bars: Collection[int]) -> Transcript:
+    def with_bars_kept(self, bars: Collection[int]) -> Transcript:
         """Write the bars at these indexes in full. A note tied into or out of one is kept whole."""
         fragments = [fragment for fragment in self.fragments if fragment.bar in bars]
         notes = {fragment.note for fragment in fragments if fragment.note is not None}
-        return replace(self, pitched=self.pitched | notes).writing(fragments)
+        return replace(self, pitched=self.pitched | notes).with_rhythm_written(fragments)
 
-    def releasing(self, bars: Collection[int]) -> Transcript:
+    def with_bars_opened(self, bars: Collection[int]) -> Transcript:
         """Open the bars at these indexes, and the notes that are tied into or out of them."""
         notes = {fragment.note for fragment in self.fragments if fragment.bar in bars} - {None}
         left = [
@@ -116,7 +116,7 @@ class Transcript:
             if fragment.bar not in bars and fragment.note not in notes
         ]
         bare = replace(self, written=frozenset(), pitched=self.pitched - notes)
-        return replace(bare, temporary=self.temporary.difference(bars)).writing(left)
+        return replace(bare, temporary=self.temporary.difference(bars)).with_rhythm_written(left)
 
 
 def timed_items(spec: Spec) -> Iterator[tuple[Fraction, Item]]:

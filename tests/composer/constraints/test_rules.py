@@ -209,7 +209,7 @@ def test_an_upbeat_keeps_the_rules_in_its_own_sections_key():
 
 
 def test_a_rule_that_needs_more_tones_than_a_register_needs_no_exhaustive_search(monkeypatch):
-    monkeypatch.delattr(exhaustive.Exhaustive, "find")
+    monkeypatch.delattr(exhaustive.ExhaustiveSearch, "find")
     tones = flowscore.compose("bars 12\nno-repeat 24 pitch").tones
     assert all(len(set(tones[n : n + 24])) == 24 for n in range(len(tones) - 23))
 

@@ -4,8 +4,8 @@ import pytest
 
 import flowscore
 from benchmarks.judges.part_writing import FAULTS, check_setting
+from flowscore.music.lyrics import MELISMA
 from flowscore.music.pitch import Interval
-from flowscore.music.words import MELISMA
 from tests.support.tunes import DRUNKEN_SAILOR, GREENSLEEVES, NEW_BRITAIN, OLD_HUNDREDTH
 
 SPECS = (

@@ -6,7 +6,7 @@ import pytest
 
 import flowscore
 from benchmarks.words import stress_gains
-from flowscore.music.words import MELISMA
+from flowscore.music.lyrics import MELISMA
 
 LINES = (
     "The river runs down to the mill",

@@ -8,7 +8,7 @@ from lxml import etree
 
 from flowscore.engrave.lilypond.source import to_lilypond
 from flowscore.errors import InputError
-from flowscore.formats.musicxml.measures import Kind
+from flowscore.formats.musicxml.measures import EventKind
 from flowscore.formats.musicxml.melody.line import find_line
 from flowscore.formats.musicxml.score import parse_score
 from flowscore.formats.reading import musicxml_of, read_draft
@@ -79,15 +79,15 @@ def test_empty_bars_stay_empty_bars(saved, gap, after):
     line = line_of(saved(f"{{ c'1 {gap} {after} }}"))
     assert line.empty_bars == [1, 2]
     assert [[(it.kind, it.duration) for it in bar] for bar in line.events[1:3]] == [
-        [(Kind.REST, 4)]
+        [(EventKind.REST, 4)]
     ] * 2
-    assert line.part.measures[0].at().metre == Metre(4, 4)
+    assert line.part.measures[0].settings_at().metre == Metre(4, 4)
 
 
 def test_improvisation_gives_slashes(saved):
     line = line_of(saved(r"{ c'2 \improvisationOn b'4 b' \improvisationOff d'1 }"))
     kinds = [event.kind for bar in line.events for event in bar]
-    assert kinds == [Kind.NOTE, Kind.RHYTHM_SLASH, Kind.RHYTHM_SLASH, Kind.NOTE]
+    assert kinds == [EventKind.NOTE, EventKind.RHYTHM_SLASH, EventKind.RHYTHM_SLASH, EventKind.NOTE]
 
 
 def test_keys_and_spelling_are_transposed(saved):

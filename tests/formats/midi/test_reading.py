@@ -184,7 +184,7 @@ def test_tracks_and_channels_are_parts_and_channel_ten_is_percussion(saved):
         *[("Percussion", True), ("Flûte", False), ("", False), ("", False)]
     ]
     assert [len(event.elements) for event in parts[0].measures[0].events] == [2, 1] * 4
-    assert parts[2].measures[0].at().clefs == {"1": "bass"}
+    assert parts[2].measures[0].settings_at().clefs == {"1": "bass"}
     draft = read_draft(path)
     assert (draft.header.title, draft.instrument.program) == ("Song", 73)
     assert [slot.pitch.name for slot in draft.slots] == ["C5", "D5", "E5"]

@@ -11,7 +11,7 @@ from lxml import etree
 
 from flowscore.errors import InputError
 from flowscore.formats.midi.write import to_midi
-from flowscore.formats.musicxml.container import to_mxl
+from flowscore.formats.musicxml.write.mxl import to_mxl
 from flowscore.formats.musicxml.write.score import to_musicxml
 from flowscore.music.chord import KINDS, Chord, Degree, Harmony
 from flowscore.music.instrument import CLEFS, Instrument

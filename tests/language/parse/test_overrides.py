@@ -3,7 +3,7 @@ import pytest
 from flowscore.cli.main import run
 from flowscore.errors import InputError
 from flowscore.language.draft.build import draft_of
-from flowscore.language.parse.overrides import rewritten
+from flowscore.language.parse.overrides import with_overrides_in_text
 from flowscore.language.parse.parser import parse_spec
 from tests.support.spec_text import drafted, spec, without_places
 
@@ -24,7 +24,7 @@ from tests.support.spec_text import drafted, spec, without_places
 )
 def test_an_override_stands_in_place_of_the_specs_statement(text, overrides, same):
     changed = spec(text, overrides=overrides)
-    for each in (changed, rewritten(changed)):
+    for each in (changed, with_overrides_in_text(changed)):
         assert without_places(draft_of(each)) == without_places(drafted(same))
 
 
@@ -36,7 +36,9 @@ def test_an_override_is_the_pieces_and_says_which_sections_keep_their_own():
 
 def test_rewriting_keeps_comments_and_line_ends_and_stays_above_the_sections():
     text = "Key: G  # bright\r\n\r\n# first\r\nsection A\r\n  bars 4\r\n"
-    changed = rewritten(parse_spec(text, overrides=["key F", "leap 4", "section A\nrun 3"]))
+    changed = with_overrides_in_text(
+        parse_spec(text, overrides=["key F", "leap 4", "section A\nrun 3"])
+    )
     assert changed.text == (
         "key F  # bright\r\nleap 4\r\n\r\n# first\r\nsection A\r\nrun 3\r\n  bars 4\r\n"
     )

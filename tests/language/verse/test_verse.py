@@ -6,7 +6,7 @@ from flowscore.errors import InputError, Place
 from flowscore.language.verse.lines import verse_lines
 from flowscore.language.verse.metres import hymn_metre
 from flowscore.language.verse.stress import with_stresses
-from flowscore.music.words import MELISMA, STRESSED, UNSTRESSED, UNSURE, Lyric, Syllable
+from flowscore.music.lyrics import MELISMA, STRESSED, UNSTRESSED, UNSURE, Lyric, Syllable
 
 MARKS = {STRESSED: "*", UNSURE: "", UNSTRESSED: "."}
 

@@ -6,7 +6,7 @@ from functools import partial
 from importlib import import_module
 from multiprocessing import get_context
 
-from flowscore.formats.musicxml.measures import Kind
+from flowscore.formats.musicxml.measures import EventKind
 from flowscore.formats.musicxml.score import parse_score
 from flowscore.musescore.plugin import install
 
@@ -71,7 +71,7 @@ def mock_score(musicxml, symbols=(), part=(), symbol=(), **more):
     bar = {"ticks": 4 * TICKS, "metre": [4, 4], "irregular": False}
     parts, tracks = [], []
     for each in score.parts:
-        key = each.measures[0].closing.signature("1").sharps or 0
+        key = each.measures[0].final_settings.signature("1").sharps or 0
         place = {"startTrack": len(tracks), "endTrack": len(tracks) + 4}
         parts.append({"partName": each.name, "key": key, "shift": 0, **place})
         parts[0] |= dict(part)
@@ -106,7 +106,7 @@ def _event(event, offset, shift):
             "tpc2": pitch.pitch_class.fifths + 14 + shift,
             "tied": "stop" in event.ties,
             "color": BLACK,
-            "headGroup": 0 if event.kind is Kind.NOTE else 15,
+            "headGroup": 0 if event.kind is EventKind.NOTE else 15,
         }
         for pitch in event.written
     ]

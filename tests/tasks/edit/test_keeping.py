@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from flowscore import InputError, compose, keep_bars, parse_spec, set_take
 from flowscore.language.draft.keys import stated_key
 from flowscore.notation.rhythm import notate
-from flowscore.tasks.edit.melody_text import unbent
+from flowscore.tasks.edit.melody_text import without_intonation
 
 SPECS = [
     "bars 4",
@@ -36,7 +36,7 @@ def sounding(melody, bars=None):
     spans = [bar for bar in melody.bars if bars is None or bar.number in bars]
     return [
         (note.offset, note.duration, note.pitch, note.lyric)
-        for note in unbent(melody).notes
+        for note in without_intonation(melody).notes
         if any(note.offset < bar.end and bar.offset < note.end for bar in spans)
     ]
 

@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from flowscore import InputError, compose, keep_bars, parse_spec, set_tone, view_of
-from flowscore.tasks.edit.melody_text import unbent
+from flowscore.tasks.edit.melody_text import without_intonation
 
 
 def edited(text, *edit):
@@ -12,7 +12,7 @@ def edited(text, *edit):
 
 
 def notes(spec):
-    melody = unbent(compose(spec))
+    melody = without_intonation(compose(spec))
     return [(note.offset, note.duration, note.pitch.name) for note in melody.notes]
 
 

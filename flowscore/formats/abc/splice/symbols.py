@@ -16,8 +16,8 @@ from flowscore.formats.abc.music import AbcNote, AbcVoice
 from flowscore.formats.abc.notation import symbol_text
 from flowscore.formats.abc.splice.edits import AbcEdit, insertion, replacement
 from flowscore.formats.abc.tokens import length_of
+from flowscore.formats.bar_ranges import name_bars
 from flowscore.formats.changes import Changes
-from flowscore.formats.musicxml.splice.selection import name_bars
 from flowscore.music.durations import is_dyadic
 from flowscore.music.piece import bar_index
 from flowscore.notation.values import split_freely

@@ -28,7 +28,7 @@ from flowscore.formats.lilypond.splice.spelling import Conventions, length_text,
 from flowscore.formats.lilypond.text import Spot
 from flowscore.formats.lilypond.tree import Duration, Sign
 from flowscore.music.durations import is_dyadic
-from flowscore.music.words import MELISMA
+from flowscore.music.lyrics import MELISMA
 from flowscore.notation.values import split_freely
 
 _LINE = LineBreak.NEW_LINE

@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from flowscore.formats.changes import Changes, NewHead, NewPassage
-from flowscore.formats.musicxml.measures import Kind, NoteEvent
+from flowscore.formats.musicxml.measures import EventKind, NoteEvent
 from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.melody.openings import Opening, Stretch
 from flowscore.formats.musicxml.settings import Settings
@@ -49,7 +49,7 @@ def harmony_changes(
     for symbol in harmony:
         if symbol.chord:
             index = bar_index(bars, symbol.offset)
-            settings = line.part.measures[index].at(symbol.offset - bars[index].offset)
+            settings = line.part.measures[index].settings_at(symbol.offset - bars[index].offset)
             written = symbol.chord.transposed(-settings.to_sounding(line.staff))
             symbols.append((symbol.offset, written))
     parts = tuple(lay_out_parts(bars, voices))
@@ -72,7 +72,7 @@ def _rewritten(
             continue
         number = first + written.note
         note = melody.notes[number]
-        settings = line.part.measures[index].at(written.offset - bar.offset)
+        settings = line.part.measures[index].settings_at(written.offset - bar.offset)
         yield NewHead(
             replace(written, note=number),
             _written_pitch(note, settings, line.staff),
@@ -88,7 +88,7 @@ def _repitched(
     start, end = bar.offset + event.onset, bar.offset + event.end
     number = bisect_right(melody.notes, start, key=lambda note: note.end)
     note = melody.notes[number]
-    if note.given and event.kind is Kind.NOTE and note.pitch == event.top:
+    if note.given and event.kind is EventKind.NOTE and note.pitch == event.top:
         return None  # A tie from outside holds it.
     shown = event.duration * Fraction(*event.ratio) if event.ratio else event.duration
     value, dots = value_and_dots(shown) or (shown, 0)

@@ -12,7 +12,7 @@ from fractions import Fraction
 
 from flowscore import limits
 from flowscore.errors import InputError
-from flowscore.formats.musicxml.measures import Kind, NoteEvent
+from flowscore.formats.musicxml.measures import EventKind, NoteEvent
 from flowscore.formats.musicxml.melody.harmony import read_harmony
 from flowscore.formats.musicxml.melody.header import read_header, read_instrument
 from flowscore.formats.musicxml.melody.line import Line, find_line
@@ -27,9 +27,9 @@ from flowscore.formats.musicxml.melody.tempos import with_opening_tempo
 from flowscore.formats.musicxml.melody.timeline import read_bars
 from flowscore.formats.musicxml.score import Score, parse_score
 from flowscore.music.draft import Draft, Slot
+from flowscore.music.lyrics import Lyric
 from flowscore.music.piece import Bar, Tuplet
 from flowscore.music.pitch import Pitch
-from flowscore.music.words import Lyric
 
 
 def draft_of_musicxml(data: bytes, name: str, part: str | int | None = None) -> Draft:
@@ -49,7 +49,7 @@ def draft_of_score(score: Score, line: Line) -> Draft:
         Head.of(event, bar, event.top)
         for bar, events in zip(bars, line.events, strict=True)
         for event in events
-        if event.kind is Kind.NOTE
+        if event.kind is EventKind.NOTE
     ]
     if not heads:
         cure = "Write some notes first, or name another part with --part."
@@ -77,7 +77,9 @@ def draft_of_line(
     if len(slots) > limits.TONES:
         message = f"the melody has {len(slots):,} notes; the limit is {limits.TONES:,}"
         raise InputError(message, "Export one movement at a time.", score.place)
-    pitches = [event.top.midi for bar in line.events for event in bar if event.kind is Kind.NOTE]
+    pitches = [
+        event.top.midi for bar in line.events for event in bar if event.kind is EventKind.NOTE
+    ]
     header, bars = with_opening_tempo(read_header(score), bars)
     return Draft(
         bars=bars,
@@ -86,7 +88,7 @@ def draft_of_line(
         harmony=read_harmony(score, line, bars, rewritten),
         parts=read_parts(score, line, bars, rewritten),
         header=header,
-        instrument=read_instrument(line.part, line.staff, pitches, line.first_note or 0),
+        instrument=read_instrument(line.part, line.staff, pitches, line.first_note_bar or 0),
         source=score.document.name,
     )
 

@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
-from flowscore.formats.musicxml.measures import Kind
+from flowscore.formats.musicxml.measures import EventKind
 from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.score import Score
 from flowscore.music.chord import Harmony
@@ -94,7 +94,7 @@ def _accompanying_tones(score: Score, line: Line, index: int, is_rewritten: bool
         if part.is_percussion or index >= len(part.measures):
             continue
         for event in part.measures[index].events:
-            if event.kind is not Kind.NOTE:
+            if event.kind is not EventKind.NOTE:
                 continue
             if event in melody and (is_rewritten or len(event.written) == 1):
                 continue

@@ -43,9 +43,9 @@ def read_instrument(
     bar at `bar_index`.
     """
     instrument = _named_instrument(part, pitches)
-    settings = part.measures[bar_index].at()
+    settings = part.measures[bar_index].settings_at()
     clef = settings.clefs.get(staff)
-    program = decimal(part.listed("midi-instrument/midi-program")) or 0
+    program = decimal(part.listing_text("midi-instrument/midi-program")) or 0
     return replace(
         instrument,
         name=part.name,
@@ -62,7 +62,7 @@ def _named_instrument(part: Part, pitches: Sequence[float]) -> Instrument:
     A name such as "Bass" or "Alto" can mislead, so the median pitch must lie in its range.
     """
     for path in _INSTRUMENT_NAMES:
-        name = part.listed(path)
+        name = part.listing_text(path)
         found = find_instrument(name) if name else None
         if found and (not pitches or found.lowest <= median(pitches) <= found.highest):
             return found

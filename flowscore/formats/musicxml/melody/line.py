@@ -16,10 +16,10 @@ from itertools import islice
 from statistics import fmean
 
 from flowscore.errors import InputError
-from flowscore.formats.musicxml.measures import Kind, NoteEvent, PartMeasure
+from flowscore.formats.musicxml.measures import EventKind, NoteEvent, PartMeasure
 from flowscore.formats.musicxml.score import Part, Score
 
-_MELODIC = (Kind.NOTE, Kind.RHYTHM_SLASH)
+_MELODIC = (EventKind.NOTE, EventKind.RHYTHM_SLASH)
 _SINGER = re.compile(r"\b(voice|vocals?|melody|lead|singstimme|gesang|chant|canto|voz|soprano$)\b")
 _CLEARLY_HIGHER_PART = 5
 _CLEARLY_HIGHER_VOICE = 2
@@ -38,7 +38,7 @@ class Line:
     """The notes and rests of each bar, in time order and never overlapping."""
 
     @cached_property
-    def first_note(self) -> int | None:
+    def first_note_bar(self) -> int | None:
         """The index of the bar where the melody enters."""
         for index, bar in enumerate(self.events):
             if any(event.kind in _MELODIC for event in bar):
@@ -55,23 +55,23 @@ class Line:
             for sign in measure.element.iter("measure-repeat"):
                 repeating = sign.get("type") == "start"
             is_silent = all(
-                event.kind is Kind.REST and not event.graces for event in self.events[index]
+                event.kind is EventKind.REST and not event.graces for event in self.events[index]
             )
             if is_silent and not repeating:
                 empty.append(index)
-        return [index for index in empty if index >= (self.first_note or 0)]
+        return [index for index in empty if index >= (self.first_note_bar or 0)]
 
     @property
     def has_openings(self) -> bool:
         """Whether it has an empty bar or a slash."""
         if self.empty_bars:
             return True
-        slashes = (Kind.RHYTHM_SLASH, Kind.PLAIN_SLASH)
+        slashes = (EventKind.RHYTHM_SLASH, EventKind.PLAIN_SLASH)
         return any(event.kind in slashes for bar in self.events for event in bar)
 
     def continued_in(self, score: Score) -> Line:
         """Return the same staff and voice in a longer copy of the score."""
-        return line_in(score.parts[self.part.number - 1], self.staff, self.voice)
+        return line_of_voice(score.parts[self.part.number - 1], self.staff, self.voice)
 
 
 def find_line_to_fill(score: Score, wanted: str | int | None) -> Line:
@@ -89,8 +89,8 @@ def find_line_to_fill(score: Score, wanted: str | int | None) -> Line:
         top_part = line.part
     if top_part is line.part and line.has_openings:
         return line
-    top_line = line_in(top_part, "1", "1")
-    return top_line if top_line.first_note is None else line
+    top_line = line_of_voice(top_part, "1", "1")
+    return top_line if top_line.first_note_bar is None else line
 
 
 def find_line(score: Score, wanted: str | int | None = None) -> Line:
@@ -100,12 +100,12 @@ def find_line(score: Score, wanted: str | int | None = None) -> Line:
         if part.is_percussion:
             message = f"{part.label} is unpitched percussion, so it has no melody"
             raise InputError(message, f"Choose another part. {_list_of_parts(score)}", score.place)
-        return line_of(part)
+        return melody_of_part(part)
     pitched = [part for part in score.parts if not part.is_percussion]
     if not pitched:
         message = "this score has only unpitched percussion, so it has no melody"
         raise InputError(message, "Add a part for a pitched instrument or a voice.", score.place)
-    lines = [line_of(part) for part in _likely_parts(pitched)]
+    lines = [melody_of_part(part) for part in _likely_parts(pitched)]
     return next((line for line in lines if line.has_openings), lines[0])
 
 
@@ -131,7 +131,7 @@ def _likely_parts(parts: list[Part]) -> list[Part]:
 
 def _notes(part: Part) -> list[NoteEvent]:
     events = (event for measure in part.measures for event in measure.events)
-    return [event for event in events if event.kind is Kind.NOTE]
+    return [event for event in events if event.kind is EventKind.NOTE]
 
 
 def _plays_chords(part: Part) -> bool:
@@ -146,7 +146,7 @@ def _mean_pitch(part: Part) -> float:
 
 def _is_sung(part: Part) -> bool:
     """Return whether a part has a singer's sound, a singer's name or any lyrics."""
-    if part.listed("score-instrument/instrument-sound").startswith("voice"):
+    if part.listing_text("score-instrument/instrument-sound").startswith("voice"):
         return True
     lyrics = (next(measure.element.iter("lyric"), None) for measure in part.measures)
     return bool(_SINGER.search(part.name.lower())) or any(found is not None for found in lyrics)
@@ -159,7 +159,9 @@ def _named_part(score: Score, wanted: str) -> Part:
     id, and last the start of any word in its names.
     """
     key = _normalized(wanted)
-    names = {part: [_normalized(part.listed(path)) for path in _NAMES] for part in score.parts}
+    names = {
+        part: [_normalized(part.listing_text(path)) for path in _NAMES] for part in score.parts
+    }
     tests = (
         lambda part: key == str(part.number),
         lambda part: key == names[part][0],
@@ -191,7 +193,7 @@ def _list_of_parts(score: Score) -> str:
     return f"The parts are: {', '.join(names)}."
 
 
-def line_of(part: Part) -> Line:
+def melody_of_part(part: Part) -> Line:
     """Return a part's melody: the upper voice on its top staff that has notes."""
     voices: dict[tuple[str, str], list[NoteEvent]] = defaultdict(list)
     for measure in part.measures:
@@ -202,10 +204,10 @@ def line_of(part: Part) -> Line:
     if voices:
         staff = min((staff for staff, _ in voices), key=in_number_order)
         voice = _top_voice({voice: events for (on, voice), events in voices.items() if on == staff})
-    return line_in(part, staff, voice)
+    return line_of_voice(part, staff, voice)
 
 
-def line_in(part: Part, staff: str, voice: str) -> Line:
+def line_of_voice(part: Part, staff: str, voice: str) -> Line:
     """Return one voice of a part as a line."""
     crosses = _crosses_staves(part, staff, voice)
     events = tuple(_events_of_voice(measure, staff, voice, crosses) for measure in part.measures)
@@ -226,7 +228,7 @@ def _top_voice(voices: dict[str, list[NoteEvent]]) -> str:
     first = min(voices, key=in_number_order)
     mean_pitches = {}
     for voice, events in voices.items():
-        notes = [event for event in events if event.kind is Kind.NOTE]
+        notes = [event for event in events if event.kind is EventKind.NOTE]
         if notes and len(events) * 2 >= len(voices[first]):
             mean_pitches[voice] = fmean(note.top.midi for note in notes)
     if first not in mean_pitches:
@@ -268,7 +270,7 @@ def _events_of_voice(
     # Hidden rests only hold the voice's place while another one has the tune.
     if all(event.is_hidden_rest for event in in_voice):
         on_staff = [event for event in timed if event.staff == staff]
-        playing = [event for event in on_staff if event.kind is not Kind.REST]
+        playing = [event for event in on_staff if event.kind is not EventKind.REST]
         candidates = playing or in_voice or on_staff
         voice = min((event.voice for event in candidates), key=in_number_order, default=voice)
         in_voice = [event for event in on_staff if event.voice == voice]

@@ -16,7 +16,7 @@ from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.measures import NoteEvent
 from flowscore.formats.musicxml.values import words
 from flowscore.music.draft import Slot
-from flowscore.music.words import MELISMA, Lyric, Syllable
+from flowscore.music.lyrics import MELISMA, Lyric, Syllable
 
 _ELISION = "‿"
 _MOST_VERSES = 32

@@ -12,14 +12,14 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby, pairwise
 
-from flowscore.formats.musicxml.measures import Kind, NoteEvent
+from flowscore.formats.musicxml.measures import EventKind, NoteEvent
 from flowscore.formats.musicxml.melody.draft import Head, draft_of_line, join_ties, read_tuplets
 from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.melody.lyrics import read_lyric
 from flowscore.formats.musicxml.score import Score
 from flowscore.music.draft import Draft, Gap
+from flowscore.music.lyrics import Lyric
 from flowscore.music.piece import Bar, Tuplet
-from flowscore.music.words import Lyric
 
 
 @dataclass(frozen=True)
@@ -71,16 +71,18 @@ def find_openings(
             notes_keep_rhythm = keep_rhythm or (
                 keep_words and any(event.is_sung for event in events)
             )
-            has_fixed_rhythm = Kind.RHYTHM_SLASH in kinds or (
-                notes_keep_rhythm and Kind.NOTE in kinds
+            has_fixed_rhythm = EventKind.RHYTHM_SLASH in kinds or (
+                notes_keep_rhythm and EventKind.NOTE in kinds
             )
             is_wholly_open = not has_fixed_rhythm
         if is_wholly_open:
             openings[index] = Opening((Stretch(Fraction(0), bars[index].length, events),))
             continue
-        open_kinds = {Kind.RHYTHM_SLASH} if chosen is None else {Kind.RHYTHM_SLASH, Kind.NOTE}
+        open_kinds = (
+            {EventKind.RHYTHM_SLASH} if chosen is None else {EventKind.RHYTHM_SLASH, EventKind.NOTE}
+        )
         repitched = tuple(event for event in events if event.kind in open_kinds)
-        if repitched or Kind.PLAIN_SLASH in kinds:
+        if repitched or EventKind.PLAIN_SLASH in kinds:
             openings[index] = Opening(tuple(_slashed_stretches(events)), repitched)
     return openings
 
@@ -88,14 +90,14 @@ def find_openings(
 def _slashed_stretches(events: Sequence[NoteEvent]) -> Iterator[Stretch]:
     """Yield a stretch for each run of plain slashes."""
     for kind, group in groupby(events, key=lambda event: event.kind):
-        if kind is Kind.PLAIN_SLASH:
+        if kind is EventKind.PLAIN_SLASH:
             slashes = tuple(group)
             yield Stretch(slashes[0].onset, slashes[-1].end, slashes)
 
 
 def _words_over(stretch: Stretch) -> tuple[Lyric, ...]:
     """Return the words on a stretch's rests, to be set. Words on its notes go when those do."""
-    lyrics = (read_lyric(event) for event in stretch.events if event.kind is Kind.REST)
+    lyrics = (read_lyric(event) for event in stretch.events if event.kind is EventKind.REST)
     return tuple(filter(None, lyrics))
 
 
@@ -142,7 +144,7 @@ def _kept_rhythm(
         for event in kept:
             if event in repitched:
                 heads.append(Head.of(event, bar, None))
-            elif event.kind is Kind.NOTE:
+            elif event.kind is EventKind.NOTE:
                 heads.append(Head.of(event, bar, event.top))
     return heads, tuplets
 

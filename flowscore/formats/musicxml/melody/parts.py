@@ -9,7 +9,7 @@ from fractions import Fraction
 from itertools import groupby
 
 from flowscore.formats.musicxml.document import Element
-from flowscore.formats.musicxml.measures import Kind, NoteEvent
+from flowscore.formats.musicxml.measures import EventKind, NoteEvent
 from flowscore.formats.musicxml.melody.header import read_instrument
 from flowscore.formats.musicxml.melody.line import Line, in_number_order
 from flowscore.formats.musicxml.score import Part, Score
@@ -57,7 +57,7 @@ def _notes_by_voice(
         melody = line.events[index] if part is line.part else ()
         overruns = measure.extent > bar.length
         for event in measure.events:
-            if event.kind is not Kind.NOTE or not event.duration:
+            if event.kind is not EventKind.NOTE or not event.duration:
                 continue
             in_melody = event in melody
             if in_melody and index in rewritten:

@@ -34,7 +34,9 @@ def read_tempos(
             if mark is None:
                 continue
             shift = decimal(child.findtext("offset") or "") or 0
-            position = min(max(time + shift / measure.at(time).divisions, Fraction(0)), length)
+            position = min(
+                max(time + shift / measure.settings_at(time).divisions, Fraction(0)), length
+            )
             marks[position] = _merged(marks.get(position), replace(mark, position=position))
     return tuple(mark for _, mark in sorted(marks.items()))
 

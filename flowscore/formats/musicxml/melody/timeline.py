@@ -33,7 +33,7 @@ def read_bars(score: Score, line: Line) -> tuple[Bar, ...]:
     signs = read_repeats(score, line.part)
     for index, measure in enumerate(line.part.measures):
         previous = bars[-1] if bars else None
-        settings = measure.at()
+        settings = measure.settings_at()
         all_parts = [part.measures[index] for part in score.parts if index < len(part.measures)]
         length = _length(measure, all_parts, index)
         if not length:
@@ -73,13 +73,13 @@ def sounding_signature(measure: PartMeasure, staff: str, parts: list[PartMeasure
     do by custom, or the concert key itself, as MuseScore 3.2 exports from its concert-pitch view.
     The parts that do not transpose then tell the key.
     """
-    written = measure.at().signature(staff).sharps
-    shift = measure.at().to_sounding(staff).fifths
+    written = measure.settings_at().signature(staff).sharps
+    shift = measure.settings_at().to_sounding(staff).fifths
     if written is None or not shift:
         return written
     untransposed = (
         settings.signature("1").sharps
-        for settings in (other.at() for other in parts)
+        for settings in (other.settings_at() for other in parts)
         if not settings.to_sounding("1").fifths and settings.clefs.get("1") != PERCUSSION
     )
     concert = next(untransposed, None)
@@ -94,7 +94,7 @@ def _length(measure: PartMeasure, parts: list[PartMeasure], index: int) -> Fract
     Another part may lengthen it, up to the time signature. A bar of rest proves little, since
     exporters write a full one in pickups too, and a whole rest in any metre.
     """
-    metre = measure.at().metre
+    metre = measure.settings_at().metre
     full = metre.length if metre else _ZERO
     played = max((other.extent for other in parts if not other.is_blank), default=_ZERO)
     if measure.is_blank:
@@ -114,7 +114,7 @@ def _has_whole_rest(measure: PartMeasure) -> bool:
 
 def _is_implicit(measure: PartMeasure) -> bool:
     """Return whether a measure is marked as left out of the bar count, as a pickup is."""
-    return measure.heading.get("implicit") == "yes"
+    return measure.measure_element.get("implicit") == "yes"
 
 
 def _stand_in_metre(length: Fraction) -> Metre:
@@ -139,7 +139,7 @@ def _number(measure: PartMeasure, previous: Bar | None) -> int:
 
     A bar that is left out of the count, such as X1, shares the number of the one before.
     """
-    stated = measure.heading.get("number")
+    stated = measure.measure_element.get("number")
     previous_number = previous.number if previous else 0
     if stated is None:
         return previous_number + 1

@@ -52,7 +52,7 @@ def _add_symbol(
         before: Element | None = min((*event.graces, event.elements[0]), key=measure.element.index)
     else:
         start = measure.positions[-1][2] if measure.positions else Fraction(0)
-        settings = measure.closing
+        settings = measure.final_settings
         before = measure.element.find("barline[@location='right']")
     staff = line.staff if settings.staves > 1 else None
     harmony = etree.fromstring(harmony_xml(chord, (time - start) * settings.divisions, staff))
@@ -93,7 +93,7 @@ def _add_parts(editor: Editor, score: Score, line: Line, changes: Changes) -> No
         return
     for part in parts:
         for new, model in zip(list(part), line.part.measures, strict=True):
-            editor.insert(model.heading, None, [make("part", *new, id=part.get("id"))])
+            editor.insert(model.measure_element, None, [make("part", *new, id=part.get("id"))])
 
 
 def _free_ids(score: Score) -> Iterator[str]:
@@ -110,7 +110,7 @@ def _copy_number_and_bar_lines(new: Element, model: PartMeasure) -> None:
         new.remove(barline)
     new.attrib.clear()
     for name in ("number", "implicit", "non-controlling"):
-        if value := model.heading.get(name):
+        if value := model.measure_element.get(name):
             new.set(name, value)
     for barline in model.element.iterfind("barline"):
         copy = deepcopy(barline)

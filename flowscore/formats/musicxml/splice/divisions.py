@@ -11,10 +11,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from math import lcm
 
+from flowscore.formats.bar_ranges import consecutive_runs
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import Editor, make
 from flowscore.formats.musicxml.measures import PartMeasure
-from flowscore.formats.musicxml.splice.selection import runs
 from flowscore.formats.musicxml.values import decimal
 
 _COUNTED_IN_DIVISIONS = ("divisions", "duration", "offset")
@@ -34,7 +34,7 @@ def find_factors(
     Both mappings are by the index of the bar. A run of adjacent bars shares one factor.
     """
     factors: dict[int, int] = {}
-    for run in runs(times):
+    for run in consecutive_runs(times):
         counts = (
             time * divisions
             for index in run

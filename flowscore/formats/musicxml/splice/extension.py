@@ -16,7 +16,7 @@ from flowscore.music.piece import Bar
 from flowscore.notation.score import VOICES_A_STAFF
 
 
-def extended(score: Score, bars: tuple[Bar, ...], count: int) -> bytes:
+def append_empty_bars(score: Score, bars: tuple[Bar, ...], count: int) -> bytes:
     """Return the score's MusicXML with `count` more bars of rest. `bars` are the melody's."""
     total = max(len(part.measures) for part in score.parts) + count
     if total > limits.BARS:
@@ -52,7 +52,7 @@ def _added_bars(editor: Editor, part: Part, total: int, last: Bar) -> dict[int, 
 
     `last` is the melody's last bar, whose metre serves a part that states none.
     """
-    settings = part.measures[-1].closing
+    settings = part.measures[-1].final_settings
     duration = (settings.metre or last.metre).length * settings.divisions
     voices = _leading_voices(part)
     events = (event for measure in reversed(part.measures) for event in measure.events)
@@ -76,7 +76,7 @@ def _leading_voices(part: Part) -> dict[str, str]:
         for event in reversed(measure.events):
             leading[event.staff] = event.voice
     voices = {}
-    for index in range(part.measures[-1].closing.staves):
+    for index in range(part.measures[-1].final_settings.staves):
         staff = str(index + 1)
         voices[staff] = leading.get(staff, str(VOICES_A_STAFF * index + 1))
     return voices

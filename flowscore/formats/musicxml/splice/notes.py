@@ -9,7 +9,7 @@ from lxml import etree
 from flowscore.formats.changes import COLOR, NewHead
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
-from flowscore.formats.musicxml.measures import Kind, NoteEvent
+from flowscore.formats.musicxml.measures import EventKind, NoteEvent
 from flowscore.formats.musicxml.write.notes import lyrics_xml, pitch_xml, tie_ends
 from flowscore.notation.score import Head
 
@@ -67,7 +67,7 @@ def repitched_note(event: NoteEvent, head: NewHead) -> Element:
     for path in (*_OF_THE_OLD_PITCH, "tie", "notations/tied"):
         drop(note, path)
     note.attrib.pop("default-y", "")
-    if event.kind is not Kind.NOTE:
+    if event.kind is not EventKind.NOTE:
         drop(note, "notehead")
         note.attrib.pop("dynamics", "")  # Slashes are silent.
     put(note, etree.fromstring(pitch_xml(head.pitch)))

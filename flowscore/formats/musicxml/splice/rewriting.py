@@ -12,7 +12,7 @@ from lxml import etree
 from flowscore.formats.changes import NewHead, NewPassage
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
-from flowscore.formats.musicxml.measures import Kind, NoteEvent, PartMeasure
+from flowscore.formats.musicxml.measures import EventKind, NoteEvent, PartMeasure
 from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.melody.openings import Stretch
 from flowscore.formats.musicxml.splice import notes
@@ -91,7 +91,7 @@ def _new_notes(
     line: Line, bar: Bar, passage: NewPassage, old: Sequence[NoteEvent]
 ) -> Iterator[NewNote]:
     """Yield the notes of a passage. They inherit the instrument and any fermata of the old ones."""
-    names_staff = line.part.measures[passage.bar].closing.staves > 1 or line.staff != "1"
+    names_staff = line.part.measures[passage.bar].final_settings.staves > 1 or line.staff != "1"
     placing = Placing(passage.voice, line.staff if names_staff else None)
     instruments = old[0].elements[0].findall("instrument") if old else []
     fermata = _fermata(old)
@@ -119,13 +119,13 @@ def _add_accidentals(measure: PartMeasure, rewrite: Rewrite) -> None:
     kept = [
         event
         for event in measure.events
-        if event not in gone and event.kind in (Kind.NOTE, Kind.CUE)
+        if event not in gone and event.kind in (EventKind.NOTE, EventKind.CUE)
     ]
     staves: dict[str, Accidentals] = {}
     heard: list[NoteEvent | NewNote] = [*kept, *rewrite.notes]
     for note in sorted(heard, key=lambda note: note.onset):
         accidentals = staves.setdefault(note.staff, Accidentals())
-        signature = measure.at(note.onset).signature(note.staff).alters
+        signature = measure.settings_at(note.onset).signature(note.staff).alters
         if isinstance(note, NoteEvent):
             for pitch in note.written:
                 accidentals.is_shown(pitch, signature.get(pitch.letter, 0), "stop" in note.ties)

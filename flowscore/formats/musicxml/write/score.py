@@ -8,10 +8,10 @@ from itertools import cycle
 from lxml import etree
 
 from flowscore.errors import InputError, Place
-from flowscore.formats.musicxml.container import to_mxl
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.values import TYPE_NAMES
 from flowscore.formats.musicxml.write.measures import MeasureWriter
+from flowscore.formats.musicxml.write.mxl import to_mxl
 from flowscore.formats.musicxml.write.notes import FLOW_FONT_SIZE, drum_id
 from flowscore.formats.musicxml.write.text import optional_tag, tag, text_tag
 from flowscore.notation.score import Part, Unpitched, WrittenScore
@@ -32,10 +32,10 @@ _MUSESCORE_MARGIN = 0.12
 
 def to_musicxml(music: Music) -> bytes:
     """Write a piece or a sheet. The same music always gives the same bytes."""
-    return named_musicxml(as_one_score(scores_of(music, margin=_MUSESCORE_MARGIN)))
+    return write_with_part_names(as_one_score(scores_of(music, margin=_MUSESCORE_MARGIN)))
 
 
-def named_musicxml(score: WrittenScore) -> bytes:
+def write_with_part_names(score: WrittenScore) -> bytes:
     """Write a score that was laid out from a piece, with a name for any part that has none."""
     for part in score.parts:
         if any(note.written.value not in TYPE_NAMES for note in part.notes):

@@ -1,6 +1,6 @@
 from flowscore.formats.musicxml.melody.draft import draft_of_musicxml
+from flowscore.music.lyrics import MELISMA, Lyric, Syllable
 from flowscore.music.repeats import early_endings
-from flowscore.music.words import MELISMA, Lyric, Syllable
 from tests.support.scores import backup, note, notes, part, score, solo
 
 

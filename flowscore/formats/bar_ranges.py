@@ -49,7 +49,7 @@ def _read_range(item: str, numbers: set[int], place: Place) -> tuple[int, int]:
     return first, last
 
 
-def runs(numbers: Iterable[int]) -> list[range]:
+def consecutive_runs(numbers: Iterable[int]) -> list[range]:
     """Return the runs of consecutive numbers, in order."""
     found: list[range] = []
     for number in sorted(set(numbers)):
@@ -66,7 +66,7 @@ def name_bars(numbers: Iterable[int]) -> str:
     >>> name_bars([5]), name_bars([13, 5, 6, 7, 8])
     ('bar 5', 'bars 5-8, 13')
     """
-    found = runs(numbers)
+    found = consecutive_runs(numbers)
     names = (f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in found)
     noun = "bar" if sum(map(len, found)) == 1 else "bars"
     return f"{noun} {', '.join(names)}"

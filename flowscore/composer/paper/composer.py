@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from flowscore.composer.assemble import spelled
+from flowscore.composer.assemble import spell_tones
 from flowscore.composer.constraints.conflicts import wrong_count
 from flowscore.composer.constraints.problem import Problem
 from flowscore.composer.learned import LearnedComposer
@@ -22,7 +22,7 @@ from flowscore.flow.arrays import Ints
 from flowscore.music.draft import Draft, Rules
 from flowscore.music.grid import TickGrid
 from flowscore.music.timeline import Timeline
-from flowscore.style.form.phrasing import hear_phrases
+from flowscore.style.form.phrasing import estimate_phrases
 from flowscore.style.storage import models_of
 from flowscore.tonality.keys import estimate_keys
 
@@ -69,7 +69,7 @@ class PaperComposer:
             draft = plain_rhythm(timeline.to_draft())
             if draft.tone_count not in (None, len(draft.slots)):
                 raise wrong_count(draft, is_proven=True)
-        plan = Form(draft).plan(hear_phrases(draft))
+        plan = Form(draft).plan(estimate_phrases(draft))
         yield Sketch(draft, plan, models_of(_STAND_IN_STYLE)).seeded()
 
     def choose_tones(self, sketch: Sketch, problem: Problem) -> tuple[Sketch, Ints]:
@@ -87,7 +87,7 @@ class PaperComposer:
         """Estimate anew, from the finished melody, each key that the user did not state."""
         slots = tuple(
             replace(slot, pitch=pitch)
-            for slot, pitch in zip(draft.slots, spelled(draft, tones), strict=True)
+            for slot, pitch in zip(draft.slots, spell_tones(draft, tones), strict=True)
         )
         # `tones` may have added bars, which go by the last one stated.
         last = len(self._stated_bars) - 1

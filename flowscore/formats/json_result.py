@@ -19,7 +19,7 @@ FORMAT = 1
 """The version of the JSON's layout, which every result states."""
 
 
-class Weighed(Protocol):
+class ScoredTone(Protocol):
     """A note, or a candidate for one, with the composer's scores and reason for it."""
 
     @property
@@ -89,7 +89,7 @@ def _chords(piece: Piece) -> Iterator[dict[str, Any]]:
             yield {**timing, "name": chord.printed_name, "root": chord.root.semitone, **reason}
 
 
-def tone_json(tone: Weighed) -> dict[str, Any]:
+def tone_json(tone: ScoredTone) -> dict[str, Any]:
     """Return the JSON fields that a note and a candidate for one have in common."""
     return {
         "midi": tone.pitch.midi,
