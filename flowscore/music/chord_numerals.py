@@ -24,7 +24,7 @@ _INVERSIONS = {"6": 1, "63": 1, "64": 2, "65": 1, "43": 2, "42": 3, "2": 3}
 """Figured bass, and which member it puts in the bass."""
 _TRIAD_INVERSIONS = ("6", "63", "64")
 """The others are inversions of seventh chords."""
-_FIGURES = re.compile(r"(|[°oø+]|dim|aug)(6/?[345]?|4/?[23]|2)")
+_FIGURES = re.compile(r"(|[°oø+]|dim|aug)(6[345]?|4[23]|2)")
 """A suffix that consists of a quality, if any, and figured bass."""
 _STATED_QUALITY = re.compile(r"[°oøØ+-]|dim|aug|sus|5$|m(?!aj|a[0-9])")
 """The start of a suffix that overrides the minor quality of a lower-case numeral."""

@@ -192,7 +192,10 @@ class Scoring:
         assert phrase.register is not None
         is_upbeat = facts.level[0] > 0
         choice = opening_choice(phrase.register, bool(facts.minor[0]), is_upbeat, phrase.peak)
-        heights = np.rint(facts.gamut.pitches(self.palette)).astype(np.int64) - phrase.register.final_tonic
+        heights = (
+            np.rint(facts.gamut.pitches(self.palette)).astype(np.int64)
+            - phrase.register.final_tonic
+        )
         by_height = self.sampler.models.form.log_probs(choice)
         log_probs = by_height.take(heights - OPENINGS[0], mode="clip")
         return log_softmax(self.sampler.sharpened(log_probs, 1))

@@ -2,6 +2,7 @@
 
 import pytest
 
+import flowscore
 from flowscore.language.draft.build import apply_spec
 from flowscore.music.chord import Chord
 from tests.support.spec_text import drafted, spec
@@ -102,3 +103,8 @@ def test_written_pitches_are_those_that_the_player_reads():
 )
 def test_the_sounding_key_of_a_written_spec(text, key):
     assert drafted(f"written; {text}").bars[0].key.name == key
+
+
+def test_a_numeral_with_a_stray_slash_is_refused_in_place():
+    with pytest.raises(flowscore.InputError, match="V6/"):
+        flowscore.compose("key C major\nbars 2\nchords V6/")
