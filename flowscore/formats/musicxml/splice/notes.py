@@ -49,11 +49,16 @@ def notations(note: Element) -> Element:
 def drop(note: Element, path: str) -> None:
     """Remove what lies at a path, and any wrapper that this leaves empty."""
     for element in note.findall(path):
-        while (parent := element.getparent()) is not None:
-            parent.remove(element)
-            if parent is note or len(parent):
-                break
-            element = parent
+        remove(note, element)
+
+
+def remove(note: Element, element: Element) -> None:
+    """Remove an element from within a note, and any wrapper that this leaves empty."""
+    while (parent := element.getparent()) is not None:
+        parent.remove(element)
+        if parent is note or len(parent):
+            break
+        element = parent
 
 
 def repitched_note(event: NoteEvent, head: NewHead) -> Element:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.editor import make
 from flowscore.formats.musicxml.measures import PartMeasure
-from flowscore.formats.musicxml.splice.notes import drop, notations
+from flowscore.formats.musicxml.splice.notes import notations, remove
 
 _SPANNERS = ("slur", "glissando", "slide", "wavy-line")
 
@@ -52,9 +52,9 @@ def mend_spanners(
 def _drop_mark(mark: Element, note: Element) -> None:
     """Remove a new note's copy of an old note's mark."""
     path = f"notations//{mark.tag!s}[@type='{mark.get('type')}']"
-    if _number(mark) != "1":
-        path += f"[@number='{mark.get('number')}']"
-    drop(note, path)
+    for copy in note.findall(path):
+        if _number(copy) == _number(mark):
+            remove(note, copy)
 
 
 def _number(mark: Element) -> str:

@@ -1,5 +1,6 @@
 """What is opened and how it is written, with a composer that plays what it is told."""
 
+import re
 from fractions import Fraction
 
 import pytest
@@ -8,6 +9,7 @@ from flowscore.errors import InputError
 from flowscore.language.parse.parser import parse_spec
 from flowscore.music.draft import Gap
 from flowscore.tasks import complete as completion
+from flowscore.tasks.complete import complete_musicxml
 from tests.support import score_checker as checker
 from tests.support.schema import schema_faults
 from tests.support.score_checker import check_completion, spelled
@@ -349,3 +351,18 @@ def test_the_draft_is_timed_through_changes_of_metre(complete, drafts):
     change = f"<attributes>{time('3/8')}</attributes>{note('r:3/2', 2)}"
     complete(solo("G4", TUNE, change, divisions=2, first=0), "G4:1/2")
     assert drafts[0].gaps == (Gap(5, Fraction(3, 2)),)
+
+
+def test_a_slur_from_a_dropped_grace_note_takes_no_other_slur_with_it():
+    def slurs(*ends):
+        return f"<notations>{''.join(f'<slur type={end}/>' for end in ends)}</notations>"
+
+    first = slurs('"start" number="1"')
+    grace = f"<note><grace/><pitch><step>D</step><octave>4</octave></pitch>{first}</note>"
+    main = note("C4:2", extra=slurs('"stop" number="1"', '"start" number="2"'))
+    xml = solo(grace + main + note("E4:2", extra=slurs('"stop" number="2"')), "C4:4")
+    result = complete_musicxml(xml, "song.musicxml", bars="1", keep_rhythm=True).musicxml
+    assert re.findall(rb'<slur type="(\w+)" number="(\d)"', result) == [
+        (b"start", b"2"),
+        (b"stop", b"2"),
+    ]
