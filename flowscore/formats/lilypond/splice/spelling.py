@@ -80,7 +80,8 @@ def _bars_a_line(score: PlayedScore) -> int:
     """Return how many bars of the top voice most often start on one line of the text."""
     starts = {span.start for span in score.timing.spans}
     top_voice = score.staves[0].lanes[0]
-    spots = {played.atom.spot for played in top_voice if played.onset in starts and played.is_note}
+    openers = (played for played in top_voice if played.onset in starts and played.is_note)
+    spots = dict.fromkeys(played.atom.spot for played in openers)  # In order, to break ties alike.
     bars_by_line = Counter((spot.file, line_start(spot.file.text, spot.start)) for spot in spots)
     if not bars_by_line:
         return _MOST_BARS_A_LINE
