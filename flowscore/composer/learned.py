@@ -111,7 +111,7 @@ class LearnedComposer:
         plan = first.plan
         draft = self._draft
         spans = [_phrases_of(plan, section) for section in range(len(plan.sections))]
-        if not (plan.repeats and all(spans)):
+        if not (plan.repeats and spans and all(spans)):
             spans = [range(len(plan.phrases))]
         usual = len(first.draft.slots) // len(spans)
         least = max(len(draft.seed) + 1, len(draft.slots) // len(spans) + 1, usual // 2)

@@ -37,3 +37,11 @@ def test_a_doubling_part_changes_in_the_musicxml_as_in_the_text(tmp_path, option
     assert struck(result.musicxml) == struck(musicxml_of(path))
     (flute,) = result.melody.parts
     assert [note.pitch.midi - 12 for note in flute.notes] == result.melody.tones
+
+
+def test_rules_that_no_rhythm_of_a_shared_gap_can_keep_are_refused_with_a_message(tmp_path):
+    path = tmp_path / "a.ly"
+    path.write_text("a = { c'2 d' | R1 | g'2 e' } { \\a \\a }", encoding="utf-8")
+    spec = flowscore.parse_spec("only C D\nno-repeat 4")
+    with pytest.raises((flowscore.ImpossibleError, flowscore.GaveUpError)):
+        flowscore.complete(path, spec=spec)
