@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -86,30 +85,14 @@ def _tempo_before(piece: Piece, bar: Bar) -> TempoMark:
 
 
 def _notes(notes: Sequence[Note], moves: Sequence[tuple[Span, Fraction]]) -> tuple[Note, ...]:
-    """Return the notes of each span, moved by its shift.
+    """Return the notes that start in each span, moved by its shift.
 
-    A note that is tied out of a span stops there. One that is tied into a span lengthens the note
-    just played if that is the same, and is otherwise struck.
+    As in MuseScore, a note that is tied out of a span stops there, and one that is tied into it is
+    not struck.
     """
-    played: list[Note] = []
+    played = []
     for span, shift in moves:
-        first = bisect_right(notes, span.start, key=lambda note: note.end)
-        last = bisect_left(notes, span.end, key=lambda note: note.offset)
-        for note in notes[first:last]:
-            start = max(note.offset, span.start) + shift
-            end = min(note.end, span.end) + shift
-            if note.offset >= span.start:
-                played.append(replace(note, offset=start, duration=end - start))
-            elif _can_be_held(played, note, start):
-                played[-1] = replace(played[-1], duration=end - played[-1].offset)
-            else:
-                played.append(replace(note, offset=start, duration=end - start, lyric=None))
+        for note in notes[within(notes, span)]:
+            duration = min(note.end, span.end) - note.offset
+            played.append(replace(note, offset=note.offset + shift, duration=duration))
     return tuple(played)
-
-
-def _can_be_held(played: Sequence[Note], note: Note, now: Fraction) -> bool:
-    """Return whether the last note played is a single one that ends now, at `note`'s pitch."""
-    if not played or played[-1].end != now or played[-1].pitch != note.pitch:
-        return False
-    is_in_chord = len(played) > 1 and played[-2].offset == played[-1].offset
-    return not is_in_chord

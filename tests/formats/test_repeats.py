@@ -205,3 +205,10 @@ def test_swing_has_its_own_ratio_and_ends_where_the_score_says(tmp_path):
     assert seconds(melody) == [0, 0.6, 1, 1.5]
     assert seconds(melody_of(tmp_path, render(melody, "musicxml"))) == [0, 0.6, 1, 1.5]
     assert b"Straight" in render(melody, "abc")
+
+
+@pytest.mark.parametrize("typed", ["Con moto \ue1d5 = 72", "Con moto (♩ = c. 72)", "Con moto ( )"])
+def test_a_count_typed_among_a_tempos_words_is_not_printed_twice(tmp_path, typed):
+    mark = direction(f"<words>{typed}</words>", '<sound tempo="72"/>')
+    melody = melody_of(tmp_path, solo(mark + note("C4:4"), "D4:4"))
+    assert b'\\tempo "Con moto" 4=72' in render(melody, "ly")

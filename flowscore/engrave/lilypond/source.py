@@ -54,7 +54,8 @@ def to_lilypond(music: Music) -> str:
             tones += sum(bool(note.id) for note in score.melody.notes)
         outputs = [layout_block(score)]
         if not score.number and not _has_repeats(score):
-            outputs.append(_midi_block(piece, mutes_chords=score.has_chords))
+            muted = [context("ChordNames", ["\\remove Note_performer"])] if score.has_chords else []
+            outputs.append(_midi_block(piece, *muted))
         sections.append(block("\\score", [formatted_contents(built), *outputs]))
     if diagram:
         # It must follow the last printed score directly, to stay on its page.
@@ -84,7 +85,9 @@ def _played_score(piece: Piece, score: WrittenScore) -> Iterator[str]:
         played = lay_out(_renumbered(unfold(piece)))
         built, command = abjad_score(played, _cents_command, with_text=False), ""
         yield from definitions(built, "Played")
-    yield block("\\score", [command + formatted_contents(built), _midi_block(piece)])
+    # A repeat may join a full bar to an upbeat, which no player minds.
+    unchecked = context("Score", ["ignoreBarChecks = ##t"])
+    yield block("\\score", [command + formatted_contents(built), _midi_block(piece, unchecked)])
 
 
 def _renumbered(piece: Piece) -> Piece:
@@ -95,11 +98,9 @@ def _renumbered(piece: Piece) -> Piece:
     return replace(piece, bars=tuple(bars))
 
 
-def _midi_block(piece: Piece, mutes_chords: bool = False) -> str:
+def _midi_block(piece: Piece, *contexts: str) -> str:
     """Return a `\\midi` block, which states the tempo if the score does not."""
     settings = []
     if not piece.header.tempo:
         settings.append(abjad.lilypond(metronome_mark(replace(piece.opening_tempo, words=""))))
-    if mutes_chords:
-        settings.append(context("ChordNames", ["\\remove Note_performer"]))
-    return block("\\midi", settings)
+    return block("\\midi", [*settings, *contexts])

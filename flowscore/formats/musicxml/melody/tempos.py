@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -19,6 +20,8 @@ _SLOWEST, _FASTEST = 10, 1000
 _OPENING_BARS = 2
 """A score often has its first tempo mark after the pickup."""
 _LONGEST_SWING_TERM = 100
+_METRONOME_IN_WORDS = re.compile(r"\([^\w]*\)|\(?[^\w=()]*=[^()]*\)?|[\ue000-\uf8ff]")
+"""A count typed as text, the brackets around a <metronome>, or a sign in a music font."""
 
 
 def read_tempos(
@@ -64,11 +67,13 @@ def _tempo_mark(element: Element, metre: Metre) -> TempoMark | None:
         return None
     speed = _played_speed(sound) or _printed_speed(metronome)
     swing = _swing(next(element.iter("swing"), None))
-    text = " ".join(filter(None, map(words, element.iter("words"))))
+    typed = " ".join(map(words, element.iter("words")))
+    text = " ".join(_METRONOME_IN_WORDS.sub("", typed).split())
+    shows_count = metronome is not None or "=" in typed
     if not _SLOWEST <= speed <= _FASTEST:
         return TempoMark(text, swing=swing) if swing else None
     beat = metre.tempo_beat
-    return TempoMark(text, round(float(speed / beat), 2), beat, metronome is not None, swing)
+    return TempoMark(text, round(float(speed / beat), 2), beat, shows_count, swing)
 
 
 def _played_speed(sound: Element | None) -> Fraction:
