@@ -44,7 +44,8 @@ outputs = click.option(
     type=FILE,
     multiple=True,
     metavar="FILE",
-    help="Write this .pdf .svg .png .ly .musicxml .xml .mxl .mid .wav or .json file. Repeatable.",
+    help="Write this .pdf .svg .png .ly .abc .musicxml .xml .mxl .mid .wav or .json file."
+    " Repeatable.",
 )
 spec = click.option(
     "--spec",
