@@ -1,4 +1,7 @@
-"""Type aliases for NumPy arrays, and small array functions that the flow engine shares."""
+"""Type aliases for NumPy arrays, and small array functions that the flow engine shares.
+
+A tone is a numbered step of a tuning, with middle C at 60, and its partials are its harmonics.
+"""
 
 from __future__ import annotations
 

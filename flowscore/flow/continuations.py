@@ -1,8 +1,9 @@
 """Finds which strong flow lines each candidate tone carries on, and which it breaks.
 
 A flow line is a chain of nearby partials through successive tones, and the flow of a tone, Φ, is
-the sum of a term for each line that it continues. The reasons given for notes are worded from these
-results.
+the sum of a term for each line that it continues. A tone is a numbered step of the tuning, and its
+partials are its harmonics. A line gains strength as it goes on. The reasons that the user is given
+for notes are worded from these results.
 """
 
 from __future__ import annotations
@@ -65,11 +66,14 @@ def line_continuations(
         strong=np.zeros((len(offered), count), np.bool_),
     )
     for notes, outcome in outcomes(tones, offered, model):
+        # A batch has a row for each of its notes. Lines on one partial of one row are adjacent,
+        # and share a number in `groups`, which is [line].
         groups = outcome.lines.row_partial
         shares = outcome.shares()
         # Every partial has a line, so the strongest on each make up a full grid of [row, partial].
         group_starts = groups.searchsorted(np.arange(groups[-1] + 1))
         strongest = np.lexsort((-shares, groups)).take(group_starts).reshape(-1, count)
+        # `terms`, like `outcome.target[strongest]`, is [row, partial, candidate].
         terms = np.add.reduceat(outcome.terms(), group_starts).reshape(*strongest.shape, -1)
         result.flows[notes] = outcome.flows()
         result.terms[notes] = terms.swapaxes(1, 2)

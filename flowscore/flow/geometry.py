@@ -7,10 +7,14 @@ it came from. Each such pair has a slot:
     slot = partial * (count + 1) + previous partial
 
 `count` is the number of partials; as the previous partial, it means that the line has just begun. A
-melody's lines are then one row of slots, and a batch of melodies is an array [row, slot].
+melody's lines are then one row of slots, and a batch of melodies is an array [row, slot]. With 12
+partials, numbered from 0, the line that came from partial 2 to partial 3 has slot 3 * 13 + 2.
+
+A tone is a numbered step of the tuning, and its partials are its harmonics.
 
 A line's possible moves depend only on its slot, the interval into the last tone, and the interval
-to the next. So for an equal tuning they are worked out once, in a table of cells (see `Moves`).
+to the next. So for an equal tuning they are worked out once, in a table (`Moves`) with an entry, or
+cell, for each combination of the three.
 """
 
 from __future__ import annotations
@@ -67,7 +71,7 @@ class Geometry:
         self.beginning = np.full((1, len(self._has_previous)), NO_LINE)
         """One row of slots, in which every partial begins a line."""
         self.beginning[0, ~self._has_previous] = model.initial_strength * np.array(model.weights)
-        self._gaps = (self.heights[:, None] - np.append(self.heights, 0)).reshape(-1)
+        self._rises = (self.heights[:, None] - np.append(self.heights, 0)).reshape(-1)
         """[slot]: the semitones from the previous partial up to the partial, within one tone."""
 
         # A reach is the widest interval that a table covers, in steps of the tuning.
@@ -78,6 +82,7 @@ class Geometry:
         self._usual_reach = min(self._widest_reach, ceil(_USUAL_SEMITONES / self._step))
         possible_lines = self.count**2 * 2 * longest_jump(model) / self._step + self.count
         self._affordable_reach = _MOST_CELLS / possible_lines / 2 if model.tuning.is_equal else 0
+        """The widest reach whose table is small enough to build; 0 if the tuning can have none."""
         self._tables: dict[int, _Table] = {}
         """By reach. Each is built when it is first needed."""
 
@@ -85,7 +90,7 @@ class Geometry:
         """Return the lines at these flat indexes into [row, slot]."""
         row_partials = indexes // (self.count + 1)
         rows = row_partials // self.count
-        slots = indexes - rows * len(self._gaps)
+        slots = indexes - rows * len(self._rises)
         return Lines(rows, slots, row_partials - rows * self.count, row_partials)
 
     def possible(self, before: Ints, last: Ints) -> Bools:
@@ -97,6 +102,7 @@ class Geometry:
 
         `candidates` are the next tones, as [candidate] or [row, candidate].
         """
+        # Each row holds the interval into its last tone, and then those to its candidates.
         intervals = np.empty((len(last), candidates.shape[-1] + 1), np.intp)
         came_by, going_by = intervals[:, 0], intervals[:, 1:]
         np.subtract(last, before, out=came_by)
@@ -129,7 +135,8 @@ class Geometry:
     def _tabulate(self, intervals: Floats) -> _Table:
         """Build the table for every pair of these intervals, which are in semitones."""
         possible = self._reachable_slots(intervals)
-        # A line that has just begun is the same whatever interval led to its tone.
+        # A line that has just begun is the same whatever interval led to its tone. So it gets cells
+        # only under the first interval, and the others share them.
         possible[1:, ~self._has_previous] = False
         came_by, slots = possible.nonzero()
         first_cell = np.zeros(possible.shape, np.intp)
@@ -146,10 +153,10 @@ class Geometry:
     def _reachable_slots(self, intervals: Floats) -> Bools:
         """Return, as [interval, slot], whether a line can be in a slot after an interval."""
         # The longest jump has slack already. With more, rounding cannot hide an allowed move.
-        near: Bools = abs(intervals[:, None] + self._gaps) <= longest_jump(self.model) + SLACK
+        near: Bools = abs(intervals[:, None] + self._rises) <= longest_jump(self.model) + SLACK
         return near | ~self._has_previous
 
     def _slopes(self, slots: Ints, intervals: Floats) -> Floats:
         """Return how many semitones each line last moved; 0 for one that has just begun."""
-        slopes: Floats = (intervals + self._gaps[slots]) * self._has_previous[slots]
+        slopes: Floats = (intervals + self._rises[slots]) * self._has_previous[slots]
         return slopes

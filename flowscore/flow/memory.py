@@ -1,4 +1,6 @@
-"""Tracks how well established each partial is: the paper's E, from 0 to 1.
+"""Tracks how well established each partial is: E in Anderson's flow-line model, from 0 to 1.
+
+A tone is a numbered step of the tuning, and its partials are its harmonics.
 
 Partials coincide when they fall on the same step of the tuning. A partial is well established when
 partials of recent tones have coincided on its step: E sums over all such pairs, and each pair fades
@@ -49,7 +51,8 @@ class Coincidences:
 
         steps_within = ceil((model.tolerance - SLACK) * tuning.size / tuning.period) - 1
         self.spread = steps_within if tuning.is_free else 0
-        """In free tuning, a partial is also heard on this many steps to either side of its own."""
+        """In free tuning, whose steps are cents, a partial is also heard on this many steps to
+        either side of its own."""
         degrees = 1 if tuning.is_equal else tuning.size
         tones = range(MIDDLE_C, MIDDLE_C + degrees)
         self.offsets: Ints = np.array(
@@ -65,7 +68,7 @@ class Coincidences:
         self.has_twins = any(
             (np.diff(row[row != _NOWHERE]) <= 2 * self.spread).any() for row in self.offsets
         )
-        """Whether two partials of one tone can be heard on the same step."""
+        """Whether two partials of one tone, called twins, can be heard on the same step."""
 
         weights = np.array(model.weights)
         self.worth: Floats = np.outer(weights, weights)
@@ -83,7 +86,8 @@ class Coincidences:
 
     def meet(self, steps: Ints, others: Ints) -> Bools:
         """Return whether partials on these steps coincide."""
-        return (abs(steps - others) <= self.spread) & (steps > _NOWHERE // 2)
+        is_on_a_step = steps > _NOWHERE // 2
+        return (abs(steps - others) <= self.spread) & is_on_a_step
 
 
 class Memory(NamedTuple):
@@ -161,7 +165,8 @@ class Memory(NamedTuple):
         whole._add_pairs(pairs[1:], indexes, partials)
         pairs *= fade
         pairs[0] = start.pairs[0]
-        # The same fading running sum. These rows are short, so strides that double are faster.
+        # `pairs` needs the same fading running sum as `hearings`. Its rows are short, so strides
+        # that double are faster than a row at a time.
         for stride in (2**power for power in range(len(tones).bit_length())):
             pairs[stride:] += pairs[:-stride] * fade**stride
         return whole
@@ -169,7 +174,7 @@ class Memory(NamedTuple):
     def _where_heard(self, tones: Ints) -> tuple[Ints, Ints]:
         """Return each flat index into [row, step] where a partial is heard, and which partial."""
         indexes = self.coincidences.steps(tones) - self.lowest
-        rows, partials = (indexes > 0).nonzero()
+        rows, partials = (indexes > 0).nonzero()  # This drops the partials that are near no step.
         indexes = rows * self.pairs.shape[1] + indexes[rows, partials]
         if spread := self.coincidences.spread:
             around = np.arange(-spread, spread + 1)

@@ -1,4 +1,7 @@
-"""The constants of the flow-line model, from section 5 of Anderson's paper.
+"""The constants of the flow-line model.
+
+They are from section 5 of "the paper": Jared E. Anderson, The perception of melodic consonance
+(2004). A tone is a numbered step of the tuning, and its partials are its harmonics.
 
 A flow line is a chain of nearby partials through successive tones. The flow of a tone, Φ, sums over
 the lines that it continues: each adds its share of all the lines' strength, times its smoothness
@@ -49,7 +52,7 @@ CONSTANTS = {
     "stray-penalty": Constant("stray_penalty", 0, 1),
     "stop-penalty": Constant("stop_penalty", 0, 1),
 }
-"""The constants by their names in a spec's `model` statement: the paper's symbol, if any."""
+"""The constants by the names that a user types after `model`: the paper's symbol, if any."""
 
 
 @dataclass(frozen=True, kw_only=True)

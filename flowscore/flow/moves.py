@@ -1,13 +1,16 @@
 """Works out where a flow line can go when the melody moves, and how good each move is.
 
+A flow line is a chain of nearby partials (harmonics) through the successive tones of a melody.
+
 A line stands on a partial of the last tone, and may go to the nearest partial of the next tone
 below it or above it. A move is barred if it jumps too far or turns too sharply. Of two allowed
 moves the line takes the smoother, unless they are too close to call: then the better established
 partial wins, which depends on the melody's past and is left to `Outcome`. Nothing here depends on
 more than the last two intervals, so the results can be kept in tables.
 
-The letters are the paper's: A is smoothness, B establishment, C clarity, D importance, h a
-partial's weight, k the persistence of a line's strength, and Φ the flow of a tone.
+The letters are those of Anderson's paper on the model. A is smoothness, B establishment (how much
+the partial's pitch has been heard lately), C clarity, D importance, h a partial's weight, and k the
+persistence of a line's strength. Φ, the flow of a tone, says how well it continues all the lines.
 """
 
 from __future__ import annotations
@@ -80,6 +83,7 @@ def moves_of(
     going = (np.minimum(lower, higher) < np.inf).nonzero()[0]
     close_calls = contested.nonzero()[0]
     rivals = cell_count + np.arange(len(close_calls))
+    # For each of them: the cell to fill, the [line, column] that it is for, and its direction.
     cells = np.append(going, rivals)
     sources = np.append(going, close_calls)
     is_higher = np.append(prefers_higher[going], ~prefers_higher[close_calls])
@@ -93,7 +97,7 @@ def moves_of(
     quality = smoothness * clarity
 
     size = cell_count + len(rivals)
-    factors = np.zeros((4, size))
+    factors = np.zeros((4, size))  # One allocation for smoothness, clarity, flow and gain.
     moves = Moves(np.full(size, STOPS), np.zeros(cell_count, np.intp), contested, *factors)
     moves.rival[close_calls] = rivals
     moves.target[cells] = target
@@ -132,12 +136,15 @@ def _neighbours(model: FlowModel, intervals: Floats) -> tuple[Ints, Floats, Floa
         last = heights.searchsorted(origin + distance + SLACK, "right") - 1
         return first, last
 
+    # `up` is the first partial at or above the origin, and `down` the last at or below it.
+    # A partial within the tolerance counts as at the origin.
     up, down = partials_within(model.tolerance)
     targets = np.stack([np.minimum(up, down), np.maximum(up, down)])
     # A target off either end of the spectrum picks the appended infinity.
     jumps = np.append(heights, np.inf)[targets] - origin
     jumps[abs(jumps) > longest_jump(model)] = np.inf
-    jumps[1, up == down] = np.inf
+    _, higher_jumps = jumps
+    higher_jumps[up == down] = np.inf
     first, last = partials_within(model.interference + model.tolerance)
     target_is_near = (first <= targets) & (targets <= last)
     interfering = last - first + 1 - target_is_near

@@ -1,5 +1,7 @@
 """Follows every flow line of a batch of melodies into every candidate tone, and sums up the flow.
 
+A flow line is a chain of nearby partials (harmonics) through the successive tones of a melody.
+
 A line moves to a partial of the candidate, its target, or else stops. The candidate's flow, Φ, has
 a term for each line that goes on: the line's share of its melody's strength, times the quality of
 the move (from `Moves`), times B. B grows with E, which says how well established the target is by
@@ -115,7 +117,7 @@ class Outcome:
         return weaker
 
     def _penalties(self) -> Floats:
-        """Return what the paper's two optional penalties take from Φ, as [row, candidate].
+        """Return what the model's two optional penalties take from Φ, as [row, candidate].
 
         One is for lines that stop. The other is for strays: well established partials of the
         candidate that no line reaches.
@@ -132,11 +134,13 @@ class Outcome:
         """Give a line its rival move where the two are about as smooth and the rival has more E."""
         # These are views, so writing to them changes the outcome's own arrays.
         cells, target, reached = self.cells.ravel(), self.target.ravel(), self.reached.ravel()
+        # `close` lists the moves that have a rival. `shift` is how many partials higher the rival
+        # goes, and `lead` is how much more E it finds there.
         close = self.moves.contested.take(cells).nonzero()[0]
         rivals = self.moves.rival.take(cells.take(close))
         shift = self.moves.target.take(rivals) - target.take(close)
-        nearer = reached.take(close)
-        lead = self.established.take(nearer + shift) - self.established.take(nearer)
+        smoother = reached.take(close)
+        lead = self.established.take(smoother + shift) - self.established.take(smoother)
         won = (lead > SLACK).nonzero()[0]
         close, shift = close.take(won), shift.take(won)
         cells[close] = rivals.take(won)
@@ -147,6 +151,7 @@ class Outcome:
         """Return every pair of lines on one partial of one row, as [2, pair]. Only those join."""
         groups = self.lines.row_partial
         # The lines of a group are adjacent. `first` lists those with a partner `apart` further on.
+        # For groups [0, 0, 0, 1, 1] it is [0, 1, 3] at 1 apart, and then [0] at 2 apart.
         apart = 1
         first = (groups[1:] == groups[:-1]).nonzero()[0]
         pairs = [first + _PAIR_OFFSETS]

@@ -2,7 +2,8 @@
 
 A flow line is a chain of nearby harmonics through successive tones, and the flow of a tone, Φ, says
 how well it continues the lines. The engine keeps all this in arrays; here it becomes plain values.
-Capital letters are the symbols of Anderson's paper.
+Capital letters are the symbols of Anderson's paper on the model. A tone is a numbered step of the
+tuning, and a `FlowState` is a batch of melodies, one to a row.
 """
 
 from __future__ import annotations
@@ -23,6 +24,7 @@ from flowscore.flow.state import FlowState
 from flowscore.flow.tuning import MIDDLE_C
 
 _PAPER = FlowModel()
+"""The model with the paper's own constants."""
 _FARTHEST_TONE = 20_000
 
 
@@ -122,10 +124,14 @@ def _reports(state: FlowState, tones: list[int]) -> Iterator[ToneReport]:
     coincidences = state.memory.coincidences
     added = np.array(tones, np.intp)[:, None]
     outcome = state.outcome(added)
-    flows = outcome.flows()[:, 0].tolist() if len(outcome.cells) else [None] * len(tones)
+    # Each row has just one candidate, so `[:, 0]` drops the axis of candidates.
+    has_lines = len(outcome.cells) > 0  # There are none before the first tone.
+    flows = outcome.flows()[:, 0].tolist() if has_lines else [None] * len(tones)
     pitches = pitches_of(added, tuning) + geometry.heights
     steps = coincidences.steps(added[:, 0])
-    on_a_step = steps >= added + coincidences.reach[0]
+    # A harmonic that is near no step of the tuning is given a step far below any that is reached.
+    lowest_reach, _ = coincidences.reach
+    on_a_step = steps >= added + lowest_reach
     heights = np.where(on_a_step, pitches_of(steps, tuning), pitches)
     established = outcome.established[:, 0]
     numbers = range(1, geometry.count + 1)

@@ -1,7 +1,12 @@
 """Computes the flow at every tone of one known melody.
 
+A tone is a numbered step of the tuning. Its flow, Φ, says how well it continues the flow lines,
+which are chains of nearby partials (harmonics) through successive tones.
+
 A `FlowState` is a batch of melodies, one to a row. Adding a melody's tones one at a time would
-waste that, so here each prefix of the melody becomes a row, and many tones are scored at once.
+waste that, so here each prefix of the melody becomes a row, and many tones are scored at once. A
+row holds the strength of each line in a slot, which stands for the partial that the line is on and
+the one that it came from. An empty slot holds NO_LINE, which is negative.
 """
 
 from __future__ import annotations
@@ -66,8 +71,8 @@ def outcomes(
 
 def state_after(tones: Sequence[int], model: FlowModel) -> FlowState:
     """Return a state of one row that has heard these tones, faster than by adding each."""
-    last = deque(chain([FlowState.begin(model)], prefixes(tones, model)), maxlen=1)
-    return last[0].select([-1])
+    (last_batch,) = deque(chain([FlowState.begin(model)], prefixes(tones, model)), maxlen=1)
+    return last_batch.select([-1])
 
 
 def prefixes(tones: Sequence[int], model: FlowModel) -> Iterator[FlowState]:
@@ -115,7 +120,8 @@ def _passed_strengths(outcome: Outcome, possible: Ints, slots: Floats) -> list[f
     going = ((outcome.target.ravel() != STOPS) & (lines.row < len(slots) - 1)).nonzero()[0]
     line_at = np.empty(slots.size, np.intp)
     line_at[possible] = np.arange(len(possible))
-    # In the next row, the target partial has a slot for each previous partial, then a new line's.
+    # `reached` is row * count + target partial, so adding `count` gives that partial in the next
+    # row. There it has a slot for each previous partial, and then one for a new line.
     first_slots = (outcome.reached.take(going) + count) * (count + 1)
     successors = line_at[first_slots + lines.partial[going]]
     new_lines = line_at[first_slots + count]
@@ -124,7 +130,7 @@ def _passed_strengths(outcome: Outcome, possible: Ints, slots: Floats) -> list[f
     persistence = outcome.model.persistence
     columns = [column.tolist() for column in (going, outcome.gains(going), successors, new_lines)]
     for line, gain, successor, new_line in zip(*columns, strict=True):
-        if strengths[line] >= 0:
+        if strengths[line] >= 0:  # The line exists: its strength is not NO_LINE.
             strength = persistence * strengths[line] + gain
             if strength > strengths[successor]:
                 strengths[successor] = strength

@@ -4,6 +4,9 @@ The flow of a tone, Φ, says how well it continues the melody's flow lines, whic
 nearby partials through successive tones. It depends only on the last two tones, the strength of
 each line, and a fading memory of the partials heard. A row of a `FlowState` holds just that for one
 melody, so a step costs the same however long the melody is.
+
+A tone is a numbered step of the tuning, and its partials are its harmonics. Each line has a slot,
+numbered by the partial that it stands on and the one that it came from.
 """
 
 from __future__ import annotations
@@ -81,7 +84,12 @@ class FlowState:
         outcome = self.outcome(added[:, None])
         all_lines = np.arange(len(outcome.cells))
         slots = _slots_after(
-            self.geometry, outcome, all_lines, all_lines, outcome.lines.row, len(self)
+            self.geometry,
+            outcome,
+            lines=all_lines,
+            moves=all_lines,  # With one candidate, a line's move has the line's own index.
+            rows=outcome.lines.row,
+            row_count=len(self),
         )
         return FlowState(self.geometry, self.memory.after(added), self.last, added, slots)
 
@@ -98,7 +106,7 @@ class FlowState:
         With `indexes`, which are flat indexes into `slots`, follow the lines there, active or not.
         """
         if indexes is None:
-            indexes = (self.slots.ravel() >= 0).nonzero()[0]
+            indexes = (self.slots.ravel() >= 0).nonzero()[0]  # NO_LINE is negative.
         lines = self.geometry.lines_at(indexes)
         moves, cells = self.geometry.cells(lines, self.before, self.last, candidates)
         established = self.memory.established(candidates)
@@ -119,7 +127,9 @@ class Offer(NamedTuple):
         """Return `state.select(rows).after(candidates[columns])`, reusing the work of scoring."""
         state, outcome = self.state, self.outcome
         tones = self.candidates.take(columns)
-        # List the lines of each chosen row in turn, with the new row that each belongs to.
+        # List the lines of each chosen row in turn, with the new row that each belongs to. If the
+        # chosen rows have lines 5 to 6 and 0 to 2, `lines` is [5, 6, 0, 1, 2], and `new_rows` is
+        # [0, 0, 1, 1, 1].
         counts = outcome.line_counts.take(rows)
         new_rows = np.arange(len(rows)).repeat(counts)
         lines = (outcome.first_lines.take(rows) + counts - counts.cumsum()).take(new_rows)

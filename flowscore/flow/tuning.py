@@ -19,6 +19,7 @@ FINEST_STEP = 0.01
 """In semitones: one cent."""
 WIDEST_PERIOD = 120.0
 """In semitones: ten octaves."""
+_QUARTER_TONES_PER_OCTAVE = 24
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,10 @@ class Tuning:
     period: float = 12.0
     """The semitones after which the degrees repeat."""
     is_free: bool = False
-    """Whether the steps only stand for a continuum, so that partials need not share one."""
+    """Whether the steps only stand for a continuum of pitch.
+
+    If so, the harmonics of two tones coincide when they are near, even on different steps.
+    """
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "degrees", tuple(self.degrees))
@@ -58,7 +62,7 @@ class Tuning:
     def free(cls) -> Tuning:
         """Return the tuning that has every pitch, to the cent.
 
-        In it, partials coincide when they lie within the model's `tolerance` of each other.
+        In it, harmonics coincide when they lie within the flow model's `tolerance` of each other.
 
         >>> Tuning.free().pitch(60 + 350)
         63.5
@@ -92,17 +96,21 @@ class Tuning:
         return abs(tone - other) <= self._leeway
 
     def same_class(self, tone: Any, other: Any) -> Any:
-        """Return whether two tones are the same note in any octave. Either may be an array.
+        """Return whether two tones are the same note, or whole periods apart from being so.
+
+        The period is usually the octave. Either tone may be an array.
 
         >>> Tuning().same_class(60, 72)
         True
         """
+        # Within a period, the difference must be from -leeway to leeway. Adding the leeway makes
+        # that 0 to 2 * leeway, so the remainder need not be tested at both ends of the period.
         return (tone - other + self._leeway) % self.size <= 2 * self._leeway
 
     @property
     def _leeway(self) -> int:
-        """The steps by which the same note may vary: just under half a semitone, or none."""
-        return (self.size - 1) // 24 if self.is_free else 0
+        """The steps by which the same note may vary: 0, or in free tuning under a quarter tone."""
+        return (self.size - 1) // _QUARTER_TONES_PER_OCTAVE if self.is_free else 0
 
     def pitch(self, tone: int) -> float:
         """Return a tone's pitch as a fractional MIDI number.

@@ -94,6 +94,7 @@ def log_softmax(scores: Floats) -> Floats:
 
     A row with no finite score stays at minus infinity, where the plain formula would give NaN.
     """
+    # In any other row the best option adds exp(0) to the total, so the floor of 1 changes nothing.
     shifted = scores - np.maximum.reduce(scores, -1, keepdims=True, initial=-1e30)
     total = np.add.reduce(np.exp(shifted), -1, keepdims=True)
     log_probs: Floats = shifted - np.log(np.maximum(total, 1.0))

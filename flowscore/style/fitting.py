@@ -22,7 +22,7 @@ _LBFGS_OPTIONS = {"maxiter": 60, "maxcor": 20, "ftol": 1e-5}
 _CURVATURE_PER_USE = 0.2
 """Roughly what one observation adds to the objective's second derivative in a weight."""
 _FEWEST_USES, _FEWEST_OFFERS = 3, 1000
-"""A cell is given a weight once it has been chosen so often, or been on offer so often."""
+"""A cell gets a weight once it is chosen _FEWEST_USES times, or on offer _FEWEST_OFFERS times."""
 _DECIMALS = 2
 _LEAST_WEIGHT = 0.08
 """A fitted weight nearer to 0 than this is dropped, which keeps style files small."""
@@ -119,11 +119,12 @@ class Observations:
 
         `offered` holds the cell ids of every allowed option of every choice, end to end.
         """
+        # Each allowed option of each choice is a row. `first_rows` and `chosen_rows` are [choice].
         option_counts = np.array([len(ids) for ids in self._cell_ids])
         first_rows = np.cumsum(option_counts) - option_counts
         chosen_rows = first_rows + self._chosen
         row_ends = np.cumsum(np.repeat([ids.shape[1] for ids in self._cell_ids], option_counts))
-        column_of_id = np.full(id_count, -1, np.int32)
+        column_of_id = np.full(id_count, -1, np.int32)  # A cell that is not fitted keeps -1.
         column_of_id[fitted_ids] = np.arange(len(fitted_ids))
         columns = column_of_id[offered]
         # The design matrix is [option, weight], with a 1 for each fitted cell of an option.

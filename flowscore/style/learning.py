@@ -1,7 +1,9 @@
-"""Learns a style from tunes, which `tunes.prepared` has made ready.
+"""Learns a style from tunes, which `tunes.prepare_tune` has made ready.
 
 Each tune is analysed into the choices of form, rhythm, word setting and pitch that would have
-composed it. The style's four models are then fitted to those choices, one after another.
+composed it. The style's four models are then fitted to those choices, one after another. A tune is
+a `Draft` whose notes, its slots, all have pitches. An example is one choice with the option that
+the tune took, and an excerpt is a run of notes with what the pitch model reads at each.
 """
 
 from __future__ import annotations
@@ -98,6 +100,7 @@ def _training_data(tune: Draft) -> tuple[dict[str, Iterable[Example]], Iterable[
     """Return a tune's examples for each model of choices, and its excerpts for the pitch model."""
     phrases = phrases_of(tune)
     facts = NoteFacts(tune, phrases)
+    # The form model learns which triads the melody implies, and the pitch model how it fits them.
     groups = TriadGroups(facts)
     triads = groups.estimate_triads(tones_of(tune))
     facts.plan.triad = triads[groups.of_note]

@@ -17,7 +17,7 @@ class Models(NamedTuple):
     """The weights that the composer makes its choices by."""
 
     form: Tables
-    """For phrases, returns, cadences, register and implied harmony."""
+    """For phrase lengths, returns of earlier phrases, cadences, register and implied harmony."""
     rhythm: Tables
     """For each next note value."""
     words: Tables
@@ -27,7 +27,7 @@ class Models(NamedTuple):
     wide_leap_share: float
     """The share of notes that lie more than an octave from the one before."""
     knows_phrases: bool = True
-    """False for a file of format 1, whose pitch terms count bars instead of phrases."""
+    """False for a style file of format 1, whose pitch model counts bars instead of phrases."""
 
 
 def estimate_wide_leap_share(wide_leaps: int, notes: int) -> float:
@@ -51,7 +51,7 @@ class Style:
     """Why each file that could not be learned from was passed over."""
 
     def save(self, path: str | Path) -> None:
-        """Write the style as JSON, for `style "path"` in a spec.
+        """Write the style as JSON, for `style "path"` in a spec, the text that asks for a piece.
 
         >>> import json, tempfile
         >>> from pathlib import Path

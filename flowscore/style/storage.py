@@ -2,6 +2,10 @@
 
 A file states its format, and one of an older format is converted as it is read. Users' files are
 checked, so that a damaged one is refused at once. `writing` writes the files.
+
+A file holds named tables of weights for form, rhythm and words. Under "terms" it holds those of the
+pitch model, grouped by the part of a pitch's score that they add to, such as "contour" or "key".
+The plan's terms are those that steer a melody to the range, cadences and repeats planned for it.
 """
 
 from __future__ import annotations
@@ -79,7 +83,8 @@ def _read_json(path: Path) -> object:
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
-        # A spec may name any file, so a line is quoted only from one that looks like a style.
+        # A user's text may name any file as its style, so a line is quoted only from a file that
+        # looks like one.
         looks_like_style = '"terms"' in text
         line = text.split("\n")[error.lineno - 1] if looks_like_style else ""
         place = Place(str(path), error.lineno, error.colno, line)
@@ -105,7 +110,7 @@ def _from_format_1(stored: dict[str, Any], notes: int) -> Models:
     """Convert a file of format 1, which holds only pitch weights and counts of opening notes.
 
     Newer pitch features weigh 0, so that notes keep their probabilities. The plan's terms, form,
-    rhythm and words are taken from `folk`.
+    rhythm and words are taken from the shipped style "folk".
     """
     folk = models_of("folk")
     terms = stored["terms"]

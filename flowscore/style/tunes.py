@@ -1,7 +1,8 @@
 """Makes a score's melody ready to be learned from.
 
-A tune is a `Draft` whose notes are all given. Phrases are found by counting bars, so the bars
-that would upset the count are cut out: empty ones, and first endings.
+A tune is a `Draft`, the form that a piece has before it is composed, in which every note (a slot)
+already has its pitch. Phrases are found by counting bars, so the bars that would upset the count
+are cut out: empty ones, and first endings. Times are in quarter notes.
 """
 
 from __future__ import annotations
@@ -55,6 +56,7 @@ def _sounding_bars(tune: Draft) -> list[int]:
     """Return the indexes of the bars in which a note sounds, in order."""
     sounding: set[int] = set()
     for slot in tune.slots:
+        # A note that ends on a bar line does not sound in the bar after it.
         just_before_end = slot.end - slot.duration / 64
         first, last = bar_index(tune.bars, slot.offset), bar_index(tune.bars, just_before_end)
         sounding.update(range(first, last + 1))
@@ -96,7 +98,10 @@ def excerpt(tune: Draft, bars: Sequence[Bar]) -> Draft:
 
 
 def _as_pickup(bar: Bar, slots: Sequence[Slot]) -> Bar:
-    """Return a bar without its opening rest if that fills half of it, or else unchanged."""
+    """Return a bar without its opening rest if that fills half of it, or else unchanged.
+
+    The rest becomes the bar's `lead`: the part of a full bar that is missing before it starts.
+    """
     entry = next((slot.offset for slot in slots if slot.offset >= bar.offset), bar.end)
     if bar.offset < entry < bar.end and 2 * bar.position(entry) >= bar.metre.length:
         return replace(bar, offset=entry, length=bar.end - entry, lead=bar.position(entry))

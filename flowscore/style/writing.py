@@ -30,7 +30,11 @@ def write_style(
     pitch: Weights,
     choice_models: Mapping[str, Tables],
 ) -> None:
-    """Write a style file. `choice_models` holds the tables of each name in CHOICE_MODELS."""
+    """Write a style file.
+
+    `pitch` holds the pitch model's tables by term, a part of a pitch's score such as "contour".
+    `choice_models` holds the tables of each name in CHOICE_MODELS.
+    """
     terms = {
         term: _table_lines({name: _rounded(table) for name, table in tables.items()})
         for term, tables in pitch.items()

@@ -1,1 +1,1 @@
-"""Infers the key of a draft (`keys`), and spells the pitches of a melody (`spelling`)."""
+"""Infers the key of a piece (`keys`), and spells the pitches of a melody (`spelling`)."""

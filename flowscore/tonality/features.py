@@ -53,7 +53,7 @@ def melody_features(notes: Sequence[MelodyNote], *, opens: bool, ends: float) ->
     if not notes:
         return {}
     confidence = len(notes) / (len(notes) + _HALF_CONFIDENCE_NOTES)
-    # A few tones may well stop anywhere, so the last counts only as the melody grows.
+    # A few notes may well stop anywhere, so the last note counts only as the melody grows.
     finality = ends * len(notes) ** 2 / (len(notes) ** 2 + _HALF_CONFIDENCE_NOTES**2)
 
     features: Features = {("present", (note.pitch_class,)): 1 - confidence for note in notes}
@@ -66,7 +66,7 @@ def melody_features(notes: Sequence[MelodyNote], *, opens: bool, ends: float) ->
     features |= _shares("move", ((move, 1.0) for move in moves), confidence)
     if opens and moves:
         features["first move", moves[0]] = 1.0
-    if finality and moves and notes[-1].follows:
+    if finality != 0 and moves and notes[-1].follows:
         features["last move", moves[-1]] = finality
 
     # Tones that are typed with no rhythm come with equal lengths.
@@ -79,7 +79,11 @@ def melody_features(notes: Sequence[MelodyNote], *, opens: bool, ends: float) ->
 def _rhythmless_features(
     notes: Sequence[MelodyNote], confidence: float, opening: float, finality: float
 ) -> Features:
-    """Return how often each pitch class comes, and which come first and last."""
+    """Return how often each pitch class comes, and which come first and last.
+
+    `confidence`, `opening` and `finality`, each from 0 to 1, scale the features of all the notes,
+    of the first and of the last.
+    """
     features = _shares("count", (((note.pitch_class,), 1.0) for note in notes), confidence)
     features["first tone", (notes[0].pitch_class,)] = opening
     features["last tone", (notes[-1].pitch_class,)] = finality
@@ -89,7 +93,10 @@ def _rhythmless_features(
 def _rhythmic_features(
     notes: Sequence[MelodyNote], confidence: float, opening: float, finality: float
 ) -> Features:
-    """Return how long each pitch class sounds, and which fall on downbeats, pauses and ends."""
+    """Return how long each pitch class sounds, and which fall on downbeats, pauses and ends.
+
+    The three scales are as in `_rhythmless_features`.
+    """
     usual = median(note.inter_onset for note in notes)
     lengths = (
         ((note.pitch_class,), min(note.inter_onset, _LONGEST_WAIT * usual)) for note in notes

@@ -19,17 +19,19 @@ class _Change(NamedTuple):
 
     parent: str
     usual_degree: int
+    """The degree of the parent that the mode lacks."""
     modal_degree: int
     """What the mode has in place of the parent's usual degree."""
     least_share: float
-    """The share of the notes that must be on it. A sharp fourth is more often an ornament."""
+    """The share of the notes that must be on the modal degree. Lydian's is the highest, since a
+    sharp fourth is more often an ornament."""
 
 
 CHURCH_MODES = {
-    "mixolydian": _Change("major", 11, 10, 0.015),
-    "lydian": _Change("major", 5, 6, 0.05),
-    "phrygian": _Change("minor", 2, 1, 0.03),
-    "dorian": _Change("minor", 8, 9, 0.015),
+    "mixolydian": _Change("major", usual_degree=11, modal_degree=10, least_share=0.015),
+    "lydian": _Change("major", usual_degree=5, modal_degree=6, least_share=0.05),
+    "phrygian": _Change("minor", usual_degree=2, modal_degree=1, least_share=0.03),
+    "dorian": _Change("minor", usual_degree=8, modal_degree=9, least_share=0.015),
 }
 PARENTS = {"major": "major", "minor": "minor"} | {
     mode: change.parent for mode, change in CHURCH_MODES.items()
@@ -56,6 +58,7 @@ def estimate_mode(tonic: int, parent: str, counts: Sequence[float]) -> str:
     for mode, change in CHURCH_MODES.items():
         modal = by_degree[change.modal_degree]
         if change.parent == parent and modal > change.least_share * sum(by_degree):
+            # MODES gives the signature of the mode on C, whose pitch classes are its degrees.
             scale = scale_semitones(MODES[mode])
             foreign = sum(by_degree[degree] for degree in range(12) if degree not in scale)
             if modal > _CLEARLY * foreign:
@@ -76,4 +79,5 @@ def candidate_keys(counts: Sequence[float]) -> list[tuple[str, int]]:
 @cache
 def scale_semitones(sharps: int) -> frozenset[int]:
     """Return the seven pitch classes of a key signature. Flats count below zero."""
+    # They are seven fifths in a row, from F (-1) to B (5) if there are no sharps.
     return frozenset(7 * fifths % 12 for fifths in range(sharps - 1, sharps + 6))

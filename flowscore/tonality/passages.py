@@ -2,6 +2,10 @@
 
 A passage is all the bars that stand under one key signature and state no key. A note is "given" if
 the user supplied its pitch, and "open" if it is still to be composed.
+
+A draft is a piece still to be composed. Its slots are the notes that have a rhythm, its gaps are
+the stretches that have none yet, and its seed is the opening pitches, which the user gave without
+a rhythm. A bar's signature is a count of sharps, or None if none is stated.
 """
 
 from __future__ import annotations
@@ -34,10 +38,9 @@ class Passage:
     opens: bool = False
     """Whether its first note is given."""
     ends: bool = False
-    """Whether the melody's last note is given, and is in this passage.
-
-    While notes are being added, it says whether the passage's latest note is given.
-    """
+    """Whether the melody's last note is given, and is in this passage."""
+    latest_is_given: bool = False
+    """Whether the latest of its own notes so far is given."""
     finality: float = 0.0
     """How far its own last note counts as a close, from 0 to 1."""
 
@@ -49,13 +52,14 @@ class Passage:
 
     def add_note(self, pitch: Pitch, wait: float = 1.0, *, on_downbeat: bool = False) -> None:
         """Add a given note. `wait` is the time from its start to the next note's."""
-        self.notes.append(MelodyNote(round(pitch.midi), wait, on_downbeat, follows=self.ends))
+        note = MelodyNote(round(pitch.midi), wait, on_downbeat, follows=self.latest_is_given)
+        self.notes.append(note)
         self.names[pitch.pitch_class] += 1
-        self.ends = True
+        self.latest_is_given = True
 
 
 def passages_of(draft: Draft) -> dict[int | None, Passage]:
-    """Return the passages by signature. One that returns is taken to bring its key back with it."""
+    """Return the passages by signature. A signature that returns is taken to bring its key back."""
     passages = {bar.signature: Passage() for bar in draft.bars if not bar.key}
     starts = [float(bar.offset) for bar in draft.bars]
 
@@ -69,9 +73,9 @@ def passages_of(draft: Draft) -> dict[int | None, Passage]:
 
     for signature, passage in passages.items():
         is_last = bool(slots) and signature == bar_at(slots[-1].offset).signature
-        if passage.ends:
+        if passage.latest_is_given:
             passage.finality = 1.0 if is_last else _FINALITY_BEFORE_A_CHANGE
-        passage.ends = passage.ends and is_last
+        passage.ends = passage.latest_is_given and is_last
 
     for change in draft.harmony:
         bar = bar_at(change.offset)
@@ -97,7 +101,7 @@ def _add_melody(
                 passages[first_bar.signature].add_note(tone)
         seed = ()
 
-    begun = set()
+    begun = set()  # The signatures whose passages have had a note, given or open.
     for slot, following, seed_pitch in zip_longest(slots, slots[1:], seed):
         bar = bar_at(slot.offset)
         if bar.key:
@@ -106,12 +110,13 @@ def _add_melody(
         pitch = slot.pitch or seed_pitch
         if pitch:
             wait = following.offset - slot.offset if following else slot.duration
-            on_downbeat = slot.offset == bar.offset and not bar.lead
+            # A pickup, or the second part of a split bar, has a lead: the time missing before it.
+            on_downbeat = slot.offset == bar.offset and bar.lead == 0
             passage.add_note(pitch, float(wait), on_downbeat=on_downbeat)
             if bar.signature not in begun:
                 passage.opens = True
         else:
-            passage.ends = False
+            passage.latest_is_given = False
         begun.add(bar.signature)
 
 

@@ -2,6 +2,9 @@
 
 Scores are in nats (natural log probability), like the melody's, to which they are added. Their
 sizes are set by judgement, not fitted. Notes are pitch classes, from 0 for C.
+
+Rules are the user's constraints on the melody: the notes to `avoid`, the `only` notes to use, its
+`range`, the notes to `start` and `end` on, and whether it must be `diatonic`.
 """
 
 from __future__ import annotations
@@ -31,7 +34,8 @@ _FIRST_CHORD = 2.0
 _FIRST_BLUES_CHORD = 10.0
 _LAST_CHORD = 2.5
 _LAST_OPEN_CHORD = 1.0
-"""Chords that repeat to the length of a melody yet to be composed stop where the bars run out."""
+"""In place of _LAST_CHORD where the melody's end is yet to be composed. It is less, because such
+chords may just repeat until the bars run out."""
 
 # The first note.
 _STARTS_ON_TONIC = 2.4
@@ -66,6 +70,7 @@ class Progression:
     """
 
     def __init__(self, harmony: Sequence[Harmony], *, ends: bool) -> None:
+        # A chord's first member is its root. A change with no members is "no chord".
         chords = [
             _Chord(change.members[0].semitone, frozenset(note.semitone for note in change.members))
             for change in harmony
@@ -135,10 +140,11 @@ def opening_fit(notes: Sequence[MelodyNote], key: Key) -> float:
     return _STARTS_ON_TONIC / len(notes) ** _START_FALLOFF if starts_on_tonic else 0.0
 
 
-def rules_fit(rules: Rules, key: Key, *, ends_here: bool) -> float:
+def rules_fit(rules: Rules, key: Key, *, composes_last_note: bool) -> float:
     """Score a key by the `avoid`, `only`, `range`, `start` and `end` rules.
 
-    `ends_here` says whether the melody's last note is yet to be composed, and lies in this key.
+    `composes_last_note` says whether the melody's last note lies in this key and is yet to be
+    composed. Only then does the `end` rule count.
     """
     tonic = key.tonic.semitone
     score = 0.0
@@ -162,7 +168,7 @@ def rules_fit(rules: Rules, key: Key, *, ends_here: bool) -> float:
             score -= chromatic_cost
         if start == tonic:
             score += _STARTS_ON_TONIC
-    if rules.end and ends_here:
+    if rules.end and composes_last_note:
         end = _semitone(rules.end)
         if end not in scale:
             score -= chromatic_cost

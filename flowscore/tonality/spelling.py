@@ -50,7 +50,10 @@ _AS_GIVEN_BONUS = 4.0
 def spell(
     slots: Sequence[Slot], pitches: Sequence[float], bars: Sequence[Bar], harmony: Sequence[Harmony]
 ) -> list[Pitch]:
-    """Return a pitch for each slot: its own if it has one, or else its MIDI number, spelled.
+    """Return a pitch for each slot: its own if it has one, or else its one of `pitches`, spelled.
+
+    A slot is a note of the melody, and has a pitch only if the user gave one. `pitches` are MIDI
+    numbers.
 
     Notes of the chord, of the scale, and the raised sixth and seventh of a minor key have one
     name. Other notes lean toward the note they resolve to, and avoid augmented and diminished
@@ -89,7 +92,7 @@ def spell(
 
 
 def _nearest_key_number(midi: float, key: Key) -> int:
-    """Return the nearest piano key. A quarter tone goes down if that is in the scale, or up."""
+    """Return the nearest piano key. Of two as near, take the lower only if it is in the scale."""
     below = floor(midi)
     if abs(midi - below - 0.5) > 1e-9:
         return round(midi)
@@ -127,7 +130,7 @@ def _cheapest_names(choices: Sequence[_Options]) -> list[int]:
     totals = choices[0]  # The least cost so far, by the name of the latest note.
     backpointers: list[dict[int, int]] = []
     for options in choices[1:]:
-        follows_chromatic = len(totals) > 1
+        follows_chromatic = len(totals) > 1  # Only a chromatic note has a choice of names.
         best = {
             name: min(
                 (total + _interval_cost(previous, name, follows_chromatic), previous)

@@ -1,9 +1,12 @@
 """Analyses written phrases in the terms of a plan, so that a plan can learn from or follow them.
 
-A phrase is described by what it brings back of an earlier one (its return, from `lag` earlier),
-by its cadence, and by how near it comes to the tune's highest and lowest notes (its peak and
-trough). Its pace is its density: notes to a pulse, in thirds of a doubling, where a pulse is the
-note that a metre's lower number names.
+A plan, which the composer draws up before choosing notes, describes each phrase by what it brings
+back of an earlier one (its return, from `lag` earlier), by its cadence, and by how near it comes to
+the tune's highest and lowest notes (its peak and trough). Its pace is its density: notes to a
+pulse, in thirds of a doubling, where a pulse is the note that a metre's lower number names.
+
+A draft is a piece that may be unfinished. Its slots are the notes that have a rhythm, with or
+without a pitch, and its gaps are the passages that have neither. Tones are MIDI numbers.
 """
 
 from __future__ import annotations
@@ -56,7 +59,7 @@ def register_of(slots: Sequence[Slot], tonic: int) -> Register:
     `tonic` is a pitch class, in semitones above C.
     """
     tones = [slot.pitch.key_number for slot in slots if slot.pitch]
-    above_nearest_tonic = (tones[-1] - tonic + 5) % 12 - 5
+    above_nearest_tonic = (tones[-1] - tonic + 5) % 12 - 5  # From a fourth below to a tritone up.
     return Register(min(tones), max(tones), tones[-1] - above_nearest_tonic)
 
 
@@ -96,7 +99,7 @@ class WrittenNotes:
         return replace(
             phrase,
             kind=kind,
-            lag=lag if kind else Fraction(0),
+            lag=Fraction(0) if kind is Return.NOTHING else lag,
             cadence=CADENCE_ON[(tones[-1] - key.tonic.semitone) % 12],
             peak=peak_of(register.high - max(tones)),
             trough=peak_of(min(tones) - register.low),
@@ -106,7 +109,9 @@ class WrittenNotes:
     def _closest_return(self, phrase: Phrase, earlier: Sequence[Phrase]) -> tuple[Return, Fraction]:
         """Return the kind and lag of the fullest return that a phrase makes of an earlier one.
 
-        A tie goes to the lag of the phrase before, whose return then goes on, or else the longest.
+        Kinds of `Return` are ordered by how much comes back. Of returns that are equally full, one
+        with the lag of the phrase before wins, since it carries that return on; or else the one
+        with the longest lag.
         """
         returns = []
         for source in earlier[-RETURN_REACH:]:

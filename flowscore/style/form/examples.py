@@ -1,7 +1,11 @@
 """Turns a written tune into training examples for the form model.
 
 The tune is analysed into the plan that would have composed it. Each choice that a composer makes
-in drawing up a plan is then paired with the option that the tune took.
+in drawing up a plan is then paired with the index of the option that the tune took.
+
+A plan gives the tune a pace (its density of notes) and a register (its lowest and highest notes and
+final tonic). It gives each phrase a length, an upbeat, a cadence, a return (what it brings back of
+the music `lag` earlier), and a peak and a trough (how near it comes to the register's two edges).
 """
 
 from __future__ import annotations
@@ -13,7 +17,7 @@ from itertools import pairwise
 import numpy as np
 
 from flowscore.music.draft import Draft
-from flowscore.music.plan import Phrase, pickup_of
+from flowscore.music.plan import Phrase, Return, pickup_of
 from flowscore.style.choices import Example
 from flowscore.style.form import features
 from flowscore.style.form.analysis import PACES, WrittenNotes, register_of, written_pace
@@ -42,13 +46,14 @@ def form_examples(tune: Draft, phrases: Sequence[Phrase]) -> Iterator[Example]:
     yield from _whole_tune_examples(tune, phrases[0])
     metre = phrases[0].measures[0].metre
     lengths = [len(phrase.measures) for phrase in phrases]
-    # Upbeats are measured in pulses.
+    # Upbeats are measured in pulses, the note that the metre's lower number names.
     upbeats = [(phrase.downbeat - phrase.start) * metre.denominator / 4 for phrase in phrases]
     pickup = pickup_of(tune.bars) * metre.denominator / 4
     for index, phrase in enumerate(phrases):
         earlier = lengths[:index]
         bars_left = sum(lengths[index:])
-        yield features.length_choice(earlier, bars_left, metre, phrase.pace), lengths[index] - 1
+        length_option = lengths[index] - 1  # The options are lengths from one bar up.
+        yield features.length_choice(earlier, bars_left, metre, phrase.pace), length_option
         if index > 0 and upbeats[index] in features.UPBEATS:
             choice = features.upbeat_choice(metre, pickup, upbeats[:index], sum(earlier))
             yield choice, features.UPBEATS.index(upbeats[index])
@@ -93,7 +98,7 @@ def _shape_examples(phrases: Sequence[Phrase], index: int) -> Iterator[Example]:
     if index > 0:
         options = features.return_options(phrases, index)
         yield features.return_choice(phrases, index), options.index((phrase.kind, source_index))
-    source = phrases[source_index] if phrase.kind else None
+    source = None if phrase.kind == Return.NOTHING else phrases[source_index]
     yield features.cadence_choice(phrases, index, source), phrase.cadence
     yield features.peak_choice(phrases, index, source), phrase.peak
     yield features.trough_choice(phrases, index, source), phrase.trough

@@ -1,7 +1,9 @@
 """The choices that make a plan, each with its features. Learning and composing both use them.
 
-A feature names a table of weights, and the name holds the circumstances: "cadence after HALF" is
-looked up only after a half close. Style files store these names, so none may change.
+A plan says what each phrase is to do, before any note is chosen. A feature names a table of
+weights, and gives each option a cell in it; a name alone gives each option a cell of its own. The
+name holds the circumstances: "cadence after HALF" is looked up only after a half close. Style files
+store these names, so none may change. Many counts are capped, so that rare cases share a table.
 
 A pulse is the note that a metre's lower number names, and a pace is notes to a pulse in thirds of
 a doubling. A phrase's return is what it brings back of an earlier phrase, its source. Its peak
@@ -40,8 +42,11 @@ OPENINGS = np.arange(-12, 20)
 
 _LONGEST_UPBEAT_BARS = Fraction(3, 4)
 _DEFAULT_WIDTH = 12
+"""In semitones: the width of a register that is not known."""
+_RETURNS_OF_OPENING = (Return.OPENING, Return.VARIED, Return.EXACT)
+"""The kinds of return in which a phrase opens as its source does."""
 _WIDE_MOVE, _WIDEST_MOVE = 13, 19
-"""In semitones. The moves from the one to the other share a weight."""
+"""In semitones. Moves from _WIDE_MOVE up share a weight, and none may pass _WIDEST_MOVE."""
 
 
 def pace_choice(metre: Metre) -> Choice:
@@ -120,7 +125,7 @@ def return_options(phrases: Sequence[Phrase], index: int) -> list[tuple[Return, 
     The first option is new music, whose source is the phrase itself.
     """
     options = [(Return.NOTHING, index)]
-    kinds = list(Return)[1:]
+    kinds = [kind for kind in Return if kind is not Return.NOTHING]
     for source in range(max(0, index - RETURN_REACH), index):
         options += [(kind, source) for kind in kinds]
     return options
@@ -131,9 +136,10 @@ def return_choice(phrases: Sequence[Phrase], index: int) -> Choice:
     phrase, last = phrases[index], phrases[index - 1]
     first = max(0, index - RETURN_REACH)
     sources = phrases[first : index + 1]
+    # The next four arrays have a value for each option. The lists below have one for each source.
     kinds, source_indexes = np.array(return_options(phrases, index)).T
     source_of_option = source_indexes - first
-    is_return = kinds > 0
+    is_return = kinds != int(Return.NOTHING)
 
     def by_source(values: Sequence[int]) -> Ints:
         """Return a cell for each kind of return and value of its source. New music has cell 0."""
@@ -148,7 +154,7 @@ def return_choice(phrases: Sequence[Phrase], index: int) -> Choice:
     lengths = [len(source.measures) for source in sources]
     # A cadence that is left open shares the cell of a full close.
     cadences = [Cadence.FULL if source.cadence is None else source.cadence for source in sources]
-    returns_so_far = sum(source.kind >= Return.OPENING for source in sources[:-1])
+    returns_so_far = sum(source.kind in _RETURNS_OF_OPENING for source in sources[:-1])
     is_opening = [source is phrases[0] for source in sources]
     features = [
         (f"return in {place}", kinds),
@@ -174,7 +180,7 @@ def cadence_choice(phrases: Sequence[Phrase], index: int, source: Phrase | None)
     phrase = phrases[index]
     end_bar = _bars_before(phrases, index) + len(phrase.measures)
     key = phrase.measures[-1].key
-    last_cadence = phrases[index - 1].cadence if index else None
+    last_cadence = phrases[index - 1].cadence if index > 0 else None
     names = [
         f"cadence in {_place(phrases, index)}",
         f"cadence at bar {end_bar % 8} in {_mode_name(key is not None and key.has_minor_third)}",
@@ -189,7 +195,7 @@ def cadence_choice(phrases: Sequence[Phrase], index: int, source: Phrase | None)
 def peak_choice(phrases: Sequence[Phrase], index: int, source: Phrase | None) -> Choice:
     """Return the choice of a phrase's peak. `source` is the phrase that it brings back."""
     phrase = phrases[index]
-    last_peak = phrases[index - 1].peak if index else None
+    last_peak = phrases[index - 1].peak if index > 0 else None
     at_top = sum(other.peak == 0 for other in phrases[max(0, index - RETURN_REACH) : index])
     names = [
         f"peak in {_place(phrases, index)} after {min(at_top, 2)} at the top",
@@ -205,7 +211,7 @@ def peak_choice(phrases: Sequence[Phrase], index: int, source: Phrase | None) ->
 def trough_choice(phrases: Sequence[Phrase], index: int, source: Phrase | None) -> Choice:
     """Return the choice of a phrase's trough, once its peak is settled."""
     phrase = phrases[index]
-    last_trough = phrases[index - 1].trough if index else None
+    last_trough = phrases[index - 1].trough if index > 0 else None
     at_bottom = sum(other.trough == 0 for other in phrases[max(0, index - RETURN_REACH) : index])
     names = [
         f"trough in {_place(phrases, index)} after {min(at_bottom, 2)} at the bottom",
@@ -237,7 +243,7 @@ def opening_choice(register: Register, is_minor: bool, is_upbeat: bool, peak: in
 def move_choice() -> Choice:
     """Return the choice of an interval's size in semitones, with no context.
 
-    It is a rough model of melody that is cheap enough for the pitch search to look ahead with.
+    This is a rough model of melody that is cheap enough for the pitch search to look ahead with.
     """
     sizes = np.arange(CELLS)
     return Choice([("size of a move", np.minimum(sizes, _WIDE_MOVE))], sizes <= _WIDEST_MOVE)

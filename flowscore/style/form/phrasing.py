@@ -5,7 +5,9 @@ an upbeat to it. Dynamic programming then finds the division with the best breat
 phrases of unusual lengths. Pitch is never looked at: the pitch model reads the phrases, and they
 must not give away the notes that it predicts.
 
-A measure is a bar as a listener counts it: the pickup is none, and a split bar is one.
+A measure is a bar as a listener counts it: the pickup is none, and a split bar is one. A draft is a
+piece that may be unfinished: its slots are the notes that have a rhythm, and its gaps are the
+passages that have none yet. Times are in quarter notes.
 """
 
 from __future__ import annotations
@@ -37,7 +39,7 @@ _REGULARITY_BONUS = 0.9
 _TIE_PENALTY = 2 * _SCORE_PER_DOUBLING
 """A note tied over the bar line is seldom the last of a phrase."""
 _BARS_PER_EXTRA_COST = 12
-"""An odd usual length is paid for once, and once more in every so many bars."""
+"""Taking 3 or 5 bars as the usual length has that length's cost once, and again in so many bars."""
 _LONGEST_UPBEAT = 0.76
 """In bars."""
 _TOLERANCE = 1e-6
@@ -84,11 +86,12 @@ class PhraseFinder:
     def _first_start(self, run: Sequence[int], span: range) -> PhraseStart:
         """Return the start of the first phrase in a run of sounding measures within `span`."""
         index = run[0]
-        opens_tune_without_pickup = index == 0 and not self._pickup
+        opens_tune_without_pickup = index == 0 and self._pickup == 0
         if index == span.start and not opens_tune_without_pickup:
             return index, self.usual_start(index)
         measure = self.measures[index]
         entry = self._entry(measure)
+        # A melody that enters in the measure's second half is an upbeat to the next measure.
         is_only_upbeat = 2 * entry >= measure.offset + measure.end
         if is_only_upbeat and len(run) > 1:
             return run[1], entry
@@ -116,6 +119,7 @@ class PhraseFinder:
         downbeat = float(bar_line)
         earliest = downbeat - _LONGEST_UPBEAT * (downbeat - float(before.offset))
         first_note = max(1, bisect_left(self._onsets, earliest))
+        # Each option is a score and a start. The bare bar line is always one, though a poor one.
         options = [(-_SCORE_PER_DOUBLING, bar_line)]
         for note in range(first_note, bisect_left(self._onsets, downbeat) + 1):
             # A phrase whose first note comes after the bar line starts at the bar line.
@@ -198,5 +202,5 @@ def phrases_from(starts: Sequence[PhraseStart], measures: Sequence[Measure]) -> 
 
 def estimate_phrases(draft: Draft) -> list[Phrase]:
     """Divide a whole draft into phrases, by its rhythm."""
-    breaths = PhraseFinder(draft)
-    return phrases_from(breaths.divide(range(len(breaths.measures))), breaths.measures)
+    finder = PhraseFinder(draft)
+    return phrases_from(finder.divide(range(len(finder.measures))), finder.measures)

@@ -1,8 +1,12 @@
 """The features of the chord term: how a candidate tone suits the chord that is stated under it.
 
-The term is fitted after the melody's own, and adds 0 where no chord sounds, so those terms also
-stand alone. Each function returns a candidate's cell in a table of the shape that its decorator
-gives, and an amount that multiplies the weight there. Style files store the functions' names.
+A candidate is a pitch that a note might take, and its score is a sum of terms. This one is fitted
+after those that need no chords, such as key, cadence and motif (which rewards repetition). It adds
+0 where no chord sounds, so they also stand alone.
+
+Each function returns a candidate's cell in a table of the shape that its decorator gives, and an
+amount that multiplies the weight there. A `local` feature reads no tone but the candidate and the
+one before. Style files store the functions' names.
 """
 
 from __future__ import annotations
@@ -53,7 +57,8 @@ def passing(context: Context) -> Reading:
 
     Notes outside the chord are reached and left by step.
     """
-    last_chord = context.here(context.facts.chord, -1)
+    # A chord is a mask of pitch classes, or 0 for none. Under no chord, any tone counts as in.
+    last_chord = context.here(context.facts.chord, shift=-1)
     was_in_chord = in_mask(last_chord, context.previous) | (last_chord == 0)
     return (was_in_chord, context.in_chord, context.size), _has_chord(context)
 
@@ -62,8 +67,8 @@ def passing(context: Context) -> Reading:
 def chord_accidental(context: Context) -> Reading:
     """Weigh a tone in or out of the scale by its relation to the chord.
 
-    It is a chord tone (2), a semitone from an accidental in the chord (1), or neither (0). Such
-    an accidental displaces the scale note beside it.
+    The tone is in the chord (2), a semitone from an accidental in the chord (1), or neither (0).
+    Such an accidental displaces the scale note beside it, as the F sharp of D7 does F in C major.
     """
     accidentals = context.here(context.facts.chord & ~context.facts.scale)
     candidates = context.candidates

@@ -1,7 +1,9 @@
 """Words what each term of the pitch model has to say of a tone, as one clause of a reason.
 
-Each function in CLAUSES takes the facts of the tone, and whether the term favours it over the
-other tones that could stand there.
+A tone is a pitch that a note might take, and a reason tells the user why it suits the note or does
+not. The model scores a tone by a sum of terms: contour, key, chord, cadence, and motif, which
+rewards following an earlier figure. Each function in CLAUSES takes the facts of the tone, and
+whether the term favours it over the other tones that could stand there.
 """
 
 from __future__ import annotations
@@ -24,7 +26,9 @@ _LEAP_NAMES = {
     11: "a seventh",
     12: "an octave",
 }
+"""By semitones."""
 _WHOLE_TONE, _MAJOR_THIRD, _MAJOR_SEVENTH = 2, 4, 11
+_TONIC_DEGREE = 0
 
 
 class ToneFacts(NamedTuple):
@@ -33,18 +37,21 @@ class ToneFacts(NamedTuple):
     interval: int
     """The semitones up from the tone before."""
     last_interval: int
+    """The interval that led to the tone before."""
     degree: int
     """From 0 for the tonic to 6, or from 7 to 13 outside the scale."""
     last_degree: int
+    """That of the tone before."""
     above_tonic: int
     """In semitones."""
     in_chord: int
+    """1 if the chord under the note has the tone, or else 0."""
     ending: int
     """What the note ends, from WITHIN (nothing) to FINAL."""
     figure: str
     """A clause on the earlier figure that the tone follows, or "" if it follows none."""
     expected: str
-    """The place of the figure that most suggests itself at this note, or "" if none does."""
+    """Where the figure lies that the note would most likely repeat, as in "bar 3"; or ""."""
 
     @property
     def is_chromatic(self) -> bool:
@@ -103,7 +110,7 @@ def _chord(tone: ToneFacts, is_favoured: bool) -> str:
 
 
 def _cadence(tone: ToneFacts, is_favoured: bool) -> str:
-    if tone.ending == FINAL and tone.degree == 0:
+    if tone.ending == FINAL and tone.degree == _TONIC_DEGREE:
         return "closes on the tonic"
     if tone.ending == WITHIN:
         verb = "suits" if is_favoured else "is unusual at"

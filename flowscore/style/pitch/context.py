@@ -4,8 +4,9 @@ Arrays broadcast to [melody, note, candidate]. A search has many melodies at one
 and analysis have one melody at many notes. The features cannot tell the difference.
 
 A note is an index into the melody, and a tone is a pitch: a MIDI number in the standard tuning.
-The sources are the other notes that a note is compared with, which its `Window` lists. Answers of
-yes or no are 1 or 0, so that they can index a table.
+The sources are the other notes that a note is compared with, which its `Window` lists; a source is
+heard if its tone is known by then. `facts` holds arrays of each note's rhythm, key and chord.
+Answers of yes or no are 1 or 0, so that they can index a table.
 """
 
 from __future__ import annotations
@@ -43,7 +44,7 @@ class Context:
     """Candidate tones at the notes of a window. Each property is worked out once, if asked for.
 
     `melodies` is [melody, every note], and holds anything at the notes that are not yet heard.
-    `flows` holds each candidate's flow, Φ.
+    `flows` holds each candidate's flow, Φ: how well its harmonics carry on those of earlier tones.
     """
 
     def __init__(self, window: Window, melodies: Ints, candidates: Ints, flows: Floats) -> None:
@@ -54,7 +55,7 @@ class Context:
         self.candidates = candidates
         self.flows = flows
         self.scores: dict[str, Floats] = {}
-        """The terms that have been worked out so far. A later term may scale them."""
+        """The terms of the score, such as "key", worked out so far. A later term may scale them."""
         self.note: Ints = self.notes[0] if len(self.notes) == 1 else self.notes[:, None]
         """`notes`, shaped to broadcast. For one note it is a scalar, which is much quicker."""
         # Melodies of one tone have the same past at every note, so one note stands for all.
@@ -64,8 +65,9 @@ class Context:
         self.previous = self.back(1)
         """The tone before the candidate."""
         self.interval = self.facts.gamut.semitones(self.previous, candidates)
-        """The semitones up from it to the candidate."""
+        """The semitones up from the previous tone to the candidate."""
         self.size = size_of(self.interval)
+        """That interval, graded from REPEAT to WIDE."""
 
     def here(self, values: Ints, shift: int = 0) -> Ints:
         """Pick our notes' values, or those `shift` notes later, from an array of every note's."""
@@ -127,6 +129,7 @@ class Context:
 
     @cached
     def _last_two_steps(self) -> Ints:
+        """[melody, note, 2]: the previous tone and then the one before it, in scale steps."""
         return self.steps(self.recent[..., :2])
 
     @cached
@@ -173,6 +176,7 @@ class Context:
     @cached
     def heard_tones(self) -> Ints:
         """[melody, note, source]: the tones heard, with the previous tone in place of the rest."""
+        # A single note's sources all come before it, unless later notes are given.
         if len(self.notes) == 1 and self.window.later is None:
             return self.source_tones
         return np.where(self.window.heard, self.source_tones, self.previous)

@@ -2,6 +2,10 @@
 
 Each fact is an array with a value for every note of the melody. Times are in TICKS. A set of pitch
 classes, such as a scale or a chord, is a mask: an integer with bit 0 for C, bit 1 for C♯ and so on.
+
+A draft is a piece still to be composed, and its slots are its notes, with or without pitches. The
+plan says of each phrase how high and low it goes, how it closes, and what earlier music it brings
+back. A pulse is the note that a metre's lower number names.
 """
 
 from __future__ import annotations
@@ -49,7 +53,8 @@ _DEFAULT_KEY = Key(PitchClass("C"))
 class NoteFacts:
     """The facts of each note of a draft, which must have a rhythm throughout.
 
-    Styles of format 1 know no phrases. For them, `by_phrase` is false and bars are just counted.
+    Style files of format 1 were fitted without phrases. For them `by_phrase` is false, and periods
+    are counted off in eights from the first downbeat.
     """
 
     def __init__(self, draft: Draft, phrases: Sequence[Phrase], by_phrase: bool = True) -> None:
@@ -71,6 +76,7 @@ class NoteFacts:
     def _set_metre(self, bars: Sequence[Bar], bar_lines: Ints, bar_of_note: Ints) -> None:
         self.bars: list[Bar] = [bars[index] for index in bar_of_note.tolist()]
         """Each note's bar."""
+        # A bar's lead is the part of a full bar that is missing before it, as in a pickup.
         downbeats = bar_lines - ticks([bar.lead for bar in bars])
         self.position: Ints = self.onset - downbeats[bar_of_note]
         """The time since the downbeat. A pickup counts as the end of a full bar."""
@@ -86,7 +92,8 @@ class NoteFacts:
         """How weak the note's place in the bar is, from DOWNBEAT (0) to OFFBEAT (4)."""
         self.group_start: Ints = self.onset - into_group
         """When its group of two or three pulses began."""
-        self._first_downbeat = round(bars[0].end * TICKS) if bars[0].lead else 0
+        has_pickup = bars[0].lead != 0
+        self._first_downbeat = round(bars[0].end * TICKS) if has_pickup else 0
 
     def _set_lengths(self) -> None:
         self.span: Ints = np.maximum(1, np.append(self.onset[1:], self.end[-1]) - self.onset)
@@ -134,7 +141,8 @@ class NoteFacts:
     def period_bar(self) -> Ints:
         """The note's bar in an eight-bar period, from 0.
 
-        A phrase counts as two bars if it has no more, or else as four. The last ends a period.
+        A phrase counts as two bars if it has no more, or else as four. The last phrase always ends
+        a period. So the bars of an opening phrase of five are 0, 1, 1, 2, 3, and of three 0, 2, 3.
         """
         if not self._by_phrase:
             return (self.onset - self._first_downbeat) // self.bar_length % _PERIOD_BARS
@@ -161,7 +169,8 @@ class NoteFacts:
         is_pause = (stands_out & (self.span > self.beat) & ~is_dotted) | self.before_rest
         if self._by_phrase:
             # A phrase's last note closes its pair of bars, even if it falls in the first of them.
-            closes = _ENDING_IN_BAR[self.period_bar | 1]
+            second_of_pair = self.period_bar | 1
+            closes = _ENDING_IN_BAR[second_of_pair]
             ending = np.where(self.to_cadence == 0, closes, np.where(is_pause, PAUSE, WITHIN))
         else:
             ending = np.where(is_pause, _ENDING_IN_BAR[self.period_bar], WITHIN)
@@ -189,9 +198,11 @@ class PlanFacts:
         self.low, self.high, self.home = np.array(registers)[facts.phrase].T.copy()
         """The tune's lowest and highest notes and its final tonic, as MIDI numbers."""
         self.peak = facts.of_phrase([phrase.peak for phrase in phrases])
+        """A grade of how far the phrase's top lies under `high`; 0 if it reaches it."""
         self.trough = facts.of_phrase([phrase.trough for phrase in phrases])
+        """The same for how far its lowest note lies over `low`."""
         self.kind = facts.of_phrase([phrase.kind for phrase in phrases])
-        """The kind of `Return` that the phrase makes."""
+        """The phrase's `Return`: how much it brings back of the music its `lag` earlier."""
         cadences = [0 if phrase.cadence is None else phrase.cadence + 1 for phrase in phrases]
         self.cadence = facts.of_phrase(cadences)
         """The phrase's `Cadence` plus 1, or 0 where it is left open."""

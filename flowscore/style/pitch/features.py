@@ -40,6 +40,7 @@ ONLY_CELL = np.zeros(1, dtype=np.int64)
 """The index into a table of one weight."""
 
 _INDEXES = np.arange(32)
+"""More than the longest axis that `clipped_index` serves."""
 _WIDE_SEMITONES = 8
 _INTERVALS = np.arange(-_WIDE_SEMITONES, _WIDE_SEMITONES + 1)
 _SIGNED_SIZES = np.sign(_INTERVALS) * size_of(_INTERVALS) + N_SIGNED_SIZES // 2
@@ -54,18 +55,26 @@ class Feature:
     shape: tuple[int, ...]
     read: Callable[[Context], Reading]
     is_local: bool
-    """It reads no tone but the candidate and the one before, so a search can tabulate it."""
+    """Whether it reads no tone but the candidate and the one before, so can be tabulated."""
     is_replaced_by_plan: bool
-    """It guesses at what a plan would know, such as the range, so under a plan it is left out."""
+    """Whether it is left out when a melody is composed to a plan of its phrases.
+
+    Such a feature only guesses, as a listener would, at what the plan knows, such as the range.
+    """
 
 
 def feature(
     registry: list[Feature], term: str, *shape: int, local: bool = False, listening: bool = False
 ) -> Callable[[Callable[[Context], Reading]], Feature]:
-    """Return a decorator that makes a function a `Feature` of `term`, and adds it to `registry`."""
+    """Return a decorator that makes a function a `Feature` of `term`, and adds it to `registry`.
+
+    `shape` is that of its table. `local` sets `is_local`, and `listening` `is_replaced_by_plan`.
+    """
 
     def register(read: Callable[[Context], Reading]) -> Feature:
-        registry.append(Feature(term, read.__name__, shape, read, local, listening))
+        registry.append(
+            Feature(term, read.__name__, shape, read, is_local=local, is_replaced_by_plan=listening)
+        )
         return registry[-1]
 
     return register

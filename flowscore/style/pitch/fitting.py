@@ -5,6 +5,11 @@ before. There are three stages: the melody's own terms, then the chord term, the
 Each later stage is fitted on top of the melody's terms and leaves them as they are, so that they
 can be used without chords or a plan.
 
+A tone is a MIDI number, and a term is one part of its score. Most terms sum features, each of which
+looks up a weight in a table. The motif term instead counts the votes of other notes for having
+their tone, or their move, repeated. The flow term weighs how well a tone's harmonics carry on those
+before. A plan gives each phrase its range, its cadence, and the earlier music that it brings back.
+
 While they are fitted, all the tables of weights lie end to end in one vector. Features are read
 once, into sparse matrices with a row for each candidate of each note.
 """
@@ -46,10 +51,12 @@ CANDIDATES = np.arange(-OCTAVE, OCTAVE + 1)
 """The tones that compete at a note, in semitones from the note before."""
 
 _LIKENESS_COUNT = int(np.prod(list(LIKENESS.values())))
+"""A vote's likeness is one index that grades how alike the surroundings of its two notes are."""
 _GAP_BARS = (1, 2, 2, 4)
-"""The lengths that a random gap is drawn from."""
+"""The lengths that a random gap is drawn from. A gap's tones are hidden, and the rest are heard."""
 _NOTES_PER_GAP = 40
 _SEED_NOTES = 16
+"""How many of a tune's first tones seed the drawing of its gaps."""
 _SMALL_TABLE_SIZE, _SMALL_TABLE_PENALTY = 30, 0.15
 """Small tables hold a style's broad habits, which a few tunes can show, so they bear only this
 share of the L2 penalty."""
@@ -126,7 +133,7 @@ def _gap_windows(facts: NoteFacts, tones: Ints, predicted: Ints) -> Iterator[Win
         is_given = (bars_into_gap < 0) | (bars_into_gap >= rng.choice(_GAP_BARS))
         hidden = predicted[~is_given[predicted]]
         if len(hidden):
-            yield Window(facts, hidden, is_given)
+            yield Window(facts, hidden, later=is_given)
 
 
 def fit_pitch(
@@ -145,19 +152,19 @@ def fit_pitch(
     shares = [_SMALL_TABLE_PENALTY if size <= _SMALL_TABLE_SIZE else 1 for size in sizes]
     penalties = l2_penalty * np.repeat(shares, sizes)
 
-    melody = Likelihood(excerpts, [excerpt.features for excerpt in excerpts], terms)
-    weights = minimise(melody, weights, penalties, melody.usage())
+    first_stage = Likelihood(excerpts, [excerpt.features for excerpt in excerpts], terms)
+    weights = minimise(first_stage, weights, penalties, first_stage.usage())
 
     under_chords = [
         (excerpt, scores)
-        for excerpt, scores in melody.scores_by_term(weights)
+        for excerpt, scores in first_stage.scores_by_term(weights)
         if not excerpt.is_gap and excerpt.facts.chord.any()
     ]
     weights = _fit_later_stage(CHORD_FEATURES, under_chords, weights, penalties)
 
     under_plan = [
         (excerpt, scores)
-        for excerpt, scores in melody.scores_by_term(_as_under_plan(weights))
+        for excerpt, scores in first_stage.scores_by_term(_as_under_plan(weights))
         if not excerpt.is_gap
     ]
     weights = _fit_later_stage(PLAN_FEATURES, under_plan, weights, penalties)
@@ -353,8 +360,9 @@ def _vote_rows(votes: Votes) -> list[sparse.csr_array]:
     """Count one melody's votes of each kind into a matrix, [note and candidate, likeness]."""
     matrices = []
     for kind in range(len(KINDS)):
+        # Index 0 picks the one melody. `is_vote` is [note, candidate, source], where a source is
+        # the note that votes.
         likeness, is_cast, voted_for, candidates = (array[kind, 0] for array in votes)
-        # This is [note, candidate, source].
         is_vote = (candidates[:, :, None] == voted_for[:, None]) & is_cast[:, None]
         rows, sources = np.divmod(np.flatnonzero(is_vote).astype(np.int32), is_vote.shape[2])
         columns = likeness.astype(np.int32)[rows // len(CANDIDATES), sources]

@@ -1,5 +1,8 @@
 """The motif term: every heard note, or source, votes for doing again what was done there.
 
+The term is the part of a candidate pitch's score that rewards repetition. A note is heard if its
+pitch, or tone, is already known; a gap is a passage left to be composed among given notes.
+
 An exact vote is for the same tone, and a transposed vote for the same move along the scale. A vote
 is as strong as the source's surroundings are like those of the note being chosen: the pitches that
 led to it, its rhythm, its place in the bar, and, when a gap is being filled, the pitches that
@@ -27,7 +30,11 @@ FACTORS = (
     ("run", "distance"),
     ("run", "end"),
 )
-"""Pairs of a likeness's grades. A vote's log strength sums one fitted weight for each pair."""
+"""Pairs of a likeness's grades. A vote's log strength sums one fitted weight for each pair.
+
+"run" counts the pitches in a row that are alike just before the note and the source. "behind" and
+"ahead" grade the share that are alike on each side. "end" marks the melody's last few notes.
+"""
 
 KINDS = ("exact", "transposed")
 EXACT, TRANSPOSED = range(len(KINDS))
@@ -35,7 +42,7 @@ _KIND_INDEX = np.arange(len(KINDS)).reshape(-1, 1, 1, 1)
 
 
 class Votes(NamedTuple):
-    """Every source's votes. Arrays broadcast to [kind, melody, note, source], but for the last."""
+    """Every source's votes. Arrays but `candidates` broadcast to [kind, melody, note, source]."""
 
     likeness: Ints
     is_cast: Bools
@@ -69,14 +76,14 @@ class Votes(NamedTuple):
 def votes_of(context: Context) -> Votes:
     """Collect the votes of every source at the notes of a context."""
     window = context.window
-    lines = _tones_and_moves(context)
-    likeness = _likeness(window, lines)
+    tones_and_moves = _tones_and_moves(context)
+    likeness = _likeness(window, tones_and_moves)
     is_cast = np.empty(likeness.shape, np.bool_)
     is_cast[EXACT] = window.heard
     # The same move from the same tone would only repeat the exact vote.
     before_source = context.melodies.take(window.sources - 1, 1)[:, None]
     is_cast[TRANSPOSED] = window.has_move & (before_source != context.previous)
-    voted_for = lines[:, :, None, window.sources[0] - window.first :].astype(np.int64)
+    voted_for = tones_and_moves[:, :, None, window.sources[0] - window.first :].astype(np.int64)
     candidates = np.empty((len(KINDS), *context.interval.shape), np.int64)
     candidates[EXACT] = context.candidates
     candidates[TRANSPOSED] = context.move
@@ -88,28 +95,34 @@ def _tones_and_moves(context: Context) -> NDArray[np.int16]:
     window = context.window
     tones = context.melodies[:, window.first : window.stop]
     tonic = context.facts.tonic[window.first + 1 : window.stop]
-    lines = np.zeros((len(KINDS), *tones.shape), np.int16)
-    lines[EXACT] = tones
+    by_kind = np.zeros((len(KINDS), *tones.shape), np.int16)
+    by_kind[EXACT] = tones
     moves = context.steps(tones[:, 1:], tonic) - context.steps(tones[:, :-1], tonic)
-    lines[TRANSPOSED, :, 1:] = moves
-    return lines
+    by_kind[TRANSPOSED, :, 1:] = moves
+    return by_kind
 
 
-def _likeness(window: Window, lines: NDArray[np.int16]) -> Ints:
+def _likeness(window: Window, tones_and_moves: NDArray[np.int16]) -> Ints:
     """Return [kind, melody, note, source]: the window's likeness, with the grades of pitch added.
 
-    For speed each pair of neighbours is coded in a byte, such that the sum of the bytes indexes a
-    table of grades. In the run, each neighbour that is alike sets its own bit. The sum of the timed
-    neighbours has two digits: how many were compared, and how many of those are alike.
+    The window pairs each neighbour of the note with one of the source: for the run by counting
+    notes back, and for behind and ahead by time. For speed each pair is coded in a byte, such that
+    the sum of the bytes indexes a table of grades.
+
+    In the run, each pair that is alike sets its own bit, the nearest the lowest: 0b1011 is a run of
+    two. The sum of the timed pairs has two digits in base TIMED_NEIGHBOURS + 1: how many were
+    compared, and how many of those are alike. So 3 alike of 5 compared is 5 * 9 + 3.
     """
     of_note, of_source, usable = window.neighbours
-    is_alike = lines.take(of_note, 2, mode="clip") == lines.take(of_source, 2, mode="clip")
+    # These are [kind, melody, neighbour, note, source], once broadcast.
+    near_note = tones_and_moves.take(of_note, axis=2, mode="clip")
+    is_alike = near_note == tones_and_moves.take(of_source, axis=2, mode="clip")
     count = len(of_note)
     codes = is_alike.view(np.uint8) * _CODE_IF_ALIKE[:count] + _CODE_IF_COMPARED[:count]
     codes *= usable.view(np.uint8)
     likeness: Ints = window.likeness + _RUN_GRADE.take(_sum_codes(codes[:, :, _RUN]))
     likeness += _BEHIND_GRADE.take(_sum_codes(codes[:, :, _BEHIND]))
-    if window.later is not None:
+    if window.later is not None:  # A gap is being filled, so there are neighbours ahead.
         likeness += _AHEAD_GRADE.take(_sum_codes(codes[:, :, _AHEAD]))
     return likeness
 
@@ -131,6 +144,7 @@ def _trailing_ones(bits: int) -> int:
     return (bits ^ (bits + 1)).bit_length() - 1
 
 
+# The three parts of the axis of neighbours.
 _RUN = slice(RUN_NEIGHBOURS)
 _BEHIND = slice(RUN_NEIGHBOURS, RUN_NEIGHBOURS + TIMED_NEIGHBOURS)
 _AHEAD = slice(RUN_NEIGHBOURS + TIMED_NEIGHBOURS, None)
@@ -140,6 +154,7 @@ _CODE_IF_ALIKE[_RUN, 0, 0] = 2 ** np.arange(RUN_NEIGHBOURS)
 _CODE_IF_COMPARED = np.full_like(_CODE_IF_ALIKE, TIMED_NEIGHBOURS + 1)
 _CODE_IF_COMPARED[_RUN] = 0
 
+# By a sum of codes, what its grade adds to a likeness.
 _RUN_GRADE = STRIDES["run"] * np.array([_trailing_ones(bits) for bits in range(2**RUN_NEIGHBOURS)])
 _BEHIND_GRADE = STRIDES["behind"] * _share_grades((0.2, 0.4, 0.6, 0.8))
 _AHEAD_GRADE = STRIDES["ahead"] * _share_grades((0.3, 0.5, 0.7))

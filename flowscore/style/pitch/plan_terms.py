@@ -1,7 +1,10 @@
 """The features of the terms by which a melody carries out its plan.
 
-- register: it keeps to its range, and each phrase reaches its peak and its trough. These grade
-  how near a phrase comes to the tune's highest and lowest notes.
+A candidate tone, a pitch that a note might take, is scored by a sum of terms. The plan, drawn up
+before any note is chosen, says what each phrase is to do, and adds these three:
+
+- register: the melody keeps to its range, and each phrase reaches its peak and its trough. These
+  grade how near a phrase comes to the tune's highest and lowest notes.
 - goal: it heads for its cadences and final tonic, and outlines the triads that it is to imply.
 - return: a phrase follows its source, the earlier phrase that it brings back.
 
@@ -9,7 +12,10 @@ These terms are fitted last, to real tunes and the plans read off them. They gui
 A note's `probability` leaves them out, since a plan tells of notes still to come.
 
 Each function returns a candidate's cell in a table of the shape that its decorator gives, and an
-amount that multiplies the weight there, or None for 1. Style files store the functions' names.
+amount that multiplies the weight there, or None for 1. A `local` feature reads no tone but the
+candidate and the one before. Style files store the functions' names.
+
+A move is an interval in scale steps, and a letter is a degree from 0 to 6, whatever its accidental.
 """
 
 from __future__ import annotations
@@ -47,8 +53,12 @@ _OUTSIDE, _INSIDE = 2, 11
 """How many semitones are told apart on either side of an edge of the register."""
 _N_HEIGHTS = _OUTSIDE + 1 + _INSIDE
 _PEAKS = np.array(PEAKS)
-_SEQUENCE = int(Return.SEQUENCE)
-"""NumPy compares with a plain integer more quickly than with a member of an enum."""
+"""By a peak or a trough, the most semitones by which the phrase may fall short of that edge."""
+_NO_RETURN, _SEQUENCE = int(Return.NOTHING), int(Return.SEQUENCE)
+"""Kinds of return, as plain integers, with which NumPy compares more quickly than with an enum.
+
+The kinds rise with how much comes back. Those above a sequence bring back the very pitches.
+"""
 _SOURCE_AND_TWO_BEFORE = np.arange(3)
 _IN_TRIAD = np.vstack([IN_TRIAD, np.zeros(N_LETTERS)]).astype(np.int64)
 """[triad, letter], with an empty row for NO_TRIAD."""
@@ -139,7 +149,7 @@ def to_cadence(context: Context) -> Reading:
 def to_home(context: Context) -> Reading:
     """Weigh the scale steps from the final tonic, by the notes left in the melody, up to six.
 
-    So the last notes find their way to the tonic in its planned octave.
+    This feature leads the last notes to the tonic in its planned octave.
     """
     home = context.here(context.facts.plan.home)
     notes_left = np.minimum(context.facts.size - 1 - context.note, 6)
@@ -181,7 +191,7 @@ def through_triad(context: Context) -> Reading:
     Notes outside the triad are reached and left by step.
     """
     triads = context.facts.plan.triad
-    last_triad = context.here(triads, -1)
+    last_triad = context.here(triads, shift=-1)
     is_same_triad = (last_triad == context.here(triads)).astype(np.int64)
     was_in_triad = _IN_TRIAD[last_triad, context.previous_letter]
     return (is_same_triad, was_in_triad, _in_triad(context), context.size), _has_triad(context)
@@ -191,7 +201,7 @@ def through_triad(context: Context) -> Reading:
 def before_triad(context: Context) -> Reading:
     """Weigh the degree of a note that leads into another triad, by that triad."""
     triads = context.facts.plan.triad
-    next_triad = context.here(triads, 1)
+    next_triad = context.here(triads, shift=1)
     changes = next_triad != context.here(triads)
     return (next_triad, _in_triad(context), context.letter), _has_triad(context) * changes
 
@@ -210,13 +220,15 @@ def as_the_bar_before(context: Context) -> Reading:
     notes in a row repeated that bar, and by whether that tone itself repeated the bar before it.
     """
     plan = context.facts.plan
+    # The last axis of `earlier` holds the tones a bar before this note, a bar before each of the
+    # last two notes, and two bars before this note.
     earlier = context.tones_at(plan.bar_back[context.notes])
     bar_ago, two_bars_ago = earlier[..., :1], earlier[..., 3:]
     repeated = earlier[..., 1:3] == context.recent[..., :2]
     run = repeated[..., :1] * (1 + repeated[..., 1:])
-    is_returning = (context.here(plan.kind) > _SEQUENCE).astype(np.int64)
+    brings_back_pitches = (context.here(plan.kind) > _SEQUENCE).astype(np.int64)
     was_repeat = (bar_ago == two_bars_ago).astype(np.int64)
-    return (is_returning, run, was_repeat), context.candidates == bar_ago
+    return (brings_back_pitches, run, was_repeat), context.candidates == bar_ago
 
 
 @_feature("return", len(Return), _N_PARTS, N_FLAGS, N_FLAGS, N_FLAGS, 4)
@@ -231,6 +243,8 @@ def as_its_source(context: Context) -> Reading:
     if not np.count_nonzero(kind):
         # Nothing returns, so `kind` is all zeros, and serves as every index and as the amount.
         return (kind,) * 6, kind
+    # Along the last axis, `tones` holds the source's tone at this point and then the two before
+    # it, and `moves` holds the moves into the first two of those.
     tones = context.tones_at(context.here(plan.source) - _SOURCE_AND_TWO_BEFORE)
     steps = context.steps(tones)
     moves = steps[..., :-1] - steps[..., 1:]
@@ -248,11 +262,11 @@ def tone_of_source(context: Context) -> Reading:
     kind = context.here(plan.kind)
     is_source_tone = context.candidates == context.tones_at(context.here(plan.source))
     cell = (kind, context.here(plan.part), context.here(plan.is_aligned))
-    return cell, is_source_tone & (kind > 0)
+    return cell, is_source_tone & (kind != _NO_RETURN)
 
 
 @_feature("return", len(Return), _N_PARTS)
 def motif_by_return(context: Context) -> Reading:
-    """Rescale the motif term, which has less to say where the plan says what returns."""
+    """Rescale the motif term, which rewards any repetition, where the plan says what returns."""
     plan = context.facts.plan
     return (context.here(plan.kind), context.here(plan.part)), context.scores["motif"]

@@ -1,8 +1,13 @@
 """The probability that a style gives to the tones that could stand at each note of a melody.
 
-This is the style as a listener: it knows the rhythm, the chords and the tones before, but no plan
-and no later tone. The pitch model shares out the probability among the tones within an octave of
-the note before. Wider leaps share a small remainder, which falls off with their size.
+A tone is a numbered step of the tuning, and in the standard one a MIDI number. This is the style as
+a listener: it knows the rhythm, the chords and the tones before, but no later tone, and nothing of
+the composer's plan for the phrases. The pitch model scores a tone by a sum of terms, such as
+contour and key, and so shares out the probability among the tones within an octave of the note
+before. Wider leaps share a small remainder, which falls off with their size.
+
+`models` are always the style's. `model` is the flow model, which follows flow lines: chains of
+nearby harmonics through successive tones. A tone's flow says how well it carries them on.
 """
 
 from __future__ import annotations
@@ -45,11 +50,14 @@ class Prediction:
         self.continuations = continuations
         """What each tone does with the flow lines. It has a row for every note of the melody."""
         self.notes = context.notes
+        # A context's arrays are [melody, note, tone], and here there is only one melody.
         self.tones = context.candidates[0]
         self.flows = context.flows[0]
         self._octave = context.facts.gamut.octave
+        """In steps of the tuning."""
         self.near = 2 * self._octave + 1
         self.votes = votes_of(context)
+        """What each earlier note would have repeated here: its tone, or its move."""
         self._scores = models.pitch.score_without_plan(context, self.votes)[0]
 
     @cached_property
@@ -57,9 +65,9 @@ class Prediction:
         """Each tone's probability. Those of all tones, however far off, would add up to 1."""
         octave, wide_share = self._octave, self.models.wide_leap_share
         leaps = self.tones - self.context.previous[0]
-        near = np.exp(log_softmax(self._scores[:, : self.near]))
-        if_near = np.take_along_axis(near, np.clip(leaps + octave, 0, 2 * octave), axis=1)
-        # This is a geometric series, halved between leaps up and leaps down.
+        among_near = np.exp(log_softmax(self._scores[:, : self.near]))
+        if_near = np.take_along_axis(among_near, np.clip(leaps + octave, 0, 2 * octave), axis=1)
+        # Wide leaps form a geometric series, halved between leaps up and leaps down.
         if_wide = (1 - _WIDE_DECAY) / 2 * _WIDE_DECAY ** np.maximum(np.abs(leaps) - octave - 1, 0)
         probabilities: Floats = np.where(
             np.abs(leaps) <= octave, (1 - wide_share) * if_near, wide_share * if_wide
@@ -76,6 +84,7 @@ class Prediction:
         The rivals are the other near tones, weighted by their probabilities.
         """
         near = self.near
+        # `is_rival` and `rival_weights` are [note, tone asked about, near tone].
         is_rival = self.tones[:, None, :near] != self.tones[:, near:, None]
         rival_weights = self.probabilities[:, None, :near] * is_rival + _TINY
         rival_weights /= rival_weights.sum(axis=-1, keepdims=True)
@@ -96,7 +105,7 @@ def predict(
 ) -> Iterator[Prediction]:
     """Yield predictions for the melody `tones` from the note `first` on, a run of notes at a time.
 
-    Row i of `asked` holds the tones to ask about at note i. The predictions stop where it does.
+    Row i of `asked` holds the tones to ask about at note i. The predictions end at its last row.
     """
     octave = facts.gamut.octave
     previous = np.roll(tones, 1)[: len(asked), None]

@@ -4,6 +4,11 @@ A reason has a clause for each of a few terms of the pitch model. It leads with 
 sets the tone above its rivals or, for an unlikely tone, below them. One clause is always about the
 flow lines, which run from the overtones of one tone to those of the next. This module chooses the
 terms and gathers the facts; `clauses` words every term but flow.
+
+A tone is a pitch that a note might take, and a term is one part of its score. In the motif term,
+earlier notes, the sources, vote for being repeated: an exact vote is for the source's tone, and a
+transposed vote for its move along the scale. A prediction's first `near` columns are all the tones
+within an octave of the note before, and the tones asked about come after them.
 """
 
 from __future__ import annotations
@@ -49,6 +54,7 @@ def reasons(
     if not by_style:
         return flow_clauses
     tables = {term: table.tolist() for term, table in prediction.advantages.items()}
+    # A chord is a mask of pitch classes, and 0 where there is none.
     has_chord = (prediction.context.facts.chord[prediction.notes] > 0).tolist()
     probabilities = prediction.probabilities[:, prediction.near :].tolist()
     by_note = []
@@ -63,7 +69,8 @@ def reasons(
                 if term == "flow":
                     clauses.append(flow_clauses[row][column])
                 else:
-                    clauses.append(CLAUSES[term](tone, advantages[term] >= 0))
+                    is_favoured = advantages[term] >= 0
+                    clauses.append(CLAUSES[term](tone, is_favoured))
             by_tone.append("; ".join(clauses))
         by_note.append(by_tone)
     return by_note
@@ -75,7 +82,8 @@ def _terms_to_name(
     """Choose the terms of one reason, in order.
 
     First comes the deciding term; then any whose facts a musician would expect to be told; then
-    those that agree with the first. Flow comes last, unless it decides.
+    those that agree with the first. Flow comes last, unless it decides. A term's advantage is its
+    score for the tone, less its mean score for the tone's rivals.
     """
     is_likely = probability >= WEAK
     deciding, *others = sorted(advantages, key=advantages.__getitem__, reverse=is_likely)
@@ -86,6 +94,7 @@ def _terms_to_name(
         terms.append("chord")
     if tone.ending == FINAL and "cadence" in advantages:
         terms.append("cadence")
+    # A term agrees if its advantage has the deciding term's sign, and is large enough.
     lead = advantages[deciding]
     for term in others:
         agrees = advantages[term] * lead > _LEAST_ADVANTAGE * abs(lead)
@@ -107,7 +116,8 @@ def _flow_clauses(
     """
     continuations, notes, near = prediction.continuations, prediction.notes, prediction.near
     partials = prediction.model.partials
-    # These two are [note, tone, line]. A line that stops has a negative target.
+    # Both are [note, tone, line]: what the line adds to the tone's flow, and the tone's partial
+    # that the line goes to, which is negative if it stops.
     line_flows = continuations.terms[notes]
     targets = continuations.targets[notes, near:]
     weighted = line_flows[:, :near] * prediction.probabilities[:, :near, None]
@@ -150,7 +160,7 @@ def _tone_facts(prediction: Prediction) -> list[list[ToneFacts]]:
     )
     shape = (1, *prediction.tones.shape)
     asked_only = [np.broadcast_to(array, shape)[0, :, prediction.near :] for array in arrays]
-    # This is [note][tone][field], with the numeric fields of ToneFacts in their order.
+    # `numbers` is [note][tone][field], with the numeric fields of ToneFacts in their order.
     numbers = np.stack(asked_only, axis=-1).tolist()
     votes_for_tones, exact_votes = _strongest_votes(prediction)
     by_note = []
@@ -205,4 +215,5 @@ def _source_name(prediction: Prediction, source: int, note: int) -> str:
     bar = bars[prediction.context.window.sources[source]]
     if bar is bars[note]:
         return "the figure before"
-    return f"bar {bar.number}" if bar.number else "the upbeat"
+    is_pickup = bar.number == 0
+    return "the upbeat" if is_pickup else f"bar {bar.number}"

@@ -1,9 +1,14 @@
 """Holds the weights of the pitch model, and scores candidate tones with them.
 
-A score is an unnormalised log probability, and is a sum of terms. Most terms add one weight for
-each of their features. The motif term is `power * log(1 + votes)`, summed over the kinds of vote.
-Each kind has a table of two weights, a vote's base log strength and the power less 1, and a table
-for each of the factors that add to that log strength.
+A tone is a pitch that a note might take. Its score is an unnormalised log probability, and is a sum
+of terms. Most terms add one weight for each of their features. A plan, which only the composer
+knows, gives each phrase its range, its cadence, and the earlier music that it brings back.
+
+The motif term rewards repetition. Other notes cast two kinds of vote: exact, for their own tone,
+and transposed, for their own move along the scale. The term is `power * log(1 + votes)`, summed
+over the kinds. Each kind has a table of two weights, a vote's base log strength and the power less
+1. A vote's likeness grades in several ways how alike the surroundings of the two notes are. A
+factor is a pair of those ways, and has a table of what their grades add to the log strength.
 """
 
 from __future__ import annotations
@@ -47,7 +52,7 @@ def weight_shapes() -> Iterator[tuple[str, str, tuple[int, ...]]]:
     for feature in (*FEATURES, *CHORD_FEATURES, *PLAN_FEATURES):
         yield feature.term, feature.name, feature.shape
     for kind in KINDS:
-        yield "motif", kind, (2,)
+        yield "motif", kind, (2,)  # BASE_STRENGTH and POWER.
         for factor in FACTORS:
             yield "motif", factor_name(kind, factor), tuple(LIKENESS[name] for name in factor)
 
@@ -66,6 +71,7 @@ class Scorer:
         rows = []
         for kind in KINDS:
             log_strengths = motif[kind][[BASE_STRENGTH]]
+            # Each factor broadcasts along its own two axes of a table with one for every grade.
             for factor in FACTORS:
                 shape = [size if name in factor else 1 for name, size in LIKENESS.items()]
                 log_strengths = log_strengths + motif[factor_name(kind, factor)].reshape(shape)

@@ -1,16 +1,22 @@
 """The features of the terms that score a melody by itself.
 
-- flow: how well a tone carries on the overtones of those before it, Φ.
+A candidate tone, a pitch that a note might take, is scored by a sum of terms:
+
+- flow: how well the tone carries on the overtones of those before it, Φ.
 - contour: its interval, and its place in the range.
 - key: its degree of the scale.
 - cadence: its degree and move at this point of the phrase.
 
 Each function returns a candidate's cell in a table of the shape that its decorator gives, and an
 amount that multiplies the weight there, or None for 1. Style files store each table under its
-function's name, so a feature may be added but never changed.
+function's name, so a feature may be added but never changed. A `local` feature reads no tone but
+the candidate and the one before. A `listening` one is left out when a melody is composed to a plan
+of its phrases, which knows what the feature guesses at.
 
 An interval is in semitones, a move is in scale steps, and a size grades an interval from a repeat
-to a wide leap. A letter is a degree from 0 to 6, whatever its accidental.
+to a wide leap. A letter is a degree from 0 to 6, whatever its accidental. The sources are the other
+notes in view, and those whose tones are known are heard. `context.here(values)` picks this note's
+value from an array of every note's, and `context.back(n)` is the tone n notes ago.
 """
 
 from __future__ import annotations
@@ -101,7 +107,8 @@ def after_interval(context: Context) -> Reading:
 def size_by_rhythm(context: Context) -> Reading:
     """Weigh the size by the lengths of the two notes, and the stress of the second."""
     length = context.facts.length
-    return (context.here(length, -1), context.here(length), context.stress, context.size), None
+    last_length = context.here(length, shift=-1)
+    return (last_length, context.here(length), context.stress, context.size), None
 
 
 @_feature("contour", _N_TEXTURES, N_STRESSES, N_FLAGS, N_SIZES, local=True)
@@ -111,7 +118,7 @@ def size_by_texture(context: Context) -> Reading:
     Sung tunes have few notes to a bar and often repeat one; played tunes run on.
     """
     span = context.facts.span
-    is_even = (context.here(span) == context.here(span, -1)).astype(np.int64)
+    is_even = (context.here(span) == context.here(span, shift=-1)).astype(np.int64)
     return (context.facts.texture, context.stress, is_even, context.size), None
 
 
@@ -169,18 +176,19 @@ def own_sizes(context: Context) -> Reading:
 @_feature("contour", N_STRESSES, _LONGEST_REPEAT, N_FLAGS)
 def after_repeats(context: Context) -> Reading:
     """Weigh staying or moving by the stress, and by how often the tone has just been repeated."""
+    # `recent` runs back from the latest tone, so the first other tone in it ends the run.
     is_other_tone = context.recent != context.previous
     is_other_tone[..., _LONGEST_REPEAT] = True
     run = np.minimum(is_other_tone.argmax(axis=-1, keepdims=True), context.note)
-    moves = np.sign(context.size)
-    return (context.stress, run - 1, moves), None
+    leaves_tone = np.sign(context.size)
+    return (context.stress, run - 1, leaves_tone), None
 
 
 @_feature("contour", RECENT_TONES, 3)
 def variety(context: Context) -> Reading:
     """Weigh a fresh tone (0), a recent one (1) or a repeat (2) by how many recent tones differ.
 
-    After a stretch on few tones, a melody moves on.
+    After a while on few tones, a melody moves on.
     """
     recent = context.recent
     ordered = np.sort(recent, axis=-1)
@@ -226,7 +234,7 @@ def two_moves(context: Context) -> Reading:
 @_feature("key", N_STRESSES, N_LETTERS, 11, local=True)
 def opening_move(context: Context) -> Reading:
     """Weigh a phrase's first move by the letter that it leaves and the stress that it reaches."""
-    is_second_note = (context.here(context.facts.opens_phrase, -1) > 0) | (context.note == 1)
+    is_second_note = (context.here(context.facts.opens_phrase, shift=-1) > 0) | (context.note == 1)
     cell = (context.stress, context.previous_letter, clipped_index(context.move, -5, 5))
     return cell, is_second_note.astype(np.int64)
 
@@ -283,9 +291,10 @@ def chromatic_by_texture(context: Context) -> Reading:
 def implied_triad(context: Context) -> Reading:
     """Weigh the letter by the triad that the previous note's bar has outlined so far."""
     facts, sources = context.facts, context.window.sources
-    bar_line = context.here(facts.onset, -1) - context.here(facts.position, -1)
+    bar_line = context.here(facts.onset, shift=-1) - context.here(facts.position, shift=-1)
     is_in_bar = (facts.onset[sources] >= bar_line) & (sources < context.notes[:, None])
-    # Long and stressed notes count for most.
+    # Long and stressed notes count for most. `salience` is [note, source], and `fits` is
+    # [melody, source, triad].
     salience = is_in_bar * (facts.span[sources] * (N_STRESSES - STRESS[facts.level[sources]]))
     fits = _IN_TRIAD[(context.source_tones[:, 0] - facts.tonic[sources]) % 12]
     triad = (salience @ fits).argmax(axis=-1)[..., None]
@@ -301,6 +310,7 @@ def after_cadence(context: Context) -> Reading:
     ending = context.here(context.facts.ending)
     follows_phrase = first > 0
     last_letter = LETTER_OF[(context.tones_at(first - 1) - context.tonic) % 12] * follows_phrase
+    # Endings rise in strength, and those from HALF_WAY up close a phrase.
     is_cadence = (ending >= HALF_WAY) & follows_phrase
     return (np.maximum(ending - 1, 0), last_letter, context.letter), is_cadence.astype(np.int64)
 
@@ -321,9 +331,9 @@ def closing_move(context: Context) -> Reading:
 def approach_degree(context: Context) -> Reading:
     """Weigh the degree of a note that ends nothing by the ending one note later, or else two."""
     ending = context.facts.ending
-    next_ending = context.here(ending, 1)
+    next_ending = context.here(ending, shift=1)
     next_ends = (next_ending > WITHIN).astype(np.int64)
-    coming = np.where(next_ends, next_ending, context.here(ending, 2))
+    coming = np.where(next_ends, next_ending, context.here(ending, shift=2))
     is_within = (context.here(ending) == WITHIN).astype(np.int64)
     return (next_ends, coming, context.degree), is_within
 

@@ -1,9 +1,11 @@
 """The harmony that an unaccompanied melody implies: a triad of its scale for each group of notes.
 
-It is estimated from real tunes, to learn which triads follow which and how a melody moves within
+The triads of real tunes are estimated, to learn which follow which and how a melody moves within
 them. A new melody is given a progression to imply, which is never printed. A triad is known by
-the degree of its root, from 0 for the tonic. The choice of triads belongs to the form model, and
-style files store the names of its features, so none may change.
+the degree of its root, from 0 for the tonic.
+
+The choice of a triad belongs to the form model. Each of its features names a table of weights, and
+gives each triad a cell in it. Style files store those names, so none may change.
 """
 
 from __future__ import annotations
@@ -44,14 +46,16 @@ _LONGEST_HOLD = 5
 class TriadGroups:
     """A melody's notes, in the groups that share a triad.
 
-    A group spans two or three pulses of the metre. A new one also starts with each phrase, so an
-    upbeat has its own, and at each phrase's last note.
+    A group spans two or three pulses, the note that a metre's lower number names. A new group also
+    starts with each phrase, so an upbeat has its own, and at each phrase's last note.
     """
 
     def __init__(self, facts: NoteFacts) -> None:
         self._facts = facts
         is_first = np.diff(facts.group_start, prepend=-1) != 0
-        is_first |= (facts.phrase_first == np.arange(facts.size)) | (facts.to_cadence == 0)
+        opens_phrase = facts.phrase_first == np.arange(facts.size)
+        closes_phrase = facts.to_cadence == 0
+        is_first |= opens_phrase | closes_phrase
         self.firsts = np.flatnonzero(is_first)
         """The first note of each group."""
         self.of_note: Ints = np.cumsum(is_first) - 1
@@ -60,10 +64,12 @@ class TriadGroups:
     def misfits(self, tones: Ints, is_known: Bools) -> Floats:
         """Return [group, triad]: how badly the group's known tones fit the triad.
 
-        Long and stressed notes count for most. Both arguments have a value for every note.
+        Long and stressed notes count for most. Both arguments have a value for every note, and
+        `tones` are MIDI numbers.
         """
         facts = self._facts
         beats = np.minimum(facts.span / facts.beat, _LONGEST_NOTE_BEATS)
+        # STRESS is 0 on a downbeat, 1 on another beat, and 2 between beats.
         salience = beats * (3.5 - STRESS[facts.level])
         shares = is_known * salience / np.add.reduceat(salience, self.firsts)[self.of_note]
         by_note = _MISFIT[:, LETTER_OF[(tones - facts.tonic) % 12]] * shares
@@ -105,7 +111,7 @@ class TriadGroups:
             names.append(f"triad {groups_left} before {goal}")
             names.append(f"triad in {mode} {groups_left} before {goal} {place}")
         if groups_done < 3:
-            which = "a" if facts.phrase_first[note] else "the first"
+            which = "the first" if facts.phrase_first[note] == 0 else "a"
             names.append(f"triad {groups_done} into {which} phrase {place}")
         if group == 0:
             return free_choice(len(TRIADS), names)
@@ -119,9 +125,11 @@ class TriadGroups:
         # A change has cell 0. Holding the tonic has a cell apart from holding any other triad.
         hold_cell = 2 if last == _TONIC else 1
         features: list[Feature] = [(f"triad held for {held} {place}", (last == TRIADS) * hold_cell)]
-        if plan.kind[note]:
+        kind = Return(plan.kind[note])
+        if kind is not Return.NOTHING:
+            # The phrase brings back an earlier one, and `source` is the triad at this point of it.
             source = triads[min(self.of_note[plan.source[note]], group - 1)]
-            name = f"triad as in {Return(plan.kind[note]).name} return, part {plan.part[note]}"
+            name = f"triad as in {kind.name} return, part {plan.part[note]}"
             features.append((name, (source == TRIADS).astype(np.int64)))
         return free_choice(len(TRIADS), names, *features)
 

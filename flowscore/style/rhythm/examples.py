@@ -3,6 +3,10 @@
 The rhythm is hidden and then written back one value at a time, and each step is an example. This
 is done for the whole tune under its plan, as in composing from a spec, and again for a few random
 gaps with the other bars in view, as in completing a score.
+
+A tune's slots are its notes, and a gap is a passage whose rhythm is still to be composed. The plan
+is the tune's phrases, each with its pace (its density of notes) and what it brings back. Ticks are
+whole numbers of a time fine enough for every note of the tune.
 """
 
 from __future__ import annotations
@@ -51,7 +55,8 @@ def rhythm_examples(tune: Draft, phrases: Sequence[Phrase]) -> Iterator[Example]
     """Yield the choice of each of a tune's values, and then again of those in some random gaps."""
     grid = TickGrid(tune)
     written = Timeline(tune, grid)
-    context = RhythmContext(with_bars_open(tune, 0, len(tune.bars)), phrases, grid)
+    all_open = with_bars_open(tune, first=0, count=len(tune.bars))
+    context = RhythmContext(all_open, phrases, grid)
     for phrase in phrases:
         yield from _write_back(context, written, grid.ticks(phrase.start), grid.ticks(phrase.end))
 
@@ -80,7 +85,8 @@ def _write_back(
     for now, end in pairwise([start, *changes, stop]):
         event = Event(end - now, is_rest=now not in onsets)
         # A song may wait a bar for its accompanist, but a composed rhythm should not learn to.
-        is_bar_of_rest = event.is_rest and event.length >= context.frame_at(now).length
+        bar_length = context.frame_at(now).length
+        is_bar_of_rest = event.is_rest and event.length >= bar_length
         if not is_bar_of_rest:
             yield context.choice(now, stop), context.option_of(now, event)
         context.write(now, event)

@@ -5,10 +5,14 @@ gives each option a cell in it. The name holds the circumstances, as in "value a
 files store these names, so none may change. The features look at the place in the bar and the
 phrase, at the values just before, and at what was done at the same point of other bars.
 
-Times such as `now` are in the ticks of a `TickGrid`, and a `TickBar` is a bar in those ticks.
-Lengths in names are in units: 24 to a pulse, the note that a metre's lower number names. A pace is
-notes to a pulse in thirds of a doubling, and a level is how weak a place in the bar is, from 0
-to 4.
+Times such as `now` are in the ticks of a `TickGrid`. A `frame` is a bar in those ticks, whose
+`origin` is where it would begin if it were full. Lengths in names are in units: 24 to a pulse, the
+note that a metre's lower number names. A pace is notes to a pulse in thirds of a doubling, and a
+level is how weak a place in the bar is, from 0 to 4.
+
+A planned phrase follows the composer's plan, which may have it bring back the music `lag` earlier:
+a return. Any other phrase lies in a score that has gaps, passages left to be composed. A gap's
+parallels are the written passages whose surroundings are most like its own.
 """
 
 from __future__ import annotations
@@ -25,7 +29,7 @@ from flowscore.flow.arrays import Ints
 from flowscore.music.draft import Draft
 from flowscore.music.grid import UNITS_PER_PULSE, TickBar, TickGrid
 from flowscore.music.metre import OFFBEAT
-from flowscore.music.plan import Phrase
+from flowscore.music.plan import Phrase, Return
 from flowscore.music.timeline import REST, Event, Timeline
 from flowscore.style.choices import Choice, Feature
 from flowscore.style.rhythm.parallels import Parallel, Parallels
@@ -36,11 +40,12 @@ _HISTORY = 12
 _BARS_BACK = (1, 2, 4, 8)
 """The lags at which the rhythm is always compared with itself."""
 _NEAR_END, _FAR_FROM_END = 8 * UNITS_PER_PULSE, 10 * UNITS_PER_PULSE
-"""Within the first of a phrase's end, the exact time left counts. Past the second, none does."""
+"""In units left of a phrase. Up to _NEAR_END each has a table; from _FAR_FROM_END all are alike."""
 _AGREEMENT_GRADES = (0, 1, 2, 2, 3, 3, 4)
 """By how many values in a row have gone as they did at some lag."""
 _USE_GRADES = np.array([0, 1, 2, 2, 3, 3, 3, 3, 4])
 """By how often a value has been used."""
+_N_USE_GRADES = 5
 
 
 class _PhraseTicks(NamedTuple):
@@ -63,7 +68,9 @@ class RhythmContext:
         self.frame_at = grid.frame_at
         self.timeline = Timeline(draft, grid)
         self._phrases = phrases
-        self._spans = [_phrase_ticks(phrase, grid, phrase is phrases[-1]) for phrase in phrases]
+        self._spans = [
+            _phrase_ticks(phrase, grid, is_last=phrase is phrases[-1]) for phrase in phrases
+        ]
         self._phrase_starts = [span.start for span in self._spans]
         self._parallels = Parallels(draft, grid, self.timeline.clone())
         self._parallels_by_gap: dict[tuple[int, int], list[Parallel]] = {}
@@ -175,7 +182,7 @@ class RhythmContext:
             (f"value after {' '.join(names[-2:])} at level {place.level}", OPTIONS),
             (f"value in {frame.metre.numerator} at {position} after {bar_so_far}", OPTIONS),
             (f"value against pace, {ahead} ahead", _cells_against_pace(phrase.pace)),
-            (f"habit after 2^{log_count} values", use_grades + 5 * IS_REST),
+            (f"habit after 2^{log_count} values", use_grades + _N_USE_GRADES * IS_REST),
         ]
         if position in self._uses_at:
             grades_here = _USE_GRADES.take(self._uses_at[position], mode="clip")
@@ -195,7 +202,7 @@ class RhythmContext:
         """Return the features for repeating earlier bars, or the phrase that this brings back."""
         if not phrase.is_planned:
             mode = "gap"
-        elif phrase.kind:
+        elif phrase.kind != Return.NOTHING:
             mode = "return"
         else:
             mode = "new"
@@ -227,6 +234,7 @@ class RhythmContext:
             if feature is None:
                 continue
             _, cells = feature
+            # These grade how alike the pitches are on the gap's nearer side, and on its farther.
             near, far = parallel.before, parallel.after
             if is_nearer_end:
                 near, far = far, near
@@ -237,6 +245,7 @@ class RhythmContext:
             ]
         following = self.timeline.event_at(stop) if stop == gap_end else None
         if following:
+            # Each option that would end the gap has a cell of its own. The others share cell 0.
             fills_gap = LENGTHS * frame.unit == stop - now
             name = f"value before {_value_name(following, frame)}"
             features.append((name, np.where(fills_gap, OPTIONS + 1, 0)))
@@ -256,7 +265,7 @@ class RhythmContext:
 
     def _count_use(self, now: int, event: Event) -> None:
         option = self.option_of(now, event)
-        if option < 0:
+        if option < 0:  # The value is none of the options.
             return
         frame = self.frame_at(now)
         position = (now - frame.origin) // frame.unit

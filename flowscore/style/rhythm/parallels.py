@@ -1,7 +1,8 @@
 """Finds a gap's parallels: the written bars whose surroundings are most like the gap's own.
 
-If the bars around a gap match those around another passage, the gap probably held much the same
-music as that passage, so the rhythm model is offered its values to copy. Times are in ticks.
+A gap is a passage of a draft, an unfinished piece, that is left to be composed. If the bars around
+it match those around another passage, the gap probably held much the same music as that passage,
+so the rhythm model is offered its values to copy. Times are in ticks, the whole units of a grid.
 """
 
 from __future__ import annotations
@@ -50,25 +51,27 @@ class Parallels:
             grid.ticks(slot.offset): slot.pitch.key_number if slot.pitch else None
             for slot in draft.slots
         }
+        """By onset: each note's MIDI number, or None if only its rhythm is given."""
         self._onsets = list(self._tone_at)
 
     def of_gap(self, start: int, end: int) -> list[Parallel]:
         """Return the best parallels of a gap, best first. Of two as good, the nearer is better."""
-        bar = self._grid.frame_at(start).length
+        bar_length = self._grid.frame_at(start).length
         ranked = []
         for bars in range(-_BARS_SEARCHED, _BARS_SEARCHED + 1):
-            lag = bars * bar
+            lag = bars * bar_length
             if bars != 0 and self._is_written(start - lag) and self._is_written(end - 1 - lag):
-                score, parallel = self._scored(start, end, bars, bar)
+                score, parallel = self._scored(start, end, bars, bar_length)
                 ranked.append((score, -abs(bars), parallel))
         ranked.sort(reverse=True)
         return [parallel for _, _, parallel in ranked[:_MOST_PARALLELS]]
 
-    def _scored(self, start: int, end: int, bars: int, bar: int) -> tuple[float, Parallel]:
-        """Return the score and the parallel of the passage `bars` bars of `bar` ticks earlier."""
-        lag = bars * bar
-        pitch_before, rhythm_before = self._compare(start - _BARS_COMPARED * bar, start, lag)
-        pitch_after, rhythm_after = self._compare(end, end + _BARS_COMPARED * bar, lag)
+    def _scored(self, start: int, end: int, bars: int, bar_length: int) -> tuple[float, Parallel]:
+        """Return the score and the parallel of the passage that lies `bars` bars before a gap."""
+        lag = bars * bar_length
+        side = _BARS_COMPARED * bar_length
+        pitch_before, rhythm_before = self._compare(start - side, start, lag)
+        pitch_after, rhythm_after = self._compare(end, end + side, lag)
         pitches = [
             _UNKNOWN_PITCH_SHARE if share is None else share
             for share in (pitch_before, pitch_after)
@@ -86,12 +89,13 @@ class Parallels:
         return score, Parallel(lag, *grades, regularity)
 
     def _is_written(self, tick: int) -> bool:
+        """Return whether a tick lies within the piece, and in no gap."""
         return 0 <= tick < self._grid.frames[-1].end and self._given.at(tick) is not OPEN
 
     def _compare(self, start: int, end: int, lag: int) -> tuple[float | None, float | None]:
         """Return the shares of a span's pitches, and of its onsets, that match `lag` earlier.
 
-        Both are None if it has no note that can be compared.
+        Both are None if the span has no note that can be compared.
         """
         tone_at = self._tone_at
         onsets = [

@@ -59,6 +59,7 @@ class BarPlace(NamedTuple):
     reach: Ints
     """The time that the option needs, which for a triplet runs to the end of the triplet."""
     allowed: Bools
+    """Whether the option may start here: it reads plainly, and no rest crosses the bar line."""
 
 
 @lru_cache(maxsize=4096)
@@ -72,6 +73,8 @@ def place_in(metre: Metre, position: int) -> BarPlace:
     """Describe a position in the bar, and how each option would lie if it started there."""
     groups = groups_of(metre)
     bar_length = UNITS_PER_PULSE * metre.numerator
+    # A group is (start, pulses). No group has `bar_length` pulses, so this finds the last group
+    # that starts at or before `position`.
     index = bisect_right(groups, (position, bar_length)) - 1
     group_start, pulses = groups[index]
     arrival, reach, allowed = [], [], []
@@ -134,7 +137,7 @@ def _triplet_reach(position: int, length: int, group_start: int) -> tuple[int, b
 
 def _is_readable(position: int, length: int) -> bool:
     """Return whether a value that is no triplet lies plainly enough against the pulse."""
-    if position % _EIGHTH_PULSE:
+    if position % _EIGHTH_PULSE != 0:
         return False
     end = position + length
     stays_in_pulse = position % UNITS_PER_PULSE + length <= UNITS_PER_PULSE

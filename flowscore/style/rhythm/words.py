@@ -1,7 +1,8 @@
 """The model of word setting: which notes carry a melisma on, and where stresses fall.
 
 Both are choices made at a note, by its level (how weak its place in the bar is, from 0 to 4) and
-its size (a grade of its length). Style files store the names of the features, so none may change.
+its size (a grade of its length). Each feature of a choice names a table that has a weight for each
+option. Style files store those names, so none may change.
 """
 
 from __future__ import annotations
@@ -34,7 +35,7 @@ def stress_of(lyric: Lyric) -> int:
 
 
 def scansion(line: Sequence[Lyric]) -> list[int]:
-    """Return each syllable's stress. Where it is unsure, the foot that best fits decides."""
+    """Return the stresses of a line of verse. The foot that fits best settles any UNSURE."""
     stresses = [stress_of(lyric) for lyric in line]
     evidence = np.array([_STRESS_EVIDENCE[stress] for stress in stresses])
     if stresses[-1] != UNSTRESSED:
@@ -74,7 +75,7 @@ def stress_choice(level: int, size: int, last_level: int | None) -> Choice:
     """
     after = "after a breath" if last_level is None else f"after level {last_level}"
     names = [f"stress at level {level} {after}", f"stress at level {level} of size {size}"]
-    return free_choice(STRESSED + 1, names)
+    return free_choice(len((UNSTRESSED, UNSURE, STRESSED)), names)
 
 
 def word_examples(tune: Draft) -> Iterator[Example]:
@@ -98,7 +99,7 @@ def word_examples(tune: Draft) -> Iterator[Example]:
         size = int(
             SIZES.searchsorted(float(slot.duration) * bar.metre.denominator / 4 * UNITS_PER_PULSE)
         )
-        is_melisma = slot.lyric.first is None
+        is_melisma = slot.lyric.first is None  # The first verse has no new syllable here.
         if last_level is not None:
             is_compound = len(bar.metre.beats) < bar.metre.numerator
             yield melisma_choice(level, size, is_compound, last_stress), int(is_melisma)
