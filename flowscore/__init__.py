@@ -1,5 +1,7 @@
 """Compose and complete melodies along overtone flow lines.
 
+A flow line is a chain of nearby overtones through successive notes, which the ear follows.
+
 The names in `__all__` are the public API; everything in the submodules is internal.
 """
 

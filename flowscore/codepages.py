@@ -68,7 +68,8 @@ def decode_code_page(data: bytes, name: str, significant: Callable[[str], str]) 
     plausible = [page for page in texts if _is_plausible(stripped[page], page)]
     if getencoding() in plausible:
         return texts[getencoding()]
-    if len({stripped[page] for page in plausible}) == 1:
+    plausible_pages_agree = len({stripped[page] for page in plausible}) == 1
+    if plausible_pages_agree:
         return texts[plausible[0]]
 
     row, column, line, other_line = _first_difference(stripped[page] for page in plausible or texts)
@@ -81,7 +82,7 @@ def decode_code_page(data: bytes, name: str, significant: Callable[[str], str]) 
 def _first_difference(texts: Iterable[str]) -> tuple[int, int, str, str]:
     """Return the row and column, from 0, where texts first differ, and two versions of that line.
 
-    If they do not differ, the place is their start.
+    If the texts do not differ, the row and the column are both 0.
     """
     rows = list(zip(*(text.split("\n") for text in texts), strict=False))
     row = next((index for index, versions in enumerate(rows) if len(set(versions)) > 1), 0)

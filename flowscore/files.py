@@ -132,7 +132,8 @@ def _stage(path: Path, data: bytes, staged: dict[Path, Path]) -> None:
     if replacing and not os.access(path, os.W_OK):
         raise PermissionError(errno.EACCES, "read-only")
     if replacing and os.name == "nt":
-        # Windows replaces no file that is open elsewhere. This fails likewise, and changes nothing.
+        # Windows replaces no file that is open elsewhere. Renaming the file to its own name
+        # fails in the same way, but early, and otherwise changes nothing.
         _resolved(path).replace(_resolved(path))
     temporary = _resolved(path).with_name(f".flowscore-{os.urandom(6).hex()}.tmp")
     staged[temporary] = path
@@ -180,7 +181,7 @@ def decode_text(data: bytes, name: str, significant: Callable[[str], str] = str)
             raise InputError(message, cure, Place(name, line)) from error
         from flowscore.codepages import decode_code_page
 
-        # Latin-1 decodes anything, so that a binary file reaches the error below.
+        # Latin-1 decodes anything, so that a binary file reaches the NUL check below.
         is_binary = b"\0" in data
         text = data.decode("latin-1") if is_binary else decode_code_page(data, name, significant)
     if "\0" in text:

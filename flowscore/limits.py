@@ -4,11 +4,15 @@ BARS = 2_000
 PLAYED_BARS = 20_000
 """Bars of a score once its repeats are written out."""
 TONES = 20_000
+"""Notes of a melody."""
 TAKES = 1_000
+"""Different melodies that one command may compose from the same description."""
 SEARCH_EFFORT = 12_000_000
 """Continuations that the exhaustive search may try before it gives up."""
 LEARNED_NOTES = 300_000
+"""Notes of the scores that a style is learned from."""
 SPEC_BYTES = 1_000_000
+"""The size of a spec: a .flow file, which describes a piece to compose."""
 
 SCORE_BYTES = 50_000_000
 UNZIPPED_BYTES = 100_000_000

@@ -25,12 +25,12 @@ class Statement:
 
     keyword: str
     value: Any
-    """What the keyword's reader returned. parse/statements.py lists the readers."""
+    """What the words after the keyword mean. parse/statements.py lists what reads each kind."""
     place: Place
     """The statement's first line, from its keyword on."""
     last_line: int
     name: str = ""
-    """What tells it from others with its keyword: a rhythm, section, verse or constant."""
+    """The rhythm, section, verse or constant that it defines, if its keyword may come again."""
     section: str = ""
     """The section that it holds for, in lower case. Empty for the whole piece."""
     notices: tuple[Notice, ...] = ()

@@ -1,7 +1,7 @@
 """Lists and loads what ships with flowscore and can be asked for by name.
 
-These are the starter specs of `flowscore new`, the rhythm templates, the styles and the piano
-accompaniment patterns.
+These are the starter specs (.flow files) of `flowscore new`, the rhythm templates, the styles and
+the piano accompaniment patterns.
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ def starter_text(name: str) -> str:
     try:
         known = choice(Word(name.removesuffix(".flow"), Place("")), starter_names(), "a template")
     except InputError as error:
+        # The name stands in no file, so the error is raised again without a place.
         raise InputError(error.message, error.cure) from None
     return _text("starters", known)
 
@@ -40,7 +41,8 @@ def rhythm_text(name: str) -> str:
 def style_names() -> list[str]:
     """Return the names of the shipped styles, without loading any.
 
-    Each learned style has a file. `paper` needs none, and comes last.
+    Each style that was learned from real tunes has a file. `paper`, the generator from Anderson's
+    paper on flow lines, needs none, and comes last.
     """
     shipped = Path(__file__).parents[1] / "style" / "shipped"
     return [*sorted(path.name.partition(".")[0] for path in shipped.glob("*.json*")), "paper"]

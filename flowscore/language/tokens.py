@@ -1,7 +1,9 @@
 """Defines the words of a statement, and helps its reader to check them.
 
-Each Word knows its place in the text, so that an error can point at it. An error has a message,
-which says what is wrong, and a cure, which says how to put it right.
+A statement of a spec (a .flow file) is a keyword and the words after it, such as `key G major`. Its
+reader is the function that turns those words into a value. Each Word knows its place in the text,
+so that an error can point at it. An error has a message, which says what is wrong, and a cure,
+which says how to put it right.
 """
 
 from __future__ import annotations
@@ -79,7 +81,8 @@ class Word:
         """Return the non-empty pieces between the matches of a regular expression."""
         cuts = [at for match in re.finditer(separator, self.typed) for at in match.span()]
         edges = [0, *cuts, len(self.typed)]
-        return [self.part(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if b > a]
+        starts, ends = edges[::2], edges[1::2]
+        return [self.part(a, b) for a, b in zip(starts, ends, strict=True) if b > a]
 
     def through(self, last: Word) -> Word:
         """Return all that was typed from this word to `last`, but not past the end of this line."""
@@ -110,7 +113,7 @@ class SpecContext:
     """The names of the spec's sections, in lower case and with their primes."""
     rhythms: Collection[str] = ()
     """The names of the rhythms that the spec defines, in lower case."""
-    middle: float = 67
+    middle: float = 67  # G4.
     """The MIDI pitch that notes with no octave lie around."""
 
 

@@ -108,7 +108,7 @@ class Chord:
     @property
     def suffix(self) -> str:
         """What stands between the root and any bass note: `m7`, `7sus4`, `6/9`."""
-        stem = KINDS[self.kind][0]
+        stem, _ = KINDS[self.kind]
         added = set(self.added)
         for kind, members, idiom in _IDIOMS:
             if kind == self.kind and members <= added:
@@ -126,7 +126,8 @@ class Chord:
     def _addition(self, degree: Degree) -> str:
         """Write an added member: `b9` if it alters the fifth or a seventh chord, or else `add9`."""
         signs = "#" * degree.alter + "b" * -degree.alter
-        has_seventh = "7" in KINDS[self.kind][1]
+        _, kind_degrees = KINDS[self.kind]
+        has_seventh = "7" in kind_degrees
         if signs and (degree.number == 5 or has_seventh):
             return f"{signs}{degree.number}"
         return f"add{signs}{degree.number}"
@@ -153,7 +154,8 @@ class Chord:
     @property
     def degrees(self) -> tuple[Degree, ...]:
         """The kind's members that are neither omitted nor replaced, and then the added ones."""
-        usual = degrees_of(KINDS[self.kind][1])
+        _, kind_degrees = KINDS[self.kind]
+        usual = degrees_of(kind_degrees)
         dropped = {*self.omitted, *(degree.number for degree in self.added)}
         return (*(degree for degree in usual if degree.number not in dropped), *self.added)
 

@@ -23,7 +23,7 @@ _SLASH_IN_FIGURES = re.compile(r"(?<=6)/(?=[345])|(?<=4)/(?=[23])")
 _INVERSIONS = {"6": 1, "63": 1, "64": 2, "65": 1, "43": 2, "42": 3, "2": 3}
 """Figured bass, and which member it puts in the bass."""
 _TRIAD_INVERSIONS = ("6", "63", "64")
-"""The others are inversions of seventh chords."""
+"""The other figures of `_INVERSIONS` are those of seventh chords."""
 _FIGURES = re.compile(r"(|[°oø+]|dim|aug)(6[345]?|4[23]|2)")
 """A suffix that consists of a quality, if any, and figured bass."""
 _STATED_QUALITY = re.compile(r"[°oøØ+-]|dim|aug|sus|5$|m(?!aj|a[0-9])")
@@ -80,8 +80,8 @@ class Numeral:
         match = _NUMERAL.fullmatch(_SLASH_IN_FIGURES.sub("", text))
         if not match:
             raise ValueError("is not a numeral")
-        root = Step(match[1], match[2])
-        suffix = match[3]
+        sign, figure, suffix, slash_sign, slash_figure = match.groups()
+        root = Step(sign, figure)
         inversion = 0
         figured = _FIGURES.fullmatch(suffix)
         if figured and not root.figure.isdigit():
@@ -92,7 +92,7 @@ class Numeral:
             suffix = "m" + suffix
         _chord_on_c(suffix)  # Refuse a bad suffix now, before there is a key.
         is_bare = root.figure.isdigit() and not (suffix or root.sign)
-        of = Step(match[4], match[5]) if match[5] else None
+        of = Step(slash_sign, slash_figure) if slash_figure else None
         return cls(root, None if is_bare else suffix, inversion, of)
 
     @property
@@ -117,7 +117,7 @@ class Numeral:
             third, fifth = (key.scale[(index + steps) % 7].semitone for steps in (2, 4))
             suffix = _TRIADS[(third - root.semitone) % 12, (fifth - root.semitone) % 12]
         chord = replace(_chord_on_c(suffix), root=root, typed=None)
-        if self.inversion:
+        if self.inversion > 0:
             bass = chord.members[self.inversion]
         return replace(chord, bass=bass)
 

@@ -17,13 +17,13 @@ _NOTE = r"[A-Ga-g](?:##|[bB]{2}|[#bB])?"
 _SYMBOL = re.compile(rf"(?P<root>{_NOTE})(?P<suffix>.*?)(?:/(?P<bass>{_NOTE}))?")
 # Applied in order, these bring the many spellings to those of KINDS, in lower case.
 _RESPELLINGS = (
-    (r"[Δ∆△^](?![0-9])", "maj7"),
-    (r"(?i:major|maj|ma(?!d))|[Δ∆△^]|M(?=[0-9])", "maj"),
+    (r"[Δ∆△^](?![0-9])", "maj7"),  # A triangle with no number implies the seventh.
+    (r"(?i:major|maj|ma(?!d))|[Δ∆△^]|M(?=[0-9])", "maj"),  # But "madd9" is m, add9.
     (r"^(?i:minor|min|mi)|^-", "m"),
     (r"^[øØ]7?", "m7b5"),
     (r"^[°oO](?![mM]it)", "dim"),
     (r"^\+", "aug"),
-    (r"(?<=[0-9])(\+|(?i:aug))(?![0-9])", "#5"),
+    (r"(?<=[0-9])(\+|(?i:aug))(?![0-9])", "#5"),  # 7+ and 7aug, but not 7+9.
     (r"\+", "#"),
     (r"-", "b"),
     (r"(?i:sus)(?![24])", "sus4"),
@@ -31,7 +31,7 @@ _RESPELLINGS = (
     (r"(?i:alt)", "b9#9b13no5"),
     (r"6/?9", "6add9"),
     (r"^2$", "add2"),
-    (r"^(?i:dom)(?=[0-9])|^maj(?![179])|(?<=m)/(?=maj)", ""),
+    (r"^(?i:dom)(?=[0-9])|^maj(?![179])|(?<=m)/(?=maj)", ""),  # dom7 is 7, maj6 is 6, m/maj7 mmaj7.
     (r"^augmaj7", "maj7#5"),
     (r"^aug9", "9#5"),
     (r"^mmaj9", "mmaj7add9"),
@@ -58,6 +58,7 @@ def read_symbol(text: str) -> Chord:
         raise ValueError(f"may mean {root.name} major or {root.name} minor")
     suffix = _standard_spelling(match["suffix"])
     bass = PitchClass.parse(match["bass"]) if match["bass"] else None
+    # Take the longest suffix of a kind that leaves nothing but changes after it.
     for stem in sorted(_BY_SUFFIX, key=len, reverse=True):
         changes = suffix.removeprefix(stem)
         if suffix.startswith(stem) and not _CHANGE.sub("", changes):

@@ -1,6 +1,7 @@
 """Cuts a piece into spans of time, compares their music, and joins them up again.
 
-These are the operations by which a piece is folded into repeats. Time is in quarter notes.
+These are the operations by which a piece is folded: music that is played twice is printed once,
+between repeat signs. Time is in quarter notes.
 """
 
 from __future__ import annotations
@@ -45,8 +46,8 @@ def within(items: Sequence[Placed], span: Span) -> slice:
 def is_clean_cut(piece: Piece, offset: Fraction) -> bool:
     """Return whether a bar line could stand at an offset with no note or tuplet running over it."""
     for voice in piece.voices:
-        before = bisect_left(voice.notes, offset, key=lambda note: note.offset)
-        if before and voice.notes[before - 1].end > offset:
+        notes_before = bisect_left(voice.notes, offset, key=lambda note: note.offset)
+        if notes_before > 0 and voice.notes[notes_before - 1].end > offset:
             return False
     return not _is_inside_tuplet(piece, offset)
 
@@ -115,12 +116,14 @@ def _chords(piece: Piece, span: Span) -> list[Harmony]:
     """Return a span's chords. One that is held from before is restated at its first bar line."""
     changes = list(piece.harmony[within(piece.harmony, span)])
     bar = piece.bars[bar_index(piece.bars, span.start)]
-    bar_line = bar.end if bar.position(span.start) else span.start
+    starts_on_bar_line = bar.position(span.start) == 0
+    bar_line = span.start if starts_on_bar_line else bar.end
     begun = bisect_right(piece.harmony, bar_line, key=lambda harmony: harmony.offset)
-    if begun and bar_line < span.end:
+    if begun > 0 and bar_line < span.end:
         sounding = piece.harmony[begun - 1]
         if sounding.offset < span.start:
             changes.append(replace(sounding, offset=bar_line))
+    # Keep chord symbols, N.C. included, and named chords; drop what other parts merely imply.
     chords = [harmony for harmony in changes if harmony.printed or harmony.chord]
     return sorted(chords, key=lambda harmony: harmony.offset)
 
@@ -177,7 +180,7 @@ def _renumbered(bars: Iterable[Bar]) -> list[Bar]:
     for bar in bars:
         if numbered:
             previous = numbered[-1].number
-            bar = replace(bar, number=previous if bar.lead else previous + 1)
+            bar = replace(bar, number=previous if bar.starts_mid_bar else previous + 1)
         numbered.append(bar)
     return numbered
 

@@ -1,8 +1,10 @@
 """The draft of a piece, which is what the composer is given to finish.
 
-A spec and a score with gaps both become a draft. It has bars, rules and settings, and a melody made
-of slots, whose rhythm is settled, and gaps, whose rhythm is not. What the user supplied is called
-"given", and what is left to compose is "open". Time is in quarter notes.
+A spec, which is the text of a .flow file, and a score with empty bars both become a draft. It has
+bars, rules and settings, and a melody made of slots, whose rhythm is settled, and gaps, whose
+rhythm is not. What the user supplied is called "given", and what is left to compose is "open".
+Flow lines are the chains of nearby harmonics that the ear follows from note to note. Time is in
+quarter notes.
 """
 
 from __future__ import annotations
@@ -43,7 +45,7 @@ class Gap:
     offset: Fraction
     length: Fraction
     lyrics: tuple[Lyric, ...] = ()
-    """Words that a score has over it. Those of gaps in a row are set together."""
+    """Words that a score has over the gap. The words of adjoining gaps are set as one run."""
 
     @property
     def end(self) -> Fraction:
@@ -135,7 +137,7 @@ class Draft:
     shared: tuple[Restatement, ...] = ()
     """Open stretches that must equal earlier ones, because a score types both in one place."""
     allows_tuplets: bool = True
-    """Whether a composed rhythm may have them. A plugin in an old MuseScore can enter none."""
+    """Whether a composed rhythm may have tuplets. A plugin in an old MuseScore can enter none."""
     auto_chords: bool = False
     """Whether flowscore is to choose chords for the melody."""
     accompaniment: str | None = None

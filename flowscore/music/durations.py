@@ -11,7 +11,7 @@ _DOTS = {1: 0, 3: 1, 7: 2}
 
 def odd_factor(number: int) -> int:
     """Return what is left of a number once it has been halved as often as it can be."""
-    power_of_two = number & -number
+    power_of_two = number & -number  # The lowest bit that is set.
     return number // power_of_two
 
 

@@ -1,6 +1,8 @@
 """Folds a composed piece, which holds the music as played, into bars with repeat signs.
 
-Passes are compared by their contents, so the print always plays back as the piece.
+A pass is one playing of a repeated section. The body is what all the passes share, and the rest of
+each is its ending. A A', where A' varies the close of A, prints as one body with a first and a
+second ending. Passes are compared by their contents, so the print always plays back as the piece.
 """
 
 from __future__ import annotations
@@ -72,7 +74,7 @@ class _Stretch:
     playings: list[Span]
     """Each time that it is played."""
     signs: RepeatSigns = NO_SIGNS
-    """Those that it would have if it were one bar."""
+    """The repeat signs at its two ends, as if the whole stretch were one bar."""
 
 
 def fold(piece: Piece) -> Printed:
@@ -152,7 +154,7 @@ def _find_repeats(piece: Piece) -> Iterator[_Passes]:
     for _, group in groupby(piece.sections, lambda section: section.name):
         run = list(group)
         edges = [*(section.offset for section in run), run[-1].offset + run[-1].duration]
-        while len(edges) > 2:
+        while len(edges) > 2:  # At least two sections are left.
             # Where the upbeats differ, the repeat starts at the bar line and an ending takes them.
             at_bar_lines = [_next_bar_line(piece, edge) for edge in edges]
             if is_clean_cut(piece, edges[-1]):
@@ -184,7 +186,7 @@ def _passes(piece: Piece, edges: Sequence[Fraction]) -> _Passes | None:
             break
         latest = music[count - 1]
         if latest == music[0] and not (best and best.endings):
-            best = _Passes(spans[:count], spans[0].length, [])
+            best = _Passes(spans[:count], shared=spans[0].length, endings=[])
             continue
         # A variant that is itself played twice gets repeat signs of its own.
         if latest in (*music[: count - 1], *music[count : count + 1]):
@@ -194,11 +196,14 @@ def _passes(piece: Piece, edges: Sequence[Fraction]) -> _Passes | None:
             break  # The endings would be longer than what they end.
         alike = groupby(range(1, count + 1), lambda number: music[number - 1])
         best = _Passes(spans[:count], shared, [tuple(numbers) for _, numbers in alike])
-    return best if best and best.shared else None
+    return best if best and best.shared > 0 else None
 
 
 def _shared_length(piece: Piece, spans: list[Span], music: list[list[object]]) -> Fraction:
-    """Measure up to the last bar line before the passes part, over which nothing is tied."""
+    """Measure up to the last bar line before the passes part, over which nothing is tied.
+
+    `music` is what the passes hold, as [pass][bar]. Each keeps its last bar for an ending.
+    """
     shared = Fraction(0)
     bars = piece.bars[within(piece.bars, spans[0])]
     for bar, *passes in zip(bars, *(played[:-1] for played in music), strict=False):
@@ -213,7 +218,7 @@ def _shared_length(piece: Piece, spans: list[Span], music: list[list[object]]) -
 
 
 def _stack_verses(notes: list[Note], passes: _Passes) -> None:
-    """Where the passes have different words, give each pass lines of its own, in `notes`."""
+    """Where the passes have different words, give each its own lines of lyrics, in `notes`."""
     # For the body and each ending: by pass, the notes that play it.
     stretches = [{number: within(notes, passes.body(number)) for number in passes.numbers}]
     for numbers in passes.endings:

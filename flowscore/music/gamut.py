@@ -1,7 +1,7 @@
 """Array arithmetic on the tones of any tuning.
 
 A tone is a numbered step of a tuning, and a pitch is a fractional MIDI number. In the standard
-tuning the two are equal, which is taken as a short cut.
+tuning the two are equal, which is taken as a short cut. In every tuning, tone 60 is middle C.
 """
 
 from __future__ import annotations

@@ -3,6 +3,9 @@
 There are three sizes of time here. A pulse is the note value that a metre's lower number names,
 such as an eighth in 6/8. A unit is a 24th of a pulse, in any metre. A tick is the same throughout a
 draft, and fine enough that every unit and every time in the draft is a whole number of ticks.
+
+A draft is a piece still to be composed. Its slots are notes whose rhythm is settled, and its gaps
+are stretches whose rhythm is not.
 """
 
 from __future__ import annotations
@@ -53,6 +56,7 @@ class TickGrid:
         self.quarter = lcm(*units_per_whole_note, *{time.denominator for time in times})
         """The ticks in a quarter note."""
         self.frames = [self._frame(bar) for bar in draft.bars]
+        """Each of the draft's bars, in ticks."""
         self._starts = [frame.start for frame in self.frames]
 
     def ticks(self, time: Fraction) -> int:
@@ -71,7 +75,7 @@ class TickGrid:
         start = self.ticks(bar.offset)
         pulse = 4 * self.quarter // bar.metre.denominator
         return TickBar(
-            origin=start - self.ticks(bar.lead),
+            origin=start - self.ticks(bar.lead),  # The lead is what a pickup lacks of a full bar.
             start=start,
             end=start + self.ticks(bar.length),
             metre=bar.metre,

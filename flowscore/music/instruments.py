@@ -82,6 +82,7 @@ _TABLE = (
     ("Voice", "A3 F5", "treble", "C4", 53, "vocals, vocal, singstimme, voix, voce, chant"),
 )
 _KEY_WORDS = frozenset(("a", "bb", "c", "d", "eb", "f"))
+"""The keys that instruments are built in, as in "Horn in F"."""
 _VOICE_TYPES = frozenset(("soprano", "mezzo", "alto", "tenor", "baritone", "bass"))
 _ANY_VOICE = frozenset(("voice", "vocal", "vocals"))
 _FILLERS = frozenset(("in", "the"))
@@ -92,7 +93,7 @@ _DRUM_WORDS = frozenset(("drum", "drums", "drumset", "percussion"))
 def _words(name: str) -> frozenset[str]:
     """Return the words that matter in a name, in lower case and without accents or numbers."""
     plain = unicodedata.normalize("NFKD", name.lower().replace("♭", "b"))
-    plain = re.sub("[\u0300-\u036f]", "", plain)
+    plain = re.sub("[\u0300-\u036f]", "", plain)  # Combining accents.
     plain = re.sub(r"\b([be])[\s-]flat", r"\1b", plain)
     words = frozenset(_STANDARD_WORDS.get(word, word) for word in re.findall(r"[^\W\d_]+", plain))
     if words & _VOICE_TYPES:
@@ -110,7 +111,8 @@ def _by_words() -> dict[frozenset[str], Instrument]:
         to_written = Interval(
             written.staff_step - sounding.staff_step, written.key_number - sounding.key_number
         )
-        instrument = Instrument(name, low, high, clef, to_written, program - 1)
+        # General MIDI numbers count from 1, and programs from 0.
+        instrument = Instrument(name, low, high, clef, written=to_written, program=program - 1)
         table |= {_words(alias): instrument for alias in (name, *aliases.split(", ")) if alias}
     return table
 

@@ -1,9 +1,10 @@
 """Bends a melody's notes by a few cents, for `intonation expressive`.
 
-Section 3 of Anderson's paper suggests that players bend notes so that harmonics on strong flow
-lines coincide exactly. So this finds the pairs of partials of nearby notes that nearly coincide,
-weighs each pair by the strength of its lines, and solves for the bends that leave the least
-weighted sum of misses.
+A flow line is a chain of nearby partials (harmonics) through successive notes, which gains strength
+as it goes on. Section 3 of Anderson's paper on flow lines suggests that players bend notes so that
+partials on strong lines coincide exactly. This module finds the pairs of partials of nearby notes
+that nearly coincide, weighs each pair by the strength of its lines, and solves for the bends that
+leave the least weighted sum of misses. A tone is a numbered step of the piece's tuning.
 """
 
 from __future__ import annotations
@@ -39,12 +40,15 @@ _ROUNDS = 10
 _SWEEPS = 20
 """How often, in each round, every note moves toward its best bend."""
 _DAMPING = 0.8
-"""The part of the way that it moves. Two notes that each went all the way would change places."""
+"""The part of the way that a note moves in a sweep. Two that went all the way would swap places."""
 _ROUNDING_CENTS = 1e-6
 
 
 class _Pairs(NamedTuple):
-    """The pairs of partials that coincide. `earlier` and `later` index their notes' bends."""
+    """The pairs of partials that coincide, as arrays of [pair].
+
+    `earlier` and `later` index the bends of each pair's two notes.
+    """
 
     earlier: Ints
     later: Ints
@@ -62,7 +66,7 @@ def apply_intonation(piece: Piece) -> Piece:
         return piece
     shared = _shared_bends(piece)
     limits = np.full(len(shared), WIDEST_BEND)
-    np.minimum.at(limits, shared, _bend_limits(piece))
+    np.minimum.at(limits, shared, _bend_limits(piece))  # A shared bend takes the tightest limit.
     bends = _solve(_coinciding_pairs(piece, shared), limits)[shared].tolist()
     notes = (
         replace(note, pitch=replace(note.pitch, cents=round(note.pitch.cents + bend, 9)))
@@ -83,7 +87,7 @@ def _shared_bends(piece: Piece) -> Ints:
     firsts: dict[object, int] = {}
     shared = list(range(len(piece.notes)))
     for index, note in enumerate(piece.notes):
-        first = origins[printed.places[index]]
+        first = origins[printed.places[index]]  # The first playing of the same printed note.
         if first == index and starts:
             section = piece.sections[max(0, bisect_right(starts, note.offset) - 1)]
             place = section.name, note.offset - section.offset, note.pitch
@@ -95,7 +99,7 @@ def _shared_bends(piece: Piece) -> Ints:
 def _bend_limits(piece: Piece) -> list[int]:
     """Return the most cents that each note may bend.
 
-    A bent note stays nearest its own step, so that the flow is that of the written notes.
+    A bent note stays nearest its own step of the tuning, so that its flow lines do not change.
     """
     tuning = piece.model.tuning
     limits = []
@@ -117,6 +121,7 @@ def _coinciding_pairs(piece: Piece, shared: Ints) -> _Pairs:
     cents = 100 * (pitches[:, None] + partial_heights(model))
     found = []
     for apart in range(1, min(_NOTES_REMEMBERED + 1, len(tones))):
+        # [earlier note, its partial, partial of the note that comes `apart` notes later]
         meet = coincidences.meet(steps[:-apart, :, None], steps[apart:, None, :])
         meet[shared[:-apart] == shared[apart:]] = False
         notes, partials, later_partials = meet.nonzero()
@@ -131,7 +136,8 @@ def _coinciding_pairs(piece: Piece, shared: Ints) -> _Pairs:
 def _solve(pairs: _Pairs, limits: Ints) -> Floats:
     """Return the bends with the least weighted sum of misses, by reweighted least squares.
 
-    Least squares alone would leave every pair a little out; this makes most of them exact.
+    Least squares alone would leave every pair a little out. Dividing each pair's weight by its
+    latest miss makes most of them exact. `limits` and the result are in cents, as [note].
     """
     count = len(limits)
     bends = np.zeros(count)

@@ -41,11 +41,13 @@ class Key:
     @cached_property
     def scale(self) -> tuple[PitchClass, ...]:
         """The seven notes of the signature, upward from the tonic."""
+        # With no sharps, these are the fifths from F (-1) to B (5).
         notes = (PitchClass.from_fifths(self.sharps + step) for step in range(-1, 6))
         return tuple(sorted(notes, key=lambda note: (note.semitone - self.tonic.semitone) % 12))
 
     @property
     def has_minor_third(self) -> bool:
+        """Whether its third is minor, as in Dorian and every mode with more flats."""
         return MODES[self.mode] <= MODES["dorian"]
 
     def transposed(self, interval: Interval) -> Key:

@@ -13,9 +13,9 @@ UNSTRESSED, UNSURE, STRESSED = range(3)
 @dataclass(frozen=True)
 class Syllable:
     text: str
-    """As typed, with its punctuation. Empty where a hymn metre stands for the words."""
+    """As typed, with its punctuation. Empty where counts such as 8.6.8.6 stand for the words."""
     hyphen: bool = False
-    """Whether its word goes on."""
+    """Whether another syllable of the same word follows."""
     stress: int = UNSURE
 
 

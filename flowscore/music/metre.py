@@ -73,7 +73,8 @@ class Metre:
     def tempo_beat(self) -> Fraction:
         """The note value that a tempo counts: the shortest felt beat, if one note can show it."""
         beat = min(self.beats)
-        return beat if beat.numerator in (1, 2, 3, 4, 6) else Fraction(4, self.denominator)
+        is_plain_or_dotted = beat.numerator in (1, 2, 3, 4, 6)
+        return beat if is_plain_or_dotted else Fraction(4, self.denominator)
 
     def chord_positions(self, shares: int, changes: Sequence[int]) -> list[Fraction]:
         """Return where chords change in a bar that is typed as a number of equal shares.

@@ -1,4 +1,7 @@
-"""Names the partials (overtones) of a note as pitches, for labelling its flow lines."""
+"""Names the partials (overtones) of a note as pitches, for labelling its flow lines.
+
+A flow line is a chain of nearby partials through successive notes.
+"""
 
 from __future__ import annotations
 

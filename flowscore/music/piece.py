@@ -1,4 +1,9 @@
-"""Bars, notes and the finished piece. Time is in quarter notes; pitch is as it sounds."""
+"""Bars, notes and the finished piece. Time is in quarter notes; pitch is as it sounds.
+
+A piece is composed from a spec, the text of a .flow file, or from a score with empty bars. Its flow
+lines are the chains of nearby harmonics that the ear follows from note to note, and its `model`
+holds the tuning and the constants by which they are measured.
+"""
 
 from __future__ import annotations
 
@@ -37,11 +42,11 @@ class Bar:
     lead: Fraction = Fraction(0)
     """How much of the metre's bar is missing before this one starts, as in a pickup."""
     key: Key | None = None
-    """None in a draft until it is inferred; always set in a melody."""
+    """None until it is stated or inferred; always set in a finished piece."""
     signature: int | None = None
-    """The sharps that a score states, at sounding pitch. It stands, whatever the key."""
+    """The sharps that a score states, at sounding pitch, or None. They print, whatever the key."""
     signs: RepeatSigns = NO_SIGNS
-    """A composed piece has none until it is folded for printing."""
+    """A composed piece has none until its repeated sections are folded into one for printing."""
     tempos: tuple[TempoMark, ...] = ()
     """In time order. The piece's opening tempo is in its header."""
     fermatas: tuple[Fraction, ...] = ()
@@ -50,6 +55,11 @@ class Bar:
     @property
     def end(self) -> Fraction:
         return self.offset + self.length
+
+    @property
+    def starts_mid_bar(self) -> bool:
+        """Whether it is a pickup, or the later part of a divided bar."""
+        return self.lead != 0
 
     @property
     def sharps(self) -> int:
@@ -69,9 +79,13 @@ class Bar:
 
     def following(self) -> Bar:
         """Return a plain, full bar to come after this one, in the same metre and key."""
-        length = self.metre.length
         return Bar(
-            self.number + 1, self.end, length, self.metre, Fraction(0), self.key, self.signature
+            number=self.number + 1,
+            offset=self.end,
+            length=self.metre.length,
+            metre=self.metre,
+            key=self.key,
+            signature=self.signature,
         )
 
     def excerpt(self, start: Fraction, end: Fraction) -> Bar:
@@ -98,7 +112,7 @@ class Bar:
 
 def after_pickup(bars: Sequence[Bar]) -> Sequence[Bar]:
     """Return the bars without the first, if that is a pickup."""
-    return bars[1:] if bars and bars[0].lead else bars
+    return bars[1:] if bars and bars[0].starts_mid_bar else bars
 
 
 def bar_index(bars: Sequence[Bar], offset: Fraction) -> int:
@@ -146,7 +160,7 @@ class _TextOnDemand:
 
 @dataclass(frozen=True)
 class Note:
-    """One tone; tied notes are one. Rests are the gaps between notes.
+    """One sounded note; tied notes are one. Rests are the gaps between notes.
 
     >>> import flowscore
     >>> note = flowscore.compose("bars 2\\nmelody C4:2 E4 | G4:1").notes[1]
@@ -163,7 +177,7 @@ class Note:
     given: bool = False
     """Whether the user wrote it."""
     flow: float | None = None
-    """Φ, from 0 to 1: how well it continues the flow lines of the notes before it."""
+    """Φ, from 0 to 1: how well its harmonics carry on those of the notes before it."""
     probability: float | None = None
     """How likely the style finds its pitch, given the earlier notes, rhythm, chords and key."""
     reason: _TextOnDemand = _TextOnDemand()
@@ -254,7 +268,7 @@ class Piece:
     annotate: bool = False
     """Whether the flow lines are drawn with the score."""
     expressive: bool = False
-    """Whether its cents are those of `intonation expressive`."""
+    """Whether its notes are bent by a few cents, so that their harmonics coincide."""
     parts: tuple[Voice, ...] = ()
     """The voices under the melody, top down."""
     sections: tuple[Section, ...] = ()
@@ -263,7 +277,7 @@ class Piece:
     repeats: bool = False
     """Whether a section that follows itself prints once, between repeat signs."""
     phrase_starts: tuple[Fraction, ...] = ()
-    """Each includes its upbeat. Systems break there, or at the next bar line."""
+    """Where each phrase starts, with its upbeat. Systems break there, or at the next bar line."""
     notices: tuple[str, ...] = ()
     """What the user should know, though it stopped nothing."""
 
@@ -289,7 +303,8 @@ class Piece:
         """The notes as steps of the tuning, which is what the flow engine takes."""
         return [self.model.tuning.nearest(note.pitch.midi) for note in self.notes]
 
-    # These three reach up to the writers, which is the one exception to imports running down.
+    # The three methods below import from `tasks`, which itself depends on this package. They are
+    # the one exception to the rule that a package imports only from those beneath it.
 
     def to_music21(self) -> music21.stream.Score:
         """Return every part, with words, chords and repeats, as a music21 score.

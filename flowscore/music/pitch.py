@@ -15,8 +15,10 @@ _SEMITONES = (0, 2, 4, 5, 7, 9, 11)
 _BY_FIFTHS = "FCGDAEB"
 _ALTERS = {"#": 1, "♯": 1, "x": 2, "𝄪": 2, "b": -1, "♭": -1, "𝄫": -2, "♮": 0}
 _CLASS = r"([a-g])(##|♯♯|bb|♭♭|[#♯x𝄪b♭𝄫♮])?"
+"""A note name in lower case. Its groups are the letter and any accidental."""
 _CLASS_PATTERN = re.compile(_CLASS)
 _PITCH_PATTERN = re.compile(_CLASS + r"(-1|[0-9])(?:([+-][0-9]{1,3}(?:\.[0-9]+)?)c)?")
+"""A note name, an octave and any cents, as in `e4-21c`."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class PitchClass:
     @property
     def semitone(self) -> int:
         """The semitones above C, from 0 to 11."""
-        return self.fifths * 7 % 12
+        return self.fifths * 7 % 12  # A fifth is seven semitones.
 
     @property
     def name(self) -> str:
@@ -95,8 +97,9 @@ class Pitch:
         match = _PITCH_PATTERN.fullmatch(text.lower())
         if not match:
             raise ValueError(f"{text!r} is not a pitch")
-        named = PitchClass.parse(match[1] + (match[2] or ""))
-        return cls(named.letter, named.alter, int(match[3]), float(match[4] or 0))
+        letter, accidental, octave, cents = match.groups()
+        named = PitchClass.parse(letter + (accidental or ""))
+        return cls(named.letter, named.alter, int(octave), float(cents or 0))
 
     @property
     def pitch_class(self) -> PitchClass:

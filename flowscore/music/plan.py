@@ -30,13 +30,13 @@ class Measure(NamedTuple):
 
 def pickup_of(bars: Sequence[Bar]) -> Fraction:
     """Return the length of the opening pickup, or 0 if there is none."""
-    return bars[0].length if bars[0].lead and len(bars) > 1 else Fraction(0)
+    return bars[0].length if bars[0].starts_mid_bar and len(bars) > 1 else Fraction(0)
 
 
 def measures_of(bars: Sequence[Bar]) -> list[Measure]:
     """Return the measures after any pickup."""
     body = bars[1:] if pickup_of(bars) else bars
-    heads = [body[0], *(bar for bar in body[1:] if not bar.lead)]
+    heads = [body[0], *(bar for bar in body[1:] if not bar.starts_mid_bar)]
     ends = [*(bar.offset for bar in heads[1:]), body[-1].end]
     return [
         Measure(bar.offset, end, bar.metre, bar.key) for bar, end in zip(heads, ends, strict=True)
@@ -54,12 +54,19 @@ class Cadence(IntEnum):
     """On the third, fourth or sixth."""
 
 
-CADENCE_ON = tuple(map(Cadence, (0, 1, 1, 2, 2, 2, 1, 1, 2, 2, 1, 1)))
+CADENCE_ON = (
+    Cadence.FULL,  # The tonic.
+    *[Cadence.HALF] * 2,  # The minor and major second.
+    *[Cadence.IMPERFECT] * 3,  # The minor and major third, and the fourth.
+    *[Cadence.HALF] * 2,  # The tritone and the fifth.
+    *[Cadence.IMPERFECT] * 2,  # The minor and major sixth.
+    *[Cadence.HALF] * 2,  # The minor and major seventh.
+)
 """A phrase's cadence, by its last note's semitones above the tonic."""
 
 
 class Return(IntEnum):
-    """How much of an earlier phrase comes back."""
+    """How much of an earlier phrase comes back, in order from the least to the most."""
 
     NOTHING = 0
     RHYTHM = 1
@@ -86,7 +93,7 @@ class Register(NamedTuple):
 PEAKS = (0, 2, 4, 7, 24)
 """By a phrase's `peak`: how many semitones, at most, its top note lies under the tune's.
 
-Its `trough` says the same of its lowest note, over the tune's.
+By a phrase's `trough`, likewise: how far, at most, its lowest note lies over the tune's.
 """
 
 
@@ -99,7 +106,10 @@ class Phrase:
     end: Fraction
     measures: Sequence[Measure]
     pace: int = 0
-    """Notes to a pulse, in thirds of a doubling: 0 is one note, and 3 is two."""
+    """How many notes fall in a pulse, the note value that the metre's lower number names.
+
+    It counts in thirds of a doubling: 0 is one note, 3 is two, and 6 is four.
+    """
     is_pace_stated: bool = False
     """Whether a stated `density` sets the pace."""
     lyrics: tuple[Lyric, ...] = ()
@@ -116,7 +126,8 @@ class Phrase:
     """How near it comes to the tune's lowest note, likewise."""
     register: Register | None = None
     is_planned: bool = False
-    """Whether the fields above guide it. If not, they only describe it, and given notes guide."""
+    """Whether the fields above guide the composer. If not, they only describe the phrase, and the
+    notes that the user wrote are the guide."""
 
     @property
     def downbeat(self) -> Fraction:
@@ -138,7 +149,7 @@ class Plan:
 
     phrases: tuple[Phrase, ...]
     sections: tuple[Section, ...] = ()
-    """One for each section of the draft."""
+    """One for each section as it is played, in order."""
     repeats: tuple[Restatement, ...] = ()
     """The stretches that must equal their sources."""
     variations: tuple[Restatement, ...] = ()

@@ -68,7 +68,7 @@ class RepeatSigns:
         """How often the player goes back from here: under an ending, once for each pass."""
         if not self.closes:
             return 0
-        return len(self.ending) or self.times - 1
+        return len(self.ending) if self.ending else self.times - 1
 
     @property
     def count_is_printed(self) -> bool:
@@ -155,7 +155,7 @@ def early_endings(signs: Sequence[RepeatSigns]) -> set[int]:
     A first ending counts up to its repeat sign, even where its bracket is drawn shorter.
     """
     early: set[int] = set()
-    start = None
+    start = None  # The first bar of the latest ending, while that may yet prove to be early.
     for index, bar in enumerate(signs):
         is_later_ending = bool(bar.ending) and bar.ending[0] != 1
         if bar.starts_ending:

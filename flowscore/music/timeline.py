@@ -5,6 +5,9 @@ tick until the next mark: a note starts, a rest starts, the note before is held,
 open, which means still to be composed. Time that is not open is settled. Composing starts from a
 draft whose gaps are open, and settles them bit by bit. A seam is a tick across which no composed
 note may be held; the start of every gap is one.
+
+A draft is the piece still to be composed. Its slots are the notes whose rhythm is already settled,
+and its gaps are the stretches whose rhythm is not.
 """
 
 from __future__ import annotations
@@ -57,11 +60,13 @@ class Timeline:
         self._grid = grid
         self.gaps: list[tuple[int, int]] = []
         """The start and end of each of the draft's gaps, with those that adjoin merged."""
+        previous_end = None
         for gap in draft.gaps:
             start, end = grid.ticks(gap.offset), grid.ticks(gap.end)
-            if self.gaps and self.gaps[-1][1] == start:
-                start = self.gaps.pop()[0]
+            if start == previous_end:
+                start, _ = self.gaps.pop()
             self.gaps.append((start, end))
+            previous_end = end
         self._seams = {start for start, _ in self.gaps}
 
         # A rest follows every note and gap, unless another starts there.
@@ -136,6 +141,7 @@ class Timeline:
 
     def gap_around(self, tick: int) -> tuple[int, int]:
         """Return the start and end of the merged gap that holds a tick."""
+        # The last gap that starts by `tick`: (tick + 1,) sorts before any gap that starts later.
         return self.gaps[bisect_left(self.gaps, (tick + 1,)) - 1]
 
     def at(self, tick: int) -> Mark:
@@ -164,7 +170,7 @@ class Timeline:
         for (tick, mark), stop in zip(figure, stops, strict=True):
             if (mark is OPEN) == open:
                 first = start + tick
-                if not open and found and found[-1][1] == first:
+                if not open and found and found[-1][1] == first:  # The last part ends here.
                     first = found.pop()[0]
                 found.append((first, stop))
         return found
@@ -177,7 +183,10 @@ class Timeline:
 
     def _is_inside_tuplet(self, tick: int) -> bool:
         index = bisect_left(self._tuplets, (tick,)) - 1
-        return index >= 0 and tick < self._tuplets[index][1]
+        if index < 0:
+            return False
+        _, end, _, _ = self._tuplets[index]  # The last tuplet to start before the tick.
+        return tick < end
 
     def put(self, tick: int, mark: Mark) -> None:
         """Set the mark at a tick, whether or not the time there is open."""
@@ -244,8 +253,8 @@ class Timeline:
     def to_draft(self, only: tuple[int, int] | None = None) -> Draft:
         """Return the draft with a slot for each composed note, and gaps where time is still open.
 
-        With `only`, a span, the draft has just the given pitches and the notes composed in that
-        span. Everything else is rest.
+        With `only`, a span, the draft has just the notes whose pitch the user gave, and those
+        composed in that span. Everything else is rest.
         """
         if only:
             slots = [slot for slot in self._draft.slots if slot.pitch]

@@ -67,7 +67,8 @@ def _bars(piece: Piece, span: Span, shift: Fraction) -> Iterator[Bar]:
     """Yield a span's bars, moved. The first restates the tempo that it has on the page."""
     for bar in piece.bars[within(piece.bars, span)]:
         tempos = bar.tempos
-        if bar.offset == span.start and bar.offset + shift > piece.bars[0].offset:
+        follows_a_jump = bar.offset == span.start and bar.offset + shift > piece.bars[0].offset
+        if follows_a_jump:
             tempos = (_tempo_before(piece, bar), *tempos)
         yield replace(bar, offset=bar.offset + shift, signs=NO_SIGNS, tempos=tempos)
 

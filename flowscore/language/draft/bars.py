@@ -1,7 +1,8 @@
 """Says where bar lines fall, and checks the bars of a typed melody against them.
 
 Offsets and lengths are in quarter notes. A pickup is not a full bar, and full bars are indexed from
-0.
+0. A melody's items are its notes, its rests and each `...`, an "open" item that leaves the rest of
+its bar to the composer. An error's cure is the advice that follows its message.
 """
 
 from __future__ import annotations
@@ -57,6 +58,7 @@ class Grid:
 
     def _in_force(self, field: str, at: Fraction | int) -> _MetreStart:
         """Return the start of the metre in force at a place, by "bars" or by "offset"."""
+        # With lo=1, a place in the pickup, before every start, gets the first metre.
         return self._metres[bisect_right(self._metres, at, lo=1, key=attrgetter(field)) - 1]
 
     def metre_of(self, index: int) -> Metre:
@@ -85,8 +87,12 @@ class Grid:
         """Return any pickup bar, and then so many full bars."""
         bars = []
         if self.pickup:
-            lead = self.metre.length - self.pickup
-            bars.append(Bar(0, Fraction(0), self.pickup, self.metre, lead))
+            missing = self.metre.length - self.pickup
+            bars.append(
+                Bar(
+                    number=0, offset=Fraction(0), length=self.pickup, metre=self.metre, lead=missing
+                )
+            )
         for index in range(count):
             metre = self.metre_of(index)
             bars.append(Bar(index + 1, self.end_of(index), metre.length, metre))
@@ -98,7 +104,7 @@ def full_bar_starts(bars: Sequence[Bar]) -> list[int]:
 
     A pickup is left out, and so is the second half of a bar that a score splits in two.
     """
-    return [index for index, bar in enumerate(bars) if not bar.lead]
+    return [index for index, bar in enumerate(bars) if not bar.starts_mid_bar]
 
 
 def describe_length(length: Fraction, metre: Metre) -> str:
@@ -118,7 +124,7 @@ def bar_length_error(
     """
     length = length_of(bar.items)
     against = metre.name if room == metre.length else "the pickup"
-    takes = describe_length(room, metre).split()[0]
+    takes = describe_length(room, metre).split()[0]  # The count, without "quarter notes".
     holds = f"it holds {describe_length(length, metre)}, and {against} takes {takes}"
     difference = describe_length(abs(length - room), metre)
     if length > room:
@@ -146,7 +152,8 @@ def timed_melody(
     first_number = 0 if grid.pickup else 1
     for number, bar in enumerate(passage, first_number):
         metre = grid.metre_of(number - 1)
-        room = metre.length if number else grid.pickup
+        is_pickup = number == 0
+        room = grid.pickup if is_pickup else metre.length
         spare = room - length_of(bar.items)
         opens = [item for item in bar.items if item.kind == "open"]
         if len(opens) > 1 or (opens and spare == 0):
@@ -157,7 +164,7 @@ def timed_melody(
         )
         if spare < 0 or (spare > 0 and not opens and not may_be_short):
             hint = _opening_hint(room - spare, grid) if number == first_number else ""
-            name = f"bar {number}" if number else "the melody's upbeat"
+            name = "the melody's upbeat" if is_pickup else f"bar {number}"
             raise bar_length_error(name, bar, room, metre, hint)
         items += [replace(i, duration=spare) if i.kind == "open" else i for i in bar.items]
     return items
@@ -177,7 +184,8 @@ def _without_bar_lines(written: Iterable[Item], grid: Grid) -> list[Item]:
     items = []
     offset = Fraction(0)
     for item in written:
-        duration = item.duration or grid.next_bar_line(offset) - offset
+        is_untimed = item.duration == 0
+        duration = grid.next_bar_line(offset) - offset if is_untimed else item.duration
         items.append(replace(item, duration=duration) if item.kind == "open" else item)
         offset += duration
     return items

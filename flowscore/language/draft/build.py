@@ -1,7 +1,9 @@
 """Makes the Draft that a spec describes, or applies a spec to the draft of a score.
 
-A draft is what the composer starts from. Its slots are notes whose rhythm is fixed, with or without
-a pitch, and its gaps are stretches whose rhythm is open. It is always at sounding pitch.
+A spec is a parsed .flow file, and a draft is what the composer starts from. The draft's slots are
+notes whose rhythm is fixed, with or without a pitch, and its gaps are stretches whose rhythm is
+open: left to compose. It is always at sounding pitch, even if the spec says `written`, which means
+that its pitches are as a transposing instrument reads them.
 """
 
 from __future__ import annotations
@@ -46,10 +48,10 @@ def draft_of(spec: Spec) -> Draft:
     outline = outline_of(spec)
     layout = layout_of(outline)
     draft = Draft(
-        outline.material.grid.bars(outline.bar_count),
-        tuple(layout.slots),
-        tuple(layout.gaps),
-        tuple(layout.tuplets),
+        bars=outline.material.grid.bars(outline.bar_count),
+        slots=tuple(layout.slots),
+        gaps=tuple(layout.gaps),
+        tuplets=tuple(layout.tuplets),
         tone_count=spec.value("tones") if layout.gaps else None,
         lines=() if outline.sections else lines_of(spec),
         instrument=replace(instrument, clef=spec.value("clef", instrument.clef)),
@@ -96,7 +98,8 @@ def apply_spec(spec: Spec, draft: Draft) -> Draft:
     if stated := spec.value("instrument"):
         kept = draft.instrument
         draft = replace(draft, instrument=replace(stated, clef=kept.clef, written=kept.written))
-    if not draft.gaps and all(slot.pitch for slot in draft.slots):
+    has_nothing_open = not draft.gaps and all(slot.pitch for slot in draft.slots)
+    if has_nothing_open:
         return _to_be_continued(spec, draft)
     for statement in (*spec.statements, *spec.in_sections):
         if statement.keyword == "melody":
@@ -112,14 +115,14 @@ def apply_spec(spec: Spec, draft: Draft) -> Draft:
 
 
 def _to_be_continued(spec: Spec, draft: Draft) -> Draft:
-    """Apply a spec to a score that has nothing open, whose next tone is asked for.
+    """Apply a spec to a score that has nothing open, whose next note is asked for.
 
-    There is no form to keep. That tone may fall in a further bar, so the chords are laid over one
-    more.
+    There is no form to keep. The next note may fall in a further bar, so the chords are laid over
+    one bar more than the score has.
     """
     last = draft.bars[-1]
     further = Bar(last.number + 1, last.end, last.metre.length, last.metre)
-    longer = with_statements(spec, replace(draft, bars=(*draft.bars, further)), ())
+    longer = with_statements(spec, replace(draft, bars=(*draft.bars, further)), sections=())
     return replace(longer, bars=longer.bars[:-1], seed=draft.seed)
 
 
@@ -144,7 +147,7 @@ def _with_pickup_balanced(draft: Draft, outline: Outline) -> Draft:
 
 def _check_seeds(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> None:
     """Check the `seed`, or opening pitches, of each section and of the piece."""
-    pickup = draft.bars[0].length if draft.bars[0].lead else 0
+    pickup = draft.bars[0].length if draft.bars[0].starts_mid_bar else 0
     for section, placed in zip(sections, draft.sections, strict=False):
         if seed := section.own_statement("seed"):
             start, end = draft.bars[placed.bars[0]].offset, draft.bars[placed.bars[-1]].end
@@ -161,6 +164,7 @@ def _check_seed(seed: Statement, draft: Draft, start: Fraction, end: Fraction, o
     """
     slots = [slot for slot in draft.slots if start <= slot.offset < end]
     gap = next((gap for gap in draft.gaps if start < gap.end and gap.offset < end), None)
+    # With a gap, the number of notes is unknown (None) unless the spec states it.
     room = draft.tone_count if gap else len(slots)
     if room is not None and len(seed.value) > room:
         message = f"the seed has {counted(len(seed.value), 'tone')}, but {owner} has only {room}"

@@ -3,6 +3,11 @@
 The piece and each section may have a `melody`, whose notes are called given. Time that they leave
 free takes the repeating pattern of the `rhythm` in force there, or is left open if there is none.
 It is left open too where the form repeats a given bar, so that the composer can copy that bar.
+
+Open time is left to the composer. A Material holds the bar lines (`grid`), upbeat, pattern and
+given notes of a piece or a section, and an Appearance is one playing of a section. Sections are
+separate if they have headings, names or repeat signs; each then has its own upbeat. A prime, as in
+A', marks a section that returns with a varied close.
 """
 
 from __future__ import annotations
@@ -90,7 +95,7 @@ def _end_of_music(material: Material, bars: int, given: Sequence[Placed]) -> Fra
 
 
 def given_items(material: Material, sections: Sequence[Appearance]) -> list[Placed]:
-    """Return the written notes and rests in order. Those of the piece hide a section's."""
+    """Return the written notes and rests in order. The piece's melody overrides a section's."""
     of_piece = _placed(material.given, Fraction(0))
     of_sections = _given_in_sections(sections, material.grid)
     if not of_sections:
@@ -106,9 +111,8 @@ def _given_in_sections(sections: Sequence[Appearance], grid: Grid) -> list[Place
     for section in sections:
         original = originals.setdefault(section.name, section)
         placed = _placed(section.material.given, grid.end_of(section.bars.start) - grid.pickup)
-        if section.primes != original.primes and section.own_statement(
-            "melody"
-        ) is original.own_statement("melody"):
+        shares_melody = section.own_statement("melody") is original.own_statement("melody")
+        if section.primes != original.primes and shares_melody:
             # A' has the melody of A, but for its close, which is left to be varied.
             close = section.bars.stop - max(1, varied_bars(len(section.bars)))
             placed = _outside(placed, [(grid.end_of(close), grid.end_of(section.bars.stop))])
@@ -133,6 +137,7 @@ def _outside(given: Sequence[Placed], taken: Sequence[_Stretch]) -> list[Placed]
     kept: list[Placed] = []
     for placed in given:
         start, end = indivisible_span(placed.item, placed.offset)
+        # Only the first stretch that ends after the item starts can begin before the item ends.
         index = bisect_right(taken, start, key=lambda stretch: stretch[1])
         overlaps = index < len(taken) and taken[index][0] < end
         if not overlaps:
@@ -147,7 +152,7 @@ def _pattern_entries(material: Material, sections: Sequence[Appearance]) -> Iter
     grid, spec = material.grid, material.spec
     yield _PatternEntry(Fraction(0), material.upbeat, ties_on=True)
     if not (sections and has_separate_sections(spec)):
-        yield _PatternEntry(grid.pickup, material.pattern, grid.pickup)
+        yield _PatternEntry(grid.pickup, material.pattern, origin=grid.pickup)
         return
     shared = next(
         (section.material for section in sections if not section.own_statement("rhythm")), None
@@ -159,10 +164,11 @@ def _pattern_entries(material: Material, sections: Sequence[Appearance]) -> Iter
     for section, first_bar in zip(sections, first_bars, strict=True):
         start = grid.end_of(section.bars.start)
         pattern = section.material.pattern
-        if section.bars.start and grid.pickup:
+        if section.bars.start > 0 and grid.pickup:  # The first section's upbeat is the pickup.
             upbeat = material.upbeat if pattern else None
-            yield _PatternEntry(start - grid.pickup, upbeat, start - grid.pickup)
-        yield _PatternEntry(start, pattern, start - first_bar * section.material.grid.metre.length)
+            yield _PatternEntry(start - grid.pickup, upbeat, origin=start - grid.pickup)
+        origin = start - first_bar * section.material.grid.metre.length
+        yield _PatternEntry(start, pattern, origin)
 
 
 def _repeats_of_given(
@@ -204,12 +210,13 @@ def _labelled_bars(
     size = len(section.bars)
     start = grid.end_of(section.bars.start)
     shared_by_primes = size - varied_bars(size) if size > 1 else 0
-    if upbeat and section.bars.start:
+    if upbeat and section.bars.start > 0:
         yield (section.name, "upbeat"), (start - upbeat, start)
     for place, bar in enumerate(section.bars):
         end = grid.end_of(bar + 1)
         if place == size - 1:
             end -= upbeat
+        # Before the varied close, A and A' have the same bars, so their labels ignore primes.
         primes = None if place < shared_by_primes else section.primes
         yield (section.name, primes, place), (grid.end_of(bar), end)
 
@@ -220,6 +227,7 @@ def _opened(entries: list[_PatternEntry], stretches: Iterable[_Stretch]) -> list
     by_start = {entry.start: entry for entry in entries}
     for start, end in stretches:
         if start == first_bar.start:
+            # The pattern that the pickup would tie into is gone.
             by_start[Fraction(0)] = pickup._replace(ties_on=False)
         resumed = entries[bisect_right(entries, end, key=lambda entry: entry.start) - 1]
         by_start[start] = _PatternEntry(start, None)

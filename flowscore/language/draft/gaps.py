@@ -1,6 +1,7 @@
 """Lays a spec's rhythm in the gaps of a score, as if it had run from the first full bar.
 
-A gap is a stretch whose rhythm is open. Where a `rhythm` statement is in force, its repeating
+The spec is a parsed .flow file, and the draft is the score as the composer receives it. A gap is a
+stretch whose rhythm is open: left to compose. Where a `rhythm` statement is in force, its repeating
 pattern turns the gap into slots: notes whose rhythm is fixed and whose pitch is still open.
 """
 
@@ -24,7 +25,7 @@ from flowscore.music.piece import bar_index
 
 
 class _RhythmSource(NamedTuple):
-    """Where a gap's rhythm comes from. Gaps in a row that have the same are filled as one."""
+    """Where a gap's rhythm comes from. Adjoining gaps with one source are filled as one."""
 
     pattern: Pattern | None
     metre: Metre
@@ -35,7 +36,7 @@ class _RhythmSource(NamedTuple):
 def with_pattern(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> Draft:
     """Return the draft with slots in place of each gap that a `rhythm` covers."""
     if not has_separate_sections(spec):
-        sections = ()
+        sections = ()  # Plain letters, as in A A B A, do not start the rhythm again.
     runs: list[tuple[_RhythmSource, Gap]] = []
     still_open = []
     for gap, source in _sources(spec, draft, sections):

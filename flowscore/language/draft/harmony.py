@@ -1,7 +1,9 @@
 """Lays the chords of `chords` statements over a draft's bars.
 
-A chart repeats until its section or the piece ends. Each of its bars is a row of equal shares, with
-a chord for each, and the metre decides on which beats the changes fall.
+The statements come from a spec, a parsed .flow file; the draft is the piece as the composer
+receives it. The chords of one statement are a chart, which repeats until its section or the piece
+ends. Each of its bars is a row of equal shares, with a chord for each, and the metre decides on
+which beats the changes fall. `C / F G` has four shares, and changes on beats 1, 3 and 4 of 4/4.
 """
 
 from __future__ import annotations
@@ -29,7 +31,7 @@ class _Stretch(NamedTuple):
     bars: range
     """Indices of full bars."""
     chart_start: int
-    """The bar of the chart that falls on the first of them."""
+    """The bar of the chart that falls on the first of `bars`."""
 
 
 def with_chords(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> Draft:
@@ -39,6 +41,7 @@ def with_chords(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> Dra
     if not any(stretch.chart for stretch in stretches):
         return draft
     bar_lines = [*(draft.bars[index].offset for index in firsts), draft.bars[-1].end]
+    # Sections with headings, names or repeat signs each have an upbeat as long as the pickup.
     upbeat = bar_lines[0] if has_separate_sections(spec) else Fraction(0)
     harmony: list[Harmony] = []
     for chart, bars, chart_start in stretches:
@@ -56,7 +59,7 @@ def with_chords(spec: Spec, draft: Draft, sections: Sequence[Appearance]) -> Dra
             kept = [change for change in draft.harmony if start <= change.offset < end]
             # The last chord of the section before must not sound on through this one.
             if harmony and harmony[-1].members and not (kept and kept[0].offset == start):
-                harmony.append(Harmony(start))
+                harmony.append(Harmony(start))  # No chord.
             harmony += kept
     return replace(draft, harmony=tuple(harmony))
 
@@ -78,8 +81,11 @@ def _changes(shares: Sequence[Share], bar: Bar, room: Fraction) -> Iterator[Harm
     """
     changes = [i for i, chord in enumerate(shares) if i == 0 or chord != shares[i - 1]]
     positions = bar.metre.chord_positions(len(shares), changes)
-    if positions[-1] >= room > 0 and len(changes) == len(shares):
-        # A closing V7 I must close before the upbeat, unless slashes put a chord just there.
+    last_falls_in_upbeat = positions[-1] >= room > 0
+    has_held_chord = len(changes) < len(shares)
+    if last_falls_in_upbeat and not has_held_chord:
+        # A closing V7 I must close before the upbeat, so spread it over a bar of just `room`.
+        # Where a chord is held, as with slashes, the user has chosen the beats.
         shorter = Metre(room.numerator, 4 * room.denominator)
         positions = shorter.chord_positions(len(shares), changes)
     for index, position in zip(changes, positions, strict=True):

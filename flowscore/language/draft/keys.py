@@ -1,7 +1,8 @@
 """Works out the key that a spec states or implies, and the rules that depend on it.
 
-A tonic may come from `key` or from `scale`. A mode may come from either, or from the case of the
-numeral for the tonic chord. This module also brings a `written` spec to sounding pitch.
+A spec is a parsed .flow file. A tonic may come from its `key` or its `scale`. A mode may come from
+either, or from the case of the numeral for the tonic chord. This module also transposes a spec that
+says `written`, whose pitches are as a transposing instrument reads them, to sounding pitch.
 """
 
 from __future__ import annotations
@@ -52,6 +53,7 @@ def stated_key(spec: Spec) -> Key | None:
 def needs_key(spec: Spec) -> bool:
     """Return whether the spec has a mode, a scale, a numeral or a degree that needs a key."""
     degrees = (spec.value("start"), spec.value("end"))
+    # An int is a degree of the scale. Degree 1, the tonic, can be asked for without a key.
     has_degree = any(isinstance(degree, int) and degree > 1 for degree in degrees)
     return bool(_key_names(spec) or _numerals(spec) or has_degree)
 
@@ -59,10 +61,11 @@ def needs_key(spec: Spec) -> bool:
 def in_its_mode(inferred: Key, spec: Spec, draft: Draft) -> Key:
     """Return an inferred key in the mode that the spec calls for.
 
-    If that is another mode, the key keeps its tonic where the draft's given notes and signature
-    allow it. Otherwise it keeps its signature, and the tonic moves.
+    If that is another mode, the key keeps its tonic (C major becomes C minor) where the notes and
+    any signature in `draft`, the piece so far, allow it. Otherwise it keeps its signature, and the
+    tonic moves (C major becomes A minor).
     """
-    parallel = Key(inferred.tonic, _mode(spec, None) or inferred.mode)
+    parallel = Key(inferred.tonic, _mode(spec, tonic=None) or inferred.mode)
     if parallel == inferred:
         return inferred
     # A numeral shows only the third of the tonic chord, which several modes share.
@@ -95,7 +98,7 @@ def rules_in_key(rules: Rules, spec: Spec, first: Key | None, last: Key | None) 
             changes[keyword] = tone
     scales = [name for name in _key_names(spec) if name.scale]
     if scales and first:
-        changes["scale"] = scales[-1].intervals(first)
+        changes["scale"] = scales[-1].intervals(first)  # `scale` takes precedence over `key`.
     return replace(rules, **changes)
 
 

@@ -2,6 +2,11 @@
 
 `bars` gives the length directly, and `tones` as a number of notes. With neither, the piece is long
 enough for the notes, chords, words and form that it is given.
+
+These are statements of the spec, the parsed .flow file, as is `seed`, the opening pitches. A
+Material holds the bar lines (`grid`), repeating rhythm (`pattern`) and written melody (`given`) of
+a piece or a section. A Layout holds the result: slots, which are notes with a fixed rhythm, and
+gaps, which are stretches whose rhythm is left to the composer.
 """
 
 from __future__ import annotations
@@ -42,7 +47,7 @@ class Outline:
     """A piece whose length is known."""
 
     material: Material
-    """That of the whole piece. Its grid has the metres of the sections."""
+    """The material of the whole piece. Its grid has the metres of the sections."""
     bar_count: int
     sections: tuple[Appearance, ...]
 
@@ -108,10 +113,12 @@ def _with_implied_pickup(spec: Spec) -> Spec:
         return spec
     material = first.material if first else Material(spec)
     if spec.find("melody"):
-        material = Material(spec, [(0, material.grid.metre)])
+        material = Material(spec, metres=[(0, material.grid.metre)])
     place = lines[0].place or Place(spec.name)
     items = tuple(Item("note", Word("", place), n) for n in implied_pickup(lines[0], material))
-    return replace(spec, statements=(*spec.statements, Statement("pickup", items, place, 0)))
+    return replace(
+        spec, statements=(*spec.statements, Statement("pickup", items, place, last_line=0))
+    )
 
 
 def _check_room(material: Material, count: int, owner: str) -> None:
@@ -154,10 +161,11 @@ def _section_bars(spec: Spec, material: Material, count: int) -> int:
     the rhythm, so that it can repeat exactly.
     """
     size = ceil(count / _section_count(spec))
-    if count == USUAL_BARS and count % _section_count(spec):
-        size = _rounded_up(size, 2)
+    if count == USUAL_BARS and count % _section_count(spec) != 0:
+        size = _rounded_up(size, step=2)  # A B A has three sections of 4 bars, not of 3.
     letters = [section.name for section in spec.value("form")]
-    if len(set(letters)) == len(letters) or material.given_bars >= count:
+    no_section_returns = len(set(letters)) == len(letters)
+    if no_section_returns or material.given_bars >= count:
         return size
     seed = spec.value("seed")
     if seed and letters[0] in letters[1:]:
@@ -213,8 +221,8 @@ def _notes_a_bar(spec: Spec, material: Material) -> Fraction:
     if material.traits.one_note_a_beat:
         return Fraction(len(metre.beats))
     # A dotted beat holds half as many notes again as a plain one.
-    pulses = sum(Fraction(3, 2) if beat.numerator % 3 == 0 else 1 for beat in metre.beats)
-    return pulses * _NOTES_A_BEAT[spec.value("density", "medium")]
+    plain_beats = sum(Fraction(3, 2) if beat.numerator % 3 == 0 else 1 for beat in metre.beats)
+    return plain_beats * _NOTES_A_BEAT[spec.value("density", "medium")]
 
 
 def _section_count(spec: Spec) -> int:

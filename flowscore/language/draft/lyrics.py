@@ -2,6 +2,11 @@
 
 The words are lines of verse, from `lyrics`, or lines of wordless syllables, from `syllables`. Every
 syllable needs a note.
+
+Both are statements of the spec, the parsed .flow file. A Material holds the bar lines (`grid`),
+repeating rhythm (`pattern`) and written melody (`given`) of a piece or a section. The draft is the
+piece as the composer receives it: its slots are notes with a fixed rhythm, and its gaps are
+stretches whose rhythm is open, or left to compose.
 """
 
 from __future__ import annotations
@@ -27,8 +32,9 @@ from flowscore.wording import counted
 _SYLLABLES_A_BAR = {"2/2": 2.9, "2/4": 2.9, "3/4": 2.8, "3/8": 2.1, "4/4": 3.5, "6/8": 3.2}
 _IN_HYMNS = {"2/4": 2.0, "3/4": 1.9, "4/4": 3.1}
 _IN_OTHER_METRES = 3.3
-"""These three are syllables a bar: medians of real songs, from training/line_lengths.py."""
+"""The three above are syllables a bar: medians of real songs, from training/line_lengths.py."""
 _BY_DENSITY = {"sparse": 0.7, "medium": 1.0, "busy": 1.4}
+"""What each `density` multiplies the syllables a bar by."""
 _MOST_CROWDING = 1.75
 """How many times the usual syllables a line's bars may hold, before it gets twice the bars."""
 _ROUNDING_SLACK = 1e-9
@@ -72,7 +78,7 @@ def bars_for_lines(lines: Sequence[VerseLine], material: Material) -> int:
         usual_rate = _syllables_a_bar(spec, metre)
         most_notes = float(metre.length / _shortest(spec.value("durations"), metre))
         highest_rate = min(most_notes, _MOST_CROWDING * usual_rate)
-    # A line's bars are a power of two, so these are exponents.
+    # A line's bars are a power of two, so `usual` and `least` are exponents: 2 means four bars.
     usual = max(1, round(log2(median_high(counts) / usual_rate)))
     least = (ceil(log2(count / highest_rate) - _ROUNDING_SLACK) for count in needs)
     return sum(1 << max(usual, exponent) for exponent in least)
@@ -115,6 +121,7 @@ def _upbeat_for_words(line: VerseLine, material: Material) -> list[Fraction]:
     if count == 0:
         return []
     metre = material.grid.metre
+    # In 2/2, the upbeat is a quarter and not a half.
     beat = Fraction(4, metre.denominator) if metre.denominator > 2 else Fraction(1)
     duration = beat if metre.is_compound else beat / count
     allowed = material.spec.value("durations")
@@ -132,7 +139,7 @@ def _before_the_stress(stresses: Sequence[int]) -> int:
         for index, stress in enumerate(stresses):
             # Centred on 0, so that a foot gains nothing merely by having more stresses.
             expected = (1 if index % size == stressed else 0) - 1 / size
-            # The opening of the line counts most.
+            # `stress - UNSURE` is 1, 0 or -1. The divisor makes the line's opening count most.
             terms.append((stress - UNSURE) * expected / (index + 4))
         return sum(terms)
 
@@ -143,9 +150,10 @@ def _before_the_stress(stresses: Sequence[int]) -> int:
 def check_fit(draft: Draft, *, has_separate_sections: bool) -> None:
     """Raise InputError at the first line of verse for which the draft has too few notes.
 
-    If the sections are separate, each gives up the end of its last bar to the next one's upbeat.
+    Sections are separate if they have headings, names or repeat signs. Each then gives up the end
+    of its last bar to the next one's upbeat.
     """
-    has_pickup = bool(draft.bars[0].lead)
+    has_pickup = draft.bars[0].starts_mid_bar
     pickup = draft.bars[0].length if has_pickup else Fraction(0)
     full_bars = range(1 if has_pickup else 0, len(draft.bars))
     stretches = [(draft.lines, full_bars, draft.rules)]

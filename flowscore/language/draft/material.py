@@ -1,7 +1,8 @@
 """Gathers what a spec or one of its sections says about time.
 
-That is its metre, its upbeat, the repeating pattern of its `rhythm` and the notes of its `melody`.
-They can all be worked out before the length of the piece is known.
+A spec is a parsed .flow file. Its material is its metre, its upbeat, the repeating pattern of its
+`rhythm` and the notes of its `melody`, which are called given. They can all be worked out before
+the length of the piece is known.
 """
 
 from __future__ import annotations
@@ -55,7 +56,7 @@ class Material:
             length = describe_length(self.upbeat.length, metre)
             cure = "An upbeat is shorter than a bar, as in pickup 8 8 or pickup 1 beat."
             raise pickup.fault(f"a pickup of {length} is too long for {metre.name}", cure)
-        self.grid = Grid(metre, self.upbeat.length, tuple(metres[1:]))
+        self.grid = Grid(metre, pickup=self.upbeat.length, changes=tuple(metres[1:]))
 
     @cached_property
     def pattern(self) -> Pattern | None:
@@ -70,10 +71,12 @@ class Material:
         if not melody:
             return []
         first_bar = length_of(melody.value[0].items) if has_bar_lines(melody.value) else 0
-        if melody.section and 0 < grid.pickup < first_bar:
-            # Not every section of a piece with a pickup has an upbeat.
+        belongs_to_section = melody.section != ""
+        if belongs_to_section and 0 < grid.pickup < first_bar:
+            # The melody's first bar is too long to be an upbeat, so it starts on the downbeat and
+            # the upbeat is left open for the composer.
             upbeat = Item("open", Word("", melody.place), grid.pickup)
-            return [upbeat, *timed_melody(melody.value, Grid(grid.metre), grid.pickup)]
+            return [upbeat, *timed_melody(melody.value, Grid(grid.metre), next_upbeat=grid.pickup)]
         return timed_melody(melody.value, grid)
 
     @cached_property

@@ -1,7 +1,8 @@
 """Turns a `rhythm` statement into a pattern: a row of notes and rests that repeats.
 
-The statement may name shipped templates and rhythms that the spec defines, which may name others in
-turn. The names are written out, and any bar lines are checked against the metre.
+The statement may name templates, the rhythms that ship with flowscore, and rhythms that the spec
+(the .flow file) defines, as in `rhythm lilt = 4. 8 4`. Those may name others in turn. The names are
+written out, and any bar lines are checked against the metre.
 """
 
 from __future__ import annotations
@@ -45,6 +46,7 @@ class Pattern:
 
     def between(self, start: Fraction, end: Fraction) -> Iterator[Item]:
         """Yield the items of a stretch, cut to fit. What is left of a cut tuplet is one note."""
+        # `offset` is where the item at `index` starts, and `now` is how far the yield has reached.
         index = bisect_right(self.starts, start % self.length) - 1
         offset = start - start % self.length + self.starts[index]
         now = start
@@ -65,7 +67,7 @@ class Pattern:
 def indivisible_span(item: Item, offset: Fraction) -> tuple[Fraction, Fraction]:
     """Return the start and end of an item at an offset, or of the whole tuplet that it is in."""
     if item.tuplet:
-        start = offset + item.tuplet.offset
+        start = offset + item.tuplet.offset  # Counted from the item, so zero or negative.
         return start, start + item.tuplet.length
     return offset, offset + item.duration
 
@@ -114,7 +116,7 @@ def pattern_of(spec: Spec, grid: Grid) -> Pattern | None:
     statement = spec.find("rhythm")
     if not statement:
         return None
-    items = _Expander(_definitions(spec), grid).expand(statement.value.passage, ()).items
+    items = _Expander(_definitions(spec), grid).expand(statement.value.passage, trail=()).items
     for item, following in zip(items, (*items[1:], items[0]), strict=True):
         if item.tie and following.kind == "rest":
             raise item.tie.fault("this tie leads to a rest", "Take out the tie, or the rest.")
@@ -151,7 +153,7 @@ class _Expander:
             offset = Fraction(0)
             for item in bar.items:
                 part = self._expand_item(item, trail)
-                if part.is_barred and offset % self.grid.metre.length:
+                if part.is_barred and offset % self.grid.metre.length != 0:
                     cure = "Fill the bar before it."
                     raise item.word.fault(f"{item.word} would start in the middle of a bar", cure)
                 items += part.items
@@ -212,4 +214,4 @@ class _Expander:
             others = f", or choose from: {', '.join(fitting)}" if fitting else ""
             message = f"{word} is in {written_in.name}, but the piece is in {metre.name}"
             raise word.fault(message, f"Write time {written_in.name}{others}.")
-        return self.expand(template.value("rhythm").passage, ())
+        return self.expand(template.value("rhythm").passage, trail=())

@@ -4,6 +4,9 @@ In `form A A B`, section A makes two appearances. Sections are either separate o
 only say which bars resemble which, in one run of music. Sections that have headings, names or
 repeat signs are separate: each has an upbeat of its own, and starts the piece's chords and rhythm
 again.
+
+The spec is the parsed .flow file. A section's name is shared by its variants, A and A'; its label,
+"a" or "a'", tells them apart. A section's size is its number of bars.
 """
 
 from __future__ import annotations
@@ -36,8 +39,9 @@ class Appearance:
     primes: int
     """How many primes follow its name. A' is A with a varied close."""
     material: Material
-    """Made from the piece's statements, with the section's own in their place."""
+    """Its metre, upbeat, rhythm and written melody: the section's own, or else the piece's."""
     lines: tuple[VerseLine, ...] = ()
+    """The lines of verse that are sung to it."""
     bars: range = range(0)
     """The indices of its bars, where the piece's first full bar is 0."""
 
@@ -48,7 +52,8 @@ class Appearance:
     def own_statement(self, keyword: str) -> Statement | None:
         """Return the statement with a keyword, if the section has one and does not inherit it."""
         statement = self.spec.find(keyword)
-        return statement if statement and statement.section else None
+        is_own = statement is not None and statement.section != ""
+        return statement if is_own else None
 
 
 def appearances(spec: Spec) -> tuple[Appearance, ...]:
@@ -63,6 +68,7 @@ def appearances(spec: Spec) -> tuple[Appearance, ...]:
     for section in order:
         if section.label not in by_label:
             name = section.name.lower()
+            # A' has the statements of section A, overridden by any of its own.
             material = Material(spec.within(name, section.label))
             lines = lines_of(material.spec)
             by_label[section.label] = Appearance(spellings[name], section.primes, material, lines)
@@ -80,7 +86,8 @@ def with_lines(spec: Spec, sections: Sequence[Appearance]) -> tuple[Appearance, 
     if not (lines and wordless):
         return tuple(sections)
     names = list(dict.fromkeys(sections[index].name for index in wordless))
-    # Each of these says which share of the lines a section gets, by the section's index.
+    # `by_name` and `in_turn` each say which share of the lines a section gets, by its index.
+    # In A B A, the shares are 0 1 0 by name, and 0 1 2 in turn.
     by_name = {index: names.index(sections[index].name) for index in wordless}
     in_turn = {index: turn for turn, index in enumerate(wordless)}
     ways = (by_name, in_turn) if has_separate_sections(spec) else (in_turn, by_name)
@@ -113,15 +120,16 @@ def with_bars(
 ) -> tuple[Appearance, ...]:
     """Return the sections with their bars.
 
-    `total` is the length of the piece, if anything sets it. It `is_fixed` if it is that of a score,
-    and the sections must then fit it exactly.
+    `total` is the number of bars that is asked for, if any. It is the length of the whole piece,
+    unless the sections' own `bars` leave none of it to share out: then it is the length of each
+    section that states none. The `total` of a score `is_fixed`, and is always the whole length.
     """
     if not sections:
         return ()
-    stated = [section.spec.value("bars", 0) for section in sections]
+    stated = [section.spec.value("bars", 0) for section in sections]  # 0 where none is stated.
     if total is not None and (all(stated) or sum(stated) >= total) and not is_fixed:
-        # It cannot be the whole length, so it is that of a section which states none.
-        sizes = [size or total for size in stated]
+        default_size = total
+        sizes = [size or default_size for size in stated]
     else:
         sizes = _natural_sizes(spec, sections)
         if total is not None and sum(sizes) != total:
@@ -160,6 +168,7 @@ def starting_bars(
 
 def _natural_sizes(spec: Spec, sections: Sequence[Appearance]) -> list[int]:
     """Return how many bars each section would have if the piece stated no length."""
+    # A and A' share the larger of their sizes. A size of 0 is not yet known.
     by_name: dict[str, int] = {}
     for section in sections:
         by_name[section.name] = max(by_name.get(section.name, 0), _own_size(section))
@@ -168,13 +177,15 @@ def _natural_sizes(spec: Spec, sections: Sequence[Appearance]) -> list[int]:
         return sizes
     # The sections that give no sign of their length must hold the piece's chords and melody.
     chord_bars = len(spec.value("chords", ()))
-    if chord_bars < USUAL_BARS * len(sections):
-        # So few are taken to be written once for each section, however often it is played.
+    is_too_short_for_whole_form = chord_bars < USUAL_BARS * len(sections)
+    if is_too_short_for_whole_form:
+        # The chords are then taken to cover each name once, and are scaled up to every playing:
+        # 16 bars of chords for A A B B are 8 for A and 8 for B, and so 32 as played.
         chord_bars = chord_bars * len(sections) // len(by_name)
     melody_bars = 0
     is_one_metre = len({section.material.grid for section in sections}) == 1
     if is_one_metre:
-        melody_bars = Material(spec, [(0, sections[0].material.grid.metre)]).given_bars
+        melody_bars = Material(spec, metres=[(0, sections[0].material.grid.metre)]).given_bars
     wanted = max(chord_bars, melody_bars) - sum(sizes)
     usual = max(USUAL_BARS, ceil(wanted / sizes.count(0)))
     return [size or usual for size in sizes]
@@ -187,7 +198,7 @@ def _own_size(section: Appearance) -> int:
     if section.lines:
         written = max(written, bars_for_lines(section.lines, section.material))
     elif written < PHRASE_BARS:
-        written = 0  # Less than a phrase is only an opening.
+        written = 0  # Less than a phrase only starts the section, and does not tell its length.
     size: int = section.spec.value("bars", written)
     return size
 

@@ -2,6 +2,9 @@
 
 Most statements set one field of the draft, which parse/statements.py names. Keys and tempos go on
 the bars, section by section, and each section gets its own rules.
+
+The spec is a parsed .flow file, and the draft is the piece as the composer receives it. An
+Appearance is one playing of a section, and has the spec as that section sees it.
 """
 
 from __future__ import annotations
@@ -44,7 +47,7 @@ def with_statements(spec: Spec, draft: Draft, sections: Sequence[Appearance]) ->
     firsts = [*full_bar_starts(draft.bars), len(draft.bars)]
     ranges = [range(firsts[section.bars.start], firsts[section.bars.stop]) for section in sections]
     regions = [
-        _Region(section.spec, bars if section.bars.start else range(bars.stop))
+        _Region(section.spec, range(bars.stop) if section.bars.start == 0 else bars)
         for section, bars in zip(sections, ranges, strict=True)
     ]
     if not sections:
@@ -60,6 +63,7 @@ def with_statements(spec: Spec, draft: Draft, sections: Sequence[Appearance]) ->
         sections=tuple(_section_draft(s, r, draft) for s, r in zip(sections, ranges, strict=True)),
         marks_sections=bool(sections) and marks_sections(spec),
         repeats=bool(sections and spec.value("repeats")),
+        # `chords auto` is read as a chart of no bars.
         auto_chords=any(region.spec.value("chords") == () for region in regions),
         places={**draft.places, **_places(spec)},
     )
@@ -102,7 +106,7 @@ def _with_fields(spec: Spec, draft: Draft) -> Draft:
     if isinstance(pitch_range, Instrument):
         pitch_range = _range_of(pitch_range)
     rules = replace(draft.rules, range=pitch_range)
-    return replace(draft, rules=rules_in_key(rules, spec, None, None))
+    return replace(draft, rules=rules_in_key(rules, spec, first=None, last=None))
 
 
 def _range_of(instrument: Instrument) -> tuple[Pitch, Pitch]:
@@ -111,13 +115,14 @@ def _range_of(instrument: Instrument) -> tuple[Pitch, Pitch]:
 
 def _usual_spelling(midi: int) -> Pitch:
     """Spell a MIDI pitch with one of the twelve names from Eb to G# on the line of fifths."""
+    # 7 * midi is the pitch's place on that line, modulo 12. Eb is at -3.
     return PitchClass.from_fifths((7 * midi + 3) % 12 - 3).at(midi)
 
 
 def _with_instrument_range(draft: Draft) -> Draft:
-    """Make the instrument's range that of the piece, widened to take in those of the sections.
+    """Set the instrument's range to the piece's, widened to take in those of the sections.
 
-    If that widens it, a section with no range is given the piece's, so that it does not gain by it.
+    If it is widened, a section with no range of its own is held to the piece's narrower one.
     """
     usual = draft.rules.range or _range_of(draft.instrument)
     ends = [end.midi for end in usual]
@@ -150,20 +155,21 @@ def _section_draft(section: Appearance, bars: range, draft: Draft) -> SectionDra
     settled = _with_fields(local, draft) if local.statements else draft
     rules = rules_in_key(settled.rules, spec, draft.bars[bars[0]].key, draft.bars[bars[-1]].key)
     # The piece's `start` and `end` are about its first and last notes, not each section's.
-    if section.bars.start and not section.own_statement("start"):
+    is_first, is_last = section.bars.start == 0, bars.stop >= len(draft.bars)
+    if not is_first and not section.own_statement("start"):
         rules = replace(rules, start=None, start_on_tonic=False)
-    if bars.stop < len(draft.bars) and not section.own_statement("end"):
+    if not is_last and not section.own_statement("end"):
         rules = replace(rules, end=None, end_on_tonic=False)
     return SectionDraft(
-        section.name,
-        section.primes,
-        bars,
-        rules,
-        spec.value("contour"),
-        settled.density,
-        spec.value("seed", ()),
-        section.lines,
-        _places(local),
+        name=section.name,
+        primes=section.primes,
+        bars=bars,
+        rules=rules,
+        contour=spec.value("contour"),
+        density=settled.density,
+        seed=spec.value("seed", ()),
+        lines=section.lines,
+        places=_places(local),
     )
 
 
@@ -221,7 +227,7 @@ def _with_tempos(draft: Draft, regions: Sequence[_Region]) -> Draft:
             last_speed, last_beat = speed, beat
             marked_speed = speed or draft.header.playing_tempo
         if tempo.text or marked_speed:
-            later = tuple(mark for mark in bar.tempos if mark.position)
+            later = tuple(mark for mark in bar.tempos if mark.position != 0)
             stated = TempoMark(tempo.text, marked_speed, beat)
             bars[region.bars.start] = replace(bar, tempos=(stated, *later))
     swing = draft.header.swing or first.swing

@@ -1,7 +1,8 @@
 """Turns a row of notes, rests and open stretches into a draft's slots, gaps and tuplets.
 
 A slot is a note whose rhythm is fixed, though its pitch may be open. Tied notes make one slot. A
-gap is a stretch within one bar whose rhythm is left to the composer.
+gap is a stretch within one bar whose rhythm is left to the composer. A draft is the piece as the
+composer receives it, and what is open in it is still to be composed.
 """
 
 from __future__ import annotations
@@ -26,6 +27,7 @@ class Layout:
     """The slots, gaps and tuplets of items that are laid end to end, from the offset `now`."""
 
     grid: Grid
+    """Where the bar lines fall."""
     now: Fraction = Fraction(0)
     slots: list[Slot] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)

@@ -1,6 +1,8 @@
 """Makes a draft of typed tones, such as "E4 D4 C4", for `analyze` and `suggest`.
 
-They are written as a `melody` statement is, but with no keyword and nothing left open.
+The tones are written as in the `melody` statement of a spec (a .flow file), but with no keyword and
+nothing left open for the composer. A draft is a piece's bars and its slots, which here are simply
+its notes.
 """
 
 from __future__ import annotations
@@ -65,9 +67,9 @@ def _guess_grid(passage: notes.WrittenBars) -> Grid:
     if not notes.has_bar_lines(passage):
         return Grid(Metre())
     lengths = [length_of(bar.items) for bar in passage[:2]]
-    bar = max(lengths)
+    bar_length = max(lengths)
     # A metre has at most 32 beats, and none shorter than a thirty-second note.
-    if bar.denominator > 8 or bar.numerator > 32:
+    if bar_length.denominator > 8 or bar_length.numerator > 32:
         return Grid(Metre())
-    metre = Metre(bar.numerator, 4 * bar.denominator)
-    return Grid(metre, lengths[0] if lengths[0] < bar else Fraction(0))
+    metre = Metre(bar_length.numerator, 4 * bar_length.denominator)  # 3/2 quarters make 3/8.
+    return Grid(metre, pickup=lengths[0] if lengths[0] < bar_length else Fraction(0))

@@ -1,7 +1,8 @@
 """Says how a spec's style bears on laying out its bars and on editing its melody.
 
-The learned styles all behave alike here. `style paper` is the generator of the paper that the flow
-model comes from. Its melodies are the same in every release, so its bars must be too.
+A spec is a parsed .flow file. The styles that were learned from real tunes all behave alike here.
+`style paper` is the melody generator from Anderson's paper on flow lines, the chains of harmonics
+that link notes. Its melodies are the same in every release, so its bars must be too.
 """
 
 from __future__ import annotations
@@ -18,7 +19,7 @@ class StyleTraits:
     balances_pickup: bool
     """The last bar is short by the length of the pickup."""
     prefers_even_bars: bool
-    """A length given in `tones` is rounded to an even number of bars, unless it is short."""
+    """A length given as a number of notes is rounded to an even number of bars, unless short."""
     one_note_a_beat: bool
     """Where no rhythm is given, every beat gets one note. Otherwise a rhythm is composed."""
     finds_key_afterwards: bool

@@ -26,6 +26,9 @@ ChordBars = tuple[tuple[Share, ...], ...]
 _MOST_CHORDS_IN_A_BAR = 16
 _DASHES = ("-", "--", ">", "->", "→")
 _HOLDS = ("/", "-", ".")
+_SUFFIX = re.compile(r"[0-9]+|[#b]?|(?:m|dim|aug|sus|add).*")
+"""What may go on a chord's name: a number, an accidental, nothing ("major"), or a quality."""
+_DASH_PATTERN = "[-–—]"
 _SUFFIX_WORDS = {"major": "", "minor": "m", "sharp": "#", "flat": "b", "seventh": "7"}
 _TWELVE_BAR_BLUES = ("I", "I", "I", "I", "IV", "IV", "I", "I", "V", "IV", "I", "I")
 
@@ -41,7 +44,8 @@ def chords(arguments: Arguments) -> ChordBars:
     if not any(word.kind == "bar line" for word in words):
         words = tuple(_dashes_as_bar_lines(words))
     bars = _chord_bars(words)
-    if len(words) > 1 and all(word.kind == "word" and word.text not in _HOLDS for word in words):
+    has_only_chords = all(word.kind == "word" and word.text not in _HOLDS for word in words)
+    if len(words) > 1 and has_only_chords:
         barred = " | ".join(word.typed for word in words)
         message = f"these {len(words)} chords share one bar, which then repeats"
         cure = f"For one chord a bar, write: chords {barred}\nIf one bar is meant, end it with |."
@@ -79,9 +83,8 @@ def _joined_symbols(words: Sequence[Word]) -> tuple[Word, ...]:
     result: list[Word] = []
     for previous, word in pairwise([words[0], *words]):
         suffix = _SUFFIX_WORDS.get(word.lower, word.text)
-        is_suffix = (
-            re.fullmatch(r"[0-9]+|[#b]?|(?:m|dim|aug|sus|add).*", suffix) and word.text != "b"
-        )
+        # A typed b is the chord of B, and not a flat.
+        is_suffix = _SUFFIX.fullmatch(suffix) and word.text != "b"
         if result and is_suffix and re.match(r"[A-G]", result[-1].text):
             if previous.lower == "major" and suffix.isdigit():
                 suffix = f"maj{suffix}"
@@ -94,7 +97,7 @@ def _joined_symbols(words: Sequence[Word]) -> tuple[Word, ...]:
 def _dashes_as_bar_lines(words: Sequence[Word]) -> Iterator[Word]:
     """Yield the words with bar lines for dashes, as in I-V-vi-IV or C - G - Am."""
     for word in words:
-        parts = word.split("[-–—]")
+        parts = word.split(_DASH_PATTERN)
         if word.text in _DASHES:
             yield replace(word, kind="bar line")
         elif len(parts) > 1 and not _is_chord(word) and all(map(_is_chord, parts)):
@@ -106,7 +109,7 @@ def _dashes_as_bar_lines(words: Sequence[Word]) -> Iterator[Word]:
 
 def _is_chord(word: Word) -> bool:
     for read in (Chord.parse, Numeral.parse):
-        # As one chord, 1-4 is none, but 2-7 is a minor seventh.
+        # A dash may mean minor: 2-7 reads as one chord, a minor seventh, but 1-4 does not.
         with suppress(ValueError):
             return bool(read(word.text))
     return False

@@ -34,6 +34,7 @@ _NAMES = {
 }
 DURATION_NAMES = {name: figure for figure, names in _NAMES.items() for name in names.split()}
 _SHORTHAND = {
+    # The initials of whole, half, quarter, eighth and sixteenth.
     **dict(zip("whqes", _NAMES, strict=False)),
     **{f"1/{figure}": figure for figure in _NAMES},
     **{"♩": "4", "♪": "8", "♫": "8 8", "♬": "16 16"},
@@ -76,8 +77,9 @@ def in_figures(words: Sequence[Word], defined: Collection[str] = ()) -> list[Wor
     """Return the words with named durations turned into figures.
 
     `dotted quarter, two eighth notes and half rest` becomes `4. 8 8 r2`. The names in `defined`,
-    which are the spec's own rhythms, stay as they are.
+    which are rhythms that the user has defined, stay as they are.
     """
+    # Each word in lower case, or "" for one that cannot be part of a duration's name.
     names = ["" if word.lower in defined or word.kind != "word" else word.lower for word in words]
     names += ["", ""]  # So that looking ahead never runs off the end.
     result: list[Word] = []

@@ -34,7 +34,9 @@ _NOT_SECTIONS = {
 }
 """Words that people write in a form but that name no section, each with what to write instead."""
 _NAME = re.compile(r"([^\W\d_](?:[\w -]{0,38}\w)?)('*)")
+"""A name of up to 40 characters that starts with a letter, and then its primes."""
 _LETTERS = re.compile(r"[a-z]'*|([a-h]'*-?){1,64}")
+"""One letter, or a form run together from the letters a to h, such as aa'ba or a-b-a."""
 _TIMES = re.compile(r"[x×*]([1-9][0-9]?)|([1-9][0-9]?)[x×]|twice")
 """A repeat count, such as x2, 3x or twice."""
 _MOST_WORDS_IN_A_NAME = 4
@@ -77,7 +79,8 @@ def form(arguments: Arguments) -> tuple[SectionName, ...]:
         is_name = word.lower.rstrip("'") in defined or (has_names and not word.text.isupper())
         times = _TIMES.fullmatch(word.lower)
         if order and times and word.lower not in defined:
-            plays = int(times[1] or times[2] or 2)
+            after_x, before_x = times.groups()
+            plays = int(after_x or before_x or 2)  # "twice" has neither.
             order += [order[-1]] * (plays - 1)
         elif _LETTERS.fullmatch(word.lower) and not is_name:
             found = re.findall(r"([A-Z])('*)", word.text.upper())
@@ -105,7 +108,7 @@ def _one_word_a_name(words: Sequence[Word], defined: Collection[str]) -> list[Wo
     while index < len(words):
         word, size = _name_at(words, index, defined)
         index += size
-        parts = word.split("[-–—>→]")
+        parts = word.split(separator="[-–—>→]")  # At any dash or arrow.
         # Unless each is a section of its own, verse 1 and verse 2 have one tune.
         is_verse_number = word.text.isdigit() and names and len(names[-1].text) > 1
         if word.lower.rstrip("'") not in defined and all(_is_known(p, defined) for p in parts):
@@ -116,7 +119,10 @@ def _one_word_a_name(words: Sequence[Word], defined: Collection[str]) -> list[Wo
 
 
 def _name_at(words: Sequence[Word], index: int, defined: Collection[str]) -> tuple[Word, int]:
-    """Return the defined name of several words at an index, or else one word, and how many."""
+    """Return the name at an index as one word, and how many words it takes up.
+
+    It takes up several only if together they are the name of a `defined` section.
+    """
     for count in range(2, _MOST_WORDS_IN_A_NAME + 1):
         typed = " ".join(word.typed for word in words[index : index + count])
         longer = replace(words[index], typed=typed)

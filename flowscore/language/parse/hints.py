@@ -1,7 +1,8 @@
 """Makes the errors for text that breaks the grammar, each with a hint at what to write.
 
 A line that starts with no keyword often asks for something that the language says in another way,
-as `mood sad` does. The hint is then chosen by the line's first word.
+as `mood sad` does. The hint is then chosen by the line's first word. A hint is also called the
+error's cure.
 """
 
 from __future__ import annotations
@@ -87,9 +88,11 @@ def _cure_for_unknown(word: Word) -> str:
         return "Start a comment with # or %."
     if word.kind == "text":
         return "Start the line with title or lyrics."
+    # In "no triplets" or "3 verses", the second word names the topic.
     later = word.place.text[word.place.column - 1 + word.place.width :].lower().split()
     if (word.lower == "no" or word.text.isdigit()) and later and later[0] in _CURES:
         return _CURES[later[0]]
+    # A note or duration (c4, 8., 3(8), a chord (f#m), a numeral (iv), or a ? for an open pitch.
     looks_like_music = re.fullmatch(r"[a-gr?]?[#b]?[0-9.(]+|[a-g][#b]?m?|[iv]+|\?", word.lower)
     if looks_like_music:
         return "Start the line with a keyword. To continue the line above, end that one with |."
@@ -106,7 +109,8 @@ def misplaced(word: Word, keyword: Word, tuplet: Word) -> InputError:
 
     `keyword` opens its statement. `tuplet` opens the tuplet that it is in, or is an empty word.
     """
-    if not tuplet.typed:
+    is_in_tuplet = tuplet.typed != ""
+    if not is_in_tuplet:
         if word.typed == ")":
             return word.fault("this bracket closes nothing", _TUPLET)
         cure = f"Write it like this: {STATEMENTS[keyword.typed].example}"
@@ -128,6 +132,7 @@ def stray(sign: Word) -> InputError:
         cure = f"{_TUPLET}. A comment starts with #."
         return sign.fault("this bracket opens neither a tuplet nor part of a chord", cure)
     rest = sign.place.text[sign.place.column - 1 :][:1000]
+    # Look for a closing quote with something after it.
     if after := re.match(r""".+["”»'’]\s*(\S)""", rest):
         cure = "Put each statement on a line of its own, and start a comment with #."
         extra = Word(rest, sign.place).part(*after.span(1))

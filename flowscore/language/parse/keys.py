@@ -34,7 +34,7 @@ _SCALES: dict[str, tuple[str | None, str]] = {
     "octatonic": (None, "1 2 b3 4 b5 b6 6 7"),
     "chromatic": (None, "1 #1 2 b3 3 4 #4 5 #5 6 b7 7"),
 }
-"""The mode whose signature each is written in, if it matters, and its degrees."""
+"""For each scale: the mode whose signature it is written in, if that matters, and its degrees."""
 _SHORT_WORDS = {mode[:3]: mode for mode in MODES} | {"m": "minor", "mixo": "mixolydian"}
 _SYNONYMS = {
     **{"aeolian": "minor", "ionian": "major", "wholetone": "whole-tone", "diminished": "octatonic"},
@@ -42,6 +42,7 @@ _SYNONYMS = {
 }
 SCALE_WORDS = sorted({word for name in (*MODES, *_SCALES) for word in re.split("[ -]", name)})
 _TONIC = re.compile(r"([a-g](?:[\s-]*(?:flat|sharp)|[#♯b♭])?)[\s,-]*", re.IGNORECASE)
+"""A note such as F#, Bb or "E flat", in a group, and whatever parts it from the next word."""
 
 
 def _words(name: str) -> frozenset[str]:
@@ -87,6 +88,7 @@ class KeyName:
 
 def _stacked_fifths(count: int) -> Interval:
     """Return the interval that so many perfect fifths make, less its whole octaves."""
+    # A fifth is four letters and seven semitones; an octave is seven and twelve.
     octaves, steps = divmod(4 * count, 7)
     return Interval(steps, 7 * count - 12 * octaves)
 
@@ -100,7 +102,8 @@ def key(arguments: Arguments) -> KeyName:
     """Read a key. The name of a mode sets the signature, and does not limit the notes."""
     phrase = arguments.phrase("a tonic and a mode")
     if signs := re.fullmatch(r"([0-7]) ?(sharps?|flats?|#|b)", phrase.lower):
-        sharps = int(signs[1]) * (1 if signs[2][0] in "s#" else -1)
+        count, sign = signs.groups()
+        sharps = int(count) if sign.startswith(("sharp", "#")) else -int(count)
         major, minor = (Key.from_signature(sharps, mode).name for mode in ("major", "minor"))
         raise phrase.fault(f"{phrase} may be major or minor", f"Write key {major} or key {minor}.")
     named = _key_name(phrase, "a mode")

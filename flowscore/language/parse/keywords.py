@@ -21,6 +21,7 @@ _MOST_WORDS_IN_A_KEYWORD = 4
 _MOST_EXAMINED = 80
 """How many characters of a line are matched against the patterns below."""
 _WORD = re.compile(r"""[ \t\u00a0]*([^\s:=,|~%("“„«]+)""")
+"""Any spaces, and then a word up to a space, a bar line, a quote or other punctuation."""
 _COLON = re.compile(r"\s*[:=]?")
 SPELLINGS = {
     spelling: keyword
@@ -32,6 +33,7 @@ SPELLINGS = {
 
 _NOTE = r"[a-g](?:[#♯b♭]| ?-?(?:flat|sharp))?"
 _HYMN_METRE = r"[0-9]+(?:[. ]+[0-9]+){2,}.*|[0-9]{2,}\.[0-9]{2,}.*|[cls]\.?m\.?(?: ?d\.?)?"
+"""Syllable counts such as 8.6.8.6 or 87.87, or an abbreviation such as CM or L.M.D."""
 _SCALE = rf"(?:{'|'.join(SCALE_WORDS)})"
 _NOTE_VALUE = rf"(?:dotted )?(?:{'|'.join(DURATION_NAMES)})"
 _WITHOUT_KEYWORD = (
@@ -94,11 +96,12 @@ def opening_of(line: str) -> LineOpening | None:
             if keyword == found.keyword and re.fullmatch(pattern, rest):
                 return found._replace(keyword=meant)
         return found
+    # Before quoted text, as in `verse 2: "…"`, the word opens lyrics and not a section.
     if verse := re.match(r"""(?i:verse)(?=\s*[0-9]*[:.]?\s*["“„«])[:]?""", line):
         return LineOpening("lyrics", verse.end())
     for pattern, meant in _WITHOUT_KEYWORD:
         if re.fullmatch(pattern, whole):
-            return LineOpening(meant, 0)
+            return LineOpening(meant, end=0)
     return None
 
 
@@ -108,7 +111,7 @@ def _longest_keyword(line: str) -> LineOpening | None:
     spelling = ""
     end = 0
     for word in islice(_WORD.finditer(line), _MOST_WORDS_IN_A_KEYWORD):
-        if word.start() != end:
+        if word.start() != end:  # Punctuation has come between the words.
             break
         spelling = f"{spelling} {plain(word[1]).lower()}".strip()
         end = word.end()

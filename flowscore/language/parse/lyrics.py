@@ -31,10 +31,10 @@ class TypedVerse:
 
 
 def lyrics(arguments: Arguments) -> TypedVerse:
-    """Read one verse: any number, and then its lines."""
+    """Read one verse: its number, if it has one, and then its lines."""
     words = arguments.items
     number = 1
-    if words and words[0].kind == "name":
+    if words and words[0].kind == "name":  # A verse's number, such as "2." or "2:".
         number = int(words[0].text.rstrip(".:)"))
         words = words[1:]
     if number == 0:
@@ -43,7 +43,8 @@ def lyrics(arguments: Arguments) -> TypedVerse:
     for word in replace(arguments, items=words).some("lines of verse", "text", "bar line"):
         if word.kind != "bar line":
             text = unquoted(word)
-            lines += text.split(r"\s[|/]\s") or [text]
+            # Within the quotes, a | or / with spaces around it also ends a line.
+            lines += text.split(separator=r"\s[|/]\s") or [text]
     return TypedVerse(number, tuple((quoted(line), line.place) for line in lines))
 
 
@@ -74,7 +75,7 @@ def with_verse_lines(statements: Sequence[Statement]) -> list[Statement]:
             if verse.value.number != number:
                 message = f"there is a verse {verse.value.number} here, but no verse {number}"
                 raise verse.fault(message, "Number the verses in order, all in the same section.")
-        metre = found.get((section, "syllables", ""))
+        metre = found.get((section, "syllables", ""))  # By identity: section, keyword and name.
         texts = [verse.value.lines for verse in listed]
         lines, doubts = verse_lines(texts, metre.value if metre else ())
         notices = tuple(Notice(doubt.message, doubt.cure, doubt.place) for doubt in doubts)

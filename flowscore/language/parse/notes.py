@@ -2,7 +2,7 @@
 
 In a melody a note is a pitch and a duration, such as `E4:8`. `?` leaves its pitch to the composer,
 and `...` the rest of the bar. Elsewhere a note is only a duration. Bars are checked against the
-metre later, when the draft is made. Durations are in quarter notes.
+metre later, once the whole file is read. Durations are in quarter notes.
 """
 
 from __future__ import annotations
@@ -22,8 +22,10 @@ from flowscore.music.piece import Tuplet
 from flowscore.music.pitch import Interval, Pitch
 
 _REST = re.compile(r"r:?(?=[0-9]|$)|r:", re.IGNORECASE)
+"""What comes before a rest's duration, if it has one: the r of `r` and `r4`, or `r:`."""
 _REST_BY_NAME = re.compile(r"rest(?::|$)", re.IGNORECASE)
 _NAME = re.compile(r"(?!r[0-9]|r$)[^\W\d][\w'-]*")
+"""A rhythm's name: it starts with a letter, and does not look like a rest."""
 _LARGEST_TUPLET = 16
 _SIXTY_FOURTH = Fraction(1, 16)
 
@@ -39,7 +41,7 @@ class Item:
     tie: Word | None = None
     """The ~ that ties it to the next note."""
     tuplet: Tuplet | None = None
-    """The tuplet it is in, with its offset counted from this item."""
+    """The tuplet it is in, whose offset is counted from this item, and so is 0 or negative."""
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,8 @@ def pickup(arguments: Arguments) -> tuple[Item, ...] | Fraction:
         return Fraction(0)
     if beats := re.fullmatch(r"(a|half(?: a)?|[a-z]+|[0-9]{1,2}(?:\.5|/2)?)[ -]beats?", text):
         count = {"a": 1, "half": "1/2", "half a": "1/2", **NUMBERS}.get(beats[1], beats[1])
-        if not str(count).isalpha():
+        is_unknown_word = str(count).isalpha()
+        if not is_unknown_word:
             return Fraction(str(count))
     return _plain_durations(arguments.without("a", "an"))
 
@@ -158,6 +161,7 @@ def _check_size(words: Sequence[Word]) -> None:
     flat: list[Word] = []
     for word in words:
         flat += word.inner or (word,)
+    # A word that starts with r is a rest, and `...` is counted with the rests.
     kinds = Counter("rest" if word.typed[0] in "rR." else word.kind for word in flat)
     if kinds["word"] - kinds["tie"] > limits.TONES or len(flat) > 2 * limits.TONES:
         raise too_long(f"{limits.TONES:,} notes", flat[-1].place)
@@ -169,7 +173,7 @@ class _NoteReader:
     def __init__(
         self, pitch_reader: PitchReader | None = None, rhythms: Collection[str] = ()
     ) -> None:
-        """Only a melody has a `pitch_reader`. `rhythms` are the names the spec defines."""
+        """Only a melody has a `pitch_reader`. `rhythms` are the names the user has defined."""
         self.pitch_reader = pitch_reader
         self.rhythms = rhythms
         self.duration = Fraction(1)
@@ -285,6 +289,7 @@ def _usual_normal(actual: int) -> int:
     Two or four replace three, eight replace six, and sixteen twelve. Any other number replaces the
     next lower power of two.
     """
-    if actual.bit_count() == 1:
+    is_power_of_two = actual.bit_count() == 1
+    if is_power_of_two:
         return max(3, actual * 3 // 4)
     return 1 << max(0, actual.bit_length() - 1)

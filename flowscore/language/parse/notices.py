@@ -1,4 +1,9 @@
-"""Warns of statements that are each well written, but together may not do what was meant."""
+"""Warns of statements that are each well written, but together may not do what was meant.
+
+The statements are those of a spec, a parsed .flow file. `order` is its sections as they are played.
+A section's label is its name in lower case with any primes, as "a'" is for A', and is the `name` of
+its heading. A cure is the advice that follows a warning.
+"""
 
 from __future__ import annotations
 
@@ -54,9 +59,10 @@ def _about_the_length(spec: Spec, order: Sequence[SectionName]) -> Iterator[Noti
     sizes = {s.section: s.value for s in spec.in_sections if s.keyword == "bars"}
     if not (bars and sizes):
         return
+    # The bars of each section as played, or 0 where it states none.
     stated = [sizes.get(section.label) or sizes.get(section.name.lower(), 0) for section in order]
     left = bars.value - sum(stated)
-    if all(stated) and left:
+    if all(stated) and left != 0:
         message = f"every section states its length, so the piece has {sum(stated)} bars"
         yield Notice(message, "Take this out, or change the sections' lengths.", bars.place)
     elif 0 < left < _SHORT_SECTION * stated.count(0) and any(stated):
@@ -70,8 +76,8 @@ def _about_the_length(spec: Spec, order: Sequence[SectionName]) -> Iterator[Noti
 def _about_scope(spec: Spec) -> Iterator[Notice]:
     """Warn of statements that hold for more or less of the piece than they seem to.
 
-    One that is indented under a heading may hold for the whole piece all the same, and an override
-    does not reach a section that has such a statement of its own.
+    A statement that is indented under a heading may hold for the whole piece all the same. An
+    override, which `--set` gives, does not reach a section that has such a statement of its own.
     """
     headings = spec.find_all("section")
     for statement in spec.statements:

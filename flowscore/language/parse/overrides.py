@@ -1,7 +1,7 @@
 """Writes a spec's overrides into its text, for an editor that goes on to change that text.
 
-An override is a statement given beside the text, as `--set` gives one. It takes the line of the
-statement that it replaces, or else gets a new line.
+A spec is a parsed .flow file. An override is a statement given beside its text, as `--set` gives
+one. It takes the line of the statement that it replaces, or else gets a new line.
 """
 
 from __future__ import annotations
@@ -26,6 +26,8 @@ def with_overrides_in_text(spec: Spec) -> Spec:
     added_above: dict[int, list[str]] = defaultdict(list)
     for override in _overrides_in_order(spec):
         text = override_lines[override.place.line - 1 : override.last_line]
+        # An identity is (section, keyword, name). `bars` and `tones` are rivals: both set the
+        # length, so either replaces the other.
         rival = in_text.get((override.section, RIVALS.get(override.keyword, ""), ""))
         if replaced := in_text.get(override.identity, rival):
             text[0] = _in_place_of(replaced, text[0])
@@ -62,13 +64,13 @@ def _in_place_of(replaced: Statement, new_line: str) -> str:
 def _insertion_index(new: Statement, spec: Spec, lines: list[str]) -> int:
     """Return the index of the line above which a new statement goes.
 
-    That of a section goes under its heading. That of the piece goes above the first heading, and
-    above the comments and blank lines that lead up to it. Failing those, it goes at the end.
+    A section's statement goes under its heading. The piece's goes above the first heading, and
+    above the comments and blank lines that lead up to that. With no such heading, it goes last.
     """
     headings = {heading.name: heading.place.line for heading in spec.find_all("section")}
     if _is_about_a_section(new) or not headings:
         return headings.get(new.section, len(lines))
     index = min(headings.values()) - 1
-    while index and lines[index - 1].strip()[:1] in ("", "#", "%"):
+    while index > 0 and lines[index - 1].strip()[:1] in ("", "#", "%"):
         index -= 1
     return index

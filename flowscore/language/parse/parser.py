@@ -3,6 +3,9 @@
 An override is a statement given beside the text, as `--set` gives one, and replaces the text's own.
 The text and each override are split into lines separately, and each is called a source here. Every
 line is then handed to the reader for its keyword.
+
+A Spec is the list of a file's statements, each a keyword and its value. A reader is the function
+that makes that value, and a cure is the advice that follows an error's message.
 """
 
 from __future__ import annotations
@@ -38,6 +41,7 @@ _OTHER_FORMATS = {
 }
 """How files that are mistaken for specs begin."""
 _TEXT_OR_COMMENT = re.compile(r"""((?<!\S)["“„«'‘](?:.*["”“»'’]|.*))|(?<!\S)#.*|%.*""")
+"""Quoted text, which is captured so that it can be kept, or else a # or % comment."""
 _FILLERS = ("of", "is", "on", "in", "at", "with", "from", "for", "the", "about")
 """Words that are skipped after a keyword, as in "key of G" and "end on the tonic"."""
 _HAVE_NO_FILLERS = ("rhythm", "form", "section", "lyrics")
@@ -45,6 +49,8 @@ _READ_LAST = ("seed", "melody", "contour")
 """These wait for the range and the instrument, which settle the octave of a note that has none."""
 
 _Identity = tuple[str, str, str]
+"""A statement's section, keyword and name. The section is "" for the whole piece, and the name is
+"" unless the keyword may come again, as in `rhythm lilt = …` or `lyrics 2`."""
 
 
 class _SourcedLine(NamedTuple):
@@ -149,7 +155,8 @@ def _read_statements(sources: Sequence[Sequence[SpecLine]]) -> list[Statement]:
         if line.keyword.typed in _READ_LAST:
             context = replace(context, middle=_middle_pitch(found, section))
         statement = replace(_read_statement(line, context), section=section)
-        if source > 0:
+        is_override = source > 0
+        if is_override:
             statement = _with_file_from_current_folder(statement)
         earlier = found.get(statement.identity)
         if earlier and earlier.source == source:
@@ -228,8 +235,8 @@ def _name_of(value: object) -> str:
 def _two_on_a_line(items: Sequence[Word]) -> str:
     """Return a cure if a keyword follows a comma or a semicolon, or else ""."""
     for before, word in pairwise(items):
-        gap = word.place.text[before.place.column - 1 : word.place.column - 1]
-        if word.lower.rstrip(":") in STATEMENTS and gap.rstrip().endswith((",", ";")):
+        lead_up = word.place.text[before.place.column - 1 : word.place.column - 1]
+        if word.lower.rstrip(":") in STATEMENTS and lead_up.rstrip().endswith((",", ";")):
             return f"Put each statement on a line of its own: start a new one at {word}."
     return ""
 

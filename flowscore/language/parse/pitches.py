@@ -2,6 +2,8 @@
 
 They are `seed`, `contour`, `range`, `leap`, `no-repeat`, `only`, `avoid`, `start` and `end`. Each
 reader takes the words after the keyword and returns the statement's value, or raises InputError.
+
+A `seed` is the opening pitches of the melody, and a tone here is simply a note.
 """
 
 from __future__ import annotations
@@ -95,6 +97,7 @@ def pitch_range(arguments: Arguments) -> tuple[Pitch, Pitch] | Instrument:
     phrase = arguments.without("between").phrase("a lowest and a highest pitch, or a voice")
     if not re.search("[0-9]", phrase.text) and (named := named_instrument(phrase.text)):
         return named
+    # Split at "..", "to", a space, a comma, or a dash other than that of C-1 or B-flat.
     words = phrase.split(r"(?i:\.\.+|…|\b(?:up )?to\b|[-‐‑‒–—−]{1,2}(?![0-9]|flat|sharp)|[\s,])")
     words = note_words(words)
     if len(words) != 2 or len(words[0].text) > 12 or words[1].lower.startswith("octave"):
@@ -128,7 +131,7 @@ def _interval_semitones(word: Word) -> float:
         quality, size = short[1], int(short[2])
     elif long := re.fullmatch(r"(?:(per|maj|min|aug|dim)[a-z]*[ -]?)?(\w+?)s?", word.lower):
         quality, size = _QUALITIES.get(long[1], ""), _ordinal(long[2])
-    can_be_perfect = size and size % 7 in (1, 4, 5)
+    can_be_perfect = size and size % 7 in (1, 4, 5)  # Unisons, fourths and fifths, in any octave.
     alterations = {"": 0} | (_PERFECT if can_be_perfect else _IMPERFECT)
     if not size or quality not in alterations:
         cure = "Write semitones (leap 7), a name (leap fifth), or m2 M2 m3 M3 P4 A4 P5 m6 M6 P8."
@@ -143,7 +146,11 @@ def _ordinal(text: str) -> int | None:
 
 
 def no_repeat(arguments: Arguments) -> dict[str, object]:
-    """Read `no-repeat`, and return the fields of Rules that it sets."""
+    """Read `no-repeat`, and return the fields of Rules that it sets.
+
+    `no-repeat 4` lets no note name come twice in four notes. With `pitch` after it, a name may come
+    again in another octave.
+    """
     # The line "no repeated notes" has no keyword, so all its words arrive here.
     if arguments.items and arguments.items[0].lower == "no":
         return {"no_repeat": 2, "no_repeat_allows_octaves": True}
@@ -168,7 +175,8 @@ def first_or_last(arguments: Arguments) -> Pitch | PitchClass | int:
         return degree
     if re.search("[0-9]", word.text):
         return pitch(word)
-    if len(word.text) <= 3:
+    may_be_note_name = len(word.text) <= len("F##")
+    if may_be_note_name:
         return pitch_class(word)
     keyword = arguments.keyword.lower
     cure = f"Write {keyword} tonic, a note name ({keyword} G) or a pitch ({keyword} G4)."

@@ -27,7 +27,7 @@ _LAYOUT = "A Scala file holds a description, the number of notes, then one pitch
 
 def read_scala(path: Path) -> Tuning:
     # Only its numbers matter, so its description may be in any code page.
-    text = decode_text(read_bytes(path, limits.SPEC_BYTES), str(path), lambda _: "")
+    text = decode_text(read_bytes(path, limits.SPEC_BYTES), str(path), significant=lambda _: "")
     return parse_scala(text, str(path))
 
 
@@ -41,14 +41,14 @@ def parse_scala(text: str, name: str) -> Tuning:
         for number, line in enumerate(re.split(r"\r\n?|\n", text), 1)
         if not line.lstrip().startswith("!")
     ]
-    # Only the description may be blank.
+    # The first line is the description, which counts even if blank. Other blank lines do not.
     values = [line for line in lines[1:] if line.typed]
     if not values:
         raise InputError("this Scala file lists no notes", _LAYOUT, Place(name, 1))
     heading, *listed = values
     digits = _COUNT.match(heading.typed)
     count = int(digits[0]) if digits else 0
-    if not count:
+    if count == 0:
         raise heading.fault(f"{heading} is not a number of notes, such as 12", _LAYOUT)
     if len(listed) < count:
         raise heading.fault(f"this scale promises {count} notes but lists {len(listed)}", _LAYOUT)

@@ -1,7 +1,7 @@
 """Reads the simple statements: numbers, switches, the heading, instrument, style and the like.
 
 Each reader takes the words after the keyword and returns the statement's value, or raises
-InputError.
+InputError. An error's cure is the advice that follows its message.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from flowscore.music.instrument import CLEFS, Instrument
 
 _UNITS = r"(?i)[ -](?:bars?|measures?|notes|tones)(?: long)?$"
 _ON = ("on", "yes", "true", "eighths", "8ths", "quavers", "feel", "pitch", "only")
+"""Words that leave a switch on, as in `swing eighths`, `written pitch` and `diatonic only`."""
 _OFF = ("off", "no", "false", "none")
 _DENSITIES = {
     **dict.fromkeys(("low", "light", "thin", "simple"), "sparse"),

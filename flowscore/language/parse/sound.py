@@ -1,7 +1,9 @@
 """Reads the statements about sound and the model: `tuning`, `intonation`, `spectrum`, `model`.
 
-The flow model scores a melody by how the partials of part note lead to those of the next. These
-statements set its tuning, its partials and its constants, and `model_of` applies them.
+The flow model scores a melody by how the partials of each note lead to those of the next. These
+statements of a spec (a .flow file) set its tuning, its partials and its constants, and `model_of`
+applies them. `model paper` has the constants of Anderson's paper, which defines the model, and
+`model fitted` has constants fitted to real melodies.
 """
 
 from __future__ import annotations
@@ -65,11 +67,12 @@ def tuning(arguments: Arguments) -> Tuning | Path:
             "or free for any pitch."
         )
         raise word.fault(f"{word} is not a tuning", cure)
-    above, _, below = (match[2] or "2").partition("/")
+    steps, ratio = match.groups()
+    above, _, below = (ratio or "2").partition("/")
     if not float(above) > float(below or 1) > 0:
         raise word.fault("the ratio to divide must be above 1", "Write, say, tuning 13-ed3")
     with _blaming(word):
-        return Tuning.equal(int(match[1]), 12 * log2(float(above) / float(below or 1)))
+        return Tuning.equal(int(steps), 12 * log2(float(above) / float(below or 1)))
 
 
 def intonation(arguments: Arguments) -> bool:
@@ -97,7 +100,7 @@ def spectrum(arguments: Arguments) -> Spectrum:
         weights += [number(part, 0, 1, "a partial's weight") for part in weight]
     stated = Spectrum(tuple(partials), tuple(weights) or None)
     with _blaming(phrase):
-        with_spectrum(FlowModel(), *stated)
+        with_spectrum(FlowModel(), *stated)  # Only to check that the model accepts it.
     return stated
 
 
@@ -118,7 +121,7 @@ def constant(arguments: Arguments) -> StatedConstant | FlowModel:
     word = joined(rest)
     value = number(word, -_NO_BOUND, _NO_BOUND, "a constant")
     with _blaming(word, "Write a number between those."):
-        with_constant(FlowModel(), symbol, value)
+        with_constant(FlowModel(), symbol, value)  # Only to check the constant's bounds.
     return StatedConstant(name, value)
 
 

@@ -1,6 +1,9 @@
 """Lists every statement of the language, with the function that reads it.
 
-A new statement needs a row here, and a line in grammars/flow.lark.
+A statement is a line of a .flow file: a keyword and its value. docs/language.md says what each one
+means. Four are easily misread: `tones` is the length in notes, `seed` the opening pitches, `take`
+the seed of the random choices, and `flow` how strongly notes are chosen for harmonics that carry on
+those before them. A new statement needs a row here, and a line in grammars/flow.lark.
 """
 
 from __future__ import annotations
@@ -32,8 +35,9 @@ class Syntax(NamedTuple):
     read: Callable[[Arguments], Any]
     """Turns the words after the keyword into the statement's value."""
     field: str = ""
-    """The field of a Draft that takes the value, such as "header.title". A value that is a dict
-    sets several fields within that one. Empty if other statements bear on what the value does."""
+    """The field of the Draft, the piece to be composed, that takes the value: "header.title", say.
+    A value that is a dict sets several fields within that one. Empty if other statements bear on
+    what the value does."""
     synonyms: str = ""
     """Other ways to open the statement, parted by commas."""
 
@@ -126,4 +130,4 @@ ADDED_LATER = (
     *("section", "repeats", "lyrics", "syllables", "accompany", "durations", "scale", "written"),
     *("start", "swing", "intonation"),
 )
-"""A spec that is older than these keywords may use them as the names of its rhythms."""
+"""A file that is older than these keywords may use them as the names of its rhythms."""

@@ -48,7 +48,9 @@ _MOST_WORDS = 3 * limits.TONES
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\ufeff\x1a]")
 """Marks that editors and web pages leave behind."""
 _SHARP_NUMERAL = re.compile(r"#(?:[IV]+|[iv]+)(?:dim|m|o)?(?![A-Za-z])[^\s|,%]*")
+"""A chord such as #iv or #IVdim, whose sharp would otherwise start a comment."""
 _SIMILE = re.compile(r"%\s*(\||$)")
+"""A % that may mean "repeat the bar": it is followed by a bar line, its group, or by nothing."""
 _OPENING_QUOTES = '"“„«'
 _MUSIC_LETTERS = "abcdefgiv"
 """The letters that a note, a chord symbol or a numeral can start with."""
@@ -86,7 +88,7 @@ def _scanner(names: tuple[str, ...]) -> re.Pattern[str]:
 
 
 class Source:
-    """The text of a spec or of an override, to be split once by `statements`."""
+    """The text of a .flow file or of a `--set` option, to be split once by `statements`."""
 
     def __init__(self, text: str, name: str) -> None:
         self.name = name
@@ -165,12 +167,14 @@ class Source:
             return True
         if self._previous.kind != "bar line":
             return False
-        if keyword == "lyrics" and self._words[-2].kind == "word":
+        # From here on, the line above ends in a bar line, the last of `_words`.
+        if keyword == "lyrics" and (before_bar_line := self._words[-2]).kind == "word":
             # Verse without quotes may start with any word, even a keyword.
-            has_verse_already = self._words[-2] is not self._keyword
+            has_verse_already = before_bar_line is not self._keyword
             return has_verse_already or not opening
         first = plain(re.split(r"[\s,|~%]", line)[0]).lower()
         if keyword == "rhythm" and first in self._rhythms:
+            # A rhythm's name wins over a keyword only if the keyword is newer than some files.
             return first not in STATEMENTS or first in ADDED_LATER
         if opening:
             has_keyword = opening.end > 0
@@ -193,7 +197,8 @@ class Source:
         self._scanner = _scanner(("COMMENT", "SPACE", *names))
 
     def _close(self) -> None:
-        if self._keyword.typed:
+        is_statement_open = self._keyword.typed != ""
+        if is_statement_open:
             self._feed("_END", Word("", self._keyword.place))
 
     def _scan(self, number: int, at: int) -> None:
@@ -216,7 +221,8 @@ class Source:
             at += len(typed)
         for name, word in found:
             # Where bar lines mean nothing, one that ends a line only leads on to the next.
-            is_link = word is found[-1][1] and name == "BAR_LINE" and not self._open_tuplet.typed
+            _, last_word = found[-1]
+            is_link = word is last_word and name == "BAR_LINE" and not self._open_tuplet.typed
             if self._takes_bar_lines or not is_link:
                 self._feed(name, word)
             self._previous = word
@@ -262,7 +268,7 @@ class Source:
         if name == "TUPLET_START":
             self._open_tuplet = word
         elif name == "_TUPLET_END":
-            self._open_tuplet = word.part(0, 0)
+            self._open_tuplet = word.part(0, 0)  # An empty word: no tuplet is open.
 
     def _word(self, number: int, start: int, typed: str, kind: Kind = "word") -> Word:
         place = Place(self.name, number, start + 1, self.lines[number - 1], len(typed))

@@ -39,7 +39,7 @@ _SPEEDS = {
 """Quarter notes a minute, within the span that metronomes print for each Italian word."""
 TEMPO_WORDS = {word: speed for speed, words in _SPEEDS.items() for word in words.split()}
 _LONG_BEAT = 0.75
-"""A dotted quarter or a half goes more slowly than a quarter would under the same word."""
+"""The factor by which a word's speed falls where the beat is longer than a quarter."""
 _MARK = re.compile(
     r"""\(?(?:(?P<unit>(?:dotted[ -])?[^\s=(]+(?:[ ]note)?)\s*=\s*)?(?:ca?\.?\s*)?
     (?P<speed>[+-]?[0-9.,]*[0-9][0-9.,]*)(?:\s*(?:bpm|beats[ ](?:per|a)[ ]minute))?\)?""",
@@ -70,6 +70,7 @@ class Tempo:
             return None
         speed = fmean(speeds)
         if {"very", "molto", "assai"} & set(words):
+            # Half as far again from moderato, whether faster or slower.
             speed += (speed - TEMPO_WORDS["moderato"]) / 2
         speed = max(speed, TEMPO_WORDS["grave"])
         if metre.tempo_beat > 1:
@@ -127,8 +128,9 @@ def metre(arguments: Arguments) -> Metre:
     if not match:
         cure = "Write one such as 3/4, 6/8, 3+2+2/8 or C. A section may have a time of its own."
         raise word.fault(message, cure)
-    groups = tuple(map(int, match[1].split("+")))
-    denominator = int(match[2])
+    top, bottom = match.groups()
+    groups = tuple(map(int, top.split("+")))
+    denominator = int(bottom)
     if denominator not in (1, 2, 4, 8, 16, 32):
         raise word.fault(message, "The lower number is 1, 2, 4, 8, 16 or 32.")
     if 0 in groups or sum(groups) > _MOST_BEATS:
@@ -139,7 +141,7 @@ def metre(arguments: Arguments) -> Metre:
 def _match_metre(word: Word) -> re.Match[str] | None:
     """Match any spelling of a metre. The groups are its top, such as "3+2+2", and its bottom."""
     if grouped := re.fullmatch(r"([0-9]+)/([0-9]+) \(?([0-9]+(?:\+[0-9]+)+)\)?", word.lower):
-        top, bottom, groups = grouped.groups()
+        top, bottom, groups = grouped.groups()  # As in 7/8 (3+2+2).
         match = re.fullmatch(r"([0-9+]{1,99})/([0-9]{1,3})", f"{groups}/{bottom}")
         adds_up = match and str(sum(map(int, groups.split("+")))) == top
         return match if adds_up else None

@@ -1,7 +1,8 @@
 """Reads the single values that statements are made of: numbers, pitches and quoted text.
 
 Each reader raises InputError at a word that it cannot take. Where it has a parameter `what`, that
-names the value in the message, as "the tempo" does.
+names the value in the message, as "the tempo" does. An error's cure is the advice that follows its
+message.
 """
 
 from __future__ import annotations
@@ -100,10 +101,11 @@ class PitchReader:
 
     def _nearest(self, name: PitchClass) -> Pitch:
         """Return the note in the octave nearest to the last pitch, or at first to the middle."""
+        # `before` and `below` are MIDI keys: the note to be near, and `name` at or under it.
         before = self.read_so_far[-1].key_number if self.read_so_far else round(self.middle) - 1
         below = before - (before - name.semitone) % 12
         # A fourth one way and a fifth the other are as likely, so the middle decides.
-        is_fourth_or_fifth = 5 <= before - below <= 7
+        is_fourth_or_fifth = 5 <= before - below <= 7  # In semitones.
         target = self.middle if self.read_so_far and is_fourth_or_fifth else before
         return name.at(min(below, below + 12, key=lambda key: abs(key - target)))
 
@@ -113,7 +115,7 @@ class PitchReader:
         if self.has_stated_octave or not self.read_so_far:
             return Interval()
         octaves = round((self.middle - fmean(tone.midi for tone in self.read_so_far)) / 12)
-        return Interval(7 * octaves, 12 * octaves)
+        return Interval(steps=7 * octaves, semitones=12 * octaves)
 
 
 def transposed(value: Any, interval: Interval) -> Any:
@@ -149,12 +151,14 @@ def _why_no_pitch(word: Word) -> tuple[str, str]:
         cure = "LilyPond's c'8 is C4:8 here. The 4 is the octave, and the duration follows a colon."
         return message, cure
     if timed := re.fullmatch(r"([a-g][#b]?[0-9])[/_]([0-9]+\.*)", word.lower):
-        return message, f"A colon comes before the duration: {timed[1].capitalize()}:{timed[2]}"
+        note, duration = timed.groups()  # As in C4/8 or C4_8.
+        return message, f"A colon comes before the duration: {note.capitalize()}:{duration}"
     if name := _note_name(word.text.rstrip("'")):
         return f"{word} has no octave", f"Add its number, as in {name.name}4. Middle C is C4."
     parts = re.fullmatch(r"([^\W\d]{1,3})([#♯♭]?)([0-9]?)", word.lower)
     if parts and parts[1] in _OTHER_NOTE_NAMES:
-        question = _suggest_letter(parts[1], parts[2] + (parts[3] or "4"))
+        other_name, sign, octave = parts.groups()
+        question = _suggest_letter(other_name, sign + (octave or "4"))
         return message, f"Notes are the Latin letters A to G. {question}"
     if swapped := re.fullmatch(r"([a-g])([0-9])([#♯b♭])", word.lower):
         letter, octave, sign = swapped.groups()

@@ -1,9 +1,9 @@
 """Looks up English words in a table of syllables and stresses.
 
-It is sorted text with one word to a line, such as `*ev-ery *ev-er-y`: the usual reading, then any
-with another number of syllables. `*` marks a stressed syllable, and `+` one that may go either way.
-Forms that english.py can derive, such as most plurals, are left out. training/fit_dictionary.py
-makes the table.
+The table is sorted text with one word to a line, such as `*ev-ery *ev-er-y`: the usual reading, or
+way to sing it, then any with another number of syllables. `*` marks a stressed syllable, and `+`
+one that may go either way. Forms that english.py can derive, such as most plurals, are left out.
+training/fit_dictionary.py makes the table.
 """
 
 from __future__ import annotations

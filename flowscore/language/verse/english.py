@@ -63,12 +63,14 @@ def _stems(base: str, suffix: str) -> Iterator[str]:
     Hop-ing is from hope, hop-ping from hop, and hap-pi-ly from happy.
     """
     if suffix[0] in "ei":
+        # A base that ends like hop-, danc-, lov- or ris- has probably lost a silent e.
         needs_e = re.search(r"(?<![aeiou])[aeiouy][^aeiouwxy]$|[cuv]$|[^s]s$", base)
         if needs_e:
             yield from (base + "e", base)
         else:
             yield from (base, base + "e")
-        if base[-1] == base[-2]:
+        ends_in_double_letter = base[-1] == base[-2]
+        if ends_in_double_letter:
             yield base[:-1]
     else:
         yield base
@@ -109,7 +111,7 @@ def _contracted(word: str) -> tuple[Reading, ...]:
     before, _, after = word.partition("'")
     if before in ("th", "t") and (found := readings(after)):
         return tuple((replace(r[0], text=f"{before}'{r[0].text}"), *r[1:]) for r in found)
-    for letter in "veioagu":
+    for letter in "veioagu":  # The letters that an apostrophe may stand for.
         if found := readings(before + letter + after):
             return (_elided(found[0], len(before)),)
     return ()
@@ -164,6 +166,7 @@ def variants(reading: Reading) -> Iterator[Reading]:
     if longer := with_sounded_ed(reading):
         yield longer
     last = reading[-1]
+    # The last syllable may part after the first group: fi-re, hou-r, na-ti-on.
     if found := re.fullmatch(r"(.*(?:i(?=re)|ou(?=r))|[cst]i(?=on))(r|re[ds]?|rs|ons?)", last.text):
         yield _with_last_divided(reading, found.end(1))
 
@@ -171,9 +174,11 @@ def variants(reading: Reading) -> Iterator[Reading]:
 def _runs_together(pair: str, first_is_stressed: bool) -> bool:
     """Return whether two syllables, written as in "heav-en", may be sung as one."""
     if first_is_stressed:
+        # As in heav-en, e-vil, flow-er, spir-it, be-ing and cru-el.
         return bool(
             re.search(r"(?:[vs]-en|-[vs]en|-vil|[wy]-e[rl]|ir-it|[eiu]-(?:ing|e[lt]))", pair)
         )
+    # Two vowels meet, as in glo-ri-ous, or only l, n or r parts them, as in wan-der-ing.
     return bool(re.search(r"[eiuy]-[aeiou]|[aeou][lnr]-[aeiouy]|[aeou]-[lnr][aeiouy]", pair))
 
 

@@ -26,6 +26,7 @@ from flowscore.music.lyrics import MELISMA, STRESSED, UNSURE, Lyric, Syllable, V
 from flowscore.wording import counted
 
 QuotedLine = tuple[str, Place | None]
+"""A line of verse as it was typed, and where it stands in the file."""
 _Row = list[Syllable | None]
 """One verse's syllable for each note of a line, or None where it holds the syllable before."""
 
@@ -47,6 +48,7 @@ class _TypedLine:
 
         The cost of a way is the sum of the ranks of its words' choices.
         """
+        # By its length: the cost and the row of the cheapest way to sing the words so far.
         best: dict[int, tuple[int, _Row]] = {0: (0, [])}
         for word in self.words:
             ways = [
@@ -65,8 +67,8 @@ def verse_lines(
 ) -> tuple[tuple[VerseLine, ...], list[InputError]]:
     """Return the lines of the verses set together, and warnings of what is in doubt.
 
-    `metre` holds the lines of a hymn metre, which settle doubtful counts. A later verse may stop
-    early, as it does before a refrain.
+    `metre` holds the lines of a hymn metre, such as 8.6.8.6, which settle doubtful counts of
+    syllables. A later verse may stop early, as it does before a refrain.
     """
     notices: list[InputError] = []
     read = [_read_verse(verse, bool(metre), notices) for verse in verses]
@@ -151,6 +153,7 @@ def _set_together(
                 raise fault
             notices.append(fault)
     longest = max(rows.values(), key=len)
+    # `stretched` is [verse][note], so each of its columns is what is sung to one note.
     stretched = [_stretched(rows.get(number, []), longest) for number in range(1, max(rows) + 1)]
     lyrics = (Lyric(column) if any(column) else MELISMA for column in zip(*stretched, strict=True))
     return VerseLine(tuple(lyrics), lines[1].place)
@@ -178,7 +181,8 @@ def _stretched(row: _Row, longest: _Row) -> _Row:
     if len(row) == len(longest):
         return row
     accents = [_accent(syllable) for syllable in longest]
-    accents[-1] = accents[-1] or STRESSED - UNSURE  # A line tends to end on a stress.
+    if accents[-1] == 0:
+        accents[-1] = STRESSED - UNSURE  # In doubt, a line ends on a stress.
 
     @cache
     def best(note: int, sung: int) -> tuple[float, _Row]:
@@ -187,7 +191,8 @@ def _stretched(row: _Row, longest: _Row) -> _Row:
         if sung < len(row):
             agreement, rest = best(note + 1, sung + 1)
             ways.append((agreement + _accent(row[sung]) * accents[note], [row[sung], *rest]))
-        if len(longest) - note > len(row) - sung:
+        has_note_to_spare = len(longest) - note > len(row) - sung
+        if has_note_to_spare:
             # A note that only some verses sing should be weak, and the syllable held strong.
             agreement, rest = best(note + 1, sung)
             held = row[sung - 1] if sung else None
@@ -197,7 +202,7 @@ def _stretched(row: _Row, longest: _Row) -> _Row:
             ways.append((agreement + (strength - accents[note]) / 2, [None, *rest]))
         return max(ways, key=lambda way: way[0], default=(0.0, []))
 
-    _, padded = best(0, 0)
+    _, padded = best(note=0, sung=0)
     return padded
 
 

@@ -28,9 +28,11 @@ _NAMED = {
     r"s\W*m|short": "6686",
     r"h\W*m|hallelujah": "666688",
 }
+"""The syllables of each line, one digit to a line, by a pattern for the metre's name."""
 _DOUBLED = re.compile(r"^d(?:oubled?)?\W*|\W*d(?:oubled?)?$")
+"""A D, "double" or "doubled" at either end, which asks for the lines twice over."""
 _COUNT = re.compile(r"1[0-9]|20|[2-9]")
-"""Hymnals run single figures together, as in 87.87 and 11.10.11.10."""
+"""One line's count, from 2 to 20. Hymnals run figures together, so 87.87 is 8, 7, 8 and 7."""
 _MOST_LINES = 64
 _CURE = (
     "Give each line's syllables, from 2 to 20, as in 8.6.8.6 or 8.7.8.7 D trochaic; "

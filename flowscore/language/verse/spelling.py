@@ -30,6 +30,10 @@ _SILENT_E = re.compile(
     r"(?:(?<![^aeiouyl]l)(?<![^aeiouyr]r)(?<=[^aeiou])e"
     r"(?=$|(?<![td]e)d$|(?<![cgsxz]e)(?<![cs]he)s$|(?:ly|ful|less|ness|ments?)$))|(?<=[gq])ue$"
 )
+"""A silent e after a consonant, as in hope, hoped, hopes and hopeful, or the ue of tongue.
+
+The e is sounded in table, acre, wanted, roses and wishes.
+"""
 _WEAK_PREFIX = re.compile(r"a|be|de|dis|e[mnx]|for|mis|re|un|with")
 _STRESS_BEFORE = re.compile(r"(?:[cstg]i(?:on|an|al|ous)|ics?|i[ao]|[ai]na|ella|etta)s?$")
 """Endings that put the stress on the syllable before them."""
@@ -56,11 +60,11 @@ def _boundary(word: str, start: int, stop: int, is_short: bool) -> int:
     """Return where to divide `word[start:stop]`, the letters between two sounded vowels."""
     between = word[start:stop]
     if silent := re.match(r"[^aeiou]+e(?=[^aeiour])", between):
-        return start + silent.end()
+        return start + silent.end()  # After a silent e: hope-ful.
     if between[-2:] == "er":
         return stop - 2  # ev-ery
     if re.fullmatch(r"s[cpt]", between) and word[:start] in ("a", "be", "de", "re", "pre"):
-        return start
+        return start  # After a prefix: be-stow.
     if closing := _CLOSING.match(between):
         start += closing.end()
         between = between[closing.end() :]
@@ -68,7 +72,9 @@ def _boundary(word: str, start: int, stop: int, is_short: bool) -> int:
     onset = _ONSET.search(between)
     if onset is None:
         return start
-    if onset.start() or not is_short or re.match(r"[cstg](?:i[aeou]|eo)", word[start:]):
+    # A short vowel takes nothing from the onset if it has a consonant already, as in win-dow, or
+    # if the onset is softened by what follows, as in spe-cial.
+    if onset.start() > 0 or not is_short or re.match(r"[cstg](?:i[aeou]|eo)", word[start:]):
         return start + onset.start()
     # A short vowel keeps one consonant, and a pair such as th counts as one.
     return start + (2 if between[1:2] == "h" else 1)
@@ -85,7 +91,7 @@ def guess_english(word: str) -> Reading:
     sounded = _SILENT_E.sub(lambda silent: "_" * len(silent[0]), word)
     sounded = re.sub(r"(?<=q)u|(?<=g)u(?=[aeiy])", "_", sounded)
     vowels = [vowel.span() for vowel in _ENGLISH_VOWEL.finditer(sounded)]
-    parts = cut(word, syllable_boundaries(word, vowels, [False] * len(vowels)))
+    parts = cut(word, syllable_boundaries(word, vowels, short=[False] * len(vowels)))
     if len(parts) == 1:
         return (Syllable(word),)
     strong = _guess_stress(parts)
@@ -106,10 +112,11 @@ def _guess_stress(parts: Sequence[str]) -> int:
         return _guess_stress(parts[:-1])
     if len(parts) <= 3 and _WEAK_PREFIX.fullmatch(parts[0]):
         return 1
-    return max(0, len(parts) - 3)
+    return max(0, len(parts) - 3)  # The third from the end, or the first of two.
 
 
 def guess_foreign(word: str) -> Reading:
     """Guess a syllable for each group of vowels, as most languages have, and no stress."""
     vowels = [vowel.span() for vowel in _ANY_VOWEL.finditer(word)]
-    return tuple(map(Syllable, cut(word, syllable_boundaries(word, vowels, [False] * len(vowels)))))
+    boundaries = syllable_boundaries(word, vowels, short=[False] * len(vowels))
+    return tuple(map(Syllable, cut(word, boundaries)))

@@ -1,7 +1,8 @@
 """Finds the stresses of syllables that are already split, such as the words of a score.
 
 Only English is stressed, so this also judges whether a text is English. A syllable is STRESSED,
-UNSTRESSED, or UNSURE if it may be sung either way.
+UNSTRESSED, or UNSURE if it may be sung either way. A reading is one way to divide and stress a
+word.
 """
 
 from __future__ import annotations
@@ -84,6 +85,7 @@ def _stressed_letter(reading: Reading) -> int:
 
 def with_stresses(lyrics: Sequence[Lyric | None]) -> list[Lyric | None]:
     """Return the lyrics of a row of notes, with stresses in each verse that is English."""
+    # The syllables as [note][verse].
     rows = [list(lyric.verses) if lyric else [] for lyric in lyrics]
     for verse in range(max(map(len, rows), default=0)):
         words = list(sung_words(lyrics, verse))

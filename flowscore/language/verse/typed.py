@@ -25,12 +25,16 @@ _ELISION = "‿"
 _SUNG = r"[^\W_]"
 """A pattern for one letter or digit."""
 _STAR = re.compile(rf"\*(?=[\"'“‘’(¿¡]*{_SUNG})")
+"""A * that marks a stress: a letter follows it, perhaps after opening punctuation."""
 _HYPHEN = re.compile(rf"(?<=[^\s-])[-\u2010\u2011\u00ad](?=\*?['’]?{_SUNG})")
+"""A single hyphen inside a word."""
 _LOOSE_HYPHEN = re.compile(rf"(?<={_SUNG})(?:-|\s+--)\s+(?=\*?{_SUNG})")
 """A hyphen with spaces, as it is typed in notation programs: `wa- ter`, `wa -- ter`."""
 _WORD_BREAK = re.compile(rf"\s+|(?<=[—–…,;/])(?=\*?[^\W\d_])|(?<=--|\.\.)(?=\*?{_SUNG})")
+"""Spaces, or the point between punctuation and a word that follows it with no space."""
 _OPENING_MARKS = "([«„“‘¿¡"
 _SOUNDED_ED = re.compile(r"[èéë]d\W*$", re.IGNORECASE)
+"""An ending whose accent says that it is sung, as in blessèd."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ def split_words(line: str) -> list[str]:
     Punctuation that stands alone stays with the word before it, or else joins the one after.
     """
     words: list[str] = []
-    waiting = ""
+    waiting = ""  # Punctuation that will join the next word.
     for token in filter(None, _WORD_BREAK.split(_LOOSE_HYPHEN.sub("-", line))):
         if token == HOLD:
             words.append(token)
@@ -145,6 +149,7 @@ def _is_compound(parts: Sequence[str]) -> bool:
 
 def _as_typed(word: str, reading: Reading) -> list[Syllable]:
     """Return a reading's syllables with the word's own capitals, accents and punctuation."""
+    # For each letter of the plain word, its index in the typed one.
     letters = [index for index, character in enumerate(word) if plain_letter(character)]
     while letters and plain_letter(word[letters[0]]) == "'":
         del letters[0]
