@@ -2,7 +2,8 @@
 
 Each note has a column with a dot for each of its harmonics, at a height that shows its pitch. A
 flow line joins a harmonic of one note to a harmonic of the next, and is as thick as it is strong.
-Under the column stands the note's flow, Φ, the model's score for how well the lines lead into it.
+Under the column stands a figure, the note's flow, Φ: the model's score for how well the lines lead
+into it. A harmonic is established as far as those of recent notes have coincided at its pitch.
 
 Lengths are in staff spaces, upward from the foot of the diagram. Only the horizontal places are
 left to the engraver, which alone knows where the note heads fall.
@@ -33,7 +34,7 @@ FILLED_THRESHOLD = 0.25
 RING = 0.08
 """The thickness of a harmonic's outline."""
 GUIDE = 0.07
-"""The thickness of the rules: one across at each C, and one upright through each tone."""
+"""The thickness of the rules: one across at each C, and one upright through each note."""
 LABEL_SIZE = 1.35
 LABEL_WIDTH = 2.4
 LEGEND_SIZE = 1.55
@@ -67,7 +68,7 @@ class Dot(NamedTuple):
 
 
 class Stroke(NamedTuple):
-    """A flow line, from its height at the tone before to its height at this one."""
+    """A flow line, from its height at the note before to its height at this one."""
 
     start: float
     end: float
@@ -87,7 +88,7 @@ class Column:
     note: int
     """Its index in the melody as played."""
     follows: bool
-    """Whether it is played after the tone printed before it. A second ending's first is not."""
+    """Whether it is played after the note printed before it. A second ending's first is not."""
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ class Guide:
 
 @dataclass(frozen=True)
 class FlowDiagram:
-    """The diagram of a whole piece or sheet, with a column for each printed note."""
+    """The diagram of one piece, or of several printed together: a column for each printed note."""
 
     height: float
     guides: tuple[Guide, ...]
@@ -121,9 +122,9 @@ def _tint(percent: int) -> str:
 
 
 LEGEND: tuple[tuple[Dot | Stroke | None, str], ...] = (
-    (Dot(0, 0.3, filled=True), "established harmonic"),
-    (Dot(0, 0.3, filled=False), "not yet established"),
-    (_stroke(-0.25, 0.25, 0.45), "flow line, as thick as it is strong"),
+    (Dot(y=0, radius=0.3, filled=True), "established harmonic"),
+    (Dot(y=0, radius=0.3, filled=False), "not yet established"),
+    (_stroke(start=-0.25, end=0.25, strength=0.45), "flow line, as thick as it is strong"),
     (None, "Φ: the flow into each note"),
     (None, "Height: log frequency"),
 )
@@ -170,6 +171,8 @@ def _columns(
     piece: Piece, reports: Sequence[ToneReport], axis: _Axis, radii: list[float]
 ) -> Iterator[Column]:
     """Yield a column for each printed note. A repeated note shows the report of its first pass."""
+    # Repeats are folded back into signs. `origins` gives each printed note's index as played, and
+    # `places` each played note's index as printed.
     printed = fold(piece)
     heights = [[axis.y(harmonic.height) for harmonic in report.harmonics] for report in reports]
     for place, note in enumerate(printed.origins):
@@ -211,7 +214,10 @@ def _dots(report: ToneReport, heights: list[float], radii: list[float]) -> tuple
 
 
 def _strokes(report: ToneReport, before: list[float], heights: list[float]) -> tuple[Stroke, ...]:
-    """Return the lines that reach a tone, given the heights of the last tone's dots and its own."""
+    """Return the lines that reach a note, given the heights of the last note's dots and its own.
+
+    A line's `previous` and `harmonic` are the numbers, from 1, of the harmonics at its two ends.
+    """
     return tuple(
         _stroke(before[line.previous - 1], heights[line.harmonic - 1], line.strength)
         for line in sorted(report.lines, key=lambda line: line.strength)

@@ -92,7 +92,8 @@ def verovio_toolkit() -> Iterator[verovio.toolkit]:
     fonts = Path(verovio.__file__).with_name("data")
     with _VEROVIO_LOCK:
         toolkit, needs_chdir = _load_toolkit(fonts)
-        with chdir(fonts) if needs_chdir else nullcontext():  # It reads glyphs as it draws them.
+        # Verovio reads glyphs as it draws them, so the folder is needed after loading too.
+        with chdir(fonts) if needs_chdir else nullcontext():
             toolkit.resetOptions()
             yield toolkit
 
@@ -103,12 +104,12 @@ def _load_toolkit(fonts: Path) -> tuple[verovio.toolkit, bool]:
     import verovio
 
     verovio.enableLog(verovio.LOG_OFF)
-    # The default resource path is known only to the thread that imported Verovio.
+    # False loads no fonts yet: their default path is known only to the importing thread.
     toolkit = verovio.toolkit(False)
     load: Callable[[str], object] = toolkit.setResourcePath  # Its stub omits the result.
     if load(str(fonts)):
         return toolkit, False
-    # On Windows it opens no path with an accent, such as C:\Users\José.
+    # On Windows, Verovio opens no path with an accent, such as C:\Users\José.
     with suppress(OSError), chdir(fonts):
         if load("."):
             return toolkit, True

@@ -36,6 +36,7 @@ def lines_of(text: str, letters: int) -> list[str]:
     text = printable(text)
     if not text:
         return []
+    # How many characters of this text's average width fit on a line.
     room = max(1, int(letters * len(text) / sum(map(_letter_width, text))))
     count = len(_wrapped(text, room))
     longest_word = min(room, max(map(len, text.split())))
@@ -55,7 +56,7 @@ def _wrapped(text: str, width: int) -> list[str]:
 
 
 def _letter_width(letter: str) -> float:
-    if unicodedata.east_asian_width(letter) in "WF":
+    if unicodedata.east_asian_width(letter) in "WF":  # Wide or full-width.
         return _EAST_ASIAN_WIDTH
     if letter.isupper():
         return _CAPITAL_WIDTH

@@ -1,6 +1,9 @@
 """Prints a piece, a sheet or a user's whole score as PDF, SVG or PNG.
 
-Both functions return the pages of each format asked for. A PDF holds all its pages in one item.
+A sheet is several pieces, numbered and printed together. An annotated piece has a diagram of flow
+lines under each system, which shows how each note's harmonics lead to those of the next.
+
+Both public functions return the pages of each format asked for. A PDF's pages are all one item.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""Draws a score for the studio, the page in the browser: one SVG as wide as the window."""
+"""Draws a score for the studio, the page in the browser: one SVG as wide as the window.
+
+An annotated piece has a diagram of flow lines under each system. Each note has a column of its
+harmonics there, over a figure for its flow: how well they carry on those of the notes before.
+"""
 
 from __future__ import annotations
 
@@ -56,7 +60,7 @@ def screen_score(piece: Piece, width_px: float, musicxml: bytes | None = None) -
     if musicxml is None:
         score = lay_out(piece, line_width / SPACE, mid_bar=False)
         engraving = engrave_piece(score, line_width)
-        printed = fold(piece)
+        printed = fold(piece)  # With repeat signs. It maps offsets on the page to those as played.
         played = [
             bar_index(piece.bars, printed.played(measure.bar.offset)) for measure in score.measures
         ]

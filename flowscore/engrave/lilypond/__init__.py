@@ -1,1 +1,1 @@
-"""Prints with LilyPond: the whole source file, its flow lines, and running the program."""
+"""Prints with LilyPond: the source file, its diagram of harmonics, and running the program."""

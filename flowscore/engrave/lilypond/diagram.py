@@ -1,5 +1,9 @@
 """Writes the flow-line diagram as LilyPond source: its data, the code that draws it, its legend.
 
+The diagram has a column for each printed note of the melody, which the source calls a tone. The
+column has a dot for each harmonic, and flow lines join the dots to those of the note before. Under
+it stands the note's flow, a figure for how well those lines lead into the note.
+
 The data are Scheme definitions. The code, in templates/lilypond/flow-lines.ily, defines a FlowLines
 context that draws each column of the diagram under its note head.
 """
@@ -63,7 +67,7 @@ def add_flow_lines(built: abjad.Score, score: WrittenScore, first_tone: int) -> 
     (consists() if callable(consists) else consists).append(f"#(flow-tone-engraver {first_tone})")
     if sum(len(part.staves) for part in score.parts) > 1:
         # The line that starts each system must join the staves, but not the diagram.
-        staves = built[1:] if score.has_chords else built[:]
+        staves = built[1:] if score.has_chords else built[:]  # Any chord names come first.
         group = abjad.StaffGroup(lilypond_type="ChoirStaff")
         abjad.setting(group).systemStartDelimiter = "#'SystemStartBar"
         group.extend(staves)

@@ -85,9 +85,9 @@ def _run(program: Path, options: list[str], source: Callable[[], str], folder: P
 
 
 def _environment() -> dict[str, str]:
-    settings = {**os.environ, "LANGUAGE": "en"}  # Its messages are searched for English words.
+    settings = {**os.environ, "LANGUAGE": "en"}  # `_ERROR_LINE` and the like expect English.
     if codecs.lookup(locale.getencoding()).name == "ascii":
-        # Or it cannot find its own files when they lie in a folder with an accent.
+        # In ASCII, LilyPond cannot find its own files when they lie in a folder with an accent.
         settings["LC_ALL"] = "C.UTF-8"
     return settings
 

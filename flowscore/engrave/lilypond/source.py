@@ -1,4 +1,9 @@
-"""Writes a piece or a sheet as LilyPond source: one file that compiles alone, to be edited."""
+"""Writes a piece or a sheet as LilyPond source: one file that compiles alone, to be edited.
+
+A sheet is several pieces, numbered and printed together; it gets no MIDI. An annotated piece has a
+diagram of flow lines, which join each note's harmonics to those of the next. abjad is the library
+that builds and formats the music.
+"""
 
 from __future__ import annotations
 
@@ -34,6 +39,7 @@ def to_lilypond(music: Music) -> str:
     """Return the source of a piece or a sheet. Its music is the piece's abjad score, formatted."""
     pieces, scores = pieces_of(music), scores_of(music)
     first = scores[0]
+    is_sheet = first.number > 0
     diagram = diagram_of(*pieces) if pieces[0].annotate else None
     sections = [_OPENING]
     if first.scale != 1:
@@ -41,7 +47,7 @@ def to_lilypond(music: Music) -> str:
     sections += [header_block(first), paper_block(first)]
     if any(note.cents for score in scores for note in score.melody.notes):
         sections.append(_CENTS)
-    tones = 0
+    columns_so_far = 0
     for piece, score in zip(pieces, scores, strict=True):
         built = abjad_score(score, _cents_command)
         sections += definitions(built)
@@ -50,17 +56,18 @@ def to_lilypond(music: Music) -> str:
         if diagram:
             if score is first:
                 sections.append(diagram_source(diagram))
-            add_flow_lines(built, score, first_tone=tones)
-            tones += sum(bool(note.id) for note in score.melody.notes)
+            add_flow_lines(built, score, first_tone=columns_so_far)
+            # Each note has a column of the diagram. Rests and the later heads of a tie have no id.
+            columns_so_far += sum(bool(note.id) for note in score.melody.notes)
         outputs = [layout_block(score)]
-        if not score.number and not _has_repeats(score):
+        if not is_sheet and not _has_repeats(score):
             muted = [context("ChordNames", ["\\remove Note_performer"])] if score.has_chords else []
             outputs.append(_midi_block(piece, *muted))
         sections.append(block("\\score", [formatted_contents(built), *outputs]))
     if diagram:
-        # It must follow the last printed score directly, to stay on its page.
+        # The legend must follow the last printed score directly, to stay on that score's page.
         sections.append(legend_source())
-    if not first.number and _has_repeats(first):
+    if not is_sheet and _has_repeats(first):
         sections += _played_score(pieces[0], first)
     return "\n\n".join(sections) + "\n"
 
@@ -76,15 +83,17 @@ def _has_repeats(score: WrittenScore) -> bool:
 def _played_score(piece: Piece, score: WrittenScore) -> Iterator[str]:
     """Yield a second score, for MIDI alone, in which the repeats are played."""
     signs = [measure.bar.signs for measure in score.measures]
-    if passages_of(signs) and not any(bar.jump for bar in signs):
+    fits_repeat_volta = passages_of(signs) is not None
+    if fits_repeat_volta and not any(bar.jump for bar in signs):
         yield "% The same music for MIDI, with its repeats played out."
         built, command = abjad_score(score, _cents_command, with_text=False), "\\unfoldRepeats "
-        definitions(built)  # They are those of the printed score.
+        # This puts variables in place of the music. The printed score has already defined them.
+        definitions(built)
     else:
         yield "% The music again for MIDI, written out, since LilyPond would not follow its signs."
         played = lay_out(_renumbered(unfold(piece)))
         built, command = abjad_score(played, _cents_command, with_text=False), ""
-        yield from definitions(built, "Played")
+        yield from definitions(built, suffix="Played")
     # A repeat may join a full bar to an upbeat, which no player minds.
     unchecked = context("Score", ["ignoreBarChecks = ##t"])
     yield block("\\score", [command + formatted_contents(built), _midi_block(piece, unchecked)])

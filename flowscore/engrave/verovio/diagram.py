@@ -1,5 +1,8 @@
 """Draws the flow-line diagram and its legend in SVG.
 
+Each note has a column with a dot for each of its harmonics, and flow lines (`Stroke`s) join the
+dots to those of the note before. Under the column is a figure: Φ, how well the lines lead into it.
+
 A diagram has thousands of shapes and only our own numbers and labels, so it is written as text.
 Shapes that look alike share one path, since a browser's time goes by the count of elements.
 
@@ -59,7 +62,7 @@ def draw_legend(width: float) -> Strip:
         # An SVG cannot measure its text, so the words are held to a likely width in any font.
         text_width = size * sum(map(_letter_width, words))
         extent = sample_width + text_width
-        if x and x + extent > width:
+        if x > 0 and x + extent > width:
             x, y = 0.0, y + _LEGEND_LEADING * size
         level = y - look.LEGEND_SAMPLE_RISE * size
         if isinstance(sample, Dot):
@@ -119,13 +122,15 @@ def _flow_lines(diagram: FlowDiagram, heads: Mapping[int, float], width: float) 
                 add(stroke, x - look.LEAD_IN * SPACE, _halfway(stroke), x, stroke.end)
             else:
                 add(stroke, before, stroke.start, x, stroke.end)
+    # The first halves of the lines that lead on to the next system.
     last = max(heads, default=len(diagram.columns))
     if last + 1 < len(diagram.columns) and diagram.columns[last + 1].follows:
         for stroke in diagram.columns[last + 1].strokes:
             add(stroke, heads[last], stroke.start, width, _halfway(stroke))
     yield '<g stroke-linecap="round">'
     for _, alike in sorted(by_width.items()):
-        yield _stroked_path(alike[0][0], "".join(segment for _, segment in alike))
+        first_stroke, _ = alike[0]
+        yield _stroked_path(first_stroke, "".join(segment for _, segment in alike))
     yield "</g>"
 
 

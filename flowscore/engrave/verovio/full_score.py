@@ -38,7 +38,7 @@ def read_full_score(musicxml: bytes) -> FullScore:
     parts = root.findall("part")
     staves = sum(map(_staff_count, parts))
     if staves > 1:
-        # Verovio would fold these bars in every staff, whatever the others play there.
+        # Verovio would join a multi-bar rest's bars in every staff, whatever the others play.
         etree.strip_elements(root, "multiple-rest")
     for part in parts:
         _open_with_attributes(part)

@@ -19,7 +19,7 @@ _SIGNS = str.maketrans("b#", "♭♯")
 
 def musicxml_for_verovio(score: WrittenScore) -> str:
     """Write a score that was laid out from a piece as MusicXML for Verovio to engrave."""
-    root = score_element(replace(score, number=0))
+    root = score_element(replace(score, number=0))  # `_label_parts` shows any number.
     _remove_flow_marks(root)
     _label_parts(root, score)
     _prepare_lyrics(root, score.verses)
@@ -30,7 +30,10 @@ def musicxml_for_verovio(score: WrittenScore) -> str:
 
 
 def _remove_flow_marks(root: Element) -> None:
-    """Remove the flow figures and the colours, since the diagram shows the flow."""
+    """Remove the figures and colours that show how well each note's harmonics carry on: its flow.
+
+    The figures are written as a verse of lyrics. A diagram under each system takes their place.
+    """
     for flow in root.findall(".//lyric[@name='flow']"):
         next(flow.iterancestors()).remove(flow)
     for coloured in root.iterfind(".//*[@color]"):
@@ -38,11 +41,15 @@ def _remove_flow_marks(root: Element) -> None:
 
 
 def _label_parts(root: Element, score: WrittenScore) -> None:
-    """Hide a lone player's name, which the heading has, and show a piece's number on a sheet."""
+    """Hide a lone player's name, which the heading has, and show any number of the piece.
+
+    A piece has a number, from 1, only on a sheet: several pieces that are printed together.
+    """
     if score.player:
         for name in root.iter("part-name"):
             name.set("print-object", "no")
-    if score.number:
+    is_on_sheet = score.number > 0
+    if is_on_sheet:
         name = next(root.iter("part-name"))
         name.text = f"{score.number}."
         name.set("print-object", "yes")
@@ -85,7 +92,8 @@ def mend_for_verovio(root: Element) -> None:
     """Work around Verovio's faults in any MusicXML score."""
     _print_chords_as_typed(root)
     for part in root.iterfind("part"):
-        for voice in {note.findtext("voice") for note in part.iterfind(".//extend/../..")}:
+        notes_with_extenders = part.iterfind(".//extend/../..")  # <note><lyric><extend>
+        for voice in {note.findtext("voice") for note in notes_with_extenders}:
             _end_extenders(part, voice)
 
 

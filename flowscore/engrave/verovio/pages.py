@@ -1,4 +1,8 @@
-"""Sets Verovio's systems on A4 pages, under their title and credits."""
+"""Sets Verovio's systems on A4 pages, under their title and credits.
+
+Drawing units are the SVG's, and a staff space is `SPACE` of them. A `Strip` is a drawing of the
+full line width, such as a system, that is never split between pages.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +12,8 @@ from flowscore.engrave.lettering import CREDIT_LETTERS, lines_of, title_lines
 from flowscore.engrave.verovio.svg import SPACE, Element, Strip, element, stacked
 from flowscore.engrave.verovio.systems import Engraving
 
-A4 = (210, 297)
+_PAGE_WIDTH, _PAGE_HEIGHT = 210, 297
+A4 = (_PAGE_WIDTH, _PAGE_HEIGHT)
 _MARGIN = 15
 _TITLE_SIZE = 7.0
 _SUBTITLE_SIZE = 4.5
@@ -45,11 +50,11 @@ class PageLayout:
 
     @property
     def line_width(self) -> float:
-        return self.units(A4[0] - 2 * _MARGIN)
+        return self.units(_PAGE_WIDTH - 2 * _MARGIN)
 
     @property
     def text_height(self) -> float:
-        return self.units(A4[1] - 2 * _MARGIN)
+        return self.units(_PAGE_HEIGHT - 2 * _MARGIN)
 
 
 def paginate(engraving: Engraving, heading: Heading, layout: PageLayout) -> list[Element]:
@@ -67,7 +72,7 @@ def paginate(engraving: Engraving, heading: Heading, layout: PageLayout) -> list
 def _heading(heading: Heading, layout: PageLayout) -> Strip:
     """Draw the title, subtitle, poet and composer. The last two share a line if they fit."""
     title, scale = title_lines(heading.title)
-    # Each has its lines, its size, its place across the page from 0 to 1, and its SVG style.
+    # Each block: its lines, size, place across the page from 0 to 1, text anchor and font weight.
     blocks = (
         (title, _TITLE_SIZE * scale, 0.5, "middle", "bold"),
         (lines_of(heading.subtitle, CREDIT_LETTERS), _SUBTITLE_SIZE, 0.5, "middle", "normal"),
@@ -110,4 +115,6 @@ def _page(engraving: Engraving, strips: list[Strip], number: int, layout: PageLa
             "font_size": layout.units(_PAGE_NUMBER_SIZE),
         }
         element("text", content, str(number), text_anchor="middle", **place)
-    return engraving.document(content, width, height, width_=f"{A4[0]}mm", height_=f"{A4[1]}mm")
+    return engraving.document(
+        content, width, height, width_=f"{_PAGE_WIDTH}mm", height_=f"{_PAGE_HEIGHT}mm"
+    )

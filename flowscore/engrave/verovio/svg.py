@@ -8,7 +8,7 @@ from typing import cast
 from lxml import etree
 
 SPACE = 180
-"""A staff space in drawing units. It is Verovio's, so its systems need no scaling."""
+"""A staff space in drawing units. Verovio uses the same, so its systems need no scaling."""
 NAMESPACE = "http://www.w3.org/2000/svg"
 FONTS = "'Libertinus Serif', 'Times New Roman', Times, 'Liberation Serif', FreeSerif, serif"
 """The first comes with typst, so a printed page is the same on every machine."""

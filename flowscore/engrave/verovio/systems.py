@@ -2,6 +2,9 @@
 
 A system is one line of the score, with all its staves. Verovio is asked for one system on each
 page, so that each comes as a separate strip that can be stacked with others.
+
+An annotated piece has the diagrams, whose flow lines join each note's harmonics to those of the
+next. Lengths are in the SVG's drawing units, of which a staff space is `SPACE`.
 """
 
 from __future__ import annotations
@@ -76,7 +79,12 @@ class Engraving:
         `width` and `height` are in drawing units, and `root` has further attributes for the <svg>.
         """
         svg = element(
-            "svg", None, "", viewBox=f"0 0 {width:.0f} {height:.0f}", font_family=FONTS, **root
+            "svg",
+            parent=None,
+            text="",
+            viewBox=f"0 0 {width:.0f} {height:.0f}",
+            font_family=FONTS,
+            **root,
         )
         used = {use.get("href", "")[1:] for use in content.iter("{*}use")}
         definitions = element("defs", svg)
@@ -91,7 +99,9 @@ def engrave_score(musicxml: str, width: float, **options: float | str) -> Engrav
     """Engrave MusicXML in systems that are `width` drawing units wide. `options` are Verovio's."""
     options["pageWidth"] = round(width / _UNITS_PER_PIXEL)
     with verovio_toolkit() as toolkit:
-        verovio.toolkit(False)  # A thread's first object would seed the ids at random.
+        # The first object that Verovio makes in a thread seeds its ids at random. This spare
+        # toolkit, with no fonts, gets that over before the score's checksum seeds them.
+        verovio.toolkit(False)
         toolkit.setOptions({**_OPTIONS, **options})
         count = toolkit.getPageCount() if toolkit.loadData(musicxml) else 0
         pages = [toolkit.renderToSVG(page + 1) for page in range(count)]
@@ -108,12 +118,13 @@ def engrave_score(musicxml: str, width: float, **options: float | str) -> Engrav
 
 def engrave_piece(score: WrittenScore, width: float) -> Engraving:
     """Engrave a score that was laid out from a piece, keeping its line breaks."""
+    is_on_sheet = score.number > 0  # One of several numbered pieces, whose lines are all spread.
     return engrave_score(
         musicxml_for_verovio(score),
         width,
         breaks="encoded",
         spacingLinear=_TIGHT_SPACING,
-        minLastJustification=0 if score.number else _SHORTEST_FULL_LINE,
+        minLastJustification=0 if is_on_sheet else _SHORTEST_FULL_LINE,
     )
 
 
@@ -136,7 +147,7 @@ def with_legend(engraving: Engraving, width: float) -> Engraving:
     *others, last = engraving.strips
     if not groups(last.drawing, "flow-lines"):
         return engraving
-    return replace(engraving, strips=[*others, stacked([last, draw_legend(width)], 2 * SPACE)])
+    return replace(engraving, strips=[*others, stacked([last, draw_legend(width)], gap=2 * SPACE)])
 
 
 @cache

@@ -44,7 +44,8 @@ def typeset(pages: list[Element], formats: Collection[str], title: str) -> dict[
         (folder / "score.typ").write_text(_DOCUMENT, encoding="utf-8")
         for number, picture in enumerate(pictures):
             (folder / f"{number}.svg").write_bytes(picture)
-        if any(page.find("{*}style") is not None for page in pages):
+        embeds_music_font = any(page.find("{*}style") is not None for page in pages)
+        if embeds_music_font:
             (folder / "music.ttf").write_bytes(_music_font())
         inputs = {"title": printable(title), "pages": str(len(pages)), "dpi": str(PNG_DPI)}
         compiler = typst.Compiler(folder / "score.typ", font_paths=[folder], sys_inputs=inputs)

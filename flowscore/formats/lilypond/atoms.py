@@ -24,6 +24,7 @@ from flowscore.formats.lilypond.tree import (
 )
 
 _MODIFIERS = r":(?:maj|min|dim|aug|sus|m|[0-9]+[+-]?|\.|\^(?=[0-9]))*"
+"""What follows a chord symbol's root and duration, such as `:m7.5-`."""
 _SYLLABLE = r'[^\s$#{}"\\0-9]+'
 _PUNCTUATION = {
     "~": "TieEvent",
@@ -43,6 +44,7 @@ _SHORTHANDS = {
     "|": "staccatissimo",
 }
 _SIDES = {"_": Fraction(-1), "-": Fraction(0), "^": Fraction(1)}
+"""Where a mark's prefix puts it: below the staff, where LilyPond likes, or above."""
 _STANDING_EVENTS = ("LineBreak", "StaffSpan", "StaffHighlight", "Fine", "Section", "Measure")
 """How the classes start of the few events that stand between notes, and not after one."""
 
@@ -76,13 +78,18 @@ def atom(reader: Reader) -> Atom:
     spot = source.since(start)
     marks = marks_after(reader)
     found = Atom(spot, kind, duration, reader.names, heads, text, duration_at, bool(stated), marks)
-    if not reader.calls:
+    is_in_function_body = reader.calls > 0
+    if not is_in_function_body:
         reader.atoms.append(found)
     return found
 
 
 def _before_duration(reader: Reader) -> tuple[str, tuple[TypedPitch, ...], str]:
-    """Read what stands before an atom's duration, and return its kind, heads and text."""
+    """Read what stands before an atom's duration, and return its kind, heads and text.
+
+    A lone duration, which repeats the last note, has the kind "again". A rest, a spacer or a
+    repeated chord has its letter for a kind: r, R, s or q.
+    """
     source = reader.source
     if reader.mode == "lyrics":
         if source.sees(r"\\markup"):
@@ -151,7 +158,8 @@ def sees_a_mark(reader: Reader) -> bool:
     """Return whether a mark comes next, or a variable or function that gives one."""
     source = reader.source
     if reader.mode == "lyrics":
-        return bool(source.sees(r"(--|__)(?![^\s{}\\\"])"))
+        return bool(source.sees(r"(--|__)(?![^\s{}\\\"])"))  # A hyphen or extender, on its own.
+    # A mark in punctuation, such as ~ or \<; or else a command, whose name is group 1.
     match = source.sees(rf"[-^_~()\[\]]|\\[()<>!=0-9]|\\({NAME})")
     if not match:
         return False
@@ -178,6 +186,7 @@ def is_a_mark(name: str) -> bool:
 def punctuation(reader: Reader, spot: Spot) -> Music:
     """Read a tie, slur, beam, articulation, text script, hyphen, bar check or voice separator."""
     source = reader.source
+    # A bar check and the \\ between voices keep a kind. The others, such as \[, have no effect.
     if plain := source.take(r"\||\\[\[\]~^-]|\\\\"):
         kind = plain[0] if plain[0] in ("|", "\\\\") else ""
         return Sign(source.since(spot), kind)
@@ -186,7 +195,7 @@ def punctuation(reader: Reader, spot: Spot) -> Music:
         return Sign(source.since(spot), "mark", text)
     if plain := source.take(r"[~()\[\]]|\\[()<>!]"):
         return Sign(source.since(spot), "mark", plain[0], name=_PUNCTUATION[plain[0]])
-    if source.take(r"\\[0-9]+|[-^_]\s*[0-9]+"):
+    if source.take(r"\\[0-9]+|[-^_]\s*[0-9]+"):  # A string number or a finger.
         return Sign(source.since(spot), "mark", name="FingeringEvent")
     if source.take(r"\\="):
         reader.word("a slur's name")

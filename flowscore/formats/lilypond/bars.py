@@ -35,7 +35,7 @@ class BarLine:
     """The passes of an ending that starts here."""
     closes_ending: bool = False
     is_landmark: bool = False
-    """A `\\repeat segno` jumps from here or to here."""
+    """Whether a `\\repeat segno` jumps from here or to here."""
 
 
 @dataclass
@@ -46,7 +46,7 @@ class BarSpan:
     end: Fraction
     number: int
     is_counted: bool
-    """It starts a numbered bar, unlike a pickup or the later part of a bar that is cut."""
+    """Whether it starts a numbered bar, unlike a pickup or the later part of a bar that is cut."""
     metre: str
     """The time signature, such as 3/4 or 3+2/8."""
 
@@ -62,7 +62,7 @@ class Timing:
         self.lines = _bar_lines(performance)
         counter = _BarCounter(performance, self.lines)
         self.spans = list(counter.spans())
-        self.ends_on_a_bar_line = not counter.position
+        self.ends_on_a_bar_line = counter.position == 0
         # Fractions are slow to compare, and this is searched for every note.
         self._starts = [float(span.start) for span in self.spans]
 
@@ -92,11 +92,11 @@ class _BarCounter:
             self.signs.setdefault(timed.time, []).append(timed.sign)
         end = self.performance.end
         inner_stops = (time for time in (*self.signs, *self.lines) if 0 < time < end)
-        stops = sorted({end, *inner_stops}, reverse=True)
+        stops = sorted({end, *inner_stops}, reverse=True)  # The next one is last.
         now = _ZERO
         count = 0
         at_bar_line = True
-        span = BarSpan(now, now, 0, True, "")
+        span = BarSpan(now, now, number=0, is_counted=True, metre="")  # Empty, so never yielded.
         while now < end:
             must_cut = self._apply_signs(now, at_bar_line)
             if must_cut or at_bar_line:
@@ -139,7 +139,7 @@ class _BarCounter:
             elif sign.kind == "measureLength" and sign.value > 0:
                 self.length = sign.value
             elif sign.kind == "partial" and sign.value:
-                self.position = self.length - sign.value if now else -sign.value
+                self.position = self.length - sign.value if now > 0 else -sign.value
             elif sign.kind == "measurePosition":
                 self.position = sign.value
             elif sign.name == "timing":
@@ -148,7 +148,8 @@ class _BarCounter:
             self.position %= self.length
             if not at_bar_line:
                 self.number += 1
-        if not now and self.position:
+        opens_with_pickup = now == 0 and self.position != 0
+        if opens_with_pickup:
             self.number = 0
         for sign in self.signs.get(now, ()):
             if sign.name == "currentBarNumber" and re.fullmatch("[0-9]{1,5}", sign.text):
@@ -156,7 +157,7 @@ class _BarCounter:
         line = self.lines.get(now, BarLine())
         ends_cadenza = self.is_running and not was_running
         is_restarted = self.position == 0 and (old_position != 0 or ends_cadenza)
-        has_repeat_sign = line != BarLine(line.style)
+        has_repeat_sign = line != BarLine(line.style)  # It has more than a style.
         divides_cadenza = bool(line.style) and not was_running
         return old_metre != self.metre or is_restarted or has_repeat_sign or divides_cadenza
 
@@ -176,6 +177,7 @@ def _add_typed_lines(lines: defaultdict[Fraction, BarLine], performance: Perform
     end_of_voices = max(ends, default=_ZERO)
     in_ending = False
     for time, sign, *_ in sorted(performance.score.signs, key=lambda timed: timed.time):
+        # A suffix, as in ".|:-||", only says how the line looks at a line break.
         if sign.kind == "bar" and (style := sign.text.partition("-")[0]):
             # Chord names may go on after the staves, over bars that are still to be written.
             if style == "|." and time == end_of_voices:

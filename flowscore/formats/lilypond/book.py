@@ -2,6 +2,9 @@
 
 A `Book` is a parsed file, with an entry for each score. A `PlayedScore` is one entry worked out in
 time: its notes, staves, bars and words.
+
+The parsed file is a tree of `Group`s. Its leaves are atoms, which take time, and `Sign`s, which
+take none. Music is timed if it holds an atom.
 """
 
 from __future__ import annotations
@@ -29,6 +32,7 @@ class ScoreEntry:
     """One score of a file, not yet played."""
 
     music: Group | Fault
+    """A Fault stands for a score that could not be read, and keeps its error."""
     header: Mapping[str, str]
     title: str
     is_printed: bool
@@ -41,8 +45,8 @@ class Book:
         self.file = file
         self.reader = LilyPondParser(file)
         items = statements(self.reader)
-        entries = list(_entries(items, {}, ()))
-        # A score that is only played is most often a printed one with its repeats unfolded.
+        entries = list(_entries(items, outer={}, around=()))
+        # A score for MIDI alone is most often a printed one with its repeats unfolded.
         self.entries = [entry for entry in entries if entry.is_printed] or entries
         self.has_text = any(sign.kind == "text" for sign in _signs(items))
         if not self.entries:

@@ -37,10 +37,10 @@ _ADDED_THIRD_COST = 4
 
 
 def chord_of(played: PlayedAtom) -> Chord | None:
-    """Return the chord that an atom of a ChordNames line names. A rest, or N.C., gives None."""
+    """Return the chord that an item of a ChordNames line names. A rest, or N.C., gives None."""
     if not played.pitches:
         return None
-    if played.atom.kind != "symbol":
+    if played.atom.kind != "symbol":  # Typed as notes, such as <c e g>, and not in chord mode.
         return _from_notes(played.pitches)
     root, *bass = (pitch.pitch_class for pitch in played.pitches)
     return _closest_chord(root, _steps_of(played.atom.text), bass[0] if bass else None)
@@ -89,7 +89,7 @@ def _from_notes(pitches: Sequence[Pitch]) -> Chord:
         if octaves and number in (2, 4, 6):
             number += 7  # Above the octave, these are the 9th, 11th and 13th.
         above = pitch.key_number - root.key_number - Degree(number).interval.semitones
-        steps[number] = (above + 6) % 12 - 6
+        steps[number] = (above + 6) % 12 - 6  # Less any octaves: from -6 to 5 semitones.
     return _closest_chord(root.pitch_class, steps, None)
 
 
@@ -123,7 +123,7 @@ def _steps_of(modifiers: str) -> dict[int, int]:
     is_power_chord = stacks and listed[0] == (5, "") and 3 not in stated
     if is_power_chord or "sus" in qualities:
         left_out.add(3)
-    if 11 not in stated:
+    if 11 not in stated:  # As in LilyPond, a thirteenth chord has no eleventh unless it is listed.
         left_out.add(11)
     return {number: alter for number, alter in steps.items() if number and number not in left_out}
 

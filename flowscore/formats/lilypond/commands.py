@@ -3,6 +3,9 @@
 `COMMANDS` maps each command to the function that reads its arguments. That function is called just
 after the command's name, with the reader, the spot where the command starts, and the name. Most
 return a `Group` whose kind tells `performance` how to play it.
+
+A spot is a span of the source. An `Atom` is a note, rest or syllable, and music is timed if it
+holds one. A `Sign` takes no time, and one with only a spot has no effect.
 """
 
 from __future__ import annotations
@@ -44,7 +47,10 @@ _HARMONICS = {
     **dict.fromkeys(("4", "9", "16", "1/5", "2/5", "3/5", "4/5"), Interval(16, 28)),
     **dict.fromkeys(("3", "1/6", "5/6"), Interval(18, 31)),
 }
-"""How far a harmonic sounds above its open string, by fret or by fraction of the string."""
+"""How far a harmonic sounds above its open string, by fret or by fraction of the string.
+
+An Interval counts letters and then semitones, so (7, 12) is an octave.
+"""
 
 
 def _relative(reader: Reader, spot: Spot, _name: str) -> Music:
@@ -90,24 +96,24 @@ def _tuplet(reader: Reader, spot: Spot, name: str) -> Music:
     denominator = numbers[1] if len(numbers) > 1 else 1
     if name == "tuplet":
         actual, normal = numerator, denominator
-        span = reader.duration()
+        span = reader.duration()  # The length of each bracket, as in \tuplet 3/2 4.
     else:
         actual, normal = denominator, numerator
         span = None
     kind = "scaled" if name == "scaleDurations" else "tuplet"
-    names = (str(actual), str(normal), str(span.length) if span else "0")
+    names = (str(actual), str(normal), str(span.length) if span else "0")  # "0": one bracket.
     return Group(spot, (reader.music(),), kind, scale=Fraction(normal, actual), names=names)
 
 
 def _grace(reader: Reader, spot: Spot, name: str) -> Music:
     """Read grace notes, which take no time. \\afterGrace has its main note before them."""
     if name != "afterGrace":
-        return Group(spot, (reader.music(),), "grace", name, Fraction(0))
-    reader.source.take(r"[0-9]+\s*/\s*[0-9]+")
+        return Group(spot, (reader.music(),), "grace", name, scale=Fraction(0))
+    reader.source.take(r"[0-9]+\s*/\s*[0-9]+")  # How far through the main note they are printed.
     main = reader.music()
     after = reader.source.spot
     graces = (reader.music(),)
-    trailing = Group(reader.source.since(after), graces, "grace", name, Fraction(0))
+    trailing = Group(reader.source.since(after), graces, "grace", name, scale=Fraction(0))
     return Group(spot, (main, trailing), "scaled", name)
 
 
@@ -118,7 +124,7 @@ def _repeat(reader: Reader, spot: Spot, _name: str) -> Music:
         raise spot.error(f"\\repeat {style} is not a kind of repeat", "Use volta or unfold.")
     count = reader.numbers("a number of repeats", least=0)[0]
     if style == "tremolo":
-        return Group(spot, (reader.music(),), "scaled", style, Fraction(count))
+        return Group(spot, (reader.music(),), "scaled", style, scale=Fraction(count))
     body = operand(reader)
     endings = reader.music() if reader.source.sees(r"\\alternative\b") else None
     if isinstance(body, Group):
@@ -127,9 +133,9 @@ def _repeat(reader: Reader, spot: Spot, _name: str) -> Music:
         if timed and timed[-1].kind == "alternative":
             endings = timed[-1]
             body = replace(body, items=tuple(item for item in body.items if item is not endings))
-    played = [item for item in getattr(endings, "items", ()) if not isinstance(item, Sign)]
+    ending_items = [item for item in getattr(endings, "items", ()) if not isinstance(item, Sign)]
     kind = "unfold" if style in ("unfold", "percent") else "repeat"
-    return Group(spot, (body, *played), kind, style, count=count)
+    return Group(spot, (body, *ending_items), kind, style, count=count)
 
 
 def _listed(reader: Reader, spot: Spot, name: str) -> Music:
@@ -234,7 +240,7 @@ def _sees_settings(reader: Reader) -> bool:
 
 
 def _in_mode(reader: Reader, spot: Spot, name: str) -> Music:
-    """Read music in another mode. \\relative leaves chord mode alone, like transposed music."""
+    """Read music in another mode. Chord mode gets the kind "transposed": \\relative skips both."""
     with reader.in_mode(_MODES.get(name, name)):
         inner = operand(reader)
     return Group(spot, (inner,), "transposed" if name.startswith("chord") else "mode")

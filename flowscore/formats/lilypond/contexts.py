@@ -137,7 +137,7 @@ def role_of(kind: str, aliases: Mapping[str, str]) -> str:
             return "staff"
         if name.endswith(("Voice", "Lyrics")):
             return "voice" if "Voice" in name else "lyrics"
-    if "Lines" in kind:
+    if "Lines" in kind:  # Such as FlowLines, the diagram in flowscore's own files.
         return "silent"
     return "dynamics" if "Dynamic" in kind else "group"
 
@@ -161,7 +161,7 @@ class PlayedAtom:
     """The command that makes it a grace note."""
     is_slash: bool = False
     in_melisma: bool = False
-    """It stands between \\melisma and \\melismaEnd."""
+    """Whether it stands between \\melisma and \\melismaEnd."""
     auto_beaming: bool = True
     repeats: PlayedAtom | None = None
     """What a `q` or a lone duration takes its pitches from."""

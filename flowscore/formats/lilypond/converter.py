@@ -1,4 +1,8 @@
-"""Reads a LilyPond file as tunes, without running LilyPond or any Scheme."""
+"""Reads a LilyPond file as tunes, without running LilyPond or any Scheme.
+
+A tune is one score of the file, to be read on demand. To play a score is to work out when each of
+its notes falls, and on which staff.
+"""
 
 from __future__ import annotations
 

@@ -3,6 +3,9 @@
 An error in a variable or a score is kept in its place, so that it stops only what needs it.
 `BLOCKS` maps each command to the function that reads the rest of it, given the reader, the spot
 where the command starts, and its name.
+
+A spot is a span of the source. A `Sign` is something that takes no time, and one with only a spot
+has no effect. A mark is a sign that belongs to the note before it, such as a slur.
 """
 
 from __future__ import annotations
@@ -30,15 +33,20 @@ from flowscore.formats.lilypond.text import COMMENT, NAME, STRING, LimitError, S
 from flowscore.formats.lilypond.tree import Atom, Group, Music, Sign
 
 _NEXT_STATEMENT = re.compile(rf"^(?:{VARIABLE}\s*=|\\(?:score|book|header|include))|\Z", re.M)
+"""The next line that starts a definition or a block, or else the end of the file."""
 _INCLUDED = re.compile(r"\.\w*(ly|inc)\w*$", re.IGNORECASE)
+"""The extensions that may be included, such as .ly, .ily and .inc."""
 _CONTEXT = re.compile(rf'\\context\s*\{{|\\(name|alias)\s+"?(\w+)|\\([A-Z]\w+)|{COMMENT}', re.S)
+"""In a \\layout: the start of a \\context, a \\name or \\alias with its argument, a context to copy
+such as \\Staff, or a comment, which is matched so that it is passed over."""
 _FOLDERS_UP = 3
+"""How many folders above the main file's are searched for an included file."""
 _ADDS_A_SCORE = re.compile(r"add-(score|music)|for-book|-handler")
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Fault(Sign):
-    """Stands for a score that could not be read. Its kind is "printed" or "played"."""
+    """A score that could not be read. Its kind is "printed", or "played" if MIDI only."""
 
     error: InputError | None = None
 
@@ -58,7 +66,7 @@ def _statement(reader: Reader) -> Music:
     if named := source.take(rf"\\markup\s+({NAME})\s*=[^=]*?\\etc\b"):
         reader.markup_commands[named[1]] = ["markup"]
         return Sign(spot)
-    if named := source.take(rf"{VARIABLE}\s*=(?![',])"):
+    if named := source.take(rf"{VARIABLE}\s*=(?![',])"):  # Not an octave check, as in c=''.
         reader.variables[variable_name(named)] = _definition_or_error(reader, named)
         return Sign(spot)
     if source.sees(r"#\("):
@@ -100,13 +108,15 @@ def _definition(reader: Reader) -> Value:
     """Read a variable's value: a pitch, a duration, a function, music or anything else."""
     source = reader.source
     spot = source.spot
+    # A pitch with no duration or mark after it is only a pitch, and not a note.
     if reader.sees_a_pitch() and source.sees(rf"{NAME}[',]*+\s*+(?![0-9!?~(\[^_-])"):
         return reader.pitch()
+    # Only dots or a factor, as in 4. or 4*3, tell a duration from a number.
     if source.sees(r"[0-9]+\.+(?![0-9])|[0-9]+\s*\*") and (duration := reader.duration()):
         return duration
     if partial := _partial_function(reader):
         return partial
-    is_a_mark = sees_a_mark(reader) and not source.sees(r"-[0-9]|-\.[0-9]")
+    is_a_mark = sees_a_mark(reader) and not source.sees(r"-[0-9]|-\.[0-9]")  # Not -1 or -.5.
     is_a_note = source.sees(NAME) and (reader.sees_a_pitch() or source.sees("[rRs](?![a-z])"))
     if is_a_mark or is_a_note or source.sees(r"\|"):
         value: Value = operand(reader)
@@ -129,6 +139,7 @@ def _partial_function(reader: Reader) -> Function | None:
     """
     source = reader.source
     start = source.spot
+    # Any other = outside a string would belong to the next definition.
     inside = rf'(?:{STRING}|[^"=]|=(?=\s*\\etc))'
     opening = source.sees(rf"[-^_]?\\{inside}{{0,400}}?\\etc\b")
     if not opening:

@@ -2,7 +2,11 @@
 
 The LilyPond in a function's #{ #} is read with its arguments put in. Other Scheme is passed over if
 it only decorates the music that it is given, and refused if it could change pitch or time. The
-patterns below tell the two apart by the names of the procedures that are read_call.
+patterns below tell the two apart by the names of the procedures that are called.
+
+A form is parsed Scheme: a word, a list of forms, or the `Spot` (span of source) inside #{ #}. A
+value that is not music is `Opaque`, known only by its text. Music is timed if it holds a note, rest
+or syllable, and a mark is what belongs to the note before it, such as a dynamic.
 """
 
 from __future__ import annotations
@@ -25,16 +29,19 @@ _CHANGES_MUSIC = re.compile(
     r"|ly:parser-(include|parse)-string|ly:parse-(file|string-expression)|(primitive-)?eval(-string)?"
     r"|retrograde(-music)?|transpose|tuplet|times|scaleDurations|skip|time|partial|set-time-signature"
 )
+"""Procedures that change pitch or time, or run code that cannot be seen."""
 _SETTERS = re.compile(r"make-music|set!|ly:(music|context)-set-property!|make-property-set")
 _SETS_MUSIC = re.compile(
     r"'(pitch|duration|measure(Length|Position)|(Note|Rest|Skip)Event|\w*(Repeated|Skip|Rest)Music)\b"
     r"|'elements\b\)? \((reverse|cdr|list-head|list-tail|take|drop|make-list) "
 )
+"""What a call of one of `_SETTERS` mentions if it makes notes, or alters or reorders them."""
 _PASSES_MUSIC_ON = re.compile(
     r"list|cons|append|ly:(export|music-deep-copy|make-score)|make-(sequential|simultaneous)-music"
     r"|make-music|context-spec-music|music-(map|clone|filter)|map-some-music|scorify-music"
     r"|add-(score|music)|collect-\w+-for-book|ly:book-add-score!|toplevel-\w+-handler"
 )
+"""Procedures whose result has the same notes as their arguments."""
 _MAKES_A_MARK = re.compile(r"make-(dynamic-script|articulation|span-event)|make-music '\w+Event")
 _DEFINES_A_FUNCTION = re.compile(r"define?-(music|scheme|void|event)-function|def-music-function")
 _WELL_KNOWN = re.compile(r"naturalize-pitch|make-music 'TextSpanEvent.*\(reverse \(cdr \(reverse")
@@ -44,6 +51,7 @@ _NOTHING = Opaque("")
 _DEFINES = re.compile(r"define(-public|\*)?|def(ine)?-markup(-list)?-command")
 _BOOLEANS = {"#t": True, "#f": False}
 _CHARACTERS_PER_EFFORT = 20
+"""Work is charged to the file in units of effort, of which it may take only so many."""
 _LONGEST_QUOTED_NAME = 40
 
 
@@ -87,11 +95,12 @@ class _Inspection:
         if head in ("'", "quote", "markup") or not form:
             return Opaque(text_of(form))
         if _DEFINES_A_FUNCTION.fullmatch(head) and len(form) > 3:
-            return self._function(form[1], form[2], form[3:], makes_a_mark="event" in head)
+            _, parameters, predicates, *body = form
+            return self._function(parameters, predicates, body, makes_a_mark="event" in head)
         if head == "lambda" and len(form) > 2:
-            return self._function(form[1], [], form[2:])
+            return self._function(parameters=form[1], predicates=[], body=form[2:])
         if _DEFINES.fullmatch(head) and len(form) > 2:
-            return self._define(head, form[1], form[2:])
+            return self._define(head, target=form[1], rest=form[2:])
         if head in ("let", "let*", "letrec") and len(form) > 2:
             is_named = isinstance(form[1], str)
             bindings, *body = form[2:] if is_named else form[1:]
@@ -100,7 +109,7 @@ class _Inspection:
             return self._body(form[1:])
         if head == "if" and len(form) > 2:
             otherwise = form[3] if len(form) > 3 else ""
-            return self._if(form[1], form[2], otherwise)
+            return self._if(test=form[1], then=form[2], otherwise=otherwise)
         return self._literal(head, form) or self._call(head, form)
 
     def _template(self, spot: Spot) -> Value:
@@ -138,7 +147,7 @@ class _Inspection:
 
         def apply(values: list[Value | None], spot: Spot) -> Value:
             nonlocal is_running
-            if is_running:  # It walks the music by calling itself.
+            if is_running:  # The user's function is recursive: take it to pass its music on.
                 return _first_timed(values) or _NOTHING
             inner = _Inspection(self._reader, spot)
             padded = [*values, *[_NOTHING] * len(names)]
@@ -162,7 +171,7 @@ class _Inspection:
         if "markup" in head:
             self._reader.markup_commands[name] = list(map(_type_name, _as_list(rest[0])))
         elif isinstance(target, list):
-            self._reader.variables[name] = self._function(target[1:], [], rest)
+            self._reader.variables[name] = self._function(target[1:], predicates=[], body=rest)
         else:
             self._reader.variables[name] = self.value(rest[0])
         return _NOTHING
@@ -239,7 +248,7 @@ class _Inspection:
         changes_music = defined is None and _CHANGES_MUSIC.fullmatch(head)
         if sets_music or changes_music or _filters_notes(form):
             raise self._not_known()
-        if _MAKES_A_MARK.match(text[1:]):
+        if _MAKES_A_MARK.match(text.removeprefix("(")):
             return Sign(
                 self._spot, "mark", name="AbsoluteDynamicEvent" if "dynamic" in head else ""
             )

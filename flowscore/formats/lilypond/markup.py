@@ -37,7 +37,7 @@ def _command(reader: Reader, name: str) -> str:
     """Read the arguments of a markup command, and return the words that it prints."""
     source = reader.source
     if name not in reader.markup_commands:
-        # It may come from a Scheme file. Most commands take their settings, and then some text.
+        # An unknown command may come from a Scheme file. Most take settings, and then some text.
         while not source.sees('#"') and source.scheme():
             pass
         return markup(reader) if source.sees(r'#?"|\{') else ""

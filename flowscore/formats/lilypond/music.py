@@ -3,6 +3,9 @@
 An expression is an atom (a note, rest or syllable), punctuation, or a term: brackets, a command, a
 variable or Scheme. A function's arguments have no brackets or commas, so they are read by the types
 that the function declares.
+
+A `Sign` is something that takes no time, and a mark is a sign that belongs to the note before it.
+Music is timed if it holds an atom. A spot is a span of the source.
 """
 
 from __future__ import annotations
@@ -18,6 +21,7 @@ from flowscore.formats.lilypond.text import NAME, Spot
 from flowscore.formats.lilypond.tree import Atom, Duration, Group, Music, Sign, TypedPitch
 
 _TERM = rf'\{{|<<|\\{NAME}|\\"|#(?!\}})|\$'
+"""The start of a term: {, <<, a command or variable, or the # or $ of Scheme."""
 _STARTS = {
     "duration": r"[0-9]|\\breve|\\longa",
     "markup": r'#?"|\\markup',
@@ -50,6 +54,7 @@ def _sees_an_atom(reader: Reader) -> bool:
     if reader.mode == "lyrics":
         if reader.variable_is(str) or source.sees(r'\\markup|#"'):
             return True
+        # All is a syllable but a term, a bar check, or a hyphen or extender on its own.
         return not source.sees(rf"{_TERM}|\||(--|__)(?![^\s{{}}\\\"])")
     if source.sees(rf"{NAME}|[0-9]|<(?!<)"):
         return True

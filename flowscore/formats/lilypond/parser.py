@@ -2,6 +2,9 @@
 
 A command may be the user's own variable or function, one of LilyPond's that bears on the notes and
 has a handler, one that changes notes in a way that is refused, or one to pass over.
+
+A spot is a span of the source. A `Sign` is something that takes no time, and one with only a spot
+has no effect. A mark is a sign that belongs to the note before it, such as a dynamic.
 """
 
 from __future__ import annotations
@@ -67,11 +70,12 @@ class LilyPondParser(Reader):
         name = self.source.since(spot).text
         self.source.charge(value.size if isinstance(value, Group) else 0)
         if not isinstance(value, Function) or name.startswith("#"):
-            kind = "argument" if self.calls else "variable"
+            is_in_function_body = self.calls > 0
+            kind = "argument" if is_in_function_body else "variable"
             return used_at(value, self.source.since(spot), kind)
         # The form in which flowscore itself writes a microtone.
         if name == "\\cents" and (cents := self.source.take(r"#(-?[0-9]{1,3})\b")):
-            return Sign(self.source.since(spot), "mark", "", Fraction(cents[1]), name="cents")
+            return Sign(self.source.since(spot), "mark", value=Fraction(cents[1]), name="cents")
         found = used_at(read_call(self, value, spot), self.source.since(spot), "call")
         if value.makes_a_mark:
             marks = found if isinstance(found, Sign | Group) else Sign(spot)
@@ -111,7 +115,7 @@ class LilyPondParser(Reader):
             return Sign(spot, "mark", name="FingeringEvent" if is_fingering else "")
         if not given or name in _PLAYS_NOTHING or name in ("undo", "settingsFrom"):
             return Sign(spot, "bar number" if name == "barNumberCheck" else "")
-        if name == "pitchedTrill":
+        if name == "pitchedTrill":  # Its second note only shows the trill's pitch.
             return Group(spot, tuple(given[:1]), "scaled", name)
         sets_notes = name == "withMusicProperty" and words_of(values[0]) in ("'pitch", "'duration")
         if sets_notes or any(map(is_timed, given[:-1])):

@@ -3,6 +3,10 @@
 This does the work of LilyPond's iterators. It walks the tree with the time in hand, follows
 repeats, tuplets and transpositions, and makes staves and voices where LilyPond would: when asked by
 \\new, or when a note has nowhere to go. Times are in quarter notes.
+
+The tree's leaves are atoms (notes, rests and syllables) and signs, which take no time. A mark is a
+sign that belongs to the atom before it. A `Frame` is one playing of a group, and links to the frame
+around it. A repeat is folded if it is printed once, with repeat signs.
 """
 
 from __future__ import annotations
@@ -25,6 +29,7 @@ from flowscore.music.pitch import Interval, Pitch
 
 _ZERO = Fraction(0)
 _UNMOVED = Interval()
+# The kinds of sign, and the names of properties, that belong to the score or to a staff.
 _OF_THE_SCORE = ("time", "partial", "measureLength", "measurePosition", "bar", "label", "tempo")
 _SCORE_PROPERTIES = ("timing", "currentBarNumber", "repeatCommands")
 _OF_A_STAFF = ("key", "clef", "transposition", "ottava")
@@ -82,7 +87,7 @@ class Performance:
     def __init__(self, score: Group, aliases: Mapping[str, str], auto_beaming: bool) -> None:
         self._aliases = aliases
         self._repeatable: dict[str, PlayedAtom] = {}
-        """What an atom of kind "q" or "again" would repeat now."""
+        """What a `q`, or a lone duration (whose kind is "again"), would repeat now."""
         self.score = MusicContext("Score", "score")
         if not auto_beaming:
             self.score.properties["autoBeaming"] = "#f"
@@ -152,7 +157,7 @@ class Performance:
                 found = staff.find("Voice", "voice", str(number))
                 thread.context = found or self._new_context(staff, "Voice", "voice", str(number))
             end = max(end, self._play(item, onset, state._replace(thread=thread)))
-            if number == 1:
+            if number == 1:  # A mark after the >> belongs to the first branch's last atom.
                 outer.last = thread.last
             if outer.context.role == "score" and len(group.items) == 1:
                 outer.context = thread.context
@@ -321,7 +326,7 @@ class Performance:
             if verse.line is played.context and verse.voice is None:
                 verse.items.append(played)
                 return
-        self._new_verse(state, played.onset, None).items.append(played)
+        self._new_verse(state, played.onset, voice=None).items.append(played)
 
 
 def _singing_voice(atoms: list[PlayedAtom]) -> MusicContext | None:
@@ -335,14 +340,16 @@ def _singing_voice(atoms: list[PlayedAtom]) -> MusicContext | None:
 
 def _is_folded(state: _PlayingState) -> bool:
     """Return whether the music stands in a repeat that is printed with repeat signs."""
-    return not state.turn and any(frame.group.kind == "repeat" for frame in state.frame.outward())
+    is_unfolding = state.turn > 0
+    frames = state.frame.outward()
+    return not is_unfolding and any(frame.group.kind == "repeat" for frame in frames)
 
 
 def _is_left_out(group: Group, turn: int) -> bool:
-    """Return whether \\volta or \\unfolded music is silent on this pass."""
+    """Return whether \\volta or \\unfolded music is silent on pass `turn`, which is 0 if folded."""
     if group.kind == "volta":
         return turn > 0 and str(turn) not in group.names
-    return group.kind == "unfolded" and not turn
+    return group.kind == "unfolded" and turn == 0
 
 
 def _entered(group: Group, state: _PlayingState, frame: Frame) -> _PlayingState:

@@ -3,6 +3,9 @@
 The larger rules are functions in other modules, each of which takes a `Reader`. They call one
 another through its three abstract methods, which `parser.LilyPondParser` supplies, and so do not
 have to import one another.
+
+A spot is a span of the source. An atom is a note, rest or syllable, and a mark is what belongs to
+the note before it, such as a dynamic.
 """
 
 from __future__ import annotations
@@ -27,12 +30,15 @@ from flowscore.music.durations import dotted_length
 VARIABLE = rf'(?:"([^"\n]*)"|({NAME}(?:\.(?:{NAME}|[0-9]+))*))'
 """A variable's name: in group 1 if it is quoted, and otherwise in group 2."""
 _DURATION = r"(256|128|64|32|16|8|4|2|1|\\breve|\\longa|\\maxima)(?![0-9])((?:[ \t]*\.){0,4})"
+"""A note value in group 1, and its dots in group 2."""
 _FACTOR = r"\*\s*([0-9]{1,6})(?:\s*/\s*([1-9][0-9]{0,5}))?"
+"""A factor such as *2/3, with its numerator in group 1 and any denominator in group 2."""
 _LONG_VALUES = {"\\breve": Fraction(8), "\\longa": Fraction(16), "\\maxima": Fraction(32)}
 _MOST_FACTORS = 4
 _MOST_DIGITS = 6
 _NUMBER = r"-?[0-9.]+(?:\s*[,/]\s*[0-9]+)*(?:\s*\\(?:mm|cm|in|pt|bp|staff-space)\b)?"
-_KEY = rf"{NAME}|[0-9]+"
+"""A number, a fraction or a list such as 1,2, with any unit of length."""
+_BARE_WORD = rf"{NAME}|[0-9]+"
 
 
 @dataclass(frozen=True)
@@ -161,7 +167,8 @@ class Reader(ABC):
         if match := self.source.sees(r'[$#]([^\s(){}"#\']+)'):
             value = self.scheme_variable(match[1])
             return None if value is None else VariableUse(value, match.end())
-        # A dot may belong to the name, as in \part.1, or only follow it.
+        # A dot may belong to the name, as in \part.1, or only follow it. The empty group
+        # keeps the name in group 2, where `variable_name` looks.
         for pattern in (rf"\\{VARIABLE}", rf"\\()({NAME})"):
             match = self.source.sees(pattern)
             if match and variable_name(match) in self.variables:
@@ -248,7 +255,7 @@ class Reader(ABC):
     def numbers(self, wanted: str, least: int = 1) -> list[int]:
         """Read whole numbers, however they are written: 3/4, #'(3 . 4), 1,2 or a variable.
 
-        None may be below `least`. `wanted` describes them for the error message.
+        Each must be at least `least`. `wanted` describes them for the error message.
         """
         spot = self.source.spot
         text = ""
@@ -271,7 +278,7 @@ class Reader(ABC):
             return quoted
         if self.source.sees(r"[\\$#]"):
             return words_of(self.term()).lstrip("'")
-        return self.source.expect(_KEY, wanted)[0]
+        return self.source.expect(_BARE_WORD, wanted)[0]
 
     def path(self) -> list[str]:
         """Read names that are joined by dots or commas, or stand in a Scheme list."""

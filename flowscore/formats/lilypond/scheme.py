@@ -20,6 +20,7 @@ _TOKEN = re.compile(
     (\#\{{|\#?\(|\)|,@|['`,]|{STRING}|\#\\.\w*|[^\s()";]+)""",
     re.DOTALL | re.VERBOSE,
 )
+"""Blanks and comments, and then in group 1: #{, a bracket, a quote, a string or any other word."""
 
 
 def form_at(source: Scanner, spot: Spot) -> Form:
@@ -29,7 +30,7 @@ def form_at(source: Scanner, spot: Spot) -> Form:
         position += 1
     open_lists: list[list[Form]] = [[]]
     while token := _TOKEN.match(source.text, position, spot.end):
-        source.charge(2)
+        source.charge(effort=2)  # This raises once the file has taken too much work.
         position = token.end()
         text = token[1]
         if len(open_lists) > limits.LILYPOND_DEPTH:
@@ -38,7 +39,7 @@ def form_at(source: Scanner, spot: Spot) -> Form:
             open_lists.append([])
         elif text in ("'", "`"):
             open_lists.append(["'"])
-        elif not text.startswith(","):
+        elif not text.startswith(","):  # An unquote is dropped, and the form after it kept.
             form: Form = text
             if text == "#{":
                 position = source.block_end(position - 1)

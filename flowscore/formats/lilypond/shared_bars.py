@@ -1,6 +1,9 @@
 """Finds bars that are typed once and played again, as when a variable is used twice.
 
 The composer gives such bars the same notes, so that one filling in the text serves for all.
+
+A playing is one time through a typed note or rest, and its frames are the groups, such as variables
+and repeats, that it was reached through. A lane is one written voice of a staff.
 """
 
 from __future__ import annotations
@@ -38,6 +41,7 @@ def shared_bars(score: PlayedScore) -> dict[tuple[int, str], dict[int, int]]:
 
 def _replayed(lane: list[PlayedAtom]) -> Iterator[tuple[PlayedAtom, PlayedAtom]]:
     """Yield the first playing of a tune's note or rest with each later one at the same pitch."""
+    # By where it is typed, and the transposition that it is played at.
     first_playings: dict[tuple[Spot, Interval], PlayedAtom] = {}
     for played in lane:
         earlier = first_playings.setdefault((played.atom.spot, played.shift), played)

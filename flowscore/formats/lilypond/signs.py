@@ -3,6 +3,8 @@
 `SIGNS` maps each command to the function that reads its arguments. That function is called just
 after the command's name, with the reader, the spot where the command starts, and the name. Most
 return a `Sign`; one with no kind stands for a command that has no bearing on the notes.
+
+A spot is a span of the source. A mark is a sign that belongs to the note before it.
 """
 
 from __future__ import annotations
@@ -20,9 +22,10 @@ from flowscore.formats.lilypond.text import NAME, Spot
 from flowscore.formats.lilypond.tree import Group, Sign
 
 MODES = ("lydian", "major", "mixolydian", "dorian", "minor", "phrygian", "locrian")
-"""Each has one sharp fewer than the last."""
+"""On one tonic, each has one sharp fewer than the one before it."""
 _MODE_NAMES = {"ionian": "major", "aeolian": "minor"}
 _MOMENT = r"\(ly:make-moment (-?[0-9]{1,6})(?:[ /]([1-9][0-9]{0,5}))?(?: 0(?: 1)?)?\)|ZERO-MOMENT"
+"""A time in whole notes: its numerator in group 1, and any denominator in group 2."""
 _OLDER_PROPERTIES = {"instrument": "instrumentName", "keySignature": "keyAlterations"}
 SHORTHANDS = {
     "cadenzaOn": ("timing", "#f"),
@@ -60,10 +63,11 @@ def _time(reader: Reader, spot: Spot, _name: str) -> Sign:
 
 def _compound_metre(reader: Reader, spot: Spot, _name: str) -> Sign:
     """Read \\compoundMeter, and bring its fractions to the shortest unit among them."""
+    # Each innermost list is some counts and then their unit: (3 2 8) is 3+2/8.
     lists = re.findall(r"\(((?:\s*[1-9][0-9]?\b){2,})\s*\)", words_of(reader.term()))
     fractions = [list(map(int, numbers.split())) for numbers in lists]
-    unit = max((numbers[-1] for numbers in fractions), default=0)
-    beats = [count * unit // numbers[-1] for numbers in fractions for count in numbers[:-1]]
+    unit = max((own_unit for *_, own_unit in fractions), default=0)
+    beats = [count * unit // own_unit for *counts, own_unit in fractions for count in counts]
     return _metre(spot, beats, unit)
 
 
@@ -83,7 +87,7 @@ def _tempo(reader: Reader, spot: Spot, name: str) -> Sign:
     """Read \\tempo: words, a metronome mark, or both. Of a range, the first number counts."""
     source = reader.source
     words = "" if source.sees(r"[0-9]|\\breve") else string_of(reader.value())
-    if not source.sees(r"([0-9]+|\\breve)[\s.]*(\*[\s0-9/]+)?="):
+    if not source.sees(r"([0-9]+|\\breve)[\s.]*(\*[\s0-9/]+)?="):  # A beat, as in `4. =`.
         return Sign(spot, name, words)
     beat = reader.stated_duration()
     source.take("=")
@@ -109,7 +113,7 @@ def _labelled(reader: Reader, spot: Spot, name: str) -> Sign:
     (label,) = arguments(reader, vocabulary.FUNCTIONS[name])
     if name in ("bar", "ottava"):
         return Sign(spot, name, words_of(label))
-    if label is None:
+    if label is None:  # It is \default, which a value of 1 records.
         return Sign(spot, "label", value=Fraction(1), name=name)
     return Sign(spot, "label", string_of(label), name=name)
 

@@ -3,6 +3,9 @@
 LilyPond's voices come and go, and one of them may play several things at once. A written staff
 needs a fixed set of voices that each play one thing at a time. These are called lanes here, and
 every note and rest is put in one.
+
+A performance is a score played through in time. An atom is a note, rest or spacer (kind "s"), and
+its frames are the groups that it was reached through.
 """
 
 from __future__ import annotations
@@ -37,6 +40,7 @@ def parts_of(performance: Performance) -> list[list[PlayedStaff]]:
     The staves of a piano are one part. A staff that LilyPond makes only for a \\key is left out.
     """
     staves = _staves(performance)
+    # A context has a frame only if the user asked for it, with \new or \context.
     wanted = [staff for staff in staves if staff.context.frame or _has_more_than_spacers(staff)]
     parts = [list(group) for _, group in groupby(wanted or staves[-1:], key=_instrument)]
     for part in parts:

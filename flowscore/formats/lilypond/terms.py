@@ -12,6 +12,8 @@ from flowscore.wording import printable
 
 VOICE_NUMBERS = ("One", "Two", "Three", "Four")
 """As in \\voiceOne. LilyPond's names hold no digits."""
+_UNMARKED_OCTAVE = 3
+"""The octave of a note name with no octave marks: `c` is C3."""
 _SHORTEST_UNIT = 128
 _BARS_BETWEEN_NUMBERS = 4
 
@@ -23,14 +25,15 @@ def quoted(text: str) -> str:
 
 def bar_check(bar: Bar) -> str:
     """Return the check that ends a bar. Every fourth has the bar's number in a comment."""
-    if bar.number and bar.number % _BARS_BETWEEN_NUMBERS == 0:
+    is_pickup = bar.number == 0
+    if not is_pickup and bar.number % _BARS_BETWEEN_NUMBERS == 0:
         return f"| % {bar.number}"
     return "|"
 
 
 def note_name(named: PitchClass) -> str:
     """Return a note's English name, with no octave."""
-    return pitch_name(Pitch(named.letter, named.alter, 3)).rstrip("',")
+    return pitch_name(Pitch(named.letter, named.alter, _UNMARKED_OCTAVE)).rstrip("',")
 
 
 def pitch_name(pitch: Pitch) -> str:
@@ -45,7 +48,7 @@ def pitch_name(pitch: Pitch) -> str:
 
 def octave_marks(pitch: Pitch) -> str:
     """Return the apostrophes or commas of a pitch in absolute octaves."""
-    return "'" * (pitch.octave - 3) + "," * (3 - pitch.octave)
+    return "'" * (pitch.octave - _UNMARKED_OCTAVE) + "," * (_UNMARKED_OCTAVE - pitch.octave)
 
 
 def value_and_multiplier(quarters: Fraction) -> tuple[Fraction, Fraction]:
@@ -68,6 +71,6 @@ def length(quarters: Fraction) -> str:
     value, multiplier = value_and_multiplier(quarters)
     if multiplier != 1:
         return f"{value.denominator}*{multiplier}"
-    if value.numerator == 3:
+    if value.numerator == 3:  # Dotted: 3/4 is a dotted half.
         return f"{value.denominator // 2}."
     return str(value.denominator)

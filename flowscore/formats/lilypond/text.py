@@ -26,11 +26,15 @@ WRITE_OUT = "Write those notes out plainly, or give the .midi file that LilyPond
 
 _BLANK = re.compile(rf"(?>(?:\s+|{COMMENT})*)", re.DOTALL)
 _NEXT_BRACE = re.compile(rf'(?>(?:[^"%#${{}}\\]+|{STRING}|{COMMENT}|\\[^"]?)*)', re.DOTALL)
+"""LilyPond up to its next brace or Scheme, passing over strings and comments."""
 _NEXT_BRACKET = re.compile(
     rf'(?>(?:[^"#;()]+|{STRING}|;[^\r\n]*|#\\.|#!.*?!#|#\|.*?\|#|#(?![{{!|]))*)', re.DOTALL
 )
+"""Scheme up to its next bracket or #{, passing over strings, characters and comments."""
 _SCHEME_OPENING = re.compile(r"[#$]@?\s*(?:['`,]\s*)*(?:#(?=\())?")
+"""The # or $ that starts Scheme, with any quotes, and the # of a vector."""
 _SCHEME_ATOM = re.compile(rf'{STRING}|#\\.\w*|(?:[^\s(){{}}"#]|#(?!\}}))+', re.DOTALL)
+"""Scheme with no brackets: a string, a character such as #\\a, or a word."""
 _ESCAPES = {"n": " ", "t": " "}
 _WORD_EFFORT = 6
 """The cost of taking a word, where stepping over a bracket costs 1."""
@@ -157,7 +161,7 @@ class Scanner:
         start = self.spot
         if not self.sees(r"#(?!\})|\$"):
             return None
-        self.move_to(self._scheme_end(start.start, 0))
+        self.move_to(self._scheme_end(start.start, nesting=0))
         return self.since(start)
 
     def block(self) -> Spot:

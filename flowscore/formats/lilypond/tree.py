@@ -52,7 +52,7 @@ class TypedPitch:
     stated_octave: int | None = None
     """The octave that an octave check demands, as in d=''."""
     is_tied: bool = False
-    """It has a tie of its own, inside a chord."""
+    """Whether it has a tie of its own, inside a chord."""
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -104,7 +104,7 @@ class Atom:
     states_duration: bool = True
     marks: tuple[Sign, ...] = ()
     is_bare: bool = False
-    """It is the whole of a command's argument, so more in its place would need braces."""
+    """Whether it is the whole of a command's argument, so more in its place would need braces."""
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -133,9 +133,9 @@ class Group:
     """About how many nodes it has, with unfolded repeats written out."""
     depth: int = field(init=False)
     is_timed: bool = field(init=False)
-    """It holds an atom, at any depth."""
+    """Whether it holds an atom, at any depth."""
     has_notes: bool = field(init=False)
-    """It holds an atom other than a rest or a syllable."""
+    """Whether it holds an atom other than a rest or a syllable."""
 
     def __post_init__(self) -> None:
         # These are summed from the children's, never by a walk: variables can double a file's
@@ -197,11 +197,12 @@ class RelativePitch(NamedTuple):
     head: TypedPitch
     reference: TypedPitch
     is_check: bool = False
-    """It is the argument of an \\octaveCheck, and not a note."""
+    """Whether it is the argument of an \\octaveCheck, and not a note."""
 
 
 def nearest_octave(pitch: Pitch, reference: Pitch) -> int:
     """Return the octave that puts a pitch's letter within a fourth of the reference."""
+    # A staff step counts letters from C0, seven to the octave. A fourth is three of them.
     return (reference.staff_step - pitch.staff_step % 7 + 3) // 7
 
 

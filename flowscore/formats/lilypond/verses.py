@@ -3,6 +3,9 @@
 LilyPond deals a verse's items (syllables and skips) out to a voice's notes by counting, passing
 over the later notes of a melisma. If syllables are left over and the voice has a gap of empty bars,
 places are made up for them there, where they wait for notes to be composed.
+
+A verse's `joins_after` counts the syllables that go by before it enters, if it stands within
+another verse. A lane is one written voice of a staff, and `timing.spans` are the score's bars.
 """
 
 from __future__ import annotations
@@ -117,7 +120,7 @@ class _VerseSetter:
         if voice is None:
             underlay.onsets = [item.onset for item in verse.items]
             return underlay
-        underlay.onsets = self._follow(verse, voice, [])
+        underlay.onsets = self._follow(verse, voice, places=[])
         last = max((index for index, item in enumerate(verse.items) if text_of(item)), default=-1)
         spare = last + 1 - len(underlay.onsets)
         if spare > 0 and (gap := self._gap_for_spare_words(underlay, spare)):
@@ -137,6 +140,7 @@ class _VerseSetter:
         ignores_melismas = False
         onsets = None  # They are listed anew whenever the voice or the rule for melismas changes.
         index = 0
+        # The indexes below 0 use up the notes that go by before the verse enters.
         for item in range(-verse.joins_after, len(verse.items)):
             if next_voice:  # A change of voice takes effect one syllable late.
                 voice = next_voice
@@ -202,7 +206,12 @@ class _VerseSetter:
         return gaps
 
     def _places(self, gap: list[int], count: int) -> list[Fraction]:
-        """Return `count` times spread over some bars, by splitting the longest values first."""
+        """Return `count` times spread over some bars, by splitting the longest values first.
+
+        A dotted value splits two to one, and any other in half. So three times in a bar of 4/4 come
+        from a quarter, a quarter and a half, and two in a bar of 3/4 from a half and a quarter.
+        """
+        # Each piece is a start and a length.
         pieces = [(self._timing.spans[i].start, self._timing.spans[i].length) for i in gap]
         while len(pieces) < count:
             pieces.sort(key=lambda piece: (-piece[1], piece[0]))

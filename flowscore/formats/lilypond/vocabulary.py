@@ -24,7 +24,10 @@ _TABLES = json.loads((TEMPLATES / "lilypond" / "vocabulary.json").read_text(enco
 FUNCTIONS: dict[str, list[str]] = {
     name: signature.split()[1:] for name, signature in _TABLES["functions"].items()
 }
-"""Each function's argument types. One in brackets may be left out."""
+"""Each function's argument types, without its result's, which the table gives first.
+
+A type in brackets may be left out.
+"""
 MARK_FUNCTIONS = {name for name, types in _TABLES["functions"].items() if "[event]" in types}
 """The functions whose result belongs to the note before them."""
 MARKS: dict[str, str] = _TABLES["marks"]

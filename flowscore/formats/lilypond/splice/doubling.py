@@ -1,6 +1,8 @@
 """Finds the other lines that have got the new notes too, because they play the same variable.
 
-A line is a lane: one written voice of a staff. It may play the variable transposed.
+A line is a lane: one written voice of a staff. It may play the variable transposed. A passage
+is the new music of one voice in one bar. An atom is a typed note or rest, and its spot is where in
+the text it stands.
 """
 
 from __future__ import annotations

@@ -3,6 +3,8 @@
 An `Edit` replaces a span of the text with fragments. New notes are typed at absolute pitch. The
 text is then read again, and wherever \\relative or a duration carried over would now give another
 note, the octave marks or the duration are put right.
+
+A `Book` is a parsed file, a `Spot` is a span of text, and an atom is a note, rest or syllable.
 """
 
 from __future__ import annotations
@@ -161,7 +163,7 @@ class _NewText:
         if isinstance(fragment, Spot):
             self._write(fragment.text, fragment)
         elif isinstance(fragment, FixedDuration):
-            self._write(fragment.text, None)
+            self._write(fragment.text, origin=None)
             self.durations[self._size - len(fragment.text)] = fragment.duration
         else:
             if self._is_fresh_line:
@@ -169,7 +171,7 @@ class _NewText:
                 fragment = re.sub("^ (?! )", "", fragment)
             if not fragment:
                 return
-            self._write(fragment, None)
+            self._write(fragment, origin=None)
         self._is_fresh_line = False
 
     def _break_line(self, position: int) -> None:
@@ -179,13 +181,13 @@ class _NewText:
             start = line_start(self._file.text, position)
             opening = self._file.text[start : start + _DEEPEST_INDENT]
             indent = opening[: len(opening) - len(opening.lstrip(" \t"))]
-            self._write(self._newline + indent, None)
+            self._write(self._newline + indent, origin=None)
         self._is_fresh_line = True
 
     def _write(self, text: str, origin: Spot | None) -> None:
         """Add a chunk, with a space before it if two words would run together."""
         if text[:1].isalpha() and self._chunks and self._chunks[-1][-1].isalpha():
-            self._write(" ", None)  # Only a mark that has gone stood between two words.
+            self._write(" ", origin=None)  # Only a mark that has gone stood between two words.
         if text:
             self._starts.append(self._size)
             self._origins.append(origin)
@@ -194,7 +196,7 @@ class _NewText:
             start = line_start(text, len(text))
             if text[start:].strip(" \t"):
                 self._line_has_text = True
-            elif start:
+            elif start > 0:  # The chunk ends a line, and leaves the next one blank.
                 self._line_has_text = False
 
     def _trim(self) -> None:
@@ -212,10 +214,11 @@ class _NewText:
 def _octave_repairs(old: Book, new: Book, new_text: _NewText) -> Iterator[Edit]:
     """Yield the changes of octave marks that put each note under \\relative where it belongs."""
     old_pitches: dict[_Origin, deque[Pitch]] = defaultdict(deque)
-    for head, _, _ in old.reader.relative_pitches:
+    for head, _reference, _is_check in old.reader.relative_pitches:
         old_pitches[head.spot.file.name, head.spot.start].append(head.pitch)
     wanted: dict[Spot, Pitch] = {}
     for head, reference, is_check in new.reader.relative_pitches:
+        # `reference` is the pitch that the head counts from. A shift is a count of octave marks.
         repaired_reference = wanted.get(reference.spot, reference.pitch)
         typed_shift = octave_shift(head.spot.text)
         if is_check:

@@ -3,6 +3,10 @@
 New notes can only replace something. So bars that are added at the end, and the time after a voice
 stops, are first filled with rests. Every staff is lengthened alike, and a final bar line moves to
 the new end.
+
+An atom is a typed note, rest or spacer (kind "s"), and a playing is one time through it. Its frames
+are the groups, such as variables and repeats, that it was reached through. A lane is one written
+voice of a staff, and a run is an unbroken stretch of new music in one lane.
 """
 
 from __future__ import annotations
@@ -30,7 +34,7 @@ from flowscore.formats.lilypond.text import Spot
 from flowscore.music.piece import Bar
 
 _CLOSED = ("tuplet", "scaled", "grace", "repeat", "unfold", "tag")
-"""What added bars must not go inside."""
+"""The kinds of group that added bars must not go inside."""
 _FINAL_BAR = '\\bar "|."'
 
 
@@ -49,6 +53,7 @@ def padding(score: PlayedScore, changes: Changes) -> Edits:
             edits.append(after(spot, *rests))
         else:
             edits += [before(spot, "{ "), after(spot, *rests, " }")]
+    # Edits under None suit every playing of their text.
     return {None: [*edits, *(Edit(timed.sign.spot) for timed in finals)]}
 
 

@@ -5,6 +5,9 @@ commands and comments between the old ones stay near their time. The new notes i
 a `Row` of `Cell`s. A branch is a stretch of old notes with no edge of a variable or of << >>, and
 no change of timing, inside it. A note that would cross into the next branch is cut there, and a
 spacer takes up the rest of its time.
+
+A run is an unbroken stretch of new music in one voice. An atom is an old note or rest, its marks
+are the slurs, dynamics and the like typed after it, and its frames are the groups around it.
 """
 
 from __future__ import annotations
@@ -35,7 +38,9 @@ _LINE = LineBreak.NEW_LINE
 COLOR_ON = (_LINE, "\\temporary \\override NoteHead.color = #blue % flowscore", _LINE)
 COLOR_OFF = (_LINE, "\\revert NoteHead.color % flowscore", _LINE)
 _AFTER_A_BAR = re.compile(r"(?:[ \t]*\|)?(?:[ \t]*%(?!\{)[^\r\n]*)?")
+"""Any bar check, and any comment to the end of the line."""
 _TRANSPARENT = ("sequence", "tuplet", "scaled", "absolute", "transposed", "mode")
+"""The kinds of group whose edges a new note may cross."""
 _TIMING = ("time", "partial", "measureLength", "measurePosition", "bar")
 _BARS_A_LINE = 4
 _FERMATA_POSITION = Fraction(63, 64)
@@ -126,7 +131,7 @@ def _slurs(heads: Sequence[NewHead]) -> list[str]:
     A slur is what makes LilyPond sing several notes to one syllable.
     """
     slurs = [""] * len(heads)
-    first = last = None
+    first = last = None  # The indexes of the current syllable's first and last note.
     for index, head in enumerate([*heads, None]):
         if head and head.lyric == MELISMA:
             if first is None:
@@ -194,7 +199,7 @@ class NoteFormatter:
         self._conventions = conventions
         self._timing = score.timing
         self._bar_lines = {span.start for span in score.timing.spans if span.is_counted}
-        self._starts = {span.start for span in score.timing.spans}
+        self._bar_starts = {span.start for span in score.timing.spans}
         self._carried: tuple[Fraction, str] | None = None
         """When the last new note ended, and its duration."""
 
@@ -203,6 +208,7 @@ class NoteFormatter:
         played: PlayedAtom,
         rows: list[Row],
         marks: list[Sign],
+        *,
         starts_color: bool,
         ends_color: bool,
     ) -> list[Fragment]:
@@ -239,14 +245,15 @@ class NoteFormatter:
         opens_line = not spot.file.text[line_start(spot.file.text, spot.start) : spot.start].strip()
         bars_a_line = self._conventions.bars_a_line if opens_line else _BARS_A_LINE
         fragments: list[Fragment] = []
+        onsets = [onset for onset, _ in words]
         bars = 0
         for index, (time, word) in enumerate(words):
-            if index and time in self._bar_lines and time > words[index - 1][0]:
+            if index > 0 and time in self._bar_lines and time > onsets[index - 1]:
                 bars += 1
                 if self._conventions.checks_bars:
                     fragments.append(" |")
                 fragments.append(_LINE if bars % bars_a_line == 0 else " ")
-            elif index:
+            elif index > 0:
                 fragments.append(" ")
             fragments += word
         return fragments
@@ -266,10 +273,11 @@ class NoteFormatter:
         written = cell.head.written
         pitch = cell.head.pitch
         name = "R" if written.whole_bar_rest else "r"
-        if cell.start > written.offset:
+        if cell.start > written.offset:  # The head began in an earlier branch.
             name = "s"
         elif pitch:
             name = self._conventions.pitch(pitch.transposed(-played.shift), played.atom.names)
+        # The factor after the typed value, as in 2*1/2, that makes it last as long as the cell.
         share = (cell.end - cell.start) / written.duration
         value = value_text(written.value, written.dots)
         shown = written.shown_length
@@ -283,7 +291,7 @@ class NoteFormatter:
             value += f"*{share}"
         is_implied = (
             self._carried == (cell.start, value)
-            and cell.start not in self._starts
+            and cell.start not in self._bar_starts
             and not self._conventions.states_every_duration
         )
         self._carried = cell.end, value

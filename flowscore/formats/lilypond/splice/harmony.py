@@ -2,6 +2,9 @@
 
 The old music is never retyped. New lines are put beside it inside << >>: chord symbols above or in
 the existing ChordNames line, and new staves below.
+
+An edit puts fragments (text, or `_LINE` for a line break) at a spot, a span of the old text. A
+context's frame is the \\new or \\chords that made it, with the time at which that starts.
 """
 
 from __future__ import annotations
@@ -55,10 +58,11 @@ class HarmonyEdits:
         edits: list[Edit] = []
         if self._changes.symbols and frame and frame.start == 0:
             old_symbols = frame.group.items[-1]
-            if isinstance(old_symbols, Group) and frame.group.names[0] == "chords":
+            command, _name = frame.group.names
+            if isinstance(old_symbols, Group) and command == "chords":
                 old_symbols = old_symbols.items[0]  # Its braces, without the word \chords.
             edits += _put_together(
-                old_symbols, [], [_LINE, _INDENT, *self._symbols(lines[0].shift)]
+                old_symbols, above=[], below=[_LINE, _INDENT, *self._symbols(lines[0].shift)]
             )
         elif self._changes.symbols:
             above = [_LINE, _INDENT, "\\new ChordNames ", *self._symbols(Interval())]
@@ -70,7 +74,7 @@ class HarmonyEdits:
             below = [_LINE, _INDENT, "\\new ChoirStaff <<", *below, _LINE, _INDENT, ">>"]
         if above or below:
             edits += _put_together(self._whole_music(), above, below, group)
-        return {None: edits}
+        return {None: edits}  # None: they are not meant for any one note.
 
     def _whole_music(self) -> Music:
         """Return the music expression that holds all the staves, inside any \\new Score."""
@@ -149,7 +153,8 @@ class HarmonyEdits:
         for measure, row in zip(part.measures, voice.rows, strict=True):
             words = list(self._notes(row))
             signature = measure.find(KeySignature, staff)
-            if signature and (signature.sharps or rows):
+            is_first_bar = not rows
+            if signature and (signature.sharps != 0 or not is_first_bar):
                 tonic = Key.from_signature(signature.sharps).tonic
                 words.insert(0, f"\\key {self._note_name(tonic)} \\major")
             rows.append(" ".join(words))
@@ -191,7 +196,8 @@ def _put_together(
     opening = [*above, _LINE, _INDENT] if above else []
     closing = [*below, _LINE] if below else []
     if music.kind == "together" and spot.text.startswith("<<") and spot.text.endswith(">>"):
-        inside = spot._replace(start=spot.start + 2, end=spot.end - 2)
+        inside = spot._replace(start=spot.start + len("<<"), end=spot.end - len(">>"))
+        # The old music keeps its own indent, so that of `opening` is left off.
         edits = [before(inside, *opening[:-1]), after(inside, *closing)]
         return [before(spot, group), *edits] if group else edits
     return [before(spot, f"{group}<<", *(opening or [" "])), after(spot, *(closing or [" "]), ">>")]

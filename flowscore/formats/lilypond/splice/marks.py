@@ -3,6 +3,8 @@
 A mark such as a fingering goes when its pitch changes, and one such as a staccato dot goes when its
 note does. The others belong to a moment in the music, and move to the new notes. A mark's `name` is
 its event class in LilyPond.
+
+A spot is a span of the source. A note's frames are the groups that it was reached through.
 """
 
 from __future__ import annotations
@@ -30,8 +32,9 @@ def is_of_the_pitch(mark: Sign) -> bool:
 
 def outlives_its_note(mark: Sign) -> bool:
     """Return whether a mark moves to a new note when its own is replaced."""
-    is_for_all = mark.text.endswith(("fermata", "segno", "coda"))
-    return is_for_all or mark.name not in (*_OF_THE_PITCH, *_OF_THE_NOTE)
+    # LilyPond classes these as articulations, but they belong to the moment.
+    is_of_the_moment = mark.text.endswith(("fermata", "segno", "coda"))
+    return is_of_the_moment or mark.name not in (*_OF_THE_PITCH, *_OF_THE_NOTE)
 
 
 def typed_marks(played: PlayedAtom) -> list[Sign]:

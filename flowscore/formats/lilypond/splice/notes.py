@@ -4,6 +4,10 @@ The new music comes in runs: unbroken stretches in one voice. If a run keeps the
 note only gets another pitch. Otherwise each old note or rest is replaced by a row of new ones.
 Either way, what surrounds the old notes is put right too: tuplet brackets, grace notes, slurs,
 beams, slash note heads, and any later `q` that would repeat a changed note.
+
+An atom is a typed note or rest, and a playing is one time through it. Its marks are the slurs,
+dynamics and the like after it, and its frames are the groups that it was reached through. A lane is
+one written voice of a staff. An `Edit` with only a spot, a span of the text, deletes that span.
 """
 
 from __future__ import annotations
@@ -197,12 +201,14 @@ class NoteEdits:
         kept = [mark for mark in typed if (played, mark) not in self._dropped and mark.text != "~"]
         starts_color = played in self._color_starts
         ends_color = played in self._color_ends
-        fragments = self._formatter.filling(played, rows, kept, starts_color, ends_color)
+        fragments = self._formatter.filling(
+            played, rows, kept, starts_color=starts_color, ends_color=ends_color
+        )
         whole = extent(played.atom)
         self._edits[played] += [Edit(mark.spot) for mark in typed if mark.spot.start >= whole.end]
         # If some of the old atom is left after the new notes, the filling ends the colour itself.
         has_tail = rows[-1].end < played.end
-        self._put(played, whole, fragments, ends_color and not has_tail)
+        self._put(played, whole, fragments, ends_color=ends_color and not has_tail)
 
     def _repitch(self, played: PlayedAtom, head: NewHead) -> None:
         """Give an old note a new pitch, keeping its duration and most of its marks."""
@@ -219,7 +225,7 @@ class NoteEdits:
             text += "~"
         color = COLOR_ON if played in self._color_starts else ()
         fragments = [*color, FixedDuration(text, atom.duration)]
-        self._put(played, atom.spot, fragments, played in self._color_ends)
+        self._put(played, atom.spot, fragments, ends_color=played in self._color_ends)
 
     def _put(
         self, played: PlayedAtom, spot: Spot, fragments: list[Fragment], ends_color: bool
@@ -227,7 +233,7 @@ class NoteEdits:
         """Put fragments in place of an atom's `spot`, with whatever must stand around them."""
         whole = extent(played.atom)
         opening, closing = self._opening[played], self._closing[played]
-        if played.atom.is_bare:
+        if played.atom.is_bare:  # It is a command's whole argument, with no braces.
             opening = [*opening, "{ "]
             closing = [" }", *closing]
         edits = self._edits[played]
@@ -241,11 +247,12 @@ class NoteEdits:
     def _spell_out(self, played: PlayedAtom) -> None:
         """Give a `q` or a lone duration its pitches, if it would otherwise repeat a new note."""
         source = played.repeats
-        is_after_a_gap = played.atom.kind == "again" and any(
+        # A lone duration has the kind "again". It would repeat any run put between it and `source`.
+        is_after_a_run = played.atom.kind == "again" and any(
             source and source.end <= run.start < played.onset and run.lane[0].lane == played.lane
             for run in self._runs
         )
-        if source in self._old or is_after_a_gap:
+        if source in self._old or is_after_a_run:
             text = self._formatter.heads(played)
             spot = played.atom.spot._replace(end=played.atom.duration_at)
             self._edits[played].append(Edit(spot, (FixedDuration(text, played.atom.duration),)))
@@ -257,6 +264,7 @@ def _brackets(frame: Frame) -> tuple[Spot, Spot]:
     inner = extent(frame.group.items[0])
     groups = (outer.group for outer in frame.outward())
     use = next((group for group in groups if group.kind in ("call", "argument", "variable")), None)
+    # A tuplet that is typed before the call that plays it lies in the function's definition.
     if use and use.kind == "call" and spot.end <= use.spot.start:
         raise refusal(use.spot, "this function changes the length of the notes to be replaced")
     start, end = inner.start, inner.end

@@ -1,6 +1,7 @@
 """Joins new passages into runs, and finds the typed notes and rests that each run replaces.
 
-A run is an unbroken stretch of new music in one lane, which is one written voice of a staff.
+A run is an unbroken stretch of new music in one lane, which is one written voice of a staff. A
+passage is the new music of one voice in one bar, and an atom is a typed note or rest.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ class Run:
     start: Fraction
     end: Fraction
     keeps_rhythm: bool
-    """Each new head only gives an old note another pitch."""
+    """Whether each new head only gives an old note another pitch."""
     heads: list[NewHead] = field(default_factory=list)
 
     @property
@@ -43,7 +44,7 @@ class Run:
         """The grace notes that lead to an old note, or trail one."""
         graces = []
         for played in self._nearby:
-            # At this edge of the run, it belongs to the note outside.
+            # A trailing grace at the run's start, or a leading one at its end, is another note's.
             edge = self.start if played.grace == "afterGrace" else self.end
             if played.grace and played.onset != edge:
                 graces.append(played)
@@ -61,7 +62,9 @@ def runs_of(score: PlayedScore, changes: Changes) -> list[Run]:
     """Return the changes' passages as runs, joining each to the last where it carries on."""
     runs: list[Run] = []
     for passage in changes.passages:
-        run = Run(lane_of(score, changes.part, passage), passage.start, passage.end, False)
+        run = Run(
+            lane_of(score, changes.part, passage), passage.start, passage.end, keeps_rhythm=False
+        )
         # A note that is only a part of what was typed cannot just take another name.
         if passage.keeps_rhythm and (old := run.old):
             run.keeps_rhythm = old[0].is_note and (old[0].onset, old[0].end) == (run.start, run.end)

@@ -3,6 +3,10 @@
 The text is edited in stages, and read again after each: rests are added where nothing is typed, the
 new notes replace the old, the words are kept in place, and chords and new parts are added. If a
 note or word that should have stayed has moved, the change is refused.
+
+A passage is the new music of one voice in one bar, and a run is passages that follow one another in
+a voice. A verse's underlay gives the time of each syllable; one that is `waiting` stands over an
+empty bar, with no note yet. `notices` are sentences for the user.
 """
 
 from __future__ import annotations
@@ -31,6 +35,7 @@ from flowscore.formats.source import Spliced, SpliceError
 
 _WIDE = ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 _ENCODINGS = ("utf-8", *_WIDE, *(f"cp125{page}" for page in "201345"), "latin-1")
+"""Tried in order. The Windows code pages start with cp1252, the Western one."""
 _QUARTER_TONE_CENTS = 50
 
 
@@ -71,7 +76,8 @@ class LilyPondText:
             _check_words(old, new, runs)
         if changes.symbols or changes.parts:
             new = applied(new, lambda score: HarmonyEdits(score, changes).edits(), notices)
-            if _sounds(old) - _sounds(new) and not changes.passages:
+            lost_notes = _sounds(old) - _sounds(new)
+            if lost_notes and not changes.passages:
                 raise refusal(old.entry.music.spot, "this score cannot take more lines")
         return new
 

@@ -5,7 +5,8 @@ all the playings of a note want the same edit, it is made once. Otherwise the sh
 written out where it is used, and the edits are planned again. In the same way an included file is
 never changed: its text is pasted in place of its \\include.
 
-The frames of a playing are the groups that it was reached through, like a call stack.
+The frames of a playing are the groups that it was reached through, like a call stack. An atom is a
+typed note, rest or syllable, and a spot is a span of the text. `notices` are for the user.
 """
 
 from __future__ import annotations
@@ -28,7 +29,9 @@ Edits: TypeAlias = Mapping[PlayedAtom | None, Sequence[Edit]]
 
 _MOST_ROUNDS = 12
 _PLAIN = ("sequence", "variable", "unfold", "mode")
-_RESTS = {"r": "r", "R": "R", "s": "\\skip "}
+"""The kinds of group that a variable of plain rests may hold."""
+_REST_TEXTS = {"r": "r", "R": "R", "s": "\\skip "}
+"""How each kind of rest is typed out."""
 
 
 def applied(
@@ -131,6 +134,7 @@ def _made_local(played: PlayedAtom, is_borrowed: bool, notices: list[str]) -> Ed
     """
     frames = played.frame.outward()
     uses = [frame for frame in frames if frame.group.kind in ("variable", "call", "argument")]
+    # `uses` runs from the innermost outward. An atom typed outside its call is the function's own.
     if uses and uses[0].group.kind == "call" and not _lies_in(played.atom.spot, uses[0].group.spot):
         call = uses[0]
         made = [other for other in played.context.played if call in other.frame.outward()]
@@ -138,7 +142,7 @@ def _made_local(played: PlayedAtom, is_borrowed: bool, notices: list[str]) -> Ed
             message = "these notes are made by a music function, so they cannot be changed"
             raise refusal(call.group.spot, message, "Write them out, or write MusicXML.")
         notices.append(f"The rests that {call.group.spot.text.split()[0]} makes are written out.")
-        words = [_RESTS[rest.atom.kind] + length_text(rest.length) for rest in made]
+        words = [_REST_TEXTS[rest.atom.kind] + length_text(rest.length) for rest in made]
         return Edit(call.group.spot, ("{ " + " ".join(words) + " }",))
     only_rests = [use for use in uses if use.group.kind == "variable" and _is_only_rests(use.group)]
     return _written_out(only_rests[-1], notices) if only_rests and is_borrowed else None
@@ -150,6 +154,7 @@ def _lies_in(inner: Spot, outer: Spot) -> bool:
 
 def _is_only_rests(use: Group) -> bool:
     """Return whether a variable is plain rests, and not a whole tune still to be written."""
+    # A bar check has the kind "|", and a command with no bearing on the notes has "".
     return all(found.kind in (*RESTS, "|", "", *_PLAIN) for found in descendants(use))
 
 
@@ -204,7 +209,7 @@ def _written_out(frame: Frame, notices: list[str]) -> Edit:
         for item in (body, *ending_for_pass(group, turn)):
             fragments += [" ", _inside(item)]
     if frame.parent and frame.parent.group.kind == "sequence":
-        return Edit(group.spot, tuple(fragments[1:]))
+        return Edit(group.spot, tuple(fragments[1:]))  # No braces, and so no first space.
     return Edit(group.spot, ("{", *fragments, " }"))
 
 
@@ -228,7 +233,8 @@ def _pasted(file: TextFile, score: PlayedScore, notices: list[str]) -> Edit:
         " \\include. That file is as it was."
     )
     fragments = list(_with_paths(file, score))
-    if file.text[-1] > " ":
+    ends_in_text = file.text[-1] > " "  # Not in a space or a line end.
+    if ends_in_text:
         fragments.append("\n")  # Its last line may be a comment.
     return Edit(file.included_at, tuple(fragments))
 

@@ -1,4 +1,7 @@
-"""Spells pitches and durations as LilyPond text, in the ways of the file that they go into."""
+"""Spells pitches and durations as LilyPond text, in the ways of the file that they go into.
+
+An atom is a typed note, rest or syllable. A lane is one written voice of a staff.
+"""
 
 from __future__ import annotations
 
@@ -103,6 +106,8 @@ def length_text(length: Fraction, unit: Fraction | None = None) -> str:
     if unit and length > unit and length % unit == 0:
         return f"{length_text(unit)}*{length / unit}"
     shape = value_and_dots(length)
-    if shape and shape[0] >= _SHORTEST_VALUE:
-        return value_text(*shape)
+    if shape is not None:
+        value, dots = shape
+        if value >= _SHORTEST_VALUE:
+            return value_text(value, dots)
     return f"4*{length}" if length.denominator == 1 else f"1*{length / 4}"

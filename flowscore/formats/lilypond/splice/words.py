@@ -3,6 +3,9 @@
 LilyPond deals a verse's items (syllables and skips) out to the notes by counting. So where a run of
 new notes takes more or fewer syllables than the old notes did, skips are added or items are
 commented out.
+
+A run is an unbroken stretch of new music in one voice. A verse's underlay gives the time of each
+item; one that is `waiting` stands over an empty bar, with no note yet.
 """
 
 from __future__ import annotations
@@ -31,7 +34,9 @@ def word_edits(old: PlayedScore, runs: list[Run], new: PlayedScore) -> Edits:
             continue
         for run in runs:
             held = range(bisect_left(was.onsets, run.start), bisect_left(was.onsets, run.end))
-            enters_later = run.end <= was.verse.start or (was.verse.joins_after and not held.stop)
+            # `held` indexes the items sung during the run, so it stops at 0 if all come later.
+            joins_another_verse = was.verse.joins_after > 0
+            enters_later = run.end <= was.verse.start or (joins_another_verse and held.stop == 0)
             if enters_later:
                 continue
             ignores_melismas = _ignores_melismas(was.verse, held.start)
@@ -81,7 +86,7 @@ def _balanced(
     missing = notes - len(kept)
     if words_follow and missing:
         skips = f"\\repeat unfold {missing} {{ \\skip 1 }}" if missing > 1 else "\\skip 1"
-        if held.stop:
+        if held.stop > 0:  # There is an item for the skips to follow.
             yield from _surrounded(items[held.stop - 1], "", f" {skips}")
         else:
             yield from _surrounded(items[0], f"{skips} ", "")

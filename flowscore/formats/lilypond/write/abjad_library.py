@@ -1,7 +1,8 @@
 """abjad, imported so that it loads under any user name. Import it from here.
 
 On import abjad writes the home folder's name to a settings file in the system's code page, and
-crashes if the name has a letter outside it. It is then lent a home whose settings name no folder.
+crashes if the name has a letter outside it. Such a user's abjad is lent a temporary home, whose
+settings name no folder.
 """
 
 from __future__ import annotations

@@ -73,7 +73,9 @@ def chord_lines(measures: Sequence[Measure]) -> list[str]:
                 words.append(f"r{length(end - start)}")  # A rest is printed as N.C.
             else:
                 words.append(f"s{length(end - start)}")
-        if measure is not measures[-1] and bar.lead + bar.length == bar.metre.length:
+        # `lead` is how much of the metre's bar is missing before this one, as in a pickup.
+        reaches_bar_line = bar.lead + bar.length == bar.metre.length
+        if measure is not measures[-1] and reaches_bar_line:
             words.append(bar_check(bar))
         lines.append(" ".join(words))
     return lines

@@ -44,7 +44,7 @@ def definitions(score: abjad.Score, suffix: str = "") -> list[str]:
     named = list(_named_containers(score))
     texts = [f"{name}{suffix} = {formatted(container)}" for name, container in named]
     for name, container in named:
-        parent = abjad.get.parentage(container)[1]
+        parent = abjad.get.parentage(container)[1]  # Item 0 is the container itself.
         assert isinstance(parent, abjad.Container)
         parent.remove(container)
         abjad.attach(abjad.LilyPondLiteral(f"\\{name}{suffix}", site="closing"), parent)
@@ -60,7 +60,7 @@ def formatted_contents(score: abjad.Score) -> str:
     """Return a score's contexts in << >>, for a `\\score` block, which makes its own Score."""
     (whole,) = _parsed(abjad.lilypond(score)).items
     assert isinstance(whole, _Block)
-    return "\n".join(_block_lines(_Block("", whole.opener, whole.items)))
+    return "\n".join(_block_lines(_Block(head="", opener=whole.opener, items=whole.items)))
 
 
 def block(head: str, items: Sequence[str], opener: str = "{") -> str:

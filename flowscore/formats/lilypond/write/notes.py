@@ -1,4 +1,7 @@
-"""Builds the abjad leaves and tuplets of one voice in one bar, alike in abjad 3.19 and 3.31."""
+"""Builds the abjad leaves and tuplets of one voice in one bar, alike in abjad 3.19 and 3.31.
+
+A leaf is abjad's word for a note, chord or rest. A row is one voice's written notes in one bar.
+"""
 
 from __future__ import annotations
 
@@ -99,10 +102,10 @@ def _leaf(note: WrittenNote) -> abjad.Leaf:
 
 
 def _needs_beams(row: Row, bar: Bar) -> bool:
-    """Return whether LilyPond would beam a row wrongly. Otherwise the source is easier without.
+    """Return whether LilyPond would beam a row wrongly. Only then are beams typed.
 
-    It knows no groups of quarters, as in 5/4, and hides a beat by joining a tuplet or a lone
-    eighth to the next.
+    LilyPond knows no groups of quarters, as in 5/4, and hides a beat by joining a tuplet or a
+    lone eighth to the next.
     """
     if bar.metre.denominator == 4 and bar.metre.numerator > 4:
         return True
@@ -114,10 +117,15 @@ def _needs_beams(row: Row, bar: Bar) -> bool:
 
 
 def _is_short(note: WrittenNote) -> bool:
+    """Return whether a note could be beamed: it is no rest, and looks shorter than a quarter."""
     return bool(note.heads) and note.written.value < 1
 
 
 def _add_beams(row: Row, leaves: Sequence[abjad.Leaf]) -> None:
+    """Attach a row's beams, and keep LilyPond from joining two short notes that have none.
+
+    A note's `beams` start with its eighth's beam, the only one that LilyPond is told of.
+    """
     is_lone = [_is_short(note) and not note.written.beams for note in row]
     for index, (note, leaf) in enumerate(zip(row, leaves, strict=True)):
         if is_lone[index : index + 2] == [True, True]:

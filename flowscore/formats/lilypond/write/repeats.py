@@ -16,7 +16,7 @@ class Passage:
     bars: range
     times: int = 1
     endings: list[tuple[tuple[int, ...], range]] = field(default_factory=list)
-    """Each with its passes."""
+    """Each ending's passes, from 1, and the indexes of its bars."""
 
     def playing_order(self) -> Iterator[int]:
         for number in range(1, self.times + 1):
@@ -29,19 +29,20 @@ class Passage:
 def passages_of(signs: Sequence[RepeatSigns]) -> list[Passage] | None:
     """Divide a score's bars at its repeats; None if `\\repeat volta` cannot play them."""
     passages: list[Passage] = []
-    done = body_start = 0
+    done = body_start = 0  # The bars before `done` are in `passages` already.
     for index, bar in enumerate(signs):
         if bar.opens:
             body_start = index
         if index < done or not (bar.closes or bar.starts_ending):
             continue
         if body_start < done:
-            return None  # It goes back into an earlier repeat.
+            return None  # This repeat goes back into an earlier repeat.
         if bar.starts_ending:
             endings = list(_endings(signs, index))
             times = max(number for passes, _ in endings for number in passes)
             repeat = Passage(range(body_start, index), times, endings)
-            end = endings[-1][1].stop
+            _, last_bars = endings[-1]
+            end = last_bars.stop
         else:
             repeat = Passage(range(body_start, index + 1), bar.times)
             end = index + 1

@@ -90,8 +90,13 @@ def _spelled_number(index: int) -> str:
 
 
 def _label(score: WrittenScore, part: Part) -> str:
-    """Return what stands before a part's first line: a sheet's number, its name, or nothing."""
-    if score.number and part is score.parts[0]:
+    """Return what stands before a part's first line: the score's number, its name, or nothing.
+
+    A score has a number, from 1, only on a sheet: several pieces that are printed together. If it
+    has a `player`, that name stands under the title instead.
+    """
+    is_on_sheet = score.number > 0
+    if is_on_sheet and part is score.parts[0]:
         return f"\\markup \\bold {quoted(f'{score.number}.')}"
     if part.shows_name and not score.player:
         return f"\\markup {quoted(part.name)}"
@@ -108,7 +113,7 @@ def _staff(
     staff = abjad.Staff(
         list(_voices(score, part, index, names, cents)), simultaneous=len(part.staves[index]) > 1
     )
-    if part.program:
+    if part.program not in (None, 0):  # General MIDI's 0, the piano, is LilyPond's default.
         abjad.setting(staff).midiInstrument = f"#{quoted(midi_instruments()[part.program])}"
     return staff
 

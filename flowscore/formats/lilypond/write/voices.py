@@ -1,4 +1,9 @@
-"""Builds one voice's music in abjad, with its signs and repeats."""
+"""Builds one voice's music in abjad, with its signs and repeats.
+
+A bar may be a part of the metre's bar: a pickup, or a half of one that a repeat sign or a section
+divides. Its `lead` is how much of the full bar is missing before it. A row is the voice's written
+notes in one bar, and a leaf is abjad's word for a note, chord or rest.
+"""
 
 from __future__ import annotations
 
@@ -55,6 +60,7 @@ class VoiceBuilder:
         self._is_melody = is_melody
         self._cents = cents
         self._passages = passages_of([measure.bar.signs for measure in part.measures])
+        """The bars, divided at their repeats; None if `\\repeat volta` cannot play them."""
         self._transposition = part.measures[0].find(Transposition, staff)
         self._stated_transposition: Interval | None = None
 
@@ -72,10 +78,10 @@ class VoiceBuilder:
         after = self._measures[index + 1].bar if index + 1 < len(self._measures) else None
         # LilyPond counts on through a divided bar, and starts each ending where the first began.
         goes_on = after is not None and _continues(bar, after)
-        is_last_in_pass = after is None or (
-            bar.signs.ending and bar.signs.closes and self._passages
-        )
-        stops_early = bool(is_last_in_pass) and not bar.lead and bar.length < bar.metre.length
+        closes_an_ending = bool(bar.signs.ending) and bar.signs.closes
+        is_last_in_pass = after is None or (closes_an_ending and self._passages is not None)
+        starts_on_downbeat = bar.lead == 0
+        stops_early = is_last_in_pass and starts_on_downbeat and bar.length < bar.metre.length
         is_rest_of_bar = before is not None and _continues(before, bar)
         is_irregular = bar.length != bar.metre.length
         is_pickup = before is None and bar.lead + bar.length == bar.metre.length
@@ -227,5 +233,6 @@ def _counted_number(before: Bar | None, bar: Bar) -> int | None:
         return 1 if bar.length == bar.metre.length else 0
     if _continues(before, bar):
         return before.number
-    is_whole = before.lead + before.length == before.metre.length
-    return before.number + 1 if is_whole or not before.number else None
+    reaches_bar_line = before.lead + before.length == before.metre.length
+    is_opening_pickup = before.number == 0
+    return before.number + 1 if reaches_bar_line or is_opening_pickup else None

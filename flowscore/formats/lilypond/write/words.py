@@ -32,7 +32,7 @@ def verse_lines(score: WrittenScore, verse: int) -> list[str]:
                 stanza = []
                 is_extending = syllable.extender
             elif verse < len(words.held) and words.held[verse]:
-                lines[-1].append("_")
+                lines[-1].append("_")  # The syllable before goes on over this note.
             else:
                 # An extender line would run on through a skip.
                 lines[-1].append('""' if is_extending else _SKIP)

@@ -1,4 +1,8 @@
-"""Cuts LilyPond's notes and rests to their bars, and makes written notes of the slices."""
+"""Cuts LilyPond's notes and rests to their bars, and makes written notes of the slices.
+
+A typed note's `kind` is "r" for a rest, "R" for a bar's rest and "s" for a spacer. Its marks are
+the slurs, articulations and the like after it. Lengths are in quarter notes.
+"""
 
 from __future__ import annotations
 
@@ -40,8 +44,10 @@ _NOTE_MARKS = {
 _SLURS = {"(": ("start", 1), ")": ("stop", 1), "\\(": ("start", 2), "\\)": ("stop", 2)}
 """Each voice has two numbers: one for its slurs, and one for its phrasing slurs."""
 _VOICES_WITH_OWN_SLURS = 8
+"""MusicXML has 16 numbers for slurs, so further voices use them again."""
 _SLASHED_GRACES = ("acciaccatura", "slashedGrace")
 _LARGEST_RATIO = 1000
+"""The largest number on either side of a tuplet's ratio."""
 
 
 @dataclass(eq=False)
@@ -82,7 +88,8 @@ class Slice:
         """The value and dots that it is shown with."""
         played = self.played
         if played and played.length == self.length:
-            is_scaled = played.tuplet or not is_dyadic(self.length) or not self.length
+            # In a tuplet, under a factor such as *2/3, or as a grace note, it looks as typed.
+            is_scaled = played.tuplet or not is_dyadic(self.length) or self.length == 0
             if is_scaled:
                 return value_and_dots(played.atom.duration.written)
         return value_and_dots(self.length)
@@ -136,10 +143,10 @@ def _written_note(piece: Slice, bar: Bar, voice: int) -> WrittenNote:
     names = [mark.text for mark in piece.marks if mark.name != "TextScriptEvent"]
     note.marks = [_NOTE_MARKS[name] for name in names if name in _NOTE_MARKS]
     note.marks += ["fermata" for name in names if name.endswith("fermata")]
-    taken = 2 * ((voice - 1) % _VOICES_WITH_OWN_SLURS)
+    numbers_before = 2 * ((voice - 1) % _VOICES_WITH_OWN_SLURS)
     ends = [_SLURS[name] for name in names if name in _SLURS]
-    # One slur must stop before the next starts.
-    note.slurs = [Slur(end, taken + number) for end, number in sorted(ends, reverse=True)]
+    # One slur must stop before the next starts, and in reverse "stop" sorts before "start".
+    note.slurs = [Slur(end, numbers_before + number) for end, number in sorted(ends, reverse=True)]
     return note
 
 

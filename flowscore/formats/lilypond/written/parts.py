@@ -43,7 +43,10 @@ _BAR_STYLES = {
 }
 _OTTAVAS = {"1": 1, "2": 2, "-1": -1, "-2": -2}
 _HAIRPIN_NUMBERS = 15
-"""For the voices. MusicXML has one more, which a line of dynamics gets."""
+"""How many numbers the voices have to tell their hairpins apart.
+
+MusicXML has one more, which a line of dynamics gets.
+"""
 
 
 def written_part(score: PlayedScore, staves: Sequence[PlayedStaff]) -> Part:
@@ -51,7 +54,8 @@ def written_part(score: PlayedScore, staves: Sequence[PlayedStaff]) -> Part:
     part = Part(list(_measures(score.timing)), [])
     _name(part, staves)
     for place, staff in enumerate(staves):
-        for time, sign, closes in _staff_signs(staff, score.performance.end):
+        for time, sign in _staff_signs(staff, score.performance.end):
+            closes = isinstance(sign, OctaveLine) and sign.stops
             add_sign(part, score.timing, PlacedSign(time, sign, place), closes)
         part.staves.append(_voices(score, part, staff, place))
         _mark_accidentals(part, place)
@@ -72,6 +76,7 @@ def _measures(timing: Timing) -> Iterator[Measure]:
     last_metre = None
     for span, repeats in zip(timing.spans, repeat_signs(timing), strict=True):
         metre = signs.metre_of(span.metre)
+        # How much of a full bar is missing before a pickup, or before the later part of a cut bar.
         lead = Fraction(0) if span.is_counted else max(Fraction(0), metre.length - span.length)
         bar = Bar(span.number, span.start, span.length, metre, lead, signs=repeats)
         style = _BAR_STYLES.get(timing.lines.get(span.end, BarLine()).style, "")
@@ -96,34 +101,34 @@ def _name(part: Part, staves: Sequence[PlayedStaff]) -> None:
         part.program = midi_instruments().index(sound)
 
 
-def _staff_signs(staff: PlayedStaff, end: Fraction) -> Iterator[tuple[Fraction, Sign, bool]]:
-    """Yield a staff's keys, clefs, transpositions and 8va lines: when, what, and if it closes."""
+def _staff_signs(staff: PlayedStaff, end: Fraction) -> Iterator[tuple[Fraction, Sign]]:
+    """Yield a staff's keys, clefs, transpositions and 8va lines, each after its time."""
     # Of two signs of one kind at one time, the later counts.
     latest: dict[tuple[Fraction, str], TimedSign] = {
         (timed.time, timed.sign.kind): timed for timed in staff.context.signs if timed.time < end
     }
     start = Fraction(0)
     if (start, "key") not in latest:
-        yield start, KeySignature(), False
+        yield start, KeySignature()
     if staff.is_percussion or (start, "clef") not in latest:
-        yield start, CLEFS["percussion" if staff.is_percussion else "treble"], False
-    octaves = 0
+        yield start, CLEFS["percussion" if staff.is_percussion else "treble"]
+    octaves = 0  # Those of the 8va line that is open; 0 if none is.
     for time, kind in sorted(latest):
         timed = latest[time, kind]
         if kind == "key":
-            yield time, signs.key_signature(timed), False
+            yield time, signs.key_signature(timed)
         elif kind == "transposition":
-            yield time, signs.transposition(timed.sign), False
+            yield time, signs.transposition(timed.sign)
         elif kind == "clef" and not staff.is_percussion:
-            yield time, signs.clef(timed.sign.text), False
+            yield time, signs.clef(timed.sign.text)
         elif kind == "ottava":
             if octaves:
-                yield time, OctaveLine(octaves, stops=True), True
+                yield time, OctaveLine(octaves, stops=True)
             octaves = _OTTAVAS.get(timed.sign.text, 0)
             if octaves:
-                yield time, OctaveLine(octaves), False
+                yield time, OctaveLine(octaves)
     if octaves:
-        yield end, OctaveLine(octaves, stops=True), True
+        yield end, OctaveLine(octaves, stops=True)
 
 
 def _voices(score: PlayedScore, part: Part, staff: PlayedStaff, place: int) -> Staff:
@@ -146,6 +151,7 @@ def _voices(score: PlayedScore, part: Part, staff: PlayedStaff, place: int) -> S
         if not any(voice.rows[index] for voice in voices):
             bar = measure.bar
             voice = voices[0]
+            # Until the first lane ends, the rest goes to the first voice with a spacer in the bar.
             if staff.lanes[0][-1].end > bar.offset:
                 voice = next(
                     (other for other, row in zip(voices, lanes, strict=True) if row), voice

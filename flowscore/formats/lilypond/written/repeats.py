@@ -35,13 +35,15 @@ def segno_signs(performance: Performance) -> Iterator[tuple[Fraction, Landmark |
     for repeat, (start, body_end, *ending_ends) in performance.repeats:
         if repeat.text != "segno" or start == body_end:
             continue
-        name = "D.S." if start else "D.C."
-        if start:
+        is_from_the_top = start == 0
+        name = "D.C." if is_from_the_top else "D.S."
+        if not is_from_the_top:
             yield start, Landmark.SEGNO
         if len(ending_ends) > 1:
+            coda_start = ending_ends[-2]  # The last ending is the coda.
             yield body_end, Landmark.TO_CODA
-            yield ending_ends[-2], Jump(f"{name} al Coda")
-            yield ending_ends[-2], Landmark.CODA
+            yield coda_start, Jump(f"{name} al Coda")
+            yield coda_start, Landmark.CODA
         elif any(start < time <= body_end for time in fines):
             yield body_end, Jump(f"{name} al Fine")
         else:

@@ -1,4 +1,8 @@
-"""Makes a whole written score from a LilyPond one, and says what it leaves out."""
+"""Makes a whole written score from a LilyPond one, and says what it leaves out.
+
+A written score is the notation, in parts, measures and voices, that every format is read into. The
+LilyPond score's `performance` has its notes and signs with their times.
+"""
 
 from __future__ import annotations
 
@@ -21,6 +25,7 @@ _MARK_LETTERS = ascii_uppercase.replace("I", "")
 """LilyPond skips I."""
 _CLOSING_LABELS = ("fine", "jump", "textEndMark")
 _DYNAMICS_HAIRPIN = 16
+"""MusicXML's last number for a hairpin. The voices use those below it."""
 
 
 def written_score(score: PlayedScore) -> WrittenScore:
@@ -70,7 +75,7 @@ def _credits(score: PlayedScore) -> Credits:
 
 def _score_signs(performance: Performance) -> Iterator[tuple[Fraction, Sign, bool]]:
     """Yield the tempos, marks and jumps: when, what, and whether it closes the bar before."""
-    # Every staff may state the same one.
+    # Every staff may state the same tempo or mark.
     distinct = {
         (time, sign.kind, sign.name, sign.text): sign for time, sign, *_ in performance.score.signs
     }
@@ -82,7 +87,8 @@ def _score_signs(performance: Performance) -> Iterator[tuple[Fraction, Sign, boo
             letter = _MARK_LETTERS[default_marks % len(_MARK_LETTERS)]
             if label := signs.label(sign, letter):
                 yield time, label, sign.name in _CLOSING_LABELS
-            if sign.name == "mark" and sign.value:
+            is_default_mark = sign.name == "mark" and sign.value == 1  # \mark \default
+            if is_default_mark:
                 default_marks += 1
     for time, navigation in dict.fromkeys(segno_signs(performance)):
         yield time, navigation, not (isinstance(navigation, Landmark) and navigation.opens_bar)

@@ -1,4 +1,8 @@
-"""What LilyPond's keys, clefs, tempos, labels and dynamics mean in a written score."""
+"""What LilyPond's keys, clefs, tempos, labels and dynamics mean in a written score.
+
+A `Sign` is a parsed command or mark, and a `TimedSign` adds the transposition in force, `shift`. A
+mark's `name` is its event class in LilyPond.
+"""
 
 from __future__ import annotations
 
@@ -68,7 +72,7 @@ def key_signature(timed: TimedSign) -> KeySignature:
     # MODES runs from lydian, which has one sharp on C, through the flatter modes.
     sharps = tonic.pitch_class.fifths + 1 - MODES.index(timed.sign.text)
     if abs(sharps) > _MOST_SHARPS:
-        sharps = (sharps + 6) % 12 - 6
+        sharps = (sharps + 6) % 12 - 6  # The key that sounds the same, from 6 flats to 5 sharps.
     return KeySignature(sharps, timed.sign.text)
 
 
@@ -83,6 +87,7 @@ def clef(name: str) -> Clef:
     """Read a clef's name, such as `bass` or `treble_(8)`."""
     if name == "percussion":
         return CLEFS[name]
+    # Brackets are dropped, and the name is split before any _ or ^: "treble" and "_8".
     plain, *octave = re.split(r"(?=[_^])", re.sub(r"[()\[\]]", "", name), maxsplit=1)
     sign, line = _CLEF_LINES.get(plain, ("G", 2))
     return Clef(sign, line, _CLEF_OCTAVES.get(octave[0] if octave else plain, 0))
@@ -98,7 +103,8 @@ def transposition(sign: Sign) -> Transposition:
 def tempo(sign: Sign) -> TempoMark | None:
     """Read `\\tempo`, whose sign has the beat, such as `4.`, for its name."""
     words = printable(sign.text)
-    if not (sign.value and sign.name[:1].isdigit()):
+    has_metronome_mark = sign.value != 0 and sign.name[:1].isdigit()  # `value` is beats a minute.
+    if not has_metronome_mark:
         return TempoMark(words) if words else None
     beat = dotted_length(Fraction(4, int(sign.name.rstrip("."))), sign.name.count("."))
     return TempoMark(words, float(sign.value), beat)
@@ -110,7 +116,8 @@ def label(sign: Sign, letter: str) -> Direction | None:
         return Landmark.SEGNO
     if sign.name == "codaMark":
         return Landmark.CODA
-    text = printable(letter if sign.name == "mark" and sign.value else sign.text)
+    is_default_mark = sign.name == "mark" and sign.value == 1
+    text = printable(letter if is_default_mark else sign.text)
     if not text:
         return None
     if sign.name in ("mark", "sectionLabel") and " " not in text:

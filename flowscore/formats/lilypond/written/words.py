@@ -2,6 +2,9 @@
 
 A staff is given here as slices, by bar and then by lane. A slice is one written note or rest, and a
 lane is one of the staff's written voices.
+
+An underlay gives the time of each syllable of a verse. Its `waiting` maps the index of each one
+that has no note yet to the index of the empty bar that it stands over.
 """
 
 from __future__ import annotations
@@ -41,7 +44,9 @@ def add_words(
                 verse = lines.index(underlay.verse.line)
                 while verse in piece.syllables:  # The words of another lane have this line.
                     verse += 1
-                syllable = PrintedSyllable(text, in_word, item.has("--"), item.has("__"))
+                syllable = PrintedSyllable(
+                    text, follows_hyphen=in_word, hyphen=item.has("--"), extender=item.has("__")
+                )
                 piece.syllables[verse] = syllable
             in_word = item.has("--")
 
@@ -52,7 +57,8 @@ def _places(bars: list[list[list[Slice]]]) -> dict[tuple[int, Fraction], Slice]:
     for lanes in bars:
         for lane, row in enumerate(lanes):
             for piece in row:
-                if piece.is_note or piece.played is None:
+                is_made_for_words = piece.played is None  # By `_make_room`.
+                if piece.is_note or is_made_for_words:
                     places[lane, piece.onset] = piece
                     places.setdefault((_ANY_LANE, piece.onset), piece)
     return places
