@@ -25,7 +25,7 @@ class NewHead:
     """A note head, or with no pitch a rest. The pitch is as the staff shows it."""
 
     written: Written
-    """Its `note` is the index of its note in the melody."""
+    """The head's time, value and ties. `written.note` is the index of its note in the melody."""
     pitch: Pitch | None = None
     lyric: Lyric | None = None
     """On the first head of a note that was composed to words."""

@@ -1,6 +1,9 @@
 """Writes a piece as JSON: its notes with their flow and reasons, and its chords and parts.
 
 Offsets and durations count quarter notes.
+
+A note's flow, Φ, is how well its harmonics carry on those of the notes before, from 0 to 1. A note
+is "given" if the user wrote it. The take says which of a spec's possible melodies this is.
 """
 
 from __future__ import annotations
@@ -40,7 +43,7 @@ def melody_json(piece: Piece) -> dict[str, Any]:
 
     A score's notes stand once, as written; if it has repeats, "played" gives their order.
     """
-    opening = piece.bars[0]
+    first_bar = piece.bars[0]
     parts = [
         {"name": voice.name, "notes": [_part_note(note) for note in voice.notes]}
         for voice in piece.parts
@@ -55,8 +58,8 @@ def melody_json(piece: Piece) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "take": piece.take,
-        "time": opening.metre.name,
-        "key": {"tonic": piece.key.tonic.name, "mode": piece.key.mode, "sharps": opening.sharps},
+        "time": first_bar.metre.name,
+        "key": {"tonic": piece.key.tonic.name, "mode": piece.key.mode, "sharps": first_bar.sharps},
         "notes": [_melody_note(note) for note in piece.notes],
         **{name: items for name, items in optional.items() if items},
     }
@@ -79,8 +82,8 @@ def _part_note(note: Note) -> dict[str, Any]:
 
 def _chords(piece: Piece) -> Iterator[dict[str, Any]]:
     """Yield each chord that starts within the piece. It lasts until the next change of harmony."""
-    last = piece.bars[-1].end
-    ends = [*(min(harmony.offset, last) for harmony in piece.harmony[1:]), last]
+    piece_end = piece.bars[-1].end
+    ends = [*(min(harmony.offset, piece_end) for harmony in piece.harmony[1:]), piece_end]
     for harmony, end in zip(piece.harmony, ends, strict=False):
         chord = harmony.chord
         if chord and harmony.offset < end:

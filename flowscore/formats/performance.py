@@ -1,4 +1,4 @@
-"""Works out how a piece is played: its tempos, its swing, and several takes one after another."""
+"""Works out how a piece is played: its tempos, its swing, and several pieces in a row."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from flowscore.music.unfolding import unfold
 
 
 class Clock:
-    """Turns a piece's offsets into played time. Unfold a piece that has repeat signs first."""
+    """Turns a piece's offsets into played time. Any repeats must be written out already."""
 
     def __init__(self, piece: Piece) -> None:
         marks = list(_tempo_marks(piece))
@@ -56,26 +56,27 @@ def _swing_delays(
 ) -> dict[Fraction, Fraction]:
     """Return how late the middle of each swung pair comes, by its offset.
 
-    `swings` gives the offset from which each holds. A pair stays straight if shorter notes or a
-    triplet divide it.
+    A pair is two notes of `swing.value`, usually eighths, played long and short. `swings` has each
+    swing with the offset from which it holds. A pair stays straight if shorter notes or a triplet
+    divide it.
     """
     notes = (note for voice in piece.voices for note in voice.notes)
     edges = {edge for note in notes for edge in (note.offset, note.end)}
     delays = {}
     straight = set()
     for edge in edges:
-        stated = bisect_right(swings, edge, key=lambda pair: pair[0])
-        if not stated:
+        swings_so_far = bisect_right(swings, edge, key=lambda pair: pair[0])
+        if swings_so_far == 0:
             continue
-        swing = swings[stated - 1][1]
+        _, swing = swings[swings_so_far - 1]
         bar = piece.bars[bar_index(piece.bars, edge)]
-        in_pair = bar.position(edge) % (2 * swing.value)
+        into_pair = bar.position(edge) % (2 * swing.value)
         # In 6/8 and its like the eighths come in threes, so there are no pairs to swing.
         has_pairs = Fraction(4, bar.metre.denominator) > swing.value
-        if in_pair == swing.value and has_pairs and edge > piece.bars[0].offset:
+        if into_pair == swing.value and has_pairs and edge > piece.bars[0].offset:
             delays[edge] = swing.delay
-        elif in_pair:
-            straight.add(edge - in_pair + swing.value)
+        elif into_pair != 0:
+            straight.add(edge - into_pair + swing.value)
     return {edge: delay for edge, delay in delays.items() if edge not in straight}
 
 
@@ -104,8 +105,10 @@ def concatenate(pieces: Sequence[Piece]) -> Piece:
 
 def _silence_between(last: Bar, opening: Bar) -> Bar:
     """Return a bar of rest, lengthened so that the next piece's pickup falls on its own beat."""
+    # A bar's `lead` is how much of a full bar is missing before it starts.
     filled = last.lead + last.length
-    if opening.lead:
+    opens_with_pickup = opening.lead != 0
+    if opens_with_pickup:
         filled += opening.length
     length = last.metre.length + -filled % last.metre.length
     return replace(last.following(), length=length)

@@ -1,6 +1,9 @@
 """Reads a score in any supported format, by converting it to MusicXML first.
 
 A file may hold several tunes, as an ABC book does. The user then chooses one by number or title.
+
+A gap is a place in a melody that its writer left to be filled, such as an empty bar. A draft is a
+melody with its bars and harmony, in the form that the composer works from.
 """
 
 from __future__ import annotations
@@ -63,7 +66,7 @@ def tunes_in(source: ScoreSource) -> Sequence[Tune]:
         tunes: Sequence[Tune] = found
         return tunes
     reading = Reading(found) if isinstance(found, bytes) else found
-    return [Tune(1, "", Place(str(path)), lambda: reading)]
+    return [Tune(number=1, title="", place=Place(str(path)), read=lambda: reading)]
 
 
 def read_score(
@@ -93,7 +96,7 @@ def read_score(
     raise InputError(
         f"this file holds {len(tunes)} {kind}{fact}",
         f"Choose one with --tune, by number or title: {_listing(choices)}.",
-        choices[1].place,
+        choices[1].place,  # The second tune is where the choice arises.
     )
 
 
@@ -105,7 +108,7 @@ def musicxml_of(source: ScoreSource, tune: str | int | None = None) -> bytes:
 def read_draft(
     source: ScoreSource, part: str | int | None = None, tune: str | int | None = None
 ) -> Draft:
-    """Return a score's melody as a draft with every note given, and log the reader's notices."""
+    """Return a score's melody as a draft with nothing left to fill, and log any notices."""
     reading = read_score(source, tune)
     for notice in reading.notices:
         logging.getLogger(__name__).warning("%s: %s", name_of(source), notice)
@@ -119,7 +122,8 @@ def read_tunes(
 ) -> list[Draft]:
     """Return the melody of every tune in a file, or only of the one that `tune` names.
 
-    With `skip`, one of several that cannot be read is reported to it, and the rest are still read.
+    If one of several tunes cannot be read, `skip` is called with the error and the rest are still
+    read. With no `skip`, the error is raised.
     """
     tunes = tunes_in(source)
     if tune is not None:

@@ -65,7 +65,7 @@ class Reading:
     """One tune as MusicXML, with what its reader has to say about it."""
 
     musicxml: bytes
-    """It may be compressed."""
+    """A plain document, or the zip of an .mxl file."""
     notices: tuple[str, ...] = ()
     """Sentences for the user about how the file was understood."""
     omitted: tuple[str, ...] = ()
@@ -73,7 +73,10 @@ class Reading:
     text: TextScore | None = None
     """The user's own text, for a format that can be spliced."""
     shared_bars: Mapping[tuple[int, str], Mapping[int, int]] = field(default_factory=dict)
-    """By part and voice: for a bar's index, the first bar that comes from the same text."""
+    """By part and voice: for a bar's index, the first bar that comes from the same text.
+
+    Bars share a text where music that was typed once is played in several places.
+    """
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,7 @@ class Tune:
     place: Place
     read: Callable[[], Reading]
     may_have_gap: bool = True
-    """False if a glance at the text shows that it has none."""
+    """False if a glance at the text shows that the tune has no gap: nothing left to be filled."""
 
 
 @dataclass(frozen=True)

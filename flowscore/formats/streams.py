@@ -32,7 +32,7 @@ def stream_tunes(stream: Stream, place: Place) -> list[Tune]:  # type: ignore[ty
     tunes = []
     for number, score in enumerate(scores, 1):
         title = score.metadata.bestTitle if score.metadata else None
-        tunes.append(Tune(number, title or "", place, partial(_read, score, place)))
+        tunes.append(Tune(number, title or "", place, read=partial(_read, score, place)))
     return tunes
 
 

@@ -1,7 +1,8 @@
 """Synthesizes a piece as a WAV file.
 
-Each note is a sum of sine waves, one for each partial of the piece's flow model, so the listener
-hears the spectrum that the melody was composed for.
+A melody is composed so that each note's partials carry on those of the notes before, and
+`piece.model` says which partials a note has. Each note here is a sum of sine waves, one for each of
+those, so the listener hears the spectrum that the melody was composed for.
 """
 
 from __future__ import annotations
@@ -28,7 +29,7 @@ RATE = 44_100
 LONGEST_MINUTES = 60
 _SAMPLE_BYTES = 2
 _PEAK = 0.9 * 32_767
-"""The amplitudes sum to 1, so no sample can pass this."""
+"""Nine tenths of the 16-bit range. A note's amplitudes sum to 1, so no sample can pass this."""
 _PART_LEVEL = 0.4
 """The amplitude of an accompanying note, where a note of the melody has 1."""
 _ALL_PARTS_LEVEL = 1.6
@@ -79,7 +80,7 @@ def playing_seconds(piece: Piece) -> float:
 
 
 def _mix(piece: Piece, samples: NDArray[np.int16]) -> None:
-    """Add every note of an unfolded piece to `samples`, at levels that cannot clip."""
+    """Add every note to `samples`, at levels that cannot clip. Repeats must be written out."""
     partials = tuple(zip(piece.model.partials, amplitudes(piece.model), strict=True))
     clock = Clock(piece)
     polyphony = _most_at_once(piece.parts)
@@ -126,7 +127,7 @@ def _envelope(times: Floats, end: float) -> Floats:
 
     It starts and ends at zero, so that neither edge clicks.
     """
-    if not end:
+    if end == 0:
         return np.zeros(len(times))
     rising = np.minimum(times / min(_ATTACK, end / 3), 1)
     falling = np.minimum((end - times) / min(_RELEASE, end / 3), 1)

@@ -40,14 +40,17 @@ class Accidentals:
 
     def record(self, pitch: Pitch, settings: AbcSettings) -> None:
         """Record that a pitch was typed with its sign."""
-        self._in_key(pitch.letter, settings)
+        self._forget_signs_if_new_key(settings)
         self._by_letter[pitch.letter] = self._by_octave[pitch.letter, pitch.octave] = pitch.alter
         self._tied_in.discard(pitch.letter)
 
     def typed(
         self, pitch: Pitch, settings: AbcSettings, is_tied_from: bool, is_shown: bool = False
     ) -> str:
-        """Return a pitch as ABC, with a sign if it needs one or `is_shown`, and record the sign."""
+        """Return a pitch as ABC, with a sign if it needs one or `is_shown`, and record the sign.
+
+        A note that continues a tie, `is_tied_from`, never gets a sign.
+        """
         needs_sign = self.needs_sign(pitch, settings)
         name = _letter_and_octave(pitch, settings)
         if is_tied_from:
@@ -63,11 +66,14 @@ class Accidentals:
 
     def _in_key(self, letter: str, settings: AbcSettings) -> int:
         """Return a letter's alteration in the key. If the key is new, forget the bar's signs."""
+        self._forget_signs_if_new_key(settings)
+        return settings.signature.alters[letter]
+
+    def _forget_signs_if_new_key(self, settings: AbcSettings) -> None:
         if settings.signature is not self._signature:
             self._signature = settings.signature
             self._by_letter = {}
             self._by_octave = {}
-        return settings.signature.alters[letter]
 
 
 def _letter_and_octave(pitch: Pitch, settings: AbcSettings) -> str:

@@ -32,7 +32,8 @@ def read_bar_line(typed: str, before: AbcBar | None, after: AbcBar) -> None:
 def is_blank(bar: AbcBar, opening: AbcToken | None, closing: AbcToken) -> bool:
     """Return whether what stands between two bar lines, with no note, was meant as a bar.
 
-    It is not in `:| |:`, nor where one line ends with a bar line and the next begins with one.
+    `opening` and `closing` are those bar lines. No bar is meant in `:| |:`, nor where one line ends
+    with a bar line and the next begins with one.
     """
     inside = [token for token in bar.tokens if not opening or token.start > opening.start]
     kinds = [token.kind for token in inside]
@@ -44,7 +45,8 @@ def is_blank(bar: AbcBar, opening: AbcToken | None, closing: AbcToken) -> bool:
     opens_part = closing.text.endswith("|:") or closing.text == "[|"
     if closes_part and opens_part:
         return False
-    return len(inside[0].text) > 1 or not (closes_part or opens_part)
+    is_wide_space = len(inside[0].text) > 1
+    return is_wide_space or not (closes_part or opens_part)
 
 
 def blank_rests(
@@ -68,14 +70,16 @@ def blank_rests(
     for place, (start, end) in zip(places, pairwise([*starts, length]), strict=True):
         token = AbcToken("rest", place, "")
         bar.tokens.append(token)
-        yield AbcNote(token, settings, len(before), [], end - start, end - start)
+        yield AbcNote(
+            token, settings, bar=len(before), heads=[], length=end - start, duration=end - start
+        )
     bar.tokens.sort(key=lambda token: (token.start, token.end))
 
 
 def _upbeat(bars: Sequence[AbcBar], metre: Metre) -> Fraction:
     """Return the length of the upbeat that a repeat sign after `bars` goes back to, or 0."""
     for index in reversed(range(len(bars))):
-        if not index or bars[index].starts_repeat or bars[index - 1].ends_repeat:
+        if index == 0 or bars[index].starts_repeat or bars[index - 1].ends_repeat:
             length = sum((note.duration for note in bars[index].layer(0)), ZERO)
             return length if length < metre.length and not bars[-1].ends_repeat else ZERO
     return ZERO

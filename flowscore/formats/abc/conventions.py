@@ -81,6 +81,7 @@ def _vote_on_lengths(bar: AbcBar, votes: Counter[str]) -> None:
             votes["slash"] += _vote(note.token.text.endswith("/"))
     for note, following in pairwise(notes):
         if note.duration == 3 * following.duration and note.duration <= Fraction(3, 4):
+            # `length` is as typed, so it differs from the duration only if a > dots the note.
             votes["broken"] += _vote(note.length != note.duration)
 
 
@@ -107,4 +108,5 @@ def _bars_to_a_line(score: AbcScore) -> int:
 
 
 def _vote(is_so: bool) -> int:
+    """Return one vote for a habit or against it. The sign of the total decides."""
     return 1 if is_so else -1

@@ -23,7 +23,9 @@ from flowscore.formats.source import Reading, Tune
 from flowscore.wording import listed
 
 _CARRIED_FIELDS = {"X", "T", "r", *CREDIT_FIELDS}
+"""The fields whose loss needs no notice: X (number), T (title), r (remark) and the credits."""
 _NOT_NOTES = re.compile(r'"[^"]*"|![^!\s|]*!|\+[^+\s|]*\+|\[[A-Za-z]:[^\]]*\]|\{[^}]*\}')
+"""What may hold letters that are no notes: quoted texts, decorations, inline fields and graces."""
 _BAR_LINES = re.compile(r"[|:]+\]?|\[[1-9]")
 _CARRIED_DECORATIONS = {*NOTE_MARKS, *DIRECTIONS}
 _MOST_DECORATIONS_NAMED = 6
@@ -38,7 +40,7 @@ def abc_tunes(path: Path) -> list[Tune]:
             tune.field("T"),
             tune.place,
             partial(_read, tune, encoding),
-            _may_have_gap(tune),
+            may_have_gap=_may_have_gap(tune),
         )
         for tune in split_tunes(text, str(path))
     ]
@@ -56,6 +58,7 @@ def _may_have_gap(tune: AbcTune) -> bool:
     lines = [line for _, line in tune.lines]
     music = "".join(COMMENT.sub("", line).rstrip() for line in lines if not FIELD.match(line))
     notes = _NOT_NOTES.sub(" ", music)
+    # Z and X are whole bars of rest, and & lays a second line of notes over a bar.
     if any("V:" in line for line in lines) or re.search("[ZX&]", notes):
         return True
     return any(bar and not re.search("[A-Ga-g]", bar) for bar in _BAR_LINES.split(notes))
@@ -70,6 +73,7 @@ def _read(tune: AbcTune, encoding: Encoding) -> Reading:
 
 def _omissions(score: AbcScore, encoding: Encoding) -> Iterator[str]:
     """Yield notices of what the MusicXML loses, and of an encoding that was guessed."""
+    # An s: line, which holds signs for the notes above it, is recorded without its text.
     letters = [letter for letter, text in score.texts if text or letter == "s"]
     fields = [f"{letter}:" for letter in dict.fromkeys(letters) if letter not in _CARRIED_FIELDS]
     if letters.count("T") > 1:

@@ -24,14 +24,18 @@ _KEY = re.compile(
 )
 _ACCIDENTAL = re.compile(r"(\^\^?|__?|=)([A-Ga-g])")
 _OPTION = re.compile(r'(?:([a-z]+)\s*=\s*)?("[^"]*"|\S+)')
+"""`name=word` or a bare word, as (name, word). The word may be in quotation marks."""
 _CLEF = re.compile(r"(treble|bass|baritone|alto|tenor|perc|none|[GFC])([1-5]?)(?:([+-])8|[_^]8)?")
+"""A clef's name, its line, and the sign of a +8 or -8. With ^8 or _8 the notes do not move."""
 _OLD_OCTAVE_SIGN = re.compile(r"[+-]8va|treble8")
 """abc2ps printed an 8 by the clef for these; no player moves the notes."""
+# Each clef's sign, followed by the one digit of its usual line.
 _CLEF_SIGNS = {
     **{"treble": "G2", "bass": "F4", "baritone": "F3", "alto": "C3", "tenor": "C4"},
     **{"G": "G2", "F": "F4", "C": "C3", "none": "G2", "perc": "percussion3"},
 }
 _METRE = re.compile(r"\(?([1-9][0-9]?(?:\+[1-9][0-9]?){0,15})\)?/(1|2|4|8|16|32|64)")
+"""The beats, which may be a sum such as `(2+3)`, and the denominator."""
 _NAMED_METRES = {"C": Metre(4, 4), "C|": Metre(2, 2), "none": None, "": None}
 _RATIO = re.compile(r"([1-9][0-9]?)\s*/\s*([1-9][0-9]{0,2})")
 _TRANSPOSITIONS = ("shift", "sound", "score", "instrument")
@@ -81,7 +85,7 @@ class AbcSettings:
 
     @property
     def unit_length(self) -> Fraction:
-        """The unit in quarter notes. With no L: field, it depends on the metre."""
+        """The unit in quarter notes. With no L: field, a sixteenth under 3/4, else an eighth."""
         is_short = self.metre is not None and self.metre.length < 3
         return self.unit or Fraction(1, 4 if is_short else 2)
 
@@ -165,9 +169,10 @@ def _with_option(settings: AbcSettings, name: str, word: str) -> AbcSettings:
     # A bare word as short as `G` or `C3` is not taken for a clef.
     may_be_clef = name == "clef" or (not name and len(word) > 2)
     if clef and may_be_clef:
-        usual = _CLEF_SIGNS[clef[1]]
-        octaves = {"+": 1, "-": -1}.get(clef[3], 0)
-        return replace(settings, clef=AbcClef(usual[:-1], clef[2] or usual[-1], octaves))
+        clef_name, line, octave_sign = clef.groups()
+        sign, usual_line = _CLEF_SIGNS[clef_name][:-1], _CLEF_SIGNS[clef_name][-1]
+        octaves = {"+": 1, "-": -1}.get(octave_sign, 0)
+        return replace(settings, clef=AbcClef(sign, line or usual_line, octaves))
     return settings
 
 

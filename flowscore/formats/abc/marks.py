@@ -83,7 +83,8 @@ _PLACEMENTS = tuple("^_<>@")
 def sign_of(mark: AbcToken, unit: Fraction) -> Sign | None:
     """Return what a mark stands for; None if it belongs to its note, or is unknown.
 
-    `unit` is the tune's unit note length, in which an old tempo may count.
+    A mark is a token before a note: a decoration, a chord symbol, a tempo, a part name or an
+    annotation. `unit` is the tune's unit note length, in which an old tempo may count.
     """
     if mark.kind == "decoration":
         return DIRECTIONS.get(mark.value)

@@ -32,7 +32,7 @@ class AbcToken:
     value: str = ""
     """A decoration's name, or the words of a text or field."""
     note: AbcNote | None = None
-    """The note that it is. For a slur, the note at its other end."""
+    """The note or rest parsed from this token. For a slur's bracket, the note at the other end."""
 
     @property
     def end(self) -> int:
@@ -51,7 +51,9 @@ class AbcHead:
     shows_sign: bool
     """Whether an accidental is printed before it."""
     tied_to: bool = False
+    """Whether a tie leads on to the next note."""
     tied_from: bool = False
+    """Whether a tie comes in from the note before."""
 
 
 @dataclass(eq=False, slots=True)
@@ -79,7 +81,7 @@ class AbcNote:
     slurs: list[tuple[str, int]] = field(default_factory=list)
     """Each is "start" or "stop", and how deeply it is nested."""
     tie: AbcToken | None = None
-    """The hyphen after it, which may turn out to join two pitches."""
+    """The hyphen after it: a tie if the next note has the same pitch, and otherwise a slur."""
     syllables: dict[int, Syllable] = field(default_factory=dict)
     """By verse."""
     held_verses: tuple[int, ...] = ()
@@ -87,8 +89,10 @@ class AbcNote:
 
     @property
     def is_beamable(self) -> bool:
-        length = self.duration * Fraction(*self.ratio) if self.ratio else self.duration
-        return bool(self.heads) and length.numerator < length.denominator
+        """Whether it is no rest, and is printed with a value shorter than a quarter note."""
+        printed = self.duration * Fraction(*self.ratio) if self.ratio else self.duration
+        # This is `printed < 1`, without a slow comparison of Fractions.
+        return bool(self.heads) and printed.numerator < printed.denominator
 
 
 @dataclass(eq=False, slots=True)
@@ -117,7 +121,7 @@ class AbcBar:
     @property
     def is_empty(self) -> bool:
         """Whether its first layer has only rests."""
-        return not any(note.heads for note in self.notes if not note.token.layer)
+        return not any(note.heads for note in self.notes if note.token.layer == 0)
 
     def layer(self, number: int) -> list[AbcNote]:
         return [note for note in self.notes if note.token.layer == number]
@@ -143,7 +147,10 @@ class WordToken:
     text: str
     syllable: Syllable | None = None
     bar: int | None = None
-    """The bar that it falls in, or that it closes. None for what is left over."""
+    """The index of the bar that it falls in or closes. None if the line's notes ran out before it.
+
+    A | that matches a bar line at the very start of the music has -1.
+    """
     note: AbcNote | None = None
 
 
@@ -165,8 +172,8 @@ class MusicLine:
     end: int = 0
     """Where its last line of text ends, the words included."""
     opens_with_bar_line: bool = False
-    is_postponed: bool = False
-    """It was joined from several lines, because the words after the last were for them all."""
+    joins_earlier_lines: bool = False
+    """Whether `notes` starts with those of earlier lines, whose words were all typed under this."""
     symbol_line: int | None = None
     """Where an s: line under it starts."""
 
@@ -181,7 +188,7 @@ class AbcVoice:
     program: int | None = None
     """Its General MIDI sound."""
     is_inline: bool = False
-    """Its music follows [V:…] rather than a V: line."""
+    """Whether its music follows [V:…] rather than a V: line."""
     bars: list[AbcBar] = field(default_factory=list)
     lines: list[MusicLine] = field(default_factory=list)
 

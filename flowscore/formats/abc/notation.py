@@ -41,7 +41,7 @@ class AbcEntry:
     before: str = ""
     after: str = ""
     follows_other_text: bool = False
-    """Other text comes between it and the entry before."""
+    """Whether old text, such as a chord symbol, stays between this entry and the one before."""
     signs: Collection[Pitch] = ()
     """The pitches that show an accidental whether or not this voice alone would need one."""
 
@@ -60,6 +60,7 @@ def cut_at(entries: Iterable[AbcEntry], times: Collection[Fraction]) -> Iterator
         whole = entry.written
         scale = Fraction(whole.tuplet.actual, whole.tuplet.normal) if whole.tuplet else Fraction(1)
         inside = (time for time in times if whole.offset < time < whole.end)
+        # A cut is made only where the pieces can be written without a further tuplet.
         cuts = sorted(time for time in inside if is_dyadic((time - whole.offset) * scale))
         if cuts:
             yield from _pieces(entry, cuts, scale)
@@ -93,6 +94,7 @@ def _pieces(entry: AbcEntry, cuts: Sequence[Fraction], scale: Fraction) -> Itera
 
 def slur_melismas(entries: Sequence[AbcEntry]) -> None:
     """Put a slur over the notes that share a syllable."""
+    # `first` bears the current syllable. `last` is the latest entry to carry it on, if any does.
     first: AbcEntry | None = None
     last: AbcEntry | None = None
     for entry in [*entries, None]:
@@ -121,7 +123,7 @@ def typed_bar(
     for index, entry in enumerate(entries):
         written = entry.written
         space = broken_sign = ""
-        if broken_length:
+        if broken_length is not None:
             length = broken_length
             broken_length = None
         else:
@@ -129,7 +131,7 @@ def typed_bar(
                 space = " "
             broken_length = _broken_length(entries[index : index + 2], conventions)
             length = broken_length or _shown_length(written)
-            if broken_length:
+            if broken_length is not None:
                 broken_sign = ">" if written.duration > broken_length else "<"
         opening = space + tuplet_signs.get(index, "") + entry.before
         name = _typed_pitches(entry, accidentals)
@@ -142,7 +144,9 @@ def typed_bar(
 def _typed_pitches(entry: AbcEntry, accidentals: Accidentals) -> str:
     """Return a note, a chord or a rest without its length: `^F`, `[CEG]` or `z`."""
     names = [
-        accidentals.typed(pitch, entry.settings, entry.written.tied_from, pitch in entry.signs)
+        accidentals.typed(
+            pitch, entry.settings, entry.written.tied_from, is_shown=pitch in entry.signs
+        )
         for pitch in entry.pitches
     ]
     if len(names) > 1:

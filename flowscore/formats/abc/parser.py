@@ -61,7 +61,7 @@ class _TuneReader:
         self._last_field = ""
         """The letter of the field on the line before, which a +: line continues."""
         self._last_field_goes_on = False
-        """Whether that line ended with a backslash."""
+        """Whether the line of `_last_field` ended with a backslash."""
 
     def read(self) -> AbcScore:
         tune = self._tune
@@ -120,6 +120,7 @@ class _TuneReader:
                 self._set(_SETTERS[letter](self._in_force, value))
                 if letter == "K" and not self._in_body:
                     self._in_body = True
+                    # The unit is fixed here, so that a later M: cannot change its default.
                     self._set(replace(self._settings, unit=self._settings.unit_length))
             elif letter == "V":
                 identity, options, *_ = [*value.split(None, 1), "", ""]
@@ -129,7 +130,8 @@ class _TuneReader:
             elif letter == "I":
                 self._instruction(value.split())
             elif letter == "U" and (found := re.match(r"(.)\s*=\s*[!+]?([^!+]*)", value)):
-                self._shorthand[found[1]] = found[2]
+                character, decoration = found.groups()  # As in U:T = !trill!
+                self._shorthand[character] = decoration
             elif letter in _MARKS and (self._in_body or letter == "Q"):
                 add = self._current.read if self._current else self._opening_marks.append
                 add(AbcToken(_MARKS[letter], token.start, "", value=value))
@@ -157,7 +159,7 @@ class _TuneReader:
                 self._settings = replace(self._settings, propagation=reach)
                 for reader in self._readers.values():
                     reader.settings = replace(reader.settings, propagation=reach)
-            case ["transpose", amount, *_] if amount.strip("+-0"):
+            case ["transpose", amount, *_] if amount.strip("+-0"):  # Any amount but zero.
                 raise FieldError(*fields.TRANSPOSITION)
             case ["MIDI", "program", *_, sound] if sound in _PROGRAMS:
                 if self._current:
@@ -201,8 +203,9 @@ class _TuneReader:
             token = AbcToken(found.lastgroup or "", position, found[0])
             position = found.end()
             if token.kind == "field":
-                self._field(token.text[1], token.text[3:-1], token)
-                if token.text[1] == "V":
+                letter, value = token.text[1], token.text[3:-1]  # As in [K:G].
+                self._field(letter, value, token)
+                if letter == "V":
                     continue
             elif token.kind == "text":
                 token.value = token.text[1:-1]

@@ -19,8 +19,8 @@ def repeat_signs(bars: Sequence[AbcBar]) -> list[RepeatSigns]:
     ending: tuple[int, ...] = ()
     for bar, following in zip(bars, [*bars[1:], None], strict=True):
         ending = _passes(bar.ending) or ending
-        is_followed = following is not None and not (following.ending or following.starts_repeat)
-        stops = bool(ending) and (bar.ends_repeat or bool(bar.style) or not is_followed)
+        may_go_on = following is not None and not (following.ending or following.starts_repeat)
+        stops = bool(ending) and (bar.ends_repeat or bool(bar.style) or not may_go_on)
         signs.append(
             RepeatSigns(
                 opens=bar.starts_repeat,
@@ -53,7 +53,7 @@ def _passes(typed: str) -> tuple[int, ...]:
 def _shorten_last_endings(signs: list[RepeatSigns]) -> None:
     """Stop a last ending that has no double bar, and so runs on through the next strain.
 
-    It is taken to be as long as the ending before it.
+    Such an ending is taken to be as long as the ending before it.
     """
     starts = [index for index, bar_signs in enumerate(signs) if bar_signs.starts_ending]
     for before, start in pairwise(starts):
@@ -71,17 +71,18 @@ def _shorten_last_endings(signs: list[RepeatSigns]) -> None:
 def _add_implied_starts(signs: list[RepeatSigns], bars: Sequence[AbcBar]) -> None:
     """Open each repeat that has only its closing sign, where an earlier repeat stands before it.
 
-    It goes back to the end of that repeat, or to a double bar after it, as abc2midi does. Without
-    the sign, MuseScore would go back to the first bar.
+    The sign goes at the end of the earlier repeat, or at a double bar after that, which is where
+    abc2midi goes back to. Without the sign, MuseScore would go back to the first bar.
     """
+    # `section_start` stays 0 until the first repeat has ended; that repeat needs no opening sign.
     section_start, is_open = 0, False
     for index, (bar_signs, bar) in enumerate(zip(signs, bars, strict=True)):
         is_open = is_open or bar_signs.opens
-        if bar_signs.closes and not is_open and section_start:
+        if bar_signs.closes and not is_open and section_start > 0:
             signs[section_start] = replace(signs[section_start], opens=True)
         if index + 1 < len(signs) and signs[index + 1].starts_ending:
             is_open = is_open or bar_signs.closes  # The same repeat goes on into that ending.
         elif bar_signs.closes or bar_signs.stops_ending:
             section_start, is_open = index + 1, False
-        elif bar.style in _SECTION_LINES and section_start and not is_open:
+        elif bar.style in _SECTION_LINES and section_start > 0 and not is_open:
             section_start = index + 1

@@ -55,7 +55,8 @@ def _padding(voice: AbcVoice, longest: Sequence[AbcBar]) -> Iterator[AbcBar]:
     """Yield bars of rest for a voice that stops before the others."""
     for bar in longest[len(voice.bars) :]:
         settings = replace(voice.bars[-1].notes[-1].settings, metre=bar.notes[0].settings.metre)
-        rest = AbcNote(AbcToken("rest", 0, ""), settings, 0, [], bar.length, bar.length)
+        token = AbcToken("rest", start=0, text="")
+        rest = AbcNote(token, settings, bar=0, heads=[], length=bar.length, duration=bar.length)
         yield replace(bar, notes=[rest], last_marks=[], words=[])
 
 
@@ -68,6 +69,7 @@ def _with_rests_for_words(bar: AbcBar) -> AbcBar:
         # The rests share the syllables evenly, the first taking any odd one.
         first, last = (ceil(len(bar.words) * n / len(rests)) for n in (index, index + 1))
         words = bar.words[first:last] or [{}]
+        # The rest is halved until there are enough pieces, and the last takes what is left.
         step = rest.duration / 2 ** ceil(log2(len(words)))
         for place, syllables in enumerate(words):
             is_last = place == len(words) - 1
@@ -75,7 +77,7 @@ def _with_rests_for_words(bar: AbcBar) -> AbcBar:
                 rest,
                 onset=rest.onset + place * step,
                 duration=rest.duration - place * step if is_last else step,
-                marks=[] if place else rest.marks,
+                marks=rest.marks if place == 0 else [],
                 syllables=syllables,
             )
             notes.append(piece)
@@ -127,7 +129,7 @@ def _attributes(settings: AbcSettings) -> tuple[Attribute, ...]:
         _key_signature(settings.signature),
         time,
         Clef(clef.sign, int(clef.line), clef.octaves),
-        Transposition(Interval(round(Fraction(7 * semitones, 12)), semitones)),
+        Transposition(Interval(steps=round(Fraction(7 * semitones, 12)), semitones=semitones)),
     )
 
 
@@ -138,7 +140,7 @@ def _key_signature(field: KeyField) -> KeySignature:
     if sharps >= 0:
         usual = dict.fromkeys(_ORDER_OF_SHARPS[:sharps], 1)
     else:
-        usual = dict.fromkeys(_ORDER_OF_SHARPS[sharps:], -1)
+        usual = dict.fromkeys(_ORDER_OF_SHARPS[sharps:], -1)  # Flats come from the other end.
     if altered != usual:
         return KeySignature(unusual=tuple(altered.items()))
     if field.key and field.key.sharps == sharps:
@@ -161,6 +163,7 @@ def _complete_jumps(measures: Sequence[Measure]) -> None:
     ABC has long had only the bare decorations, and MuseScore would play on past the place.
     """
     landmarks = [sign for measure in measures for _, sign in measure.placed(Landmark)]
+    # The first of two coda signs means To Coda.
     if Landmark.TO_CODA in landmarks or landmarks.count(Landmark.CODA) == 2:
         until = "al Coda"
     elif Landmark.FINE in landmarks:

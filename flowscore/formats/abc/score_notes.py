@@ -19,9 +19,10 @@ from flowscore.notation.values import split_freely
 from flowscore.notation.written import Written
 
 _SLUR_NUMBERS = 6
-"""As many as every program reads."""
+"""MusicXML numbers the slurs that overlap, and every program reads this many."""
 
 _Ratio = tuple[int, int] | None
+"""A tuplet's ratio: (3, 2) is three notes in the time of two. None outside a tuplet."""
 
 
 class _Value(NamedTuple):
@@ -74,8 +75,10 @@ def _marked_tuplets(bars: Sequence[AbcBar], offsets: Sequence[Fraction]) -> dict
 
 def _tied_notes(note: AbcNote, offset: Fraction, tuplet: Tuplet | None) -> list[WrittenNote]:
     """Write a note or rest as the values that it needs, with its marks and slurs."""
-    if _fills_its_bar(note):
-        notes = [WrittenNote(Written(offset, note.duration, Fraction(4), whole_bar_rest=True))]
+    if _is_whole_bar_rest(note):
+        notes = [
+            WrittenNote(Written(offset, note.duration, value=Fraction(4), whole_bar_rest=True))
+        ]
     else:
         notes = list(_values(note, offset, tuplet))
     first, last = notes[0], notes[-1]
@@ -98,9 +101,9 @@ def _tied_notes(note: AbcNote, offset: Fraction, tuplet: Tuplet | None) -> list[
     return notes
 
 
-def _fills_its_bar(note: AbcNote) -> bool:
+def _is_whole_bar_rest(note: AbcNote) -> bool:
     metre = note.settings.metre
-    if note.heads or note.onset or note.ratio or metre is None:
+    if note.heads or note.onset != 0 or note.ratio or metre is None:
         return False
     return note.duration == metre.length
 
@@ -138,7 +141,7 @@ def _split(duration: Fraction, ratio: _Ratio) -> tuple[_Value, ...]:
 
 
 def _grace(grace: AbcNote, offset: Fraction) -> WrittenNote:
-    _, value, dots, _ = _split(grace.length, None)[0]
+    _, value, dots, _ = _split(grace.length, ratio=None)[0]
     head = grace.heads[0]
     return WrittenNote(
         Written(offset, Fraction(0), value, dots),

@@ -48,7 +48,7 @@ class VoiceWriter:
         self._key = opening.find(KeySignature, staff) or KeySignature()
         self.opening_key = key_name(self._key)
         self.options = _staff_options(opening.find(Clef, staff), opening.find(Transposition, staff))
-        """Its transposition and clef, for the end of a V: or K: field."""
+        """The voice's transposition and clef, for the end of a V: or K: field."""
         self._settings = with_key(AbcSettings(unit=unit), f"{self.opening_key} {self.options}")
         self._metre: Metre | None = None
         self._accidentals = Accidentals()
@@ -71,8 +71,10 @@ class VoiceWriter:
 
     def entries(self, index: int, texts: Mapping[Fraction, str]) -> list[AbcEntry]:
         """Return a bar's notes. `texts` are typed, by offset, before the notes that start there."""
-        # ABC would lose its place in a voice that left a bar out.
-        row = self._rows[index] or map(WrittenNote, notate([self._measures[index].bar], ())[0])
+        # A bar in which the voice is not shown gets rests, or ABC would lose its place.
+        row = self._rows[index] or map(
+            WrittenNote, notate([self._measures[index].bar], notes=())[0]
+        )
         entries = list(cut_at(map(self._entry, row), texts))
         for entry in entries:
             start, end = entry.written.offset, entry.written.end

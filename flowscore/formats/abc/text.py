@@ -33,6 +33,7 @@ _ESCAPE = re.compile(
     re.VERBOSE,
 )
 _END_OF_LATIN = "\u0250"
+"""The first character past Unicode's block Latin Extended-B."""
 _UNPRINTABLE = re.compile("[\0-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -57,5 +58,6 @@ def escaped(text: str, special: str = "") -> str:
     `special` has any further characters that mean something where the text is to stand.
     """
     line = " ".join(_UNPRINTABLE.sub(" ", text).split())
+    # A backslash goes before a backslash, a % (a comment) and an & that would start an entity.
     line = re.sub(r"[\\%]|&(?=#?\w+;)", r"\\\g<0>", line)
     return "".join(f"\\u{ord(sign):04x}" if sign in special else sign for sign in line)

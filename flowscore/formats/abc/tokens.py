@@ -14,9 +14,12 @@ from flowscore.music.chord import Chord
 _LENGTH = r"(?:[1-9][0-9]{0,2})?(?:/[1-9][0-9]{0,2}|/{1,6})?"
 _PITCH = r"(?:\^\^?|__?|=)?[A-Ga-g][,']{0,4}"
 _QUOTED = r'"(?:[^"\\]|\\"(?=[AEIOUaeiouy][^"|]*")|\\)*+"'
+"""Text in quotation marks. Within it, `\\"` before a vowel is an umlaut and does not end it."""
 _DECORATION = r"![^!\s|]{1,30}!|\+[^+\s|]{1,30}\+"
 _INNER = rf"{_PITCH}{_LENGTH}|{_QUOTED}|{_DECORATION}|[-.~H-Wh-w()<>\s]"
+"""One thing that may stand within a chord's brackets or the braces of grace notes."""
 _PASSES = r"[1-9](?:[,-][1-9]){0,8}"
+"""The numbers of an ending, such as `1,3` or `1-3`."""
 TOKEN = re.compile(
     rf"""(?P<note>{_PITCH}{_LENGTH})
     | (?P<space>[\s`]+)
@@ -36,7 +39,11 @@ TOKEN = re.compile(
     """,
     re.VERBOSE,
 )
-"""Matches one token. The name of the group that matches is the token's kind."""
+"""Matches one token. The name of the group that matches is the token's kind.
+
+Among the kinds, "rests" is whole bars of rest (`Z4`), "broken" is a broken rhythm (`A>B`), "unslur"
+ends a slur, "overlay" starts a second line of notes in a bar, and "layout" affects only the print.
+"""
 HEAD = re.compile(
     rf"{_QUOTED}|![^!\s|]*!|(?P<sign>\^\^?|__?|=)?(?P<letter>[A-Ga-g])(?P<octave>[,']{{0,4}})"
     rf"(?P<length>{_LENGTH})(?P<tie>-?)"
@@ -81,6 +88,7 @@ def chord_named(quoted: str) -> Chord | None:
     if not re.match("[A-G]", name):
         return None
     try:
+        # A + after the bass note is read as a sharp: D/F+ is D/F#.
         return Chord.parse(re.sub(r"(/[A-Ga-g])\+$", r"\1#", plain_text(name)))
     except ValueError:
         return None

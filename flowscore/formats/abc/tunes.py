@@ -17,6 +17,7 @@ from flowscore.errors import InputError, Place
 from flowscore.formats.abc.text import plain_text
 
 FIELD = re.compile(r"[w+]:|[A-Za-z]:(?![|:])")
+"""The start of a field's line, such as `K:`. In `A:|` the letter is a note before a repeat."""
 COMMENT = re.compile(r"(?<!\\)%.*")
 _LINE_END = re.compile(r"\r\n?|\n")
 _CHARSET = re.compile(rb"^(?:%%|I:) *abc-charset +(iso-8859-[0-9]{1,2})\b", re.M | re.I)
@@ -58,7 +59,7 @@ def decode(data: bytes, name: str) -> tuple[str, Encoding]:
             with suppress(UnicodeError):
                 body = text.encode(codec)
                 if data.endswith(body):
-                    return text, Encoding(codec, data[: len(data) - len(body)])
+                    return text, Encoding(codec, mark=data[: len(data) - len(body)])
     return data.decode("latin-1"), Encoding("latin-1", is_guessed=True)
 
 
@@ -91,12 +92,14 @@ class AbcTune:
 
     @property
     def place(self) -> Place:
-        return Place(self.file, self.lines[0][0])
+        first_line_number, _ = self.lines[0]
+        return Place(self.file, first_line_number)
 
     @property
     def newline(self) -> str:
         """The line ending that the tune uses."""
-        found = _LINE_END.search(self.text, self.line_ends[self.lines[0][0] - 1])
+        first_line_number, _ = self.lines[0]
+        found = _LINE_END.search(self.text, self.line_ends[first_line_number - 1])
         return found[0] if found else "\n"
 
     def place_at(self, position: int, width: int = 1) -> Place:
@@ -112,11 +115,13 @@ def split_tunes(text: str, file: str) -> list[AbcTune]:
     lines = list(enumerate((line.lstrip() for line in _LINE_END.split(text)), start=1))
     starts = [index for index, (_, line) in enumerate(lines) if line.startswith("X:")] or [0]
     heading = ("L:", "M:", "U:", "I:", "%%propagate", "%%transpose")
-    shared = tuple(pair for pair in lines[: starts[0]] if pair[1].startswith(heading))
+    shared = tuple(
+        (number, line) for number, line in lines[: starts[0]] if line.startswith(heading)
+    )
     tunes = []
     for index, (start, end) in enumerate(pairwise([*starts, len(lines)])):
         tune_lines = tuple(_without_prose(lines[start:end])) or (lines[start],)
-        tunes.append(AbcTune(file, index, shared, tune_lines, text, ends))
+        tunes.append(AbcTune(file, index, shared, lines=tune_lines, text=text, line_ends=ends))
     return tunes
 
 

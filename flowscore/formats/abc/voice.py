@@ -33,7 +33,7 @@ class VoiceReader:
         self.voice = AbcVoice(identity)
         self.settings = settings
         self.is_continued = False
-        """Its last line ended with a backslash."""
+        """Whether the voice's last line ended with a backslash."""
         self._tune = tune
         self._bar = AbcBar()
         self._layer = 0
@@ -71,7 +71,7 @@ class VoiceReader:
             self._bar_line(token)
             return
         if kind in ("ending", "rests") and self._bar.notes:
-            self._close(None, "none" if kind == "ending" else "")
+            self._close(bar_line=None, style="none" if kind == "ending" else "")
         token.layer = self._layer
         self._bar.tokens.append(token)
         if kind in ("note", "chord", "rest"):
@@ -86,11 +86,11 @@ class VoiceReader:
     def finish(self) -> AbcVoice:
         """Close the last bar, drop any slur that never ended, and return the voice."""
         if self._bar.notes:
-            self._close(None)
+            self._close(bar_line=None)
         elif self.voice.bars:
             self.voice.bars[-1].last_marks += self._marks
         for _, note in self._open_slurs:
-            note.slurs = [slur for slur in note.slurs if slur[0] != "start"]
+            note.slurs = [(end, depth) for end, depth in note.slurs if end != "start"]
         return self.voice
 
     def _note(self, token: AbcToken) -> None:
@@ -105,9 +105,10 @@ class VoiceReader:
                 raise unreadable(self._tune, token.start)
             heads = [head for head, _ in found]
             # In `[C2E2]3`, the length of the first head multiplies the chord's.
-            if inner_length := found[0][1]:
+            _, inner_length = found[0]
+            if inner_length:
                 length = length_of(inner_length, length)
-        note = AbcNote(token, self.settings, len(self.voice.bars), heads, length, length)
+        note = AbcNote(token, self.settings, len(self.voice.bars), heads, length, duration=length)
         # The standard leaves > between unequal notes undefined, and abc2midi passes over it.
         if self._broken and last and last.length == length:
             last.duration *= self._broken
@@ -139,7 +140,7 @@ class VoiceReader:
             note.slurs.append(("start", len(self._open_slurs)))
         self._new_slurs.clear()
         self._bar.notes.append(note)
-        if not self._layer:
+        if self._layer == 0:
             self.voice.lines[-1].notes.append(note)
 
     def _heads(self, start: int, end: int, last: AbcNote | None) -> list[tuple[AbcHead, str]]:
@@ -167,23 +168,31 @@ class VoiceReader:
             if sign:
                 self._accidentals.record(pitch, settings)
             pitch = held[0] if held else pitch
-            heads.append((AbcHead(pitch, found.start(), bool(sign), shows_sign, bool(tie)), length))
+            head = AbcHead(
+                pitch, found.start(), has_sign=bool(sign), shows_sign=shows_sign, tied_to=bool(tie)
+            )
+            heads.append((head, length))
         return heads
 
     def _grace_notes(self, token: AbcToken) -> None:
-        found = self._heads(token.start, token.end, None)
+        found = self._heads(token.start, token.end, last=None)
         for head, typed in found:
+            # A lone grace note is an eighth, and several are sixteenths.
             length = length_of(typed, Fraction(1, 2 if len(found) == 1 else 4))
             head.tied_to = False
-            self._graces.append(AbcNote(token, self.settings, 0, [head], length, length))
+            grace = AbcNote(
+                token, self.settings, bar=0, heads=[head], length=length, duration=length
+            )
+            self._graces.append(grace)
 
     def _bars_of_rest(self, token: AbcToken) -> None:
         """Read `Z4` or the like as so many bars, each with one rest."""
         length = self.settings.metre.length if self.settings.metre else Fraction(4)
         for index in range(int(token.text[1:] or 1)):
-            if index:
-                self._close(None)
-            self._add(AbcNote(token, self.settings, len(self.voice.bars), [], length, length))
+            if index > 0:
+                self._close(bar_line=None)
+            bar = len(self.voice.bars)
+            self._add(AbcNote(token, self.settings, bar, heads=[], length=length, duration=length))
 
     def _tuplet(self, token: AbcToken) -> None:
         """Start the tuplet `(p:q:r`: p notes in the time of q, for the next r notes."""
@@ -198,9 +207,8 @@ class VoiceReader:
         short = Fraction(1, 2 ** len(token.text))
         self._broken = 2 - short if token.text[0] == ">" else short
         if (last := self._last.get(self._layer)) and last.bar < len(self.voice.bars):
-            self._bar.is_joined_to_neighbour = self.voice.bars[last.bar].is_joined_to_neighbour = (
-                True
-            )
+            self._bar.is_joined_to_neighbour = True
+            self.voice.bars[last.bar].is_joined_to_neighbour = True
 
     def _tie(self, token: AbcToken) -> None:
         if (last := self._last.get(self._layer)) and not self._graces:
@@ -213,7 +221,7 @@ class VoiceReader:
 
     def _end_slur(self, token: AbcToken) -> None:
         if self._new_slurs:
-            self._new_slurs.pop()  # It covered only grace notes.
+            self._new_slurs.pop()  # The slur covered only grace notes.
         elif self._open_slurs and (last := self._last.get(self._layer)):
             depth = len(self._open_slurs)
             opening, token.note = self._open_slurs.pop()
@@ -226,7 +234,7 @@ class VoiceReader:
     def _overlay(self, token: AbcToken) -> None:
         """Start another layer of the bar, at a `&`."""
         if not self._bar.notes or self._bar.notes[-1].token.layer < self._layer:
-            return  # Nothing stands before it to be played with.
+            return  # The current layer has no notes yet, so it serves as the new one.
         self._layer += 1
         self._accidentals = Accidentals()
         self._is_spaced = True
@@ -304,5 +312,6 @@ def _settle_ties(last: AbcNote, note: AbcNote) -> None:
         if partners:
             partners[0].tied_from = True
     if note.heads and not any(head.tied_to for head in tied):
+        # Typed slurs have depths from 1, so depth 0 keeps this one apart from them.
         last.slurs.append(("start", 0))
         note.slurs.append(("stop", 0))

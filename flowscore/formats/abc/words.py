@@ -17,6 +17,7 @@ from flowscore.formats.abc.text import plain_text
 from flowscore.music.lyrics import Syllable
 
 _WORD = re.compile(r"((?:\\.|[^-_*|\s\\])+)(-?)|[-_*|]")
+"""A syllable (group 1) with any hyphen after it (group 2), or else one of the four signs."""
 _Bars = list[tuple[int, list[AbcNote]]]
 """The bars of a line by index, each with the notes that can take a syllable."""
 
@@ -38,13 +39,13 @@ def split_words(typed: str, start: int) -> list[WordToken]:
 
 def align_words(voice: AbcVoice) -> None:
     """Give every syllable of a voice to its note, or to its empty bar."""
-    voice.lines = list(_join_postponed_lines(voice))
+    voice.lines = list(_join_lines_that_share_words(voice))
     for line in voice.lines:
         for number, verse in enumerate(line.verses):
             tokens = verse.tokens
             bars = _bars_of(line)
             if line.opens_with_bar_line and tokens and tokens[0].text == "|":
-                tokens[0].bar = -1  # It matches the music's opening bar line, and closes no bar.
+                tokens[0].bar = -1  # This | matches the music's opening one, and closes no bar.
                 tokens = tokens[1:]
             if surplus := _lay(tokens, bars):
                 empty = {index for index, _ in bars if voice.bars[index].is_empty}
@@ -57,7 +58,7 @@ def _bars_of(line: MusicLine) -> _Bars:
     return [(index, [note for note in notes if note.heads]) for index, notes in by_bar]
 
 
-def _join_postponed_lines(voice: AbcVoice) -> Iterator[MusicLine]:
+def _join_lines_that_share_words(voice: AbcVoice) -> Iterator[MusicLine]:
     """Yield a voice's lines, joining those that share one set of words typed after the last."""
     wordless: list[MusicLine] = []
     for line in voice.lines:
@@ -68,7 +69,7 @@ def _join_postponed_lines(voice: AbcVoice) -> Iterator[MusicLine]:
         if _words_reach_back(line, earlier, voice):
             line.notes[:0] = earlier
             line.opens_with_bar_line = wordless[0].opens_with_bar_line
-            line.is_postponed = True
+            line.joins_earlier_lines = True
         else:
             yield from wordless
         yield line
@@ -79,13 +80,14 @@ def _join_postponed_lines(voice: AbcVoice) -> Iterator[MusicLine]:
 def _words_reach_back(line: MusicLine, earlier: Sequence[AbcNote], voice: AbcVoice) -> bool:
     """Return whether a line has so many words that they must be for the earlier notes too.
 
-    They have to cover half of those notes; or all, if an empty bar could explain the surplus.
+    The spare words have to cover half of the earlier notes; or all, if the line has an empty bar
+    that could explain the surplus.
     """
     earlier_count = sum(1 for note in earlier if note.heads)
     note_count = sum(1 for note in line.notes if note.heads)
     word_count = max(sum(token.text != "|" for token in verse.tokens) for verse in line.verses)
-    has_gap = any(voice.bars[note.bar].is_empty for note in line.notes)
-    needed = earlier_count if has_gap else ceil(earlier_count / 2)
+    has_empty_bar = any(voice.bars[note.bar].is_empty for note in line.notes)
+    needed = earlier_count if has_empty_bar else ceil(earlier_count / 2)
     return earlier_count > 0 and word_count >= note_count + needed
 
 
@@ -94,16 +96,18 @@ def _lay(tokens: Sequence[WordToken], bars: _Bars) -> int:
 
     Leftover tokens count only if there is a syllable among them.
     """
-    bar = taken = 0
+    indexes = [index for index, _ in bars]
+    notes_by_bar = [notes for _, notes in bars]
+    bar = taken = 0  # A place in `bars`, and how many of that bar's notes have their token.
     for token in tokens:
-        while token.text != "|" and bar < len(bars) and taken == len(bars[bar][1]):
+        while token.text != "|" and bar < len(bars) and taken == len(notes_by_bar[bar]):
             bar, taken = bar + 1, 0
-        token.bar = bars[bar][0] if bar < len(bars) else None
+        token.bar = indexes[bar] if bar < len(bars) else None
         token.note = None
         if token.text == "|":
             bar, taken = bar + 1, 0
         elif token.bar is not None:
-            token.note = bars[bar][1][taken]
+            token.note = notes_by_bar[bar][taken]
             taken += 1
     left = [token for token in tokens if token.bar is None and token.text != "|"]
     return len(left) if any(token.syllable for token in left) else 0
@@ -114,20 +118,22 @@ def _lay_over_empty_bars(
 ) -> None:
     """Lay the tokens again, giving the `surplus` to the bars whose indexes are in `empty`.
 
-    Each run of empty bars takes what the w: line's own `|` give it, or else an even share.
+    Each run of empty bars takes what the w: line's own `|` give it, or else an even share. Under
+    `AB | z2 | cd`, the words `a b c d e f g` leave a surplus of three, so the empty bar takes
+    `c d e`, and the last bar `f g`.
     """
     if not empty:
         return
-    runs = [(is_gap, list(run)) for is_gap, run in groupby(bars, lambda bar: bar[0] in empty)]
+    runs = [(is_empty, list(run)) for is_empty, run in groupby(bars, lambda bar: bar[0] in empty)]
     bars_left, empty_left = len(bars), len(empty)
-    for is_gap, run in runs:
+    for is_empty, run in runs:
         bars_left -= len(run)
-        if not is_gap:
+        if not is_empty:
             _lay(tokens, run)
             tokens = [token for token in tokens if token.bar is None]
             continue
         ends = _group_ends(tokens)
-        if not bars_left:
+        if bars_left == 0:
             count = len(tokens)
         elif len(ends) > 1:
             # Leave a group for each later bar, but take at least one, and at most one a bar.

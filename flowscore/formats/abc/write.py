@@ -35,11 +35,12 @@ _Line = list[tuple[int, Measure]]
 
 
 def to_abc(music: Music) -> str:
-    """Write a piece or a sheet as the text of an ABC file."""
+    """Write one piece or several as the text of an ABC file."""
     tunes = []
     for number, piece in enumerate(pieces_of(music), 1):
         title = escaped(piece.header.title)
         if not isinstance(music, Piece):
+            # A take is the number of one of the melodies that a spec can give.
             title = f"{number}. {title or f'Take {piece.take}'}"
         lines = [f"X:{number}", f"T:{title}", *_tune(lay_out(piece), _unit_length(piece))]
         tunes.append("\n".join(lines))
@@ -58,6 +59,7 @@ def abc_omissions(music: Music) -> Iterator[str]:
     if any(bar.signs.jump for bar in bars):
         yield "The ABC file has the D.C. or D.S., but abc2midi and some other players ignore it."
     if any(piece.annotate for piece in pieces):
+        # Flow lines are a drawing, with the score, of how harmonics carry on from note to note.
         yield "ABC has no flow lines; write PDF, SVG or PNG to see them."
 
 
@@ -86,7 +88,8 @@ def _tune(score: WrittenScore, unit: Fraction) -> Iterator[str]:
     yield from _voice_fields(score, voices)
     last_words = ["*"] * score.verses
     for line in _lines(score):
-        if mark := line[0][1].find(RehearsalMark):
+        _, first_measure = line[0]
+        if mark := first_measure.find(RehearsalMark):
             yield f"P:{escaped(mark.text)}"
         for number, (_, writer) in enumerate(voices, 1):
             music, entries = _music(line, writer, is_melody=number == 1)
@@ -105,7 +108,7 @@ def _header_tempo(opening: Measure) -> TempoMark | None:
 
 def _voice_fields(score: WrittenScore, voices: Sequence[tuple[Part, VoiceWriter]]) -> Iterator[str]:
     """Declare the voices, end the header with K:, and then give each voice's own key and sound."""
-    melody = voices[0][1]
+    _, melody = voices[0]
     is_declared = len(voices) > 1 or score.parts[0].shows_name
     if len(voices) > 1:
         yield f"%%score {_grouping(score)}"
@@ -124,7 +127,7 @@ def _voice_fields(score: WrittenScore, voices: Sequence[tuple[Part, VoiceWriter]
         fields = []
         if writer.opening_key != melody.opening_key:
             fields.append(f"K:{writer.opening_key}")
-        if part.program:
+        if part.program not in (None, 0):  # 0, the piano, is what players use anyway.
             fields.append(f"%%MIDI program {part.program}")
         if fields and is_declared:
             yield f"V:{number}"
@@ -160,7 +163,8 @@ def _with_endings(measure: Measure) -> list[Measure]:
     ABC has no other way to say how often.
     """
     signs = measure.bar.signs
-    if not signs.count_is_printed:
+    goes_back_more_than_once = signs.count_is_printed
+    if not goes_back_more_than_once:
         return [measure]
     earlier = replace(signs, ending=tuple(range(1, signs.times)), starts_ending=True)
     last = replace(earlier, opens=False, closes=False, ending=(signs.times,))
@@ -177,6 +181,7 @@ def _with_endings(measure: Measure) -> list[Measure]:
 def _music(line: _Line, writer: VoiceWriter, is_melody: bool) -> tuple[str, list[AbcEntry]]:
     """Return one voice's line, and the entries that it was typed from."""
     text, entries = "", []
+    _, first_measure = line[0]
     for index, measure in line:
         bar, signs = measure.bar, measure.bar.signs
         if signs.opens:
@@ -187,7 +192,7 @@ def _music(line: _Line, writer: VoiceWriter, is_melody: bool) -> tuple[str, list
         fields = writer.changes(index, bar.metre)
         over = _texts_over(measure, is_first=index == 0) if is_melody else {}
         mark = measure.find(RehearsalMark)
-        if is_melody and mark and measure is not line[0][1]:
+        if is_melody and mark and measure is not first_measure:
             fields = f"[P:{escaped(mark.text, ']')}]{fields}"
         at_end = over.pop(bar.end, "")
         bar_entries = writer.entries(index, over)

@@ -24,14 +24,19 @@ from flowscore.music.pitch import PitchClass
 
 _CURE = "Mend it, or export the score as MusicXML."
 _KEY = re.compile(r"^\*([A-Ga-g][#-]?):([a-z]*)", re.M)
+"""A stated key, such as `*e:` or `*D:dor`. A small letter is minor, and `-` is a flat."""
 _NOTE = re.compile(r"(?=.*[0-9qQ])[^A-Ga-gr%]*(?:([A-Ga-g])\1*[^A-Ga-g%]*|r[^%]*)")
+"""A note or rest: a length or a grace sign, and either `r` or one letter, repeated for its octave.
+
+A length with `%`, such as `3%2`, does not match.
+"""
 
 
 def kern_to_musicxml(path: Path) -> bytes:
     """Read a kern file as MusicXML. Raise InputError if any of its notes would be lost."""
     text = files.decode_text(files.read_bytes(path, limits.TEXT_SCORE_BYTES), str(path))
     _check(text, str(path))
-    # Kern's notes are at sounding pitch already, whatever the instrument.
+    # Kern's notes are at sounding pitch already, so an instrument's transposition, *ITr, goes.
     spines = HumdrumDataCollection(re.sub(r"\*ITr\S*", "*", text))
     try:
         with warnings.catch_warnings(action="ignore"):

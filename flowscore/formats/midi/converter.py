@@ -120,6 +120,7 @@ def _move_onto_the_beat(performance: Performance, bars: list[Bar], place: Place)
                 PlayedNote(max(note.onset, delay) - delay, max(note.end, delay) - delay, note.pitch)
                 for note in track.notes
             ]
+    # Early notes have moved later, and so the end of the file does too.
     performance.end -= min(delay, Fraction(0))
     if not follows_the_beat(performance.tracks, performance.tick):
         raise InputError(
@@ -157,6 +158,7 @@ def _bars(performance: Performance, end: Fraction, place: Place) -> list[Bar]:
 
     A new metre always begins a bar, even if that cuts the one before short.
     """
+    # Each change of metre moves to the nearest 64th note.
     metres = {
         round(time * 16) / Fraction(16): metre for time, metre in sorted(performance.metres.items())
     }
@@ -174,12 +176,12 @@ def _bars(performance: Performance, end: Fraction, place: Place) -> list[Bar]:
         next_change = bisect_right(metre_times, offset)
         if next_change < len(metre_times):
             length = min(length, metre_times[next_change] - offset)
-        stated = bisect_right(key_times, offset + _NEAR)
-        key = performance.keys[key_times[stated - 1]] if stated else None
+        keys_so_far = bisect_right(key_times, offset + _NEAR)
+        key = performance.keys[key_times[keys_so_far - 1]] if keys_so_far > 0 else None
         # Many programs say "major" of any signature, so only "minor" is news.
         minor_key = key if key and key.mode == "minor" else None
         sharps = key.sharps if key else None
-        bars.append(Bar(len(bars) + 1, offset, length, metre, Fraction(0), minor_key, sharps))
+        bars.append(Bar(len(bars) + 1, offset, length, metre, key=minor_key, signature=sharps))
         offset += length
     return bars
 
@@ -194,6 +196,7 @@ def _with_pickup(bars: list[Bar]) -> list[Bar]:
         return bars
     first, metre = bars[0], bars[1].metre
     bars = [replace(bar, number=bar.number - 1) for bar in bars]
+    # `lead` is how much of a full bar is missing before the pickup starts.
     bars[0] = replace(bars[0], metre=metre, lead=metre.length - first.length)
     if first.length + bars[-1].length == bars[-2].metre.length:
         bars[-1] = replace(bars[-1], metre=bars[-2].metre)
@@ -213,6 +216,7 @@ def _voices(track: Track, chords: list[MidiChord], place: Place) -> list[list[Mi
 def _with_keys(bars: list[Bar], tune: Sequence[MidiChord]) -> tuple[Bar, ...]:
     """Give every bar a key to spell by. Where none is stated, estimate it from `tune`."""
     tops = (pitches[0] for pitches in _spelled(tune, bars))
+    # Keys are estimated from a draft: bars, and a melody whose notes are called slots.
     slots = (Slot(chord.offset, chord.duration, top) for chord, top in zip(tune, tops, strict=True))
     return estimate_keys(Draft(tuple(bars), tuple(slots))).bars
 
@@ -227,6 +231,6 @@ def _spelled(voice: Sequence[MidiChord], bars: Sequence[Bar]) -> list[list[Pitch
         holding = [index for index, chord in enumerate(voice) if rank < len(chord.pitches)]
         slots = [Slot(voice[index].offset, voice[index].duration) for index in holding]
         pitches = [voice[index].pitches[rank] for index in holding]
-        for index, pitch in zip(holding, spell(slots, pitches, bars, ()), strict=True):
+        for index, pitch in zip(holding, spell(slots, pitches, bars, harmony=()), strict=True):
             names[index].append(pitch)
     return names

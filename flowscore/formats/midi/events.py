@@ -28,6 +28,8 @@ _READ_METAS = (0x02, 0x03, 0x04, 0x05, 0x06, 0x51, 0x58, 0x59)
 """Copyright, the two names, lyric, marker, tempo, metre and key."""
 _END_OF_TRACK_EVENT = b"\xff\x2f\x00"
 _FILE_HEADER_BYTES = 14
+_CHUNK_HEADER_BYTES = 8
+"""Four for the chunk's name, and four for its length."""
 _LONGEST_WRAPPER = 512
 """RIFF and MacBinary put a header of their own first."""
 
@@ -49,7 +51,8 @@ def read_events(data: bytes, place: Place) -> MidiEvents:
     if start < 0:
         raise InputError("this is not a MIDI file", "Check that it is the right file.", place)
     try:
-        kind, count, ticks = struct.unpack_from(">HHh", data, start + 8)
+        # A negative count of ticks, hence the signed "h", stands for SMPTE frames.
+        kind, count, ticks = struct.unpack_from(">HHh", data, start + _CHUNK_HEADER_BYTES)
         file = MidiEvents(kind, ticks)
         position = start + _FILE_HEADER_BYTES
         while (position := _next_track(data, position)) >= 0:
@@ -85,7 +88,8 @@ def _next_track(data: bytes, position: int) -> int:
 
 def _stated_end(data: bytes, position: int) -> int:
     """Return where the chunk that starts at `position` says that it ends."""
-    return position + 8 + int.from_bytes(data[position + 4 : position + 8])
+    content = position + _CHUNK_HEADER_BYTES
+    return content + int.from_bytes(data[position + 4 : content])
 
 
 def _read_track(data: bytes, position: int, file: MidiEvents) -> int:
@@ -95,13 +99,13 @@ def _read_track(data: bytes, position: int, file: MidiEvents) -> int:
     """
     stated_end = _stated_end(data, position)
     is_length_right = stated_end == len(data) or data[stated_end : stated_end + 4] == b"MTrk"
-    position += 8
+    position += _CHUNK_HEADER_BYTES
     track: Timed = []
     tick = running_status = 0
     while not (is_length_right and position >= stated_end):
         delta, position = _variable_length(data, position)
         tick += delta
-        if data[position] & 0x80:
+        if data[position] & 0x80:  # Only a status byte has its top bit set.
             status = data[position]
             position += 1
         else:
@@ -124,13 +128,13 @@ def _read_track(data: bytes, position: int, file: MidiEvents) -> int:
             position = start + size
         elif status >= _SYSTEM:
             position += _SYSTEM_DATA_BYTES.get(status, 0)
-        elif status:
+        elif status != 0:  # A channel message. The low four bits are its channel.
             running_status = status
             size = _DATA_BYTES.get(status & 0xF0, 2)
             values = [min(data[position + index], 127) for index in range(size)]
             track.append((tick, mido.Message.from_bytes([status, *values])))
             position += size
-        else:
+        else:  # A data byte, with no status before it to run on.
             position += 1
             file.bad_events += 1
     file.tracks.append([*track, (tick, mido.MetaMessage("end_of_track"))])

@@ -25,6 +25,7 @@ _DRUM_CHANNEL = 9
 _PARAMETER_HIGH, _PARAMETER_LOW, _DATA_HIGH, _DATA_LOW = 101, 100, 6, 38
 """The controllers that select a registered parameter and set it. Parameter 0 is the bend range."""
 _OTHER_PARAMETERS = (98, 99)
+"""The controllers that select an unregistered parameter, and so deselect the bend range."""
 _FULL_BEND = 8192
 _PEDAL, _PEDAL_DOWN = 64, 64
 _UNWRITTEN = {"lyrics": "lyrics", "marker": "markers", "copyright": "copyright line"}
@@ -77,8 +78,9 @@ def read_performance(path: Path) -> Performance:
             if not message.is_meta:
                 channels[message.channel].append((tick, message))
         name, instrument = _text(track, "track_name"), _text(track, "instrument_name")
+        last_tick, _ = track[-1]
         played = {
-            channel: _notes(timed, track[-1][0], performance.tick)
+            channel: _notes(timed, last_tick, performance.tick)
             for channel, timed in channels.items()
         }
         # The name of a lone track, or of a first one with no notes, is the title.
@@ -103,20 +105,17 @@ def _unwritten(messages: list[Any]) -> Iterator[str]:
     """Yield the name of each thing in the messages that a score will not show."""
     kinds = {message.type for message in messages}
     yield from (name for kind, name in _UNWRITTEN.items() if kind in kinds)
-    if (
-        len(
-            {
-                message.velocity
-                for message in messages
-                if message.type == "note_on" and message.velocity
-            }
-        )
-        > 1
-    ):
+    velocities = {message.velocity for message in messages if _is_strike(message)}
+    if len(velocities) > 1:
         yield "dynamics"
     controls = (message for message in messages if message.type == "control_change")
     if any(message.control == _PEDAL and message.value >= _PEDAL_DOWN for message in controls):
         yield "pedalling"
+
+
+def _is_strike(message: Any) -> bool:
+    """Return whether a message starts a note. A note-on of velocity 0 is a release."""
+    return bool(message.type == "note_on" and message.velocity > 0)
 
 
 def _read_signs(performance: Performance, track: Timed) -> None:
@@ -137,9 +136,9 @@ def _read_signs(performance: Performance, track: Timed) -> None:
             tonic = PitchClass.parse(message.key.removesuffix("m"))
             keys[time] = Key(tonic, "minor" if message.key.endswith("m") else "major")
         elif message.type == "set_tempo" and message.tempo:
-            tempos[time] = round(60e6 / message.tempo, 2)
+            tempos[time] = round(60e6 / message.tempo, 2)  # From microseconds a quarter note.
     performance.metres = metres | performance.metres
-    # C major is what a sequencer says when it has been told nothing.
+    # C major is what a sequencer says when told nothing, so a later track may overrule that key.
     stated = {time: key for time, key in performance.keys.items() if key != DEFAULT_KEY}
     performance.keys |= keys | stated
     performance.tempos = tempos | performance.tempos
@@ -165,7 +164,7 @@ def _notes(channel: Timed, last_tick: int, tick_length: Fraction) -> list[Played
     held: dict[int, deque[int]] = defaultdict(deque)
     spans = []
     for tick, message in channel:
-        if message.type == "note_on" and message.velocity:
+        if _is_strike(message):
             held[message.note].append(tick)
         elif message.type in ("note_on", "note_off") and held[message.note]:
             spans.append((held[message.note].popleft(), tick, message.note))
@@ -175,7 +174,8 @@ def _notes(channel: Timed, last_tick: int, tick_length: Fraction) -> list[Played
     for start, end, key in sorted(spans):
         # A steady bend is a tuning. One that moves is a slide or vibrato round the note.
         first, last = bisect_right(ticks, start) - 1, bisect_left(ticks, end) - 1
-        bend = bends[first] if last <= first else 0
+        is_steady = last <= first
+        bend = bends[first] if is_steady else 0
         notes.append(PlayedNote(start * tick_length, end * tick_length, key + bend))
     return notes
 

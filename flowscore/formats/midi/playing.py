@@ -25,6 +25,7 @@ _REACH = 3
 _TOGETHER = Fraction(_REACH, _STEPS)
 """Times that differ by no more than this are meant as one."""
 _LONGEST_WEIGHT = 2
+"""An onset weighs as much as the wait for the next onset, up to this many quarter notes."""
 _FEWEST_ONSETS = 6
 _OVERLAP_SHARE = Fraction(9, 20)
 """Legato overlaps by less than this share of the shorter note. Syncopated lines do by a half."""
@@ -54,8 +55,9 @@ def constant_delay(tracks: Sequence[Track], bars: Sequence[Bar]) -> Fraction:
     if abs(delay) <= _TOGETHER:
         return delay
     # Syncopation puts notes on the eighths, so a delay of an eighth needs stronger evidence.
-    is_on_eighths = _off_grid(delay, 2) <= _TOGETHER
-    if shares[0] > max(shares) / (20 if is_on_eighths else 4):
+    is_on_eighths = _off_grid(delay, parts=2) <= _TOGETHER
+    share_on_the_beat = shares[0]
+    if share_on_the_beat > max(shares) / (20 if is_on_eighths else 4):
         return Fraction(0)
     bar_lines = [bar.offset for bar in bars]
 
@@ -102,7 +104,8 @@ def without_legato(track: Track) -> Track:
     onsets = [note.onset for note in notes]
     ends = [_handover(note, notes, onsets, is_one_line) for note in notes]
     overlaps = [(note, end) for note, end in zip(notes, ends, strict=True) if end is not None]
-    # If most notes overlap, those before a rest have been lengthened in the same way.
+    # If most notes overlap, those before a rest have been lengthened in the same way: by adding
+    # an `amount`, or by multiplying their length by a `gate`.
     amount, gate = Fraction(0), Fraction(1)
     if 2 * len(overlaps) > len(notes):
         amount = median(note.end - end for note, end in overlaps)
@@ -150,7 +153,9 @@ def _before_a_rest(note: PlayedNote, amount: Fraction, gate: Fraction) -> Fracti
     """
     ends = (note.end - amount, note.onset + (note.end - note.onset) / gate, note.end)
     possible = [end for end in ends if end > note.onset] or [note.end]
-    return min(possible, key=lambda end: min(_off_grid(end, 2), _off_grid(end, 4) + _TOGETHER))
+    return min(
+        possible, key=lambda end: min(_off_grid(end, parts=2), _off_grid(end, parts=4) + _TOGETHER)
+    )
 
 
 def _off_grid(time: Fraction, parts: int) -> Fraction:

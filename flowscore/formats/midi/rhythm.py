@@ -22,7 +22,7 @@ from flowscore.music.piece import Bar
 
 _SIMPLE = {1: 0, 2: 0.5, 4: 1.3, 3: 2.2, 6: 4, 8: 4.5}
 _COMPOUND = {1: 0, 3: 0.5, 6: 1.5, 2: 2.5, 4: 5, 12: 5}
-"""The parts into which a beat may fall, each with its cost as a negative log prior."""
+"""The parts into which a plain or a dotted beat may fall, each with its negative log prior."""
 _SEQUENCED = {5: 7, 7: 8, 9: 8, 10: 9, 12: 6, 14: 10, 16: 6, 18: 10, 24: 9}
 """Divisions finer than any player could be shown to mean."""
 _PLAYERS_ERROR = 0.045
@@ -48,6 +48,7 @@ def follows_the_beat(tracks: Sequence[Track], tick: Fraction) -> bool:
     onsets = sorted({float(note.onset) for track in tracks for note in track.notes})
     if len(onsets) < _ENOUGH_TO_JUDGE or _is_sequenced(onsets, float(tick)):
         return True
+    # The cosine is 1 for an onset on a grid of so many parts, and -1 for one halfway off it.
     pulses = (fmean(cos(tau * parts * onset) for onset in onsets) for parts in (1, 2, 3, 4, 6))
     return max(pulses) >= _LEAST_PULSE
 
@@ -67,6 +68,7 @@ class _BeatGrid:
     def __init__(self, bars: Sequence[Bar], onsets: Sequence[Fraction], tick: float) -> None:
         self.edges = [bar.offset + start for bar in bars for start in beat_starts(bar)]
         self.edges += [bars[-1].end, bars[-1].end + 1]
+        """The start of each beat, and the end of the last. One spare beat follows the bars."""
         self._floats = list(map(float, self.edges))
         times = list(map(float, onsets))
         self.is_sequenced = _is_sequenced(times, tick)
@@ -75,6 +77,7 @@ class _BeatGrid:
             beat: self._likeliest_parts(beat, list(within), error)
             for beat, within in groupby(times, self.beat_of)
         }
+        """By the index of each beat that has onsets, the number of parts that it falls into."""
 
     def beat_of(self, time: float) -> int:
         """Return the index of the beat in which a time falls."""
@@ -92,7 +95,8 @@ class _BeatGrid:
 
     def costs(self, beat: int) -> dict[int, float]:
         """Return the cost of each division of a beat, which depends on whether it is dotted."""
-        return _COMPOUND if self.length(beat).numerator == 3 else _SIMPLE
+        is_dotted = self.length(beat).numerator == 3
+        return _COMPOUND if is_dotted else _SIMPLE
 
     def endings(self, beat: int) -> list[int]:
         """Return the divisions on which a note may end in a beat, the plainest first."""
@@ -130,6 +134,7 @@ def beat_starts(bar: Bar) -> Iterator[Fraction]:
     metre = bar.metre
     starts = metre.beat_starts if max(metre.beats) < 2 else map(Fraction, range(ceil(metre.length)))
     yield Fraction(0)
+    # `lead` is how much of a full bar is missing before this one starts, as in a pickup.
     yield from (start - bar.lead for start in starts if 0 < start - bar.lead < bar.length)
 
 
@@ -188,6 +193,7 @@ def _written_end(
     """
     released = float(note.end)
     held = float(note.end - note.onset)
+    # The release with the gate undone, but at most a sixteenth earlier or a quarter note later.
     meant = released + max(-0.25, min(held / gate - held, 1.0))
     earlier, later = sorted((released, meant))
     # The windows in which to look: a few ticks wide for a program, and wider for a player.
@@ -204,7 +210,8 @@ def _written_end(
             if low <= point <= high and point > onset
         ]
         if options:
-            return min(options)[2]
+            _, _, plainest = min(options)
+            return plainest
     # Too short, or on no grid at all: the next point of the beat's own grid.
     beat = grid.beat_of(max(meant, float(onset)))
     parts = grid.parts.get(beat, 1)

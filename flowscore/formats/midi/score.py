@@ -31,6 +31,7 @@ from flowscore.notation.signs import CLEFS, Clef, KeySignature, PlacedSign, Sign
 from flowscore.notation.written import Written
 
 _LOWEST_TREBLE = 57
+"""A3. A track whose median pitch is lower takes the bass clef."""
 _DRUM_LINES = {35: "F4", 36: "F4", 37: "C5", 38: "C5", 40: "C5", 42: "G5", 44: "D4", 46: "G5"}
 """Where a drum kit's commonest sounds are written; the others go on the middle line."""
 
@@ -54,7 +55,7 @@ def _part(staff: MidiStaff, bars: Sequence[Bar]) -> Part:
     voices = []
     for number, chords in enumerate(staff.voices, 1):
         rows = [_row(values, chords, track) for values in notate(bars, chords)]
-        if number > 1:
+        if number > 1:  # A lower voice is not shown in a bar where it only rests.
             rows = [row if any(note.heads for note in row) else [] for row in rows]
         voices.append(StaffVoice(number, rows))
     accidentals = Accidentals()
@@ -78,9 +79,9 @@ def _measures(bars: Sequence[Bar], track: Track) -> Iterator[Measure]:
         is_new_key = before is None or _key_signature(before) != _key_signature(bar)
         if is_new_key and not track.is_percussion:
             signs.append(_key_signature(bar))
-        yield Measure(
-            bar, [PlacedSign(bar.offset, sign) for sign in signs], is_counted=not bar.lead
-        )
+        is_pickup = bar.lead != 0  # The lead is how much of a full bar is missing before it.
+        placed = [PlacedSign(bar.offset, sign) for sign in signs]
+        yield Measure(bar, placed, is_counted=not is_pickup)
 
 
 def _clef(track: Track) -> Clef:
@@ -100,7 +101,7 @@ def _row(values: Sequence[Written], chords: Sequence[SpelledChord], track: Track
     row = [WrittenNote(written) for written in values]
     for note in row:
         written = note.written
-        if written.note is None:
+        if written.note is None:  # A rest. Otherwise `note` is an index into `chords`.
             continue
         chord = chords[written.note]
         for pitch in reversed(chord.pitches):
@@ -122,8 +123,8 @@ def _add_tempos(measures: Sequence[Measure], tempos: Mapping[Fraction, float]) -
     times, shown = sorted(tempos), None
     for measure in measures:
         bar = measure.bar
-        stated = bisect_right(times, bar.offset)
-        if stated and (tempo := tempos[times[stated - 1]]) != shown:
+        tempos_so_far = bisect_right(times, bar.offset)
+        if tempos_so_far > 0 and (tempo := tempos[times[tempos_so_far - 1]]) != shown:
             beat = bar.metre.tempo_beat
             measure.signs.append(
                 PlacedSign(bar.offset, TempoMark("", round(tempo / beat, 1), beat))

@@ -88,5 +88,5 @@ def _merged(chords: Sequence[SpelledChord]) -> Iterator[SpelledChord]:
         going_on = frozenset(pitch for pitch in owners if next_owners.get(pitch) is owners[pitch])
         if owners:
             pitches = tuple(sorted(owners, key=lambda pitch: -pitch.midi))
-            yield SpelledChord(start, end - start, pitches, held, going_on)
+            yield SpelledChord(start, end - start, pitches, tied_from=held, tied_to=going_on)
         held = going_on

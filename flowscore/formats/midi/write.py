@@ -33,12 +33,13 @@ _MOST_TICKS = 0x7FFF
 _SLOWEST_QUARTER = 0xFFFFFF
 """In microseconds."""
 _VELOCITIES = (92, 86, 82, 78, 74)
-"""By metric level, from the downbeat."""
+"""By how weak a note's place in the bar is, from the downbeat to an offbeat."""
 _SOFTER = 22
 """How far the parts' velocity lies under the melody's."""
 _CHANNELS = [channel for channel in range(16) if channel != 9]
 """The tenth is for drums."""
 _BEND_PER_CENT = 8192 / 200
+"""The pitch wheel's full bend is 8192, which is set to be 200 cents."""
 _SET_BEND_RANGE = ((101, 0), (100, 0), (6, 2), (38, 0), (101, 127), (100, 127))
 """Controllers and values that make a full bend two semitones."""
 
@@ -62,7 +63,8 @@ def to_midi(piece: Piece) -> bytes:
         )
     for events in tracks:
         events.sort(key=lambda event: event[0])
-        events.append((max(piece.bars[-1].end, events[-1][0]), MetaMessage("end_of_track")))
+        last_time, _ = events[-1]
+        events.append((max(piece.bars[-1].end, last_time), MetaMessage("end_of_track")))
     ticks = lcm(_USUAL_TICKS, *{time.denominator for events in tracks for time, _ in events})
     if ticks > _MOST_TICKS:
         ticks = _FINE_TICKS
@@ -139,6 +141,7 @@ def _time_signature(bar: Bar) -> Any:
 
 def _key_signature(bar: Bar) -> Any:
     """Return a bar's key signature. MIDI has no modes, so any but minor is called major."""
+    # A key of too many sharps or flats is respelled, as it would be for an untransposed staff.
     sharps = bar.sharps + written_interval(bar, Instrument()).fifths
     if bar.key and bar.key.mode == "minor":
         return MetaMessage(
@@ -161,7 +164,8 @@ def _voice(piece: Piece, voice: Voice, clock: Clock, free: Iterator[int]) -> lis
         channels += [next(free) for _ in bends[len(channels) :]]
         bar = piece.bars[bar_index(piece.bars, offset)]
         velocity = _VELOCITIES[bar.metre.level(bar.position(offset))]
-        if voice.notes is not piece.notes:
+        is_melody = voice.notes is piece.notes
+        if not is_melody:
             velocity -= _SOFTER
         for note, number, bend in keys:
             channel = channels[bends.index(bend)]

@@ -21,6 +21,7 @@ _HOW_TO_EXPORT = (
 _MSCX_HEAD = re.compile(
     rb"<museScore version=.{0,200}?(?:<programVersion>([0-9]+(?:\.[0-9]+)+)|<[A-Z])", re.DOTALL
 )
+"""The start of a score. Group 1 is the version of MuseScore that saved it, if that is stated."""
 
 
 def musescore_to_musicxml(path: Path) -> bytes:
@@ -55,7 +56,7 @@ def musescore_to_musicxml(path: Path) -> bytes:
 def _export(musescore: Path, data: bytes, suffix: str) -> bytes:
     """Have MuseScore export a copy of a file, and return the MusicXML; empty if it made none.
 
-    The result is cached, since each take of `--count` asks again and MuseScore is slow to start.
+    The result is cached, since each melody of `--count` asks again and MuseScore is slow to start.
     """
     with tempfile.TemporaryDirectory(prefix="flowscore-", ignore_cleanup_errors=True) as folder:
         copy, target = Path(folder, "score" + suffix), Path(folder, "score.musicxml")

@@ -31,7 +31,9 @@ _DOCTYPE_WITHIN_CHARACTERS = 100_000
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
 _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+"""A character of two or three bytes in UTF-8."""
 _OPENING = re.compile(r"[\ufeff\s]*(?:<\?xml\s[^>]*>)?")
+"""What precedes the content: any byte-order mark, white space and XML declaration."""
 _ENTITY_DECLARATION = re.compile(UNPARSED + r"|(<!ENTITY)", re.DOTALL)
 _DOCTYPE = re.compile(UNPARSED + r"|(<!DOCTYPE[^<>\[]*+(?:\[[^\]]*+\]\s*)?>)", re.DOTALL)
 _NAMED_ENTITY = re.compile(r"&(?!amp;|lt;|gt;|quot;)([A-Za-z]{2,8});")
@@ -84,6 +86,7 @@ def parse_document(data: bytes, name: str) -> Document:
         unknown = (f"an XML file of another kind (<{root.tag!s}>)", _EXPORT_AGAIN)
         kind, cure = _OTHER_ROOTS.get(str(root.tag), unknown)
         raise InputError(f"this is {kind}, not a MusicXML score", cure, place)
+    # Each /* steps down one level, so this path finds any element that lies too deep.
     if root.xpath(f"boolean({'/*' * (limits.XML_DEPTH + 1)})"):
         raise _too_deep_error(place)
     return Document(name, text, encoding, root)

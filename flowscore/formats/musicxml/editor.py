@@ -17,6 +17,7 @@ from lxml import etree
 from flowscore.formats.musicxml.document import UNPARSED, Document, Element
 
 _ATTRIBUTES = r"""(?>(?:[^<>"']+|"[^"]*"|'[^']*')*)"""
+"""All of a tag between its name and its `>`. A `>` within quotation marks does not end it."""
 _TAG = re.compile(UNPARSED + rf"|<(?P<slash>/?)(?P<name>[^\s<>/!?]+){_ATTRIBUTES}>", re.DOTALL)
 _ANCHOR_TAGS = ("part-list", "part", "measure")
 """Any other element is found in the text by reading on from the nearest of these around it."""
@@ -196,13 +197,15 @@ class Editor:
         elements = anchor.iter("*")
         unclosed: list[_Span] = []
         for tag in _TAG.finditer(self._text, self._anchor_starts[anchor]):
-            if not tag["name"]:
+            if not tag["name"]:  # A comment, CDATA or a processing instruction.
                 continue
             if tag["slash"]:
                 span = unclosed.pop()
                 span.content_end, span.end = tag.span()
             else:
-                span = _Span(tag.start(), tag.end(), tag.end(), tag.end())
+                span = _Span(
+                    tag.start(), content_start=tag.end(), content_end=tag.end(), end=tag.end()
+                )
                 self._spans[next(elements)] = span
                 if not tag[0].endswith("/>"):
                     unclosed.append(span)

@@ -117,7 +117,8 @@ class PartMeasure:
     @property
     def final_settings(self) -> Settings:
         """The settings that the next measure inherits."""
-        return self.settings[-1][1]
+        _, settings = self.settings[-1]
+        return settings
 
     def settings_at(self, time: Fraction = _ZERO) -> Settings:
         """Return the settings in force at a time."""
@@ -150,7 +151,7 @@ def read_measure(element: Element, settings: Settings) -> PartMeasure:
                 measure.events.append(event)
                 event.graces = graces
                 graces = []
-                # While the two agree they are one object, which saves slow Fraction arithmetic.
+                # While `clock` and `time` agree they are one object, which saves a slow addition.
                 is_exact = clock is time and event.ratio is None
                 time = event.end
                 clock = time if is_exact else clock + stated
@@ -219,6 +220,7 @@ def _read_event(
             value = NOTE_TYPES.get(words(children.get("type")), _ZERO)
             dots = min(_MOST_DOTS, len(note.findall("dot")))
             exact = dotted_length(value, dots) * normal / actual
+            # A rounding is off by under two divisions, and under a tenth of the value.
             rounding_error = min(2 / settings.divisions, exact / 10)
             if abs(exact - duration) < rounding_error:
                 event.duration = exact

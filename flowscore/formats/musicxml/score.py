@@ -77,7 +77,8 @@ class Score:
 
 def parse_score(data: bytes, name: str) -> Score:
     """Read MusicXML. Its bytes tell whether it is compressed; `name` is only for messages."""
-    archive = open_archive(data, name) if data.startswith(b"PK") else None
+    is_zip = data.startswith(b"PK")
+    archive = open_archive(data, name) if is_zip else None
     xml = archive.score if archive else data
     check_size_before_parsing(xml, Place(name))
     document = parse_document(xml, name)

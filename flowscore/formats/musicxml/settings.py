@@ -40,7 +40,7 @@ class Signature:
     """A key signature as written."""
 
     sharps: int | None = None
-    """None where there is none, or it is not a row of sharps or flats."""
+    """Negative for flats. None where there is no signature, or it is not one of the usual rows."""
     mode: str | None = None
     alters: Mapping[str, float] = field(default_factory=dict)
     """The semitones by which it alters each letter."""
@@ -73,9 +73,11 @@ class Settings:
         clefs = {clef.get("number", "1"): _clef(clef) for clef in attributes.findall("clef")}
         return replace(
             self,
-            divisions=self.divisions if divisions is None else number(divisions, 1e-3, 1e11),
+            divisions=self.divisions
+            if divisions is None
+            else number(divisions, lowest=1e-3, highest=1e11),
             metre=self.metre if time is None else _metre(time),
-            staves=int(number(attributes.find("staves"), 0, 64, self.staves)) or 1,
+            staves=int(number(attributes.find("staves"), 0, 64, default=self.staves)) or 1,
             signatures=_by_staff(self.signatures, attributes.findall("key"), _signature),
             transpositions=_by_staff(
                 self.transpositions, attributes.findall("transpose"), _transposition
@@ -87,7 +89,7 @@ class Settings:
 def _by_staff(
     before: Mapping[str, _Value], elements: list[Element], read: Callable[[Element], _Value]
 ) -> Mapping[str, _Value]:
-    """Return the values by staff after some elements. One for every staff clears the old ones."""
+    """Return the values by staff after some elements. One with no staff number replaces all."""
     stated = {element.get("number", _EVERY_STAFF): read(element) for element in elements}
     return stated if _EVERY_STAFF in stated else {**before, **stated}
 
@@ -131,7 +133,7 @@ def _transposition(transpose: Element) -> Interval:
     semitones = round(number(transpose.find("chromatic"), -48, 48))
     octaves = int(number(transpose.find("octave-change"), -4, 4))
     usual_steps = round(semitones * 7 / 12)
-    steps = int(number(transpose.find("diatonic"), -28, 28, usual_steps))
+    steps = int(number(transpose.find("diatonic"), -28, 28, default=usual_steps))
     if abs(Interval(steps, semitones).fifths) > _MOST_FIFTHS:
         steps = usual_steps  # Some exporters write 0 steps whatever the semitones.
     return Interval(steps + 7 * octaves, semitones + 12 * octaves)

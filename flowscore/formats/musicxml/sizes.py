@@ -1,4 +1,7 @@
-"""Refuses a score with too many bars or notes, before spending seconds on parsing it."""
+"""Refuses a score with too many bars or notes, before spending seconds on parsing it.
+
+`limits.TONES` is the most notes that one voice may have.
+"""
 
 from __future__ import annotations
 

@@ -30,7 +30,10 @@ _OTHER_KINDS: dict[str, tuple[str, tuple[Degree, ...], tuple[int, ...]]] = {
     "tristan": ("half-diminished", (), ()),
     "pedal": ("power", (), (5,)),
 }
-"""Kinds that exporters write beyond KINDS: the nearest kind, with members added and left out."""
+"""Kinds that exporters write beyond KINDS: the nearest kind, with members added and left out.
+
+A Degree is a step of the root's major scale and its alteration: Degree(6, 1) is a raised sixth.
+"""
 _DEGREE = (
     '<degree print-object="no"><degree-value>{}</degree-value><degree-alter>{}</degree-alter>'
     '<degree-type text="">{}</degree-type></degree>'
@@ -65,7 +68,7 @@ def read_chord(harmony: Element, to_sounding: Interval) -> Chord | None:
         elif value == 7:
             # An added degree counts from a dominant chord, whose seventh is minor.
             added += (Degree(value, max(alter - 1, -1)),)
-        elif value:
+        elif value != 0:
             added += (Degree(value, alter),)
     return Chord(root, kind, bass, added, omitted)
 

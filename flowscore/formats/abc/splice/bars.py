@@ -6,6 +6,10 @@ and inline fields, stay where they are. Either way, the old notes nearby get any
 they now need.
 
 A "layer" is one of the lines of notes that `&` lays over each other in a bar, numbered from 0.
+
+A passage is the new music for one layer within one bar, as heads. An entry is one new note or rest,
+ready to be typed. A run is an unbroken span of old tokens that go with the old notes: `A2 B "G"c2`
+has two, on either side of the chord symbol that stays.
 """
 
 from __future__ import annotations
@@ -134,6 +138,7 @@ class BarSplicer:
 
         def goes(token: AbcToken) -> bool:
             if token.kind == "tie":
+                # A hyphen before the bar's first note belongs to the bar before.
                 return token.start > notes[0].token.start
             return token.kind in (*_NOTE_KINDS, *_SLURS) or _belongs_to_its_note(token)
 
@@ -158,6 +163,7 @@ class BarSplicer:
                 text = mark + text
                 mark = ""
             typed = [token for token in run if token.kind != "space"]
+            # The rest of a bar that was left blank is a token with no text.
             is_blank_bar = [token.text for token in typed] == [""] and run[0].kind == "space"
             if is_blank_bar:
                 padding = self._conventions.padding
@@ -200,7 +206,7 @@ class BarSplicer:
                 mark = ""
             else:
                 for grace in note.graces:
-                    self._keep_pitches(grace, (), accidentals)
+                    self._keep_pitches(grace, held=(), accidentals=accidentals)
                 self._keep_pitches(note, held, accidentals)
             held = self._held_by(note)
 
@@ -223,15 +229,17 @@ class BarSplicer:
     def _keep_pitches(self, note: AbcNote, held: Sequence[Pitch], accidentals: Accidentals) -> None:
         """Add any accidental that an old note now needs in order to keep its pitch.
 
-        It may have relied on a sign that has gone, or a new sign may alter it. `held` are the
-        pitches tied into it, which need none.
+        The note may have relied on a sign that has gone, or a new sign may alter it. `held` are the
+        pitches tied into the note, which need no accidental.
         """
         for head in note.heads:
             if head.pitch in held and not head.has_sign:
                 continue
             is_needed = not head.has_sign and accidentals.needs_sign(head.pitch, note.settings)
             implied = accidentals.implied(head.pitch.letter, head.pitch.octave, note.settings)
-            is_added = is_needed and not (head.shows_sign and implied == head.pitch.alter)
+            # ABC reads such a head rightly, and its print had an untyped accidental all along.
+            was_only_printed = head.shows_sign and implied == head.pitch.alter
+            is_added = is_needed and not was_only_printed
             if is_added:
                 self.edits.append(insertion(head.start, SIGNS[head.pitch.alter]))
             if is_added or head.has_sign:
@@ -245,7 +253,7 @@ class BarSplicer:
         """
         notes = self._voice.bars[note.bar].layer(note.token.layer)
         place = notes.index(note)
-        before = notes[place - 1] if place else self._note_before(note.bar, note.token.layer)
+        before = notes[place - 1] if place > 0 else self._note_before(note.bar, note.token.layer)
         if before is None or before in self.new or not before.tie or entry.written.tied_from:
             return
         if any(
@@ -257,7 +265,7 @@ class BarSplicer:
 
     def _note_before(self, index: int, layer: int) -> AbcNote | None:
         """Return the last note of a layer in the bar before the one at `index`."""
-        notes = self._voice.bars[index - 1].layer(layer) if index else []
+        notes = self._voice.bars[index - 1].layer(layer) if index > 0 else []
         return notes[-1] if notes else None
 
     def _held_by(self, note: AbcNote | None) -> Sequence[Pitch]:
@@ -273,7 +281,8 @@ class BarSplicer:
     def _mark(self, bar: AbcBar) -> str:
         """Return the text that marks a bar as new, if marks are wanted and it has none yet."""
         is_marked = any(token.text == MARK for token in bar.tokens)
-        return MARK if self._changes.color and not is_marked else ""
+        wants_marks = self._changes.color  # Other formats mark what is new by its colour.
+        return MARK if wants_marks and not is_marked else ""
 
 
 def _pitches_of(head: NewHead) -> tuple[Pitch, ...]:

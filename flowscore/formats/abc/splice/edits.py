@@ -25,7 +25,7 @@ def insertion(position: int, text: str) -> AbcEdit:
 
 
 def replacement(token: AbcToken, text: str = "") -> AbcEdit:
-    """Return the edit that replaces a token; with no text, it deletes it."""
+    """Return the edit that replaces a token; with no text, the token is deleted."""
     return AbcEdit(token.start, token.end, text)
 
 
@@ -37,7 +37,7 @@ def edited(score: AbcScore, edits: Iterable[AbcEdit]) -> AbcScore:
     tune = score.tune
     pieces = []
     done = 0
-    for start, end, text in sorted(edits, key=lambda edit: edit[:2]):
+    for start, end, text in sorted(edits, key=lambda edit: (edit.start, edit.end)):
         pieces += [tune.text[done:start], text]
         done = max(done, end)
     if not pieces:

@@ -84,7 +84,8 @@ def _typed_rests(voice: AbcVoice, bars: Sequence[Bar], conventions: Conventions)
 def _added_signs(score: AbcScore, start: int, stop: int) -> list[tuple[str, str]]:
     """Return the signs before and after each added bar, copied from the longest voice.
 
-    If the bars go past that voice's end, its final bar line moves to the new end.
+    The added bars have the indexes from `start` up to `stop`. If they go past the longest voice's
+    end, its final bar line moves to the new end.
     """
     longest = max((voice.bars for voice in score.voices), key=len)
     signs = [bar_signs(bar) for bar in longest[start:stop]]

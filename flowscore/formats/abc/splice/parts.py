@@ -23,7 +23,7 @@ def added_parts(
     metres = [bar.notes[0].settings.metre for bar in melody.bars]
     opening = melody.bars[0].notes[0].settings
     unit = opening.unit_length / 4
-    # What the header's K: says of the melody would hold for a new voice too.
+    # A transposition or octave in the header's K: would hold for a new voice too, so it is undone.
     resets = ""
     if opening.transpose:
         resets += "transpose=0 "
@@ -42,7 +42,7 @@ def added_parts(
             f"K:{writer.opening_key}",
         ]
         texts = [
-            writer.changes(index, metre) + writer.notes(bar, writer.entries(index, {}))
+            writer.changes(index, metre) + writer.notes(bar, writer.entries(index, texts={}))
             for index, (bar, metre) in enumerate(zip(changes.bars, metres, strict=True))
         ]
         lines += typed_lines(texts, [bar_signs(bar) for bar in melody.bars], conventions)

@@ -38,14 +38,15 @@ def symbol_edits(
 ) -> tuple[list[AbcEdit], list[str]]:
     """Return the edits that add the new symbols, and notices of those that fell within a note."""
     placed, affected = _place_symbols(voice, changes)
-    # The rests of a blank bar have no text. If one gets any, they all need it.
+    # The rests of a blank bar have no text. If one of them is typed out, all must be.
     for index in {note.bar for note in placed if not note.token.text}:
         for note in voice.bars[index].layer(0):
             placed.setdefault(note, {})
     edits = []
     added_notes = {}
     for note, symbols in placed.items():
-        if 0 in symbols:
+        has_symbol_at_start = 0 in symbols
+        if has_symbol_at_start:
             edits.append(insertion(voice.bars[note.bar].start_of_signs(note), symbols[Fraction(0)]))
         pieces = list(_pieces(note, symbols, conventions))
         if len(pieces) > 1 or not note.token.text:
@@ -69,16 +70,16 @@ def _place_symbols(voice: AbcVoice, changes: Changes) -> tuple[_Placed, dict[str
         number = changes.bars[index].number
         note = [note for note in voice.bars[index].layer(0) if note.onset <= time][-1]
         within = time - note.onset
-        if within and not _can_cut(note, within):
+        if within != 0 and not _can_cut(note, within):
             later = following.get(note)
             if later is None or _has_symbol(later) or 0 in placed[later]:
                 affected["lost"].append(number)
                 continue
             note, within = later, Fraction(0)
             affected["moved"].append(number)
-        elif within and note.heads:
+        elif within != 0 and note.heads:
             affected["tied"].append(number)
-        if within or not _has_symbol(note):
+        if within != 0 or not _has_symbol(note):
             placed[note][within] = symbol_text(chord)
     return placed, affected
 
@@ -102,7 +103,7 @@ def _pieces(
         name = note.token.text.rstrip("0123456789/")
         units = length_of(note.token.text[len(name) :], Fraction(1))
     for start, end in pairwise(sorted({Fraction(0), *symbols, note.length})):
-        symbol = symbols[start] if start else ""
+        symbol = symbols[start] if start != 0 else ""
         lengths = split_freely(end - start) if is_dyadic(end - start) else [end - start]
         for length in lengths:
             yield symbol + name + conventions.length(units * length / note.length)
@@ -112,9 +113,11 @@ def _pieces(
 def _holds(voice: AbcVoice, added: Mapping[AbcNote, int]) -> Iterator[AbcEdit]:
     """Yield edits to the w: lines that hold a syllable over the pieces added to its note.
 
-    A tied note counts in a w: line, so the words after it would otherwise shift.
+    `added` has how many pieces each note gained. A tied note counts in a w: line, so the words
+    after it would otherwise shift.
     """
     for token in (token for line in voice.lines for verse in line.verses for token in verse.tokens):
         if token.note and token.note in added:
+            # Within a word a hyphen holds the syllable, at its end `_` does, and `*` skips on.
             hold = {"-": "-", "*": " *"}.get(token.text[-1], "_")
             yield insertion(token.start + len(token.text), hold * added[token.note])

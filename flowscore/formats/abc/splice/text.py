@@ -34,7 +34,7 @@ class AbcText:
     def spliced(self, changes: Changes) -> Spliced:
         """Return the file with the changes made. Raise SpliceError if its text cannot take them."""
         conventions = conventions_of(self.score)
-        part = changes.part - 1
+        melody = changes.part - 1  # The index of the melody's voice.
         notices = []
         score = _with_room(self.score, changes, conventions)
         if changes.passages:
@@ -42,20 +42,20 @@ class AbcText:
             if plain != changes:
                 changes = plain
                 notices.append("ABC has no cents, so it gives the new notes without them.")
-            voice = score.voices[part]
+            voice = score.voices[melody]
             splicer = BarSplicer(score, voice, changes, conventions)
             words = word_edits(score, voice, splicer.new, splicer.rewritten)
             score = edited(score, [*splicer.edits, *words])
-            _check(self.score, voice, score.voices[part], splicer)
-            if changes.color:
+            _check(self.score, voice, score.voices[melody], splicer)
+            if changes.color:  # What is new is to be marked, which in ABC takes a word.
                 notices.append(f"In the ABC, each new bar has {MARK}; delete it to clear the mark.")
         if changes.symbols:
-            edits, symbol_notices = symbol_edits(score.voices[part], changes, conventions)
+            edits, symbol_notices = symbol_edits(score.voices[melody], changes, conventions)
             score = edited(score, edits)
             notices += symbol_notices
         if changes.parts:
             notices += part_notices(score)
-            score = edited(score, added_parts(score, score.voices[part], changes, conventions))
+            score = edited(score, added_parts(score, score.voices[melody], changes, conventions))
         return Spliced(self.encoding.encode(score.tune.text), tuple(notices))
 
 
@@ -85,8 +85,9 @@ def _without_cents(changes: Changes) -> Changes:
 def _check(original: AbcScore, before: AbcVoice, after: AbcVoice, splicer: BarSplicer) -> None:
     """Raise SpliceError unless the new text reads as meant.
 
-    It must give the new notes, and every other note with its own words. `original` is the tune
-    before any edit, in which the error is placed.
+    The voice `after` the splicer's edits must have the new notes, and every other note of the voice
+    `before` them with its own words. `original` is the tune before any edit at all, in which the
+    error is placed.
     """
     for index, (old, new) in enumerate(zip_longest(before.bars, after.bars)):
         old_notes = old.notes if old else []

@@ -16,7 +16,7 @@ from flowscore.formats.abc.notation import AbcEntry, joined_words, typed_syllabl
 from flowscore.formats.abc.splice.edits import AbcEdit, insertion, refusal
 
 _New = Mapping[AbcNote, Sequence[AbcEntry]]
-"""For every old note that goes, the entries that take its place."""
+"""For every old note that goes, the entries (new notes and rests) that take its place."""
 
 
 def word_edits(
@@ -57,7 +57,8 @@ def _words_by_bar(
 ) -> dict[int, list[str]]:
     """Return one verse's tokens for each rewritten bar of a line, one for each new note.
 
-    If the new notes came with no lyrics, a bar's old syllables are laid on them in order.
+    `number` is the verse's, from 0. If the new notes came with no lyrics, a bar's old syllables
+    are laid on them in order.
     """
     old = _by_bar(verse)
     words = {}
@@ -69,7 +70,8 @@ def _words_by_bar(
         tokens = []
         for entry in (entry for note in notes for entry in new[note] if entry.pitches):
             syllable = next(iter(entry.lyric.verses[number:]), None) if entry.lyric else None
-            last = word_token(syllable, bool(entry.lyric) or entry.written.tied_from, last)
+            is_held = bool(entry.lyric) or entry.written.tied_from
+            last = word_token(syllable, is_held, last)
             tokens.append(last)
         if not has_lyrics and tokens:
             tokens = _fitted([token.text for token in old[bar] if token.syllable], len(tokens))
@@ -116,6 +118,7 @@ def _verse_edits(
     for bar, notes in groupby(line.notes, lambda note: note.bar):
         if bar > last_bar:
             break
+        # `next_token` becomes the first old token past this bar; None once the verse has run out.
         while next_token and next_token.bar is not None and next_token.bar <= bar:
             next_token = next(following, None)
         replaced = old[bar]
@@ -145,8 +148,8 @@ def _verse_edits(
 def _last_bar_with_words(line: MusicLine, verse: WordLine, words: Mapping[int, list[str]]) -> int:
     """Return the last bar that has old or new words in a verse. Nothing is added after it."""
     has_leftovers = any(token.syllable for token in verse.tokens if token.bar is None)
-    if line.is_postponed or has_leftovers:
-        last_old = line.notes[-1].bar + 1
+    if line.joins_earlier_lines or has_leftovers:
+        last_old = line.notes[-1].bar + 1  # Past the end, so that every bar keeps all its tokens.
     else:
         last_old = max((token.bar for token in verse.tokens if token.bar is not None), default=-1)
     new_bars = [bar for bar, tokens in words.items() if set(tokens) - {"*"}]
@@ -159,11 +162,14 @@ def _replaced(text: str, tokens: Sequence[WordToken], typed: str) -> Iterator[Ab
     The tokens may run on to a +: line, whose opening has to stay. So they are taken in unbroken
     spans: the first gets the new text, and the others are deleted.
     """
-    spans = [[tokens[0].start, tokens[0].start]]
+    spans = []
+    start = end = tokens[0].start
     for token in tokens:
-        if text[spans[-1][1] : token.start].strip():
-            spans.append([token.start, token.start])
-        spans[-1][1] = token.start + len(token.text)
+        if text[end : token.start].strip():
+            spans.append((start, end))
+            start = token.start
+        end = token.start + len(token.text)
+    spans.append((start, end))
     for start, end in spans:
         new_text = _set_apart(typed, text[start - 1], text[end : end + 1])
         # A word that goes on after the new text loses the space before its next syllable.

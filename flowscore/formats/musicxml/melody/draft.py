@@ -2,6 +2,9 @@
 
 Each written note is a head. Tied heads are joined into one slot, which is a note of the draft: it
 has a place and a length, and a pitch unless the composer is to choose one.
+
+A line is the voice of the score that holds the melody. A note is given if the user wrote its pitch,
+and a gap is a span whose rhythm is still to be composed too.
 """
 
 from __future__ import annotations
@@ -88,7 +91,9 @@ def draft_of_line(
         harmony=read_harmony(score, line, bars, rewritten),
         parts=read_parts(score, line, bars, rewritten),
         header=header,
-        instrument=read_instrument(line.part, line.staff, pitches, line.first_note_bar or 0),
+        instrument=read_instrument(
+            line.part, line.staff, pitches, bar_index=line.first_note_bar or 0
+        ),
         source=score.document.name,
     )
 
@@ -111,7 +116,8 @@ class Head:
     def of(cls, event: NoteEvent, bar: Bar, pitch: Pitch | None) -> Head:
         lyric = read_lyric(event)
         marked = lyric is not None and marks_melisma(event)
-        return cls(bar.offset + event.onset, event.duration, pitch, event.ties, lyric, marked)
+        offset = bar.offset + event.onset
+        return cls(offset, event.duration, pitch, event.ties, lyric, marks_melisma=marked)
 
 
 def join_ties(heads: Iterable[Head]) -> list[Slot]:
@@ -142,8 +148,9 @@ def _continues(slot: Slot, head: Head) -> bool:
 def read_tuplets(bar: Bar, events: Iterable[NoteEvent]) -> Iterator[Tuplet]:
     """Yield the tuplets among one voice's events in a bar.
 
-    A tuplet closes as soon as it is `normal` undotted values long, as a triplet is two eighths or
-    two quarters. If a bracket opened it, it also waits for the bracket's end.
+    A tuplet is `actual` notes in the time of `normal`. It closes as soon as it is `normal` undotted
+    values long, as a triplet is two eighths or two quarters. One that a bracket opened also waits
+    for the bracket's end.
     """
     group: Tuplet | None = None
     is_bracketed = False

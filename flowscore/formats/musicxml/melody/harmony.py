@@ -3,6 +3,9 @@
 Where no symbol is in force, chords are estimated by template matching. Each pitch class has a share
 of the sound in a stretch of time, by how long it is held. The chord whose members have the largest
 share is taken, and if that share is too small the stretch is cut into shorter ones.
+
+The line is the voice that holds the melody. A harmony is `printed` if it comes from a chord symbol,
+and not from an estimate.
 """
 
 from __future__ import annotations
@@ -39,7 +42,7 @@ _ON_TIME_WEIGHT = 1.5
 """For a note that sounds from the start of a stretch. One that enters later may be passing."""
 _ROOT_IN_BASS_BONUS = 0.02
 _ROOT_SHARE_BONUS = 0.01
-"""These two choose between chords that explain about as much."""
+"""The two bonuses for a root choose between chords that explain about as much."""
 _ONE_CHORD_SHARE = 0.88
 """A stretch is heard as one chord when that explains this share of its sound."""
 _STILL_FITS_SHARE = 0.6
@@ -60,7 +63,7 @@ def read_harmony(
         current = harmony[-1] if harmony else Harmony(bar.offset)
         symbols_cover_bar = bool(symbols) and (current.printed or symbols[0].offset == bar.offset)
         if not symbols_cover_bar:
-            tones = _accompanying_tones(score, line, index, index in rewritten)
+            tones = _accompanying_tones(score, line, index, is_rewritten=index in rewritten)
             last_symbol_holds = current.printed and _still_fits(current, tones, bar)
             if not last_symbol_holds:
                 until = symbols[0].offset if symbols else bar.end
@@ -112,9 +115,11 @@ def _still_fits(symbol: Harmony, tones: list[_Tone], bar: Bar) -> bool:
 
 
 def _estimate_chords(tones: list[_Tone], bar: Bar) -> Iterator[Harmony]:
-    """Yield one chord for the bar if that will do; else one for each half, or for each beat."""
+    """Yield one chord for the bar if that will do; else one for each group of beats, or beat."""
     unit = Fraction(4, bar.metre.denominator)
-    halves = [unit * count - bar.lead for count in accumulate(bar.metre.grouping)]
+    # `grouping` has the pulses in each larger group of a bar: (2, 2) in 4/4, (2, 2, 3) in 7/8.
+    # `lead` is how much of a full bar is missing before this one starts, as in a pickup.
+    group_ends = [unit * count - bar.lead for count in accumulate(bar.metre.grouping)]
     beats = [start - bar.lead for start in bar.metre.beat_starts]
 
     def estimate(start: Fraction, end: Fraction, cuts: list[list[Fraction]]) -> Iterator[Harmony]:
@@ -127,7 +132,9 @@ def _estimate_chords(tones: list[_Tone], bar: Bar) -> Iterator[Harmony]:
         for part_start, part_end in pairwise([start, *inner_cuts, end]):
             yield from estimate(part_start, part_end, cuts[1:])
 
-    return estimate(Fraction(0), bar.length, [halves, beats] if len(halves) > 1 else [beats])
+    return estimate(
+        Fraction(0), bar.length, [group_ends, beats] if len(group_ends) > 1 else [beats]
+    )
 
 
 def _shares(tones: list[_Tone], start: float, end: float) -> list[float]:
@@ -145,7 +152,11 @@ def _best_chord(
     tones: list[_Tone], start: float, end: float
 ) -> tuple[tuple[PitchClass, ...], float]:
     """Return the sounding members of the likeliest chord, root first, and their share of sound."""
-    tones = [tone for tone in tones if tone[0] < end and tone[1] > start]
+    tones = [
+        (onset, release, pitch)
+        for onset, release, pitch in tones
+        if onset < end and release > start
+    ]
     if not tones:
         return (), 1.0
     shares = _shares(tones, start, end)

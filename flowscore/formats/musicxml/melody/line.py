@@ -20,6 +20,7 @@ from flowscore.formats.musicxml.measures import EventKind, NoteEvent, PartMeasur
 from flowscore.formats.musicxml.score import Part, Score
 
 _MELODIC = (EventKind.NOTE, EventKind.RHYTHM_SLASH)
+"""What counts as melody: a note, or a slash that gives a rhythm and leaves the pitch open."""
 _SINGER = re.compile(r"\b(voice|vocals?|melody|lead|singstimme|gesang|chant|canto|voz|soprano$)\b")
 _CLEARLY_HIGHER_PART = 5
 _CLEARLY_HIGHER_VOICE = 2
@@ -77,8 +78,8 @@ class Line:
 def find_line_to_fill(score: Score, wanted: str | int | None) -> Line:
     """Return the line to compose into.
 
-    It is that of `find_line`, unless that is a keyboard's accompaniment under an empty top staff.
-    The empty staff is then taken to be waiting for the melody.
+    This is the line that `find_line` gives, unless that line is a keyboard's accompaniment under an
+    empty top staff. The empty staff is then taken to be waiting for the melody.
     """
     line = find_line(score, wanted)
     if line.part.staves <= 1:
@@ -89,7 +90,7 @@ def find_line_to_fill(score: Score, wanted: str | int | None) -> Line:
         top_part = line.part
     if top_part is line.part and line.has_openings:
         return line
-    top_line = line_of_voice(top_part, "1", "1")
+    top_line = line_of_voice(top_part, staff="1", voice="1")
     return top_line if top_line.first_note_bar is None else line
 
 
@@ -164,7 +165,7 @@ def _named_part(score: Score, wanted: str) -> Part:
     }
     tests = (
         lambda part: key == str(part.number),
-        lambda part: key == names[part][0],
+        lambda part: key == names[part][0],  # Its <part-name>.
         lambda part: key in names[part],
         lambda part: part.listing is not None and key == _normalized(part.listing.get("id", "")),
         lambda part: not key.isdigit() and any(f" {key}" in f" {name}" for name in names[part]),
@@ -222,8 +223,8 @@ def in_number_order(name: str) -> tuple[int, str]:
 def _top_voice(voices: dict[str, list[NoteEvent]]) -> str:
     """Return the upper voice of a staff, given each voice's events.
 
-    Programs number it first. Another is taken only if it lies clearly higher, and has at least
-    half as many events.
+    Programs give the upper voice the lowest number. Another is taken only if it lies clearly
+    higher, and has at least half as many events.
     """
     first = min(voices, key=in_number_order)
     mean_pitches = {}
@@ -242,7 +243,8 @@ def _top_voice(voices: dict[str, list[NoteEvent]]) -> str:
 def _crosses_staves(part: Part, staff: str, voice: str) -> bool:
     """Return whether the voice's number on another staff means the same voice.
 
-    Some programs number each staff's voices from 1. That shows where the two sound at once.
+    Some programs number each staff's voices from 1. If the number sounds on two staves at once, it
+    must stand for two voices.
     """
     is_on_staff = False
     for measure in part.measures:

@@ -2,6 +2,8 @@
 
 A melisma is one syllable sung over several notes. MusicXML gives its later notes no lyric at all,
 so they must be told apart from music that has no words.
+
+A slot is one note of the melody, with any tied notes joined.
 """
 
 from __future__ import annotations
@@ -35,7 +37,7 @@ def read_lyric(event: NoteEvent) -> Lyric | None:
         for lyric in note.iterchildren("lyric"):
             if syllable := _syllable(lyric):
                 verse = _verse_index(lyric)
-                while verse in on_note:
+                while verse in on_note:  # Lyrics that share a number are successive verses.
                     verse += 1
                 on_note[verse] = syllable
         verses = on_note | verses
@@ -89,7 +91,8 @@ def with_melismas(slots: Sequence[Slot], marked: Collection[Fraction]) -> list[S
     """Return the slots, with MELISMA as the lyric of those that carry a syllable on.
 
     Within a word, a syllable lasts to the next one. At a word's end it lasts to the next syllable
-    or rest, if that comes soon or if a slur or extender starts there. `marked` has their offsets.
+    or rest, if that comes soon or if the syllable is marked. `marked` has the offsets of the notes
+    at which a slur or an extender starts.
     """
     result = list(slots)
     sung = {index: slot.lyric for index, slot in enumerate(slots) if slot.lyric}

@@ -3,6 +3,10 @@
 A user leaves music open with empty bars or slashes, or by choosing bars to rewrite. An empty bar or
 a run of stemless slashes is a stretch: it gets a new rhythm, and is a gap in the draft. A slash
 with a stem is repitched: it keeps its rhythm, and is a slot with no pitch.
+
+The draft is what the composer is given to finish. Its slots are notes whose rhythm is settled, and
+its gaps are spans whose rhythm is not. The line is the score's voice that holds the melody, and a
+head is one written note, before ties are joined.
 """
 
 from __future__ import annotations
@@ -96,7 +100,7 @@ def _slashed_stretches(events: Sequence[NoteEvent]) -> Iterator[Stretch]:
 
 
 def _words_over(stretch: Stretch) -> tuple[Lyric, ...]:
-    """Return the words on a stretch's rests, to be set. Words on its notes go when those do."""
+    """Return the words on a stretch's rests, to be set. Words on its notes are dropped."""
     lyrics = (read_lyric(event) for event in stretch.events if event.kind is EventKind.REST)
     return tuple(filter(None, lyrics))
 
@@ -106,28 +110,29 @@ def draft_with_openings(
 ) -> Draft:
     """Return a draft of a line, with gaps for its stretches and open slots for repitched notes."""
     heads, tuplets = _kept_rhythm(line, bars, openings)
-    tied_from = {head.offset + head.duration for head in heads if "start" in head.ties}
-    tied_to = {head.offset for head in heads if "stop" in head.ties}
+    ties_lead_on_at = {head.offset + head.duration for head in heads if "start" in head.ties}
+    ties_arrive_at = {head.offset for head in heads if "stop" in head.ties}
     gaps: list[Gap] = []
     for index, opening in openings.items():
         bar = bars[index]
         setting_changes = {bar.offset + time for time, _ in line.part.measures[index].settings}
         for stretch in opening.stretches:
             start, end = bar.offset + stretch.start, bar.offset + stretch.end
-            # A tie into or out of the stretch holds its note for a beat, or at most half of it.
+            # A note tied into or out of the stretch takes a beat of it, but never more than half.
             half = (end - start) / 2
-            if start in tied_from:
+            if start in ties_lead_on_at:
                 held = min(bar.metre.beats[0], half)
-                heads.append(Head(start, held, None, frozenset({"stop"})))
+                heads.append(Head(start, held, pitch=None, ties=frozenset({"stop"})))
                 start += held
-            if end in tied_to:
+            if end in ties_arrive_at:
                 held = min(bar.metre.beats[-1], half)
                 end -= held
-                heads.append(Head(end, held, None, frozenset({"start"})))
+                heads.append(Head(end, held, pitch=None, ties=frozenset({"start"})))
             gaps += _gaps(start, end, setting_changes, _words_over(stretch))
 
     slots = join_ties(sorted(heads, key=lambda head: head.offset))
-    return replace(draft_of_line(score, line, bars, slots, tuplets, openings), gaps=tuple(gaps))
+    draft = draft_of_line(score, line, bars, slots, tuplets, rewritten=openings)
+    return replace(draft, gaps=tuple(gaps))
 
 
 def _kept_rhythm(
@@ -143,7 +148,7 @@ def _kept_rhythm(
         tuplets += read_tuplets(bar, kept)
         for event in kept:
             if event in repitched:
-                heads.append(Head.of(event, bar, None))
+                heads.append(Head.of(event, bar, pitch=None))
             elif event.kind is EventKind.NOTE:
                 heads.append(Head.of(event, bar, event.top))
     return heads, tuplets

@@ -1,4 +1,8 @@
-"""Reads the notes that sound with the melody: other parts, other staves and other voices."""
+"""Reads the notes that sound with the melody: other parts, other staves and other voices.
+
+The line is the voice that holds the melody. The rewritten bars are those in which the melody is to
+be composed anew.
+"""
 
 from __future__ import annotations
 
@@ -39,7 +43,9 @@ def read_parts(
             pitches = [note.pitch.midi for note in notes[:_NOTES_SAMPLED]]
             instrument = read_instrument(part, staff, pitches)
             number = staves.setdefault((part, staff), len(staves))
-            voices += [Voice(part.label, layer, instrument, number) for layer in _layers(notes)]
+            voices += [
+                Voice(part.label, layer, instrument, staff=number) for layer in _layers(notes)
+            ]
     return tuple(voices)
 
 
@@ -66,7 +72,7 @@ def _notes_by_voice(
                 continue
             offset = bar.offset + event.onset
             duration = min(event.duration, bar.end - offset) if overruns else event.duration
-            for pitch, starts_tie in _heads(event, in_melody):
+            for pitch, starts_tie in _heads(event, without_top=in_melody):
                 # Hashing a Fraction is slow, and most notes have no tie to look for.
                 held = ties.pop((pitch.midi, offset), None) if ties else None
                 if held:
@@ -78,7 +84,7 @@ def _notes_by_voice(
                     notes.append(Note(bar.number, offset, duration, pitch, given=True))
                 if starts_tie:
                     ties[pitch.midi, offset + duration] = notes, at
-        ties = {key: held for key, held in ties.items() if key[1] >= bar.end}
+        ties = {(midi, end): held for (midi, end), held in ties.items() if end >= bar.end}
     return found
 
 

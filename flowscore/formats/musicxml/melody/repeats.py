@@ -15,6 +15,7 @@ from flowscore.music.repeats import NO_SIGNS, Jump, Landmark, RepeatSigns, bars_
 _JUMP = re.compile(
     r"(?:(?P<capo>d\.? ?c\.?|da ?capo)|d\.? ?s\.?|d[ae]l ?segno)(?: ?al ?(?P<until>fine|coda))?\.?"
 )
+"""D.C. or D.S. in lower case, short or spelled out, with any "al fine" or "al coda"."""
 _LANDMARK_WORDS = {"fine": Landmark.FINE, "to coda": Landmark.TO_CODA, "tocoda": Landmark.TO_CODA}
 _SOUNDS: dict[str, Landmark | Jump] = {
     "tocoda": Landmark.TO_CODA,
@@ -124,7 +125,7 @@ def _add_navigation(
         signs[index] = replace(signs[index], jump=sign)
         return
     if sign.opens_bar and is_at_end and index + 1 < len(signs):
-        index += 1  # It stands on the bar line.
+        index += 1  # A segno or coda on the closing bar line belongs to the next bar.
     signs[index] = replace(signs[index], landmarks=signs[index].landmarks | {sign})
 
 
@@ -133,8 +134,9 @@ def _with_leap_to_coda(signs: Sequence[RepeatSigns]) -> list[RepeatSigns]:
     result = list(signs)
     codas = bars_with(Landmark.CODA, signs)
     needs_one = any(bar.jump and bar.jump.plays_until is Landmark.TO_CODA for bar in signs)
-    if needs_one and len(codas) == 2 and codas[0] and not bars_with(Landmark.TO_CODA, signs):
+    if needs_one and len(codas) == 2 and codas[0] > 0 and not bars_with(Landmark.TO_CODA, signs):
         first = codas[0]
+        # A coda sign stands at the start of its bar, so To Coda goes at the end of the one before.
         result[first] = replace(signs[first], landmarks=signs[first].landmarks - {Landmark.CODA})
         _add_navigation(result, first - 1, Landmark.TO_CODA, is_at_end=True)
     return result

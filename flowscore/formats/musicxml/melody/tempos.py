@@ -20,6 +20,7 @@ _SLOWEST, _FASTEST = 10, 1000
 _OPENING_BARS = 2
 """A score often has its first tempo mark after the pickup."""
 _LONGEST_SWING_TERM = 100
+"""The largest number allowed on either side of a swing's ratio, such as 2:1."""
 _METRONOME_IN_WORDS = re.compile(r"\([^\w]*\)|\(?[^\w=()]*=[^()]*\)?|[\ue000-\uf8ff]")
 """A count typed as text, the brackets around a <metronome>, or a sign in a music font."""
 
@@ -45,7 +46,10 @@ def read_tempos(
 
 
 def with_opening_tempo(header: Header, bars: Sequence[Bar]) -> tuple[Header, tuple[Bar, ...]]:
-    """Move the score's opening speed from its bar into the header, where a spec can override it."""
+    """Move the score's opening speed from its bar into the header, where a spec can override it.
+
+    A spec is the user's text of settings for composing.
+    """
     result = list(bars)
     for index, bar in enumerate(bars[:_OPENING_BARS]):
         for mark in bar.tempos:
@@ -73,7 +77,8 @@ def _tempo_mark(element: Element, metre: Metre) -> TempoMark | None:
     if not _SLOWEST <= speed <= _FASTEST:
         return TempoMark(text, swing=swing) if swing else None
     beat = metre.tempo_beat
-    return TempoMark(text, round(float(speed / beat), 2), beat, shows_count, swing)
+    per_minute = round(float(speed / beat), 2)
+    return TempoMark(text, per_minute, beat, shows_count, swing)
 
 
 def _played_speed(sound: Element | None) -> Fraction:

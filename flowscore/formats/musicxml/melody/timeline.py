@@ -3,6 +3,9 @@
 A MusicXML measure need not be as long as its time signature says, so its length is taken from what
 the parts play in it. A short bar may be an upbeat, which is the end of a full bar; its `lead` is
 then the length of the missing start.
+
+The line is the voice that holds the melody. A key signature is a count of sharps, negative for
+flats.
 """
 
 from __future__ import annotations
@@ -36,12 +39,13 @@ def read_bars(score: Score, line: Line) -> tuple[Bar, ...]:
         settings = measure.settings_at()
         all_parts = [part.measures[index] for part in score.parts if index < len(part.measures)]
         length = _length(measure, all_parts, index)
-        if not length:
+        if length == 0:
             length = previous.length if previous else _WHOLE_NOTE
         metre = settings.metre or _stand_in_metre(length)
         is_upbeat = _is_upbeat(measure, previous, length, metre)
         written = settings.signature(line.staff)
         sharps = sounding_signature(measure, line.staff, all_parts)
+        sharps_or_zero = 0 if sharps is None else sharps
         bars.append(
             Bar(
                 number=_number(measure, previous),
@@ -49,7 +53,7 @@ def read_bars(score: Score, line: Line) -> tuple[Bar, ...]:
                 length=length,
                 metre=metre,
                 lead=metre.length - length if is_upbeat else _ZERO,
-                key=Key.from_signature(sharps or 0, written.mode) if written.mode else None,
+                key=Key.from_signature(sharps_or_zero, written.mode) if written.mode else None,
                 signature=sharps,
                 signs=signs[index],
                 tempos=read_tempos(all_parts, metre, length),
@@ -75,12 +79,12 @@ def sounding_signature(measure: PartMeasure, staff: str, parts: list[PartMeasure
     """
     written = measure.settings_at().signature(staff).sharps
     shift = measure.settings_at().to_sounding(staff).fifths
-    if written is None or not shift:
+    if written is None or shift == 0:
         return written
     untransposed = (
         settings.signature("1").sharps
         for settings in (other.settings_at() for other in parts)
-        if not settings.to_sounding("1").fifths and settings.clefs.get("1") != PERCUSSION
+        if settings.to_sounding("1").fifths == 0 and settings.clefs.get("1") != PERCUSSION
     )
     concert = next(untransposed, None)
     if concert is not None and written in (0, concert):
@@ -91,19 +95,20 @@ def sounding_signature(measure: PartMeasure, staff: str, parts: list[PartMeasure
 def _length(measure: PartMeasure, parts: list[PartMeasure], index: int) -> Fraction:
     """Return the length of the bar at `index`, or 0 if nothing tells. `parts` has it in each part.
 
-    Another part may lengthen it, up to the time signature. A bar of rest proves little, since
-    exporters write a full one in pickups too, and a whole rest in any metre.
+    A measure's `extent` is where its longest voice ends. Another part may lengthen the bar, up to
+    the time signature. A bar of rest proves little, since exporters write a full one in pickups
+    too, and a whole rest in any metre.
     """
     metre = measure.settings_at().metre
     full = metre.length if metre else _ZERO
     played = max((other.extent for other in parts if not other.is_blank), default=_ZERO)
     if measure.is_blank:
         may_be_pickup = index == 0 or _is_implicit(measure)
-        if played and (may_be_pickup or not full or not measure.extent):
+        if played > 0 and (may_be_pickup or metre is None or measure.extent == 0):
             return played
-        if full and measure.extent == _WHOLE_NOTE and _has_whole_rest(measure):
+        if metre is not None and measure.extent == _WHOLE_NOTE and _has_whole_rest(measure):
             return full
-    if full:
+    if metre is not None:
         played = min(played, full)
     return max(measure.extent, played) or full
 
@@ -129,9 +134,9 @@ def _is_upbeat(measure: PartMeasure, previous: Bar | None, length: Fraction, met
         return False
     if previous is None or _is_implicit(measure):
         return True
-    follows_short_bar = previous.lead + previous.length + length <= metre.length
+    fits_in_previous_bar = previous.lead + previous.length + length <= metre.length
     opens_repeat = measure.element.find("barline/repeat[@direction='forward']") is not None
-    return follows_short_bar or (opens_repeat and length * 2 <= metre.length)
+    return fits_in_previous_bar or (opens_repeat and length * 2 <= metre.length)
 
 
 def _number(measure: PartMeasure, previous: Bar | None) -> int:

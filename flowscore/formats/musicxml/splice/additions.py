@@ -1,4 +1,8 @@
-"""Adds chord symbols and new parts to a MusicXML score's own text."""
+"""Adds chord symbols and new parts to a MusicXML score's own text.
+
+The line is the voice of the score that holds the melody. With `color`, what is new is printed in
+blue.
+"""
 
 from __future__ import annotations
 
@@ -51,7 +55,9 @@ def _add_symbol(
         settings = event.settings
         before: Element | None = min((*event.graces, event.elements[0]), key=measure.element.index)
     else:
-        start = measure.positions[-1][2] if measure.positions else Fraction(0)
+        start = Fraction(0)
+        if measure.positions:
+            _, _, start = measure.positions[-1]  # The file's clock after the measure's last child.
         settings = measure.final_settings
         before = measure.element.find("barline[@location='right']")
     staff = line.staff if settings.staves > 1 else None
@@ -68,7 +74,8 @@ def _add_parts(editor: Editor, score: Score, line: Line, changes: Changes) -> No
     channels = (channel for channel in CHANNELS if str(channel) not in used)
     listings, parts = [], []
     for written, part_id in zip(changes.parts, _free_ids(score), strict=False):
-        listings.append(etree.fromstring(score_part_xml(written, part_id, next(channels, 1))))
+        channel = next(channels, 1)
+        listings.append(etree.fromstring(score_part_xml(written, part_id, channel)))
         part = etree.fromstring(part_xml(written, part_id))
         for new, model in zip(part, line.part.measures, strict=True):
             _copy_number_and_bar_lines(new, model)
@@ -87,13 +94,15 @@ def _add_parts(editor: Editor, score: Score, line: Line, changes: Changes) -> No
         else:
             listings.insert(0, start)
     for part_list in root.iterfind("part-list"):
-        editor.insert(part_list, None, listings)
+        editor.insert(part_list, before=None, new=listings)
     if root.tag == "score-partwise":
         editor.insert_after(root.findall("part")[-1], parts)
         return
+    # A timewise score has a <part> within each <measure>.
     for part in parts:
         for new, model in zip(list(part), line.part.measures, strict=True):
-            editor.insert(model.measure_element, None, [make("part", *new, id=part.get("id"))])
+            cell = make("part", *new, id=part.get("id"))
+            editor.insert(model.measure_element, before=None, new=[cell])
 
 
 def _free_ids(score: Score) -> Iterator[str]:

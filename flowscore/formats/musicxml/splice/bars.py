@@ -3,6 +3,9 @@
 Each changed bar has a rewrite: stretches whose old notes give way to a new rhythm, and notes that
 only get a new pitch. Where the new notes are too short for a bar's divisions, every duration in
 that bar is multiplied by a whole factor.
+
+Divisions are the units, so many to a quarter note, in which MusicXML counts durations. A line is
+one voice of a part, and a passage is its new music within one bar.
 """
 
 from __future__ import annotations
@@ -74,7 +77,8 @@ class _BarSplice:
         self._clock = Fraction(0)
         """Where the edited text has left the clock so far."""
         self._settings = iter(measure.settings)
-        self._divisions = next(self._settings)[1].divisions
+        """The settings that the bar inherits, and then those after each of its <attributes>."""
+        self._divisions = self._next_divisions()
         self._unplaced = [note for _, new in rewrite.stretches for note in new]
         self._repitched = {
             event.elements[0]: new.element for event, new in rewrite.repitched.items()
@@ -101,7 +105,8 @@ class _BarSplice:
                 self._editor.replace(child, [])
             else:
                 self._keep(child, start, end)
-        self._editor.insert(self._measure.element, None, self._take_new_notes(self._length))
+        remaining = self._take_new_notes(self._length)
+        self._editor.insert(self._measure.element, before=None, new=remaining)
 
     def _keep(self, child: Element, start: Fraction, end: Fraction) -> None:
         """Keep a child at its old time, with its durations scaled and any new pitch."""
@@ -118,10 +123,14 @@ class _BarSplice:
         for count, text in scaled_counts(child, self._factor):
             self._editor.set_text(count, text)
         if child.tag == "attributes":
-            self._divisions = next(self._settings)[1].divisions
+            self._divisions = self._next_divisions()
+
+    def _next_divisions(self) -> Fraction:
+        _, settings = next(self._settings)
+        return settings.divisions
 
     def _take_new_notes(self, before: Fraction) -> list[Element]:
-        """Return the elements of the unplaced notes that start before a time, and pass them."""
+        """Return the elements of the unplaced notes that start before a time; move the clock."""
         elements: list[Element] = []
         while self._unplaced and self._unplaced[0].onset < before:
             note = self._unplaced.pop(0)

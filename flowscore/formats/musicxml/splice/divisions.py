@@ -48,6 +48,7 @@ def find_factors(
 def _divisions_in(measure: PartMeasure) -> list[Fraction]:
     """List the divisions that are in force anywhere in a measure."""
     stated = [settings.divisions for _, settings in measure.settings]
+    # The first settings are inherited from the bar before.
     return stated[1:] if _opens_with_divisions(measure) else stated
 
 
@@ -61,7 +62,8 @@ def restate_divisions(
     for index, measure in enumerate(measures):
         factor = factors.get(index, 1)
         if factor != factors.get(index - 1, 1) and not _opens_with_divisions(measure):
-            divisions = make("divisions", as_text(measure.settings[0][1].divisions * factor))
+            _, inherited = measure.settings[0]
+            divisions = make("divisions", as_text(inherited.divisions * factor))
             # The schema puts <divisions> before all attributes but these two.
             stated = (old for attributes in _opening_attributes(measure) for old in attributes)
             first = next((old for old in stated if old.tag not in ("footnote", "level")), None)

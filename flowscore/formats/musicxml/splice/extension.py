@@ -57,7 +57,8 @@ def _added_bars(editor: Editor, part: Part, total: int, last: Bar) -> dict[int, 
     voices = _leading_voices(part)
     events = (event for measure in reversed(part.measures) for event in measure.events)
     instrument = next((event.elements[0].find("instrument") for event in events), None)
-    # If a bar is no whole number of divisions, they are made finer by its denominator.
+    # `duration` is a bar in divisions. If it is a fraction, the divisions are multiplied by its
+    # denominator.
     added = {
         index: _rests(voices, instrument, duration * duration.denominator)
         for index in range(len(part.measures), total)

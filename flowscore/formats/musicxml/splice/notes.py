@@ -62,7 +62,10 @@ def remove(note: Element, element: Element) -> None:
 
 
 def repitched_note(event: NoteEvent, head: NewHead) -> Element:
-    """Return a <note> with a new head's pitch and ties, and an event's rhythm, words and marks."""
+    """Return a <note> with a new head's pitch and ties, and an event's rhythm, words and marks.
+
+    The event is the old note, chord or slash. Of a chord, only the first <note> is copied.
+    """
     assert head.pitch is not None
     note = deepcopy(event.elements[0])
     if note.find("lyric") is None:

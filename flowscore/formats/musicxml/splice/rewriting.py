@@ -1,4 +1,8 @@
-"""Makes the new <note> elements of one bar, and matches them with those that they replace."""
+"""Makes the new <note> elements of one bar, and matches them with those that they replace.
+
+A line is one voice of a part, and a passage is its new music within one bar, as heads and rests. A
+passage either replaces a stretch of the bar, rhythm and all, or gives one old note a new pitch.
+"""
 
 from __future__ import annotations
 
@@ -58,7 +62,9 @@ class Rewrite:
         for stretch, new in self.stretches:
             heads = [note for note in new if note.head.pitch] or new
             old = (note for event in stretch.events for note in (*event.elements, *event.graces))
-            found |= dict.fromkeys(old, Replacements(heads[0].element, heads[-1].element))
+            found |= dict.fromkeys(
+                old, Replacements(first=heads[0].element, last=heads[-1].element)
+            )
         for event, note in self.repitched.items():
             copy = note.element
             found |= dict.fromkeys((*event.elements, *event.graces), Replacements(copy, copy))
@@ -127,6 +133,7 @@ def _add_accidentals(measure: PartMeasure, rewrite: Rewrite) -> None:
         accidentals = staves.setdefault(note.staff, Accidentals())
         signature = measure.settings_at(note.onset).signature(note.staff).alters
         if isinstance(note, NoteEvent):
+            # A kept note stays as it is. The call only records its accidental for later notes.
             for pitch in note.written:
                 accidentals.is_shown(pitch, signature.get(pitch.letter, 0), "stop" in note.ties)
         elif new := note.head.pitch:

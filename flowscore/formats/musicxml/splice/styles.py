@@ -48,14 +48,14 @@ def _signs(measure: PartMeasure, tag: str) -> Iterator[tuple[Element, Element]]:
 def _shorten_rests(
     editor: Editor, measures: Sequence[PartMeasure], filled: Collection[int]
 ) -> Iterator[Element]:
-    """End each multi-bar rest before its first filled bar. Yield those too short to keep."""
+    """End each multi-bar rest before its first filled bar. Yield the styles to remove."""
     for index, measure in enumerate(measures):
         for style, sign in _signs(measure, "multiple-rest"):
             count = min(int(decimal(sign.text or "") or 0), len(measures))
             still_silent = next((n for n in range(count) if index + n in filled), None)
-            if still_silent in (0, 1):
+            if still_silent in (0, 1):  # Too few bars are left for a multi-bar rest.
                 yield style
-            elif still_silent:
+            elif still_silent is not None:
                 editor.set_text(sign, str(still_silent))
 
 
@@ -82,4 +82,5 @@ def _interrupt_mask(
             in_force = style if sign.get("type") == "start" else None
         is_last_filled = index in filled and index + 1 not in filled
         if in_force is not None and is_last_filled and index + 1 < len(measures):
-            editor.insert(measure.element, None, [make("attributes", deepcopy(in_force))])
+            resumed = make("attributes", deepcopy(in_force))
+            editor.insert(measure.element, before=None, new=[resumed])

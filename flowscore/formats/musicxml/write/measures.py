@@ -1,4 +1,8 @@
-"""Writes the <measure> elements of one part."""
+"""Writes the <measure> elements of one part.
+
+Durations are counted in divisions, so many to a quarter note. A row is the notes of one voice in
+one measure.
+"""
 
 from __future__ import annotations
 
@@ -36,7 +40,11 @@ class MeasureWriter:
         verses = max((len(note.words.verses) for note in part.notes), default=0)
         self._placings = {
             voice: Placing(
-                str(voice.number), self._staff_number(staff), self._divisions, part_id, verses + 1
+                voice=str(voice.number),
+                staff=self._staff_number(staff),
+                divisions=self._divisions,
+                part_id=part_id,
+                flow_row=verses + 1,  # The first line of lyrics that no verse uses.
             )
             for staff, voices in enumerate(part.staves)
             for voice in voices
@@ -66,7 +74,8 @@ class MeasureWriter:
         if measure.starts_line:
             yield tag("print", new_system="yes")
         yield _left_bar_line(measure.bar.signs)
-        yield attributes_xml(opening, len(self._part.staves), None if index else self._divisions)
+        divisions = self._divisions if index == 0 else None
+        yield attributes_xml(opening, len(self._part.staves), divisions)
         clock = measure.bar.offset
         for staff, voices in enumerate(self._part.staves):
             # A staff's signs go in among the notes of its first voice.

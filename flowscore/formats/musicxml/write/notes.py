@@ -1,4 +1,8 @@
-"""Writes <note> elements."""
+"""Writes <note> elements.
+
+A note may have its flow, Φ, printed under it: a figure for how well its harmonics carry on those of
+the notes before.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +20,10 @@ from flowscore.notation.written import Written
 FLOW_FONT_SIZE = 7
 """At the usual size, the Φ of short notes would run together."""
 _MELISMA_SLUR = 6
-"""The highest number that every program reads, and so the least likely to be in use."""
+"""The number of a slur over one syllable's notes.
+
+It is the highest that every program reads, and so the least likely to be in use.
+"""
 _ACCIDENTALS = {
     -3: "triple-flat",
     -2: "flat-flat",
@@ -60,7 +67,7 @@ class Placing:
     staff: str | None = None
     """None in a part with one staff."""
     divisions: int | None = None
-    """Of a quarter note. A splice leaves them, and <duration>, out until it knows the bar's."""
+    """Of a quarter note. None leaves <duration> out, for an editor of a user's score to add."""
     part_id: str = ""
     flow_row: int = 1
     """The line of lyrics that is free for Φ."""
@@ -69,8 +76,10 @@ class Placing:
 def note_xml(note: WrittenNote, placing: Placing) -> str:
     """Write a rest, or a <note> for each head. The first bears the beams, marks and words."""
     if not note.heads:
-        return _note_element(note, None, placing, is_first=True)
-    elements = (_note_element(note, head, placing, head is note.heads[0]) for head in note.heads)
+        return _note_element(note, head=None, placing=placing, is_first=True)
+    elements = (
+        _note_element(note, head, placing, is_first=head is note.heads[0]) for head in note.heads
+    )
     return "".join(elements)
 
 

@@ -1,4 +1,7 @@
-"""Writes a whole score as a MusicXML document."""
+"""Writes a whole score as a MusicXML document.
+
+A sheet is several pieces, numbered and printed together.
+"""
 
 from __future__ import annotations
 
@@ -26,8 +29,9 @@ _PROLOGUE = (
 )
 _STAFF_MILLIMETRES = 7
 _TENTHS_A_STAFF = 40
+"""MusicXML measures a page in tenths of a staff space, and a staff is four spaces high."""
 _MUSESCORE_MARGIN = 0.12
-"""MuseScore needs about this much more room for the same notes."""
+"""The share of the page to leave spare, since MuseScore spaces the same notes more widely."""
 
 
 def to_musicxml(music: Music) -> bytes:
@@ -111,6 +115,7 @@ def _midi_settings(part: Part, part_id: str, channel: int) -> Iterator[tuple[str
     drums = {
         pitch.drum for pitch in pitches if isinstance(pitch, Unpitched) and pitch.drum is not None
     }
+    # MusicXML counts MIDI's keys and programs from 1.
     for key in sorted(drums):
         settings = text_tag("midi-channel", DRUM_CHANNEL) + text_tag("midi-unpitched", key + 1)
         yield drum_id(part_id, key), settings
@@ -142,8 +147,10 @@ def _identification(score: WrittenScore) -> str:
 
 def _defaults(score: WrittenScore) -> str:
     children = []
-    if score.number:
+    is_on_sheet = score.number > 0  # A sheet numbers its pieces from 1.
+    if is_on_sheet:
         children += _a4_page(_STAFF_MILLIMETRES * score.scale)
+    # A note's flow, a figure for how well it follows the notes before, is printed as a lyric.
     if not score.verses and any(note.flow for note in score.melody.notes):
         children.append(tag("lyric-font", font_size=FLOW_FONT_SIZE))
     return tag("defaults", *children) if children else ""

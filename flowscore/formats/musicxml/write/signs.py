@@ -30,6 +30,7 @@ from flowscore.notation.signs import (
 )
 
 _USUAL_DYNAMIC = re.compile(r"p{1,6}|f{1,6}|m[pf]|sfp{0,2}|fp|[sr]fz|fz|n")
+"""The dynamics that have an element of their own, such as <mf/>."""
 _LANDMARK_SOUNDS = {
     Landmark.SEGNO: tag("sound", segno="segno"),
     Landmark.CODA: tag("sound", coda="coda"),
@@ -56,7 +57,8 @@ def attributes_xml(signs: Sequence[PlacedSign], staves: int, divisions: int | No
             case Transposition():
                 transpositions.append(_transpose(placed.sign, number))
     if len(keys) == staves and len({key for key, _ in keys}) == 1:
-        keys = [(keys[0][0], None)]
+        shared_key, _ = keys[0]
+        keys = [(shared_key, None)]  # A key with no staff number holds for every staff.
     children = (
         optional_tag("divisions", divisions),
         *(_key(key, number) for key, number in keys),
@@ -151,7 +153,7 @@ def _shown(sign: Direction) -> Iterator[str]:
         case OctaveLine():
             # MusicXML says which way the print is moved from the sound.
             kind = "down" if sign.octaves > 0 else "up"
-            size = 7 * abs(sign.octaves) + 1
+            size = 7 * abs(sign.octaves) + 1  # 8 for one octave, and 15 for two.
             yield tag("octave-shift", type="stop" if sign.stops else kind, size=size)
         case _:
             assert_never(sign)
@@ -195,7 +197,7 @@ def _sound(sign: Direction) -> str:
 
 
 def _swing(swing: Swing) -> str:
-    if not swing.delay:
+    if swing.delay == 0:
         return tag("swing", tag("straight"))
     ratio = text_tag("first", swing.first), text_tag("second", swing.second)
     return tag("swing", *ratio, tag("swing-type", TYPE_NAMES[swing.value]))
