@@ -1,7 +1,8 @@
 """`flowscore analyze`: prints the key, the notes and the weakest notes of one or more melodies.
 
 A note's flow measures how well its harmonics carry on those of the notes before it. A weak note is
-one where another tone would flow better.
+one where another tone would flow better. A source is a score, typed tones such as "E4 D4 C4", or a
+spec: a `.flow` file of rules to compose from.
 """
 
 from __future__ import annotations

@@ -1,4 +1,7 @@
-"""`flowscore check`: composes one take of a spec to show that it can be done, and describes it."""
+"""`flowscore check`: composes one take of a spec to show that it can be done, and describes it.
+
+A spec is a `.flow` file of notes and rules, and a take is one of the melodies that it can give.
+"""
 
 from __future__ import annotations
 

@@ -36,7 +36,7 @@ def _hint(word: str) -> str:
 
     if word.lower() in ("help", "version"):
         return f"Did you mean: flowscore --{word.lower()}"
-    if close := get_close_matches(word.lower(), COMMANDS, 1):
+    if close := get_close_matches(word.lower(), COMMANDS, n=1):
         return f"Did you mean {close[0]}?"
     if "." in word:
         command = "compose" if word.lower().endswith(".flow") else "complete"

@@ -1,4 +1,8 @@
-"""`flowscore complete`: fills a score's empty bars, and writes the result beside the score."""
+"""`flowscore complete`: fills a score's empty bars, and writes the result beside the score.
+
+A spec is a `.flow` file of rules for the new notes, and a take is one numbered version of them.
+`flags` holds the options that `options.takes` adds, such as --count and --play.
+"""
 
 from __future__ import annotations
 

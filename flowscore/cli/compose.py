@@ -1,4 +1,8 @@
-"""`flowscore compose`: makes one or more takes of a spec, and writes, prints or plays them."""
+"""`flowscore compose`: makes one or more takes of a spec, and writes, prints or plays them.
+
+A spec is a `.flow` file of notes and rules, and a take is one of the numbered melodies that it can
+give. `flags` holds --sheet and the options that `options.takes` adds, such as --count.
+"""
 
 from __future__ import annotations
 

@@ -26,7 +26,8 @@ def destinations(outputs: Sequence[Path], count: int, inputs: Iterable[Path]) ->
     inputs = list(inputs)
     for group in groups:
         for path in group:
-            # New files share their folders, so it is enough to check the last, longest names.
+            # Every existing file is checked. New ones differ only in their number, so the last
+            # group, which has the longest names, stands for them all.
             if group is groups[-1] or os.path.lexists(path):
                 check_destination(path, inputs)
     return groups

@@ -49,7 +49,7 @@ def command() -> None:
     for name, finding in findings.items():
         rows.append((finding.state, name, finding.fact))
         rows += [("", "", line) for line in finding.cure.splitlines()]
-    say(table(rows, "<<<"))
+    say(table(rows, alignment="<<<"))
     if any(finding.state == BROKEN for finding in findings.values()):
         raise FlowscoreError(
             "\nWhat is marked broken must be mended before all of flowscore works."
@@ -111,10 +111,11 @@ def _one_bar() -> Piece:
     from flowscore.music.piece import Bar, Note, Piece
     from flowscore.music.pitch import Pitch
 
-    key = Key.from_signature(0)
+    key = Key.from_signature(0)  # C major.
     start, length = Fraction(0), Fraction(4)
-    bar = Bar(1, start, length, Metre(4, 4), key=key)
-    return Piece((bar,), (Note(1, start, length, Pitch.parse("C4")),), key)
+    bar = Bar(number=1, offset=start, length=length, metre=Metre(4, 4), key=key)
+    note = Note(bar=1, offset=start, duration=length, pitch=Pitch.parse("C4"))
+    return Piece(bars=(bar,), notes=(note,), key=key)
 
 
 def _check_pdf(printed: dict[str, list[bytes]], fact: str) -> _Finding:

@@ -1,7 +1,8 @@
 """`flowscore harmonize`: adds chords, and on request parts, to a score, a spec or typed tones.
 
 The three kinds of source differ in what happens when no output is named. A score and a spec get
-files beside them, and typed tones have their chords printed.
+files beside them, and typed tones have their chords printed. A spec is a `.flow` file of notes and
+rules, and a take is one numbered choice of chords.
 """
 
 from __future__ import annotations
@@ -70,7 +71,7 @@ def command(
             asked = replace(asked, outputs=[source.with_name(name) for name in names])
         source_spec = options.load_spec(source, overrides)
         make_take = partial(harmonize, source_spec)
-        # The spec's own `take` chooses its melody. This one chooses the chords.
+        # The spec's own `take` statement chooses its melody, and --take only the chords.
         first = 1 if take is None else take
         deliver(make_take, first, asked, named_files(source_spec), _SECONDS_A_TAKE)
         return

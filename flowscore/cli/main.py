@@ -26,7 +26,7 @@ _THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_T
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run one command line, and return its exit status."""
     try:
-        # Loading click takes long enough for a Ctrl-C to land in it.
+        # This import is inside the `try` since loading click is slow enough to be interrupted.
         from flowscore.cli.commands import dispatch
 
         return dispatch(arguments)

@@ -26,7 +26,11 @@ def command(template: str | None, output: Path | None) -> None:
     if template is None:
         if output:
             raise click.UsageError(f"Name a template: {', '.join(starter_names())}.")
-        say(table([(name, _summary(starter_text(name))) for name in starter_names()], "<<"))
+        say(
+            table(
+                [(name, _summary(starter_text(name))) for name in starter_names()], alignment="<<"
+            )
+        )
         say("\nStart from one with: flowscore new TEMPLATE")
         return
     text = starter_text(template)

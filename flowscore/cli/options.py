@@ -1,6 +1,7 @@
 """Defines the options that several commands share, and loads the spec that they describe.
 
-Each option is a decorator, applied to a command as in `@options.part`.
+Each option is a decorator, applied to a command as in `@options.part`. A spec is the parsed text of
+a `.flow` file: statements, one to a line, that give notes, rules and a style.
 """
 
 from __future__ import annotations
@@ -89,7 +90,7 @@ as_json = click.option(
 def takes(command: Callable[..., None]) -> Callable[..., None]:
     """Add the options of a command that makes takes: numbered versions of a melody.
 
-    All but `take` are the fields of `TakeOptions`.
+    The command passes all of them but `take` on to `cli.takes.TakeOptions`, as its fields.
     """
     in_help_order = (outputs, _take, _count, _annotate, _explain, play, _melody_only, as_json)
     for option in reversed(in_help_order):

@@ -1,4 +1,7 @@
-"""Chooses the default output files of `complete` and `harmonize`, beside the user's score."""
+"""Chooses the default output files of `complete` and `harmonize`, beside the user's score.
+
+A take is one numbered version of the changed score, and a spec is the `.flow` file of its rules.
+"""
 
 from __future__ import annotations
 
@@ -36,8 +39,10 @@ def deliver_beside(
     if not (asked.outputs or asked.as_json):
         suffixes = [".mxl" if score.suffix.lower() == ".mxl" else ".musicxml"]
         if asked.annotate or (spec and spec.value("annotate", False)):
-            suffixes.append(".pdf")  # Flow lines are never spliced into the user's file.
+            # `annotate` draws the notes' harmonics, which the user's own file cannot show.
+            suffixes.append(".pdf")
         if score.suffix.lower() in _TEXT_SUFFIXES:
+            # `text_is_optional` lets the first file be skipped if that text cannot be changed.
             suffixes.insert(0, score.suffix)
         outputs = [score.parent / f"{score.stem}-{ending}{suffix}" for suffix in suffixes]
         asked = replace(asked, outputs=outputs, text_is_optional=True)

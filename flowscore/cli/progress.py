@@ -25,7 +25,7 @@ def progress_if_slow() -> Iterator[None]:
     """Show the progress of the block on standard error, once it has run for a while.
 
     A terminal gets one line, which is rubbed out at the end. Anything else gets the name of each
-    stage that is still unfinished by then.
+    stage that is still unfinished once that while has passed.
     """
     if sys.stderr.isatty():
         with _status_line():

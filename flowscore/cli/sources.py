@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from flowscore.language.spec import Spec
 
 _FILE_LIKE = re.compile(r"(?<!\.)\.[A-Za-z]\w{1,7}$|[/\\]\D")
-"""An extension, or a folder's slash. Dotted durations and ranges have neither."""
+"""A closing extension, or a slash that no digit follows. So `tune.abc` and `songs/tune` match, but
+not the dotted duration `C4:4.`, the range `C4..G5` or the fraction `3/4`."""
 
 tune_option = click.option(
     "--tune",
@@ -51,7 +52,7 @@ def existing(path: Path) -> Path:
 
 
 def named_files(spec: Spec | None) -> list[Path]:
-    """Return a spec's own file, and those of the style and scale that it names."""
+    """Return a spec's own `.flow` file, and those of the style and scale that it names."""
     return [Path(spec.name), *spec.files] if spec else []
 
 

@@ -54,7 +54,7 @@ def command(
         spec=options.load_spec(spec_file, overrides),
         part=part,
         tune=tune,
-        at=None if at is None else at - 1,
+        at=None if at is None else at - 1,  # --at counts from 1, and the index from 0.
         top=top,
     )
     if as_json:

@@ -1,6 +1,8 @@
 """Lays out notes, chords and suggested tones as tables for the terminal.
 
 A `ScoredTone` is a note or a candidate: anything with a pitch, a flow, a probability and a reason.
+Its flow, from 0 to 1, is how well its harmonics carry on those of the notes before. In a table's
+alignment, < sets a column to the left and > to the right.
 """
 
 from __future__ import annotations
@@ -36,6 +38,7 @@ def note_table(melody: Piece, only_new: bool = False) -> str:
 
     Bars have their printed numbers, so the passes of a repeat share them.
     """
+    # Folding prints a repeated passage once. `places` has each played note's index in the result.
     printed = fold(melody)
     bars = [printed.piece.notes[place].bar for place in printed.places]
     rows = [

@@ -48,7 +48,8 @@ class TakeOptions:
     melody_only: bool = False
     sheet: bool = False
     text_is_optional: bool = False
-    """Whether the other files are still written if the first, the user's own text, is refused."""
+    """Whether the first output is the user's own LilyPond or ABC text, and is to be skipped if that
+    text cannot take the changes. The other files are then still written."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ def deliver(
     the files that must not be overwritten.
     """
     if asked.sheet:
-        (sheet_paths,) = destinations(asked.outputs, 1, inputs)
+        (sheet_paths,) = destinations(asked.outputs, count=1, inputs=inputs)
         take_outputs: Sequence[Path] = ()
     else:
         sheet_paths = []
@@ -141,6 +142,7 @@ def _make_and_write(
 def _write_sheet(pieces: Sequence[Piece], paths: Sequence[Path], annotate: bool) -> list[Path]:
     """Write all the pieces to each path, warn of what is left out, and return the files."""
     with progress_if_slow():
+        # Without --annotate, None leaves it to each piece whether its harmonics are drawn.
         written = save(pieces, *paths, annotate=annotate or None)
     for sentence in omissions(pieces, written):
         warn(sentence)
@@ -167,15 +169,15 @@ def _make_take(
     refusal = ""
     if asked.text_is_optional and not isinstance(result, Piece):
         try:
-            result.own_text(format_of(paths[0]))
+            result.own_text(format_of(paths[0]))  # Called only to see whether it raises.
         except SpliceError as error:
             refusal = f"{error}\nSo {paths[0]} was not written."
             paths = paths[1:]
-    contents = dict(files_of(result, paths, asked.annotate or None))
+    contents = dict(files_of(result, paths, annotate=asked.annotate or None))
     left_out = omissions(result, paths)
     if isinstance(result, Piece):
         piece = replace(result, notices=(*result.notices, *left_out))
-        return _MadeTake(piece, "", list(contents)), contents
+        return _MadeTake(piece, report="", paths=list(contents)), contents
     report = "\n".join([result.report, *left_out])
     return _MadeTake(result.melody, report, list(contents), refusal), contents
 
@@ -196,6 +198,7 @@ def _report(take: _MadeTake, asked: TakeOptions, told: set[str]) -> None:
             told.add(notice)
     if take.report:
         tell(take.report)
+    # Only a chord that flowscore chose has a reason, and a `given` note is one that the user wrote.
     has_chosen_chords = any(harmony.reason for harmony in piece.harmony)
     only_chords_are_new = has_chosen_chords and all(note.given for note in piece.notes)
     if asked.explain and not only_chords_are_new:
@@ -204,7 +207,7 @@ def _report(take: _MadeTake, asked: TakeOptions, told: set[str]) -> None:
         tell(chord_table(piece))
     if asked.as_json:
         say_json(melody_json(piece))
-    elif take.paths and take.report:
+    elif take.paths and take.report:  # A changed score's report has named the take and the key.
         say(f"Wrote {listed(take.paths)}.")
     elif take.paths:
         say(f"Wrote {listed(take.paths)}: take {piece.take}, in {key_or_tuning(piece)}.")

@@ -87,7 +87,7 @@ def _ctrl_c_blocked() -> Iterator[None]:
         return
     from multiprocessing import resource_tracker
 
-    resource_tracker.ensure_running()  # Left until later, this would undo the mask.
+    resource_tracker.ensure_running()  # If it started within the block, it would unblock Ctrl-C.
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield

@@ -3,6 +3,9 @@
 A request's `action` is "offer", for the panel's choices, or else "melody" or "chords". The reply to
 those two holds an `error` to show, a `question` with its `answers`, or a `plan` to carry out. Both
 sides are installed together, so none of this is a public format.
+
+The panel is the plugin's window of settings, which become a spec: rules in the `.flow` language. A
+run is the record of what one use of the plugin wrote, by which it later knows its own work.
 """
 
 from __future__ import annotations
@@ -33,7 +36,7 @@ def answer_plugin(request_path: Path, memory: Path) -> None:
         reply = _reply(request, request_path.with_suffix(".musicxml"), memory)
     except FlowscoreError as error:
         reply = {"error": _in_words(error)}
-    except Exception as error:  # The dialog is the only place where anyone would see it.
+    except Exception as error:  # The plugin's dialog is the only place where a bug would be seen.
         reply = {"error": f"flowscore has a bug, and nothing was changed.\n\n{error!r}"}
     files.write_atomically(request_path.with_suffix(".reply.json"), json.dumps(reply).encode())
 
@@ -48,7 +51,8 @@ def _reply(request: Json, export_path: Path, memory: Path) -> Json:
         return settings.panel_choices(styles_folder)
     spec = settings.spec_of(request["settings"], styles_folder)
     export = _read_export(export_path)
-    job = Job(request, score_of(request["score"], export), bool(export), spec, load_runs(memory))
+    score = score_of(request["score"], export)
+    job = Job(request, score, is_exported=export is not None, spec=spec, runs=load_runs(memory))
     reply, run = _plan(job)
     if run:
         reply["report"] = "\n".join([reply["report"], *map(_in_words, spec.notices)])

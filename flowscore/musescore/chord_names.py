@@ -19,6 +19,7 @@ _FRENCH = ("Do", "Ré", "Mi", "Fa", "Sol", "La", "Si")
 _NAMES = (_ENGLISH, _GERMAN, _GERMAN, _SOLFEGE, _FRENCH)
 """By MuseScore's number for a spelling. The second German one has Fis and Es for F# and Eb."""
 # For each way to type an accidental, a pattern and its English form. The first match counts.
+# In German, Asas and Eses are double flats, and a lone s is a flat (As, Es) unless it starts "sus".
 _SIGNS = {"bb": "bb", "b": "b", "##": "##", "x": "##", "#": "#"}
 _GERMAN_SIGNS = {"eses": "bb", "s[ea]s": "bb", "es": "b", "s(?!u)": "b", "isis": "##", "is": "#"}
 _TYPED_SUFFIXES = {"t": "^", "0": "ø"}
@@ -40,10 +41,12 @@ class ChordNaming:
     """
 
     spelling: int = 0
+    """An index into `_NAMES`."""
     lower_case_minor: bool = False
 
     def read(self, text: str, shift: int = 0) -> Chord | None:
         """Return the chord that a symbol names, at sounding pitch, or None if it names none."""
+        # Brackets around the whole symbol are dropped.
         text = re.sub(r"^\((.*)\)$", r"\1", text.strip()).replace("♭", "b").replace("♯", "#")
         root, suffix = self._split_note(text)
         before_slash, slash, after_slash = suffix.rpartition("/")
@@ -64,14 +67,15 @@ class ChordNaming:
         """Return what to type for a chord. MuseScore takes b and # in every spelling."""
         chord = _transposed(chord, shift)
         root, suffix = self._name(chord.root), chord.suffix
-        if self.lower_case_minor and re.fullmatch(r"m\d*", suffix):
+        if self.lower_case_minor and re.fullmatch(r"m\d*", suffix):  # Am7 becomes a7.
             root, suffix = root.lower(), suffix[1:]
         if chord.bass:
             suffix += f"/{self._name(chord.bass)}"
         return root + suffix
 
     def _name(self, note: PitchClass) -> str:
-        return _NAMES[self.spelling][_ENGLISH.index(note.letter)] + note.name[1:]
+        accidental = note.name[1:]
+        return _NAMES[self.spelling][_ENGLISH.index(note.letter)] + accidental
 
     def _split_note(self, text: str) -> tuple[str, str]:
         """Return the English name of the note that opens a text, or else "", and the rest."""

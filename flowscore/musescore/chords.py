@@ -2,6 +2,10 @@
 
 The user's own symbols stay. Those that an earlier run of the plugin suggested, and that the user
 has not changed since, are replaced. A span is a stretch of time in MuseScore's ticks.
+
+Chords are chosen for a draft: the melody, whose notes are its `slots`, with its harmony and rules.
+A harmony is `printed` if it is a chord symbol. A take is one numbered choice of chords, and the
+target is the staff to write on.
 """
 
 from __future__ import annotations
@@ -33,7 +37,7 @@ def plan_chords(job: Job) -> tuple[Json, Run]:
     if hidden := job.hidden_chords(spans):
         raise InputError("no chords were added, since some here cannot be read", hidden)
     outdated = _take_out_suggestions(job, target, spans)
-    draft = draft_with_openings(job.score, target.line, target.bars, {})
+    draft = draft_with_openings(job.score, target.line, target.bars, openings={})
     if not any(_overlaps(spans, (tick_of(slot.offset), tick_of(slot.end))) for slot in draft.slots):
         cure = "Select bars that have a melody, or fill them first."
         raise InputError("there are no notes here to find chords for", cure)
@@ -43,7 +47,7 @@ def plan_chords(job: Job) -> tuple[Json, Run]:
     tracks = _tracks_by_tick(job)
     ticks = sorted(tracks)
     for take in job.takes(_last_take(job, target, spans)):
-        chosen = compose_draft(draft, take).harmony
+        chosen = compose_draft(draft, chord_take=take).harmony
         placed = dict(pair for span in spans for pair in _placed(chosen, users_chords, span, ticks))
         names = tuple((tick, chord.name) for tick, chord in placed.items())
         if names and names != outdated:
@@ -92,7 +96,7 @@ def _spans_to_harmonize(job: Job, target: Target) -> tuple[Span, ...]:
     bars = [target.bar_span(index) for index in range(len(target.bars))]
     if selection := job.request["selection"]:
         spans = target.spans_selected(selection["start"], selection.get("end"))
-    elif job.request["step"] and job.last_run:
+    elif job.request["step"] != 0 and job.last_run:  # The next take, or the one before.
         spans = job.last_run.spans
     else:
         spans = tuple(bars)
@@ -119,7 +123,8 @@ def _contains(spans: Sequence[Span], tick: int) -> bool:
 
 
 def _overlaps(spans: Sequence[Span], other: Span) -> bool:
-    return any(start < other[1] and other[0] < end for start, end in spans)
+    other_start, other_end = other
+    return any(start < other_end and other_start < end for start, end in spans)
 
 
 def _take_out_suggestions(
@@ -170,11 +175,12 @@ def _placed(
     A chord is left out if it sounds at none, if the user wrote it, or if it repeats the one before.
     """
     written = {harmony.offset for harmony in users_chords}
-    ends = [*(tick_of(harmony.offset) for harmony in chosen[1:]), span[1]]
+    span_start, span_end = span
+    ends = [*(tick_of(harmony.offset) for harmony in chosen[1:]), span_end]
     previous = None
     for harmony, end in zip(chosen, ends, strict=False):
-        start = max(span[0], tick_of(harmony.offset))
-        end = min(end, span[1])
+        start = max(span_start, tick_of(harmony.offset))
+        end = min(end, span_end)
         tick = next((tick for tick in ticks if start <= tick < end), None)
         if tick is not None:
             if harmony.chord and harmony.offset not in written and harmony.chord != previous:

@@ -3,6 +3,10 @@
 qml/writing.js does the entering. Older versions of MuseScore let a plugin enter neither tuplets nor
 ties. For those, tuplets are forbidden before composing, and a tied note is cut down to one value.
 Times here are in quarter notes, and become MuseScore's ticks in the JSON.
+
+Changes come as passages of new heads. A passage that `keeps_rhythm` only gives new pitches to the
+notes that are there. A draft is what the composer is given to finish, and its slots are the notes
+whose rhythm is settled.
 """
 
 from __future__ import annotations
@@ -30,7 +34,10 @@ from flowscore.notation.written import Written
 
 @dataclass(frozen=True)
 class Abilities:
-    """What a plugin can enter in this MuseScore. All can carry one value over a bar line."""
+    """What a plugin can enter in this version of MuseScore.
+
+    Even without `ties`, every version can carry one value over a bar line.
+    """
 
     tuplets: bool
     ties: bool
@@ -46,7 +53,7 @@ class Entry:
     value: Fraction | None
     """The length to enter, as it looks; None to give a new pitch to the note that is there."""
     note: int | None = None
-    """Shared by the entries of one tied note."""
+    """The index of its note, which the entries of one tied note share; None for a rest."""
     opens: Tuplet | None = None
     """The tuplet that starts with this entry."""
     tie: bool = False
@@ -59,6 +66,7 @@ class Entry:
         key_number = tpc = cents = value = tuplet = None
         if self.pitch:
             key_number = self.pitch.key_number
+            # MuseScore's tonal pitch class gives the spelling, as a place on the line of fifths.
             tpc = self.pitch.pitch_class.fifths + TPC_OF_C
             cents = self.pitch.cents
         if self.value is not None:
@@ -90,7 +98,7 @@ def entries_of(changes: Changes, can: Abilities) -> list[Entry]:
         cure = "Leave them out of the settings, or save the score and run flowscore complete on it."
         raise InputError("a plugin cannot enter triplets in this version of MuseScore", cure)
     entries = [
-        Entry(passage.start, passage.end, head.pitch, None, head.written.note)
+        Entry(passage.start, passage.end, head.pitch, value=None, note=head.written.note)
         for passage in changes.passages
         if passage.keeps_rhythm
         for head in passage.heads
@@ -128,6 +136,7 @@ def without_tuplets(draft: Draft, openings: Mapping[int, Opening]) -> Draft:
     tuplets = {written.tuplet for row in rows for written in row if written.tuplet}
 
     def plain(time: Fraction) -> Fraction:
+        """Move a time back to a plain division: in a triplet of eighths, 1/3 to 0, 2/3 to 1/2."""
         for tuplet in tuplets:
             elapsed = time - tuplet.offset
             if 0 < elapsed < tuplet.length:
@@ -147,7 +156,7 @@ def without_tuplets(draft: Draft, openings: Mapping[int, Opening]) -> Draft:
 
 
 def marks_of(entries: Sequence[Entry]) -> tuple[Mark, ...]:
-    """Return the start, end and key of each entered note, by which a later run knows it again."""
+    """Return the start, end and MIDI key of each note, by which the plugin knows it later."""
     notes = (list(group) for _, group in groupby(entries, key=lambda entry: entry.note))
     return tuple(
         (tick_of(tied[0].offset), tick_of(tied[-1].end), tied[0].pitch.key_number)
@@ -182,12 +191,12 @@ def syllables_of(entries: Sequence[Entry]) -> list[Json]:
 def _rests(written: Written, bars: Sequence[Bar]) -> Iterator[Entry]:
     """Yield the entries for a rest. A plugin can enter a bar's rest only as plain values."""
     if not written.whole_bar_rest:
-        yield _entry(written, None)
+        yield _entry(written, pitch=None)
         return
     offset = written.offset
     metre = bars[bar_index(bars, offset)].metre
     for length in split_in_metre(metre, Fraction(0), written.duration, rest=True):
-        yield Entry(offset, offset + length, None, length)
+        yield Entry(offset, offset + length, pitch=None, value=length)
         offset += length
 
 
@@ -205,7 +214,7 @@ def _untied(pieces: Sequence[Entry], bars: Sequence[Bar]) -> list[Entry]:
     def is_one_value(count: int) -> bool:
         joined = pieces[:count]
         if any(piece.value != piece.end - piece.offset for piece in joined):
-            return False  # It lies partly in a tuplet.
+            return False  # A piece that sounds unlike its value is in a tuplet.
         bar = bars[bar_index(bars, first.offset)]
         hides_a_beat = bar.metre.is_compound and joined[1].offset < bar.end
         return not hides_a_beat and value_and_dots(joined[-1].end - first.offset) is not None

@@ -2,7 +2,8 @@
 
 A request has a `selection`, a `score` (the snapshot that qml/reading.js makes of the open score)
 and a `step`: 1 for the next take, -1 for the one before, and otherwise 0. A run is the record of
-what an earlier request wrote. A span is a stretch of time in MuseScore's ticks.
+what an earlier request wrote. A take is one numbered version of the new notes or chords, and a span
+is a stretch of time in MuseScore's ticks.
 """
 
 from __future__ import annotations
@@ -43,6 +44,7 @@ class Job:
     is_exported: bool
     """Whether MuseScore also gave the score as MusicXML, which shows every chord symbol."""
     spec: Spec
+    """The rules and style that the panel's settings ask for."""
     runs: list[Run]
     """Newest first."""
 
@@ -69,6 +71,7 @@ class Job:
             index = self.last_run.staff
         else:
             melody = find_line_to_fill(self.score, None)
+            # As MusicXML names them: the part's number from 1, and the staff's within the part.
             places = [(staff.part + 1, str(staff.number)) for staff in staves]
             index = places.index((melody.part.number, melody.staff))
         staff = staves[index]
@@ -93,9 +96,10 @@ class Job:
             return [self.request["take"]]
         step = self.request["step"]
         stated = self.spec.value("take")
-        if step < 0 and (last or 1) == 1:
+        has_no_earlier_take = last in (None, 0, 1)
+        if step < 0 and has_no_earlier_take:
             raise InputError("there is no earlier take of these bars")
-        if last is None or (stated is not None and not step):
+        if last is None or (stated is not None and step == 0):
             first = 1 if stated is None else stated
         else:
             first = last + step
@@ -106,6 +110,7 @@ class Job:
     def hidden_chords(self, spans: tuple[Span, ...]) -> str:
         """Say why MuseScore hides some chords over the spans, and the cure; "" if it hides none."""
         symbols = self._symbols_over(spans)
+        # The plugin sees that a hidden symbol is there, but gets no text for it.
         shown = {symbol["tick"] for symbol in symbols if symbol["text"]}
         hidden = [symbol for symbol in symbols if symbol["tick"] not in shown]
         if any(not symbol["diagram"] for symbol in hidden):
@@ -129,7 +134,7 @@ class Job:
         if self.is_exported:
             return []
         symbols = self.snapshot["symbols"]
-        start, end = spans[0][0], spans[-1][1]
+        (start, _), (_, end) = spans[0], spans[-1]
         earlier = (symbol["tick"] for symbol in symbols if symbol["tick"] <= start)
         standing = max(earlier, default=start)
         return [symbol for symbol in symbols if standing <= symbol["tick"] < end]

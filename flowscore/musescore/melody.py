@@ -3,7 +3,8 @@
 If the selection holds notes of the user's own, the reply is a question instead, and the plugin asks
 again with the answer. A span is a stretch of time in MuseScore's ticks, an opening is what is
 filled in one bar, and an entry is a note or rest for the plugin to enter. A run is the record of
-what was written, in which each note is a mark: its start, end and key.
+what was written, in which each note is a mark: its start, end and MIDI key. The target is the voice
+to write in, and a take is one numbered version of the new notes.
 """
 
 from __future__ import annotations
@@ -67,8 +68,8 @@ def plan_melody(job: Job) -> tuple[Json, Run | None]:
         spans = joined(sorted({target.spans[event] for event in chosen}))
 
     can = Abilities(**job.request["can"])
-    rhythm_bars = target.rhythm_bars(chosen, answer)
-    openings = target.openings(chosen, rhythm_bars, can.tuplets)
+    rhythm_bars = target.rhythm_bars(chosen, answer)  # These get only new pitches.
+    openings = target.openings(chosen, rhythm_bars, can_remove_tuplets=can.tuplets)
     if not openings:
         raise InputError(
             "there is nothing to fill here: a note that is tied beyond the selection is kept",
@@ -87,7 +88,10 @@ def plan_melody(job: Job) -> tuple[Json, Run | None]:
         "retake": bool(earlier),
     }
     marks = marks_of(take.entries)
-    return reply, Run(score_name, target.staff, spans, take.number, marks, tuple(rhythm_bars))
+    run = Run(
+        score_name, target.staff, spans, take.number, notes=marks, rhythm_bars=tuple(rhythm_bars)
+    )
+    return reply, run
 
 
 def _choose_take(
@@ -106,6 +110,7 @@ def _choose_take(
     draft = apply_spec(job.spec, draft_with_openings(job.score, target.line, target.bars, openings))
     if not can.tuplets:
         draft = without_tuplets(draft, openings)
+    # The draft's gaps are where the rhythm is open, so words there have no notes yet.
     lyrics = [lyric for gap in draft.gaps for lyric in gap.lyrics]
     syllables = [syllable for lyric in lyrics for syllable in lyric.verses if syllable]
     last = earlier[0].take if earlier else None
@@ -129,10 +134,11 @@ def _plan(
     target: Target, spans: Sequence[Span], openings: Mapping[int, Opening], entries: Sequence[Entry]
 ) -> Json:
     """Return the instructions that qml/writing.js carries out."""
+    (start, _), (_, end) = spans[0], spans[-1]
     return {
         "staff": target.staff,
-        "start": spans[0][0],
-        "end": spans[-1][1],
+        "start": start,
+        "end": end,
         "contiguous": len(spans) == 1,
         "color": COLOR,
         "untuple": _tuplet_ticks(target, openings),
@@ -200,5 +206,5 @@ def _tuplet_ticks(target: Target, openings: Mapping[int, Opening]) -> list[int]:
         tick_of(target.bars[index].offset + event.onset)
         for index, opening in openings.items()
         for event in opening.replaced
-        if event.ratio
+        if event.ratio is not None  # Its tuplet's ratio, such as (3, 2).
     ]

@@ -30,9 +30,10 @@ class Run:
     staff: int
     spans: tuple[Span, ...]
     take: int
+    """The number of the version that was written."""
     notes: tuple[Mark, ...] = ()
     rhythm_bars: tuple[int, ...] = ()
-    """The indexes of the bars whose rhythm was the user's."""
+    """The indexes of the bars that kept the user's rhythm, and got only new pitches."""
     chords: tuple[tuple[int, str], ...] = ()
     """Each symbol's tick and name at sounding pitch. A run writes notes or chords, never both."""
 

@@ -23,6 +23,7 @@ _PLUGINS = ((FILE_NAME, "plugin.qml"), ("flowscore-panel.qml", "panel.qml"))
 """Each installed file and its source. MuseScore gives a file one menu item and one shortcut."""
 _SOURCES = Path(__file__).with_name("qml")
 _MARKER = re.compile(r"(?m)@(?P<value>[A-Z]+)@|^(?P<indent> *)@(?P<file>[a-z.]+)@")
+"""A `value` such as @BRIDGE@ anywhere, or a `file` such as @name.js@ at the start of a line."""
 _VERSIONS = ("MuseScore4", "MuseScore3")
 _FOLDER_NAMES = (
     *("Plug-Ins", "Plugin", "Connectors", "Extensões", "Engadidos", "Pluginak", "Plugin-uri"),

@@ -1,7 +1,8 @@
 """Gives the MuseScore panel its choices, and turns the panel's settings into a spec.
 
 The panel has a few fields, each of which stands for one statement, and a box in which more
-statements can be typed.
+statements can be typed. A statement is a line of the `.flow` language, such as `range C4..G5`, and
+a spec is the parsed whole.
 """
 
 from __future__ import annotations
@@ -24,13 +25,15 @@ _DEFAULTS = {
     "flow": Draft.flow,
     "daring": Draft.temperature,
 }
+"""Each field's default, which for most is that of the composer's `Draft`. `flow`, from 0 to 1, is
+how strongly a note's harmonics are made to carry on those before."""
 
 
 def panel_choices(styles_folder: Path) -> Json:
     """Return what the panel offers: the styles, each field's default, and the folder of styles.
 
-    The default style comes first, then the other shipped ones, `paper`, and the user's learned
-    ones.
+    The default style comes first, then the other shipped ones, then `paper` (the method of
+    Anderson's paper on melodic consonance), and last the user's learned ones.
     """
     learned = sorted(path.name for path in styles_folder.glob("*.json"))
     styles = sorted(style_names(), key=lambda name: (name != Draft.style, name == "paper", name))

@@ -53,8 +53,9 @@ _GRIDS = (96, 40, 56, 72, 44, 52, TICKS)
 _MOST_SHARPS = 6
 """A transposed signature with more sharps or flats than this is respelled."""
 _FIFTHS_IN_CIRCLE = 12
-_LOWEST_KEY = 14
-"""However it is spelled, this key lies in MusicXML's lowest octave."""
+_LOWEST_MIDI_KEY = 14
+"""The MIDI key to which lower notes are raised. However it is spelled, it lies in MusicXML's lowest
+octave."""
 SYLLABICS = ((False, False), (False, True), (True, False), (True, True))
 """By MuseScore's number: whether a hyphen comes before a syllable, and after it."""
 
@@ -91,11 +92,12 @@ class Staff:
 
     def shift_at(self, tick: int) -> int:
         """Return how many sharps the staff's transposition adds to what the screen shows."""
-        changes = self.fields["shifts"]  # [tick, sharps] wherever the transposition changes.
+        # [tick, sharps] wherever the transposition changes.
+        changes: list[list[int]] = self.fields["shifts"]
         if not changes:
             return 0
         latest = bisect_right(changes, tick, key=lambda change: change[0]) - 1
-        shift: int = changes[max(0, latest)][1]
+        _, shift = changes[max(0, latest)]
         return shift
 
 
@@ -122,7 +124,8 @@ def score_of(snapshot: Json, export: Score | None) -> Score:
     if export and _bar_counts(export) == _bar_counts(score):
         _take_exported_ties_and_chords(export, score)
         for staff in staves:
-            if not staff.fields["shifts"]:
+            has_pitched_notes = bool(staff.fields["shifts"])  # Shifts are read from those notes.
+            if not has_pitched_notes:
                 _take_exported_keys(export, score, staff)
     else:
         _add_symbols(snapshot, staves, score)
@@ -173,7 +176,7 @@ def _measures(bars: list[Json]) -> Iterator[Measure]:
 def _sounding_key(shown: int, shift: int) -> KeySignature:
     """Return the signature at sounding pitch, where transposing has added `shift` sharps to it."""
     sharps = shown - shift
-    if shift and abs(sharps) > _MOST_SHARPS:
+    if shift != 0 and abs(sharps) > _MOST_SHARPS:
         sharps = (sharps + _MOST_SHARPS) % _FIFTHS_IN_CIRCLE - _MOST_SHARPS
     return KeySignature(sharps)
 
@@ -191,7 +194,7 @@ def _rows(events: list[Json], bars: list[Json], is_first_voice: bool) -> list[Ro
         bar = bars[index]
         start, value = time_of(event["tick"]), time_of(event["value"])
         length = time_of(min(following["tick"], bar["tick"] + bar["ticks"])) - start
-        if not is_first_voice:  # Only the first is sure to have no holes.
+        if not is_first_voice:  # Other voices may be silent, with no rest, until the next event.
             length = min(length, value)
         written = Written(start, length, value)
         fills_bar = length == time_of(bar["ticks"])
@@ -202,7 +205,7 @@ def _rows(events: list[Json], bars: list[Json], is_first_voice: bool) -> list[Ro
         note = WrittenNote(written, [_head(head, tied_onward) for head in event["notes"]])
         note.words = _words(event["lyrics"])
         note.tuplet_mark = "none"
-        # A repeat-bar sign is no silence: as a cue, it is neither heard nor taken for a gap.
+        # A repeat-bar sign becomes a cue, so that it is neither heard nor taken for a bar to fill.
         note.is_cue = event["repeat"] and not note.heads
         if note.heads and event["stemless"]:
             note.stem = "none"
@@ -216,8 +219,8 @@ def _bar_at(bars: list[Json], tick: int) -> int:
 
 
 def _head(head: Json, tied_onward: set[int]) -> Head:
-    """Build a note head. `tied_onward` has the keys that the next event holds on by a tie."""
-    key = max(_LOWEST_KEY, head["pitch"])
+    """Build a note head. `tied_onward` has the MIDI keys that the next event holds on by a tie."""
+    key = max(_LOWEST_MIDI_KEY, head["pitch"])
     pitch = PitchClass.from_fifths(head["tpc"] - TPC_OF_C).at(key)
     tied_to = head["pitch"] in tied_onward
     color = head["color"].upper()
@@ -232,7 +235,8 @@ def _words(lyrics: list[Json]) -> Underlay:
         verse = lyric.get("verse", 0)
         while verse in verses:  # An old MuseScore does not say which verse a syllable is in.
             verse += 1
-        verses[verse] = PrintedSyllable(text, *SYLLABICS[lyric.get("syllabic", 0)], False)
+        follows_hyphen, hyphen = SYLLABICS[lyric.get("syllabic", 0)]
+        verses[verse] = PrintedSyllable(text, follows_hyphen, hyphen, extender=False)
     verse_count = max(verses, default=-1) + 1
     return Underlay(tuple(verses.get(verse) for verse in range(verse_count)))
 
@@ -256,8 +260,9 @@ def _take_exported_keys(export: Score, score: Score, staff: Staff) -> None:
     """Give an empty staff the export's keys, since it has no note to show how it transposes."""
     number = str(staff.number)
     for index, measure in enumerate(score.parts[staff.part].measures):
-        parts = [part.measures[index] for part in export.parts]
-        signature = Signature(sounding_signature(parts[staff.part], number, parts) or 0)
+        in_each_part = [part.measures[index] for part in export.parts]
+        sharps = sounding_signature(in_each_part[staff.part], number, in_each_part)
+        signature = Signature(0 if sharps is None else sharps)  # None is an unusual signature.
         signatures = {**measure.final_settings.signatures, number: signature}
         measure.settings = [(Fraction(0), replace(measure.final_settings, signatures=signatures))]
 

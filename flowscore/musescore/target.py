@@ -2,7 +2,7 @@
 
 An event is a note, chord, slash or rest, and a span is a stretch of time in MuseScore's ticks. A
 run is the record of what the plugin once wrote. A note is the plugin's if it has the plugin's
-colour and a run holds its mark: its start, end and key. Any other note is the user's, and is
+colour and a run holds its mark: its start, end and MIDI key. Any other note is the user's, and is
 replaced only after the user has answered a question.
 """
 
@@ -40,6 +40,7 @@ class Target:
 
     staff: int
     line: Line
+    """The voice's events, bar by bar."""
     bars: tuple[Bar, ...]
     runs: Sequence[Run]
     """Earlier runs on this staff, in any score; newest first."""
@@ -86,10 +87,11 @@ class Target:
         """Return the spans that a selection means: a range itself, or for a click its bar.
 
         A click has no `end`. MuseScore 3.2 leaves one new note selected after a run, so a click
-        within a standing run means that run's spans.
+        within a run whose notes all still stand means that run's spans.
         """
         if end is not None:
-            return ((start, min(end, self.bar_span(-1)[1])),)
+            _, end_of_score = self.bar_span(-1)
+            return ((start, min(end, end_of_score)),)
         bars = [(self.bar_span(index),) for index in range(len(self.bars))]
         choices = [run.spans for run in self.standing_runs] + bars
         return next((spans for spans in choices if _covers(spans, (start, start + 1))), ())
@@ -104,7 +106,9 @@ class Target:
             chosen = self.within(last.spans)
             if chosen and not self.bars_with_users_notes(chosen):
                 return last.spans
-        left_open = find_openings(self.line, self.bars, None, keep_rhythm=False, keep_words=True)
+        left_open = find_openings(
+            self.line, self.bars, chosen=None, keep_rhythm=False, keep_words=True
+        )
         if left_open:
             return joined([self.bar_span(index) for index in left_open])
         return self.standing_runs[0].spans if self.standing_runs else ()
@@ -138,7 +142,7 @@ class Target:
         """
 
         def fixes_rhythm(event: NoteEvent, index: int) -> bool:
-            if event.kind is EventKind.RHYTHM_SLASH or (event.is_sung and event.written):
+            if event.kind is EventKind.RHYTHM_SLASH or (event.is_sung and _has_pitch(event)):
                 return True
             if event in self.authors:
                 return index in self.authors[event].rhythm_bars
@@ -157,6 +161,7 @@ class Target:
 
         Chosen events are written anew, rhythm and all, unless they are in `rhythm_bars`, in a
         tuplet that stays, or tied to an event that stays. Those only get new pitches.
+        An `Opening` lists both: the stretches of the bar to write anew, and the events to repitch.
         """
         anew = {
             event
@@ -175,7 +180,9 @@ class Target:
             ]
             stretches = tuple(Stretch(group[0].onset, group[-1].end, group) for group in groups)
             repitched = tuple(
-                event for event in events if event in chosen and event not in anew and event.written
+                event
+                for event in events
+                if event in chosen and event not in anew and _has_pitch(event)
             )
             if stretches or repitched:
                 openings[index] = Opening(stretches, repitched)
@@ -184,7 +191,7 @@ class Target:
     def _in_staying_tuplets(self, removable: Collection[NoteEvent]) -> Iterator[NoteEvent]:
         """Yield the events of each tuplet that has a member which is not removable."""
         for bar, events in zip(self.bars, self.line.events, strict=True):
-            staying = {event for event in events if event.ratio}
+            staying = {event for event in events if event.ratio is not None}  # In a tuplet.
             for tuplet in read_tuplets(bar, events):
                 start = tuplet.offset - bar.offset
                 members = {
@@ -195,6 +202,11 @@ class Target:
             yield from staying
 
 
+def _has_pitch(event: NoteEvent) -> bool:
+    """Return whether an event has any written pitch, as a rest does not."""
+    return bool(event.written)
+
+
 def _span(chain: Sequence[tuple[Bar, NoteEvent]]) -> Span:
     """Return the span of a chain of tied events, each given with its bar."""
     (first_bar, first), (last_bar, last) = chain[0], chain[-1]
@@ -203,7 +215,8 @@ def _span(chain: Sequence[tuple[Bar, NoteEvent]]) -> Span:
 
 def _covers(spans: Sequence[Span], inner: Span) -> bool:
     """Return whether one of the spans holds the whole of `inner`."""
-    return any(start <= inner[0] and inner[1] <= end for start, end in spans)
+    inner_start, inner_end = inner
+    return any(start <= inner_start and inner_end <= end for start, end in spans)
 
 
 def joined(spans: Sequence[Span]) -> tuple[Span, ...]:

@@ -18,9 +18,12 @@ class Accidentals:
     def __init__(self, courtesy: bool = False) -> None:
         self._courtesy = courtesy
         self._in_force: dict[int, int | None] = {}
-        """By staff step. None where a tie has left it in doubt."""
+        """The alteration, in semitones, that this bar has set on each line or space. None after an
+        altered note is tied into the bar, so that the next note there shows its accidental."""
         self._heard: dict[str, int] = {}
+        """The latest alteration of each letter in this bar, in any octave."""
         self._heard_before: dict[str, int] = {}
+        """The same for the bar before."""
 
     def start_bar(self) -> None:
         self._in_force, self._heard, self._heard_before = {}, {}, self._heard
@@ -28,7 +31,8 @@ class Accidentals:
     def is_shown(self, pitch: Pitch, in_signature: float, is_tied_from: bool) -> bool:
         """Take in the next head, and return whether it shows its accidental.
 
-        `in_signature` is what the key signature does to its letter.
+        `in_signature` is what the key signature does to its letter. `is_tied_from` says that the
+        head continues a tie, and such a head never shows one.
         """
         differs = pitch.alter != self._in_force.get(pitch.staff_step, in_signature)
         last = self._heard.get(pitch.letter, self._heard_before.get(pitch.letter, pitch.alter))

@@ -1,6 +1,7 @@
 """Adds to a written melody what flowscore knows of its notes: their ids, cents and flow.
 
-A note's flow, Φ, is the model's score for how strongly the notes before lead into it.
+A note's flow, Φ, runs from 0 to 1: how well its harmonics carry on those of the notes before. Its
+cents are how far it is bent from equal temperament.
 """
 
 from __future__ import annotations
@@ -25,20 +26,25 @@ def annotate_melody(score: WrittenScore, piece: Piece, origins: Sequence[int]) -
     """
     mean_flow = fmean([note.flow for note in piece.notes if note.flow] or [1])
     for note in score.melody.notes:
-        if note.written.note is None:
+        index = note.written.note  # Among the piece's notes; None for a rest.
+        if index is None:
             continue
         if piece.annotate:
-            _show_flow(note, piece.notes[note.written.note].flow, mean_flow)
+            _show_flow(note, piece.notes[index].flow, mean_flow)
         if not note.written.tied_from:
-            note.id = f"note-{origins[note.written.note]}"
+            note.id = f"note-{origins[index]}"
             note.cents = round(note.pitches[-1].cents)
+    # Expressive intonation bends the notes of the usual twelve-step tuning only slightly.
     if piece.expressive and piece.model.tuning.is_standard:
         for part in score.parts:
             _remove_bends(part)
 
 
 def _show_flow(note: WrittenNote, flow: float | None, mean_flow: float) -> None:
-    """Colour a note by its Φ, and print it. The first note has none, and names the row."""
+    """Colour a note by its Φ, and print the figure under it.
+
+    The first note has no Φ. It gets the letter itself, as a heading for the row of figures.
+    """
     if flow is not None:
         note.heads[0].color = next(
             color for below, color in _FLOW_COLORS if flow / mean_flow < below

@@ -26,13 +26,15 @@ def beams_of(bar: Bar, row: Sequence[Written]) -> list[tuple[str, ...]]:
     starts = _group_starts(bar, row)
 
     def group_at(offset: Fraction) -> tuple[int, int]:
+        """Return the group at an offset, as the number of full bars and of `starts` up to it."""
         # An overlong bar is grouped as several bars would be.
         full_bars, position = divmod(bar.position(offset), bar.metre.length)
         return full_bars, bisect_right(starts, position)
 
     def group(written: Written) -> Tuplet | tuple[int, int] | None:
         """Return what a note shares with those it is beamed to; None if it takes no beam."""
-        if written.note is None or written.value > _EIGHTH:
+        is_rest = written.note is None
+        if is_rest or written.value > _EIGHTH:
             return None
         tuplet = written.tuplet
         if tuplet and group_at(tuplet.offset) != group_at(
@@ -55,6 +57,8 @@ def _group_starts(bar: Bar, row: Sequence[Written]) -> list[Fraction]:
     """Return where in the bar beams break: at each quarter, or each group of shorter beats.
 
     Plain eighths share one beam where they fill a half-note beat, half of 4/4 or all of 3/4.
+    Places are in quarter notes. `metre.grouping` counts the `unit`s in each group of the bar:
+    (2, 2) in 4/4, and (2, 2, 3) in 7/8.
     """
     metre = bar.metre
     unit = Fraction(4, metre.denominator)
@@ -80,13 +84,15 @@ def _group_starts(bar: Bar, row: Sequence[Written]) -> list[Fraction]:
 
 def _join(bar: Bar, run: Sequence[Written]) -> list[tuple[str, ...]]:
     """Return the beams of each note in a run that is beamed together."""
+    # A value of 1/2 (an eighth) has one flag, 1/4 has two, and so on. The zeros stand for the
+    # missing neighbours of the first note and the last.
     flag_counts = [0, *(written.value.denominator.bit_length() - 1 for written in run), 0]
     beams = []
     for index, written in enumerate(run):
         before, flags, after = flag_counts[index : index + 3]
         # A beam that neither neighbour shares is a hook. It points at the other note of its pair.
         opens_pair = bar.position(written.offset) % (2 * written.duration) == 0
-        points_forward = not before or (after and opens_pair)
+        points_forward = before == 0 or (after > 0 and opens_pair)
         hook = "forward hook" if points_forward else "backward hook"
         joins = ((before >= level, after >= level) for level in range(1, flags + 1))
         beams.append(tuple(BEAM_JOINS.get(join, hook) for join in joins))

@@ -1,4 +1,9 @@
-"""Lays a piece out as a written score: on staves, in lines, with all its signs."""
+"""Lays a piece out as a written score: on staves, in lines, with all its signs.
+
+A piece holds its music as played. Folding it prints each repeated passage once, between repeat
+signs. A `Bar` is a span of time, and a `Measure` is what one part prints there. A bar that is
+divided, by a repeat sign or a line break, becomes two bars with one number.
+"""
 
 from __future__ import annotations
 
@@ -68,7 +73,7 @@ def lay_out(
         is_choir=is_choir,
         states_layout=True,
     )
-    if len(parts) == 1 and parts[0].shows_name:
+    if len(parts) == 1 and parts[0].shows_name:  # A soloist may be named under the title.
         score.player = parts[0].name
     _add_directions(score.measures, page, marks)
     add_words(score.melody, underlay(page))
@@ -114,7 +119,8 @@ def _part(shared: Sequence[Measure], player: _Player, tuplets: Sequence[Tuplet] 
         first_voice += max(VOICES_A_STAFF, len(voices))
         for index, sign in staff_attributes(bars, voices[0]):
             measures[index].signs.append(PlacedSign(bars[index].offset, sign, staff))
-    return Part(measures, staves, _name(player[0]), program=player[0][0].instrument.program)
+    top_staff = player[0]
+    return Part(measures, staves, _name(top_staff), program=top_staff[0].instrument.program)
 
 
 def _name(voices: Sequence[Voice]) -> str:
@@ -132,7 +138,7 @@ def _rehearsal_marks(piece: Piece) -> dict[int, str]:
         index = bar_index(piece.bars, section.offset)
         if piece.bars[index].offset < section.offset:
             index += 1  # The mark waits for the bar line after the section's upbeat.
-        marks[index] = section.label
+        marks[index] = section.label  # Such as A or A'.
     return marks
 
 
@@ -152,8 +158,10 @@ def _measures(
         elif bars[index + 1].number == bar.number and bar.end in breaks:
             bar_line = NO_BAR_LINE
         is_second_half = index > 0 and bars[index - 1].number == bar.number
-        is_counted = bar.number > 0 and not is_second_half
-        yield Measure(bar, [], is_counted, bar.offset in breaks, bar_line)
+        is_counted = bar.number > 0 and not is_second_half  # An opening pickup is bar 0.
+        yield Measure(
+            bar, is_counted=is_counted, starts_line=bar.offset in breaks, bar_line=bar_line
+        )
 
 
 def _add_directions(measures: Sequence[Measure], piece: Piece, marks: dict[int, str]) -> None:
@@ -169,7 +177,8 @@ def _add_directions(measures: Sequence[Measure], piece: Piece, marks: dict[int, 
         if bar.signs.jump:
             signs.append(PlacedSign(bar.end, bar.signs.jump))
     for harmony in piece.harmony:
-        if harmony.printed and harmony.offset < piece.bars[-1].end:
+        is_symbol = harmony.printed  # Other harmony is only heard in the parts.
+        if is_symbol and harmony.offset < piece.bars[-1].end:
             measure = measures[bar_index(piece.bars, harmony.offset)]
             interval = written_interval(measure.bar, piece.instrument)
             symbol = ChordSymbol(harmony.chord.transposed(interval) if harmony.chord else None)
@@ -184,7 +193,8 @@ def _tempo_marks(piece: Piece) -> Iterator[list[TempoMark]]:
     for index, bar in enumerate(piece.bars):
         marks = []
         for mark in bar.tempos:
-            if index == 0 and not mark.position and not mark.per_minute:
+            opens_piece = index == 0 and mark.position == 0
+            if opens_piece and not mark.per_minute:  # It states no speed, so it joins `opening`.
                 opening = replace(opening, words=opening.words or mark.words, swing=mark.swing)
             elif (mark.per_minute, mark.beat) == speed:
                 marks.append(replace(mark, per_minute=None))
@@ -204,7 +214,7 @@ def _naming_swing(mark: TempoMark) -> TempoMark:
     """Return a mark whose words tell the player of any change of swing that it makes."""
     if mark.swing is None:
         return mark
-    name = "swing" if mark.swing.delay else "straight"
+    name = "swing" if mark.swing.delay != 0 else "straight"
     if name in mark.words.lower():
         return mark
     return replace(mark, words=f"{mark.words}, {name}" if mark.words else name.title())

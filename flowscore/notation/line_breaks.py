@@ -31,7 +31,8 @@ _QUARTER_WIDTH = 3.45
 _WIDTH_PER_DOUBLING = 0.95
 """Each doubling of a note's length adds the same space."""
 _ANNOTATION_WIDTH = 0.5
-"""Added to every note of a piece that has flow lines."""
+"""Added to every note of an annotated piece: one drawn with a diagram of its harmonics, and with a
+figure under each note for its flow, which is how well those carry on the ones before."""
 _TIGHTEST_SPACING = 0.68
 """As a part of the usual spacing."""
 _USUAL_PHRASE = 4
@@ -60,19 +61,21 @@ def line_starts(piece: Piece, width: float, *, mid_bar: bool, compact: bool) -> 
     for end in range(1, len(points)):
         best.append((inf, 0))
         for start in reversed(range(end)):
-            room = later_room if start else first_room
+            is_first_line = start == 0
+            room = first_room if is_first_line else later_room
             if tightest[end] - tightest[start] > room and end - start > 1:
                 break
             slack = 1 - (usual[end] - usual[start]) / room
-            cost = best[start][0] + slack**2 * (_CRAMPING if slack < 0 else 1)
-            if start:
+            cost_before, _ = best[start]
+            cost = cost_before + slack**2 * (_CRAMPING if slack < 0 else 1)
+            if not is_first_line:
                 cost += _BREAK_COSTS[kinds[points[start]]] + extra_break_cost
             # A first line holds the time signature too, so of two equal choices it is the shorter.
             best[end] = min(best[end], (round(cost, 9), start))
 
     starts = set()
     _, index = best[-1]
-    while index:
+    while index > 0:
         starts.add(points[index])
         _, index = best[index]
     return starts
@@ -90,12 +93,14 @@ def _room_for_notes(piece: Piece, width: float) -> tuple[float, float]:
 def _break_points(piece: Piece, mid_bar: bool) -> dict[Fraction, str]:
     """Return the offsets at which a line may break, each with its kind in `_BREAK_COSTS`."""
     bars = piece.bars
+    # `lead` is the time missing from a bar's start: 0, except in a pickup or in the second half of
+    # a divided bar. Neither of those is followed by a plain break, or counts towards a phrase.
     kinds = {
-        bar.offset: "even bar" if bar.number % 2 else "bar"
+        bar.offset: "even bar" if bar.number % 2 == 1 else "bar"  # An odd bar follows an even one.
         for before, bar in pairwise(bars)
-        if not before.lead
+        if before.lead == 0
     }
-    counted = [bar.offset for bar in after_pickup(bars) if not bar.lead]
+    counted = [bar.offset for bar in after_pickup(bars) if bar.lead == 0]
     sections = sorted(repeat_edges(bars))
     sections += [section.offset for section in piece.sections if piece.marks_sections]
     phrases = piece.phrase_starts or counted[::_USUAL_PHRASE]
@@ -120,7 +125,7 @@ def _widths(piece: Piece, points: list[Fraction]) -> tuple[list[float], list[flo
     text_widths = dict.fromkeys(times, 0.0)
     for note in piece.notes:
         needed = _text_width(note, piece.annotate)
-        # It may stand over several shorter notes of the other voices.
+        # The note may last for several columns, if other voices move. They share its text's width.
         under = times[bisect_left(times, float(note.offset)) : bisect_left(times, float(note.end))]
         text_widths |= {time: needed / len(under) for time in under}
 

@@ -2,6 +2,8 @@
 
 Every notated format takes its rhythm from here, so that they all agree. A bar is divided into
 spans, each a note or a silence. A span is written as one head, or as several that are tied.
+
+Times are in quarter notes. A bar's `lead` is the time missing from its start, as in a pickup.
 """
 
 from __future__ import annotations
@@ -59,11 +61,11 @@ def notate(
 def _notate_bar(bar: Bar, notes: dict[int, Timed], stated: Sequence[Tuplet]) -> list[Written]:
     """Write one bar, given its notes by their index in the voice, and its stated tuplets."""
     if not notes and bar.length == bar.metre.length:
-        return [Written(bar.offset, bar.length, Fraction(4), whole_bar_rest=True)]
+        return [Written(bar.offset, bar.length, value=Fraction(4), whole_bar_rest=True)]
     spans = list(_spans(bar, notes))
     # The rhythm is moved to offset 0, so that all bars that have it share an entry in the cache.
     origin = bar.offset - bar.lead
-    # Pairs of whole numbers, since fractions are slow to hash.
+    # The cache's key has each end as a numerator and denominator, since fractions are slow to hash.
     ends = tuple((end - origin).as_integer_ratio() for _, end, _ in spans)
     sounding = tuple(index is not None for _, _, index in spans)
     tuplets = tuple(replace(tuplet, offset=tuplet.offset - origin) for tuplet in stated)
@@ -72,6 +74,7 @@ def _notate_bar(bar: Bar, notes: dict[int, Timed], stated: Sequence[Tuplet]) -> 
         start, end, index = spans[span]
         tied_from = tied_to = False
         if index is not None:
+            # A head is tied within its span, or because its note began in an earlier bar.
             tied_from = head.tied_from or notes[index].offset != start
             tied_to = head.tied_to or _crosses_bar_line(notes[index], end, bar)
         tuplet = replace(head.tuplet, offset=head.tuplet.offset + origin) if head.tuplet else None
@@ -110,7 +113,7 @@ def _notate_rhythm(
     and `sounding` has whether it is a note.
     """
     edges = [lead, *(Fraction(*end) for end in ends)]
-    bar = Bar(0, lead, edges[-1] - lead, metre, lead)
+    bar = Bar(number=0, offset=lead, length=edges[-1] - lead, metre=metre, lead=lead)
     tuplets = tuplets_of(bar, edges, stated)
     spans, row = [], []
     for span, (start, end) in enumerate(pairwise(edges)):
@@ -157,7 +160,8 @@ def _heads_of_span(
         for length in lengths:
             shape = value_and_dots(length)
             assert shape is not None
-            yield Written(offset, length / scale, *shape, note, tuplet=tuplet)
+            value, dots = shape
+            yield Written(offset, length / scale, value, dots, note, tuplet=tuplet)
             offset += length / scale
 
 

@@ -65,7 +65,7 @@ class WrittenNote:
     marks: Sequence[str] = ()
     """Articulations, ornaments and the like by their MusicXML names; a digit is a fingering."""
     slurs: Sequence[Slur] = ()
-    """Beside the one that `words` puts over a melisma."""
+    """The ends of its slurs, apart from the slur that `words` puts over a melisma."""
     grace: Literal["", "plain", "slashed"] = ""
     stem: Literal["", "up", "down", "none"] = ""
     """Empty leaves it to the engraver."""
@@ -74,9 +74,10 @@ class WrittenNote:
     is_hidden: bool = False
     is_cue: bool = False
     cents: int = 0
-    """Printed over it."""
+    """How far it is bent from equal temperament, to print over it."""
     flow: str = ""
-    """Printed under it: its Φ."""
+    """The figure to print under it for its flow, Φ: how well its harmonics carry on those of the
+    notes before."""
     id: str = ""
 
     @classmethod
@@ -179,7 +180,7 @@ class Credits:
 @dataclass(eq=False)
 class WrittenScore:
     parts: list[Part]
-    """Top down. In one made of a piece, the melody is the first voice of all."""
+    """Top down. In a score laid out from a piece, the melody is the top staff's first voice."""
     credits: Credits = Credits()
     player: str = ""
     """A lone instrument's name, which may stand under the title and leave the first line room."""
@@ -188,13 +189,13 @@ class WrittenScore:
     states_layout: bool = False
     """Whether its line breaks, beams and accidentals are all stated, and none is to be added."""
     number: int = 0
-    """Its place on a sheet of several, from 1."""
+    """Its place, from 1, on a sheet: several scores printed as one file. 0 if it stands alone."""
     scale: float = 1.0
     """The size of its staves, as a part of the usual."""
 
     @property
     def measures(self) -> list[Measure]:
-        """Those of the top part, which has the tempos, jumps and chord symbols."""
+        """The measures of the top part, which has the tempos, jumps and chord symbols."""
         return self.parts[0].measures
 
     @property

@@ -31,6 +31,7 @@ _STAFF_HEIGHT = 10.5
 _CHORDS_HEIGHT = 2
 _VERSE_HEIGHT = 2.8
 _FLOW_LINES_HEIGHT = 22
+"""For the diagram of harmonics that goes with a melody whose notes show a `flow` figure."""
 _BETWEEN_PIECES = 2
 
 
@@ -62,7 +63,8 @@ def as_one_score(scores: Sequence[WrittenScore]) -> WrittenScore:
     Each starts a line, with its number as a rehearsal mark.
     """
     whole, *others = scores
-    if whole.number:
+    is_sheet = whole.number > 0  # A piece on its own has the number 0.
+    if is_sheet:
         for score in scores:
             _mark_number(score.measures[0], score.number)
     for score in others:
@@ -87,6 +89,7 @@ def _numbered(
             score.player = score.parts[0].name  # The number takes its place beside the staff.
         opening = score.measures[0]
         tempos = [mark for measure in score.measures for _, mark in measure.placed(TempoMark)]
+        # The piece before had just one tempo, and this one opens with the same.
         if previous_tempos == [opening.find(TempoMark)]:
             opening.signs = [
                 placed for placed in opening.signs if placed.sign != previous_tempos[0]
@@ -99,16 +102,16 @@ def _height(scores: Sequence[WrittenScore]) -> float:
     """Estimate the height of some scores, in staff spaces of the usual size."""
     total = 0.0
     for score in scores:
-        line = (
+        line_height = (
             _STAFF_HEIGHT * sum(len(part.staves) for part in score.parts)
             + _VERSE_HEIGHT * score.verses
         )
         if score.has_chords:
-            line += _CHORDS_HEIGHT
+            line_height += _CHORDS_HEIGHT
         if any(note.flow for note in score.melody.notes):
-            line += _FLOW_LINES_HEIGHT
+            line_height += _FLOW_LINES_HEIGHT
         lines = 1 + sum(measure.starts_line for measure in score.measures)
-        total += score.scale * (_BETWEEN_PIECES + line * lines)
+        total += score.scale * (_BETWEEN_PIECES + line_height * lines)
     return total
 
 
@@ -118,7 +121,7 @@ def _mark_number(measure: Measure, number: int) -> None:
     mark = (
         RehearsalMark(f"{number}. {existing.text}")
         if existing
-        else RehearsalMark(f"{number}.", False)
+        else RehearsalMark(f"{number}.", is_boxed=False)
     )
     others = (placed for placed in measure.signs if placed.sign != existing)
     measure.signs = [PlacedSign(measure.bar.offset, mark), *others]

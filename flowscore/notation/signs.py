@@ -66,7 +66,7 @@ CLEFS = {
     "bass": Clef("F", 4),
     "alto": Clef("C", 3),
     "tenor": Clef("C", 4),
-    "treble_8": Clef("G", 2, -1),
+    "treble_8": Clef("G", 2, octaves=-1),
     "percussion": Clef("percussion", None),
 }
 

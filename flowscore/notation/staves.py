@@ -1,4 +1,8 @@
-"""Writes the voices of a piece on a staff, at written pitch."""
+"""Writes the voices of a piece on a staff, at written pitch.
+
+A row is one voice's notes and rests in one bar. An instrument's `written` is the interval from its
+sounding to its written pitch, and `Interval()` is the unison.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +28,7 @@ def write_staff(
     instrument = voices[0].instrument
     staff = []
     for place, voice in enumerate(voices):
-        rows = list(_rows(bars, voice, instrument, () if place else tuplets))
+        rows = list(_rows(bars, voice, instrument, tuplets if place == 0 else ()))
         staff.append(StaffVoice(first_number + place, rows, voice.name))
     accidentals = Accidentals(courtesy=True)
     for index, bar in enumerate(bars):
@@ -56,8 +60,9 @@ def staff_attributes(bars: Sequence[Bar], voice: Voice) -> Iterator[tuple[int, A
 def add_words(voice: StaffVoice, words: Mapping[int, Underlay]) -> None:
     """Put words, given by the index of their note, under a voice."""
     for note in voice.notes:
-        if note.written.note is not None and note.written.note in words:
-            note.words = words[note.written.note].on(note.written)
+        index = note.written.note  # None for a rest.
+        if index is not None and index in words:
+            note.words = words[index].on(note.written)
 
 
 def _rows(
@@ -99,7 +104,10 @@ def _mark_tuplets(row: Row) -> None:
 
 
 def _mark_fermatas(row: Row, bar: Bar) -> None:
-    """Put a fermata on whatever a voice has as each of the bar's pauses ends."""
+    """Give a voice the melody's fermatas, each on the note or rest that it has as the pause ends.
+
+    `bar.fermatas` has the ends of those pauses, counted from the bar's start.
+    """
     for position in bar.fermatas:
         for note in row:
             if note.written.offset < bar.offset + position <= note.written.end:
@@ -110,7 +118,8 @@ def _share_the_staff(rows: Sequence[Row]) -> None:
     """Turn apart the stems of one bar's voices, and hide the lower voices that only rest."""
     playing = sum(any(note.heads for note in row) for row in rows)
     for place, row in enumerate(rows):
-        if place and not any(note.heads for note in row):
+        is_lower_voice = place > 0
+        if is_lower_voice and not any(note.heads for note in row):
             row.clear()
         elif playing > 1:
-            row[:] = [replace(note, stem="down" if place % 2 else "up") for note in row]
+            row[:] = [replace(note, stem="up" if place % 2 == 0 else "down") for note in row]

@@ -2,6 +2,9 @@
 
 A time is dyadic if its denominator is a power of two. Plain values, dots and ties reach only dyadic
 times, so any other edge of a note needs a tuplet: `actual` notes in the time of `normal`.
+
+Times are in quarter notes. Three equal notes in the first beat have the edges 0, 1/3, 2/3 and 1.
+The odd factor of those denominators is 3, so the stretch from 0 to 1 becomes 3 in the time of 2.
 """
 
 from __future__ import annotations
@@ -24,6 +27,7 @@ def tuplets_of(bar: Bar, edges: Sequence[Fraction], stated: Sequence[Tuplet]) ->
     `edges` are the places in the bar where a note or rest starts or ends, in order. Outside the
     tuplets returned every edge is dyadic, and so is every written length inside.
     """
+    # Edges count from the downbeat. In a pickup, that lies `lead` before the bar starts.
     origin = bar.offset - bar.lead
     kept: list[Tuplet] = []
     for tuplet in stated:
@@ -73,7 +77,7 @@ def _cover(
     if actual == 1:
         return
     normal = _plain_normal(start, end, inner, actual)
-    if normal:
+    if normal is not None:
         yield start, end, actual, normal
     elif grid < _FINEST_CUT:
         power_of_two_below = 2 ** (actual.bit_length() - 1)
@@ -99,6 +103,7 @@ def _plain_normal(
     step = length / (2 * actual if is_full else actual)
     if any((point - start) % step for point in inner):
         return None
+    # Start from 1 for a plain length, or 3 for a dotted one, and double while below `actual`.
     normal = odd_factor(length.numerator)
     while normal * 2 < actual:
         normal *= 2

@@ -39,9 +39,9 @@ class Underlay:
     """Whether a slur reaches it from the note before."""
 
     def on(self, head: Written) -> Underlay:
-        """Return the share of one of the note's tied heads.
+        """Return the part of this underlay that goes on one of the note's tied heads.
 
-        The first has the syllables and starts any slur, and the last ends any slur.
+        The first head has the syllables and starts any slur, and the last ends any slur.
         """
         if head.tied_from:
             return Underlay(stops_slur=self.stops_slur and not head.tied_to, slurred=self.slurred)
@@ -52,8 +52,9 @@ NO_WORDS = Underlay()
 
 
 def underlay(piece: Piece) -> dict[int, Underlay]:
-    """Return the words of a folded piece, by the index of the melody's note.
+    """Return the words of a piece, by the index of the melody's note.
 
+    The piece is folded: a repeated passage stands in it once, between its signs.
     Nothing is held over a rest, into a section or across a repeat sign.
     """
     edges = {section.offset for section in piece.sections} | repeat_edges(piece.bars)
@@ -67,9 +68,9 @@ def underlay_of(
     """Return the underlay of each note that has a lyric, by the note's index.
 
     No syllable is held into a note that starts at one of `edges`. `phrases` are the offsets at
-    which phrases start, where only a melisma holds one.
+    which phrases start. A syllable is held into a new phrase only by a melisma.
     """
-    # A hymn metre stands for words with empty syllables, and leaves nothing to print.
+    # A tune that is composed to a count of syllables has empty ones, and those print nothing.
     printed = (
         note.lyric.verses
         for note in notes
@@ -138,5 +139,5 @@ def _lay_out_verse(
             latest = replace(latest, extender=True)
             syllables[latest_index] = latest
     if latest:
-        syllables[latest_index] = replace(latest, hyphen=False)  # It would lead nowhere.
+        syllables[latest_index] = replace(latest, hyphen=False)  # No syllable follows.
     return syllables, held

@@ -29,7 +29,11 @@ class _Pulse:
 
     @property
     def parts(self) -> list[_Pulse]:
-        """The pulses that it divides into, one level down."""
+        """The pulses that it divides into, one level down.
+
+        By `groups`, in the order of the cases: (3, 3, 3, 3) gives two of (3, 3); (2, 2, 3) gives
+        (2), (2) and (3); (1) gives its halves; (3) gives three of (1); and (5) gives (3) and (2).
+        """
         count, total = len(self.groups), sum(self.groups)
         if count > 2 and count % 2 == 0 and len(set(self.groups)) == 1:
             return [_Pulse(self.groups[: count // 2], self.unit)] * 2
@@ -53,7 +57,10 @@ def split_in_metre(
 ) -> tuple[Fraction, ...]:
     """Return the lengths that write a note, or with `rest` a rest, between two places in a bar.
 
-    >>> [str(length) for length in split_in_metre(Metre(4, 4), Fraction(3, 2), Fraction(3), False)]
+    A dotted quarter that crosses the middle of 4/4 becomes an eighth tied to a quarter:
+
+    >>> lengths = split_in_metre(Metre(4, 4), Fraction(3, 2), Fraction(3), rest=False)
+    >>> [str(length) for length in lengths]
     ['1/2', '1']
     """
     bar = _Pulse(metre.grouping, Fraction(4, metre.denominator))
@@ -82,7 +89,10 @@ def split_freely(length: Fraction) -> list[Fraction]:
 def _split(
     pulse: _Pulse, start: Fraction, end: Fraction, rest: bool, beat: Fraction
 ) -> list[Fraction]:
-    """Return the lengths that write from `start` to `end`, both counted within `pulse`."""
+    """Return the lengths that write from `start` to `end`, both counted within `pulse`.
+
+    `beat` is the length of the metre's beat, such as 3/2 in 6/8.
+    """
     edges = pulse.edges
     crossed = [edge for edge in edges if start < edge < end]
     if not crossed:
@@ -93,7 +103,7 @@ def _split(
         written = value_and_dots(stop - start)
         if written is None:
             return False
-        dots = written[1]
+        _, dots = written
         if rest:
             return _is_one_rest(pulse, start, stop, dots, beat)
         return _is_one_note(pulse, start, stop, dots)

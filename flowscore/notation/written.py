@@ -20,7 +20,7 @@ class Written:
     """As it looks, without its dots: 1/2 for an eighth, in a triplet or not."""
     dots: int = 0
     note: int | None = None
-    """Its note's index among those given to `notate`; None for a rest."""
+    """The index, in its voice, of the note that it writes; None for a rest."""
     tied_from: bool = False
     """It continues the head before it."""
     tied_to: bool = False

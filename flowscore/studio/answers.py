@@ -1,7 +1,12 @@
 """Builds the JSON that the studio's page is sent: a drawing with its sounds, or a problem.
 
 The page knows two kinds of bar. Its `bars` are those of the melody as played, and its `measures`
-are those of the drawing, which prints a repeated passage once. A kept bar stays in the next take.
+are those of the drawing, which prints a repeated passage once. A kept bar stays in the next take,
+which is the next numbered version of the melody.
+
+Flow lines join each note's harmonics to those of the next, and a note's `flow` says how well it
+continues them. The music has a `completion` if it is the user's score with its empty bars filled,
+and none if it was composed from a spec, the `.flow` text on the page.
 """
 
 from __future__ import annotations
@@ -55,7 +60,7 @@ def _notes(shown: Shown, view: View) -> list[Json]:
             "reason": note.reason,
             "name": note.pitch.name,
             **vars(sound),
-            "drawn": drawn.first,
+            "drawn": drawn.first,  # The index of the note that is drawn for it: its first playing.
             "measure": drawn.bar,
             "fresh": is_score and note.offset not in shown.original_offsets,
         }
@@ -66,7 +71,11 @@ def _notes(shown: Shown, view: View) -> list[Json]:
 
 
 def _measure(bar: DrawnBar, kept: set[int], completion: flowscore.Completion | None) -> Json:
-    """Describe a drawn bar. In a score, only the bars that were filled can be kept."""
+    """Describe a drawn bar. In a score, only the bars that were filled can be kept.
+
+    `bar.played` has the numbers of the melody's bars that start at it. There are none in the upbeat
+    after a repeat sign that divides a bar.
+    """
     is_keepable = bar.number in completion.filled if completion else bool(bar.played)
     return {**vars(bar), "kept": kept.issuperset(bar.played), "keepable": is_keepable}
 

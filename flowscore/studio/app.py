@@ -2,6 +2,9 @@
 
 Each request about music carries the page's whole state, as `source`. An edit changes nothing on the
 server: it returns the new state, which the page then asks to have drawn.
+
+The page edits a spec, the text of a `.flow` file. A take is one numbered version of its melody, and
+the slide rule shows how each tone would fit at one note.
 """
 
 from __future__ import annotations
@@ -23,7 +26,7 @@ from flowscore.language.parse.overrides import with_overrides_in_text
 from flowscore.language.templates import starter_names, starter_text
 from flowscore.studio.answers import Json, drawing, problem
 from flowscore.studio.guards import guard
-from flowscore.studio.requests import Download, Draw, Save, Slide, Take, Tone, body
+from flowscore.studio.requests import Download, Draw, Save, SlideRule, Take, Tone, body
 from flowscore.studio.session import Session
 from flowscore.studio.workspace import SUFFIXES, ChangedOnDiskError, Workspace
 from flowscore.tasks.save import files_of
@@ -40,7 +43,7 @@ def create_app(workspace: Workspace, overrides: Sequence[str] = ()) -> Flask:
 
     `overrides` are statements to set in the text as it opens, as a change not yet saved.
     """
-    # Windows may call these plain text, which a browser will not run.
+    # Windows may give .js and .css files the type of plain text, which a browser will not use.
     mimetypes.add_type("text/javascript", ".js")
     mimetypes.add_type("text/css", ".css")
     app = Flask(__name__, static_folder="page", static_url_path="")
@@ -56,11 +59,11 @@ def create_app(workspace: Workspace, overrides: Sequence[str] = ()) -> Flask:
 
 def _add_file_routes(app: Flask, workspace: Workspace, overrides: Sequence[str]) -> None:
     """Add the routes that serve the page, and that open and save its file."""
-    changed = None
+    overridden = None
     if overrides:
         first = workspace.opened(starter_text(FIRST_TEMPLATE))
         spec = flowscore.parse_spec(first.text, name=first.name, overrides=overrides)
-        changed = {"from": first.text, "to": with_overrides_in_text(spec).text}
+        overridden = {"from": first.text, "to": with_overrides_in_text(spec).text}
 
     @app.get("/")
     def page() -> Response:
@@ -72,7 +75,7 @@ def _add_file_routes(app: Flask, workspace: Workspace, overrides: Sequence[str])
         opened = workspace.opened(templates[FIRST_TEMPLATE])
         return {
             "opened": opened,
-            "changed": changed,
+            "changed": overridden,
             "templates": templates,
             "blank": _BLANK,
             "suffixes": SUFFIXES,
@@ -103,7 +106,7 @@ def _add_music_routes(app: Flask, session: Session) -> None:
 
     @app.post("/api/slide-rule")
     def slide_rule() -> Json:
-        asked = body(Slide)
+        asked = body(SlideRule)
         shown = session.shown(asked.source)
         return vars(flowscore.slide_rule(shown.spec, shown.melody, asked.at))
 
@@ -120,7 +123,8 @@ def _add_music_routes(app: Flask, session: Session) -> None:
         pages = list(files_of(shown.completion or shown.melody, [Path(f"score.{asked.format}")]))
         if len(pages) > 1:
             return Response(_zipped(pages), mimetype="application/zip")
-        return Response(pages[0][1], mimetype="application/octet-stream")
+        _, content = pages[0]
+        return Response(content, mimetype="application/octet-stream")
 
 
 def _zipped(pages: list[tuple[Path, bytes]]) -> bytes:

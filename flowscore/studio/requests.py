@@ -1,6 +1,7 @@
 """Declares the JSON body of each request that the studio's page makes, and checks its shape.
 
-Each dataclass is the body of one route. Its `source` is the state of the page.
+Each dataclass is the body of one route. Its `source` is the state of the page: the text of a spec
+(a `.flow` file), and perhaps a score to complete.
 """
 
 from __future__ import annotations
@@ -22,7 +23,10 @@ _LARGEST_NUMBER = 2**53
 
 @dataclass(frozen=True)
 class Draw:
-    """Asks for the music drawn `width` pixels wide, with flow lines if `lines`."""
+    """Asks for the music drawn `width` pixels wide.
+
+    `lines` asks for the flow lines too, which join each note's harmonics to those of the next.
+    """
 
     source: PageState
     width: int
@@ -31,7 +35,7 @@ class Draw:
 
 @dataclass(frozen=True)
 class Take:
-    """Asks for another take, in which the bars with the numbers `keep` stay as they are."""
+    """Asks for the melody's version number `take`, with the bars numbered in `keep` unchanged."""
 
     source: PageState
     take: int
@@ -39,17 +43,25 @@ class Take:
 
 
 @dataclass(frozen=True)
-class Slide:
-    """Asks which tones could stand at the note with index `at`, or with None after the last."""
+class SlideRule:
+    """Asks for the slide rule: the page's chart of the pitches that could stand at one note.
+
+    `at` is that note's index, or None for a new note after the last.
+    """
 
     source: PageState
     at: int | None
 
 
 @dataclass(frozen=True)
-class Tone(Slide):
-    """Asks to set that note's pitch. `length`, in quarter notes, is for a new last note."""
+class Tone:
+    """Asks to give the note with index `at` a pitch, such as "F#4".
 
+    If `at` is None, a new last note is added, `length` quarter notes long.
+    """
+
+    source: PageState
+    at: int | None
     pitch: str
     length: float
 
@@ -64,7 +76,7 @@ class Download:
 
 @dataclass(frozen=True)
 class Save:
-    """Asks to write the spec's text, if its file is still at `version`."""
+    """Asks to write the spec's text, if its file still has the hash `version`."""
 
     text: str
     version: str

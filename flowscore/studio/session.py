@@ -1,9 +1,10 @@
 """Turns the state of the studio's page into music, and applies the page's edits.
 
-The page holds a spec's text, and perhaps a score. With no score, the spec is composed, and an edit
-rewrites its text. With one, the spec gives the rules for completing the score. Those rules cannot
-hold notes, so the session remembers the bars that the user keeps, and the page holds only a token
-that names them.
+The page holds the text of a spec (a `.flow` file), and perhaps a score. With no score, the spec is
+composed, and an edit rewrites its text. With one, the spec gives the rules for completing the
+score. Those rules cannot hold notes, so the session remembers the bars that the user keeps, and the
+page holds only a token that names them. A take is one numbered version of the music, and a kept bar
+stays in the next.
 """
 
 from __future__ import annotations
@@ -64,10 +65,11 @@ class Edited:
 
     text: str
     kept: str = ""
+    """The session's token for the bars that are kept in a score; empty if there are none."""
 
 
 class Session:
-    """Remembers the last music, which is on the page, and so is what edits act on."""
+    """Makes the page's music, and remembers the latest, since that is what an edit acts on."""
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
@@ -128,7 +130,7 @@ class Session:
     def _remember(self, source: PageState, kept: KeptInScore) -> str:
         """Store the kept bars of a score, and return the token for the page to name them by."""
         token = token_hex(8)
-        # Undo may go back to any of them, so they are kept small.
+        # Undo may return to any token, so none is forgotten. Dropping parts and chords saves room.
         small = replace(kept, melody=replace(kept.melody, parts=(), harmony=()))
         self._kept[token, source.score, source.tune, source.part] = small
         return token
@@ -142,6 +144,7 @@ class Session:
         original_offsets: set[Fraction] = set()
 
         def prepare(draft: Draft) -> Draft:
+            """Note where the score's own notes are, and add the kept ones, before composing."""
             original_offsets.update(slot.offset for slot in draft.slots if slot.pitch)
             return kept.laid_into(draft) if kept else draft
 

@@ -1,8 +1,9 @@
 """Reads and writes the files that one studio may touch.
 
 These are the file that it was opened on, copies of the scores uploaded from the browser, and files
-in the opened file's folder that a spec names. A version is a hash of a file's contents. The page
-sends it back with each save, so that a change made in another program is not overwritten.
+in the opened file's folder that a spec (the text of a `.flow` file) names. A version is a hash of a
+file's contents. The page sends it back with each save, so that a change made in another program is
+not overwritten.
 """
 
 from __future__ import annotations
@@ -113,6 +114,7 @@ class Workspace:
             return OpenFile(name, decode_text(data, name))
         score = _version(data)
         with self._lock:
+            # Taking out an earlier upload of this score and putting it back makes it the newest.
             path = self._uploads.pop(score, self._scratch / (score + Path(name).suffix.lower()))
             write_atomically(path, data)
             self._uploads[score] = path

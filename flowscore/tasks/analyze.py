@@ -3,12 +3,17 @@
 A tone is a pitch counted in steps of the tuning. Its flow, Φ, measures how well its harmonics carry
 on those of the tones before it. A tone's merit is its log probability in the style plus a multiple
 of log Φ, and its gain is the merit that it has over the note as written.
+
+The melody is read as a draft, in which a slot is a note with a settled rhythm and a gap is time
+with none. It must have no gaps, and a pitch in every slot. Its `Sketch` adds the keys, the phrases
+and the style's models, by which tones are scored.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -61,6 +66,14 @@ class Analysis:
     """Up to three, the one with the most to gain first."""
 
 
+class _Gain(NamedTuple):
+    """The most that another tone gains at a note, and all the tones that gain there, best first."""
+
+    best: float
+    note: int
+    tones: Ints
+
+
 def analyze(
     source: ScoreSource | Piece,
     *,
@@ -92,7 +105,7 @@ def analyze(
     tones = np.array(list(sketch.given.values()))
     melody = assemble(sketch, tones, method.gives_reasons)
     weakest = []
-    for _, index, better in sorted(_gains(sketch, tones), key=lambda gain: -gain[0]):
+    for _, index, better in sorted(_gains(sketch, tones), key=lambda gain: -gain.best):
         allowed = [candidate for candidate in weigh(sketch, index, better) if not candidate.broken]
         if allowed:
             weakest.append(
@@ -103,13 +116,16 @@ def analyze(
     return Analysis(melody, tuple(weakest))
 
 
-def _gains(sketch: Sketch, tones: Ints) -> Iterator[tuple[float, int, Ints]]:
-    """Yield, for each weak note, its best gain, its index, and the tones that gain, best first.
+def _gains(sketch: Sketch, tones: Ints) -> Iterator[_Gain]:
+    """Yield what is to be gained at each weak note of the melody `tones`.
 
     Notes are shortlisted by their gain alone. The effect on the following note is then added.
     """
+    # A prediction is [note, tone]: the tones within an octave of the note before, and then those
+    # that are asked about. Here that is one tone, the note as written.
     as_written = tones[:, None]
     predictions = predict(sketch.models, sketch.heard_facts, sketch.draft.model, tones, as_written)
+    # For each note: the gain of each option, the note's index, and the options.
     notes = [
         (_gain_alone(prediction, row), int(note), prediction.tones[row])
         for prediction in predictions
@@ -123,7 +139,7 @@ def _gains(sketch: Sketch, tones: Ints) -> Iterator[tuple[float, int, Ints]]:
             gain = gain + next_log_probs - next_log_probs[-1]
         gaining = np.argsort(-gain)[: (gain > 0).sum()]
         if len(gaining):
-            yield float(gain.max()), note, options[gaining]
+            yield _Gain(float(gain.max()), note, options[gaining])
 
 
 def _gain_alone(prediction: Prediction, row: int) -> Floats:
@@ -134,8 +150,8 @@ def _gain_alone(prediction: Prediction, row: int) -> Floats:
     """
     flows = np.maximum(prediction.flows[row], LEAST_FLOW)
     merit = np.log(prediction.probabilities[row] + _TINY) + _FLOW_WEIGHT * np.log(flows)
-    steps = prediction.tones[row] - prediction.context.previous[0, row]
-    octave = prediction.near // 2
+    steps = prediction.tones[row] - prediction.context.previous[0, row]  # Of the only melody, 0.
+    octave = prediction.near // 2  # `near` counts the tones from an octave down to an octave up.
     changes_pitch_class = steps % octave != 0
     return np.where(changes_pitch_class & (flows > flows[-1]), merit - merit[-1], -np.inf)
 
@@ -152,6 +168,8 @@ def _log_probs_of_next(sketch: Sketch, tones: Ints, note: int, options: Ints) ->
     following = tones[note + 1] + np.arange(-octave, octave + 1)[None, None]
     flows = np.ones((len(options), *following.shape[1:]))
     context = Context(Window(sketch.heard_facts, np.array([note + 1])), melodies, following, flows)
+    # Votes are the pull of earlier notes towards repeating their tone or their move.
+    # The scores are [option, note, tone], with one note.
     scores = sketch.models.pitch.score_without_plan(context, votes_of(context))
     is_wide = np.abs(context.interval) > _OCTAVE
     log_probs: Floats = log_softmax(scores - _WIDE_LEAP_PENALTY * is_wide)[:, 0, octave]

@@ -3,6 +3,9 @@
 Every score is read as MusicXML. The voice that holds the melody is its `Line`, and what is to be
 filled in one bar is an `Opening`. The line becomes a draft, which the composer fills. The new notes
 are then spliced into the MusicXML, and into the user's own text if the score was LilyPond or ABC.
+
+A draft holds slots, which are notes with a settled rhythm, and gaps, where the rhythm is open too.
+A spec is the parsed `.flow` text that gives it rules and a style.
 """
 
 from __future__ import annotations
@@ -191,7 +194,7 @@ def complete_musicxml(
 
     report = [*reading.notices, _report_outcome(target, openings, melody, extend)]
     report += report_unused(spec, idle_keep_rhythm=keep_rhythm and bars is None)
-    if draft.expressive:
+    if draft.expressive:  # Notes are to be bent by cents, so that their harmonics coincide.
         report.append("The score holds plain notes; `intonation expressive` is heard in WAV.")
     filled = tuple(dict.fromkeys(target.bars[index].number for index in openings))
     melody = apply_intonation(replace(melody, expressive=draft.expressive))
@@ -229,6 +232,7 @@ def _choose_openings(
         count = len(target.bars)
         added = set(range(count - target.added_bars, count))
         chosen = select_bars(selection, target.bars, target.score.place) | added
+    # A selected bar that has words keeps their rhythm, unless the spec asks for another.
     asks_for_rhythm = spec is not None and (spec.find("rhythm") or spec.find("density"))
     keep_words = not asks_for_rhythm
     return find_openings(target.line, target.bars, chosen, keep_rhythm, keep_words)
@@ -280,8 +284,9 @@ def _with_doubling(musicxml: bytes, name: str, doubled: Iterable[Changes]) -> by
     """Splice the new notes into each other voice that the user's own text plays them in."""
     for changes in doubled:
         score = parse_score(musicxml, name)
-        first = changes.passages[0]
-        line = line_of_voice(score.parts[changes.part - 1], first.staff, first.voice)
+        part = score.parts[changes.part - 1]  # Part numbers count from 1.
+        first_passage = changes.passages[0]
+        line = line_of_voice(part, first_passage.staff, first_passage.voice)
         musicxml = splice_notes(score, line, changes)
     return musicxml
 

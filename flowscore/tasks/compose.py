@@ -59,7 +59,7 @@ def compose_draft(draft: Draft, chord_take: int | None = None) -> Piece:
 def _for_sopranos(draft: Draft) -> Piece:
     """Compose within the sopranos' range, unless the spec has a range or needs a wider one."""
     instrument = draft.instrument
-    low = max(instrument.lowest, _SOPRANO_LOWEST)
+    low = max(instrument.lowest, _SOPRANO_LOWEST)  # MIDI numbers.
     high = min(instrument.highest, _SOPRANO_HIGHEST)
     if draft.rules.range or high - low < _OCTAVE:
         return fill(draft)

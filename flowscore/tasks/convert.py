@@ -1,4 +1,8 @@
-"""Converts a result for music21, abjad or a notebook. Each library is loaded only when used."""
+"""Converts a result for music21, abjad or a notebook. Each library is loaded only when used.
+
+A piece with `annotate` set is drawn with its flow lines, which join each note's harmonics to those
+of the next, and with a figure under each note for how well it continues them.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +25,8 @@ def to_music21(piece: Piece) -> Score:
     from flowscore.formats.streams import to_stream
     from flowscore.notation.layout import lay_out
 
-    # Flow figures would pass for a verse, and a bar divided at a line break for two bars.
+    # music21 would take the flow figures for a verse (`annotate`), and a bar that is divided at a
+    # line break for two bars (`mid_bar`).
     return to_stream(write_with_part_names(lay_out(replace(piece, annotate=False), mid_bar=False)))
 
 

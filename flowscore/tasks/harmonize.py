@@ -2,6 +2,10 @@
 
 The composer chooses the chords and writes the parts. For a score, what is new is then spliced into
 its MusicXML, and into the user's own text if the score was LilyPond or ABC.
+
+The composer works on a draft: the melody with its bars, chords and rules. A spec is the parsed
+`.flow` text that gives rules, and a take is one numbered choice of chords. A harmony is `printed`
+if it is a chord symbol, and not merely what the other parts imply.
 """
 
 from __future__ import annotations
@@ -57,16 +61,16 @@ def harmonize(
     """
     if take is None:
         take = spec.value("take", 1) if spec else 1
-    if is_stream(source):
+    if is_stream(source):  # A music21 stream.
         return _harmonize_score(source, accompany, spec, part, tune, take, color)
     if isinstance(source, str | Path) and is_file_name(source):
         if Path(source).suffix.lower() != ".flow":
             return _harmonize_score(source, accompany, spec, part, tune, take, color)
         source = read_spec(source)
-    draft = _asking_for_harmony(draft_from(source, None, spec), accompany)
+    draft = _asking_for_harmony(draft_from(source, part=None, spec=spec), accompany)
     if isinstance(source, Piece) and spec is None:
         return replace(arranged(source, draft, take), take=take)
-    return replace(compose_draft(draft, take), take=take)
+    return replace(compose_draft(draft, chord_take=take), take=take)
 
 
 def _asking_for_harmony(draft: Draft, accompany: str | None) -> Draft:
@@ -75,7 +79,7 @@ def _asking_for_harmony(draft: Draft, accompany: str | None) -> Draft:
         try:
             stated = parse_spec("", overrides=[f"accompany {accompany}"]).value("accompany")
         except InputError as error:
-            # Its place is in a statement that the user never typed.
+            # The error's place is dropped: it points into a statement that the user never typed.
             raise InputError(error.message, error.cure) from None
         draft = replace(draft, accompaniment=stated)
     return replace(draft, auto_chords=True)
@@ -97,7 +101,7 @@ def _harmonize_score(
     written = draft_of_score(score, line)
     draft = _with_spec(written, spec) if spec else written
     draft = _asking_for_harmony(draft, accompany)
-    piece = compose_draft(replace(draft, take=take), take)
+    piece = compose_draft(replace(draft, take=take), chord_take=take)
 
     printed_offsets = {harmony.offset for harmony in written.harmony if harmony.printed}
     new = [harmony for harmony in piece.harmony if harmony.offset not in printed_offsets]
@@ -128,7 +132,7 @@ def _in_open_score(choir: Sequence[Voice]) -> list[Voice]:
 
 
 def _with_spec(written: Draft, spec: Spec) -> Draft:
-    """Apply a spec to a score's draft. Its chords go only in bars where the score has no symbol."""
+    """Apply a spec to a score's draft, with the spec's chords only in bars that have no symbol."""
     draft = apply_spec(spec, written)
     printed = [harmony for harmony in written.harmony if harmony.printed]
     taken = {bar_index(written.bars, harmony.offset) for harmony in printed}

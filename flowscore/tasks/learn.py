@@ -1,7 +1,8 @@
 """Learns a style from the melodies of some scores.
 
 A style is a set of fitted models of rhythm, form and pitch. This module finds and reads the scores,
-and keeps the tunes that are long enough. `flowscore.style.learning` does the fitting.
+and keeps the tunes that are long enough. `flowscore.style.learning` does the fitting. Each tune is
+held as a `Draft`, whose `slots` are its notes.
 """
 
 from __future__ import annotations

@@ -2,6 +2,9 @@
 
 A `Line` is the voice of the score that holds the melody. An `Opening` says what was filled in one
 of its bars: the events that were replaced, and those that kept their rhythm but got new pitches.
+
+A take is one numbered version of the new notes. A spec is the parsed `.flow` text that gives the
+rules, as statements that each start with a keyword.
 """
 
 from __future__ import annotations

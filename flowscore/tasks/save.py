@@ -2,6 +2,9 @@
 
 A result is a composed piece, a `Completion` (the user's score, with changes), or a list of pieces.
 A format's libraries are loaded only when that format is written.
+
+A list is written as a sheet: one file that holds all its pieces, numbered. Flow lines, which
+`annotate` draws with a melody, join each note's harmonics to those of the next.
 """
 
 from __future__ import annotations
@@ -23,7 +26,6 @@ if TYPE_CHECKING:
     from flowscore.tasks.complete import Completion
 
 Result: TypeAlias = "Piece | Completion | Sequence[Piece]"
-"""Several pieces make a sheet: one file that holds them all, numbered."""
 
 PRINTED = ("pdf", "svg", "png")
 """The formats that are engraved. Every other one has a function in `_WRITERS`."""
@@ -107,7 +109,8 @@ def omissions(result: Result, paths: Iterable[Path]) -> list[str]:
 
         pieces = _pieces(result)
         sentences += abc_omissions(pieces)
-        if completion and _without_given_parts(pieces[0]).parts != pieces[0].parts:
+        loses_parts = completion and _without_given_parts(pieces[0]).parts != pieces[0].parts
+        if loses_parts:
             sentences.append(
                 "The ABC file has the melody, its words and its chords, but no other part."
             )
@@ -194,7 +197,7 @@ def _as_completion(result: Result) -> Completion | None:
 
 
 def _without_given_parts(piece: Piece) -> Piece:
-    """Drop the other parts of a score's melody, unless an accompaniment was added to them."""
+    """Drop the parts under the melody if the user wrote them all, and keep them if any is new."""
     is_accompanied = any(not note.given for voice in piece.parts for note in voice.notes)
     return piece if is_accompanied else replace(piece, parts=())
 

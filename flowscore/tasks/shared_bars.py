@@ -1,7 +1,9 @@
 """Asks for the same notes in gaps that are typed once but played more than once.
 
 A gap in a LilyPond variable, for instance, sounds wherever the variable is used, and its text can
-hold only one set of notes. So the draft gets a restatement for each later playing.
+hold only one set of notes. So the draft, which the composer is given to finish, gets a restatement
+for each later playing: a demand that it equal the first. In a draft, a slot is a note whose rhythm
+is settled, and a gap is time whose rhythm is open too.
 """
 
 from __future__ import annotations
@@ -21,16 +23,18 @@ def with_shared_bars(
 ) -> Draft:
     """Return a draft that asks for each later playing of a gap to equal the first.
 
-    `first_played` gives, for a bar's index, the first bar that comes from the same text. A gap
-    keeps notes of its own where its chords or words differ, under a stated form, or where other
-    notes stand around it and so could make the rules impossible to keep.
+    `open_bars` are the indexes of the bars to fill. `first_played` gives, for a bar's index, the
+    first bar that comes from the same text. A gap keeps notes of its own where its chords differ,
+    where it has words, or under a stated form. If the user gave rules (`has_rules`), it also does
+    where the bar on either side differs, since that could make the rules impossible to keep.
     """
     if not first_played or draft.sections:
         return draft
     shared = []
     for run in consecutive_runs(open_bars):
         bars_back = run[0] - first_played.get(run[0], run[0])
-        if not bars_back:
+        is_first_playing = bars_back == 0
+        if is_first_playing:
             continue
         with_neighbours = range(run[0] - 1, min(run[-1] + 2, len(draft.bars)))
         compared = with_neighbours if has_rules else run
@@ -42,7 +46,7 @@ def with_shared_bars(
         first = Span(draft.bars[run[0] - bars_back].offset, draft.bars[run[-1] - bars_back].end)
         is_free = _is_free(draft, first) and _is_free(draft, later)
         if is_free and list(_contents(draft, first)) == list(_contents(draft, later)):
-            shared.append(Restatement(later.start, first.start, later.length))
+            shared.append(Restatement(start=later.start, source=first.start, length=later.length))
     return replace(draft, shared=tuple(shared))
 
 
@@ -61,6 +65,7 @@ def _contents(draft: Draft, span: Span) -> Iterator[tuple[str, Fraction, object]
         yield "gap", gap.offset - span.start, gap.length
     for slot in draft.slots[within(draft.slots, span)]:
         yield "note", slot.offset - span.start, slot.duration
+    # The chord in force as the span starts, if there is one.
     standing = [harmony for harmony in draft.harmony if harmony.offset <= span.start][-1:]
     later = [harmony for harmony in draft.harmony if span.start < harmony.offset < span.end]
     for harmony in standing + later:

@@ -1,6 +1,7 @@
 """Makes a draft from whatever holds a melody: a spec, a piece, typed tones or a score.
 
-A draft is what the composer works on: bars, given notes, open places and rules.
+A draft is what the composer works on: bars, given notes, open places and rules. A spec is the
+parsed text of a `.flow` file, and typed tones are text such as "E4 D4 C4".
 """
 
 from __future__ import annotations
@@ -32,7 +33,7 @@ def draft_from(
     """Return a source's draft, with the rules and style of `spec` if there is one.
 
     A str is typed tones, unless it ends like a file's name. `part` and `tune` choose within a
-    score. The seed of `spec` is ignored, since the source has its own first notes.
+    score. The `seed` of `spec`, its opening pitches, is ignored: the source has its own.
     """
     if isinstance(source, Spec):
         draft = draft_of(source)

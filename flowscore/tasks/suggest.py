@@ -3,6 +3,9 @@
 A tone is a pitch counted in steps of the tuning. Its flow measures how well its harmonics carry on
 those of the tones before it, and its probability comes from the style. Tones are weighed in a
 `Sketch`: a draft whose keys and rhythm are settled, so that only pitches are open.
+
+A draft holds the melody as slots, one for each note. A slot is given if it has a pitch, and open if
+not. A spec is the parsed `.flow` text that gives the rules and the style.
 """
 
 from __future__ import annotations
@@ -72,6 +75,7 @@ def suggest(
     method = composer_for(sketch.draft)
     tuning = sketch.draft.model.tuning
     octave = Gamut(tuning).octave
+    # The tone before, or for a first note the middle of the octave above middle C.
     centre = sketch.given.get(note - 1, MIDDLE_C + octave // 2)
     tones = np.arange(centre - octave, centre + octave + 1)
     allowed = [candidate for candidate in weigh(sketch, note, tones) if not candidate.broken]
@@ -86,7 +90,8 @@ def suggest(
     listed: dict[int, Candidate] = {}
     for candidate in sorted(allowed, key=merit, reverse=True):
         tone = tuning.nearest(candidate.pitch.midi)
-        if not tuning.same_note(np.array(list(listed), np.int64), tone).any():
+        is_listed = tuning.same_note(np.array(list(listed), np.int64), tone).any()
+        if not is_listed:
             listed[tone] = candidate
     return list(listed.values())[:top]
 
@@ -98,7 +103,7 @@ def weigh_tones(
 
     The other parameters are as for `suggest`.
     """
-    sketch, note = _sketch_and_note(draft_from(source, None, spec), at)
+    sketch, note = _sketch_and_note(draft_from(source, part=None, spec=spec), at)
     return weigh(sketch, note, np.array(tones))
 
 
@@ -108,17 +113,19 @@ def weigh(sketch: Sketch, note: int, tones: Ints) -> list[Candidate]:
     # Open notes are not looked at, so any tone can stand in for them.
     melody = np.array([given.get(index, MIDDLE_C) for index in range(facts.size)])
     pitches = [_spelling(draft, melody, note, tone) for tone in tones.tolist()]
+    # `variations` would demand that the close of a section A' differ from that of A.
     broken = _broken_rules(replace(sketch.scope, variations=()), given, note, tones)
     if note == 0:
         return [
-            Candidate(pitch, None, None, "opens the melody", rules)
+            Candidate(pitch, flow=None, probability=None, reason="opens the melody", broken=rules)
             for pitch, rules in zip(pitches, broken, strict=True)
         ]
-    asked = np.tile(tones, (note + 1, 1))
+    asked = np.tile(tones, (note + 1, 1))  # [note, tone]; only the last row is predicted.
     (prediction,) = predict(sketch.models, facts, draft.model, melody, asked, first=note)
     before = _spelling(draft, melody, note - 1, int(melody[note - 1]))
     (why,) = reasons(prediction, [before], [pitches], composer_for(draft).gives_reasons)
-    # The tones that were asked about come after the prediction's first `near` columns.
+    # The prediction is [note, tone], with one note. Its first `near` columns are the tones within
+    # an octave of the note before, and those that were asked about come after them.
     return [
         Candidate(
             pitches[index],
@@ -145,8 +152,8 @@ def _sketch_and_note(draft: Draft, at: int | None) -> tuple[Sketch, int]:
             raise InputError(f"there is no note {at + 1}", cure)
         return sketch, at
     if first_open == len(slots):
-        has_all_slots = len(draft.slots) == first_open
-        longer = _with_notes_to_come(draft if has_all_slots else sketch.draft)
+        sketch_added_no_notes = len(draft.slots) == first_open
+        longer = _with_notes_to_come(draft if sketch_added_no_notes else sketch.draft)
         sketch = next(composer_for(longer).sketches())
     return sketch, first_open
 
@@ -159,6 +166,7 @@ def _with_notes_to_come(draft: Draft) -> Draft:
     bars = list(draft.bars)
     while bars[-1].end < coming[-1].end:
         bars.append(bars[-1].following())
+    # The sections and the lines of verse were laid out for the shorter melody.
     return replace(draft, bars=tuple(bars), slots=(*draft.slots, *coming), sections=(), lines=())
 
 

@@ -4,6 +4,11 @@ A take is one of the melodies that a spec can give. Written notes are the same i
 next one composes only the other bars. The work is done on a Transcript, which records how much of
 the melody's rhythm and which of its pitches are to be written. Whatever else would move the kept
 notes is written down too: the length, the key, and the rhythm of some other bars.
+
+A spec is the parsed text of a `.flow` file, and `draft_of` lays it out in bars. A fragment is the
+part of a note or rest that lies in one bar. A temporary bar is written, but is opened again by the
+next `keep_bars`. The statement `tones 32` sets the length in notes, and `seed E4 D4` the first
+pitches.
 """
 
 from __future__ import annotations
@@ -86,7 +91,7 @@ def with_key_stated(spec: Spec, melody: Piece) -> Spec:
     if not may_change_by_take and estimate_keys(draft).bars[0].key == melody.key:
         return spec
     key = melody.key
-    if spec.value("written"):
+    if spec.value("written"):  # The spec gives its key as a transposing instrument reads it.
         key = key.transposed(melody.instrument.written)
     return with_statement(spec, "key", key.name)
 
@@ -101,6 +106,7 @@ def _with_rhythm_of_verse_lines(transcript: Transcript, kept: Collection[int]) -
     if not any(note.lyric for note in melody.notes):
         return transcript
     starts = melody.phrase_starts
+    # A line of verse is one phrase, and is known by the number of phrases that have begun.
     lines = {bisect_right(starts, melody.bars[index].offset) for index in kept}
     longer = transcript.with_rhythm_written(
         [f for f in transcript.fragments if bisect_right(starts, f.offset) in lines]
@@ -114,7 +120,7 @@ def _with_rhythm_of_seed(transcript: Transcript, spec: Spec) -> Transcript:
     """Write the rhythm of the notes that take their pitches from `seed`.
 
     Another rhythm could push one of those pitches onto a kept note. If nothing but this rhythm is
-    written, no note needs guarding, and it is opened again.
+    written, no note needs guarding, and the rhythm is opened again.
     """
     notes = transcript.melody.notes[: len(spec.value("seed", ()))]
     if not notes or spec.find("rhythm"):
@@ -148,5 +154,6 @@ def _with_rhythm_of_fullest_bars(transcript: Transcript, spec: Spec) -> Transcri
         draft = draft_of(with_melody(spec, with_fullest(count)))
         return len(draft.bars) <= len(transcript.melody.bars)
 
+    # A binary search for the first count at which `fits` is True.
     fewest_that_fit = bisect_left(range(len(note_counts)), True, key=fits)
     return with_fullest(fewest_that_fit)

@@ -1,8 +1,10 @@
 """Keeps new bars of a completed score from one take to the next.
 
-A spec keeps bars by writing them in its `melody` statement, but the rules for a score cannot have
-one. So the kept notes are laid into the score's draft, as if the user had written them. In a draft,
-a slot is a note whose rhythm is settled, and a gap is a stretch whose rhythm is open too.
+A take is one numbered version of the new notes. A spec (the text of a `.flow` file) keeps bars by
+writing them in its `melody` statement, but the rules for a score cannot have one. So the kept notes
+are laid into the score's draft, which the composer is given to finish, as if the user had written
+them. In a draft, a slot is a note whose rhythm is settled, and a gap is a stretch whose rhythm is
+open too.
 """
 
 from __future__ import annotations
@@ -28,7 +30,7 @@ class KeptInScore:
     bars: frozenset[int]
     """By their printed numbers."""
     is_whole: bool = False
-    """After a tone is changed, the other bars stay too, until the next take."""
+    """Whether every bar stays, and not just `bars`: from a change of tone until the next take."""
 
     def with_tone(self, at: int, pitch: str) -> KeptInScore:
         """Change the note at an index to a pitch such as "F#4", and keep its bar."""
@@ -41,7 +43,7 @@ class KeptInScore:
         The score may have changed since the take, so notes go only where the draft is still open,
         and only into bars that have the same place and length as before.
         """
-        bars = {
+        kept_indexes = {
             index
             for index, (old, new) in enumerate(zip(self.melody.bars, draft.bars, strict=False))
             if (old.offset, old.length) == (new.offset, new.length)
@@ -50,16 +52,16 @@ class KeptInScore:
         notes = {
             note.offset: note
             for note in without_intonation(self.melody).notes
-            if bars.intersection(_bars_under(note, draft))
+            if kept_indexes.intersection(_bars_under(note, draft))
         }
         slots = [_with_pitch_of(slot, notes.get(slot.offset)) for slot in draft.slots]
         added = [note for note in notes.values() if _lies_in(note, draft.gaps)]
         slots += [Slot(note.offset, note.duration, note.pitch, note.lyric) for note in added]
-        gaps = [gap for gap in draft.gaps if bar_index(draft.bars, gap.offset) not in bars]
+        gaps = [gap for gap in draft.gaps if bar_index(draft.bars, gap.offset) not in kept_indexes]
         tuplets = [
             tuplet
             for tuplet in self.melody.tuplets
-            if bar_index(draft.bars, tuplet.offset) in bars and tuplet not in draft.tuplets
+            if bar_index(draft.bars, tuplet.offset) in kept_indexes and tuplet not in draft.tuplets
         ]
         gaps = list(_without_time_of(gaps, added))
         if any(gap.lyrics for gap in draft.gaps):
@@ -72,7 +74,7 @@ class KeptInScore:
         )
 
     def _with_words(self, gap: Gap) -> Gap:
-        """Give a gap the words that the take sang in it, which may have run on from another."""
+        """Give a gap the words that the take sang in it, some perhaps from an earlier gap."""
         sung = (note.lyric for note in self.melody.notes if gap.offset <= note.offset < gap.end)
         return replace(gap, lyrics=tuple(lyric for lyric in sung if lyric and lyric != MELISMA))
 

@@ -1,7 +1,9 @@
 """Writes a melody into a spec's text as its `melody` statement, with a line for each bar.
 
-A `Transcript` says how much of the melody to write. What it leaves open is written `...`, and a
-note with a rhythm but no pitch is `?`. The user's comments stay with the bars that they followed.
+A spec is the parsed text of a `.flow` file. A `Transcript` cuts the melody into fragments, each the
+part of a note or rest in one bar, and says which to write. What it leaves open is written `...`,
+and a note with a rhythm but no pitch is `?`. The user's comments stay with the bars that they
+followed.
 
   melody C4:4 D4:4 E4:2 |  # the user's comment
     ... | ... |
@@ -28,7 +30,8 @@ _OPEN_BARS_A_LINE = 4
 _KEYWORD = "melody "
 _INDENT = "  "
 _COMMENT = re.compile(r"(?<![^\s|~,)])#.*|%.*")
-"""A # opens a comment only at the start of a word. Elsewhere it is a sharp."""
+"""A % opens a comment anywhere. A # does so only at the start of the line, or after a space or one
+of `|~,)`. Elsewhere it is a sharp."""
 
 
 @dataclass
@@ -49,7 +52,8 @@ def with_melody(spec: Spec, transcript: Transcript) -> Spec:
         _bar_text(transcript, fragments)
         for _, fragments in groupby(transcript.fragments, lambda fragment: fragment.bar)
     ]
-    # `tones` guesses its length in bars from those that are written, open or not.
+    # A spec whose length is in notes (`tones 32`) guesses its number of bars from those that
+    # `melody` has, so the open ones at the end must stay.
     needs_every_bar = transcript.written and spec.find("tones")
     if not needs_every_bar:
         while bars and bars[-1] == _OPEN:
@@ -68,7 +72,7 @@ def with_melody(spec: Spec, transcript: Transcript) -> Spec:
 
 
 def _statement(rows: list[_TextLine], temporary: Collection[int]) -> list[str]:
-    """Return the lines of the statement, with the bars at the indexes `temporary` marked."""
+    """Return the lines of the statement, marking the bars indexed by `temporary` not kept."""
     lines = []
     for row in rows:
         opening = _KEYWORD if row is rows[0] else _INDENT
@@ -89,7 +93,8 @@ def typed(pitch: Pitch) -> str:
 def without_intonation(melody: Piece) -> Piece:
     """Return a melody without the cents that expressive intonation added to its notes.
 
-    They follow from the plain notes, so composing adds them again.
+    Expressive intonation bends notes off the steps of the tuning, so that their harmonics coincide.
+    The bends follow from the plain notes, so composing adds them again.
     """
     if not melody.expressive:
         return melody
@@ -114,6 +119,7 @@ def _as_typed(spec: Spec, melody: Piece) -> Piece:
     """
     tuning = melody.model.tuning
     given = {offset: item.pitch for offset, item in timed_items(spec) if item.pitch}
+    # The `seed` statement gives the pitches of the first notes.
     for note, seed_pitch in zip(melody.notes, spec.value("seed", ()), strict=False):
         given[note.offset] = seed_pitch
     notes = []
@@ -138,6 +144,7 @@ def _bar_text(transcript: Transcript, fragments: Iterable[Fragment]) -> str:
         for tuplet, members in groupby(run, lambda fragment: fragment.tuplet):
             text = " ".join(_fragment_text(transcript, fragment) for fragment in members)
             if tuplet:
+                # A triplet is typed 3(...), and any other tuplet as in 5:4(...).
                 ratio = f"{tuplet.actual}:{tuplet.normal}"
                 text = f"{'3' if ratio == '3:2' else ratio}({text})"
             words.append(text)
@@ -168,6 +175,7 @@ def _text_lines(bars: list[str]) -> Iterator[_TextLine]:
 
 def _move_comments(spec: Spec, old: range, transcript: Transcript, rows: list[_TextLine]) -> None:
     """Attach each comment of the `old` lines to the row with the bar that it followed."""
+    # By the index of each line of text: the offset of its last note, rest or `...`.
     last_on_line = {item.word.place.line - 1: offset for offset, item in timed_items(spec)}
     lines = lines_of(spec)
     row = rows[0]

@@ -12,7 +12,8 @@ from flowscore.formats.musicxml.score import Part, parse_score
 from flowscore.music.piece import Piece
 
 _SAME_PITCH_SEMITONES = 0.9
-"""A head is a note's if their pitches are closer than this. The note's may be bent by cents."""
+"""A head of the score plays a note of the melody if their pitches are closer than this. They need
+not be equal, since the melody's note may be bent by cents."""
 
 
 def with_note_ids(musicxml: bytes, melody: Piece) -> bytes:
@@ -54,6 +55,7 @@ def _ids_in(part: Part, melody: Piece) -> dict[Element, str]:
             found = next(alike, None)
             if found is None:
                 break
+            # A chord has an element for each head, and the melody is its top one.
             head = found.elements[found.sounding.index(found.top)]
             ids[head] = f"{name}-{ties}" if ties else name
             offset += found.duration

@@ -1,8 +1,10 @@
 """Anderson's slide rule: what each tone would do to the flow lines at one place in a melody.
 
-A tone is drawn as a strip with a mark for each of its harmonics. A flow line joins a harmonic to
-the harmonic of the tone before that it carries on. The strips of the last few tones stand still,
-and one more slides through the positions within an octave. Heights are fractional MIDI numbers.
+The model of flow lines comes from Anderson's paper on melodic consonance. A tone, a pitch counted
+in steps of the tuning, is drawn as a strip with a mark for each of its harmonics. A flow line joins
+a harmonic to the harmonic of the tone before that it carries on. The strips of the last few tones
+stand still, and one more slides through the positions within an octave. Heights are fractional MIDI
+numbers.
 """
 
 from __future__ import annotations
@@ -34,7 +36,7 @@ _E4 = MIDDLE_C + 4
 
 @dataclass(frozen=True)
 class HarmonicMark:
-    """A harmonic of a tone, and whether it is on a well-established flow line."""
+    """A harmonic of a tone, and whether it is established: recent harmonics have met there."""
 
     height: float
     established: bool
@@ -67,7 +69,9 @@ class Position:
     height: float
     hertz: float
     flow: float | None
+    """From 0 to 1: how well the tone carries on the flow lines. None for a first note."""
     probability: float | None
+    """How likely the style finds the tone. None for a first note."""
     reason: str
     broken: tuple[str, ...]
     """The keywords of the rules that forbid it."""
@@ -84,7 +88,7 @@ class SlideRule:
     candidates: tuple[Position, ...]
     """Rising by steps of the tuning."""
     start: int
-    """The index of the tone that stands there now or, at the end, of the last one."""
+    """The index in `candidates` of the note's present tone or, for a new note, of the last tone."""
 
 
 def slide_rule(spec: Spec | None, melody: Piece, at: int | None) -> SlideRule:
@@ -106,10 +110,12 @@ def slide_rule(spec: Spec | None, melody: Piece, at: int | None) -> SlideRule:
     centre = tones[min(index, len(tones) - 1)] if tones else _opening_tone(melody)
     options = _tones_around(centre, melody.model.tuning)
 
+    # `report_endings` gives each tone's harmonics and flow lines, for each way to go on from some
+    # tones. The fixed strips are one such ending.
     first_shown = max(0, index - _TONES_BEFORE)
     (before,) = report_endings(tones[:first_shown], [tones[first_shown:index]], melody.model)
     previous = before[-1] if before else None
-    # An ending is one of the options, and then the next note if there is one.
+    # For the sliding strip, an ending is one of the options, followed by the next note if any.
     following = slice(index + 1, index + 2)
     endings = [[tone, *tones[following]] for tone in options]
     ending_reports = report_endings(tones[:index], endings, melody.model)
@@ -131,7 +137,7 @@ def slide_rule(spec: Spec | None, melody: Piece, at: int | None) -> SlideRule:
             _strips([pitch, *pitches[following]], reports, previous),
         )
         positions.append(position)
-    fixed_strips = _strips(pitches[first_shown:index], before, None)
+    fixed_strips = _strips(pitches[first_shown:index], before, earlier=None)
     return SlideRule(fixed_strips, tuple(positions), options.index(centre))
 
 
@@ -165,6 +171,7 @@ def _strips(
             HarmonicMark(harmonic.height, harmonic.established >= FILLED_THRESHOLD)
             for harmonic in report.harmonics
         ]
+        # A line gives its harmonics' numbers, from 1. One that begins here has no `previous`.
         segments = (
             LineSegment(
                 before.harmonics[line.previous - 1].height,
@@ -172,7 +179,7 @@ def _strips(
                 line.strength,
             )
             for line in report.lines
-            if before and line.previous
+            if before and line.previous is not None
         )
         strips.append(ToneStrip(pitch.name, tuple(marks), tuple(segments)))
     return tuple(strips)

@@ -1,4 +1,8 @@
-"""Rewrites one statement of a spec, leaving its comments and every other line as they are."""
+"""Rewrites one statement of a spec, leaving its comments and every other line as they are.
+
+A spec is the parsed text of a `.flow` file, and a statement is a keyword with its words, such as
+`bars 4`. A statement's `place` counts lines and columns from 1; the indexes here count from 0.
+"""
 
 from __future__ import annotations
 

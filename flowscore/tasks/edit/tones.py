@@ -1,8 +1,12 @@
 """Changes one note of a composed melody, or adds one at its end, by editing the spec's text.
 
-The whole melody is written out in the spec's `melody` statement, so that no other note moves when
-it is composed again. Statements that would now disagree with it, such as `seed` and `bars`, are
-brought into line.
+A spec is the parsed text of a `.flow` file. The whole melody is written out in its `melody`
+statement, so that no other note moves when it is composed again. Statements that would now disagree
+with it, such as `seed` (the first pitches), `bars` and `tones` (the length in notes), are brought
+into line.
+
+A `Transcript` records which fragments, the parts of notes and rests in each bar, are written. Its
+`temporary` bars are written, but marked as not kept.
 """
 
 from __future__ import annotations
@@ -58,7 +62,7 @@ def set_tone(
         indices = [len(melody.notes)]
         changed = _appended(without_intonation(melody), new, length)
     else:
-        # The passes of a repeat share one printed note.
+        # The passes of a repeat share one printed note, whose index `places` has for each note.
         places = fold(melody).places
         indices = [index for index, place in enumerate(places) if place == places[at]]
         changed = with_pitch(melody, indices, new)
@@ -114,6 +118,7 @@ def _appended(melody: Piece, pitch: Pitch, length: Fraction) -> Piece:
     bars = list(melody.bars)
     while bars[-1].end < start + length:
         bar = bars[-1]
+        # `lead` is the part of the metre's bar that is missing at the start, as in a pickup.
         is_cut_short = bar.lead + bar.length < bar.metre.length
         if is_cut_short:
             bars[-1] = replace(bar, length=bar.metre.length - bar.lead)
@@ -136,6 +141,7 @@ def _grown(spec: Spec, before: Piece, melody: Piece) -> Spec:
     if spec.find("tones"):
         spec = with_statement(spec, "tones", str(len(melody.notes)))
     form = spec.find("form")
-    if form and has_more_bars and melody.bars[-1].number % len(form.value):
+    # A form's value is its sections, such as A A B A, and the last bar's number counts the bars.
+    if form and has_more_bars and melody.bars[-1].number % len(form.value) != 0:
         spec = with_lines(spec, form.place.line - 1, form.place.line, [f"# {form.place.text}"])
     return spec

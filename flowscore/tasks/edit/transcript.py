@@ -1,6 +1,7 @@
 """Records which notes and rests of a composed melody a spec's `melody` statement writes out.
 
-The melody is cut into fragments, at bar lines and at the edges of tuplets. A fragment is written or
+A spec is the parsed text of a `.flow` file, and a take is one of the melodies that it can give. The
+melody is cut into fragments, at bar lines and at the edges of tuplets. A fragment is written or
 left open, and a written note may have its pitch written or only its rhythm. What is written stays
 the same in every take, so a bar is kept by writing it in full.
 """
@@ -42,7 +43,7 @@ class Transcript:
     melody: Piece
     fragments: tuple[Fragment, ...]
     written: frozenset[Fragment]
-    """The others are left open, as `...`."""
+    """The fragments whose rhythm is written. The others are left open, as `...`."""
     pitched: frozenset[int]
     """The notes whose pitch is written. Other written notes are `?`."""
     temporary: frozenset[int] = frozenset()
@@ -63,7 +64,7 @@ class Transcript:
         for offset, item in timed_items(spec):
             end = offset + item.duration
             first_bar, last_bar = bar_index(melody.bars, offset), bar_index(melody.bars, end)
-            if NOT_KEPT in item.word.place.text:
+            if NOT_KEPT in item.word.place.text:  # The whole line that the item is typed on.
                 temporary.add(first_bar)
             for bar in range(first_bar, last_bar + 1):
                 for fragment in by_bar[bar]:
@@ -72,7 +73,13 @@ class Transcript:
                         written.add(fragment)
                         if item.pitch and fragment.note is not None:
                             pitched.add(fragment.note)
-        bare = cls(melody, fragments, frozenset(), frozenset(pitched), frozenset(temporary))
+        bare = cls(
+            melody,
+            fragments,
+            written=frozenset(),
+            pitched=frozenset(pitched),
+            temporary=frozenset(temporary),
+        )
         return bare.with_rhythm_written(written)
 
     @property

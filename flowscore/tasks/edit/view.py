@@ -2,6 +2,9 @@
 
 A melody holds its notes as they are played, but the drawing prints a repeated passage once. So a
 view also says which drawn bar and note stand for each one that is played.
+
+A spec is the parsed text of a `.flow` file. A bar is kept if it stays the same when the melody is
+composed again. Flow lines join each note's harmonics to those of the next.
 """
 
 from __future__ import annotations
@@ -106,7 +109,7 @@ def view_of_score(
     """
     from flowscore.tasks.edit.note_ids import with_note_ids
 
-    melody = replace(melody, repeats=False)
+    melody = replace(melody, repeats=False)  # The score has its own repeat signs: fold no more.
     whole = with_note_ids(musicxml, melody) if musicxml.count(b"<note") <= _MOST_DRAWN else None
     svg = screen_score(replace(melody, annotate=lines, parts=()), width, whole).svg
     return _view(svg, melody, kept)
@@ -135,6 +138,7 @@ def _view(svg: str, melody: Piece, kept: Iterable[int]) -> View:
 
 def _drawn_notes(printed: Printed) -> tuple[DrawnNote, ...]:
     """Return, for each note as played, where it is drawn."""
+    # `places` leads from a played note to its printed note, and `origins` back to the first play.
     origins = printed.origins
     page = printed.piece
     return tuple(
@@ -147,8 +151,9 @@ def _drawn_bars(melody: Piece, printed: Printed) -> tuple[DrawnBar, ...]:
     """Play through the printed bars, noting which bars of the melody start at each."""
     bars = printed.piece.bars
     played: list[list[int]] = [[] for _ in bars]
-    # The melody of a score holds each bar once, whatever its signs say.
-    order = playing_order([bar.signs for bar in bars]) if printed.sources else range(len(bars))
+    # The melody of a score is never folded: it holds each bar once, whatever its signs say.
+    is_folded = bool(printed.sources)
+    order = playing_order([bar.signs for bar in bars]) if is_folded else range(len(bars))
     now = melody.bars[0].offset
     for index in order:
         melody_bar = melody.bars[bar_index(melody.bars, now)]
