@@ -1,7 +1,11 @@
 """Assembles the finished piece from a sketch, which has all but the pitches, and a tone per note.
 
+A sketch holds a *draft*, the piece still to be finished, whose *slots* are notes with a settled
+rhythm. A slot has a pitch only if the user gave it one.
+
 Tones are steps of the tuning, so they are first spelled as pitches. Each note is then given its
-flow (the Φ of Anderson's paper), its probability under the style, and a reason in words.
+probability under the style, a reason in words, and its *flow*: how well its harmonics carry on
+those of the notes before.
 """
 
 from __future__ import annotations
@@ -85,7 +89,7 @@ def _notes(sketch: Sketch, tones: Ints, gives_reasons: bool) -> tuple[Note, ...]
             offset=slot.offset,
             duration=slot.duration,
             pitch=pitches[index],
-            given=bool(slot.pitch),
+            given=slot.pitch is not None,
             flow=flows[index],
             probability=probabilities[index],
             reason=partial(reason_for, index),
@@ -96,7 +100,10 @@ def _notes(sketch: Sketch, tones: Ints, gives_reasons: bool) -> tuple[Note, ...]
 
 
 def _predictions(sketch: Sketch, tones: Ints) -> Iterator[Prediction]:
-    """Score the notes after the first, in batches. The last candidate at each is its own tone."""
+    """Score the notes after the first, in batches.
+
+    A batch's arrays are [note, candidate], and the last candidate is the tone that the note has.
+    """
     return predict(sketch.models, sketch.heard_facts, sketch.draft.model, tones, tones[:, None])
 
 

@@ -1,7 +1,10 @@
 """Fills a draft, which has given notes, open places and rules, and returns the finished piece.
 
-A composer first makes a *sketch*, the draft with keys, a plan and a rhythm, and then searches for
-its pitches. If no pitches keep the rules, it tries further sketches with other rhythms.
+A *draft* is a piece still to be finished. Its *slots* are notes whose rhythm is settled, and its
+*gaps* are time whose rhythm is open too. A *tone* is a pitch, as a step of the tuning.
+
+A composer first makes a *sketch*, the draft with keys, a plan of phrases and a rhythm, and then
+searches for its tones. If no tones keep the rules, it tries further sketches with other rhythms.
 """
 
 from __future__ import annotations
@@ -25,7 +28,10 @@ _MOST_UNDECIDED = 10
 
 
 def composer_for(draft: Draft) -> PaperComposer | LearnedComposer:
-    """Return the composer for a draft's style. Only here does `style paper` part from the rest."""
+    """Return the composer for a draft's style. Only here does `style paper` part from the rest.
+
+    That style follows Anderson's paper on melodic consonance. All others are learned from tunes.
+    """
     return PaperComposer(draft) if draft.style == "paper" else LearnedComposer(draft)
 
 
@@ -39,7 +45,8 @@ def fill(draft: Draft) -> Piece:
     composed_gaps = draft.gaps if composer.composes_rhythm else ()
     failures: list[Failure] = []
     for sketch in composer.sketches():
-        if len(sketch.given) == len(sketch.draft.slots):
+        is_all_given = len(sketch.given) == len(sketch.draft.slots)
+        if is_all_given:
             tones = np.array(list(sketch.given.values()), dtype=np.int64)
             return assemble(sketch, tones, composer.gives_reasons)
         try:
@@ -50,11 +57,12 @@ def fill(draft: Draft) -> Piece:
             failures.append(Failure(sketch.scope, sketch.given, sketch.repeats.copies, error))
         if len(sketch.draft.slots) > SHORT_MELODY or _is_hopeless(failures, composed_gaps):
             break
-    raise explain(failures[0], composed_gaps, len(failures))
+    raise explain(failures[0], composed_gaps, rhythms_tried=len(failures))
 
 
 def _is_hopeless(failures: Sequence[Failure], gaps: Sequence[Gap]) -> bool:
     """Return whether these failures make it pointless to try another rhythm in the gaps."""
+    # A dead end proves that its rhythm has no melody. Any other search only ran out of effort.
     undecided = [failure for failure in failures if not isinstance(failure.error, DeadEndError)]
     if undecided:
         return len(undecided) > _MOST_UNDECIDED

@@ -1,9 +1,13 @@
 """Composes in a learned style, which is every style but `paper`.
 
+A *draft* is a piece still to be finished. Its *slots* are notes whose rhythm is settled, its *gaps*
+are time whose rhythm is open, and its `lines` are lines of verse. A *tone* is a pitch, as a step of
+the tuning, and the user's statement `tones N` asks for N notes in all.
+
 The composer offers *sketches*: the draft with keys, a plan of phrases and a rhythm. Some rules can
 be kept only with certain numbers of notes, so the first sketch is followed by others with more or
 fewer. A rhythm is steered to a number by a `Count`, which says how many notes some phrases must
-have. Counts also serve `tones`, and make room for a *seed*, the opening tones that a user states.
+have. Counts also serve `tones N`, and make room for a *seed*, the opening tones a user states.
 """
 
 from __future__ import annotations
@@ -79,8 +83,9 @@ class LearnedComposer:
     def merit(self, flow: float, probability: float) -> float:
         """Return the score by which a suggested tone is ranked.
 
-        `probability` already holds what flow is worth by default, so flow counts only as far as
-        the draft's `flow` differs from that.
+        `flow` is how well the tone's harmonics carry on those of the notes before. `probability`
+        already weighs that by the default setting, `Draft.flow`, so flow counts here only as far
+        as this draft's setting differs.
         """
         power = flow_power(self._draft.flow) - flow_power(Draft.flow)
         return float(probability * max(flow, LEAST_FLOW) ** power)
@@ -104,7 +109,7 @@ class LearnedComposer:
         return sketch.seeded()
 
     def _other_counts(self, first: Sketch) -> Iterator[list[Count]]:
-        """Yield the counts for further rhythms: none at first, then those nearest the first's.
+        """Yield the counts for further rhythms: no count at all, then ever further from `first`'s.
 
         Where the form has repeats, every section gets the same number of notes.
         """
@@ -117,21 +122,25 @@ class LearnedComposer:
         least = max(len(draft.seed) + 1, len(draft.slots) // len(spans) + 1, usual // 2)
         sizes = sorted(range(least, usual + _COUNTS_AROUND + 1), key=lambda n: abs(n - usual))
         sizes = sizes[: 2 * _COUNTS_AROUND]
-        row = draft.rules.no_repeat
-        if plan.repeats and row:
-            # A section that is repeated must hold a tone row a whole number of times.
-            below = usual // row * row
-            sizes = [size for size in (below, below + row) if size >= least] + sizes
+        row_length = draft.rules.no_repeat
+        if plan.repeats and row_length:
+            # A repeated section must hold whole turns of any tone row that `no-repeat` forces.
+            below = usual // row_length * row_length
+            sizes = [size for size in (below, below + row_length) if size >= least] + sizes
         yield []
         for size in dict.fromkeys(sizes):
             yield [Count(span, size) for span in spans]
 
     def _is_count_impossible(self) -> bool:
-        """Return whether the form plays every note a multiple of n times, but `tones` is none."""
+        """Return whether the form's repeats rule out the number of notes in `tones`.
+
+        A A B B plays each note twice, so the number must be even, unless a pickup adds to it.
+        """
         draft = self._draft
         names = [section.name + "'" * section.primes for section in draft.sections]
         times = gcd(*map(names.count, names))
-        return not draft.bars[0].lead and times > 1 and (draft.tone_count or 0) % times > 0
+        has_pickup = draft.bars[0].lead != 0
+        return not has_pickup and times > 1 and (draft.tone_count or 0) % times > 0
 
 
 def _counts_for_seeds(sketch: Sketch) -> Iterator[Count]:

@@ -1,8 +1,9 @@
 """Makes a take's random choices from a style's probabilities, at the draft's temperature.
 
-A *take* is one numbered attempt at a draft, and its number seeds the random generator. To
-*sharpen* log probabilities is to multiply them, so that the likely choices grow likelier. The
-lower the temperature, the more they are sharpened.
+A *draft* is a piece still to be finished. A *take* is one numbered attempt at it, and its number
+seeds the random generator. To *sharpen* log probabilities is to multiply them, so that the likely
+choices grow likelier. The lower the temperature, the more they are sharpened. A *short gap* is open
+time so closely surrounded by the user's own notes that its phrase gets no plan.
 """
 
 from __future__ import annotations
@@ -24,21 +25,22 @@ class Sampler:
 
     def __init__(self, draft: Draft, models: Models) -> None:
         self.models = models
-        self.is_cold = not draft.temperature
+        self.is_cold = draft.temperature == 0
         """At temperature 0, every take draws alike, and a short gap gets the likeliest notes."""
         self.rng = np.random.default_rng(0 if self.is_cold else abs(draft.take))
         rescaled = _LOWEST_TEMPERATURE + (1 - _LOWEST_TEMPERATURE) * draft.temperature
         temperature = max(draft.temperature, rescaled)
-        self._polish = preferences.STYLE_SHARPNESS.get(str(draft.style), 1)
-        self.sharpness = self._polish / temperature
+        self._style_sharpness = preferences.STYLE_SHARPNESS.get(str(draft.style), 1)
+        self.sharpness = self._style_sharpness / temperature
 
     def power(self, usual: float, is_planned: bool) -> float:
         """Return the power to pass to `sharpened`: the usual one, except in a short gap.
 
         Such a gap has no plan, and the notes around it leave little choice. Its takes would be
-        alike if anything but the temperature sharpened them.
+        alike if anything but the temperature sharpened them, so its power cancels the style's own
+        sharpness.
         """
-        return usual if is_planned or self.is_cold else 1 / self._polish
+        return usual if is_planned or self.is_cold else 1 / self._style_sharpness
 
     def sharpened(self, scores: Floats, power: float, rare: float | None = None) -> Floats:
         """Sharpen log scores by `power` and by the take's sharpness. The result is unnormalized.

@@ -1,8 +1,12 @@
 """The sketch: a draft that has keys, a plan and a rhythm throughout, so only pitches are open.
 
-It derives what the search for pitches needs: facts about each note for the style, and a constraint
-problem for the rules. A *note* is an index into the draft's slots, and a *tone* is a step of the
-tuning, which in the standard tuning is a MIDI number.
+A *draft* is a piece still to be finished. Its *slots* are notes whose rhythm is settled, and its
+*gaps* are time whose rhythm is open. A *note* is an index into the slots, and a *tone* is a step of
+the tuning, which in the standard tuning is a MIDI number. A *seed* is the opening tones that a user
+states for the piece or a section.
+
+The sketch derives what the search for pitches needs: facts about each note for the style, and a
+constraint problem for the rules.
 """
 
 from __future__ import annotations
@@ -86,7 +90,8 @@ class Sketch:
         if self.plan.sections:
             starts = [section.offset for section in self.plan.sections]
         elif draft.sections:
-            # The trial of one gap has a plan with no form, but must keep its sections' rules.
+            # Rival rhythms for a gap are tried under a plan with no sections, but the rules of
+            # the draft's sections still hold.
             starts = [draft.bars[section.bars.start].offset for section in draft.sections]
         else:
             return []

@@ -3,6 +3,11 @@
 The statements to blame are found by elimination. Each in turn is *lifted*, or ignored, and it
 stays lifted if the rest still have no melody. Statements go by their keywords, where "melody"
 stands for all given notes and "form" for all that the form makes equal or different.
+
+A *draft* is the piece still to be finished, and its *gaps* are time whose rhythm was open. A *note*
+is an index into the melody, a *tone* is a step of the tuning, and a `Scope` is the notes as the
+rules see them. A search ends at a *dead end*, which proves that there is no melody, or is
+*undecided* once its *effort*, a count of the tones tried, runs out.
 """
 
 from __future__ import annotations
@@ -36,7 +41,9 @@ class Failure(NamedTuple):
 
     scope: Scope
     given: Mapping[int, int]
+    """The tone of each note that the user wrote."""
     copies: Mapping[int, int]
+    """For each note that the form makes equal to another, that other note."""
     error: SearchError
 
 
@@ -60,7 +67,7 @@ def explain(failure: Failure, gaps: Sequence[Gap], rhythms_tried: int) -> Flowsc
     fault = _conflict_at(scope, error.note, blamed)
     if not gaps or holds_in_any_rhythm(failure.scope, failure.given, failure.copies, gaps, lifted):
         return fault
-    conflict = fault.message.partition(": ")[2]
+    _, _, conflict = fault.message.partition(": ")  # What follows "no melody is possible".
     return GaveUpError(
         f"the search gave up: {conflict} in each of {counted(rhythms_tried, 'rhythm')} tried",
         f"{fault.cure} Or state a `rhythm`, since one with more or fewer notes may have a melody.",
@@ -102,7 +109,8 @@ def _shortened(failure: Failure) -> Failure:
     """Cut a long melody off a little past its failure, if that opening alone has no melody."""
     scope, given, copies, error = failure
     size = error.note + _NOTES_PAST_FAILURE
-    if not size < SHORT_MELODY < len(scope.keys):
+    note_count = len(scope.keys)
+    if not size < SHORT_MELODY < note_count:
         return failure
     scope = scope.opening(size)
     given = {note: tone for note, tone in given.items() if note < size}
@@ -163,7 +171,7 @@ def _conflict_at(scope: Scope, note: int, blamed: Sequence[str]) -> ImpossibleEr
 def _places_at(scope: Scope, note: int) -> dict[str, Place]:
     """Return where each keyword is stated: by the note's section, the piece, or another section."""
     sections = list(zip(scope.draft.sections, scope.sections, strict=False))
-    # The note's own section sorts last.
+    # Later places overwrite earlier ones, so the note's own section is sorted last.
     sections.sort(key=lambda pair: note in pair[1])
     places: dict[str, Place] = {}
     for section, _ in sections:

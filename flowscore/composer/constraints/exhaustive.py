@@ -5,6 +5,10 @@ every allowed tone. Partial melodies that agree on all the notes that a later ch
 have the same future, so only one of them is kept. A sweep keeps at most its *width* of melodies.
 If it never had to drop one and still runs out of them, that proves there is no melody. Otherwise
 a wider sweep follows, for as long as the *effort*, a count of the tones tried, lasts.
+
+A *note* is an index into the melody, and a *tone* is a step of the tuning. A *check* is one rule
+applied to a few notes. The search chooses only the *free* notes: those that are neither given by
+the user nor copies that the form makes of another, their *original*.
 """
 
 from __future__ import annotations
@@ -89,16 +93,18 @@ class ExhaustiveSearch:
         rejoin_from = 0 if rejoin is None else self._earliest_rejoin(settled, start, rejoin)
         for note in filter(problem.is_free, range(start, problem.size)):
             options = problem.options(note)
-            # The narrowest sweep is free, so that length alone never ends the search.
+            # The narrowest sweep costs no effort, so that length alone never ends the search.
             if width > _WIDTHS[0]:
                 self.effort -= len(frontier.tones) * len(options)
                 if self.effort < 0:
                     raise UndecidedError(note)
             allowed = problem.allowed(note, frontier.column, len(frontier.tones), options)
+            # Each allowed extension, as a row of the frontier and an index into `options`.
             parents, picks = np.nonzero(allowed)
             if not len(parents):
                 raise UndecidedError(note) if has_dropped else DeadEndError(note)
 
+            # Forget the notes that no later check looks at.
             notes = [*frontier.notes, note]
             needed = [index for index, n in enumerate(notes) if problem.last_needed[n] > note]
             tones = np.column_stack([frontier.tones[parents], options[picks]])[:, needed]
@@ -112,6 +118,7 @@ class ExhaustiveSearch:
             frontier.tones = tones[kept]
             scores = scores[kept]
             steps.append(_Step(note, parents[kept], options[picks[kept]]))
+            # Once the best row agrees with `rejoin` on all that matters, the rest of that will do.
             if rejoin is not None and note >= rejoin_from and (frontier.tones[0] == target).all():
                 melody[note:] = rejoin[note:]
                 break

@@ -69,6 +69,7 @@ class Problem:
         """For each note, the one that it copies, or else itself."""
         self.constraints = [c for c in constraints_of(scope) if c.keyword not in lifted]
         self._fixed = {} if "melody" in lifted else given
+        """The given tones that the search must keep."""
         self.tones = self._all_tones()
         """Every tone that any note might take, in rising order."""
         self.domains = np.ones((self.size, len(self.tones)), dtype=np.bool_)
@@ -113,6 +114,7 @@ class Problem:
         """
         allowed = np.ones((len(melodies), len(options)), dtype=np.bool_)
         for constraint, checks in groupby(self._checks[note], itemgetter(0)):
+            # [place in the window, window, 1]
             members = np.array([window for _, window in checks]).T[..., None]
             # [melody, place in the window, window, option]
             tones = np.where(members == note, options, melodies[:, members])
@@ -128,6 +130,7 @@ class Problem:
 
     def as_compared(self, tones: Ints) -> Ints:
         """Reduce tones to what the checks can tell apart: with `no-repeat` alone, their classes."""
+        # The rules that bind several notes. Those on one note are in the domains already.
         keywords = {c.keyword for c in self.constraints if c.windows and len(c.windows[0]) > 1}
         return self.scope.repeat_class(tones) if keywords == {"no-repeat"} else tones
 
@@ -158,9 +161,9 @@ class Problem:
         return distinct(tones, np.array(list(self.given.values()), dtype=np.int64))
 
     def _distinct_checks(self, constraints: Sequence[Constraint]) -> Iterator[tuple[Check, int]]:
-        """Yield once each check that has a new note, with its last new note, to blame if it fails.
+        """Yield each check once, with the note to blame if it fails: its last that is not given.
 
-        The notes of its window are replaced by their originals.
+        A check on given notes alone is skipped. A window's notes are replaced by their originals.
         """
         for constraint in constraints:
             seen = set()
@@ -204,6 +207,7 @@ class Problem:
             if len(free) > 2 or (len(free) == 2 and not are_pairs_tabled):
                 continue
             # Windows share a table if their fixed tones and free notes stand in the same places.
+            # A free note is marked (True,) if it is the first, in a tuple so as to equal no tone.
             pattern = (constraint, *[fixed[n] if n in fixed else (n == free[0],) for n in window])
             if pattern not in tables:
                 table = self._table(constraint, window, free)
@@ -254,7 +258,10 @@ class Problem:
                     queue.appendleft(other)
 
     def _tone_rows(self) -> list[Constraint]:
-        """Return the constraint that makes a tone row recur, if `no-repeat` forces a row."""
+        """Return the constraint that makes a tone row recur, if `no-repeat` forces a row.
+
+        Under `no-repeat 7` with only seven notes to choose from, the eighth must repeat the first.
+        """
         span = self.scope.common_rules.no_repeat
         if not span:
             return []

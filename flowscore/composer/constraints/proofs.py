@@ -7,8 +7,9 @@ So the user is told that no melody is possible only if one of three arguments ho
 - No number of new notes can lead across the first run of gaps.
 - The rules on single notes leave some note no tone.
 
-A composed rhythm is taken to have a note for each of its gaps at least, and no note shorter than
-a thirty-second. A gap lies within one bar.
+A *gap* is time within one bar whose rhythm is open. A composed rhythm is taken to have a note for
+each of its gaps at least, and no note shorter than a thirty-second. A *note* is an index into the
+melody, and a *tone* is a step of the tuning.
 """
 
 from __future__ import annotations
@@ -40,14 +41,15 @@ def holds_in_any_rhythm(
 ) -> bool:
     """Return whether it is proven that no rhythm in the gaps has a melody.
 
-    `scope`, `given` and `copies` describe the rhythm that failed, as they do for a `Problem`.
+    `scope` has the notes of the rhythm that failed, with their keys and rules. `given` maps notes
+    to the user's tones, and `copies` maps each note that the form repeats to its original.
     `lifted` holds the keywords of the statements that have no part in the conflict.
     """
     run = _first_run(gaps)
     onsets = [slot.offset for slot in scope.draft.slots]
     first = bisect_left(onsets, run[0].offset)
     stop = bisect_left(onsets, run[-1].end)
-    # A seed may have given the first notes of the run their tones.
+    # A `seed` of opening tones may have settled the first notes of the run.
     first_open = next((note for note in range(first, stop) if note not in given), stop)
     # However the run is filled, the melody begins with this many notes.
     opening_size = min(max(first + len(run), first_open + 1), stop)
@@ -73,7 +75,8 @@ def _has_no_opening(
     """Return whether it is proven that the first `size` notes alone have no melody."""
     opening = {note: tone for note, tone in given.items() if note < size}
     try:
-        ExhaustiveSearch(Problem(scope.opening(size), opening, {}, _EFFORT, lifted)).find()
+        problem = Problem(scope.opening(size), opening, copies={}, effort=_EFFORT, lifted=lifted)
+        ExhaustiveSearch(problem).find()
     except DeadEndError:
         return True
     except UndecidedError:
@@ -88,7 +91,8 @@ def _has_no_tone(
     copies_of_given = {note: original for note, original in copies.items() if original in given}
     unvaried = replace(scope, variations=())
     try:
-        Problem(unvaried, given, copies_of_given, 0, lifted | _RULES_ON_SEVERAL_NOTES)
+        # Setting the problem out is enough to find a note with no tone, so no search is run.
+        Problem(unvaried, given, copies_of_given, effort=0, lifted=lifted | _RULES_ON_SEVERAL_NOTES)
     except DeadEndError:
         return True
     return False
@@ -102,12 +106,14 @@ def _has_no_way_across(
     A path must lead from the given note before them, or from `start`, to the given note after
     them, or to `end`. Only the rules on one or two notes are used.
     """
-    tones = scope.gamut.between(0, 127)
+    tones = scope.gamut.between(0, 127)  # All of MIDI's range.
     if not notes or not _is_uniform(scope) or len(tones) > MOST_TONES_FOR_A_TABLE:
         return False
+    # `can_move` is [tone, next tone], and the other masks are [tone].
     can_move = np.ones((len(tones), len(tones)), np.bool_)
     allowed, can_start, can_end = np.ones((3, len(tones)), np.bool_)
     for constraint in constraints_of(scope):
+        # The groups of notes that the rule binds, all of one size. `start` and `end` bind one note.
         windows = constraint.windows
         if constraint.keyword in lifted | {"form"} or not windows or len(windows[0]) > 2:
             continue

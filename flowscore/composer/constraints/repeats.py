@@ -3,6 +3,9 @@
 A plan says that one span restates an earlier one, its *source*. Once there is a rhythm, the notes
 of the two can be paired. In a repeat, paired notes have the same tone. In the close of a primed
 section such as A', at least one pair must differ, unless the rhythms differ already.
+
+A *note* is an index into the draft's *slots*, the notes whose rhythm is settled. One is *given* if
+its slot has a pitch, and otherwise *open*. Times are in quarter notes.
 """
 
 from __future__ import annotations
@@ -36,11 +39,13 @@ class Repeats:
     def first_rhythm_mismatch(self) -> Fraction | None:
         """Return a time at which a stated `rhythm` makes a repeat differ from its source."""
         draft = self._draft
-        # Given notes may depart from the form, and `tones` may cut the last section short.
+        # `places` has the keywords that the user stated. Given notes may depart from the form.
         if "rhythm" not in draft.places or "melody" in draft.places or draft.marks_sections:
             return None
+        # A count of notes, stated by `tones`, may cut the last section short.
         end = draft.slots[-1].offset if "tones" in draft.places else draft.bars[-1].end
-        first_downbeat = draft.bars[0].end if draft.bars[0].lead else 0
+        has_pickup = draft.bars[0].lead != 0
+        first_downbeat = draft.bars[0].end if has_pickup else 0
         for span in self._plan.repeats:
             for time in self._unmatched_onsets(span):
                 if span.source + time >= first_downbeat and span.start + time <= end:
@@ -76,9 +81,11 @@ class Repeats:
         Of a group of equal notes, the original is the first that is given, or else the first.
         """
         slots = self._draft.slots
+        # Each note's group is known by its first note.
         first_of: dict[int, int] = {}
         for note, source in sorted(pairs):
             first_of[note] = first_of.setdefault(source, source)
+        # Going backwards leaves each group with its earliest given note.
         given_for = {
             first_of[note]: note for note in sorted(first_of, reverse=True) if slots[note].pitch
         }

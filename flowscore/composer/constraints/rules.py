@@ -4,6 +4,9 @@ A *note* is an index into the melody, and a *tone* is a step of the tuning. A co
 of tones, with the *windows* that it applies to: `leap 5` has a window for each two notes in a row.
 Each rule has a builder here, which yields its constraints for a range of notes, and
 `constraints_of` calls them all.
+
+A *draft* is a piece still to be finished. A *primed* section, such as A', must close differently
+from the A that it varies. A `Gamut` converts between tones and pitches, which are MIDI numbers.
 """
 
 from __future__ import annotations
@@ -163,6 +166,7 @@ def _run(scope: Scope, rules: Rules, notes: range) -> Iterator[Constraint]:
         return turned
 
     if rules.run is not None:
+        # One move too many is `run` + 1 moves, which take `run` + 2 notes.
         yield Constraint("run", scope.windows_over(notes, rules.run + 2), turns)
 
 
@@ -238,6 +242,7 @@ def _primes(scope: Scope) -> Iterator[Constraint]:
     """Have the close of each primed section differ, in one note at least, from what it varies."""
 
     def varies(*tones: Ints) -> Bools:
+        # The window alternates: a note of the source, then the note that stands in its place.
         return reduce(np.logical_or, map(np.not_equal, tones[::2], tones[1::2]))
 
     for pairs in scope.variations:

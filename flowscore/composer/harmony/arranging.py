@@ -1,4 +1,9 @@
-"""Gives a finished melody the chords and the piano or choir parts that its draft asks for."""
+"""Gives a finished melody the chords and the piano or choir parts that its draft asks for.
+
+The *draft* holds what the user asked for, and its `places` have the keywords that were stated. A
+*take* is one numbered attempt. Chords are chosen for *steps*, each a beat or part of one, by the
+model of an *idiom*: folk, hymn or song.
+"""
 
 from __future__ import annotations
 
@@ -44,7 +49,8 @@ def arranged(piece: Piece, draft: Draft, take: int = 1) -> Piece:
 def _with_choir(piece: Piece, draft: Draft, take: int) -> Piece:
     """Add an alto, a tenor and a bass, and the chords that they sing."""
     _check_room_for_alto(piece, draft)
-    scored = _for_take(chord_scores(piece, {"hymn": 1.0}, choir_cuts(piece)), take, draft)
+    as_hymn = chord_scores(piece, idioms={"hymn": 1.0}, more_cuts=choir_cuts(piece))
+    scored = _for_take(as_hymn, take, draft)
     setting = set_for_choir(scored)
     harmony = harmony_of(piece, scored, setting.chords, _prints_chords(piece, draft))
     notices = (*piece.notices, *_fault_notices(setting.faults))
@@ -59,7 +65,7 @@ def _with_chords(piece: Piece, draft: Draft, take: int) -> Piece:
     scored = _for_take(chord_scores(piece, idioms), take, draft)
     upbeats = {*range(after_upbeat(scored.steps)), *repeated_upbeats(scored.steps, piece)}
     chords = chords_along(scored, scored.likeliest(keeps_moving=not is_unstyled))
-    harmony = harmony_of(piece, scored, chords, _prints_chords(piece, draft), upbeats)
+    harmony = harmony_of(piece, scored, chords, _prints_chords(piece, draft), skipped=upbeats)
     return replace(piece, harmony=harmony)
 
 
@@ -68,6 +74,7 @@ def _style_name(draft: Draft) -> str:
 
 
 def _prints_chords(piece: Piece, draft: Draft) -> bool:
+    """Return whether new chords print as symbols: if asked for, or if the piece has symbols."""
     return draft.auto_chords or any(harmony.printed for harmony in piece.harmony)
 
 
@@ -95,7 +102,8 @@ def _with_parts(piece: Piece, voices: tuple[Voice, ...]) -> Piece:
 def _check_room_for_alto(piece: Piece, draft: Draft) -> None:
     """Raise InputError if the melody goes below the alto's lowest note."""
     lowest = min(piece.notes, key=lambda note: note.pitch.key_number)
-    shortfall = RANGES["Alto"][0] - lowest.pitch.key_number
+    alto_lowest, _ = RANGES["Alto"]
+    shortfall = alto_lowest - lowest.pitch.key_number
     if shortfall <= 0:
         return
     if lowest.given:

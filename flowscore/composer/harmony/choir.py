@@ -3,6 +3,10 @@
 The melody is divided into events, through each of which the lower voices hold one voicing. An
 event's candidates are the best voicings of its likeliest chords. The search adds the chord model's
 costs to those of part writing, and is run again more widely if parallel fifths or octaves remain.
+
+An event is a run of *steps*, each a beat or part of one, and its `places` are their indexes. Its
+`original` is the earliest event that it repeats, or else itself. A voicing's `keys` are MIDI key
+numbers, while a step's `key` is its tonality. A step's `harmony` is the user's own chord symbol.
 """
 
 from __future__ import annotations
@@ -45,13 +49,16 @@ class _Effort(NamedTuple):
     voicings: int
     """The voicings to try of each chord."""
     beam: int
+    """The paths to keep from one event to the next."""
 
 
-_EFFORTS = (_Effort(5, 24, 24), _Effort(12, 60, 96))
+_EFFORTS = (_Effort(chords=5, voicings=24, beam=24), _Effort(chords=12, voicings=60, beam=96))
 _LEAST_PROBABILITY = 1e-12
 _STANDING_STILL = {DOWNBEAT: 2.5, STRONG_BEAT: 1.0}
 """The cost of keeping both the chord and its bass into such a beat."""
 _SEVENTH_AT_PHRASE_END = 3.0
+_BASS = 2
+"""The bass's column in a voicing, after the alto and the tenor."""
 _CHOIR_PROGRAM = 52
 """General MIDI's "Choir Aahs"."""
 
@@ -132,12 +139,14 @@ def _search(scored: ChordScores, events: Sequence[ChoirEvent], effort: _Effort) 
     moves = list(_soprano_moves(events))
 
     def link(place: int, before: Ints, after: Ints) -> Floats:
-        old, new = options[place][1][before], options[place + 1][1][after]
+        (_, old_voicings), (_, new_voicings) = options[place], options[place + 1]
+        old, new = old_voicings[before], new_voicings[after]
         progression = scored.link_scores(events[place + 1].places.start, old.chords, new.chords)
-        costs = motion_costs(old, new, moves[place]) - progression
+        link_costs = motion_costs(old, new, moves[place]) - progression
         if cost := _STANDING_STILL.get(events[place + 1].steps[0].level):
-            costs += cost * ((old.chords == new.chords) & (old.keys[..., 2] == new.keys[..., 2]))
-        return costs
+            keeps_bass = old.keys[..., _BASS] == new.keys[..., _BASS]
+            link_costs += cost * ((old.chords == new.chords) & keeps_bass)
+        return link_costs
 
     path = cheapest_path(costs, link, [event.original for event in events], effort.beam)
     return [
@@ -201,9 +210,11 @@ def _event_costs(
     """Return what each voicing costs at an event, whatever comes before or after it."""
     scores = scored.scores[event.places.start : event.places.stop].sum(axis=0)
     costs: Floats = voicings.costs - (0 if event.steps[0].chord else scores[voicings.chords])
-    costs += _inversion_cost(scored, event, is_first, is_last) * (voicings.bass_roles > 1)
+    is_inverted = voicings.bass_roles > 1  # The bass has the third, fifth or seventh.
+    costs += _inversion_cost(scored, event, is_first, is_last) * is_inverted
     if scored.features.holds("phrase end", event.places.start):
-        costs += _SEVENTH_AT_PHRASE_END * (voicings.sevenths >= 0)
+        has_seventh = voicings.sevenths >= 0
+        costs += _SEVENTH_AT_PHRASE_END * has_seventh
     return costs
 
 
@@ -229,6 +240,7 @@ def _soprano_moves(events: Sequence[ChoirEvent]) -> Iterator[SopranoMove]:
     """Yield the melody's move from each event to the next."""
     on_beat = events[0].soprano[0] if events else 0
     for event, following in pairwise(events):
+        # A level is how weak a place in the bar is, so any up to BEAT is on a beat.
         if event.steps[0].level <= BEAT:
             on_beat = event.soprano[0]
         accented = {event.soprano[0]}

@@ -2,6 +2,9 @@
 
 The piece is already cut into steps, each a beat or part of one. An event is a run of steps through
 which alto, tenor and bass hold one voicing, as they do under a long melody note.
+
+A step's `harmony` is the user's own symbol there, which is N.C. (no chord) if it has no `chord`.
+Its `level` is how weak its place in the bar is, so any level up to BEAT is on a beat.
 """
 
 from __future__ import annotations
@@ -21,9 +24,11 @@ from flowscore.music.piece import Note, Piece, bar_index
 _MILD_CLASH = 3.5
 """The cost of a melody note outside the chord that can pass as an ornament."""
 PLAIN_CLASH = 12.0
-"""The cost of one that cannot."""
+"""The cost of a melody note outside the chord that cannot pass as an ornament."""
 _WIDEST_STEP = 2
 """In semitones. Any wider move is a leap."""
+_EIGHTH_NOTE = 0.5
+"""In quarter notes."""
 _NO_NEIGHBOUR = 99
 """Stands for the move into the first note and out of the last, which count as leaps."""
 
@@ -104,7 +109,7 @@ def _dissonances(steps: Sequence[ChordStep]) -> dict[Fraction, float]:
     # Going backwards leaves each note with the step in which it starts.
     by_onset = {note.offset: (note, step) for step in reversed(steps) for note in step.notes}
     onsets = sorted(by_onset)
-    keys = [by_onset[onset][0].pitch.key_number for onset in onsets]
+    keys = [note.pitch.key_number for note, _ in map(by_onset.__getitem__, onsets)]
     intervals = [abs(after - before) for before, after in pairwise(keys)]
     moves = [_NO_NEIGHBOUR, *intervals, _NO_NEIGHBOUR]
     costs = {}
@@ -113,7 +118,8 @@ def _dissonances(steps: Sequence[ChordStep]) -> dict[Fraction, float]:
         is_on_beat = onset == step.offset and step.level <= BEAT
         is_long = note.duration >= felt_metre(step.bar).beats[0]
         if is_long or min(arrival, departure) > _WIDEST_STEP:
-            costs[onset] = PLAIN_CLASH if is_on_beat or note.duration >= 0.5 else _MILD_CLASH
+            is_exposed = is_on_beat or note.duration >= _EIGHTH_NOTE
+            costs[onset] = PLAIN_CLASH if is_exposed else _MILD_CLASH
         elif is_on_beat:
             costs[onset] = _MILD_CLASH if 0 < departure <= _WIDEST_STEP else PLAIN_CLASH
         else:

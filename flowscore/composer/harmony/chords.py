@@ -2,6 +2,10 @@
 
 A step is a beat, or part of one. The model chooses only a root and a family for it. Here each chord
 gets its spelling, its usual kind (such as a minor seventh) and its reason.
+
+A family is major, minor, dominant or diminished. A `Harmony` is a chord from some time on, and is
+`printed` if it shows as a symbol. A step's `harmony` is the user's own symbol in that bar, and a
+*carried* chord is one of the user's that may last on from an earlier bar.
 """
 
 from __future__ import annotations
@@ -57,7 +61,7 @@ def chords_along(scored: ChordScores, path: Sequence[int]) -> list[Chord | None]
             original = scored.originals[place]
             if step.harmony:
                 chords.append(step.chord)
-            elif original < place:
+            elif original < place:  # The step repeats an earlier one.
                 chords.append(chords[original])
             elif carried and index_of(carried) == index and chords[-1:] == [carried]:
                 chords.append(carried)
@@ -77,17 +81,18 @@ def harmony_of(
 
     `chords` has a chord for each step. No new chord starts at the steps in `skipped`.
     """
-    openings = {section.offset for section in piece.sections}
+    section_starts = {section.offset for section in piece.sections}
     starts: list[int] = []
-    is_opening = False
+    opens_section = False
     for place, step in enumerate(scored.steps):
-        is_opening |= step.offset in openings
+        opens_section |= step.offset in section_starts
         if place in skipped:
             continue
         is_stated = step.harmony and step.harmony.offset == step.offset
-        if is_opening or is_stated or not starts or chords[place] != chords[starts[-1]]:
+        if opens_section or is_stated or not starts or chords[place] != chords[starts[-1]]:
             starts.append(place)
-        is_opening = False
+        opens_section = False
+    # A harmony that is neither printed nor a chord is only what other parts imply, and is dropped.
     harmonies = [harmony for harmony in piece.harmony if harmony.printed or harmony.chord]
     for start, stop in zip(starts, [*starts[1:], len(chords)], strict=False):
         if chords[start] and not scored.steps[start].harmony:

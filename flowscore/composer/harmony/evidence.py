@@ -48,7 +48,8 @@ _CARRIED_LAG = 3
 _RULED_OUT = 5 * NEVER
 
 _CADENCE_CHORDS = ((7, (MAJOR, DOMINANT), (2, 11, 5, 7)), (10, (MAJOR,), (2, 10, 5)))
-"""V, and a mode's flat VII: root, families and notes, the tonic's neighbours first."""
+"""The chords that lead to the tonic, V and a mode's flat VII: each one's root, families and notes.
+Roots and notes are in semitones above the tonic, and the first two notes are its neighbours."""
 _SKETCHED = 0.55
 """With symbols in a smaller share of its bars, a score is a sketch."""
 _HELD_FIT = 0.5
@@ -60,6 +61,7 @@ _MISSING_MEMBER = 0.3
 _ROOT_IN_BASS = 0.3
 _LATE_ENTRY = 0.4
 """A note that enters within a step may be passing, and counts for less."""
+_FIFTH = 7
 _NO_BASS = 128
 """A key number above any note's."""
 
@@ -68,7 +70,7 @@ def with_evidence(
     scores: Floats, piece: Piece, steps: Sequence[ChordStep], features: StepFeatures
 ) -> Floats:
     """Add all the evidence to `scores`, in place, and return them."""
-    beats = features.at("anywhere")[:, None]
+    beats = features.at("anywhere")[:, None]  # Each step's length in beats.
     if played := [note for voice in piece.parts for note in voice.notes]:
         is_heard = fit_to_notes(steps, played).any(axis=1, keepdims=True)
         # What is really played may lie outside the model's vocabulary.
@@ -86,7 +88,7 @@ def _favour_opening_tonic(scores: Floats, steps: Sequence[ChordStep]) -> None:
     first = after_upbeat(steps)
     key = steps[first].key
     third = 3 if key.has_minor_third else 4
-    if _first_degree(steps[first]) in (0, third, 7):
+    if _first_degree(steps[first]) in (0, third, _FIFTH):
         scores[first, _tonic_chord(key)] += _OPENING_BONUS
 
 
@@ -98,7 +100,7 @@ def _favour_final_cadence(
     if piece.notes[-1].pitch.pitch_class != key.tonic:
         return
     first = after_upbeat(steps)
-    close = int(np.flatnonzero(features.at("close"))[0])
+    close = int(np.flatnonzero(features.at("close"))[0])  # The step of the melody's last note.
     # The melody may reach the tonic earlier in its last bar, and repeat it.
     while (
         close > first
@@ -113,7 +115,7 @@ def _favour_final_cadence(
     first_degree = _degree(approach.notes[0], key)
     last_degree = _degree(approach.notes[-1], key)
     for root, families, degrees in _CADENCE_CHORDS:
-        suits_mode = root == 7 or key.mode != "major"
+        suits_mode = root == _FIFTH or key.mode != "major"
         if suits_mode and first_degree in degrees and last_degree in degrees[:2]:
             chords = [chord_index((key.tonic.semitone + root) % 12, family) for family in families]
             scores[close - 1, chords] += _CADENCE_BONUS
@@ -135,11 +137,11 @@ def _tonic_chord(key: Key) -> int:
 def with_held_chords(steps: Sequence[ChordStep], piece: Piece) -> list[ChordStep]:
     """Restate in each bar a chord that the user meant to last until their next.
 
-    That is assumed where the melody keeps to the chord, unless the score is still a sketch.
+    A chord is taken to last where the melody keeps to it, unless the score is still a sketch.
     """
     if piece.parts:
         return list(steps)
-    openings = {section.offset for section in piece.sections}
+    section_starts = {section.offset for section in piece.sections}
     runs = [list(run) for _, run in groupby(steps, lambda step: (step.harmony, step.is_carried))]
     for run, following in pairwise(runs):
         harmony = run[0].harmony
@@ -147,7 +149,7 @@ def with_held_chords(steps: Sequence[ChordStep], piece: Piece) -> list[ChordStep
             continue
         bars = [list(bar) for _, bar in groupby(run, lambda step: step.bar.offset)]
         fits = all(_share_in(harmony.chord, bar) >= _HELD_FIT for bar in bars)
-        if fits and not any(step.offset in openings for step in run):
+        if fits and not any(step.offset in section_starts for step in run):
             run[:] = (
                 replace(step, harmony=replace(harmony, offset=step.bar.offset)) for step in run
             )

@@ -3,6 +3,10 @@
 A step is a beat, or part of one, that takes one chord. Note features describe the melody around it.
 Place features say where it stands in the bar, the phrase and the piece; the "close" is the melody's
 last note. Change features say how likely the chord is to change there.
+
+In `StepArrays`, `levels` say how weak each step's place in the bar is, `shares` how much of a beat
+it lasts, and `keys` are the notes' MIDI numbers. A note's *arrival step* is the one in which it
+starts, or the next if the note comes early and is held into it.
 """
 
 from __future__ import annotations
@@ -91,15 +95,16 @@ def _place_features(arrays: StepArrays, piece: Piece, first_chord: int) -> Float
     section = np.maximum(np.searchsorted(opening_steps, steps, "right") - 1, 0)
     bar_in_section = arrays.bars - arrays.bars[opening_steps[section]]
     bars_left = arrays.bars[close] - arrays.bars
+    # In the order of PLACE_FEATURES.
     columns = (
-        steps >= 0,
-        arrays.levels == DOWNBEAT,
-        (arrays.levels == BEAT) & np.append(np.diff(arrays.bars) > 0, False),
-        arrays.bars <= arrays.bars[opening_steps[0]],
-        steps >= close,
-        (steps < close) & (steps >= close - 2),
-        bars_left == 1,
-        bars_left == 2,
+        steps >= 0,  # anywhere
+        arrays.levels == DOWNBEAT,  # downbeat
+        (arrays.levels == BEAT) & np.append(np.diff(arrays.bars) > 0, False),  # last beat
+        arrays.bars <= arrays.bars[opening_steps[0]],  # opening
+        steps >= close,  # close
+        (steps < close) & (steps >= close - 2),  # before the close
+        bars_left == 1,  # second last bar
+        bars_left == 2,  # third last bar
         *(flags[:-2] for flags in (phrase_end, before_end, phrase_start)),
         *(bar_in_section % 8 == number for number in range(8)),
     )
@@ -129,29 +134,29 @@ def _change_features(arrays: StepArrays, places: Floats) -> Floats:
 
     downbeat = arrays.levels == DOWNBEAT
     beat = arrays.levels == BEAT
-    lengths = arrays.at_onsets(arrays.lengths)
+    lengths = arrays.at_onsets(arrays.lengths)  # In beats, or 0 where no note starts with the step.
     latest_note = np.searchsorted(arrays.onsets, arrays.starts, "right") - 1
-    bar_of_eight = places[:, -8:]
+    bar_of_eight = places[:, -8:]  # The features "bar 1 of 8" to "bar 8 of 8".
     columns = (
         downbeat,
         arrays.levels == STRONG_BEAT,
         beat,
-        arrays.levels > BEAT,
+        arrays.levels > BEAT,  # off the beat
         at("last beat"),
-        beat & (arrays.beat_counts == 2),
-        beat & (arrays.beats % 0.75 == 0),
-        downbeat * bar_of_eight[:, 1::2].sum(axis=1),
-        downbeat * bar_of_eight[:, ::4].sum(axis=1),
-        lengths > 0,
-        arrays.releases[latest_note] <= arrays.starts,
-        lengths > 1,
-        (lengths > 0) & (lengths < 1),
-        arrays.at_onsets(1.0 * (np.diff(arrays.keys, prepend=0) == 0)),
+        beat & (arrays.beat_counts == 2),  # second of two beats
+        beat & (arrays.beats % 0.75 == 0),  # dotted beat
+        downbeat * bar_of_eight[:, 1::2].sum(axis=1),  # even bar
+        downbeat * bar_of_eight[:, ::4].sum(axis=1),  # fifth bar, and the first
+        lengths > 0,  # note struck
+        arrays.releases[latest_note] <= arrays.starts,  # rest
+        lengths > 1,  # long note
+        (lengths > 0) & (lengths < 1),  # short note
+        arrays.at_onsets(1.0 * (np.diff(arrays.keys, prepend=0) == 0)),  # repeated note
         at("close"),
-        ~downbeat * at("second last bar"),
+        ~downbeat * at("second last bar"),  # near the close
         at("phrase end") * (lengths == 0),
         ~downbeat * at("before a phrase end"),
-        downbeat & (arrays.beat_counts < 4),
-        ~downbeat * np.clip(-np.log2(np.median(arrays.lengths)), -1, 1),
+        downbeat & (arrays.beat_counts < 4),  # downbeat of a short bar
+        ~downbeat * np.clip(-np.log2(np.median(arrays.lengths)), -1, 1),  # quick melody
     )
     return np.stack(columns, axis=1).astype(float)

@@ -17,7 +17,7 @@ from flowscore.music.metre import BEAT
 from flowscore.music.piece import Piece, bar_index
 
 _MOST_SONG = 0.85
-"""Even in a popular song, a little of the plain model gets more roots right."""
+"""Even in a popular song, a little of the folk model gets more roots right."""
 _PLAIN_KINDS = ("major", "minor", "dominant", "diminished", "suspended-fourth", "power")
 _FULL_LENGTH = 32
 """The number of bars beyond which a melody's length says no more."""
@@ -55,10 +55,11 @@ def idiom_features(piece: Piece) -> dict[str, float]:
     for note, bar in zip(piece.notes, bars, strict=True):
         metre, position = felt_metre(bar), bar.position(note.offset)
         beats = note.duration / metre.beats[0]
+        is_off_beat = metre.level(position) > BEAT
         rows.append(
             {
                 "chromatic": note.pitch.pitch_class not in (bar.key or piece.key).scale,
-                "syncopated": metre.level(position) > BEAT and beats >= 1,
+                "syncopated": is_off_beat and beats >= 1,
                 "held over a bar line": note.end > bar.end,
                 "a bar long": note.duration >= metre.length,
                 "quick": beats < 0.5,

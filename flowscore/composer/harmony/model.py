@@ -1,5 +1,8 @@
 """The chord model: a conditional random field over a piece's beats, with weights for each idiom.
 
+An *idiom* is a kind of harmony: folk, hymn or song. A *step* is a beat, or part of one, that takes
+one chord.
+
 A progression's score adds up how each chord suits the melody and its place in the piece, how each
 follows the one before, and how apt each place is for a change. Scores are unnormalised log
 probabilities. The 48 chords are indexed as four times the root plus the family (major, minor,
@@ -88,6 +91,7 @@ class ChordModel:
             rows = np.array([step_key == key for step_key in keys])
             mode = int(key.has_minor_third)
             stand_ins, allowed = self._stand_ins(key, key in modal)
+            # Only the place features take a stand-in's weights. The melody's degrees keep theirs.
             weights = self.in_key[mode].copy()
             weights[: len(PLACE_FEATURES)] = weights[: len(PLACE_FEATURES), stand_ins]
             above_tonic = scores[rows] + in_key[rows] @ weights + allowed
@@ -116,7 +120,8 @@ class ChordModel:
         stand_ins = modal_stand_ins(key)
         allowed = np.full(CHORD_COUNT, NEVER)
         for chord, usual in stand_ins.items():
-            allowed[chord] = _MODAL_BONUS if root_of(usual) in (0, 7) else 0.0
+            acts_as_tonic_or_dominant = root_of(usual) in (0, 7)
+            allowed[chord] = _MODAL_BONUS if acts_as_tonic_or_dominant else 0.0
         return [stand_ins.get(chord, chord) for chord in chords], allowed
 
     def to_json(self) -> dict[str, Any]:
@@ -159,15 +164,17 @@ class ChordModel:
                 in_key[mode, :, chord] = weights["cues"]
                 successions[mode, chord, known] = weights["next"]
         return cls(
-            np.stack(
+            intervals=np.stack(
                 [[stored["notes"][name] for name in NOTE_FEATURES] for stored in families], axis=-1
             ),
-            np.array([[stored["next"][family] for family in FAMILIES] for stored in families]),
-            np.array([data["changes"][name] for name in CHANGE_FEATURES]),
-            in_key,
-            successions,
-            vocabulary,
-            data["kinds"],
+            root_motion=np.array(
+                [[stored["next"][family] for family in FAMILIES] for stored in families]
+            ),
+            changes=np.array([data["changes"][name] for name in CHANGE_FEATURES]),
+            in_key=in_key,
+            successions=successions,
+            vocabulary=vocabulary,
+            kinds=data["kinds"],
         )
 
 

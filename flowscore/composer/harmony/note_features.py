@@ -3,6 +3,10 @@
 A step is a beat, or part of one, that takes one chord. Each feature has a value for every pitch
 class: "left by leap", for example, says how much of the step is a C that is left by leap, how much
 a C sharp, and so on. The model weighs each value by its interval above a chord's root.
+
+In `StepArrays`, `levels` say how weak each step's place in the bar is, and `shares` how much of a
+beat it lasts. By note, `keys` are MIDI numbers, `lengths` are in beats, and `arrival_steps` are
+where each starts, or the next step if it comes early and is held into it.
 """
 
 from __future__ import annotations
@@ -44,7 +48,7 @@ def note_features(arrays: StepArrays) -> Floats:
         "in the half bar": by_half_bar[half_bars] > 0,
         **_bar_features(arrays, sounding * arrays.shares[:, None]),
     }
-    # These count for less in a step that is shorter than a beat.
+    # The lasting features count for less in a step that is shorter than a beat.
     features = {name: feature * arrays.shares[:, None] for name, feature in lasting.items()}
     features |= _onset_features(arrays)
     return np.stack([features[name] for name in NOTE_FEATURES], axis=1)
@@ -96,6 +100,7 @@ def _bar_features(arrays: StepArrays, beats_sounding: Floats) -> dict[str, Float
         return marks
 
     firsts = marked(np.diff(note_bars, prepend=0) > 0)
+    # On the line of fifths, the signature's own notes lie from -1 to 5: in C major, from F to B.
     return {
         "in the bar": heard[bars],
         "first in the bar": firsts[bars],

@@ -33,6 +33,8 @@ from flowscore.music.chord import Chord
 from flowscore.music.key import Key
 
 RANGES = {"Alto": (55, 74), "Tenor": (48, 69), "Bass": (40, 62)}
+_ALTO, _BASS = 0, 2
+"""Columns of a voicing, which has the voices in the order of RANGES."""
 ROLES = (1, 3, 5, 7)
 WIDEST_MOVE = 24
 FORBIDDEN = 1000.0
@@ -121,6 +123,7 @@ def _leading_note(chord: Chord, key: Key) -> int | None:
 def voicings_of(chord: Chord, key: Key, soprano: tuple[int, ...]) -> Voicings:
     """Return every voicing of a chord under some melody notes, the cheapest first."""
     keys = _possible_keys(chord, min(soprano))
+    # By pitch class: its role in the chord, and its place on the line of fifths.
     roles, fifths = np.zeros((2, 12), dtype=np.int64)
     if not chord.bass:
         for role in ROLES:
@@ -128,10 +131,11 @@ def voicings_of(chord: Chord, key: Key, soprano: tuple[int, ...]) -> Voicings:
                 roles[pitch_class] = role
     for note in (chord.root, *chord.members):
         fifths[note.semitone] = note.fifths
-    bass_roles = roles[keys[:, 2] % 12]
+    bass_roles = roles[keys[:, _BASS] % 12]
     # A major seventh is a colour, and need not fall.
     seventh = None if "maj" in chord.suffix.lower() else member(chord, 7)
     tendencies = [_NONE if note is None else note for note in (_leading_note(chord, key), seventh)]
+    leading_note_class, seventh_class = tendencies
 
     index = index_of(chord)
     costs = _spacing_costs(keys, soprano) + _doubling_costs(keys, soprano, chord, tendencies)
@@ -146,8 +150,8 @@ def voicings_of(chord: Chord, key: Key, soprano: tuple[int, ...]) -> Voicings:
         spellings=fifths[keys % 12],
         chords=np.full(len(keys), index),
         members=np.full(len(keys), sum(1 << pitch_class for pitch_class in classes)),
-        leading_notes=np.full(len(keys), tendencies[0]),
-        sevenths=np.full(len(keys), tendencies[1]),
+        leading_notes=np.full(len(keys), leading_note_class),
+        sevenths=np.full(len(keys), seventh_class),
         bass_roles=bass_roles,
         costs=costs,
     )
@@ -193,6 +197,7 @@ def _doubling_costs(
 ) -> Floats:
     """Return each voicing's cost for the notes that the four voices leave out or double."""
     classes = by_importance(chord)
+    # The first of the melody's pitch classes that is in the chord.
     top = next((note % 12 for note in soprano if note % 12 in classes), _NONE)
     counts = {
         pitch_class: (keys % 12 == pitch_class).sum(axis=1) + (top == pitch_class)
@@ -201,7 +206,7 @@ def _doubling_costs(
     roles = {member(chord, role): role for role in ROLES}
     costs = np.zeros(len(keys))
     doublings = fitted("choir")["doublings"][FAMILIES[family_of(index_of(chord))]]
-    bass = keys[:, 2] % 12
+    bass = keys[:, _BASS] % 12
     for rank, (pitch_class, count) in enumerate(counts.items()):
         role = roles.get(pitch_class, 0)
         is_vital = rank < 2 and (role != 5 or len(classes) > 3)
@@ -213,12 +218,13 @@ def _doubling_costs(
         if pitch_class in tendencies or role not in ROLES[:3]:
             costs += _DOUBLED_TENDENCY * extra
             continue
+        # `doublings` is [role of the bass, role of the doubled note].
         for row, bass_role in zip(doublings, ROLES, strict=False):
             has_this_bass = bass == member(chord, bass_role)
             costs += _HABIT_WEIGHT * row[ROLES.index(role)] * extra * has_this_bass
-    # A note that resolves onto one that is already sung below it blurs the chord.
+    # A melody note that resolves onto a note that the alto or tenor sings already blurs the chord.
     if soprano[0] % 12 not in classes and top != _NONE and top != chord.root.semitone:
-        costs += 3.0 * (keys[:, :2] % 12 == top).any(axis=1)
+        costs += 3.0 * (keys[:, :_BASS] % 12 == top).any(axis=1)
     return costs
 
 
@@ -249,17 +255,17 @@ def motion_costs(old: Voicings, new: Voicings, soprano: SopranoMove) -> Floats:
     # A voice moves past the note that its neighbour has just left.
     overlaps = (new.keys[..., 1:] > old.keys[..., :2]) | (new.keys[..., :2] < old.keys[..., 1:])
     costs += 2.5 * overlaps.sum(axis=-1)
-    costs += 2.5 * ((new.keys[..., 0] > soprano.last) | (old.keys[..., 0] > soprano.next))
+    costs += 2.5 * ((new.keys[..., _ALTO] > soprano.last) | (old.keys[..., _ALTO] > soprano.next))
 
     leap = soprano.next - soprano.last
-    bass_move = moves[..., 2]
-    is_new = root_of(old.chords) != root_of(new.chords)
+    bass_move = moves[..., _BASS]
+    is_new_root = root_of(old.chords) != root_of(new.chords)
     if abs(leap) > 2:
         # The outer voices reach a fifth or an octave by similar motion.
-        is_bare = np.isin((soprano.next - new.keys[..., 2]) % 12, (0, 7))
-        costs += 4.0 * (is_bare & is_new & (bass_move * leap > 0))
+        is_bare = np.isin((soprano.next - new.keys[..., _BASS]) % 12, (0, 7))
+        costs += 4.0 * (is_bare & is_new_root & (bass_move * leap > 0))
     # All four voices move one way; a bass that moves against the melody is rewarded.
-    costs += 2.0 * (is_new & (moves * leap > 0).all(axis=-1)) - 0.4 * (bass_move * leap < 0)
+    costs += 2.0 * (is_new_root & (moves * leap > 0).all(axis=-1)) - 0.4 * (bass_move * leap < 0)
     costs += _false_relations(old, new) + _six_four_costs(old, new, bass_move)
     return costs + _tendency_costs(old, new, moves, soprano)
 
@@ -290,19 +296,19 @@ def _six_four_costs(old: Voicings, new: Voicings, bass_move: Ints) -> Floats:
 
 def _tendency_costs(old: Voicings, new: Voicings, moves: Ints, soprano: SopranoMove) -> Floats:
     """Return the cost of leading notes that do not rise, and sevenths that do not fall."""
-    is_same = root_of(old.chords) == root_of(new.chords)
+    is_same_root = root_of(old.chords) == root_of(new.chords)
     # Whether the new chord holds the note to which the leading note would rise.
     has_goal = (new.members >> (old.leading_notes + 1) % 12) & 1
-    rise_cost = np.where(is_same, 0.25, np.where(has_goal, 1.0, 0.4)) * _UNRESOLVED
-    fall_cost = np.where(is_same, 0.4, 1.2) * _UNRESOLVED
+    rise_cost = np.where(is_same_root, 0.25, np.where(has_goal, 1.0, 0.4)) * _UNRESOLVED
+    fall_cost = np.where(is_same_root, 0.4, 1.2) * _UNRESOLVED
     # Within one chord the melody is free to move, since no choice of voicing can help it.
     last, leap = soprano.last % 12, soprano.next - soprano.last
     costs: Floats = rise_cost * ((old.leading_notes == last) & (leap != 1)) / 2
     costs += fall_cost * ((old.sevenths == last) & (leap not in (-1, -2)))
-    costs *= ~is_same
+    costs *= ~is_same_root
     for voice in range(3):
         note, move = old.keys[..., voice] % 12, moves[..., voice]
-        is_moved = (move != 0) | ~is_same
+        is_moved = (move != 0) | ~is_same_root
         costs += rise_cost * ((note == old.leading_notes) & (move != 1) & is_moved)
         costs += fall_cost * ((note == old.sevenths) & (move != -1) & (move != -2) & is_moved)
     return costs

@@ -4,6 +4,9 @@ A bar is divided into groups of two or three pulses. For each hand, a pattern's 
 for each size of group, under a key such as "3/8". A figure is a row of words that share the group's
 time equally. A word names the notes to play, `-` holds and `.` rests, and `|` separates figures
 that take turns.
+
+A *pulse* is the note value that a metre's lower number names. Under the key "3/4", the figure `.
+chord chord` rests for a quarter note and then plays two chords.
 """
 
 from __future__ import annotations
@@ -19,7 +22,7 @@ from flowscore.resources import TEMPLATES
 HOLD, REST = "-", "."
 _BY_STYLE = {"hymn": "chorale", "jig": "march", "reel": "march", "air": "arpeggio"}
 _HALVED = {Metre(2, 2): Metre(4, 4), Metre(2, 4): Metre(4, 8)}
-"""A bar of two beats has room for a whole figure on each."""
+"""The metres that are played as four pulses of half the value, so each beat gets a whole figure."""
 
 
 @dataclass(frozen=True)

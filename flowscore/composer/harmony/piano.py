@@ -3,6 +3,10 @@
 The piece is cut into spans, each a stretch of one bar with one chord. A search gives each span a
 voicing: four MIDI key numbers from low to high, the bass for the left hand and three close notes
 for the right. The pattern then says which of them each hand plays, and when.
+
+A span is made of *steps*, each a beat or part of one. A step's *original* is the earliest step that
+it repeats, or else itself. `piece.repeats` says that repeated sections print once, between repeat
+signs, so every playing of them must be alike.
 """
 
 from __future__ import annotations
@@ -40,6 +44,8 @@ _MUDDY = 53
 """The right hand avoids keys below this."""
 _LOWEST_OCTAVE = 31
 """The lowest key that may double the final bass."""
+_BASS, _TOP = 0, 3
+"""The columns of a voicing's lowest and highest notes. The right hand has all but the first."""
 _RIGHT_WORDS = {"chord": (1, 2, 3), "upper": (2, 3), "low": (1,), "middle": (2,), "high": (3,)}
 """The notes of the voicing that each word of a pattern gives the right hand."""
 
@@ -175,26 +181,28 @@ def _voicings(spans: Sequence[_ChordSpan], is_above: bool) -> list[list[int]]:
     melodies = [np.array(span.melody, dtype=np.int64) for span in spans]
     costs = []
     for index, (span, (keys, cost)) in enumerate(zip(spans, candidates, strict=True)):
-        cost = cost + _melody_costs(keys, melodies[index], is_above, span.is_close)
+        cost = cost + _melody_costs(keys, melodies[index], is_above, may_double=span.is_close)
         if span.is_close or index == 0:
             bass = span.chord.bass or span.chord.root
-            cost += _INVERTED_END * (keys[:, 0] % 12 != bass.semitone)
+            cost += _INVERTED_END * (keys[:, _BASS] % 12 != bass.semitone)
         costs.append(cost)
 
     def link(place: int, before: Ints, after: Ints) -> Floats:
-        old, new = candidates[place][0][before], candidates[place + 1][0][after]
+        (old_keys, _), (new_keys, _) = candidates[place], candidates[place + 1]
+        old, new = old_keys[before], new_keys[after]
         moves = np.abs(new - old)
         # The bass moves more freely than the right hand, up to a fifth.
-        bass_move = moves[..., 0]
+        bass_move = moves[..., _BASS]
         cost: Floats = (
             moves[..., 1:].sum(axis=-1) + 0.4 * bass_move + 1.5 * np.maximum(bass_move - 7, 0)
         )
         if spans[place].chord.root != spans[place + 1].chord.root:
-            with_top_note = are_parallel(old[..., 3], old[..., 0], new[..., 3], new[..., 0])
+            old_bass, new_bass = old[..., _BASS], new[..., _BASS]
+            with_top_note = are_parallel(old[..., _TOP], old_bass, new[..., _TOP], new_bass)
             cost += _PARALLELS / 2 * with_top_note
             if len(melodies[place]) and len(melodies[place + 1]):
                 last, first = melodies[place][-1], melodies[place + 1][0]
-                cost += _PARALLELS * are_parallel(last, old[..., 0], first, new[..., 0])
+                cost += _PARALLELS * are_parallel(last, old_bass, first, new_bass)
         return cost
 
     path = cheapest_path(costs, link, [span.original for span in spans])
@@ -258,11 +266,12 @@ def _melody_costs(keys: Ints, melody: Ints, is_above: bool, may_double: bool) ->
     if not len(melody):
         return np.zeros(len(keys))
     right = keys[:, 1:, None]
+    # [voicing, melody note]: how far the right hand's nearest note reaches past the melody.
     past = melody - keys[:, 1:2] if is_above else keys[:, 3:] - melody
     doubling_cost = 0 if may_double else 1
     in_the_way = np.where(past > 0, past + 4, doubling_cost * (past == 0)).mean(axis=1)
     clashes = (np.abs(right - melody) == 1).any(axis=1).mean(axis=1)
-    over_melody = np.maximum(keys[:, 0] - melody.min(), 0)
+    over_melody = np.maximum(keys[:, _BASS] - melody.min(), 0)
     costs: Floats = _IN_THE_WAY * (2 * in_the_way + over_melody) + _CLASH * clashes
     return costs
 
@@ -303,7 +312,7 @@ def _keys(word: str, voicing: list[int], chord: Chord) -> list[int]:
         return []
     if word in _RIGHT_WORDS:
         return sorted({voicing[index] for index in _RIGHT_WORDS[word]})
-    bass, ceiling = voicing[:2]
+    bass, ceiling = voicing[:2]  # The left hand stays under the right hand's lowest note.
     if word == "both":
         octave = bass + 12 if bass + 12 < ceiling else bass - 12
         return sorted({bass, octave if octave >= _LOWEST_OCTAVE else bass})

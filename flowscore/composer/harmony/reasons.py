@@ -1,6 +1,9 @@
 """Explains why a chord was chosen, in a harmony teacher's words.
 
 A reason reads like "V7: holds the melody's D and B; the dominant of C; 62% likely, or Em".
+
+A *step* is a beat, or part of one, that takes one chord, and a *place* is a step's index. The model
+indexes chords by root and then by *family*: major, minor, dominant or diminished.
 """
 
 from __future__ import annotations
@@ -25,6 +28,8 @@ from flowscore.wording import listed
 _NUMERALS = ("I", "II", "III", "IV", "V", "VI", "VII")
 _CADENCES = {(7, 0): "perfect", (5, 0): "plagal", (7, 8): "interrupted", (7, 9): "interrupted"}
 """Cadences by the roots of their two chords, in semitones above the tonic."""
+_FOURTH = 5
+"""In semitones. A root that rises a fourth falls a fifth."""
 _LEAST_RIVAL = 0.1
 """The probability below which another chord is not worth naming."""
 
@@ -34,7 +39,7 @@ def reason_for(scored: ChordScores, chords: Sequence[Chord | None], places: rang
     chord = chords[places.start]
     assert chord is not None
     key = scored.steps[places.start].key
-    before = chords[places.start - 1] if places.start else None
+    before = chords[places.start - 1] if places.start > 0 else None
     after = chords[places.stop] if places.stop < len(chords) else None
     is_close = any(scored.features.holds(name, places[-1]) for name in ("close", "phrase end"))
     cadence = _cadence(before, chord, key) if is_close else ""
@@ -87,13 +92,14 @@ def _motion(before: Chord | None, chord: Chord, after: Chord | None, key: Key) -
         family = family_of(index_of(chord))
         rise = (after.root.semitone - chord.root.semitone) % 12
         can_be_dominant = family == DOMINANT or (family == MAJOR and chord.root != key.tonic)
-        if rise == 5 and can_be_dominant:
+        if rise == _FOURTH and can_be_dominant:
             return f"the dominant of {after.name}"
         if rise == 1 and family == DIMINISHED:
             return f"leads up to {after.name}"
-        if after.root == key.scale[4] and chord.root in (key.scale[1], key.scale[3]):
+        supertonic, subdominant, dominant = key.scale[1], key.scale[3], key.scale[4]
+        if after.root == dominant and chord.root in (supertonic, subdominant):
             return "prepares the dominant"
-    if before and (chord.root.semitone - before.root.semitone) % 12 == 5:
+    if before and (chord.root.semitone - before.root.semitone) % 12 == _FOURTH:
         return f"a fifth below {before.name}"
     return f"follows {before.name}" if before and before != chord else ""
 

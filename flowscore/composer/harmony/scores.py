@@ -3,6 +3,11 @@
 A step is a beat, or part of one, that takes one chord. Chords are the model's 48, indexed above C.
 The model's scores give each chord a probability at each step, and the progression chosen is the one
 expected to have the most roots right. Other takes perturb the scores and choose again.
+
+The 48 are four *families* (major, minor, dominant, diminished) on each root. An *idiom* is a kind
+of harmony with a model of its own, and a *take* is one numbered attempt. `features.at(name)` gives
+each step's length in beats where a feature holds, and elsewhere 0: "anywhere" always holds,
+"opening" in the first bar, and "close" from the melody's last note.
 """
 
 from __future__ import annotations
@@ -63,6 +68,7 @@ class ChordScores:
     successions: Sequence[Floats]
     """For each step, a table of scores by the chord before and the step's own."""
     has_parts: bool
+    """Whether the piece has other parts beside the melody."""
     other_idioms: Sequence[tuple[float, ChordScores]] = ()
     """The scores in other idioms, each with its share in the probabilities."""
 
@@ -190,15 +196,15 @@ def chord_scores(
         changes = features.changes @ model.changes
         successions = [tables[key] for key in keys]
         return ChordScores(
-            model,
-            steps,
-            carried,
-            originals,
-            features,
-            scores,
-            changes,
-            successions,
-            bool(piece.parts),
+            model=model,
+            steps=steps,
+            carried=carried,
+            originals=originals,
+            features=features,
+            scores=scores,
+            changes=changes,
+            successions=successions,
+            has_parts=bool(piece.parts),
         )
 
     main, *others = sorted(idioms, key=idioms.__getitem__, reverse=True)
@@ -210,8 +216,9 @@ def chord_scores(
 def _is_modal(key: Key, piece: Piece, idiom: str) -> bool:
     """Return whether the chords should keep to the triads of the key's own scale."""
     degrees = {(note.pitch.key_number - key.tonic.semitone) % 12 for note in piece.notes}
-    if key.mode in MODES:
-        has_only_flat_seventh = 10 in degrees and 11 not in degrees
+    if key.mode in MODES:  # Major or minor.
+        flat_seventh, leading_note = 10, 11
+        has_only_flat_seventh = flat_seventh in degrees and leading_note not in degrees
         return idiom == "folk" and key.mode == "minor" and has_only_flat_seventh
     # A song with blue notes is easily mistaken for a modal one.
     return idiom != "song" or len(degrees) <= len(key.scale)

@@ -38,6 +38,8 @@ def cheapest_path(
     for cost, original in zip(costs, originals, strict=True):
         totals[original] = totals.get(original, 0.0) + cost
     rank = {original: index for index, original in enumerate(totals)}
+    # A join is two neighbouring places, by the ranks of their originals. The originals 0 1 0 1 4
+    # give the joins (0, 1), (1, 0), (0, 1) and (1, 2).
     joins = [(rank[before], rank[after]) for before, after in pairwise(originals)]
     join_counts = Counter(joins)
     join_places = {join: place for place, join in enumerate(joins)}
@@ -60,7 +62,7 @@ def cheapest_path(
 
     for index, cost in enumerate(totals.values()):
         candidates = np.arange(len(cost))
-        table = path_costs[:, None] + cost
+        table = path_costs[:, None] + cost  # [surviving path, candidate]
         for join in joins_ending_at[index]:
             before, after = (
                 candidates[None, :] if end == index else chosen_at(end)[:, None] for end in join
@@ -71,6 +73,7 @@ def cheapest_path(
         parents.append(table.argmin(axis=0)[kept[-1]])
         path_costs = best[kept[-1]]
 
+    # Trace back from the cheapest path, which is the first. `choices` comes out last to first.
     choices, path = [], 0
     for survivors, parent in zip(reversed(kept), reversed(parents), strict=True):
         choices.append(int(survivors[path]))

@@ -2,6 +2,10 @@
 
 A step is a beat, or part of one where a chord symbol or a section starts within the beat. A step
 that repeats an earlier one has that as its original, and is given the same chord.
+
+A `Harmony` is what sounds under the melody from some time on: a chord, or N.C. (a `printed` symbol
+with no chord), or else only what other parts imply. A bar's `lead` is how much of a full bar is
+missing before it, as in a pickup. Times are in quarter notes.
 """
 
 from __future__ import annotations
@@ -20,7 +24,7 @@ from flowscore.music.metre import DOWNBEAT, Metre
 from flowscore.music.piece import Bar, Note, Piece
 
 _REPEATED_BARS = 4
-"""So many bars that come again count as a repeat, though no section says so."""
+"""A run of this many bars that comes again counts as a repeat, though no section says so."""
 _CUT_TIME, _COMMON_TIME = Metre(2, 2), Metre(4, 4)
 
 
@@ -33,7 +37,7 @@ class ChordStep:
     bar: Bar
     key: Key
     level: int
-    """How weak its place in the bar is, from DOWNBEAT."""
+    """How weak its place in the bar is: DOWNBEAT (0) is the strongest."""
     notes: tuple[Note, ...]
     """The melody's notes that sound in it."""
     harmony: Harmony | None
@@ -69,12 +73,13 @@ def steps_of(piece: Piece, more_cuts: Iterable[Fraction] = ()) -> list[ChordStep
     steps = []
     first_note = changes_passed = 0
     for bar in piece.bars:
-        if not bar.length:
+        if bar.length == 0:
             continue
         metre = felt_metre(bar)
         downbeat = bar.offset - bar.lead
         key = bar.key or piece.key
         for start, stop in pairwise(_step_edges(bar, cuts)):
+            # The notes from `first_note` up to `end_note` are those that sound in the step.
             while first_note < len(notes) and notes[first_note].end <= start:
                 first_note += 1
             end_note = first_note
@@ -82,7 +87,7 @@ def steps_of(piece: Piece, more_cuts: Iterable[Fraction] = ()) -> list[ChordStep
                 end_note += 1
             while changes_passed < len(harmonies) and change_offsets[changes_passed] <= start:
                 changes_passed += 1
-            harmony = harmonies[changes_passed - 1] if changes_passed else None
+            harmony = harmonies[changes_passed - 1] if changes_passed > 0 else None
             level = metre.level(start - downbeat)
             steps.append(
                 ChordStep(start, stop, bar, key, level, notes[first_note:end_note], harmony)
@@ -98,10 +103,11 @@ def _chord_changes(piece: Piece) -> tuple[list[Fraction], list[Harmony | None]]:
     offsets = []
     harmonies: list[Harmony | None] = []
     for harmony in piece.harmony:
-        if harmony.chord or harmony.printed:
+        is_chord_or_nc = harmony.chord is not None or harmony.printed
+        if is_chord_or_nc:
             offsets.append(harmony.offset)
             harmonies.append(harmony)
-        elif harmonies and harmonies[-1]:
+        elif harmonies and harmonies[-1] is not None:
             offsets.append(harmony.offset)
             harmonies.append(None)
     return offsets, harmonies
@@ -132,7 +138,9 @@ def after_upbeat(steps: Sequence[ChordStep]) -> int:
     """
     bar = steps[0].bar
     entry = next(step.notes[0].offset for step in steps if step.notes)
-    if not bar.lead and 2 * bar.position(entry) < bar.metre.length:
+    is_pickup = bar.lead != 0
+    enters_in_first_half = 2 * bar.position(entry) < bar.metre.length
+    if enters_in_first_half and not is_pickup:
         return 0
     return next((i for i, step in enumerate(steps) if step.bar is not bar and step.notes), 0)
 
@@ -142,7 +150,8 @@ def repeated_upbeats(steps: Sequence[ChordStep], piece: Piece) -> set[int]:
 
     Like the opening upbeat, they take no new chord and no piano, so that every pass is alike.
     """
-    if not piece.repeats:
+    has_repeat_signs = piece.repeats
+    if not has_repeat_signs:
         return set()
     offsets = [step.offset for step in steps]
     upbeats = set()
@@ -161,7 +170,8 @@ def originals_of(steps: Sequence[ChordStep], piece: Piece) -> list[int]:
     """Return, for each step, the index of the earliest step that it repeats, or else its own."""
     content_ids: dict[Hashable, int] = {}
     contents = [content_ids.setdefault(_content(step), len(content_ids)) for step in steps]
-    # Other parts may play something new under a melody that comes again.
+    # `sources` maps a step to an earlier one that it repeats. With other parts, only sections
+    # count, since those parts may play something new under bars of melody that come again.
     sources = {} if piece.parts else _repeated_bars(steps, contents)
     sources |= _repeated_sections(steps, contents, piece)
     originals: list[int] = []
@@ -172,6 +182,8 @@ def originals_of(steps: Sequence[ChordStep], piece: Piece) -> list[int]:
 
 def _content(step: ChordStep) -> Hashable:
     """Return everything in which two steps must agree for one to repeat the other."""
+    # Of each note: when it starts in the step (None if held into it), when it ends, its pitch, and
+    # whether it carries a syllable on.
     notes = tuple(
         (
             (note.offset - step.offset).as_integer_ratio() if note.offset >= step.offset else None,
@@ -190,11 +202,12 @@ def _repeated_bars(steps: Sequence[ChordStep], contents: Sequence[int]) -> dict[
 
     `contents` has a number for each step, which is equal for steps that are alike.
     """
+    # Each bar is a list of the indexes of its steps.
     bars = [list(bar) for _, bar in groupby(range(len(steps)), lambda index: steps[index].bar)]
     first_heard: dict[tuple[int, ...], range] = {}
     sources: dict[int, int] = {}
-    for opening, closing in zip(bars, bars[_REPEATED_BARS - 1 :], strict=False):
-        passage = range(opening[0], closing[-1] + 1)
+    for first_bar, last_bar in zip(bars, bars[_REPEATED_BARS - 1 :], strict=False):
+        passage = range(first_bar[0], last_bar[-1] + 1)
         earlier = first_heard.setdefault(tuple(contents[index] for index in passage), passage)
         if earlier.stop <= passage.start and steps[passage.start].notes:
             for index, source in zip(passage, earlier, strict=True):
@@ -212,20 +225,24 @@ def _repeated_sections(
     for section in piece.sections:
         end = section.offset + section.duration
         passage = range(bisect_left(offsets, section.offset), bisect_left(offsets, end))
+        # A label has primes, and a name has none: A' follows an earlier A', or else the first A.
         earlier = first_heard.get(section.label) or first_heard.get(section.name)
         first_heard.setdefault(section.label, passage)
         first_heard.setdefault(section.name, passage)
         if not earlier:
             continue
-        # Upbeats may differ, so the two are lined up at their first bar lines.
-        here, there = (
+        # Upbeats may differ, so the two playings are lined up at their first bar lines.
+        downbeat, earlier_downbeat = (
             next((index for index in playing if steps[index].level == DOWNBEAT), playing.start)
             for playing in (passage, earlier)
         )
         # An upbeat follows other music each time, and is the same only under a repeat sign.
-        upbeat = min(here - passage.start, there - earlier.start) if piece.repeats else 0
+        common_upbeat = min(downbeat - passage.start, earlier_downbeat - earlier.start)
+        upbeat = common_upbeat if piece.repeats else 0
         for index, source in zip(
-            range(here - upbeat, passage.stop), range(there - upbeat, earlier.stop), strict=False
+            range(downbeat - upbeat, passage.stop),
+            range(earlier_downbeat - upbeat, earlier.stop),
+            strict=False,
         ):
             if contents[index] == contents[source]:
                 sources[index] = source

@@ -67,6 +67,7 @@ def index_of(chord: Chord) -> int:
     30
     """
     intervals = {degree.interval.semitones % 12 for degree in chord.degrees}
+    # In semitones: 3 and 4 are the thirds, 6 and 7 the fifths, and 10 is the minor seventh.
     if 3 in intervals and 4 not in intervals:
         family = DIMINISHED if 6 in intervals and 7 not in intervals else MINOR
     else:
@@ -92,6 +93,7 @@ def chord_at(index: int, key: Key, kind: str) -> Chord:
     flattest = key.sharps + _FLATTEST_ROOTS[family]
     if not key.has_minor_third:
         flattest += 1
+    # Seven fifths make a semitone, so this is the root's first spelling from `flattest` upward.
     fifths = flattest + (7 * root - flattest) % 12
     name = PitchClass.from_fifths(fifths)
     # Outside the scale, a root is spelled from Gb to A#, or up to B# in a diminished chord.

@@ -29,10 +29,10 @@ def by_importance(chord: Chord) -> list[int]:
 
     The third and seventh come first, then added notes. The root and an unaltered fifth come last.
     """
-    colours = (13, 9, 11, 6, 4, 2)
+    colours = (13, 9, 11, 6, 4, 2)  # The added notes, by their numbers in the chord.
     is_altered = any(degree.number == 5 and degree.alter for degree in chord.degrees)
     numbers = [3, 7, 5, *colours, 1] if is_altered else [3, 7, *colours, 1, 5]
-    if member(chord, 3) is None:
+    if member(chord, 3) is None:  # A suspended fourth or second stands for the third.
         numbers = [4, 2, *numbers]
     found = (member(chord, number) for number in numbers)
     return list(dict.fromkeys(note for note in found if note is not None)) or [chord.root.semitone]

@@ -1,7 +1,12 @@
 """Composes in `style paper`, behind the same interface as `LearnedComposer`.
 
-The paper's generator chooses tones by flow alone, and knows nothing of keys or rhythm. This module
-supplies those, to make a *sketch*: the draft with all but its pitches settled.
+The paper is Anderson's on melodic consonance. Its generator chooses *tones*, pitches as steps of
+the tuning, by *flow* alone: how well a note's harmonics carry on those of the notes before. It
+knows nothing of keys or rhythm, so this module supplies those.
+
+A *draft* is a piece still to be finished, made from a *spec*, the user's statements. Its *slots*
+are notes whose rhythm is settled, its *gaps* are time whose rhythm is open, and its `lines` are
+lines of verse. A *sketch* is the draft with all but its pitches settled.
 """
 
 from __future__ import annotations
@@ -27,14 +32,15 @@ from flowscore.style.storage import models_of
 from flowscore.tonality.keys import estimate_keys
 
 _STAND_IN_STYLE = "folk"
-"""It supplies what the generator lacks: probabilities, and a rhythm for words or `durations`."""
+"""The learned style that supplies what the generator lacks: the probabilities reported for each
+note, and a rhythm where there are words or a `durations` rule."""
 
 
 class PaperComposer:
     """Makes the sketches of one draft, and chooses their tones by the paper's generator."""
 
     gives_reasons = False
-    """Nothing but flow guides it, so it has none of a style's reasons."""
+    """Flow alone chooses the tones, so no note is explained by a learned style's reasons."""
 
     def __init__(self, draft: Draft) -> None:
         sections = tuple(
@@ -54,7 +60,7 @@ class PaperComposer:
             or any(gap.lyrics for gap in draft.gaps)
             or any(rules.durations for rules in all_rules)
         )
-        """Whether a rhythm is drawn at random. Otherwise it follows from the spec."""
+        """Whether a rhythm is drawn at random. Otherwise fixed rules derive it from the spec."""
 
     def sketches(self) -> Iterator[Sketch]:
         """Yield the one sketch that the spec implies, or else those of the stand-in style."""
@@ -67,7 +73,8 @@ class PaperComposer:
             timeline = Timeline(draft, grid)
             copy_given_rhythms(timeline, repeats_in_ticks(Form(draft).repeats(), grid))
             draft = plain_rhythm(timeline.to_draft())
-            if draft.tone_count not in (None, len(draft.slots)):
+            misses_stated_count = draft.tone_count not in (None, len(draft.slots))
+            if misses_stated_count:
                 raise wrong_count(draft, is_proven=True)
         plan = Form(draft).plan(estimate_phrases(draft))
         yield Sketch(draft, plan, models_of(_STAND_IN_STYLE)).seeded()
@@ -76,6 +83,7 @@ class PaperComposer:
         """Return the sketch with its final keys, and a tone for each note. Raises SearchError."""
         tones = paper_melody(problem)
         if self._rules_need_key:
+            # The tones were chosen to fit these keys, so the keys must stand.
             return sketch, tones
         return replace(sketch, draft=self._with_keys_of_melody(sketch.draft, tones)), tones
 
@@ -89,7 +97,7 @@ class PaperComposer:
             replace(slot, pitch=pitch)
             for slot, pitch in zip(draft.slots, spell_tones(draft, tones), strict=True)
         )
-        # `tones` may have added bars, which go by the last one stated.
+        # A stated count of notes may have added bars, which take the last stated bar's key.
         last = len(self._stated_bars) - 1
         bars = tuple(
             replace(bar, key=self._stated_bars[min(index, last)].key)

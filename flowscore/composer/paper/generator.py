@@ -1,10 +1,13 @@
 """Chooses the tones of `style paper`, by the generator in section 5 of Anderson's paper.
 
-Each tone is drawn evenly from those whose flow, Φ, is within 90% of the best that the rules allow.
+A *tone* is a step of the tuning, and a *note* is an index into the melody. A tone's *flow*, Φ, is
+how well its harmonics carry on those of the notes before. Each tone is drawn evenly from those
+whose flow is within 90% of the best that the rules allow.
 
-Its melodies must never change. So each note's tones are put in an order that depends only on
-the take and the earlier notes, and the melody is the first in that order to keep every rule.
-How far the program looks ahead then affects only how soon it is found.
+The generator's melodies must never change. So each note's tones are put in an order that depends
+only on the earlier notes and the *take*, the number that seeds the choices. The melody is the first
+in that order to keep every rule. How far the program looks ahead then affects only how soon it is
+found.
 """
 
 from __future__ import annotations
@@ -38,9 +41,9 @@ def paper_melody(problem: Problem) -> Ints:
     Raises DeadEndError or UndecidedError.
     """
     try:
-        return _generate(problem, None)
+        return _generate(problem, oracle=None)
     except DeadEndError:
-        return _generate(problem, ExhaustiveSearch(problem))
+        return _generate(problem, oracle=ExhaustiveSearch(problem))
 
 
 def with_fixed_key(draft: Draft) -> Draft:
@@ -55,7 +58,8 @@ def with_fixed_key(draft: Draft) -> Draft:
 
     def rank(key: Key) -> tuple[int, bool, int]:
         scale = [name.semitone for name in key.scale]
-        weighted_sets = ((3, scale), (1, scale[:5:2]), (1, scale[:1]))
+        triad, tonic = scale[:5:2], scale[:1]
+        weighted_sets = ((3, scale), (1, triad), (1, tonic))
         fit = sum(
             weight for tone in given for weight, members in weighted_sets if tone % 12 in members
         )
@@ -78,7 +82,7 @@ def _generate(problem: Problem, oracle: ExhaustiveSearch | None) -> Ints:
     """
     completion = oracle.find() if oracle else None
     melody = problem.initial_melody.copy()
-    state = FlowState.begin(problem.scope.draft.model, 1)
+    state = FlowState.begin(problem.scope.draft.model, rows=1)
     for note in range(problem.size):
         if problem.is_free(note):
             for tone in _candidates(problem, melody, note, state):
@@ -92,6 +96,7 @@ def _generate(problem: Problem, oracle: ExhaustiveSearch | None) -> Ints:
                     continue
             else:
                 raise DeadEndError(note)
+        # A note that the form repeats takes its original's tone. Any other is its own original.
         melody[note] = melody[problem.original[note]]
         state = state.after(melody[note : note + 1])
     return melody
@@ -103,7 +108,7 @@ def _candidates(problem: Problem, melody: Ints, note: int, state: FlowState) -> 
     viable = set(options[problem.allowed_in(melody[None], note, options)[0]].tolist())
     # The order is drawn before the skipping, so that looking ahead cannot change it.
     tones = problem.allowed_by_past(melody, note)
-    scores = state.flows(tones)[0] if note else _opening_scores(problem, tones)
+    scores = state.flows(tones)[0] if note > 0 else _opening_scores(problem, tones)
     for tone in _in_drawn_order(problem.scope.draft.take, note, tones, scores):
         if tone in viable:
             yield tone

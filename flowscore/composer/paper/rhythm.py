@@ -1,7 +1,11 @@
 """Fills a draft's gaps with the rhythm of `style paper`, by rule and with nothing left to chance.
 
-A gap is time whose rhythm is open, and a slot is a note whose rhythm is settled. `style paper`
-promises the same melody for a spec in every release, so these rules may never change.
+A *draft* is a piece still to be finished. A *gap* is time whose rhythm is open, and a *slot* is a
+note whose rhythm is settled. The user may state a number of notes, by `tones`, and a *seed*, the
+opening pitches.
+
+`style paper`, after Anderson's paper on melodic consonance, promises the same melody for the same
+statements in every release, so these rules may never change.
 """
 
 from __future__ import annotations
@@ -19,14 +23,14 @@ from flowscore.music.piece import Bar, bar_index
 _DENSITIES = ("sparse", "medium", "busy")
 
 _Version = tuple[str, int]
-"""A section's name and its number of primes."""
+"""A section's name and its number of primes: A', a variation of A, is ("A", 1)."""
 
 
 def plain_rhythm(draft: Draft) -> Draft:
     """Return the draft with a note on each felt beat of its gaps.
 
     `density sparse` has one on each strong beat, and `busy` divides the beats. A count of `tones`
-    sets the length, unless a form has. Where the bars are fixed and have too few notes for the
+    sets the length, unless a form sets it. Where the bars are fixed and have too few notes for the
     count or the seed, the density rises.
     """
     stated = draft.density or "medium"
@@ -83,7 +87,7 @@ def _thinned_by_section(filled: Draft, draft: Draft, count: int) -> Draft:
     given = set(draft.slots)
     slots = list(pickup)
     for (name, primes), first, stop in zip(form, firsts, stops, strict=False):
-        # Versions of a letter open alike, so the notes that one has over go at its very end.
+        # A and A' open alike, so any notes that one has more than the other go at its very end.
         common = min(share for (other, _), share in shares.items() if other == name)
         extra = shares[name, primes] - common
         split = max(first, stop - extra)
@@ -119,7 +123,7 @@ def _thinned(slots: list[Slot], given: Set[Slot], count: int) -> list[Slot]:
         if len(slots) <= count or slots[index] in given:
             continue
         removed = slots.pop(index)
-        if index:
+        if index > 0:
             before = slots[index - 1]
             if before not in given and before.end == removed.offset:
                 slots[index - 1] = replace(before, duration=removed.end - before.offset)
@@ -128,7 +132,8 @@ def _thinned(slots: list[Slot], given: Set[Slot], count: int) -> list[Slot]:
 
 def _slots_between(bar: Bar, start: Fraction, end: Fraction, density: str) -> list[Slot]:
     """Return open notes that fill the time from `start` to `end`, which lies in one bar."""
-    onsets = (bar.offset - bar.lead + position for position in _positions(bar.metre, density))
+    downbeat = bar.offset - bar.lead  # `lead` is the part of a full bar missing before a pickup.
+    onsets = (downbeat + position for position in _positions(bar.metre, density))
     times = [start, *(onset for onset in onsets if start < onset < end), end]
     return [Slot(earlier, later - earlier) for earlier, later in pairwise(times)]
 
@@ -142,6 +147,7 @@ def _positions(metre: Metre, density: str) -> list[Fraction]:
         return [step * index for index in range(metre.length // step)]
     if density == "medium":
         return list(metre.beat_starts)
+    # Sparse: every other beat where beats group pulses, as in 12/8, or else each group of pulses.
     if beats_group_pulses:
         return list(metre.beat_starts[:-1:2])
     return list(accumulate((pulse * count for count in metre.grouping[:-1]), initial=Fraction(0)))

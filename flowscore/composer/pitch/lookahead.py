@@ -4,8 +4,11 @@ The estimate treats the melody as a Markov chain, which moves by the style's usu
 the tones of the *palette*, those that the search chooses from. It looks toward given notes, toward
 the notes' priors, and toward the tone with which a repeat will begin.
 
-It is added to a melody's log weight at one note and taken off again at the next, so it changes
-which melodies the search keeps in view, and not which it prefers in the end.
+The estimate is added to a melody's log weight at one note and taken off again at the next, so it
+changes which melodies the search keeps in view, and not which it prefers in the end.
+
+A *note* is an index into the melody, and a *tone* is a step of the tuning. A note is *given* by the
+user, or a *copy* that the form makes of its *original*, or else *free*.
 """
 
 from __future__ import annotations
@@ -82,7 +85,7 @@ def _backward_pass(problem: Problem, transitions: Floats, priors: Floats, domain
     for note in reversed(range(min(free, default=0), stop)):
         following = note + 1
         original = problem.original[following]
-        # The tone of such a copy differs from melody to melody, so `at` looks toward it instead.
+        # A copy of a free note has another tone in each melody, so `at` looks toward it instead.
         copies_open_note = original != following and original not in problem.given
         if copies_open_note or not domains[following].any():
             continue

@@ -4,6 +4,10 @@ These *priors* are log weights, as [note, tone of the problem], which the search
 style's log probabilities. They hold required cadences, a stated `contour`, and clashes with chords
 and other parts. In `NoteFacts`, a chord or a scale is a bit mask of pitch classes, and 0 is no
 chord.
+
+A *note* is an index into the melody, and a *tone* is a step of the tuning. Only the standard tuning
+has keys. `facts` holds arrays by note: `to_cadence` counts the notes left in the phrase, `level` is
+how weak the place in the bar is, and `length` grades the note from short to very long.
 """
 
 from __future__ import annotations
@@ -42,6 +46,7 @@ def note_priors(problem: Problem, facts: NoteFacts, models: Models, home: int) -
         priors[notes] += _contour_priors(contour, notes, problem, facts)
     if facts.gamut.is_standard:
         priors += _harmony_priors(problem, facts)
+    # [note]: what the style adds for a tone of the chord, at the note's stress and length.
     chord_tone_bonus = models.pitch.weights["chord"]["in_chord"][STRESS[facts.level], facts.length]
     for copy, original in problem.copies.items():
         priors[original] += priors[copy]
@@ -51,9 +56,10 @@ def note_priors(problem: Problem, facts: NoteFacts, models: Models, home: int) -
 
 
 def _cadence_priors(facts: NoteFacts, tones: Ints, home: int) -> Floats:
-    """Have each required cadence end on the tonic, or away from it, unless its chord has none.
+    """Have each required cadence end on the tonic, or away from it, as the plan asks.
 
-    In a tuning with no keys, the melody also opens on its home tone.
+    A cadence whose chord lacks the tonic is left alone. In a tuning with no keys, the melody also
+    opens on its home tone.
     """
     priors = np.zeros((facts.size, len(tones)))
     has_keys = facts.gamut.is_standard
@@ -62,7 +68,7 @@ def _cadence_priors(facts: NoteFacts, tones: Ints, home: int) -> Floats:
         phrase = facts.phrases[facts.phrase[note]]
         tonic = facts.tonic[note] if has_keys else home
         chord = facts.chord[note]
-        chord_lacks_tonic = has_keys and chord and not (chord >> tonic) & 1
+        chord_lacks_tonic = has_keys and chord != 0 and not (chord >> tonic) & 1
         if phrase.is_cadence_required and not chord_lacks_tonic:
             is_tonic = (tones - tonic) % tones_per_octave == 0
             wants_tonic = phrase.cadence == Cadence.FULL
@@ -106,7 +112,7 @@ def _contour_priors(contour: Contour, notes: Ints, problem: Problem, facts: Note
     onsets = facts.onset[notes]
     positions = (onsets - onsets[0]) / max(1, np.ptp(onsets))
     low, high = facts.plan.low[notes[0]], facts.plan.high[notes[0]]
-    line = contour_line(contour, low, high, positions)
+    line = contour_line(contour, low, high, positions)  # The pitch asked of each note.
     pitches = facts.gamut.pitches(problem.tones)
     priors: Floats = -(((pitches - line[:, None]) / preferences.CONTOUR_SPREAD) ** 2) / 2
     candidates = _high_point_candidates(notes, problem, facts)
@@ -115,6 +121,7 @@ def _contour_priors(contour: Contour, notes: Ints, problem: Problem, facts: Note
         # The best is a high tone, on a long note and a strong beat, where the line is high.
         merit = (line - facts.level[notes] + facts.length[notes] / 2)[:, None] + pitches
         row, top = np.unravel_index(np.where(candidates, merit, -np.inf).argmax(), merit.shape)
+        # [note, tone]: the others must stay under the high point, which must take just its tone.
         misses = np.tile((pitches >= pitches[top]).astype(np.int64), (len(notes), 1))
         misses[row] = _HIGH_POINT_WEIGHT * (pitches != pitches[top])
         priors -= preferences.SECOND_HIGH_POINT * misses

@@ -1,10 +1,12 @@
 """Picks the *palette*: the tones that the search for pitches chooses among.
 
-It holds the tones in and just around the melody's planned register, since scoring every tone that
-the rules allow would be slow.
+A *tone* is a step of the tuning, and a *note* is an index into the melody. The palette holds the
+tones in and just around the melody's planned *register*, its lowest to its highest pitch, since
+scoring every tone that the rules allow would be slow.
 
-A tuning with no keys gets a scale from its spectrum, as section 6 of Anderson's paper proposes:
-the degrees whose partials best meet those of the *home* tone, which stands for the tonic.
+Only the standard tuning has keys. Any other gets a scale from the partials of its sound, as section
+6 of Anderson's paper on melodic consonance proposes: the degrees whose partials best meet those of
+the *home* tone, which stands for the tonic.
 """
 
 from __future__ import annotations
@@ -22,11 +24,11 @@ from flowscore.music.gamut import distinct
 from flowscore.style.pitch.facts import NoteFacts
 
 _MARGIN, _MARGIN_UNPLANNED = 2, 4
-"""Semitones beyond the register."""
+"""Semitones beyond the register: if all the notes are in planned phrases, and otherwise."""
 _OUT_OF_SCALE_DISTANCE = 6
 """A tone outside the scale counts as lying this many semitones further from the register."""
 _SPARE_TONES = 4
-"""How many tones more than its span `no-repeat` gets to choose from."""
+"""`no-repeat N` wants N notes in a row to differ, and gets this many tones more to choose from."""
 _MOST_DEGREES, _FEWEST_DEGREES = 7, 5
 _LEAST_STEP = 0.85
 """Semitones between two degrees of a scale."""
@@ -53,6 +55,7 @@ def palette_of(problem: Problem, facts: NoteFacts, notes: Ints) -> Ints:
         degrees = _scale_on(home_tone(problem, facts), problem.scope.draft.model)
         in_scale = np.isin(tones % size, np.array([*degrees, *problem.given.values()]) % size)
 
+    # [note, tone]: whether the rules leave a tone open to a note.
     domains = problem.domains[np.array(problem.original)[notes]]
     is_usable = domains.any(axis=0)
     distance = np.abs(pitches - np.clip(pitches, low, high)) + _OUT_OF_SCALE_DISTANCE * ~in_scale

@@ -1,5 +1,9 @@
 """Scores each way to continue a partial melody, for the search for pitches.
 
+A *note* is an index into the melody, and a *tone* is a step of the tuning. A note is *free* unless
+the user gave it or the form copies it. A tone's *flow*, Φ, is how well its harmonics carry on those
+of the notes before. An *exact return* is a phrase that is planned to bring back an earlier one.
+
 The candidates at every note are the tones of one *palette*. A tone's score is the style's log
 probability, steered by the temperature and by flow, plus the note's *prior*, which holds what is
 asked of it whatever its neighbours are, such as a cadence.
@@ -27,12 +31,13 @@ from flowscore.composer.sampler import Sampler
 from flowscore.flow.arrays import Bools, Floats, Ints
 from flowscore.music.gamut import distinct
 from flowscore.music.lyrics import MELISMA
+from flowscore.music.metre import DOWNBEAT
 from flowscore.music.plan import Return
 from flowscore.style.choices import log_softmax
 from flowscore.style.form.features import OPENINGS, move_choice, opening_choice
 from flowscore.style.pitch.chord_term import CHORD_FEATURES
 from flowscore.style.pitch.context import Context
-from flowscore.style.pitch.facts import NoteFacts
+from flowscore.style.pitch.facts import UPBEAT_PART, NoteFacts
 from flowscore.style.pitch.features import Feature
 from flowscore.style.pitch.motif import votes_of
 from flowscore.style.pitch.plan_terms import PLAN_FEATURES
@@ -112,6 +117,7 @@ class Scoring:
             return np.atleast_2d(self._opening_log_probs() + self.palette_priors[0])
         is_planned = self.facts.plan.is_planned[note]
         context = self._scored_context(note, melodies, flows, is_planned)
+        # A context's arrays are [melody, note, palette], and this context has just the one note.
         sizes = np.abs(context.interval[:, 0])
         scores = total(context)[:, 0] - self._move_penalties[note].take(sizes, mode="clip")
         log_probs = steered(scores, context, sizes, self.sampler, self._flow_power, is_planned)
@@ -142,8 +148,10 @@ class Scoring:
         }
         scorer = self._planned_scorer if is_planned else self.sampler.models.pitch
         scorer.add(context, _MELODY_UNDER_PLAN if is_planned else _MELODY)
+        # In the motif term, each note heard votes for doing again what was done there.
         scorer.add_motif(context, votes_of(context))
-        if self.facts.chord[note]:
+        has_chord = self.facts.chord[note] != 0
+        if has_chord:
             scorer.add(context, _CHORD)
         if is_planned:
             scorer.add(context, _PLAN)
@@ -190,7 +198,7 @@ class Scoring:
         facts = self.facts
         phrase = facts.phrases[facts.phrase[0]]
         assert phrase.register is not None
-        is_upbeat = facts.level[0] > 0
+        is_upbeat = facts.level[0] > DOWNBEAT
         choice = opening_choice(phrase.register, bool(facts.minor[0]), is_upbeat, phrase.peak)
         heights = (
             np.rint(facts.gamut.pitches(self.palette)).astype(np.int64)
@@ -198,19 +206,22 @@ class Scoring:
         )
         by_height = self.sampler.models.form.log_probs(choice)
         log_probs = by_height.take(heights - OPENINGS[0], mode="clip")
-        return log_softmax(self.sampler.sharpened(log_probs, 1))
+        return log_softmax(self.sampler.sharpened(log_probs, power=1))
 
 
 def _exact_returns(facts: NoteFacts) -> dict[int, int]:
     """Map each note of an exact return, past its upbeat, to the source's note at the same place."""
     plan = facts.plan
     in_return = plan.is_planned & (plan.kind == Return.EXACT)
-    notes = np.flatnonzero(in_return & (plan.is_aligned > 0) & (plan.part > 0))
+    notes = np.flatnonzero(in_return & (plan.is_aligned > 0) & (plan.part > UPBEAT_PART))
     return {note: int(plan.source[note]) for note in notes.tolist()}
 
 
 def _given_if_any_lie_ahead(problem: Problem) -> Bools | None:
-    """Return which notes are given, for the style to hear early. None if none follows a new one."""
+    """Return which notes are given, so that the style can take account of those still to come.
+
+    Returns None if no given note follows a new one.
+    """
     is_given = np.zeros(problem.size, np.bool_)
     is_given[list(problem.given)] = True
     first_new = np.argmin(is_given)
@@ -231,7 +242,7 @@ def _is_unsingable(context: Context) -> Bools:
     is_tritone: Bools = semitones == 6
     if not context.facts.gamut.is_standard:
         return is_tritone
-    steps = np.abs(context.move)
+    steps = np.abs(context.move)  # Along the scale, so a second is 1 and a seventh is 6.
     is_seventh = steps == 6
     is_augmented_second = (steps == 1) & (semitones == 3)
     is_diminished_fourth = (steps == 3) & (semitones == 4)
@@ -241,7 +252,8 @@ def _is_unsingable(context: Context) -> Bools:
 
 def _with_dithering_penalty(scorer: Scorer) -> Scorer:
     """Return the scorer with a penalty for circling on the same few tones."""
-    # The table is [how many distinct tones were just heard, less one; whether this is one of them].
+    # The table's rows count the distinct tones just heard, from one. Its columns are for a fresh
+    # tone, one of those just heard, and a repeat of the last.
     variety = scorer.weights["contour"]["variety"].copy()
     variety[: len(preferences.DITHERING), 1:] -= np.array(preferences.DITHERING)[:, None]
     return scorer.with_table("contour", "variety", variety)

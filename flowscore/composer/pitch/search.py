@@ -5,6 +5,11 @@ that `Scoring` picks and scores. Those that go on are drawn by their weights, wi
 
 If they all meet a dead end, the exhaustive search finds some melody or proves that there is none.
 The beam search then runs again with that melody, the *fallback*, always kept among the others.
+
+A *note* is an index into the melody, and a *tone* is a step of the tuning. A note is *free* unless
+the user gave it or the form copies it from its *original*. An *exact return* is a phrase planned to
+bring back an earlier one, and a *short gap* is a few open notes among given ones, with no plan.
+*Flow* is how well a tone's harmonics carry on those of the notes before.
 """
 
 from __future__ import annotations
@@ -54,16 +59,19 @@ def _any_melody(scoring: Scoring) -> Ints:
 class Search:
     """A beam of partial melodies, one to a row. Any `fallback` is kept in the first row.
 
-    `width` is the number of rows, which by default depends on the problem.
+    `width` is the number of rows. If it is None, the problem decides.
     """
 
-    def __init__(self, scoring: Scoring, fallback: Ints | None = None, width: int = 0) -> None:
+    def __init__(
+        self, scoring: Scoring, fallback: Ints | None = None, width: int | None = None
+    ) -> None:
         problem = scoring.problem
         self._scoring = scoring
         self._fallback = fallback
         self._rng = scoring.sampler.rng
-        self._width = width or _width_for(scoring)
+        self._width = _width_for(scoring) if width is None else width
         self._first = min(scoring.notes, default=0)
+        # One row more than the width leaves room for the fallback.
         self._buffer = np.tile(problem.initial_melody[problem.original], (self._width + 1, 1))
         self.melodies = self._buffer[:1]
         """[row, note]: a view of the buffer's rows that are in use."""
@@ -73,6 +81,7 @@ class Search:
         """All rows are the same before this note, so a step need not copy the whole past."""
         opening = self._buffer[0, : self._first].tolist()
         self._flow = state_after(opening, problem.scope.draft.model)
+        """For each row, what it takes to work out the flow of its next tone."""
 
     def run(self) -> bool:
         """Grow the melodies to the end. Return False if every one meets a dead end."""
@@ -83,7 +92,9 @@ class Search:
         for note in range(self._first, last + 1):
             progress.report("choosing the pitches", note, last)
             if not problem.is_free(note):
-                self._follow(note, self.melodies[:, problem.original[note]], note in scored)
+                self._follow(
+                    note, self.melodies[:, problem.original[note]], is_scored=note in scored
+                )
                 is_past_gap = note in scored and note + 1 not in scored and note < last
                 if is_past_gap and self._wants_likeliest(note) and self._fallback is None:
                     self._keep_only(self.consensus())
@@ -112,6 +123,7 @@ class Search:
     def consensus(self) -> int:
         """Return the row that has the most notes in common with the others, by their weights."""
         disputed = self.melodies[:, self._agreed : max(self._scoring.notes) + 1]
+        # [row, other row]: how many notes the two have in common.
         shared = (disputed[:, None] == disputed).sum(axis=2)
         return int((shared @ np.exp(self.log_weights - self.log_weights.max())).argmax())
 
@@ -179,6 +191,7 @@ class Search:
         self.melodies[:, self._agreed : note] = disputed
         if note % _NOTES_BETWEEN_AGREEMENT_CHECKS == 0:
             rows_differ = (disputed != disputed[0]).any(axis=0)
+            # Move on to the first note at which rows differ, or to `note` if there is none.
             self._agreed += int(np.append(rows_differ, True).argmax())
 
 
@@ -202,7 +215,7 @@ def _priority_sample(
 ) -> tuple[Ints, Floats]:
     """Draw up to `count` indexes without replacement, and return them with new log weights.
 
-    A light one that survives is made heavier, to stand also for the like ones that were dropped.
+    A survivor of low weight is made heavier, to stand also for those like it that were dropped.
     """
     priority = log_weights + rng.exponential(size=len(log_weights))
     order = (-priority).argsort()[: count + 1]

@@ -1,7 +1,10 @@
 """Bends the style's probabilities for a melody's next tone by the temperature and by `flow`.
 
-Both would favour repeating a note, and flow, the Φ of Anderson's paper, also favours fifths. So
-the moves are sorted into *kinds*, such as repeats and leaps, and probability is shifted only among
+A *tone* is a step of the tuning. Its *flow*, Φ, is how well its harmonics carry on those of the
+notes before, and the user's setting `flow` says how much that counts.
+
+A low temperature and flow would both favour repeating a note, and flow also favours fifths. So the
+moves are sorted into *kinds*, such as repeats and leaps, and probability is shifted only among
 moves of one kind. How often each kind occurs stays as the style has it.
 
 Arrays are [melody, candidate tone].
@@ -47,7 +50,9 @@ def steered(
     """
     probs = np.exp(scores - scores.max(axis=1, keepdims=True)) + _TINY
     is_move = np.sign(sizes)
-    # Each melody has its own numbers for the kinds, so that one count serves them all.
+    # `by_repeat` and `by_scale` hold each move's kind: the first tells only repeats from moves, and
+    # the second also tells moves that leave the scale. Each melody has its own numbers for the
+    # kinds, so that one count serves them all.
     by_repeat = is_move + np.arange(0, _KINDS * len(scores), _KINDS)[:, None]
     by_scale = by_repeat
     if context.facts.gamut.is_standard:
@@ -68,7 +73,8 @@ def _sharpening_gains(
 ) -> Floats:
     """Return what the temperature adds to each score.
 
-    The terms that copy earlier notes are sharpened half as much, or every motif would loop.
+    A score is a sum of terms. "motif" and "return", which reward copying earlier notes, are
+    sharpened half as much, or every motif would loop.
     """
     copying = (context.scores["motif"] + context.scores.get("return", 0))[:, 0]
     tempered = scores - copying / 2
@@ -89,7 +95,8 @@ def _log_flow_shares(flows: Floats, sizes: Ints) -> Floats:
 
 def _shifted(probs: Floats, gains: Floats, kinds: Ints) -> Floats:
     """Add its gain to the log of each probability, and rescale so each kind keeps its total."""
-    # The floors keep a kind with very low gains from vanishing altogether.
+    # The floor on the exponent keeps a kind with very low gains from vanishing altogether, and the
+    # one on the divisor covers a kind that has no members.
     shifted = probs * np.exp(np.maximum(gains - gains.max(), -150))
     flat = kinds.ravel()
     rescaling = np.bincount(flat, probs.ravel()) / (np.bincount(flat, shifted.ravel()) + 1e-300)

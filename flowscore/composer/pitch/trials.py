@@ -1,4 +1,8 @@
-"""Chooses among rival rhythms for a short gap, by trying a search for pitches in each."""
+"""Chooses among rival rhythms for a short gap, by trying a search for pitches in each.
+
+A *short gap* is open time among the user's own notes. Each rival is a *draft*, a piece still to be
+finished, that has one rhythm there but no pitches for it. A *tone* is a step of the tuning.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +30,7 @@ class _Trial(NamedTuple):
     """What a search for pitches found in one rhythm."""
 
     log_weight: float
-    """Of all its melodies together."""
+    """The log of the summed weights of all the melodies found."""
     melody: list[_Note]
     """The new notes of the melody that agrees most with the others."""
     note_probs: dict[_Note, float]

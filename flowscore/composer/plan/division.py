@@ -4,6 +4,9 @@ Each section is divided on its own, and one that repeats or varies another is di
 A division is a list of *starts*, one for each phrase: the index of its first measure, and the time
 at which its upbeat begins. A *span* is a range of measures, and `PhraseFinder` finds where a
 written rhythm pauses.
+
+A *draft* is a piece still to be finished, and its *gaps* are time whose rhythm is open. A *line* is
+a line of verse, and a *pulse* is the note value that a metre's lower number names.
 """
 
 from __future__ import annotations
@@ -45,6 +48,7 @@ def divide(draft: Draft, form: Form, paces: Sequence[int], sampler: Sampler) -> 
     for index, span in enumerate(spans):
         verse = draft.lines if is_whole else draft.sections[index].lines
         lines = _merged_to_fit(verse, len(span))
+        # The section that this one repeats or varies, or else this one.
         source = index if is_whole else form.source_of(index)
         follows_source = (
             source < index
@@ -107,7 +111,7 @@ def _by_style(
         choice = upbeat_choice(metre, pickup / pulse, upbeats, sum(lengths))
         room = (measures[first].offset - measures[first - 1].offset) / pulse
         fits = np.array([upbeat < room for upbeat in UPBEATS])
-        upbeats.append(UPBEATS[sampler.choose(choice, fits, preferences.FORM_SHARPNESS)])
+        upbeats.append(UPBEATS[sampler.choose(choice, fits, power=preferences.FORM_SHARPNESS)])
         starts.append((first, measures[first].offset - upbeats[-1] * pulse))
 
 
@@ -133,7 +137,8 @@ def _by_words(lines: Sequence[_Line], span: range, breaths: PhraseFinder) -> lis
 def _bars_for_lines(lines: Sequence[_Line], total: int) -> list[int]:
     """Share bars out among lines: evenly if they divide, and no line is twice as long as another.
 
-    Otherwise each gets one or two, and the rest go to the most crowded, in twos where they can.
+    Otherwise each line gets one or two bars, and the rest go to the lines with the most syllables
+    to a bar, in twos where they can.
     """
     share, left_over = divmod(total, len(lines))
     if not left_over and max(map(len, lines)) < 2 * min(map(len, lines)):
@@ -150,7 +155,7 @@ def _upbeat_before(measure: int, breaths: PhraseFinder) -> Fraction:
     """Return the length of a sung upbeat: the pickup's, or else a pulse, or half one in 2/4."""
     before = breaths.measures[measure - 1]
     upbeat = breaths.measures[measure].offset - breaths.usual_start(measure)
-    if not upbeat:
+    if upbeat == 0:
         pulse = Fraction(4, before.metre.denominator)
         upbeat = pulse / 2 if before.metre.numerator < 3 else pulse
     return min(upbeat, before.end - before.offset)

@@ -3,6 +3,9 @@
 In `A A' B A`, the sections A and A' are two *versions* of one name, and A' is a *prime*. A version
 that comes again is repeated exactly. A prime keeps the opening of its name's first version, and
 must close differently from every version before it.
+
+A *draft* is a piece still to be finished. A *measure* is a bar as a listener counts it: a pickup is
+none, and the halves of a split bar are one. Times are in quarter notes.
 """
 
 from __future__ import annotations
@@ -29,6 +32,8 @@ class Form:
         self.spans = [range(first, stop) for first, stop in pairwise(edges)]
         """The measures of each section."""
         self._shared_stretches = draft.shared
+        """Passages that must equal earlier ones, because a score types both in one place."""
+        # Where sections are marked or print with repeat signs, each begins with its own upbeat.
         sections_own_upbeats = draft.marks_sections or draft.repeats
         self._upbeat = pickup_of(draft.bars) if sections_own_upbeats else Fraction(0)
         self._firsts: dict[tuple[str, int], int] = {}
@@ -79,8 +84,8 @@ class Form:
         if version == form[-1]:
             return True
         if len(self._versions[name]) > 1:
-            played_last = next(other for other in reversed(form) if other[0] == name)
-            return version == played_last
+            played_last = next(other for other in reversed(self.sections) if other.name == name)
+            return version == (played_last.name, played_last.primes)
         first = self.first_of(index)
         if form[first + 1] == version:
             return True
@@ -94,7 +99,8 @@ class Form:
             source = self.source_of(index)
             if source >= index:
                 continue
-            if self.first_of(index) < index:
+            is_exact_repeat = self.first_of(index) < index
+            if is_exact_repeat:
                 length = self._common_length(index, source)
             else:
                 length = self._kept_length(index, source)
@@ -115,7 +121,7 @@ class Form:
         """Return when a section starts: with its upbeat, if the measure before has room for it."""
         first = self.spans[index].start
         start = self.measures[first].offset - self._upbeat
-        has_room = not first or start > self.measures[first - 1].offset
+        has_room = first == 0 or start > self.measures[first - 1].offset
         return start if has_room else self.measures[first].offset
 
     def _length(self, index: int) -> Fraction:

@@ -2,6 +2,10 @@
 
 They may settle its cadence, rule out its bringing back an earlier phrase, or lie so close around
 it that it needs no plan at all. Times are in quarter notes, and are held as floats for speed.
+
+A *draft* is a piece still to be finished. Its *slots* are notes whose rhythm is settled, with a
+pitch if the user gave one, and its *gaps* are time whose rhythm is open. A *return* brings back
+some of an earlier phrase: its rhythm, a sequence on it, either half, most of it, or all of it.
 """
 
 from __future__ import annotations
@@ -56,7 +60,8 @@ class GivenMusic:
             return True
         onsets = self._pitched_onsets
         after = bisect_left(onsets, float(phrase.downbeat))
-        start = onsets[after - 1] if after else 0.0
+        # The time without pitches around the downbeat runs from one given note to the next.
+        start = onsets[after - 1] if after > 0 else 0.0
         end = onsets[after] if after < len(onsets) else float(self._draft.bars[-1].end)
         is_long = end - start > _SHORT_GAP_BARS * float(phrase.measures[0].metre.length)
         return is_long and end >= phrase.end
@@ -78,6 +83,7 @@ class GivenMusic:
         lag = float(ours.offset - theirs.offset)
         middle = (start + end) / 2
         halves = ((start, middle), (middle, end))
+        # Each of these two lists is [first half, second half].
         same_rhythm = [self._can_have_same_rhythm(a, b, lag) for a, b in halves]
         same_chords = [
             self._chords_in(a, b) == self._chords_in(a - lag, b - lag) for a, b in halves
@@ -95,13 +101,14 @@ class GivenMusic:
             Return.CLOSE: can_close_alike and words_fit,
             Return.OPENING: can_open_alike,
             Return.VARIED: can_open_alike and can_close_alike and words_fit,
-            Return.EXACT: can_open_alike and can_close_alike and not extra_syllables,
+            Return.EXACT: can_open_alike and can_close_alike and extra_syllables == 0,
         }
         return {kind for kind, is_possible in possible.items() if is_possible}
 
     def _possible_finals(self, phrase: Phrase) -> Set[int]:
         """Return the semitones that a phrase may end on: its given last note, its chord, or any."""
         end = float(phrase.end)
+        # The last note and the last gap that start before the phrase ends, or -1 for none.
         note = bisect_left(self._onsets, end) - 1
         gap = bisect_left(self._gap_starts, end) - 1
         no_gap_follows = note >= 0 and (gap < 0 or self._gap_starts[gap] < self._onsets[note])

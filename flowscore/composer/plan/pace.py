@@ -2,6 +2,9 @@
 
 A *pace* counts the notes to a pulse, the note value that a metre's lower number names. Its steps
 are thirds of a doubling: 0 is one note to a pulse, 3 is two, and -3 is one to two pulses.
+
+A *draft* is a piece still to be finished. Its *slots* are notes whose rhythm is settled, its *gaps*
+are time whose rhythm is open, and a section's `lines` are lines of verse.
 """
 
 from __future__ import annotations
@@ -19,7 +22,7 @@ from flowscore.style.form.analysis import PACES, pace_of, written_pace
 from flowscore.style.form.features import pace_choice
 
 _DENSITY_STEPS = {"sparse": -2, "medium": 0, "busy": 2}
-"""From the style's usual pace: about two thirds as many notes, and half as many again."""
+"""Steps from the style's usual pace: sparse has about 2/3 as many notes, and busy about 3/2."""
 
 
 def notes_per_pulse(pace: int) -> float:
@@ -40,8 +43,8 @@ def choose_paces(
 ) -> list[int]:
     """Return a pace for each measure. `spans` holds the measures of each section.
 
-    A section's pace is set by the first of these that there is: its words, a count of `tones`,
-    its `density`, and enough written rhythm. Otherwise the style draws one for each metre.
+    A section's pace is set by the first of these that there is: its words, a stated count of
+    notes, its `density`, and enough written rhythm. Otherwise the style draws one for each metre.
     """
     drawn: dict[Metre, int] = {}
     paces: list[int] = []

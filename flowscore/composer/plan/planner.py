@@ -1,6 +1,6 @@
 """Draws up the plan of a draft that has keys. No later step of composing revises it.
 
-The draft is divided into phrases, and each in turn is given:
+A *draft* is a piece still to be finished. It is divided into phrases, and each in turn is given:
 
 - a *register*: the melody's lowest note, highest note and final tonic;
 - a *return*: an earlier phrase, its *source*, and how much of that comes back;
@@ -10,6 +10,10 @@ The draft is divided into phrases, and each in turn is given:
 
 A phrase among the user's own notes is not planned, since they guide it. It is only described in
 the same terms, so that the planned phrases after it can refer to it.
+
+A *prime*, such as A', is a section that opens like A and closes differently. A *seed* is the
+opening pitches that a user states, a *contour* is a stated shape such as an arch, and a *pace*
+grades how busy a phrase is. Pitches are MIDI numbers, and times are in quarter notes.
 """
 
 from __future__ import annotations
@@ -45,6 +49,10 @@ _LOOSE_RETURNS = {Return.RHYTHM, Return.SEQUENCE}
 """The returns that copy no tones: all that suit another section, register or height."""
 _CLOSING_RETURNS = {Return.EXACT, Return.VARIED, Return.CLOSE}
 """The returns that bring their source's cadence with them."""
+_OPENING_RETURNS = {Return.OPENING, Return.VARIED, Return.EXACT}
+"""The returns that begin with their source's tones, and so are heard as its coming back."""
+_BELOW_ANY_PITCH, _ABOVE_ANY_PITCH = 0, 128
+"""The top and the bottom of a phrase that has no pitches yet, which rule out no peak or trough."""
 _CONTOUR_SAMPLES = 9
 """At how many points of a phrase its contour is read."""
 _CONTOUR_OVERSHOOT = 1.5
@@ -67,10 +75,19 @@ class _Planner:
         self._written = WrittenNotes(draft)
         measures = self._form.measures
         # A piece with no form is planned as one section.
-        whole = SectionDraft("", 0, range(0), draft.rules, density=draft.density, lines=draft.lines)
+        whole = SectionDraft(
+            name="",
+            primes=0,
+            bars=range(0),
+            rules=draft.rules,
+            density=draft.density,
+            lines=draft.lines,
+        )
         self._sections = draft.sections or (whole,)
         self._spans = self._form.spans or [range(len(measures))]
+        """The indexes of each section's measures."""
         self._downbeats = [measures[span.start].offset for span in self._spans]
+        """The time of each section's first downbeat."""
         paces = choose_paces(draft, self._sections, self._spans, measures, sampler)
         self._phrases = with_sung_paces(divide(draft, self._form, paces, sampler), draft.gaps)
         self._expected_notes = sum(
@@ -90,7 +107,8 @@ class _Planner:
             if self._given.needs_plan(phrase):
                 source = self._form.source_of(section) if self._draft.sections else section
                 lag = self._downbeats[section] - self._downbeats[source]
-                self._plan_phrase(index, by_downbeat.get(phrase.downbeat - lag))
+                # A section that is its own source has no lag, and so finds no earlier phrase.
+                self._plan_phrase(index, form_source=by_downbeat.get(phrase.downbeat - lag))
             else:
                 self._describe_phrase(index, register)
             by_downbeat[phrase.downbeat] = phrases[index]
@@ -175,7 +193,8 @@ class _Planner:
     def _require_cadence(self, index: int) -> Bools:
         """Mark any cadence that is demanded of a phrase, and return which ones it may have.
 
-        It may have none where a stated `end` decides its last note.
+        The result has a flag for each `Cadence`. All are false where a stated `end` decides the
+        phrase's last note.
         """
         phrase = self._phrases[index]
         section = self._section_of(phrase)
@@ -202,7 +221,9 @@ class _Planner:
         """Return how much of its source a phrase brings back, in a repeated or primed section."""
         section = self._section_of(phrase)
         ends_section = phrase.measures[-1] is self._measures_of(section)[-1]
-        closes_prime = ends_section and self._form.first_of(section) == section
+        # The section takes after an earlier one. If it is no exact repeat, it must be a prime.
+        is_prime = self._form.first_of(section) == section
+        closes_prime = is_prime and ends_section
         if closes_prime or len(source.measures) != len(phrase.measures):
             return Return.OPENING
         return Return.EXACT
@@ -211,7 +232,7 @@ class _Planner:
         """Draw a kind of return, and its source, for a phrase that the form leaves free."""
         phrases = self._phrases
         sampler = self._sampler
-        if not index or self._is_seeded(phrases[index]):
+        if index == 0 or self._is_seeded(phrases[index]):
             return Return.NOTHING, None
         options = return_options(phrases, index)
         peaks, _ = self._possible_heights(index)
@@ -223,8 +244,10 @@ class _Planner:
         allowed = np.array([kind in possible[source] for kind, source in options])
         choice = return_choice(phrases, index)
         log_probs = sampler.models.form.log_probs(choice._replace(allowed=choice.allowed & allowed))
-        log_probs += preferences.RETURN * np.array([kind >= Return.OPENING for kind, _ in options])
-        kind, source = options[draw(sampler.sharpened(log_probs, 1), sampler.rng)]
+        opens_alike = np.array([kind in _OPENING_RETURNS for kind, _ in options])
+        log_probs += preferences.RETURN * opens_alike
+        scores = sampler.sharpened(log_probs, power=1)  # Only the temperature and style sharpen.
+        kind, source = options[draw(scores, sampler.rng)]
         if kind == Return.NOTHING:
             return kind, None
         return kind, phrases[source]
@@ -235,7 +258,8 @@ class _Planner:
         """Return how `source` can come back in a phrase that may have these cadences and peaks."""
         phrase = self._phrases[index]
         kinds = self._given.possible_returns(phrase, source)
-        needs_other_peak = peaks.sum() == 1 and not peaks[source.peak]
+        is_peak_fixed = peaks.sum() == 1
+        needs_other_peak = is_peak_fixed and not peaks[source.peak]
         is_other_section = self._section_of(source) != self._section_of(phrase)
         if needs_other_peak or is_other_section or source.register != phrase.register:
             kinds &= _LOOSE_RETURNS
@@ -268,9 +292,10 @@ class _Planner:
             pitches += [pitch.midi for pitch in self._sections[section].seed or self._draft.seed]
         if index == len(self._phrases) - 1:
             pitches.append(register.final_tonic)
-        below_top = register.high - max(pitches, default=0)
-        above_bottom = min(pitches, default=128) - register.low
+        below_top = register.high - max(pitches, default=_BELOW_ANY_PITCH)
+        above_bottom = min(pitches, default=_ABOVE_ANY_PITCH) - register.low
         grades = np.arange(len(PEAKS))
+        # New notes can take a phrase nearer the register's edges, but never further from them.
         return grades <= peak_of(below_top), grades <= peak_of(above_bottom)
 
 
@@ -285,8 +310,8 @@ def _heights_on_contour(
     first = float((phrase.start - start) / length)
     last = float((phrase.end - start) / length)
     positions = np.linspace(first, last, _CONTOUR_SAMPLES)
-    line = contour_line(contour, register.low, register.high, positions)
-    below_top = register.high - line.max() - _CONTOUR_OVERSHOOT
-    above_bottom = line.min() - register.low - _CONTOUR_OVERSHOOT
+    pitches = contour_line(contour, register.low, register.high, positions)
+    below_top = register.high - pitches.max() - _CONTOUR_OVERSHOOT
+    above_bottom = pitches.min() - register.low - _CONTOUR_OVERSHOOT
     grades = np.arange(len(PEAKS))
     return np.equal(grades, peak_of(below_top)), np.equal(grades, peak_of(above_bottom))

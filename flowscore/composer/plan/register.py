@@ -31,6 +31,7 @@ SHAPES: dict[str, Sequence[float]] = {
 """Each named contour's heights, spread evenly over its length. The register runs from 0 to 1."""
 
 _FIFTH, _OCTAVE = 7, 12
+_MIDI_KEYS = 128
 _CLEF_CENTRES = {"bass": 51, "tenor": 57, "alto": 61, "treble_8": 57}
 _ANY_VOICE = (58, 76)
 """B flat 3 to E5, which a congregation can sing."""
@@ -39,7 +40,7 @@ _COMFORT = 3.0
 _WIDEST_RANGE, _WIDEST_INSTRUMENT = 36, 60
 """A `range` or an instrument of more semitones than this does not say where a tune should lie."""
 _HIGHEST_CENTRE = 16
-"""Semitones above an instrument's lowest note."""
+"""The most semitones by which a tune's ideal middle lies above its instrument's lowest note."""
 _OUT_OF_RANGE_COST, _MISSED_NOTE_COST, _NARROW_CONTOUR_COST = 2, 3, 2
 """For each semitone: out of range, short of a given note, and short of an octave for a contour."""
 _COMFORT_WEIGHT_UNDER_GIVEN_NOTES = 0.25
@@ -52,21 +53,22 @@ def choose_register(
 ) -> Register:
     """Choose the melody's lowest note, highest note and final tonic.
 
-    `given` holds the pitches that it has already, and `notes` is the expected count of its notes.
+    `draft` is the piece still to be finished. `given` holds the pitches that the melody has
+    already, and `notes` is the expected count of its notes.
     """
-    homes = np.arange(key.tonic.semitone, 128, _OCTAVE)[:, None]
-    # The candidates, as [home, span around it].
+    homes = np.arange(key.tonic.semitone, _MIDI_KEYS, _OCTAVE)[:, None]
+    # The candidates, as [home, span around it]. LOWS and SPANS give each one's bottom and width.
     lows = homes + LOWS
     highs = lows + SPANS
     required = [*given, *_stated_pitches(draft, rules)]
     cost = _cost(draft, rules, lows, highs, required, sampler)
-    if isinstance(draft.contour, str):
+    if isinstance(draft.contour, str):  # One of SHAPES, and not a list of pitches.
         cost = cost + _NARROW_CONTOUR_COST * np.maximum(0, _OCTAVE - SPANS)
         if given:
             contour_starts = lows + SHAPES[draft.contour][0] * SPANS
             cost = cost + np.abs(contour_starts - given[0])
     log_probs = sampler.models.form.log_probs(register_choice(key.has_minor_third, notes))
-    log_probs = log_softmax(sampler.sharpened(log_probs, 1)).clip(_LEAST_LOG_PROB)
+    log_probs = log_softmax(sampler.sharpened(log_probs, power=1)).clip(_LEAST_LOG_PROB)
     drawn = draw((log_probs - cost * sampler.sharpness).ravel(), sampler.rng)
 
     bottom = min([lows.flat[drawn], *required])
@@ -80,7 +82,7 @@ def choose_register(
     if isinstance(rules.end, Pitch):
         home = homes.flat[np.abs(homes - rules.end.midi).argmin()]
     elif draft.contour:
-        contour_end = contour_line(draft.contour, bottom, top, np.ones(1))[0]
+        contour_end = contour_line(draft.contour, bottom, top, positions=np.ones(1))[0]
         home = homes.flat[np.abs(homes - contour_end).argmin()]
     if home < bottom and home + _OCTAVE <= top:
         home += _OCTAVE

@@ -4,7 +4,10 @@ The open time is split into *stretches*: each planned phrase, each run of gaps u
 words, and each short gap among given notes. They are filled in time order, and each is copied at
 once to wherever the form repeats it. Words are laid under the notes at the end.
 
-The rhythm so far is a `Timeline`, held as the `line` of a `RhythmContext`. Times are in ticks.
+A *draft* is the piece still to be finished, and its *slots* are the notes whose rhythm is settled.
+The rhythm so far is the `timeline` of a `RhythmContext`. Times are in ticks, and a *frame* is a bar
+measured in them. A *pulse* is the note value that a metre's lower number names, and a *level* is
+how weak a place in the bar is, from 0 for a downbeat.
 """
 
 from __future__ import annotations
@@ -153,7 +156,8 @@ class _Filler:
         for section in self._plan.sections:
             yield grid.ticks(section.offset)
         for before, frame in pairwise(grid.frames):
-            if before.metre != frame.metre or before.origin + before.length != frame.start:
+            is_cut_short = before.origin + before.length != frame.start
+            if before.metre != frame.metre or is_cut_short:
                 yield frame.start
         for gap in self._draft.gaps:
             start = grid.ticks(gap.offset)
@@ -186,10 +190,14 @@ class _Filler:
             if are_filled_alone:
                 for index in run:
                     open_time = timeline.stretches(*spans[index], open=True)
-                    if open_time and timeline.gap_around(open_time[0][0]) not in sung:
-                        yield _Stretch(*spans[index], words[index], index)
+                    if not open_time:
+                        continue
+                    first_open_tick, _ = open_time[0]
+                    if timeline.gap_around(first_open_tick) not in sung:
+                        yield _Stretch(*spans[index], words[index], phrase=index)
             else:
-                run_start, run_end = spans[run[0]][0], spans[run[-1]][1]
+                run_start, _ = spans[run[0]]
+                _, run_end = spans[run[-1]]
                 for start, end in timeline.gaps:
                     if start < run_end and run_start < end and (start, end) not in sung:
                         yield _Stretch(max(start, run_start), min(end, run_end))
@@ -197,7 +205,7 @@ class _Filler:
     def _longest_words(self) -> list[tuple[Lyric, ...]]:
         """Return for each phrase the longest text of its own and of its exact repeats.
 
-        Its rhythm needs notes enough for that.
+        The repeats share the phrase's rhythm, which must have notes enough for any of their texts.
         """
         phrases = self._plan.phrases
         ticks = self._grid.ticks
@@ -242,7 +250,7 @@ class _Filler:
         elif self._judge and rivals > 1:
             return self._best_of_rivals(self._judge, span, need, rivals)
         elif self._sampler.is_cold:
-            rng = None
+            rng = None  # At temperature 0, take the likeliest value at every turn.
         tried = []
         samples = sample_rhythms(self._rhythm_model, self._context, span, need, [rng] * tries)
         for _, context in samples:
@@ -257,6 +265,7 @@ class _Filler:
         """Draw several rhythms for a short gap, and return the one that the judge picks."""
         is_cold = self._sampler.is_cold
         rng = self._sampler.rng
+        # One rhythm is drawn for each entry, and None gives the likeliest value at every turn.
         rngs = [None, *[rng] * (_COLD_DRAWS - 1)] if is_cold else [rng] * rivals
         by_rhythm: dict[object, tuple[float, RhythmContext]] = {}
         samples = sample_rhythms(self._rhythm_model, self._context, span, need, rngs)
@@ -282,7 +291,9 @@ class _Filler:
             return None
         timeline = self._context.timeline
         span = stretch.span
-        whole = (self._phrase_spans[count.phrases[0]][0], self._phrase_spans[count.phrases[-1]][1])
+        start, _ = self._phrase_spans[count.phrases[0]]
+        _, end = self._phrase_spans[count.phrases[-1]]
+        whole = (start, end)
         wanted = count.notes - timeline.notes_in(*whole)
         share = wanted * timeline.open_in(*span) / timeline.open_in(*whole)
         if self._leaves_open_time(span, whole):
@@ -323,6 +334,7 @@ class _Filler:
                 changed.append((start, start + length))
 
     def _phrase_at(self, tick: int) -> int:
+        """Return the index of the last phrase that starts by `tick`, or else of the first."""
         return max(0, bisect_left(self._phrase_spans, (tick + 1,)) - 1)
 
 

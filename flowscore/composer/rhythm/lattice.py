@@ -5,6 +5,10 @@ or notes counted, and the metrical *level* of the last one, from 0 for a downbea
 weakest place. A *step* is a note or a rest. For each tick at which a step can start, the lattice
 holds the *weight* of each state: the summed probability of all ways from there to the span's end
 that leave nothing unsung. A rhythm drawn by these weights always has room for what remains.
+
+Times are in ticks. A *pulse* is the note value that a metre's lower number names, and a *last
+resort* is a value that the style would never choose, offered only so that a rhythm cannot get
+stuck.
 """
 
 from __future__ import annotations
@@ -114,7 +118,7 @@ class Lattice:
     def _sweep(self, rhythm_model: RhythmModel, least_log_prob: float) -> None:
         """Work out the weights at every tick, from the end of the span back to its start."""
         finished = np.zeros(self._shape)
-        finished[-1] = 1
+        finished[-1] = 1  # At the end, only the states with everything sung have any weight.
         self._weights = {self._stop: (finished, 0.0)}
         for now, options in reversed(self._options_by_tick(rhythm_model, least_log_prob).items()):
             ahead, log_scales = self._weights_after(now, options)
@@ -159,8 +163,10 @@ class Lattice:
         is_note = ~options.is_rest[:, None, None]
         level = self._context.level_at(now)
         after_rest = ahead[:, :, AFTER_BREATH:]
-        if now != self._start and self._context.timeline.event_at(now) is None:
+        limits_rests = now != self._start and self._context.timeline.event_at(now) is None
+        if limits_rests:
             after_rest = after_rest * _ONE_REST_AT_A_TIME
+        # A NEW step sings one more, so its rows `:-1` take their weights from rows `1:` ahead.
         if self._need is None:
             weights[SAME] = np.where(is_note, ahead[:, :, level, None], after_rest)
         elif isinstance(self._need, int):
@@ -170,6 +176,7 @@ class Lattice:
             frame = self._context.frame_at(now)
             is_divided = len(frame.metre.beats) < frame.metre.numerator
             begins, carries_on = self._syllables.weights_at(level, is_divided)
+            # A rest gets the size -1, which is the tables' last row, of zeros.
             sizes = np.where(options.is_rest, -1, SIZES.searchsorted(options.lengths / frame.unit))
             may_breathe = self._syllables.may_breathe[:, None] + _REST_WITHIN_WORD
             weights[NEW, :, :-1] = begins.take(sizes, 0) * ahead[:, 1:, level, None]
@@ -221,7 +228,7 @@ class _Syllables:
 def _placement_after(last: Lyric, lyric: Lyric) -> int:
     """Return whether a syllable must stand on a stronger or a weaker place than the one before.
 
-    It must only within a word, or in a hymn metre, whose syllables have no text.
+    Places are compared only within a word, or in a hymn metre, whose syllables have no text.
     """
     before = next((syllable for syllable in last.verses if syllable), None)
     is_same_word = before and (before.hyphen or not before.text)
@@ -259,7 +266,7 @@ def _syllable_tables(model: Tables, level: int, is_divided: bool) -> tuple[Float
         for size in sizes
     ]
     stress_probs = np.exp(stress).transpose(0, 2, 1)
-    # Against a stress's usual probability, so that singing a syllable costs no more than holding.
+    # Dividing by a stress's usual probability makes a new syllable cost no more than a held one.
     by_level = [model.log_probs(stress_choice(other, _ONE_PULSE, None)) for other in range(LEVELS)]
     usual = np.exp(by_level).mean(axis=0)
     return melisma_probs, stress_probs / usual[:, None]
@@ -270,6 +277,7 @@ def _placement_weights(level: int) -> Floats:
     """Return [_ANY, _STRONGER or _WEAKER, level before]: the weight of a syllable at `level`."""
     # 1 where this place is the stronger, 0 where they are equal, and -1 where it is the weaker.
     comparison = np.sign(np.arange(LEVELS) - level)
+    # Indexed by a comparison: 0 for equal, 1 for the right way round, and -1 for the wrong way.
     penalties = np.array([preferences.STRESS_NOT_STRONGER, 0, preferences.STRESS_WEAKER])
     weights = np.ones((3, LEVELS + 1))
     weights[_STRONGER, :LEVELS] = np.exp(-penalties[comparison])

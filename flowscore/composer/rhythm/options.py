@@ -1,8 +1,12 @@
 """Lists the notes and rests that may come next in a rhythm, with their log probabilities.
 
 The style scores a fixed list of note values. This module takes out those that the draft forbids,
-sharpens the rest for the take's temperature, and adds *last resorts*, which keep a rhythm from
+sharpens the rest by the stated temperature, and adds *last resorts*, which keep a rhythm from
 getting stuck where the style has no value that fits. Times and lengths are in ticks.
+
+A *draft* is the piece still to be finished, and its *gaps* are time whose rhythm is open. A *frame*
+is a bar in ticks, whose `origin` is its downbeat. A *pulse* is the note value that a metre's lower
+number names, and `LENGTHS` are in *units*, 24ths of a pulse.
 """
 
 from __future__ import annotations
@@ -29,7 +33,8 @@ from flowscore.style.rhythm.words import scansion
 LAST_RESORT = -30.0
 """The log probability of a note that the style has no place for, but that the rules may need."""
 _SYNCOPATED, _OVER_BAR_LINE = 10, 20
-"""The least `arrival` of a note held across a stronger place, and of one held over a bar line."""
+"""A value's `arrival` is a code for how it ends. It is at least the first of these if the note is
+held across a stronger place, and at least the second if it is held over a bar line."""
 
 
 class Options(NamedTuple):
@@ -48,7 +53,7 @@ class RhythmModel:
         ticks = context.grid.ticks
         self._usable = np.full(len(LENGTHS), True) if draft.allows_tuplets else ~IS_TRIPLET
         self._section_starts = [ticks(section.offset) for section in plan.sections[1:]]
-        """Of the sections after the first."""
+        """The tick at which each section after the first starts."""
         section_rules = [section.rules for section in draft.sections] or [draft.rules]
         self._durations = [
             np.array(sorted(map(ticks, rules.durations))) if rules.durations else None
@@ -84,7 +89,7 @@ class RhythmModel:
         timeline = context.timeline
         if event := timeline.event_at(now):
             length = min(event.length, stop - now)
-            # The rest of a note that began earlier starts nothing, so it counts as a rest.
+            # What remains of an earlier note starts nothing, so it counts as a rest.
             is_rest = timeline.at(now) is not NOTE
             return Options(np.array([length]), np.array([is_rest]), np.zeros(1))
         frame = context.frame_at(now)
@@ -102,7 +107,7 @@ class RhythmModel:
             phrase, _ = context.phrase_at(now)
             power = self.sampler.power(preferences.RHYTHM_SHARPNESS, phrase.is_planned)
             sharpened = self.sampler.sharpened(
-                log_probs, power, preferences.RARE_THRESHOLD_IN_RHYTHM
+                log_probs, power, rare=preferences.RARE_THRESHOLD_IN_RHYTHM
             )
             log_probs = log_softmax(sharpened)
         options = Options(lengths[allowed], IS_REST[allowed], log_probs)
@@ -150,7 +155,8 @@ def _keep_to_durations(
     The notes that stay take over the probability of those that go, so that rests gain none.
     """
     place = place_in(frame.metre, (now - frame.origin) % frame.length // frame.unit)
-    # Such a note would print as two tied ones, of other values.
+    # A note held over a bar line, or from between beats across a stronger place, would print as
+    # two tied notes of other values.
     is_tied = place.arrival >= (_SYNCOPATED if place.level >= DIVISION else _OVER_BAR_LINE)
     notes = allowed & ~IS_REST
     kept = notes & np.isin(LENGTHS * frame.unit, durations) & ~is_tied

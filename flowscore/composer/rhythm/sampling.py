@@ -30,7 +30,7 @@ def sample_rhythms(
     if need is not None or rhythm_model.durations_at(span[0]) is not None:
         lattice = Lattice(rhythm_model, context, span, need)
         if need is not None and not lattice.has_path:
-            yield from sample_rhythms(rhythm_model, context, span, None, rngs)
+            yield from sample_rhythms(rhythm_model, context, span, need=None, rngs=rngs)
             return
     for rng in rngs:
         copy = context.clone()
@@ -53,6 +53,7 @@ def _fill_span(
                 # The lattice was built from the rough options, which include the last resorts.
                 options = rhythm_model.options(context, now, stop, roughly=True)
                 scores = lattice.step_scores(now, state, options)
+            # `scores` is [step, option], where a step begins a syllable or carries one on.
             step, option = divmod(draw(scores.ravel(), rng), len(options.lengths))
             state = lattice.next_state(now, state, step, bool(options.is_rest[option]))
         else:

@@ -2,6 +2,9 @@
 
 Each note begins a syllable, or carries the one before on as a melisma. A `Lattice` over the fixed
 rhythm says which is the likelier at each note, given the syllables still to be sung.
+
+A *draft* is the piece still to be finished. Its *slots* are notes whose rhythm is settled, and its
+*gaps* are the time whose rhythm was open. A *line* is a line of verse. Times are in ticks.
 """
 
 from __future__ import annotations
@@ -43,6 +46,7 @@ def with_words(
     pending = gaps
     lyrics = _lay_by_section(rhythm_model, context, lines)
     if lyrics is None:
+        # Some section has too few notes, so all the lines are laid as one text.
         lyrics = {}
         pending = [_joined(lines), *gaps]
     for span in pending:
