@@ -138,9 +138,10 @@ def _after_jump(signs: Sequence[RepeatSigns], at: int, jump: Jump) -> tuple[list
             continue
         played.append(index)
         if jump.plays_until in signs[index].landmarks:
-            if jump.plays_until is Landmark.TO_CODA and later_codas:
-                return played, later_codas[0]
-            return played, None
+            if jump.plays_until is Landmark.FINE:
+                return played, None
+            # A coda that has no sign of its own follows the jump.
+            return played, later_codas[0] if later_codas else at + 1
     return played, at + 1
 
 

@@ -24,6 +24,16 @@ class Swing:
 STRAIGHT = Swing(1, 1)
 
 
+def swing_named(words: str) -> Swing | None:
+    """Return the swing that a tempo's last word asks for, in a format that can say it no other way.
+
+    >>> swing_named("Medium swing") == Swing()
+    True
+    """
+    last_word = words.lower().rpartition(" ")[2]
+    return {"swing": Swing(), "straight": STRAIGHT}.get(last_word)
+
+
 @dataclass(frozen=True)
 class TempoMark:
     """Words, a speed or a swing that hold from some place in a bar. Any of them may be absent."""

@@ -26,7 +26,16 @@ def played_spans(piece: Piece) -> list[Span]:
             spans[-1] = Span(spans[-1].start, bar.end)
         else:
             spans.append(Span(bar.offset, bar.end))
-    return spans
+    # Signs that lead past every bar are a mistake, and the music is played as it stands.
+    return spans or [Span(piece.bars[0].offset, piece.bars[-1].end)]
+
+
+def unplayed_bars(piece: Piece) -> list[Bar]:
+    """Return the bars that the signs never lead to, such as a third ending after two passes."""
+    played = {
+        bar.offset for span in played_spans(piece) for bar in piece.bars[within(piece.bars, span)]
+    }
+    return [bar for bar in piece.bars if bar.offset not in played]
 
 
 def unfold(piece: Piece) -> Piece:

@@ -191,12 +191,14 @@ def _tempo_marks(piece: Piece) -> Iterator[list[TempoMark]]:
     speed = opening.per_minute, opening.beat
     swing = STRAIGHT
     for index, bar in enumerate(piece.bars):
+        # A player who arrives from elsewhere may be at another speed.
+        is_jumped_to = bar.signs.opens or bar.signs.starts_ending or bool(bar.signs.landmarks)
         marks = []
         for mark in bar.tempos:
             opens_piece = index == 0 and mark.position == 0
             if opens_piece and not mark.per_minute:  # It states no speed, so it joins `opening`.
                 opening = replace(opening, words=opening.words or mark.words, swing=mark.swing)
-            elif (mark.per_minute, mark.beat) == speed:
+            elif (mark.per_minute, mark.beat) == speed and not is_jumped_to:
                 marks.append(replace(mark, per_minute=None))
             else:
                 marks.append(mark)

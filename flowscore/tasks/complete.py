@@ -42,6 +42,7 @@ from flowscore.tasks.report import report_filled, report_nothing, report_unused
 from flowscore.tasks.shared_bars import with_shared_bars
 
 if TYPE_CHECKING:
+    import abjad  # noqa: TID251 (Only its types.)
     import music21
 
     from flowscore.language.spec import Spec
@@ -93,6 +94,10 @@ class Completion:
         from flowscore.formats.streams import to_stream
 
         return to_stream(self.musicxml)
+
+    def to_abjad(self) -> abjad.Score:
+        """Return the notes, words, chords and repeats of every part, as `Piece.to_abjad` does."""
+        return self.melody.to_abjad()
 
     def _repr_svg_(self) -> str:
         """Return the whole score for a notebook to show."""

@@ -19,8 +19,10 @@ from typing import TYPE_CHECKING, TypeAlias
 from flowscore import progress
 from flowscore.errors import InputError, Place
 from flowscore.files import write_together
+from flowscore.formats.bar_ranges import name_bars
 from flowscore.formats.performance import concatenate
 from flowscore.music.piece import Piece
+from flowscore.music.unfolding import unplayed_bars
 
 if TYPE_CHECKING:
     from flowscore.tasks.complete import Completion
@@ -114,6 +116,11 @@ def omissions(result: Result, paths: Iterable[Path]) -> list[str]:
             sentences.append(
                 "The ABC file has the melody, its words and its chords, but no other part."
             )
+    if formats.intersection(_SOUNDED):
+        for piece in _pieces(result):
+            if unplayed := unplayed_bars(piece):
+                where = name_bars(bar.number for bar in unplayed)
+                sentences.append(f"The score's repeats and endings never reach {where}.")
     return sentences
 
 

@@ -1,8 +1,10 @@
 """A score's repeats, jumps, tempos and swing, in every output."""
 
 import json
+import re
 import wave
 from io import BytesIO
+from pathlib import Path
 
 import mido
 import pytest
@@ -11,6 +13,7 @@ import flowscore
 from benchmarks.judges.abc2midi import play
 from flowscore import InputError, render
 from flowscore.formats.reading import musicxml_of
+from flowscore.tasks.save import omissions
 from tests.support.engraved import compile_sources, played_notes
 from tests.support.musescore import run_jobs
 from tests.support.outside import program
@@ -212,3 +215,66 @@ def test_a_count_typed_among_a_tempos_words_is_not_printed_twice(tmp_path, typed
     mark = direction(f"<words>{typed}</words>", '<sound tempo="72"/>')
     melody = melody_of(tmp_path, solo(mark + note("C4:4"), "D4:4"))
     assert b'\\tempo "Con moto" 4=72' in render(melody, "ly")
+
+
+def told(result, name):
+    return " ".join(omissions(result, [Path(name)]))
+
+
+def test_bars_that_the_signs_never_reach_are_named(tmp_path):
+    melody = melody_of(tmp_path, with_signs("|: ; [1 1] :| ; [3 3]"))
+    assert bars_of_keys(keys(melody)) == "121"
+    assert "never reach bar 3" in told(melody, "x.mid")
+    assert told(melody, "x.json") == ""
+
+
+def test_a_score_whose_signs_reach_no_bar_is_played_as_written(tmp_path):
+    melody = melody_of(tmp_path, with_signs("[2 ; 2]"))
+    assert bars_of_keys(keys(melody)) == "12"
+    assert b"melodyPlayed" in render(melody, "ly")
+
+
+@pytest.mark.parametrize(
+    ("signs", "order"),
+    [("; To_Coda ; D.C._al_Coda ; Coda ;", "1231245"), ("; (fine) ; D.C.alfine", "12312")],
+)
+def test_a_coda_or_a_fine_that_is_only_loosely_marked_is_followed(tmp_path, signs, order):
+    assert bars_of_keys(keys(melody_of(tmp_path, with_signs(signs)))) == order
+
+
+@pytest.mark.parametrize("signs", ["; :| ; ; :|", "|: ; :|12"])
+def test_abc_says_when_it_cannot_repeat_as_the_score_does(tmp_path, signs):
+    melody = melody_of(tmp_path, with_signs(signs))
+    assert "ABC players" in told(melody, "x.abc")
+    assert melody_of(tmp_path, render(melody, "abc"), "again.abc").tones == melody.tones
+    assert told(melody_of(tmp_path, with_signs("; :| ; |: ; :|9")), "x.abc") == ""
+
+
+def test_a_double_bar_within_an_abc_first_ending_does_not_end_the_repeat(tmp_path):
+    tune = b"X:1\nM:1/4\nL:1/4\nK:C\n|:C|[1D||E:|[2F||G|]\n"
+    assert bars_of_keys(keys(melody_of(tmp_path, tune, "tune.abc"))) == "1231345"
+
+
+def test_a_tempo_is_kept_at_a_repeat_sign_after_a_last_note_and_late_in_the_opening(tmp_path):
+    opens = '<barline location="left"><repeat direction="forward"/></barline>'
+    back = '<barline location="right"><repeat direction="backward"/></barline>'
+    bars = tempo(120) + note("C4:4"), opens + tempo(120) + note("D4:4") + tempo(60)
+    melody = melody_of(tmp_path, solo(*bars, note("E4:4") + back, "F4:4"))
+    assert seconds(melody) == [0, 2, 4, 8, 10, 14]
+    assert re.findall(rb"tempo 4=(\d+)", render(melody, "ly")) == [b"120", b"120", b"60"]
+    late = melody_of(tmp_path, solo("C4:4", note("D4:3") + tempo(40) + note("E4:1"), "F4:4"))
+    assert seconds(late) == [0, 2.4, 4.2, 5.7]
+
+
+def test_a_per_cent_sign_in_a_tempo_does_not_cut_an_abc_line_short(tmp_path):
+    program("abc2midi")
+    slower = direction("<words>50% slower</words>", '<sound tempo="50"/>')
+    abc = render(melody_of(tmp_path, solo("C4:4", "D4:4", slower + note("E4:4"), "F4:4")), "abc")
+    assert bars_of_keys(key for _, key in play(abc.decode())[0]) == "1234"
+
+
+@pytest.mark.parametrize("format", ["ly", "abc"])
+def test_our_own_swing_is_read_back_from_its_word(tmp_path, format):
+    piece = flowscore.compose("bars 1\nswing\nmelody C4:8 D4 E4 F4 G4:2")
+    again = melody_of(tmp_path, render(piece, format), f"again.{format}")
+    assert seconds(again) == seconds(piece)

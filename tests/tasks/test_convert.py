@@ -92,6 +92,7 @@ def test_a_stream_is_completed_and_left_as_it_was():
     assert result.filled == (3,)
     assert len(given.flatten().notes) == 10
     assert len(result.to_music21().flatten().notes) == len(result.melody.notes) > 10
+    assert len(abjad.select.notes(result.to_abjad())) == len(result.melody.notes)
     assert b"Music21" not in result.musicxml
     assert flowscore.complete(stream()).musicxml == result.musicxml
 

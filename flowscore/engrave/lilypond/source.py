@@ -90,7 +90,10 @@ def _played_score(piece: Piece, score: WrittenScore) -> Iterator[str]:
         # This puts variables in place of the music. The printed score has already defined them.
         definitions(built)
     else:
-        yield "% The music again for MIDI, written out, since LilyPond would not follow its signs."
+        yield (
+            "% The music again for MIDI, written out, since LilyPond would not follow its signs.\n"
+            "% Any change to the printed music must be made here too."
+        )
         played = lay_out(_renumbered(unfold(piece)))
         built, command = abjad_score(played, _cents_command, with_text=False), ""
         yield from definitions(built, suffix="Played")

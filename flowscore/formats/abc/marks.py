@@ -9,7 +9,7 @@ from flowscore.formats.abc.music import AbcToken
 from flowscore.formats.abc.text import plain_text
 from flowscore.formats.abc.tokens import chord_named
 from flowscore.music.repeats import Jump, Landmark
-from flowscore.music.tempo import TempoMark
+from flowscore.music.tempo import TempoMark, swing_named
 from flowscore.notation.signs import (
     ChordSymbol,
     Direction,
@@ -92,11 +92,15 @@ def sign_of(mark: AbcToken, unit: Fraction) -> Sign | None:
         return ChordSymbol(chord_named(mark.value))
     if mark.kind == "tempo":
         words, beat, count = read_tempo(mark.value, unit)
-        return TempoMark(words, count or None, beat) if words or count else None
+        if not (words or count):
+            return None
+        return TempoMark(words, count or None, beat, swing=swing_named(words))
     is_placed = mark.kind == "text" and mark.value.startswith(_PLACEMENTS)
     text = plain_text(mark.value[1:] if is_placed else mark.value)
     if not text:
         return None
     if mark.kind == "part":
         return RehearsalMark(text)
+    if swing := swing_named(text):
+        return TempoMark(text, swing=swing)
     return Words(text, is_above=not mark.value.startswith("_"))

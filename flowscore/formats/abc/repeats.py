@@ -82,7 +82,7 @@ def _add_implied_starts(signs: list[RepeatSigns], bars: Sequence[AbcBar]) -> Non
             signs[section_start] = replace(signs[section_start], opens=True)
         if index + 1 < len(signs) and signs[index + 1].starts_ending:
             is_open = is_open or bar_signs.closes  # The same repeat goes on into that ending.
-        elif bar_signs.closes or bar_signs.stops_ending:
+        elif bar_signs.closes or (bar_signs.stops_ending and bar_signs.ending[0] > 1):
             section_start, is_open = index + 1, False
         elif bar.style in _SECTION_LINES and section_start > 0 and not is_open:
             section_start = index + 1

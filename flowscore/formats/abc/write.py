@@ -13,7 +13,7 @@ from flowscore.formats.abc.marks import NAVIGATION
 from flowscore.formats.abc.notation import AbcEntry, joined_words, symbol_text, word_token
 from flowscore.formats.abc.staves import VoiceWriter, metre_name
 from flowscore.formats.abc.text import escaped
-from flowscore.music.piece import Piece
+from flowscore.music.piece import Bar, Piece
 from flowscore.music.repeats import Jump, Landmark
 from flowscore.music.tempo import TempoMark
 from flowscore.notation.layout import lay_out
@@ -29,6 +29,8 @@ from flowscore.notation.sheet import Music, pieces_of
 from flowscore.notation.signs import ChordSymbol, RehearsalMark
 
 _BAR_LINES = {"": "|", DOUBLE_BAR: "||", FINAL_BAR: "|]", NO_BAR_LINE: ""}
+_MOST_PASSES = 9
+"""ABC numbers its endings with one digit."""
 
 _Line = list[tuple[int, Measure]]
 """The measures of one line, each with its index."""
@@ -58,9 +60,27 @@ def abc_omissions(music: Music) -> Iterator[str]:
         yield "ABC has no swing: the word is printed, and players ignore it."
     if any(bar.signs.jump for bar in bars):
         yield "The ABC file has the D.C. or D.S., but abc2midi and some other players ignore it."
+    if (number := _bar_repeated_otherwise(bars)) is not None:
+        yield f"ABC players will not take the repeat at bar {number} as the score does."
     if any(piece.annotate for piece in pieces):
         # Flow lines are a drawing, with the score, of how harmonics carry on from note to note.
         yield "ABC has no flow lines; write PDF, SVG or PNG to see them."
+
+
+def _bar_repeated_otherwise(bars: Sequence[Bar]) -> int | None:
+    """Return the number of the first bar with a closing repeat sign that ABC cannot match.
+
+    ABC has only so many passes, and never goes back past the end of an earlier repeat.
+    """
+    has_closed = False
+    for bar in bars:
+        if bar.signs.opens:
+            has_closed = False
+        if bar.signs.closes:
+            if bar.signs.returns >= _MOST_PASSES or (has_closed and not bar.signs.ending):
+                return bar.number
+            has_closed = True
+    return None
 
 
 def _unit_length(piece: Piece) -> Fraction:
@@ -164,7 +184,7 @@ def _with_endings(measure: Measure) -> list[Measure]:
     """
     signs = measure.bar.signs
     goes_back_more_than_once = signs.count_is_printed
-    if not goes_back_more_than_once:
+    if not goes_back_more_than_once or signs.times > _MOST_PASSES:
         return [measure]
     earlier = replace(signs, ending=tuple(range(1, signs.times)), starts_ending=True)
     last = replace(earlier, opens=False, closes=False, ending=(signs.times,))
@@ -247,4 +267,5 @@ def _tempo(tempo: TempoMark) -> str:
 
 
 def _quoted(text: str) -> str:
-    return '"' + escaped(text, '"]') + '"'
+    # Between quotes, abc2midi takes even an escaped % for the start of a comment.
+    return '"' + escaped(text, '"]').replace("\\%", "\\u0025") + '"'

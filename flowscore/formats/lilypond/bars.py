@@ -188,6 +188,8 @@ def _add_typed_lines(lines: defaultdict[Fraction, BarLine], performance: Perform
             lines[time].opens_repeat = style.endswith(":") and not is_dotted_line
         elif sign.name == "section":
             lines[time].style = lines[time].style or "||"
+        elif sign.name == "fine":
+            lines[time].style = lines[time].style or "|."
         elif sign.name == "repeatCommands":
             for command in _REPEAT_COMMAND.finditer(sign.text):
                 in_ending = _apply_repeat_command(lines[time], command, in_ending)

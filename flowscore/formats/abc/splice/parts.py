@@ -37,7 +37,7 @@ def added_parts(
         name = escaped(voice.name, '"')
         lines += [
             f'V:{next(identities)} name="{name}" {resets}{writer.options}',
-            f"M:{metre_name(metres[0]) if metres[0] else 'none'}",
+            f"M:{opening.metre_sign or (metre_name(metres[0]) if metres[0] else 'none')}",
             f"L:{unit.numerator}/{unit.denominator}",
             f"K:{writer.opening_key}",
         ]

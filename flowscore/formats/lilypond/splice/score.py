@@ -76,6 +76,11 @@ class LilyPondText:
             _check_words(old, new, runs)
         if changes.symbols or changes.parts:
             new = applied(new, lambda score: HarmonyEdits(score, changes).edits(), notices)
+            if old.performance.repeats and "\\unfoldRepeats" in old.book.file.text:
+                notices.append(
+                    "The new lines are typed once through, in this score alone:"
+                    " \\unfoldRepeats will not repeat them."
+                )
             lost_notes = _sounds(old) - _sounds(new)
             if lost_notes and not changes.passages:
                 raise refusal(old.entry.music.spot, "this score cannot take more lines")

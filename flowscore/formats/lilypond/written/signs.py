@@ -17,7 +17,7 @@ from flowscore.music.durations import dotted_length
 from flowscore.music.metre import Metre
 from flowscore.music.pitch import Interval, Pitch
 from flowscore.music.repeats import Landmark
-from flowscore.music.tempo import TempoMark
+from flowscore.music.tempo import TempoMark, swing_named
 from flowscore.notation.signs import (
     CLEFS,
     Clef,
@@ -105,9 +105,9 @@ def tempo(sign: Sign) -> TempoMark | None:
     words = printable(sign.text)
     has_metronome_mark = sign.value != 0 and sign.name[:1].isdigit()  # `value` is beats a minute.
     if not has_metronome_mark:
-        return TempoMark(words) if words else None
+        return TempoMark(words, swing=swing_named(words)) if words else None
     beat = dotted_length(Fraction(4, int(sign.name.rstrip("."))), sign.name.count("."))
-    return TempoMark(words, float(sign.value), beat)
+    return TempoMark(words, float(sign.value), beat, swing=swing_named(words))
 
 
 def label(sign: Sign, letter: str) -> Direction | None:

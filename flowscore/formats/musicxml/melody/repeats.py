@@ -103,6 +103,7 @@ def _navigation(measure: PartMeasure) -> Iterator[tuple[Landmark | Jump, bool]]:
 def _sign_of(element: Element) -> Landmark | Jump | None:
     """Return what a direction means. Its words count for more than its <sound>, as in MuseScore."""
     text = " ".join("".join(part.text or "" for part in element.iter("words")).lower().split())
+    text = text.strip("()")
     if jump := _JUMP.fullmatch(text):
         name = "D.C." if jump["capo"] else "D.S."
         return Jump(f"{name} al {jump['until'].title()}" if jump["until"] else name)

@@ -6,19 +6,18 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import pairwise
 
 from flowscore.formats.musicxml.document import Element
 from flowscore.formats.musicxml.measures import PartMeasure
 from flowscore.formats.musicxml.values import NOTE_TYPES, decimal, words
 from flowscore.music.durations import dotted_length
 from flowscore.music.metre import Metre
-from flowscore.music.piece import Bar, Header
+from flowscore.music.piece import Bar, Header, after_pickup
 from flowscore.music.tempo import STRAIGHT, Swing, TempoMark
 
 _SLOWEST, _FASTEST = 10, 1000
 """In quarter notes a minute. Anything beyond these is a mistake, and is passed over."""
-_OPENING_BARS = 2
-"""A score often has its first tempo mark after the pickup."""
 _LONGEST_SWING_TERM = 100
 """The largest number allowed on either side of a swing's ratio, such as 2:1."""
 _METRONOME_IN_WORDS = re.compile(r"\([^\w]*\)|\(?[^\w=()]*=[^()]*\)?|[\ue000-\uf8ff]")
@@ -45,15 +44,29 @@ def read_tempos(
     return tuple(mark for _, mark in sorted(marks.items()))
 
 
+def over_bar_lines(bars: Sequence[Bar]) -> tuple[Bar, ...]:
+    """Move each mark that follows its bar's last note to the start of the next bar."""
+    result = list(bars)
+    for index, (bar, following) in enumerate(pairwise(bars)):
+        if bar.tempos and (last := bar.tempos[-1]).position == bar.length:
+            result[index] = replace(bar, tempos=result[index].tempos[:-1])
+            moved = replace(last, position=Fraction(0))
+            result[index + 1] = replace(following, tempos=(moved, *following.tempos))
+    return tuple(result)
+
+
 def with_opening_tempo(header: Header, bars: Sequence[Bar]) -> tuple[Header, tuple[Bar, ...]]:
     """Move the score's opening speed from its bar into the header, where a spec can override it.
 
     A spec is the user's text of settings for composing.
     """
     result = list(bars)
-    for index, bar in enumerate(bars[:_OPENING_BARS]):
+    # A score often has its first mark after the pickup.
+    downbeat = after_pickup(bars)[0].offset if len(bars) > 1 else bars[0].offset
+    for index, bar in enumerate(bars[:2]):
         for mark in bar.tempos:
-            if speed := mark.quarters_a_minute:
+            speed = mark.quarters_a_minute
+            if speed and bar.offset + mark.position <= downbeat:
                 tempo = round(speed / bars[0].metre.tempo_beat, 2)
                 others = [other for other in bar.tempos if other is not mark]
                 if mark.swing:

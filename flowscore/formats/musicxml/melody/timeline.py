@@ -18,7 +18,7 @@ from math import ceil
 from flowscore.formats.musicxml.measures import NoteEvent, PartMeasure
 from flowscore.formats.musicxml.melody.line import Line
 from flowscore.formats.musicxml.melody.repeats import read_repeats
-from flowscore.formats.musicxml.melody.tempos import read_tempos
+from flowscore.formats.musicxml.melody.tempos import over_bar_lines, read_tempos
 from flowscore.formats.musicxml.score import Score
 from flowscore.formats.musicxml.settings import PERCUSSION
 from flowscore.formats.musicxml.values import words
@@ -60,7 +60,7 @@ def read_bars(score: Score, line: Line) -> tuple[Bar, ...]:
                 fermatas=_fermatas(line.events[index]),
             )
         )
-    return tuple(bars)
+    return over_bar_lines(bars)
 
 
 def _fermatas(events: Sequence[NoteEvent]) -> tuple[Fraction, ...]:

@@ -117,6 +117,9 @@ def _copy_number_and_bar_lines(new: Element, model: PartMeasure) -> None:
     """Give a new measure the melody's number, bar lines and repeats, and none of its own."""
     for barline in new.findall("barline"):
         new.remove(barline)
+    for time, own in zip(model.element.iter("time"), new.iter("time"), strict=False):
+        if symbol := time.get("symbol"):
+            own.set("symbol", symbol)
     new.attrib.clear()
     for name in ("number", "implicit", "non-controlling"):
         if value := model.measure_element.get(name):

@@ -105,13 +105,13 @@ class MeasureWriter:
             yield self._move(clock, measure.bar.end)
             clock = measure.bar.end
         while signs:
-            yield self._sign(signs.popleft(), clock)
+            yield self._sign(signs.popleft(), clock, ends_bar=True)
 
-    def _sign(self, placed: PlacedSign, clock: Fraction) -> str:
+    def _sign(self, placed: PlacedSign, clock: Fraction, ends_bar: bool = False) -> str:
         if isinstance(placed.sign, Attribute):
             return attributes_xml([placed], len(self._part.staves))
         delay = (placed.offset - clock) * self._divisions
-        return direction_xml(placed.sign, delay, self._staff_number(placed.staff))
+        return direction_xml(placed.sign, delay, self._staff_number(placed.staff), ends_bar)
 
     def _move(self, clock: Fraction, to: Fraction) -> str:
         """Write the <forward> or <backup> that takes the clock to a time, if it needs one."""

@@ -104,8 +104,13 @@ def _transpose(transposition: Transposition, staff: int | None) -> str:
     )
 
 
-def direction_xml(sign: Direction | ChordSymbol, delay: Fraction, staff: str | None) -> str:
-    """Write a sign that comes `delay` divisions after the note that it is put before."""
+def direction_xml(
+    sign: Direction | ChordSymbol, delay: Fraction, staff: str | None, ends_bar: bool
+) -> str:
+    """Write a sign that comes `delay` divisions after the note that it is put before.
+
+    With `ends_bar` it stands on the closing bar line, and its words end there.
+    """
     if isinstance(sign, ChordSymbol):
         return harmony_xml(sign.chord, delay, staff)
     is_below = isinstance(sign, Dynamic | Hairpin | Pedal)
@@ -113,7 +118,7 @@ def direction_xml(sign: Direction | ChordSymbol, delay: Fraction, staff: str | N
         is_below = not sign.is_above
     return tag(
         "direction",
-        *(tag("direction-type", shown) for shown in _shown(sign)),
+        *(tag("direction-type", shown) for shown in _shown(sign, "right" if ends_bar else None)),
         optional_tag("offset", delay),
         optional_tag("staff", staff),
         _sound(sign),
@@ -127,7 +132,7 @@ def cents_xml(cents: int) -> str:
     return tag("direction", tag("direction-type", figures), placement="above")
 
 
-def _shown(sign: Direction) -> Iterator[str]:
+def _shown(sign: Direction, justify: str | None) -> Iterator[str]:
     """Yield what a direction prints."""
     match sign:
         case TempoMark():
@@ -135,9 +140,9 @@ def _shown(sign: Direction) -> Iterator[str]:
         case Landmark() if sign.opens_bar:
             yield tag(sign.lower())
         case Landmark() | Jump():
-            yield text_tag("words", sign)
+            yield text_tag("words", sign, justify=justify)
         case Words():
-            yield text_tag("words", sign.text)
+            yield text_tag("words", sign.text, justify=justify)
         case RehearsalMark():
             yield text_tag(
                 "rehearsal", sign.text, enclosure="rectangle" if sign.is_boxed else "none"
