@@ -7,6 +7,9 @@ A note is *given* by the user, or a *copy* that the form makes equal to another 
 Each note has a *domain*, the tones still open to it. Constraints on one or two free notes narrow
 the domains by arc consistency. Those on two or more are also kept as *checks*, which a search
 that goes from left to right makes when it comes to the last of their free notes.
+
+A tone's *class*, which `Scope.repeat_class` gives, is what `no-repeat` compares: its pitch class,
+or the tone itself if the rule allows octaves.
 """
 
 from __future__ import annotations
@@ -154,11 +157,13 @@ class Problem:
         return ending
 
     def _all_tones(self) -> Ints:
+        """Return the tuning's tones within reach and the given tones, in one sorted array."""
         scope = self.scope
         ends = [end for rules, _ in scope.rule_spans for end in compass(scope.draft, rules)]
         # The piano's keys are included so that lifting `range` widens the choice.
         tones = scope.gamut.between(min(*ends, _PIANO_LOWEST), max(*ends, _PIANO_HIGHEST))
-        return distinct(tones, np.array(list(self.given.values()), dtype=np.int64))
+        given_tones = np.array(list(self.given.values()), dtype=np.int64)
+        return distinct(tones, given_tones)  # Their union.
 
     def _distinct_checks(self, constraints: Sequence[Constraint]) -> Iterator[tuple[Check, int]]:
         """Yield each check once, with the note to blame if it fails: its last that is not given.
@@ -207,8 +212,9 @@ class Problem:
             if len(free) > 2 or (len(free) == 2 and not are_pairs_tabled):
                 continue
             # Windows share a table if their fixed tones and free notes stand in the same places.
-            # A free note is marked (True,) if it is the first, in a tuple so as to equal no tone.
-            pattern = (constraint, *[fixed[n] if n in fixed else (n == free[0],) for n in window])
+            # So each place is keyed by its fixed tone, or by which of the free notes stands there.
+            free_names = dict(zip(free, ("first free", "second free"), strict=False))
+            pattern = (constraint, *[fixed[n] if n in fixed else free_names[n] for n in window])
             if pattern not in tables:
                 table = self._table(constraint, window, free)
                 tables[pattern] = table, table.T
@@ -261,6 +267,8 @@ class Problem:
         """Return the constraint that makes a tone row recur, if `no-repeat` forces a row.
 
         Under `no-repeat 7` with only seven notes to choose from, the eighth must repeat the first.
+        Such a pair of notes, which must share a class, is a *return*. Raises DeadEndError if there
+        are too few classes, or if the form's copies would bring a class back before its turn.
         """
         span = self.scope.common_rules.no_repeat
         if not span:

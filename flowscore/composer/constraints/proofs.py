@@ -28,6 +28,10 @@ from flowscore.composer.constraints.rules import Scope, constraints_of
 from flowscore.music.draft import Gap
 
 _EFFORT = limits.SEARCH_EFFORT // 24
+"""The continuations that the search of an opening may try before it gives up.
+
+It is a small share of a full search. Giving up loses only the proof, never a melody.
+"""
 _MOST_NOTES_PER_QUARTER = 8
 _RULES_ON_SEVERAL_NOTES = frozenset({"leap", "run", "recover", "no-repeat"})
 
@@ -51,8 +55,10 @@ def holds_in_any_rhythm(
     stop = bisect_left(onsets, run[-1].end)
     # A `seed` of opening tones may have settled the first notes of the run.
     first_open = next((note for note in range(first, stop) if note not in given), stop)
-    # However the run is filled, the melody begins with this many notes.
-    opening_size = min(max(first + len(run), first_open + 1), stop)
+    # However the run is filled, it has a note for each gap, and it reaches its first open note.
+    fewest_notes = max(first + len(run), first_open + 1)
+    # The notes after the run are left out, because another rhythm would move them.
+    opening_size = min(fewest_notes, stop)
     most_notes = round(sum(gap.length for gap in run) * _MOST_NOTES_PER_QUARTER)
     return (
         _has_no_opening(scope, given, opening_size, lifted)
@@ -89,6 +95,8 @@ def _has_no_tone(
 ) -> bool:
     """Return whether the rules on single notes leave no tone for a new note or a given's copy."""
     copies_of_given = {note: original for note, original in copies.items() if original in given}
+    # A variation makes the close of a section such as A' differ from that of A, so it binds several
+    # notes. It cannot be lifted by its keyword, "form", since that would lift the copies too.
     unvaried = replace(scope, variations=())
     try:
         # Setting the problem out is enough to find a note with no tone, so no search is run.

@@ -7,6 +7,8 @@ costs to those of part writing, and is run again more widely if parallel fifths 
 An event is a run of *steps*, each a beat or part of one, and its `places` are their indexes. Its
 `original` is the earliest event that it repeats, or else itself. A voicing's `keys` are MIDI key
 numbers, while a step's `key` is its tonality. A step's `harmony` is the user's own chord symbol.
+
+The "close" is the melody's last note, and a "phrase end" is the last note of an earlier phrase.
 """
 
 from __future__ import annotations
@@ -57,6 +59,15 @@ _LEAST_PROBABILITY = 1e-12
 _STANDING_STILL = {DOWNBEAT: 2.5, STRONG_BEAT: 1.0}
 """The cost of keeping both the chord and its bass into such a beat."""
 _SEVENTH_AT_PHRASE_END = 3.0
+
+# The extra costs of an inversion where the root is wanted in the bass. They add to the chord
+# model's costs, which are negative log probabilities.
+_INVERTED_FIRST_CHORD = 4
+_INVERTED_LAST_CHORD = 60
+_INVERTED_BEFORE_CLOSE = 5
+_INVERTED_AT_PHRASE_END = 3
+_INVERTED_AT_OWN_SYMBOL = 4
+
 _BASS = 2
 """The bass's column in a voicing, after the alto and the tenor."""
 _CHOIR_PROGRAM = 52
@@ -194,6 +205,8 @@ def _ranked_chords(scored: ChordScores, event: ChoirEvent) -> list[Chord]:
         for index in np.argsort(-probabilities)
         if probabilities[index] > _LEAST_PROBABILITY
     ]
+    # Only whole multiples of a plain clash count, so that a mild clash, as of an ornament, does not
+    # put a likely chord behind an unlikely one. The sort is stable.
     return sorted(chords, key=lambda chord: _misfit(event, chord) // PLAIN_CLASH)
 
 
@@ -224,20 +237,25 @@ def _inversion_cost(scored: ChordScores, event: ChoirEvent, is_first: bool, is_l
     next_place = min(event.places.stop, len(scored.steps) - 1)
     cost = 0
     if is_first:
-        cost += 4
+        cost += _INVERTED_FIRST_CHORD
     if is_last:
-        cost += 60
+        cost += _INVERTED_LAST_CHORD
     elif scored.features.holds("close", next_place):
-        cost += 5
+        cost += _INVERTED_BEFORE_CLOSE
     if scored.features.holds("phrase end", event.places.start):
-        cost += 3
+        cost += _INVERTED_AT_PHRASE_END
     if step.harmony and step.harmony.offset == step.offset:  # The user's symbol stands here.
-        cost += 4
+        cost += _INVERTED_AT_OWN_SYMBOL
     return cost
 
 
 def _soprano_moves(events: Sequence[ChoirEvent]) -> Iterator[SopranoMove]:
-    """Yield the melody's move from each event to the next."""
+    """Yield the melody's move from each event to the next.
+
+    A move's `accented` notes are earlier ones from which parallels can still be heard. One is the
+    event's first note, even off the beat, since the voicing began with it. If the next event starts
+    on a beat, another is the first note of the latest event that did so too.
+    """
     on_beat = events[0].soprano[0] if events else 0
     for event, following in pairwise(events):
         # A level is how weak a place in the bar is, so any up to BEAT is on a beat.

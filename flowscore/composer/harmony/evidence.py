@@ -41,11 +41,20 @@ _OPENING_BONUS = 2.0
 _CADENCE_BONUS = 6.0
 _CARRIED_BONUS = 4.0
 """For each beat of the user's chord in one further bar. Over several bars, it counts less."""
+_CARRIED_DECAY = 1.5
+"""That bonus is divided by the number of bare bars to this power.
+
+Since the power is over 1, even the bonus of all those bars together shrinks as they grow in number.
+"""
 _SKETCH_DIVISOR = 6
 """How many times smaller that bonus is in a sketch."""
 _CARRIED_LAG = 3
 """The most, for each beat, by which a carried chord trails the best chord before its bonus."""
 _RULED_OUT = 5 * NEVER
+"""The score of every other chord where the user states one, which itself scores 0.
+
+NEVER is the score of a chord outside the vocabulary, and the factor only puts this far below it.
+"""
 
 _CADENCE_CHORDS = ((7, (MAJOR, DOMINANT), (2, 11, 5, 7)), (10, (MAJOR,), (2, 10, 5)))
 """The chords that lead to the tonic, V and a mode's flat VII: each one's root, families and notes.
@@ -186,7 +195,7 @@ def _keep_own_chords(scores: Floats, steps: Sequence[ChordStep], beats: Floats) 
         index = index_of(chord)
         if is_carried:
             bare_bars = len({steps[place].bar.offset for place in run} - stated)
-            bonus = _CARRIED_BONUS / max(bare_bars, 1) ** 1.5 / divisor * beats[run]
+            bonus = _CARRIED_BONUS / max(bare_bars, 1) ** _CARRIED_DECAY / divisor * beats[run]
             floor = scores[run].max(axis=1) - _CARRIED_LAG * beats[run]
             scores[run, index] = np.maximum(scores[run, index], floor) + bonus
         else:
@@ -195,10 +204,11 @@ def _keep_own_chords(scores: Floats, steps: Sequence[ChordStep], beats: Floats) 
 
 
 def fit_to_notes(steps: Sequence[ChordStep], notes: Iterable[Note]) -> Floats:
-    """Score how well each chord fits some notes. Shape (steps, chords above C).
+    """Score how well each chord fits some notes. Shape (steps, 48).
 
-    A chord gains up to 1 for each member that sounds, and a little if its root is the bass. It
-    loses for each foreign note and each missing member.
+    The chords are numbered by their roots' semitones above C, whatever the key. A chord gains up
+    to 1 for each member that sounds, and a little if its root is the bass. It loses for each
+    foreign note and each missing member.
     """
     starts = np.array([float(step.offset) for step in steps])
     ends = np.array([float(step.end) for step in steps])
@@ -209,10 +219,16 @@ def fit_to_notes(steps: Sequence[ChordStep], notes: Iterable[Note]) -> Floats:
         first, last = np.searchsorted(starts, (onset, release))
         at_start[first:last, key % 12] = 1
         basses[first:last] = np.minimum(basses[first:last], key)
-    throughout = np.minimum(sounding_times(starts, ends, played), 1)
-    heard = _LATE_ENTRY * np.sqrt(throughout) + (1 - _LATE_ENTRY) * at_start * np.sqrt(throughout)
+    # [step, pitch class]: the share of the step that it sounds for. Doubled notes could exceed 1.
+    sounding_share = np.minimum(sounding_times(starts, ends, played), 1)
+    # The square root lets short notes count for more: a quarter of a step counts as a half.
+    presence = np.sqrt(sounding_share)
+    heard = _LATE_ENTRY * presence + (1 - _LATE_ENTRY) * at_start * presence
     fit: Floats = heard @ np.where(MEMBERS, 1, -_FOREIGN_NOTE).T
-    fit -= _MISSING_MEMBER * ((heard == 0) * 1.0 @ MEMBERS.T) * heard.any(axis=1, keepdims=True)
+    is_silent = heard == 0
+    missing_members = is_silent.astype(float) @ MEMBERS.T  # A count, by [step, chord].
+    step_has_notes = heard.any(axis=1, keepdims=True)
+    fit -= _MISSING_MEMBER * missing_members * step_has_notes
     is_root = basses[:, None] % 12 == root_of(np.arange(CHORD_COUNT))
     fit += _ROOT_IN_BASS * (is_root & (basses < _NO_BASS)[:, None])
     return fit

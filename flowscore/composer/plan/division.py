@@ -3,7 +3,8 @@
 Each section is divided on its own, and one that repeats or varies another is divided like it.
 A division is a list of *starts*, one for each phrase: the index of its first measure, and the time
 at which its upbeat begins. A *span* is a range of measures, and `PhraseFinder` finds where a
-written rhythm pauses.
+written rhythm pauses. Its `usual_start` of a measure is when a phrase there would begin with an
+upbeat as long as the piece's pickup, or the bar line if there is no room for one.
 
 A *draft* is a piece still to be finished, and its *gaps* are time whose rhythm is open. A *line* is
 a line of verse, and a *pulse* is the note value that a metre's lower number names.
@@ -31,13 +32,19 @@ from flowscore.style.rhythm.words import scansion
 _Line = tuple[Lyric, ...]
 """The words of one phrase."""
 
+_CROWDING_EXTRA_BARS = 0.5
+"""Added to a line's bars when its syllables to a bar are worked out.
+
+Of two lines that are equally crowded, it makes the longer one get the next spare bar.
+"""
+
 
 def divide(draft: Draft, form: Form, paces: Sequence[int], sampler: Sampler) -> list[Phrase]:
     """Return the draft's phrases, each with its pace and its words.
 
     `paces` says for each measure how busy it is.
     """
-    breaths = PhraseFinder(draft)
+    finder = PhraseFinder(draft)
     measures = form.measures
     sections_have_words = any(section.lines for section in draft.sections)
     # With no form, or with sections of one measure, the piece is divided as a whole.
@@ -56,13 +63,13 @@ def divide(draft: Draft, form: Form, paces: Sequence[int], sampler: Sampler) -> 
             and len(lines) in (0, len(divisions[source]))
         )
         if follows_source:
-            starts = _moved(divisions[source], spans[source], span, breaths)
+            starts = _moved(divisions[source], spans[source], span, finder)
         elif lines:
-            starts = _by_words(lines, span, breaths)
+            starts = _by_words(lines, span, finder)
         elif _is_blank(draft, measures[span.start].offset, measures[span[-1]].end):
-            starts = _by_style(span, breaths, pickup_of(draft.bars), paces[span.start], sampler)
+            starts = _by_style(span, finder, pickup_of(draft.bars), paces[span.start], sampler)
         else:
-            starts = breaths.divide(span)
+            starts = finder.divide(span)
         divisions.append(starts)
         words += lines or [()] * len(starts)
     starts = [start for division in divisions for start in division]
@@ -74,13 +81,13 @@ def divide(draft: Draft, form: Form, paces: Sequence[int], sampler: Sampler) -> 
 
 
 def _moved(
-    starts: Sequence[PhraseStart], source: range, span: range, breaths: PhraseFinder
+    starts: Sequence[PhraseStart], source: range, span: range, finder: PhraseFinder
 ) -> list[PhraseStart]:
     """Move the division of the span `source` onto another span of as many measures."""
     measures_later = span.start - source.start
-    time_later = breaths.measures[span.start].offset - breaths.measures[source.start].offset
+    time_later = finder.measures[span.start].offset - finder.measures[source.start].offset
     moved = [(first + measures_later, time + time_later) for first, time in starts]
-    moved[0] = (span.start, breaths.usual_start(span.start))
+    moved[0] = (span.start, finder.usual_start(span.start))
     return moved
 
 
@@ -92,12 +99,12 @@ def _is_blank(draft: Draft, start: Fraction, end: Fraction) -> bool:
 
 
 def _by_style(
-    span: range, breaths: PhraseFinder, pickup: Fraction, pace: int, sampler: Sampler
+    span: range, finder: PhraseFinder, pickup: Fraction, pace: int, sampler: Sampler
 ) -> list[PhraseStart]:
     """Draw each phrase's length, and then the next one's upbeat, until the span is full."""
-    measures = breaths.measures
+    measures = finder.measures
     pulse = Fraction(4, measures[span.start].metre.denominator)
-    starts = [(span.start, breaths.usual_start(span.start))]
+    starts = [(span.start, finder.usual_start(span.start))]
     lengths: list[int] = []
     upbeats = [pickup / pulse]
     first = span.start
@@ -121,24 +128,25 @@ def _merged_to_fit(lines: Sequence[VerseLine], bars: int) -> list[_Line]:
     return [sum((line.lyrics for line in lines[a:b]), ()) for a, b in pairwise(cuts)]
 
 
-def _by_words(lines: Sequence[_Line], span: range, breaths: PhraseFinder) -> list[PhraseStart]:
+def _by_words(lines: Sequence[_Line], span: range, finder: PhraseFinder) -> list[PhraseStart]:
     """Give each line a phrase. One that starts on an unstressed syllable gets an upbeat."""
-    starts = [(span.start, breaths.usual_start(span.start))]
+    starts = [(span.start, finder.usual_start(span.start))]
     bars = _bars_for_lines(lines, len(span))
     for line, bars_before in zip(lines[1:], accumulate(bars), strict=False):
         first = span.start + bars_before
-        start = breaths.measures[first].offset
+        start = finder.measures[first].offset
         if scansion(line)[0] != STRESSED:
-            start -= _upbeat_before(first, breaths)
+            start -= _upbeat_before(first, finder)
         starts.append((first, start))
     return starts
 
 
 def _bars_for_lines(lines: Sequence[_Line], total: int) -> list[int]:
-    """Share bars out among lines: evenly if they divide, and no line is twice as long as another.
+    """Share `total` bars out among lines, and return how many each gets.
 
-    Otherwise each line gets one or two bars, and the rest go to the lines with the most syllables
-    to a bar, in twos where they can.
+    The shares are equal if the bars divide evenly and the longest line has fewer than twice the
+    syllables of the shortest. Otherwise each line gets one or two bars, and the rest go to the
+    lines with the most syllables to a bar, in twos where they can.
     """
     share, left_over = divmod(total, len(lines))
     if not left_over and max(map(len, lines)) < 2 * min(map(len, lines)):
@@ -146,15 +154,16 @@ def _bars_for_lines(lines: Sequence[_Line], total: int) -> list[int]:
     least = 1 if share < 3 else 2
     bars = [least] * len(lines)
     while spare := total - sum(bars):
-        crowded = max(range(len(lines)), key=lambda n: (len(lines[n]) / (bars[n] + 0.5), n))
+        crowding = [len(line) / (bars[n] + _CROWDING_EXTRA_BARS) for n, line in enumerate(lines)]
+        _, crowded = max((value, n) for n, value in enumerate(crowding))  # The later line of a tie.
         bars[crowded] += 2 if spare > 1 and bars[crowded] % 2 == 0 else 1
     return bars
 
 
-def _upbeat_before(measure: int, breaths: PhraseFinder) -> Fraction:
+def _upbeat_before(measure: int, finder: PhraseFinder) -> Fraction:
     """Return the length of a sung upbeat: the pickup's, or else a pulse, or half one in 2/4."""
-    before = breaths.measures[measure - 1]
-    upbeat = breaths.measures[measure].offset - breaths.usual_start(measure)
+    before = finder.measures[measure - 1]
+    upbeat = finder.measures[measure].offset - finder.usual_start(measure)
     if upbeat == 0:
         pulse = Fraction(4, before.metre.denominator)
         upbeat = pulse / 2 if before.metre.numerator < 3 else pulse

@@ -27,7 +27,8 @@ _STARTS = {
     "markup": r'#?"|\\markup',
     "string": r'#?"',
     "index-or-markup": r'#?"|\\markup|#?[0-9]',
-    "scale": r"#?[0-9]|#'\(",
+    "scale": r"#?[0-9]|#'\(",  # A number, or a Scheme pair such as #'(2 . 3).
+    # A number and a comma, as in 2,3; or a Scheme list, which unlike a pair has no dot.
     "number-list": r"[0-9]+\s*,|#'\((?![^()]*\.)",
     "symbol": rf"#'|{NAME}",
     "symbol-list-or-symbol": r"#'|(volta|segno|unfold|percent|tremolo)\b",
@@ -35,7 +36,9 @@ _STARTS = {
     "output-port": r"#\(",
     "music": r"[{<]",
 }
-"""How to tell that an optional argument is there. Those of other types are numbers or Scheme."""
+"""By type, how an optional argument starts, which tells that it is there."""
+_NUMBER_OR_SCHEME = r"#[-'`#0-9]|-?[0-9]"
+"""How one of any other type starts: as in 3 or -3, or in Scheme as in #3, #-3, #'a, #`a or ##t."""
 
 
 def music(reader: Reader) -> Music:
@@ -147,7 +150,11 @@ def used_at(value: Value, spot: Spot, kind: str) -> Value:
     """Return a variable's or a function's value as it stands where it is used, at `spot`.
 
     Timed music is wrapped in a group of `kind`, so that both its definition and its use can be
-    found. Signs are simply moved to the place of use.
+    found. Signs are simply moved to the place of use, and an untimed group is reduced to its signs.
+
+    Three kinds of group would lose their meaning that way, and are returned unchanged. A \\with
+    block and a \\header are not music, and are later recognised by their kind. An untimed context,
+    such as an empty \\new Staff, still names the context that its signs apply to.
     """
     if isinstance(value, Atom):
         return Group(spot, (replace(value, is_bare=True),), kind)
@@ -181,7 +188,7 @@ def _sees_argument(reader: Reader, kind: str) -> bool:
         return reader.sees_a_pitch()
     if "markup" in kind or kind == "string":
         return reader.variable_is(str) or bool(reader.source.sees(_STARTS.get(kind, '"')))
-    return bool(reader.source.sees(_STARTS.get(kind, r"#[-'`#0-9]|-?[0-9]")))
+    return bool(reader.source.sees(_STARTS.get(kind, _NUMBER_OR_SCHEME)))
 
 
 def _argument(reader: Reader, kind: str) -> Value:

@@ -3,6 +3,9 @@
 A spec is a parsed .flow file. Its material is its metre, its upbeat, the repeating pattern of its
 `rhythm` and the notes of its `melody`, which are called given. They can all be worked out before
 the length of the piece is known.
+
+The `traits` of the spec's style say how it lays out bars, such as whether the last bar is short by
+the length of the upbeat.
 """
 
 from __future__ import annotations
@@ -76,6 +79,8 @@ class Material:
             # The melody's first bar is too long to be an upbeat, so it starts on the downbeat and
             # the upbeat is left open for the composer.
             upbeat = Item("open", Word("", melody.place), grid.pickup)
+            # The melody is timed on a grid with no upbeat. `next_upbeat` still lets its last bar be
+            # short by that length, which leaves room for the upbeat of what follows.
             return [upbeat, *timed_melody(melody.value, Grid(grid.metre), next_upbeat=grid.pickup)]
         return timed_melody(melody.value, grid)
 

@@ -2,8 +2,9 @@
 
 A plan, which the composer draws up before choosing notes, describes each phrase by what it brings
 back of an earlier one (its return, from `lag` earlier), by its cadence, and by how near it comes to
-the tune's highest and lowest notes (its peak and trough). Its pace is its density: notes to a
-pulse, in thirds of a doubling, where a pulse is the note that a metre's lower number names.
+the tune's highest and lowest notes (its peak and trough, which are grades of distance, not notes).
+Its pace is its density: notes to a pulse, in thirds of a doubling, where a pulse is the note that a
+metre's lower number names.
 
 A draft is a piece that may be unfinished. Its slots are the notes that have a rhythm, with or
 without a pitch, and its gaps are the passages that have neither. Tones are MIDI numbers.
@@ -64,9 +65,13 @@ def register_of(slots: Sequence[Slot], tonic: int) -> Register:
 
 
 def peak_of(semitones: float) -> int:
-    """Return the peak of a phrase whose top lies so far under the tune's: an index into PEAKS.
+    """Grade how far a phrase's highest note lies under the tune's, from 0 if it reaches it.
 
-    It grades a trough too, by how far the phrase's lowest note lies over the tune's.
+    The grade is the phrase's peak. PEAKS holds the most semitones of each grade, and the last grade
+    takes any more. A trough is graded alike, by how far the lowest note lies over the tune's.
+
+    >>> peak_of(0), peak_of(1), peak_of(2), peak_of(3), peak_of(30)
+    (0, 1, 1, 2, 4)
     """
     return min(bisect_left(PEAKS, semitones), len(PEAKS) - 1)
 

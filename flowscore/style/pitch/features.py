@@ -32,9 +32,12 @@ N_SIZES = 5
 N_SIGNED_SIZES = 9
 """`signed_size`: the same, down and up."""
 N_LETTERS = 7
-"""`Context.letter`: the degrees of a scale."""
+"""`Context.letter`: a tone's place in the scale, from 0 for the tonic, whatever its accidental."""
 N_DEGREES = 14
-"""`Context.degree`: the degrees of a scale, and then their chromatic alterations."""
+"""`Context.degree`: the letter, plus 7 if the tone is outside the scale.
+
+In C major, F has letter 3 and degree 3, while F sharp has letter 3 and degree 10.
+"""
 
 ONLY_CELL = np.zeros(1, dtype=np.int64)
 """The index into a table of one weight."""
@@ -64,17 +67,19 @@ class Feature:
 
 
 def feature(
-    registry: list[Feature], term: str, *shape: int, local: bool = False, listening: bool = False
+    registry: list[Feature],
+    term: str,
+    *shape: int,
+    local: bool = False,
+    replaced_by_plan: bool = False,
 ) -> Callable[[Callable[[Context], Reading]], Feature]:
     """Return a decorator that makes a function a `Feature` of `term`, and adds it to `registry`.
 
-    `shape` is that of its table. `local` sets `is_local`, and `listening` `is_replaced_by_plan`.
+    `shape` is that of its table. The flags set `is_local` and `is_replaced_by_plan`.
     """
 
     def register(read: Callable[[Context], Reading]) -> Feature:
-        registry.append(
-            Feature(term, read.__name__, shape, read, is_local=local, is_replaced_by_plan=listening)
-        )
+        registry.append(Feature(term, read.__name__, shape, read, local, replaced_by_plan))
         return registry[-1]
 
     return register

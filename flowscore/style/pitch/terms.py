@@ -10,8 +10,8 @@ A candidate tone, a pitch that a note might take, is scored by a sum of terms:
 Each function returns a candidate's cell in a table of the shape that its decorator gives, and an
 amount that multiplies the weight there, or None for 1. Style files store each table under its
 function's name, so a feature may be added but never changed. A `local` feature reads no tone but
-the candidate and the one before. A `listening` one is left out when a melody is composed to a plan
-of its phrases, which knows what the feature guesses at.
+the candidate and the one before. One that is `replaced_by_plan` is left out when a melody is
+composed to a plan of its phrases, which knows what the feature guesses at.
 
 An interval is in semitones, a move is in scale steps, and a size grades an interval from a repeat
 to a wide leap. A letter is a degree from 0 to 6, whatever its accidental. The sources are the other
@@ -137,7 +137,7 @@ def return_to_tone(context: Context) -> Reading:
     return (context.stress, context.size, went_back), goes_back
 
 
-@_feature("contour", N_FLAGS, 15, listening=True)
+@_feature("contour", N_FLAGS, 15, replaced_by_plan=True)
 def from_centre(context: Context) -> Reading:
     """Weigh the whole tones from the melody's moving average, by whether that has settled."""
     pitches = context.facts.gamut.pitches
@@ -147,7 +147,7 @@ def from_centre(context: Context) -> Reading:
     return (is_settled, clipped_index(whole_tones, -7, 7)), None
 
 
-@_feature("contour", len(_WIDTH_BOUNDS) + 1, 11, listening=True)
+@_feature("contour", len(_WIDTH_BOUNDS) + 1, 11, replaced_by_plan=True)
 def beyond_range(context: Context) -> Reading:
     """Weigh the semitones below or above the range heard so far, by that range's width."""
     gamut = context.facts.gamut
@@ -159,7 +159,7 @@ def beyond_range(context: Context) -> Reading:
     return (_WIDTH_BOUNDS.searchsorted(width, "right"), clipped_index(beyond, -5, 5)), None
 
 
-@_feature("contour", len(_BROAD_SIZES), listening=True)
+@_feature("contour", len(_BROAD_SIZES), replaced_by_plan=True)
 def own_sizes(context: Context) -> Reading:
     """Weigh a repeat, a step or a leap by how much more than usual the melody has made them."""
     tones, heard = context.source_tones, context.window.heard
@@ -249,7 +249,7 @@ def across_bar_line(context: Context) -> Reading:
     return (is_downbeat, context.previous_letter, context.letter), None
 
 
-@_feature("key", N_FLAGS, N_LETTERS, N_LETTERS, listening=True)
+@_feature("key", N_FLAGS, N_LETTERS, N_LETTERS, replaced_by_plan=True)
 def from_last_downbeat(context: Context) -> Reading:
     """Weigh the letter by that of the bar's first note; on a downbeat, of the bar before's."""
     facts = context.facts
@@ -287,7 +287,7 @@ def chromatic_by_texture(context: Context) -> Reading:
     return (context.facts.texture, has_left_scale), context.in_scale
 
 
-@_feature("key", N_FLAGS, N_FLAGS, N_FLAGS, len(_TRIADS), N_LETTERS, listening=True)
+@_feature("key", N_FLAGS, N_FLAGS, N_FLAGS, len(_TRIADS), N_LETTERS, replaced_by_plan=True)
 def implied_triad(context: Context) -> Reading:
     """Weigh the letter by the triad that the previous note's bar has outlined so far."""
     facts, sources = context.facts, context.window.sources
@@ -303,7 +303,7 @@ def implied_triad(context: Context) -> Reading:
     return (context.here(facts.minor), is_past_downbeat, is_leap, triad, context.letter), None
 
 
-@_feature("cadence", _N_ENDINGS - 1, N_LETTERS, N_LETTERS, listening=True)
+@_feature("cadence", _N_ENDINGS - 1, N_LETTERS, N_LETTERS, replaced_by_plan=True)
 def after_cadence(context: Context) -> Reading:
     """Weigh the letter that ends a phrase by the kind of ending, and the last phrase's letter."""
     first = context.here(context.facts.phrase_first)

@@ -4,7 +4,11 @@ A staff is given here as slices, by bar and then by lane. A slice is one written
 lane is one of the staff's written voices.
 
 An underlay gives the time of each syllable of a verse. Its `waiting` maps the index of each one
-that has no note yet to the index of the empty bar that it stands over.
+that has no note yet to the index of the empty bar that it stands over. Its `voice` is the voice
+whose notes the words follow, or None if the words have durations of their own.
+
+A verse's `line` is the Lyrics context that holds it, which several verses may share. Each line is
+printed as one row of words under the staff, and the rows are numbered from 0.
 """
 
 from __future__ import annotations
@@ -36,19 +40,19 @@ def add_words(
         if underlay.verse.line not in lines:
             lines.append(underlay.verse.line)
         in_word = False
-        for item, onset in zip(underlay.verse.items, underlay.onsets, strict=False):
-            text = printable(text_of(item))
+        for played, onset in zip(underlay.verse.items, underlay.onsets, strict=False):
+            text = printable(text_of(played))
             if not text:
                 continue
             if piece := places.get((lane, onset)) or places.get((_ANY_LANE, onset)):
-                verse = lines.index(underlay.verse.line)
-                while verse in piece.syllables:  # The words of another lane have this line.
-                    verse += 1
+                row_number = lines.index(underlay.verse.line)
+                while row_number in piece.syllables:  # The words of another lane have this row.
+                    row_number += 1
                 syllable = PrintedSyllable(
-                    text, follows_hyphen=in_word, hyphen=item.has("--"), extender=item.has("__")
+                    text, follows_hyphen=in_word, hyphen=played.has("--"), extender=played.has("__")
                 )
-                piece.syllables[verse] = syllable
-            in_word = item.has("--")
+                piece.syllables[row_number] = syllable
+            in_word = played.has("--")
 
 
 def _places(bars: list[list[list[Slice]]]) -> dict[tuple[int, Fraction], Slice]:
@@ -72,18 +76,19 @@ def _make_room(
     wanted: dict[tuple[int, int], dict[Fraction, bool]] = {}
     for underlay in underlays:
         lane = underlay.lane
-        for item, index in underlay.waiting.items():
-            wanted.setdefault((index, lane), {})[underlay.onsets[item]] = False
-        if underlay.voice is not None:
+        for syllable_index, bar_index in underlay.waiting.items():
+            wanted.setdefault((bar_index, lane), {})[underlay.onsets[syllable_index]] = False
+        has_own_durations = underlay.voice is None
+        if not has_own_durations:
             continue
         for played in underlay.verse.items:
-            index = timing.index_at(played.onset)
-            is_empty = not any(piece.is_note for row in bars[index] for piece in row)
-            if is_empty and text_of(played) and played.onset < timing.spans[index].end:
-                wanted.setdefault((index, lane), {})[played.onset] = True
-    for (index, lane), slashes in wanted.items():
-        span = timing.spans[index]
+            bar_index = timing.index_at(played.onset)
+            is_empty = not any(piece.is_note for row in bars[bar_index] for piece in row)
+            if is_empty and text_of(played) and played.onset < timing.spans[bar_index].end:
+                wanted.setdefault((bar_index, lane), {})[played.onset] = True
+    for (bar_index, lane), slashes in wanted.items():
+        span = timing.spans[bar_index]
         edges = pairwise(sorted({span.start, span.end, *slashes}))
-        bars[index][lane] = [
+        bars[bar_index][lane] = [
             Slice(start, end - start, is_slash=slashes.get(start, False)) for start, end in edges
         ]

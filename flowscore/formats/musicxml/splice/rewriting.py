@@ -1,7 +1,10 @@
 """Makes the new <note> elements of one bar, and matches them with those that they replace.
 
-A line is one voice of a part, and a passage is its new music within one bar, as heads and rests. A
-passage either replaces a stretch of the bar, rhythm and all, or gives one old note a new pitch.
+A line is one voice of a part, and a passage is its new music within one bar. A passage either
+replaces a stretch of the bar, rhythm and all, or gives one old note a new pitch.
+
+A head is one written value, which becomes one <note>, so two tied notes are two heads. A rest
+counts as a head with no pitch, and is among a passage's `heads`.
 """
 
 from __future__ import annotations
@@ -60,14 +63,15 @@ class Rewrite:
         """The new notes that stand for each old <note> that goes."""
         found: dict[Element, Replacements] = {}
         for stretch, new in self.stretches:
-            heads = [note for note in new if note.head.pitch] or new
+            pitched_or_rests = [note for note in new if note.head.pitch] or new
+            first, last = pitched_or_rests[0].element, pitched_or_rests[-1].element
             old = (note for event in stretch.events for note in (*event.elements, *event.graces))
-            found |= dict.fromkeys(
-                old, Replacements(first=heads[0].element, last=heads[-1].element)
-            )
+            found |= dict.fromkeys(old, Replacements(first, last))
         for event, note in self.repitched.items():
             copy = note.element
             found |= dict.fromkeys((*event.elements, *event.graces), Replacements(copy, copy))
+            # The copy was made of this <note>, so it has its marks, such as the end of a slur, and
+            # `mend_spanners` must not add them again. It lacks those of the event's other notes.
             found[event.elements[0]] = Replacements(copy, copy, has_marks=True)
         return found
 
