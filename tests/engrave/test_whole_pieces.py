@@ -4,11 +4,13 @@ import re
 from dataclasses import replace
 
 import pytest
+import verovio
 from lxml import etree
 
 from flowscore.engrave.diagram import diagram_of
 from flowscore.engrave.lilypond.source import to_lilypond
 from flowscore.engrave.screen import screen_score
+from flowscore.engrave.verovio.full_score import read_full_score
 from flowscore.music.metre import Metre
 from flowscore.tasks.save import render
 from tests.support.engraved import compile_sources, lilypond, pdf_text
@@ -21,6 +23,8 @@ from tests.support.pieces import (
     round_of_verses,
     song,
 )
+from tests.support.repeats import direction
+from tests.support.scores import note, solo
 from tests.support.sounding import keys_of, keys_struck
 
 
@@ -130,3 +134,12 @@ def test_ten_exercises_of_eight_bars_fit_one_page(engraver):
     text = pdf_text(render(exercises(8), "pdf"))
     assert text.count("\f") == 1
     assert re.findall(r"\b(\d+)\.", text) == list(map(str, range(1, 11)))
+
+
+@pytest.mark.parametrize("words", ["Fine", "To Coda", "D.C. al Fine"])
+def test_verovio_ends_closing_words_at_their_bar_line(words):
+    closing = direction(f'<words justify="right">{words}</words>')
+    toolkit = verovio.toolkit()
+    toolkit.loadData(read_full_score(solo(note("C4:4") + closing)).musicxml)
+    (printed,) = etree.fromstring(toolkit.getMEI().encode()).iterfind(".//{*}dir/{*}rend")
+    assert (printed.text, printed.get("halign")) == (words, "right")

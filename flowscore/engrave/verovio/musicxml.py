@@ -91,7 +91,7 @@ def _make_each_line_a_page(root: Element) -> None:
 def mend_for_verovio(root: Element) -> None:
     """Work around Verovio's faults in any MusicXML score."""
     _print_chords_as_typed(root)
-    _end_fine_at_its_bar_line(root)
+    _align_closing_words(root)
     for part in root.iterfind("part"):
         notes_with_extenders = part.iterfind(".//extend/../..")  # <note><lyric><extend>
         for voice in {note.findtext("voice") for note in notes_with_extenders}:
@@ -132,10 +132,7 @@ def _print_chords_as_typed(root: Element) -> None:
             kind.set("text", kind.get("text", "").translate(_SIGNS))
 
 
-def _end_fine_at_its_bar_line(root: Element) -> None:
-    """Make each Fine plain words. Verovio would start its own sign at the bar line."""
+def _align_closing_words(root: Element) -> None:
+    """End words such as Fine at their bar line. Verovio reads `halign`, and not `justify`."""
     for words in root.iterfind(".//direction-type/words[@justify='right']"):
-        if words.text == "Fine":
-            words.text = "\u00a0Fine"
-    for sound in root.iterfind(".//sound[@fine]"):
-        del sound.attrib["fine"]
+        words.set("halign", "right")
