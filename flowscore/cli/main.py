@@ -19,7 +19,8 @@ from flowscore.errors import FlowscoreError, InputError
 FAILED, BAD_INPUT = 1, 2
 DEBUG = "FLOWSCORE_DEBUG"
 """The environment variable that lets an error through with its traceback."""
-_ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 300_000
+"""Enough that completing a score of a hundred bars needs no garbage collection."""
 _THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
