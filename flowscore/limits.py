@@ -9,6 +9,8 @@ TAKES = 1_000
 """Different melodies that one command may compose from the same description."""
 SEARCH_EFFORT = 12_000_000
 """Continuations that the exhaustive search may try before it gives up."""
+SMALL_EFFORT = SEARCH_EFFORT // 24
+"""The same for each of the further searches that follow a failure, of which there are many."""
 LEARNED_NOTES = 300_000
 """Notes of the scores that a style is learned from."""
 SPEC_BYTES = 1_000_000

@@ -15,7 +15,7 @@ import numpy as np
 
 from flowscore import limits
 from flowscore.composer.assemble import assemble
-from flowscore.composer.constraints.conflicts import SHORT_MELODY, SMALL_EFFORT, Failure, explain
+from flowscore.composer.constraints.conflicts import SHORT_MELODY, Failure, explain
 from flowscore.composer.constraints.failures import DeadEndError, SearchError
 from flowscore.composer.constraints.proofs import holds_in_any_rhythm
 from flowscore.composer.learned import LearnedComposer
@@ -50,7 +50,7 @@ def fill(draft: Draft) -> Piece:
             tones = np.array(list(sketch.given.values()), dtype=np.int64)
             return assemble(sketch, tones, composer.gives_reasons)
         try:
-            problem = sketch.problem(SMALL_EFFORT if failures else limits.SEARCH_EFFORT)
+            problem = sketch.problem(limits.SMALL_EFFORT if failures else limits.SEARCH_EFFORT)
             final_sketch, tones = composer.choose_tones(sketch, problem)
             return assemble(final_sketch, tones, composer.gives_reasons)
         except SearchError as error:

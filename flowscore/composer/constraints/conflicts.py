@@ -27,8 +27,6 @@ from flowscore.music.draft import Draft, Gap
 from flowscore.music.piece import bar_index
 from flowscore.wording import counted, listed
 
-SMALL_EFFORT = limits.SEARCH_EFFORT // 24
-"""The effort for each of the further searches that follow a failure."""
 SHORT_MELODY = 300
 """With more notes than this, further searches would keep the user waiting."""
 _OPENING_EFFORT = limits.SEARCH_EFFORT // 4
@@ -146,7 +144,8 @@ def _lift_needless(failure: Failure, keywords: Sequence[str]) -> tuple[frozenset
         return lifted, error
     for keyword in keywords:
         try:
-            ExhaustiveSearch(Problem(scope, given, copies, SMALL_EFFORT, lifted | {keyword})).find()
+            problem = Problem(scope, given, copies, limits.SMALL_EFFORT, lifted | {keyword})
+            ExhaustiveSearch(problem).find()
         except DeadEndError as proof:
             error = proof
             lifted |= {keyword}

@@ -27,11 +27,6 @@ from flowscore.composer.constraints.problem import MOST_TONES_FOR_A_TABLE, Probl
 from flowscore.composer.constraints.rules import Scope, constraints_of
 from flowscore.music.draft import Gap
 
-_EFFORT = limits.SEARCH_EFFORT // 24
-"""The continuations that the search of an opening may try before it gives up.
-
-It is a small share of a full search. Giving up loses only the proof, never a melody.
-"""
 _MOST_NOTES_PER_QUARTER = 8
 _RULES_ON_SEVERAL_NOTES = frozenset({"leap", "run", "recover", "no-repeat"})
 
@@ -81,7 +76,9 @@ def _has_no_opening(
     """Return whether it is proven that the first `size` notes alone have no melody."""
     opening = {note: tone for note, tone in given.items() if note < size}
     try:
-        problem = Problem(scope.opening(size), opening, copies={}, effort=_EFFORT, lifted=lifted)
+        problem = Problem(
+            scope.opening(size), opening, copies={}, effort=limits.SMALL_EFFORT, lifted=lifted
+        )
         ExhaustiveSearch(problem).find()
     except DeadEndError:
         return True
